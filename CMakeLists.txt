@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.21)
+project(sigfem
+  VERSION 0.1.0
+  DESCRIPTION "Expected signatures of Brownian motion and bridges on manifolds"
+  LANGUAGES C CXX)
+
+option(SIGFEM_TESTS "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(SIGFEM_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_compile_options(-Wall -Wextra -Wpedantic -fno-semantic-interposition $<$<BOOL:${SIGFEM_WERROR}>:-Werror>)
+if(NOT CMAKE_BUILD_TYPE)
+  add_compile_options(-O3) # a parent project that names no build type still wants a fast solver
+endif()
+
+include(cmake/dependencies.cmake)
+add_subdirectory(solver)
+if(SIGFEM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,28 @@
+# The target sigfem_dependencies: everything that the solver includes and links.
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(deal.II 9.4 REQUIRED HINTS $ENV{DEAL_II_DIR})
+find_package(Boost 1.70 REQUIRED)
+find_package(fmt 8 REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
+find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+
+# deal_ii_setup_target would force deal.II's compiler flags on every file, so its library is
+# named directly. Of the hundred that come with it, only those that we call are kept.
+include(${DEAL_II_TARGET_CONFIG})
+
+add_library(sigfem_dependencies INTERFACE)
+target_include_directories(sigfem_dependencies SYSTEM INTERFACE
+  ${DEAL_II_INCLUDE_DIRS} ${SUITESPARSE_INCLUDE_DIR})
+target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
+target_link_libraries(sigfem_dependencies INTERFACE
+  -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::PETSC PkgConfig::MUPARSER ${CHOLMOD_LIBRARY}
+  ${DEAL_II_TARGET_RELEASE}
+  MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})

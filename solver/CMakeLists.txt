@@ -1,0 +1,25 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main)\\.cc$")
+
+add_library(sigfem_core STATIC ${sources})
+target_include_directories(sigfem_core PUBLIC .)
+target_compile_definitions(sigfem_core PUBLIC SIGFEM_VERSION="${PROJECT_VERSION}")
+target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
+
+# One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
+function(add_kernel_set name)
+  add_library(sigfem_kernels_${name} OBJECT linear/kernel_loops.cc)
+  target_include_directories(sigfem_kernels_${name} PRIVATE .)
+  target_compile_definitions(sigfem_kernels_${name} PRIVATE KERNEL_SET=${name})
+  target_compile_options(sigfem_kernels_${name} PRIVATE -O3 -ffp-contract=fast ${ARGN})
+  target_sources(sigfem_core PRIVATE $<TARGET_OBJECTS:sigfem_kernels_${name}>)
+endfunction()
+add_kernel_set(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernel_set(avx2 -mavx2 -mfma)
+  add_kernel_set(avx512 -mavx512f -mfma)
+endif()
+
+add_executable(sigfem_command cli/main.cc)
+set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem)
+target_link_libraries(sigfem_command PRIVATE sigfem_core)

@@ -1,0 +1,94 @@
+#include "cli/arguments.h"
+
+#include <algorithm>
+
+#include "io/text.h"
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+struct Syntax {
+  std::size_t files;
+  std::vector<std::string> options;
+};
+
+const std::map<std::string, Syntax> commands{
+    {"solve", {1, {"--output", "--set"}}},
+    {"check", {1, {"--output", "--set"}}},
+};
+
+bool is_switch(const std::string& option) { return option == "--resume"; }
+
+bool is_query(const std::string& word) {
+  return word == "--help" || word == "--version" || word == "--print-parameters";
+}
+
+void check_syntax(const Arguments& arguments, bool command_was_named) {
+  const Syntax& syntax = commands.at(arguments.command);
+  for (const auto& entry : arguments.options)
+    if (std::find(syntax.options.begin(), syntax.options.end(), entry.first) ==
+        syntax.options.end())
+      refuse("{} has no option {}; the nearest is {}. See sigfem --help", arguments.command,
+             excerpt(entry.first), syntax.options[nearest(entry.first, syntax.options)]);
+  if (!command_was_named && arguments.files.size() > 1)
+    refuse("{} is no command, and only one parameter file is solved at a time; see sigfem --help",
+           excerpt(arguments.files[0]));
+  if (arguments.files.size() != syntax.files)
+    refuse("{} takes {}; see sigfem --help", arguments.command,
+           syntax.files == 1 ? "one parameter file, as in 'sigfem CASE.prm'" : "two results");
+}
+
+}  // namespace
+
+Arguments::Arguments(const std::vector<std::string>& words) {
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    const std::string word = words[i] == "-h" ? "--help" : words[i];
+    if (is_query(word)) {
+      command = word;
+      return;
+    }
+    const std::size_t equals = word.find('=');
+    if (!starts_with(word, "-")) {
+      if (command.empty() && files.empty() && commands.count(word) > 0)
+        command = word;
+      else
+        files.push_back(word);
+    } else if (equals != std::string::npos) {
+      options[word.substr(0, equals)].push_back(word.substr(equals + 1));
+    } else {
+      options[word].push_back(is_switch(word) || i + 1 == words.size() ? "" : words[++i]);
+    }
+  }
+  const bool named = !command.empty();
+  if (!named) command = "solve";
+  check_syntax(*this, named);
+  for (const auto& [option, values] : options)
+    if (!is_switch(option) && values.back().empty())
+      refuse("{} needs a value; see sigfem --help", option);
+}
+
+std::optional<std::string> Arguments::last(const std::string& option) const {
+  return has(option) ? std::optional(options.at(option).back()) : std::nullopt;
+}
+
+std::vector<std::string> Arguments::all(const std::string& option) const {
+  return has(option) ? options.at(option) : std::vector<std::string>();
+}
+
+std::string usage() {
+  return R"(Expected signatures of Brownian motion and bridges on manifolds, by finite elements.
+
+Usage:
+  [mpirun -n RANKS] sigfem CASE.prm            solve
+  sigfem check CASE.prm                        validate; describe the mesh and the memory needed
+  sigfem --help | --version | --print-parameters
+
+Options:
+  --output DIR               where the results go (default: output/CASE)
+  --set 'SECTION/NAME=VALUE' override a parameter, as in --set 'Manifold/Refinements=3'; repeatable
+
+Exit codes: 0 done; 1 tolerance not reached, or a comparison failed; 2 bad input; 3 other failure.)";
+}
+
+}  // namespace sigfem

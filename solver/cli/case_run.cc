@@ -1,0 +1,98 @@
+#include "cli/case_run.h"
+
+#include "evolution/refinement.h"
+#include "io/signature_files.h"
+#include "linear/kernels.h"
+#include "support/memory.h"
+#include "support/version.h"
+
+namespace sigfem {
+namespace {
+
+std::string counted(double count, const std::string& noun) {
+  return fmt::format("{:.0f} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+void describe_in_log(const Case& study, const Json& mesh, Console& console) {
+  const Problem& problem = study.problem;
+  const Manifold& manifold = *problem.manifold;
+  const Topology& topology = manifold.topology();
+  const int dimension = manifold.dimension();
+  console.note(
+      fmt::format("Manifold: {}, dimension {} in R^{}, {} {:.10g}, Euler characteristic {}, {}",
+                  study.parameters[manifold.is_smooth() ? "Manifold/Shape" : "Manifold/File"].value,
+                  dimension, manifold.ambient_dimension(),
+                  dimension == 1   ? "length"
+                  : dimension == 2 ? "area"
+                                   : "volume",
+                  mesh["volume"].get<double>(), topology.euler_characteristic(),
+                  counted(topology.components(), "component")));
+  console.note(fmt::format("Mesh: {} vertices and {} cells before refinement",
+                           manifold.roots().vertices, manifold.roots().cells()));
+  for (const std::string& repair : study.repairs) console.note("  " + repair);
+  if (topology.boundaries() > 0)
+    console.note(fmt::format("Boundary: {}, {}", counted(topology.boundaries(), "piece"),
+                             !problem.stopped ? "reflecting: paths bounce off it"
+                             : study.task == Task::motion
+                                 ? "stopped: paths end on reaching it"
+                                 : "stopped: bridges are conditioned not to reach it"));
+  console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}",
+                           task_names[static_cast<int>(study.task)],
+                           counted(problem.form.letters(), "letter"), problem.depth,
+                           counted(double(problem.words().size()), "word"),
+                           counted(double(problem.points.size()), "point")));
+  for (const std::string& note : study.notes) console.note("  " + note);
+}
+
+}  // namespace
+
+CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log)
+    : study(timed(log, "input",
+                  [&] { return load_case(arguments.files[0], arguments.all("--set"), ranks); })),
+      report(describe_case(study, arguments.command, ranks.size())),
+      world(ranks),
+      console(log),
+      file_(arguments.files[0]) {
+  study.output = arguments.last("--output").value_or(study.output);
+  report["kernels"] = kernels::chosen().name;
+  console.note(fmt::format("sigfem {} on {}", version(), counted(world.size(), "rank")));
+  describe_in_log(study, report["mesh"], console);
+}
+
+void CaseRun::open_folder() {
+  const Problem& problem = study.problem;
+  study.parameters.settle("Output/Directory", study.output);
+  folder_.emplace(
+      study.output, world,
+      signature_file_bytes(problem.words(), problem.times.size(), problem.points.size()));
+}
+
+void CaseRun::solving(const std::function<void(const Context&)>& solver) {
+  try {
+    solver({study.solver, world, console});
+  } catch (const TooLarge& limit) {
+    refuse("{}: {}; lower Refinements, Degree, Depth or Field depth, or use more machines", file_,
+           limit.what());
+  }
+}
+
+void CaseRun::publish(const std::function<void()>& writers) {
+  const std::vector<double> peaks = world.concatenate(std::vector{peak_memory()});
+  const std::vector<std::string> warnings = folder_.value().publish([&] {
+    timed(console, "output", writers);
+    if (!world.is_root()) return;
+    folder().add("parameters.prm",
+                 [&](OutputFile& file) { file.write(study.parameters.print(false)); });
+    report["warnings"] = console.warnings();
+    report["timings"] = console.timings;
+    report["timings"]["total"] = console.seconds();
+    report["peak_memory_bytes"] =
+        std::max(peak_memory(), *std::max_element(peaks.begin(), peaks.end()));
+    write_json(folder(), "report.json", report);
+  });
+  for (const std::string& warning : warnings) console.warn(warning);
+  console.note(
+      fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));
+}
+
+}  // namespace sigfem

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "cli/commands.h"
+#include "io/case.h"
+#include "io/report.h"
+#include "io/result_folder.h"
+
+namespace sigfem {
+
+/// What the commands that take a parameter file have in common.
+class CaseRun {
+ public:
+  /// Loads the case, and describes it in the log.
+  CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log);
+
+  /// Makes the result folder, so that a bad one is found before the work and not after.
+  void open_folder();
+  const ResultFolder& folder() const { return folder_.value(); }
+
+  /// Runs a solver. A first mesh that is too large is the user's to change.
+  void solving(const std::function<void(const Context&)>& solver);
+
+  /// Writes what `writers` add on any rank, the parameters and the report.
+  void publish(const std::function<void()>& writers);
+
+  Case study;
+  Json report;
+  Communicator world;
+  Console& console;
+
+ private:
+  std::string file_;
+  std::optional<ResultFolder> folder_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,59 @@
+#include <cmath>
+
+#include "cli/case_run.h"
+#include "evolution/motion.h"
+#include "io/paraview.h"
+#include "io/signature_files.h"
+
+namespace sigfem {
+namespace {
+
+void summarise(const CaseRun& run, const Solution& solution) {
+  const Vector errors = solution.errors_by_level();
+  std::string line = "Estimated error by level:";
+  for (std::size_t level = 1; level < errors.size(); ++level)
+    line += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
+  run.console.note(line);
+  if (run.study.solver.refinements)
+    run.console.note("  The mesh is fixed: the tolerance governs the time integration alone.");
+  if (run.report.contains("projection"))
+    run.console.note("Fields are drawn in " + describe_projection());
+
+  constexpr int most_listed = 10;
+  const Signatures& signatures = solution.signatures;
+  int unreliable = 0;
+  for (std::size_t time = 0; time < signatures.times.size(); ++time)
+    for (std::size_t point = 0; point < signatures.points(); ++point) {
+      if (solution.entry(time, point).reliable || ++unreliable > most_listed) continue;
+      const double error = solution.worst_error(time, point);
+      run.console.warn(fmt::format(
+          "time {:g}, point {}: unreliable, the tolerance {:g} is not reached (estimated error {})",
+          signatures.times[time], point, run.study.problem.tolerance,
+          std::isfinite(error) ? fmt::format("{:.1e}", error) : "unknown"));
+    }
+  if (unreliable > most_listed)
+    run.console.warn(
+        fmt::format("{} more are unreliable; report.json lists them", unreliable - most_listed));
+}
+
+}  // namespace
+
+ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console) {
+  CaseRun run(arguments, world, console);
+  const Problem& problem = run.study.problem;
+  if (run.study.task != Task::motion)
+    refuse("{}: only motion is solved", run.study.parameters.place_of("Problem"));
+  run.open_folder();
+  Solution solution;
+  run.solving([&](const Context& context) { solution = solve_motion(problem, context); });
+
+  describe_solution(run.report, run.study, solution);
+  summarise(run, solution);
+  run.publish([&] {
+    if (world.is_root()) write_signatures(run.folder(), solution.signatures);
+    write_fields(run.folder(), solution.signatures.times, solution.fields, world);
+  });
+  return solution.converged() ? done : not_met;
+}
+
+}  // namespace sigfem

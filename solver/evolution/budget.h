@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "evolution/ladder.h"
+#include "geometry/problem.h"
+
+namespace sigfem {
+
+/// What a pass is to do, as far as its cost depends on it.
+struct Workload {
+  const Problem& problem;
+  int degree;
+  double cells;
+  int terms;
+  bool with_fields;
+};
+
+/// How a pass is carried out.
+struct Layout {
+  /// Whether the ranks share the mesh; otherwise they share the words.
+  bool partitioned = false;
+  bool multigrid = false;
+  /// The most words in a block.
+  int width = 1;
+  /// The highest level kept as fields, or −1.
+  int field_depth = -1;
+  /// The predicted peak of each rank.
+  double bytes = 0;
+};
+
+/// The fastest layout that fits in options.memory or, if none does, the smallest.
+Layout choose_layout(const Workload& work, const SolverOptions& options, int ranks);
+
+/// The bytes that each rank needs for the results alone.
+double result_bytes(const Problem& problem);
+
+}  // namespace sigfem

@@ -1,0 +1,98 @@
+#include "evolution/collector.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sigfem {
+
+PointCollector::PointCollector(const Words& words, const Matrix& weights, std::vector<Probe> probes)
+    : values(weights.rows(), probes.size(), words.size()),
+      term_squares(probes.size(), words.depth() + 1, weights.columns()),
+      words_(words),
+      weights_(weights),
+      probes_(std::move(probes)) {}
+
+void PointCollector::visit(const Block& block, const Share& share) {
+  const int lanes = static_cast<int>(block.lanes.size());
+  for (std::size_t point = 0; point < probes_.size(); ++point) {
+    if (probes_[point].empty()) continue;
+    Matrix terms(weights_.columns(), lanes);
+    for (int k = 0; k < terms.rows(); ++k) {
+      const Plane plane = block.term(k);
+      for (const auto& [node, weight] : probes_[point])
+        for (int lane = 0; lane < lanes; ++lane) terms[k][lane] += weight * plane[node][lane];
+    }
+    for (int lane = 0; lane < lanes; ++lane) {
+      const std::size_t place = block.lanes[lane].place;
+      if (share.owns(block.level, place))
+        add(point, block.level, words_.reversed(block.level, place), terms[0] + lane, lanes);
+    }
+  }
+}
+
+void PointCollector::add(std::size_t point, int level, std::size_t index, const double* terms,
+                         std::size_t stride) {
+  double* squares = term_squares.at(point, level);
+  for (int k = 0; k < weights_.columns(); ++k) squares[k] += square(terms[k * stride]);
+  for (int time = 0; time < weights_.rows(); ++time) {
+    double sum = 0;
+    for (int k = 0; k < weights_.columns(); ++k) sum += weights_[time][k] * terms[k * stride];
+    values.at(time, point)[words_.offset(level) + index] = sum;
+  }
+}
+
+void PointCollector::sum_over(const Communicator& ranks) {
+  ranks.sum(values.values());
+  ranks.sum(term_squares.values());
+}
+
+FieldCollector::FieldCollector(const std::shared_ptr<const Space>& space, const Words& words,
+                               int norm_depth, const Matrix& weights)
+    : weights_(weights), fields_(weights.rows()) {
+  const Vector zeros(space->nodes());
+  for (Fields& fields : fields_)
+    fields = {
+        space, words, std::vector(words.size(), zeros), std::vector(norm_depth + 1, zeros), {}};
+}
+
+void FieldCollector::visit(const Block& block, const Share& share) {
+  if (block.level >= static_cast<int>(fields_[0].norms.size())) return;
+  constexpr int chunk = 256;  // nodes, so that their sums are transposed within the cache
+  const Words& words = fields_[0].words;
+  const Plane first = block.term(0);
+  Matrix sums(weights_.rows(), chunk * first.stride);
+  for (int start = 0; start < block.nodes; start += chunk) {
+    const int nodes = std::min(chunk, block.nodes - start);
+    multiply(weights_.view(),
+             {first[start], std::size_t(weights_.columns()), std::size_t(nodes) * first.stride,
+              first.size()},
+             sums[0], sums.columns());
+    for (int lane = 0; lane < first.lanes; ++lane) {
+      const std::size_t place = block.lanes[lane].place;
+      if (!share.owns(block.level, place)) continue;
+      for (int time = 0; time < sums.rows(); ++time) {
+        const auto value = [&](int i) { return sums[time][i * first.stride + lane]; };
+        double* squares = &fields_[time].norms[block.level][start];
+        for (int i = 0; i < nodes; ++i) squares[i] += square(value(i));
+        if (block.level > words.depth()) continue;
+        double* field =
+            &fields_[time]
+                 .values[words.offset(block.level) + words.reversed(block.level, place)][start];
+        for (int i = 0; i < nodes; ++i) field[i] = value(i);
+      }
+    }
+  }
+}
+
+std::vector<Fields> FieldCollector::finish(const Communicator& ranks) {
+  for (Fields& fields : fields_) {
+    for (Vector& field : fields.values) ranks.sum(field);
+    for (Vector& field : fields.norms) {
+      ranks.sum(field);
+      for (double& entry : field) entry = std::sqrt(entry);
+    }
+  }
+  return std::move(fields_);
+}
+
+}  // namespace sigfem

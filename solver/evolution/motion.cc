@@ -1,0 +1,77 @@
+#include "evolution/motion.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "evolution/series_pass.h"
+
+namespace sigfem {
+namespace {
+
+/// A mesh this small is solved whole, even where the points need only a part of it.
+constexpr double cheap_unknowns = 3e4;
+
+/// Creases and boundaries leave layers of width √t, and meshes that miss them can agree with one
+/// another and all be wrong. Smooth closed shapes have none.
+Ladder ladder_for(const Problem& problem, const SolverOptions& options) {
+  const Manifold& manifold = *problem.manifold;
+  if (manifold.is_smooth() && manifold.topology().boundaries() == 0)
+    return {manifold.kind(), options, problem.tolerance};
+  const double spread = std::sqrt(problem.times.front());
+  return {manifold.kind(), options, problem.tolerance,
+          largest_root(manifold, {problem.positions(), 2 * spread}), spread};
+}
+
+/// Solves for rising times that share a series.
+Solution solve_window(const Problem& problem, const Context& context) {
+  const Manifold& manifold = *problem.manifold;
+  const Ladder ladder = ladder_for(problem, context.options);
+  const auto is_cheap = [&](const Rung& rung) {
+    return nodes_in(manifold.kind(), rung.degree, cells_at(manifold, rung)) <= cheap_unknowns;
+  };
+
+  // At short times the points feel only their surroundings, and the rest need not be refined.
+  const Region reach{problem.positions(),
+                     straying_distance(problem.times.back(), problem.depth, problem.tolerance)};
+  const bool reach_is_small = !ladder.is_fixed() && reach.radius < measure(manifold).diameter / 2;
+
+  SeriesPass pass(problem, context);
+  const bool wants_fields = context.options.wants_fields();
+  Solution solution = refine_to_tolerance(
+      problem, ladder,
+      [&](const Rung& rung) {
+        const bool whole =
+            !reach_is_small || is_cheap(rung) || (wants_fields && rung.refinements == 0);
+        return whole ? pass(rung, {}, wants_fields) : pass(rung, reach, false);
+      },
+      context);
+
+  if (wants_fields && !solution.fields[0].space) {
+    Rung rung{0, solution.passes[0].degree};
+    while (is_cheap({rung.refinements + 1, rung.degree})) ++rung.refinements;
+    solution.fields = SeriesPass(problem, context)(rung, {}, true).fields;
+  }
+  return solution;
+}
+
+}  // namespace
+
+double straying_distance(double time, int depth, double tolerance) {
+  // The chance is about exp(−r²/2t), and such paths have large signatures.
+  return std::sqrt(time * (2 * std::log(100 / tolerance) + 2 * depth));
+}
+
+Solution solve_motion(const Problem& problem, const Context& context) {
+  Solution solution(problem.words(), problem.times, problem.points.size());
+  for (const std::vector<int>& window : time_windows(problem.times)) {
+    Solution part = solve_window(problem.at_times(window), context);
+    for (std::size_t time = 0; time < window.size(); ++time) {
+      for (std::size_t point = 0; point < problem.points.size(); ++point)
+        solution.take(window[time], point, part, time, point);
+      solution.fields[window[time]] = std::move(part.fields[time]);
+    }
+  }
+  return solution;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,156 @@
+#include "evolution/series.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <tuple>
+
+namespace sigfem {
+namespace {
+
+constexpr int fewest_terms = 6, most_terms = 140, tail_terms = 30;
+constexpr int all_terms = most_terms + tail_terms;
+
+/// c_k / z for k < all_terms, where a = z t. On the spectrum, λ = z tan²(θ/2) and
+///
+///     c_k / z = 1/(2π) ∫_0^π exp(−λt) sin θ sin kθ / cos⁴(θ/2) dθ.
+///
+/// The midpoint rule converges faster than any power here. The terms that the weights multiply
+/// grow like powers of k, so the sums are made in extended precision.
+Vector scaled_weights(double a) {
+  constexpr int nodes = 384;
+  constexpr long double half_turn = 3.14159265358979323846264338327950288L;
+  static const std::vector<long double> sines = [] {  // of the multiples of π / (2 nodes)
+    std::vector<long double> table(std::size_t{4} * nodes);
+    for (int i = 0; i < 4 * nodes; ++i) table[i] = std::sin(half_turn * i / (2 * nodes));
+    return table;
+  }();
+  std::vector<long double> integrand;
+  for (int i = 0; i < nodes; ++i) {
+    const long double tangent = sines[2 * i + 1] / (1 + sines[2 * i + 1 + nodes]);
+    const long double squared = tangent * tangent;
+    if (a * squared > 70) break;
+    integrand.push_back(std::exp(-a * squared) * sines[2 * i + 1] * (1 + squared) * (1 + squared));
+  }
+  Vector weights(all_terms);
+  for (int k = 1; k < all_terms; ++k) {
+    long double sum = 0;
+    for (std::size_t i = 0; i < integrand.size(); ++i)
+      sum += integrand[i] * sines[k * (2 * i + 1) % (std::size_t{4} * nodes)];
+    weights[k] = static_cast<double>(sum / (2 * nodes));
+  }
+  return weights;
+}
+
+/// Row j holds the terms of ((1 + τ)/(1 − τ))^(2j+2).
+Matrix growth_table(int depth) {
+  Matrix table((depth + 1) / 2 + 1, all_terms);
+  Vector terms(all_terms);
+  terms[0] = 1;
+  for (int factor = 0; factor < 2 * table.rows(); ++factor) {
+    for (int k = all_terms - 1; k > 0; --k) terms[k] += terms[k - 1];
+    std::partial_sum(terms.begin(), terms.end(), terms.begin());
+    std::copy(terms.begin(), terms.end(), table[factor / 2]);
+  }
+  return table;
+}
+
+/// Raises errors[m] to the relative error that m terms leave in flat motion, whose level 2j is
+/// a multiple of t^j / j!, when z t = a.
+void raise_to_model_error(Vector& errors, double a, const Matrix& growth) {
+  const Vector weights = scaled_weights(a);
+  for (int j = 0; j < growth.rows(); ++j) {
+    const double exact = std::pow(a, j) / std::tgamma(j + 1);
+    for (int m = fewest_terms; m <= most_terms; ++m) {
+      double tail = 0;
+      for (int k = m; k < m + tail_terms; ++k) tail += std::abs(weights[k]) * growth[j][k];
+      errors[m] = std::max(errors[m], tail / exact);
+    }
+  }
+}
+
+struct Plan {
+  double pole;
+  int terms;
+  double error;
+};
+
+/// The fewest terms that meet the tolerance with this pole, or else the most accurate number.
+Plan plan_for(double pole, double first, double last, const Matrix& growth, double tolerance) {
+  Vector errors(most_terms + 1);
+  raise_to_model_error(errors, pole * first, growth);
+  if (last > first) raise_to_model_error(errors, pole * last, growth);
+  const auto begin = errors.begin() + fewest_terms;
+  auto chosen = std::find_if(begin, errors.end(), [&](double error) { return error <= tolerance; });
+  if (chosen == errors.end()) chosen = std::min_element(begin, errors.end());
+  return {pole, static_cast<int>(chosen - errors.begin()), *chosen};
+}
+
+}  // namespace
+
+Series::Series(const Vector& times, int depth, double tolerance) : growth_(growth_table(depth)) {
+  const int count = static_cast<int>(times.size());
+  const auto [first, last] = std::minmax_element(times.begin(), times.end());
+  tail_ = Matrix(count, tail_terms);
+  if (std::isinf(*first)) {
+    weights_ = Matrix(count, 1);
+    std::fill_n(weights_[0], count, 1.0);
+    return;
+  }
+
+  const auto rank = [&](const Plan& plan) {
+    return std::tuple(std::max(plan.error, tolerance), plan.terms, plan.error);
+  };
+  Plan best{0, 0, std::numeric_limits<double>::infinity()};
+  for (int step = 0; step < 18; ++step) {
+    const Plan plan = plan_for(4 * std::pow(1.2, step) / *first, *first, *last, growth_, tolerance);
+    if (rank(plan) < rank(best)) best = plan;
+    if (best.error <= tolerance && plan.terms > best.terms + 1) break;
+  }
+
+  pole_ = best.pole;
+  weights_ = Matrix(count, best.terms);
+  for (int i = 0; i < count; ++i) {
+    const Vector weights = scaled(pole_, scaled_weights(pole_ * times[i]));
+    std::copy_n(weights.begin(), best.terms, weights_[i]);
+    for (int k = 0; k < tail_terms; ++k) tail_[i][k] = std::abs(weights[best.terms + k]);
+  }
+}
+
+Vector Series::unit() const {
+  if (pole_ == 0) return {1};
+  return scaled(1 / pole_, {growth_[0], growth_[0] + terms()});
+}
+
+double Series::truncation_error(int time, int level, const double* term_norms) const {
+  // The terms oscillate, so their envelope is read off the last few.
+  constexpr int window = 4;
+  const double* growth = growth_[(level + 1) / 2];
+  double envelope = 0, error = 0;
+  for (int k = std::max(0, terms() - window); k < terms(); ++k)
+    envelope = std::max(envelope, term_norms[k] / growth[k]);
+  for (int k = 0; k < tail_terms; ++k) error += tail_[time][k] * envelope * growth[terms() + k];
+  return error;
+}
+
+double Series::amplitude(int time, const double* term_norms) const {
+  double sum = 0;
+  for (int k = 0; k < terms(); ++k) sum += std::abs(weights_[time][k]) * term_norms[k];
+  return sum;
+}
+
+std::vector<std::vector<int>> time_windows(const Vector& times, double widest_ratio) {
+  std::vector<int> order(times.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return times[a] < times[b]; });
+  std::vector<std::vector<int>> windows;
+  for (const int index : order) {
+    if (windows.empty() || times[index] > widest_ratio * times[windows.back().front()])
+      windows.emplace_back();
+    windows.back().push_back(index);
+  }
+  return windows;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,41 @@
+#include "evolution/solution.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace sigfem {
+
+bool Solution::converged() const {
+  return std::all_of(entries.begin(), entries.end(), [](const Entry& one) { return one.reliable; });
+}
+
+double Solution::worst_error(std::size_t time, std::size_t point) const {
+  const double* errors = signatures.errors.at(time, point);
+  return *std::max_element(errors, errors + signatures.errors.width());
+}
+
+Vector Solution::errors_by_level() const {
+  const Vector& all = signatures.errors.values();
+  Vector worst(signatures.errors.width());
+  for (std::size_t i = 0; i < all.size(); ++i)
+    worst[i % worst.size()] = std::max(worst[i % worst.size()], all[i]);
+  return worst;
+}
+
+void Solution::take(std::size_t time, std::size_t point, const Solution& part,
+                    std::size_t part_time, std::size_t part_point) {
+  std::copy_n(part.signatures.values.at(part_time, part_point), signatures.values.width(),
+              signatures.values.at(time, point));
+  std::copy_n(part.signatures.errors.at(part_time, part_point), signatures.errors.width(),
+              signatures.errors.at(time, point));
+  const Entry& source = part.entry(part_time, part_point);
+  const PassRecord& pass = part.passes[source.pass];
+  const auto known = std::find_if(passes.begin(), passes.end(), [&](const PassRecord& other) {
+    return std::tie(other.method, other.refinements, other.degree, other.terms, other.unknowns) ==
+           std::tie(pass.method, pass.refinements, pass.degree, pass.terms, pass.unknowns);
+  });
+  entry(time, point) = {static_cast<int>(known - passes.begin()), source.reliable};
+  if (known == passes.end()) passes.push_back(pass);
+}
+
+}  // namespace sigfem

@@ -1,0 +1,98 @@
+#include "fem/cell_values.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace sigfem {
+namespace {
+
+double dot(const double* a, const double* b, int size) {
+  return std::inner_product(a, a + size, b, 0.0);
+}
+
+void subtract(double* y, double factor, const double* x, int size) {
+  for (int i = 0; i < size; ++i) y[i] -= factor * x[i];
+}
+
+void divide(double* y, double divisor, int size) {
+  const double factor = 1 / divisor;
+  for (int i = 0; i < size; ++i) y[i] *= factor;
+}
+
+}  // namespace
+
+CellValues::CellValues(const Space& space, const OneForm& form)
+    : element(space.element()),
+      measure(element.points()),
+      letters(form.letters(), element.gradients.rows()),
+      space_(space),
+      form_(form),
+      frame_(element.dimension, space.positions().columns()),
+      coefficients_(form.letters(), frame_.columns()),
+      point_(frame_.columns()) {}
+
+void CellValues::move_to(int cell) {
+  const int d = element.dimension, ambient = frame_.columns(), width = element.values.columns();
+  const int* nodes = space_.cell_nodes(cell);
+  const double* base = space_.positions()[nodes[0]];
+  gradients = element.gradients;
+  for (int q = 0; q < element.points(); ++q) {
+    std::copy_n(base, ambient, point_.begin());
+    std::fill(frame_.entries().begin(), frame_.entries().end(), 0.0);
+    for (int i = 0; i < width; ++i) {
+      const double* x = space_.positions()[nodes[element.support[q][i]]];
+      for (int c = 0; c < ambient; ++c) {
+        const double offset = x[c] - base[c];  // so that a distant model loses no more digits
+        point_[c] += element.values[q][i] * offset;
+        for (int k = 0; k < d; ++k) frame_[k][c] += gradients[q * d + k][i] * offset;
+      }
+    }
+
+    // Gram-Schmidt turns the tangents ∂_k F into the frame, and the same steps turn the
+    // derivatives ∂_k b into derivatives along the frame.
+    measure[q] = element.weights[q];
+    form_.evaluate(point_.data(), coefficients_[0]);
+    for (int k = 0; k < d; ++k) {
+      for (int earlier = 0; earlier < k; ++earlier) {
+        const double overlap = dot(frame_[k], frame_[earlier], ambient);
+        subtract(frame_[k], overlap, frame_[earlier], ambient);
+        subtract(gradients[q * d + k], overlap, gradients[q * d + earlier], width);
+      }
+      const double length = std::sqrt(dot(frame_[k], frame_[k], ambient));
+      divide(frame_[k], length, ambient);
+      divide(gradients[q * d + k], length, width);
+      measure[q] *= length;
+      for (int a = 0; a < letters.rows(); ++a)
+        letters[a][q * d + k] = dot(coefficients_[a], frame_[k], ambient);
+    }
+  }
+}
+
+void CellValues::differentiate_along(const double* field, Matrix& result) const {
+  std::fill(result.entries().begin(), result.entries().end(), 0.0);
+  for (int row = 0; row < gradients.rows(); ++row)
+    subtract(result[row / element.dimension], -field[row], gradients[row], gradients.columns());
+}
+
+double CellValues::inner(const double* v, const double* w, int q) const {
+  const int first = q * element.dimension;
+  return dot(v + first, w + first, element.dimension);
+}
+
+void CellValues::integrate(const Matrix& test, const Vector& weight, const Matrix& trial,
+                           Matrix& local) const {
+  const int rows_per_point = test.rows() / element.points(), width = test.columns();
+  std::fill(local.entries().begin(), local.entries().end(), 0.0);
+  for (int row = 0; row < test.rows(); ++row) {
+    const int q = row / rows_per_point;
+    const int* functions = element.support[q].data();
+    for (int i = 0; i < width; ++i) {
+      const double factor = measure[q] * (weight.empty() ? 1 : weight[q]) * test[row][i];
+      if (factor == 0) continue;
+      for (int j = 0; j < width; ++j) local[functions[i]][functions[j]] += factor * trial[row][j];
+    }
+  }
+}
+
+}  // namespace sigfem

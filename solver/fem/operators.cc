@@ -1,0 +1,62 @@
+#include "fem/operators.h"
+
+#include "fem/cell_values.h"
+
+namespace sigfem {
+namespace {
+
+Operators::Patterns sparsest_patterns(const Space& space) {
+  const auto make = [&](int derivatives) {
+    return std::make_shared<const Pattern>(space, derivatives);
+  };
+  const auto full = make(2);
+  if (space.element().kind == CellKind::triangle) return {full, full, full};
+  return {make(0), make(1), full};
+}
+
+}  // namespace
+
+Operators::Operators(const Patterns& patterns, int letters)
+    : mass(patterns[0]),
+      stiffness(patterns[2]),
+      drifts(letters, SparseMatrix(patterns[1])),
+      pairs(pair_index(letters, 0), mass) {}
+
+Operators assemble_motion(const Space& space, const OneForm& form) {
+  Operators operators(sparsest_patterns(space), form.letters());
+  CellValues cell(space, form);
+  Scatter scatter(space);
+  const Matrix& values = cell.element.values;
+  Matrix local(cell.element.size, cell.element.size), along_letter = values;
+  Vector overlap(values.rows());
+
+  for (int index = 0; index < space.mesh().size(); ++index) {
+    cell.move_to(index);
+
+    cell.integrate(cell.gradients, {}, cell.gradients, local);
+    scatter.add(operators.stiffness, index, local, 0.5);
+
+    // A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
+    // The skew form needs no derivative of φ, so it holds on a polyhedron too.
+    for (int a = 0; a < form.letters(); ++a) {
+      cell.differentiate_along(cell.letters[a], along_letter);
+      cell.integrate(values, {}, along_letter, local);
+      scatter.add(operators.drifts[a], index, local, 0.5, -0.5);
+    }
+
+    cell.integrate(values, {}, values, local);
+    scatter.add(operators.mass, index, local, 1);
+
+    // C_ab(i, j) = ∫ (φ^a·φ^b) b_i b_j.
+    for (int a = 0; a < form.letters(); ++a)
+      for (int b = 0; b <= a; ++b) {
+        for (int q = 0; q < values.rows(); ++q)
+          overlap[q] = cell.inner(cell.letters[a], cell.letters[b], q);
+        cell.integrate(values, overlap, values, local);
+        scatter.add(operators.pairs[Operators::pair_index(a, b)], index, local, 0.5);
+      }
+  }
+  return operators;
+}
+
+}  // namespace sigfem

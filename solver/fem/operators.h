@@ -1,0 +1,35 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "fem/sparse.h"
+#include "geometry/one_form.h"
+
+namespace sigfem {
+
+/// The matrices of the equation for one word abw,
+///
+///     mass Ψ'_abw + stiffness Ψ_abw = drift_a Ψ_bw + pair_ab Ψ_w.
+///
+/// On a mesh that is dealt out, each rank holds the sum over its own cells.
+struct Operators {
+  /// For forms with 0, 1 and 2 derivatives.
+  using Patterns = std::array<std::shared_ptr<const Pattern>, 3>;
+  Operators(const Patterns& patterns, int letters);
+
+  /// The pairs are symmetric in a and b.
+  static std::size_t pair_index(std::size_t a, std::size_t b) {
+    return std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b);
+  }
+  const SparseMatrix& pair(int a, int b) const { return pairs[pair_index(a, b)]; }
+
+  SparseMatrix mass, stiffness;
+  std::vector<SparseMatrix> drifts, pairs;
+};
+
+/// The operators of ∂_t Ψ = ½ D²Ψ: M, ½ K, A_a and ½ C_ab.
+Operators assemble_motion(const Space& space, const OneForm& form);
+
+}  // namespace sigfem

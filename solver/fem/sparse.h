@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "fem/space.h"
+
+namespace sigfem {
+
+/// The compressed rows of the matrices of forms with so many derivatives. It is symmetric.
+struct Pattern {
+  Pattern(const Space& space, int derivatives);
+
+  int rows() const { return static_cast<int>(row_starts.size()) - 1; }
+  std::size_t entries() const { return columns.size(); }
+  /// Where the entry (row, column) is kept.
+  int find(int row, int column) const;
+
+  std::vector<int> row_starts, columns;
+  /// For each shape function of a cell, those that it meets.
+  std::vector<std::vector<int>> couplings;
+};
+
+struct SparseMatrix {
+  explicit SparseMatrix(std::shared_ptr<const Pattern> shared_pattern)
+      : pattern(std::move(shared_pattern)), values(pattern->entries()) {}
+
+  /// The other matrix has the same pattern, or part of it.
+  void add(double factor, const SparseMatrix& other);
+  /// Cuts the nodes loose from the others, leaving them their diagonal entries.
+  void fix(const std::vector<int>& nodes);
+  double trace() const;
+
+  std::shared_ptr<const Pattern> pattern;
+  Vector values;
+};
+
+/// Adds the matrices of one cell after another into sparse matrices.
+class Scatter {
+ public:
+  explicit Scatter(const Space& space) : space_(space) {}
+
+  /// matrix += factor · local + transposed_factor · localᵀ.
+  void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
+           double transposed_factor = 0);
+
+ private:
+  const Space& space_;
+  /// The places of the last cell in the last pattern.
+  const Pattern* pattern_ = nullptr;
+  int cell_ = -1;
+  std::vector<int> places_;
+};
+
+}  // namespace sigfem

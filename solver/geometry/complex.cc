@@ -1,0 +1,119 @@
+#include "geometry/complex.h"
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "support/disjoint_sets.h"
+
+namespace sigfem {
+
+int dimension_of(CellKind kind) {
+  return kind == CellKind::line ? 1 : kind == CellKind::hexahedron ? 3 : 2;
+}
+
+int corner_count(CellKind kind) { return kind == CellKind::triangle ? 3 : 1 << dimension_of(kind); }
+
+int facet_count(CellKind kind) { return kind == CellKind::triangle ? 3 : 2 * dimension_of(kind); }
+
+CellKind cube_of_dimension(int dimension) {
+  return std::array{CellKind::line, CellKind::quadrilateral, CellKind::hexahedron}.at(dimension -
+                                                                                      1);
+}
+
+Reference corner_of(int corner) {
+  // The triangle's corners are the first three of the square's.
+  return {double(corner & 1), double(corner >> 1 & 1), double(corner >> 2 & 1)};
+}
+
+Reference centre_of(CellKind kind) {
+  Reference centre{};
+  std::fill_n(centre.begin(), dimension_of(kind), kind == CellKind::triangle ? 1.0 / 3 : 0.5);
+  return centre;
+}
+
+double height_above_facet(CellKind kind, int facet, const Reference& xi) {
+  if (kind == CellKind::triangle) return facet == 0 ? 1 - xi[0] - xi[1] : xi[facet - 1];
+  return facet % 2 == 0 ? xi[facet / 2] : 1 - xi[facet / 2];
+}
+
+bool contains(CellKind kind, const Reference& xi, double slack) {
+  for (int facet = 0; facet < facet_count(kind); ++facet)
+    if (!(height_above_facet(kind, facet, xi) >= -slack)) return false;
+  return true;
+}
+
+std::vector<Reference> lattice_of(CellKind kind, int n) {
+  const int dimension = dimension_of(kind);
+  std::vector<Reference> points;
+  for (int k = 0; k <= (dimension > 2 ? n : 0); ++k)
+    for (int j = 0; j <= (dimension > 1 ? n : 0); ++j)
+      for (int i = 0; i <= (kind == CellKind::triangle ? n - j : n); ++i)
+        points.push_back({double(i) / n, double(j) / n, double(k) / n});
+  return points;
+}
+
+std::vector<Facet> sorted_facets(const Complex& complex) {
+  const CellKind kind = complex.kind;
+  std::vector<Facet> facets;
+  facets.reserve(std::size_t(complex.cells()) * facet_count(kind));
+  for (int number = 0; number < facet_count(kind); ++number) {
+    std::vector<int> corners;
+    for (int corner = 0; corner < corner_count(kind); ++corner)
+      if (height_above_facet(kind, number, corner_of(corner)) == 0) corners.push_back(corner);
+    for (int cell = 0; cell < complex.cells(); ++cell) {
+      Facet facet{{-1, -1, -1, -1}, cell, number};
+      for (std::size_t k = 0; k < corners.size(); ++k)
+        facet.vertices[k] = complex.cell(cell)[corners[k]];
+      std::sort(facet.vertices.rbegin(), facet.vertices.rend());
+      facets.push_back(facet);
+    }
+  }
+  std::sort(facets.begin(), facets.end(), [](const Facet& a, const Facet& b) {
+    return std::tie(a.vertices, a.cell) < std::tie(b.vertices, b.cell);
+  });
+  return facets;
+}
+
+Topology::Topology(const Complex& complex)
+    : facets_(facet_count(complex.kind)),
+      neighbours_(facets_ * complex.cells(), -1),
+      component_of_(complex.cells()) {
+  const std::vector<Facet> facets = sorted_facets(complex);
+  DisjointSets pieces(complex.cells()), rims(complex.vertices);
+  std::vector<Facet> boundary;
+  int distinct_facets = 0;
+  for (std::size_t i = 0; i < facets.size(); ++i, ++distinct_facets) {
+    const Facet& one = facets[i];
+    if (i + 1 < facets.size() && facets[i + 1].vertices == one.vertices) {
+      const Facet& other = facets[++i];
+      neighbours_[one.cell * facets_ + one.number] = other.cell;
+      neighbours_[other.cell * facets_ + other.number] = one.cell;
+      pieces.join(one.cell, other.cell);
+    } else {
+      boundary.push_back(one);
+      for (const int vertex : one.vertices)
+        if (vertex >= 0) rims.join(vertex, one.vertices[0]);
+    }
+  }
+
+  int components = 0;
+  for (int cell = 0; cell < complex.cells(); ++cell) {
+    const int first = pieces.find(cell);
+    component_of_[cell] = first == cell ? components++ : component_of_[first];
+  }
+  bounded_.assign(components, false);
+  std::set<int> distinct_rims;
+  for (const Facet& facet : boundary) {
+    bounded_[component_of_[facet.cell]] = true;
+    distinct_rims.insert(rims.find(facet.vertices[0]));
+  }
+  boundaries_ = static_cast<int>(distinct_rims.size());
+
+  // Our 3-manifolds are closed, and every closed manifold of odd dimension has χ = 0.
+  const int dimension = dimension_of(complex.kind);
+  if (dimension == 1) euler_characteristic_ = complex.vertices - complex.cells();
+  if (dimension == 2) euler_characteristic_ = complex.vertices - distinct_facets + complex.cells();
+}
+
+}  // namespace sigfem

@@ -1,0 +1,65 @@
+#include "geometry/expression.h"
+
+#include <fmt/format.h>
+#include <muParser.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/dense.h"
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+
+struct Expression::State {
+  mu::Parser parser;
+  Vector argument;
+};
+
+Expression::Expression(const std::string& text, const Variables& variables)
+    : state_(std::make_unique<State>()) {
+  if (text.size() > limits::expression_length)
+    refuse("an expression has {} characters, and the limit is {}; shorten it", text.size(),
+           limits::expression_length);
+  // muParser would take a lone = as an assignment to the variable.
+  for (std::size_t i = text.find('='); i != std::string::npos; i = text.find('=', i + 2))
+    if (text[i + 1] != '=' && (i == 0 || std::string("<>!").find(text[i - 1]) == std::string::npos))
+      refuse("'{}' holds an '='; give the right-hand side alone", text);
+
+  std::vector<std::string> names;
+  names.reserve(variables.size());
+  state_->argument.resize(variables.size());
+  mu::Parser& parser = state_->parser;
+  try {
+    parser.DefineConst("pi", pi);
+    parser.DefineConst("Pi", pi);
+    parser.DefineFun("pow", [](double base, double exponent) { return std::pow(base, exponent); });
+    for (const auto& [name, place] : variables) {
+      parser.DefineVar(name, &state_->argument[place]);
+      names.push_back(name);
+    }
+    parser.SetExpr(text);
+    parser.Eval();
+    if (parser.GetNumResults() != 1)
+      refuse("'{}' is a list where one expression belongs; check the commas and semicolons", text);
+    for (const auto& used : parser.GetUsedVar())
+      arity_ = std::max(arity_, static_cast<int>(used.second - state_->argument.data()) + 1);
+  } catch (const mu::ParserError& error) {
+    std::string reason = error.GetMsg();
+    reason.erase(reason.find_last_not_of(". ") + 1);
+    refuse("cannot read '{}': {}. Write a formula in {}, with * for products and ^ for powers",
+           text, reason, fmt::join(names, ", "));
+  }
+}
+
+Expression::Expression(Expression&&) noexcept = default;
+Expression& Expression::operator=(Expression&&) noexcept = default;
+Expression::~Expression() = default;
+
+double Expression::operator()(const double* argument) const {
+  std::copy_n(argument, arity_, state_->argument.begin());
+  return state_->parser.Eval();
+}
+
+}  // namespace sigfem

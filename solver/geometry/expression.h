@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace sigfem {
+
+/// A user's formula in some variables. Evaluation is not safe across threads.
+class Expression {
+ public:
+  /// Names, each with its place in the argument. A place may have several names.
+  using Variables = std::vector<std::pair<std::string, int>>;
+
+  /// Refuses a formula that does not parse.
+  Expression(const std::string& text, const Variables& variables);
+  Expression(Expression&& other) noexcept;
+  Expression& operator=(Expression&& other) noexcept;
+  ~Expression();
+
+  double operator()(const double* argument) const;
+
+  /// One more than the last place that the formula reads.
+  int arity() const { return arity_; }
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+  int arity_ = 0;
+};
+
+}  // namespace sigfem

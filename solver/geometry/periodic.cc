@@ -1,0 +1,160 @@
+#include "geometry/periodic.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/expression.h"
+#include "geometry/search.h"
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+const std::array<std::string, 3> angle_names{"u", "v", "w"};
+
+/// As many roots along each angle as make them roughly square.
+std::array<int, 3> root_counts(int dimension, int ambient, const Periodic::Map& map) {
+  constexpr int samples = 61;
+  const int fewest = dimension == 3 ? 3 : 4, most = dimension == 3 ? 12 : 64;
+  Vector lengths(dimension), x(ambient), before(ambient);
+  for (int k = 0; k < dimension; ++k)
+    for (int i = 0; i <= samples; ++i) {
+      Reference angles{1.4, 1.4, 1.4};
+      angles[k] = 2 * pi * i / samples;
+      map(angles, x.data());
+      if (i > 0) lengths[k] += distance(x, before);
+      before = x;
+    }
+  const double shortest = *std::min_element(lengths.begin(), lengths.end());
+  std::array<int, 3> counts{1, 1, 1};
+  for (int k = 0; k < dimension; ++k) {
+    const double wanted = fewest * lengths[k] / shortest;  // not a number if the map is faulty
+    counts[k] = wanted < most ? static_cast<int>(std::lround(wanted)) : most;
+  }
+  return counts;
+}
+
+Complex periodic_grid(int dimension, const std::array<int, 3>& n) {
+  Complex grid{cube_of_dimension(dimension), n[0] * n[1] * n[2], {}};
+  for (int k = 0; k < n[2]; ++k)
+    for (int j = 0; j < n[1]; ++j)
+      for (int i = 0; i < n[0]; ++i)
+        for (int corner = 0; corner < corner_count(grid.kind); ++corner)
+          grid.corners.push_back(
+              (i + (corner & 1)) % n[0] +
+              n[0] * ((j + (corner >> 1 & 1)) % n[1] + n[1] * ((k + (corner >> 2 & 1)) % n[2])));
+  return grid;
+}
+
+std::string describe_angles(const Periodic& shape, const Location& location) {
+  const Reference angles = shape.angles_of(location);
+  std::string text;
+  for (int k = 0; k < shape.dimension(); ++k)
+    text += fmt::format("{}{} = {:.5g}", k > 0 ? ", " : "", angle_names[k], angles[k]);
+  return text;
+}
+
+void check_finite_and_periodic(const Periodic& shape) {
+  const std::vector<Reference> samples = lattice_of(shape.kind(), 5);
+  const double size = measure(shape).diameter;
+  Vector turned(shape.ambient_dimension());
+  for (int root = 0; root < shape.roots().cells(); ++root)
+    for (const Reference& xi : samples) {
+      const Location here{root, xi};
+      const Vector x = shape.position(here);
+      if (!all_finite(x))
+        refuse("the embedding is not finite at {}; it must be defined for all angles",
+               describe_angles(shape, here));
+      for (int k = 0; k < shape.dimension(); ++k) {
+        Reference angles = shape.angles_of(here);
+        angles[k] += 2 * pi;
+        shape.map()(angles, turned.data());
+        if (distance(x, turned) > 1e-10 * size + 1e-14 * norm(x))
+          refuse(
+              "the embedding is not periodic in {0}: at {1} it is {2}, and {3} once {0} has grown "
+              "by 2 pi; write it with sines and cosines of whole multiples of {0}",
+              angle_names[k], describe_angles(shape, here), describe(x), describe(turned));
+      }
+    }
+}
+
+void check_immersed(const Periodic& shape) {
+  const double size = measure(shape).root_size;
+  const Minimum thinnest = find_minimum(shape, [&](const Location& location) {
+    const Matrix tangents = shape.tangents(location);
+    if (!all_finite(tangents.entries())) return 0.0;
+    return symmetric_spectrum(product(tangents.view(), tangents.t())).values[0];
+  });
+  if (thinnest.value <= square(1e-5 * size))
+    refuse(
+        "the embedding is degenerate at {}, the point {}: its derivatives must be independent "
+        "everywhere. For a sphere or an ellipsoid use the built-in shape",
+        describe_angles(shape, thinnest.location), describe(shape.position(thinnest.location)));
+}
+
+}  // namespace
+
+Periodic::Periodic(int dimension, int ambient_dimension, const Map& map)
+    : Periodic(dimension, ambient_dimension, map, root_counts(dimension, ambient_dimension, map)) {}
+
+Periodic::Periodic(int dimension, int ambient_dimension, Map map, const std::array<int, 3>& counts)
+    : Manifold(periodic_grid(dimension, counts), ambient_dimension),
+      map_(std::move(map)),
+      counts_(counts) {}
+
+Reference Periodic::angles_of(const Location& location) const {
+  Reference angles{};
+  for (int k = 0, rest = location.root; k < 3; rest /= counts_[k++])
+    angles[k] = 2 * pi * (rest % counts_[k] + location.xi[k]) / counts_[k];
+  return angles;
+}
+
+std::shared_ptr<const Periodic> make_torus(double major_radius, double minor_radius) {
+  return std::make_shared<Periodic>(2, 3, [=](const Reference& angles, double* x) {
+    const double from_axis = major_radius + minor_radius * std::cos(angles[1]);
+    x[0] = from_axis * std::cos(angles[0]);
+    x[1] = from_axis * std::sin(angles[0]);
+    x[2] = minor_radius * std::sin(angles[1]);
+  });
+}
+
+std::shared_ptr<const Periodic> make_flat_torus(const Vector& radii) {
+  const int dimension = static_cast<int>(radii.size());
+  return std::make_shared<Periodic>(dimension, 2 * dimension,
+                                    [=](const Reference& angles, double* x) {
+                                      for (std::size_t k = 0; k < radii.size(); ++k) {
+                                        x[2 * k] = radii[k] * std::cos(angles[k]);
+                                        x[2 * k + 1] = radii[k] * std::sin(angles[k]);
+                                      }
+                                    });
+}
+
+std::shared_ptr<const Periodic> make_parametric(const std::vector<std::string>& coordinates) {
+  const int ambient = static_cast<int>(coordinates.size());
+  if (ambient > limits::ambient_dimension)
+    refuse("{} coordinates are given, and the limit is {}", ambient, limits::ambient_dimension);
+  const auto formulas = std::make_shared<std::vector<Expression>>();
+  int dimension = 0;
+  for (const std::string& text : coordinates) {
+    at_place(fmt::format("coordinate {}", formulas->size() + 1), [&] {
+      formulas->emplace_back(text, Expression::Variables{{"u", 0}, {"v", 1}, {"w", 2}});
+    });
+    dimension = std::max(dimension, formulas->back().arity());
+  }
+  if (dimension == 0 || ambient <= dimension)
+    refuse(
+        "give one expression in u, v or w for each coordinate, separated by ';', and more "
+        "coordinates than angles, as in 'cos(u); sin(u)'");
+
+  auto shape = std::make_shared<Periodic>(dimension, ambient,
+                                          [formulas](const Reference& angles, double* x) {
+                                            for (const Expression& formula : *formulas)
+                                              *x++ = formula(angles.data());
+                                          });
+  check_finite_and_periodic(*shape);
+  check_immersed(*shape);
+  return shape;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,47 @@
+#include "geometry/problem.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace sigfem {
+
+std::vector<Vector> Problem::positions() const {
+  std::vector<Vector> all;
+  all.reserve(points.size());
+  for (const Location& point : points) all.push_back(manifold->position(point));
+  return all;
+}
+
+Problem Problem::at_times(const std::vector<int>& indices) const {
+  Problem result = *this;
+  result.times.clear();
+  for (const int i : indices) result.times.push_back(times[i]);
+  return result;
+}
+
+Problem Problem::at_points(const std::vector<int>& indices) const {
+  Problem result = *this;
+  result.points.clear();
+  for (const int i : indices) result.points.push_back(points[i]);
+  return result;
+}
+
+LevelSizes::LevelSizes(const Problem& problem)
+    : reach_(measure(*problem.manifold).diameter / 2), magnitude_(problem.form.magnitude()) {}
+
+double LevelSizes::natural(double time, int level) const {
+  const double spread = magnitude_ * std::min(std::sqrt(time), reach_);
+  return std::pow(spread / std::sqrt(2.0), level) / std::tgamma(level / 2.0 + 1);
+}
+
+double LevelSizes::relative(double time, int level, double norm, double error) const {
+  if (!std::isfinite(norm + error)) return std::numeric_limits<double>::infinity();
+  if (error == 0) return 0;
+  const double size = natural(time, level);
+  // Tiny, or small and not to be told from zero.
+  const bool vanishes = norm < 1e-4 * size || (norm < 1e-2 * size && norm < 2 * error);
+  return error / (vanishes ? size : norm);
+}
+
+}  // namespace sigfem

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "algebra/words.h"
+#include "geometry/manifold.h"
+#include "geometry/one_form.h"
+
+namespace sigfem {
+
+/// Which expected signatures are wanted. The solver and the simulation both start from this.
+struct Problem {
+  Words words() const { return {form.letters(), depth}; }
+  std::vector<Vector> positions() const;
+  /// The same problem at some of its times, or at some of its points.
+  Problem at_times(const std::vector<int>& indices) const;
+  Problem at_points(const std::vector<int>& indices) const;
+
+  std::shared_ptr<const Manifold> manifold;
+  OneForm form;
+  int depth = 4;
+  /// Infinity is allowed if `stopped`.
+  Vector times;
+  std::vector<Location> points;
+  /// Where bridges end; none for Brownian motion.
+  std::optional<Location> end_point;
+  /// Whether the boundary stops the motion, or reflects it.
+  bool stopped = false;
+  double tolerance = 1e-4;
+};
+
+/// What the error of a level is measured against: its norm, or its natural size if it vanishes
+/// or nearly so.
+class LevelSizes {
+ public:
+  explicit LevelSizes(const Problem& problem);
+
+  /// σ^n / (2^(n/2) (n/2)!), the size of a word of flat motion that has spread by σ = √t, or as
+  /// far as the manifold allows. It is below t^(n/2), and so stricter than the interface asks.
+  double natural(double time, int level) const;
+
+  double relative(double time, int level, double norm, double error) const;
+
+ private:
+  double reach_, magnitude_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+#include "io/case.h"
+#include "io/result_folder.h"
+
+namespace sigfem {
+
+using Json = nlohmann::ordered_json;
+
+/// The version of the result files. Whatever changes their meaning must raise it.
+constexpr int result_format = 1;
+
+/// What every report says about the case.
+Json describe_case(const Case& study, const std::string& command, int ranks);
+
+/// Adds the meshes, the errors and what is unreliable.
+void describe_solution(Json& report, const Case& study, const Solution& solution);
+
+/// A number that is not finite becomes null, and text that is not UTF-8 is made so.
+void write_json(const ResultFolder& folder, const std::string& name, const Json& content);
+
+}  // namespace sigfem

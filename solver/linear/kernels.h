@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+
+// The innermost loops. They work on planes: arrays with a row for each node, in which the values
+// of several words stand side by side, so that one vector instruction serves them all. This
+// header is included by files compiled for different processors, and so must define no function.
+
+namespace sigfem::kernels {
+
+constexpr int panel_columns = 4;
+
+/// Up to four neighbouring columns of a lower triangular matrix that have the same rows below
+/// their diagonal block.
+struct Panel {
+  int first_column, columns, rows;
+};
+
+/// A lower triangular matrix as a stream. Each panel has, in `values`, its square diagonal block
+/// by rows with the diagonal inverted, then its other rows, whose numbers are in `rows`.
+struct PanelStream {
+  const Panel *panels, *panels_end;
+  const int *rows, *rows_end;
+  const double *values, *values_end;
+};
+
+/// A sparse matrix and the plane that it multiplies.
+struct Factor {
+  const double *matrix, *plane;
+  std::size_t stride;
+};
+
+/// out = Σ matrix · plane over one to three factors with the same pattern, in `lanes` lanes.
+/// The planes are read, but `out` is not written, up to a vector beyond those lanes.
+struct Product {
+  int rows;
+  const int *row_starts, *columns;
+  const Factor* factors;
+  int factor_count;
+  double* out;
+  std::size_t stride;
+  int lanes;
+  /// Whether to add to `out`.
+  bool accumulate;
+};
+
+/// The kernels for one instruction set. The strides of the solves are 1, 4, or multiples of 8.
+struct Set {
+  const char* name;
+  /// x ← L⁻¹ x.
+  void (*solve_lower)(const PanelStream& matrix, double* x, std::size_t stride);
+  /// x ← L⁻ᵀ x.
+  void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t stride);
+  void (*multiply)(const Product& product);
+  /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.
+  void (*combine)(const double* weights, const double* const* terms, double* sum, std::size_t size);
+};
+
+extern const Set portable, avx2, avx512;
+
+/// The sets that this processor runs, widest first, ending in a null pointer.
+const Set* const* available();
+
+/// The widest set, or the one that the variable SIGFEM_KERNELS names.
+const Set& chosen();
+
+}  // namespace sigfem::kernels

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "linear/plane.h"
+
+namespace sigfem {
+
+/// A PETSc solver for a symmetric positive definite matrix on a mesh that is dealt out, of which
+/// each rank passes the sum over its own cells. Solutions are zero at the `fixed` nodes.
+///
+/// With `multigrid` it runs CG with BoomerAMG to the relative `accuracy`; otherwise MUMPS factors.
+std::unique_ptr<LinearSolver> make_partitioned_solver(const Space& space, SparseMatrix matrix,
+                                                      const std::vector<int>& fixed, bool multigrid,
+                                                      double accuracy);
+
+}  // namespace sigfem

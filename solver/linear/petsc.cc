@@ -1,0 +1,33 @@
+#include "linear/petsc.h"
+
+#include <stdexcept>
+#include <string>
+
+namespace sigfem::petsc {
+
+void start() {
+  PetscBool running = PETSC_FALSE;
+  PetscInitialized(&running);
+  if (running == PETSC_TRUE) return;
+  check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  check(PetscInitializeNoArguments());
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+
+  // MPI deletes the attributes of MPI_COMM_SELF first thing when it is finalised, latest first.
+  int key = MPI_KEYVAL_INVALID;
+  const auto stop = [](MPI_Comm, int, void*, void*) { return int(PetscFinalize()); };
+  MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, stop, &key, nullptr);
+  MPI_Comm_set_attr(MPI_COMM_SELF, key, nullptr);
+}
+
+void check(PetscErrorCode code) {
+  if (code == 0) return;
+  if (code == PETSC_ERR_MEM) throw std::bad_alloc();
+  const char* text = nullptr;
+  char* detail = nullptr;
+  PetscErrorMessage(code, &text, &detail);
+  throw std::runtime_error(std::string("PETSc failed: ") + (text != nullptr ? text : "") + ". " +
+                           (detail != nullptr ? detail : ""));
+}
+
+}  // namespace sigfem::petsc

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "fem/sparse.h"
+#include "linear/kernels.h"
+
+namespace sigfem {
+
+/// The nodal values of a block of words, interleaved: a row for each node, a lane for each word.
+/// The lanes between `lanes` and `stride` are padding, and hold zeros.
+struct Plane {
+  static constexpr int most_lanes = 32;
+  /// The narrowest stride for which there are kernels.
+  static int stride_for(int lanes) { return lanes == 1 ? 1 : lanes <= 4 ? 4 : (lanes + 7) / 8 * 8; }
+
+  double* operator[](std::size_t node) const { return data + node * stride; }
+  std::size_t size() const { return std::size_t(nodes) * stride; }
+  /// Some of the lanes, for products.
+  Plane slice(int first_lane, int count) const { return {data + first_lane, nodes, count, stride}; }
+
+  double* data;
+  int nodes, lanes, stride;
+};
+
+struct Factor {
+  const SparseMatrix* matrix;
+  Plane plane;
+};
+
+/// out = Σ matrix · plane. Neighbouring factors with one pattern share a pass through it.
+void multiply(const std::vector<Factor>& factors, const Plane& out);
+
+/// Solves with one matrix, for a plane of loads at a time. This is all that differs between the
+/// two kinds of parallelism, apart from which ranks share the words and which the mesh.
+class LinearSolver {
+ public:
+  virtual ~LinearSolver() = default;
+
+  /// Replaces loads by solutions. On a mesh that is dealt out, the load at a shared node is the
+  /// sum over the ranks, and each of them gets the whole solution there.
+  virtual void solve(const Plane& plane) const = 0;
+
+  /// The relative error that a solve may leave.
+  virtual double accuracy() const { return 1e-15; }
+  /// The most iterations that a solve has taken.
+  virtual int most_iterations() const { return 1; }
+};
+
+}  // namespace sigfem

@@ -1,0 +1,55 @@
+#include "linear/triangular.h"
+
+#include <algorithm>
+
+namespace sigfem {
+namespace {
+
+/// Whether the second column has the rows that the first has below its diagonal.
+bool continues(const Triangular::Column& first, const Triangular::Column& second) {
+  return std::equal(first.rows + 1, first.rows + first.size, second.rows,
+                    second.rows + second.size);
+}
+
+}  // namespace
+
+Triangular::Triangular(const std::vector<Column>& columns) {
+  const int size = static_cast<int>(columns.size());
+  std::size_t row_count = 0, value_count = 0;
+  for (int first = 0, width = 0; first < size; first += width) {
+    width = 1;
+    while (width < kernels::panel_columns && first + width < size &&
+           continues(columns[first + width - 1], columns[first + width]))
+      ++width;
+    panels_.push_back({first, width, columns[first].size - width});
+    row_count += panels_.back().rows;
+    value_count += std::size_t(width) * columns[first].size;
+  }
+
+  rows_.reserve(row_count);
+  values_.reserve(value_count);
+  for (const kernels::Panel& panel : panels_) {
+    const Column* own = &columns[panel.first_column];
+    for (int r = 0; r < own->size; ++r) {
+      if (r >= panel.columns) rows_.push_back(static_cast<int>(own->rows[r]));
+      for (int c = 0; c < panel.columns; ++c)
+        values_.push_back(r < c ? 0 : r == c ? 1 / own[c].values[0] : own[c].values[r - c]);
+    }
+  }
+}
+
+kernels::PanelStream Triangular::stream() const {
+  return {panels_.data(), panels_.data() + panels_.size(),
+          rows_.data(),   rows_.data() + rows_.size(),
+          values_.data(), values_.data() + values_.size()};
+}
+
+void Triangular::solve(const Plane& plane, const kernels::Set& set) const {
+  set.solve_lower(stream(), plane.data, plane.stride);
+}
+
+void Triangular::solve_transposed(const Plane& plane, const kernels::Set& set) const {
+  set.solve_transposed(stream(), plane.data, plane.stride);
+}
+
+}  // namespace sigfem

@@ -1,0 +1,87 @@
+#include "support/communicator.h"
+
+#include <algorithm>
+
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+/// MPI counts are ints, and a reduction takes a buffer as large as its message.
+constexpr std::size_t message_items = std::size_t{1} << 22;
+
+int next_message(std::size_t done, std::size_t total) {
+  return static_cast<int>(std::min(message_items, total - done));
+}
+
+}  // namespace
+
+int Communicator::rank() const {
+  int rank = 0;
+  MPI_Comm_rank(handle_, &rank);
+  return rank;
+}
+
+int Communicator::size() const {
+  int size = 1;
+  MPI_Comm_size(handle_, &size);
+  return size;
+}
+
+void Communicator::sum(std::vector<double>& values) const {
+  if (size() == 1) return;
+  for (std::size_t done = 0; done < values.size(); done += message_items)
+    MPI_Allreduce(MPI_IN_PLACE, &values[done], next_message(done, values.size()), MPI_DOUBLE,
+                  MPI_SUM, handle_);
+}
+
+double Communicator::reduce(double value, MPI_Op operation) const {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, handle_);
+  return value;
+}
+
+void Communicator::broadcast_bytes(void* data, std::size_t bytes, int source) const {
+  for (std::size_t done = 0; done < bytes; done += message_items)
+    MPI_Bcast(static_cast<char*>(data) + done, next_message(done, bytes), MPI_BYTE, source,
+              handle_);
+}
+
+std::vector<std::size_t> Communicator::gather_counts(std::size_t mine) const {
+  std::vector<std::size_t> counts(size());
+  MPI_Allgather(&mine, sizeof mine, MPI_BYTE, counts.data(), sizeof mine, MPI_BYTE, handle_);
+  return counts;
+}
+
+void Communicator::together(const std::function<void()>& action) const {
+  constexpr char input = 'i', failure = 'f';
+  std::string fault;
+  try {
+    action();
+  } catch (const InputError& error) {
+    fault = input + std::string(error.what());
+  } catch (const std::exception& error) {
+    fault = failure + std::string(error.what());
+  }
+  const int first = static_cast<int>(min(fault.empty() ? size() : rank()));
+  if (first == size()) return;
+  fault.resize(gather_counts(fault.size())[first]);
+  broadcast_bytes(fault.data(), fault.size(), first);
+  if (fault[0] == input) throw InputError(fault.substr(1));
+  throw std::runtime_error(fault.substr(1));
+}
+
+void Communicator::on_root(const std::function<void()>& action) const {
+  together([&] {
+    if (is_root()) action();
+  });
+}
+
+int Communicator::ranks_per_machine() const {
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  const int ranks = Communicator(machine).size();
+  MPI_Comm_free(&machine);
+  return static_cast<int>(max(ranks));
+}
+
+}  // namespace sigfem

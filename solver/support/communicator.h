@@ -1,0 +1,68 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+namespace sigfem {
+
+/// A view of an MPI communicator. Every operation is collective.
+class Communicator {
+ public:
+  explicit Communicator(MPI_Comm handle = MPI_COMM_SELF) : handle_(handle) {}
+
+  MPI_Comm handle() const { return handle_; }
+  int rank() const;
+  int size() const;
+  bool is_root() const { return rank() == 0; }
+
+  void sum(std::vector<double>& values) const;
+  double sum(double value) const { return reduce(value, MPI_SUM); }
+  double min(double value) const { return reduce(value, MPI_MIN); }
+  double max(double value) const { return reduce(value, MPI_MAX); }
+
+  /// Gives every rank the root's string or vector.
+  template <typename Container>
+  void broadcast(Container& items) const {
+    std::size_t count = items.size();
+    broadcast_bytes(&count, sizeof count, 0);
+    items.resize(count);
+    broadcast_bytes(items.data(), count * sizeof(items[0]), 0);
+  }
+
+  /// The items of every rank, in the order of the ranks.
+  template <typename T>
+  std::vector<T> concatenate(const std::vector<T>& mine) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    std::vector<T> all;
+    const std::vector<std::size_t> counts = gather_counts(mine.size());
+    for (int source = 0; source < size(); ++source) {
+      const std::size_t start = all.size();
+      if (source == rank()) all.insert(all.end(), mine.begin(), mine.end());
+      all.resize(start + counts[source]);
+      broadcast_bytes(all.data() + start, counts[source] * sizeof(T), source);
+    }
+    return all;
+  }
+
+  /// Runs `action` on every rank. If it throws on any, all throw the first such error.
+  void together(const std::function<void()>& action) const;
+
+  /// Runs `action` on the root alone. If it throws, every rank throws.
+  void on_root(const std::function<void()>& action) const;
+
+  /// The number of this communicator's ranks on the machine that has most of them.
+  int ranks_per_machine() const;
+
+ private:
+  double reduce(double value, MPI_Op operation) const;
+  void broadcast_bytes(void* data, std::size_t bytes, int source) const;
+  std::vector<std::size_t> gather_counts(std::size_t mine) const;
+
+  MPI_Comm handle_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,122 @@
+#include "support/dense.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+// The Fortran names: deal.II also loads GSL, whose slow cblas_dgemm could win the lookup.
+extern "C" {
+void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
+            const double*, const int*, const double*, const int*, const double*, double*,
+            const int*);
+void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
+void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
+            int*);
+}
+
+namespace sigfem {
+
+double dot(const Vector& a, const Vector& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double norm(const Vector& a) { return std::sqrt(dot(a, a)); }
+
+double distance(const double* a, const double* b, int size) {
+  double sum = 0;
+  for (int i = 0; i < size; ++i) sum += square(a[i] - b[i]);
+  return std::sqrt(sum);
+}
+
+double distance(const Vector& a, const Vector& b) {
+  return distance(a.data(), b.data(), static_cast<int>(a.size()));
+}
+
+bool all_finite(const Vector& a) {
+  return std::all_of(a.begin(), a.end(), [](double x) { return std::isfinite(x); });
+}
+
+void add(Vector& y, double factor, const Vector& x) {
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
+}
+
+Vector scaled(double factor, Vector x) {
+  for (double& entry : x) entry *= factor;
+  return x;
+}
+
+Vector difference(Vector a, const Vector& b) {
+  add(a, -1, b);
+  return a;
+}
+
+std::string describe(const Vector& x) { return fmt::format("({:.6g})", fmt::join(x, ", ")); }
+
+void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t stride,
+              double factor, double keep) {
+  if (a.rows == 0 || b.columns == 0) return;
+  // BLAS is column-major, so it is asked for the transpose, b^T a^T.
+  const auto narrow = [](std::size_t size) { return static_cast<int>(size); };
+  const int m = narrow(b.columns), n = narrow(a.rows), k = narrow(a.columns);
+  const int lda = narrow(a.stride), ldb = narrow(b.stride), ldc = narrow(stride);
+  dgemm_(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &factor, b.data, &ldb,
+         a.data, &lda, &keep, c, &ldc);
+}
+
+double Matrix::trace() const {
+  double sum = 0;
+  for (int i = 0; i < rows_; ++i) sum += (*this)[i][i];
+  return sum;
+}
+
+Matrix product(const MatrixView& a, const MatrixView& b) {
+  Matrix c(static_cast<int>(a.rows), static_cast<int>(b.columns));
+  multiply(a, b, c[0], b.columns);
+  return c;
+}
+
+Vector product(const Matrix& a, const Vector& x) {
+  Vector y(a.rows());
+  for (int i = 0; i < a.rows(); ++i) y[i] = std::inner_product(x.begin(), x.end(), a[i], 0.0);
+  return y;
+}
+
+Vector solve(const Matrix& a, Vector b) {
+  const int n = a.rows(), one = 1;
+  if (n == 0) return b;
+  Matrix by_columns(n, n);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j) by_columns[j][i] = a[i][j];
+  std::vector<int> pivots(n);
+  int status = 0;
+  dgesv_(&n, &one, by_columns[0], &n, pivots.data(), b.data(), &n, &status);
+  return status == 0 ? b : Vector();
+}
+
+Rule gauss_rule(int size) {
+  // Golub and Welsch: the points are the eigenvalues of Legendre's three-term recurrence.
+  Matrix recurrence(size, size);
+  for (int k = 1; k < size; ++k)
+    recurrence[k][k - 1] = recurrence[k - 1][k] = k / std::sqrt(4.0 * k * k - 1);
+  const Spectrum spectrum = symmetric_spectrum(recurrence);
+  Rule rule;
+  for (int k = 0; k < size; ++k) {
+    rule.points.push_back((1 + spectrum.values[k]) / 2);
+    rule.weights.push_back(square(spectrum.vectors[k][0]));
+  }
+  return rule;
+}
+
+Spectrum symmetric_spectrum(Matrix a) {
+  const int n = a.rows(), work_size = 8 * n;
+  Vector values(n), work(work_size);
+  int status = 0;
+  dsyev_("V", "U", &n, a[0], &n, values.data(), work.data(), &work_size, &status);
+  if (status != 0) throw std::runtime_error("a symmetric eigenproblem did not converge");
+  return {values, a};
+}
+
+}  // namespace sigfem

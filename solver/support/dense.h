@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace sigfem {
+
+constexpr double pi = 3.14159265358979323846;
+
+using Vector = std::vector<double>;
+
+inline double square(double x) { return x * x; }
+double dot(const Vector& a, const Vector& b);
+double norm(const Vector& a);
+double distance(const double* a, const double* b, int size);
+double distance(const Vector& a, const Vector& b);
+bool all_finite(const Vector& a);
+/// y += factor x.
+void add(Vector& y, double factor, const Vector& x);
+Vector scaled(double factor, Vector x);
+Vector difference(Vector a, const Vector& b);
+/// "(1, 0, 0.5)", for messages.
+std::string describe(const Vector& x);
+
+/// A row-major matrix that lives elsewhere, perhaps read as its transpose.
+struct MatrixView {
+  const double* data;
+  std::size_t rows, columns, stride;
+  bool transposed = false;
+
+  MatrixView t() const { return {data, columns, rows, stride, !transposed}; }
+};
+
+/// c = factor a b + keep c, by BLAS. The rows of c are `stride` apart.
+void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t stride,
+              double factor = 1, double keep = 0);
+
+/// A small row-major matrix.
+class Matrix {
+ public:
+  Matrix() = default;
+  Matrix(int rows, int columns)
+      : rows_(rows), columns_(columns), entries_(std::size_t(rows) * columns) {}
+
+  int rows() const { return rows_; }
+  int columns() const { return columns_; }
+  double* operator[](int row) { return entries_.data() + std::size_t(row) * columns_; }
+  const double* operator[](int row) const { return entries_.data() + std::size_t(row) * columns_; }
+  Vector row(int i) const { return {(*this)[i], (*this)[i] + columns_}; }
+  Vector& entries() { return entries_; }
+  const Vector& entries() const { return entries_; }
+  double trace() const;
+
+  MatrixView view() const {
+    return {entries_.data(), std::size_t(rows_), std::size_t(columns_), std::size_t(columns_)};
+  }
+  MatrixView t() const { return view().t(); }
+
+ private:
+  int rows_ = 0, columns_ = 0;
+  Vector entries_;
+};
+
+Matrix product(const MatrixView& a, const MatrixView& b);
+Vector product(const Matrix& a, const Vector& x);
+
+/// The solution of a x = b, or an empty vector if a is singular.
+Vector solve(const Matrix& a, Vector b);
+
+/// The Gauss-Legendre rule on [0, 1].
+struct Rule {
+  Vector points, weights;
+};
+Rule gauss_rule(int size);
+
+/// Eigenvalues in rising order, and their vectors as rows.
+struct Spectrum {
+  Vector values;
+  Matrix vectors;
+};
+Spectrum symmetric_spectrum(Matrix a);
+
+}  // namespace sigfem

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <string>
+
+namespace sigfem {
+
+/// How the numerical code, which never prints, tells what it is doing. The base class only
+/// keeps the timings.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  /// A line for the log.
+  virtual void note(const std::string& /*line*/) {}
+  /// Something that the user must know before trusting the result.
+  virtual void warn(const std::string& /*line*/) {}
+  /// The share of the current task that is done.
+  virtual void progress(double /*fraction*/) {}
+
+  /// Seconds by activity.
+  std::map<std::string, double> timings;
+};
+
+class Stopwatch {
+ public:
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+/// Runs `action`, and books its time under `activity`.
+template <typename Action>
+auto timed(Observer& observer, const char* activity, const Action& action) {
+  struct Booking {
+    double& total;
+    Stopwatch watch;
+    ~Booking() { total += watch.seconds(); }
+  } booking{observer.timings[activity], {}};
+  return action();
+}
+
+}  // namespace sigfem

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace sigfem {
+
+inline const char* version() { return SIGFEM_VERSION; }
+
+}  // namespace sigfem
