@@ -1,0 +1,26 @@
+find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
+
+# One Boost.Test suite for each folder of solver/.
+set(suites algebra geometry fem linear evolution io)
+list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
+file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
+add_executable(sigfem_tests ${sources})
+target_include_directories(sigfem_tests PRIVATE .)
+target_compile_options(sigfem_tests PRIVATE -O1) # they wait for the library, and compile sooner
+target_compile_definitions(sigfem_tests PRIVATE BOOST_TEST_DYN_LINK SIGFEM_SOURCE="${PROJECT_SOURCE_DIR}")
+target_link_libraries(sigfem_tests PRIVATE sigfem_core Boost::unit_test_framework)
+foreach(suite IN LISTS suites)
+  add_test(NAME ${suite} COMMAND sigfem_tests --run_test=${suite}_*)
+endforeach()
+
+# The command as users run it, under mpirun. A file whose tests all skip is reported as skipped.
+file(GLOB cases CONFIGURE_DEPENDS cases/test_*.py)
+foreach(case IN LISTS cases)
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "cases.\\1" name ${case})
+  add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "SIGFEM=$<TARGET_FILE:sigfem_command>"
+    SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+endforeach()

@@ -1,0 +1,78 @@
+"""Runs the sigfem command, and reads what it writes without any of its own code."""
+import csv
+import json
+import os
+import subprocess
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+REFERENCE = ROOT / "tests" / "reference"
+EXAMPLES = ROOT / "parameters"
+SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+
+
+def command_line(*arguments, ranks=1, settings=(), program=SIGFEM):
+    launcher = ["mpirun", "--quiet", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
+    options = [word for setting in settings for word in ("--set", setting)]
+    return [*launcher, str(program), *map(str, arguments), *options]
+
+
+def sigfem(*arguments, code=0, ranks=1, settings=(), program=SIGFEM, **options):
+    done = subprocess.run(command_line(*arguments, ranks=ranks, settings=settings, program=program),
+                          capture_output=True, text=True, errors="replace", timeout=500, **options)
+    assert code is None or done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+@dataclass
+class Result:
+    folder: Path
+    log: str
+
+    @property
+    def report(self):
+        return json.loads((self.folder / "report.json").read_text())
+
+    @property
+    def values(self):
+        return np.load(self.folder / "signature.npy")
+
+    @property
+    def levels(self):
+        return read_levels(self.folder / "signature.csv")
+
+
+def solve(case, folder, *settings, command="solve", **options):
+    done = sigfem(command, case, "--output", folder, settings=settings, **options)
+    return Result(Path(folder), done.stdout)
+
+
+def read_levels(path, column="value"):
+    """{(time, point, level): values}, with the words in the file's order."""
+    levels = defaultdict(list)
+    with open(path, newline="") as file:
+        for row in csv.DictReader(file):
+            key = float(row["time"]), int(row["point"]), int(row["level"])
+            levels[key].append(float(row[column]))
+    return {key: np.array(values) for key, values in levels.items()}
+
+
+def relative_errors(levels, truth):
+    """By (time, point, level). A level that vanishes is measured against t^(n/2)."""
+    errors = {}
+    for (time, point, level), values in levels.items():
+        exact, natural = truth[time, point, level], min(time, 1) ** (level / 2)
+        size = np.linalg.norm(exact)
+        errors[time, point, level] = (np.linalg.norm(values - exact)
+                                      / (size if size > 1e-8 * natural else natural))
+    return errors
+
+
+def worst_error(levels, truth):
+    return np.max(list(relative_errors(levels, truth).values()))

@@ -1,0 +1,96 @@
+#include "fem/operators.h"
+
+#include <cmath>
+
+#include "helpers.h"
+
+namespace sigfem::test {
+namespace {
+
+/// uᵀ A v.
+double form(const SparseMatrix& matrix, const Vector& u, const Vector& v) {
+  const Pattern& pattern = *matrix.pattern;
+  double sum = 0;
+  for (int row = 0; row < pattern.rows(); ++row)
+    for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+      sum += u[row] * matrix.values[k] * v[pattern.columns[k]];
+  return sum;
+}
+
+Vector coordinate(const Space& space, int c) {
+  Vector x(space.nodes());
+  for (int node = 0; node < space.nodes(); ++node) x[node] = space.positions()[node][c];
+  return x;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(fem_operators)
+
+BOOST_AUTO_TEST_CASE(cells_agree_on_their_shared_nodes) {
+  struct Known {
+    Settings shape;
+    int degree, nodes;
+  };
+  // After one halving. The surface of a cube of side n in R^N has (n + 1)^N − (n − 1)^N nodes.
+  for (const Known& known : std::vector<Known>{
+           {{"Manifold/Shape=circle"}, 5, 80},
+           {{"Manifold/Shape=sphere"}, 5, 21 * 21 * 21 - 19 * 19 * 19},
+           {{"Manifold/Element=triangle"}, 2, 9 * 9 * 9 - 7 * 7 * 7},
+           {{"Manifold/Shape=3-sphere"}, 3, 7 * 7 * 7 * 7 - 5 * 5 * 5 * 5},
+           {{"Manifold/Shape=flat torus", "Manifold/Radii=1, 1, 1"}, 3, 18 * 18 * 18}}) {
+    const auto manifold = case_of(known.shape).problem.manifold;
+    const Space space(make_mesh(*manifold, 1).value(), known.degree);
+    BOOST_TEST(space.nodes() == known.nodes);
+    double gap = 0;
+    for (int cell = 0; cell < space.mesh().size(); ++cell)
+      for (int i = 0; i < space.element().size; ++i) {
+        const Location own =
+            space.mesh().location(space.mesh().cells()[cell], space.element().nodes[i]);
+        gap = std::max(gap, distance(manifold->position(own),
+                                     space.positions().row(space.cell_nodes(cell)[i])));
+      }
+    BOOST_TEST(gap < 1e-14);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(matrices_integrate_known_functions_on_the_sphere) {
+  const Problem problem = case_of({}).problem;
+  const Space space(make_mesh(*problem.manifold, 0).value(), 10);
+  const Operators operators = assemble_motion(space, problem.form);
+  const Vector one(space.nodes(), 1), x = coordinate(space, 0), y = coordinate(space, 1);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.mass, one, one), 4 * pi, 1e-10);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.stiffness, x, x), 4 * pi / 3, 1e-10);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.drifts[0], one, x), 4 * pi / 3, 1e-10);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.drifts[0], x, one), -4 * pi / 3, 1e-10);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.pair(0, 1), x, y), -2 * pi / 15, 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(probes_reproduce_quadratics_anywhere) {
+  const auto square = from_obj(square_obj(1));
+  const Space space(make_mesh(*square, 2).value(), 2);
+  BOOST_TEST(space.boundary_nodes().size() == 32U);
+  const Vector x = coordinate(space, 0), y = coordinate(space, 1);
+  for (const Reference& xi : lattice_of(CellKind::triangle, 12)) {
+    double value = 0;
+    for (const auto& [node, weight] : space.probe(Location{1, xi}))
+      value += weight * x[node] * y[node];
+    const Vector at = square->position({1, xi});
+    BOOST_CHECK_SMALL(value - at[0] * at[1], 1e-14);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_neighbourhood_costs_the_same_at_every_scale) {
+  const Problem problem = case_of({"Points=0.6, 0, 0.8"}).problem;
+  for (const int halvings : {4, 10, 18}) {
+    const Mesh mesh =
+        make_mesh(*problem.manifold, halvings, {problem.positions(), std::ldexp(3, -halvings)})
+            .value();
+    BOOST_TEST(mesh.size() < 120);
+    BOOST_TEST(mesh.find(problem.points[0]).has_value());
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace sigfem::test

@@ -1,0 +1,142 @@
+#include "helpers.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "algebra/tensor.h"
+#include "evolution/motion.h"
+#include "geometry/search.h"
+#include "io/mesh/mesh_file.h"
+#include "io/text.h"
+
+namespace sigfem::test {
+namespace {
+
+const std::string references = SIGFEM_SOURCE "/tests/reference/";
+
+Settings without_fields(Settings settings) {
+  settings.insert(settings.begin(), "Output/Field depth=0");
+  return settings;
+}
+
+}  // namespace
+
+Case case_of(const Settings& settings) {
+  Parameters parameters = default_parameters();
+  for (const std::string& setting : without_fields(settings)) parameters.override_with(setting);
+  return make_case(parameters, Communicator());
+}
+
+Case reference_case(const std::string& name, const Settings& settings) {
+  return load_case(references + name + ".prm", without_fields(settings), Communicator());
+}
+
+Solution solve(const Case& study) {
+  Observer silent;
+  return solve_motion(study.problem, {study.solver, Communicator(), silent});
+}
+
+Table reference_values(const std::string& name, const Signatures& shape) {
+  Table values(shape.times.size(), shape.points(), shape.words.size(), std::nan(""));
+  const std::vector<std::string> lines =
+      split(trim(read_file(references + name + ".csv", 1 << 24)), '\n');
+  for (auto line = lines.begin() + 1; line != lines.end(); ++line) {
+    const std::vector<std::string> cells = split(*line, ',', true);
+    std::vector<int> word;
+    for (const char c : cells[3])
+      if (c >= '1' && c <= '9') word.push_back(c - '1');
+    const auto time = std::find(shape.times.begin(), shape.times.end(), std::stod(cells[0]));
+    if (time != shape.times.end() && int(word.size()) <= shape.words.depth())
+      values.at(time - shape.times.begin(), std::stoi(cells[1]))[shape.words.position_of(word)] =
+          std::stod(cells[4]);
+  }
+  BOOST_REQUIRE(all_finite(values.values()));
+  return values;
+}
+
+Table true_errors(const Signatures& result, const Table& truth) {
+  Table errors = result.errors;
+  for (std::size_t time = 0; time < result.times.size(); ++time)
+    for (std::size_t point = 0; point < result.points(); ++point) {
+      const Vector norms = level_norms(result.words, truth.at(time, point));
+      const Vector gaps =
+          level_distances(result.words, truth.at(time, point), result.values.at(time, point));
+      for (int level = 0; level <= result.words.depth(); ++level) {
+        const double natural = std::pow(std::min(result.times[time], 1.0), level / 2.0);
+        errors.at(time, point)[level] =
+            gaps[level] / (norms[level] > 1e-8 * natural ? norms[level] : natural);
+      }
+    }
+  BOOST_REQUIRE(all_finite(errors.values()));
+  return errors;
+}
+
+double largest(const Table& table) {
+  return *std::max_element(table.values().begin(), table.values().end());
+}
+
+void check_solution(const Case& study, const Solution& solution, const Table& truth,
+                    double accuracy) {
+  BOOST_TEST(solution.converged());
+  const Table errors = true_errors(solution.signatures, truth);
+  BOOST_TEST(largest(errors) <= study.problem.tolerance);
+  for (std::size_t i = 0; i < errors.values().size(); ++i)
+    BOOST_TEST(errors.values()[i] <= solution.signatures.errors.values()[i] + accuracy,
+               "entry " << i << " has error " << errors.values()[i] << " but estimate "
+                        << solution.signatures.errors.values()[i]);
+}
+
+void check_reference(const std::string& name, const Settings& settings, double accuracy) {
+  BOOST_TEST_CONTEXT(name) {
+    const Case study = reference_case(name, settings);
+    const Solution solution = solve(study);
+    check_solution(study, solution, reference_values(name, solution.signatures), accuracy);
+  }
+}
+
+std::string refusal(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+boost::test_tools::predicate_result mentions(const std::string& text, const std::string& part) {
+  boost::test_tools::predicate_result result(text.find(part) != std::string::npos);
+  result.message() << "looking for '" << part << "' in: " << text;
+  return result;
+}
+
+std::shared_ptr<const Polyhedron> from_obj(const std::string& text) {
+  return Polyhedron::make(read_obj(text));
+}
+
+std::string square_obj(int n) {
+  std::string text;
+  for (int j = 0; j <= n; ++j)
+    for (int i = 0; i <= n; ++i) text += fmt::format("v {} {} 0\n", double(i) / n, double(j) / n);
+  for (int j = 0; j < n; ++j)
+    for (int i = 1, v = j * (n + 1) + 1; i <= n; ++i, ++v)
+      text += fmt::format("f {} {} {} {}\n", v, v + 1, v + n + 2, v + n + 1);
+  return text;
+}
+
+Case on_manifold(Case study, const std::shared_ptr<const Manifold>& manifold,
+                 const std::vector<Vector>& points) {
+  study.problem.manifold = manifold;
+  study.problem.points.clear();
+  for (const Vector& x : points)
+    study.problem.points.push_back(Projector(*manifold).nearest(x).location);
+  return study;
+}
+
+Vector random_vector(std::mt19937& random, std::size_t size) {
+  std::normal_distribution<double> normal;
+  Vector x(size);
+  for (double& entry : x) entry = normal(random);
+  return x;
+}
+
+}  // namespace sigfem::test

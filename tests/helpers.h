@@ -1,0 +1,55 @@
+#pragma once
+
+#include <boost/test/unit_test.hpp>
+#include <functional>
+#include <memory>
+#include <random>
+#include <string>
+#include <vector>
+
+#include "geometry/polyhedron.h"
+#include "io/case.h"
+
+namespace sigfem::test {
+
+/// Assignments as for --set.
+using Settings = std::vector<std::string>;
+
+/// A case from the defaults, without fields, or from a file of tests/reference.
+Case case_of(const Settings& settings);
+Case reference_case(const std::string& name, const Settings& settings = {});
+
+Solution solve(const Case& study);
+
+/// The values of a table in tests/reference, for the times, points and words of `shape`.
+Table reference_values(const std::string& name, const Signatures& shape);
+
+/// The relative error of each level, with a row for each time and point. A level that vanishes
+/// is measured against t^(n/2).
+Table true_errors(const Signatures& result, const Table& truth);
+double largest(const Table& table);
+
+/// Checks that the solution is marked converged, is within the tolerance of the truth, and does
+/// not underestimate an error that the truth, good to `accuracy`, can show.
+void check_solution(const Case& study, const Solution& solution, const Table& truth,
+                    double accuracy);
+void check_reference(const std::string& name, const Settings& settings = {},
+                     double accuracy = 2e-11);
+
+/// The message with which `action` refuses its input, or "accepted".
+std::string refusal(const std::function<void()>& action);
+boost::test_tools::predicate_result mentions(const std::string& text, const std::string& part);
+
+std::shared_ptr<const Polyhedron> from_obj(const std::string& text);
+/// The unit square in the plane z = 0, in 2 n² triangles.
+std::string square_obj(int n);
+inline const std::string tetrahedron_obj =
+    "v 0 0 0\nv 1 0 0\nv 0 1.2 0\nv 0.1 0.2 0.9\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n";
+
+/// The case on another manifold, at the points nearest to these.
+Case on_manifold(Case study, const std::shared_ptr<const Manifold>& manifold,
+                 const std::vector<Vector>& points);
+
+Vector random_vector(std::mt19937& random, std::size_t size);
+
+}  // namespace sigfem::test

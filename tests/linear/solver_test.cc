@@ -1,0 +1,87 @@
+#include <cmath>
+
+#include "fem/operators.h"
+#include "helpers.h"
+#include "linear/cholesky.h"
+#include "linear/partitioned.h"
+#include "support/memory.h"
+
+namespace sigfem::test {
+namespace {
+
+/// A system matrix on the disc, a random solution that vanishes on the rim, and its load.
+struct System {
+  explicit System(int lanes)
+      : problem(case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem),
+        space(make_mesh(*problem.manifold, 2).value(), 2) {
+    space.reorder(fill_reducing_order(Pattern(space, 2), lanes % 2 == 0));
+    const Operators operators = assemble_motion(space, problem.form);
+    matrix.emplace(operators.stiffness).add(3, operators.mass);
+
+    const int stride = Plane::stride_for(lanes);
+    storage = AlignedArray(2 * space.nodes() * stride);
+    solution = {storage.data(), space.nodes(), lanes, stride};
+    load = {storage.data() + solution.size(), space.nodes(), lanes, stride};
+    std::mt19937 random(lanes);
+    for (int node = 0; node < space.nodes(); ++node)
+      std::copy_n(random_vector(random, lanes).begin(), lanes, solution[node]);
+    for (const int node : space.boundary_nodes()) std::fill_n(solution[node], lanes, 0.0);
+    const Pattern& pattern = *matrix->pattern;
+    for (int row = 0; row < pattern.rows(); ++row)
+      for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+        for (int lane = 0; lane < lanes; ++lane)
+          load[row][lane] += matrix->values[k] * solution[pattern.columns[k]][lane];
+  }
+
+  double gap() const { return distance(load.data, solution.data, static_cast<int>(load.size())); }
+
+  Problem problem;
+  Space space;
+  std::optional<SparseMatrix> matrix;
+  AlignedArray storage;
+  Plane solution{}, load{};
+};
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(linear_solvers)
+
+BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
+  for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
+    for (const int lanes : {1, 2, 3, 5, 8, 9, 19, 27, 32})
+      BOOST_TEST_CONTEXT((*set)->name << ", " << lanes << " lanes") {
+        const System system(lanes);
+        const Pattern& pattern = *system.matrix->pattern;
+        const std::size_t stride = system.load.stride;
+        AlignedArray twice(system.load.size());
+        const std::vector<kernels::Factor> factors(
+            2, {system.matrix->values.data(), system.solution.data, stride});
+        (*set)->multiply({pattern.rows(), pattern.row_starts.data(), pattern.columns.data(),
+                          factors.data(), 2, twice.data(), stride, lanes, false});
+        const Vector load(system.load.data, system.load.data + system.load.size());
+        BOOST_TEST(distance(twice.data(), scaled(2, load).data(), int(load.size())) < 1e-12);
+
+        const Cholesky cholesky(*system.matrix);
+        cholesky.factor().solve(system.load, **set);
+        cholesky.factor().solve_transposed(system.load, **set);
+        BOOST_TEST(system.gap() < 1e-11);
+      }
+}
+
+BOOST_AUTO_TEST_CASE(all_solvers_hold_fixed_nodes_at_zero) {
+  for (const std::string method : {"cholesky", "mumps", "multigrid"}) BOOST_TEST_CONTEXT(method) {
+      const System system(3);
+      const std::vector<int>& rim = system.space.boundary_nodes();
+      for (const int node : rim) system.load[node][0] = 1e3;
+      if (method == "cholesky")
+        Cholesky(*system.matrix, rim).solve(system.load);
+      else
+        make_partitioned_solver(system.space, *system.matrix, rim, method == "multigrid", 1e-13)
+            ->solve(system.load);
+      BOOST_TEST(system.gap() < 1e-10);
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace sigfem::test
