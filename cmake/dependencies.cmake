@@ -13,6 +13,7 @@ pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+find_library(UMFPACK_LIBRARY umfpack REQUIRED)
 
 # deal_ii_setup_target would force deal.II's compiler flags on every file, so its library is
 # named directly. Of the hundred that come with it, only those that we call are kept.
@@ -24,5 +25,5 @@ target_include_directories(sigfem_dependencies SYSTEM INTERFACE
 target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(sigfem_dependencies INTERFACE
   -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::PETSC PkgConfig::MUPARSER ${CHOLMOD_LIBRARY}
-  ${DEAL_II_TARGET_RELEASE}
+  ${UMFPACK_LIBRARY} ${DEAL_II_TARGET_RELEASE}
   MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})

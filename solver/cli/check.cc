@@ -1,5 +1,5 @@
 #include "cli/case_run.h"
-#include "evolution/series_pass.h"
+#include "evolution/series_method.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -21,8 +21,7 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
       Layout largest;
       for (const std::vector<int>& window : time_windows(problem.times)) {
         const Problem part = problem.at_times(window);
-        const Layout layout = SeriesPass(part, context)
-                                  .layout_for(rung.degree, cells, context.options.wants_fields());
+        const Layout layout = choose_layout({part, rung.degree, cells, SeriesMethod(part, context).effort(), context.options.wants_fields()}, context.options, world.size());
         if (layout.bytes > largest.bytes) largest = layout;
       }
       const std::string need =

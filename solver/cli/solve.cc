@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "cli/case_run.h"
+#include "evolution/bridge.h"
 #include "evolution/motion.h"
 #include "io/paraview.h"
 #include "io/signature_files.h"
@@ -41,11 +42,11 @@ void summarise(const CaseRun& run, const Solution& solution) {
 ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console) {
   CaseRun run(arguments, world, console);
   const Problem& problem = run.study.problem;
-  if (run.study.task != Task::motion)
+  if (run.study.task > Task::bridge)
     refuse("{}: only motion is solved", run.study.parameters.place_of("Problem"));
   run.open_folder();
   Solution solution;
-  run.solving([&](const Context& context) { solution = solve_motion(problem, context); });
+  run.solving([&](const Context& context) { solution = problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context); });
 
   describe_solution(run.report, run.study, solution);
   summarise(run, solution);

@@ -7,12 +7,19 @@
 
 namespace sigfem {
 
+/// What a method needs on each mesh.
+struct Effort {
+  int terms;
+  /// Whether each term has its own dense, unsymmetric matrices.
+  bool upwind;
+};
+
 /// What a pass is to do, as far as its cost depends on it.
 struct Workload {
   const Problem& problem;
   int degree;
   double cells;
-  int terms;
+  Effort effort;
   bool with_fields;
 };
 

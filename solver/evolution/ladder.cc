@@ -38,6 +38,14 @@ Ladder::Ladder(CellKind kind, const SolverOptions& options, double tolerance, do
     rung.refinements += static_cast<int>(std::clamp<double>(halvings, 0, limits::refinements));
 }
 
+void Ladder::add_companion() {
+  Rung other = first_rungs_.back();
+  if (other.degree > 2) other.degree -= 1;
+  else if (other.refinements > 0) other.refinements -= 1;
+  else other.degree = 3 - other.degree;
+  first_rungs_.insert(first_rungs_.begin(), other);
+}
+
 Rung Ladder::operator[](int index) const {
   // The last two rungs come round again on ever finer meshes, or the last alone on triangles.
   const int size = static_cast<int>(first_rungs_.size()), period = size > 2 ? 2 : 1;
@@ -58,14 +66,8 @@ double cells_at(const Manifold& manifold, const Rung& rung) {
 double largest_root(const Manifold& manifold, const Region& region) {
   const Mesh roots(manifold);
   double longest = 0;
-  for (const Cell& root : roots.cells()) {
-    if (!region.meets(roots, root)) continue;
-    const Matrix corners = roots.corners(root);
-    for (int a = 0; a < corners.rows(); ++a)
-      for (int b = 0; b < a; ++b)
-        if (manifold.kind() == CellKind::triangle || __builtin_popcount(a ^ b) == 1)
-          longest = std::max(longest, distance(corners[a], corners[b], corners.columns()));
-  }
+  for (const Cell& root : roots.cells())
+    if (region.meets(roots, root)) longest = std::max(longest, roots.longest_edge(root));
   return longest;
 }
 

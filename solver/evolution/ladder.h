@@ -19,8 +19,12 @@ class Ladder {
   Ladder(CellKind kind, const SolverOptions& options, double tolerance, double root_size = 1,
          double spacing = std::numeric_limits<double>::infinity());
 
-  /// Whether the user has fixed the mesh, so that there is one rung.
+  /// Whether the user has fixed the mesh, so that the ladder ends.
   bool is_fixed() const { return fixed_; }
+  bool ends_after(int rungs) const { return fixed_ && rungs == static_cast<int>(first_rungs_.size()); }
+  /// Puts another rung before the one of a fixed mesh, to compare it with.
+  void add_companion();
+
   Rung operator[](int index) const;
 
  private:

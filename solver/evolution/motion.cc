@@ -3,13 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "evolution/series_pass.h"
+#include "evolution/series_method.h"
 
 namespace sigfem {
 namespace {
-
-/// A mesh this small is solved whole, even where the points need only a part of it.
-constexpr double cheap_unknowns = 3e4;
 
 /// Creases and boundaries leave layers of width √t, and meshes that miss them can agree with one
 /// another and all be wrong. Smooth closed shapes have none.
@@ -26,30 +23,27 @@ Ladder ladder_for(const Problem& problem, const SolverOptions& options) {
 Solution solve_window(const Problem& problem, const Context& context) {
   const Manifold& manifold = *problem.manifold;
   const Ladder ladder = ladder_for(problem, context.options);
-  const auto is_cheap = [&](const Rung& rung) {
-    return nodes_in(manifold.kind(), rung.degree, cells_at(manifold, rung)) <= cheap_unknowns;
-  };
-
-  // At short times the points feel only their surroundings, and the rest need not be refined.
+  
+// At short times the points feel only their surroundings, and the rest need not be refined.
   const Region reach{problem.positions(),
                      straying_distance(problem.times.back(), problem.depth, problem.tolerance)};
   const bool reach_is_small = !ladder.is_fixed() && reach.radius < measure(manifold).diameter / 2;
 
-  SeriesPass pass(problem, context);
+  SeriesMethod method(problem, context);
   const bool wants_fields = context.options.wants_fields();
   Solution solution = refine_to_tolerance(
       problem, ladder,
       [&](const Rung& rung) {
         const bool whole =
-            !reach_is_small || is_cheap(rung) || (wants_fields && rung.refinements == 0);
-        return whole ? pass(rung, {}, wants_fields) : pass(rung, reach, false);
+            !reach_is_small || is_cheap(manifold, rung) || (wants_fields && rung.refinements == 0);
+        return whole ? method({rung, {}, wants_fields}) : method({rung, reach, false});
       },
       context);
 
   if (wants_fields && !solution.fields[0].space) {
     Rung rung{0, solution.passes[0].degree};
-    while (is_cheap({rung.refinements + 1, rung.degree})) ++rung.refinements;
-    solution.fields = SeriesPass(problem, context)(rung, {}, true).fields;
+    while (is_cheap(manifold, {rung.refinements + 1, rung.degree})) ++rung.refinements;
+    solution.fields = SeriesMethod(problem, context)({rung, {}, true}).fields;
   }
   return solution;
 }

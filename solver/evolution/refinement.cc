@@ -72,6 +72,8 @@ class Estimator {
       errors[level] =
           std::max(relative(level, safety * changes[level] + blur + own[level]), 0.2 * largest);
     }
+    if (mesh_is_fixed_ && largest < gross_error)
+      for (int level = 1; level <= problem_.depth; ++level) errors[level] = relative(level, own[level]);
   }
 
   const Problem& problem_;
@@ -107,7 +109,7 @@ std::string describe(const PassRecord& pass, CellKind kind) {
 Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const Method& method,
                              const Context& context) {
   // A file's own mesh is seldom far from the asymptotic range; our coarsest meshes can be.
-  const int fewest_passes = ladder.is_fixed() ? 1 : problem.manifold->is_smooth() ? 3 : 2;
+  const int fewest_passes = problem.manifold->is_smooth() ? 3 : 2;
   Solution solution(problem.words(), problem.times, problem.points.size());
   Estimator estimator(problem, ladder.is_fixed());
   std::string why_stopped;
@@ -120,7 +122,7 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
         throw TooLarge("the cells would be too small for double precision");
       next = method(rung);
     } catch (const TooLarge& limit) {
-      if (estimator.passes() == 0) throw;
+      if (estimator.passes() == 0 || ladder.is_fixed()) throw;
       why_stopped = limit.what();
       break;
     }
@@ -146,11 +148,10 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
     context.observer.note(fmt::format(
         "  {}{}, {:.1f} s", describe(next.record, problem.manifold->kind()),
         std::isfinite(worst) ? fmt::format(", error {:.1e}", worst) : "", watch.seconds()));
-    if (ladder.is_fixed() || (solution.converged() && estimator.passes() >= fewest_passes))
-      return solution;
-    if (hopeful) why_stopped.clear();
+    if (ladder.is_fixed() ? ladder.ends_after(estimator.passes()) : solution.converged() && estimator.passes() >= fewest_passes) return solution;
+    if (hopeful || ladder.is_fixed()) why_stopped.clear();
   }
-  if (!solution.converged()) context.observer.warn("refinement stopped: " + why_stopped);
+  if (!solution.converged()) context.observer.note("  refinement stopped: " + why_stopped);
   return solution;
 }
 

@@ -25,6 +25,10 @@ class TooLarge : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// On a fixed mesh the tolerance does not govern the mesh's error. But where a companion pass
+/// shows more than this, the result is not vouched for.
+constexpr double gross_error = 0.1;
+
 /// A way to solve a problem at any rung.
 using Method = std::function<Approximation(const Rung&)>;
 

@@ -21,6 +21,8 @@ struct SolverOptions {
   std::optional<int> refinements, degree;
   /// The highest level whose words are wanted as fields; 0 for no fields.
   std::optional<int> field_depth;
+  /// Whether the levels above that still get their norms as fields.
+  bool all_norms = false;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// Bytes for each rank.

@@ -25,27 +25,28 @@ void divide(double* y, double divisor, int size) {
 CellValues::CellValues(const Space& space, const OneForm& form)
     : element(space.element()),
       measure(element.points()),
-      letters(form.letters(), element.gradients.rows()),
+      frames(element.gradients.rows(), space.positions().columns()),
+ letters(form.letters(), element.gradients.rows()),
       space_(space),
       form_(form),
-      frame_(element.dimension, space.positions().columns()),
-      coefficients_(form.letters(), frame_.columns()),
-      point_(frame_.columns()) {}
+      
+      coefficients_(form.letters(), frames.columns()),
+      point_(frames.columns()) {}
 
 void CellValues::move_to(int cell) {
-  const int d = element.dimension, ambient = frame_.columns(), width = element.values.columns();
+  const int d = element.dimension, ambient = frames.columns(), width = element.values.columns();
   const int* nodes = space_.cell_nodes(cell);
   const double* base = space_.positions()[nodes[0]];
   gradients = element.gradients;
   for (int q = 0; q < element.points(); ++q) {
     std::copy_n(base, ambient, point_.begin());
-    std::fill(frame_.entries().begin(), frame_.entries().end(), 0.0);
+    std::fill_n(frames[q * d], d * ambient, 0.0);
     for (int i = 0; i < width; ++i) {
       const double* x = space_.positions()[nodes[element.support[q][i]]];
       for (int c = 0; c < ambient; ++c) {
         const double offset = x[c] - base[c];  // so that a distant model loses no more digits
         point_[c] += element.values[q][i] * offset;
-        for (int k = 0; k < d; ++k) frame_[k][c] += gradients[q * d + k][i] * offset;
+        for (int k = 0; k < d; ++k) frames[q * d + k][c] += gradients[q * d + k][i] * offset;
       }
     }
 
@@ -55,16 +56,16 @@ void CellValues::move_to(int cell) {
     form_.evaluate(point_.data(), coefficients_[0]);
     for (int k = 0; k < d; ++k) {
       for (int earlier = 0; earlier < k; ++earlier) {
-        const double overlap = dot(frame_[k], frame_[earlier], ambient);
-        subtract(frame_[k], overlap, frame_[earlier], ambient);
+        const double overlap = dot(frames[q * d + k], frames[q * d + earlier], ambient);
+        subtract(frames[q * d + k], overlap, frames[q * d + earlier], ambient);
         subtract(gradients[q * d + k], overlap, gradients[q * d + earlier], width);
       }
-      const double length = std::sqrt(dot(frame_[k], frame_[k], ambient));
-      divide(frame_[k], length, ambient);
+      const double length = std::sqrt(dot(frames[q * d + k], frames[q * d + k], ambient));
+      divide(frames[q * d + k], length, ambient);
       divide(gradients[q * d + k], length, width);
       measure[q] *= length;
       for (int a = 0; a < letters.rows(); ++a)
-        letters[a][q * d + k] = dot(coefficients_[a], frame_[k], ambient);
+        letters[a][q * d + k] = dot(coefficients_[a], frames[q * d + k], ambient);
     }
   }
 }

@@ -18,6 +18,8 @@ class CellValues {
   const Element& element;
   /// The volume that each quadrature point stands for.
   Vector measure;
+  /// The frame: row q · d + k is e_k at point q.
+  Matrix frames;
   /// ∇b_i: row q · d + k is the component along the frame's vector e_k at point q.
   Matrix gradients;
   /// φ^a(e_k): row a, column q · d + k.
@@ -36,7 +38,7 @@ class CellValues {
  private:
   const Space& space_;
   const OneForm& form_;
-  Matrix frame_, coefficients_;
+  Matrix coefficients_;
   Vector point_;
 };
 

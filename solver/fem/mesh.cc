@@ -42,6 +42,16 @@ Matrix Mesh::corners(const Cell& cell) const {
   return rows;
 }
 
+double Mesh::longest_edge(const Cell& cell) const {
+  const Matrix x = corners(cell);
+  double longest = 0;
+  for (int a = 0; a < x.rows(); ++a)
+    for (int b = 0; b < a; ++b)
+      if (manifold_->kind() == CellKind::triangle || __builtin_popcount(a ^ b) == 1)
+        longest = std::max(longest, distance(x[a], x[b], x.columns()));
+  return longest;
+}
+
 std::optional<CellPoint> Mesh::find(const Location& location) const {
   const CellKind kind = manifold_->kind();
   const int dimension = dimension_of(kind);

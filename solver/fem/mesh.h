@@ -46,6 +46,7 @@ class Mesh {
   Location location(const Cell& cell, const Reference& xi) const;
   /// The positions of the corners, as rows.
   Matrix corners(const Cell& cell) const;
+  double longest_edge(const Cell& cell) const;
   /// One of this rank's cells that holds the location.
   std::optional<CellPoint> find(const Location& location) const;
 

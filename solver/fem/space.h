@@ -12,6 +12,12 @@ namespace sigfem {
 /// A linear functional on nodal values: pairs of a node and its weight.
 using Probe = std::vector<std::pair<int, double>>;
 
+inline double value_at(const Probe& probe, const Vector& nodal) {
+  double sum = 0;
+  for (const auto& [node, weight] : probe) sum += weight * nodal[node];
+  return sum;
+}
+
 /// The continuous Lagrange space on a mesh. The geometry is that of the nodes' own coordinates.
 /// On a mesh that is dealt out, each rank has the nodes of its own cells.
 class Space {

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "evolution/budget.h"
+#include "evolution/refinement.h"
+#include "evolution/walk.h"
+
+namespace sigfem {
+
+/// What is asked of one solve on one mesh.
+struct PassRequest {
+  Rung rung;
+  Region region;
+  bool with_fields = false;
+};
+
+/// What every method does on its mesh: finds a layout that fits, builds the space, and walks
+/// the words with the method's steps.
+class Pass {
+ public:
+  /// Throws TooLarge, before it allocates, if the pass exceeds the memory or the unknowns allowed.
+  /// `earlier_passes` are those of this sequence of refinements.
+  Pass(const Problem& problem, const Context& context, const PassRequest& request, const Effort& effort, int earlier_passes);
+
+  const Layout& layout() const { return layout_; }
+  const Space& space() const { return *space_; }
+
+  struct Harvest {
+    /// With no errors yet.
+    Approximation approximation;
+    /// For each point and level, the norm of each term.
+    Table term_norms;
+  };
+  /// `weights` turns the terms, its columns, into values at the times, its rows.
+  Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed, const Matrix& weights) const;
+
+ private:
+  const Problem& problem_;
+  const Context& context_;
+  Rung rung_;
+  Layout layout_;
+  std::shared_ptr<Space> space_;
+};
+
+/// Whether the whole manifold at this rung is so small a mesh that nothing is gained by
+/// solving on a part.
+bool is_cheap(const Manifold& manifold, const Rung& rung);
+
+}  // namespace sigfem

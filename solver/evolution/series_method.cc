@@ -1,0 +1,127 @@
+#include "evolution/series_method.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "algebra/tensor.h"
+#include "linear/cholesky.h"
+#include "linear/partitioned.h"
+
+namespace sigfem {
+namespace {
+
+constexpr double finest_plan = 1e-16, infinity = std::numeric_limits<double>::infinity();
+
+/// (K/2 + ζ(τ) M) Y(τ) = g(τ), term by term: (K/2 + zM) Y_k = g_k + M H_k with
+/// H(τ) = 4zτ Y(τ) / (1 + τ)².
+std::vector<Step> series_steps(const Series& series, const Operators& operators, const LinearSolver& solver) {
+  return std::vector<Step>(series.terms(), {&operators, &solver, {4 * series.pole(), 0, -2, -1}});
+}
+
+/// The relative error that rounding leaves in a solve: zM is all that holds the constants, and it
+/// is added to the far larger K/2.
+double rounding_error(const Operators& operators, double pole, const Communicator& ranks) {
+  const double stiffness = ranks.sum(operators.stiffness.trace()), mass = ranks.sum(operators.mass.trace());
+  return pole > 0 ? 2e-17 * stiffness / (pole * mass) : 0;
+}
+
+}  // namespace
+
+struct SeriesMethod::Outcome {
+  Approximation approximation;
+  /// The largest relative error that more terms would remove.
+  double truncation = 0;
+};
+
+SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, double faintest)
+    : problem_(problem),
+      context_(context),
+      sizes_(problem),
+      // With refinement, errors in time blur the differences between meshes.
+      allowed_(problem.tolerance * (context.options.refinements ? 0.9 : 0.1)),
+      planned_(std::max(finest_plan, faintest * allowed_)),
+      series_(problem.times, problem.depth, planned_) {}
+
+Approximation SeriesMethod::operator()(const PassRequest& request) {
+  const Pass pass(problem_, context_, request, effort(), passes_++);
+  const Operators operators = timed(context_.observer, "assembly", [&] { return assemble_motion(pass.space(), problem_.form); });
+  Outcome outcome = integrate(pass, operators);
+  for (int retry = 0; retry < 3 && outcome.truncation > allowed_ && planned_ > finest_plan; ++retry) {
+    replan(outcome.truncation);
+    outcome = {};
+    outcome = integrate(pass, operators);
+  }
+  const bool too_long = outcome.truncation > 0 && outcome.truncation < 0.1 * allowed_;
+  if (too_long && !problem_.end_point && !context_.options.refinements) replan(outcome.truncation);
+  return std::move(outcome.approximation);
+}
+
+void SeriesMethod::replan(double truncation) {
+  planned_ = std::max(finest_plan, planned_ * std::clamp(0.25 * allowed_ / truncation, 1e-4, 30.0));
+  series_ = Series(problem_.times, problem_.depth, planned_);
+}
+
+SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators& operators) const {
+  const Space& space = pass.space();
+  const auto solver = timed(context_.observer, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
+    SparseMatrix matrix = operators.stiffness;
+    matrix.add(series_.pole(), operators.mass);
+    const std::vector<int> fixed = problem_.stopped ? space.boundary_nodes() : std::vector<int>();
+    if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+    return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid, std::max(0.01 * planned_, 1e-14));
+  });
+  const bool is_bridge = problem_.end_point.has_value();
+  const Seed seed = is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
+  Pass::Harvest harvest = pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver), seed, series_.weights());
+
+  Outcome outcome{std::move(harvest.approximation)};
+  const double noise = solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
+  for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
+    for (std::size_t point = 0; point < problem_.points.size(); ++point) finish_point(outcome, harvest.term_norms, noise, time, point);
+    if (is_bridge && !outcome.approximation.fields.empty()) divide_by_kernel(outcome.approximation.fields[time], problem_.times[time], noise);
+  }
+  return outcome;
+}
+
+void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, double noise, int time, std::size_t point) const {
+  const Words words = problem_.words();
+  double* values = outcome.approximation.values.at(time, point);
+  double* errors = outcome.approximation.errors.at(time, point);
+  const auto truncation_in = [&](int level) { return series_.truncation_error(time, level, term_norms.at(point, level)); };
+  const auto noise_in = [&](int level) { return noise * series_.amplitude(time, term_norms.at(point, level)); };
+
+  // Level 0 of motion is exact; that of a bridge passes its errors on to the quotients.
+  const bool is_bridge = problem_.end_point.has_value();
+  const double kernel = is_bridge ? values[0] : 1;
+  const bool is_positive = kernel > 1e-280;
+  for (std::size_t word = 1; word < words.size(); ++word) values[word] = is_positive ? values[word] / kernel : 0;
+  values[0] = 1;
+  const Vector norms = level_norms(words, values);
+  for (int level = 1; level <= words.depth(); ++level) {
+    const double inherited = is_bridge ? norms[level] : 0;
+    const double truncation = (truncation_in(level) + inherited * truncation_in(0)) / kernel;
+    const double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel;
+    errors[level] = is_positive ? truncation + rounding : infinity;
+    if (is_positive && truncation > rounding)
+      outcome.truncation = std::max(outcome.truncation, sizes_.relative(problem_.times[time], level, norms[level], truncation));
+  }
+}
+
+void SeriesMethod::divide_by_kernel(Fields& fields, double time, double noise) const {
+  const Vector kernel = fields.values[0];
+  double peak = 0;
+  for (const double value : kernel) peak = std::max(peak, value);
+  peak = fields.space->mesh().communicator().max(peak);
+
+  Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"], &doubt = fields.extras["estimated_error"];
+  for (std::size_t node = 0; node < kernel.size(); ++node) {
+    const double share = std::max(kernel[node] / peak, 1e-30);
+    for (auto* arrays : {&fields.values, &fields.norms})
+      for (Vector& array : *arrays) array[node] /= share * peak;
+    log_p.push_back(std::log(share * peak));
+    varadhan.push_back(std::sqrt(-2 * time * std::log(share)));
+    doubt.push_back((planned_ + noise) / share);
+  }
+}
+
+}  // namespace sigfem

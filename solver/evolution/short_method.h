@@ -1,0 +1,33 @@
+#pragma once
+
+#include "evolution/pass.h"
+
+namespace sigfem {
+
+/// Solves for a bridge of one short lifetime on meshes that need not resolve √t, through the
+/// potential u = −t log p and
+///
+///     t ∂_t ψ = (t/2) D²ψ − ⟨∇u, Dψ⟩.
+///
+/// Each pass has twice the time steps of the last, so that their difference shows both errors.
+class ShortMethod {
+ public:
+  /// `distances` are those of the points from the end point, roughly.
+  ShortMethod(const Problem& problem, const Context& context, Vector distances);
+
+  Approximation operator()(const PassRequest& request);
+
+ private:
+  /// A bound on the relative error of a single step from 0 to the lifetime.
+  double one_step_error(double distance) const;
+  /// The relative error of ignoring the layer along a boundary that the bridge may touch.
+  double boundary_error(const Space& space, const Vector& start, double distance) const;
+
+  const Problem& problem_;
+  const Context& context_;
+  double time_;
+  Vector distances_;
+  int passes_ = 0;
+};
+
+}  // namespace sigfem
