@@ -24,3 +24,5 @@ foreach(case IN LISTS cases)
     ENVIRONMENT "SIGFEM=$<TARGET_FILE:sigfem_command>"
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()
+
+add_subdirectory(benchmarks)

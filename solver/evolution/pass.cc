@@ -13,47 +13,60 @@ namespace {
 /// The cells of the request, or infinity if there are more than `most`.
 double count_cells(const Manifold& manifold, const PassRequest& request, double most) {
   if (request.region.centres.empty()) return cells_at(manifold, request.rung);
-  const std::optional<Mesh> mesh = make_mesh(manifold, request.rung.refinements, request.region, Communicator(), most);
+  const std::optional<Mesh> mesh =
+      make_mesh(manifold, request.rung.refinements, request.region, Communicator(), most);
   return mesh ? mesh->size() : cells_at(manifold, request.rung);
 }
 
 }  // namespace
 
-Pass::Pass(const Problem& problem, const Context& context, const PassRequest& request, const Effort& effort, int earlier_passes)
+Pass::Pass(const Problem& problem, const Context& context, const PassRequest& request,
+           const Effort& effort, int earlier_passes)
     : problem_(problem), context_(context), rung_(request.rung) {
   const Manifold& manifold = *problem.manifold;
   const SolverOptions& options = context.options;
   // An estimate needs two passes, so the limit spares those on a mesh as it came.
-  const bool limited = !options.refinements && (earlier_passes >= 2 || (earlier_passes == 1 && rung_.refinements > 0));
+  const bool limited = !options.refinements &&
+                       (earlier_passes >= 2 || (earlier_passes == 1 && rung_.refinements > 0));
   const double per_cell = nodes_in(manifold.kind(), rung_.degree, 1);
-  const double cells = count_cells(manifold, request, (limited ? options.most_unknowns : options.memory / 1000) / per_cell);
+  const double cells = count_cells(
+      manifold, request, (limited ? options.most_unknowns : options.memory / 1000) / per_cell);
   if (limited && cells * per_cell > options.most_unknowns)
-    throw TooLarge(fmt::format("the next mesh would exceed {:.0f} unknowns (see Solver/Most unknowns)", options.most_unknowns));
-  layout_ = choose_layout({problem, rung_.degree, cells, effort, request.with_fields}, options, context.world.size());
+    throw TooLarge(
+        fmt::format("the next mesh would exceed {:.0f} unknowns (see Solver/Most unknowns)",
+                    options.most_unknowns));
+  layout_ = choose_layout({problem, rung_.degree, cells, effort, request.with_fields}, options,
+                          context.world.size());
   if (layout_.bytes > options.memory || cells * per_cell > 2e9)
-    throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there", cells * per_cell,
-                               describe_bytes(layout_.bytes), describe_bytes(options.memory)));
+    throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there",
+                               cells * per_cell, describe_bytes(layout_.bytes),
+                               describe_bytes(options.memory)));
 
   space_ = timed(context.observer, "mesh", [&] {
     const Communicator mesh_ranks = layout_.partitioned ? context.world : Communicator();
-    return std::make_shared<Space>(make_mesh(manifold, rung_.refinements, request.region, mesh_ranks).value(), rung_.degree);
+    return std::make_shared<Space>(
+        make_mesh(manifold, rung_.refinements, request.region, mesh_ranks).value(), rung_.degree);
   });
   if (layout_.partitioned) return;
   timed(context.observer, "ordering", [&] {
     constexpr double solves_that_repay_dissection = 1500;
-    const bool dissect = double(problem.words().size()) * effort.terms > solves_that_repay_dissection || effort.upwind || manifold.dimension() == 3;
+    const bool dissect =
+        double(problem.words().size()) * effort.terms > solves_that_repay_dissection ||
+        effort.upwind || manifold.dimension() == 3;
     space_->reorder(fill_reducing_order(Pattern(*space_, effort.upwind ? 3 : 2), dissect));
   });
 }
 
-Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed, const Matrix& weights) const {
+Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& steps,
+                         const Seed& seed, const Matrix& weights) const {
   const Words words = problem_.words();
   std::vector<Probe> probes;
   for (const Location& point : problem_.points) probes.push_back(space_->probe(point));
   PointCollector at_points(words, weights, probes);
   std::optional<FieldCollector> as_fields;
   if (layout_.field_depth >= 0)
-    as_fields.emplace(space_, Words(words.letters(), layout_.field_depth), context_.options.all_norms ? words.depth() : layout_.field_depth, weights);
+    as_fields.emplace(space_, Words(words.letters(), layout_.field_depth),
+                      context_.options.all_norms ? words.depth() : layout_.field_depth, weights);
 
   const Communicator word_ranks = layout_.partitioned ? Communicator() : context_.world;
   const Share share = Share(words).part(word_ranks.rank(), word_ranks.size());
@@ -74,14 +87,23 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
   result.errors = Table(weights.rows(), probes.size(), words.depth() + 1);
   for (double& entry : at_points.term_squares.values()) entry = std::sqrt(entry);
   const double cells = space_->mesh().communicator().sum(space_->mesh().size());
-  result.record = {method, rung_.refinements, rung_.degree, static_cast<int>(steps.size()), steps[0].solver->most_iterations(),
-                   space_->total_nodes(), space_->total_vertices(), static_cast<long>(cells),
-                   cells == cells_at(*problem_.manifold, rung_), layout_.partitioned};
+  result.record = {method,
+                   rung_.refinements,
+                   rung_.degree,
+                   static_cast<int>(steps.size()),
+                   steps[0].solver->most_iterations(),
+                   space_->total_nodes(),
+                   space_->total_vertices(),
+                   static_cast<long>(cells),
+                   cells == cells_at(*problem_.manifold, rung_),
+                   layout_.partitioned,
+                   {}};
   return {std::move(result), std::move(at_points.term_squares)};
 }
 
 bool is_cheap(const Manifold& manifold, const Rung& rung) {
-  return nodes_in(manifold.kind(), rung.degree, cells_at(manifold, rung)) <= (manifold.dimension() == 3 ? 1e4 : 3e4);
+  return nodes_in(manifold.kind(), rung.degree, cells_at(manifold, rung)) <=
+         (manifold.dimension() == 3 ? 1e4 : 3e4);
 }
 
 }  // namespace sigfem

@@ -22,10 +22,12 @@ class Pass {
  public:
   /// Throws TooLarge, before it allocates, if the pass exceeds the memory or the unknowns allowed.
   /// `earlier_passes` are those of this sequence of refinements.
-  Pass(const Problem& problem, const Context& context, const PassRequest& request, const Effort& effort, int earlier_passes);
+  Pass(const Problem& problem, const Context& context, const PassRequest& request,
+       const Effort& effort, int earlier_passes);
 
   const Layout& layout() const { return layout_; }
   const Space& space() const { return *space_; }
+  std::shared_ptr<const Space> shared_space() const { return space_; }
 
   struct Harvest {
     /// With no errors yet.
@@ -34,7 +36,8 @@ class Pass {
     Table term_norms;
   };
   /// `weights` turns the terms, its columns, into values at the times, its rows.
-  Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed, const Matrix& weights) const;
+  Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
+               const Matrix& weights) const;
 
  private:
   const Problem& problem_;

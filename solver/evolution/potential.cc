@@ -5,61 +5,69 @@
 #include <limits>
 
 #include "fem/distances.h"
+#include "geometry/polyhedron.h"
 #include "linear/lu.h"
 
 namespace sigfem {
 namespace {
 
-double knob(const char* name, double value) { return getenv(name) ? atof(getenv(name)) : value; }
-
 /// A flow that slows by this share of its speed within a cell is running into the cut locus.
-const double shock = knob("SHOCK", 0.1);
+constexpr double shock = 0.1;
 
-/// The smoothing that a polyhedron keeps, since every vertex bends the flow sharply.
-const double rough_smoothing = knob("EPS", 0.03);
+/// The smoothing without which the iteration diverges on a polyhedron.
+constexpr double rough_smoothing = 0.03;
 
 /// The radius, in node spacings, within which u(0) is given and not solved for.
-const double ring = knob("RING", 2);
+constexpr double ring = 2;
 
 }  // namespace
 
-Potential::Potential(const Space& space, const Transport& transport, const Location& end_point)
+Potential::Potential(const Space& space, const Transport& transport, const Location& end_point,
+                     const Vector& guess)
     : space_(space),
       transport_(transport),
       end_point_(end_point),
+      roughness_(roughness_of(space.mesh().manifold())),
       at_end_(space.probe(end_point)),
       chains_(chain_lengths(space, end_point)),
       ring_values_(ring_values()),
       unsettled_(space.nodes()) {
   for (int node = 0; node < space.nodes(); ++node)
-    flow_.potential.push_back(std::isnan(ring_values_[node]) ? square(chains_[node]) / 2 : ring_values_[node]);
-  flow_.shock_viscosity.resize(space.nodes());
+    flow_.potential.push_back(!guess.empty()                   ? guess[node]
+                              : std::isnan(ring_values_[node]) ? square(chains_[node]) / 2
+                                                               : ring_values_[node]);
 
   // From the chains to the solution, with less and less smoothing and damping.
-  const double least_smoothing = space.mesh().manifold().is_smooth() ? 0 : rough_smoothing;
   struct Stage {
     double smoothing, damping;
     int iterations;
   };
-  for (const Stage& stage : {Stage{1, 1, 2}, {0.3, 1, 2}, {0.1, 1, 2}, {0.03, 0, 2}, {0, 0, 4}}) {
+  const std::vector<Stage> from_afar{{1, 1, 2}, {0.3, 1, 2}, {0.1, 1, 2}, {0.03, 0, 2}, {0, 0, 4}};
+  const std::vector<Stage> from_guess{{0, 0, 3}};
+  const double least_smoothing = rough_smoothing * std::min(1.0, 50 * roughness_);
+  for (const Stage& stage : guess.empty() ? from_afar : from_guess) {
     flow_.smoothing = std::max(stage.smoothing, least_smoothing);
     for (int i = 0; i < stage.iterations; ++i) iterate_at_zero(stage.damping, false);
   }
-  for (int i = 0; i < 4 && *std::max_element(unsettled_.begin(), unsettled_.end()) > 1e-7; ++i) iterate_at_zero(0, true);
+  for (int i = 0; i < 4 && *std::max_element(unsettled_.begin(), unsettled_.end()) > 1e-7; ++i)
+    iterate_at_zero(0, true);
 }
 
 Vector Potential::ring_values() const {
   const Manifold& manifold = space_.mesh().manifold();
   const Vector y = manifold.position(end_point_);
-  const Matrix tangents = manifold.tangents(end_point_), metric = product(tangents.view(), tangents.t());
+  const Matrix tangents = manifold.tangents(end_point_),
+               metric = product(tangents.view(), tangents.t());
   const double radius = ring * value_at(at_end_, transport_.spacings());
   Vector values(space_.nodes(), std::nan(""));
   for (int node = 0; node < space_.nodes(); ++node) {
     // A piece of a Region that no chain reaches takes no part, and any value will do there.
     if (chains_[node] > radius && std::isfinite(chains_[node])) continue;
     // On a smooth manifold d² = |chord|² + |its normal part|²/3, to fourth order.
-    const Vector chord = difference(space_.positions().row(node), y), shadow = product(tangents, chord);
-    const double normal_part = manifold.is_smooth() ? dot(chord, chord) - dot(shadow, solve(metric, shadow)) : 0;
+    const Vector chord = difference(space_.positions().row(node), y),
+                 shadow = product(tangents, chord);
+    const double normal_part =
+        manifold.is_smooth() ? dot(chord, chord) - dot(shadow, solve(metric, shadow)) : 0;
     values[node] = (dot(chord, chord) + normal_part / 3) / 2;
   }
   return values;
@@ -67,11 +75,14 @@ Vector Potential::ring_values() const {
 
 void Potential::update_viscosity() {
   // Smooth shapes are spared where the flow merely converges, and so keep their high order.
-  const double spared = space_.mesh().manifold().is_smooth() ? shock : knob("SPARE", 0);
+  const double spared = shock * (1 - roughness_);
   const Vector slowing = transport_.slowing(flow_.potential);
+  const bool is_first = flow_.shock_viscosity.empty();
+  flow_.shock_viscosity.resize(space_.nodes());
   for (int node = 0; node < space_.nodes(); ++node) {
-    const double wanted = transport_.spacings()[node] * std::max(0.0, slowing[node] - spared * std::min(chains_[node], 1e100));
-    flow_.shock_viscosity[node] = (flow_.shock_viscosity[node] + wanted) / 2;
+    const double wanted = transport_.spacings()[node] *
+                          std::max(0.0, slowing[node] - spared * std::min(chains_[node], 1e100));
+    flow_.shock_viscosity[node] = is_first ? wanted : (flow_.shock_viscosity[node] + wanted) / 2;
   }
 }
 
@@ -80,12 +91,14 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
     flow_.guide = flow_.potential;
     update_viscosity();
   }
-  Transport::Linearisation system = transport_.linearise(flow_, damping - 1, scaled(damping, flow_.potential));
+  Transport::Linearisation system =
+      transport_.linearise(flow_, damping - 1, scaled(damping, flow_.potential));
   const Pattern& pattern = *system.matrix.pattern;
   for (int node = 0; node < space_.nodes(); ++node) {
     if (std::isnan(ring_values_[node])) continue;
     const double weight = std::pow(transport_.spacings()[node], space_.element().dimension);
-    for (int k = pattern.row_starts[node]; k < pattern.row_starts[node + 1]; ++k) system.matrix.values[k] = pattern.columns[k] == node ? weight : 0;
+    for (int k = pattern.row_starts[node]; k < pattern.row_starts[node + 1]; ++k)
+      system.matrix.values[k] = pattern.columns[k] == node ? weight : 0;
     system.load[node] = weight * ring_values_[node];
   }
   accept(Lu(system.matrix).solve(system.load));
@@ -94,16 +107,18 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
 void Potential::accept(Vector potential) {
   for (int node = 0; node < space_.nodes(); ++node) {
     const double spacing = transport_.spacings()[node];
-    unsettled_[node] = std::abs(potential[node] - flow_.potential[node]) / (square(chains_[node]) + square(spacing));
+    unsettled_[node] = std::abs(potential[node] - flow_.potential[node]) /
+                       (square(chains_[node]) + square(spacing));
   }
-  if (getenv("DBG")) { Vector s = unsettled_; std::sort(s.begin(), s.end()); printf("   change median %.1e 90%% %.1e max %.1e\n", s[s.size()/2], s[s.size()*9/10], s.back()); }
   flow_.potential = std::move(potential);
 }
 
 void Potential::pin(SparseMatrix& matrix) const {
-  const double weight = std::pow(value_at(at_end_, transport_.spacings()), space_.element().dimension);
+  const double weight =
+      std::pow(value_at(at_end_, transport_.spacings()), space_.element().dimension);
   for (const auto& [row, row_weight] : at_end_)
-    for (const auto& [column, column_weight] : at_end_) matrix.values[matrix.pattern->find(row, column)] += weight * row_weight * column_weight;
+    for (const auto& [column, column_weight] : at_end_)
+      matrix.values[matrix.pattern->find(row, column)] += weight * row_weight * column_weight;
   for (int node = 0; node < space_.nodes(); ++node)
     if (std::isinf(chains_[node])) matrix.values[matrix.pattern->find(node, node)] += weight;
 }
@@ -131,14 +146,24 @@ void Potential::advance(double step) {
   }
 }
 
-Vector Potential::doubts() const {
+Vector Potential::doubts(int depth) const {
   const Vector slowing = transport_.slowing(flow_.potential);
   Vector result = unsettled_;
   for (int node = 0; node < space_.nodes(); ++node) {
     const double spacing = transport_.spacings()[node];
-    // The two sides mix in a layer of width t / (jump in b), unless our viscosity widens it.
-    const bool unresolved = slowing[node] > shock * (chains_[node] + spacing) && spacing * slowing[node] > flow_.time / 2;
-    if (unresolved || !std::isfinite(flow_.potential[node] + chains_[node])) result[node] = std::numeric_limits<double>::infinity();
+    // Behind each sharp vertex lies a faint cut locus, or a shadow, which the viscosity blurs. That
+    // error falls like the root of h, too slowly for two meshes to show it. The factor is fitted
+    // to exact geodesics; see docs/bridges.md.
+    const double distance = chains_[node] + spacing;
+    const double excess = std::max(0.0, flow_.smoothing * spacing * distance - flow_.time / 2);
+    result[node] += 0.15 * depth * roughness_ * std::sqrt(excess) / distance;
+
+    // The two sides of the cut locus mix in a layer of width t / (jump in b), unless our viscosity
+    // widens it.
+    const bool unresolved =
+        slowing[node] > shock * distance && spacing * slowing[node] > flow_.time / 2;
+    if (unresolved || !std::isfinite(flow_.potential[node] + chains_[node]))
+      result[node] = std::numeric_limits<double>::infinity();
   }
   return result;
 }

@@ -19,8 +19,9 @@ struct TimeStep {
 /// Unlike p, it stays smooth as t → 0 away from the cut locus of y.
 class Potential {
  public:
-  /// Solves for t = 0.
-  Potential(const Space& space, const Transport& transport, const Location& end_point);
+  /// Solves for t = 0. `guess` is the solution from another mesh, or empty.
+  Potential(const Space& space, const Transport& transport, const Location& end_point,
+            const Vector& guess);
 
   /// Takes the next of equal steps.
   void advance(double step);
@@ -29,9 +30,9 @@ class Potential {
   /// Adds a multiple of ψ(y) v(y) to a form, which settles the constant that b·∇ does not see.
   void pin(SparseMatrix& matrix) const;
 
-  /// At each node, the relative error that refinement would not reveal: that of an iteration that
-  /// has not settled, or infinity where the mesh cannot tell the two sides of the cut locus apart.
-  Vector doubts() const;
+  /// At each node, the relative error in ψ to this depth that refinement would not reveal. It is
+  /// infinite where the mesh cannot tell the two sides of the cut locus apart.
+  Vector doubts(int depth) const;
 
  private:
   Vector ring_values() const;
@@ -42,6 +43,7 @@ class Potential {
   const Space& space_;
   const Transport& transport_;
   Location end_point_;
+  double roughness_;
   Probe at_end_;
   Vector chains_, ring_values_;
   Flow flow_;

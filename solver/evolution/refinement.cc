@@ -67,13 +67,16 @@ class Estimator {
       safety = std::clamp(1.5 / std::max(ratio - 1, 0.01), 1.25, 5.0);
     }
     for (int level = 1; level <= problem_.depth; ++level) {
-      const double blur = own[level] + earlier_errors_.at(time, point)[level];
+      // Whatever made the last pass worthless shows in the change.
+      const double earlier = earlier_errors_.at(time, point)[level];
+      const double blur = own[level] + (std::isfinite(earlier) ? earlier : 0);
       // Two meshes can agree on one level by chance, but hardly on all.
       errors[level] =
           std::max(relative(level, safety * changes[level] + blur + own[level]), 0.2 * largest);
     }
     if (mesh_is_fixed_ && largest < gross_error)
-      for (int level = 1; level <= problem_.depth; ++level) errors[level] = relative(level, own[level]);
+      for (int level = 1; level <= problem_.depth; ++level)
+        errors[level] = relative(level, own[level]);
   }
 
   const Problem& problem_;
@@ -108,11 +111,10 @@ std::string describe(const PassRecord& pass, CellKind kind) {
 
 Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const Method& method,
                              const Context& context) {
-  // A file's own mesh is seldom far from the asymptotic range; our coarsest meshes can be.
-  const int fewest_passes = problem.manifold->is_smooth() ? 3 : 2;
   Solution solution(problem.words(), problem.times, problem.points.size());
   Estimator estimator(problem, ladder.is_fixed());
   std::string why_stopped;
+  std::vector<std::pair<long, double>> history;
   while (why_stopped.empty()) {
     const Stopwatch watch;
     const Rung rung = ladder[estimator.passes()];
@@ -148,7 +150,15 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
     context.observer.note(fmt::format(
         "  {}{}, {:.1f} s", describe(next.record, problem.manifold->kind()),
         std::isfinite(worst) ? fmt::format(", error {:.1e}", worst) : "", watch.seconds()));
-    if (ladder.is_fixed() ? ladder.ends_after(estimator.passes()) : solution.converged() && estimator.passes() >= fewest_passes) return solution;
+    history.emplace_back(next.record.unknowns, worst);
+    solution.passes[0].history = history;
+
+    // Our coarsest meshes may be far from the asymptotic range, as a file's own seldom is, and
+    // so their first estimate needs a wide margin.
+    const bool is_sure = estimator.passes() > 2 || !problem.manifold->is_smooth() ||
+                         worst < 0.02 * problem.tolerance;
+    if (ladder.is_fixed() ? ladder.ends_after(estimator.passes()) : solution.converged() && is_sure)
+      return solution;
     if (hopeful || ladder.is_fixed()) why_stopped.clear();
   }
   if (!solution.converged()) context.observer.note("  refinement stopped: " + why_stopped);

@@ -14,15 +14,24 @@ constexpr double finest_plan = 1e-16, infinity = std::numeric_limits<double>::in
 
 /// (K/2 + ζ(τ) M) Y(τ) = g(τ), term by term: (K/2 + zM) Y_k = g_k + M H_k with
 /// H(τ) = 4zτ Y(τ) / (1 + τ)².
-std::vector<Step> series_steps(const Series& series, const Operators& operators, const LinearSolver& solver) {
+std::vector<Step> series_steps(const Series& series, const Operators& operators,
+                               const LinearSolver& solver) {
   return std::vector<Step>(series.terms(), {&operators, &solver, {4 * series.pole(), 0, -2, -1}});
 }
 
 /// The relative error that rounding leaves in a solve: zM is all that holds the constants, and it
 /// is added to the far larger K/2.
 double rounding_error(const Operators& operators, double pole, const Communicator& ranks) {
-  const double stiffness = ranks.sum(operators.stiffness.trace()), mass = ranks.sum(operators.mass.trace());
+  const double stiffness = ranks.sum(operators.stiffness.trace()),
+               mass = ranks.sum(operators.mass.trace());
   return pole > 0 ? 2e-17 * stiffness / (pole * mass) : 0;
+}
+
+double spacing_at(const Space& space, const Location& point) {
+  const Mesh& mesh = space.mesh();
+  const std::optional<CellPoint> place = mesh.find(point);
+  return mesh.communicator().max(
+      place ? mesh.longest_edge(mesh.cells()[place->cell]) / space.element().degree : 0);
 }
 
 }  // namespace
@@ -44,9 +53,11 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
 
 Approximation SeriesMethod::operator()(const PassRequest& request) {
   const Pass pass(problem_, context_, request, effort(), passes_++);
-  const Operators operators = timed(context_.observer, "assembly", [&] { return assemble_motion(pass.space(), problem_.form); });
+  const Operators operators = timed(context_.observer, "assembly",
+                                    [&] { return assemble_motion(pass.space(), problem_.form); });
   Outcome outcome = integrate(pass, operators);
-  for (int retry = 0; retry < 3 && outcome.truncation > allowed_ && planned_ > finest_plan; ++retry) {
+  for (int retry = 0; retry < 3 && outcome.truncation > allowed_ && planned_ > finest_plan;
+       ++retry) {
     replan(outcome.truncation);
     outcome = {};
     outcome = integrate(pass, operators);
@@ -63,38 +74,62 @@ void SeriesMethod::replan(double truncation) {
 
 SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators& operators) const {
   const Space& space = pass.space();
-  const auto solver = timed(context_.observer, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
-    SparseMatrix matrix = operators.stiffness;
-    matrix.add(series_.pole(), operators.mass);
-    const std::vector<int> fixed = problem_.stopped ? space.boundary_nodes() : std::vector<int>();
-    if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
-    return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid, std::max(0.01 * planned_, 1e-14));
-  });
+  const auto solver =
+      timed(context_.observer, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
+        SparseMatrix matrix = operators.stiffness;
+        matrix.add(series_.pole(), operators.mass);
+        const std::vector<int> fixed =
+            problem_.stopped ? space.boundary_nodes() : std::vector<int>();
+        if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+        return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid,
+                                       std::max(0.01 * planned_, 1e-14));
+      });
   const bool is_bridge = problem_.end_point.has_value();
-  const Seed seed = is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
-  Pass::Harvest harvest = pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver), seed, series_.weights());
+  const Seed seed =
+      is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
+  Pass::Harvest harvest =
+      pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
+                seed, series_.weights());
 
   Outcome outcome{std::move(harvest.approximation)};
-  const double noise = solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
+  const double rounding =
+      solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
   for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
-    for (std::size_t point = 0; point < problem_.points.size(); ++point) finish_point(outcome, harvest.term_norms, noise, time, point);
-    if (is_bridge && !outcome.approximation.fields.empty()) divide_by_kernel(outcome.approximation.fields[time], problem_.times[time], noise);
+    double noise = rounding;
+    for (std::size_t point = 0; point < problem_.points.size(); ++point)
+      finish_point(outcome, harvest.term_norms, noise, time, point);
+    // Meshes far coarser than √t all see the same spike, and would agree with one another.
+    if (is_bridge &&
+        spacing_at(space, problem_.end_point.value()) > 2 * std::sqrt(problem_.times[time])) {
+      Table& errors = outcome.approximation.errors;
+      for (std::size_t point = 0; point < errors.points(); ++point)
+        std::fill_n(errors.at(time, point) + 1, problem_.depth, infinity);
+      noise = 1;
+    }
+    if (is_bridge && !outcome.approximation.fields.empty())
+      divide_by_kernel(outcome.approximation.fields[time], problem_.times[time], noise);
   }
   return outcome;
 }
 
-void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, double noise, int time, std::size_t point) const {
+void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, double noise, int time,
+                                std::size_t point) const {
   const Words words = problem_.words();
   double* values = outcome.approximation.values.at(time, point);
   double* errors = outcome.approximation.errors.at(time, point);
-  const auto truncation_in = [&](int level) { return series_.truncation_error(time, level, term_norms.at(point, level)); };
-  const auto noise_in = [&](int level) { return noise * series_.amplitude(time, term_norms.at(point, level)); };
+  const auto truncation_in = [&](int level) {
+    return series_.truncation_error(time, level, term_norms.at(point, level));
+  };
+  const auto noise_in = [&](int level) {
+    return noise * series_.amplitude(time, term_norms.at(point, level));
+  };
 
   // Level 0 of motion is exact; that of a bridge passes its errors on to the quotients.
   const bool is_bridge = problem_.end_point.has_value();
   const double kernel = is_bridge ? values[0] : 1;
   const bool is_positive = kernel > 1e-280;
-  for (std::size_t word = 1; word < words.size(); ++word) values[word] = is_positive ? values[word] / kernel : 0;
+  for (std::size_t word = 1; word < words.size(); ++word)
+    values[word] = is_positive ? values[word] / kernel : 0;
   values[0] = 1;
   const Vector norms = level_norms(words, values);
   for (int level = 1; level <= words.depth(); ++level) {
@@ -103,7 +138,8 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     const double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel;
     errors[level] = is_positive ? truncation + rounding : infinity;
     if (is_positive && truncation > rounding)
-      outcome.truncation = std::max(outcome.truncation, sizes_.relative(problem_.times[time], level, norms[level], truncation));
+      outcome.truncation = std::max(outcome.truncation, sizes_.relative(problem_.times[time], level,
+                                                                        norms[level], truncation));
   }
 }
 
@@ -113,7 +149,8 @@ void SeriesMethod::divide_by_kernel(Fields& fields, double time, double noise) c
   for (const double value : kernel) peak = std::max(peak, value);
   peak = fields.space->mesh().communicator().max(peak);
 
-  Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"], &doubt = fields.extras["estimated_error"];
+  Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"],
+         &doubt = fields.extras["estimated_error"];
   for (std::size_t node = 0; node < kernel.size(); ++node) {
     const double share = std::max(kernel[node] / peak, 1e-30);
     for (auto* arrays : {&fields.values, &fields.norms})

@@ -11,7 +11,21 @@
 namespace sigfem {
 
 ShortMethod::ShortMethod(const Problem& problem, const Context& context, Vector distances)
-    : problem_(problem), context_(context), time_(problem.times.at(0)), distances_(std::move(distances)) {}
+    : problem_(problem),
+      context_(context),
+      time_(problem.times.at(0)),
+      distances_(std::move(distances)) {}
+
+Vector ShortMethod::guess_on(const Space& space) const {
+  if (!last_space_ || !all_finite(last_potential_)) return {};
+  Vector guess;
+  for (const Location& node : space.locations()) {
+    const std::optional<CellPoint> place = last_space_->mesh().find(node);
+    if (!place) return {};
+    guess.push_back(value_at(last_space_->probe(*place), last_potential_));
+  }
+  return guess;
+}
 
 double ShortMethod::one_step_error(double distance) const {
   // One step is exact for what is linear in t. In flat space level n has the relative terms
@@ -22,11 +36,13 @@ double ShortMethod::one_step_error(double distance) const {
 
 double ShortMethod::boundary_error(const Space& space, const Vector& start, double distance) const {
   const Vector end = problem_.manifold->position(problem_.end_point.value());
-  const double longest = std::sqrt(square(distance) + 2 * time_ * std::log(100 / problem_.tolerance));
+  const double longest =
+      std::sqrt(square(distance) + 2 * time_ * std::log(100 / problem_.tolerance));
   const int ambient = space.positions().columns();
   for (const int node : space.boundary_nodes()) {
     const double* z = space.positions()[node];
-    if (sigfem::distance(z, start.data(), ambient) + sigfem::distance(z, end.data(), ambient) <= longest)
+    if (sigfem::distance(z, start.data(), ambient) + sigfem::distance(z, end.data(), ambient) <=
+        longest)
       return problem_.depth * std::sqrt(time_) / distance;
   }
   return 0;
@@ -43,8 +59,13 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
   const Pass pass(problem_, context_, request, {count + 1, true}, passes_++);
   const Space& space = pass.space();
   Observer& observer = context_.observer;
-  const Transport transport = timed(observer, "assembly", [&] { return Transport(space, problem_.form, context_.world); });
-  Potential potential = timed(observer, "potential", [&] { return Potential(space, transport, problem_.end_point.value()); });
+  const Transport transport =
+      timed(observer, "assembly", [&] { return Transport(space, problem_.form, context_.world); });
+  Potential potential = timed(observer, "potential", [&] {
+    return Potential(space, transport, problem_.end_point.value(), guess_on(space));
+  });
+  last_space_ = pass.shared_space();
+  last_potential_ = potential.flow().potential;
 
   std::deque<Operators> operators;
   std::deque<Lu> solvers;
@@ -52,7 +73,8 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
   for (int k = 0; k <= count; ++k) {
     if (k > 0) timed(observer, "potential", [&] { potential.advance(time_ / count); });
     const TimeStep scheme(k);
-    timed(observer, "assembly", [&] { operators.push_back(transport.operators(potential.flow(), scheme.sigma)); });
+    timed(observer, "assembly",
+          [&] { operators.push_back(transport.operators(potential.flow(), scheme.sigma)); });
     if (k == 0) potential.pin(operators.back().stiffness);
     timed(observer, "factorisation", [&] { solvers.emplace_back(operators.back().stiffness); });
     steps.push_back({&operators.back(), &solvers.back(), {scheme.newer, scheme.older, 0, 0}});
@@ -60,35 +82,44 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
   }
   Matrix last_step(1, count + 1);
   last_step[0][count] = 1;
-  Approximation result = pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
+  Approximation result =
+      pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
 
   // The differences between passes show the error in time only while the steps keep doubling.
   const bool time_error_shows = !fixed && wanted <= most_steps && count > 1;
-  const auto time_error = [&](double distance) { return time_error_shows ? 0 : one_step_error(distance) / square(count); };
-  const Vector doubts = potential.doubts();
+  const auto time_error = [&](double distance) {
+    return time_error_shows ? 0 : one_step_error(distance) / square(count);
+  };
+  const Vector doubts = potential.doubts(problem_.depth);
   const Words words = problem_.words();
   for (std::size_t point = 0; point < problem_.points.size(); ++point) {
     double doubt = 0;
-    for (const auto& entry : space.probe(problem_.points[point])) doubt = std::max(doubt, doubts[entry.first]);
-    doubt += time_error(distances_[point]) + boundary_error(space, problem_.manifold->position(problem_.points[point]), distances_[point]);
+    for (const auto& entry : space.probe(problem_.points[point]))
+      doubt = std::max(doubt, doubts[entry.first]);
+    doubt += time_error(distances_[point]) +
+             boundary_error(space, problem_.manifold->position(problem_.points[point]),
+                            distances_[point]);
     double* values = result.values.at(0, point);
     if (!all_finite(level_norms(words, values))) {
       std::fill(values + 1, values + words.size(), 0.0);
       doubt = std::numeric_limits<double>::infinity();
     }
     const Vector norms = level_norms(words, values);
-    for (int level = 1; level <= words.depth(); ++level) result.errors.at(0, point)[level] = std::isinf(doubt) ? doubt : doubt * norms[level];
+    for (int level = 1; level <= words.depth(); ++level)
+      result.errors.at(0, point)[level] = std::isinf(doubt) ? doubt : doubt * norms[level];
   }
 
   for (Fields& fields : result.fields) {
     // p(t, y, y) is that of flat space, to first order in t.
     const double log_peak = -0.5 * space.element().dimension * std::log(2 * pi * time_);
-    Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"], &doubt = fields.extras["estimated_error"];
+    Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"],
+           &doubt = fields.extras["estimated_error"];
     for (int node = 0; node < space.nodes(); ++node) {
       const double u = potential.flow().potential[node], reach = std::sqrt(std::max(2 * u, 0.0));
       log_p.push_back(log_peak - u / time_);
       varadhan.push_back(reach);
-      doubt.push_back(doubts[node] + time_error(reach) + boundary_error(space, space.positions().row(node), reach));
+      doubt.push_back(doubts[node] + time_error(reach) +
+                      boundary_error(space, space.positions().row(node), reach));
     }
   }
   return result;

@@ -18,6 +18,8 @@ class ShortMethod {
   Approximation operator()(const PassRequest& request);
 
  private:
+  /// The last potential on this space, or nothing if it is no good guess.
+  Vector guess_on(const Space& space) const;
   /// A bound on the relative error of a single step from 0 to the lifetime.
   double one_step_error(double distance) const;
   /// The relative error of ignoring the layer along a boundary that the bridge may touch.
@@ -28,6 +30,9 @@ class ShortMethod {
   double time_;
   Vector distances_;
   int passes_ = 0;
+  /// The last pass's potential at t = 0.
+  std::shared_ptr<const Space> last_space_;
+  Vector last_potential_;
 };
 
 }  // namespace sigfem

@@ -57,6 +57,8 @@ struct PassRecord {
   int refinements = 0, degree = 0, terms = 0, most_iterations = 0;
   long unknowns = 0, vertices = 0, cells = 0;
   bool whole_manifold = true, partitioned = false;
+  /// The unknowns and the largest estimated error of each pass up to this one.
+  std::vector<std::pair<long, double>> history;
 };
 
 struct Solution {

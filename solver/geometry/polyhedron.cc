@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "geometry/repair.h"
 
@@ -87,6 +88,29 @@ void Polyhedron::embed(const Location& location, double* x) const {
     for (std::size_t c = 0; c < ambient; ++c)
       x[c] += 4 * weight[a] * weight[b] * bulges_[(location.root * edges + edge) * ambient + c];
   }
+}
+
+double roughness_of(const Manifold& manifold) {
+  if (manifold.is_smooth() || manifold.dimension() == 1) return 0;
+  const Complex& roots = manifold.roots();
+  Vector defects(roots.vertices, 2 * pi);
+  std::vector<bool> inner(roots.vertices, true);
+  for (int root = 0; root < roots.cells(); ++root)
+    for (int corner = 0; corner < 3; ++corner) {
+      const Matrix tangents = manifold.tangents({root, corner_of(corner)});
+      std::vector<Vector> edges;
+      for (const int other : ends_of(2, corner)) {
+        edges.push_back(scaled(corner_of(other)[0] - corner_of(corner)[0], tangents.row(0)));
+        add(edges.back(), corner_of(other)[1] - corner_of(corner)[1], tangents.row(1));
+        if (manifold.topology().neighbour(root, other) < 0) inner[roots.cell(root)[corner]] = false;
+      }
+      const double cosine = dot(edges[0], edges[1]) / (norm(edges[0]) * norm(edges[1]));
+      defects[roots.cell(root)[corner]] -= std::acos(std::clamp(cosine, -1.0, 1.0));
+    }
+  double sum = 0;
+  for (int vertex = 0; vertex < roots.vertices; ++vertex)
+    sum += inner[vertex] ? square(defects[vertex]) : 0;
+  return std::min(1.0, std::sqrt(sum / roots.vertices) / 0.05);
 }
 
 }  // namespace sigfem

@@ -19,7 +19,8 @@ Json describe_pass(const PassRecord& pass) {
           {"whole_manifold", pass.whole_manifold},
           {"terms", pass.terms},
           {"parallelism", pass.partitioned ? "mesh" : "words"},
-          {"most_iterations", pass.most_iterations}};
+          {"most_iterations", pass.most_iterations},
+          {"history", pass.history}};
 }
 
 }  // namespace
