@@ -12,6 +12,7 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(UMFPACK_LIBRARY umfpack REQUIRED)
 
@@ -21,7 +22,7 @@ include(${DEAL_II_TARGET_CONFIG})
 
 add_library(sigfem_dependencies INTERFACE)
 target_include_directories(sigfem_dependencies SYSTEM INTERFACE
-  ${DEAL_II_INCLUDE_DIRS} ${SUITESPARSE_INCLUDE_DIR})
+  ${DEAL_II_INCLUDE_DIRS} ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
 target_link_libraries(sigfem_dependencies INTERFACE
   -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::PETSC PkgConfig::MUPARSER ${CHOLMOD_LIBRARY}

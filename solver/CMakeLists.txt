@@ -5,6 +5,7 @@ add_library(sigfem_core STATIC ${sources})
 target_include_directories(sigfem_core PUBLIC .)
 target_compile_definitions(sigfem_core PUBLIC SIGFEM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
+set_source_files_properties(sampling/batch.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 # One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
 function(add_kernel_set name)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -41,6 +42,13 @@ struct Signatures {
         errors(times.size(), points, words.depth() + 1) {}
 
   std::size_t points() const { return values.points(); }
+  /// The largest error of each level.
+  std::vector<double> errors_by_level() const {
+    std::vector<double> worst(errors.width());
+    for (std::size_t i = 0; i < errors.values().size(); ++i)
+      worst[i % worst.size()] = std::max(worst[i % worst.size()], errors.values()[i]);
+    return worst;
+  }
 
   Words words;
   std::vector<double> times;

@@ -23,12 +23,12 @@ Tensor exponential(const Words& words, const std::vector<double>& increment);
 
 /// signature ← signature ⊗ exp(increment), by Horner's rule, with no exponential formed.
 /// `Number` is a double, or a vector type that holds one path in each lane. `scratch` has room
-/// for the level below the highest.
-template <typename Number>
+/// for the level below the highest. `Letters`, if given, lets the innermost loops be unrolled.
+template <std::size_t Letters = 0, typename Number>
 inline __attribute__((always_inline)) void extend_signature(const Words& words, Number* signature,
                                                             const Number* increment,
                                                             Number* scratch) {
-  const std::size_t letters = words.letters();
+  const std::size_t letters = Letters > 0 ? Letters : words.letters();
   for (int level = words.depth(); level >= 1; --level) {
     scratch[0] = signature[0];
     for (int k = 1; k < level; ++k) {

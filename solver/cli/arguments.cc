@@ -15,6 +15,8 @@ struct Syntax {
 
 const std::map<std::string, Syntax> commands{
     {"solve", {1, {"--output", "--set"}}},
+    {"simulate", {1, {"--output", "--set"}}},
+    {"compare", {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance"}}},
     {"check", {1, {"--output", "--set"}}},
 };
 
@@ -81,12 +83,20 @@ std::string usage() {
 
 Usage:
   [mpirun -n RANKS] sigfem CASE.prm            solve
+  [mpirun -n RANKS] sigfem simulate CASE.prm   the same case by Monte Carlo
+  sigfem compare A B                           result folders, signature.csv, or your own .npy or CSV
   sigfem check CASE.prm                        validate; describe the mesh and the memory needed
   sigfem --help | --version | --print-parameters
 
 Options:
   --output DIR               where the results go (default: output/CASE)
   --set 'SECTION/NAME=VALUE' override a parameter, as in --set 'Manifold/Refinements=3'; repeatable
+
+Options of compare:
+  --time T  --point K        which time and point to compare, or your own file stands for
+  --layout LAYOUT            what your file holds: mean | signatures (one a path) | paths
+  --letters N  --depth D     where neither side says
+  --tolerance E              the relative error allowed to a side that states none
 
 Exit codes: 0 done; 1 tolerance not reached, or a comparison failed; 2 bad input; 3 other failure.)";
 }

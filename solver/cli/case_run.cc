@@ -95,4 +95,11 @@ void CaseRun::publish(const std::function<void()>& writers) {
       fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));
 }
 
+std::string describe_levels(const Vector& errors) {
+  std::string text;
+  for (std::size_t level = 1; level < errors.size(); ++level)
+    text += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
+  return text;
+}
+
 }  // namespace sigfem

@@ -36,4 +36,7 @@ class CaseRun {
   std::optional<ResultFolder> folder_;
 };
 
+/// The errors from level 1, for the log.
+std::string describe_levels(const Vector& errors);
+
 }  // namespace sigfem

@@ -14,6 +14,8 @@ enum ExitCode { done = 0, not_met = 1, bad_input = 2, failure = 3 };
 ExitCode run(const std::vector<std::string>& words);
 
 ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console);
+ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Console& console);
+ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console);
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Console& console);
 
 }  // namespace sigfem

@@ -10,11 +10,8 @@ namespace sigfem {
 namespace {
 
 void summarise(const CaseRun& run, const Solution& solution) {
-  const Vector errors = solution.errors_by_level();
-  std::string line = "Estimated error by level:";
-  for (std::size_t level = 1; level < errors.size(); ++level)
-    line += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
-  run.console.note(line);
+  run.console.note("Estimated error by level:" +
+                   describe_levels(solution.signatures.errors_by_level()));
   if (run.study.solver.refinements)
     run.console.note("  The mesh is fixed: the tolerance governs the time integration alone.");
   if (run.report.contains("projection"))
@@ -46,7 +43,9 @@ ExitCode solve_command(const Arguments& arguments, const Communicator& world, Co
     refuse("{}: only motion is solved", run.study.parameters.place_of("Problem"));
   run.open_folder();
   Solution solution;
-  run.solving([&](const Context& context) { solution = problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context); });
+  run.solving([&](const Context& context) {
+    solution = problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context);
+  });
 
   describe_solution(run.report, run.study, solution);
   summarise(run, solution);

@@ -14,14 +14,6 @@ double Solution::worst_error(std::size_t time, std::size_t point) const {
   return *std::max_element(errors, errors + signatures.errors.width());
 }
 
-Vector Solution::errors_by_level() const {
-  const Vector& all = signatures.errors.values();
-  Vector worst(signatures.errors.width());
-  for (std::size_t i = 0; i < all.size(); ++i)
-    worst[i % worst.size()] = std::max(worst[i % worst.size()], all[i]);
-  return worst;
-}
-
 void Solution::take(std::size_t time, std::size_t point, const Solution& part,
                     std::size_t part_time, std::size_t part_point) {
   std::copy_n(part.signatures.values.at(part_time, part_point), signatures.values.width(),

@@ -87,8 +87,6 @@ struct Solution {
   bool converged() const;
   /// The largest estimated error of one time and point, over the levels.
   double worst_error(std::size_t time, std::size_t point) const;
-  /// The largest estimated error of each level.
-  Vector errors_by_level() const;
 
   /// Copies one time and point from the solution of a part of the problem.
   void take(std::size_t time, std::size_t point, const Solution& part, std::size_t part_time,

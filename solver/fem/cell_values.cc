@@ -2,18 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace sigfem {
 namespace {
-
-double dot(const double* a, const double* b, int size) {
-  return std::inner_product(a, a + size, b, 0.0);
-}
-
-void subtract(double* y, double factor, const double* x, int size) {
-  for (int i = 0; i < size; ++i) y[i] -= factor * x[i];
-}
 
 void divide(double* y, double divisor, int size) {
   const double factor = 1 / divisor;
@@ -26,10 +17,10 @@ CellValues::CellValues(const Space& space, const OneForm& form)
     : element(space.element()),
       measure(element.points()),
       frames(element.gradients.rows(), space.positions().columns()),
- letters(form.letters(), element.gradients.rows()),
+      letters(form.letters(), element.gradients.rows()),
       space_(space),
       form_(form),
-      
+
       coefficients_(form.letters(), frames.columns()),
       point_(frames.columns()) {}
 
@@ -57,8 +48,8 @@ void CellValues::move_to(int cell) {
     for (int k = 0; k < d; ++k) {
       for (int earlier = 0; earlier < k; ++earlier) {
         const double overlap = dot(frames[q * d + k], frames[q * d + earlier], ambient);
-        subtract(frames[q * d + k], overlap, frames[q * d + earlier], ambient);
-        subtract(gradients[q * d + k], overlap, gradients[q * d + earlier], width);
+        add(frames[q * d + k], -overlap, frames[q * d + earlier], ambient);
+        add(gradients[q * d + k], -overlap, gradients[q * d + earlier], width);
       }
       const double length = std::sqrt(dot(frames[q * d + k], frames[q * d + k], ambient));
       divide(frames[q * d + k], length, ambient);
@@ -73,7 +64,7 @@ void CellValues::move_to(int cell) {
 void CellValues::differentiate_along(const double* field, Matrix& result) const {
   std::fill(result.entries().begin(), result.entries().end(), 0.0);
   for (int row = 0; row < gradients.rows(); ++row)
-    subtract(result[row / element.dimension], -field[row], gradients[row], gradients.columns());
+    add(result[row / element.dimension], field[row], gradients[row], gradients.columns());
 }
 
 double CellValues::inner(const double* v, const double* w, int q) const {

@@ -44,4 +44,10 @@ double LevelSizes::relative(double time, int level, double norm, double error) c
   return error / (vanishes ? size : norm);
 }
 
+double LevelSizes::absolute(double time, int level, double norm, double relative_error) const {
+  const double size = natural(time, level), error = relative_error * size;
+  return error > 0 && relative(time, level, norm, error) == error / size ? error
+                                                                         : relative_error * norm;
+}
+
 }  // namespace sigfem

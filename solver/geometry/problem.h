@@ -42,6 +42,8 @@ class LevelSizes {
   double natural(double time, int level) const;
 
   double relative(double time, int level, double norm, double error) const;
+  /// The largest error that has this relative size.
+  double absolute(double time, int level, double norm, double relative_error) const;
 
  private:
   double reach_, magnitude_;

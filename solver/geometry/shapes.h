@@ -47,7 +47,7 @@ class Triangulated : public Manifold {
  public:
   explicit Triangulated(std::shared_ptr<const Manifold> surface);
 
-  const Manifold& surface() const { return *surface_; }
+  std::shared_ptr<const Manifold> surface() const { return surface_; }
   static Location on_surface(const Location& location);
   void embed(const Location& location, double* x) const override;
 

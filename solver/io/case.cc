@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <set>
 
 #include "evolution/budget.h"
@@ -116,6 +117,13 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   return options;
 }
 
+SamplingOptions read_sampling_options(const Parameters& parameters) {
+  return {parameters.get("Monte Carlo/Paths", values::integer(2, 1'000'000'000'000)),
+          parameters.get("Monte Carlo/Steps", values::or_auto(values::integer(1, 1'000'000))),
+          std::uint64_t(parameters.get("Monte Carlo/Seed",
+                                       values::integer(0, std::numeric_limits<long long>::max())))};
+}
+
 void check_depth_fits(const Case& study) {
   const Problem& problem = study.problem;
   const double words = Words::total(problem.form.letters(), problem.depth);
@@ -154,6 +162,7 @@ Case make_case(Parameters given, const Communicator& world) {
       parameters.get("Times", [&](const std::string& text) { return read_times(text, study); });
   read_points(study);
   study.solver = read_solver_options(parameters, problem, world);
+  study.sampling = read_sampling_options(parameters);
   check_depth_fits(study);
 
   return study;

@@ -7,6 +7,7 @@
 #include "evolution/solution.h"
 #include "geometry/problem.h"
 #include "io/parameters.h"
+#include "sampling/simulate.h"
 
 namespace sigfem {
 
@@ -22,6 +23,7 @@ struct Case {
   Task task = Task::motion;
   Problem problem;
   SolverOptions solver;
+  SamplingOptions sampling;
   std::filesystem::path output;
   /// What was done to the mesh file, and what else the log should say about the input.
   std::vector<std::string> repairs, notes;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 
+#include "algebra/tensor.h"
 #include "io/paraview.h"
 #include "support/version.h"
 
@@ -10,6 +12,15 @@ namespace sigfem {
 namespace {
 
 Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
+
+Vector absolute_errors(const LevelSizes& sizes, const Signatures& signatures, std::size_t time,
+                       std::size_t point) {
+  Vector errors = level_norms(signatures.words, signatures.values.at(time, point));
+  for (int level = 0; level <= signatures.words.depth(); ++level)
+    errors[level] = sizes.absolute(signatures.times[time], level, errors[level],
+                                   signatures.errors.at(time, point)[level]);
+  return errors;
+}
 
 Json describe_pass(const PassRecord& pass) {
   return {{"method", pass.method},
@@ -67,13 +78,14 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
   report["degree"] = largest.degree;
   report["parallelism"] = describe_pass(largest)["parallelism"];
   report["converged"] = solution.converged();
-  report["estimated_error"] = solution.errors_by_level();
+  report["estimated_error"] = solution.signatures.errors_by_level();
   report["error_covers"] = study.solver.refinements
                                ? "time integration only, since the mesh is fixed"
                                : "mesh and time integration";
   for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
 
   const Signatures& signatures = solution.signatures;
+  const LevelSizes sizes(study.problem);
   for (std::size_t time = 0; time < signatures.times.size(); ++time)
     for (std::size_t point = 0; point < signatures.points(); ++point) {
       const Solution::Entry& entry = solution.entry(time, point);
@@ -84,13 +96,58 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
            {"method", solution.passes[entry.pass].method},
            {"pass", entry.pass},
            {"reliable", entry.reliable},
-           {"estimated_error", Vector(errors, errors + signatures.errors.width())}});
+           {"estimated_error", Vector(errors, errors + signatures.errors.width())},
+           {"absolute_error", absolute_errors(sizes, signatures, time, point)}});
     }
 
   for (const Fields& fields : solution.fields)
     if (fields.space) report["field_depth"] = fields.words.depth();
   if (report.contains("field_depth") && study.problem.manifold->ambient_dimension() > 3)
     report["projection"] = describe_projection();
+}
+
+void describe_simulation(Json& report, const Case& study, const Simulation& simulation) {
+  const Signatures& signatures = simulation.signatures;
+  report["paths"] = study.sampling.paths;
+  report["seed"] = study.sampling.seed;
+  report["extrapolated"] = !study.sampling.steps;
+  report["unknowns"] = 0;
+  report["estimated_error"] = signatures.errors_by_level();
+  report["error_covers"] = "one standard error";
+
+  const LevelSizes sizes(study.problem);
+  Vector bias(signatures.words.depth() + 1);
+  auto fewest_paths = double(study.sampling.paths);
+  long most_steps = 0;
+  Json values;
+  for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
+    const Simulation::Entry& entry = simulation.entries[i];
+    const std::size_t time = i / signatures.points(), point = i % signatures.points();
+    const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+    for (int level = 1; level <= signatures.words.depth(); ++level)
+      bias[level] = std::max(bias[level], sizes.relative(signatures.times[time], level,
+                                                         norms[level], entry.bias[level]));
+    fewest_paths = std::min(fewest_paths, entry.effective_paths);
+    most_steps = std::max(most_steps, entry.steps);
+    values.push_back({{"time", time_as_json(signatures.times[time])},
+                      {"point", point},
+                      {"steps", entry.steps},
+                      {"effective_sample_size", entry.effective_paths},
+                      {"absolute_bias", entry.bias},
+                      {"bias_over_standard_error", entry.bias_ratio},
+                      {"reliable", entry.has_enough_paths && entry.bias_is_small}});
+  }
+  report["steps"] = most_steps;
+  report["estimated_bias"] = bias;
+  report["effective_sample_size"] = fewest_paths;
+  report["values"] = values;
+}
+
+std::string command_that_wrote(const std::filesystem::path& folder) {
+  const Json report = Json::parse(std::ifstream(folder / "report.json"), nullptr, false);
+  return report.contains("command") && report["command"].is_string()
+             ? report["command"].get<std::string>()
+             : "";
 }
 
 void write_json(const ResultFolder& folder, const std::string& name, const Json& content) {

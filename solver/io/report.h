@@ -19,6 +19,12 @@ Json describe_case(const Case& study, const std::string& command, int ranks);
 /// Adds the meshes, the errors and what is unreliable.
 void describe_solution(Json& report, const Case& study, const Solution& solution);
 
+/// Adds the paths, the steps, the bias and the effective sample size.
+void describe_simulation(Json& report, const Case& study, const Simulation& simulation);
+
+/// The command in a folder's report; empty if there is none.
+std::string command_that_wrote(const std::filesystem::path& folder);
+
 /// A number that is not finite becomes null, and text that is not UTF-8 is made so.
 void write_json(const ResultFolder& folder, const std::string& name, const Json& content);
 

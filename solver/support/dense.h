@@ -11,12 +11,20 @@ constexpr double pi = 3.14159265358979323846;
 using Vector = std::vector<double>;
 
 inline double square(double x) { return x * x; }
+inline double dot(const double* a, const double* b, int size) {
+  double sum = 0;
+  for (int i = 0; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
 double dot(const Vector& a, const Vector& b);
 double norm(const Vector& a);
 double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
 bool all_finite(const Vector& a);
 /// y += factor x.
+inline void add(double* y, double factor, const double* x, int size) {
+  for (int i = 0; i < size; ++i) y[i] += factor * x[i];
+}
 void add(Vector& y, double factor, const Vector& x);
 Vector scaled(double factor, Vector x);
 Vector difference(Vector a, const Vector& b);

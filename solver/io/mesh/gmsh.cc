@@ -5,7 +5,7 @@
 #include <optional>
 #include <unordered_map>
 
-#include "io/mesh/cursor.h"
+#include "io/cursor.h"
 #include "io/mesh/mesh_file.h"
 #include "io/text.h"
 

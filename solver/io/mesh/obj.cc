@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "io/mesh/cursor.h"
+#include "io/cursor.h"
 #include "io/mesh/mesh_file.h"
 #include "io/text.h"
 

@@ -1,4 +1,4 @@
-#include "io/mesh/cursor.h"
+#include "io/cursor.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,0 +1,59 @@
+"""The command sigfem-post."""
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import plots
+from .render import render
+from .results import load
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="sigfem-post", description="Plot sigfem's results.")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, results: int | str, summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary)
+        command.add_argument("results", nargs=results, type=Path, metavar="RESULT")
+        command.add_argument("-o", "--output", type=Path, default=Path(f"{name}.png"),
+                             help="the picture (default: %(default)s)")
+        return command
+
+    words = add("words", "+", "words against time, with Monte Carlo error bars")
+    words.add_argument("--word", action="append", default=[],
+                       help="as in 1,2; repeatable (default: the largest of each level)")
+    words.add_argument("--point", type=int, default=0)
+    add("zscores", 2, "the z-scores between a simulation and another result")
+    add("convergence", "+", "the estimated error against the unknowns")
+    picture = add("render", 1, "a field, drawn by ParaView")
+    picture.add_argument("--field", default="level1_norm", help="an array, or a word such as 1,2")
+    picture.add_argument("--time", type=float, help="default: the last")
+    picture.add_argument("--view", type=float, nargs=3, metavar=("X", "Y", "Z"),
+                         help="the direction to look from")
+    return parser
+
+
+def _run(options: argparse.Namespace) -> None:
+    paths: list[Path] = options.results
+    options.output.parent.mkdir(parents=True, exist_ok=True)
+    if options.command == "render":
+        return render(paths[0], options.output, options.field, options.time, options.view)
+    figure = {
+        "words": lambda: plots.plot_words(list(map(load, paths)), options.word, options.point),
+        "zscores": lambda: plots.plot_z_scores(*map(load, paths)),
+        "convergence": lambda: plots.plot_convergence(list(map(load, paths))),
+    }[options.command]()
+    figure.savefig(options.output, dpi=130)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 2 for bad input and 3 for any other failure, as sigfem does."""
+    options = _parser().parse_args(arguments)
+    try:
+        _run(options)
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f"sigfem-post: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 3
+    print(f"Wrote {options.output}")
+    return 0

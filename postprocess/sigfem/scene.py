@@ -1,0 +1,77 @@
+"""Runs inside pvbatch, and draws what render.py asks for in the variable SIGFEM_SCENE."""
+import difflib
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from paraview import simple
+
+
+def fault_in(request: dict[str, Any], arrays: list[str], times: list[float], time: float) -> str:
+    if request["array"] not in arrays:
+        nearest = difflib.get_close_matches(request["array"], arrays, n=3, cutoff=0)
+        return f"there is no field {request['array']}; the nearest are {', '.join(nearest)}"
+    if request["time"] not in (None, math.inf) and not math.isclose(time, request["time"]):
+        return f"there is no time {request['time']:g}; the times are {times}"
+    return ""
+
+
+def show_field(source: Any, array: str, time: float, view: Any) -> None:
+    display = simple.Show(source, view)
+    simple.ColorBy(display, ("POINTS", array))
+    display.LineWidth, display.Ambient, display.Diffuse = 6, 0.35, 0.75
+    colours = simple.GetColorTransferFunction(array)
+    colours.ApplyPreset("Viridis (matplotlib)", True)
+    source.UpdatePipeline(time)
+    low, high = source.PointData[array].GetRange()
+    margin = max(0, 1e-3 * max(abs(low), abs(high)) - (high - low))  # a constant stays one colour
+    colours.RescaleTransferFunction(low - margin, high + margin)
+    display.SetScalarBarVisibility(view, True)
+    bar = simple.GetScalarBar(colours, view)
+    bar.TitleColor = bar.LabelColor = [0, 0, 0]
+    bar.TitleFontSize = bar.LabelFontSize = 18
+    bar.ComponentTitle, bar.ScalarBarLength, bar.RangeLabelFormat = "", 0.6, "%.3g"
+
+
+def draw(request: dict[str, Any]) -> None:
+    reader = simple.PVDReader(FileName=request["collection"])
+    reader.UpdatePipelineInformation()
+    times = reader.TimestepValues
+    times = [times] if isinstance(times, float) else list(times)
+    wanted = math.inf if request["time"] is None else request["time"]
+    time = min(times, key=lambda other: abs(other - min(wanted, times[-1])))
+    reader.UpdatePipeline(time)
+    arrays = list(reader.PointData.keys())
+    if fault := fault_in(request, arrays, times, time):
+        Path(request["refusal"]).write_text(fault)
+        return
+
+    simple.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
+    simple.GetAnimationScene().AnimationTime = time
+    view = simple.CreateRenderView(ViewSize=[960, 720], ViewTime=time, OrientationAxesVisibility=0,
+                                   UseColorPaletteForBackground=0, Background=[1, 1, 1])
+    source = reader
+    if "reliable" in arrays and request["array"] not in ("reliable", "estimated_error"):
+        # What cannot be vouched for is drawn in grey.
+        source, rest = (simple.Threshold(Input=reader, Scalars=["POINTS", "reliable"], Invert=flip,
+                                         LowerThreshold=0.5, UpperThreshold=1.5) for flip in (0, 1))
+        grey = simple.Show(rest, view)
+        grey.ColorArrayName, grey.DiffuseColor = ["POINTS", ""], [0.8, 0.8, 0.8]
+        source.UpdatePipeline(time)
+    if source.GetDataInformation().GetNumberOfPoints() > 0:
+        show_field(source, request["array"], time, view)
+
+    bounds = reader.GetDataInformation().GetBounds()
+    direction = request["direction"] or ([0, 0, 1] if bounds[4] == bounds[5] else [1, -1.2, 1.1])
+    view.CameraFocalPoint, view.CameraPosition = [0, 0, 0], direction
+    view.CameraViewUp = [0, 0, 1] if any(direction[:2]) else [0, 1, 0]
+    simple.ResetCamera(view)
+    simple.Render(view)
+    view.GetActiveCamera().Zoom(1.25)
+    simple.SaveScreenshot(request["picture"], view)
+
+
+if __name__ == "__main__":
+    draw(json.loads(os.environ["SIGFEM_SCENE"]))

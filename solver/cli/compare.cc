@@ -1,0 +1,176 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "cli/commands.h"
+#include "io/outside_results.h"
+#include "io/values.h"
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+using Sides = std::array<StoredResult, 2>;
+using Pairs = std::vector<std::pair<Measurement, Measurement>>;
+
+template <typename T>
+std::optional<T> option(const Arguments& arguments, const std::string& name,
+                        const values::Interpreter<T>& interpret) {
+  const std::optional<std::string> text = arguments.last(name);
+  if (!text) return std::nullopt;
+  return at_place(name, [&] { return interpret(*text); });
+}
+
+bool same_time(double a, double b) { return a == b || std::abs(a - b) <= 1e-9 * std::min(a, b); }
+
+void interpret_arrays(Sides& sides, const Arguments& arguments) {
+  // An array with three axes tells its own letters, so it goes first.
+  const int first = sides[1].array && sides[1].array->shape.size() == 3 ? 1 : 0;
+  for (const int i : {first, 1 - first}) {
+    if (!sides[i].array) continue;
+    ArrayHints hints;
+    if (const auto layout =
+            option(arguments, "--layout", values::choice({"mean", "signatures", "paths"})))
+      hints.layout = ArrayLayout(*layout);
+    hints.letters = option(arguments, "--letters", values::integer(1, limits::letters));
+    hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
+    if (const StoredResult& other = sides[1 - i]; !other.array) {
+      hints = {hints.layout, hints.letters.value_or(other.words.letters()),
+               hints.depth.value_or(other.words.depth()), other.measurements};
+    }
+    at_place(sides[i].name, [&] { interpret_array(sides[i], hints); });
+  }
+}
+
+/// Gives an error to a side that states none.
+void allow_for_unknown_errors(Sides& sides, const std::array<bool, 2>& is_outside,
+                              const Arguments& arguments) {
+  constexpr double for_tables = 1e-6, for_sample_means = 0.02;
+  const std::optional<double> given = option(arguments, "--tolerance", values::real(0, 1));
+  for (const int i : {0, 1}) {
+    StoredResult& side = sides[i];
+    // A tolerance that the user gives counts once, on the first side that needs one.
+    const bool takes_given = given && (i == 0 ? !side.states_errors || sides[1].states_errors
+                                              : sides[0].states_errors && !side.states_errors);
+    if (given ? !takes_given : side.states_errors) continue;
+    const bool is_sample_mean = is_outside[i] || !side.measurements[0].time;
+    const double allowed = given.value_or(
+        is_sample_mean ? for_sample_means
+                       : side.tolerance.value_or(sides[1 - i].tolerance.value_or(for_tables)));
+    for (Measurement& measurement : side.measurements) measurement.relative_error += allowed;
+    if (!given)
+      side.notes.push_back(fmt::format(
+          "it states no error, and is allowed {:g} of each level; --tolerance changes that",
+          allowed));
+  }
+}
+
+void select(StoredResult& side, const StoredResult& other, const Arguments& arguments) {
+  const std::optional<double> time = option(arguments, "--time", values::real(0, INFINITY));
+  const std::optional<long long> point =
+      option(arguments, "--point", values::integer(0, limits::points));
+  std::set<double> all_times, times;
+  std::set<int> points;
+  std::vector<Measurement> kept;
+  for (Measurement& one : side.measurements) {
+    if (one.time) all_times.insert(*one.time);
+    if ((time && one.time && !same_time(*time, *one.time)) ||
+        (point && one.point && *point != *one.point))
+      continue;
+    times.insert(one.time.value_or(0));
+    points.insert(one.point.value_or(0));
+    kept.push_back(std::move(one));
+  }
+  if (kept.empty())
+    refuse("{} has no such time and point; its times are {}", side.name,
+           fmt::join(all_times, ", "));
+  side.measurements = std::move(kept);
+
+  std::vector<std::string> flags;
+  if (times.size() > 1 && !other.measurements[0].time)
+    flags.push_back(fmt::format("--time (one of {})", fmt::join(times, ", ")));
+  if (points.size() > 1 && !other.measurements[0].point)
+    flags.push_back(fmt::format("--point (0 to {})", *points.rbegin()));
+  if (!flags.empty())
+    refuse("it is ambiguous which part of {} the file {} stands for; give {}", side.name,
+           other.name, fmt::join(flags, " and "));
+}
+
+Pairs pair_up(const Sides& sides) {
+  Pairs pairs;
+  for (const Measurement& a : sides[0].measurements)
+    for (const Measurement& b : sides[1].measurements)
+      if ((!a.time || !b.time || same_time(*a.time, *b.time)) &&
+          (!a.point || !b.point || a.point == b.point))
+        pairs.emplace_back(a, b);
+  if (pairs.empty())
+    refuse("{} and {} have no time and point in common; run both with the same Times and Points",
+           sides[0].name, sides[1].name);
+  return pairs;
+}
+
+void print_table(const std::vector<LevelComparison>& levels, const Words& words, const Pairs& pairs,
+                 Console& console) {
+  constexpr const char* row = "{:>5}  {:>14}  {:<18} {:<20} {:>7}  {:>7}  {:>5}  {}";
+  const auto or_dash = [](const std::optional<double>& z) {
+    return z ? fmt::format("{:.2f}", *z) : "-";
+  };
+  console.note(fmt::format(row, "level", "relative error", "worst word", "at time, point",
+                           "z-score", "limit", "rms z", ""));
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const LevelComparison& level = levels[i];
+    const auto& [a, b] = pairs[level.worst_pair];
+    const Measurement& labelled = a.time ? a : b;
+    console.note(fmt::format(
+        row, i + 1, fmt::format("{:.2e}", level.relative_gap), words.spell(level.worst_word),
+        labelled.time ? fmt::format("{:g}, {}", *labelled.time, labelled.point.value_or(0)) : "-",
+        or_dash(level.z), level.z ? or_dash(level.limit) : fmt::format("{:.1e}", level.limit),
+        or_dash(level.rms_z), level.agrees ? "ok" : "DIFFERS"));
+  }
+}
+
+bool results_agree(const Arguments& arguments, Console& console) {
+  Sides sides{read_result(arguments.files[0]), read_result(arguments.files[1])};
+  const std::array is_outside{sides[0].array.has_value(), sides[1].array.has_value()};
+  interpret_arrays(sides, arguments);
+  if (sides[0].words.letters() != sides[1].words.letters())
+    refuse("{} has {} letters and {} has {}; compare results for the same one-form", sides[0].name,
+           sides[0].words.letters(), sides[1].name, sides[1].words.letters());
+  const long long depth =
+      option(arguments, "--depth", values::integer(1, limits::depth)).value_or(limits::depth);
+  const Words words(
+      sides[0].words.letters(),
+      std::min({sides[0].words.depth(), sides[1].words.depth(), static_cast<int>(depth)}));
+  allow_for_unknown_errors(sides, is_outside, arguments);
+  for (const int i : {0, 1}) select(sides[i], sides[1 - i], arguments);
+  const Pairs pairs = pair_up(sides);
+
+  for (const int i : {0, 1}) {
+    console.note(fmt::format("{}: {}", "AB"[i], sides[i].name));
+    for (const std::string& note : sides[i].notes) console.note("   " + note);
+    if (sides[i].measurements.size() > pairs.size())
+      console.note(fmt::format("   {} of its times and points have no partner, and are left out",
+                               sides[i].measurements.size() - pairs.size()));
+  }
+  const std::vector<LevelComparison> levels = compare(words, pairs);
+  print_table(levels, words, pairs, console);
+  const bool agree = std::all_of(levels.begin(), levels.end(),
+                                 [](const LevelComparison& level) { return level.agrees; });
+  console.note(fmt::format("The results {} ({} values compared).", agree ? "agree" : "DIFFER",
+                           pairs.size() * (words.size() - 1)));
+  return agree;
+}
+
+}  // namespace
+
+ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console) {
+  bool agree = true;
+  world.on_root([&] { agree = results_agree(arguments, console); });
+  return world.min(agree ? 1 : 0) == 1 ? done : not_met;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,73 @@
+#include "sampling/simulate.h"
+
+#include "cli/case_run.h"
+#include "io/signature_files.h"
+#include "support/memory.h"
+
+namespace sigfem {
+namespace {
+
+/// A simulation is there to be compared with the solution, so it must not replace it.
+void step_aside_from_solution(CaseRun& run) {
+  std::string command;
+  run.world.on_root([&] { command = command_that_wrote(run.study.output); });
+  run.world.broadcast(command);
+  if (command != "solve") return;
+  run.console.note(run.study.output.string() + " holds a solution, which is kept");
+  run.study.output = (run.study.output / "").parent_path().string() + "-simulated";
+}
+
+void check_can_simulate(const Case& study) {
+  if (study.task != Task::motion && study.task != Task::bridge)
+    refuse("{}: simulate takes motion or bridge; set one of these",
+           study.parameters.place_of("Problem"));
+  constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
+  const double bytes = 8 * doubles_per_word * double(study.problem.words().size());
+  if (bytes > study.solver.memory)
+    refuse(
+        "{}: a simulation to this depth needs {} for each rank, and {} is there; lower the depth",
+        study.parameters.place_of("Depth"), describe_bytes(bytes),
+        describe_bytes(study.solver.memory));
+}
+
+}  // namespace
+
+ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Console& console) {
+  CaseRun run(arguments, world, console);
+  const Case& study = run.study;
+  check_can_simulate(study);
+  if (!arguments.has("--output")) step_aside_from_solution(run);
+  run.open_folder();
+  console.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
+  const Simulation simulation = simulate(study.problem, study.sampling, world, console);
+
+  bool converged = true;
+  for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
+    const Simulation::Entry& entry = simulation.entries[i];
+    const std::size_t points = study.problem.points.size();
+    const std::string where =
+        fmt::format("time {:g}, point {}", study.problem.times[i / points], i % points);
+    if (!entry.has_enough_paths)
+      console.warn(
+          fmt::format("{}: the effective sample size is only {:.0f}, so the standard errors are "
+                      "unreliable; raise Paths",
+                      where, entry.effective_paths));
+    else if (!entry.bias_is_small)
+      console.warn(fmt::format(
+          "{}: the bias of {} steps is not small beside the standard error; raise Steps", where,
+          entry.steps));
+    converged =
+        converged && entry.has_enough_paths && (entry.bias_is_small || study.sampling.steps);
+  }
+  describe_simulation(run.report, study, simulation);
+  run.report["converged"] = converged;
+  console.note("Standard error by level:" +
+               describe_levels(simulation.signatures.errors_by_level()));
+  run.publish([&] {
+    if (world.is_root())
+      write_signatures(run.folder(), simulation.signatures, &simulation.standard_errors);
+  });
+  return converged ? done : not_met;
+}
+
+}  // namespace sigfem

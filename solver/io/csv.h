@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace sigfem {
+
+/// A table as spreadsheets and scripts save it: in any encoding of decode_text, with commas,
+/// semicolons, tabs or blanks between the cells, and perhaps a title, comments and empty rows.
+class Csv {
+ public:
+  explicit Csv(std::string bytes);
+
+  struct Row {
+    std::size_t line;
+    std::vector<std::string> cells;
+  };
+  /// The names of the columns, folded; empty if there are none.
+  std::vector<std::string> header;
+  /// All as wide as one another, and as the header.
+  std::vector<Row> rows;
+
+  std::optional<std::size_t> column(const std::string& name) const;
+  /// Takes decimal commas where commas do not part the cells. Refuses NaN, and anything else that
+  /// is no number, with its line.
+  double number(const Row& row, std::size_t column) const;
+
+ private:
+  std::optional<double> to_number(std::string cell) const;
+  void find_header();
+  void check_decimal_marks() const;
+
+  char separator_ = ',';
+};
+
+}  // namespace sigfem

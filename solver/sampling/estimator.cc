@@ -1,0 +1,144 @@
+#include "sampling/estimator.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace sigfem {
+
+Scheme Scheme::extrapolated(long steps, bool smooth) {
+  // The bias is the change from the same extrapolation with half the steps, over 2^order − 1.
+  // Next to a boundary or a vertex the order that remains is 3/2 or so.
+  if (smooth)
+    return {
+        steps, {8.0 / 3, -2, 1.0 / 3, 0}, scaled(1.0 / 7, {-8.0 / 3, 14.0 / 3, -7.0 / 3, 1.0 / 3})};
+  return {steps, {2, -1, 0}, scaled(1 / 1.8, {-2, 3, -1})};
+}
+
+/// Sums over paths, in one array so that ranks can add them. With w a path's weight and X its
+/// signature less the centre, there is a row of Σ wX for each walk; then the squares of the
+/// paths' contributions to the estimate, and to its bias; then a row with each Σw and Σw².
+struct Estimator::Sums {
+  Sums(int walks, std::size_t words)
+      : levels(walks), table(walks + 3, std::max(int(words), 2 * walks)) {}
+
+  double* squares() { return table[levels]; }
+  double* bias_squares() { return table[levels + 1]; }
+  double& weight(int level) { return table[levels + 2][level]; }
+  double& squared_weight(int level) { return table[levels + 2][levels + level]; }
+
+  int levels;
+  Matrix table;
+};
+
+Estimator::Estimator(Walker& walker, Noise noise, const Words& words, Scheme scheme,
+                     const Communicator& world, Observer& observer)
+    : walker_(walker),
+      noise_(std::move(noise)),
+      words_(words),
+      scheme_(std::move(scheme)),
+      world_(world),
+      observer_(observer),
+      log_scales_(scheme_.levels(), std::numeric_limits<double>::lowest()),
+      centres_(scheme_.levels(), static_cast<int>(words.size())) {
+  for (int level = 0; level < scheme_.levels(); ++level) batches_.emplace_back(words);
+}
+
+void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
+  using Lanes = std::array<double, Batch::lanes>;
+  std::vector<Lanes> weights(scheme_.levels());
+  for (int lane = 0; lane < count; ++lane) {
+    noise_.begin(first_path + lane);
+    for (int level = 0; level < scheme_.levels(); ++level) {
+      const double log_weight = walker_.walk(noise_, scheme_.steps >> level, 1 << level,
+                                             batches_[level].increments[lane]);
+      const double weight = weights[level][lane] =
+          std::exp(std::min(log_weight - log_scales_[level], 200.0));
+      sums.weight(level) += weight;
+      sums.squared_weight(level) += weight * weight;
+    }
+  }
+  for (Batch& batch : batches_) batch.compute();
+
+  for (std::size_t word = 0; word < words_.size(); ++word) {
+    Lanes contributions{}, to_bias{};
+    for (int level = 0; level < scheme_.levels(); ++level) {
+      Lanes shares;
+      for (int lane = 0; lane < Batch::lanes; ++lane)
+        shares[lane] = weights[level][lane] * (batches_[level][word][lane] - centres_[level][word]);
+      add(contributions.data(), scheme_.weights[level], shares.data(), Batch::lanes);
+      add(to_bias.data(), scheme_.bias_weights[level], shares.data(), Batch::lanes);
+      sums.table[level][word] += std::accumulate(shares.begin(), shares.end(), 0.0);
+    }
+    sums.squares()[word] += dot(contributions.data(), contributions.data(), Batch::lanes);
+    sums.bias_squares()[word] += dot(to_bias.data(), to_bias.data(), Batch::lanes);
+  }
+}
+
+Estimator::Sums Estimator::accumulate(std::int64_t paths) {
+  Sums sums(scheme_.levels(), words_.size());
+  for (std::int64_t first = world_.rank() * Batch::lanes; first < paths;
+       first += world_.size() * Batch::lanes) {
+    add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(Batch::lanes, paths - first)));
+    observer_.progress(double(first) / double(paths));
+  }
+  world_.sum(sums.table.entries());
+  return sums;
+}
+
+void Estimator::recentre(Sums& sums, std::int64_t paths) {
+  for (int level = 0; level < scheme_.levels(); ++level) {
+    if (sums.weight(level) == 0) continue;
+    log_scales_[level] += std::log(sums.weight(level) / double(paths));
+    add(centres_[level], 1 / sums.weight(level), sums.table[level], centres_.columns());
+  }
+}
+
+Estimate Estimator::run(std::int64_t paths) {
+  const std::int64_t scouts = std::min<std::int64_t>(paths, 32),
+                     pilots = std::min(paths, walker_.is_weighted() ? 1024 + paths / 32 : 32);
+  Vector unused;
+  for (std::int64_t path = 0; path < scouts; ++path) {
+    noise_.begin(path);
+    for (int level = 0; level < scheme_.levels(); ++level)
+      log_scales_[level] = std::max(
+          log_scales_[level], walker_.walk(noise_, scheme_.steps >> level, 1 << level, unused));
+  }
+  Sums sums = accumulate(pilots);
+  recentre(sums, pilots);
+  sums = accumulate(paths);
+
+  const auto n = double(paths);
+  const std::size_t size = words_.size();
+  const auto effective = [&](int level) {
+    return sums.weight(level) > 0 ? square(sums.weight(level)) / sums.squared_weight(level) : 0;
+  };
+  const auto combine = [&](const Vector& weights, const Matrix& rows) {
+    Vector total(size);
+    for (int level = 0; level < scheme_.levels(); ++level)
+      add(total.data(), weights[level], rows[level], static_cast<int>(size));
+    return total;
+  };
+  const auto error_of = [&](const Vector& weights, const double* squares) {
+    Vector errors = combine(weights, sums.table);
+    for (std::size_t word = 0; word < size; ++word)
+      errors[word] =
+          std::sqrt(std::max(0.0, squares[word] - square(errors[word]) / n) * n / (n - 1)) /
+          std::max(sums.weight(0), 1e-300);
+    errors[0] = 0;
+    return errors;
+  };
+  recentre(sums, paths);
+  Estimate estimate{combine(scheme_.weights, centres_),
+                    error_of(scheme_.weights, sums.squares()),
+                    combine(scheme_.bias_weights, centres_),
+                    error_of(scheme_.bias_weights, sums.bias_squares()),
+                    effective(0),
+                    effective(scheme_.levels() - 1)};
+  estimate.mean[0] = 1;
+  estimate.bias[0] = 0;
+  return estimate;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "sampling/batch.h"
+#include "sampling/walker.h"
+#include "support/communicator.h"
+#include "support/observer.h"
+
+namespace sigfem {
+
+/// Walks of `steps`, `steps`/2, ... steps on the same noise, and how their means are combined.
+struct Scheme {
+  long steps;
+  /// For the estimate, and for an estimate of its bias.
+  Vector weights, bias_weights;
+
+  /// Richardson's extrapolation, which removes the bias of order 1/steps and, if it is `smooth`
+  /// in the step, of order 1/steps² too. One more walk shows what is left.
+  static Scheme extrapolated(long steps, bool smooth);
+  /// No extrapolation.
+  static Scheme plain(long steps) { return {steps, {1}, {0}}; }
+  /// The plain walk and one of half its step, which shows its bias.
+  static Scheme plain_with_bias(long steps) { return {2 * steps, {0, 1}, {-2, 2}}; }
+
+  int levels() const { return static_cast<int>(weights.size()); }
+};
+
+/// By word.
+struct Estimate {
+  Vector mean, standard_error, bias, bias_error;
+  /// (Σw)²/Σw² of the finest walk and of the coarsest.
+  double effective_paths = 0, coarsest_effective_paths = 0;
+};
+
+/// Averages signatures over paths. Collective.
+class Estimator {
+ public:
+  Estimator(Walker& walker, Noise noise, const Words& words, Scheme scheme,
+            const Communicator& world, Observer& observer);
+
+  /// From the paths numbered 0 to `paths` − 1.
+  Estimate run(std::int64_t paths);
+
+ private:
+  struct Sums;
+
+  Sums accumulate(std::int64_t paths);
+  void add_batch(Sums& sums, std::int64_t first_path, int count);
+  void recentre(Sums& sums, std::int64_t paths);
+
+  Walker& walker_;
+  Noise noise_;
+  Words words_;
+  Scheme scheme_;
+  Communicator world_;
+  Observer& observer_;
+  std::vector<Batch> batches_;
+  /// Rough means of each walk's weight (as a logarithm) and signature. Sums are taken about
+  /// them, which keeps them accurate, and makes the weighted mean nearly linear in each path.
+  Vector log_scales_;
+  Matrix centres_;
+};
+
+}  // namespace sigfem

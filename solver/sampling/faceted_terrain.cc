@@ -1,0 +1,270 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+
+#include "geometry/polyhedron.h"
+#include "geometry/search.h"
+#include "sampling/terrain.h"
+
+namespace sigfem {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// Curved cells cut into so many straight ones that the difference is far below any sampling error.
+std::shared_ptr<const Manifold> straightened(const Manifold& curved) {
+  const int dimension = curved.dimension(), roots = curved.roots().cells();
+  const int n = std::clamp(static_cast<int>(std::pow(1e5 / roots, 1.0 / dimension)), 2, 64);
+  Soup soup;
+  soup.ambient_dimension = curved.ambient_dimension();
+  for (int root = 0; root < roots; ++root) {
+    std::map<std::pair<long, long>, long long> number;
+    for (const Reference& xi : lattice_of(curved.kind(), n)) {
+      number[{std::lround(n * xi[0]), std::lround(n * xi[1])}] =
+          static_cast<long long>(soup.vertices());
+      soup.add_vertex(curved.position({root, xi}).data());
+    }
+    for (const auto& [at, own] : number) {
+      const auto [i, j] = at;
+      if (i + j == n) continue;
+      if (dimension == 1)
+        soup.add_piece(Soup::Shape::polyline, {own, own + 1}, root);
+      else
+        soup.add_piece(Soup::Shape::polygon, {own, own + 1, number.at({i, j + 1})}, root);
+      if (dimension == 2 && i + j + 1 < n)
+        soup.add_piece(Soup::Shape::polygon,
+                       {own + 1, number.at({i + 1, j + 1}), number.at({i, j + 1})}, root);
+    }
+  }
+  return Polyhedron::make(std::move(soup));
+}
+
+/// Straight lines across segments or triangles, unfolded at each facet. A spot's local
+/// coordinates are barycentric.
+class FacetedTerrain : public Terrain {
+ public:
+  explicit FacetedTerrain(const std::shared_ptr<const Manifold>& manifold)
+      : Terrain(manifold->ambient_dimension()),
+        given_(manifold),
+        flat_(manifold->is_flat() ? manifold : straightened(*manifold)),
+        projector_(*flat_),
+        corners_(flat_->dimension() + 1),
+        positions_(flat_->roots().cells() * corners_, ambient),
+        slopes_(positions_),
+        neighbours_(positions_.rows()),
+        rims_near_(flat_->roots().cells()),
+        scratch_(ambient) {
+    for (int cell = 0; cell < flat_->roots().cells(); ++cell) tabulate(cell);
+  }
+
+  Spot spot_at(const Location& given, double uniform) const override {
+    if (starts_.empty() || given.root != last_start_.root || given.xi != last_start_.xi)
+      find_starts(given);
+    // At a vertex, start a hair's breadth away, in a direction uniform over the cone.
+    double angle = uniform * starts_.back().end_angle;
+    const Start& start = *std::find_if(starts_.begin(), starts_.end() - 1,
+                                       [&](const Start& one) { return angle <= one.end_angle; });
+    Spot spot = start.spot;
+    if (start.corner < 0) return spot;
+    angle = start.end_angle - angle;
+    const int a = (start.corner + 1) % 3, b = (start.corner + 2) % 3;
+    const auto edge = [&](int k) {
+      return distance(corner(spot.cell, k), corner(spot.cell, start.corner), ambient);
+    };
+    const double hair = 1e-10 * std::min(edge(a), edge(b));
+    spot.local[a] = hair * std::sin(start.angle - angle) / edge(a);
+    spot.local[b] = hair * std::sin(angle) / edge(b);
+    spot.local[start.corner] = 1 - spot.local[a] - spot.local[b];
+    return spot;
+  }
+
+  void project(const Spot& spot, double* v) const override {
+    std::copy_n(v, ambient, scratch_.begin());
+    std::fill_n(v, ambient, 0.0);
+    for (int k = 1; k < corners_; ++k) {
+      const double rate = dot(scratch_.data(), slope(spot.cell, k), ambient);
+      for (int c = 0; c < ambient; ++c)
+        v[c] += rate * (corner(spot.cell, k)[c] - corner(spot.cell, 0)[c]);
+    }
+  }
+
+  bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
+    constexpr int most_crossings = 100000;  // rounding could keep a path circling a vertex
+    for (int crossing = 0, entry = -1; crossing < most_crossings; ++crossing) {
+      Reference rates{};
+      double share = 1;
+      int exit = -1;
+      for (int k = 0; k < corners_; ++k) {
+        rates[k] = dot(v, slope(spot.cell, k), ambient);
+        if (k == entry || spot.local[k] + share * rates[k] >= 0) continue;
+        share = -spot.local[k] / rates[k];
+        exit = k;
+      }
+      for (int k = 0; k < corners_; ++k)
+        spot.local[k] = k == exit ? 0 : std::max(0.0, spot.local[k] + share * rates[k]);
+      settle(spot);
+      trail.insert(trail.end(), spot.x.begin(), spot.x.end());
+      if (exit < 0) break;
+      if (stops && neighbours_[spot.cell * corners_ + exit] < 0) return false;
+      for (int c = 0; c < ambient; ++c) v[c] *= 1 - share;
+      entry = cross(spot, exit, v);
+    }
+    return true;
+  }
+
+  double clearance(const Spot& spot, double reach, double* nearest) const override {
+    const NearRims& near = rims_near(spot.cell);
+    if (near.least > reach) return near.least;
+    double least = infinity;
+    for (const int rim : near.rims) {
+      const double gap = distance_to_rim(rim, spot.x.data());
+      if (gap < least) std::copy(scratch_.begin(), scratch_.end(), nearest);
+      least = std::min(least, gap);
+    }
+    return least;
+  }
+
+ private:
+  /// One of the triangles round a vertex, or the one cell of any other start.
+  struct Start {
+    Spot spot;
+    int corner;
+    double angle, end_angle;
+  };
+  /// The boundary facets that can be nearest to some point of a cell, and a bound on how near.
+  struct NearRims {
+    std::vector<int> rims;
+    double least = -1;
+  };
+
+  const double* corner(int cell, int k) const { return positions_[cell * corners_ + k]; }
+  /// The gradient of a barycentric coordinate.
+  const double* slope(int cell, int k) const { return slopes_[cell * corners_ + k]; }
+
+  void tabulate(int cell) {
+    const Matrix edges = flat_->tangents({cell, {}}), metric = product(edges.view(), edges.t());
+    for (int k = 0; k < corners_; ++k) {
+      const int slot = cell * corners_ + k;
+      flat_->embed({cell, corner_of(k)}, positions_[slot]);
+      Vector rise(corners_ - 1, k == 0 ? -1 : 0);
+      if (k > 0) rise[k - 1] = 1;
+      const Vector weights = solve(metric, rise);
+      for (int j = 0; j < corners_ - 1; ++j) add(slopes_[slot], weights.at(j), edges[j], ambient);
+      // A segment's facet k holds its corner k, and a triangle's faces it.
+      neighbours_[slot] = flat_->topology().neighbour(cell, corners_ == 2 ? 1 - k : k);
+      if (neighbours_[slot] < 0) rims_.push_back(slot);
+    }
+  }
+
+  void settle(Spot& spot) const {
+    const double total = spot.local[0] + spot.local[1] + spot.local[2];
+    std::fill(spot.x.begin(), spot.x.end(), 0.0);
+    for (int k = 0; k < corners_; ++k)
+      add(spot.x.data(), spot.local[k] /= total, corner(spot.cell, k), ambient);
+  }
+
+  /// Takes the spot and v over the facet that faces corner `exit`, or mirrors v in the boundary.
+  /// Returns the corner that faces the facet afterwards.
+  int cross(Spot& spot, int exit, double* v) const {
+    const int from = spot.cell, to = neighbours_[from * corners_ + exit];
+    int entry = exit;
+    if (to >= 0) {
+      const int *old_vertices = flat_->roots().cell(from), *new_vertices = flat_->roots().cell(to);
+      Reference local{};
+      for (int k = 0; k < corners_; ++k) {
+        const auto same =
+            std::find(old_vertices, old_vertices + corners_, new_vertices[k]) - old_vertices;
+        if (same == corners_ || same == exit)
+          entry = k;
+        else
+          local[k] = spot.local[same];
+      }
+      spot.cell = to;
+      spot.local = local;
+    }
+    const double *out = slope(from, exit), *in = slope(spot.cell, entry);
+    const double out_length = std::sqrt(dot(out, out, ambient)),
+                 speed = -dot(v, out, ambient) / out_length;
+    add(v, speed / out_length, out, ambient);
+    add(v, speed / std::sqrt(dot(in, in, ambient)), in, ambient);
+    return entry;
+  }
+
+  void find_starts(const Location& given) const {
+    last_start_ = given;
+    const Location at =
+        flat_ == given_ ? given : projector_.nearest(given_->position(given)).location;
+    const Reference local{std::max(0.0, 1 - at.xi[0] - at.xi[1]), at.xi[0], at.xi[1]};
+    starts_ = {{{flat_->position(at), at.root, local, {}}, -1, 0, 0}};
+    const auto heaviest = std::max_element(local.begin(), local.end());
+    if (corners_ == 2 || *heaviest < 1 - 1e-9) return;
+
+    const Vector x = starts_[0].spot.x;
+    const std::vector<int>& vertices = flat_->roots().corners;
+    starts_.clear();
+    for (int slot = 0; slot < static_cast<int>(vertices.size()); ++slot) {
+      if (vertices[slot] != vertices[3 * at.root + (heaviest - local.begin())]) continue;
+      const int cell = slot / 3, k = slot % 3;
+      const Vector a = difference(positions_.row(3 * cell + (k + 1) % 3), x),
+                   b = difference(positions_.row(3 * cell + (k + 2) % 3), x);
+      const double angle = std::acos(std::clamp(dot(a, b) / (norm(a) * norm(b)), -1.0, 1.0));
+      starts_.push_back(
+          {{x, cell, {}, {}}, k, angle, angle + (starts_.empty() ? 0 : starts_.back().end_angle)});
+    }
+  }
+
+  /// Leaves the nearest point of the facet in `scratch_`.
+  double distance_to_rim(int rim, const double* x) const {
+    const int cell = rim / corners_, k = rim % corners_;
+    const double *a = corner(cell, (k + 1) % corners_),
+                 *b = corner(cell, (k + corners_ - 1) % corners_);
+    double along = 0, length = 0;
+    for (int c = 0; c < ambient; ++c) {
+      along += (x[c] - a[c]) * (b[c] - a[c]);
+      length += square(b[c] - a[c]);
+    }
+    const double share = length > 0 ? std::clamp(along / length, 0.0, 1.0) : 0;
+    for (int c = 0; c < ambient; ++c) scratch_[c] = a[c] + share * (b[c] - a[c]);
+    return distance(x, scratch_.data(), ambient);
+  }
+
+  const NearRims& rims_near(int cell) const {
+    NearRims& near = rims_near_[cell];
+    if (near.least >= 0) return near;
+    double size = 0, least = infinity;
+    for (int k = 1; k < corners_; ++k)
+      size = std::max(size, distance(corner(cell, 0), corner(cell, k), ambient));
+    const Topology& topology = flat_->topology();
+    std::vector<std::pair<double, int>> gaps;
+    for (const int rim : rims_)
+      if (topology.component_of(rim / corners_) == topology.component_of(cell))
+        least =
+            std::min(least, gaps.emplace_back(distance_to_rim(rim, corner(cell, 0)), rim).first);
+    for (const auto& [gap, rim] : gaps)
+      if (gap <= least + 2 * size) near.rims.push_back(rim);
+    near.least = std::max(0.0, least - size);
+    return near;
+  }
+
+  std::shared_ptr<const Manifold> given_, flat_;
+  Projector projector_;
+  int corners_;
+  /// By slot, cell · corners + k.
+  Matrix positions_, slopes_;
+  std::vector<int> neighbours_, rims_;
+
+  // Found when first needed.
+  mutable std::vector<NearRims> rims_near_;
+  mutable Location last_start_;
+  mutable std::vector<Start> starts_;
+  mutable Vector scratch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Terrain> make_faceted_terrain(const std::shared_ptr<const Manifold>& manifold) {
+  return std::make_unique<FacetedTerrain>(manifold);
+}
+
+}  // namespace sigfem

@@ -1,0 +1,167 @@
+#include "sampling/simulate.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "algebra/tensor.h"
+#include "geometry/shapes.h"
+#include "sampling/estimator.h"
+
+namespace sigfem {
+namespace {
+
+/// Triangles are a way to mesh a smooth surface, and mean nothing to a walker.
+Problem on_true_shape(Problem problem) {
+  const auto* triangulated = dynamic_cast<const Triangulated*>(problem.manifold.get());
+  if (triangulated == nullptr) return problem;
+  for (Location& point : problem.points) point = Triangulated::on_surface(point);
+  if (problem.end_point) problem.end_point = Triangulated::on_surface(*problem.end_point);
+  problem.manifold = triangulated->surface();
+  return problem;
+}
+
+/// The simulation of one time and point.
+class Experiment {
+ public:
+  Experiment(const Problem& problem, const Terrain& terrain, std::size_t time, std::size_t point,
+             const SamplingOptions& options, const Communicator& world, Observer& observer)
+      : problem_(problem),
+        words_(problem.words()),
+        walker_(problem, terrain, problem.times[time], problem.points[point]),
+        noise_(options.seed, time << 32 | point, terrain.ambient),
+        paths_(options.paths),
+        pilot_paths_(std::min(paths_, 2048 + paths_ / 32)),
+        world_(world),
+        observer_(observer) {}
+
+  Estimate with_steps(long steps) {
+    Estimate estimate = run(Scheme::plain(steps), paths_);
+    const Estimate pilot = run(Scheme::plain_with_bias(steps), pilot_paths_);
+    estimate.bias = pilot.bias;
+    estimate.bias_error = pilot.bias_error;
+    return estimate;
+  }
+
+  /// Doubles the steps until a pilot run, and then the whole run, shows no bias that matters.
+  Estimate with_enough_steps(long& steps) {
+    const Manifold& manifold = *problem_.manifold;
+    const bool smooth = manifold.is_smooth() && manifold.topology().boundaries() == 0;
+    steps = first_steps(smooth);
+    for (const long most = 16 * steps;; steps *= 2) {
+      const Scheme scheme = Scheme::extrapolated(steps, smooth);
+      const double share = double(pilot_paths_) / double(paths_);
+      if (steps < most && share < 1 && !bias_is_small(run(scheme, pilot_paths_), std::sqrt(share)))
+        continue;
+      Estimate estimate = run(scheme, paths_);
+      if (steps == most || bias_is_small(estimate, 1)) return estimate;
+    }
+  }
+
+  /// `shrinkage` is that of the standard errors from this run to the whole one.
+  bool bias_is_small(const Estimate& estimate, double shrinkage) const {
+    // Weights that few paths carry make any estimate of the bias noise.
+    if (estimate.coarsest_effective_paths < 0.3 * estimate.effective_paths) return false;
+    const double chance = std::sqrt(2 * std::log(100.0 * double(words_.size())));
+    const double length = std::sqrt(walker_.span()) + walker_.bridge_length();
+    for (std::size_t word = 1; word < words_.size(); ++word) {
+      const double rounding =
+          1e-12 * std::pow(problem_.form.magnitude() * length, words_.level_of(word));
+      if (std::abs(estimate.bias[word]) > 0.2 * shrinkage * estimate.standard_error[word] +
+                                              chance * estimate.bias_error[word] + rounding)
+        return false;
+    }
+    return true;
+  }
+
+ private:
+  Estimate run(const Scheme& scheme, std::int64_t paths) {
+    return Estimator(walker_, noise_, words_, scheme, world_, observer_).run(paths);
+  }
+
+  /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
+  /// on a bridge, to stay within √t of its guide.
+  long first_steps(bool smooth) const {
+    const Extent extent = measure(*problem_.manifold);
+    const double radius = problem_.manifold->is_smooth()
+                              ? std::min(extent.root_size, extent.diameter / 2)
+                              : extent.diameter / 4;
+    const double for_curvature =
+        (smooth ? 32 : 64) * std::max(1.0, walker_.span() / square(radius));
+    const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
+                                           (square(radius) * std::sqrt(walker_.span())));
+    return 1L << std::lround(std::log2(std::min(std::max(for_curvature, for_guide), 1e6)));
+  }
+
+  const Problem& problem_;
+  Words words_;
+  Walker walker_;
+  Noise noise_;
+  std::int64_t paths_, pilot_paths_;
+  Communicator world_;
+  Observer& observer_;
+};
+
+void describe_bias(Simulation::Entry& entry, const Words& words, const Estimate& estimate) {
+  const Vector biases = level_norms(words, estimate.bias.data()),
+               noises = level_norms(words, estimate.bias_error.data());
+  const Vector errors = level_norms(words, estimate.standard_error.data()),
+               norms = level_norms(words, estimate.mean.data());
+  for (int level = 0; level <= words.depth(); ++level) {
+    entry.bias.push_back(std::sqrt(std::max(0.0, square(biases[level]) - square(noises[level]))));
+    const bool has_variance =
+        errors[level] >
+        1e-13 * std::max(norms[level], std::pow(norms.back(), double(level) / words.depth()));
+    entry.bias_ratio.push_back(has_variance ? entry.bias.back() / errors[level] : 0);
+  }
+}
+
+}  // namespace
+
+Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
+                    Observer& observer) {
+  problem = on_true_shape(std::move(problem));
+  const std::unique_ptr<Terrain> terrain = make_terrain(problem.manifold);
+  const Words words = problem.words();
+  const LevelSizes sizes(problem);
+  Simulation result{{words, problem.times, problem.points.size()}, {}, {}};
+  result.standard_errors = result.signatures.values;
+
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      const Stopwatch watch;
+      Experiment experiment(problem, *terrain, time, point, options, world, observer);
+      Simulation::Entry& entry = result.entries.emplace_back();
+      entry.steps = options.steps.value_or(0);
+      const Estimate estimate = timed(observer, "paths", [&] {
+        return options.steps ? experiment.with_steps(entry.steps)
+                             : experiment.with_enough_steps(entry.steps);
+      });
+      entry.effective_paths = estimate.effective_paths;
+      entry.has_enough_paths =
+          entry.effective_paths >= std::min(1000.0, 0.1 * double(options.paths));
+      entry.bias_is_small = experiment.bias_is_small(estimate, 1);
+      describe_bias(entry, words, estimate);
+
+      std::copy(estimate.mean.begin(), estimate.mean.end(),
+                result.signatures.values.at(time, point));
+      std::copy(estimate.standard_error.begin(), estimate.standard_error.end(),
+                result.standard_errors.at(time, point));
+      const Vector norms = level_norms(words, estimate.mean.data()),
+                   errors = level_norms(words, estimate.standard_error.data());
+      for (int level = 1; level <= words.depth(); ++level)
+        result.signatures.errors.at(time, point)[level] =
+            sizes.relative(problem.times[time], level, norms[level], errors[level]);
+      observer.note(fmt::format(
+          "  time {:g}, point {}: {} steps, bias {:.2f} of the standard error{}, {:.1f} s",
+          problem.times[time], point, entry.steps,
+          *std::max_element(entry.bias_ratio.begin(), entry.bias_ratio.end()),
+          problem.end_point ? fmt::format(", effective sample size {:.0f}", entry.effective_paths)
+                            : "",
+          watch.seconds()));
+    }
+  return result;
+}
+
+}  // namespace sigfem

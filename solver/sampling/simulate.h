@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "algebra/signatures.h"
+#include "geometry/problem.h"
+#include "support/communicator.h"
+#include "support/observer.h"
+
+namespace sigfem {
+
+struct SamplingOptions {
+  std::int64_t paths = 100000;
+  /// None: extrapolate, with as many steps as keep the bias well below the standard error.
+  std::optional<long> steps;
+  std::uint64_t seed = 1;
+};
+
+struct Simulation {
+  /// Its `errors` are the norms of the standard errors, relative to the levels.
+  Signatures signatures;
+  Table standard_errors;
+
+  /// For each time and point.
+  struct Entry {
+    long steps;
+    double effective_paths;
+    /// By level: the norm of the estimated bias, less its own noise, and that over the norm of
+    /// the standard errors.
+    Vector bias, bias_ratio;
+    bool bias_is_small, has_enough_paths;
+  };
+  std::vector<Entry> entries;
+};
+
+/// Expected signatures by Monte Carlo, with no finite elements and no PDE. Collective.
+Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
+                    Observer& observer);
+
+}  // namespace sigfem

@@ -1,0 +1,224 @@
+#include "sampling/terrain.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "geometry/periodic.h"
+#include "geometry/shapes.h"
+
+namespace sigfem {
+namespace {
+
+void append(Vector& trail, const Vector& x) {
+  for (const double coordinate : x) trail.push_back(coordinate);
+}
+
+class SphereTerrain : public Terrain {
+ public:
+  explicit SphereTerrain(const Ellipsoid& shape)
+      : Terrain(shape.ambient_dimension()),
+        shape_(shape),
+        radius_(shape.radii()[0]),
+        curvature_(1 / square(radius_)) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    return {shape_.position(location), 0, {}, {}};
+  }
+
+  void project(const Spot& spot, double* v) const override {
+    add(v, -curvature_ * dot(v, spot.x.data(), ambient), spot.x.data(), ambient);
+  }
+
+  bool move(Spot& spot, double* v, bool, Vector& trail) const override {
+    // tan θ / θ, so that normalising gives the great circle to θ^7, with no trigonometry.
+    const double angle_squared = curvature_ * dot(v, v, ambient);
+    add(spot.x.data(), 1 + angle_squared * (1.0 / 3 + angle_squared * (2.0 / 15)), v, ambient);
+    const double shrink = radius_ / std::sqrt(dot(spot.x.data(), spot.x.data(), ambient));
+    for (double& coordinate : spot.x) coordinate *= shrink;
+    append(trail, spot.x);
+    return true;
+  }
+
+  double toward(const Spot& spot, const double* target, double* v) const override {
+    const double chord = Terrain::toward(spot, target, v);
+    const double arc = 2 * radius_ * std::asin(std::min(1.0, chord / (2 * radius_)));
+    for (int c = 0; c < ambient && chord > 0; ++c) v[c] *= arc / chord;
+    return arc;
+  }
+  bool knows_geodesics() const override { return true; }
+
+ private:
+  const Ellipsoid& shape_;
+  double radius_, curvature_;
+};
+
+class EllipsoidTerrain : public Terrain {
+ public:
+  explicit EllipsoidTerrain(const Ellipsoid& shape)
+      : Terrain(shape.ambient_dimension()), shape_(shape), normal_(ambient) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    return {shape_.position(location), 0, {}, {}};
+  }
+
+  void project(const Spot& spot, double* v) const override {
+    level_at(spot.x);
+    add(v, -dot(v, normal_.data(), ambient) / dot(normal_, normal_), normal_.data(), ambient);
+  }
+
+  bool move(Spot& spot, double* v, bool, Vector& trail) const override {
+    add(spot.x.data(), 1, v, ambient);
+    // Back along the normal: any other way would add a drift of the same order as the noise's.
+    for (int iteration = 0; iteration < 3; ++iteration) {
+      const double excess = level_at(spot.x) - 1;
+      add(spot.x, -excess / (2 * dot(normal_, normal_)), normal_);
+    }
+    const double shrink = 1 / std::sqrt(level_at(spot.x));
+    for (double& coordinate : spot.x) coordinate *= shrink;
+    append(trail, spot.x);
+    return true;
+  }
+
+ private:
+  /// Σ (x_c / r_c)². Leaves half its gradient in `normal_`.
+  double level_at(const Vector& x) const {
+    for (int c = 0; c < ambient; ++c) normal_[c] = x[c] / square(shape_.radii()[c]);
+    return dot(x, normal_);
+  }
+
+  const Ellipsoid& shape_;
+  mutable Vector normal_;
+};
+
+/// Walks in the angles. A spot's frame holds d orthonormal tangents, each followed by the change
+/// of the angles that it makes.
+class PeriodicTerrain : public Terrain {
+ public:
+  explicit PeriodicTerrain(const Periodic& shape)
+      : Terrain(shape.ambient_dimension()),
+        shape_(shape),
+        dimension_(shape.dimension()),
+        width_(ambient + 3),
+        aim_(ambient) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    Spot spot{shape_.position(location), 0, shape_.angles_of(location),
+              Vector(std::size_t(dimension_) * width_)};
+    find_frame(spot);
+    return spot;
+  }
+
+  void project(const Spot& spot, double* v) const override {
+    std::copy_n(v, ambient, aim_.begin());
+    std::fill_n(v, ambient, 0.0);
+    for (int k = 0; k < dimension_; ++k) {
+      const double* unit = &spot.frame[k * width_];
+      add(v, dot(aim_.data(), unit, ambient), unit, ambient);
+    }
+  }
+
+  bool move(Spot& spot, double* v, bool, Vector& trail) const override {
+    for (int c = 0; c < ambient; ++c) aim_[c] = spot.x[c] + v[c];
+    // The second round takes out the bend of the coordinate lines.
+    for (int round = 0; round < 2; ++round) {
+      for (int k = 0; k < dimension_; ++k) {
+        const double* unit = &spot.frame[k * width_];
+        add(spot.local.data(), dot(v, unit, ambient), unit + ambient, 3);
+      }
+      shape_.map()(spot.local, spot.x.data());
+      for (int c = 0; c < ambient; ++c) v[c] = aim_[c] - spot.x[c];
+    }
+    find_frame(spot);
+    append(trail, spot.x);
+    return true;
+  }
+
+ private:
+  void find_frame(Spot& spot) const {
+    constexpr double step = 1e-7;
+    for (int k = 0; k < dimension_; ++k) {
+      double* unit = &spot.frame[k * width_];
+      Reference ahead = spot.local;
+      ahead[k] += step;
+      shape_.map()(ahead, unit);
+      add(unit, -1, spot.x.data(), ambient);
+      for (int j = 0; j < 3; ++j) unit[ambient + j] = ahead[j] - spot.local[j];
+      for (const double* earlier = spot.frame.data(); earlier != unit; earlier += width_)
+        add(unit, -dot(unit, earlier, ambient), earlier, width_);
+      const double shrink = 1 / std::sqrt(dot(unit, unit, ambient));
+      for (int c = 0; c < width_; ++c) unit[c] *= shrink;
+    }
+  }
+
+  const Periodic& shape_;
+  int dimension_, width_;
+  mutable Vector aim_;
+};
+
+class DiscTerrain : public Terrain {
+ public:
+  explicit DiscTerrain(const Disc& shape) : Terrain(2), shape_(shape), radius_(shape.radius()) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    return {shape_.position(location), 0, {}, {}};
+  }
+  void project(const Spot&, double*) const override {}
+  bool knows_geodesics() const override { return true; }
+
+  bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
+    constexpr int most_bounces = 100;  // a grazing step creeps along the rim
+    for (int bounce = 0; bounce < most_bounces; ++bounce) {
+      const double a = dot(v, v, 2), b = dot(v, spot.x.data(), 2),
+                   c = dot(spot.x, spot.x) - square(radius_);
+      const bool leaves = a > 0 && a + 2 * b + c > 0;
+      const double share = leaves ? (std::sqrt(std::max(0.0, b * b - a * c)) - b) / a : 1;
+      add(spot.x.data(), share, v, 2);
+      append(trail, spot.x);
+      if (!leaves || stops) return !leaves;
+      for (int k = 0; k < 2; ++k) v[k] *= 1 - share;
+      add(v, -2 * dot(v, spot.x.data(), 2) / square(radius_), spot.x.data(), 2);
+    }
+    return true;
+  }
+
+  double clearance(const Spot& spot, double, double* nearest) const override {
+    const double from_centre = norm(spot.x);
+    for (int k = 0; k < 2; ++k)
+      nearest[k] = from_centre > 0 ? spot.x[k] * radius_ / from_centre : k * radius_;
+    return std::max(0.0, radius_ - from_centre);
+  }
+
+ private:
+  const Disc& shape_;
+  double radius_;
+};
+
+}  // namespace
+
+double Terrain::toward(const Spot& spot, const double* target, double* v) const {
+  for (int c = 0; c < ambient; ++c) v[c] = target[c] - spot.x[c];
+  const double chord = std::sqrt(dot(v, v, ambient));
+  project(spot, v);
+  const double shadow = std::sqrt(dot(v, v, ambient));
+  for (int c = 0; c < ambient; ++c) v[c] = shadow > 1e-9 * chord ? v[c] * chord / shadow : 0;
+  return chord;
+}
+
+double Terrain::clearance(const Spot&, double, double*) const {
+  return std::numeric_limits<double>::infinity();
+}
+
+std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold) {
+  if (const auto* disc = dynamic_cast<const Disc*>(manifold.get()))
+    return std::make_unique<DiscTerrain>(*disc);
+  if (const auto* periodic = dynamic_cast<const Periodic*>(manifold.get()))
+    return std::make_unique<PeriodicTerrain>(*periodic);
+  const auto* ellipsoid = dynamic_cast<const Ellipsoid*>(manifold.get());
+  if (ellipsoid == nullptr) return make_faceted_terrain(manifold);
+  const Vector& radii = ellipsoid->radii();
+  if (radii == Vector(radii.size(), radii[0])) return std::make_unique<SphereTerrain>(*ellipsoid);
+  return std::make_unique<EllipsoidTerrain>(*ellipsoid);
+}
+
+}  // namespace sigfem

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "sampling/guides.h"
+#include "sampling/noise.h"
+
+namespace sigfem {
+
+/// Walks the paths of one time and point, as geodesic random walks.
+///
+/// A bridge is steered to its end, and weighted by the density of its steps in the free walk over
+/// their density in the steered one. Walks of several step sizes can share one Noise, and then
+/// stay close, so that extrapolating between them adds little variance.
+class Walker {
+ public:
+  Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start);
+
+  /// Walks `steps` steps, each made of `coarsening` steps of the noise, and gives the increments
+  /// of the letters, segment by segment. Returns the logarithm of the weight.
+  double walk(Noise& noise, long steps, int coarsening, Vector& increments);
+
+  /// The length of the shortest way to the end point; 0 for motion.
+  double bridge_length() const { return guides_.empty() ? 0 : guides_[0].length; }
+  bool is_weighted() const { return !guides_.empty(); }
+  /// The time that the steps divide. Motion until it stops takes as many as it needs.
+  double span() const { return span_; }
+
+ private:
+  void walk_freely(Noise& noise, long steps, int coarsening);
+  double walk_to_end(Noise& noise, long steps, int coarsening);
+  /// The mean of the next step along a guide, with `left` steps to go.
+  void steer(const Guide& guide, long left, long steps, double* drift);
+  /// The logarithm of the chance that the step just taken did not touch the boundary on its way.
+  double log_survival(double step_time);
+  void integrate_letters(Vector& increments);
+
+  const Problem& problem_;
+  const Terrain& terrain_;
+  int ambient_;
+  bool endless_;
+  double span_;
+  Location start_;
+  Spot end_;
+  std::vector<Guide> guides_;
+
+  // The state of the current path, and scratch space.
+  Spot spot_;
+  double clearance_ = 0;
+  Vector trail_, step_, rim_point_, aim_, pull_, form_before_, form_after_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,118 @@
+"""Simulation against the reference tables, and comparison with outside output."""
+import numpy as np
+import pytest
+from harness import REFERENCE, ROOT, read_levels, sigfem, solve
+
+SPHERE, SPHERE_TABLE = REFERENCE / "sphere_motion.prm", REFERENCE / "sphere_motion.csv"
+
+
+def simulate(case, folder, paths, *settings, **options):
+    return solve(case, folder, f"Monte Carlo/Paths={paths}", *settings, command="simulate",
+                 **options)
+
+
+@pytest.mark.parametrize("name", ["sphere_motion", "torus_forms", "disc_stopped", "sphere_bridge",
+                                  "torus_bridge", "sphere_short_bridge"])
+def test_simulation_agrees_with_the_reference(tmp_path, name):
+    report = simulate(REFERENCE / f"{name}.prm", tmp_path, 40000, ranks=2).report
+    assert report["effective_sample_size"] > 20000
+    assert "The results agree" in sigfem("compare", tmp_path, REFERENCE / f"{name}.csv").stdout
+
+
+def test_a_seed_gives_the_same_paths_on_any_number_of_ranks(tmp_path):
+    case = REFERENCE / "torus_bridge.prm"
+    one, three = (simulate(case, tmp_path, 1001, ranks=ranks).values for ranks in (1, 3))
+    assert np.abs(one - three).max() < 1e-12
+    assert np.abs(one - simulate(case, tmp_path, 1001, "Monte Carlo/Seed=2").values).max() > 1e-4
+
+
+def test_few_effective_paths_are_warned_of(tmp_path):
+    result = simulate(ROOT / "parameters" / "short_bridge.prm", tmp_path, 2000,
+                      "Monte Carlo/Steps=4", code=1)
+    assert "effective sample size is only" in result.log and not result.report["converged"]
+
+
+def test_a_simulation_does_not_replace_the_solution(tmp_path):
+    for command in "solve", "simulate":
+        sigfem(command, SPHERE, settings=["Depth=2", "Monte Carlo/Paths=2000"], cwd=tmp_path)
+    sigfem("compare", "output/sphere_motion", "output/sphere_motion-simulated", cwd=tmp_path)
+    assert "std_error" not in (tmp_path / "output/sphere_motion/signature.csv").read_text()
+
+
+def write_table(path, levels, transform):
+    rows = ["time,point,level,word,value"]
+    for (time, point, level), values in levels.items():
+        tensor = transform(time, level, values.reshape((3,) * level))
+        for word in np.ndindex(tensor.shape):
+            spelt = ",".join(str(letter + 1) for letter in word)
+            rows.append(f'{time},{point},{level},"({spelt})",{tensor[word]!r}')
+    path.write_text("\n".join(rows))
+    return path
+
+
+def test_wrong_results_fail(tmp_path):
+    simulation = simulate(SPHERE, tmp_path / "simulated", 200000, "Depth=4", "Times=0.25", ranks=2)
+    solution = solve(SPHERE, tmp_path / "solved", "Depth=4", "Times=0.25, 0.5")
+    truth = solution.levels
+    faults = {"reversed": lambda time, level, tensor: tensor.T,
+              "doubled time": lambda time, level, tensor: truth[0.5, 0, level].reshape(tensor.shape)}
+    for wrong in 1, 2, 3, 4:
+        faults[f"level {wrong}"] = lambda time, level, tensor, wrong=wrong: np.array(
+            tensor * (1.05 if level == wrong else 1))
+    for side in simulation, solution:
+        sigfem("compare", side.folder, SPHERE_TABLE)
+        for transform in faults.values():
+            table = write_table(tmp_path / "wrong.csv", truth, transform)
+            assert "DIFFER" in sigfem("compare", side.folder, table, code=1).stdout
+
+
+@pytest.fixture(scope="module")
+def outside():
+    """A user's own walk on the sphere to t = 0.25, and its signatures to level 3."""
+    rng = np.random.default_rng(5)
+    paths, steps = 4000, 50
+    nodes = [np.tile([0.803887936327442, 0.24867167932995, 0.54030230586814], (paths, 1))]
+    levels = [np.ones((paths, 1))] + [np.zeros((paths, 3**n)) for n in (1, 2, 3)]
+    for _ in range(steps):
+        step = rng.normal(0, np.sqrt(0.25 / steps), (paths, 3))
+        moved = nodes[-1] + step - nodes[-1] * (step * nodes[-1]).sum(1, keepdims=True)
+        nodes.append(moved / np.linalg.norm(moved, axis=1, keepdims=True))
+        for n in 3, 2, 1:
+            term = levels[0]
+            for k in range(1, n + 1):
+                outer = term[:, :, None] * (nodes[-1] - nodes[-2])[:, None] / (n - k + 1)
+                term = levels[k] + outer.reshape(paths, -1)
+            levels[n] = term
+    return np.stack(nodes, axis=1), np.hstack(levels)
+
+
+def test_outside_output_is_read_in_every_layout(tmp_path, outside):
+    paths, signatures = outside
+    exact = np.concatenate([read_levels(SPHERE_TABLE)[0.25, 0, level] for level in range(4)])
+    arrays = {"paths": paths, "fortran_paths": np.asfortranarray(paths.astype("f4")),
+              "signatures": signatures, "no_one": np.asfortranarray(signatures[:, 1:]),
+              "big_endian": signatures.astype(">f4"), "mean": exact, "mean_no_one": exact[None, 1:]}
+    for name, array in arrays.items():
+        np.save(tmp_path / f"{name}.npy", array)
+    np.savetxt(tmp_path / "signatures.csv", signatures, delimiter=",", header="mine")
+    np.savetxt(tmp_path / "column.csv", exact[1:])
+    (tmp_path / "german.csv").write_text("Ergebnis\n" + "\n".join(
+        ";".join(map(str, row)).replace(".", ",") for row in signatures), encoding="utf-16")
+    (tmp_path / "long.csv").write_text("path,step,x,y,z\n" + "\n".join(
+        f"{i},{k},{x},{y},{z}" for i in range(500) for k, (x, y, z) in enumerate(paths[i])))
+    for file in tmp_path.iterdir():
+        sigfem("compare", SPHERE_TABLE, file, "--time", 0.25, "--depth", 3)
+        sigfem("compare", file, SPHERE_TABLE, "--time", 1, "--depth", 3, code=1)
+
+
+def test_ambiguity_names_the_flag(tmp_path, outside):
+    paths, signatures = outside
+    for name, array in {"signatures": signatures, "ends": signatures[:, 1:4]}.items():
+        np.save(tmp_path / name, array)
+    for arguments, flag in [([SPHERE_TABLE, "signatures.npy"], "--time"),
+                            ([SPHERE_TABLE, "ends.npy", "--time", 0.25], "--layout"),
+                            ([REFERENCE / "torus_motion.csv", "signatures.npy"], "--point"),
+                            (["signatures.npy", "signatures.npy"], "--letters")]:
+        assert flag in sigfem("compare", *arguments, code=2, cwd=tmp_path).stderr
+    sigfem("compare", SPHERE_TABLE, "ends.npy", "--time", 0.25, "--layout", "signatures",
+           cwd=tmp_path)

@@ -1,0 +1,69 @@
+"""The Python package, and the pictures that it makes."""
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from harness import EXAMPLES, REFERENCE, ROOT, solve
+from matplotlib import colormaps, image
+
+sys.path.insert(0, str(ROOT / "postprocess"))
+import sigfem  # noqa: E402
+from sigfem import plots  # noqa: E402
+
+
+def post(*arguments, code=0):
+    done = subprocess.run([ROOT / "run", "post", *map(str, arguments)], capture_output=True,
+                          text=True)
+    assert done.returncode == code, done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    folder, case = tmp_path_factory.mktemp("sphere"), EXAMPLES / "sphere.prm"
+    solve(case, folder / "solved", "Depth=3")
+    solve(case, folder / "simulated", "Depth=3", "Monte Carlo/Paths=4000", command="simulate")
+    return folder / "solved", folder / "simulated"
+
+
+def test_results_load_by_word(folders):
+    solved, simulated = map(sigfem.load, folders)
+    assert np.array_equal(solved.values, np.load(folders[0] / "signature.npy"))
+    assert solved["(3)"][:, 0] == pytest.approx(np.exp(-solved.times) - 1, abs=1e-6)
+    assert solved.level(2)[1, 1, 0, 1] == solved[1, 2][1, 1]
+    assert solved.std_errors is None and simulated.std_errors.shape == solved.values.shape
+    assert sigfem.load(REFERENCE / "disc_stopped.csv")["1,2,2"][0, 1] == -0.028125
+
+
+def test_figures_hold_the_numbers(folders):
+    solved, simulated = map(sigfem.load, folders)
+    axes = plots.plot_words([solved, simulated], ["1,1"], point=1).axes[0]
+    assert np.array_equal(axes.lines[0].get_ydata(), solved["1,1"][:, 1])
+    bars = np.ptp(axes.collections[0].get_segments(), axis=1)[:, 1]
+    assert bars == pytest.approx(4 * simulated.std_errors[:, 1, 4])
+    scores = plots.z_scores(simulated, solved)
+    assert np.isnan(scores[:, :, 0]).all() and 0.7 < np.nanstd(scores) < 1.3
+    errors = plots.plot_convergence([solved]).axes[0].lines[0].get_ydata()
+    assert errors[-1] == max(solved.report["estimated_error"])
+
+
+def test_command_writes_pictures_and_refuses_bad_input(folders, tmp_path):
+    for name, results in {"words": folders, "zscores": folders, "convergence": folders[:1]}.items():
+        post(name, *results, "-o", tmp_path / f"{name}.png")
+        assert image.imread(tmp_path / f"{name}.png").std() > 0.02
+    assert "no word (4)" in post("words", folders[0], "--word", 4, code=2).stderr
+    assert "level1_norm" in post("render", folders[0], "--field", "level1_nrm", code=2).stderr
+
+
+def test_paraview_draws_the_field(folders, tmp_path):
+    # Seen along y, the word (3) is (exp(−t) − 1) z: least at the top, and greatest at the bottom.
+    post("render", folders[0], "--field", 3, "--view", 0, -1, 0, "-o", tmp_path / "field.png")
+    pixels = image.imread(tmp_path / "field.png")[:, :, :3]
+    column = pixels[:, pixels.shape[1] // 2]
+    column = column[column.min(axis=1) < 0.8]
+    assert len(column) > pixels.shape[0] / 2
+    scale = colormaps["viridis"](np.linspace(0, 1, 256))[:, :3]
+    hues = [colours / np.linalg.norm(colours, axis=1, keepdims=True) for colours in (column, scale)]
+    shown = (hues[0] @ hues[1].T).argmax(axis=1) / 255
+    assert np.abs(shown - np.linspace(0, 1, len(shown))).max() < 0.15
