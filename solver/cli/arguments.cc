@@ -17,6 +17,7 @@ const std::map<std::string, Syntax> commands{
     {"solve", {1, {"--output", "--set"}}},
     {"simulate", {1, {"--output", "--set"}}},
     {"compare", {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance"}}},
+    {"expand", {1, {"--output", "--set"}}},
     {"check", {1, {"--output", "--set"}}},
 };
 
@@ -85,6 +86,7 @@ Usage:
   [mpirun -n RANKS] sigfem CASE.prm            solve
   [mpirun -n RANKS] sigfem simulate CASE.prm   the same case by Monte Carlo
   sigfem compare A B                           result folders, signature.csv, or your own .npy or CSV
+  [mpirun -n RANKS] sigfem expand CASE.prm     tabulate the PDE against the small-time expansions
   sigfem check CASE.prm                        validate; describe the mesh and the memory needed
   sigfem --help | --version | --print-parameters
 

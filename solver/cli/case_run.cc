@@ -52,14 +52,21 @@ CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Console&
       report(describe_case(study, arguments.command, ranks.size())),
       world(ranks),
       console(log),
-      file_(arguments.files[0]) {
+      arguments_(arguments) {
   study.output = arguments.last("--output").value_or(study.output);
   report["kernels"] = kernels::chosen().name;
   console.note(fmt::format("sigfem {} on {}", version(), counted(world.size(), "rank")));
   describe_in_log(study, report["mesh"], console);
 }
 
-void CaseRun::open_folder() {
+void CaseRun::open_folder(const std::string& suffix_if_solved) {
+  std::string earlier_command;
+  if (world.is_root()) earlier_command = command_that_wrote(study.output);
+  world.broadcast(earlier_command);
+  if (earlier_command == "solve" && !suffix_if_solved.empty() && !arguments_.has("--output")) {
+    console.note(study.output.string() + " holds a solution, which is kept");
+    study.output = (study.output / "").parent_path().string() + suffix_if_solved;
+  }
   const Problem& problem = study.problem;
   study.parameters.settle("Output/Directory", study.output);
   folder_.emplace(
@@ -71,8 +78,8 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
   try {
     solver({study.solver, world, console});
   } catch (const TooLarge& limit) {
-    refuse("{}: {}; lower Refinements, Degree, Depth or Field depth, or use more machines", file_,
-           limit.what());
+    refuse("{}: {}; lower Refinements, Degree, Depth or Field depth, or use more machines",
+           arguments_.files[0], limit.what());
   }
 }
 

@@ -17,7 +17,9 @@ class CaseRun {
   CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log);
 
   /// Makes the result folder, so that a bad one is found before the work and not after.
-  void open_folder();
+  /// Results that are there to be compared with a solution must not replace it: unless --output
+  /// insists, they then go to the folder with this suffix.
+  void open_folder(const std::string& suffix_if_solved = "");
   const ResultFolder& folder() const { return folder_.value(); }
 
   /// Runs a solver. A first mesh that is too large is the user's to change.
@@ -32,7 +34,7 @@ class CaseRun {
   Console& console;
 
  private:
-  std::string file_;
+  const Arguments& arguments_;
   std::optional<ResultFolder> folder_;
 };
 

@@ -7,16 +7,6 @@
 namespace sigfem {
 namespace {
 
-/// A simulation is there to be compared with the solution, so it must not replace it.
-void step_aside_from_solution(CaseRun& run) {
-  std::string command;
-  run.world.on_root([&] { command = command_that_wrote(run.study.output); });
-  run.world.broadcast(command);
-  if (command != "solve") return;
-  run.console.note(run.study.output.string() + " holds a solution, which is kept");
-  run.study.output = (run.study.output / "").parent_path().string() + "-simulated";
-}
-
 void check_can_simulate(const Case& study) {
   if (study.task != Task::motion && study.task != Task::bridge)
     refuse("{}: simulate takes motion or bridge; set one of these",
@@ -36,8 +26,7 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
   CaseRun run(arguments, world, console);
   const Case& study = run.study;
   check_can_simulate(study);
-  if (!arguments.has("--output")) step_aside_from_solution(run);
-  run.open_folder();
+  run.open_folder("-simulated");
   console.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
   const Simulation simulation = simulate(study.problem, study.sampling, world, console);
 

@@ -1,15 +1,16 @@
+#include "cli/solve.h"
+
 #include <cmath>
 
-#include "cli/case_run.h"
 #include "evolution/bridge.h"
 #include "evolution/motion.h"
 #include "io/paraview.h"
 #include "io/signature_files.h"
 
 namespace sigfem {
-namespace {
 
-void summarise(const CaseRun& run, const Solution& solution) {
+void summarise(CaseRun& run, const Solution& solution) {
+  describe_solution(run.report, run.study, solution);
   run.console.note("Estimated error by level:" +
                    describe_levels(solution.signatures.errors_by_level()));
   if (run.study.solver.refinements)
@@ -34,25 +35,24 @@ void summarise(const CaseRun& run, const Solution& solution) {
         fmt::format("{} more are unreliable; report.json lists them", unreliable - most_listed));
 }
 
-}  // namespace
+void write_solution(const CaseRun& run, const Solution& solution) {
+  if (run.world.is_root()) write_signatures(run.folder(), solution.signatures);
+  write_fields(run.folder(), solution.signatures.times, solution.fields, run.world);
+}
 
 ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console) {
   CaseRun run(arguments, world, console);
-  const Problem& problem = run.study.problem;
-  if (run.study.task > Task::bridge)
-    refuse("{}: only motion is solved", run.study.parameters.place_of("Problem"));
   run.open_folder();
+  if (run.study.task == Task::curvature) return solve_curvature(run);
+  if (run.study.task == Task::distance) return solve_distance(run);
+
+  const Problem& problem = run.study.problem;
   Solution solution;
   run.solving([&](const Context& context) {
     solution = problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context);
   });
-
-  describe_solution(run.report, run.study, solution);
   summarise(run, solution);
-  run.publish([&] {
-    if (world.is_root()) write_signatures(run.folder(), solution.signatures);
-    write_fields(run.folder(), solution.signatures.times, solution.fields, world);
-  });
+  run.publish([&] { write_solution(run, solution); });
   return solution.converged() ? done : not_met;
 }
 

@@ -71,8 +71,13 @@ Solution by_short_lifetime(const Problem& problem, Context context, const Vector
   const Manifold& manifold = *problem.manifold;
   SolverOptions& options = context.options;
   options.parallelism = Parallelism::words;
-  options.most_unknowns /= 5;  // a pass factors some twenty matrices, not one
-  if (!options.degree) options.degree = manifold.kind() == CellKind::triangle ? 2 : 4;
+  const bool is_solid = manifold.dimension() == 3;
+  options.most_unknowns /= is_solid ? 40 : 5;  // a pass factors some twenty matrices, not one
+  if (!options.degree)
+    options.degree = manifold.kind() == CellKind::triangle ? 2
+                     : is_solid                            ? 3
+                     : problem.depth > 5                   ? 6
+                                                           : 4;
 
   const auto [nearest, furthest] = std::minmax_element(distances.begin(), distances.end());
   const Region core{{manifold.position(problem.end_point.value())},
@@ -80,7 +85,7 @@ Solution by_short_lifetime(const Problem& problem, Context context, const Vector
   const double root_size =
       manifold.is_smooth() ? largest_root(manifold, core) : measure(manifold).root_size;
   const Ladder ladder(manifold.kind(), options, problem.tolerance, root_size,
-                      std::min(*nearest, measure(manifold).diameter / 2) / 10);
+                      std::min(*nearest, measure(manifold).diameter / 2) / (is_solid ? 3 : 10));
   // The flow leaves through the rim, which disturbs the last cells before it.
   return refine_bridge(
       problem, context, ladder, ShortMethod(problem, context, distances), [&](const Rung& rung) {

@@ -50,12 +50,14 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
   const double held = sizes.entries * (8 * matrices + 4) +
                       sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
-  const double walk = 8 * sizes.nodes * Walk::storage(problem.words(), work.effort.terms, layout.width);
+  const double walk =
+      8 * sizes.nodes * Walk::storage(problem.words(), work.effort.terms, layout.width);
 
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * sizes.factor_entries;
   double solver = factor + std::max(walk, factor + 16 * sizes.entries);
-  if (work.effort.upwind) solver += work.effort.terms * (2 * factor + 8 * matrices * sizes.entries) + 5 * factor;
+  if (work.effort.upwind)
+    solver += work.effort.terms * (2 * factor + 8 * matrices * sizes.entries) + 5 * factor;
   if (layout.partitioned)
     solver = walk + 45 * sizes.entries + (layout.multigrid ? 35 * sizes.entries : 1.6 * factor);
   const double roots = 400.0 * problem.manifold->roots().cells();
@@ -102,7 +104,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
 double result_bytes(const Problem& problem) {
   constexpr double copies = 3;  // this pass, the one before it, and the answer
   return copies * 8 * Words::total(problem.form.letters(), problem.depth) *
-         double(problem.times.size()) * double(problem.points.size());
+         double(std::max<std::size_t>(1, problem.times.size())) * double(problem.points.size());
 }
 
 }  // namespace sigfem

@@ -32,10 +32,16 @@ Potential::Potential(const Space& space, const Transport& transport, const Locat
       chains_(chain_lengths(space, end_point)),
       ring_values_(ring_values()),
       unsettled_(space.nodes()) {
-  for (int node = 0; node < space.nodes(); ++node)
-    flow_.potential.push_back(!guess.empty()                   ? guess[node]
-                              : std::isnan(ring_values_[node]) ? square(chains_[node]) / 2
-                                                               : ring_values_[node]);
+  const double smoothing = rough_smoothing * std::min(1.0, 50 * roughness_);
+  if (!guess.empty() && solve_at_zero(guess, smoothing)) return;
+  if (!solve_at_zero({}, smoothing)) solve_at_zero({}, smoothing + 2 * rough_smoothing);
+}
+
+bool Potential::solve_at_zero(const Vector& guess, double least_smoothing) {
+  flow_ = {};
+  flow_.potential = guess.empty() ? ring_values_ : guess;
+  for (int node = 0; node < space_.nodes(); ++node)
+    if (std::isnan(flow_.potential[node])) flow_.potential[node] = square(chains_[node]) / 2;
 
   // From the chains to the solution, with less and less smoothing and damping.
   struct Stage {
@@ -44,13 +50,16 @@ Potential::Potential(const Space& space, const Transport& transport, const Locat
   };
   const std::vector<Stage> from_afar{{1, 1, 2}, {0.3, 1, 2}, {0.1, 1, 2}, {0.03, 0, 2}, {0, 0, 4}};
   const std::vector<Stage> from_guess{{0, 0, 3}};
-  const double least_smoothing = rough_smoothing * std::min(1.0, 50 * roughness_);
+  const auto is_below = [&](double limit) {
+    return std::all_of(unsettled_.begin(), unsettled_.end(),
+                       [=](double change) { return change < limit; });
+  };
   for (const Stage& stage : guess.empty() ? from_afar : from_guess) {
     flow_.smoothing = std::max(stage.smoothing, least_smoothing);
     for (int i = 0; i < stage.iterations; ++i) iterate_at_zero(stage.damping, false);
   }
-  for (int i = 0; i < 4 && *std::max_element(unsettled_.begin(), unsettled_.end()) > 1e-7; ++i)
-    iterate_at_zero(0, true);
+  for (int i = 0; i < 4 && !is_below(1e-7) && is_below(1); ++i) iterate_at_zero(0, true);
+  return is_below(1e-3);
 }
 
 Vector Potential::ring_values() const {
@@ -74,14 +83,22 @@ Vector Potential::ring_values() const {
 }
 
 void Potential::update_viscosity() {
-  // Smooth shapes are spared where the flow merely converges, and so keep their high order.
-  const double spared = shock * (1 - roughness_);
   const Vector slowing = transport_.slowing(flow_.potential);
+  const bool high_degree = space_.element().degree > 2;
+  const Vector ripples = high_degree ? transport_.ripples(flow_.potential) : Vector();
   const bool is_first = flow_.shock_viscosity.empty();
   flow_.shock_viscosity.resize(space_.nodes());
   for (int node = 0; node < space_.nodes(); ++node) {
-    const double wanted = transport_.spacings()[node] *
-                          std::max(0.0, slowing[node] - spared * std::min(chains_[node], 1e100));
+    const double spacing = transport_.spacings()[node], speed = chains_[node] + spacing;
+    double wanted = spacing * slowing[node];
+    if (high_degree) {
+      // To keep the order, spare a flow that merely converges, and look for kinks inside cells.
+      // Near y, viscosity would make a kink of its own against the ring, and feed on it.
+      const double clear_of_ring = std::clamp(chains_[node] / (8 * spacing) - 1, 0.0, 1.0);
+      const double kink = 10 * clear_of_ring * ripples[node], strong = spacing * speed;
+      wanted = std::max(wanted - shock * strong,
+                        std::min({kink, square(kink) / (0.02 * strong), strong}));
+    }
     flow_.shock_viscosity[node] = is_first ? wanted : (flow_.shock_viscosity[node] + wanted) / 2;
   }
 }
@@ -146,7 +163,7 @@ void Potential::advance(double step) {
   }
 }
 
-Vector Potential::doubts(int depth) const {
+Vector Potential::doubts() const {
   const Vector slowing = transport_.slowing(flow_.potential);
   Vector result = unsettled_;
   for (int node = 0; node < space_.nodes(); ++node) {
@@ -156,7 +173,7 @@ Vector Potential::doubts(int depth) const {
     // to exact geodesics; see docs/bridges.md.
     const double distance = chains_[node] + spacing;
     const double excess = std::max(0.0, flow_.smoothing * spacing * distance - flow_.time / 2);
-    result[node] += 0.15 * depth * roughness_ * std::sqrt(excess) / distance;
+    result[node] += 0.15 * roughness_ * std::sqrt(excess) / distance;
 
     // The two sides of the cut locus mix in a layer of width t / (jump in b), unless our viscosity
     // widens it.

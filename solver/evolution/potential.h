@@ -30,12 +30,14 @@ class Potential {
   /// Adds a multiple of ψ(y) v(y) to a form, which settles the constant that b·∇ does not see.
   void pin(SparseMatrix& matrix) const;
 
-  /// At each node, the relative error in ψ to this depth that refinement would not reveal. It is
-  /// infinite where the mesh cannot tell the two sides of the cut locus apart.
-  Vector doubts(int depth) const;
+  /// At each node, the relative error in ψ that refinement would not reveal, for each letter of a
+  /// word. It is infinite where the mesh cannot tell the two sides of the cut locus apart.
+  Vector doubts() const;
 
  private:
   Vector ring_values() const;
+  /// Returns whether the iteration has settled.
+  bool solve_at_zero(const Vector& guess, double least_smoothing);
   void iterate_at_zero(double damping, bool frozen);
   void update_viscosity();
   void accept(Vector potential);

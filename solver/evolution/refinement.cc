@@ -27,11 +27,16 @@ class Estimator {
         ratios_(problem.times.size(), problem.points.size(), 1, 0) {}
 
   /// Puts the next approximation, and its errors, in place of the one in `solution`.
-  void advance(Approximation& next, Signatures& solution) {
+  void advance(Approximation& next, Solution& solution) {
     for (std::size_t time = 0; time < problem_.times.size(); ++time)
       for (std::size_t point = 0; point < problem_.points.size(); ++point)
-        estimate(next, solution, time, point);
-    solution.values = std::move(next.values);
+        estimate(next, solution.signatures, time, point);
+    for (std::size_t i = 0; i < next.varadhan.size(); ++i) {
+      Solution::Entry& entry = solution.entries[i];
+      entry.varadhan_change =
+          std::abs(next.varadhan[i] - std::exchange(entry.varadhan, next.varadhan[i]));
+    }
+    solution.earlier_values = std::exchange(solution.signatures.values, std::move(next.values));
     earlier_errors_ = std::move(next.errors);
     ++passes_;
   }
@@ -128,7 +133,7 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
       why_stopped = limit.what();
       break;
     }
-    estimator.advance(next, solution.signatures);
+    estimator.advance(next, solution);
     solution.passes = {next.record};
     if (!next.fields.empty()) solution.fields = std::move(next.fields);
 

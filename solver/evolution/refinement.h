@@ -14,6 +14,8 @@ struct Approximation {
   Table values;
   /// By level: the norm of the errors that are not the mesh's.
   Table errors;
+  /// For a bridge, by time and point: √(2u), with u(y) = 0.
+  Vector varadhan;
   /// By time, or none.
   std::vector<Fields> fields;
   PassRecord record;

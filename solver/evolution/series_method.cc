@@ -46,8 +46,8 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
     : problem_(problem),
       context_(context),
       sizes_(problem),
-      // With refinement, errors in time blur the differences between meshes.
-      allowed_(problem.tolerance * (context.options.refinements ? 0.9 : 0.1)),
+      allowed_(problem.tolerance *
+               (context.options.refinements ? 0.9 : context.options.time_share)),
       planned_(std::max(finest_plan, faintest * allowed_)),
       series_(problem.times, problem.depth, planned_) {}
 
@@ -128,6 +128,12 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   const bool is_bridge = problem_.end_point.has_value();
   const double kernel = is_bridge ? values[0] : 1;
   const bool is_positive = kernel > 1e-280;
+  if (is_bridge) {  // with the flat p(t, y, y)
+    const double t = problem_.times[time],
+                 peak = std::pow(2 * pi * t, -0.5 * problem_.manifold->dimension());
+    outcome.approximation.varadhan.push_back(
+        is_positive ? std::sqrt(std::max(0.0, 2 * t * std::log(peak / kernel))) : 0);
+  }
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
   values[0] = 1;

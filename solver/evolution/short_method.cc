@@ -27,11 +27,12 @@ Vector ShortMethod::guess_on(const Space& space) const {
   return guess;
 }
 
-double ShortMethod::one_step_error(double distance) const {
-  // One step is exact for what is linear in t. In flat space level n has the relative terms
-  // (t/d²)^j n^(2j) / (2^j j!), at most.
-  const double n = problem_.depth;
-  return square(time_ / square(distance)) * std::max(2.0, n * (n - 1) * (n - 2) * (n - 3) / 8);
+double ShortMethod::time_error(double distance, int steps) const {
+  // In flat space level n has the relative terms (t/d²)^j n^(2j) / (2^j j!) at most, and one
+  // step is exact for the first of them. Curvature adds terms like (t/d²)^j.
+  const double n = problem_.depth, share = time_ / square(distance);
+  if (steps == 0) return share * (square(n) + 10);
+  return square(share / steps) * std::max(2.0, n * (n - 1) * (n - 2) * (n - 3) / 8);
 }
 
 double ShortMethod::boundary_error(const Space& space, const Vector& start, double distance) const {
@@ -43,17 +44,19 @@ double ShortMethod::boundary_error(const Space& space, const Vector& start, doub
     const double* z = space.positions()[node];
     if (sigfem::distance(z, start.data(), ambient) + sigfem::distance(z, end.data(), ambient) <=
         longest)
-      return problem_.depth * std::sqrt(time_) / distance;
+      return std::sqrt(time_) / distance;
   }
   return 0;
 }
 
 Approximation ShortMethod::operator()(const PassRequest& request) {
   constexpr int most_steps = 32;
-  const double worst = one_step_error(*std::min_element(distances_.begin(), distances_.end()));
-  const double needed = std::sqrt(worst / problem_.tolerance);
+  const double nearest = *std::min_element(distances_.begin(), distances_.end());
+  const double needed = std::sqrt(time_error(nearest, 1) / problem_.tolerance);
   const bool fixed = context_.options.refinements.has_value();
-  const double wanted = needed < 0.3 ? 1 : std::ldexp(std::ceil(needed / (fixed ? 2 : 4)), passes_);
+  const double wanted = time_error(nearest, 0) < 0.03 * problem_.tolerance ? 0
+                        : needed < 0.3                                     ? 1
+                                       : std::ldexp(std::ceil(needed / (fixed ? 2 : 4)), passes_);
   const int count = static_cast<int>(std::min<double>(most_steps, wanted));
 
   const Pass pass(problem_, context_, request, {count + 1, true}, passes_++);
@@ -78,8 +81,9 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
     if (k == 0) potential.pin(operators.back().stiffness);
     timed(observer, "factorisation", [&] { solvers.emplace_back(operators.back().stiffness); });
     steps.push_back({&operators.back(), &solvers.back(), {scheme.newer, scheme.older, 0, 0}});
-    observer.progress(0.5 * k / count);
   }
+  // However short the lifetime, log p depends on the first-order term of u.
+  if (count == 0 && request.with_fields) potential.advance(time_);
   Matrix last_step(1, count + 1);
   last_step[0][count] = 1;
   Approximation result =
@@ -87,18 +91,19 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
 
   // The differences between passes show the error in time only while the steps keep doubling.
   const bool time_error_shows = !fixed && wanted <= most_steps && count > 1;
-  const auto time_error = [&](double distance) {
-    return time_error_shows ? 0 : one_step_error(distance) / square(count);
+  const auto hidden_time_error = [&](double distance) {
+    return time_error_shows ? 0 : time_error(distance, count);
   };
-  const Vector doubts = potential.doubts(problem_.depth);
+  const Vector doubts = potential.doubts();
   const Words words = problem_.words();
   for (std::size_t point = 0; point < problem_.points.size(); ++point) {
     double doubt = 0;
     for (const auto& entry : space.probe(problem_.points[point]))
       doubt = std::max(doubt, doubts[entry.first]);
-    doubt += time_error(distances_[point]) +
-             boundary_error(space, problem_.manifold->position(problem_.points[point]),
+    doubt += boundary_error(space, problem_.manifold->position(problem_.points[point]),
                             distances_[point]);
+    result.varadhan.push_back(std::sqrt(std::max(
+        0.0, 2 * value_at(space.probe(problem_.points[point]), potential.flow().potential))));
     double* values = result.values.at(0, point);
     if (!all_finite(level_norms(words, values))) {
       std::fill(values + 1, values + words.size(), 0.0);
@@ -106,7 +111,9 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
     }
     const Vector norms = level_norms(words, values);
     for (int level = 1; level <= words.depth(); ++level)
-      result.errors.at(0, point)[level] = std::isinf(doubt) ? doubt : doubt * norms[level];
+      result.errors.at(0, point)[level] =
+          std::isinf(doubt) ? doubt
+                            : (level * doubt + hidden_time_error(distances_[point])) * norms[level];
   }
 
   for (Fields& fields : result.fields) {
@@ -118,8 +125,9 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
       const double u = potential.flow().potential[node], reach = std::sqrt(std::max(2 * u, 0.0));
       log_p.push_back(log_peak - u / time_);
       varadhan.push_back(reach);
-      doubt.push_back(doubts[node] + time_error(reach) +
-                      boundary_error(space, space.positions().row(node), reach));
+      doubt.push_back(problem_.depth * (doubts[node] +
+                                        boundary_error(space, space.positions().row(node), reach)) +
+                      hidden_time_error(reach));
     }
   }
   return result;

@@ -20,9 +20,10 @@ class ShortMethod {
  private:
   /// The last potential on this space, or nothing if it is no good guess.
   Vector guess_on(const Space& space) const;
-  /// A bound on the relative error of a single step from 0 to the lifetime.
-  double one_step_error(double distance) const;
-  /// The relative error of ignoring the layer along a boundary that the bridge may touch.
+  /// A bound on the relative error of reaching the lifetime in so many steps. With none, ψ is
+  /// taken at t = 0.
+  double time_error(double distance, int steps) const;
+  /// For each letter, the relative error of ignoring the layer along a boundary within reach.
   double boundary_error(const Space& space, const Vector& start, double distance) const;
 
   const Problem& problem_;

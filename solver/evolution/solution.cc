@@ -20,13 +20,16 @@ void Solution::take(std::size_t time, std::size_t point, const Solution& part,
               signatures.values.at(time, point));
   std::copy_n(part.signatures.errors.at(part_time, part_point), signatures.errors.width(),
               signatures.errors.at(time, point));
+  std::copy_n(part.earlier_values.at(part_time, part_point), earlier_values.width(),
+              earlier_values.at(time, point));
   const Entry& source = part.entry(part_time, part_point);
   const PassRecord& pass = part.passes[source.pass];
   const auto known = std::find_if(passes.begin(), passes.end(), [&](const PassRecord& other) {
     return std::tie(other.method, other.refinements, other.degree, other.terms, other.unknowns) ==
            std::tie(pass.method, pass.refinements, pass.degree, pass.terms, pass.unknowns);
   });
-  entry(time, point) = {static_cast<int>(known - passes.begin()), source.reliable};
+  entry(time, point) = source;
+  entry(time, point).pass = static_cast<int>(known - passes.begin());
   if (known == passes.end()) passes.push_back(pass);
 }
 

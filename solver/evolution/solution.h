@@ -23,6 +23,9 @@ struct SolverOptions {
   std::optional<int> field_depth;
   /// Whether the levels above that still get their norms as fields.
   bool all_norms = false;
+  /// With refinement, the share of the tolerance that time integration may take. Its errors blur
+  /// the differences between meshes.
+  double time_share = 0.1;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// Bytes for each rank.
@@ -63,6 +66,9 @@ struct PassRecord {
 
 struct Solution {
   Signatures signatures;
+  /// The values of the pass before the last: how much a function of the values has changed since
+  /// then estimates its error.
+  Table earlier_values;
   /// By time; without a space where there are none.
   std::vector<Fields> fields;
   /// The last pass of each sequence of refinements whose values are used.
@@ -71,12 +77,17 @@ struct Solution {
   struct Entry {
     int pass = 0;
     bool reliable = false;
+    /// For a bridge: √(2u), and its change in the last pass.
+    double varadhan = 0, varadhan_change = 0;
   };
   std::vector<Entry> entries;
 
   Solution() = default;
   Solution(const Words& words, const Vector& times, std::size_t points)
-      : signatures(words, times, points), fields(times.size()), entries(times.size() * points) {}
+      : signatures(words, times, points),
+        earlier_values(signatures.values),
+        fields(times.size()),
+        entries(times.size() * points) {}
 
   Entry& entry(std::size_t time, std::size_t point) {
     return entries[time * signatures.points() + point];

@@ -23,7 +23,8 @@ Matrix widened(const Element& element, const Matrix& table) {
 Matrix fitting(const Matrix& values) {
   const Matrix normal = product(values.t(), values.view());
   Matrix fit(values.rows(), values.columns());
-  for (int q = 0; q < values.rows(); ++q) std::copy_n(solve(normal, values.row(q)).begin(), fit.columns(), fit[q]);
+  for (int q = 0; q < values.rows(); ++q)
+    std::copy_n(solve(normal, values.row(q)).begin(), fit.columns(), fit[q]);
   return fit;
 }
 
@@ -53,16 +54,20 @@ Matrix sum(Matrix a, double factor, const Matrix& b) {
 /// What does not depend on the flow. Vectors are laid out as in CellValues.
 struct Transport::CellTables {
   CellTables(const Space& space, int cell, CellValues& geometry, const Matrix& fit)
-      : index(cell), dimension(space.element().dimension), nodes(space.cell_nodes(cell), space.cell_nodes(cell) + space.element().size) {
+      : index(cell),
+        dimension(space.element().dimension),
+        nodes(space.cell_nodes(cell), space.cell_nodes(cell) + space.element().size) {
     geometry.move_to(cell);
     measure = geometry.measure;
+    volume_per_corner = dot(measure, Vector(points(), 1)) / corner_count(space.element().kind);
     gradients = widened(space.element(), geometry.gradients);
     letters = geometry.letters;
     spacing = space.mesh().longest_edge(space.mesh().cells()[cell]) / space.element().degree;
 
     // The divergence of a tangent field is that of the polynomials through its ambient
     // components. This gives second derivatives with no second derivative of the geometry.
-    const Matrix slopes = product(gradients.view(), fit.t()), turns = product(geometry.frames.view(), geometry.frames.t());
+    const Matrix slopes = product(gradients.view(), fit.t()),
+                 turns = product(geometry.frames.view(), geometry.frames.t());
     Matrix divergence(points(), gradients.rows());
     for (int row = 0; row < gradients.rows(); ++row)
       for (int column = 0; column < gradients.rows(); ++column)
@@ -93,7 +98,9 @@ struct Transport::CellTables {
     }
     return result;
   }
-  Matrix integral(const Matrix& test, const Matrix& trial) const { return product(weighted(measure, test).t(), trial.view()); }
+  Matrix integral(const Matrix& test, const Matrix& trial) const {
+    return product(weighted(measure, test).t(), trial.view());
+  }
   /// load_i += ∫ test_i f.
   void add_load(Vector& load, const Matrix& test, const Vector& f) const {
     for (int q = 0; q < points(); ++q)
@@ -102,7 +109,7 @@ struct Transport::CellTables {
 
   int index, dimension;
   std::vector<int> nodes;
-  double spacing;
+  double spacing, volume_per_corner;
   Vector measure;
   Matrix gradients, laplacians, letters, letter_divergences;
 };
@@ -110,15 +117,22 @@ struct Transport::CellTables {
 /// The flow on one cell.
 struct Transport::CellFlow {
   CellFlow(const Transport& transport, const CellTables& tables, const Flow& flow)
-      : cell(tables), values(transport.values_), half_time(flow.time / 2), velocity(product(cell.gradients, cell.gather(flow.potential))) {
-    const Vector guide = product(cell.gradients, cell.gather(flow.guide)), squared_speeds = cell.inner(guide, guide);
-    const Matrix downstream = cell.along(guide), crossings = product(downstream.view(), transport.hats_.view());
+      : cell(tables),
+        values(transport.values_),
+        half_time(flow.time / 2),
+        velocity(product(cell.gradients, cell.gather(flow.potential))) {
+    const Vector guide = product(cell.gradients, cell.gather(flow.guide)),
+                 squared_speeds = cell.inner(guide, guide);
+    const Matrix downstream = cell.along(guide),
+                 crossings = product(downstream.view(), transport.hats_.view());
     diffusion = product(values, cell.gather(flow.shock_viscosity));
     Vector delta(cell.points());
     for (int q = 0; q < cell.points(); ++q) {
-      diffusion[q] = std::max(half_time, diffusion[q] + flow.smoothing * cell.spacing * std::sqrt(squared_speeds[q]));
+      diffusion[q] = std::max(
+          half_time, diffusion[q] + flow.smoothing * cell.spacing * std::sqrt(squared_speeds[q]));
       double rate = 0;
-      for (int corner = 0; corner < crossings.columns(); ++corner) rate += transport.space_.element().degree * std::abs(crossings[q][corner]);
+      for (int corner = 0; corner < crossings.columns(); ++corner)
+        rate += transport.space_.element().degree * std::abs(crossings[q][corner]);
       delta[q] = 1 / std::sqrt(1 + square(rate) + square(12 * diffusion[q] / square(cell.spacing)));
     }
     upwind = weighted(delta, downstream);
@@ -136,14 +150,18 @@ struct Transport::CellFlow {
   Matrix drift_form(int a) const {
     const Vector letter = cell.letters.row(a);
     const Matrix along_letter = cell.along(letter), diffused = weighted(diffusion, values);
-    Matrix local = sum(cell.integral(diffused, along_letter), -1, cell.integral(along_letter, diffused));
+    Matrix local =
+        sum(cell.integral(diffused, along_letter), -1, cell.integral(along_letter, diffused));
     local = sum(local, -1, cell.integral(test, weighted(cell.inner(velocity, letter), values)));
-    return sum(local, half_time, cell.integral(upwind, sum(weighted(cell.letter_divergences.row(a), values), 2, along_letter)));
+    return sum(local, half_time,
+               cell.integral(
+                   upwind, sum(weighted(cell.letter_divergences.row(a), values), 2, along_letter)));
   }
 
   /// And of the suffix w.
   Matrix pair_form(int a, int b) const {
-    return cell.integral(sum(weighted(diffusion, values), half_time, upwind), weighted(cell.inner(cell.letters.row(a), cell.letters.row(b)), values));
+    return cell.integral(sum(weighted(diffusion, values), half_time, upwind),
+                         weighted(cell.inner(cell.letters.row(a), cell.letters.row(b)), values));
   }
 
   const CellTables& cell;
@@ -175,11 +193,12 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
   CellValues geometry(space, form);
   const Matrix fit = fitting(values_);
   for (int cell = ranks.rank(); cell < space.mesh().size(); cell += ranks.size()) {
-    const CellTables& tables = *cells_.emplace_back(std::make_shared<CellTables>(space, cell, geometry, fit));
-    const double share = dot(tables.measure, Vector(tables.points(), 1)) / hats_.columns();
+    const CellTables& tables =
+        *cells_.emplace_back(std::make_shared<CellTables>(space, cell, geometry, fit));
+
     for (const int i : corner_nodes_) {
-      vertex_volumes_[tables.nodes[i]] += share;
-      spacings_[tables.nodes[i]] += share * tables.spacing;
+      vertex_volumes_[tables.nodes[i]] += tables.volume_per_corner;
+      spacings_[tables.nodes[i]] += tables.volume_per_corner * tables.spacing;
     }
   }
   ranks_.sum(vertex_volumes_);
@@ -201,7 +220,8 @@ void Transport::fill_from_vertices(Vector& values) const {
   }
 }
 
-Transport::Linearisation Transport::linearise(const Flow& flow, double sigma, const Vector& source) const {
+Transport::Linearisation Transport::linearise(const Flow& flow, double sigma,
+                                              const Vector& source) const {
   Linearisation result{SparseMatrix(pattern_), Vector(space_.nodes()), Vector(space_.nodes())};
   Scatter scatter(space_);
   for (const auto& cell : cells_) {
@@ -225,7 +245,9 @@ Operators Transport::operators(const Flow& flow, double sigma) const {
     scatter.add(result.mass, cell->index, cell->integral(local.test, values_), 1);
     for (int a = 0; a < letters_; ++a) {
       scatter.add(result.drifts[a], cell->index, local.drift_form(a), 1);
-      for (int b = 0; b <= a; ++b) scatter.add(result.pairs[Operators::pair_index(a, b)], cell->index, local.pair_form(a, b), 1);
+      for (int b = 0; b <= a; ++b)
+        scatter.add(result.pairs[Operators::pair_index(a, b)], cell->index, local.pair_form(a, b),
+                    1);
     }
   }
   for (SparseMatrix* matrix : {&result.stiffness, &result.mass}) ranks_.sum(matrix->values);
@@ -237,12 +259,39 @@ Operators Transport::operators(const Flow& flow, double sigma) const {
 Vector Transport::slowing(const Vector& potential) const {
   Vector result(space_.nodes());
   for (const auto& cell : cells_) {
-    const Matrix across = product(cell->along(product(cell->gradients, cell->gather(potential))).view(), hats_.view());
+    const Matrix across = product(
+        cell->along(product(cell->gradients, cell->gather(potential))).view(), hats_.view());
     for (int q = 0; q < cell->points(); ++q)
-      for (int corner = 0; corner < hats_.columns(); ++corner) result[cell->nodes[corner_nodes_[corner]]] += cell->measure[q] * across[q][corner];
+      for (int corner = 0; corner < hats_.columns(); ++corner)
+        result[cell->nodes[corner_nodes_[corner]]] += cell->measure[q] * across[q][corner];
   }
   ranks_.sum(result);
-  for (int node = 0; node < space_.nodes(); ++node) result[node] = std::max(0.0, result[node]) * spacings_[node] * space_.element().degree / 2;
+  for (int node = 0; node < space_.nodes(); ++node)
+    result[node] = std::max(0.0, result[node]) * spacings_[node] * space_.element().degree / 2;
+  fill_from_vertices(result);
+  return result;
+}
+
+Vector Transport::ripples(const Vector& potential) const {
+  const Element &element = space_.element(),
+                &lower = Element::get(element.kind, element.degree - 1);
+  const auto interpolation = [](const Element& from, const Element& to) {
+    Matrix rows(to.size, from.size);
+    for (int i = 0; i < to.size; ++i)
+      std::copy_n(from.values_at(to.nodes[i]).begin(), from.size, rows[i]);
+    return rows;
+  };
+  const Matrix smoothing =
+      product(interpolation(lower, element).view(), interpolation(element, lower).view());
+  Vector result(space_.nodes());
+  for (const auto& cell : cells_) {
+    const Vector local = cell->gather(potential);
+    double largest = 0;
+    for (const double missed : difference(product(smoothing, local), local))
+      largest = std::max(largest, std::abs(missed));
+    for (const int i : corner_nodes_) result[cell->nodes[i]] += largest * cell->volume_per_corner;
+  }
+  ranks_.sum(result);
   fill_from_vertices(result);
   return result;
 }

@@ -42,6 +42,10 @@ class Transport {
   /// vertices. It shrinks with H where u is smooth, and does not on the cut locus.
   Vector slowing(const Vector& potential) const;
 
+  /// How much of the potential a cell's polynomials of one degree less would miss. Of high degree
+  /// it is tiny where u is smooth, and a tenth of h times the jump in b at a kink.
+  Vector ripples(const Vector& potential) const;
+
   /// h, the spacing of the nodes round each node.
   const Vector& spacings() const { return spacings_; }
 

@@ -10,6 +10,7 @@
 #include "io/manifold_input.h"
 #include "io/text.h"
 #include "io/values.h"
+#include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
 
@@ -137,7 +138,29 @@ void check_depth_fits(const Case& study) {
         double(limits::words));
 }
 
+void require_df(const Case& study) {
+  if (!study.problem.form.is_df())
+    refuse("{}: the geometry is read from the signature of dF only; leave this empty",
+           study.parameters.place_of("One-form/Components"));
+}
+
 }  // namespace
+
+void check_fit_for_loops(const Case& study) {
+  const Problem& problem = study.problem;
+  require_df(study);
+  if (!problem.times.empty() && problem.times.size() < 3)
+    refuse("{}: the extrapolation to t = 0 needs three lifetimes or more; give them, or auto",
+           study.parameters.place_of("Times"));
+  for (int point = 0; point < static_cast<int>(problem.points.size()); ++point) {
+    const double clearance = distance_to_boundary(*problem.manifold, problem.points[point]);
+    if (std::isfinite(clearance) && clearance < clearance_needed(problem, point))
+      refuse(
+          "{}: point {} is too near the boundary: {:.3g} from it, where the loops need {:.3g}; "
+          "choose a point further in, a finer mesh or shorter Times",
+          study.parameters.place_of("Points"), point, clearance, clearance_needed(problem, point));
+  }
+}
 
 Case make_case(Parameters given, const Communicator& world) {
   Case study;
@@ -163,6 +186,17 @@ Case make_case(Parameters given, const Communicator& world) {
   read_points(study);
   study.solver = read_solver_options(parameters, problem, world);
   study.sampling = read_sampling_options(parameters);
+  if (study.task == Task::distance) require_df(study);
+  if (study.task == Task::curvature) {
+    if (manifold.dimension() == 1)
+      refuse(
+          "{}: loops on a curve enclose no area, and say nothing of its curvature; choose a "
+          "surface",
+          parameters.place_of("Problem"));
+    check_fit_for_loops(study);
+    problem.depth = 4;
+    parameters.settle("Depth", "4");
+  }
   check_depth_fits(study);
 
   return study;

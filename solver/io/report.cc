@@ -73,6 +73,8 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
       [](const PassRecord& a, const PassRecord& b) { return a.unknowns < b.unknowns; });
   report["mesh"]["vertices"] = largest.vertices;
   report["mesh"]["cells"] = largest.cells;
+  report["times"] = Json::array();
+  for (const double time : solution.signatures.times) report["times"].push_back(time_as_json(time));
   report["unknowns"] = largest.unknowns;
   report["refinements"] = largest.refinements;
   report["degree"] = largest.degree;

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cli/case_run.h"
+
+namespace sigfem {
+
+/// Describes a solution in the report and the log.
+void summarise(CaseRun& run, const Solution& solution);
+/// Adds the signature files and the fields, on whichever ranks write them.
+void write_solution(const CaseRun& run, const Solution& solution);
+
+/// The problems that read the geometry back.
+ExitCode solve_curvature(CaseRun& run);
+ExitCode solve_distance(CaseRun& run);
+
+}  // namespace sigfem

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "evolution/solution.h"
+#include "geometry/problem.h"
+
+namespace sigfem {
+
+struct Extrapolation {
+  double value = 0, error = 0;
+};
+
+/// The distance from the norms of a geodesic's signature, given from level 0.
+///
+/// With b_n = n! ‖ψ_n‖, log b_n = n log d + c_0 + c_1/n + c_2/n² + ... This is fitted to the
+/// highest levels, with so many of the c_k; the error is the change from one fewer.
+Extrapolation extrapolate_distance(const Vector& norms, int corrections);
+
+/// What the bridge from one point says of its distance.
+struct DistanceEstimate {
+  Extrapolation distance;
+  /// b_n^(1/n) and b_n / b_(n−1), from level 1, and the solver's error in each.
+  Vector roots, root_errors, ratios, ratio_errors;
+  /// Whether the ratios draw together, and the extrapolation is sure to 2%.
+  bool settled = false;
+  /// √(2u), for comparison. It is no part of the estimate.
+  Extrapolation varadhan;
+};
+
+struct DistanceStudy {
+  /// Its fields gain the arrays `distance` and `distance_error`.
+  Solution bridges;
+  /// By point, from the shortest lifetime.
+  std::vector<DistanceEstimate> estimates;
+};
+
+/// Unless the problem has times, the lifetime is of the order of depth^(−6). Collective.
+DistanceStudy recover_distances(Problem problem, const Context& context);
+
+}  // namespace sigfem

@@ -1,0 +1,169 @@
+#include "recovery/expansion.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace sigfem {
+namespace {
+
+/// sum += factor · a ⊗ b.
+void add_outer(Vector& sum, double factor, const Vector& a, const Vector& b) {
+  sum.resize(a.size() * b.size());
+  for (std::size_t i = 0; i < a.size(); ++i)
+    add(&sum[i * b.size()], factor * a[i], b.data(), static_cast<int>(b.size()));
+}
+
+/// sum += factor (a ⊗ b − b ⊗ a).
+void add_wedge(Vector& sum, double factor, const Vector& a, const Vector& b) {
+  add_outer(sum, factor, a, b);
+  add_outer(sum, -factor, b, a);
+}
+
+/// Ω_ij = e_i ∧ e_j and its derivatives, where ∇_k e_i = B_ki.
+class Omega {
+ public:
+  explicit Omega(const LocalGeometry& geometry) : e_(geometry.frame), b_(geometry.second_form) {
+    // Δe_i = (Ric_ij − d⟨B_ij, H⟩) e_j + d ∇^⊥_i H.
+    const int d = geometry.dimension();
+    for (int i = 0; i < d; ++i) {
+      laplacians_.push_back(scaled(d, geometry.mean_curvature_slopes[i]));
+      for (int j = 0; j < d; ++j)
+        add(laplacians_[i], geometry.ricci(i, j) - d * dot(b_[i][j], geometry.mean_curvature),
+            e_[j]);
+    }
+  }
+
+  Vector operator()(int i, int j) const {
+    Vector sum;
+    add_wedge(sum, 1, e_[i], e_[j]);
+    return sum;
+  }
+  Vector derivative(int k, int i, int j) const {
+    Vector sum;
+    add_wedge(sum, 1, b_[k][i], e_[j]);
+    add_wedge(sum, 1, e_[i], b_[k][j]);
+    return sum;
+  }
+  Vector laplacian(int i, int j) const {
+    Vector sum;
+    add_wedge(sum, 1, laplacians_[i], e_[j]);
+    add_wedge(sum, 1, e_[i], laplacians_[j]);
+    for (const std::vector<Vector>& b_k : b_) add_wedge(sum, 2, b_k[i], b_k[j]);
+    return sum;
+  }
+
+ private:
+  const std::vector<Vector>& e_;
+  const std::vector<std::vector<Vector>>& b_;
+  std::vector<Vector> laplacians_;
+};
+
+Matrix identity(int size) {
+  Matrix one(size, size);
+  for (int i = 0; i < size; ++i) one[i][i] = 1;
+  return one;
+}
+
+Matrix combination(std::initializer_list<std::pair<double, Matrix>> terms) {
+  Matrix sum(terms.begin()->second.rows(), terms.begin()->second.rows());
+  for (const auto& [factor, matrix] : terms) add(sum.entries(), factor, matrix.entries());
+  return sum;
+}
+
+}  // namespace
+
+MotionExpansion expand_motion(const LocalGeometry& geometry) {
+  const Vector projector = curvature_of(geometry).metric.entries();
+  MotionExpansion terms{
+      scaled(geometry.dimension() / 2.0, geometry.mean_curvature), scaled(0.5, projector), {}};
+  add_outer(terms.fourth, 1.0 / 8, projector, projector);
+  return terms;
+}
+
+LoopExpansion expand_loop(const LocalGeometry& geometry) {
+  const int d = geometry.dimension();
+  const Omega omega(geometry);
+  LoopExpansion terms;
+  for (int i = 0; i < d; ++i)
+    for (int j = 0; j < d; ++j) {
+      add_outer(terms.theta, 1.0 / 48, omega(i, j), omega(i, j));
+      add_outer(terms.xi, 6, omega.laplacian(i, j), omega(i, j));
+      add_outer(terms.xi, 6, omega(i, j), omega.laplacian(i, j));
+      for (int k = 0; k < d; ++k) {
+        add_outer(terms.xi, 8, omega.derivative(k, i, j), omega.derivative(k, i, j));
+        add_outer(terms.xi, 2, omega.derivative(j, i, j), omega.derivative(k, i, k));
+        add_outer(terms.xi, -4 * geometry.ricci(j, k), omega(j, i), omega(k, i));
+        for (int l = 0; l < d; ++l)
+          add_outer(terms.xi, 6 * geometry.riemann(i, j, k, l), omega(i, j), omega(k, l));
+      }
+    }
+  terms.xi = scaled(1.0 / 2880, terms.xi);
+  return terms;
+}
+
+Matrix trace_2_4(const Vector& tensor, const Matrix& projector) {
+  const int n = projector.rows();
+  Matrix trace(n, n);
+  for (int a = 0; a < n; ++a)
+    for (int b = 0; b < n; ++b)
+      for (int c = 0; c < n; ++c)
+        trace[a][c] += dot(&tensor[((a * n + b) * n + c) * n], projector[b], n);
+  // The exact traces are symmetric, so the rest is error.
+  for (int a = 0; a < n; ++a)
+    for (int c = 0; c < a; ++c) trace[a][c] = trace[c][a] = (trace[a][c] + trace[c][a]) / 2;
+  return trace;
+}
+
+XiTraces::XiTraces(const Vector& xi, const Matrix& metric) {
+  const auto traced = [&](const Matrix& projector) {
+    const Matrix trace = trace_2_4(scaled(8640, xi), projector);
+    return product(metric.view(), product(trace.view(), metric.view()).view());
+  };
+  tangential = traced(metric);
+  normal = traced(combination({{1, identity(metric.rows())}, {-1, metric}}));
+}
+
+Matrix printed_tangential_trace(const Curvature& curvature) {
+  const double d = curvature.dimension;
+  return combination(
+      {{49 * d - 62, curvature.ricci},
+       {49 * curvature.scalar_curvature - 72 * square(d * curvature.mean_curvature_norm),
+        curvature.metric},
+       {-72 * d * (d - 2), curvature.b_dot_h}});
+}
+
+Curvature curvature_from(const LoopExpansion& loop) {
+  // Θ = (d − 1) P / 24.
+  const int n = static_cast<int>(std::lround(std::pow(double(loop.theta.size()), 0.25)));
+  const Matrix theta = trace_2_4(scaled(24, loop.theta), identity(n));
+  const Spectrum spectrum = symmetric_spectrum(theta);
+  Curvature result;
+  result.dimension = std::clamp(
+      static_cast<int>(std::lround(0.5 + std::sqrt(0.25 + std::max(0.0, theta.trace())))), 2, n);
+  result.metric = Matrix(n, n);
+  for (int k = n - result.dimension; k < n; ++k)
+    add_outer(result.metric.entries(), 1, spectrum.vectors.row(k), spectrum.vectors.row(k));
+
+  // 8640 Ξ^T = (60d − 48) Ric + (60 S − 72 d²|H|²) g − 72 d (d − 2) ⟨B, H⟩,
+  // 8640 Ξ^⊥ = 42 Ric + (54 d²|H|² − 48 S) g − 54 d ⟨B, H⟩,  and tr ⟨B, H⟩ = d|H|².
+  const double d = result.dimension;
+  const XiTraces traces(loop.xi, result.metric);
+  Matrix system(2, 2);
+  system.entries() = {120 * d - 48, -144 * d * d * (d - 1), 42 - 48 * d, 54 * d * d * (d - 1)};
+  const Vector scalars = solve(system, {traces.tangential.trace(), traces.normal.trace()});
+  const double s = scalars.at(0), h_squared = scalars.at(1);
+  result.scalar_curvature = s;
+  result.mean_curvature_norm = std::sqrt(std::max(0.0, h_squared));
+
+  const Matrix first =
+      combination({{1, traces.tangential}, {72 * d * d * h_squared - 60 * s, result.metric}});
+  const Matrix second =
+      combination({{1, traces.normal}, {48 * s - 54 * d * d * h_squared, result.metric}});
+  system.entries() = {60 * d - 48, -72 * d * (d - 2), 42, -54 * d};
+  const Vector from_first = solve(system, {1, 0}), from_second = solve(system, {0, 1});
+  result.ricci = combination({{from_first.at(0), first}, {from_second.at(0), second}});
+  result.b_dot_h = combination({{from_first.at(1), first}, {from_second.at(1), second}});
+  return result;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "recovery/loops.h"
+
+namespace sigfem {
+
+/// One level of a solution against its expansion, on a ladder of times.
+struct Remainders {
+  std::string name;
+  /// The power of t that the remainder should have.
+  int expected_order;
+  /// By time: the norms of the level, of the expansion and of their difference, and the solver's
+  /// own error.
+  Vector computed, expanded, remainders, errors;
+  /// From the shortest two times at which the remainder stands clear of that error. None if it
+  /// never does, and the expansion is then exact as far as can be seen.
+  std::optional<double> observed_order;
+
+  bool holds() const { return !observed_order || *observed_order > expected_order - 0.35; }
+};
+
+/// The PDE against the small-time expansions at one point of a smooth shape.
+struct ExpansionCheck {
+  Vector times;
+  /// Levels 1, 2 and 4 of the motion and, unless the manifold is a curve, level 4 of the loop.
+  std::vector<Remainders> levels;
+
+  /// The mean diagonal entry of 8640 Ξ^T: from the loops, from our formula, and as printed.
+  struct Traces {
+    double computed, formula, printed;
+  };
+  std::optional<Traces> tangential_trace;
+  /// For plots: ψ_4 along Θ̂, at each time, and Θ̂ and Ξ̂ along Θ̂.
+  Vector loop_along_theta;
+  double theta = 0, xi_along_theta = 0;
+};
+
+/// Collective.
+ExpansionCheck check_expansions(const Problem& problem, int point, const Context& context);
+
+}  // namespace sigfem
