@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "evolution/walk.h"
+#include "evolution/split.h"
 
 namespace sigfem {
 namespace {
@@ -50,8 +50,11 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
   const double held = sizes.entries * (8 * matrices + 4) +
                       sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
-  const double walk =
-      8 * sizes.nodes * Walk::storage(problem.words(), work.effort.terms, layout.width);
+  double lanes = Walk::storage({letters, layout.walked_depth}, work.effort.terms, layout.width);
+  if (layout.walked_depth < problem.depth)
+    lanes += Split::storage(problem.words(), layout.walked_depth, double(problem.points.size()),
+                            work.effort.terms, layout.width);
+  const double walk = 8 * sizes.nodes * lanes;
 
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * sizes.factor_entries;
@@ -65,40 +68,84 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
          (held + solver) / (layout.partitioned ? ranks : 1);
 }
 
+/// The time of a layout for each node and term, in units of one lane of a full block of our
+/// kernels. The constants are measured, to some 30%.
+double predicted_time(const Workload& work, const Layout& layout, int ranks) {
+  const Problem& problem = work.problem;
+  const int letters = problem.form.letters(), walked = layout.walked_depth;
+  // A narrow block still reads the whole factor. PETSc's solvers gain little from blocks.
+  const double per_lane = !layout.partitioned ? 1
+                          : layout.multigrid  ? 150
+                                              : 12,
+               per_block = layout.multigrid ? 0 : 6 * per_lane;
+  const auto walk_time = [&](int depth, int sharers) {
+    double time = 0;
+    for (int level = 0; level <= depth; ++level) {
+      const double words = std::ceil(std::pow(letters, level) / sharers);
+      time += words * per_lane + std::ceil(words / layout.width) * per_block;
+    }
+    return time;
+  };
+  const int word_ranks = layout.partitioned ? 1 : ranks;
+  double time = walk_time(walked, word_ranks);
+  if (walked < problem.depth) {
+    const int left_depth = problem.depth - walked - 1;
+    const double points = double(problem.points.size()),
+                 left = points * Words::total(letters, left_depth);
+    const double right = std::ceil(std::pow(letters, walked) / word_ranks),
+                 blocks = std::ceil(right / layout.width);
+    const double transforms = (left + 1.5 * right) * (0.3 + work.effort.terms / 100.0);
+    const double loads =
+        letters * (0.25 * left * blocks + 0.15 * right + blocks * letters * (left_depth + 1));
+    time += points * walk_time(left_depth, 1) + transforms + loads +
+            0.025 * letters * left * std::max(right, 8 * blocks);
+  }
+  return time / (layout.partitioned ? ranks : 1);
+}
+
+/// Every way of sharing, solving and blocking that the options allow.
+std::vector<Layout> solver_layouts(const SolverOptions& options, double nodes) {
+  std::vector<Layout> layouts;
+  for (const int width : {32, 16, 8, 4, 1}) {
+    // Wide blocks stop paying once their planes are far larger than the caches.
+    if (width > 8 && nodes * width > 4e6) continue;
+    if (options.parallelism != Parallelism::mesh) layouts.push_back({false, false, width});
+    if (options.parallelism == Parallelism::words) continue;
+    if (options.mesh_solver != MeshSolver::multigrid) layouts.push_back({true, false, width});
+    if (options.mesh_solver != MeshSolver::direct && width <= 4)
+      layouts.push_back({true, true, width});
+  }
+  return layouts;
+}
+
 }  // namespace
 
 Layout choose_layout(const Workload& work, const SolverOptions& options, int ranks) {
   const Sizes sizes(work);
-  Layout common;
-  if (work.with_fields)
-    common.field_depth = std::min(
-        work.problem.depth, options.field_depth.value_or(default_field_depth(work, sizes.nodes)));
+  const int depth = work.problem.depth;
+  const int field_depth =
+      work.with_fields
+          ? std::min(depth, options.field_depth.value_or(default_field_depth(work, sizes.nodes)))
+          : -1;
+  const bool may_split =
+      options.may_split && !work.effort.upwind && !(work.with_fields && options.all_norms);
 
-  // In order of speed.
-  std::vector<Layout> candidates;
-  if (options.parallelism != Parallelism::mesh)
-    for (const int width : {32, 16, 8, 4, 1}) {
-      // Wide blocks stop paying once the walk's planes are far larger than the factor.
-      if (width > 8 && sizes.nodes * width > 2e6) continue;
-      candidates.push_back(common);
-      candidates.back().width = width;
+  std::optional<std::pair<double, double>> best_rank;
+  Layout best;
+  for (Layout layout : solver_layouts(options, sizes.nodes))
+    for (layout.walked_depth = may_split ? std::max(1, field_depth) : depth;
+         layout.walked_depth <= depth; ++layout.walked_depth) {
+      layout.field_depth = field_depth;
+      layout.bytes = predicted_bytes(work, sizes, layout, ranks);
+      // Fresh memory takes time too, as each page is first touched.
+      const double time = predicted_time(work, layout, ranks) +
+                          layout.bytes / (20 * sizes.nodes * work.effort.terms);
+      const std::pair rank(std::max(layout.bytes, options.memory), time);
+      if (best_rank && *best_rank <= rank) continue;
+      best_rank = rank;
+      best = layout;
     }
-  if (options.parallelism != Parallelism::words)
-    for (const bool multigrid : {false, true}) {
-      const MeshSolver other = multigrid ? MeshSolver::direct : MeshSolver::multigrid;
-      if (options.mesh_solver == other) continue;
-      candidates.push_back(common);
-      candidates.back().width = multigrid ? 1 : sizes.nodes < 1e5 ? 32 : 4;
-      candidates.back().partitioned = true;
-      candidates.back().multigrid = multigrid;
-    }
-
-  for (Layout& layout : candidates) {
-    layout.bytes = predicted_bytes(work, sizes, layout, ranks);
-    if (layout.bytes <= options.memory) return layout;
-  }
-  return *std::min_element(candidates.begin(), candidates.end(),
-                           [](const Layout& a, const Layout& b) { return a.bytes < b.bytes; });
+  return best;
 }
 
 double result_bytes(const Problem& problem) {

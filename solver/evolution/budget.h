@@ -30,6 +30,8 @@ struct Layout {
   bool multigrid = false;
   /// The most words in a block.
   int width = 1;
+  /// The highest level that is solved for; the words above it are split.
+  int walked_depth = 0;
   /// The highest level kept as fields, or −1.
   int field_depth = -1;
   /// The predicted peak of each rank.

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "evolution/collector.h"
+#include "evolution/split.h"
 #include "linear/cholesky.h"
 
 namespace sigfem {
@@ -50,15 +51,15 @@ Pass::Pass(const Problem& problem, const Context& context, const PassRequest& re
   if (layout_.partitioned) return;
   timed(context.observer, "ordering", [&] {
     constexpr double solves_that_repay_dissection = 1500;
-    const bool dissect =
-        double(problem.words().size()) * effort.terms > solves_that_repay_dissection ||
-        effort.upwind || manifold.dimension() == 3;
+    const bool dissect = Words::total(problem.form.letters(), layout_.walked_depth) * effort.terms >
+                             solves_that_repay_dissection ||
+                         effort.upwind || manifold.dimension() == 3;
     space_->reorder(fill_reducing_order(Pattern(*space_, effort.upwind ? 3 : 2), dissect));
   });
 }
 
 Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& steps,
-                         const Seed& seed, const Matrix& weights) const {
+                         const Seed& seed, const Matrix& weights, double radius) const {
   const Words words = problem_.words();
   std::vector<Probe> probes;
   for (const Location& point : problem_.points) probes.push_back(space_->probe(point));
@@ -69,13 +70,19 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
                       context_.options.all_norms ? words.depth() : layout_.field_depth, weights);
 
   const Communicator word_ranks = layout_.partitioned ? Communicator() : context_.world;
-  const Share share = Share(words).part(word_ranks.rank(), word_ranks.size());
+  const Words walked(words.letters(), layout_.walked_depth);
+  const Share share = Share(walked).part(word_ranks.rank(), word_ranks.size());
   Approximation result;
   timed(context_.observer, "words", [&] {
     std::size_t done = 0;
-    Walk(steps, words, layout_.width).run(seed, share, [&](const Block& block) {
+    std::optional<Split> split;
+    if (walked.depth() < words.depth())
+      split.emplace(steps, words, walked.depth(), probes, layout_.width, radius);
+    Walk(steps, walked, layout_.width).run(seed, share, [&](const Block& block) {
       at_points.visit(block, share);
       if (as_fields) as_fields->visit(block, share);
+      if (split && block.level == walked.depth())
+        split->complete(block, at_points, space_->mesh().communicator());
       done += block.lanes.size();
       context_.observer.progress(double(done) / double(share.work()));
     });
@@ -92,6 +99,7 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
                    rung_.degree,
                    static_cast<int>(steps.size()),
                    steps[0].solver->most_iterations(),
+                   walked.depth(),
                    space_->total_nodes(),
                    space_->total_vertices(),
                    static_cast<long>(cells),

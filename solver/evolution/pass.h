@@ -35,9 +35,10 @@ class Pass {
     /// For each point and level, the norm of each term.
     Table term_norms;
   };
-  /// `weights` turns the terms, its columns, into values at the times, its rows.
+  /// `weights` turns the terms, its columns, into values at the times, its rows. A layout that
+  /// splits words needs the `radius` of Split.
   Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
-               const Matrix& weights) const;
+               const Matrix& weights, double radius = 1) const;
 
  private:
   const Problem& problem_;

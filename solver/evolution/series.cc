@@ -123,6 +123,22 @@ Vector Series::unit() const {
   return scaled(1 / pole_, {growth_[0], growth_[0] + terms()});
 }
 
+double Series::balanced_radius() const {
+  // Rounding is relative to Σ Y_k ρ^k, and comes back weighted by Σ |c_k| ρ^(−k).
+  std::pair best(std::numeric_limits<double>::infinity(), 1.0);
+  for (int step = 0; step < 35; ++step) {
+    const double radius = 1 - 0.02 * step;
+    double size = 0, gain = 0;
+    for (int k = 0; k < terms(); ++k) {
+      size += growth_[growth_.rows() - 1][k] * std::pow(radius, k);
+      for (const int time : {0, weights_.rows() - 1})
+        gain += std::abs(weights_[time][k]) / std::pow(radius, k);
+    }
+    best = std::min(best, {size * gain, radius});
+  }
+  return best.second;
+}
+
 double Series::truncation_error(int time, int level, const double* term_norms) const {
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;

@@ -25,6 +25,9 @@ class Series {
   /// The terms of the constant 1.
   Vector unit() const;
 
+  /// The radius in τ at which the terms can be recovered from values with the least rounding.
+  double balanced_radius() const;
+
   /// The error left by the terms not taken, from the norms of one level in those taken.
   double truncation_error(int time, int level, const double* term_norms) const;
   /// Σ |c_k| ‖Y_k‖, by which the relative errors of the solves are multiplied.

@@ -89,7 +89,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
       is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
   Pass::Harvest harvest =
       pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
-                seed, series_.weights());
+                seed, series_.weights(), series_.balanced_radius());
 
   Outcome outcome{std::move(harvest.approximation)};
   const double rounding =

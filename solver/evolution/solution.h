@@ -26,6 +26,8 @@ struct SolverOptions {
   /// With refinement, the share of the tolerance that time integration may take. Its errors blur
   /// the differences between meshes.
   double time_share = 0.1;
+  /// Whether words that are wanted at points only may be split, where that is faster.
+  bool may_split = true;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// Bytes for each rank.
@@ -57,7 +59,7 @@ struct Fields {
 /// One solve on one mesh.
 struct PassRecord {
   std::string method;
-  int refinements = 0, degree = 0, terms = 0, most_iterations = 0;
+  int refinements = 0, degree = 0, terms = 0, most_iterations = 0, walked_depth = 0;
   long unknowns = 0, vertices = 0, cells = 0;
   bool whole_manifold = true, partitioned = false;
   /// The unknowns and the largest estimated error of each pass up to this one.

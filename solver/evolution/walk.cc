@@ -3,13 +3,34 @@
 #include <algorithm>
 
 namespace sigfem {
-namespace {
 
-int stride_at(const Words& words, int level, int width) {
-  return Plane::stride_for(static_cast<int>(std::min<std::size_t>(words.count(level), width)));
+std::vector<Block::Segment> Block::segments(int letters, bool by_suffix_only) const {
+  if (level == 0) return {{0, 1, 0, 0, 0, 0}};
+  std::vector<Segment> runs;
+  for (int lane = 0; lane < static_cast<int>(lanes.size()); ++lane) {
+    const Lane &word = lanes[lane], &suffix = parent->lanes[word.parent_lane];
+    const Segment next{lane,
+                       1,
+                       int(word.place % letters),
+                       int(suffix.place % letters),
+                       word.parent_lane,
+                       suffix.parent_lane};
+    const auto extends = [&](const Segment& last) {
+      return last.a == next.a && last.parent_lane + last.lanes == next.parent_lane &&
+             (by_suffix_only ||
+              (last.b == next.b && last.grandparent_lane + last.lanes == next.grandparent_lane));
+    };
+    if (!runs.empty() && extends(runs.back()))
+      ++runs.back().lanes;
+    else
+      runs.push_back(next);
+  }
+  return runs;
 }
 
-}  // namespace
+int Walk::stride_at(const Words& words, int level, int width) {
+  return Plane::stride_for(static_cast<int>(std::min<std::size_t>(words.count(level), width)));
+}
 
 Walk::Walk(std::vector<Step> steps, const Words& words, int width)
     : steps_(std::move(steps)),
@@ -59,34 +80,9 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
   if (!block.lanes.empty()) flush();
 }
 
-std::vector<Walk::Segment> Walk::segments_of(const Block& block) const {
-  if (block.level == 0) return {{0, 1, 0, 0, 0, 0}};
-  std::vector<Segment> segments;
-  for (int lane = 0; lane < static_cast<int>(block.lanes.size()); ++lane) {
-    const Block::Lane &word = block.lanes[lane], &suffix = block.parent->lanes[word.parent_lane];
-    const Segment next{lane,
-                       1,
-                       int(word.place % letters_),
-                       int(suffix.place % letters_),
-                       word.parent_lane,
-                       suffix.parent_lane};
-    const auto extends = [&](const Segment& last) {
-      return last.a == next.a && last.b == next.b &&
-             last.parent_lane + last.lanes == next.parent_lane &&
-             last.grandparent_lane + last.lanes == next.grandparent_lane;
-    };
-    if (!segments.empty() && extends(segments.back()))
-      ++segments.back().lanes;
-    else
-      segments.push_back(next);
-  }
-  return segments;
-}
-
 void Walk::solve(const Block& block, const Probe& load) {
-  const std::vector<Segment> segments = segments_of(block);
+  const std::vector<Block::Segment> segments = block.segments(letters_);
   for (AlignedArray& plane : history_) std::fill_n(plane.data(), block.term(0).size(), 0.0);
-  std::vector<Factor> factors;
   for (int k = 0; k < static_cast<int>(steps_.size()); ++k) {
     const Operators& operators = *steps_[k].operators;
     const Plane term = block.term(k);
@@ -97,13 +93,12 @@ void Walk::solve(const Block& block, const Probe& load) {
           history_[(k + 1) % 2].data()};
       kernels::chosen().combine(steps_[k].history.data(), earlier.data(), history, term.size());
     }
-    if (term.lanes < term.stride) std::fill_n(term.data, term.size(), 0.0);
-
-    for (const Segment& segment : segments) {
+    Products loads;
+    for (const Block::Segment& segment : segments) {
       const auto suffixes = [&](const Block* holder, int lane) {
         return holder->term(k).slice(lane, segment.lanes);
       };
-      factors = {
+      std::vector<Factor> factors{
           {&operators.mass, {history + segment.first_lane, nodes_, segment.lanes, term.stride}}};
       if (block.level >= 2)
         factors.push_back({&operators.pair(segment.a, segment.b),
@@ -111,7 +106,12 @@ void Walk::solve(const Block& block, const Probe& load) {
       if (block.level >= 1)
         factors.push_back(
             {&operators.drifts[segment.a], suffixes(block.parent, segment.parent_lane)});
-      multiply(factors, term.slice(segment.first_lane, segment.lanes));
+      loads.add(term.slice(segment.first_lane, segment.lanes), factors);
+    }
+    for (int first = 0; first < nodes_; first += Products::chunk) {
+      const int rows = std::min(Products::chunk, nodes_ - first);
+      if (term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
+      loads.compute(first, rows, first);
     }
     if (k == 0)
       for (const auto& [node, weight] : load) term[node][0] += weight;

@@ -37,6 +37,14 @@ struct Block {
     int parent_lane;
   };
 
+  /// Neighbouring lanes whose words start with the same two letters, and whose suffixes are
+  /// neighbours too, so that one product loads them all.
+  struct Segment {
+    int first_lane, lanes, a, b, parent_lane, grandparent_lane;
+  };
+  /// With `by_suffix_only`, the second letter and the shorter suffix do not count.
+  std::vector<Segment> segments(int letters, bool by_suffix_only = false) const;
+
   Plane term(int k) const {
     const int width = static_cast<int>(lanes.size()), stride = Plane::stride_for(width);
     return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
@@ -60,17 +68,13 @@ class Walk {
   /// The doubles for each node that a walk holds.
   static double storage(const Words& words, int terms, int width);
 
+  static int stride_at(const Words& words, int level, int width);
+
   void run(const Seed& seed, const Share& share, const Visitor& visit);
 
  private:
-  /// Neighbouring lanes whose words start with the same two letters, and whose suffixes are
-  /// neighbours too, so that one product loads them all.
-  struct Segment {
-    int first_lane, lanes, a, b, parent_lane, grandparent_lane;
-  };
-
   void descend(const Block& parent, const Share& share, const Visitor& visit);
-  std::vector<Segment> segments_of(const Block& block) const;
+
   void solve(const Block& block, const Probe& load = {});
 
   std::vector<Step> steps_;

@@ -40,6 +40,8 @@ Parameters default_parameters() {
 
       {"Solver/Parallelism", "auto", "auto | words | mesh: what the ranks share among them."},
       {"Solver/Mesh solver", "auto", "auto | direct | multigrid, for Parallelism = mesh."},
+      {"Solver/Split words", "auto",
+       "auto | no: get deep words at the points from two halves, where that is faster."},
       {"Solver/Most unknowns", "2e6", "Automatic refinement stops short of this size."},
       {"Solver/Memory", "auto", "GiB for each rank. auto: the rank's share of the machine."},
 

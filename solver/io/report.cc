@@ -29,6 +29,7 @@ Json describe_pass(const PassRecord& pass) {
           {"unknowns", pass.unknowns},
           {"whole_manifold", pass.whole_manifold},
           {"terms", pass.terms},
+          {"levels_solved", pass.walked_depth},
           {"parallelism", pass.partitioned ? "mesh" : "words"},
           {"most_iterations", pass.most_iterations},
           {"history", pass.history}};

@@ -16,11 +16,21 @@ constexpr int widest = 4, most_vectors = 2;
 constexpr int widest = 2, most_vectors = 2;
 #endif
 
+template <int Width>
+struct PackOf {
+  using Type [[gnu::vector_size(8 * Width), gnu::aligned(8)]] = double;
+};
+/// GCC keeps a vector of one lane in memory, not in a register.
+template <>
+struct PackOf<1> {
+  using Type = double;
+};
+
 /// `Count` vectors of `Width` doubles.
 template <int Width, int Count>
 struct Strip {
   static constexpr int lanes = Width * Count;
-  using Pack [[gnu::vector_size(8 * Width), gnu::aligned(8)]] = double;
+  using Pack = typename PackOf<Width>::Type;
   Pack packs[Count];
 
   [[gnu::always_inline]] static Strip load(const double* from) {
@@ -33,6 +43,17 @@ struct Strip {
   }
   [[gnu::always_inline]] void store(double* to) const {
     for (int k = 0; k < Count; ++k) reinterpret_cast<Pack*>(to)[k] = packs[k];
+  }
+  [[gnu::always_inline]] void store_first(int count, double* to) const {
+    for (int k = 0; k < Count; ++k, to += Width, count -= Width) {
+      if (count >= Width) {
+        *reinterpret_cast<Pack*>(to) = packs[k];
+        continue;
+      }
+      for (int lane = 0; lane < Width - 1; ++lane)
+        if constexpr (Width > 1)
+          if (lane < count) to[lane] = packs[k][lane];
+    }
   }
   [[gnu::always_inline]] void add(double factor, const Strip& other) {
     for (int k = 0; k < Count; ++k) packs[k] += factor * other.packs[k];
@@ -143,45 +164,84 @@ void solve_transposed(const PanelStream& matrix, double* x, std::size_t stride) 
 }
 
 template <typename S, int Factors>
-void multiply_rows(const Product product) {
+[[gnu::noinline]] void multiply_rows(const Product product, int first_row, int rows, int out_row) {
   // A row's columns lie near it, but in an order that the processor does not foresee.
-  constexpr int rows_ahead = 96;
-  Factor factors[Factors];
-  for (int f = 0; f < Factors; ++f) factors[f] = product.factors[f];
-  for (int row = 0; row < product.rows; ++row)
-    for (int lane = 0; lane < product.lanes; lane += S::lanes) {
-      double* out = product.out + row * product.stride + lane;
+  constexpr int rows_ahead = 128;
+  const Factor* factors = product.factors;
+  for (int lane = 0; lane < product.lanes; lane += S::lanes) {
+    double* out = product.out + out_row * product.stride + lane;
+    for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
       for (int f = 0; f < Factors; ++f)
         S::prefetch(factors[f].plane + (row + rows_ahead) * factors[f].stride + lane);
-      S::prefetch(out + rows_ahead * product.stride);
       S sums[Factors] = {};  // one each, so that the additions do not wait for one another
-      for (int k = product.row_starts[row]; k < product.row_starts[row + 1]; ++k)
+      for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
         for (int f = 0; f < Factors; ++f)
           sums[f].add(factors[f].matrix[k],
                       S::load(factors[f].plane + product.columns[k] * factors[f].stride + lane));
       for (int f = 1; f < Factors; ++f) sums[0].add(1, sums[f]);
       if (product.accumulate) sums[0].add(1, S::load(out));
-
-      if (lane + S::lanes <= product.lanes) {
+      if (lane + S::lanes <= product.lanes)
         sums[0].store(out);
-      } else {
-        double spare[S::lanes];
-        sums[0].store(spare);
-        for (int k = 0; k < S::lanes; ++k)
-          if (lane + k < product.lanes) out[k] = spare[k];
-      }
+      else
+        sums[0].store_first(product.lanes - lane, out);
     }
+  }
 }
 
-void multiply(const Product& product) {
+void multiply(const Product& product, int first_row, int rows, int out_row) {
   with_strip(product.lanes, [&](auto strip) {
     using S = decltype(strip);
     if (product.factor_count == 3)
-      multiply_rows<S, 3>(product);
+      multiply_rows<S, 3>(product, first_row, rows, out_row);
     else if (product.factor_count == 2)
-      multiply_rows<S, 2>(product);
+      multiply_rows<S, 2>(product, first_row, rows, out_row);
     else
-      multiply_rows<S, 1>(product);
+      multiply_rows<S, 1>(product, first_row, rows, out_row);
+  });
+}
+
+template <typename S, int Rows>
+[[gnu::always_inline]] inline void add_tile(const InnerProducts& task, int first_node,
+                                            int last_node, int row, int lane) {
+  const std::size_t left_stride = task.left_lanes, stride = task.right_stride;
+  S real[Rows] = {}, imaginary[Rows] = {};
+  for (int node = first_node; node < last_node; ++node) {
+    const S x = S::load(task.right_real + node * stride + lane),
+            y = S::load(task.right_imaginary + node * stride + lane);
+    for (int r = 0; r < Rows; ++r) {
+      const double a = task.left_real[node * left_stride + row + r],
+                   b = task.left_imaginary[node * left_stride + row + r];
+      real[r].add(a, x);
+      imaginary[r].add(a, y);
+      real[r].subtract(b, y);
+      imaginary[r].add(b, x);
+    }
+  }
+  const auto add_to = [&](double* sums, const S& part) {
+    S total = S::load(sums);
+    total.add(task.sign, part);
+    total.store(sums);
+  };
+  for (int r = 0; r < Rows; ++r) {
+    add_to(task.sums_real + (row + r) * stride + lane, real[r]);
+    add_to(task.sums_imaginary + (row + r) * stride + lane, imaginary[r]);
+  }
+}
+
+void add_inner_products(const InnerProducts& task) {
+  constexpr int chunk = 48;  // nodes, whose right rows then stay in the first cache
+  with_strip(task.right_stride, [&](auto strip) {
+    using S = decltype(strip);
+    constexpr int rows = S::lanes <= widest * most_vectors / 2 ? 4 : 2;
+    for (int first = 0; first < task.nodes; first += chunk) {
+      const int last = first + chunk < task.nodes ? first + chunk : task.nodes;
+      for (int lane = 0; lane < task.right_stride; lane += S::lanes) {
+        int row = 0;
+        for (; row + rows <= task.left_lanes; row += rows)
+          add_tile<S, rows>(task, first, last, row, lane);
+        for (; row < task.left_lanes; ++row) add_tile<S, 1>(task, first, last, row, lane);
+      }
+    }
   });
 }
 
@@ -196,6 +256,7 @@ void combine(const double* weights, const double* const* terms, double* __restri
 
 #define SIGFEM_QUOTED(name) #name
 #define SIGFEM_NAME_OF(name) SIGFEM_QUOTED(name)
-const Set KERNEL_SET{SIGFEM_NAME_OF(KERNEL_SET), solve_lower, solve_transposed, multiply, combine};
+const Set KERNEL_SET{SIGFEM_NAME_OF(KERNEL_SET), solve_lower, solve_transposed, multiply,
+                     add_inner_products,         combine};
 
 }  // namespace sigfem::kernels

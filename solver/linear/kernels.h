@@ -33,15 +33,26 @@ struct Factor {
 /// out = Σ matrix · plane over one to three factors with the same pattern, in `lanes` lanes.
 /// The planes are read, but `out` is not written, up to a vector beyond those lanes.
 struct Product {
-  int rows;
   const int *row_starts, *columns;
-  const Factor* factors;
+  Factor factors[3];
   int factor_count;
   double* out;
   std::size_t stride;
   int lanes;
   /// Whether to add to `out`.
   bool accumulate;
+};
+
+/// sums(i, j) += sign Σ_node left(node, i) right(node, j), in complex numbers. The planes have no
+/// lanes but those given, and the sums have the stride of the right one.
+struct InnerProducts {
+  int nodes;
+  double sign;
+  const double *left_real, *left_imaginary;
+  int left_lanes;
+  const double *right_real, *right_imaginary;
+  int right_stride;
+  double *sums_real, *sums_imaginary;
 };
 
 /// The kernels for one instruction set. The strides of the solves are 1, 4, or multiples of 8.
@@ -51,7 +62,9 @@ struct Set {
   void (*solve_lower)(const PanelStream& matrix, double* x, std::size_t stride);
   /// x ← L⁻ᵀ x.
   void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t stride);
-  void (*multiply)(const Product& product);
+  /// Computes so many rows, and writes them from row `out_row` on.
+  void (*multiply)(const Product& product, int first_row, int rows, int out_row);
+  void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.
   void (*combine)(const double* weights, const double* const* terms, double* sum, std::size_t size);
 };

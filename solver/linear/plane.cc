@@ -1,17 +1,13 @@
 #include "linear/plane.h"
 
-#include <array>
-
 namespace sigfem {
 
-void multiply(const std::vector<Factor>& factors, const Plane& out) {
+void Products::add(const Plane& out, const std::vector<Factor>& factors) {
   for (auto next = factors.begin(); next != factors.end();) {
     const Pattern& pattern = *next->matrix->pattern;
-    std::array<kernels::Factor, 3> fused{};
-    kernels::Product product{pattern.rows(),
-                             pattern.row_starts.data(),
+    kernels::Product product{pattern.row_starts.data(),
                              pattern.columns.data(),
-                             fused.data(),
+                             {},
                              0,
                              out.data,
                              std::size_t(out.stride),
@@ -20,10 +16,15 @@ void multiply(const std::vector<Factor>& factors, const Plane& out) {
     for (; next != factors.end() && next->matrix->pattern.get() == &pattern &&
            product.factor_count < 3;
          ++next)
-      fused[product.factor_count++] = {next->matrix->values.data(), next->plane.data,
-                                       std::size_t(next->plane.stride)};
-    kernels::chosen().multiply(product);
+      product.factors[product.factor_count++] = {next->matrix->values.data(), next->plane.data,
+                                                 std::size_t(next->plane.stride)};
+    products_.push_back(product);
   }
+}
+
+void Products::compute(int first_row, int rows, int out_row) const {
+  for (const kernels::Product& product : products_)
+    kernels::chosen().multiply(product, first_row, rows, out_row);
 }
 
 }  // namespace sigfem

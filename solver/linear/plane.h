@@ -29,8 +29,21 @@ struct Factor {
   Plane plane;
 };
 
-/// out = Σ matrix · plane. Neighbouring factors with one pattern share a pass through it.
-void multiply(const std::vector<Factor>& factors, const Plane& out);
+/// Sparse products that are computed together, a chunk of rows at a time. The planes are then
+/// fetched from memory once, however many slices of them are multiplied.
+class Products {
+ public:
+  static constexpr int chunk = 96;
+
+  /// out = Σ matrix · plane. Neighbouring factors with one pattern share a pass through it.
+  void add(const Plane& out, const std::vector<Factor>& factors);
+
+  /// Computes so many rows, and writes them from row `out_row` on.
+  void compute(int first_row, int rows, int out_row) const;
+
+ private:
+  std::vector<kernels::Product> products_;
+};
 
 /// Solves with one matrix, for a plane of loads at a time. This is all that differs between the
 /// two kinds of parallelism, apart from which ranks share the words and which the mesh.

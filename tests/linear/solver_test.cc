@@ -54,10 +54,16 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
         const Pattern& pattern = *system.matrix->pattern;
         const std::size_t stride = system.load.stride;
         AlignedArray twice(system.load.size());
-        const std::vector<kernels::Factor> factors(
-            2, {system.matrix->values.data(), system.solution.data, stride});
-        (*set)->multiply({pattern.rows(), pattern.row_starts.data(), pattern.columns.data(),
-                          factors.data(), 2, twice.data(), stride, lanes, false});
+        const kernels::Factor factor{system.matrix->values.data(), system.solution.data, stride};
+        (*set)->multiply({pattern.row_starts.data(),
+                          pattern.columns.data(),
+                          {factor, factor},
+                          2,
+                          twice.data(),
+                          stride,
+                          lanes,
+                          false},
+                         0, pattern.rows(), 0);
         const Vector load(system.load.data, system.load.data + system.load.size());
         BOOST_TEST(distance(twice.data(), scaled(2, load).data(), int(load.size())) < 1e-12);
 
