@@ -2,7 +2,7 @@ find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
 # One Boost.Test suite for each folder of solver/.
-set(suites algebra geometry fem linear evolution sampling io)
+set(suites algebra geometry fem linear evolution recovery sampling io)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})

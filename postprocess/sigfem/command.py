@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import plots
+from . import geometry_plots, plots
 from .render import render
 from .results import load
 
@@ -26,6 +26,9 @@ def _parser() -> argparse.ArgumentParser:
     words.add_argument("--point", type=int, default=0)
     add("zscores", 2, "the z-scores between a simulation and another result")
     add("convergence", "+", "the estimated error against the unknowns")
+    for name, summary in (("expansion", "loops against their small-time expansion"),
+                          ("distance", "the distance estimates against the level")):
+        add(name, 1, summary).add_argument("--point", type=int, default=0)
     picture = add("render", 1, "a field, drawn by ParaView")
     picture.add_argument("--field", default="level1_norm", help="an array, or a word such as 1,2")
     picture.add_argument("--time", type=float, help="default: the last")
@@ -43,6 +46,8 @@ def _run(options: argparse.Namespace) -> None:
         "words": lambda: plots.plot_words(list(map(load, paths)), options.word, options.point),
         "zscores": lambda: plots.plot_z_scores(*map(load, paths)),
         "convergence": lambda: plots.plot_convergence(list(map(load, paths))),
+        "expansion": lambda: geometry_plots.plot_expansion(paths[0], options.point),
+        "distance": lambda: geometry_plots.plot_distance(paths[0], options.point),
     }[options.command]()
     figure.savefig(options.output, dpi=130)
 

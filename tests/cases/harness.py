@@ -30,6 +30,13 @@ def sigfem(*arguments, code=0, ranks=1, settings=(), program=SIGFEM, **options):
     return done
 
 
+def plot(*arguments, code=0):
+    done = subprocess.run([ROOT / "run", "post", *map(str, arguments)], capture_output=True,
+                          text=True)
+    assert done.returncode == code, done.stderr
+    return done
+
+
 @dataclass
 class Result:
     folder: Path

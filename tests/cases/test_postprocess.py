@@ -1,22 +1,14 @@
 """The Python package, and the pictures that it makes."""
-import subprocess
 import sys
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, REFERENCE, ROOT, solve
+from harness import EXAMPLES, REFERENCE, ROOT, plot, solve
 from matplotlib import colormaps, image
 
 sys.path.insert(0, str(ROOT / "postprocess"))
 import sigfem  # noqa: E402
 from sigfem import plots  # noqa: E402
-
-
-def post(*arguments, code=0):
-    done = subprocess.run([ROOT / "run", "post", *map(str, arguments)], capture_output=True,
-                          text=True)
-    assert done.returncode == code, done.stderr
-    return done
 
 
 @pytest.fixture(scope="module")
@@ -50,15 +42,15 @@ def test_figures_hold_the_numbers(folders):
 
 def test_command_writes_pictures_and_refuses_bad_input(folders, tmp_path):
     for name, results in {"words": folders, "zscores": folders, "convergence": folders[:1]}.items():
-        post(name, *results, "-o", tmp_path / f"{name}.png")
+        plot(name, *results, "-o", tmp_path / f"{name}.png")
         assert image.imread(tmp_path / f"{name}.png").std() > 0.02
-    assert "no word (4)" in post("words", folders[0], "--word", 4, code=2).stderr
-    assert "level1_norm" in post("render", folders[0], "--field", "level1_nrm", code=2).stderr
+    assert "no word (4)" in plot("words", folders[0], "--word", 4, code=2).stderr
+    assert "level1_norm" in plot("render", folders[0], "--field", "level1_nrm", code=2).stderr
 
 
 def test_paraview_draws_the_field(folders, tmp_path):
     # Seen along y, the word (3) is (exp(−t) − 1) z: least at the top, and greatest at the bottom.
-    post("render", folders[0], "--field", 3, "--view", 0, -1, 0, "-o", tmp_path / "field.png")
+    plot("render", folders[0], "--field", 3, "--view", 0, -1, 0, "-o", tmp_path / "field.png")
     pixels = image.imread(tmp_path / "field.png")[:, :, :3]
     column = pixels[:, pixels.shape[1] // 2]
     column = column[column.min(axis=1) < 0.8]

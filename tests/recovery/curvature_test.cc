@@ -1,0 +1,140 @@
+#include <cmath>
+
+#include "helpers.h"
+#include "recovery/remainders.h"
+
+namespace sigfem::test {
+namespace {
+
+LocalGeometry geometry_of(const Case& study) {
+  return {*study.problem.manifold, study.problem.points[0]};
+}
+
+/// Checks that each figure is within its own estimate and `share` of the curvature's size.
+void check_recovery(const Case& study, const Curvature& exact, double share) {
+  Observer silent;
+  const LoopStudy found = study_loops(study.problem, 0, {study.solver, Communicator(), silent});
+  const Curvature& own = found.curvature;
+  const double size = std::max(norm(exact.ricci.entries()), norm(exact.b_dot_h.entries()));
+  const auto check = [&](const char* name, double error, double estimate, double scale) {
+    BOOST_TEST(error <= estimate, name << ": error " << error << ", estimate " << estimate);
+    BOOST_TEST(error <= share * scale, name << ": error " << error << " of " << scale);
+  };
+  BOOST_TEST(own.dimension == exact.dimension);
+  check("metric", distance(own.metric.entries(), exact.metric.entries()), found.errors.metric, 1);
+  check("Ric", distance(own.ricci.entries(), exact.ricci.entries()), found.errors.ricci, size);
+  check("<B, H>", distance(own.b_dot_h.entries(), exact.b_dot_h.entries()), found.errors.b_dot_h,
+        size);
+  check("S", std::abs(own.scalar_curvature - exact.scalar_curvature), found.errors.scalar_curvature,
+        size);
+  check("|H|", std::abs(own.mean_curvature_norm - exact.mean_curvature_norm),
+        found.errors.mean_curvature_norm, std::sqrt(size));
+}
+
+const Settings ellipsoid{"Manifold/Shape=ellipsoid", "Manifold/Radii=1.5, 1, 0.8",
+                         "Points=0.9, 0.5, 0.5"};
+
+Case curvature_case(Settings settings) {
+  settings.emplace_back("Problem=curvature");
+  return case_of(settings);
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(recovery_curvature)
+
+BOOST_AUTO_TEST_CASE(exact_geometry_matches_closed_forms) {
+  const double v = 2.5, from_axis = 2 + std::cos(v);
+  const Curvature torus = curvature_of(geometry_of(
+      case_of({"Manifold/Shape=torus", fmt::format("Points=0, {}, {}", from_axis, std::sin(v))})));
+  BOOST_CHECK_SMALL(torus.scalar_curvature - 2 * std::cos(v) / from_axis, 1e-9);
+  BOOST_CHECK_SMALL(torus.mean_curvature_norm - (1 + std::cos(v) / from_axis) / 2, 1e-9);
+
+  const Case study = case_of(ellipsoid);
+  const Vector x = study.problem.positions()[0];
+  const double support = square(x[0] / 2.25) + square(x[1]) + square(x[2] / 0.64);
+  BOOST_CHECK_CLOSE_FRACTION(curvature_of(geometry_of(study)).scalar_curvature,
+                             2 / square(1.2 * support), 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(traces_of_the_expansion_have_their_known_values) {
+  struct Known {
+    std::string shape;
+    double sum, printed_sum;
+  };
+  for (const Known& known :
+       {Known{"sphere", -42, -100}, {"3-sphere", -120, -280}, {"flat torus", -90, -90}}) {
+    const LocalGeometry geometry = geometry_of(case_of({"Manifold/Shape=" + known.shape}));
+    const Curvature exact = curvature_of(geometry);
+    const XiTraces traces(expand_loop(geometry).xi, exact.metric);
+    BOOST_CHECK_SMALL(
+        (traces.tangential.trace() + traces.normal.trace()) / exact.dimension - known.sum, 1e-6);
+    BOOST_CHECK_SMALL(
+        (printed_tangential_trace(exact).trace() + traces.normal.trace()) / exact.dimension -
+            known.printed_sum,
+        1e-6);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(recovery_inverts_the_expansion_in_any_codimension) {
+  for (const char* embedding :
+       {"2*cos(u) + 0.3*cos(v); sin(u); cos(v) + 0.2*sin(u + v); sin(v); 0.4*cos(u - v)",
+        "cos(u); sin(u); cos(v); sin(v); (1.5 + 0.3*cos(u))*cos(w); (1.5 + 0.4*sin(v))*sin(w)"}) {
+    Case study =
+        case_of({"Manifold/Shape=parametric", std::string("Manifold/Embedding=") + embedding});
+    study.problem.points[0] = {5, {0.3, 0.6, study.problem.manifold->dimension() == 3 ? 0.2 : 0}};
+    const Curvature exact = curvature_of(geometry_of(study)),
+                    found = curvature_from(expand_loop(geometry_of(study)));
+    BOOST_TEST(found.dimension == exact.dimension);
+    BOOST_TEST(distance(found.metric.entries(), exact.metric.entries()) < 1e-10);
+    BOOST_TEST(distance(found.ricci.entries(), exact.ricci.entries()) < 1e-8);
+    BOOST_TEST(distance(found.b_dot_h.entries(), exact.b_dot_h.entries()) < 1e-8);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_surfaces) {
+  for (const Settings& settings :
+       std::vector<Settings>{{"Manifold/Radii=0.01", "Points=0.006, 0, 0.008"},
+                             {"Manifold/Radii=30"},
+                             ellipsoid,
+                             {"Manifold/Shape=torus", "Points=1.1, 0.3, 0.5"},
+                             {"Manifold/Shape=flat torus"}})
+    BOOST_TEST_CONTEXT(settings[0]) {
+      const Case study = curvature_case(settings);
+      check_recovery(study, curvature_of(geometry_of(study)), 5e-4);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_the_three_sphere) {
+  const Case study = curvature_case({"Manifold/Shape=3-sphere", "Points=0.5, 0.1, 0.7, 0.5"});
+  check_recovery(study, curvature_of(geometry_of(study)), 1e-2);
+}
+
+BOOST_AUTO_TEST_CASE(the_remainder_of_the_loop_is_of_order_four) {
+  for (const Settings& settings : std::vector<Settings>{{},
+                                                        ellipsoid,
+                                                        {"Manifold/Shape=torus", "Points=0, 2, 1"},
+                                                        {"Manifold/Shape=flat torus"}}) {
+    const Case study = curvature_case(settings);
+    Observer silent;
+    const ExpansionCheck check =
+        check_expansions(study.problem, 0, {study.solver, Communicator(), silent});
+    for (const Remainders& level : check.levels)
+      BOOST_CHECK_SMALL(level.observed_order.value() - level.expected_order, 0.35);
+    if (settings.empty()) BOOST_CHECK_SMALL(check.tangential_trace.value().computed + 96, 0.1);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cases_that_show_no_curvature_are_refused) {
+  BOOST_CHECK(mentions(refusal([] { curvature_case({"Manifold/Shape=circle"}); }), "curve"));
+  BOOST_CHECK(
+      mentions(refusal([] { curvature_case({"One-form/Components=1, 0, 0"}); }), "dF only"));
+  BOOST_CHECK(mentions(refusal([] {
+                         curvature_case({"Manifold/Shape=disc", "Points=0.995, 0"});
+                       }),
+                       "too near the boundary"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace sigfem::test
