@@ -22,8 +22,10 @@ if(NOT CMAKE_BUILD_TYPE)
   add_compile_options(-O3) # a parent project that names no build type still wants a fast solver
 endif()
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 add_subdirectory(solver)
+include(cmake/packaging.cmake)
 if(SIGFEM_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -7,10 +7,13 @@ find_package(Boost 1.70 REQUIRED)
 find_package(fmt 8 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(pugixml REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
+pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET liblz4 liblzma)
+find_package(Threads REQUIRED)
 find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
@@ -27,4 +30,5 @@ target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITI
 target_link_libraries(sigfem_dependencies INTERFACE
   -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::PETSC PkgConfig::MUPARSER ${CHOLMOD_LIBRARY}
   ${UMFPACK_LIBRARY} ${DEAL_II_TARGET_RELEASE}
-  MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})
+  MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB
+  pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads ${CMAKE_DL_LIBS})

@@ -1,9 +1,10 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main)\\.cc$")
+list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main|sigfem)\\.cc$")
 
 add_library(sigfem_core STATIC ${sources})
-target_include_directories(sigfem_core PUBLIC .)
-target_compile_definitions(sigfem_core PUBLIC SIGFEM_VERSION="${PROJECT_VERSION}")
+target_include_directories(sigfem_core PUBLIC . ../include)
+set_source_files_properties(support/version.cc PROPERTIES
+  COMPILE_DEFINITIONS SIGFEM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
 set_source_files_properties(sampling/batch.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
@@ -21,6 +22,16 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernel_set(avx512 -mavx512f -mfma)
 endif()
 
+# The installed library. It is shared, so that its users need none of our dependencies to build.
+add_library(sigfem SHARED api/sigfem.cc)
+add_library(sigfem::sigfem ALIAS sigfem)
+target_link_libraries(sigfem PRIVATE sigfem_core)
+target_compile_features(sigfem PUBLIC cxx_std_17)
+target_include_directories(sigfem PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(sigfem PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
 add_executable(sigfem_command cli/main.cc)
-set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem)
+set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem EXPORT_NAME command)
+add_executable(sigfem::command ALIAS sigfem_command)
 target_link_libraries(sigfem_command PRIVATE sigfem_core)

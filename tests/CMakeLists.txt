@@ -14,6 +14,26 @@ foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND sigfem_tests --run_test=${suite}_*)
 endforeach()
 
+# The parsers again, with the sanitizers. What they call beyond these files comes from the library.
+set(solver ${PROJECT_SOURCE_DIR}/solver)
+file(GLOB parsers ${solver}/io/mesh/*.cc)
+foreach(name base64 checkpoint csv cursor npy outside_results parameters stored_results text values)
+  list(APPEND parsers ${solver}/io/${name}.cc)
+endforeach()
+foreach(name complex polyhedron repair soup)
+  list(APPEND parsers ${solver}/geometry/${name}.cc)
+endforeach()
+set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+add_executable(sigfem_mutate mutation/mutate.cc ${parsers})
+target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)
+target_compile_options(sigfem_mutate PRIVATE -O0 ${sanitizers})
+target_link_options(sigfem_mutate PRIVATE ${sanitizers})
+target_link_libraries(sigfem_mutate PRIVATE sigfem_core)
+
+# Only here so that it is compiled and linted like the rest; cases/test_install.py runs it.
+add_executable(sigfem_consumer consumer/main.cc)
+target_link_libraries(sigfem_consumer PRIVATE sigfem::sigfem)
+
 # The command as users run it, under mpirun. A file whose tests all skip is reported as skipped.
 file(GLOB cases CONFIGURE_DEPENDS cases/test_*.py)
 foreach(case IN LISTS cases)

@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
-#include "evolution/bridge.h"
-#include "evolution/motion.h"
+#include "evolution/solve.h"
 #include "geometry/search.h"
 #include "io/mesh/mesh_file.h"
 #include "io/text.h"
@@ -34,7 +33,7 @@ Case reference_case(const std::string& name, const Settings& settings) {
 
 Solution solve(const Case& study) {
   Observer silent;
-  return (study.problem.end_point ? solve_bridge : solve_motion)(study.problem, {study.solver, Communicator(), silent});
+  return sigfem::solve(study.problem, {study.solver, Communicator(), silent});
 }
 
 Table reference_values(const std::string& name, const Signatures& shape) {

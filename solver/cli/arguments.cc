@@ -14,10 +14,10 @@ struct Syntax {
 };
 
 const std::map<std::string, Syntax> commands{
-    {"solve", {1, {"--output", "--set"}}},
-    {"simulate", {1, {"--output", "--set"}}},
+    {"solve", {1, {"--output", "--set", "--resume"}}},
+    {"simulate", {1, {"--output", "--set", "--resume"}}},
     {"compare", {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance"}}},
-    {"expand", {1, {"--output", "--set"}}},
+    {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
 };
 
@@ -34,6 +34,8 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
         syntax.options.end())
       refuse("{} has no option {}; the nearest is {}. See sigfem --help", arguments.command,
              excerpt(entry.first), syntax.options[nearest(entry.first, syntax.options)]);
+  if (std::count(arguments.files.begin(), arguments.files.end(), "") > 0)
+    refuse("a file name is empty; see sigfem --help");
   if (!command_was_named && arguments.files.size() > 1)
     refuse("{} is no command, and only one parameter file is solved at a time; see sigfem --help",
            excerpt(arguments.files[0]));
@@ -93,6 +95,7 @@ Usage:
 Options:
   --output DIR               where the results go (default: output/CASE)
   --set 'SECTION/NAME=VALUE' override a parameter, as in --set 'Manifold/Refinements=3'; repeatable
+  --resume                   carry on from the checkpoint in the result folder, on any number of ranks
 
 Options of compare:
   --time T  --point K        which time and point to compare, or your own file stands for

@@ -3,8 +3,8 @@
 #include "evolution/refinement.h"
 #include "io/signature_files.h"
 #include "linear/kernels.h"
+#include "sigfem/sigfem.h"
 #include "support/memory.h"
-#include "support/version.h"
 
 namespace sigfem {
 namespace {
@@ -72,6 +72,7 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
   folder_.emplace(
       study.output, world,
       signature_file_bytes(problem.words(), problem.times.size(), problem.points.size()));
+  checkpointer_.emplace(study, arguments_.command, arguments_.has("--resume"), world, console);
 }
 
 void CaseRun::solving(const std::function<void(const Context&)>& solver) {
@@ -85,7 +86,7 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
 
 void CaseRun::publish(const std::function<void()>& writers) {
   const std::vector<double> peaks = world.concatenate(std::vector{peak_memory()});
-  const std::vector<std::string> warnings = folder_.value().publish([&] {
+  const auto write_all = [&] {
     timed(console, "output", writers);
     if (!world.is_root()) return;
     folder().add("parameters.prm",
@@ -96,8 +97,11 @@ void CaseRun::publish(const std::function<void()>& writers) {
     report["peak_memory_bytes"] =
         std::max(peak_memory(), *std::max_element(peaks.begin(), peaks.end()));
     write_json(folder(), "report.json", report);
+  };
+  report["parts_resumed"] = checkpointer_.value().parts_resumed();
+  checkpointer_->finish([&] {
+    for (const std::string& warning : folder_.value().publish(write_all)) console.warn(warning);
   });
-  for (const std::string& warning : warnings) console.warn(warning);
   console.note(
       fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));
 }

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "cli/checkpointer.h"
 #include "cli/commands.h"
 #include "io/case.h"
 #include "io/report.h"
@@ -16,7 +17,8 @@ class CaseRun {
   /// Loads the case, and describes it in the log.
   CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log);
 
-  /// Makes the result folder, so that a bad one is found before the work and not after.
+  /// Makes the result folder, so that a bad one is found before the work and not after, and
+  /// starts checkpointing.
   /// Results that are there to be compared with a solution must not replace it: unless --output
   /// insists, they then go to the folder with this suffix.
   void open_folder(const std::string& suffix_if_solved = "");
@@ -36,6 +38,7 @@ class CaseRun {
  private:
   const Arguments& arguments_;
   std::optional<ResultFolder> folder_;
+  std::optional<Checkpointer> checkpointer_;
 };
 
 /// The errors from level 1, for the log.

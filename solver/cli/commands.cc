@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "io/case.h"
+#include "sigfem/sigfem.h"
 #include "support/runtime.h"
-#include "support/version.h"
 
 namespace sigfem {
 namespace {

@@ -8,9 +8,7 @@ namespace sigfem {
 namespace {
 
 void check_can_simulate(const Case& study) {
-  if (study.task != Task::motion && study.task != Task::bridge)
-    refuse("{}: simulate takes motion or bridge; set one of these",
-           study.parameters.place_of("Problem"));
+  check_gives_signatures(study);
   constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
   const double bytes = 8 * doubles_per_word * double(study.problem.words().size());
   if (bytes > study.solver.memory)
@@ -30,7 +28,6 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
   console.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
   const Simulation simulation = simulate(study.problem, study.sampling, world, console);
 
-  bool converged = true;
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
     const std::size_t points = study.problem.points.size();
@@ -45,18 +42,15 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
       console.warn(fmt::format(
           "{}: the bias of {} steps is not small beside the standard error; raise Steps", where,
           entry.steps));
-    converged =
-        converged && entry.has_enough_paths && (entry.bias_is_small || study.sampling.steps);
   }
   describe_simulation(run.report, study, simulation);
-  run.report["converged"] = converged;
   console.note("Standard error by level:" +
                describe_levels(simulation.signatures.errors_by_level()));
   run.publish([&] {
     if (world.is_root())
       write_signatures(run.folder(), simulation.signatures, &simulation.standard_errors);
   });
-  return converged ? done : not_met;
+  return simulation.converged ? done : not_met;
 }
 
 }  // namespace sigfem

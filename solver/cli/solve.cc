@@ -2,8 +2,7 @@
 
 #include <cmath>
 
-#include "evolution/bridge.h"
-#include "evolution/motion.h"
+#include "evolution/solve.h"
 #include "io/paraview.h"
 #include "io/signature_files.h"
 
@@ -46,11 +45,8 @@ ExitCode solve_command(const Arguments& arguments, const Communicator& world, Co
   if (run.study.task == Task::curvature) return solve_curvature(run);
   if (run.study.task == Task::distance) return solve_distance(run);
 
-  const Problem& problem = run.study.problem;
   Solution solution;
-  run.solving([&](const Context& context) {
-    solution = problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context);
-  });
+  run.solving([&](const Context& context) { solution = solve(run.study.problem, context); });
   summarise(run, solution);
   run.publish([&] { write_solution(run, solution); });
   return solution.converged() ? done : not_met;

@@ -11,6 +11,9 @@ namespace {
 /// The libraries, before any work.
 constexpr double baseline_bytes = 110e6;
 
+/// The unit of predicted_time.
+constexpr double seconds_per_unit = 2e-8;
+
 /// The sizes of a discretisation, from fits to measured ones.
 struct Sizes {
   explicit Sizes(const Workload& work) {
@@ -140,6 +143,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
       // Fresh memory takes time too, as each page is first touched.
       const double time = predicted_time(work, layout, ranks) +
                           layout.bytes / (20 * sizes.nodes * work.effort.terms);
+      layout.seconds = seconds_per_unit * time * sizes.nodes * work.effort.terms;
       const std::pair rank(std::max(layout.bytes, options.memory), time);
       if (best_rank && *best_rank <= rank) continue;
       best_rank = rank;
@@ -149,7 +153,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
 }
 
 double result_bytes(const Problem& problem) {
-  constexpr double copies = 3;  // this pass, the one before it, and the answer
+  constexpr double copies = 8;  // the last two passes, the answer, and the checkpoint of each pass
   return copies * 8 * Words::total(problem.form.letters(), problem.depth) *
          double(std::max<std::size_t>(1, problem.times.size())) * double(problem.points.size());
 }

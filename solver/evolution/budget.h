@@ -36,6 +36,8 @@ struct Layout {
   int field_depth = -1;
   /// The predicted peak of each rank.
   double bytes = 0;
+  /// The predicted time of the words, on a core like ours.
+  double seconds = 0;
 };
 
 /// The fastest layout that fits in options.memory or, if none does, the smallest.

@@ -46,6 +46,23 @@ void PointCollector::sum_over(const Communicator& ranks) {
   ranks.sum(term_squares.values());
 }
 
+void PointCollector::clear() {
+  for (Table* table : {&values, &term_squares})
+    std::fill(table->values().begin(), table->values().end(), 0.0);
+}
+
+Vector PointCollector::state() const {
+  Vector all = values.values();
+  all.insert(all.end(), term_squares.values().begin(), term_squares.values().end());
+  return all;
+}
+
+void PointCollector::restore(const double* state) {
+  std::copy_n(state, values.values().size(), values.values().begin());
+  std::copy_n(state + values.values().size(), term_squares.values().size(),
+              term_squares.values().begin());
+}
+
 FieldCollector::FieldCollector(const std::shared_ptr<const Space>& space, const Words& words,
                                int norm_depth, const Matrix& weights)
     : weights_(weights), fields_(weights.rows()) {
@@ -56,7 +73,7 @@ FieldCollector::FieldCollector(const std::shared_ptr<const Space>& space, const 
 }
 
 void FieldCollector::visit(const Block& block, const Share& share) {
-  if (block.level >= static_cast<int>(fields_[0].norms.size())) return;
+  if (block.level > depth()) return;
   constexpr int chunk = 256;  // nodes, so that their sums are transposed within the cache
   const Words& words = fields_[0].words;
   const Plane first = block.term(0);

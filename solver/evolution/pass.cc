@@ -1,11 +1,10 @@
 #include "evolution/pass.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
-#include "evolution/collector.h"
-#include "evolution/split.h"
+#include "evolution/sweep.h"
 #include "linear/cholesky.h"
 
 namespace sigfem {
@@ -17,6 +16,15 @@ double count_cells(const Manifold& manifold, const PassRequest& request, double 
   const std::optional<Mesh> mesh =
       make_mesh(manifold, request.rung.refinements, request.region, Communicator(), most);
   return mesh ? mesh->size() : cells_at(manifold, request.rung);
+}
+
+/// A short name for a list of points.
+std::string fingerprint(const std::vector<Vector>& points) {
+  double sum = 0, weight = 1;
+  for (const Vector& x : points)
+    for (const double coordinate : x)
+      sum += coordinate * (weight = std::fmod(weight * pi + 0.3, 1) + 1);
+  return fmt::format("{}:{:.12e}", points.size(), sum);
 }
 
 }  // namespace
@@ -65,29 +73,19 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
   for (const Location& point : problem_.points) probes.push_back(space_->probe(point));
   PointCollector at_points(words, weights, probes);
   std::optional<FieldCollector> as_fields;
+  const int norm_depth = context_.options.all_norms ? words.depth() : layout_.field_depth;
   if (layout_.field_depth >= 0)
-    as_fields.emplace(space_, Words(words.letters(), layout_.field_depth),
-                      context_.options.all_norms ? words.depth() : layout_.field_depth, weights);
+    as_fields.emplace(space_, Words(words.letters(), layout_.field_depth), norm_depth, weights);
 
-  const Communicator word_ranks = layout_.partitioned ? Communicator() : context_.world;
-  const Words walked(words.letters(), layout_.walked_depth);
-  const Share share = Share(walked).part(word_ranks.rank(), word_ranks.size());
+  const std::string name = fmt::format(
+      "{} r{} p{} n{} m{} t{} x{}", method, rung_.refinements, rung_.degree, space_->total_nodes(),
+      steps.size(), fmt::join(problem_.times, ","), fingerprint(problem_.positions()));
+  Sweep sweep(steps, seed, layout_, context_, space_->mesh().communicator());
   Approximation result;
-  timed(context_.observer, "words", [&] {
-    std::size_t done = 0;
-    std::optional<Split> split;
-    if (walked.depth() < words.depth())
-      split.emplace(steps, words, walked.depth(), probes, layout_.width, radius);
-    Walk(steps, walked, layout_.width).run(seed, share, [&](const Block& block) {
-      at_points.visit(block, share);
-      if (as_fields) as_fields->visit(block, share);
-      if (split && block.level == walked.depth())
-        split->complete(block, at_points, space_->mesh().communicator());
-      done += block.lanes.size();
-      context_.observer.progress(double(done) / double(share.work()));
-    });
-    at_points.sum_over(context_.world);
-    if (as_fields) result.fields = as_fields->finish(word_ranks);
+  const int walked_depth = timed(context_.observer, "words", [&] {
+    const int depth = sweep.run(name, words, at_points, as_fields ? &*as_fields : nullptr, radius);
+    if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
+    return depth;
   });
 
   result.values = std::move(at_points.values);
@@ -99,7 +97,7 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
                    rung_.degree,
                    static_cast<int>(steps.size()),
                    steps[0].solver->most_iterations(),
-                   walked.depth(),
+                   walked_depth,
                    space_->total_nodes(),
                    space_->total_vertices(),
                    static_cast<long>(cells),

@@ -101,7 +101,7 @@ const char* obstacle(double error, double ratio, const Problem& problem, const P
   if (unknowns < std::min(cheap_unknowns, options.most_unknowns / 16) || ratio == 0) return nullptr;
   const double halvings =
       std::log2(options.most_unknowns / unknowns) / problem.manifold->dimension();
-  if (error / std::pow(std::max(2 * ratio, 6.0), halvings) > problem.tolerance)
+  if (error / std::pow(std::max(1.5 * ratio, 4.0), halvings) > problem.tolerance)
     return "the error falls too slowly to meet the tolerance within Solver/Most unknowns";
   return nullptr;
 }

@@ -17,6 +17,10 @@ class Share {
   /// The whole tree.
   explicit Share(const Words& words) : words_(words), last_(words.count(words.depth())) {}
 
+  /// The leaves from `first` up to `last`.
+  Share(const Words& words, std::size_t first, std::size_t last)
+      : words_(words), first_(first), last_(last) {}
+
   /// One of so many equal parts of this share.
   Share part(std::size_t index, std::size_t parts) const {
     Share result = *this;

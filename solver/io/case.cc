@@ -147,6 +147,12 @@ void require_df(const Case& study) {
 
 }  // namespace
 
+void check_gives_signatures(const Case& study) {
+  if (study.task != Task::motion && study.task != Task::bridge)
+    refuse("{}: only motion or bridge is possible here; set one of these",
+           study.parameters.place_of("Problem"));
+}
+
 void check_fit_for_loops(const Case& study) {
   const Problem& problem = study.problem;
   require_df(study);
@@ -206,7 +212,7 @@ Case make_case(Parameters given, const Communicator& world) {
 Case load_case(const std::filesystem::path& file, const std::vector<std::string>& overrides,
                const Communicator& world) {
   Parameters parameters = default_parameters();
-  parameters.read(file, world);
+  if (!file.empty()) parameters.read(file, world);
   for (const std::string& assignment : overrides) parameters.override_with(assignment);
   Case study = make_case(std::move(parameters), world);
   const std::string& directory = study.parameters["Output/Directory"].value;

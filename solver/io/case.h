@@ -32,10 +32,14 @@ struct Case {
 /// Checks the parameters, and builds the manifold. Collective; every rank refuses the same input.
 Case make_case(Parameters given, const Communicator& world);
 
+/// Refuses a case that is neither motion nor bridge.
+void check_gives_signatures(const Case& study);
+
 /// Refuses a case whose loops would not show the geometry.
 void check_fit_for_loops(const Case& study);
 
 /// The case of a parameter file, with assignments such as "Manifold/Refinements=3" applied.
+/// With no file they apply to the defaults.
 Case load_case(const std::filesystem::path& file, const std::vector<std::string>& overrides,
                const Communicator& world);
 

@@ -18,6 +18,23 @@ constexpr std::string_view blanks = " \t\n\r\v\f";
 
 }  // namespace
 
+Scalar Scalar::named(std::string_view name) {
+  static const std::vector<std::pair<Scalar, std::string>> names{
+      {{signed_integer, 1}, " char int8 signed_char "},
+      {{unsigned_integer, 1}, " uchar uint8 unsigned_char "},
+      {{signed_integer, 2}, " short int16 "},
+      {{unsigned_integer, 2}, " ushort uint16 unsigned_short "},
+      {{signed_integer, 4}, " int int32 vtktypeint32 vtkidtype "},
+      {{unsigned_integer, 4}, " uint uint32 unsigned_int vtktypeuint32 "},
+      {{signed_integer, 8}, " long int64 vtktypeint64 "},
+      {{unsigned_integer, 8}, " uint64 unsigned_long vtktypeuint64 "},
+      {{real, 4}, " float float32 "},
+      {{real, 8}, " double float64 "}};
+  for (const auto& [scalar, spellings] : names)
+    if (spellings.find(" " + folded(name) + " ") != std::string::npos) return scalar;
+  refuse("{} is no type of number; export the mesh again, without such arrays", excerpt(name));
+}
+
 double Scalar::decode(const char* data, bool big_endian) const {
   std::uint64_t bits = 0;
   for (int i = 0; i < bytes; ++i)
@@ -90,6 +107,10 @@ void Cursor::skip_past(std::string_view text) {
 double Cursor::number(const Scalar& type) {
   if (encoding == Encoding::text) return parse_real(word());
   return type.decode(take(type.bytes).data(), encoding == Encoding::big_endian);
+}
+
+void Cursor::skip(std::size_t count, const Scalar& type) {
+  for (; count > 0; --count) encoding == Encoding::text ? word() : take(type.bytes);
 }
 
 std::size_t Cursor::claimed(long long count, const char* items, std::size_t bytes_each) const {

@@ -14,6 +14,8 @@ struct Scalar {
   Kind kind;
   int bytes;
 
+  /// By its name in PLY or VTK.
+  static Scalar named(std::string_view name);
   double decode(const char* data, bool big_endian) const;
 };
 
@@ -59,6 +61,8 @@ class Cursor {
   /// A word in a text file; a stored number in a binary one.
   double number(const Scalar& type);
   long long integer(const Scalar& type) { return whole_number(number(type)); }
+  /// Passes over numbers, whatever they spell.
+  void skip(std::size_t count, const Scalar& type);
   /// Checks that so many items, of at least `bytes_each`, can still follow.
   std::size_t claimed(long long count, const char* items, std::size_t bytes_each = 1) const;
 

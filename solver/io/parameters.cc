@@ -159,7 +159,8 @@ void Parameters::settle(const std::string& key, const std::string& value) {
 
 std::string Parameters::place_of(const std::string& key) const {
   const std::string& origin = (*this)[key].origin;
-  return fmt::format("{}: {}", origin.empty() ? main_file_.string() : origin, key);
+  const std::string where = origin.empty() ? main_file_.string() : origin;
+  return where.empty() ? key : where + ": " + key;
 }
 
 std::string Parameters::print(bool with_meanings) const {

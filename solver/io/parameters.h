@@ -40,6 +40,7 @@ class Parameters {
   /// "Manifold/Refinements=3".
   void override_with(const std::string& assignment);
 
+  const std::vector<Entry>& entries() const { return entries_; }
   const Entry& operator[](const std::string& key) const;
   /// Replaces a value by a fuller spelling of it.
   void settle(const std::string& key, const std::string& value);

@@ -6,7 +6,7 @@
 
 #include "algebra/tensor.h"
 #include "io/paraview.h"
-#include "support/version.h"
+#include "sigfem/sigfem.h"
 
 namespace sigfem {
 namespace {
@@ -115,6 +115,7 @@ void describe_simulation(Json& report, const Case& study, const Simulation& simu
   report["seed"] = study.sampling.seed;
   report["extrapolated"] = !study.sampling.steps;
   report["unknowns"] = 0;
+  report["converged"] = simulation.converged;
   report["estimated_error"] = signatures.errors_by_level();
   report["error_covers"] = "one standard error";
 

@@ -1,5 +1,7 @@
 #include "sampling/estimator.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -76,14 +78,36 @@ void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
   }
 }
 
-Estimator::Sums Estimator::accumulate(std::int64_t paths) {
+Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
+  // A checkpoint is the sums, and then the number of paths in them.
+  const std::string name = fmt::format("{} {} of {}, {} steps, {} walks", stage, paths,
+                                       noise_.stream(), scheme_.steps, scheme_.levels());
+  Journal* journal = observer_.journal;
   Sums sums(scheme_.levels(), words_.size());
-  for (std::int64_t first = world_.rank() * Batch::lanes; first < paths;
-       first += world_.size() * Batch::lanes) {
-    add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(Batch::lanes, paths - first)));
-    observer_.progress(double(first) / double(paths));
+  Vector& totals = sums.table.entries();
+  std::int64_t done = 0;
+  if (const auto saved = journal != nullptr ? journal->recall(name) : std::nullopt;
+      saved && saved->size() == totals.size() + 1) {
+    totals.assign(saved->begin(), saved->end() - 1);
+    done = static_cast<std::int64_t>(saved->back());
   }
-  world_.sum(sums.table.entries());
+
+  const double path_cost = double(scheme_.steps) * double(words_.size() + 500);
+  const std::int64_t stride = world_.size() * Batch::lanes,
+                     round = stride * static_cast<std::int64_t>(1 + 1e8 / path_cost);
+  while (done < paths) {
+    if (!world_.is_root()) std::fill(totals.begin(), totals.end(), 0.0);
+    const std::int64_t end = std::min(paths, done + round);
+    for (std::int64_t first = done + world_.rank() * Batch::lanes; first < end; first += stride)
+      add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(Batch::lanes, end - first)));
+    world_.sum(totals);
+    done = end;
+    observer_.progress(double(done) / double(paths));
+    if (journal == nullptr) continue;
+    Vector saved = totals;
+    saved.push_back(double(done));
+    journal->keep(name, std::move(saved));
+  }
   return sums;
 }
 
@@ -105,9 +129,9 @@ Estimate Estimator::run(std::int64_t paths) {
       log_scales_[level] = std::max(
           log_scales_[level], walker_.walk(noise_, scheme_.steps >> level, 1 << level, unused));
   }
-  Sums sums = accumulate(pilots);
+  Sums sums = accumulate(pilots, "centring");
   recentre(sums, pilots);
-  sums = accumulate(paths);
+  sums = accumulate(paths, "paths");
 
   const auto n = double(paths);
   const std::size_t size = words_.size();

@@ -46,7 +46,7 @@ class Estimator {
  private:
   struct Sums;
 
-  Sums accumulate(std::int64_t paths);
+  Sums accumulate(std::int64_t paths, const char* stage);
   void add_batch(Sums& sums, std::int64_t first_path, int count);
   void recentre(Sums& sums, std::int64_t paths);
 

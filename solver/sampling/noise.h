@@ -17,6 +17,8 @@ class Noise {
     bits_.key = {{seed, stream}};
   }
 
+  std::uint64_t stream() const { return bits_.key[1]; }
+
   void begin(std::uint64_t path) {
     bits_.counter = {{0, path, 0, 0}};
     bits_.used = Bits::block_size;

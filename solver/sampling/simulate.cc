@@ -142,6 +142,8 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
       entry.has_enough_paths =
           entry.effective_paths >= std::min(1000.0, 0.1 * double(options.paths));
       entry.bias_is_small = experiment.bias_is_small(estimate, 1);
+      result.converged =
+          result.converged && entry.has_enough_paths && (entry.bias_is_small || options.steps);
       describe_bias(entry, words, estimate);
 
       std::copy(estimate.mean.begin(), estimate.mean.end(),

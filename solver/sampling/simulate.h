@@ -33,6 +33,8 @@ struct Simulation {
     bool bias_is_small, has_enough_paths;
   };
   std::vector<Entry> entries;
+  /// Whether all have enough paths and, unless the user chose the steps, a small bias.
+  bool converged = true;
 };
 
 /// Expected signatures by Monte Carlo, with no finite elements and no PDE. Collective.

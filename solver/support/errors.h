@@ -2,16 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <stdexcept>
+#include <string>
 #include <utility>
 
-namespace sigfem {
+#include "sigfem/input_error.h"
 
-/// A fault in what the user handed us, as opposed to a failure of the run.
-class InputError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
+namespace sigfem {
 
 /// Throws an InputError. The message names the place and the remedy.
 template <typename... Args>

@@ -2,9 +2,22 @@
 
 #include <chrono>
 #include <map>
+#include <optional>
 #include <string>
+#include <vector>
 
 namespace sigfem {
+
+/// Where a run leaves its finished parts, to find them again when it is resumed. A name says all
+/// that a part depends on, beyond the settings.
+class Journal {
+ public:
+  virtual ~Journal() = default;
+  /// The same on every rank.
+  virtual std::optional<std::vector<double>> recall(const std::string& name) = 0;
+  /// The root's numbers count.
+  virtual void keep(const std::string& name, std::vector<double> numbers) = 0;
+};
 
 /// How the numerical code, which never prints, tells what it is doing. The base class only
 /// keeps the timings.
@@ -21,6 +34,8 @@ class Observer {
 
   /// Seconds by activity.
   std::map<std::string, double> timings;
+  /// None if the run is not checkpointed.
+  Journal* journal = nullptr;
 };
 
 class Stopwatch {

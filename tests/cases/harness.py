@@ -55,9 +55,9 @@ class Result:
         return read_levels(self.folder / "signature.csv")
 
 
-def solve(case, folder, *settings, command="solve", **options):
-    done = sigfem(command, case, "--output", folder, settings=settings, **options)
-    return Result(Path(folder), done.stdout)
+def solve(case, folder, *settings, command="solve", flags=(), **options):
+    done = sigfem(command, case, "--output", folder, *flags, settings=settings, **options)
+    return Result(Path(folder), done.stdout + done.stderr)
 
 
 def read_levels(path, column="value"):

@@ -1,6 +1,8 @@
 """Other people's meshes, which are not ours to ship. They lie in ../shared, if at all."""
+import csv
+
 import pytest
-from harness import SHARED, read_levels, relative_errors, solve
+from harness import EXAMPLES, SHARED, read_levels, relative_errors, sigfem, solve
 
 pytestmark = pytest.mark.skipif(not (SHARED / "meshes").is_dir(), reason="../shared is absent")
 
@@ -12,3 +14,29 @@ def test_reference_is_met_and_the_estimate_covers_the_error(tmp_path, name, accu
     for (_, _, level), error in errors.items():
         assert error < result.report["tolerance"]
         assert error <= result.report["estimated_error"][level] + accuracy
+
+
+def test_simulation_agrees_with_the_reference(tmp_path):
+    solve(SHARED / "reference" / "spot_motion.prm", tmp_path, "Monte Carlo/Paths=30000",
+          command="simulate", ranks=2)
+    sigfem("compare", tmp_path, SHARED / "reference" / "spot_motion.csv")
+
+
+def test_every_mesh_solves_with_its_known_area_or_is_refused(tmp_path):
+    with open(SHARED / "meshes" / "SOURCES.tsv", newline="") as file:
+        meshes = list(csv.DictReader(file, delimiter="\t"))
+    assert meshes
+    for mesh in meshes:
+        faulty = mesh["nonmanifold_edges"] != "0"
+        result = solve(EXAMPLES / "genus2.prm", tmp_path, "Points=vertex 0", "Depth=2", "Times=1",
+                       f"Manifold/File={SHARED / 'meshes' / mesh['file']}",
+                       "Manifold/Refinements=0", code=2 if faulty else 0)
+        if faulty:
+            assert "non-manifold edge" in result.log
+            continue
+        found = result.report["mesh"]
+        share = 1e-2 if "area depends on the split" in mesh["notes"] else 1e-8
+        assert found["volume"] == pytest.approx(float(mesh["area"]), rel=share), mesh["file"]
+        if mesh["coincident_vertices"] == "0":
+            assert [found[key] for key in ("euler_characteristic", "components", "boundaries")] == [
+                int(mesh[key]) for key in ("euler_characteristic", "components", "boundary_loops")]

@@ -98,9 +98,6 @@ class GmshReader {
   std::size_t old_count(const char* items) {
     return cursor_.claimed(parse_integer(cursor_.line()), items);
   }
-  void skip(std::size_t numbers, const Scalar& type) {
-    for (std::size_t i = 0; i < numbers; ++i) cursor_.number(type);
-  }
 
   void read_node(long long tag) {
     if (!index_of_tag_.emplace(tag, soup_.vertices()).second)
@@ -136,12 +133,12 @@ class GmshReader {
     const bool binary = cursor_.encoding != Cursor::Encoding::text;
     for (std::size_t total = old_count("elements"), done = 0; done < total;) {
       // Text has "number type tags" for each element; binary has "type count tags" for a group.
-      if (!binary) skip(1, int32);
+      if (!binary) cursor_.skip(1, int32);
       const ElementType& type = element_type(cursor_.integer(int32));
       const std::size_t group = binary ? cursor_.claimed(cursor_.integer(int32), "elements") : 1;
       const std::size_t tags = cursor_.claimed(cursor_.integer(int32), "tags");
       for (std::size_t i = 0; i < group; ++i, ++done) {
-        skip(tags + (binary ? 1 : 0), int32);
+        cursor_.skip(tags + (binary ? 1 : 0), int32);
         read_element(type, int32);
       }
     }
@@ -150,31 +147,31 @@ class GmshReader {
   std::size_t read_block_count(const char* items) {
     const std::size_t blocks = count("blocks");
     count(items);
-    skip(2, size_type_);  // the lowest and highest tag
+    cursor_.skip(2, size_type_);  // the lowest and highest tag
     return blocks;
   }
 
   void read_nodes() {
     for (std::size_t blocks = read_block_count("nodes"); blocks > 0; --blocks) {
       const long long dimension = cursor_.integer(int32);
-      skip(1, int32);
+      cursor_.skip(1, int32);
       const bool parametric = cursor_.integer(int32) != 0;
       std::vector<long long> tags;
       for (std::size_t left = count("nodes"); left > 0; --left)
         tags.push_back(cursor_.integer(size_type_));
       for (const long long tag : tags) {
         read_node(tag);
-        if (parametric) skip(dimension, float64);
+        if (parametric) cursor_.skip(dimension, float64);
       }
     }
   }
 
   void read_elements() {
     for (std::size_t blocks = read_block_count("elements"); blocks > 0; --blocks) {
-      skip(2, int32);
+      cursor_.skip(2, int32);
       const ElementType& type = element_type(cursor_.integer(int32));
       for (std::size_t left = count("elements"); left > 0; --left) {
-        skip(1, size_type_);
+        cursor_.skip(1, size_type_);
         read_element(type, size_type_);
       }
     }

@@ -1,0 +1,32 @@
+# cmake --install, find_package(sigfem), and the Debian package.
+
+include(CMakePackageConfigHelpers)
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/sigfem)
+set(data_dir ${CMAKE_INSTALL_DATADIR}/sigfem)
+
+set_target_properties(sigfem sigfem_command PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS sigfem sigfem_command EXPORT sigfem)
+install(EXPORT sigfem NAMESPACE sigfem:: FILE sigfem-config.cmake DESTINATION ${config_dir})
+write_basic_package_version_file(sigfem-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/sigfem-config-version.cmake DESTINATION ${config_dir})
+
+install(DIRECTORY include/ TYPE INCLUDE)
+install(DIRECTORY parameters meshes postprocess DESTINATION ${data_dir} PATTERN __pycache__ EXCLUDE)
+file(RELATIVE_PATH data_from_bin /${CMAKE_INSTALL_BINDIR} /${data_dir})
+configure_file(cmake/sigfem-post.in sigfem-post @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/sigfem-post TYPE BIN)
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The sigfem maintainers")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-numpy, python3-matplotlib")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-paraview, xvfb, xauth, libgl1-mesa-dri")
+  include(CPack)
+endif()

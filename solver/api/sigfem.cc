@@ -1,0 +1,64 @@
+#include "sigfem/sigfem.h"
+
+#include <algorithm>
+
+#include "cli/commands.h"
+#include "evolution/solve.h"
+#include "io/case.h"
+#include "support/runtime.h"
+
+namespace sigfem {
+namespace {
+
+Case case_for(const Settings& settings, const std::string& file, const Communicator& world) {
+  Case study = load_case(file, settings, world);
+  check_gives_signatures(study);
+  study.solver.field_depth = 0;
+  return study;
+}
+
+Result result_of(const Problem& problem, const Signatures& signatures, bool converged) {
+  return {problem.form.letters(),
+          problem.depth,
+          problem.times,
+          problem.positions(),
+          signatures.values.values(),
+          {},
+          signatures.errors_by_level(),
+          converged};
+}
+
+}  // namespace
+
+double Result::value(std::size_t time, std::size_t point, const std::vector<int>& word) const {
+  std::vector<int> from_zero = word;
+  for (int& letter : from_zero) --letter;
+  const auto is_letter = [&](int letter) { return letter >= 0 && letter < letters; };
+  if (time >= times.size() || point >= points.size() || static_cast<int>(word.size()) > depth ||
+      !std::all_of(from_zero.begin(), from_zero.end(), is_letter))
+    throw std::out_of_range("the result has no such time, point or word");
+  const Words words(letters, depth);
+  return values[(time * points.size() + point) * words.size() + words.position_of(from_zero)];
+}
+
+Result solve(const Settings& settings, const std::string& parameter_file) {
+  const Communicator world = start_runtime();
+  const Case study = case_for(settings, parameter_file, world);
+  Observer silent;
+  const Solution solution = solve(study.problem, {study.solver, world, silent});
+  return result_of(study.problem, solution.signatures, solution.converged());
+}
+
+Result simulate(const Settings& settings, const std::string& parameter_file) {
+  const Communicator world = start_runtime();
+  const Case study = case_for(settings, parameter_file, world);
+  Observer silent;
+  const Simulation simulation = simulate(study.problem, study.sampling, world, silent);
+  Result result = result_of(study.problem, simulation.signatures, simulation.converged);
+  result.standard_errors = simulation.standard_errors.values();
+  return result;
+}
+
+int run_command(const std::vector<std::string>& arguments) { return run(arguments); }
+
+}  // namespace sigfem

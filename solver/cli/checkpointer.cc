@@ -1,0 +1,121 @@
+#include "cli/checkpointer.h"
+
+#include <zlib.h>
+
+#include <csignal>
+#include <cstdio>
+
+#include "cli/commands.h"
+#include "io/text.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+std::atomic<bool> told_to_stop = false;
+
+/// All that the results depend on, a line each. A mesh counts by its content, not by its path.
+std::string settings_of(const Case& study, const std::string& command) {
+  std::string text = "command = " + command + "\n";
+  for (const Parameters::Entry& entry : study.parameters.entries()) {
+    const std::string key = entry.declaration.key;
+    const bool is_free = key == "Output/Directory" || key == "Manifold/File" ||
+                         key == "Solver/Parallelism" || key == "Solver/Memory" ||
+                         (command != "simulate" && starts_with(key, "Monte Carlo/"));
+    if (!is_free) text += fmt::format("{} = {}\n", key, entry.value);
+  }
+  const Manifold& manifold = *study.problem.manifold;
+  if (manifold.is_smooth()) return text;
+  uLong checksum = 0;
+  for (int root = 0; root < manifold.roots().cells(); ++root)
+    for (const Reference& xi : lattice_of(manifold.kind(), 2)) {
+      const Vector x = manifold.position({root, xi});
+      checksum =
+          crc32_z(checksum, reinterpret_cast<const Bytef*>(x.data()), x.size() * sizeof(double));
+    }
+  return text + fmt::format("a mesh of {} cells and checksum {:08x}\n", manifold.roots().cells(),
+                            checksum);
+}
+
+}  // namespace
+
+Checkpointer::Checkpointer(const Case& study, const std::string& command, bool resume,
+                           const Communicator& world, Observer& observer)
+    : path_(study.output / "checkpoint.sigfem"), is_root_(world.is_root()), observer_(observer) {
+  const std::string settings = settings_of(study, command);
+  const bool exists = world.max(is_root_ && std::filesystem::exists(path_) ? 1 : 0) > 0;
+  if (resume && exists) {
+    const std::string bytes = read_file(path_, limits::data_file_bytes, world);
+    at_place(path_, [&] { (resumed_ = Checkpoint::decode(bytes)).check_settings(settings); });
+    is_ours_ = true;
+    observer.note("Resuming from " + path_.string());
+  } else if (resume || exists) {
+    observer.note(resume ? "There is no checkpoint to resume from, so the run starts afresh"
+                         : "Starting afresh; --resume would carry on from " + path_.string());
+  }
+  if (is_root_) current_ = {settings, resumed_.parts};
+
+  for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, [](int) { told_to_stop = true; });
+  watcher_ = std::thread([this] { watch_for_signals(); });
+  observer.journal = this;
+}
+
+Checkpointer::~Checkpointer() {
+  observer_.journal = nullptr;
+  finished_ = true;
+  watcher_.join();
+  for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, SIG_DFL);
+}
+
+std::optional<Vector> Checkpointer::recall(const std::string& name) {
+  const auto part = resumed_.parts.find(name);
+  if (part == resumed_.parts.end()) return std::nullopt;
+  ++parts_resumed_;
+  return part->second;
+}
+
+void Checkpointer::keep(const std::string& name, Vector numbers) {
+  if (!is_root_) return;
+  const std::lock_guard lock(mutex_);
+  current_.parts[name] = std::move(numbers);
+  if (since_saved_.seconds() < interval_) return;
+  since_saved_ = {};
+  try {
+    current_.save(path_);
+    is_ours_ = true;
+  } catch (const std::exception& error) {
+    observer_.warn(std::string("going on without a checkpoint: ") + error.what());
+  }
+  interval_ = std::max(2.0, 50 * since_saved_.seconds());
+}
+
+void Checkpointer::finish(const std::function<void()>& publish) {
+  const std::lock_guard lock(mutex_);
+  publish();
+  finished_ = true;
+  std::error_code ignored;
+  if (is_root_ && is_ours_) std::filesystem::remove(path_, ignored);
+}
+
+// A thread does this because the solver may be deep in a library call, and mpirun follows
+// SIGTERM with SIGKILL within a second.
+void Checkpointer::watch_for_signals() {
+  using namespace std::chrono_literals;
+  while (!finished_ && !told_to_stop) std::this_thread::sleep_for(10ms);
+  const std::lock_guard lock(mutex_);
+  if (finished_) return;
+  if (is_root_) {
+    try {
+      current_.save(path_);
+      std::fprintf(stderr, "sigfem: stopped by a signal; add --resume to carry on from %s\n",
+                   path_.c_str());
+    } catch (const std::exception& error) {
+      std::fprintf(stderr, "sigfem: error: stopped by a signal, and %s\n", error.what());
+    }
+  } else {
+    std::this_thread::sleep_for(5s);  // once any rank has ended, mpirun kills the root at once
+  }
+  std::_Exit(failure);
+}
+
+}  // namespace sigfem

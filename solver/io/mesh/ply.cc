@@ -1,0 +1,103 @@
+#include <algorithm>
+#include <map>
+#include <optional>
+
+#include "io/cursor.h"
+#include "io/mesh/mesh_file.h"
+#include "io/text.h"
+
+namespace sigfem {
+namespace {
+
+struct Property {
+  std::string name;
+  Scalar type;
+  /// The type of its length, if it is a list.
+  std::optional<Scalar> length;
+};
+
+struct Group {
+  std::string name;
+  long long count;
+  std::vector<Property> properties;
+};
+
+std::vector<Group> read_header(Cursor& cursor) {
+  using Encoding = Cursor::Encoding;
+  static const std::map<std::string, Encoding> encodings{
+      {"ascii", Encoding::text},
+      {"binary_little_endian", Encoding::little_endian},
+      {"binary_big_endian", Encoding::big_endian}};
+  if (folded(cursor.word()) != "ply")
+    refuse("a PLY file starts with 'ply'; is the extension right?");
+  std::vector<Group> groups;
+  Encoding encoding = Encoding::text;
+  for (std::string line; (line = folded(cursor.line())) != "end_header";) {
+    const std::vector<std::string_view> words = words_of(line);
+    const std::string_view keyword = words.empty() ? "comment" : words[0];
+    if (keyword == "format" && words.size() > 1 && encodings.count(std::string(words[1])) > 0)
+      encoding = encodings.at(std::string(words[1]));
+    else if (keyword == "element" && words.size() == 3)
+      groups.push_back({std::string(words[1]), parse_integer(words[2]), {}});
+    else if (keyword == "property" && !groups.empty() && words.size() == 3)
+      groups.back().properties.push_back(
+          {std::string(words[2]), Scalar::named(words[1]), std::nullopt});
+    else if (keyword == "property" && !groups.empty() && words.size() == 5)
+      groups.back().properties.push_back(
+          {std::string(words[4]), Scalar::named(words[3]), Scalar::named(words[2])});
+    else if (keyword == "format" || keyword == "element" || keyword == "property")
+      refuse("cannot read the header line {}; export the mesh again", excerpt(line));
+  }
+  cursor.encoding = encoding;
+  return groups;
+}
+
+void read_record(Cursor& cursor, const Group& group, Soup& soup) {
+  std::array<double, 3> x{};
+  std::vector<long long> indices;
+  for (const Property& property : group.properties) {
+    const std::string& name = property.name;
+    const bool is_coordinate =
+        group.name == "vertex" && (name == "x" || name == "y" || name == "z");
+    const bool is_index = name == "vertex_indices" || name == "vertex_index" || name == "vertex1" ||
+                          name == "vertex2";
+    for (std::size_t left =
+             property.length ? cursor.claimed(cursor.integer(*property.length), "list entries") : 1;
+         left > 0; --left) {
+      if (is_coordinate)
+        x[name[0] - 'x'] = cursor.number(property.type);
+      else if (is_index)
+        indices.push_back(cursor.integer(property.type));
+      else
+        cursor.skip(1, property.type);
+    }
+  }
+  if (group.name == "vertex") soup.add_vertex(x.data());
+  if (group.name == "face") soup.add_piece(Soup::Shape::polygon, indices, cursor.place());
+  if (group.name == "edge") soup.add_piece(Soup::Shape::polyline, indices, cursor.place());
+}
+
+}  // namespace
+
+Soup read_ply(std::string bytes) {
+  if (folded(std::string_view(bytes).substr(0, bytes.find("end_header"))).find("format binary") ==
+      std::string::npos)
+    bytes = decode_text(std::move(bytes));
+  Cursor cursor(bytes);
+  Soup soup;
+  cursor.reading([&] {
+    for (const Group& group : read_header(cursor)) {
+      for (const char* axis : {"x", "y"})
+        if (group.name == "vertex" &&
+            std::none_of(group.properties.begin(), group.properties.end(),
+                         [&](const Property& one) { return one.name == axis; }))
+          refuse("the vertices have no property {}; export the mesh again", axis);
+      for (std::size_t left = cursor.claimed(group.count, "elements"); left > 0; --left)
+        read_record(cursor, group, soup);
+    }
+  });
+  soup.place_unit = cursor.place_unit();
+  return soup;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,3 @@
+#include "sigfem/sigfem.h"
+
+const char* sigfem::version() { return SIGFEM_VERSION; }
