@@ -6,7 +6,9 @@ target_include_directories(sigfem_core PUBLIC . ../include)
 set_source_files_properties(support/version.cc PROPERTIES
   COMPILE_DEFINITIONS SIGFEM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
-set_source_files_properties(sampling/batch.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_source_files_properties(sampling/batch.cc sampling/sphere_walk.cc sampling/estimator.cc PROPERTIES
+  COMPILE_OPTIONS "-ffp-contract=fast;-fno-math-errno")
+set_source_files_properties(sampling/noise.cc PROPERTIES COMPILE_OPTIONS -ffast-math)
 
 # One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
 function(add_kernel_set name)

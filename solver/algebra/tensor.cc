@@ -54,7 +54,7 @@ Tensor path_signature(const Words& words, const double* points, std::size_t coun
   const std::size_t letters = words.letters();
   Tensor signature(words.size());
   signature[0] = 1;
-  std::vector<double> increment(letters), scratch(words.count(words.depth()));
+  std::vector<double> increment(letters), scratch(2 * words.count(words.depth() - 1));
   for (std::size_t k = 1; k < count; ++k) {
     for (std::size_t a = 0; a < letters; ++a)
       increment[a] = points[k * letters + a] - points[(k - 1) * letters + a];

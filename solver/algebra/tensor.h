@@ -21,32 +21,49 @@ Tensor chen_product(const Words& words, const Tensor& first, const Tensor& secon
 /// The signature of a straight segment.
 Tensor exponential(const Words& words, const std::vector<double>& increment);
 
-/// signature ← signature ⊗ exp(increment), by Horner's rule, with no exponential formed.
-/// `Number` is a double, or a vector type that holds one path in each lane. `scratch` has room
-/// for the level below the highest. `Letters`, if given, lets the innermost loops be unrolled.
-template <std::size_t Letters = 0, typename Number>
-inline __attribute__((always_inline)) void extend_signature(const Words& words, Number* signature,
-                                                            const Number* increment,
-                                                            Number* scratch) {
+/// signature ← signature ⊗ exp(increment) for one or more `Segments`, by Horner's rule, with no
+/// exponential formed. `Number` is a double, or a vector type that holds one path in each lane.
+/// `scratch` has room for the level below the highest, `Segments` + 1 times. `Letters` and
+/// `Depth`, if given, let the loops be unrolled.
+template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, typename Number>
+[[gnu::always_inline]] inline void extend_signature(const Words& words,
+                                                    Number* __restrict signature,
+                                                    const Number* __restrict increments,
+                                                    Number* __restrict scratch) {
   const std::size_t letters = Letters > 0 ? Letters : words.letters();
-  for (int level = words.depth(); level >= 1; --level) {
-    scratch[0] = signature[0];
-    for (int k = 1; k < level; ++k) {
-      const Number* known = signature + words.offset(k);
-      const double share = 1.0 / (level - k + 1);
-      // Backwards, so that the longer partial product can overwrite the shorter.
-      for (std::size_t i = words.count(k - 1); i-- > 0;) {
-        const Number factor = scratch[i] * share;
-        for (std::size_t a = 0; a < letters; ++a)
-          scratch[i * letters + a] = known[i * letters + a] + factor * increment[a];
+  const int depth = Depth > 0 ? Depth : words.depth();
+  std::size_t top_count = 1;  // of the level below the highest
+  for (int level = 1; level < depth; ++level) top_count *= letters;
+
+  // A level grows by partial ⊗ increment. Nothing depends on the highest, so its partials are
+  // kept, and applied for all the segments at once.
+  for (std::size_t s = 0; s < Segments; ++s) {
+    const Number* increment = increments + s * letters;
+#pragma GCC unroll 4
+    for (int level = depth; level >= 1; --level) {
+      Number *partial = scratch + (level == depth ? s : Segments) * top_count,
+             *known = signature + 1;
+      partial[0] = signature[0];
+      std::size_t count = 1;
+#pragma GCC unroll 3
+      for (int k = 1; k < level; ++k, count *= letters, known += count) {
+        // Backwards, so that the longer partial can overwrite the shorter.
+        for (std::size_t i = count; i-- > 0;) {
+          const Number factor = partial[i] * (1.0 / (level - k + 1));
+          for (std::size_t a = 0; a < letters; ++a)
+            partial[i * letters + a] = known[i * letters + a] + factor * increment[a];
+        }
       }
-    }
-    Number* target = signature + words.offset(level);
-    for (std::size_t i = 0, count = words.count(level - 1); i < count; ++i) {
-      const Number factor = scratch[i];
-      for (std::size_t a = 0; a < letters; ++a) target[i * letters + a] += factor * increment[a];
+      for (std::size_t i = 0; level < depth && i < count; ++i)
+        for (std::size_t a = 0; a < letters; ++a)
+          known[i * letters + a] += partial[i] * increment[a];
     }
   }
+  Number* top = signature + words.offset(depth);
+  for (std::size_t i = 0; i < top_count; ++i)
+    for (std::size_t a = 0; a < letters; ++a)
+      for (std::size_t s = 0; s < Segments; ++s)
+        top[i * letters + a] += scratch[s * top_count + i] * increments[s * letters + a];
 }
 
 /// The signature of the polyline through `count` points, stored one after another.

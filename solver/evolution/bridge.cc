@@ -72,7 +72,7 @@ Solution by_short_lifetime(const Problem& problem, Context context, const Vector
   SolverOptions& options = context.options;
   options.parallelism = Parallelism::words;
   const bool is_solid = manifold.dimension() == 3;
-  options.most_unknowns /= is_solid ? 40 : 5;  // a pass factors some twenty matrices, not one
+  options.most_unknowns /= is_solid ? 2 : 5;  // a pass factors some twenty matrices, not one
   if (!options.degree)
     options.degree = manifold.kind() == CellKind::triangle ? 2
                      : is_solid                            ? 3

@@ -9,7 +9,7 @@ namespace sigfem {
 namespace {
 
 /// The libraries, before any work.
-constexpr double baseline_bytes = 110e6;
+constexpr double baseline_bytes = 160e6;
 
 /// The unit of predicted_time.
 constexpr double seconds_per_unit = 2e-8;
@@ -25,8 +25,9 @@ struct Sizes {
                                                   : std::pow(p + 2, dimension));
     // Nested dissection fills n log n on a surface, and n^(4/3) in a volume.
     const double fill = dimension == 1   ? 4
-                        : dimension == 2 ? 4.2 * std::log2(std::max(work.cells, 2.0))
-                                         : 22 * std::cbrt(nodes);
+                        : dimension == 2 ? (kind == CellKind::triangle ? 4.2 : 2.8) *
+                                               std::log2(std::max(work.cells, 2.0))
+                                         : 11 * std::cbrt(nodes);
     factor_entries = std::min(entries / 2 + nodes * fill, square(nodes));
   }
 

@@ -113,7 +113,8 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   options.mesh_solver =
       MeshSolver(parameters.get("Solver/Mesh solver", choice({"auto", "direct", "multigrid"})));
   options.may_split = parameters.get("Solver/Split words", choice({"auto", "no"})) == 0;
-  options.most_unknowns = parameters.get("Solver/Most unknowns", real(100, 2e9));
+  options.most_unknowns = parameters.get("Solver/Most unknowns", or_auto(real(100, 2e9)))
+                              .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
   const std::optional<double> gibibytes = parameters.get("Solver/Memory", or_auto(real(0.01, 1e6)));
   options.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world);
   return options;

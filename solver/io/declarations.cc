@@ -42,7 +42,8 @@ Parameters default_parameters() {
       {"Solver/Mesh solver", "auto", "auto | direct | multigrid, for Parallelism = mesh."},
       {"Solver/Split words", "auto",
        "auto | no: get deep words at the points from two halves, where that is faster."},
-      {"Solver/Most unknowns", "2e6", "Automatic refinement stops short of this size."},
+      {"Solver/Most unknowns", "auto",
+       "Automatic refinement stops short of this size. auto: 2e6, or 1e5 in dimension 3."},
       {"Solver/Memory", "auto", "GiB for each rank. auto: the rank's share of the machine."},
 
       {"Monte Carlo/Paths", "100000", "The number of paths that 'simulate' averages."},

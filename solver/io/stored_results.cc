@@ -150,6 +150,10 @@ Array from_numbers(Csv table) {
 }
 
 void apply_entry(const Json& entry, Measurement& measurement, StoredResult& result) {
+  if (!entry.at("reliable").get<bool>())
+    result.notes.push_back(fmt::format("time {:g}, point {} is marked unreliable in its report",
+                                       measurement.time.value_or(0),
+                                       measurement.point.value_or(0)));
   if (entry.contains("effective_sample_size")) {
     measurement.paths = std::max(1.0, entry.at("effective_sample_size").get<double>());
     return;
@@ -164,10 +168,6 @@ void apply_entry(const Json& entry, Measurement& measurement, StoredResult& resu
     measurement.systematic_errors.push_back(usable ? absolute.get<double>()
                                                    : most_allowed * norms[level]);
   }
-  if (!entry.at("reliable").get<bool>())
-    result.notes.push_back(fmt::format("time {:g}, point {} is marked unreliable",
-                                       measurement.time.value_or(0),
-                                       measurement.point.value_or(0)));
 }
 
 void apply_report(const Json& report, StoredResult& result) {

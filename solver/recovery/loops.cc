@@ -20,11 +20,11 @@ struct Recipe {
     if (!problem.manifold->is_smooth())
       *this = {{0.25, 0.4, 0.58, 0.78, 1}, problem.tolerance, 1};
     else if (problem.manifold->dimension() == 3)
-      *this = {{0.4, 0.52, 0.66, 0.82, 1}, asked, 30 * asked};
+      *this = {{0.45, 0.6, 0.78, 1}, asked, 0.1};
     else if (problem.manifold->kind() == CellKind::triangle)
       *this = {{0.25, 0.4, 0.58, 0.78, 1}, asked, 100 * asked};
     else
-      *this = {{0.25, 0.35, 0.48, 0.63, 0.8, 1}, std::max(1e-10, asked / 100), asked};
+      *this = {{0.25, 0.35, 0.48, 0.63, 0.8, 1}, std::max(1e-10, asked / 1000), asked};
   }
   Recipe(Vector all_shares, double loops, double fit)
       : shares(std::move(all_shares)), loop_tolerance(loops), fit_tolerance(fit) {}
@@ -51,7 +51,7 @@ double first_lifetime(const Problem& problem, const Location& point) {
     return square((manifold.is_flat() ? 14 : 4) * local_edge(manifold, point));
   const Extent extent = measure(manifold);
   const double length = std::min(extent.root_size, extent.diameter / 2);
-  return std::min((manifold.dimension() == 3 ? 0.6 : 0.4) * square(length),
+  return std::min((manifold.dimension() == 3 ? 1 : 0.4) * square(length),
                   square(distance_to_boundary(manifold, point)) / boundary_margin);
 }
 

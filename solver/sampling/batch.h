@@ -3,6 +3,7 @@
 #include <array>
 
 #include "algebra/words.h"
+#include "sampling/lanes.h"
 #include "support/dense.h"
 #include "support/memory.h"
 
@@ -11,16 +12,19 @@ namespace sigfem {
 /// The signatures of eight paths at once, one in each vector lane.
 class Batch {
  public:
-  static constexpr int lanes = 8;
-
   explicit Batch(const Words& words);
 
-  /// Each path's increments, segment by segment. The paths may differ in length.
-  std::array<Vector, lanes> increments;
+  /// Starts from the signature of no path.
+  void reset();
+  /// Appends segments, each a Pack for every letter.
+  void extend(const Pack* increments, std::size_t segments);
+  /// The same from each path's own increments. The paths may differ in length.
+  void extend(const std::array<Vector, path_lanes>& increments);
 
-  void compute();
   /// The word's value in each lane.
-  const double* operator[](std::size_t word) const { return signatures_.data() + word * lanes; }
+  const double* operator[](std::size_t word) const {
+    return signatures_.data() + word * path_lanes;
+  }
 
  private:
   Words words_;

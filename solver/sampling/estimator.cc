@@ -34,10 +34,10 @@ struct Estimator::Sums {
   Matrix table;
 };
 
-Estimator::Estimator(Walker& walker, Noise noise, const Words& words, Scheme scheme,
+Estimator::Estimator(Walker& walker, const Noise& noise, const Words& words, Scheme scheme,
                      const Communicator& world, Observer& observer)
     : walker_(walker),
-      noise_(std::move(noise)),
+      noises_(path_lanes, noise),
       words_(words),
       scheme_(std::move(scheme)),
       world_(world),
@@ -47,41 +47,43 @@ Estimator::Estimator(Walker& walker, Noise noise, const Words& words, Scheme sch
   for (int level = 0; level < scheme_.levels(); ++level) batches_.emplace_back(words);
 }
 
+std::vector<Estimator::Lanes> Estimator::walk_all(std::int64_t first_path) {
+  for (int lane = 0; lane < path_lanes; ++lane) noises_[lane].begin(first_path + lane);
+  std::vector<Lanes> log_weights(scheme_.levels());
+  for (int level = 0; level < scheme_.levels(); ++level)
+    log_weights[level] = walker_.walk(noises_, scheme_.steps >> level, 1 << level, batches_[level]);
+  return log_weights;
+}
+
 void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
-  using Lanes = std::array<double, Batch::lanes>;
-  std::vector<Lanes> weights(scheme_.levels());
-  for (int lane = 0; lane < count; ++lane) {
-    noise_.begin(first_path + lane);
-    for (int level = 0; level < scheme_.levels(); ++level) {
-      const double log_weight = walker_.walk(noise_, scheme_.steps >> level, 1 << level,
-                                             batches_[level].increments[lane]);
-      const double weight = weights[level][lane] =
-          std::exp(std::min(log_weight - log_scales_[level], 200.0));
+  std::vector<Lanes> weights = walk_all(first_path);
+  for (int level = 0; level < scheme_.levels(); ++level)
+    for (int lane = 0; lane < path_lanes; ++lane) {
+      double& weight = weights[level][lane];
+      weight = lane < count ? std::exp(std::min(weight - log_scales_[level], 200.0)) : 0;
       sums.weight(level) += weight;
       sums.squared_weight(level) += weight * weight;
     }
-  }
-  for (Batch& batch : batches_) batch.compute();
 
   for (std::size_t word = 0; word < words_.size(); ++word) {
     Lanes contributions{}, to_bias{};
     for (int level = 0; level < scheme_.levels(); ++level) {
       Lanes shares;
-      for (int lane = 0; lane < Batch::lanes; ++lane)
+      for (int lane = 0; lane < path_lanes; ++lane)
         shares[lane] = weights[level][lane] * (batches_[level][word][lane] - centres_[level][word]);
-      add(contributions.data(), scheme_.weights[level], shares.data(), Batch::lanes);
-      add(to_bias.data(), scheme_.bias_weights[level], shares.data(), Batch::lanes);
+      add(contributions.data(), scheme_.weights[level], shares.data(), path_lanes);
+      add(to_bias.data(), scheme_.bias_weights[level], shares.data(), path_lanes);
       sums.table[level][word] += std::accumulate(shares.begin(), shares.end(), 0.0);
     }
-    sums.squares()[word] += dot(contributions.data(), contributions.data(), Batch::lanes);
-    sums.bias_squares()[word] += dot(to_bias.data(), to_bias.data(), Batch::lanes);
+    sums.squares()[word] += dot(contributions.data(), contributions.data(), path_lanes);
+    sums.bias_squares()[word] += dot(to_bias.data(), to_bias.data(), path_lanes);
   }
 }
 
 Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
   // A checkpoint is the sums, and then the number of paths in them.
   const std::string name = fmt::format("{} {} of {}, {} steps, {} walks", stage, paths,
-                                       noise_.stream(), scheme_.steps, scheme_.levels());
+                                       noises_[0].stream(), scheme_.steps, scheme_.levels());
   Journal* journal = observer_.journal;
   Sums sums(scheme_.levels(), words_.size());
   Vector& totals = sums.table.entries();
@@ -93,13 +95,13 @@ Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
   }
 
   const double path_cost = double(scheme_.steps) * double(words_.size() + 500);
-  const std::int64_t stride = world_.size() * Batch::lanes,
+  const std::int64_t stride = world_.size() * path_lanes,
                      round = stride * static_cast<std::int64_t>(1 + 1e8 / path_cost);
   while (done < paths) {
     if (!world_.is_root()) std::fill(totals.begin(), totals.end(), 0.0);
     const std::int64_t end = std::min(paths, done + round);
-    for (std::int64_t first = done + world_.rank() * Batch::lanes; first < end; first += stride)
-      add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(Batch::lanes, end - first)));
+    for (std::int64_t first = done + world_.rank() * path_lanes; first < end; first += stride)
+      add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(path_lanes, end - first)));
     world_.sum(totals);
     done = end;
     observer_.progress(double(done) / double(paths));
@@ -122,12 +124,12 @@ void Estimator::recentre(Sums& sums, std::int64_t paths) {
 Estimate Estimator::run(std::int64_t paths) {
   const std::int64_t scouts = std::min<std::int64_t>(paths, 32),
                      pilots = std::min(paths, walker_.is_weighted() ? 1024 + paths / 32 : 32);
-  Vector unused;
-  for (std::int64_t path = 0; path < scouts; ++path) {
-    noise_.begin(path);
+  for (std::int64_t first = 0; first + path_lanes <= std::max<std::int64_t>(scouts, path_lanes);
+       first += path_lanes) {
+    const std::vector<Lanes> log_weights = walk_all(first);
     for (int level = 0; level < scheme_.levels(); ++level)
-      log_scales_[level] = std::max(
-          log_scales_[level], walker_.walk(noise_, scheme_.steps >> level, 1 << level, unused));
+      for (const double log_weight : log_weights[level])
+        log_scales_[level] = std::max(log_scales_[level], log_weight);
   }
   Sums sums = accumulate(pilots, "centring");
   recentre(sums, pilots);

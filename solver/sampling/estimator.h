@@ -37,7 +37,7 @@ struct Estimate {
 /// Averages signatures over paths. Collective.
 class Estimator {
  public:
-  Estimator(Walker& walker, Noise noise, const Words& words, Scheme scheme,
+  Estimator(Walker& walker, const Noise& noise, const Words& words, Scheme scheme,
             const Communicator& world, Observer& observer);
 
   /// From the paths numbered 0 to `paths` − 1.
@@ -45,13 +45,16 @@ class Estimator {
 
  private:
   struct Sums;
+  using Lanes = std::array<double, path_lanes>;
 
+  /// Takes every walk of the next paths, and returns the logarithms of their weights.
+  std::vector<Lanes> walk_all(std::int64_t first_path);
   Sums accumulate(std::int64_t paths, const char* stage);
   void add_batch(Sums& sums, std::int64_t first_path, int count);
   void recentre(Sums& sums, std::int64_t paths);
 
   Walker& walker_;
-  Noise noise_;
+  std::vector<Noise> noises_;
   Words words_;
   Scheme scheme_;
   Communicator world_;

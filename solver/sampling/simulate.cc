@@ -8,6 +8,7 @@
 #include "algebra/tensor.h"
 #include "geometry/shapes.h"
 #include "sampling/estimator.h"
+#include "support/limits.h"
 
 namespace sigfem {
 namespace {
@@ -30,7 +31,8 @@ class Experiment {
       : problem_(problem),
         words_(problem.words()),
         walker_(problem, terrain, problem.times[time], problem.points[point]),
-        noise_(options.seed, time << 32 | point, terrain.ambient),
+        noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
+               terrain.ambient),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 32)),
         world_(world),

@@ -6,6 +6,7 @@
 
 #include "geometry/periodic.h"
 #include "geometry/shapes.h"
+#include "sampling/sphere_walk.h"
 
 namespace sigfem {
 namespace {
@@ -31,9 +32,9 @@ class SphereTerrain : public Terrain {
   }
 
   bool move(Spot& spot, double* v, bool, Vector& trail) const override {
-    // tan θ / θ, so that normalising gives the great circle to θ^7, with no trigonometry.
-    const double angle_squared = curvature_ * dot(v, v, ambient);
-    add(spot.x.data(), 1 + angle_squared * (1.0 / 3 + angle_squared * (2.0 / 15)), v, ambient);
+    double stretch = curvature_ * dot(v, v, ambient);
+    stretch_for_great_circle(stretch);
+    add(spot.x.data(), stretch, v, ambient);
     const double shrink = radius_ / std::sqrt(dot(spot.x.data(), spot.x.data(), ambient));
     for (double& coordinate : spot.x) coordinate *= shrink;
     append(trail, spot.x);
@@ -47,6 +48,7 @@ class SphereTerrain : public Terrain {
     return arc;
   }
   bool knows_geodesics() const override { return true; }
+  bool is_sphere() const override { return true; }
 
  private:
   const Ellipsoid& shape_;

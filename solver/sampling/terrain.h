@@ -38,6 +38,7 @@ class Terrain {
   virtual double toward(const Spot& spot, const double* target, double* v) const;
   /// Whether `toward` is exact at any distance.
   virtual bool knows_geodesics() const { return false; }
+  virtual bool is_sphere() const { return false; }
 
   /// The distance to the boundary, and the nearest point of it. Beyond `reach`, it may only say
   /// that the distance is at least that.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "sampling/sphere_walk.h"
+
 namespace sigfem {
 
 Walker::Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start)
@@ -13,6 +15,7 @@ Walker::Walker(const Problem& problem, const Terrain& terrain, double time, cons
       endless_(std::isinf(time)),
       span_(endless_ ? square(measure(*problem.manifold).diameter) / 8 : time),
       start_(start),
+      start_position_(terrain.spot_at(start).x),
       step_(ambient_),
       rim_point_(ambient_),
       aim_(ambient_),
@@ -24,7 +27,21 @@ Walker::Walker(const Problem& problem, const Terrain& terrain, double time, cons
   guides_ = find_guides(*problem.manifold, terrain, start, *problem.end_point, time);
 }
 
-double Walker::walk(Noise& noise, long steps, int coarsening, Vector& increments) {
+std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long steps, int coarsening,
+                                            Batch& batch) {
+  std::array<double, path_lanes> log_weights{};
+  batch.reset();
+  if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df()) {
+    walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
+    return log_weights;
+  }
+  for (int lane = 0; lane < path_lanes; ++lane)
+    log_weights[lane] = walk_one(noises[lane], steps, coarsening, increments_[lane]);
+  batch.extend(increments_);
+  return log_weights;
+}
+
+double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
   spot_ = terrain_.spot_at(start_, noise.start);
   trail_ = spot_.x;
   if (problem_.stopped)
@@ -53,7 +70,7 @@ void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   double life = problem_.stopped ? -std::log(noise.survival) : 0;
   noise.normals(steps * coarsening);
   for (long k = 0; k < steps || endless_; ++k) {
-    const double* normals = noise.normals((k + 1) * coarsening) + k * coarsening * ambient_;
+    const float* normals = noise.normals((k + 1) * coarsening) + k * coarsening * ambient_;
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];
     for (int j = 1; j < coarsening; ++j)
       add(step_.data(), spread, normals + j * ambient_, ambient_);
@@ -93,7 +110,7 @@ double Walker::walk_to_end(Noise& noise, long steps, int coarsening) {
   Vector log_steered;
   for (const Guide& guide : guides_) log_steered.push_back(std::log(guide.chance));
   Matrix drifts(count, ambient_);
-  const double* normals = noise.normals(steps * coarsening);
+  const float* normals = noise.normals(steps * coarsening);
   for (long left = steps; left > 1; --left) {
     // In flat space these weights make the coarse bridge pass through the nodes of the fine one.
     const double variance = step_time * double(left - 1) / double(left);

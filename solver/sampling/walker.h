@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "sampling/batch.h"
 #include "sampling/guides.h"
 #include "sampling/noise.h"
 
@@ -16,9 +17,11 @@ class Walker {
  public:
   Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start);
 
-  /// Walks `steps` steps, each made of `coarsening` steps of the noise, and gives the increments
-  /// of the letters, segment by segment. Returns the logarithm of the weight.
-  double walk(Noise& noise, long steps, int coarsening, Vector& increments);
+  /// Walks a path on each lane's noise, in `steps` steps that are each made of `coarsening` steps
+  /// of the noise. Leaves their signatures in the batch, and returns the logarithms of their
+  /// weights.
+  std::array<double, path_lanes> walk(std::vector<Noise>& noises, long steps, int coarsening,
+                                      Batch& batch);
 
   /// The length of the shortest way to the end point; 0 for motion.
   double bridge_length() const { return guides_.empty() ? 0 : guides_[0].length; }
@@ -27,6 +30,7 @@ class Walker {
   double span() const { return span_; }
 
  private:
+  double walk_one(Noise& noise, long steps, int coarsening, Vector& increments);
   void walk_freely(Noise& noise, long steps, int coarsening);
   double walk_to_end(Noise& noise, long steps, int coarsening);
   /// The mean of the next step along a guide, with `left` steps to go.
@@ -41,12 +45,14 @@ class Walker {
   bool endless_;
   double span_;
   Location start_;
+  Vector start_position_;
   Spot end_;
   std::vector<Guide> guides_;
 
   // The state of the current path, and scratch space.
   Spot spot_;
   double clearance_ = 0;
+  std::array<Vector, path_lanes> increments_;
   Vector trail_, step_, rim_point_, aim_, pull_, form_before_, form_after_;
 };
 

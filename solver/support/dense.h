@@ -22,7 +22,8 @@ double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
 bool all_finite(const Vector& a);
 /// y += factor x.
-inline void add(double* y, double factor, const double* x, int size) {
+template <typename Number>
+void add(double* y, double factor, const Number* x, int size) {
   for (int i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 void add(Vector& y, double factor, const Vector& x);

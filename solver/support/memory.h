@@ -19,7 +19,7 @@ double peak_memory();
 /// "1.5 GiB".
 std::string describe_bytes(double bytes);
 
-/// A zeroed array on cache-line boundaries, and on huge pages if it is large. A vector load may
+/// A zeroed array of whole pages, which take memory only once touched. A vector load may
 /// start at any entry: the array is followed by that much slack.
 class AlignedArray {
  public:

@@ -1,6 +1,11 @@
-# Programs that only the benchmarks need. CGAL comes with deal.II's Debian package.
-add_executable(exact_geodesics EXCLUDE_FROM_ALL exact_geodesics.cc)
-target_compile_options(exact_geodesics PRIVATE -O1 -frounding-math)
-target_link_libraries(exact_geodesics PRIVATE sigfem_core gmp mpfr)
+# Programs that only the benchmarks need.
+add_custom_target(benchmark_programs DEPENDS sigfem_command)
+foreach(program exact_geodesics kernel_rates petsc_solves)
+  add_executable(${program} EXCLUDE_FROM_ALL ${program}.cc)
+  target_link_libraries(${program} PRIVATE sigfem_core)
+  add_dependencies(benchmark_programs ${program})
+endforeach()
 
-add_custom_target(benchmark_programs DEPENDS sigfem_command exact_geodesics)
+# For CGAL's exact arithmetic.
+target_compile_options(exact_geodesics PRIVATE -O1 -frounding-math)
+target_link_libraries(exact_geodesics PRIVATE gmp mpfr)

@@ -23,9 +23,10 @@ def command_line(*arguments, ranks=1, settings=(), program=SIGFEM):
     return [*launcher, str(program), *map(str, arguments), *options]
 
 
-def sigfem(*arguments, code=0, ranks=1, settings=(), program=SIGFEM, **options):
+def sigfem(*arguments, code=0, ranks=1, settings=(), program=SIGFEM, timeout=500, **options):
     done = subprocess.run(command_line(*arguments, ranks=ranks, settings=settings, program=program),
-                          capture_output=True, text=True, errors="replace", timeout=500, **options)
+                          capture_output=True, text=True, errors="replace", timeout=timeout,
+                          **options)
     assert code is None or done.returncode == code, done.stdout + done.stderr
     return done
 

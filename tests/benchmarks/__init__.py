@@ -1,0 +1,1 @@
+"""Benchmarks and long studies. Every ratio is of times measured in the same run."""

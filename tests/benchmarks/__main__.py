@@ -1,0 +1,26 @@
+"""./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
+import sys
+
+from . import depth, monte_carlo, short_bridges, size, speed
+from .common import Skipped
+
+BENCHMARKS = {function.__name__: function for function in (
+    speed.kernels, speed.tuned_path, speed.ranks, speed.many_times, speed.degree, speed.fenicsx,
+    monte_carlo.path_steps, monte_carlo.three_digits, monte_carlo.z_scores,
+    depth.deep_words, depth.distance, size.scaling, size.two_million, size.memory_model,
+    short_bridges.spot_geodesics)}
+
+
+def main(names):
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+    print("| benchmark | figure | measured | target | |\n|---|---|---|---|---|")
+    for name in names or BENCHMARKS:
+        try:
+            for figure in BENCHMARKS[name]():
+                print(f"| {name} | {figure} |", flush=True)
+        except Skipped as reason:
+            print(f"| {name} | skipped: {reason} | | | |", flush=True)
+
+
+main(sys.argv[1:])

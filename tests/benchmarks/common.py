@@ -1,0 +1,68 @@
+"""What the benchmarks share."""
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from cases.harness import EXAMPLES, SHARED, SIGFEM, solve
+
+SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
+FOLDER = Path(SCRATCH.name)
+PROGRAMS = Path(SIGFEM).parent
+SPHERE = EXAMPLES / "sphere.prm"
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
+
+class Skipped(Exception):
+    pass
+
+
+@dataclass
+class Figure:
+    name: str
+    value: float
+    at_least: float = None
+    at_most: float = None
+    detail: str = ""
+
+    def __str__(self):
+        target = ", ".join(f"{sign} {bound:g}" for sign, bound in
+                           (("≥", self.at_least), ("≤", self.at_most)) if bound is not None)
+        missed = (self.at_least is not None and self.value < self.at_least
+                  or self.at_most is not None and self.value > self.at_most)
+        return f"{self.name} | {self.value:.3g} | {target}{' MISSED' * missed} | {self.detail}"
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        raise Skipped(f"../shared/{name} is absent")
+    return SHARED / name
+
+
+def mesh_file(name):
+    """The settings for a mesh of ../shared as it stands, in P2, from its first vertex."""
+    return ["Manifold/Shape=file", f"Manifold/File={shared('meshes/' + name)}", "Points=vertex 0",
+            "Manifold/Refinements=0", "Manifold/Degree=2"]
+
+
+def timed_solve(*settings, case=SPHERE, repeats=1, **options):
+    """The least wall time of the whole process, and the result. No fields are written."""
+    seconds = []
+    for _ in range(repeats):
+        folder, start = tempfile.mkdtemp(dir=FOLDER), time.perf_counter()
+        result = solve(case, folder, "Output/Field depth=0", *settings, timeout=None, **options)
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def timed_program(*command):
+    start = time.perf_counter()
+    done = subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True)
+    return time.perf_counter() - start, done.stdout
+
+
+def timed_python(script, *arguments):
+    return timed_program(sys.executable, "-B", script, *arguments)

@@ -1,0 +1,80 @@
+// kernel_rates SETTING...: how fast our kernels run on the case's matrices, beside OpenBLAS's
+// dgemm and a plain stream through memory. It prints Gflop/s and GB/s as JSON.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "fem/operators.h"
+#include "io/case.h"
+#include "linear/cholesky.h"
+#include "support/memory.h"
+#include "support/runtime.h"
+
+namespace sigfem {
+namespace {
+
+/// Billions of units a second, at the best of some tries.
+template <typename Action>
+double rate(double units, const Action& action) {
+  double least = INFINITY;
+  for (int repeat = 0; repeat < 12; ++repeat) {
+    const Stopwatch watch;
+    action(repeat);
+    least = std::min(least, watch.seconds());
+  }
+  return units / least / 1e9;
+}
+
+void report_on(const Case& study) {
+  Space space(Mesh(*study.problem.manifold), study.solver.degree.value_or(2));
+  space.reorder(fill_reducing_order(Pattern(space, 2), true));
+  Operators operators = assemble_motion(space, study.problem.form);
+  operators.stiffness.add(100, operators.mass);
+  const Cholesky solver(operators.stiffness);
+
+  // As in a walk, each term's planes come from memory and not from a cache.
+  constexpr int lanes = Plane::most_lanes, planes = 48;
+  const std::size_t size = std::size_t(space.nodes()) * lanes;
+  AlignedArray storage(planes * size);
+  std::fill_n(storage.data(), storage.size(), 1.0);
+  const auto plane = [&](int index) {
+    return Plane{storage.data() + index * size, space.nodes(), lanes, lanes};
+  };
+
+  const double entries = double(operators.mass.values.size());
+  const double products = rate(3 * 2 * entries * lanes, [&](int k) {
+    Products loads;
+    loads.add(plane(4 * k), {{&operators.mass, plane(4 * k + 1)},
+                             {&operators.pairs[0], plane(4 * k + 2)},
+                             {&operators.drifts[0], plane(4 * k + 3)}});
+    loads.compute(0, space.nodes(), 0);
+  });
+  const double streamed =
+      products / (3 * 2 * entries * lanes) * (4 * 8 * double(size) + 28 * entries);
+  const double solves =
+      rate(2 * 2 * double(solver.factor().entries()) * lanes, [&](int) { solver.solve(plane(1)); });
+
+  constexpr int n = 1024;
+  const Matrix square_matrix(n, n);
+  const double peak = rate(2.0 * n * n * n, [&](int) {
+    multiply(square_matrix.view(), square_matrix.view(), storage.data(), n);
+  });
+  const int half = static_cast<int>(storage.size() / 2);
+  const double bandwidth =
+      rate(3 * 8.0 * half, [&](int) { add(storage.data(), 0.5, storage.data() + half, half); });
+  fmt::print(R"({{"solves": {}, "products": {}, "streamed": {}, "peak": {}, "bandwidth": {}}})"
+             "\n",
+             solves, products, streamed, peak, bandwidth);
+}
+
+}  // namespace
+}  // namespace sigfem
+
+int main(int argc, char** argv) try {
+  sigfem::report_on(sigfem::load_case("", {argv + 1, argv + argc}, sigfem::start_runtime()));
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

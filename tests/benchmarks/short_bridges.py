@@ -1,0 +1,51 @@
+"""Short bridges on a polyhedron, against CGAL's exact geodesics."""
+import numpy as np
+
+from .common import FOLDER, PROGRAMS, Figure, shared, timed_program, timed_solve
+
+TOLERANCE = 0.05
+
+
+def random_points(path, count, rng):
+    rows = [line.split() for line in path.read_text().splitlines()]
+    vertices = np.array([row[1:4] for row in rows if row[:1] == ["v"]], float)
+    faces = np.array([[int(word.split("/")[0]) - 1 for word in row[1:4]]
+                      for row in rows if row[:1] == ["f"]])
+    corners = vertices[rng.choice(faces, count)]
+    return np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], count), corners)
+
+
+def spot_geodesics():
+    """Level 2 at t = 1e-6, for 20 random end points and the starts at least 0.55 from each."""
+    mesh, rng, case = shared("meshes/spot.obj"), np.random.default_rng(1), FOLDER / "spot.prm"
+    errors, estimates, diverged = [], [], 0
+    for end in random_points(mesh, 20, rng):
+        starts = [x for x in random_points(mesh, 100, rng) if np.linalg.norm(x - end) > 0.55]
+        case.write_text(f"""set Problem = bridge
+            set Depth = 2
+            set Times = 1e-6
+            set Tolerance = {TOLERANCE}
+            set Points = {"; ".join(str(list(x)) for x in starts)}
+            subsection Manifold
+              set Shape = file
+              set File = {mesh}
+            end
+            subsection Bridge
+              set End point = {list(end)}
+            end""")
+        exact = np.loadtxt(timed_program(PROGRAMS / "exact_geodesics", case)[1].splitlines())[:, 4:]
+        result = timed_solve("Solver/Most unknowns=3e5", case=case, ranks=2, code=None)[1]
+        own = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1) / np.linalg.norm(exact, axis=1)
+        diverged += np.median(own) > 0.05
+        errors.extend(own)
+        estimates.extend(np.inf if entry["estimated_error"][2] is None else entry["estimated_error"][2]
+                         for entry in result.report["values"])
+
+    errors, estimates = np.array(errors), np.array(estimates)
+    bad, flagged = errors > TOLERANCE, estimates > TOLERANCE
+    yield Figure("end points that diverge", diverged, at_most=0, detail=f"{errors.size} bridges")
+    yield Figure("median error", np.median(errors), detail=f"worst {errors.max():.2f}")
+    yield Figure("share flagged at Tolerance 0.05", flagged.mean())
+    yield Figure("share of the bad points that are flagged", flagged[bad].mean(),
+                 detail=f"{bad.sum()} are bad; the worst not flagged is {errors[~flagged].max():.3f}")
+    yield Figure("share of estimates that cover the error", (estimates >= errors).mean())

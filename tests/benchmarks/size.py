@@ -1,0 +1,65 @@
+"""Large meshes, and the prediction of memory."""
+import math
+import re
+
+from cases.harness import EXAMPLES, sigfem
+
+from .common import SPHERE, Figure, timed_solve
+
+MULTIGRID = ["Depth=3", "Times=0.1", "Tolerance=1e-2", "Manifold/Degree=2",
+             "Solver/Parallelism=mesh", "Solver/Mesh solver=multigrid", "Points=2.8, 0, 0",
+             "Manifold/Shape=torus", "Manifold/Radii=1.8, 1"]
+
+
+def predicted(case, settings, ranks):
+    log = sigfem("check", case, settings=["Output/Field depth=0", *settings], ranks=ranks).stdout
+    number, unit = re.search(r": ([\d.]+) ([MG])iB\n", log).groups()
+    return float(number) * 2**(20 if unit == "M" else 30)
+
+
+def on_partitioned_mesh(refinements, ranks):
+    seconds, result = timed_solve(*MULTIGRID, f"Manifold/Refinements={refinements}", ranks=ranks)
+    return seconds, result.report
+
+
+def scaling():
+    times, reports = zip(*(on_partitioned_mesh(refinements, 2) for refinements in (4, 5, 6)))
+    iterations = [report["passes"][0]["most_iterations"] for report in reports]
+    unknowns = [report["unknowns"] for report in reports]
+    yield Figure("iterations, finest over coarsest", iterations[-1] / iterations[0],
+                 detail=f"{iterations} for {unknowns} unknowns")
+    growth = (times[-1] / times[0])**(1 / math.log10(unknowns[-1] / unknowns[0]))
+    yield Figure("time for ten times the unknowns", growth, at_most=15,
+                 detail=", ".join(f"{seconds:.1f} s" for seconds in times))
+
+
+def two_million():
+    one, two = (on_partitioned_mesh(7, ranks)[1] for ranks in (1, 2))
+    peak = two["peak_memory_bytes"]
+    yield Figure("peak of two ranks over one", peak / one["peak_memory_bytes"], at_most=0.65,
+                 detail=f"{peak / 2**30:.1f} GiB each for {two['unknowns']} unknowns, "
+                        f"{two['passes'][0]['most_iterations']} iterations")
+    yield Figure("check's prediction over the peak",
+                 predicted(SPHERE, [*MULTIGRID, "Manifold/Refinements=7"], 2) / peak,
+                 at_least=0.7, at_most=1.3)
+
+
+def memory_model():
+    sphere = ["Times=1", "Points=0, 0, 1", "Tolerance=1e-4"]
+    cases = {
+        "P2, 98,306 unknowns": (SPHERE, 1, [*sphere, "Manifold/Degree=2", "Manifold/Refinements=5"]),
+        "P1 with fields": (SPHERE, 2, [*sphere, "Manifold/Degree=1", "Manifold/Refinements=6",
+                                       "Output/Field depth=3", "Depth=3"]),
+        "Q8, depth 8": (SPHERE, 1, [*sphere, "Manifold/Degree=8", "Manifold/Refinements=1", "Depth=8"]),
+        "Q6, 221,186 unknowns": (SPHERE, 1, [*sphere, "Manifold/Degree=6", "Manifold/Refinements=4",
+                                             "Depth=2"]),
+        "3-sphere": (EXAMPLES / "three_sphere.prm", 1, ["Manifold/Degree=4", "Manifold/Refinements=2"]),
+        **{f"mesh, {solver}": (SPHERE, 2, [
+            *sphere, "Manifold/Degree=2", "Manifold/Refinements=5", "Depth=2",
+            "Solver/Parallelism=mesh", f"Solver/Mesh solver={solver}"])
+           for solver in ("direct", "multigrid")}}
+    for name, (case, ranks, settings) in cases.items():
+        seconds, result = timed_solve(*settings, case=case, ranks=ranks)
+        peak = result.report["peak_memory_bytes"]
+        yield Figure(f"check's prediction over the peak: {name}", predicted(case, settings, ranks) / peak,
+                     at_least=0.7, at_most=1.3, detail=f"{peak / 2**20:.0f} MiB, {seconds:.1f} s")

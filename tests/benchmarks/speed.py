@@ -1,0 +1,92 @@
+"""The solver against SciPy, PETSc and FEniCSx, and against itself."""
+import json
+from pathlib import Path
+
+import numpy as np
+from cases.harness import REFERENCE, read_levels, worst_error
+
+from .common import (FOLDER, PROGRAMS, Figure, Skipped, mesh_file, shared, timed_program,
+                     timed_python, timed_solve)
+
+HERE = Path(__file__).parent
+WALK = "Solver/Split words=no"
+
+
+def bob():
+    return [*mesh_file("bob_tri.obj"), "Depth=6", "Times=0.2", "Tolerance=1e-5"]
+
+
+def kernels():
+    """Our sweeps and products on bob's matrix, against what this core can do."""
+    rates = json.loads(timed_program(PROGRAMS / "kernel_rates", *bob())[1])
+    for name in "solves", "products":
+        yield Figure(f"{name}: share of peak arithmetic", rates[name] / rates["peak"],
+                     detail=f"{rates[name]:.0f} of {rates['peak']:.0f} Gflop/s")
+    yield Figure("products: share of memory bandwidth", rates["streamed"] / rates["bandwidth"],
+                 detail=f"{rates['streamed']:.0f} of {rates['bandwidth']:.0f} GB/s")
+
+
+def tuned_path():
+    ours, result = timed_solve(*bob(), repeats=3)
+    walk = timed_solve(*bob(), WALK, repeats=2)[0]
+    error = worst_error(result.levels, timed_solve(*bob(), "Tolerance=1e-10")[1].levels)
+    yield Figure("our error in time", error, at_most=1e-5, detail=f"{ours:.1f} s")
+    scipy = timed_python(shared("scipy_baseline.py"), shared("meshes/bob_tri.obj"), 0.2, 6)[0]
+    petsc = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1])
+    best = min(petsc, key=petsc.get)
+    for name, seconds, target in ("SciPy", scipy, 12), (f"PETSc ({best})", petsc[best], 4):
+        yield Figure(f"times {name}", seconds / ours, at_least=target, detail=f"{seconds:.0f} s")
+        yield Figure("the same, with every word solved for", seconds / walk, detail=f"{walk:.1f} s")
+
+
+def ranks():
+    for name, settings, target in [("depth 6", [], 1.6), ("depth 6, every word", [WALK], 1.6),
+                                   ("depth 7, every word", [WALK, "Depth=7"], 1.8),
+                                   ("depth 10", ["Depth=10"], 1.8)]:
+        one, two = (timed_solve(*bob(), *settings, ranks=count)[0] for count in (1, 2))
+        yield Figure(f"two ranks over one, {name}", one / two, at_least=target,
+                     detail=f"{one:.1f} s, {two:.1f} s")
+
+
+def many_times():
+    times = "Times=" + ", ".join(f"{0.01 * k:g}" for k in range(1, 21))
+    one, twenty = (timed_solve(*bob(), *more, repeats=2)[0] for more in ([], [times]))
+    yield Figure("twenty times over one", twenty / one, at_most=3, detail="t = 0.01 to 0.2")
+
+
+def degree():
+    case, truth = REFERENCE / "sphere_motion.prm", read_levels(REFERENCE / "sphere_motion.csv")
+    (auto, high), (p2, low) = (timed_solve(f"Manifold/Degree={choice}", case=case, code=None)
+                               for choice in ("auto", 2))
+    yield Figure("Degree = auto over P2, sphere to 1e-6", p2 / auto, at_least=5,
+                 detail=f"{auto:.1f} s, {p2:.0f} s; errors {worst_error(high.levels, truth):.0e}, "
+                        f"{worst_error(low.levels, truth):.0e}")
+
+
+def crank_nicolson(mesh, time, depth):
+    """FEniCSx's seconds for an error in time of 1e-5, and a remark."""
+    run = json.loads(timed_python(HERE / "fenicsx_peer.py", mesh, time, depth, FOLDER)[1])
+    return run, f"{run['seconds']:.0f} s for {run['steps']} steps"
+
+
+def fenicsx():
+    try:
+        import dolfinx  # noqa: F401
+    except ImportError:
+        raise Skipped("python3-dolfinx is absent")
+    ours, result = timed_solve(*mesh_file("spot.obj"), "Depth=4", "Times=0.1", "Tolerance=1e-5",
+                               repeats=3)
+    peer, remark = crank_nicolson(shared("meshes/spot.obj"), 0.1, 4)
+    yield Figure("times FEniCSx, spot", peer["seconds"] / ours, at_least=50,
+                 detail=f"{remark}, ours {ours:.1f} s")
+    yield Figure("its distance from ours, level 2",
+                 np.linalg.norm(peer["level_2"] - result.levels[0.1, 0, 2])
+                 / np.linalg.norm(peer["level_2"]), at_most=2e-5)
+
+    # On the sphere each side has the coarsest mesh of its own that is as good as the time steps.
+    settings = ["Depth=6", "Times=1", "Tolerance=1e-5"]
+    ours, result = timed_solve(*settings, case=REFERENCE / "sphere_motion.prm", repeats=3)
+    peer, remark = crank_nicolson("sphere", 1, 6)
+    error = worst_error(result.levels, read_levels(REFERENCE / "sphere_motion.csv"))
+    yield Figure("times FEniCSx, sphere", peer["seconds"] / ours, at_least=200,
+                 detail=f"{remark} on {peer['unknowns']} unknowns, ours {ours:.1f} s to {error:.0e}")
