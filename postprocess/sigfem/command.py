@@ -1,8 +1,10 @@
 """The command sigfem-post."""
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from . import geometry_plots, plots
 from .render import render
@@ -42,14 +44,14 @@ def _run(options: argparse.Namespace) -> None:
     options.output.parent.mkdir(parents=True, exist_ok=True)
     if options.command == "render":
         return render(paths[0], options.output, options.field, options.time, options.view)
-    figure = {
+    figures: dict[str, Callable[[], Figure]] = {
         "words": lambda: plots.plot_words(list(map(load, paths)), options.word, options.point),
         "zscores": lambda: plots.plot_z_scores(*map(load, paths)),
         "convergence": lambda: plots.plot_convergence(list(map(load, paths))),
         "expansion": lambda: geometry_plots.plot_expansion(paths[0], options.point),
         "distance": lambda: geometry_plots.plot_distance(paths[0], options.point),
-    }[options.command]()
-    figure.savefig(options.output, dpi=130)
+    }
+    figures[options.command]().savefig(options.output, dpi=130)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

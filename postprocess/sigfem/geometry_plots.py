@@ -46,7 +46,8 @@ def plot_distance(folder: Path, point: int = 0) -> Figure:
     axes.plot(levels, data["root_estimates"], "o-", label="root $b_n^{1/n}$")
     axes.plot(levels, data["ratio_estimates"], "s-", label="ratio $b_n / b_{n-1}$")
     error = "unknown" if data["distance_error"] is None else f"{data['distance_error']:.0e}"
-    axes.axhline(data["distance"], color="k", label=f"extrapolated {data['distance']:.6g} ± {error}")
+    axes.axhline(data["distance"], color="k",
+                 label=f"extrapolated {data['distance']:.6g} ± {error}")
     axes.axhline(data["varadhan_distance"], color="C3", ls=":", lw=2.5, label="Varadhan")
     axes.set(xlabel="level $n$", ylabel="distance", xticks=levels)
     axes.legend()

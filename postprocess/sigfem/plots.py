@@ -22,7 +22,7 @@ def check_point(point: int, count: int) -> None:
 
 def _largest_words(result: Result, point: int) -> list[Word]:
     """The largest word of each of the first levels."""
-    sizes = dict(zip(result.words, np.abs(result.values[:, point]).max(axis=0)))
+    sizes: dict[Word, float] = dict(zip(result.words, np.abs(result.values[:, point]).max(axis=0)))
     return [max((word for word in sizes if len(word) == level), key=lambda word: sizes[word])
             for level in range(1, min(len(result.words[-1]), 6) + 1)]
 

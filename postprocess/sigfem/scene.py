@@ -38,9 +38,9 @@ def show_field(source: Any, array: str, time: float, view: Any) -> None:
 def draw(request: dict[str, Any]) -> None:
     reader = simple.PVDReader(FileName=request["collection"])
     reader.UpdatePipelineInformation()
-    times = reader.TimestepValues
-    times = [times] if isinstance(times, float) else list(times)
-    wanted = math.inf if request["time"] is None else request["time"]
+    stored = reader.TimestepValues
+    times: list[float] = [stored] if isinstance(stored, float) else list(stored)
+    wanted: float = math.inf if request["time"] is None else request["time"]
     time = min(times, key=lambda other: abs(other - min(wanted, times[-1])))
     reader.UpdatePipeline(time)
     arrays = list(reader.PointData.keys())

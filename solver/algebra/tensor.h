@@ -43,27 +43,33 @@ template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, type
     for (int level = depth; level >= 1; --level) {
       Number *partial = scratch + (level == depth ? s : Segments) * top_count,
              *known = signature + 1;
-      partial[0] = signature[0];
+      partial[0] = Number{} + 1;
       std::size_t count = 1;
 #pragma GCC unroll 3
       for (int k = 1; k < level; ++k, count *= letters, known += count) {
         // Backwards, so that the longer partial can overwrite the shorter.
+#pragma GCC unroll 9
         for (std::size_t i = count; i-- > 0;) {
           const Number factor = partial[i] * (1.0 / (level - k + 1));
           for (std::size_t a = 0; a < letters; ++a)
             partial[i * letters + a] = known[i * letters + a] + factor * increment[a];
         }
       }
-      for (std::size_t i = 0; level < depth && i < count; ++i)
+      if (level == depth) continue;
+#pragma GCC unroll 9
+      for (std::size_t i = 0; i < count; ++i)
         for (std::size_t a = 0; a < letters; ++a)
           known[i * letters + a] += partial[i] * increment[a];
     }
   }
   Number* top = signature + words.offset(depth);
   for (std::size_t i = 0; i < top_count; ++i)
-    for (std::size_t a = 0; a < letters; ++a)
+    for (std::size_t a = 0; a < letters; ++a) {
+      Number sum = top[i * letters + a];
       for (std::size_t s = 0; s < Segments; ++s)
-        top[i * letters + a] += scratch[s * top_count + i] * increments[s * letters + a];
+        sum += scratch[s * top_count + i] * increments[s * letters + a];
+      top[i * letters + a] = sum;
+    }
 }
 
 /// The signature of the polyline through `count` points, stored one after another.

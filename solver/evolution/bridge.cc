@@ -64,7 +64,7 @@ Solution by_heat_kernel(const Problem& problem, const Context& context, double f
                       largest_root(manifold, region), spacing);
   const double faintest = std::min(std::exp(-exponent), context.options.wants_fields() ? 1e-4 : 1);
   return refine_bridge(problem, context, ladder, SeriesMethod(problem, context, faintest),
-                       [&](const Rung&) { return region; });
+                       [&](const Rung&) -> const Region& { return region; });
 }
 
 Solution by_short_lifetime(const Problem& problem, Context context, const Vector& distances) {

@@ -108,16 +108,20 @@ double predicted_time(const Workload& work, const Layout& layout, int ranks) {
 }
 
 /// Every way of sharing, solving and blocking that the options allow.
-std::vector<Layout> solver_layouts(const SolverOptions& options, double nodes) {
+std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, double nodes) {
+  // A mesh this large is partitioned for its memory, which multigrid shares evenly and MUMPS not.
+  const MeshSolver solver =
+      options.mesh_solver == MeshSolver::automatic && degree <= 2 && nodes > 1e6
+          ? MeshSolver::multigrid
+          : options.mesh_solver;
   std::vector<Layout> layouts;
   for (const int width : {32, 16, 8, 4, 1}) {
     // Wide blocks stop paying once their planes are far larger than the caches.
     if (width > 8 && nodes * width > 4e6) continue;
     if (options.parallelism != Parallelism::mesh) layouts.push_back({false, false, width});
     if (options.parallelism == Parallelism::words) continue;
-    if (options.mesh_solver != MeshSolver::multigrid) layouts.push_back({true, false, width});
-    if (options.mesh_solver != MeshSolver::direct && width <= 4)
-      layouts.push_back({true, true, width});
+    if (solver != MeshSolver::multigrid) layouts.push_back({true, false, width});
+    if (solver != MeshSolver::direct && width <= 4) layouts.push_back({true, true, width});
   }
   return layouts;
 }
@@ -136,7 +140,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
 
   std::optional<std::pair<double, double>> best_rank;
   Layout best;
-  for (Layout layout : solver_layouts(options, sizes.nodes))
+  for (Layout layout : solver_layouts(options, work.degree, sizes.nodes))
     for (layout.walked_depth = may_split ? std::max(1, field_depth) : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
       layout.field_depth = field_depth;

@@ -58,6 +58,17 @@ Vector read_times(const std::string& text, const Case& study) {
   return times;
 }
 
+void check_clear_of_boundary(const Problem& problem) {
+  const Manifold& manifold = *problem.manifold;
+  const double least = (manifold.is_flat() ? 1e-9 : 5e-4) * measure(manifold).diameter;
+  std::vector<Location> ends = problem.points;
+  ends.push_back(problem.end_point.value());
+  for (const Location& end : ends)
+    if (distance_to_boundary(manifold, end) < least)
+      refuse("{} lies on the stopped boundary, which a bridge must avoid; move it inside",
+             describe(manifold.position(end)));
+}
+
 void read_points(Case& study) {
   Parameters& parameters = study.parameters;
   Problem& problem = study.problem;
@@ -86,6 +97,7 @@ void read_points(Case& study) {
           refuse("point {} lies on another component, so no bridge joins the two; move one of them",
                  i);
       problem.end_point = end;
+      if (problem.stopped) check_clear_of_boundary(problem);
     });
   if (read_point.largest_move() > 1e-3)
     study.notes.push_back(

@@ -132,6 +132,7 @@ std::vector<Curve> candidates(const Manifold& manifold, const Terrain& terrain,
   constexpr std::size_t most_tried = 24;
   const Chains from_start(manifold, start), from_end(manifold, end);
   std::vector<std::pair<double, int>> by_length;
+  by_length.reserve(manifold.roots().vertices);
   for (int vertex = 0; vertex < manifold.roots().vertices; ++vertex)
     by_length.emplace_back(from_start.lengths[vertex] + from_end.lengths[vertex], vertex);
   std::sort(by_length.begin(), by_length.end());

@@ -34,7 +34,7 @@ class Experiment {
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
                terrain.ambient),
         paths_(options.paths),
-        pilot_paths_(std::min(paths_, 2048 + paths_ / 32)),
+        pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
         observer_(observer) {}
 

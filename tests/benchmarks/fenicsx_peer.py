@@ -1,35 +1,27 @@
-"""fenicsx_peer.py MESH.obj|sphere TIME DEPTH CACHE: what a FEniCSx user would write.
+"""python3 -m benchmarks.fenicsx_peer MESH.obj|sphere TIME DEPTH CACHE
 
+What a FEniCSx user would write:
 P2, one Cholesky factor for all words and steps, and Crank-Nicolson. The steps that bring the
 error in time to 1e-5 are found from short runs, since that error falls like 1/steps². The time is
 that of the set-up, with the forms already compiled, plus so many steps at the measured rate.
 """
 import itertools
 import json
+import logging
 import sys
 import time
 
 import numpy as np
 import ufl
+from cases.harness import faceted_sphere, read_obj
 from dolfinx import fem, mesh
 from mpi4py import MPI
 from petsc4py import PETSc
-from scipy.spatial import ConvexHull
-
-
-def read_obj(path):
-    with open(path) as file:
-        rows = [line.split() for line in file if line[:2] in ("v ", "f ")]
-    return (np.array([row[1:4] for row in rows if row[0] == "v"], float),
-            np.array([[int(w.split("/")[0]) - 1 for w in row[1:4]] for row in rows if row[0] == "f"]))
 
 
 def curved_sphere(count=2562):
     """Quadratic triangles on evenly spread points: 10,242 unknowns, good to about 1e-4."""
-    k = np.arange(count) + 0.5
-    z, angle = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k
-    points = np.stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z], 1)
-    cells = ConvexHull(points).simplices
+    points, cells = faceted_sphere(count)
     edges, index = np.unique(np.sort(cells[:, [1, 2, 0, 2, 0, 1]].reshape(-1, 2)), axis=0,
                              return_inverse=True)
     middles = points[edges].sum(axis=1)
@@ -109,4 +101,5 @@ def main(path, duration, depth, cache):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.INFO)  # the form compiler's
     main(sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), sys.argv[4])

@@ -11,7 +11,7 @@ ONE_TIME = ["Depth=4", "Times=1"]
 
 
 def numpy_rate(paths, steps=50):
-    """Path-steps a second of a projected walk with Horner's update, the paths along the last axis."""
+    """Path-steps a second of a projected walk with Horner's update, paths on the last axis."""
     rng, start = np.random.default_rng(0), time.perf_counter()
     x = np.tile([[0.0], [0.0], [1.0]], paths)
     levels = [np.ones((1, paths))] + [np.zeros((3**n, paths)) for n in range(1, 5)]
@@ -79,5 +79,6 @@ def z_scores():
             *((values[key] - truth[key], errors[key]) for key in values)))
         scores = gaps[sigmas > 1e-11] / sigmas[sigmas > 1e-11]
         pooled.append(np.mean(scores**2))
-        yield Figure(f"rms z, {name}", pooled[-1]**0.5, detail=f"largest {np.abs(scores).max():.1f}")
+        yield Figure(f"rms z, {name}", pooled[-1]**0.5,
+                     detail=f"largest {np.abs(scores).max():.1f}")
     yield Figure("rms z, all cases", np.mean(pooled)**0.5, at_least=0.8, at_most=1.2)

@@ -1,5 +1,6 @@
 """Short bridges on a polyhedron, against CGAL's exact geodesics."""
 import numpy as np
+from cases.harness import read_obj
 
 from .common import FOLDER, PROGRAMS, Figure, shared, timed_program, timed_solve
 
@@ -7,10 +8,7 @@ TOLERANCE = 0.05
 
 
 def random_points(path, count, rng):
-    rows = [line.split() for line in path.read_text().splitlines()]
-    vertices = np.array([row[1:4] for row in rows if row[:1] == ["v"]], float)
-    faces = np.array([[int(word.split("/")[0]) - 1 for word in row[1:4]]
-                      for row in rows if row[:1] == ["f"]])
+    vertices, faces = read_obj(path)
     corners = vertices[rng.choice(faces, count)]
     return np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], count), corners)
 
@@ -33,13 +31,14 @@ def spot_geodesics():
             subsection Bridge
               set End point = {list(end)}
             end""")
-        exact = np.loadtxt(timed_program(PROGRAMS / "exact_geodesics", case)[1].splitlines())[:, 4:]
+        printed = timed_program(PROGRAMS / "exact_geodesics", case)[1]
+        exact = np.loadtxt(printed.splitlines())[:, 4:]
         result = timed_solve("Solver/Most unknowns=3e5", case=case, ranks=2, code=None)[1]
-        own = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1) / np.linalg.norm(exact, axis=1)
+        own = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1)
+        own /= np.linalg.norm(exact, axis=1)
         diverged += np.median(own) > 0.05
         errors.extend(own)
-        estimates.extend(np.inf if entry["estimated_error"][2] is None else entry["estimated_error"][2]
-                         for entry in result.report["values"])
+        estimates.extend(entry["estimated_error"][2] or np.inf for entry in result.report["values"])
 
     errors, estimates = np.array(errors), np.array(estimates)
     bad, flagged = errors > TOLERANCE, estimates > TOLERANCE
@@ -47,5 +46,5 @@ def spot_geodesics():
     yield Figure("median error", np.median(errors), detail=f"worst {errors.max():.2f}")
     yield Figure("share flagged at Tolerance 0.05", flagged.mean())
     yield Figure("share of the bad points that are flagged", flagged[bad].mean(),
-                 detail=f"{bad.sum()} are bad; the worst not flagged is {errors[~flagged].max():.3f}")
+                 detail=f"{bad.sum()} are bad; the worst unflagged is {errors[~flagged].max():.3f}")
     yield Figure("share of estimates that cover the error", (estimates >= errors).mean())

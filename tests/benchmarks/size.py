@@ -45,21 +45,21 @@ def two_million():
 
 
 def memory_model():
-    sphere = ["Times=1", "Points=0, 0, 1", "Tolerance=1e-4"]
+    def on_sphere(degree, refinements, *more):
+        return ["Times=1", "Points=0, 0, 1", "Tolerance=1e-4", f"Manifold/Degree={degree}",
+                f"Manifold/Refinements={refinements}", *more]
+
     cases = {
-        "P2, 98,306 unknowns": (SPHERE, 1, [*sphere, "Manifold/Degree=2", "Manifold/Refinements=5"]),
-        "P1 with fields": (SPHERE, 2, [*sphere, "Manifold/Degree=1", "Manifold/Refinements=6",
-                                       "Output/Field depth=3", "Depth=3"]),
-        "Q8, depth 8": (SPHERE, 1, [*sphere, "Manifold/Degree=8", "Manifold/Refinements=1", "Depth=8"]),
-        "Q6, 221,186 unknowns": (SPHERE, 1, [*sphere, "Manifold/Degree=6", "Manifold/Refinements=4",
-                                             "Depth=2"]),
-        "3-sphere": (EXAMPLES / "three_sphere.prm", 1, ["Manifold/Degree=4", "Manifold/Refinements=2"]),
-        **{f"mesh, {solver}": (SPHERE, 2, [
-            *sphere, "Manifold/Degree=2", "Manifold/Refinements=5", "Depth=2",
-            "Solver/Parallelism=mesh", f"Solver/Mesh solver={solver}"])
+        "P2, 98,306 unknowns": (SPHERE, 1, on_sphere(2, 5)),
+        "P1 with fields": (SPHERE, 2, on_sphere(1, 6, "Output/Field depth=3", "Depth=3")),
+        "Q8, depth 8": (SPHERE, 1, on_sphere(8, 1, "Depth=8")),
+        "Q6, 221,186 unknowns": (SPHERE, 1, on_sphere(6, 4, "Depth=2")),
+        "3-sphere": (EXAMPLES / "three_sphere.prm", 1,
+                     ["Manifold/Degree=4", "Manifold/Refinements=2"]),
+        **{f"mesh, {solver}": (SPHERE, 2, on_sphere(2, 5, "Depth=2", "Solver/Parallelism=mesh",
+                                                    f"Solver/Mesh solver={solver}"))
            for solver in ("direct", "multigrid")}}
     for name, (case, ranks, settings) in cases.items():
-        seconds, result = timed_solve(*settings, case=case, ranks=ranks)
-        peak = result.report["peak_memory_bytes"]
-        yield Figure(f"check's prediction over the peak: {name}", predicted(case, settings, ranks) / peak,
-                     at_least=0.7, at_most=1.3, detail=f"{peak / 2**20:.0f} MiB, {seconds:.1f} s")
+        peak = timed_solve(*settings, case=case, ranks=ranks)[1].report["peak_memory_bytes"]
+        yield Figure(f"check over the peak: {name}", predicted(case, settings, ranks) / peak,
+                     at_least=0.7, at_most=1.3, detail=f"{peak / 2**20:.0f} MiB")

@@ -1,6 +1,5 @@
 """The solver against SciPy, PETSc and FEniCSx, and against itself."""
 import json
-from pathlib import Path
 
 import numpy as np
 from cases.harness import REFERENCE, read_levels, worst_error
@@ -8,7 +7,6 @@ from cases.harness import REFERENCE, read_levels, worst_error
 from .common import (FOLDER, PROGRAMS, Figure, Skipped, mesh_file, shared, timed_program,
                      timed_python, timed_solve)
 
-HERE = Path(__file__).parent
 WALK = "Solver/Split words=no"
 
 
@@ -48,6 +46,14 @@ def ranks():
                      detail=f"{one:.1f} s, {two:.1f} s")
 
 
+def bridges():
+    for method, settings in {"heat kernel": ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"],
+                             "short lifetime": ["Times=0.01", "Tolerance=1e-3"]}.items():
+        one, two = (timed_solve(*settings, case=REFERENCE / "sphere_short_bridge.prm",
+                                ranks=count, repeats=2)[0] for count in (1, 2))
+        yield Figure(f"two ranks over one, {method}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
+
+
 def many_times():
     times = "Times=" + ", ".join(f"{0.01 * k:g}" for k in range(1, 21))
     one, twenty = (timed_solve(*bob(), *more, repeats=2)[0] for more in ([], [times]))
@@ -65,7 +71,7 @@ def degree():
 
 def crank_nicolson(mesh, time, depth):
     """FEniCSx's seconds for an error in time of 1e-5, and a remark."""
-    run = json.loads(timed_python(HERE / "fenicsx_peer.py", mesh, time, depth, FOLDER)[1])
+    run = json.loads(timed_python("-mbenchmarks.fenicsx_peer", mesh, time, depth, FOLDER)[1])
     return run, f"{run['seconds']:.0f} s for {run['steps']} steps"
 
 
@@ -83,10 +89,11 @@ def fenicsx():
                  np.linalg.norm(peer["level_2"] - result.levels[0.1, 0, 2])
                  / np.linalg.norm(peer["level_2"]), at_most=2e-5)
 
-    # On the sphere each side has the coarsest mesh of its own that is as good as the time steps.
+    # Ours meets 1e-5 in space too. The peer's mesh does not, which is in its favour.
     settings = ["Depth=6", "Times=1", "Tolerance=1e-5"]
     ours, result = timed_solve(*settings, case=REFERENCE / "sphere_motion.prm", repeats=3)
     peer, remark = crank_nicolson("sphere", 1, 6)
     error = worst_error(result.levels, read_levels(REFERENCE / "sphere_motion.csv"))
     yield Figure("times FEniCSx, sphere", peer["seconds"] / ours, at_least=200,
-                 detail=f"{remark} on {peer['unknowns']} unknowns, ours {ours:.1f} s to {error:.0e}")
+                 detail=f"{remark} on {peer['unknowns']} unknowns, "
+                        f"ours {ours:.1f} s to {error:.0e}")

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 REFERENCE = ROOT / "tests" / "reference"
 EXAMPLES = ROOT / "parameters"
 SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
-os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+                  OMPI_MCA_mpi_yield_when_idle="1")  # tests share the cores
 
 
 def command_line(*arguments, ranks=1, settings=(), program=SIGFEM):
@@ -59,6 +61,24 @@ class Result:
 def solve(case, folder, *settings, command="solve", flags=(), **options):
     done = sigfem(command, case, "--output", folder, *flags, settings=settings, **options)
     return Result(Path(folder), done.stdout + done.stderr)
+
+
+def read_obj(path):
+    """The vertices and the triangles, counted from 0."""
+    with open(path) as file:
+        rows = [line.split() for line in file if line[:2] in ("v ", "f ")]
+    return (np.array([row[1:4] for row in rows if row[0] == "v"], float),
+            np.array([[int(word.split("/")[0]) - 1 for word in row[1:4]]
+                      for row in rows if row[0] == "f"]))
+
+
+def faceted_sphere(count):
+    """The vertices of a Fibonacci lattice on the unit sphere, and its 2 count − 4 triangles."""
+    k = np.arange(count) + 0.5
+    z, angle = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k
+    radius = np.sqrt(1 - z * z)
+    vertices = np.stack([radius * np.cos(angle), radius * np.sin(angle), z], axis=1)
+    return vertices, ConvexHull(vertices).simplices
 
 
 def read_levels(path, column="value"):

@@ -36,7 +36,8 @@ def off(keyword="OFF\n", colour=""):
 def text_stl(jitter):
     rng = np.random.default_rng(0)
     facets = ("facet normal 0 0 0\n outer loop\n"
-              + "".join(f"  vertex {spaced(VERTICES[i] + rng.normal(0, jitter, 3))}\n" for i in face)
+              + "".join(f" vertex {spaced(VERTICES[i] + rng.normal(0, jitter, 3))}\n"
+                        for i in face)
               + " endloop\nendfacet\n" for face in TRIANGLES)
     return "solid my vertex house\n" + "".join(facets) + "endsolid"
 
@@ -52,18 +53,19 @@ def handwritten():
     corners = iter(range(len(split)))
     return {
         "plain.obj": obj(),
-        "Été à la maison.OBJ": ("# café\nmtllib a.mtl\n" + obj()).replace("\n", "\r\n").encode("cp1252"),
+        "Été à la maison.OBJ":
+            ("# café\nmtllib a.mtl\n" + obj()).replace("\n", "\r\n").encode("cp1252"),
         "wide.obj": obj().encode("utf-16"),
         "textured.obj": "vt 0 0\nvn 0 0 1\ng roof\n" + obj(corner=lambda index: f"{index + 1}/1/1"),
-        "negative.obj": obj([(*x, 0.5, 0.5, 0.5) for x in VERTICES], corner=lambda i: f"{i - 9}//1"),
+        "negative.obj": obj([(*x, 1, 0.5, 0) for x in VERTICES], corner=lambda i: f"{i - 9}//1"),
         "seams.obj": obj(split, [[next(corners) for _ in face] for face in FACES]),
         "untidy.obj": obj([*VERTICES, (7, 7, 7)],
                           [TRIANGLES[0][::-1], *TRIANGLES[1:], TRIANGLES[3], (1, 1, 2)]),
         "plain.off": off(),
         "coloured.off": off("# a house\nCOFF ", " 255 0 0 255"),
         "glued.off": off("OFF"),
-        "binary.off": b"OFF BINARY\n" + struct.pack(">3i27f", 9, 9, 0, *np.ravel(VERTICES)) + b"".join(
-            struct.pack(f">{len(face) + 2}i", len(face), *face, 0) for face in FACES),
+        "binary.off": b"OFF BINARY\n" + struct.pack(">3i27f", 9, 9, 0, *np.ravel(VERTICES))
+        + b"".join(struct.pack(f">{len(face) + 2}i", len(face), *face, 0) for face in FACES),
         "text.stl": text_stl(0),
         "rounded.stl": text_stl(1e-9),
         "solid.STL": binary_stl(),

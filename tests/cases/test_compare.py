@@ -55,7 +55,7 @@ def test_wrong_results_fail(tmp_path):
     solution = solve(SPHERE, tmp_path / "solved", "Depth=4", "Times=0.25, 0.5")
     truth = solution.levels
     faults = {"reversed": lambda time, level, tensor: tensor.T,
-              "doubled time": lambda time, level, tensor: truth[0.5, 0, level].reshape(tensor.shape)}
+              "doubled time": lambda _, level, tensor: truth[0.5, 0, level].reshape(tensor.shape)}
     for wrong in 1, 2, 3, 4:
         faults[f"level {wrong}"] = lambda time, level, tensor, wrong=wrong: np.array(
             tensor * (1.05 if level == wrong else 1))

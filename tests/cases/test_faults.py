@@ -26,7 +26,8 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path):
     (tmp_path / "solution-0003.vtu").write_text("edited")
     solve(SPHERE, tmp_path, "Depth=1", "Times=1")
     files = contents(tmp_path)
-    assert files["notes.txt"] == files["solution-0007.vtu"] == files["signature.csv.kept-1"] == b"mine"
+    for name in "notes.txt", "solution-0007.vtu", "signature.csv.kept-1":
+        assert files[name] == b"mine"
     assert files["solution-0003.vtu"] == b"edited" and "solution-0001.vtu" not in files
 
 

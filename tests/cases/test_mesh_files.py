@@ -37,7 +37,8 @@ def test_every_format_gives_one_result(houses, tmp_path):
 
 def test_mutated_files_are_read_or_refused_under_the_sanitizers(houses, tmp_path):
     np.save(tmp_path / "mean.npy", np.ones((3, 13), order="F"))
-    (tmp_path / "paths.csv").write_text("path;x;y\n" + "".join(f"{k // 3};0,{k};1\n" for k in range(9)))
+    (tmp_path / "paths.csv").write_text(
+        "path;x;y\n" + "".join(f"{k // 3};0,{k};1\n" for k in range(9)))
     others = [EXAMPLES / "torus_winding.prm", REFERENCE / "disc_stopped.csv", *tmp_path.iterdir()]
     done = subprocess.run([SIGFEM + "_mutate", "400", *houses, *others], capture_output=True,
                           text=True, errors="replace", timeout=300)
@@ -72,10 +73,12 @@ def test_second_order_gmsh_elements_keep_their_curvature(tmp_path, options, repa
     (tmp_path / "ball.geo").write_text(
         'SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.3;\n')
     gmsh(tmp_path / "ball.geo", *options, "-order", 2, "-o", tmp_path / "ball.msh")
-    result = solve_mesh(tmp_path / "ball.msh", tmp_path, "Points=0, 0.6, 0.8", "Manifold/Refinements=1")
+    result = solve_mesh(tmp_path / "ball.msh", tmp_path, "Points=0, 0.6, 0.8",
+                        "Manifold/Refinements=1")
     assert repair in result.log
     assert result.report["mesh"]["volume"] == pytest.approx(4 * np.pi, rel=2e-4)
-    assert result.levels[0.5, 0, 1] == pytest.approx((np.exp(-0.5) - 1) * np.array([0, 0.6, 0.8]), abs=2e-3)
+    exact = (np.exp(-0.5) - 1) * np.array([0, 0.6, 0.8])
+    assert result.levels[0.5, 0, 1] == pytest.approx(exact, abs=2e-3)
 
 
 def test_a_klein_bottle_in_four_dimensions(tmp_path):
@@ -91,6 +94,18 @@ def test_a_klein_bottle_in_four_dimensions(tmp_path):
     result = solve_mesh(tmp_path / "klein.off", tmp_path)
     assert result.report["mesh"]["euler_characteristic"] == 0 and "not orientable" in result.log
     assert result.values.shape == (1, 1, 21)
+
+
+def test_bridges_keep_to_their_component(tmp_path):
+    twins = [*VERTICES, *(np.array(VERTICES) + [3, 0, 0])]
+    (tmp_path / "twins.obj").write_text(obj(twins, [*FACES, *(np.add(face, 9) for face in FACES)]))
+    bridge = ["Problem=bridge", "Manifold/Refinements=auto", "Tolerance=1e-2", "Times=1",
+              "Output/Field depth=1"]
+    result = solve_mesh(tmp_path / "twins.obj", tmp_path, *bridge, "Bridge/End point=vertex 4")
+    assert result.levels[1, 0, 1] == pytest.approx([0, 0, 1], abs=1e-2)
+    result = solve_mesh(tmp_path / "twins.obj", tmp_path, *bridge, "Bridge/End point=vertex 9",
+                        code=2)
+    assert "another component" in result.log
 
 
 BOW_TIE = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)]

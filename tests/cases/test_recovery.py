@@ -3,9 +3,8 @@ import json
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, plot, solve
+from harness import EXAMPLES, faceted_sphere, plot, solve
 from matplotlib import image
-from scipy.spatial import ConvexHull
 
 
 def points_of(result, name="geometry.json"):
@@ -13,12 +12,10 @@ def points_of(result, name="geometry.json"):
 
 
 def test_curvature_of_a_faceted_sphere(tmp_path):
-    k = np.arange(10002) + 0.5  # a Fibonacci lattice, which makes 20,000 triangles
-    z, angle = 1 - 2 * k / k.size, np.pi * (1 + 5**0.5) * k
-    vertices = np.stack([np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z], 1)
+    vertices, triangles = faceted_sphere(10002)
     (tmp_path / "sphere.obj").write_text("".join(
         [f"v {x} {y} {z}\n" for x, y, z in vertices]
-        + [f"f {a} {b} {c}\n" for a, b, c in ConvexHull(vertices).simplices + 1]))
+        + [f"f {a} {b} {c}\n" for a, b, c in triangles + 1]))
     result = solve(EXAMPLES / "curvature.prm", tmp_path / "out", "Manifold/Shape=file",
                    f"Manifold/File={tmp_path / 'sphere.obj'}", "Points=0.6, 0, 0.8", ranks=2)
     point, = points_of(result)

@@ -201,6 +201,15 @@ BOOST_AUTO_TEST_CASE(bridges_with_a_boundary_still_end_at_the_end_point) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(bridges_that_cannot_exist_are_refused) {
+  BOOST_CHECK(
+      mentions(refusal([] {
+                 bridge("0, 0", "0.6, 0.8", {"Manifold/Shape=disc", "Manifold/Boundary=stopped"});
+               }),
+               "lies on the stopped boundary"));
+  BOOST_CHECK(mentions(refusal([] { bridge(pole, "", {}); }), "needs one end point"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace sigfem::test

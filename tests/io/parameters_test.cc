@@ -26,13 +26,13 @@ BOOST_AUTO_TEST_SUITE(io_parameters)
 BOOST_AUTO_TEST_CASE(files_read_however_they_were_saved) {
   const std::string clean =
       "set Depth = 3\nset Times = 0.5, 2\nsubsection Manifold\n  set Shape = flat torus\nend\n";
-  for (const std::string& text :
-       std::vector<std::string>{clean, "\xEF\xBB\xBF" + clean, utf16(clean, false),
-                                utf16(clean, true), "# caf\xE9\n" + clean,
-                                "set Depth = 3\r\nset Times = 0.5,2\r\nsubsection Manifold\r\nset "
-                                "Shape = flat torus\r\nend",
-                                "SET\tdepth\t=\t+3 # levels\nSet TIMES=\"5e-1, \\\n "
-                                "2\"\nSubsection manifold\n\tset shape = 'Flat  Torus'\nEND"}) {
+  const std::string windows =
+      "set Depth = 3\r\nset Times = 0.5,2\r\nsubsection Manifold\r\nset Shape = flat torus\r\nend";
+  const std::string untidy =
+      "SET\tdepth\t=\t+3 # levels\nSet TIMES=\"5e-1, \\\n 2\"\nSubsection manifold\n\tset shape = "
+      "'Flat  Torus'\nEND";
+  for (const std::string& text : {clean, "\xEF\xBB\xBF" + clean, utf16(clean, false),
+                                  utf16(clean, true), "# caf\xE9\n" + clean, windows, untidy}) {
     const Problem problem = from_text(text).problem;
     BOOST_TEST(problem.depth == 3);
     BOOST_CHECK((problem.times == Vector{0.5, 2}));
