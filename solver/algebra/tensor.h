@@ -48,7 +48,6 @@ template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, type
 #pragma GCC unroll 3
       for (int k = 1; k < level; ++k, count *= letters, known += count) {
         // Backwards, so that the longer partial can overwrite the shorter.
-#pragma GCC unroll 9
         for (std::size_t i = count; i-- > 0;) {
           const Number factor = partial[i] * (1.0 / (level - k + 1));
           for (std::size_t a = 0; a < letters; ++a)
@@ -56,7 +55,6 @@ template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, type
         }
       }
       if (level == depth) continue;
-#pragma GCC unroll 9
       for (std::size_t i = 0; i < count; ++i)
         for (std::size_t a = 0; a < letters; ++a)
           known[i * letters + a] += partial[i] * increment[a];

@@ -62,8 +62,10 @@ def many_times():
 
 def degree():
     case, truth = REFERENCE / "sphere_motion.prm", read_levels(REFERENCE / "sphere_motion.csv")
-    (auto, high), (p2, low) = (timed_solve(f"Manifold/Degree={choice}", case=case, code=None)
-                               for choice in ("auto", 2))
+    # P2 is stopped at 400,000 unknowns, met or not, so the ratio is a lower bound.
+    (auto, high), (p2, low) = (
+        timed_solve(f"Manifold/Degree={choice}", "Solver/Most unknowns=4e5", case=case, code=None)
+        for choice in ("auto", 2))
     yield Figure("Degree = auto over P2, sphere to 1e-6", p2 / auto, at_least=5,
                  detail=f"{auto:.1f} s, {p2:.0f} s; errors {worst_error(high.levels, truth):.0e}, "
                         f"{worst_error(low.levels, truth):.0e}")
