@@ -45,4 +45,9 @@ foreach(case IN LISTS cases)
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()
 
+# These fill both cores, and ranks that wait for a busy core are very slow.
+set_tests_properties(cases.faults cases.parallel PROPERTIES PROCESSORS 2)
+# The longest start first.
+set_tests_properties(evolution recovery cases.command PROPERTIES COST 100)
+
 add_subdirectory(benchmarks)

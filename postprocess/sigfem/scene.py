@@ -50,7 +50,8 @@ def draw(request: dict[str, Any]) -> None:
 
     simple.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
     simple.GetAnimationScene().AnimationTime = time
-    view = simple.CreateRenderView(ViewSize=[960, 720], ViewTime=time, OrientationAxesVisibility=0,
+    view = simple.CreateRenderView(ViewSize=[1200, 720], ViewTime=time,
+                                   OrientationAxesVisibility=0,
                                    UseColorPaletteForBackground=0, Background=[1, 1, 1])
     source = reader
     if "reliable" in arrays and request["array"] not in ("reliable", "estimated_error"):

@@ -33,7 +33,11 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
     const std::size_t points = study.problem.points.size();
     const std::string where =
         fmt::format("time {:g}, point {}", study.problem.times[i / points], i % points);
-    if (!entry.has_enough_paths)
+    if (entry.effective_paths == 0)
+      console.warn(where +
+                   ": no path reached the end point, so the effective sample size is 0 and the "
+                   "zeros written are no estimate");
+    else if (!entry.has_enough_paths)
       console.warn(
           fmt::format("{}: the effective sample size is only {:.0f}, so the standard errors are "
                       "unreliable; raise Paths",

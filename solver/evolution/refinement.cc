@@ -71,6 +71,9 @@ class Estimator {
       const double ratio = *ratios_.at(time, point) = before / largest;
       safety = std::clamp(1.5 / std::max(ratio - 1, 0.01), 1.25, 5.0);
     }
+    // Quadrature across a jump errs erratically, and only like h, so the past counts too.
+    if (problem_.form.may_jump() && largest > 0)
+      safety *= 3 * std::max(1.0, before / (2 * largest));
     for (int level = 1; level <= problem_.depth; ++level) {
       // Whatever made the last pass worthless shows in the change.
       const double earlier = earlier_errors_.at(time, point)[level];

@@ -27,6 +27,30 @@ double rounding_error(const Operators& operators, double pole, const Communicato
   return pole > 0 ? 2e-17 * stiffness / (pole * mass) : 0;
 }
 
+/// The lowest eigenvalue λ of K/2 against M, by inverse iteration with the solver of K/2 + zM.
+/// It is 0 unless λ dominates at this time, and then the iteration settles quickly.
+double dominant_decay(const Space& space, const Operators& operators, const LinearSolver& solver,
+                      double pole, double time) {
+  const Communicator& ranks = space.mesh().communicator();
+  const auto as_plane = [](Vector& values) {
+    return Plane{values.data(), static_cast<int>(values.size()), 1, 1};
+  };
+  Vector mode(space.nodes(), 1), load = mode;
+  for (double rate = infinity, iteration = 0; iteration < 60; ++iteration) {
+    Products weighing;
+    weighing.add(as_plane(load), {{&operators.mass, as_plane(mode)}});
+    weighing.compute(0, space.nodes(), 0);
+    Vector next = load;
+    solver.solve(as_plane(next));
+    const double eigenvalue = ranks.sum(dot(load, mode)) / ranks.sum(dot(load, next));
+    const double change = std::abs(std::exchange(rate, eigenvalue - pole) - (eigenvalue - pole));
+    if (!(rate * time > 3)) return 0;
+    if (change * time < 1e-4) return rate;
+    mode = scaled(eigenvalue, std::move(next));
+  }
+  return 0;
+}
+
 double spacing_at(const Space& space, const Location& point) {
   const Mesh& mesh = space.mesh();
   const std::optional<CellPoint> place = mesh.find(point);
@@ -38,6 +62,8 @@ double spacing_at(const Space& space, const Location& point) {
 
 struct SeriesMethod::Outcome {
   Approximation approximation;
+  /// What was solved for is exp(decay · t) times pψ.
+  double decay = 0;
   /// The largest relative error that more terms would remove.
   double truncation = 0;
 };
@@ -74,16 +100,27 @@ void SeriesMethod::replan(double truncation) {
 
 SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators& operators) const {
   const Space& space = pass.space();
-  const auto solver =
-      timed(context_.observer, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
-        SparseMatrix matrix = operators.stiffness;
-        matrix.add(series_.pole(), operators.mass);
-        const std::vector<int> fixed =
-            problem_.stopped ? space.boundary_nodes() : std::vector<int>();
-        if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
-        return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid,
-                                       std::max(0.01 * planned_, 1e-14));
-      });
+  const auto factorise = [&](double shift) {
+    return timed(context_.observer, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
+      SparseMatrix matrix = operators.stiffness;
+      matrix.add(series_.pole() - shift, operators.mass);
+      const std::vector<int> fixed = problem_.stopped ? space.boundary_nodes() : std::vector<int>();
+      if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+      return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid,
+                                     std::max(0.01 * planned_, 1e-14));
+    });
+  };
+  std::unique_ptr<LinearSolver> solver = factorise(0);
+  // A boundary that kills makes p decay like exp(−λt), soon into the noise. The quotient does not
+  // mind if that factor is taken out.
+  double decay = 0;
+  if (problem_.end_point && problem_.stopped && problem_.manifold->topology().components() == 1)
+    decay = dominant_decay(space, operators, *solver, series_.pole(), problem_.times.back());
+  if (decay > 0) {
+    solver.reset();
+    solver = factorise(decay);
+  }
+
   const bool is_bridge = problem_.end_point.has_value();
   const Seed seed =
       is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
@@ -91,7 +128,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
       pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
                 seed, series_.weights(), series_.balanced_radius());
 
-  Outcome outcome{std::move(harvest.approximation)};
+  Outcome outcome{std::move(harvest.approximation), decay};
   const double rounding =
       solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
   for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
@@ -107,7 +144,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
       noise = 1;
     }
     if (is_bridge && !outcome.approximation.fields.empty())
-      divide_by_kernel(outcome.approximation.fields[time], problem_.times[time], noise);
+      divide_by_kernel(outcome.approximation.fields[time], problem_.times[time], decay, noise);
   }
   return outcome;
 }
@@ -132,7 +169,9 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     const double t = problem_.times[time],
                  peak = std::pow(2 * pi * t, -0.5 * problem_.manifold->dimension());
     outcome.approximation.varadhan.push_back(
-        is_positive ? std::sqrt(std::max(0.0, 2 * t * std::log(peak / kernel))) : 0);
+        is_positive
+            ? std::sqrt(std::max(0.0, 2 * t * (std::log(peak / kernel) + outcome.decay * t)))
+            : 0);
   }
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
@@ -149,7 +188,7 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   }
 }
 
-void SeriesMethod::divide_by_kernel(Fields& fields, double time, double noise) const {
+void SeriesMethod::divide_by_kernel(Fields& fields, double time, double decay, double noise) const {
   const Vector kernel = fields.values[0];
   double peak = 0;
   for (const double value : kernel) peak = std::max(peak, value);
@@ -161,7 +200,7 @@ void SeriesMethod::divide_by_kernel(Fields& fields, double time, double noise) c
     const double share = std::max(kernel[node] / peak, 1e-30);
     for (auto* arrays : {&fields.values, &fields.norms})
       for (Vector& array : *arrays) array[node] /= share * peak;
-    log_p.push_back(std::log(share * peak));
+    log_p.push_back(std::log(share * peak) - decay * time);
     varadhan.push_back(std::sqrt(-2 * time * std::log(share)));
     doubt.push_back((planned_ + noise) / share);
   }

@@ -24,8 +24,9 @@ class SeriesMethod {
 
   Outcome integrate(const Pass& pass, const Operators& operators) const;
   /// Fills in the errors of one time and point and, for a bridge, divides by the heat kernel.
-  void finish_point(Outcome& outcome, const Table& term_norms, double noise, int time, std::size_t point) const;
-  void divide_by_kernel(Fields& fields, double time, double noise) const;
+  void finish_point(Outcome& outcome, const Table& term_norms, double noise, int time,
+                    std::size_t point) const;
+  void divide_by_kernel(Fields& fields, double time, double decay, double noise) const;
   /// Lengthens or shortens the series, after it has left this relative error.
   void replan(double truncation);
 

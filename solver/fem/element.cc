@@ -140,13 +140,4 @@ Vector Element::values_at(const Reference& xi) const {
   return result;
 }
 
-Matrix Element::gradients_at(const Reference& xi) const {
-  Matrix result(dimension, size);
-  for (int i = 0; i < size; ++i) {
-    const Reference gradient = basis_->gradient(i, xi);
-    for (int k = 0; k < dimension; ++k) result[k][i] = gradient[k];
-  }
-  return result;
-}
-
 }  // namespace sigfem

@@ -43,8 +43,6 @@ class Element {
   /// Whether b_i and b_j meet in a form with so many derivatives in all.
   bool couples(int i, int j, int derivatives) const;
   Vector values_at(const Reference& xi) const;
-  /// dimension × size.
-  Matrix gradients_at(const Reference& xi) const;
 
   /// The shape functions, with deal.II's dimension template erased.
   struct Basis;

@@ -19,6 +19,27 @@ Expression::Variables coordinate_names(int ambient_dimension) {
   return names;
 }
 
+/// A search for the largest square comes within rounding of a pole. There, unlike on a bump or at
+/// a jump, the square collapses a tiny step to either side.
+bool is_pole(CellKind kind, const Minimum& peak,
+             const std::function<double(const Location&)>& square_at) {
+  for (int axis = 0; axis < dimension_of(kind); ++axis) {
+    double beside = -1;
+    for (const double step : {-1e-7, 1e-7}) {
+      Location moved = peak.location;
+      moved.xi[axis] += step;
+      if (contains(kind, moved.xi)) beside = std::max(beside, square_at(moved));
+    }
+    if (beside >= 0 && -peak.value > 1e4 * beside + 1e-20) return true;
+  }
+  return false;
+}
+
+bool may_jump(const std::string& text) {
+  return text.find_first_of("<>?") != std::string::npos || text.find("sign") != std::string::npos ||
+         text.find("rint") != std::string::npos;
+}
+
 }  // namespace
 
 OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold)
@@ -35,9 +56,12 @@ OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifo
       if (static_cast<int>(rows[letter].size()) != ambient_dimension_)
         refuse(
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, with commas "
-            "between them and ';' between rows",
+            "between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             rows[letter].size(), ambient_dimension_);
-      for (const std::string& text : rows[letter]) formulas_->emplace_back(text, names);
+      for (const std::string& text : rows[letter]) {
+        formulas_->emplace_back(text, names);
+        may_jump_ = may_jump_ || sigfem::may_jump(text);
+      }
 
       const auto size_at = [&](const Location& location) {
         return squared_length(letter, manifold.position(location));
@@ -46,11 +70,10 @@ OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifo
       for (int root = 0; root < roots; ++root)
         mean += size_at({root, {0.31, manifold.dimension() > 1 ? 0.43 : 0, 0}}) / roots;
       const Minimum peak = find_minimum(manifold, [&](const Location& at) { return -size_at(at); });
-      // A pole between samples shows as a value far above the mean.
-      if (std::isinf(peak.value) || -peak.value > 1e12 * mean + 1e-20)
+      if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, size_at))
         refuse("the form is not finite at {}; it must be bounded on the whole manifold",
                describe(manifold.position(peak.location)));
-      total += mean;
+      total += std::max(mean, -1e-3 * peak.value);  // the samples may all miss a narrow bump
     });
   magnitude_ = total > 0 ? std::sqrt(total / ambient_dimension_) : 1;
 }

@@ -55,27 +55,34 @@ std::string describe_angles(const Periodic& shape, const Location& location) {
   return text;
 }
 
-void check_finite_and_periodic(const Periodic& shape) {
-  const std::vector<Reference> samples = lattice_of(shape.kind(), 5);
+std::vector<Location> samples_of(const Periodic& shape) {
+  std::vector<Location> samples;
+  for (int root = 0; root < shape.roots().cells(); ++root)
+    for (const Reference& xi : lattice_of(shape.kind(), 5)) samples.push_back({root, xi});
+  return samples;
+}
+
+void check_finite(const Periodic& shape) {
+  for (const Location& here : samples_of(shape))
+    if (!all_finite(shape.position(here)))
+      refuse("the embedding is not finite at {}; it must be defined for all angles",
+             describe_angles(shape, here));
+}
+
+void check_periodic(const Periodic& shape) {
   const double size = measure(shape).diameter;
   Vector turned(shape.ambient_dimension());
-  for (int root = 0; root < shape.roots().cells(); ++root)
-    for (const Reference& xi : samples) {
-      const Location here{root, xi};
+  for (const Location& here : samples_of(shape))
+    for (int k = 0; k < shape.dimension(); ++k) {
       const Vector x = shape.position(here);
-      if (!all_finite(x))
-        refuse("the embedding is not finite at {}; it must be defined for all angles",
-               describe_angles(shape, here));
-      for (int k = 0; k < shape.dimension(); ++k) {
-        Reference angles = shape.angles_of(here);
-        angles[k] += 2 * pi;
-        shape.map()(angles, turned.data());
-        if (distance(x, turned) > 1e-10 * size + 1e-14 * norm(x))
-          refuse(
-              "the embedding is not periodic in {0}: at {1} it is {2}, and {3} once {0} has grown "
-              "by 2 pi; write it with sines and cosines of whole multiples of {0}",
-              angle_names[k], describe_angles(shape, here), describe(x), describe(turned));
-      }
+      Reference angles = shape.angles_of(here);
+      angles[k] += 2 * pi;
+      shape.map()(angles, turned.data());
+      if (!(distance(x, turned) <= 1e-10 * size + 1e-14 * norm(x)))
+        refuse(
+            "the embedding is not periodic in {0}: at {1} it is {2}, and {3} once {0} has grown "
+            "by 2 pi; write it with sines and cosines of whole multiples of {0}",
+            angle_names[k], describe_angles(shape, here), describe(x), describe(turned));
     }
 }
 
@@ -152,7 +159,8 @@ std::shared_ptr<const Periodic> make_parametric(const std::vector<std::string>& 
                                             for (const Expression& formula : *formulas)
                                               *x++ = formula(angles.data());
                                           });
-  check_finite_and_periodic(*shape);
+  check_finite(*shape);
+  check_periodic(*shape);
   check_immersed(*shape);
   return shape;
 }

@@ -99,6 +99,12 @@ void read_points(Case& study) {
       problem.end_point = end;
       if (problem.stopped) check_clear_of_boundary(problem);
     });
+  if (!problem.end_point && !parameters["Bridge/End point"].value.empty()) {
+    if (parameters["Problem"].origin.empty())
+      refuse("{}: this is only used with 'set Problem = bridge'; add that line",
+             parameters.place_of("Bridge/End point"));
+    study.notes.emplace_back("this problem does not use the End point");
+  }
   if (read_point.largest_move() > 1e-3)
     study.notes.push_back(
         fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",

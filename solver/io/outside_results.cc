@@ -55,7 +55,9 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
           1 &&
       (letters > 1 || shape.size() < 3))
     return ArrayLayout::mean;
-  if (shape.size() == 3 && shape[2] == std::size_t(letters)) return ArrayLayout::paths;
+  if (shape.size() == 3 &&
+      (shape[2] == std::size_t(letters) || !is_signature_length(shape[2], letters)))
+    return ArrayLayout::paths;
   if (shape.size() == 2 && (shape[1] != std::size_t(letters) || depth == 1))
     return ArrayLayout::signatures;
   refuse(

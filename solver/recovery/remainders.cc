@@ -64,7 +64,7 @@ ExpansionCheck check_expansions(const Problem& problem, int point, const Context
   const Manifold& manifold = *problem.manifold;
   const LocalGeometry geometry(manifold, problem.points[point]);
   ExpansionCheck check;
-  std::optional<LoopStudy> study;
+  std::optional<LoopStudy>& study = check.loops;
   if (manifold.dimension() > 1) {
     check.times = study.emplace(study_loops(problem, point, context)).loops.signatures.times;
   } else {

@@ -26,6 +26,8 @@ struct Remainders {
 /// The PDE against the small-time expansions at one point of a smooth shape.
 struct ExpansionCheck {
   Vector times;
+  /// None on a curve.
+  std::optional<LoopStudy> loops;
   /// Levels 1, 2 and 4 of the motion and, unless the manifold is a curve, level 4 of the loop.
   std::vector<Remainders> levels;
 

@@ -41,7 +41,7 @@ def test_expand_fails_where_the_times_are_not_small(tmp_path):
 
 def test_distance_on_a_curve(tmp_path):
     result = solve(EXAMPLES / "distance.prm", tmp_path, "Manifold/Shape=circle",
-                   "Points=0, 1; 1, 0", "Bridge/End point=1, 0")
+                   "Points=0, 1; 1, 0", "Bridge/End point=1, 0", "Tolerance=1e-4")
     far, same = points_of(result)
     assert abs(far["distance"] - np.pi / 2) < far["distance_error"] < 1e-3
     assert far["root_estimates"][0] == pytest.approx(2**0.5) and len(far["ratio_estimates"]) == 8

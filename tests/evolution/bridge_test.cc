@@ -201,6 +201,19 @@ BOOST_AUTO_TEST_CASE(bridges_with_a_boundary_still_end_at_the_end_point) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_long_bridge_survives_a_boundary_that_kills) {
+  const Case study = bridge("0.5, 0", "-0.1, 0.5",
+                            {"Manifold/Shape=disc", "Manifold/Boundary=stopped", "Depth=1",
+                             "Times=200", "Tolerance=1e-6", "Output/Field depth=1"});
+  const Solution solution = solve(study);
+  Table chord(1, 1, 3);
+  chord.values() = {1, -0.6, 0.5};
+  check_solution(study, solution, chord, 1e-12);
+  const Vector& log_p = solution.fields[0].extras.at("log_p");
+  BOOST_CHECK_SMALL(*std::max_element(log_p.begin(), log_p.end()) + 100 * square(2.404825557695773),
+                    1.0);
+}
+
 BOOST_AUTO_TEST_CASE(bridges_that_cannot_exist_are_refused) {
   BOOST_CHECK(
       mentions(refusal([] {

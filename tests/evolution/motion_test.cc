@@ -206,6 +206,20 @@ BOOST_AUTO_TEST_CASE(a_polygon_unrolls_to_a_line_and_ignores_other_components) {
   check_solution(study, solution, flat_motion(solution.signatures), 1e-12);
 }
 
+BOOST_AUTO_TEST_CASE(the_estimate_allows_for_a_form_that_jumps) {
+  // The letter is dθ on an arc of half-angle a, and 0 elsewhere. It is (a/π) dθ plus an exact
+  // form, so at long times Ψ_11 grows at the rate (a/π)²/2.
+  for (const double threshold : {0.8, 0.55, 0.3, -0.2}) {
+    const Case study = case_of(
+        {"Manifold/Shape=circle", "Depth=2", "Times=100, 200", "Points=1, 0", "Tolerance=1e-3",
+         fmt::format("One-form/Components=-y*(x>{0}), x*(x>{0})", threshold)});
+    const Signatures result = solve(study).signatures;
+    const double growth = result.values.at(1, 0)[2] - result.values.at(0, 0)[2];
+    const double allowed = result.errors.at(1, 0)[2] * result.values.at(1, 0)[2];
+    BOOST_CHECK_SMALL(growth - 50 * square(std::acos(threshold) / pi), allowed / 2);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_tolerance_out_of_reach_is_marked_and_still_estimated) {
   const Solution solution = solve(reference_case(
       "sphere_motion", {"Depth=2", "Manifold/Degree=1", "Solver/Most unknowns=2000"}));

@@ -76,6 +76,8 @@ BOOST_AUTO_TEST_CASE(faulty_one_forms_are_refused_with_the_row) {
     return refusal([&] { case_of({"One-form/Components=" + text}); });
   };
   BOOST_TEST(form("atan2(x, 2), x1, x3^2; 0, 0, 0") == "accepted");
+  BOOST_TEST(form("exp(-((x-0.6)^2 + (y-0.48)^2 + (z-0.64)^2)/0.01), abs(y-0.5) < 0.05, 0") ==
+             "accepted");
   BOOST_CHECK(mentions(form("1, 0, 0; x*, 0, 0"), "row 2: cannot read 'x*'"));
   BOOST_CHECK(mentions(form("1, 0, 0; 1, 0"), "row 2: it has 2 coefficients"));
   BOOST_CHECK(mentions(form("x = 1, 0, 0"), "row 1"));

@@ -55,6 +55,7 @@ BOOST_AUTO_TEST_CASE(messages_name_the_line_and_the_remedy) {
            {"set Times = 1,5", "decimal comma"},
            {"set Times = 1,5, 2", "decimal comma"},
            {"set Tolerance = 0,001", "decimal comma"},
+           {"subsection Bridge\nset End point = 0, 0, 1\nend", "set Problem = bridge"},
            {"set Times = -1", "must be positive"},
            {"set Times = nan", "not a number"},
            {"set Times = inf", "this manifold has none"},

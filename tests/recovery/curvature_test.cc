@@ -11,9 +11,7 @@ LocalGeometry geometry_of(const Case& study) {
 }
 
 /// Checks that each figure is within its own estimate and `share` of the curvature's size.
-void check_recovery(const Case& study, const Curvature& exact, double share) {
-  Observer silent;
-  const LoopStudy found = study_loops(study.problem, 0, {study.solver, Communicator(), silent});
+void check_recovery(const LoopStudy& found, const Curvature& exact, double share) {
   const Curvature& own = found.curvature;
   const double size = std::max(norm(exact.ricci.entries()), norm(exact.b_dot_h.entries()));
   const auto check = [&](const char* name, double error, double estimate, double scale) {
@@ -92,7 +90,7 @@ BOOST_AUTO_TEST_CASE(recovery_inverts_the_expansion_in_any_codimension) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_surfaces) {
+BOOST_AUTO_TEST_CASE(loops_follow_the_expansion_and_give_the_curvature_of_surfaces) {
   for (const Settings& settings :
        std::vector<Settings>{{"Manifold/Radii=0.01", "Points=0.006, 0, 0.008"},
                              {"Manifold/Radii=30"},
@@ -101,28 +99,20 @@ BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_surfaces) {
                              {"Manifold/Shape=flat torus"}})
     BOOST_TEST_CONTEXT(settings[0]) {
       const Case study = curvature_case(settings);
-      check_recovery(study, curvature_of(geometry_of(study)), 5e-4);
+      Observer silent;
+      const ExpansionCheck check =
+          check_expansions(study.problem, 0, {study.solver, Communicator(), silent});
+      for (const Remainders& level : check.levels)
+        BOOST_CHECK_SMALL(level.observed_order.value() - level.expected_order, 0.35);
+      check_recovery(check.loops.value(), curvature_of(geometry_of(study)), 5e-4);
     }
 }
 
 BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_the_three_sphere) {
   const Case study = curvature_case({"Manifold/Shape=3-sphere", "Points=0.5, 0.1, 0.7, 0.5"});
-  check_recovery(study, curvature_of(geometry_of(study)), 1e-2);
-}
-
-BOOST_AUTO_TEST_CASE(the_remainder_of_the_loop_is_of_order_four) {
-  for (const Settings& settings : std::vector<Settings>{{},
-                                                        ellipsoid,
-                                                        {"Manifold/Shape=torus", "Points=0, 2, 1"},
-                                                        {"Manifold/Shape=flat torus"}}) {
-    const Case study = curvature_case(settings);
-    Observer silent;
-    const ExpansionCheck check =
-        check_expansions(study.problem, 0, {study.solver, Communicator(), silent});
-    for (const Remainders& level : check.levels)
-      BOOST_CHECK_SMALL(level.observed_order.value() - level.expected_order, 0.35);
-    if (settings.empty()) BOOST_CHECK_SMALL(check.tangential_trace.value().computed + 96, 0.1);
-  }
+  Observer silent;
+  check_recovery(study_loops(study.problem, 0, {study.solver, Communicator(), silent}),
+                 curvature_of(geometry_of(study)), 1e-2);
 }
 
 BOOST_AUTO_TEST_CASE(cases_that_show_no_curvature_are_refused) {

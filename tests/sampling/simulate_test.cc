@@ -59,11 +59,11 @@ BOOST_AUTO_TEST_CASE(standard_errors_are_neither_short_nor_padded) {
 
 BOOST_AUTO_TEST_CASE(the_bias_of_few_steps_is_measured) {
   const Simulation simulation = simulated(
-      reference_case("sphere_motion", {"Depth=1", "Times=1", "Monte Carlo/Steps=4"}), 400000);
+      reference_case("sphere_motion", {"Depth=4", "Times=1", "Monte Carlo/Steps=16"}), 2000000);
   const Table truth = reference_values("sphere_motion", simulation.signatures);
-  const double bias = distance(simulation.signatures.values.at(0, 0) + 1, truth.at(0, 0) + 1, 3);
+  const double bias = distance(simulation.signatures.values.at(0, 0) + 40, truth.at(0, 0) + 40, 81);
   BOOST_TEST(!simulation.entries[0].bias_is_small);
-  BOOST_CHECK_CLOSE_FRACTION(simulation.entries[0].bias[1], bias, 0.35);
+  BOOST_CHECK_CLOSE_FRACTION(simulation.entries[0].bias[4], bias, 0.35);
 }
 
 BOOST_AUTO_TEST_CASE(every_terrain_agrees_with_the_solver) {

@@ -1,0 +1,19 @@
+"""Builds someone else's program against sigfem, and checks what it prints."""
+import math
+import os
+import subprocess
+from pathlib import Path
+
+CONSUMER = Path(__file__).resolve().parents[1] / "consumer"
+
+
+def run(*command, cwd=None):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr
+    return done.stdout
+
+
+def check_consumer(folder, *options):
+    run("cmake", "-S", CONSUMER, "-B", folder, "-G", "Ninja", *options)
+    run("cmake", "--build", folder, "--parallel", os.cpu_count())
+    assert abs(float(run(folder / "consumer").split()[0]) - (math.exp(-1) - 1)) < 1e-7
