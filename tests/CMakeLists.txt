@@ -41,13 +41,9 @@ foreach(case IN LISTS cases)
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES
+    PROCESSORS 2 # ranks that wait for a busy core are very slow
     ENVIRONMENT "SIGFEM=$<TARGET_FILE:sigfem_command>"
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()
-
-# These fill both cores, and ranks that wait for a busy core are very slow.
-set_tests_properties(cases.faults cases.parallel PROPERTIES PROCESSORS 2)
-# The longest start first.
-set_tests_properties(evolution recovery cases.command PROPERTIES COST 100)
 
 add_subdirectory(benchmarks)

@@ -15,8 +15,7 @@ SHARED = ROOT.parent / "shared"
 REFERENCE = ROOT / "tests" / "reference"
 EXAMPLES = ROOT / "parameters"
 SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
-os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
-                  OMPI_MCA_mpi_yield_when_idle="1")  # tests share the cores
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
 
 
 def command_line(*arguments, ranks=1, settings=(), program=SIGFEM):
