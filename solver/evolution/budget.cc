@@ -25,9 +25,9 @@ struct Sizes {
                                                   : std::pow(p + 2, dimension));
     // Nested dissection fills n log n on a surface, and n^(4/3) in a volume.
     const double fill = dimension == 1   ? 4
-                        : dimension == 2 ? (kind == CellKind::triangle ? 4.2 : 2.8) *
+                        : dimension == 2 ? (kind == CellKind::triangle ? 4.2 : 7) *
                                                std::log2(std::max(work.cells, 2.0))
-                                         : 11 * std::cbrt(nodes);
+                                         : 17 * std::cbrt(nodes);
     factor_entries = std::min(entries / 2 + nodes * fill, square(nodes));
   }
 
@@ -52,8 +52,14 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
   const double matrices = 2 + letters + letters * (letters + 1) / 2.0;
   const double field_arrays =
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
-  const double held = sizes.entries * (8 * matrices + 4) +
-                      sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
+  // On cubes only K fills the pattern: M and C are diagonal, and A keeps to lines of nodes.
+  const bool is_spectral = problem.manifold->kind() != CellKind::triangle && !work.effort.upwind;
+  const double line_entries = sizes.nodes * problem.manifold->dimension() * (work.degree + 1.5);
+  const double operators = is_spectral ? 12 * sizes.entries + (8 * letters + 4) * line_entries +
+                                             8 * matrices * sizes.nodes
+                                       : (8 * matrices + 4) * sizes.entries;
+  const double held =
+      operators + sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
   double lanes = Walk::storage({letters, layout.walked_depth}, work.effort.terms, layout.width);
   if (layout.walked_depth < problem.depth)
     lanes += Split::storage(problem.words(), layout.walked_depth, double(problem.points.size()),

@@ -233,6 +233,11 @@ Case load_case(const std::filesystem::path& file, const std::vector<std::string>
   Parameters parameters = default_parameters();
   if (!file.empty()) parameters.read(file, world);
   for (const std::string& assignment : overrides) parameters.override_with(assignment);
+  const auto is_default = [](const Parameters::Entry& entry) { return entry.origin.empty(); };
+  if (!file.empty() &&
+      std::all_of(parameters.entries().begin(), parameters.entries().end(), is_default))
+    refuse("{} sets nothing; start from an example, or from sigfem --print-parameters",
+           file.string());
   Case study = make_case(std::move(parameters), world);
   const std::string& directory = study.parameters["Output/Directory"].value;
   study.output = directory.empty() ? "output" / file.stem() : std::filesystem::path(directory);

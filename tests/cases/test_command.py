@@ -53,6 +53,7 @@ def test_fixed_mesh_is_solved_once_and_says_so(tmp_path):
     (2, ["absent.prm"], "cannot open absent.prm"),
     (1, [SPHERE, "--set", "Manifold/Refinements=14"], "lower Refinements"),
     (1, [SPHERE, "--outptu", "x"], "the nearest is --output"),
+    (1, ["/dev/null"], "sets nothing"),
     (1, [], "one parameter file"),
 ])
 def test_bad_input_gets_one_message(tmp_path, ranks, arguments, message):

@@ -193,7 +193,7 @@ BOOST_AUTO_TEST_CASE(a_fixed_mesh_that_is_far_too_coarse_is_flagged) {
 BOOST_AUTO_TEST_CASE(bridges_with_a_boundary_still_end_at_the_end_point) {
   for (const char* boundary : {"Manifold/Boundary=reflecting", "Manifold/Boundary=stopped"}) {
     const Solution solution = solve(bridge(
-        "0.8, 0", "-0.1, 0.5", {"Manifold/Shape=disc", boundary, "Depth=2", "Times=1e-5, 0.3"}));
+        "0.5, 0", "-0.4, 0.5", {"Manifold/Shape=disc", boundary, "Depth=2", "Times=1e-5, 0.3"}));
     BOOST_TEST(solution.converged());
     for (int time = 0; time < 2; ++time)
       BOOST_TEST(distance(solution.signatures.values.at(time, 0) + 1, Vector{-0.9, 0.5}.data(), 2) <
