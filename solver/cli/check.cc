@@ -21,7 +21,10 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
       Layout largest;
       for (const std::vector<int>& window : time_windows(problem.times)) {
         const Problem part = problem.at_times(window);
-        const Layout layout = choose_layout({part, rung.degree, cells, SeriesMethod(part, context).effort(), context.options.wants_fields()}, context.options, world.size());
+        const Layout layout =
+            choose_layout({part, rung.degree, cells, SeriesMethod(part, context).effort(),
+                           context.options.wants_fields()},
+                          context.options, world.size());
         if (layout.bytes > largest.bytes) largest = layout;
       }
       const std::string need =

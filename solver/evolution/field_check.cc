@@ -23,7 +23,8 @@ bool sample_locally(const Fields& fields, const Location& point, double* row) {
 }  // namespace
 
 Matrix sample_fields(const Fields& fields, const std::vector<Location>& points) {
-  Matrix rows(static_cast<int>(points.size()), static_cast<int>(fields.values.size() + fields.norms.size()));
+  Matrix rows(static_cast<int>(points.size()),
+              static_cast<int>(fields.values.size() + fields.norms.size()));
   struct Question {
     Location point;
     int rank, row;
@@ -31,19 +32,23 @@ Matrix sample_fields(const Fields& fields, const std::vector<Location>& points) 
   const Communicator& ranks = fields.space->mesh().communicator();
   std::vector<Question> questions;
   for (int i = 0; i < rows.rows(); ++i)
-    if (!sample_locally(fields, points[i], rows[i]) && ranks.size() > 1) questions.push_back({points[i], ranks.rank(), i});
+    if (!sample_locally(fields, points[i], rows[i]) && ranks.size() > 1)
+      questions.push_back({points[i], ranks.rank(), i});
 
   questions = ranks.concatenate(questions);
   Matrix answers(static_cast<int>(questions.size()), rows.columns());
   for (int i = 0; i < answers.rows(); ++i) sample_locally(fields, questions[i].point, answers[i]);
   ranks.sum(answers.entries());
   for (int i = 0; i < answers.rows(); ++i)
-    if (questions[i].rank == ranks.rank() && answers[i][0] > 0)  // the number of ranks that answered
-      std::copy_n(scaled(1 / answers[i][0], answers.row(i)).begin(), rows.columns(), rows[questions[i].row]);
+    if (questions[i].rank == ranks.rank() &&
+        answers[i][0] > 0)  // the number of ranks that answered
+      std::copy_n(scaled(1 / answers[i][0], answers.row(i)).begin(), rows.columns(),
+                  rows[questions[i].row]);
   return rows;
 }
 
-FieldCheck::FieldCheck(const Problem& problem, double threshold) : problem_(problem), sizes_(problem), threshold_(threshold) {}
+FieldCheck::FieldCheck(const Problem& problem, double threshold)
+    : problem_(problem), sizes_(problem), threshold_(threshold) {}
 
 Approximation FieldCheck::operator()(Approximation pass) {
   if (has_whole_ && !pass.record.whole_manifold) pass.fields.clear();
@@ -59,7 +64,8 @@ Approximation FieldCheck::operator()(Approximation pass) {
 void FieldCheck::judge(Fields& fields, const Fields* earlier, double time) const {
   constexpr double noise = 1;  // the relative error of a value that says nothing
   const int nodes = fields.space->nodes();
-  const Matrix before = earlier != nullptr ? sample_fields(*earlier, fields.space->locations()) : Matrix(nodes, 1);
+  const Matrix before =
+      earlier != nullptr ? sample_fields(*earlier, fields.space->locations()) : Matrix(nodes, 1);
   Vector &errors = fields.extras["estimated_error"], &reliable = fields.extras["reliable"];
   reliable.resize(nodes);
   Tensor here(fields.words.size());
@@ -67,12 +73,16 @@ void FieldCheck::judge(Fields& fields, const Fields* earlier, double time) const
     double change = 0;
     if (earlier != nullptr && before[node][0] != 0) {
       for (std::size_t word = 0; word < here.size(); ++word) here[word] = fields.values[word][node];
-      const Words& common = fields.words.depth() < earlier->words.depth() ? fields.words : earlier->words;
+      const Words& common =
+          fields.words.depth() < earlier->words.depth() ? fields.words : earlier->words;
       Vector gaps = level_distances(common, here.data(), before[node]);
-      for (std::size_t level = gaps.size(); level < std::min(fields.norms.size(), earlier->norms.size()); ++level)
-        gaps.push_back(std::abs(fields.norms[level][node] - before[node][earlier->values.size() + level]));
+      for (std::size_t level = gaps.size();
+           level < std::min(fields.norms.size(), earlier->norms.size()); ++level)
+        gaps.push_back(
+            std::abs(fields.norms[level][node] - before[node][earlier->values.size() + level]));
       for (int level = 1; level < static_cast<int>(gaps.size()); ++level)
-        change = std::max(change, sizes_.relative(time, level, fields.norms[level][node], 1.25 * gaps[level]));
+        change = std::max(
+            change, sizes_.relative(time, level, fields.norms[level][node], 1.25 * gaps[level]));
     } else {
       change = noise / 2;
     }

@@ -40,9 +40,12 @@ Ladder::Ladder(CellKind kind, const SolverOptions& options, double tolerance, do
 
 void Ladder::add_companion() {
   Rung other = first_rungs_.back();
-  if (other.degree > 2) other.degree -= 1;
-  else if (other.refinements > 0) other.refinements -= 1;
-  else other.degree = 3 - other.degree;
+  if (other.degree > 2)
+    other.degree -= 1;
+  else if (other.refinements > 0)
+    other.refinements -= 1;
+  else
+    other.degree = 3 - other.degree;
   first_rungs_.insert(first_rungs_.begin(), other);
 }
 

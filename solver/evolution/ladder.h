@@ -21,7 +21,9 @@ class Ladder {
 
   /// Whether the user has fixed the mesh, so that the ladder ends.
   bool is_fixed() const { return fixed_; }
-  bool ends_after(int rungs) const { return fixed_ && rungs == static_cast<int>(first_rungs_.size()); }
+  bool ends_after(int rungs) const {
+    return fixed_ && rungs == static_cast<int>(first_rungs_.size());
+  }
   /// Puts another rung before the one of a fixed mesh, to compare it with.
   void add_companion();
 

@@ -23,8 +23,8 @@ Ladder ladder_for(const Problem& problem, const SolverOptions& options) {
 Solution solve_window(const Problem& problem, const Context& context) {
   const Manifold& manifold = *problem.manifold;
   const Ladder ladder = ladder_for(problem, context.options);
-  
-// At short times the points feel only their surroundings, and the rest need not be refined.
+
+  // At short times the points feel only their surroundings, and the rest need not be refined.
   const Region reach{problem.positions(),
                      straying_distance(problem.times.back(), problem.depth, problem.tolerance)};
   const bool reach_is_small = !ladder.is_fixed() && reach.radius < measure(manifold).diameter / 2;

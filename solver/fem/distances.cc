@@ -18,14 +18,17 @@ double chord(const Space& space, int node, const double* x) {
 }
 
 /// The chain to a point that need be no node.
-double chain_to(const Space& space, const Vector& lengths, const Location& source, const Location& point) {
+double chain_to(const Space& space, const Vector& lengths, const Location& source,
+                const Location& point) {
   const Manifold& manifold = space.mesh().manifold();
   const Vector x = manifold.position(point);
   const std::optional<CellPoint> place = space.mesh().find(point);
   if (!place) return infinity;
-  if (place->cell == space.mesh().find(source).value().cell) return distance(x, manifold.position(source));
+  if (place->cell == space.mesh().find(source).value().cell)
+    return distance(x, manifold.position(source));
   double shortest = infinity;
-  for (const auto& entry : space.probe(*place)) shortest = std::min(shortest, lengths[entry.first] + chord(space, entry.first, x.data()));
+  for (const auto& entry : space.probe(*place))
+    shortest = std::min(shortest, lengths[entry.first] + chord(space, entry.first, x.data()));
   return shortest;
 }
 
@@ -40,24 +43,28 @@ Vector chain_lengths(const Space& space, const Location& source) {
   const auto reach = [&](int node, double length) {
     if (length < lengths[node]) front.emplace(lengths[node] = length, node);
   };
-  for (const auto& entry : space.probe(source)) reach(entry.first, chord(space, entry.first, start.data()));
+  for (const auto& entry : space.probe(source))
+    reach(entry.first, chord(space, entry.first, start.data()));
   while (!front.empty()) {
     const auto [length, node] = front.top();
     front.pop();
     if (length > lengths[node]) continue;
     for (int k = neighbours.row_starts[node]; k < neighbours.row_starts[node + 1]; ++k)
-      reach(neighbours.columns[k], length + chord(space, neighbours.columns[k], space.positions()[node]));
+      reach(neighbours.columns[k],
+            length + chord(space, neighbours.columns[k], space.positions()[node]));
   }
   return lengths;
 }
 
-Vector rough_distances(const Manifold& manifold, const Location& source, const std::vector<Location>& points) {
+Vector rough_distances(const Manifold& manifold, const Location& source,
+                       const std::vector<Location>& points) {
   const Extent extent = measure(manifold);
   const Vector y = manifold.position(source);
   const double cells_across = manifold.dimension() == 3 ? 4 : 16;
   Vector lengths(points.size(), infinity);
   Region region;
-  for (int halvings = std::max(0, int(std::ceil(std::log2(cells_across * extent.root_size / extent.diameter))));
+  for (int halvings = std::max(
+           0, int(std::ceil(std::log2(cells_across * extent.root_size / extent.diameter))));
        halvings <= limits::refinements; halvings += 2) {
     const Space space(make_mesh(manifold, halvings, region).value(), 2);
     const Vector to_nodes = chain_lengths(space, source);
@@ -66,7 +73,8 @@ Vector rough_distances(const Manifold& manifold, const Location& source, const s
     for (std::size_t i = 0; i < points.size(); ++i) {
       lengths[i] = std::min(lengths[i], chain_to(space, to_nodes, source, points[i]));
       const bool is_straight = lengths[i] <= 1.1 * distance(y, manifold.position(points[i]));
-      if (!is_straight && lengths[i] < std::ldexp(2 * extent.root_size, -halvings)) region.radius = std::max(region.radius, lengths[i]);
+      if (!is_straight && lengths[i] < std::ldexp(2 * extent.root_size, -halvings))
+        region.radius = std::max(region.radius, lengths[i]);
     }
     if (region.radius == 0) break;
   }

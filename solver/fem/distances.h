@@ -11,6 +11,7 @@ namespace sigfem {
 Vector chain_lengths(const Space& space, const Location& source);
 
 /// Such lengths to some points, on meshes as fine as the nearest of them need.
-Vector rough_distances(const Manifold& manifold, const Location& source, const std::vector<Location>& points);
+Vector rough_distances(const Manifold& manifold, const Location& source,
+                       const std::vector<Location>& points);
 
 }  // namespace sigfem

@@ -28,7 +28,9 @@ struct Rows {
     for (long k = 0; k < starts[size]; ++k) ++ends[columns[k] + 1];
     std::partial_sum(ends.begin(), ends.end(), ends.begin());
     std::vector<Triangular::Column> by_column;
-    for (long c = 0; c < size; ++c) by_column.push_back({&rows[ends[c]], &entries[ends[c]], static_cast<int>(ends[c + 1] - ends[c])});
+    for (long c = 0; c < size; ++c)
+      by_column.push_back(
+          {&rows[ends[c]], &entries[ends[c]], static_cast<int>(ends[c + 1] - ends[c])});
     for (long row = 0; row < size; ++row)
       for (long k = starts[row]; k < starts[row + 1]; ++k) {
         const long place = ends[columns[k]]++;
@@ -56,7 +58,8 @@ void permute(const Plane& plane, const long* from, const long* to) {
   std::vector<std::pair<long, Vector>> moved;  // few, since most pivots are on the diagonal
   for (long i = 0; i < plane.nodes; ++i) {
     const long source = from != nullptr ? from[i] : i, target = to != nullptr ? to[i] : i;
-    if (source != target) moved.emplace_back(target, Vector(plane[source], plane[source] + plane.stride));
+    if (source != target)
+      moved.emplace_back(target, Vector(plane[source], plane[source] + plane.stride));
   }
   for (const auto& [target, row] : moved) std::copy(row.begin(), row.end(), plane[target]);
 }
@@ -79,19 +82,24 @@ Lu::Lu(const SparseMatrix& matrix) : singular_(!all_finite(matrix.values)) {
   // UMFPACK takes our rows for columns, and so factors the transpose.
   Owned<umfpack_dl_free_symbolic> symbolic;
   Owned<umfpack_dl_free_numeric> numeric;
-  check(umfpack_dl_symbolic(size, size, starts.data(), columns.data(), matrix.values.data(), &symbolic.object, control.data(), nullptr));
-  const long status = umfpack_dl_numeric(starts.data(), columns.data(), matrix.values.data(), symbolic.object, &numeric.object, control.data(), nullptr);
+  check(umfpack_dl_symbolic(size, size, starts.data(), columns.data(), matrix.values.data(),
+                            &symbolic.object, control.data(), nullptr));
+  const long status = umfpack_dl_numeric(starts.data(), columns.data(), matrix.values.data(),
+                                         symbolic.object, &numeric.object, control.data(), nullptr);
   check(status);
   singular_ = status == UMFPACK_WARNING_singular_matrix;
   if (singular_) return;
 
   long l_entries = 0, u_entries = 0, diagonal_entries = 0;
-  check(umfpack_dl_get_lunz(&l_entries, &u_entries, &size, &size, &diagonal_entries, numeric.object));
+  check(
+      umfpack_dl_get_lunz(&l_entries, &u_entries, &size, &size, &diagonal_entries, numeric.object));
   Rows l(size, l_entries), u_transposed(size, u_entries);
   row_order_.resize(size);
   column_order_.resize(size);
-  check(umfpack_dl_get_numeric(l.starts.data(), l.columns.data(), l.values.data(), u_transposed.starts.data(), u_transposed.columns.data(),
-                               u_transposed.values.data(), column_order_.data(), row_order_.data(), nullptr, nullptr, nullptr, numeric.object));
+  check(umfpack_dl_get_numeric(l.starts.data(), l.columns.data(), l.values.data(),
+                               u_transposed.starts.data(), u_transposed.columns.data(),
+                               u_transposed.values.data(), column_order_.data(), row_order_.data(),
+                               nullptr, nullptr, nullptr, numeric.object));
   lower_ = u_transposed.packed();
   upper_transposed_ = l.packed();
 }
