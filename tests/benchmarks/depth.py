@@ -33,7 +33,8 @@ def distance():
         "Manifold/Shape=flat torus", "Bridge/End point=1, 0, 1, 0",
         f"Points={np.cos(1.2)}, {np.sin(1.2)}, {np.cos(0.5)}, {np.sin(0.5)}"])
     for name, (exact, settings) in cases.items():
-        seconds, result = timed_solve(*settings, case=EXAMPLES / "distance.prm", ranks=2)
+        seconds, result = timed_solve(*settings, "Tolerance=1e-4", case=EXAMPLES / "distance.prm",
+                                      ranks=2)
         point, = json.loads((result.folder / "geometry.json").read_text())["points"]
         error, estimate = abs(point["distance"] - exact) / exact, point["distance_error"] / exact
         yield Figure(f"relative error, {name}", error, at_most=min(1e-3, float(f"{estimate:.1g}")),
