@@ -1,4 +1,4 @@
-# The target sigfem_dependencies: everything that the solver includes and links.
+# The targets sigfem_dependencies, for what the solver includes and links, and sigfem_deal_ii.
 
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
@@ -19,16 +19,17 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(UMFPACK_LIBRARY umfpack REQUIRED)
 
-# deal_ii_setup_target would force deal.II's compiler flags on every file, so its library is
-# named directly. Of the hundred that come with it, only those that we call are kept.
-include(${DEAL_II_TARGET_CONFIG})
-
 add_library(sigfem_dependencies INTERFACE)
 target_include_directories(sigfem_dependencies SYSTEM INTERFACE
-  ${DEAL_II_INCLUDE_DIRS} ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
-target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
+  ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(sigfem_dependencies INTERFACE
-  -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::PETSC PkgConfig::MUPARSER ${CHOLMOD_LIBRARY}
-  ${UMFPACK_LIBRARY} ${DEAL_II_TARGET_RELEASE}
+  -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::MUPARSER ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY}
   MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB
   pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads ${CMAKE_DL_LIBS})
+
+# deal_ii_setup_target would force deal.II's compiler flags on us, so its library is named directly.
+include(${DEAL_II_TARGET_CONFIG})
+add_library(sigfem_deal_ii INTERFACE)
+target_include_directories(sigfem_deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(sigfem_deal_ii INTERFACE ${DEAL_II_USER_DEFINITIONS})
+target_link_libraries(sigfem_deal_ii INTERFACE -Wl,--as-needed ${DEAL_II_TARGET_RELEASE} MPI::MPI_CXX)

@@ -1,7 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main|sigfem)\\.cc$")
+list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main|sigfem|tabulate|petsc/[a-z]+)\\.cc$")
 
-add_library(sigfem_core STATIC ${sources})
+add_library(sigfem_core STATIC ${sources} element_table.cc)
 target_include_directories(sigfem_core PUBLIC . ../include)
 set_source_files_properties(support/version.cc PROPERTIES
   COMPILE_DEFINITIONS SIGFEM_VERSION="${PROJECT_VERSION}")
@@ -9,6 +9,25 @@ target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
 set_source_files_properties(sampling/batch.cc sampling/sphere_walk.cc sampling/estimator.cc PROPERTIES
   COMPILE_OPTIONS "-ffp-contract=fast;-fno-math-errno")
 set_source_files_properties(sampling/noise.cc PROPERTIES COMPILE_OPTIONS -ffast-math)
+
+# deal.II's elements, as tables.
+add_executable(sigfem_tabulate fem/tables/tabulate.cc)
+target_include_directories(sigfem_tabulate PRIVATE .)
+target_compile_options(sigfem_tabulate PRIVATE -O0)
+target_link_libraries(sigfem_tabulate PRIVATE sigfem_deal_ii fmt::fmt)
+add_custom_command(OUTPUT element_table.cc COMMAND sigfem_tabulate element_table.cc
+  DEPENDS sigfem_tabulate)
+
+# PETSc's solvers, which linear/partitioned.cc loads when they are needed.
+add_library(sigfem_petsc MODULE linear/petsc/handles.cc linear/petsc/solver.cc)
+target_include_directories(sigfem_petsc PRIVATE .)
+target_link_libraries(sigfem_petsc PRIVATE PkgConfig::PETSC sigfem_dependencies)
+target_link_options(sigfem_petsc PRIVATE LINKER:--no-undefined)
+set_target_properties(sigfem_petsc PROPERTIES
+  OUTPUT_NAME sigfem_petsc-${PROJECT_VERSION} LIBRARY_OUTPUT_DIRECTORY ${module_dir})
+set_source_files_properties(linear/partitioned.cc PROPERTIES
+  COMPILE_DEFINITIONS SIGFEM_PETSC_MODULE="$<TARGET_FILE_NAME:sigfem_petsc>")
+add_dependencies(sigfem_core sigfem_petsc)
 
 # One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
 function(add_kernel_set name)

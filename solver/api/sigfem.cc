@@ -10,6 +10,12 @@
 namespace sigfem {
 namespace {
 
+/// The caller may go on to use MPI, so it runs even on one rank.
+Communicator start_for_caller() {
+  start_mpi();
+  return start_runtime();
+}
+
 Case case_for(const Settings& settings, const std::string& file, const Communicator& world) {
   Case study = load_case(file, settings, world);
   check_gives_signatures(study);
@@ -42,7 +48,7 @@ double Result::value(std::size_t time, std::size_t point, const std::vector<int>
 }
 
 Result solve(const Settings& settings, const std::string& parameter_file) {
-  const Communicator world = start_runtime();
+  const Communicator world = start_for_caller();
   const Case study = case_for(settings, parameter_file, world);
   Observer silent;
   const Solution solution = solve(study.problem, {study.solver, world, silent});
@@ -50,7 +56,7 @@ Result solve(const Settings& settings, const std::string& parameter_file) {
 }
 
 Result simulate(const Settings& settings, const std::string& parameter_file) {
-  const Communicator world = start_runtime();
+  const Communicator world = start_for_caller();
   const Case study = case_for(settings, parameter_file, world);
   Observer silent;
   const Simulation simulation = simulate(study.problem, study.sampling, world, silent);
@@ -59,6 +65,9 @@ Result simulate(const Settings& settings, const std::string& parameter_file) {
   return result;
 }
 
-int run_command(const std::vector<std::string>& arguments) { return run(arguments); }
+int run_command(const std::vector<std::string>& arguments) {
+  start_mpi();
+  return run(arguments);
+}
 
 }  // namespace sigfem

@@ -8,7 +8,7 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
   CaseRun run(arguments, world, console);
   Problem problem = run.study.problem;
   const Manifold& manifold = *problem.manifold;
-  if (problem.times.empty()) problem.times = {square(measure(manifold).root_size)};
+  if (problem.times.empty()) problem.times = {square(manifold.extent().root_size)};
 
   run.solving([&](const Context& context) {
     const Ladder ladder(manifold.kind(), context.options, problem.tolerance);

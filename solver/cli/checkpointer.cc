@@ -26,13 +26,14 @@ std::string settings_of(const Case& study, const std::string& command) {
   }
   const Manifold& manifold = *study.problem.manifold;
   if (manifold.is_smooth()) return text;
+  const std::vector<Reference> samples = lattice_of(manifold.kind(), 2);
+  Matrix points(static_cast<int>(samples.size()), manifold.ambient_dimension());
   uLong checksum = 0;
-  for (int root = 0; root < manifold.roots().cells(); ++root)
-    for (const Reference& xi : lattice_of(manifold.kind(), 2)) {
-      const Vector x = manifold.position({root, xi});
-      checksum =
-          crc32_z(checksum, reinterpret_cast<const Bytef*>(x.data()), x.size() * sizeof(double));
-    }
+  for (int root = 0; root < manifold.roots().cells(); ++root) {
+    for (int i = 0; i < points.rows(); ++i) manifold.embed({root, samples[i]}, points[i]);
+    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(points[0]),
+                       points.entries().size() * sizeof(double));
+  }
   return text + fmt::format("a mesh of {} cells and checksum {:08x}\n", manifold.roots().cells(),
                             checksum);
 }
@@ -63,6 +64,7 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
 Checkpointer::~Checkpointer() {
   observer_.journal = nullptr;
   finished_ = true;
+  wake_watcher_.notify_one();
   watcher_.join();
   for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, SIG_DFL);
 }
@@ -101,8 +103,8 @@ void Checkpointer::finish(const std::function<void()>& publish) {
 // SIGTERM with SIGKILL within a second.
 void Checkpointer::watch_for_signals() {
   using namespace std::chrono_literals;
-  while (!finished_ && !told_to_stop) std::this_thread::sleep_for(10ms);
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
+  while (!finished_ && !told_to_stop) wake_watcher_.wait_for(lock, 10ms);
   if (finished_) return;
   if (is_root_) {
     try {

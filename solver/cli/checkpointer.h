@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <mutex>
 #include <thread>
 
@@ -43,6 +44,7 @@ class Checkpointer : public Journal {
 
   std::mutex mutex_;
   std::atomic<bool> finished_ = false;
+  std::condition_variable wake_watcher_;
   std::thread watcher_;
 };
 

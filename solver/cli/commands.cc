@@ -30,14 +30,22 @@ ExitCode dispatch(const Arguments& arguments, const Communicator& world) {
 class Emergency {
  public:
   /// A channel of its own, since the other ranks may be waiting in any collective call.
-  explicit Emergency(const Communicator& world) { MPI_Comm_dup(world.handle(), &channel_); }
+  explicit Emergency(const Communicator& world) {
+    if (world.size() > 1) MPI_Comm_dup(world.handle(), &channel_);
+  }
   Emergency(const Emergency&) = delete;
   Emergency& operator=(const Emergency&) = delete;
-  ~Emergency() { MPI_Comm_free(&channel_); }
+  ~Emergency() {
+    if (channel_ != MPI_COMM_NULL) MPI_Comm_free(&channel_);
+  }
 
   /// If all ranks have failed, the root speaks and they end in order. Otherwise the lowest rank
   /// that has failed speaks, and aborts the others.
   ExitCode stop(const std::string& message, ExitCode code) const {
+    if (channel_ == MPI_COMM_NULL) {
+      print(message);
+      return code;
+    }
     const Communicator ranks(channel_);
     std::vector<MPI_Request> notices(ranks.size());
     for (int higher = ranks.rank() + 1; higher < ranks.size(); ++higher)

@@ -83,9 +83,9 @@ Solution by_short_lifetime(const Problem& problem, Context context, const Vector
   const Region core{{manifold.position(problem.end_point.value())},
                     *furthest + straying_distance(problem.times[0], 0, problem.tolerance) / 2};
   const double root_size =
-      manifold.is_smooth() ? largest_root(manifold, core) : measure(manifold).root_size;
+      manifold.is_smooth() ? largest_root(manifold, core) : manifold.extent().root_size;
   const Ladder ladder(manifold.kind(), options, problem.tolerance, root_size,
-                      std::min(*nearest, measure(manifold).diameter / 2) / (is_solid ? 3 : 10));
+                      std::min(*nearest, manifold.extent().diameter / 2) / (is_solid ? 3 : 10));
   // The flow leaves through the rim, which disturbs the last cells before it.
   return refine_bridge(
       problem, context, ladder, ShortMethod(problem, context, distances), [&](const Rung& rung) {

@@ -9,10 +9,10 @@ namespace sigfem {
 namespace {
 
 /// The libraries, before any work.
-constexpr double baseline_bytes = 160e6;
+constexpr double baseline_bytes = 35e6, petsc_bytes = 35e6;
 
 /// The unit of predicted_time.
-constexpr double seconds_per_unit = 2e-8;
+constexpr double seconds_per_unit = 1.2e-8;
 
 /// The sizes of a discretisation, from fits to measured ones.
 struct Sizes {
@@ -60,10 +60,11 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
                                        : (8 * matrices + 4) * sizes.entries;
   const double held =
       operators + sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
-  double lanes = Walk::storage({letters, layout.walked_depth}, work.effort.terms, layout.width);
+  double lanes =
+      Walk::storage(Share(Words{letters, layout.walked_depth}), work.effort.terms, layout.width);
   if (layout.walked_depth < problem.depth)
-    lanes += Split::storage(problem.words(), layout.walked_depth, double(problem.points.size()),
-                            work.effort.terms, layout.width);
+    lanes += Split::storage(problem.words(), layout.walked_depth, problem.points.size(),
+                            work.effort.terms, work.effort.circle_points, layout.width);
   const double walk = 8 * sizes.nodes * lanes;
 
   // While it is made, a factor exists twice; the walk comes after.
@@ -74,7 +75,7 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
   if (layout.partitioned)
     solver = walk + 45 * sizes.entries + (layout.multigrid ? 35 * sizes.entries : 1.6 * factor);
   const double roots = 400.0 * problem.manifold->roots().cells();
-  return baseline_bytes + roots + result_bytes(problem) +
+  return baseline_bytes + (layout.partitioned ? petsc_bytes : 0) + roots + result_bytes(problem) +
          (held + solver) / (layout.partitioned ? ranks : 1);
 }
 
@@ -88,27 +89,28 @@ double predicted_time(const Workload& work, const Layout& layout, int ranks) {
                           : layout.multigrid  ? 150
                                               : 12,
                per_block = layout.multigrid ? 0 : 6 * per_lane;
-  const auto walk_time = [&](int depth, int sharers) {
+  const int word_ranks = layout.partitioned ? 1 : ranks;
+  const auto walk_time = [&](int depth, double trees) {
     double time = 0;
     for (int level = 0; level <= depth; ++level) {
-      const double words = std::ceil(std::pow(letters, level) / sharers);
+      const double words = std::ceil(trees * std::pow(letters, level) / word_ranks);
       time += words * per_lane + std::ceil(words / layout.width) * per_block;
     }
     return time;
   };
-  const int word_ranks = layout.partitioned ? 1 : ranks;
-  double time = walk_time(walked, word_ranks);
+  double time = walk_time(walked, 1);
   if (walked < problem.depth) {
     const int left_depth = problem.depth - walked - 1;
     const double points = double(problem.points.size()),
                  left = points * Words::total(letters, left_depth);
     const double right = std::ceil(std::pow(letters, walked) / word_ranks),
                  blocks = std::ceil(right / layout.width);
-    const double transforms = (left + 1.5 * right) * (0.3 + work.effort.terms / 100.0);
-    const double loads =
-        letters * (0.25 * left * blocks + 0.15 * right + blocks * letters * (left_depth + 1));
-    time += points * walk_time(left_depth, 1) + transforms + loads +
-            0.025 * letters * left * std::max(right, 8 * blocks);
+    const double transforms = (left / word_ranks + 1.5 * right) * work.effort.terms / 120.0,
+                 exchange = word_ranks > 1 ? 0.3 * left : 0,
+                 loads = letters * (0.3 * left * blocks + 0.12 * right),
+                 products = 0.025 * letters * left * right;
+    time += walk_time(left_depth, points) + (transforms + exchange + loads + products) *
+                                                work.effort.circle_points / work.effort.terms;
   }
   return time / (layout.partitioned ? ranks : 1);
 }
@@ -153,7 +155,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
       layout.bytes = predicted_bytes(work, sizes, layout, ranks);
       // Fresh memory takes time too, as each page is first touched.
       const double time = predicted_time(work, layout, ranks) +
-                          layout.bytes / (20 * sizes.nodes * work.effort.terms);
+                          layout.bytes / (30 * sizes.nodes * work.effort.terms);
       layout.seconds = seconds_per_unit * time * sizes.nodes * work.effort.terms;
       const std::pair rank(std::max(layout.bytes, options.memory), time);
       if (best_rank && *best_rank <= rank) continue;

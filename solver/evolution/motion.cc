@@ -27,7 +27,7 @@ Solution solve_window(const Problem& problem, const Context& context) {
   // At short times the points feel only their surroundings, and the rest need not be refined.
   const Region reach{problem.positions(),
                      straying_distance(problem.times.back(), problem.depth, problem.tolerance)};
-  const bool reach_is_small = !ladder.is_fixed() && reach.radius < measure(manifold).diameter / 2;
+  const bool reach_is_small = !ladder.is_fixed() && reach.radius < manifold.extent().diameter / 2;
 
   SeriesMethod method(problem, context);
   const bool wants_fields = context.options.wants_fields();

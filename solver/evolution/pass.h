@@ -4,6 +4,7 @@
 #include <string>
 
 #include "evolution/budget.h"
+#include "evolution/circle.h"
 #include "evolution/refinement.h"
 #include "evolution/walk.h"
 
@@ -36,9 +37,9 @@ class Pass {
     Table term_norms;
   };
   /// `weights` turns the terms, its columns, into values at the times, its rows. A layout that
-  /// splits words needs the `radius` of Split.
+  /// splits words needs the `circle` of Split.
   Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
-               const Matrix& weights, double radius = 1) const;
+               const Matrix& weights, const Circle& circle = {}) const;
 
  private:
   const Problem& problem_;

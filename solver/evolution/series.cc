@@ -45,11 +45,12 @@ Vector scaled_weights(double a) {
 
 /// Row j holds the terms of ((1 + τ)/(1 − τ))^(2j+2).
 Matrix growth_table(int depth) {
-  Matrix table((depth + 1) / 2 + 1, all_terms);
-  Vector terms(all_terms);
+  constexpr int product_terms = 2 * most_terms;
+  Matrix table((depth + 1) / 2 + 1, product_terms);
+  Vector terms(product_terms);
   terms[0] = 1;
   for (int factor = 0; factor < 2 * table.rows(); ++factor) {
-    for (int k = all_terms - 1; k > 0; --k) terms[k] += terms[k - 1];
+    for (int k = product_terms - 1; k > 0; --k) terms[k] += terms[k - 1];
     std::partial_sum(terms.begin(), terms.end(), terms.begin());
     std::copy(terms.begin(), terms.end(), table[factor / 2]);
   }
@@ -116,6 +117,7 @@ Series::Series(const Vector& times, int depth, double tolerance) : growth_(growt
     std::copy_n(weights.begin(), best.terms, weights_[i]);
     for (int k = 0; k < tail_terms; ++k) tail_[i][k] = std::abs(weights[best.terms + k]);
   }
+  circle_ = choose_circle({int(first - times.begin()), int(last - times.begin())});
 }
 
 Vector Series::unit() const {
@@ -123,31 +125,66 @@ Vector Series::unit() const {
   return scaled(1 / pole_, {growth_[0], growth_[0] + terms()});
 }
 
-double Series::balanced_radius() const {
-  // Rounding is relative to Σ Y_k ρ^k, and comes back weighted by Σ |c_k| ρ^(−k).
-  std::pair best(std::numeric_limits<double>::infinity(), 1.0);
-  for (int step = 0; step < 35; ++step) {
-    const double radius = 1 - 0.02 * step;
-    double size = 0, gain = 0;
-    for (int k = 0; k < terms(); ++k) {
-      size += growth_[growth_.rows() - 1][k] * std::pow(radius, k);
-      for (const int time : {0, weights_.rows() - 1})
-        gain += std::abs(weights_[time][k]) / std::pow(radius, k);
-    }
-    best = std::min(best, {size * gain, radius});
-  }
-  return best.second;
+double Series::tail_error(int time, int j) const {
+  return dot(tail_[time], growth_[j] + terms(), tail_terms);
 }
 
-double Series::truncation_error(int time, int level, const double* term_norms) const {
+double Series::alias_error(int time, int j, const Circle& circle) const {
+  double sum = 0;  // a product has 2m − 1 terms
+  for (int k = 0; k + circle.points < 2 * terms() - 1; ++k)
+    sum += std::abs(weights_[time][k]) * growth_[j][k + circle.points];
+  return sum * std::pow(circle.radius, circle.points);
+}
+
+double Series::rounding_error(int time, int j, double radius) const {
+  // Rounding is relative to Σ Y_k ρ^k, and comes back weighted by Σ |c_k| ρ^(−k).
+  double size = 0, gain = 0;
+  for (int k = terms() - 1; k >= 0; --k) {
+    size = size * radius + growth_[j][k];
+    gain = gain / radius + std::abs(weights_[time][k]);
+  }
+  return 1e-15 * size * gain;
+}
+
+Circle Series::choose_circle(const std::array<int, 2>& extreme_times) const {
+  const auto worst_relative = [&](const auto& error) {
+    double worst = 0;
+    for (const int time : extreme_times)
+      for (int j = 0; j < growth_.rows(); ++j)
+        worst =
+            std::max(worst, error(time, j) / std::abs(dot(weights_[time], growth_[j], terms())));
+    return worst;
+  };
+  const auto best_with = [&](int least_points) {
+    const int points = (least_points + kernels::bundle - 1) / kernels::bundle * kernels::bundle;
+    std::pair best(std::numeric_limits<double>::infinity(), Circle{1, points});
+    for (int step = 0; step < 35; ++step) {
+      const Circle circle{1 - 0.02 * step, points};
+      const double loss = worst_relative([&](int time, int j) {
+        return alias_error(time, j, circle) + rounding_error(time, j, circle.radius);
+      });
+      if (loss < best.first) best = {loss, circle};
+    }
+    return best;
+  };
+
+  const auto [least_loss, without_aliases] = best_with(2 * terms() - 1);
+  const double allowed = std::max(
+      2 * least_loss, 0.01 * worst_relative([&](int time, int j) { return tail_error(time, j); }));
+  for (int points = terms(); points < without_aliases.points; points += kernels::bundle)
+    if (const auto [loss, circle] = best_with(points); loss <= allowed) return circle;
+  return without_aliases;
+}
+
+double Series::truncation_error(int time, int level, const double* term_norms,
+                                bool from_circle) const {
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;
-  const double* growth = growth_[(level + 1) / 2];
-  double envelope = 0, error = 0;
+  const int j = (level + 1) / 2;
+  double envelope = 0;
   for (int k = std::max(0, terms() - window); k < terms(); ++k)
-    envelope = std::max(envelope, term_norms[k] / growth[k]);
-  for (int k = 0; k < tail_terms; ++k) error += tail_[time][k] * envelope * growth[terms() + k];
-  return error;
+    envelope = std::max(envelope, term_norms[k] / growth_[j][k]);
+  return envelope * (tail_error(time, j) + (from_circle ? alias_error(time, j, circle_) : 0));
 }
 
 double Series::amplitude(int time, const double* term_norms) const {

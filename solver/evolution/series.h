@@ -1,8 +1,9 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
-#include "support/dense.h"
+#include "evolution/circle.h"
 
 namespace sigfem {
 
@@ -25,21 +26,30 @@ class Series {
   /// The terms of the constant 1.
   Vector unit() const;
 
-  /// The radius in τ at which the terms can be recovered from values with the least rounding.
-  double balanced_radius() const;
+  /// The circle with the fewest points on which products of such series lose next to nothing.
+  const Circle& circle() const { return circle_; }
 
-  /// The error left by the terms not taken, from the norms of one level in those taken.
-  double truncation_error(int time, int level, const double* term_norms) const;
+  /// The error left by the terms not taken, from the norms of one level in those taken. Terms
+  /// that were read `from_circle` have their aliases too.
+  double truncation_error(int time, int level, const double* term_norms, bool from_circle) const;
   /// Σ |c_k| ‖Y_k‖, by which the relative errors of the solves are multiplied.
   double amplitude(int time, const double* term_norms) const;
 
  private:
+  /// For terms that are row j of `growth_`: the errors left by the tail and by aliases, and that of
+  /// rounding on a circle.
+  double tail_error(int time, int j) const;
+  double alias_error(int time, int j, const Circle& circle) const;
+  double rounding_error(int time, int j, double radius) const;
+  Circle choose_circle(const std::array<int, 2>& extreme_times) const;
+
   double pole_ = 0;
   Matrix weights_;
   /// |c_k| for the next terms.
   Matrix tail_;
   /// Row j: the terms of (z/ζ)^(j+1), which grow as those of level 2j can.
   Matrix growth_;
+  Circle circle_;
 };
 
 /// The indices of the times, in groups near enough together to share a series.

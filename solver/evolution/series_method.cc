@@ -122,22 +122,22 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
   }
 
   const bool is_bridge = problem_.end_point.has_value();
-  const Seed seed =
-      is_bridge ? Seed(space.probe(problem_.end_point.value())) : Seed(series_.unit());
+  const Seed seed = is_bridge ? Seed(std::vector<Probe>{space.probe(problem_.end_point.value())})
+                              : Seed(series_.unit());
   Pass::Harvest harvest =
       pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
-                seed, series_.weights(), series_.balanced_radius());
+                seed, series_.weights(), series_.circle());
 
   Outcome outcome{std::move(harvest.approximation), decay};
   const double rounding =
       solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
+  const double spacing = is_bridge ? spacing_at(space, problem_.end_point.value()) : 0;
   for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
     double noise = rounding;
     for (std::size_t point = 0; point < problem_.points.size(); ++point)
       finish_point(outcome, harvest.term_norms, noise, time, point);
     // Meshes far coarser than √t all see the same spike, and would agree with one another.
-    if (is_bridge &&
-        spacing_at(space, problem_.end_point.value()) > 2 * std::sqrt(problem_.times[time])) {
+    if (spacing > 2 * std::sqrt(problem_.times[time])) {
       Table& errors = outcome.approximation.errors;
       for (std::size_t point = 0; point < errors.points(); ++point)
         std::fill_n(errors.at(time, point) + 1, problem_.depth, infinity);
@@ -155,7 +155,8 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   double* values = outcome.approximation.values.at(time, point);
   double* errors = outcome.approximation.errors.at(time, point);
   const auto truncation_in = [&](int level) {
-    return series_.truncation_error(time, level, term_norms.at(point, level));
+    return series_.truncation_error(time, level, term_norms.at(point, level),
+                                    level > outcome.approximation.record.walked_depth);
   };
   const auto noise_in = [&](int level) {
     return noise * series_.amplitude(time, term_norms.at(point, level));

@@ -17,7 +17,7 @@ class SeriesMethod {
 
   Approximation operator()(const PassRequest& request);
 
-  Effort effort() const { return {series_.terms(), false}; }
+  Effort effort() const { return {series_.terms(), false, series_.circle().points}; }
 
  private:
   struct Outcome;

@@ -11,11 +11,13 @@ namespace sigfem {
 ///
 /// A word's place is the index of its reversal, so that the children of place s are the places
 /// Ns + a, and a subtree's leaves are a range. A share is such a range with its ancestors. Shares
-/// then differ by at most two words a level, and need no messages.
+/// then differ by at most two words a level, and need no messages. Several trees can stand side by
+/// side: their roots then have the places 0, 1, and so on.
 class Share {
  public:
-  /// The whole tree.
-  explicit Share(const Words& words) : words_(words), last_(words.count(words.depth())) {}
+  /// All of so many trees.
+  explicit Share(const Words& words, std::size_t trees = 1)
+      : words_(words), last_(trees * words.count(words.depth())) {}
 
   /// The leaves from `first` up to `last`.
   Share(const Words& words, std::size_t first, std::size_t last)
@@ -39,9 +41,11 @@ class Share {
   bool owns(int level, std::size_t place) const {
     return first_ <= place * leaves(level) && place * leaves(level) < last_;
   }
+  /// The first word needed at a level. The others follow it.
+  std::size_t first(int level) const { return first_ / leaves(level); }
   /// The number of words needed at one level, and at all.
   std::size_t work(int level) const {
-    return first_ == last_ ? 0 : (last_ - 1) / leaves(level) - first_ / leaves(level) + 1;
+    return first_ == last_ ? 0 : (last_ - 1) / leaves(level) - first(level) + 1;
   }
   std::size_t work() const {
     std::size_t total = 0;

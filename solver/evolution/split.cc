@@ -1,182 +1,116 @@
 #include "evolution/split.h"
 
 #include <algorithm>
-#include <cmath>
 
 namespace sigfem {
 namespace {
 
-/// Frequencies that are transformed at once. Each group reads a whole block.
-constexpr int group = 6;
+using kernels::bundle;
+
+/// The nodes and the left halves that are loaded and multiplied at once, within the cache.
+constexpr int chunk = Products::chunk, group = 24;
+
+int widest_parent(const Words& words, int right_depth, int width) {
+  return static_cast<int>(std::min<std::size_t>(words.count(right_depth - 1), width));
+}
 
 }  // namespace
 
 Split::Split(const std::vector<Step>& steps, const Words& words, int right_depth,
-             const std::vector<Probe>& points, int width, double radius)
+             const std::vector<Probe>& points, int width, const Circle& circle,
+             const Communicator& word_ranks)
     : operators_(*steps[0].operators),
       words_(words),
-      left_words_(words.letters(), words.depth() - right_depth - 1),
       terms_(static_cast<int>(steps.size())),
-      nodes_(operators_.mass.pattern->rows()),
-      points_(static_cast<int>(points.size())),
-      left_lanes_(static_cast<int>(left_words_.size()) * points_),
-      to_circle_(2 * terms_, terms_),
-      from_circle_(terms_, 2 * terms_) {
-  // A product has fewer than 2m terms, so 2m points give them exactly; half are conjugates.
-  for (int q = 0; q < terms_; ++q)
-    for (int k = 0; k < terms_; ++k) {
-      const double angle = pi * ((2 * q + 1) * k % (4 * terms_)) / (2 * terms_),
-                   size = std::pow(radius, k);
-      for (int part = 0; part < 2; ++part) {
-        const double wave = part == 0 ? std::cos(angle) : std::sin(angle);
-        to_circle_[2 * q + part][k] = wave * size;
-        from_circle_[k][2 * q + part] = wave / (size * terms_);
-      }
-    }
+      bundles_(circle.bundles()),
+      evaluation_(circle.evaluation(terms_)),
+      interpolation_(circle.interpolation(terms_)),
+      left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, circle,
+            word_ranks),
+      shorter_(std::size_t(circle.points) * left_.values().nodes *
+               widest_parent(words, right_depth, width)),
+      chunks_(std::size_t(chunk) * bundle * (group + (words.letters() + bundles_) * width)) {}
 
-  const std::size_t pair_of_planes = 2 * std::size_t(nodes_);
-  const auto stride_at = [&](int level) { return Walk::stride_at(words, level, width); };
-  left_ = AlignedArray(pair_of_planes * terms_ * left_lanes_);
-  const std::size_t chunks = 2 * std::size_t{Products::chunk} * words.letters();
-  left_loads_ = AlignedArray(chunks * left_lanes_);
-  right_ =
-      AlignedArray(pair_of_planes * group * stride_at(std::max(right_depth, left_words_.depth())));
-  shorter_ = AlignedArray(pair_of_planes * group * stride_at(right_depth - 1));
-  right_loads_ = AlignedArray(chunks * stride_at(right_depth));
-
-  Walk walk(steps, left_words_, width);
-  for (int point = 0; point < points_; ++point)
-    walk.run(points[point], Share(left_words_),
-             [&](const Block& block) { store_left(block, point); });
-}
-
-double Split::storage(const Words& words, int right_depth, double points, int terms, int width) {
-  const int left_depth = words.depth() - right_depth - 1;
-  const double left = Words::total(words.letters(), left_depth) * points;
-  const double scratch = group * (Walk::stride_at(words, std::max(right_depth, left_depth), width) +
-                                  Walk::stride_at(words, right_depth - 1, width));
+double Split::storage(const Words& words, int right_depth, std::size_t points, int terms,
+                      int circle_points, int width) {
+  const Words left(words.letters(), words.depth() - right_depth - 1);
   // The walks from the points are over before the other begins.
-  const double longer_walk = Walk::storage({words.letters(), left_depth}, terms, width) -
-                             Walk::storage({words.letters(), right_depth}, terms, width);
-  return 2 * (left * terms + scratch) + std::max(0.0, longer_walk);
+  const double left_walk = Walk::storage(Share(left, points), terms, width),
+               right_walk = Walk::storage(Share(Words{words.letters(), right_depth}), terms, width);
+  return circle_points * double(left.size()) * double(points) +
+         std::max<double>(circle_points * widest_parent(words, right_depth, width),
+                          left_walk - right_walk);
 }
 
-void Split::transform(const Block& block, int first, int count, double* out) const {
-  const std::size_t size = block.term(0).size(), terms = terms_;
-  multiply({to_circle_[2 * first], 2 * std::size_t(count), terms, terms},
-           {block.data, terms, size, size}, out, size);
-}
+Matrix Split::inner_products(const Block& block) {
+  const int letters = words_.letters(), lanes = static_cast<int>(block.lanes.size());
+  const Bundles& left = left_.values();
+  const Bundles shorter{shorter_.data(), block.nodes, static_cast<int>(block.parent->lanes.size())};
+  block.parent->transform(evaluation_, 0, shorter);
 
-Split::Complex Split::at_frequency(double* planes, int frequency, int lanes, int stride) const {
-  const std::size_t size = std::size_t(nodes_) * stride;
-  return {Plane{planes + 2 * frequency * size, nodes_, lanes, stride},
-          Plane{planes + (2 * frequency + 1) * size, nodes_, lanes, stride}};
-}
-
-void Split::store_left(const Block& block, int point) {
-  std::vector<std::size_t> targets;
-  for (const Block::Lane& lane : block.lanes)
-    targets.push_back(
-        (left_words_.offset(block.level) + left_words_.reversed(block.level, lane.place)) *
-            points_ +
-        point);
-  const std::size_t stride = block.term(0).stride;
-  for (int first = 0; first < terms_; first += group) {
-    const int count = std::min(group, terms_ - first);
-    transform(block, first, count, right_.data());
-    double* rows = at_frequency(left_.data(), first, left_lanes_, left_lanes_)[0].data;
-    for (std::size_t row = 0; row < 2 * std::size_t(count) * nodes_; ++row)
-      for (std::size_t lane = 0; lane < targets.size(); ++lane)
-        rows[row * left_lanes_ + targets[lane]] = right_.data()[row * stride + lane];
+  // The formula as Z_u · (½ C_ab Y_v') less Y_v · (the load of a·u in the walk from the point).
+  const Bundles left_loads{chunks_.data(), chunk, group},
+      right_loads{left_loads.plane(1).data, chunk, lanes};
+  std::vector<Products> load_right(bundles_), load_left;
+  for (int b = 0; b < bundles_; ++b) {
+    for (const Block::Segment& run : block.segments(letters, true))
+      for (int a = 0; a < letters; ++a)
+        load_right[b].add(
+            right_loads.slice(run.first_lane, run.lanes, a),
+            {{&operators_.pair(a, run.a), shorter.slice(run.parent_lane, run.lanes, b)}});
+    for (int half = 0; half < left.words; half += group)
+      for (int a = 0; a < letters; ++a)
+        load_left.push_back(left_.loads(
+            operators_, a, b, half, {left_loads.data, chunk, std::min(group, left.words - half)}));
   }
-}
 
-void Split::multiply_at(const Block& block, const Complex& left, const Complex& right,
-                        const Complex& shorter, double* sums) {
-  const int letters = words_.letters(), stride = right[0].stride;
-  const std::size_t part_size = std::size_t(letters) * left_lanes_ * stride;
-  const std::vector<Block::Segment> segments = block.segments(letters, true);
-  const auto chunk_of = [&](AlignedArray& array, int index, int lanes) {
-    return Plane{array.data() + std::size_t(index) * Products::chunk * lanes, Products::chunk,
-                 lanes, lanes};
-  };
-
-  Products loads;
-  for (int a = 0; a < letters; ++a)
-    for (int part = 0; part < 2; ++part) {
-      // The load of the word a·c·u' in the walk from the point. It holds two terms of the formula.
-      const Plane left_load = chunk_of(left_loads_, 2 * a + part, left_lanes_);
-      loads.add(left_load.slice(0, points_),
-                {{&operators_.drifts[a], left[part].slice(0, points_)}});
-      for (int level = 1; level <= left_words_.depth(); ++level)
-        for (int c = 0; c < letters; ++c) {
-          const int lanes = static_cast<int>(left_words_.count(level - 1)) * points_;
-          const int own = static_cast<int>(left_words_.offset(level)) * points_ + c * lanes;
-          const int suffixes = static_cast<int>(left_words_.offset(level - 1)) * points_;
-          loads.add(left_load.slice(own, lanes),
-                    {{&operators_.pair(a, c), left[part].slice(suffixes, lanes)},
-                     {&operators_.drifts[a], left[part].slice(own, lanes)}});
+  const auto add_inner_products = kernels::chosen().add_inner_products;
+  Matrix sums(bundles_ * letters, left.words * lanes * bundle);
+  for (int first = 0; first < block.nodes; first += chunk) {
+    const int nodes = std::min(chunk, block.nodes - first);
+    const Bundles right{right_loads.plane(letters).data, nodes, lanes};
+    block.transform(evaluation_, first, right);
+    auto next_load = load_left.begin();
+    for (int b = 0; b < bundles_; ++b) {
+      load_right[b].compute(first, nodes, 0);
+      for (int half = 0; half < left.words; half += group)
+        for (int a = 0; a < letters; ++a) {
+          (next_load++)->compute(first, nodes, 0);
+          const int count = std::min(group, left.words - half);
+          const Plane halves = left.slice(half, count, b);
+          double* out = sums[b * letters + a] + half * lanes * bundle;
+          add_inner_products({nodes, 1, halves[first], count, halves.stride,
+                              right_loads.plane(a).data, lanes, out});
+          add_inner_products(
+              {nodes, -1, left_loads.data, count, count * bundle, right.plane(b).data, lanes, out});
         }
-      const Plane right_load = chunk_of(right_loads_, 2 * a + part, stride);
-      for (const Block::Segment& run : segments)
-        loads.add(right_load.slice(run.first_lane, run.lanes),
-                  {{&operators_.pair(a, run.a), shorter[part].slice(run.parent_lane, run.lanes)}});
-    }
-
-  for (int first = 0; first < nodes_; first += Products::chunk) {
-    const int rows = std::min(Products::chunk, nodes_ - first);
-    loads.compute(first, rows, 0);
-    for (int a = 0; a < letters; ++a) {
-      double* out = sums + std::size_t(a) * left_lanes_ * stride;
-      const auto left_load = [&](int part) {
-        return chunk_of(left_loads_, 2 * a + part, left_lanes_).data;
-      };
-      const auto right_load = [&](int part) {
-        return chunk_of(right_loads_, 2 * a + part, stride).data;
-      };
-      kernels::chosen().add_inner_products({rows, -1, left_load(0), left_load(1), left_lanes_,
-                                            right[0][first], right[1][first], stride, out,
-                                            out + part_size});
-      kernels::chosen().add_inner_products({rows, 1, left[0][first], left[1][first], left_lanes_,
-                                            right_load(0), right_load(1), stride, out,
-                                            out + part_size});
     }
   }
+  return sums;
 }
 
 void Split::complete(const Block& block, PointCollector& collector,
                      const Communicator& mesh_ranks) {
-  const Plane own = block.term(0), parent = block.parent->term(0);
-  const int letters = words_.letters();
-  Matrix products(2 * terms_, letters * left_lanes_ * own.stride);
-  for (int q = 0; q < terms_; ++q) {
-    if (q % group == 0) {
-      transform(block, q, std::min(group, terms_ - q), right_.data());
-      transform(*block.parent, q, std::min(group, terms_ - q), shorter_.data());
-    }
-    multiply_at(block, at_frequency(left_.data(), q, left_lanes_, left_lanes_),
-                at_frequency(right_.data(), q % group, own.lanes, own.stride),
-                at_frequency(shorter_.data(), q % group, parent.lanes, parent.stride),
-                products[2 * q]);
-  }
-  mesh_ranks.sum(products.entries());
+  Matrix sums = inner_products(block);
+  mesh_ranks.sum(sums.entries());
   if (!mesh_ranks.is_root()) return;
 
-  // A row of terms for each letter a, left lane and right lane.
-  Matrix terms = product(products.t(), from_circle_.t());
+  const int letters = words_.letters(), lanes = static_cast<int>(block.lanes.size());
+  std::vector<std::size_t> endings;
+  for (const Block::Lane& lane : block.lanes)
+    endings.push_back(words_.reversed(block.level, lane.place));
+  Matrix terms(lanes, terms_);
   for (int a = 0; a < letters; ++a)
-    for (int left = 0; left < left_lanes_; ++left) {
-      const int level = left_words_.level_of(left / points_);
-      const std::size_t prefix =
-          left_words_.reversed(level, left / points_ - left_words_.offset(level)) * letters + a;
-      for (int lane = 0; lane < own.lanes; ++lane) {
-        double* row = terms[(a * left_lanes_ + left) * own.stride + lane];
-        if (level % 2 == 1) std::transform(row, row + terms_, row, std::negate<>());
-        collector.add(left % points_, level + 1 + block.level,
-                      prefix * words_.count(block.level) +
-                          words_.reversed(block.level, block.lanes[lane].place),
-                      row, 1);
-      }
+    for (int half = 0; half < left_.values().words; ++half) {
+      const auto [point, level, index] = left_.at(half);
+      for (int b = 0; b < bundles_; ++b)
+        multiply(
+            {sums[b * letters + a] + half * lanes * bundle, std::size_t(lanes), bundle, bundle},
+            MatrixView{interpolation_[b * terms_], std::size_t(terms_), bundle, bundle}.t(),
+            terms[0], terms_, level % 2 == 0 ? 1 : -1, b == 0 ? 0 : 1);
+      const std::size_t beginning = (index * letters + a) * words_.count(block.level);
+      for (int lane = 0; lane < lanes; ++lane)
+        collector.add(point, level + 1 + block.level, beginning + endings[lane], terms[lane], 1);
     }
 }
 

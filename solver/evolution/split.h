@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "evolution/collector.h"
+#include "evolution/left_halves.h"
 
 namespace sigfem {
 
@@ -15,41 +16,34 @@ namespace sigfem {
 ///
 /// A is skew and C symmetric, so Z_u is the walk from δ_x along u reversed, with the sign of its
 /// length. Depth n then takes some N^(n/2) solves and a dense product, in place of N^n solves.
-/// Both factors are power series in τ: they are multiplied at points of a circle, and the terms
-/// of the product are read back from there.
+/// Both factors are power series in τ, and are multiplied on a Circle.
 class Split {
  public:
-  /// Does the walks from the points. The words v are those of level `right_depth`, and all the
-  /// steps are alike. `radius` is that of the circle.
+  /// Does the walks from the points, which the `word_ranks` share. The words v are those of level
+  /// `right_depth`, and all the steps are alike.
   Split(const std::vector<Step>& steps, const Words& words, int right_depth,
-        const std::vector<Probe>& points, int width, double radius);
+        const std::vector<Probe>& points, int width, const Circle& circle,
+        const Communicator& word_ranks);
 
   /// The doubles for each node that a split holds beside the walk of the words v.
-  static double storage(const Words& words, int right_depth, double points, int terms, int width);
+  static double storage(const Words& words, int right_depth, std::size_t points, int terms,
+                        int circle_points, int width);
 
   /// Hands over every word that ends in one of the block's. Collective over the mesh's ranks.
   void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);
 
  private:
-  /// The real and the imaginary part.
-  using Complex = std::array<Plane, 2>;
-
-  /// Evaluates a block's series at some points of the circle.
-  void transform(const Block& block, int first, int count, double* out) const;
-  Complex at_frequency(double* planes, int frequency, int lanes, int stride) const;
-  void store_left(const Block& block, int point);
-  /// Adds the products at one frequency to `sums`, a row for each letter a and left lane.
-  void multiply_at(const Block& block, const Complex& left, const Complex& right,
-                   const Complex& shorter, double* sums);
+  /// The sums over this rank's nodes. A row is for one bundle and letter a, and has a bundle for
+  /// each left half and lane of the block.
+  Matrix inner_products(const Block& block);
 
   const Operators& operators_;
-  Words words_, left_words_;
-  int terms_, nodes_, points_;
-  /// A lane for each word u, reversed, and point; the point is the faster.
-  int left_lanes_;
-  /// From terms to the two parts at each frequency, and back.
-  Matrix to_circle_, from_circle_;
-  AlignedArray left_, right_, shorter_, left_loads_, right_loads_;
+  Words words_;
+  int terms_, bundles_;
+  Matrix evaluation_, interpolation_;
+  LeftHalves left_;
+  /// Room for the parent block on the circle, and for the planes of a chunk of nodes.
+  AlignedArray shorter_, chunks_;
 };
 
 }  // namespace sigfem

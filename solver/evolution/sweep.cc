@@ -16,12 +16,12 @@ Sweep::Progress Sweep::resume(const std::string& name, PointCollector& at_points
 }
 
 int Sweep::run(const std::string& name, const Words& words, PointCollector& at_points,
-               FieldCollector* as_fields, double radius) const {
+               FieldCollector* as_fields, const Circle& circle) const {
   Progress progress = resume(name, at_points);
   if (as_fields != nullptr && progress.leaves_done > 0) {
     // Fields are large, and their few words are solved again rather than stored.
-    const Share share = my_part(Share({words.letters(), as_fields->depth()}));
-    Walk(steps_, share.words(), layout_.width).run(seed_, share, [&](const Block& block) {
+    const Share share = my_part(Share(Words{words.letters(), as_fields->depth()}));
+    Walk(steps_, share, layout_.width).run(seed_, share, [&](const Block& block) {
       as_fields->visit(block, share);
     });
     as_fields = nullptr;
@@ -32,8 +32,9 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
 
   std::optional<Split> split;
   if (walked.depth() < words.depth())
-    split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, radius);
-  Walk walk(steps_, walked, layout_.width);
+    split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, circle,
+                  word_ranks());
+  Walk walk(steps_, Share(walked), layout_.width);
 
   // Each round solves its ancestors again and leaves some blocks part empty, so it must be long.
   constexpr double round_seconds = 3;

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "evolution/budget.h"
+#include "evolution/circle.h"
 #include "evolution/collector.h"
 
 namespace sigfem {
@@ -19,10 +20,10 @@ class Sweep {
 
   Communicator word_ranks() const { return layout_.partitioned ? Communicator() : context_.world; }
 
-  /// `name` is the pass's in the journal, and `radius` that of Split. There may be no `as_fields`.
+  /// `name` is the pass's in the journal, and `circle` that of Split. There may be no `as_fields`.
   /// Returns the highest level that was solved for.
   int run(const std::string& name, const Words& words, PointCollector& at_points,
-          FieldCollector* as_fields, double radius) const;
+          FieldCollector* as_fields, const Circle& circle) const;
 
  private:
   struct Progress {

@@ -5,9 +5,9 @@
 #include <variant>
 #include <vector>
 
+#include "evolution/block.h"
 #include "evolution/share.h"
 #include "fem/operators.h"
-#include "linear/plane.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -25,62 +25,42 @@ struct Step {
   std::array<double, 4> history;
 };
 
-/// The terms of the empty word: constants, or what the recurrence makes of a load.
-using Seed = std::variant<Vector, Probe>;
-
-/// Some words of one level, with all their terms.
-struct Block {
-  struct Lane {
-    /// The word's place in the sense of Share.
-    std::size_t place;
-    /// Where its longest proper suffix is, in the parent block.
-    int parent_lane;
-  };
-
-  /// Neighbouring lanes whose words start with the same two letters, and whose suffixes are
-  /// neighbours too, so that one product loads them all.
-  struct Segment {
-    int first_lane, lanes, a, b, parent_lane, grandparent_lane;
-  };
-  /// With `by_suffix_only`, the second letter and the shorter suffix do not count.
-  std::vector<Segment> segments(int letters, bool by_suffix_only = false) const;
-
-  Plane term(int k) const {
-    const int width = static_cast<int>(lanes.size()), stride = Plane::stride_for(width);
-    return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
-  }
-
-  int level;
-  std::vector<Lane> lanes;
-  const Block* parent;
-  double* data;
-  int nodes;
-};
+/// The terms of the empty word: constants, or what the recurrence makes of a load. Each load is the
+/// root of a tree.
+using Seed = std::variant<Vector, std::vector<Probe>>;
 
 /// Solves for the words of a share, depth first, so that only one block a level is ever held.
 class Walk {
  public:
   using Visitor = std::function<void(const Block&)>;
 
-  /// `width` is the most words in a block.
-  Walk(std::vector<Step> steps, const Words& words, int width);
+  /// Makes room for any part of `most`, with up to `width` words in a block.
+  Walk(std::vector<Step> steps, const Share& most, int width);
 
   /// The doubles for each node that a walk holds.
-  static double storage(const Words& words, int terms, int width);
-
-  static int stride_at(const Words& words, int level, int width);
+  static double storage(const Share& most, int terms, int width);
 
   void run(const Seed& seed, const Share& share, const Visitor& visit);
 
  private:
   void descend(const Block& parent, const Share& share, const Visitor& visit);
 
-  void solve(const Block& block, const Probe& load = {});
+  /// There are `point_loads` for the roots, and none for other words.
+  void solve(const Block& block, const std::vector<Probe>& point_loads = {});
+
+  /// Returns H_k.
+  Plane advance_history(const Block& block, int k);
+
+  /// Near the root the segments are too short to fill a vector. If the steps are alike, the loads
+  /// from the suffixes are then computed ahead, with a bundle of terms side by side.
+  bool gains_from_bundles(const Block& block, const std::vector<Block::Segment>& segments) const;
+  void load_ahead(const Block& block, const std::vector<Block::Segment>& segments, int first_term);
 
   std::vector<Step> steps_;
   int letters_, width_, nodes_;
   std::vector<AlignedArray> levels_;
   std::array<AlignedArray, 2> history_;
+  AlignedArray bundled_;
 };
 
 }  // namespace sigfem

@@ -32,14 +32,13 @@ class CellValues {
 
   /// local(i, j) = ∫ weight · test_i · trial_j. Both factors have a row for each point, or d rows
   /// for vectors. An empty weight is 1.
-  void integrate(const Matrix& test, const Vector& weight, const Matrix& trial,
-                 Matrix& local) const;
+  void integrate(const Matrix& test, const Vector& weight, const Matrix& trial, Matrix& local);
 
  private:
   const Space& space_;
   const OneForm& form_;
   Matrix coefficients_;
-  Vector point_;
+  Vector point_, factors_;
 };
 
 }  // namespace sigfem

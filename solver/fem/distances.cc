@@ -58,7 +58,7 @@ Vector chain_lengths(const Space& space, const Location& source) {
 
 Vector rough_distances(const Manifold& manifold, const Location& source,
                        const std::vector<Location>& points) {
-  const Extent extent = measure(manifold);
+  const Extent& extent = manifold.extent();
   const Vector y = manifold.position(source);
   const double cells_across = manifold.dimension() == 3 ? 4 : 16;
   Vector lengths(points.size(), infinity);

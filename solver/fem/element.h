@@ -1,10 +1,9 @@
 #pragma once
 
 #include <array>
-#include <memory>
 #include <vector>
 
-#include "geometry/complex.h"
+#include "fem/tables/element_table.h"
 #include "support/dense.h"
 
 namespace sigfem {
@@ -12,8 +11,7 @@ namespace sigfem {
 /// A point of the integer lattice that subdivides a cell.
 using Lattice = std::array<int, 3>;
 
-/// deal.II's Lagrange element on a reference cell, tabulated at its quadrature rule. Its source
-/// is the one file of the solver that includes deal.II, whose headers are slow to compile.
+/// A Lagrange element on a reference cell, with its shape functions at its quadrature points.
 ///
 /// On cubes the quadrature points are the nodes, as in the spectral element method. That keeps
 /// the order of convergence, and makes M and C diagonal and A sparse at any degree.
@@ -21,8 +19,6 @@ class Element {
  public:
   /// Elements are made once and shared.
   static const Element& get(CellKind kind, int degree);
-  /// deal.II's simplices stop at degree 2.
-  static int highest_degree(CellKind kind);
 
   CellKind kind;
   int degree, dimension, size;
@@ -44,12 +40,17 @@ class Element {
   bool couples(int i, int j, int derivatives) const;
   Vector values_at(const Reference& xi) const;
 
-  /// The shape functions, with deal.II's dimension template erased.
-  struct Basis;
-
  private:
   Element(CellKind cell_kind, int polynomial_degree);
-  std::shared_ptr<const Basis> basis_;
+
+  struct Jet {
+    double value;
+    Reference gradient;
+  };
+  Jet shape_function(int i, const Reference& xi) const;
+
+  /// The coordinates of the nodes along an edge, rising.
+  Vector stops_;
 };
 
 }  // namespace sigfem

@@ -1,5 +1,7 @@
 #include "fem/operators.h"
 
+#include <numeric>
+
 #include "fem/cell_values.h"
 
 namespace sigfem {
@@ -12,6 +14,17 @@ Operators::Patterns sparsest_patterns(const Space& space) {
   const auto full = make(2);
   if (space.element().kind == CellKind::triangle) return {full, full, full};
   return {make(0), make(1), full};
+}
+
+/// The cells in the order of their lowest nodes, in which they write to nearby rows.
+std::vector<int> cells_by_node(const Space& space) {
+  std::vector<int> lowest(space.mesh().size()), cells(lowest.size());
+  for (int cell = 0; cell < space.mesh().size(); ++cell)
+    lowest[cell] =
+        *std::min_element(space.cell_nodes(cell), space.cell_nodes(cell) + space.element().size);
+  std::iota(cells.begin(), cells.end(), 0);
+  std::stable_sort(cells.begin(), cells.end(), [&](int a, int b) { return lowest[a] < lowest[b]; });
+  return cells;
 }
 
 }  // namespace
@@ -30,7 +43,7 @@ Operators assemble_motion(const Space& space, const OneForm& form) {
   Matrix local(cell.element.size, cell.element.size), along_letter = values;
   Vector overlap(values.rows());
 
-  for (int index = 0; index < space.mesh().size(); ++index) {
+  for (const int index : cells_by_node(space)) {
     cell.move_to(index);
 
     cell.integrate(cell.gradients, {}, cell.gradients, local);

@@ -38,9 +38,11 @@ Pattern::Pattern(const Space& space, int derivatives)
 }
 
 int Pattern::find(int row, int column) const {
-  const auto first = columns.begin();
-  return static_cast<int>(
-      std::lower_bound(first + row_starts[row], first + row_starts[row + 1], column) - first);
+  // A bisection with no branch to mispredict.
+  int place = row_starts[row];
+  for (int left = row_starts[row + 1] - place; left > 1; left -= left / 2)
+    place += columns[place + left / 2] <= column ? left / 2 : 0;
+  return place;
 }
 
 void SparseMatrix::add(double factor, const SparseMatrix& other) {

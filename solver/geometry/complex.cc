@@ -1,6 +1,7 @@
 #include "geometry/complex.h"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 #include <tuple>
 
@@ -69,10 +70,19 @@ std::vector<Facet> sorted_facets(const Complex& complex) {
       facets.push_back(facet);
     }
   }
-  std::sort(facets.begin(), facets.end(), [](const Facet& a, const Facet& b) {
-    return std::tie(a.vertices, a.cell) < std::tie(b.vertices, b.cell);
-  });
-  return facets;
+
+  // By the first vertex with a counting sort, which leaves only short runs to compare.
+  std::vector<std::size_t> ends(complex.vertices + 1);
+  for (const Facet& facet : facets) ++ends[facet.vertices[0] + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Facet> sorted(facets.size());
+  for (const Facet& facet : facets) sorted[ends[facet.vertices[0]]++] = facet;
+  for (int vertex = 0; vertex < complex.vertices; ++vertex)
+    std::sort(sorted.data() + (vertex > 0 ? ends[vertex - 1] : 0), sorted.data() + ends[vertex],
+              [](const Facet& a, const Facet& b) {
+                return std::tie(a.vertices, a.cell) < std::tie(b.vertices, b.cell);
+              });
+  return sorted;
 }
 
 Topology::Topology(const Complex& complex)

@@ -19,6 +19,32 @@ double spanned_volume(const Matrix& edges) {
   return volume;
 }
 
+Extent measure(const Manifold& manifold) {
+  const int ambient = manifold.ambient_dimension(), roots = manifold.roots().cells();
+  const CellKind kind = manifold.kind();
+  const std::vector<Reference> samples = lattice_of(kind, manifold.is_smooth() ? 4 : 1);
+  Extent extent;
+  Vector low = manifold.position({}), high = low, x = low;
+  for (int root = 0; root < roots; ++root) {
+    for (const Reference& xi : samples) {
+      manifold.embed({root, xi}, x.data());
+      for (int c = 0; c < ambient; ++c) {
+        low[c] = std::min(low[c], x[c]);
+        high[c] = std::max(high[c], x[c]);
+      }
+    }
+    const Matrix edges = manifold.tangents({root, centre_of(kind)});
+    double longest = kind == CellKind::triangle ? distance(edges[0], edges[1], ambient) : 0;
+    for (int k = 0; k < edges.rows(); ++k) longest = std::max(longest, norm(edges.row(k)));
+    extent.root_size += longest / roots;
+  }
+  for (int c = 0; c < ambient; ++c) {
+    extent.centre.push_back((low[c] + high[c]) / 2);
+    extent.diameter = std::max(extent.diameter, high[c] - low[c]);
+  }
+  return extent;
+}
+
 }  // namespace
 
 Vector Manifold::position(const Location& location) const {
@@ -51,30 +77,9 @@ std::vector<Location> Manifold::vertex_locations() const {
   return locations;
 }
 
-Extent measure(const Manifold& manifold) {
-  const int ambient = manifold.ambient_dimension(), roots = manifold.roots().cells();
-  const CellKind kind = manifold.kind();
-  const std::vector<Reference> samples = lattice_of(kind, manifold.is_smooth() ? 4 : 1);
-  Extent extent;
-  Vector low = manifold.position({}), high = low, x = low;
-  for (int root = 0; root < roots; ++root) {
-    for (const Reference& xi : samples) {
-      manifold.embed({root, xi}, x.data());
-      for (int c = 0; c < ambient; ++c) {
-        low[c] = std::min(low[c], x[c]);
-        high[c] = std::max(high[c], x[c]);
-      }
-    }
-    const Matrix edges = manifold.tangents({root, centre_of(kind)});
-    double longest = kind == CellKind::triangle ? distance(edges[0], edges[1], ambient) : 0;
-    for (int k = 0; k < edges.rows(); ++k) longest = std::max(longest, norm(edges.row(k)));
-    extent.root_size += longest / roots;
-  }
-  for (int c = 0; c < ambient; ++c) {
-    extent.centre.push_back((low[c] + high[c]) / 2);
-    extent.diameter = std::max(extent.diameter, high[c] - low[c]);
-  }
-  return extent;
+const Extent& Manifold::extent() const {
+  if (!extent_) extent_ = measure(*this);
+  return *extent_;
 }
 
 double volume_of(const Manifold& manifold) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "geometry/complex.h"
@@ -11,6 +12,15 @@ namespace sigfem {
 struct Location {
   int root = 0;
   Reference xi{};
+};
+
+/// Rough sizes, for choosing meshes and scaling thresholds.
+struct Extent {
+  /// The centre and the longest side of the bounding box.
+  Vector centre;
+  double diameter = 0;
+  /// The mean over the roots of their longest edge.
+  double root_size = 0;
 };
 
 /// A compact manifold in R^N: a complex of root cells, each with a smooth map into space.
@@ -40,22 +50,15 @@ class Manifold {
   Matrix tangents(const Location& location) const;
   /// Some location of each vertex of the root complex.
   std::vector<Location> vertex_locations() const;
+  /// Measured when first asked for.
+  const Extent& extent() const;
 
  private:
   Complex roots_;
   Topology topology_;
   int ambient_dimension_;
+  mutable std::optional<Extent> extent_;
 };
-
-/// Rough sizes, for choosing meshes and scaling thresholds.
-struct Extent {
-  /// The centre and the longest side of the bounding box.
-  Vector centre;
-  double diameter = 0;
-  /// The mean over the roots of their longest edge.
-  double root_size = 0;
-};
-Extent measure(const Manifold& manifold);
 
 /// The length, area or volume, by quadrature on the roots.
 double volume_of(const Manifold& manifold);

@@ -70,7 +70,7 @@ void check_finite(const Periodic& shape) {
 }
 
 void check_periodic(const Periodic& shape) {
-  const double size = measure(shape).diameter;
+  const double size = shape.extent().diameter;
   Vector turned(shape.ambient_dimension());
   for (const Location& here : samples_of(shape))
     for (int k = 0; k < shape.dimension(); ++k) {
@@ -87,7 +87,7 @@ void check_periodic(const Periodic& shape) {
 }
 
 void check_immersed(const Periodic& shape) {
-  const double size = measure(shape).root_size;
+  const double size = shape.extent().root_size;
   const Minimum thinnest = find_minimum(shape, [&](const Location& location) {
     const Matrix tangents = shape.tangents(location);
     if (!all_finite(tangents.entries())) return 0.0;

@@ -28,7 +28,7 @@ Problem Problem::at_points(const std::vector<int>& indices) const {
 }
 
 LevelSizes::LevelSizes(const Problem& problem)
-    : reach_(measure(*problem.manifold).diameter / 2), magnitude_(problem.form.magnitude()) {}
+    : reach_(problem.manifold->extent().diameter / 2), magnitude_(problem.form.magnitude()) {}
 
 double LevelSizes::natural(double time, int level) const {
   const double spread = magnitude_ * std::min(std::sqrt(time), reach_);

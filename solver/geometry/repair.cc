@@ -67,7 +67,9 @@ class Repair {
 
   /// The distinct facets. They hold until the next call.
   std::vector<Copies> facets() {
-    Complex complex{corners_ == 3 ? CellKind::triangle : CellKind::line, 0, {}};
+    Complex complex{corners_ == 3 ? CellKind::triangle : CellKind::line,
+                    static_cast<int>(soup_.vertices()),
+                    {}};
     for (const Simplex& cell : cells_)
       complex.corners.insert(complex.corners.end(), cell.corners.begin(),
                              cell.corners.begin() + corners_);

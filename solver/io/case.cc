@@ -42,7 +42,7 @@ Vector read_times(const std::string& text, const Case& study) {
     for (const double time : values::numbers(row, false)) times.push_back(time);
   if (times.empty() || times.size() > limits::times)
     refuse("give from 1 to {} times", limits::times);
-  const double scale = square(measure(*study.problem.manifold).diameter);
+  const double scale = square(study.problem.manifold->extent().diameter);
   std::set<double> seen;
   for (const double time : times) {
     if (time <= 0) refuse("{:g} is not allowed; times must be positive", time);
@@ -60,7 +60,7 @@ Vector read_times(const std::string& text, const Case& study) {
 
 void check_clear_of_boundary(const Problem& problem) {
   const Manifold& manifold = *problem.manifold;
-  const double least = (manifold.is_flat() ? 1e-9 : 5e-4) * measure(manifold).diameter;
+  const double least = (manifold.is_flat() ? 1e-9 : 5e-4) * manifold.extent().diameter;
   std::vector<Location> ends = problem.points;
   ends.push_back(problem.end_point.value());
   for (const Location& end : ends)
@@ -120,9 +120,9 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   options.degree = parameters.get("Manifold/Degree", [&](const std::string& text) {
     const auto degree = or_auto(integer(1, limits::degree))(text);
     const CellKind kind = problem.manifold->kind();
-    if (degree > Element::highest_degree(kind))
+    if (degree > highest_degree(kind))
       refuse("{} have degrees 1 to {} only; choose one of these, or auto",
-             kind == CellKind::triangle ? "triangles" : "hexahedra", Element::highest_degree(kind));
+             kind == CellKind::triangle ? "triangles" : "hexahedra", highest_degree(kind));
     return degree;
   });
   options.field_depth = parameters.get("Output/Field depth", or_auto(integer(0, limits::depth)));

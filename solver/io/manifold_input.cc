@@ -128,7 +128,7 @@ ManifoldPointer read_manifold(Parameters& parameters, const Communicator& world)
 }
 
 PointReader::PointReader(const Manifold& manifold)
-    : manifold_(manifold), projector_(manifold), size_(measure(manifold).diameter) {
+    : manifold_(manifold), projector_(manifold), size_(manifold.extent().diameter) {
   const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold);
   vertices_ = polyhedron != nullptr ? polyhedron->file_vertices() : manifold.vertex_locations();
 }

@@ -20,7 +20,10 @@ class Cholmod {
     common_.method[0].ordering = ordering;
     const bool as_given = ordering == CHOLMOD_NATURAL;
     common_.postorder = as_given ? 0 : 1;
-    common_.supernodal = as_given ? CHOLMOD_SUPERNODAL : CHOLMOD_SIMPLICIAL;
+    // Dense supernodes repay their many small BLAS calls only above so many flops an entry.
+    common_.supernodal = as_given ? CHOLMOD_AUTO : CHOLMOD_SIMPLICIAL;
+    common_.supernodal_switch = 130;
+    common_.final_ll = 1;
     // Merging supernodes pads them with zeros, which every sweep would pay for.
     std::fill_n(common_.nrelax, 3, 0);
     std::fill_n(common_.zrelax, 3, 0.0);
@@ -45,7 +48,7 @@ class Cholmod {
 
   std::vector<int> order() const {
     check();
-    const long* permutation = static_cast<const long*>(factor_->Perm);
+    const long* permutation = indices(factor_->Perm);
     return {permutation, permutation + factor_->n};
   }
 
@@ -57,7 +60,25 @@ class Cholmod {
     cholmod_l_factorize(&matrix_, factor_, &common_);
     check();
 
-    const auto indices = [](void* array) { return static_cast<const long*>(array); };
+    return factor_->is_super != 0 ? supernodal_columns() : simplicial_columns();
+  }
+
+ private:
+  static const long* indices(const void* array) { return static_cast<const long*>(array); }
+  const double* entries() const { return static_cast<const double*>(factor_->x); }
+
+  std::vector<Triangular::Column> simplicial_columns() const {
+    std::vector<Triangular::Column> columns;
+    columns.reserve(factor_->n);
+    for (std::size_t j = 0; j < factor_->n; ++j) {
+      const long start = indices(factor_->p)[j];
+      columns.push_back({indices(factor_->i) + start, entries() + start,
+                         static_cast<int>(indices(factor_->nz)[j])});
+    }
+    return columns;
+  }
+
+  std::vector<Triangular::Column> supernodal_columns() const {
     std::vector<Triangular::Column> columns;
     columns.reserve(factor_->n);
     for (std::size_t s = 0; s < factor_->nsuper; ++s) {
@@ -65,14 +86,13 @@ class Cholmod {
       const long width = indices(factor_->super)[s + 1] - indices(factor_->super)[s];
       const long height = indices(factor_->pi)[s + 1] - indices(factor_->pi)[s];
       const long* rows = indices(factor_->s) + indices(factor_->pi)[s];
-      const double* block = static_cast<const double*>(factor_->x) + indices(factor_->px)[s];
+      const double* block = entries() + indices(factor_->px)[s];
       for (long c = 0; c < width; ++c)
         columns.push_back({rows + c, block + c * height + c, static_cast<int>(height - c)});
     }
     return columns;
   }
 
- private:
   void check() const {
     if (common_.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
     if (common_.status != CHOLMOD_OK)

@@ -70,6 +70,7 @@ struct Strip {
 template <int Count = most_vectors, typename Action>
 void with_strip(std::size_t lanes, const Action& action) {
   if constexpr (Count > 1) {
+    if (lanes == 12 && widest >= 4) return action(Strip<4, 3>{});
     if (lanes <= std::size_t{widest} * (Count - 1)) return with_strip<Count - 1>(lanes, action);
   } else {
     if (lanes == 1) return action(Strip<1, 1>{});
@@ -200,49 +201,97 @@ void multiply(const Product& product, int first_row, int rows, int out_row) {
   });
 }
 
-template <typename S, int Rows>
-[[gnu::always_inline]] inline void add_tile(const InnerProducts& task, int first_node,
-                                            int last_node, int row, int lane) {
-  const std::size_t left_stride = task.left_lanes, stride = task.right_stride;
-  S real[Rows] = {}, imaginary[Rows] = {};
-  for (int node = first_node; node < last_node; ++node) {
-    const S x = S::load(task.right_real + node * stride + lane),
-            y = S::load(task.right_imaginary + node * stride + lane);
-    for (int r = 0; r < Rows; ++r) {
-      const double a = task.left_real[node * left_stride + row + r],
-                   b = task.left_imaginary[node * left_stride + row + r];
-      real[r].add(a, x);
-      imaginary[r].add(a, y);
-      real[r].subtract(b, y);
-      imaginary[r].add(b, x);
+using Bundle = Strip<widest, bundle / widest>;
+
+void transform(const Transform& task) {
+  constexpr int tile = widest;  // values, which makes eight vectors of sums
+  const int values = task.nodes * task.lanes;
+  for (int first = 0, node = 0, lane = 0; first < values; first += tile) {
+    const double* sources[tile];
+    for (int i = 0; i < tile; ++i) {
+      sources[i] = task.terms + std::size_t(node) * task.stride + lane;
+      if (first + i + 1 < values && ++lane == task.lanes) lane = 0, ++node;
     }
-  }
-  const auto add_to = [&](double* sums, const S& part) {
-    S total = S::load(sums);
-    total.add(task.sign, part);
-    total.store(sums);
-  };
-  for (int r = 0; r < Rows; ++r) {
-    add_to(task.sums_real + (row + r) * stride + lane, real[r]);
-    add_to(task.sums_imaginary + (row + r) * stride + lane, imaginary[r]);
+    const double* row = task.matrix;
+    for (int b = 0; b < task.bundles; ++b) {
+      Bundle sums[tile] = {};
+      for (int k = 0; k < task.term_count; ++k, row += bundle) {
+        if (b == 0) __builtin_prefetch(sources[0] + k * task.term_step + 32);
+        const Bundle weights = Bundle::load(row);
+        for (int i = 0; i < tile; ++i) sums[i].add(sources[i][k * task.term_step], weights);
+      }
+      double* out = task.out + b * task.out_step + std::size_t(first) * bundle;
+      for (int i = 0; i < tile; ++i)
+        if (first + i < values) sums[i].store(out + i * bundle);
+    }
   }
 }
 
-void add_inner_products(const InnerProducts& task) {
-  constexpr int chunk = 48;  // nodes, whose right rows then stay in the first cache
-  with_strip(task.right_stride, [&](auto strip) {
-    using S = decltype(strip);
-    constexpr int rows = S::lanes <= widest * most_vectors / 2 ? 4 : 2;
-    for (int first = 0; first < task.nodes; first += chunk) {
-      const int last = first + chunk < task.nodes ? first + chunk : task.nodes;
-      for (int lane = 0; lane < task.right_stride; lane += S::lanes) {
-        int row = 0;
-        for (; row + rows <= task.left_lanes; row += rows)
-          add_tile<S, rows>(task, first, last, row, lane);
-        for (; row < task.left_lanes; ++row) add_tile<S, 1>(task, first, last, row, lane);
+using Pack = Bundle::Pack;
+
+/// Exchanges the real and imaginary parts.
+[[gnu::always_inline]] inline Pack exchanged(Pack z) {
+#if defined(__AVX512F__)
+  return Pack{z[1], z[0], z[3], z[2], z[5], z[4], z[7], z[6]};
+#elif defined(__AVX2__)
+  return Pack{z[1], z[0], z[3], z[2]};
+#else
+  return Pack{z[1], z[0]};
+#endif
+}
+
+/// One vector of each bundle, for a tile of the sums.
+template <int Lefts, int Rights>
+[[gnu::noinline]] void add_tile(const InnerProducts& task, int row, int column, int lane) {
+  const auto pack_at = [](const double* bundles, int index) {
+    return *reinterpret_cast<const Pack*>(bundles + index * bundle);
+  };
+  // For (a + ib)(c + id), these gather (ac, bd) and (ad, bc).
+  Pack straight[Lefts][Rights] = {}, crossed[Lefts][Rights] = {};
+  const double *left = task.left + row * bundle + lane,
+               *right = task.right + column * bundle + lane;
+  for (int node = 0; node < task.nodes; ++node) {
+    Pack y[Rights], turned[Rights];
+    for (int j = 0; j < Rights; ++j) turned[j] = exchanged(y[j] = pack_at(right, j));
+    for (int i = 0; i < Lefts; ++i) {
+      const Pack z = pack_at(left, i);
+      for (int j = 0; j < Rights; ++j) {
+        straight[i][j] += z * y[j];
+        crossed[i][j] += z * turned[j];
       }
     }
-  });
+    left += task.left_stride;
+    right += task.rights * bundle;
+  }
+  Pack real = {};
+  for (int k = 0; k < widest; k += 2) real[k] = task.sign;
+#pragma GCC unroll 4  // or the sums would live in memory
+  for (int i = 0; i < Lefts; ++i)
+#pragma GCC unroll 4
+    for (int j = 0; j < Rights; ++j) {
+      double* sums = task.sums + (std::size_t(row + i) * task.rights + column + j) * bundle + lane;
+      *reinterpret_cast<Pack*>(sums) +=
+          real * (straight[i][j] - exchanged(straight[i][j])) +
+          exchanged(real) * (crossed[i][j] + exchanged(crossed[i][j]));
+    }
+}
+
+/// The largest tile whose sums fit in the registers.
+constexpr int tile_lefts = widest == 8 ? 4 : 2, tile_rights = widest == 8 ? 3 : 2;
+
+/// Covers the columns from `column` on with tiles of so many rows, the widest first.
+template <int Lefts, int Rights = tile_rights>
+void add_tiles(const InnerProducts& task, int row, int column = 0) {
+  for (; column + Rights <= task.rights; column += Rights)
+    for (int lane = 0; lane < bundle; lane += widest)
+      add_tile<Lefts, Rights>(task, row, column, lane);
+  if constexpr (Rights > 1) add_tiles<Lefts, Rights - 1>(task, row, column);
+}
+
+void add_inner_products(const InnerProducts& task) {
+  int row = 0;
+  for (; row + tile_lefts <= task.lefts; row += tile_lefts) add_tiles<tile_lefts>(task, row);
+  for (; row < task.lefts; ++row) add_tiles<1>(task, row);
 }
 
 void combine(const double* weights, const double* const* terms, double* __restrict sum,
@@ -256,7 +305,7 @@ void combine(const double* weights, const double* const* terms, double* __restri
 
 #define SIGFEM_QUOTED(name) #name
 #define SIGFEM_NAME_OF(name) SIGFEM_QUOTED(name)
-const Set KERNEL_SET{SIGFEM_NAME_OF(KERNEL_SET), solve_lower, solve_transposed, multiply,
+const Set KERNEL_SET{SIGFEM_NAME_OF(KERNEL_SET), solve_lower, solve_transposed, multiply, transform,
                      add_inner_products,         combine};
 
 }  // namespace sigfem::kernels

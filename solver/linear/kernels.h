@@ -43,19 +43,36 @@ struct Product {
   bool accumulate;
 };
 
-/// sums(i, j) += sign Σ_node left(node, i) right(node, j), in complex numbers. The planes have no
-/// lanes but those given, and the sums have the stride of the right one.
+/// The doubles that a node has for each word in the two kernels below, which treat them as four
+/// complex numbers. These lanes are the same word's, so any number of words fills the vectors.
+constexpr int bundle = 8;
+
+/// out(b, node, lane) = Σ_k terms(k, node, lane) · matrix(b, k), a bundle for each b.
+struct Transform {
+  /// The planes of the terms, `term_step` apart.
+  const double* terms;
+  std::size_t term_step;
+  int term_count, nodes, lanes, stride;
+  const double* matrix;
+  int bundles;
+  /// Planes with no padding, `out_step` apart.
+  double* out;
+  std::size_t out_step;
+};
+
+/// sums(i, j) += sign Σ_node left(node, i) right(node, j), for bundles. The right plane and the
+/// sums have no padding.
 struct InnerProducts {
   int nodes;
   double sign;
-  const double *left_real, *left_imaginary;
-  int left_lanes;
-  const double *right_real, *right_imaginary;
-  int right_stride;
-  double *sums_real, *sums_imaginary;
+  const double* left;
+  int lefts, left_stride;
+  const double* right;
+  int rights;
+  double* sums;
 };
 
-/// The kernels for one instruction set. The strides of the solves are 1, 4, or multiples of 8.
+/// The kernels for one instruction set. The strides of the solves are those of Plane::stride_for.
 struct Set {
   const char* name;
   /// x ← L⁻¹ x.
@@ -64,6 +81,7 @@ struct Set {
   void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t stride);
   /// Computes so many rows, and writes them from row `out_row` on.
   void (*multiply)(const Product& product, int first_row, int rows, int out_row);
+  void (*transform)(const Transform& task);
   void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.
   void (*combine)(const double* weights, const double* const* terms, double* sum, std::size_t size);

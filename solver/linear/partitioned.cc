@@ -1,152 +1,39 @@
 #include "linear/partitioned.h"
 
-#include <algorithm>
-#include <type_traits>
+#include <dlfcn.h>
 
-#include "linear/petsc.h"
+#include <stdexcept>
+#include <string>
+
+#include "linear/petsc/solver.h"
+#include "support/runtime.h"
 
 namespace sigfem {
 namespace {
 
-using petsc::check;
-static_assert(std::is_same_v<PetscInt, int> && std::is_same_v<PetscScalar, double>);
+using Entry = decltype(&petsc::sigfem_new_petsc_solver);
 
-class PartitionedSolver : public LinearSolver {
- public:
-  PartitionedSolver(const Space& space, SparseMatrix matrix, std::vector<int> fixed, bool multigrid,
-                    double accuracy)
-      : ranks_(space.mesh().communicator().handle()),
-        owned_(space.owned_nodes()),
-        fixed_(std::move(fixed)),
-        accuracy_(multigrid ? accuracy : LinearSolver::accuracy()),
-        lane_(space.nodes()) {
-    petsc::start();
-    petsc::VecHandle global;
-    check(VecCreateMPI(ranks_, owned_, PETSC_DETERMINE, global.put()));
-    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, space.nodes(), lane_.data(), local_.put()));
-    petsc::IndexHandle numbers;
-    check(ISCreateGeneral(PETSC_COMM_SELF, space.nodes(), space.global_numbers().data(),
-                          PETSC_USE_POINTER, numbers.put()));
-    check(VecScatterCreate(global, numbers, local_, nullptr, to_local_.put()));
-
-    matrix.fix(fixed_);
-    assemble(space, *matrix.pattern, matrix.values);
-    matrix.values = Vector();
-    check(KSPCreate(ranks_, solver_.put()));
-    check(KSPSetOperators(solver_, matrix_, matrix_));
-    if (multigrid)
-      use_multigrid();
-    else
-      use_mumps();
-    check(KSPSetErrorIfNotConverged(solver_, PETSC_TRUE));
-    check(KSPSetFromOptions(solver_));
-    check(KSPSetUp(solver_));
-  }
-
-  void solve(const Plane& plane) const override {
-    petsc::MatHandle loads, solutions;
-    check(MatCreateDense(ranks_, owned_, PETSC_DECIDE, PETSC_DETERMINE, plane.lanes, nullptr,
-                         loads.put()));
-    check(MatDuplicate(loads, MAT_DO_NOT_COPY_VALUES, solutions.put()));
-    for_columns(loads, plane.lanes, [&](int lane, Vec load) {
-      for (int node = 0; node < plane.nodes; ++node) lane_[node] = plane[node][lane];
-      for (const int node : fixed_) lane_[node] = 0;
-      sum_over_ranks(load);
-    });
-    check(KSPMatSolve(solver_, loads, solutions));
-    int iterations = 0;
-    check(KSPGetIterationNumber(solver_, &iterations));
-    most_iterations_ = std::max(most_iterations_, iterations);
-    for_columns(solutions, plane.lanes, [&](int lane, Vec solution) {
-      spread(solution);
-      for (const int node : fixed_) lane_[node] = 0;
-      for (int node = 0; node < plane.nodes; ++node) plane[node][lane] = lane_[node];
-    });
-  }
-
-  double accuracy() const override { return accuracy_; }
-  int most_iterations() const override { return most_iterations_; }
-
- private:
-  template <typename Action>
-  static void for_columns(Mat matrix, int columns, const Action& action) {
-    for (int index = 0; index < columns; ++index) {
-      Vec column = nullptr;
-      check(MatDenseGetColumnVec(matrix, index, &column));
-      action(index, column);
-      check(MatDenseRestoreColumnVec(matrix, index, &column));
-    }
-  }
-
-  /// global = the sum of every rank's `lane_`.
-  void sum_over_ranks(Vec global) const {
-    check(VecSet(global, 0));
-    check(VecScatterBegin(to_local_, local_, global, ADD_VALUES, SCATTER_REVERSE));
-    check(VecScatterEnd(to_local_, local_, global, ADD_VALUES, SCATTER_REVERSE));
-  }
-
-  void spread(Vec global) const {
-    check(VecScatterBegin(to_local_, global, local_, INSERT_VALUES, SCATTER_FORWARD));
-    check(VecScatterEnd(to_local_, global, local_, INSERT_VALUES, SCATTER_FORWARD));
-  }
-
-  void assemble(const Space& space, const Pattern& pattern, const Vector& matrix) {
-    const std::vector<int>& numbers = space.global_numbers();
-    std::vector<int> rows, columns;
-    rows.reserve(pattern.entries());
-    columns.reserve(pattern.entries());
-    for (int row = 0; row < pattern.rows(); ++row)
-      for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k) {
-        rows.push_back(numbers[row]);
-        columns.push_back(numbers[pattern.columns[k]]);
-      }
-    check(MatCreate(ranks_, matrix_.put()));
-    check(MatSetSizes(matrix_, owned_, owned_, PETSC_DETERMINE, PETSC_DETERMINE));
-    check(MatSetType(matrix_, MATAIJ));
-    check(MatSetPreallocationCOO(matrix_, static_cast<PetscCount>(rows.size()), rows.data(),
-                                 columns.data()));
-    check(MatSetValuesCOO(matrix_, matrix.data(), INSERT_VALUES));
-    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
-  }
-
-  PC preconditioner() const {
-    PC result = nullptr;
-    check(KSPGetPC(solver_, &result));
-    return result;
-  }
-
-  void use_multigrid() {
-    check(KSPSetType(solver_, KSPCG));
-    check(KSPSetTolerances(solver_, accuracy_, 0, PETSC_DEFAULT, 2000));
-    check(PCSetType(preconditioner(), PCHYPRE));
-    check(PCHYPRESetType(preconditioner(), "boomeramg"));
-  }
-
-  void use_mumps() {
-    check(KSPSetType(solver_, KSPPREONLY));
-    check(PCSetType(preconditioner(), PCCHOLESKY));
-    check(PCFactorSetMatSolverType(preconditioner(), MATSOLVERMUMPS));
-  }
-
-  MPI_Comm ranks_;
-  int owned_;
-  std::vector<int> fixed_;
-  double accuracy_;
-  mutable int most_iterations_ = 0;
-  /// One lane of a plane, which `local_` wraps.
-  mutable Vector lane_;
-  petsc::VecHandle local_;
-  petsc::ScatterHandle to_local_;
-  petsc::MatHandle matrix_;
-  petsc::KspHandle solver_;
-};
+/// The module is found by our run path, and stays loaded until the program ends.
+Entry load_petsc_module() {
+  void* module = dlopen(SIGFEM_PETSC_MODULE, RTLD_LAZY | RTLD_GLOBAL);
+  void* entry = module != nullptr ? dlsym(module, "sigfem_new_petsc_solver") : nullptr;
+  if (entry == nullptr)
+    throw std::runtime_error(std::string("cannot load PETSc (") + dlerror() +
+                             "); install sigfem again, or set Solver/Parallelism = words");
+  return reinterpret_cast<Entry>(entry);
+}
 
 }  // namespace
 
 std::unique_ptr<LinearSolver> make_partitioned_solver(const Space& space, SparseMatrix matrix,
                                                       const std::vector<int>& fixed, bool multigrid,
                                                       double accuracy) {
-  return std::make_unique<PartitionedSolver>(space, std::move(matrix), fixed, multigrid, accuracy);
+  start_mpi();
+  static const Entry new_solver = load_petsc_module();
+  matrix.fix(fixed);
+  petsc::System system{
+      space.mesh().communicator().handle(), space, std::move(matrix), fixed, multigrid, accuracy};
+  return std::unique_ptr<LinearSolver>(new_solver(system));
 }
 
 }  // namespace sigfem

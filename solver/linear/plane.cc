@@ -22,6 +22,12 @@ void Products::add(const Plane& out, const std::vector<Factor>& factors) {
   }
 }
 
+void Products::accumulate(const Plane& out, const std::vector<Factor>& factors) {
+  const std::size_t first = products_.size();
+  add(out, factors);
+  products_[first].accumulate = true;
+}
+
 void Products::compute(int first_row, int rows, int out_row) const {
   for (const kernels::Product& product : products_)
     kernels::chosen().multiply(product, first_row, rows, out_row);

@@ -13,7 +13,9 @@ namespace sigfem {
 struct Plane {
   static constexpr int most_lanes = 32;
   /// The narrowest stride for which there are kernels.
-  static int stride_for(int lanes) { return lanes == 1 ? 1 : lanes <= 4 ? 4 : (lanes + 7) / 8 * 8; }
+  static int stride_for(int lanes) {
+    return lanes == 1 ? 1 : lanes <= 12 ? (lanes + 3) / 4 * 4 : (lanes + 7) / 8 * 8;
+  }
 
   double* operator[](std::size_t node) const { return data + node * stride; }
   std::size_t size() const { return std::size_t(nodes) * stride; }
@@ -37,6 +39,8 @@ class Products {
 
   /// out = Σ matrix · plane. Neighbouring factors with one pattern share a pass through it.
   void add(const Plane& out, const std::vector<Factor>& factors);
+  /// out += Σ matrix · plane.
+  void accumulate(const Plane& out, const std::vector<Factor>& factors);
 
   /// Computes so many rows, and writes them from row `out_row` on.
   void compute(int first_row, int rows, int out_row) const;

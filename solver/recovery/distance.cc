@@ -103,7 +103,7 @@ Extrapolation extrapolate_distance(const Vector& norms, int corrections) {
 }
 
 DistanceStudy recover_distances(Problem problem, const Context& context) {
-  const double size = measure(*problem.manifold).diameter;
+  const double size = problem.manifold->extent().diameter;
   const Vector end = problem.manifold->position(problem.end_point.value());
   Vector chords;
   double nearest = size;

@@ -49,7 +49,7 @@ double first_lifetime(const Problem& problem, const Location& point) {
   const Manifold& manifold = *problem.manifold;
   if (!manifold.is_smooth())
     return square((manifold.is_flat() ? 14 : 4) * local_edge(manifold, point));
-  const Extent extent = measure(manifold);
+  const Extent& extent = manifold.extent();
   const double length = std::min(extent.root_size, extent.diameter / 2);
   return std::min((manifold.dimension() == 3 ? 1 : 0.4) * square(length),
                   square(distance_to_boundary(manifold, point)) / boundary_margin);
@@ -94,7 +94,7 @@ void add_change(CurvatureErrors& errors, double factor, const LoopStudy& study,
 
 double curvature_size(const Problem& problem, const Curvature& curvature) {
   return std::max({norm(curvature.ricci.entries()), norm(curvature.b_dot_h.entries()),
-                   1 / square(measure(*problem.manifold).diameter)});
+                   1 / square(problem.manifold->extent().diameter)});
 }
 
 double largest_of(const CurvatureErrors& errors) {
@@ -164,7 +164,7 @@ double clearance_needed(const Problem& problem, int point) {
   if (!problem.times.empty())
     return std::sqrt(boundary_margin / 2 *
                      *std::max_element(problem.times.begin(), problem.times.end()));
-  if (problem.manifold->is_smooth()) return 0.01 * measure(*problem.manifold).diameter;
+  if (problem.manifold->is_smooth()) return 0.01 * problem.manifold->extent().diameter;
   return std::sqrt(boundary_margin / 2 * first_lifetime(problem, problem.points[point]));
 }
 

@@ -69,7 +69,7 @@ ExpansionCheck check_expansions(const Problem& problem, int point, const Context
     check.times = study.emplace(study_loops(problem, point, context)).loops.signatures.times;
   } else {
     const double radius =
-        1 / std::max(norm(geometry.mean_curvature), 2 / measure(manifold).root_size);
+        1 / std::max(norm(geometry.mean_curvature), 2 / manifold.extent().root_size);
     check.times =
         problem.times.empty() ? scaled(square(radius), {0.01, 0.02, 0.04, 0.08}) : problem.times;
     std::sort(check.times.begin(), check.times.end());

@@ -85,7 +85,7 @@ class Experiment {
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
   /// on a bridge, to stay within √t of its guide.
   long first_steps(bool smooth) const {
-    const Extent extent = measure(*problem_.manifold);
+    const Extent& extent = problem_.manifold->extent();
     const double radius = problem_.manifold->is_smooth()
                               ? std::min(extent.root_size, extent.diameter / 2)
                               : extent.diameter / 4;

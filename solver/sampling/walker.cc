@@ -13,7 +13,7 @@ Walker::Walker(const Problem& problem, const Terrain& terrain, double time, cons
       terrain_(terrain),
       ambient_(terrain.ambient),
       endless_(std::isinf(time)),
-      span_(endless_ ? square(measure(*problem.manifold).diameter) / 8 : time),
+      span_(endless_ ? square(problem.manifold->extent().diameter) / 8 : time),
       start_(start),
       start_position_(terrain.spot_at(start).x),
       step_(ambient_),

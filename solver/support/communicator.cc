@@ -16,16 +16,9 @@ int next_message(std::size_t done, std::size_t total) {
 
 }  // namespace
 
-int Communicator::rank() const {
-  int rank = 0;
-  MPI_Comm_rank(handle_, &rank);
-  return rank;
-}
-
-int Communicator::size() const {
-  int size = 1;
-  MPI_Comm_size(handle_, &size);
-  return size;
+Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+  MPI_Comm_rank(handle, &rank_);
+  MPI_Comm_size(handle, &size_);
 }
 
 void Communicator::sum(std::vector<double>& values) const {
@@ -36,19 +29,21 @@ void Communicator::sum(std::vector<double>& values) const {
 }
 
 double Communicator::reduce(double value, MPI_Op operation) const {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, handle_);
+  if (size() > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, handle_);
   return value;
 }
 
 void Communicator::broadcast_bytes(void* data, std::size_t bytes, int source) const {
+  if (size() == 1) return;
   for (std::size_t done = 0; done < bytes; done += message_items)
     MPI_Bcast(static_cast<char*>(data) + done, next_message(done, bytes), MPI_BYTE, source,
               handle_);
 }
 
 std::vector<std::size_t> Communicator::gather_counts(std::size_t mine) const {
-  std::vector<std::size_t> counts(size());
-  MPI_Allgather(&mine, sizeof mine, MPI_BYTE, counts.data(), sizeof mine, MPI_BYTE, handle_);
+  std::vector<std::size_t> counts(size(), mine);
+  if (size() > 1)
+    MPI_Allgather(&mine, sizeof mine, MPI_BYTE, counts.data(), sizeof mine, MPI_BYTE, handle_);
   return counts;
 }
 
@@ -77,6 +72,7 @@ void Communicator::on_root(const std::function<void()>& action) const {
 }
 
 int Communicator::ranks_per_machine() const {
+  if (size() == 1) return 1;
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   const int ranks = Communicator(machine).size();

@@ -12,17 +12,21 @@ namespace sigfem {
 /// A view of an MPI communicator. Every operation is collective.
 class Communicator {
  public:
-  explicit Communicator(MPI_Comm handle = MPI_COMM_SELF) : handle_(handle) {}
+  /// This rank alone, which works whether or not MPI is running.
+  Communicator() = default;
+  explicit Communicator(MPI_Comm handle);
 
   MPI_Comm handle() const { return handle_; }
-  int rank() const;
-  int size() const;
+  int rank() const { return rank_; }
+  int size() const { return size_; }
   bool is_root() const { return rank() == 0; }
 
   void sum(std::vector<double>& values) const;
   double sum(double value) const { return reduce(value, MPI_SUM); }
   double min(double value) const { return reduce(value, MPI_MIN); }
   double max(double value) const { return reduce(value, MPI_MAX); }
+
+  void broadcast_bytes(void* data, std::size_t bytes, int source) const;
 
   /// Gives every rank the root's string or vector.
   template <typename Container>
@@ -59,10 +63,10 @@ class Communicator {
 
  private:
   double reduce(double value, MPI_Op operation) const;
-  void broadcast_bytes(void* data, std::size_t bytes, int source) const;
   std::vector<std::size_t> gather_counts(std::size_t mine) const;
 
-  MPI_Comm handle_;
+  MPI_Comm handle_ = MPI_COMM_SELF;
+  int rank_ = 0, size_ = 1;
 };
 
 }  // namespace sigfem

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <stdexcept>
 
-// The Fortran names: deal.II also loads GSL, whose slow cblas_dgemm could win the lookup.
+// The Fortran names: a caller may also load GSL, whose slow cblas_dgemm could win the lookup.
 extern "C" {
 void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
             const double*, const int*, const double*, const int*, const double*, double*,

@@ -62,6 +62,7 @@ AlignedArray::AlignedArray(std::size_t size) : size_(size), data_(nullptr, Unmap
   const std::size_t bytes = (size + slack) * sizeof(double);
   void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED) throw std::bad_alloc();
+  madvise(pages, bytes, MADV_HUGEPAGE);  // fewer faults; a refusal does no harm
   data_ = {static_cast<double*>(pages), Unmap{bytes}};
 }
 

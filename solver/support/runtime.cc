@@ -13,11 +13,32 @@ std::string variable(const char* name) {
   return value != nullptr ? value : "";
 }
 
+/// Whether mpirun or a batch system started this process, as far as Open MPI can tell.
+bool is_launched() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID",
+                           "FLUX_JOB_ID", "ALPS_APP_PE"})
+    if (!variable(name).empty()) return true;
+  return false;
+}
+
+bool is_running() {
+  int running = 0;
+  MPI_Initialized(&running);
+  return running != 0;
+}
+
+bool is_surely_alone() {
+#ifdef OPEN_MPI
+  return !is_running() && !is_launched();
+#else
+  return false;
+#endif
+}
+
 /// Open MPI spends a third of a second looking for networks, which one machine does not need.
 /// What the user has set is kept.
 void skip_network_search() {
-  const bool launched =
-      !(variable("OMPI_COMM_WORLD_SIZE") + variable("PMIX_RANK") + variable("PMI_RANK")).empty();
+  const bool launched = is_launched();
   const bool one_machine =
       !variable("OMPI_COMM_WORLD_SIZE").empty() &&
       variable("OMPI_COMM_WORLD_SIZE") == variable("OMPI_COMM_WORLD_LOCAL_SIZE");
@@ -25,24 +46,29 @@ void skip_network_search() {
   if (!launched || one_machine) setenv("OMPI_MCA_pml", "ob1", 0);
 }
 
-void call_if_loaded(const char* function, int argument) {
+template <typename Result, typename... Arguments>
+void call_if_loaded(const char* function, Arguments... arguments) {
   if (void* symbol = dlsym(RTLD_DEFAULT, function))
-    reinterpret_cast<void (*)(int)>(symbol)(argument);
+    reinterpret_cast<Result (*)(Arguments...)>(symbol)(arguments...);
 }
 
 }  // namespace
 
+void start_mpi() {
+  if (is_running()) return;
+  skip_network_search();
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  std::atexit([] { MPI_Finalize(); });
+}
+
 Communicator start_runtime() {
-  call_if_loaded("openblas_set_num_threads", 1);
-  call_if_loaded("omp_set_max_active_levels", 0);  // CHOLMOD asks for four threads by name
-  int running = 0;
-  MPI_Initialized(&running);
-  if (running == 0) {
-    skip_network_search();
-    int provided = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    std::atexit([] { MPI_Finalize(); });
-  }
+  call_if_loaded<void>("openblas_set_num_threads", 1);
+  // OpenBLAS's idle threads would spin for a tenth of a second, on other ranks' cores.
+  call_if_loaded<int>("blas_thread_shutdown_");
+  call_if_loaded<void>("omp_set_max_active_levels", 0);  // CHOLMOD asks for four threads by name
+  if (is_surely_alone()) return {};
+  start_mpi();
   return Communicator(MPI_COMM_WORLD);
 }
 

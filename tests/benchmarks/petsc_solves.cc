@@ -8,7 +8,7 @@
 
 #include "evolution/series_method.h"
 #include "io/case.h"
-#include "linear/petsc.h"
+#include "linear/petsc/handles.h"
 #include "support/runtime.h"
 
 namespace sigfem {
@@ -55,6 +55,7 @@ void report_on(const Case& study) {
   Operators operators = assemble_motion(space, problem.form);
   operators.stiffness.add(20 / problem.times[0], operators.mass);
 
+  start_mpi();
   petsc::start();
   petsc::MatHandle system;
   std::array<petsc::MatHandle, 3> products;

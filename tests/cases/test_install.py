@@ -8,11 +8,11 @@ from installation import CONSUMER, check_consumer, run
 def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run("cpack", "-B", tmp_path, cwd=Path(SIGFEM).parent)
     package, = tmp_path.glob("sigfem_*.deb")
-    assert "libdeal.ii" in run("dpkg-deb", "--field", package, "Depends")
+    assert "libpetsc" in run("dpkg-deb", "--field", package, "Depends")
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     usr = tmp_path / "root" / "usr"
-    result = solve(usr / "share/sigfem/parameters/moebius.prm", tmp_path / "out", ranks=2,
-                   program=usr / "bin" / "sigfem", cwd=tmp_path)
+    result = solve(usr / "share/sigfem/parameters/moebius.prm", tmp_path / "out",
+                   "Solver/Parallelism=mesh", ranks=2, program=usr / "bin" / "sigfem", cwd=tmp_path)
     assert result.report["converged"]
     run(usr / "bin" / "sigfem-post", "convergence", "out", cwd=tmp_path)
     assert (tmp_path / "convergence.png").exists()

@@ -1,4 +1,4 @@
-#include "linear/petsc.h"
+#include "linear/petsc/handles.h"
 
 #include <stdexcept>
 #include <string>

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "linear/bundles.h"
+
+namespace sigfem {
+
+/// Some words of one level, with all their terms.
+struct Block {
+  struct Lane {
+    /// The word's place in the sense of Share.
+    std::size_t place;
+    /// Where its longest proper suffix is, in the parent block.
+    int parent_lane;
+  };
+
+  /// Neighbouring lanes whose words start with the same two letters, and whose suffixes are
+  /// neighbours too, so that one product loads them all.
+  struct Segment {
+    int first_lane, lanes, a, b, parent_lane, grandparent_lane;
+  };
+  /// With `by_suffix_only`, the second letter and the shorter suffix do not count.
+  std::vector<Segment> segments(int letters, bool by_suffix_only = false) const;
+
+  Plane term(int k) const {
+    const int width = static_cast<int>(lanes.size()), stride = Plane::stride_for(width);
+    return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
+  }
+
+  /// Multiplies each word's terms by a matrix in the layout of Circle::evaluation, at as many
+  /// nodes as `out` has.
+  void transform(const Matrix& matrix, int first_node, const Bundles& out) const;
+
+  /// Copies up to a bundle of terms, from term `first` on, at all nodes.
+  void get_terms(int first, const Bundles& out) const;
+  /// The reverse, at as many nodes as `in` has. It also clears the padding.
+  void set_terms(int first, int first_node, const Bundles& in) const;
+
+  int level;
+  std::vector<Lane> lanes;
+  const Block* parent;
+  double* data;
+  int nodes, terms;
+};
+
+}  // namespace sigfem

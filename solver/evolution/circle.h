@@ -1,0 +1,24 @@
+#pragma once
+
+#include "linear/kernels.h"
+#include "support/dense.h"
+
+namespace sigfem {
+
+/// The n points of a circle |τ| = ρ at which power series are multiplied. Half of them are
+/// conjugates of the others, so a series has n real numbers here, which come in bundles.
+///
+/// Term k of the product is read back with the alias −ρ^n times term k + n.
+struct Circle {
+  double radius = 1;
+  /// A multiple of the bundle, and at least the number of terms.
+  int points = kernels::bundle;
+
+  int bundles() const { return points / kernels::bundle; }
+  /// From terms to values: row b · terms + k holds what term k gives to bundle b.
+  Matrix evaluation(int terms) const;
+  /// From values back to terms, in the same layout.
+  Matrix interpolation(int terms) const;
+};
+
+}  // namespace sigfem

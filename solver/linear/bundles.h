@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstring>
+
+#include "linear/plane.h"
+
+namespace sigfem {
+
+/// Nodal values of words that each have several numbers: terms of a series, or its values on a
+/// circle. Each bundle of these numbers has a plane, in which a word takes a bundle of lanes. So
+/// products fill the vectors however few the words are.
+struct Bundles {
+  Plane plane(int index) const {
+    const int lanes = words * kernels::bundle;
+    return {data + std::size_t(index) * nodes * lanes, nodes, lanes, lanes};
+  }
+  /// Some of the words, for products.
+  Plane slice(int first_word, int count, int index = 0) const {
+    return plane(index).slice(first_word * kernels::bundle, count * kernels::bundle);
+  }
+
+  double* data;
+  int nodes, words;
+};
+
+inline void copy_bundle(const double* from, double* to) {
+  std::memcpy(to, from, kernels::bundle * sizeof(double));
+}
+
+}  // namespace sigfem

@@ -1,0 +1,146 @@
+#include "linear/petsc/solver.h"
+
+#include <algorithm>
+#include <type_traits>
+
+#include "linear/petsc/handles.h"
+
+namespace sigfem::petsc {
+namespace {
+
+static_assert(std::is_same_v<PetscInt, int> && std::is_same_v<PetscScalar, double>);
+
+class PartitionedSolver : public LinearSolver {
+ public:
+  explicit PartitionedSolver(System& system)
+      : ranks_(system.ranks),
+        owned_(system.space.owned_nodes()),
+        fixed_(std::move(system.fixed)),
+        accuracy_(system.multigrid ? system.accuracy : LinearSolver::accuracy()),
+        lane_(system.space.nodes()) {
+    const Space& space = system.space;
+    start();
+    VecHandle global;
+    check(VecCreateMPI(ranks_, owned_, PETSC_DETERMINE, global.put()));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, space.nodes(), lane_.data(), local_.put()));
+    IndexHandle numbers;
+    check(ISCreateGeneral(PETSC_COMM_SELF, space.nodes(), space.global_numbers().data(),
+                          PETSC_USE_POINTER, numbers.put()));
+    check(VecScatterCreate(global, numbers, local_, nullptr, to_local_.put()));
+
+    assemble(space, *system.matrix.pattern, system.matrix.values);
+    system.matrix.values = Vector();
+    check(KSPCreate(ranks_, solver_.put()));
+    check(KSPSetOperators(solver_, matrix_, matrix_));
+    if (system.multigrid)
+      use_multigrid();
+    else
+      use_mumps();
+    check(KSPSetErrorIfNotConverged(solver_, PETSC_TRUE));
+    check(KSPSetFromOptions(solver_));
+    check(KSPSetUp(solver_));
+  }
+
+  void solve(const Plane& plane) const override {
+    MatHandle loads, solutions;
+    check(MatCreateDense(ranks_, owned_, PETSC_DECIDE, PETSC_DETERMINE, plane.lanes, nullptr,
+                         loads.put()));
+    check(MatDuplicate(loads, MAT_DO_NOT_COPY_VALUES, solutions.put()));
+    for_columns(loads, plane.lanes, [&](int lane, Vec load) {
+      for (int node = 0; node < plane.nodes; ++node) lane_[node] = plane[node][lane];
+      for (const int node : fixed_) lane_[node] = 0;
+      sum_over_ranks(load);
+    });
+    check(KSPMatSolve(solver_, loads, solutions));
+    int iterations = 0;
+    check(KSPGetIterationNumber(solver_, &iterations));
+    most_iterations_ = std::max(most_iterations_, iterations);
+    for_columns(solutions, plane.lanes, [&](int lane, Vec solution) {
+      spread(solution);
+      for (const int node : fixed_) lane_[node] = 0;
+      for (int node = 0; node < plane.nodes; ++node) plane[node][lane] = lane_[node];
+    });
+  }
+
+  double accuracy() const override { return accuracy_; }
+  int most_iterations() const override { return most_iterations_; }
+
+ private:
+  template <typename Action>
+  static void for_columns(Mat matrix, int columns, const Action& action) {
+    for (int index = 0; index < columns; ++index) {
+      Vec column = nullptr;
+      check(MatDenseGetColumnVec(matrix, index, &column));
+      action(index, column);
+      check(MatDenseRestoreColumnVec(matrix, index, &column));
+    }
+  }
+
+  /// global = the sum of every rank's `lane_`.
+  void sum_over_ranks(Vec global) const {
+    check(VecSet(global, 0));
+    check(VecScatterBegin(to_local_, local_, global, ADD_VALUES, SCATTER_REVERSE));
+    check(VecScatterEnd(to_local_, local_, global, ADD_VALUES, SCATTER_REVERSE));
+  }
+
+  void spread(Vec global) const {
+    check(VecScatterBegin(to_local_, global, local_, INSERT_VALUES, SCATTER_FORWARD));
+    check(VecScatterEnd(to_local_, global, local_, INSERT_VALUES, SCATTER_FORWARD));
+  }
+
+  void assemble(const Space& space, const Pattern& pattern, const Vector& matrix) {
+    const std::vector<int>& numbers = space.global_numbers();
+    std::vector<int> rows, columns;
+    rows.reserve(pattern.entries());
+    columns.reserve(pattern.entries());
+    for (int row = 0; row < pattern.rows(); ++row)
+      for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k) {
+        rows.push_back(numbers[row]);
+        columns.push_back(numbers[pattern.columns[k]]);
+      }
+    check(MatCreate(ranks_, matrix_.put()));
+    check(MatSetSizes(matrix_, owned_, owned_, PETSC_DETERMINE, PETSC_DETERMINE));
+    check(MatSetType(matrix_, MATAIJ));
+    check(MatSetPreallocationCOO(matrix_, static_cast<PetscCount>(rows.size()), rows.data(),
+                                 columns.data()));
+    check(MatSetValuesCOO(matrix_, matrix.data(), INSERT_VALUES));
+    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+  }
+
+  PC preconditioner() const {
+    PC result = nullptr;
+    check(KSPGetPC(solver_, &result));
+    return result;
+  }
+
+  void use_multigrid() {
+    check(KSPSetType(solver_, KSPCG));
+    check(KSPSetTolerances(solver_, accuracy_, 0, PETSC_DEFAULT, 2000));
+    check(PCSetType(preconditioner(), PCHYPRE));
+    check(PCHYPRESetType(preconditioner(), "boomeramg"));
+  }
+
+  void use_mumps() {
+    check(KSPSetType(solver_, KSPPREONLY));
+    check(PCSetType(preconditioner(), PCCHOLESKY));
+    check(PCFactorSetMatSolverType(preconditioner(), MATSOLVERMUMPS));
+  }
+
+  MPI_Comm ranks_;
+  int owned_;
+  std::vector<int> fixed_;
+  double accuracy_;
+  mutable int most_iterations_ = 0;
+  /// One lane of a plane, which `local_` wraps.
+  mutable Vector lane_;
+  VecHandle local_;
+  ScatterHandle to_local_;
+  MatHandle matrix_;
+  KspHandle solver_;
+};
+
+}  // namespace
+
+LinearSolver* sigfem_new_petsc_solver(System& system) { return new PartitionedSolver(system); }
+
+}  // namespace sigfem::petsc
