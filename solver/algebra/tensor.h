@@ -23,15 +23,15 @@ Tensor exponential(const Words& words, const std::vector<double>& increment);
 
 /// signature ← signature ⊗ exp(increment) for one or more `Segments`, by Horner's rule, with no
 /// exponential formed. `Number` is a double, or a vector type that holds one path in each lane.
-/// `scratch` has room for the level below the highest, `Segments` + 1 times. `Letters` and
-/// `Depth`, if given, let the loops be unrolled.
-template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, typename Number>
+/// `scratch` has room for the level below the highest, `Segments` + 1 times. `Letters`, if
+/// given, lets the loops be unrolled.
+template <std::size_t Letters = 0, std::size_t Segments = 1, typename Number>
 [[gnu::always_inline]] inline void extend_signature(const Words& words,
                                                     Number* __restrict signature,
                                                     const Number* __restrict increments,
                                                     Number* __restrict scratch) {
   const std::size_t letters = Letters > 0 ? Letters : words.letters();
-  const int depth = Depth > 0 ? Depth : words.depth();
+  const int depth = words.depth();
   std::size_t top_count = 1;  // of the level below the highest
   for (int level = 1; level < depth; ++level) top_count *= letters;
 
@@ -39,13 +39,11 @@ template <std::size_t Letters = 0, int Depth = 0, std::size_t Segments = 1, type
   // kept, and applied for all the segments at once.
   for (std::size_t s = 0; s < Segments; ++s) {
     const Number* increment = increments + s * letters;
-#pragma GCC unroll 4
     for (int level = depth; level >= 1; --level) {
       Number *partial = scratch + (level == depth ? s : Segments) * top_count,
              *known = signature + 1;
       partial[0] = Number{} + 1;
       std::size_t count = 1;
-#pragma GCC unroll 3
       for (int k = 1; k < level; ++k, count *= letters, known += count) {
         // Backwards, so that the longer partial can overwrite the shorter.
         for (std::size_t i = count; i-- > 0;) {

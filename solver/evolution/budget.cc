@@ -60,23 +60,27 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
                                        : (8 * matrices + 4) * sizes.entries;
   const double held =
       operators + sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
-  double lanes =
+  const double nodes = sizes.nodes / (layout.partitioned ? ranks : 1);
+  double walk =
+      8 * nodes *
       Walk::storage(Share(Words{letters, layout.walked_depth}), work.effort.terms, layout.width);
   if (layout.walked_depth < problem.depth)
-    lanes += Split::storage(problem.words(), layout.walked_depth, problem.points.size(),
-                            work.effort.terms, work.effort.circle_points, layout.width);
-  const double walk = 8 * sizes.nodes * lanes;
+    walk += 8 * Split::storage(problem.words(), layout.walked_depth, problem.points.size(), nodes,
+                               work.effort.terms, work.effort.circle_points, layout.width);
 
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * sizes.factor_entries;
+  const double always =
+      baseline_bytes + 400.0 * problem.manifold->roots().cells() + result_bytes(problem);
+  if (layout.partitioned) {
+    const double solver =
+        45 * sizes.entries + (layout.multigrid ? 35 * sizes.entries : 1.6 * factor);
+    return always + petsc_bytes + walk + (held + solver) / ranks;
+  }
   double solver = factor + std::max(walk, factor + 16 * sizes.entries);
   if (work.effort.upwind)
     solver += work.effort.terms * (2 * factor + 8 * matrices * sizes.entries) + 5 * factor;
-  if (layout.partitioned)
-    solver = walk + 45 * sizes.entries + (layout.multigrid ? 35 * sizes.entries : 1.6 * factor);
-  const double roots = 400.0 * problem.manifold->roots().cells();
-  return baseline_bytes + (layout.partitioned ? petsc_bytes : 0) + roots + result_bytes(problem) +
-         (held + solver) / (layout.partitioned ? ranks : 1);
+  return always + held + solver;
 }
 
 /// The time of a layout for each node and term, in units of one lane of a full block of our

@@ -35,18 +35,24 @@ double ShortMethod::time_error(double distance, int steps) const {
   return square(share / steps) * std::max(2.0, n * (n - 1) * (n - 2) * (n - 3) / 8);
 }
 
-double ShortMethod::boundary_error(const Space& space, const Vector& start, double distance) const {
+std::function<double(const double*, double)> ShortMethod::boundary_error(const Space& space) const {
   const Vector end = problem_.manifold->position(problem_.end_point.value());
-  const double longest =
-      std::sqrt(square(distance) + 2 * time_ * std::log(100 / problem_.tolerance));
   const int ambient = space.positions().columns();
-  for (const int node : space.boundary_nodes()) {
-    const double* z = space.positions()[node];
-    if (sigfem::distance(z, start.data(), ambient) + sigfem::distance(z, end.data(), ambient) <=
-        longest)
-      return std::sqrt(time_) / distance;
-  }
-  return 0;
+  std::vector<std::pair<double, const double*>> rim;  // nearest to the end point first
+  for (const int node : space.boundary_nodes())
+    rim.emplace_back(distance(space.positions()[node], end.data(), ambient),
+                     space.positions()[node]);
+  std::sort(rim.begin(), rim.end());
+
+  return [this, ambient, rim = std::move(rim)](const double* start, double length) {
+    const double longest =
+        std::sqrt(square(length) + 2 * time_ * std::log(100 / problem_.tolerance));
+    for (const auto& [to_end, z] : rim) {
+      if (to_end > longest) break;
+      if (distance(z, start, ambient) + to_end <= longest) return std::sqrt(time_) / length;
+    }
+    return 0.0;
+  };
 }
 
 Approximation ShortMethod::operator()(const PassRequest& request) {
@@ -94,14 +100,15 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
   const auto hidden_time_error = [&](double distance) {
     return time_error_shows ? 0 : time_error(distance, count);
   };
+  const auto from_boundary = boundary_error(space);
   const Vector doubts = potential.doubts();
   const Words words = problem_.words();
   for (std::size_t point = 0; point < problem_.points.size(); ++point) {
     double doubt = 0;
     for (const auto& entry : space.probe(problem_.points[point]))
       doubt = std::max(doubt, doubts[entry.first]);
-    doubt += boundary_error(space, problem_.manifold->position(problem_.points[point]),
-                            distances_[point]);
+    doubt += from_boundary(problem_.manifold->position(problem_.points[point]).data(),
+                           distances_[point]);
     result.varadhan.push_back(std::sqrt(std::max(
         0.0, 2 * value_at(space.probe(problem_.points[point]), potential.flow().potential))));
     double* values = result.values.at(0, point);
@@ -125,8 +132,8 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
       const double u = potential.flow().potential[node], reach = std::sqrt(std::max(2 * u, 0.0));
       log_p.push_back(log_peak - u / time_);
       varadhan.push_back(reach);
-      doubt.push_back(problem_.depth * (doubts[node] +
-                                        boundary_error(space, space.positions().row(node), reach)) +
+      doubt.push_back(problem_.depth *
+                          (doubts[node] + from_boundary(space.positions()[node], reach)) +
                       hidden_time_error(reach));
     }
   }

@@ -24,7 +24,8 @@ class ShortMethod {
   /// taken at t = 0.
   double time_error(double distance, int steps) const;
   /// For each letter, the relative error of ignoring the layer along a boundary within reach.
-  double boundary_error(const Space& space, const Vector& start, double distance) const;
+  std::function<double(const double* start, double distance)> boundary_error(
+      const Space& space) const;
 
   const Problem& problem_;
   const Context& context_;

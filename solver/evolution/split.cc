@@ -10,8 +10,8 @@ using kernels::bundle;
 /// The nodes and the left halves that are loaded and multiplied at once, within the cache.
 constexpr int chunk = Products::chunk, group = 24;
 
-int widest_parent(const Words& words, int right_depth, int width) {
-  return static_cast<int>(std::min<std::size_t>(words.count(right_depth - 1), width));
+int widest_block(const Words& words, int level, int width) {
+  return static_cast<int>(std::min<std::size_t>(words.count(level), width));
 }
 
 }  // namespace
@@ -28,18 +28,19 @@ Split::Split(const std::vector<Step>& steps, const Words& words, int right_depth
       left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, circle,
             word_ranks),
       shorter_(std::size_t(circle.points) * left_.values().nodes *
-               widest_parent(words, right_depth, width)),
+               widest_block(words, right_depth - 1, width)),
       chunks_(std::size_t(chunk) * bundle * (group + (words.letters() + bundles_) * width)) {}
 
-double Split::storage(const Words& words, int right_depth, std::size_t points, int terms,
-                      int circle_points, int width) {
+double Split::storage(const Words& words, int right_depth, std::size_t points, double nodes,
+                      int terms, int circle_points, int width) {
   const Words left(words.letters(), words.depth() - right_depth - 1);
   // The walks from the points are over before the other begins.
   const double left_walk = Walk::storage(Share(left, points), terms, width),
                right_walk = Walk::storage(Share(Words{words.letters(), right_depth}), terms, width);
-  return circle_points * double(left.size()) * double(points) +
-         std::max<double>(circle_points * widest_parent(words, right_depth, width),
-                          left_walk - right_walk);
+  const double halves = circle_points * double(left.size()) * double(points),
+               shorter = circle_points * widest_block(words, right_depth - 1, width),
+               sums = halves * words.letters() * widest_block(words, right_depth, width);
+  return nodes * (halves + std::max(shorter, left_walk - right_walk)) + sums;
 }
 
 Matrix Split::inner_products(const Block& block) {

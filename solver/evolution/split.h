@@ -25,9 +25,9 @@ class Split {
         const std::vector<Probe>& points, int width, const Circle& circle,
         const Communicator& word_ranks);
 
-  /// The doubles for each node that a split holds beside the walk of the words v.
-  static double storage(const Words& words, int right_depth, std::size_t points, int terms,
-                        int circle_points, int width);
+  /// The doubles that a split holds beside the walk of the words v.
+  static double storage(const Words& words, int right_depth, std::size_t points, double nodes,
+                        int terms, int circle_points, int width);
 
   /// Hands over every word that ends in one of the block's. Collective over the mesh's ranks.
   void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);

@@ -77,13 +77,6 @@ class Frame {
   std::vector<Vector> directions_;
 };
 
-double distance_to_segment(const Vector& x, const Vector& a, const Vector& b) {
-  const Vector edge = difference(b, a);
-  Vector gap = difference(x, a);
-  if (dot(edge, edge) > 0) add(gap, -std::clamp(dot(gap, edge) / dot(edge, edge), 0.0, 1.0), edge);
-  return norm(gap);
-}
-
 }  // namespace
 
 LocalGeometry::LocalGeometry(const Manifold& manifold, const Location& location)
@@ -143,7 +136,10 @@ double distance_to_boundary(const Manifold& manifold, const Location& location) 
       for (const Reference& xi : samples) {
         if (std::abs(height_above_facet(manifold.kind(), facet, xi)) > 1e-12) continue;
         const Vector here = manifold.position({root, xi});
-        least = std::min(least, distance_to_segment(x, before.empty() ? here : before, here));
+        Vector nearest(x.size());
+        least =
+            std::min(least, distance_to_segment(x.data(), (before.empty() ? here : before).data(),
+                                                here.data(), nearest));
         before = here;
       }
     }

@@ -11,28 +11,74 @@ namespace {
 /// Segments whose updates of the highest level, which is most of a signature, are made in one pass.
 constexpr std::size_t fused = 4;
 
-template <std::size_t Letters, int Depth>
+template <std::size_t Letters>
 [[gnu::always_inline]] inline void extend_by(const Words& words, Pack* signatures,
                                              const Pack* increments, std::size_t segments,
                                              Pack* scratch) {
   const std::size_t letters = words.letters();
   for (; segments >= fused; segments -= fused, increments += fused * letters)
-    extend_signature<Letters, Depth, fused>(words, signatures, increments, scratch);
+    extend_signature<Letters, fused>(words, signatures, increments, scratch);
   for (; segments > 0; --segments, increments += letters)
-    extend_signature<Letters, Depth>(words, signatures, increments, scratch);
+    extend_signature<Letters>(words, signatures, increments, scratch);
+}
+
+/// Horner's rule at the usual depth, 4, with its loops turned inside out: the words that begin with
+/// two given letters stay in registers along all the segments.
+template <int N>
+[[gnu::always_inline]] inline void extend_to_level_4(Pack* signatures, const Pack* increments,
+                                                     std::size_t segments) {
+  constexpr std::size_t stretch = 32;
+  Pack *level_1 = signatures + 1, *level_2 = level_1 + N, *level_3 = level_2 + N * N,
+       *level_4 = level_3 + N * N * N;
+  for (std::size_t first = 0; first < segments; first += stretch) {
+    const std::size_t count = std::min(stretch, segments - first);
+    const Pack* dx = increments + first * N;
+    for (int i = 0; i < N; ++i) {
+      // What the first letter passes on to the levels 2, 3 and 4.
+      Pack to_2[stretch], to_3[stretch], to_4[stretch], s_i = level_1[i];
+      for (std::size_t s = 0; s < count; s_i += dx[s++ * N + i]) {
+        to_2[s] = s_i + dx[s * N + i] * (1.0 / 2);
+        to_3[s] = (s_i + dx[s * N + i] * (1.0 / 3)) * (1.0 / 2);
+        to_4[s] = (s_i + dx[s * N + i] * (1.0 / 4)) * (1.0 / 3);
+      }
+      level_1[i] = s_i;
+
+      for (int ij = i * N; ij < (i + 1) * N; ++ij) {
+        Pack s_ij = level_2[ij], s_ijk[N], s_ijkl[N * N];
+        for (int k = 0; k < N; ++k) s_ijk[k] = level_3[ij * N + k];
+        for (int kl = 0; kl < N * N; ++kl) s_ijkl[kl] = level_4[ij * N * N + kl];
+        for (std::size_t s = 0; s < count; ++s) {
+          const Pack* x = dx + s * N;
+          const Pack x_j = x[ij % N], for_3 = s_ij + to_3[s] * x_j,
+                     for_4 = (s_ij + to_4[s] * x_j) * (1.0 / 2);
+          for (int k = 0; k < N; ++k) {
+            const Pack partial = s_ijk[k] + for_4 * x[k];
+            for (int l = 0; l < N; ++l) s_ijkl[k * N + l] += partial * x[l];
+            s_ijk[k] += for_3 * x[k];
+          }
+          s_ij += to_2[s] * x_j;
+        }
+        level_2[ij] = s_ij;
+        for (int k = 0; k < N; ++k) level_3[ij * N + k] = s_ijk[k];
+        for (int kl = 0; kl < N * N; ++kl) level_4[ij * N * N + kl] = s_ijkl[kl];
+      }
+    }
+  }
 }
 
 SIGFEM_FOR_EACH_PROCESSOR void extend_all(const Words& words, Pack* signatures,
                                           const Pack* increments, std::size_t segments,
                                           Pack* scratch) {
   if (words.letters() == 3 && words.depth() == 4)
-    extend_by<3, 4>(words, signatures, increments, segments, scratch);
+    extend_to_level_4<3>(signatures, increments, segments);
+  else if (words.letters() == 2 && words.depth() == 4)
+    extend_to_level_4<2>(signatures, increments, segments);
   else if (words.letters() == 3)
-    extend_by<3, 0>(words, signatures, increments, segments, scratch);
+    extend_by<3>(words, signatures, increments, segments, scratch);
   else if (words.letters() == 2)
-    extend_by<2, 0>(words, signatures, increments, segments, scratch);
+    extend_by<2>(words, signatures, increments, segments, scratch);
   else
-    extend_by<0, 0>(words, signatures, increments, segments, scratch);
+    extend_by<0>(words, signatures, increments, segments, scratch);
 }
 
 }  // namespace

@@ -217,16 +217,8 @@ class FacetedTerrain : public Terrain {
   /// Leaves the nearest point of the facet in `scratch_`.
   double distance_to_rim(int rim, const double* x) const {
     const int cell = rim / corners_, k = rim % corners_;
-    const double *a = corner(cell, (k + 1) % corners_),
-                 *b = corner(cell, (k + corners_ - 1) % corners_);
-    double along = 0, length = 0;
-    for (int c = 0; c < ambient; ++c) {
-      along += (x[c] - a[c]) * (b[c] - a[c]);
-      length += square(b[c] - a[c]);
-    }
-    const double share = length > 0 ? std::clamp(along / length, 0.0, 1.0) : 0;
-    for (int c = 0; c < ambient; ++c) scratch_[c] = a[c] + share * (b[c] - a[c]);
-    return distance(x, scratch_.data(), ambient);
+    return distance_to_segment(x, corner(cell, (k + 1) % corners_),
+                               corner(cell, (k + corners_ - 1) % corners_), scratch_);
   }
 
   const NearRims& rims_near(int cell) const {

@@ -35,6 +35,18 @@ double distance(const Vector& a, const Vector& b) {
   return distance(a.data(), b.data(), static_cast<int>(a.size()));
 }
 
+double distance_to_segment(const double* x, const double* a, const double* b, Vector& nearest) {
+  const int size = static_cast<int>(nearest.size());
+  double along = 0, length = 0;
+  for (int c = 0; c < size; ++c) {
+    along += (x[c] - a[c]) * (b[c] - a[c]);
+    length += square(b[c] - a[c]);
+  }
+  const double share = length > 0 ? std::clamp(along / length, 0.0, 1.0) : 0;
+  for (int c = 0; c < size; ++c) nearest[c] = a[c] + share * (b[c] - a[c]);
+  return distance(x, nearest.data(), size);
+}
+
 bool all_finite(const Vector& a) {
   return std::all_of(a.begin(), a.end(), [](double x) { return std::isfinite(x); });
 }

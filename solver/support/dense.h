@@ -20,6 +20,8 @@ double dot(const Vector& a, const Vector& b);
 double norm(const Vector& a);
 double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
+/// From x to the segment ab, whose nearest point it leaves in `nearest`.
+double distance_to_segment(const double* x, const double* a, const double* b, Vector& nearest);
 bool all_finite(const Vector& a);
 /// y += factor x.
 template <typename Number>

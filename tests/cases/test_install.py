@@ -18,6 +18,14 @@ def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     assert (tmp_path / "convergence.png").exists()
     check_consumer(tmp_path / "consumer", f"-DCMAKE_PREFIX_PATH={usr}")
 
+    # PETSc's module is needed for `mesh` alone.
+    module, = usr.glob("lib/**/libsigfem_petsc*")
+    module.unlink()
+    circle = [usr / "share/sigfem/parameters/circle.prm", tmp_path / "out", "Depth=2"]
+    solve(*circle, program=usr / "bin" / "sigfem")
+    log = solve(*circle, "Solver/Parallelism=mesh", program=usr / "bin" / "sigfem", code=3).log
+    assert "cannot load PETSc" in log
+
 
 def test_the_manual_shows_the_program_that_is_tested():
     assert (CONSUMER / "main.cc").read_text() in (ROOT / "docs" / "library.md").read_text()

@@ -23,6 +23,17 @@ def test_layouts_agree(tmp_path, name):
         assert worst_error(result.levels, serial) < 1e-8
 
 
+@pytest.mark.parametrize("ranks, parallelism", [(2, "words"), (3, "words"), (2, "mesh")])
+def test_split_words_on_several_ranks_equal_the_walk_on_one(tmp_path, ranks, parallelism):
+    case = EXAMPLES / "sphere.prm"
+    settings = [*TIGHT, "Depth=7", "Points=0, 0.6, 0.8; 1, 0, 0", "Manifold/Refinements=0",
+                "Manifold/Degree=3"]
+    walked = solve(case, tmp_path, *settings, "Solver/Split words=no").levels
+    result = solve(case, tmp_path, *settings, f"Solver/Parallelism={parallelism}", ranks=ranks)
+    assert result.report["passes"][0]["levels_solved"] < 6
+    assert worst_error(result.levels, walked) < 1e-9
+
+
 def test_more_ranks_than_words(tmp_path):
     case = EXAMPLES / "circle.prm"
     serial = solve(case, tmp_path, "Depth=1").levels

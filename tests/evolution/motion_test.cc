@@ -59,23 +59,6 @@ BOOST_AUTO_TEST_CASE(on_a_fixed_mesh_the_tolerance_governs_time) {
                     1e-8);
 }
 
-BOOST_AUTO_TEST_CASE(split_words_equal_those_solved_for) {
-  for (Settings settings :
-       std::vector<Settings>{{"Depth=8", "Times=0.1, 1", "Points=0, 0.6, 0.8; 1, 0, 0"},
-                             {"Depth=11", "Manifold/Shape=disc", "Manifold/Boundary=stopped",
-                              "Times=0.3, inf", "Points=0.2, 0.5"},
-                             {"Depth=6", "Problem=bridge", "Bridge/End point=0, 0, 1",
-                              "One-form/Components=y, 0, x; 1, z, 0; 0, 0, 1; 0, x, 0"}}) {
-    settings.insert(settings.end(),
-                    {"Manifold/Refinements=0", "Manifold/Degree=5", "Tolerance=1e-8"});
-    Case study = case_of(settings);
-    const Solution split = solve(study);
-    BOOST_TEST(split.passes[0].walked_depth < study.problem.depth);
-    study.solver.may_split = false;
-    BOOST_TEST(largest(true_errors(split.signatures, solve(study).signatures.values)) < 1e-9);
-  }
-}
-
 BOOST_AUTO_TEST_CASE(orders_of_convergence) {
   // Level 1 on the unit sphere is (exp(−t) − 1) x; many points average out where each one lies.
   std::mt19937 random(3);

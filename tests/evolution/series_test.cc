@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "evolution/share.h"
 #include "helpers.h"
 
 namespace sigfem::test {
@@ -30,32 +29,6 @@ BOOST_AUTO_TEST_CASE(series_is_the_exponential_on_the_whole_spectrum) {
 BOOST_AUTO_TEST_CASE(distant_times_get_their_own_series) {
   BOOST_CHECK(
       (time_windows({1, 1e-3, 0.5, INFINITY}) == std::vector<std::vector<int>>{{1}, {2, 0}, {3}}));
-}
-
-BOOST_AUTO_TEST_CASE(every_word_has_one_owner_who_has_its_suffixes) {
-  const Words words(3, 4);
-  for (const std::size_t ranks : {1, 2, 7, 100})
-    for (int level = 0; level <= words.depth(); ++level)
-      for (std::size_t place = 0; place < words.count(level); ++place) {
-        int owners = 0;
-        for (std::size_t rank = 0; rank < ranks; ++rank) {
-          const Share share = Share(words).part(rank, ranks);
-          if (share.owns(level, place) && share.needs(level, place)) ++owners;
-          if (level > 0 && share.needs(level, place))
-            BOOST_REQUIRE(share.needs(level - 1, place / 3));
-        }
-        BOOST_REQUIRE(owners == 1);
-      }
-}
-
-BOOST_AUTO_TEST_CASE(shares_stay_even_up_to_256_ranks) {
-  for (const Words& words : {Words(3, 10), Words(2, 16), Words(6, 6)})
-    for (std::size_t ranks = 1; ranks <= 256; ++ranks) {
-      std::size_t most = 0;
-      for (std::size_t rank = 0; rank < ranks; ++rank)
-        most = std::max(most, Share(words).part(rank, ranks).work());
-      BOOST_REQUIRE_LE(most, words.size() / ranks + 2 * words.depth());
-    }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -48,7 +48,7 @@ BOOST_AUTO_TEST_SUITE(linear_solvers)
 
 BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
   for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
-    for (const int lanes : {1, 2, 3, 5, 8, 9, 19, 27, 32})
+    for (const int lanes : {1, 2, 3, 5, 8, 9, 12, 13, 19, 27, 32})
       BOOST_TEST_CONTEXT((*set)->name << ", " << lanes << " lanes") {
         const System system(lanes);
         const Pattern& pattern = *system.matrix->pattern;
