@@ -1,8 +1,8 @@
 find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
-# One Boost.Test suite for each folder of solver/.
-set(suites algebra geometry fem linear evolution recovery sampling io)
+# A CTest entry for each numerical folder of solver/, and for io.
+set(suites algebra geometry fem linear suffix_tree evolution recovery sampling io)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})
@@ -16,8 +16,9 @@ endforeach()
 
 # The parsers again, with the sanitizers. What they call beyond these files comes from the library.
 set(solver ${PROJECT_SOURCE_DIR}/solver)
-file(GLOB parsers ${solver}/io/mesh/*.cc)
-foreach(name base64 checkpoint csv cursor npy outside_results parameters stored_results text values)
+file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc)
+foreach(name input/parameters input/values results/checkpoint results/outside_results
+             results/stored_results)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()
 foreach(name complex polyhedron repair soup)

@@ -6,8 +6,8 @@
 #include "algebra/tensor.h"
 #include "evolution/solve.h"
 #include "geometry/search.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 
 namespace sigfem::test {
 namespace {

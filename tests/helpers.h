@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "geometry/polyhedron.h"
-#include "io/case.h"
+#include "io/input/case.h"
 
 namespace sigfem::test {
 

@@ -4,7 +4,7 @@
 
 #include "cli/commands.h"
 #include "evolution/solve.h"
-#include "io/case.h"
+#include "io/input/case.h"
 #include "support/runtime.h"
 
 namespace sigfem {

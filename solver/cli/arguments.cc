@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/text.h"
+#include "io/encoding/text.h"
 #include "support/errors.h"
 
 namespace sigfem {

@@ -1,7 +1,7 @@
 #include "cli/case_run.h"
 
 #include "evolution/refinement.h"
-#include "io/signature_files.h"
+#include "io/results/signature_files.h"
 #include "linear/kernels.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"

@@ -5,9 +5,9 @@
 
 #include "cli/checkpointer.h"
 #include "cli/commands.h"
-#include "io/case.h"
-#include "io/report.h"
-#include "io/result_folder.h"
+#include "io/input/case.h"
+#include "io/results/report.h"
+#include "io/results/result_folder.h"
 
 namespace sigfem {
 

@@ -6,7 +6,7 @@
 #include <cstdio>
 
 #include "cli/commands.h"
-#include "io/text.h"
+#include "io/encoding/text.h"
 #include "support/limits.h"
 
 namespace sigfem {

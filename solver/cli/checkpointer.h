@@ -5,8 +5,8 @@
 #include <mutex>
 #include <thread>
 
-#include "io/case.h"
-#include "io/checkpoint.h"
+#include "io/input/case.h"
+#include "io/results/checkpoint.h"
 #include "support/observer.h"
 
 namespace sigfem {

@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <thread>
 
-#include "io/case.h"
+#include "io/input/case.h"
 #include "sigfem/sigfem.h"
 #include "support/runtime.h"
 

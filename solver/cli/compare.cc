@@ -6,8 +6,8 @@
 #include <set>
 
 #include "cli/commands.h"
-#include "io/outside_results.h"
-#include "io/values.h"
+#include "io/input/values.h"
+#include "io/results/outside_results.h"
 #include "support/errors.h"
 #include "support/limits.h"
 

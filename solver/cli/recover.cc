@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "cli/solve.h"
-#include "io/geometry_file.h"
+#include "io/results/geometry_file.h"
 
 namespace sigfem {
 namespace {

@@ -1,7 +1,7 @@
 #include "sampling/simulate.h"
 
 #include "cli/case_run.h"
-#include "io/signature_files.h"
+#include "io/results/signature_files.h"
 #include "support/memory.h"
 
 namespace sigfem {

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "evolution/solve.h"
-#include "io/paraview.h"
-#include "io/signature_files.h"
+#include "io/results/paraview.h"
+#include "io/results/signature_files.h"
 
 namespace sigfem {
 

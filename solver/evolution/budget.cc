@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "evolution/split.h"
+#include "suffix_tree/split.h"
 
 namespace sigfem {
 namespace {

@@ -4,9 +4,9 @@
 #include <string>
 
 #include "evolution/budget.h"
-#include "evolution/circle.h"
 #include "evolution/refinement.h"
-#include "evolution/walk.h"
+#include "suffix_tree/circle.h"
+#include "suffix_tree/walk.h"
 
 namespace sigfem {
 

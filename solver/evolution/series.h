@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "evolution/circle.h"
+#include "suffix_tree/circle.h"
 
 namespace sigfem {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "evolution/split.h"
+#include "suffix_tree/split.h"
 
 namespace sigfem {
 

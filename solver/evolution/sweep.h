@@ -3,8 +3,10 @@
 #include <string>
 
 #include "evolution/budget.h"
-#include "evolution/circle.h"
-#include "evolution/collector.h"
+#include "evolution/field_collector.h"
+#include "suffix_tree/circle.h"
+#include "suffix_tree/point_collector.h"
+#include "suffix_tree/walk.h"
 
 namespace sigfem {
 

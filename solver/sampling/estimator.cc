@@ -5,9 +5,36 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 namespace sigfem {
+
+namespace {
+
+/// Adds one batch of each walk to the rows of Estimator::Sums.
+SIGFEM_FOR_EACH_PROCESSOR void add_signatures(
+    const Scheme& scheme, const std::vector<Batch>& batches,
+    const std::vector<std::array<double, path_lanes>>& weights, const Matrix& centres,
+    Matrix& sums) {
+  const auto add_lanes = [](double& sum, const Pack& x) {
+    sum += ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+  };
+  const int levels = scheme.levels();
+  for (int word = 0; word < centres.columns(); ++word) {
+    Pack contributions{}, to_bias{};
+    for (int level = 0; level < levels; ++level) {
+      Pack shares;
+      for (int lane = 0; lane < path_lanes; ++lane)
+        shares[lane] = weights[level][lane] * (batches[level][word][lane] - centres[level][word]);
+      contributions += scheme.weights[level] * shares;
+      to_bias += scheme.bias_weights[level] * shares;
+      add_lanes(sums[level][word], shares);
+    }
+    add_lanes(sums[levels][word], contributions * contributions);
+    add_lanes(sums[levels + 1][word], to_bias * to_bias);
+  }
+}
+
+}  // namespace
 
 Scheme Scheme::extrapolated(long steps, bool smooth) {
   // The bias is the change from the same extrapolation with half the steps, over 2^order − 1.
@@ -65,19 +92,7 @@ void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
       sums.squared_weight(level) += weight * weight;
     }
 
-  for (std::size_t word = 0; word < words_.size(); ++word) {
-    Lanes contributions{}, to_bias{};
-    for (int level = 0; level < scheme_.levels(); ++level) {
-      Lanes shares;
-      for (int lane = 0; lane < path_lanes; ++lane)
-        shares[lane] = weights[level][lane] * (batches_[level][word][lane] - centres_[level][word]);
-      add(contributions.data(), scheme_.weights[level], shares.data(), path_lanes);
-      add(to_bias.data(), scheme_.bias_weights[level], shares.data(), path_lanes);
-      sums.table[level][word] += std::accumulate(shares.begin(), shares.end(), 0.0);
-    }
-    sums.squares()[word] += dot(contributions.data(), contributions.data(), path_lanes);
-    sums.bias_squares()[word] += dot(to_bias.data(), to_bias.data(), path_lanes);
-  }
+  add_signatures(scheme_, batches_, weights, centres_, sums.table);
 }
 
 Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {

@@ -7,8 +7,8 @@ from .common import Skipped
 BENCHMARKS = {function.__name__: function for function in (
     speed.kernels, speed.tuned_path, speed.ranks, speed.bridges, speed.many_times, speed.degree,
     speed.fenicsx, monte_carlo.path_steps, monte_carlo.three_digits, monte_carlo.z_scores,
-    depth.deep_words, depth.distance, size.scaling, size.two_million, size.memory_model,
-    short_bridges.spot_geodesics, install.fetched_build)}
+    depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
+    size.memory_model, short_bridges.spot_geodesics, install.fetched_build)}
 
 
 def main(names):

@@ -58,6 +58,16 @@ def timed_solve(*settings, case=SPHERE, repeats=1, **options):
     return min(seconds), result
 
 
+def in_turn(rounds, *timers):
+    """The least seconds of each. They take turns, since a shared machine's speed drifts."""
+    return [min(seconds) for seconds in zip(*([timer() for timer in timers]
+                                              for _ in range(rounds)))]
+
+
+def timer(*settings, **options):
+    return lambda: timed_solve(*settings, **options)[0]
+
+
 def timed_program(*command):
     start = time.perf_counter()
     done = subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True)

@@ -7,7 +7,7 @@
 #include <fmt/format.h>
 
 #include "algebra/tensor.h"
-#include "io/case.h"
+#include "io/input/case.h"
 #include "support/runtime.h"
 
 namespace {

@@ -15,6 +15,6 @@ def fetched_build():
     commit = run("git", "rev-parse", "HEAD", cwd=ROOT).strip()
     check_consumer(folder, f"-DSIGFEM_GIT_URL=file://{ROOT}", f"-DSIGFEM_GIT_TAG={commit}",
                    "-DCMAKE_BUILD_TYPE=Unoptimised")  # a type with no flags compiles soonest
-    solve(folder / "_deps/sigfem-src/parameters/circle.prm", folder / "out", "Depth=4", ranks=2,
-          program=folder / "_deps/sigfem-build/sigfem")
+    solve(folder / "_deps/sigfem-src/parameters/circle.prm", folder / "out", "Depth=4",
+          "Solver/Parallelism=mesh", ranks=2, program=folder / "_deps/sigfem-build/sigfem")
     yield Figure("seconds to fetch, build and solve", time.perf_counter() - start)

@@ -6,11 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "case_program.h"
 #include "fem/operators.h"
-#include "io/case.h"
 #include "linear/cholesky.h"
 #include "support/memory.h"
-#include "support/runtime.h"
 
 namespace sigfem {
 namespace {
@@ -72,9 +71,4 @@ void report_on(const Case& study) {
 }  // namespace
 }  // namespace sigfem
 
-int main(int argc, char** argv) try {
-  sigfem::report_on(sigfem::load_case("", {argv + 1, argv + argc}, sigfem::start_runtime()));
-} catch (const std::exception& error) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return 1;
-}
+int main(int argc, char** argv) { return sigfem::run_on_case(argc, argv, sigfem::report_on); }

@@ -6,9 +6,9 @@ from cases.harness import EXAMPLES, sigfem
 
 from .common import SPHERE, Figure, timed_solve
 
-MULTIGRID = ["Depth=3", "Times=0.1", "Tolerance=1e-2", "Manifold/Degree=2",
-             "Solver/Parallelism=mesh", "Solver/Mesh solver=multigrid", "Points=2.8, 0, 0",
-             "Manifold/Shape=torus", "Manifold/Radii=1.8, 1"]
+TORUS = ["Manifold/Shape=torus", "Manifold/Radii=1.8, 1", "Manifold/Degree=2", "Points=2.8, 0, 0",
+         "Depth=3", "Times=0.1", "Tolerance=1e-2"]
+MULTIGRID = [*TORUS, "Solver/Parallelism=mesh", "Solver/Mesh solver=multigrid"]
 
 
 def predicted(case, settings, ranks):
@@ -17,20 +17,37 @@ def predicted(case, settings, ranks):
     return float(number) * 2**(20 if unit == "M" else 30)
 
 
-def on_partitioned_mesh(refinements, ranks):
-    seconds, result = timed_solve(*MULTIGRID, f"Manifold/Refinements={refinements}", ranks=ranks)
+def on_partitioned_mesh(refinements, ranks, *settings):
+    seconds, result = timed_solve(*MULTIGRID, f"Manifold/Refinements={refinements}", *settings,
+                                  ranks=ranks)
     return seconds, result.report
 
 
 def scaling():
     times, reports = zip(*(on_partitioned_mesh(refinements, 2) for refinements in (4, 5, 6)))
-    iterations = [report["passes"][0]["most_iterations"] for report in reports]
     unknowns = [report["unknowns"] for report in reports]
-    yield Figure("iterations, finest over coarsest", iterations[-1] / iterations[0],
-                 detail=f"{iterations} for {unknowns} unknowns")
     growth = (times[-1] / times[0])**(1 / math.log10(unknowns[-1] / unknowns[0]))
     yield Figure("time for ten times the unknowns", growth, at_most=15,
                  detail=", ".join(f"{seconds:.1f} s" for seconds in times))
+    # A loose tolerance takes two or three iterations on any mesh, which would show nothing.
+    iterations = [on_partitioned_mesh(refinements, 2, "Depth=1", "Tolerance=1e-8")[1]
+                  ["passes"][0]["most_iterations"] for refinements in (4, 5, 6)]
+    yield Figure("iterations, finest over coarsest", iterations[-1] / iterations[0], at_most=1.5,
+                 detail=f"{iterations} for {unknowns} unknowns")
+
+
+def auto_parallelism():
+    """Parallelism = auto against each kind, with memory to spare and with too little for words."""
+    settings = [*TORUS, "Manifold/Refinements=6"]
+    runs = {kind: timed_solve(*settings, f"Solver/Parallelism={kind}", ranks=2)
+            for kind in ("words", "mesh", "auto")}
+    yield Figure("auto over the faster kind",
+                 runs["auto"][0] / min(runs["words"][0], runs["mesh"][0]),
+                 at_most=1.2, detail=", ".join(f"{kind} {runs[kind][0]:.1f} s" for kind in runs))
+    limit = 0.7 * runs["words"][1].report["peak_memory_bytes"]
+    report = timed_solve(*settings, f"Solver/Memory={limit / 2**30}", ranks=2)[1].report
+    yield Figure("auto's peak over a limit of 70% of words'", report["peak_memory_bytes"] / limit,
+                 at_most=1.3, detail=f"it takes {report['parallelism']}")
 
 
 def two_million():

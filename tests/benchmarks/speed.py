@@ -1,11 +1,13 @@
 """The solver against SciPy, PETSc and FEniCSx, and against itself."""
+import importlib.util
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from cases.harness import REFERENCE, read_levels, worst_error
 
-from .common import (FOLDER, PROGRAMS, Figure, Skipped, mesh_file, shared, timed_program,
-                     timed_python, timed_solve)
+from .common import (FOLDER, PROGRAMS, Figure, Skipped, in_turn, mesh_file, shared, timed_program,
+                     timed_python, timed_solve, timer)
 
 WALK = "Solver/Split words=no"
 
@@ -38,26 +40,34 @@ def tuned_path():
 
 
 def ranks():
-    for name, settings, target in [("depth 6", [], 1.6), ("depth 6, every word", [WALK], 1.6),
-                                   ("depth 7, every word", [WALK, "Depth=7"], 1.8),
-                                   ("depth 10", ["Depth=10"], 1.8)]:
-        one, two = (timed_solve(*bob(), *settings, ranks=count)[0] for count in (1, 2))
+    """Both under mpirun. Two separate runs at once show what the machine allows."""
+    def side_by_side(*settings):
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(lambda _: timed_solve(*settings)[0], range(2)))
+
+    for name, settings, target, rounds in [
+            ("depth 6", [], 1.6, 5), ("depth 6, every word", [WALK], 1.6, 3),
+            ("depth 8, every word", [WALK, "Depth=8"], 1.8, 1), ("depth 11", ["Depth=11"], 1.8, 1)]:
+        one, two = in_turn(rounds, *(timer(*bob(), *settings, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {name}", one / two, at_least=target,
                      detail=f"{one:.1f} s, {two:.1f} s")
+    one, both = in_turn(3, timer(*bob(), WALK), lambda: side_by_side(*bob(), WALK))
+    yield Figure("two separate runs at once over one", 2 * one / both)
 
 
 def bridges():
+    case = REFERENCE / "sphere_short_bridge.prm"
     for method, settings in {"heat kernel": ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"],
                              "short lifetime": ["Times=0.01", "Tolerance=1e-3"]}.items():
-        one, two = (timed_solve(*settings, case=REFERENCE / "sphere_short_bridge.prm",
-                                ranks=count, repeats=2)[0] for count in (1, 2))
+        one, two = in_turn(3, *(timer(*settings, case=case, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {method}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
 
 
 def many_times():
     times = "Times=" + ", ".join(f"{0.01 * k:g}" for k in range(1, 21))
-    one, twenty = (timed_solve(*bob(), *more, repeats=2)[0] for more in ([], [times]))
-    yield Figure("twenty times over one", twenty / one, at_most=3, detail="t = 0.01 to 0.2")
+    one, twenty = in_turn(5, timer(*bob()), timer(*bob(), times))
+    yield Figure("twenty times over one", twenty / one, at_most=3,
+                 detail=f"{one:.1f} s, {twenty:.1f} s for t = 0.01 to 0.2")
 
 
 def degree():
@@ -78,15 +88,18 @@ def crank_nicolson(mesh, time, depth):
 
 
 def fenicsx():
-    try:
-        import dolfinx  # noqa: F401
-    except ImportError:
+    # To import it would start MPI here, and our runs would take themselves for its ranks.
+    if importlib.util.find_spec("dolfinx") is None:
         raise Skipped("python3-dolfinx is absent")
-    ours, result = timed_solve(*mesh_file("spot.obj"), "Depth=4", "Times=0.1", "Tolerance=1e-5",
-                               repeats=3)
+    spot = [*mesh_file("spot.obj"), "Depth=4", "Times=0.1"]
+    truth = timed_solve(*spot, "Tolerance=1e-10")[1].levels
     peer, remark = crank_nicolson(shared("meshes/spot.obj"), 0.1, 4)
-    yield Figure("times FEniCSx, spot", peer["seconds"] / ours, at_least=50,
-                 detail=f"{remark}, ours {ours:.1f} s")
+    # The peer's steps are chosen by its true error, and so is the first of these tolerances.
+    for tolerance in 1e-4, 1e-5:
+        ours, result = timed_solve(*spot, f"Tolerance={tolerance}", repeats=10)
+        yield Figure(f"times FEniCSx, spot, Tolerance = {tolerance:.0e}", peer["seconds"] / ours,
+                     at_least=50, detail=f"{remark}, ours {ours:.2f} s")
+        yield Figure("our error in time", worst_error(result.levels, truth), at_most=1e-5)
     yield Figure("its distance from ours, level 2",
                  np.linalg.norm(peer["level_2"] - result.levels[0.1, 0, 2])
                  / np.linalg.norm(peer["level_2"]), at_most=2e-5)
@@ -98,4 +111,4 @@ def fenicsx():
     error = worst_error(result.levels, read_levels(REFERENCE / "sphere_motion.csv"))
     yield Figure("times FEniCSx, sphere", peer["seconds"] / ours, at_least=200,
                  detail=f"{remark} on {peer['unknowns']} unknowns, "
-                        f"ours {ours:.1f} s to {error:.0e}")
+                        f"ours {ours:.2f} s to {error:.0e}")

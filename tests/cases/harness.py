@@ -18,13 +18,14 @@ SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
 os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
 
 
-def command_line(*arguments, ranks=1, settings=(), program=SIGFEM):
-    launcher = ["mpirun", "--quiet", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
+def command_line(*arguments, ranks=None, settings=(), program=SIGFEM):
+    """With no `ranks`, the program runs by itself and not under mpirun."""
+    launcher = ["mpirun", "--quiet", "--oversubscribe", "-n", str(ranks)] if ranks else []
     options = [word for setting in settings for word in ("--set", setting)]
     return [*launcher, str(program), *map(str, arguments), *options]
 
 
-def sigfem(*arguments, code=0, ranks=1, settings=(), program=SIGFEM, timeout=500, **options):
+def sigfem(*arguments, code=0, ranks=None, settings=(), program=SIGFEM, timeout=500, **options):
     done = subprocess.run(command_line(*arguments, ranks=ranks, settings=settings, program=program),
                           capture_output=True, text=True, errors="replace", timeout=timeout,
                           **options)

@@ -7,12 +7,12 @@
 #include <random>
 
 #include "geometry/polyhedron.h"
-#include "io/case.h"
-#include "io/checkpoint.h"
+#include "io/encoding/text.h"
+#include "io/input/case.h"
+#include "io/input/values.h"
 #include "io/mesh/mesh_file.h"
-#include "io/outside_results.h"
-#include "io/text.h"
-#include "io/values.h"
+#include "io/results/checkpoint.h"
+#include "io/results/outside_results.h"
 #include "support/runtime.h"
 
 namespace sigfem {

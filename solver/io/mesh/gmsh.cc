@@ -5,9 +5,9 @@
 #include <optional>
 #include <unordered_map>
 
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 
 namespace sigfem {
 namespace {

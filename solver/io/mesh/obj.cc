@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 
 namespace sigfem {
 namespace {

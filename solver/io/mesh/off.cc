@@ -1,6 +1,6 @@
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 #include "support/limits.h"
 
 namespace sigfem {

@@ -2,9 +2,9 @@
 #include <map>
 #include <optional>
 
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 
 namespace sigfem {
 namespace {

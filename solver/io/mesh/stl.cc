@@ -1,9 +1,9 @@
 #include <cmath>
 #include <map>
 
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "io/text.h"
 
 namespace sigfem {
 namespace {

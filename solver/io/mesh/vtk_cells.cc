@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "io/cursor.h"
+#include "io/encoding/cursor.h"
 
 namespace sigfem {
 namespace {

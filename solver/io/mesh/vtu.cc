@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <pugixml.hpp>
 
-#include "io/base64.h"
-#include "io/cursor.h"
+#include "io/encoding/base64.h"
+#include "io/encoding/cursor.h"
+#include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
 #include "io/mesh/vtk_cells.h"
-#include "io/text.h"
 #include "support/limits.h"
 
 namespace sigfem {

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "evolution/solution.h"
+#include "geometry/problem.h"
+#include "io/input/parameters.h"
+#include "sampling/simulate.h"
+
+namespace sigfem {
+
+enum class Task { motion, bridge, curvature, distance };
+inline const std::vector<std::string> task_names{"motion", "bridge", "curvature", "distance"};
+
+/// Every parameter, at its default.
+Parameters default_parameters();
+
+/// A parameter file, checked and understood.
+struct Case {
+  Parameters parameters = default_parameters();
+  Task task = Task::motion;
+  Problem problem;
+  SolverOptions solver;
+  SamplingOptions sampling;
+  std::filesystem::path output;
+  /// What was done to the mesh file, and what else the log should say about the input.
+  std::vector<std::string> repairs, notes;
+};
+
+/// Checks the parameters, and builds the manifold. Collective; every rank refuses the same input.
+Case make_case(Parameters given, const Communicator& world);
+
+/// Refuses a case that is neither motion nor bridge.
+void check_gives_signatures(const Case& study);
+
+/// Refuses a case whose loops would not show the geometry.
+void check_fit_for_loops(const Case& study);
+
+/// The case of a parameter file, with assignments such as "Manifold/Refinements=3" applied.
+/// With no file they apply to the defaults.
+Case load_case(const std::filesystem::path& file, const std::vector<std::string>& overrides,
+               const Communicator& world);
+
+}  // namespace sigfem

@@ -1,0 +1,132 @@
+#include "io/results/outside_results.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+/// The words of a signature of this length, with its leading 1 or without.
+std::optional<Words> words_of_length(std::size_t length, int letters, bool leading_one) {
+  for (int depth = 1; depth <= limits::depth; ++depth)
+    if (Words::total(letters, depth) == double(length + (leading_one ? 0 : 1)))
+      return Words(letters, depth);
+  return std::nullopt;
+}
+
+bool is_signature_length(std::size_t length, int letters) {
+  return words_of_length(length, letters, true) || words_of_length(length, letters, false);
+}
+
+/// The rows of `length` numbers, each as a signature with its leading 1.
+template <typename Take>
+Words for_each_signature(const Array& array, std::size_t length, int letters, const Take& take) {
+  if (!is_signature_length(length, letters))
+    refuse(
+        "the array has shape ({}), but a signature in {} letters has {}, {}, {}, ... entries, or "
+        "one "
+        "fewer without its leading 1; if it holds something else, give --layout or --letters",
+        fmt::join(array.shape, ", "), letters, Words::total(letters, 1), Words::total(letters, 2),
+        Words::total(letters, 3));
+  bool all_lead = true;
+  for (std::size_t i = 0; i < array.values.size(); i += length)
+    all_lead = all_lead && std::abs(array.values[i] - 1) < 1e-6;
+  const bool leading_one = all_lead && words_of_length(length, letters, true);
+  const std::optional<Words> words = words_of_length(length, letters, leading_one);
+  if (!words)
+    refuse("signatures of {} entries start with 1, but these do not; check the order of the axes",
+           length);
+  Vector signature(words->size(), 1);
+  for (std::size_t i = 0; i < array.values.size(); i += length) {
+    std::copy_n(&array.values[i], length, signature.end() - std::ptrdiff_t(length));
+    take(signature);
+  }
+  return *words;
+}
+
+ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> depth) {
+  const std::vector<std::size_t>& shape = array.shape;
+  if (std::count_if(shape.begin(), shape.end(), [](std::size_t extent) { return extent > 1; }) <=
+          1 &&
+      (letters > 1 || shape.size() < 3))
+    return ArrayLayout::mean;
+  if (shape.size() == 3 &&
+      (shape[2] == std::size_t(letters) || !is_signature_length(shape[2], letters)))
+    return ArrayLayout::paths;
+  if (shape.size() == 2 && (shape[1] != std::size_t(letters) || depth == 1))
+    return ArrayLayout::signatures;
+  refuse(
+      "an array of shape ({}) is ambiguous with {} letters: say what it holds with --layout mean, "
+      "signatures (one a path) or paths (paths x steps x {})",
+      fmt::join(shape, ", "), letters, letters);
+}
+
+Measurement from_paths(const Array& array, const Words& words) {
+  const std::size_t letters = words.letters(), paths = array.shape[0],
+                    each = array.values.size() / paths;
+  if (array.shape.size() < 2 || (array.shape.size() > 2 && array.shape.back() != letters) ||
+      each % letters != 0 || each < 2 * letters)
+    refuse(
+        "an array of shape ({}) holds no paths in {} letters; give it the shape paths x steps x {}",
+        fmt::join(array.shape, ", "), letters, letters);
+  if (paths < 2) refuse("one path has no standard error; give many");
+  return mean_of_paths(words, array.values.data(), paths, each / letters);
+}
+
+}  // namespace
+
+void interpret_array(StoredResult& result, const ArrayHints& hints) {
+  const Array array = std::exchange(result.array, std::nullopt).value();
+  if (array.values.empty() || array.shape.empty())
+    refuse("the array is empty; is it the right file?");
+  if (!hints.letters && array.shape.size() != 3)
+    refuse("the number of letters is ambiguous; give --letters");
+  const int letters = hints.letters.value_or(
+      static_cast<int>(std::min<std::size_t>(array.shape.back(), limits::letters)));
+  std::vector<Measurement>& measurements = result.measurements;
+
+  const bool is_our_table = !hints.layout && array.shape.size() == 3 &&
+                            array.shape[0] * array.shape[1] == hints.table.size() &&
+                            words_of_length(array.shape[2], letters, true);
+  const ArrayLayout layout = is_our_table   ? ArrayLayout::mean
+                             : hints.layout ? *hints.layout
+                                            : guess_layout(array, letters, hints.depth);
+  if (layout == ArrayLayout::mean) {
+    result.words = for_each_signature(array, is_our_table ? array.shape[2] : array.values.size(),
+                                      letters, [&](const Vector& signature) {
+                                        Measurement& next = measurements.emplace_back();
+                                        next.values = signature;
+                                        if (!is_our_table) return;
+                                        next.time = hints.table[measurements.size() - 1].time;
+                                        next.point = hints.table[measurements.size() - 1].point;
+                                      });
+  } else if (layout == ArrayLayout::signatures) {
+    std::optional<SampleMean> mean;
+    result.words =
+        for_each_signature(array, array.shape.back(), letters, [&](const Vector& signature) {
+          (mean ? *mean : mean.emplace(signature.size())).add(signature.data());
+        });
+    measurements = {mean.value().result()};
+  } else {
+    if (Words::total(letters, hints.depth.value_or(4)) > 1e7)
+      refuse("that is too many words to compute from paths; give a lower --depth");
+    result.words = Words(letters, hints.depth.value_or(4));
+    measurements = {from_paths(array, result.words)};
+  }
+
+  result.states_errors = !measurements[0].standard_errors.empty();
+  result.notes.push_back(result.states_errors
+                             ? fmt::format("read as {:.0f} {}", measurements[0].paths,
+                                           layout == ArrayLayout::paths ? "paths" : "signatures")
+                             : "read as a mean signature");
+  constexpr double rounding_growth = 100;  // over the steps of a path
+  for (Measurement& measurement : measurements)
+    measurement.relative_error = rounding_growth * array.precision;
+}
+
+}  // namespace sigfem

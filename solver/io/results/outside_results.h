@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+
+#include "io/results/stored_results.h"
+
+namespace sigfem {
+
+enum class ArrayLayout { mean, signatures, paths };
+
+/// What the user, or the other side of the comparison, says about an array.
+struct ArrayHints {
+  std::optional<ArrayLayout> layout;
+  std::optional<int> letters, depth;
+  /// The times and points of the other side, which a signature.npy of ours would share.
+  std::vector<Measurement> table;
+};
+
+/// Turns the array of a result into measurements. Refuses, naming the flag that would settle it,
+/// an array that could be read in several ways.
+void interpret_array(StoredResult& result, const ArrayHints& hints);
+
+}  // namespace sigfem

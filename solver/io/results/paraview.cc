@@ -1,0 +1,191 @@
+#include "io/results/paraview.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+
+#include "io/encoding/base64.h"
+
+namespace sigfem {
+namespace {
+
+using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
+
+std::string header(const char* type) {
+  return fmt::format(
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
+      "header_type=\"UInt64\">\n",
+      type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian");
+}
+
+template <typename T>
+void write_array(OutputFile& file, const char* type, const std::string& name,
+                 const std::vector<T>& items, int components = 1) {
+  const std::uint64_t size = items.size() * sizeof(T);
+  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
+  bytes.append(reinterpret_cast<const char*>(items.data()), size);
+  file.write(
+      fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfComponents="{}" format="binary">)",
+                  type, name, components));
+  file.write(encode_base64(bytes));
+  file.write("</DataArray>\n");
+}
+
+/// The straight cells between an element's nodes, with their corners in VTK's order.
+std::vector<int> linear_cells(const Element& element) {
+  std::map<Lattice, int> node_at;
+  for (int i = 0; i < element.size; ++i) node_at[element.lattice[i]] = i;
+  const std::vector<std::vector<int>> shapes =
+      element.kind == CellKind::triangle ? std::vector<std::vector<int>>{{0, 1, 2}, {1, 3, 2}}
+                                         : std::vector<std::vector<int>>{{0, 1, 3, 2, 4, 5, 7, 6}};
+  const std::size_t corners = corner_count(element.kind);
+  std::vector<int> cells;
+  for (const Lattice& start : element.lattice)
+    for (const std::vector<int>& shape : shapes) {
+      std::vector<int> cell;
+      for (std::size_t k = 0; k < corners; ++k) {
+        const auto node = node_at.find({start[0] + (shape[k] & 1), start[1] + (shape[k] >> 1 & 1),
+                                        start[2] + (shape[k] >> 2)});
+        if (node != node_at.end()) cell.push_back(node->second);
+      }
+      if (cell.size() == corners) cells.insert(cells.end(), cell.begin(), cell.end());
+    }
+  return cells;
+}
+
+void write_cells(OutputFile& file, const Space& space, const std::vector<int>& pattern) {
+  static const std::map<CellKind, std::uint8_t> codes{{CellKind::line, 3},
+                                                      {CellKind::triangle, 5},
+                                                      {CellKind::quadrilateral, 9},
+                                                      {CellKind::hexahedron, 12}};
+  const int corners = corner_count(space.element().kind);
+  std::vector<std::int32_t> connectivity;
+  for (int cell = 0; cell < space.mesh().size(); ++cell)
+    for (const int node : pattern) connectivity.push_back(space.cell_nodes(cell)[node]);
+  std::vector<std::int64_t> offsets(connectivity.size() / corners);
+  for (std::size_t i = 0; i < offsets.size(); ++i) offsets[i] = std::int64_t(i + 1) * corners;
+  write_array(file, "Int32", "connectivity", connectivity);
+  write_array(file, "Int64", "offsets", offsets);
+  write_array(file, "UInt8", "types", std::vector(offsets.size(), codes.at(space.element().kind)));
+}
+
+/// See describe_projection.
+Vector drawn_positions(const Space& space) {
+  const Manifold& manifold = space.mesh().manifold();
+  const int ambient = manifold.ambient_dimension();
+  const Extent extent = ambient > 3 ? manifold.extent() : Extent();
+  Vector drawn(3 * std::size_t(space.nodes()));
+  for (int node = 0; node < space.nodes(); ++node) {
+    const double* x = space.positions()[node];
+    double* y = &drawn[3 * std::size_t(node)];
+    std::copy_n(x, std::min(ambient, 3), y);
+    for (int c = 0; c < 3 && ambient > 3; ++c)
+      y[c] = extent.centre[c] +
+             (x[c] - extent.centre[c]) / (1 - (x[3] - extent.centre[3]) / extent.diameter);
+  }
+  return drawn;
+}
+
+/// The arrays of one time. The coordinates, where they are needed, are kept in `coordinates`.
+NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
+  NamedArrays arrays;
+  for (std::size_t word = 1; word < fields.words.size(); ++word) {
+    std::string name = fmt::format("level{}", fields.words.level_of(word));
+    for (const int letter : fields.words.word_at(word)) name += fmt::format("_{}", letter + 1);
+    arrays.emplace_back(name, &fields.values[word]);
+  }
+  for (std::size_t level = 1; level < fields.norms.size(); ++level)
+    arrays.emplace_back(fmt::format("level{}_norm", level), &fields.norms[level]);
+  for (const auto& [name, values] : fields.extras) arrays.emplace_back(name, &values);
+
+  const Matrix& positions = fields.space->positions();
+  coordinates.assign(positions.columns() > 3 ? positions.columns() : 0, {});
+  for (std::size_t c = 0; c < coordinates.size(); ++c) {
+    for (int node = 0; node < positions.rows(); ++node)
+      coordinates[c].push_back(positions[node][c]);
+    arrays.emplace_back(fmt::format("x{}", c + 1), &coordinates[c]);
+  }
+  return arrays;
+}
+
+void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays) {
+  const std::vector<int> pattern = linear_cells(space.element());
+  file.write(header("UnstructuredGrid"));
+  file.write(fmt::format(
+      "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
+      space.nodes(), space.mesh().size() * pattern.size() / corner_count(space.element().kind)));
+  write_array(file, "Float64", "Points", drawn_positions(space), 3);
+  file.write("</Points>\n<Cells>\n");
+  write_cells(file, space, pattern);
+  file.write("</Cells>\n<PointData>\n");
+  for (const auto& [name, values] : arrays) {
+    if (!all_finite(*values))
+      throw std::runtime_error("the field " + name +
+                               " overflows double precision, so nothing is written; rescale the "
+                               "problem, or lower Field depth");
+    write_array(file, "Float64", name, *values);
+  }
+  file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+}
+
+std::string piece_name(std::size_t time, int rank) {
+  return fmt::format("solution-{:04}-{}.vtu", time, rank);
+}
+
+void write_index_of_pieces(OutputFile& file, const NamedArrays& arrays, std::size_t time,
+                           int ranks) {
+  file.write(header("PUnstructuredGrid"));
+  file.write(
+      "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints><PDataArray type=\"Float64\" "
+      "NumberOfComponents=\"3\"/></PPoints>\n<PPointData>\n");
+  for (const auto& array : arrays)
+    file.write(fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n", array.first));
+  file.write("</PPointData>\n");
+  for (int rank = 0; rank < ranks; ++rank)
+    file.write(fmt::format("<Piece Source=\"{}\"/>\n", piece_name(time, rank)));
+  file.write("</PUnstructuredGrid>\n</VTKFile>\n");
+}
+
+}  // namespace
+
+void write_fields(const ResultFolder& folder, const Vector& times,
+                  const std::vector<Fields>& fields, const Communicator& world) {
+  // ParaView cannot play to infinity, so that time stands after the others.
+  double after_all = 1;
+  for (const double time : times)
+    if (std::isfinite(time)) after_all = std::max(after_all, 2 * time);
+
+  std::map<double, std::string> files;
+  for (std::size_t time = 0; time < fields.size(); ++time) {
+    if (!fields[time].space) continue;
+    const Space& space = *fields[time].space;
+    const int pieces = space.mesh().communicator().size();
+    if (pieces == 1 && !world.is_root()) continue;
+    std::vector<Vector> coordinates;
+    const NamedArrays arrays = arrays_of(fields[time], coordinates);
+    const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
+    folder.add(pieces > 1 ? piece_name(time, world.rank()) : name,
+               [&](OutputFile& file) { write_piece(file, space, arrays); });
+    if (pieces > 1 && world.is_root())
+      folder.add(name,
+                 [&](OutputFile& file) { write_index_of_pieces(file, arrays, time, pieces); });
+    files[std::min(times[time], after_all)] = name;
+  }
+  if (files.empty() || !world.is_root()) return;
+  folder.add("solution.pvd", [&](OutputFile& file) {
+    file.write(header("Collection") + "<Collection>\n");
+    for (const auto& [time, name] : files)
+      file.write(fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, name));
+    file.write("</Collection>\n</VTKFile>\n");
+  });
+}
+
+std::string describe_projection() {
+  return "perspective along x4: (x1, x2, x3) / (1 - x4 / D) about the centre of the bounding box, "
+         "whose longest side is D; the arrays x1, x2, ... hold the true coordinates";
+}
+
+}  // namespace sigfem

@@ -1,0 +1,163 @@
+#include "io/results/report.h"
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+
+#include "algebra/tensor.h"
+#include "io/results/paraview.h"
+#include "sigfem/sigfem.h"
+
+namespace sigfem {
+namespace {
+
+Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
+
+Vector absolute_errors(const LevelSizes& sizes, const Signatures& signatures, std::size_t time,
+                       std::size_t point) {
+  Vector errors = level_norms(signatures.words, signatures.values.at(time, point));
+  for (int level = 0; level <= signatures.words.depth(); ++level)
+    errors[level] = sizes.absolute(signatures.times[time], level, errors[level],
+                                   signatures.errors.at(time, point)[level]);
+  return errors;
+}
+
+Json describe_pass(const PassRecord& pass) {
+  return {{"method", pass.method},
+          {"refinements", pass.refinements},
+          {"degree", pass.degree},
+          {"unknowns", pass.unknowns},
+          {"whole_manifold", pass.whole_manifold},
+          {"terms", pass.terms},
+          {"levels_solved", pass.walked_depth},
+          {"parallelism", pass.partitioned ? "mesh" : "words"},
+          {"most_iterations", pass.most_iterations},
+          {"history", pass.history}};
+}
+
+}  // namespace
+
+Json describe_case(const Case& study, const std::string& command, int ranks) {
+  const Problem& problem = study.problem;
+  const Manifold& manifold = *problem.manifold;
+  const Topology& topology = manifold.topology();
+  Json report{{"version", version()},
+              {"format", result_format},
+              {"command", command},
+              {"problem", task_names[static_cast<int>(study.task)]},
+              {"ranks", ranks},
+              {"depth", problem.depth},
+              {"letters", problem.form.letters()},
+              {"tolerance", problem.tolerance},
+              {"times", Json::array()},
+              {"points", problem.positions()}};
+  for (const double time : problem.times) report["times"].push_back(time_as_json(time));
+  if (problem.end_point) report["end_point"] = manifold.position(*problem.end_point);
+  report["mesh"] = {{"vertices", manifold.roots().vertices},
+                    {"cells", manifold.roots().cells()},
+                    {"volume", volume_of(manifold)},
+                    {"euler_characteristic", topology.euler_characteristic()},
+                    {"components", topology.components()},
+                    {"boundaries", topology.boundaries()},
+                    {"dimension", manifold.dimension()},
+                    {"ambient_dimension", manifold.ambient_dimension()},
+                    {"unrefined_vertices", manifold.roots().vertices},
+                    {"unrefined_cells", manifold.roots().cells()},
+                    {"repairs", study.repairs}};
+  if (topology.boundaries() > 0) report["boundary"] = problem.stopped ? "stopped" : "reflecting";
+  return report;
+}
+
+void describe_solution(Json& report, const Case& study, const Solution& solution) {
+  const PassRecord& largest = *std::max_element(
+      solution.passes.begin(), solution.passes.end(),
+      [](const PassRecord& a, const PassRecord& b) { return a.unknowns < b.unknowns; });
+  report["mesh"]["vertices"] = largest.vertices;
+  report["mesh"]["cells"] = largest.cells;
+  report["times"] = Json::array();
+  for (const double time : solution.signatures.times) report["times"].push_back(time_as_json(time));
+  report["unknowns"] = largest.unknowns;
+  report["refinements"] = largest.refinements;
+  report["degree"] = largest.degree;
+  report["parallelism"] = describe_pass(largest)["parallelism"];
+  report["converged"] = solution.converged();
+  report["estimated_error"] = solution.signatures.errors_by_level();
+  report["error_covers"] = study.solver.refinements
+                               ? "time integration only, since the mesh is fixed"
+                               : "mesh and time integration";
+  for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
+
+  const Signatures& signatures = solution.signatures;
+  const LevelSizes sizes(study.problem);
+  for (std::size_t time = 0; time < signatures.times.size(); ++time)
+    for (std::size_t point = 0; point < signatures.points(); ++point) {
+      const Solution::Entry& entry = solution.entry(time, point);
+      const double* errors = signatures.errors.at(time, point);
+      report["values"].push_back(
+          {{"time", time_as_json(signatures.times[time])},
+           {"point", point},
+           {"method", solution.passes[entry.pass].method},
+           {"pass", entry.pass},
+           {"reliable", entry.reliable},
+           {"estimated_error", Vector(errors, errors + signatures.errors.width())},
+           {"absolute_error", absolute_errors(sizes, signatures, time, point)}});
+    }
+
+  for (const Fields& fields : solution.fields)
+    if (fields.space) report["field_depth"] = fields.words.depth();
+  if (report.contains("field_depth") && study.problem.manifold->ambient_dimension() > 3)
+    report["projection"] = describe_projection();
+}
+
+void describe_simulation(Json& report, const Case& study, const Simulation& simulation) {
+  const Signatures& signatures = simulation.signatures;
+  report["paths"] = study.sampling.paths;
+  report["seed"] = study.sampling.seed;
+  report["extrapolated"] = !study.sampling.steps;
+  report["unknowns"] = 0;
+  report["converged"] = simulation.converged;
+  report["estimated_error"] = signatures.errors_by_level();
+  report["error_covers"] = "one standard error";
+
+  const LevelSizes sizes(study.problem);
+  Vector bias(signatures.words.depth() + 1);
+  auto fewest_paths = double(study.sampling.paths);
+  long most_steps = 0;
+  Json values;
+  for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
+    const Simulation::Entry& entry = simulation.entries[i];
+    const std::size_t time = i / signatures.points(), point = i % signatures.points();
+    const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+    for (int level = 1; level <= signatures.words.depth(); ++level)
+      bias[level] = std::max(bias[level], sizes.relative(signatures.times[time], level,
+                                                         norms[level], entry.bias[level]));
+    fewest_paths = std::min(fewest_paths, entry.effective_paths);
+    most_steps = std::max(most_steps, entry.steps);
+    values.push_back({{"time", time_as_json(signatures.times[time])},
+                      {"point", point},
+                      {"steps", entry.steps},
+                      {"effective_sample_size", entry.effective_paths},
+                      {"absolute_bias", entry.bias},
+                      {"bias_over_standard_error", entry.bias_ratio},
+                      {"reliable", entry.has_enough_paths && entry.bias_is_small}});
+  }
+  report["steps"] = most_steps;
+  report["estimated_bias"] = bias;
+  report["effective_sample_size"] = fewest_paths;
+  report["values"] = values;
+}
+
+std::string command_that_wrote(const std::filesystem::path& folder) {
+  const Json report = Json::parse(std::ifstream(folder / "report.json"), nullptr, false);
+  return report.contains("command") && report["command"].is_string()
+             ? report["command"].get<std::string>()
+             : "";
+}
+
+void write_json(const ResultFolder& folder, const std::string& name, const Json& content) {
+  folder.add(name, [&](OutputFile& file) {
+    file.write(content.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+  });
+}
+
+}  // namespace sigfem

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+#include "io/input/case.h"
+#include "io/results/result_folder.h"
+
+namespace sigfem {
+
+using Json = nlohmann::ordered_json;
+
+/// The version of the result files. Whatever changes their meaning must raise it.
+constexpr int result_format = 1;
+
+/// What every report says about the case.
+Json describe_case(const Case& study, const std::string& command, int ranks);
+
+/// Adds the meshes, the errors and what is unreliable.
+void describe_solution(Json& report, const Case& study, const Solution& solution);
+
+/// Adds the paths, the steps, the bias and the effective sample size.
+void describe_simulation(Json& report, const Case& study, const Simulation& simulation);
+
+/// The command in a folder's report; empty if there is none.
+std::string command_that_wrote(const std::filesystem::path& folder);
+
+/// A number that is not finite becomes null, and text that is not UTF-8 is made so.
+void write_json(const ResultFolder& folder, const std::string& name, const Json& content);
+
+}  // namespace sigfem

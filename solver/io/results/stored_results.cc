@@ -1,0 +1,231 @@
+#include "io/results/stored_results.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "algebra/tensor.h"
+#include "io/encoding/text.h"
+#include "io/results/report.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// "(1,2)". A spreadsheet takes brackets for a minus sign, so "-1" is "(1)".
+std::vector<int> parse_word(const Csv::Row& row, std::size_t column) {
+  std::string text = row.cells[column];
+  std::replace_if(
+      text.begin(), text.end(),
+      [](char c) { return std::string_view("()[],-").find(c) != std::string_view::npos; }, ' ');
+  std::vector<int> word;
+  for (const std::string_view spelt : words_of(text)) {
+    const long long letter = to_integer(spelt).value_or(0);
+    if (letter < 1 || letter > limits::letters || word.size() == limits::depth)
+      refuse("line {}: {} is no word; spell words as (), (1), (1,2), with letters from 1", row.line,
+             excerpt(row.cells[column]));
+    word.push_back(static_cast<int>(letter) - 1);
+  }
+  return word;
+}
+
+double finite_number(const Csv& table, const Csv::Row& row, std::size_t column) {
+  const double value = table.number(row, column);
+  if (std::isinf(value))
+    refuse("line {}, column {}: the number is not finite; remove the paths that failed", row.line,
+           column + 1);
+  return value;
+}
+
+Words words_in(const Csv& table, std::size_t column) {
+  int letters = 1, depth = 0;
+  for (const Csv::Row& row : table.rows) {
+    const std::vector<int> word = parse_word(row, column);
+    depth = std::max(depth, static_cast<int>(word.size()));
+    for (const int letter : word) letters = std::max(letters, letter + 1);
+  }
+  if (depth == 0 || Words::total(letters, depth) > double(table.rows.size() + 1))
+    refuse("the table lacks some of the words of {} letters up to level {}; it may be cut off",
+           letters, std::max(depth, 1));
+  return {letters, depth};
+}
+
+StoredResult from_table(const Csv& table, std::size_t word_column) {
+  const auto time = table.column("time"), point = table.column("point"),
+             error = table.column("std_error"), value = table.column("value");
+  if (!value) refuse("the table has a column 'word' but none named 'value'; name it so");
+  StoredResult result;
+  const Words& words = result.words = words_in(table, word_column);
+  result.states_errors = error.has_value();
+
+  std::map<std::pair<double, double>, std::size_t> index;
+  for (const Csv::Row& row : table.rows) {
+    const std::pair key(time ? table.number(row, *time) : 0,
+                        point ? finite_number(table, row, *point) : 0);
+    if (index.emplace(key, index.size()).second) {
+      if (index.size() * (words.size() - 1) > table.rows.size() ||
+          std::abs(key.second) > limits::points)
+        refuse(
+            "line {}: time {:g}, point {:g} does not have all its words; the file may be cut off",
+            row.line, key.first, key.second);
+      Measurement& fresh = result.measurements.emplace_back();
+      if (time) fresh.time = key.first;
+      if (point) fresh.point = static_cast<int>(key.second);
+      fresh.values.assign(words.size(), std::nan(""));
+      fresh.standard_errors.resize(error ? words.size() : 0);
+      fresh.paths = 1e4;  // a cautious guess, unless a report knows
+    }
+    Measurement& measurement = result.measurements[index[key]];
+    const std::size_t word = words.position_of(parse_word(row, word_column));
+    if (!std::isnan(measurement.values[word]))
+      refuse("line {}: the word {} is given twice; remove one", row.line, words.spell(word));
+    measurement.values[word] = finite_number(table, row, *value);
+    if (error) measurement.standard_errors[word] = finite_number(table, row, *error);
+  }
+  for (Measurement& measurement : result.measurements) {
+    measurement.values[0] = 1;
+    if (!all_finite(measurement.values))
+      refuse("time {:g}, point {} does not have all its words; the file may be cut off",
+             measurement.time.value_or(0), measurement.point.value_or(0));
+  }
+  return result;
+}
+
+/// The relative rounding of numbers printed with as many digits as the longest of these.
+double printed_precision(const Csv& table) {
+  std::size_t most = 0;
+  for (const Csv::Row& row : table.rows)
+    for (const std::string& cell : row.cells) {
+      const std::string mantissa = cell.substr(0, cell.find_first_of("eE"));
+      const auto first =
+          mantissa.begin() +
+          std::ptrdiff_t(std::min(mantissa.find_first_of("123456789"), mantissa.size()));
+      most = std::max<std::size_t>(
+          most, std::count_if(first, mantissa.end(), [](char c) { return c >= '0' && c <= '9'; }));
+    }
+  return std::min(1e-4, std::pow(10.0, -double(most)));
+}
+
+/// Rows of numbers. With a column `path`, they are the nodes of one path after another.
+Array from_numbers(Csv table) {
+  // pandas numbers its rows under an empty name, and unnamed columns 0, 1, 2, ...
+  const auto counts_up = [](const std::vector<std::string>& cells, std::size_t first) {
+    for (std::size_t i = first; i < cells.size(); ++i)
+      if (cells[i] != std::to_string(i - first)) return false;
+    return cells.size() > first + 2;
+  };
+  const std::vector<std::string>& top = table.rows[0].cells;
+  if (table.header.empty() && table.rows.size() > 1 && counts_up(top, top[0].empty() ? 1 : 0)) {
+    table.header = top;
+    table.rows.erase(table.rows.begin());
+  }
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < table.rows[0].cells.size(); ++column) {
+    static const std::vector<std::string> labels{"", "path", "step", "t", "time"};
+    if (table.header.empty() || std::count(labels.begin(), labels.end(), table.header[column]) == 0)
+      columns.push_back(column);
+  }
+
+  Array array{{table.rows.size(), columns.size()}, {}, printed_precision(table)};
+  for (const Csv::Row& row : table.rows)
+    for (const std::size_t column : columns)
+      array.values.push_back(finite_number(table, row, column));
+  const auto path = table.column("path");
+  if (!path) return array;
+  std::size_t nodes = 1;
+  const auto same_path = [&](std::size_t i) {
+    return table.rows[i].cells[*path] == table.rows[i - 1].cells[*path];
+  };
+  while (nodes < table.rows.size() && same_path(nodes)) ++nodes;
+  for (std::size_t i = 1; i <= table.rows.size(); ++i)
+    if ((i < table.rows.size() && same_path(i)) != (i % nodes != 0))
+      refuse(
+          "line {}: this path does not have the {} rows of the first; give all paths the same "
+          "steps, one path after another",
+          table.rows[i - 1].line, nodes);
+  if (nodes > 1) array.shape = {table.rows.size() / nodes, nodes, columns.size()};
+  return array;
+}
+
+void apply_entry(const Json& entry, Measurement& measurement, StoredResult& result) {
+  if (!entry.at("reliable").get<bool>())
+    result.notes.push_back(fmt::format("time {:g}, point {} is marked unreliable in its report",
+                                       measurement.time.value_or(0),
+                                       measurement.point.value_or(0)));
+  if (entry.contains("effective_sample_size")) {
+    measurement.paths = std::max(1.0, entry.at("effective_sample_size").get<double>());
+    return;
+  }
+  // A solution that admits to more error than this must not pass for that reason.
+  constexpr double most_allowed = 0.03;
+  const Vector norms = level_norms(result.words, measurement.values.data());
+  for (int level = 0; level <= result.words.depth(); ++level) {
+    const Json &absolute = entry.at("absolute_error").at(level),
+               &relative = entry.at("estimated_error").at(level);
+    const bool usable = absolute.is_number() && relative.get<double>() <= most_allowed;
+    measurement.systematic_errors.push_back(usable ? absolute.get<double>()
+                                                   : most_allowed * norms[level]);
+  }
+}
+
+void apply_report(const Json& report, StoredResult& result) {
+  if (report.at("format").get<int>() > result_format)
+    refuse("a later sigfem wrote this, in format {}; upgrade to read it",
+           report.at("format").get<int>());
+  for (const Json& entry : report.value("values", Json::array())) {
+    const double time = entry.at("time").is_string() ? INFINITY : entry.at("time").get<double>();
+    for (Measurement& measurement : result.measurements)
+      if (measurement.time == time && measurement.point == entry.at("point").get<int>())
+        apply_entry(entry, measurement, result);
+  }
+  if (report.at("command") == "simulate") return;
+  result.tolerance = report.at("tolerance").get<double>();
+  result.states_errors = !starts_with(report.at("error_covers").get<std::string>(), "time");
+  if (!result.states_errors)
+    result.notes.emplace_back("its mesh was fixed, so the error of the mesh is unknown");
+}
+
+}  // namespace
+
+StoredResult parse_result(std::string bytes) {
+  StoredResult result;
+  if (starts_with(bytes, "PK\x03\x04"))
+    refuse("this is an archive; save one array with numpy.save, or a sheet as CSV");
+  if (starts_with(bytes, "\x93NUMPY")) {
+    result.array = read_npy(bytes);
+    return result;
+  }
+  Csv table(std::move(bytes));
+  if (const auto word = table.column("word")) return from_table(table, *word);
+  result.array = from_numbers(std::move(table));
+  return result;
+}
+
+StoredResult read_result(const fs::path& path) {
+  std::error_code absent;
+  const fs::path folder = fs::is_directory(path, absent) ? path : path.parent_path();
+  const bool has_report = !command_that_wrote(folder).empty();
+  // The table beside our own array holds the same numbers, with their times and points.
+  const fs::path file = folder == path || (has_report && path.filename() == "signature.npy")
+                            ? folder / "signature.csv"
+                            : path;
+  std::string bytes = read_file(file, limits::data_file_bytes);
+  StoredResult result = at_place(file, [&] { return parse_result(std::move(bytes)); });
+  result.name = path;
+  if (!has_report || file.filename() != "signature.csv" || result.array) return result;
+
+  const fs::path report = folder / "report.json";
+  try {
+    at_place(report, [&] {
+      apply_report(Json::parse(read_file(report, limits::data_file_bytes)), result);
+    });
+  } catch (const Json::exception& error) {
+    refuse("{} is damaged, or does not belong to the table beside it ({}); run the case again",
+           report.string(), error.what());
+  }
+  return result;
+}
+
+}  // namespace sigfem

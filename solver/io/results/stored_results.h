@@ -1,0 +1,36 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/encoding/csv.h"
+#include "io/encoding/npy.h"
+#include "sampling/comparison.h"
+
+namespace sigfem {
+
+/// One side of a comparison.
+struct StoredResult {
+  std::string name;
+  /// A file of bare numbers waits here until it is known what they are; see outside_results.h.
+  std::optional<Array> array;
+
+  Words words;
+  std::vector<Measurement> measurements;
+  /// The tolerance that it was solved to, if it is a solution with its report.
+  std::optional<double> tolerance;
+  /// Whether its measurements carry their errors.
+  bool states_errors = false;
+  /// What the reader should know.
+  std::vector<std::string> notes;
+};
+
+/// Reads a result folder, a table with the columns `word` and `value`, or an array.
+StoredResult read_result(const std::filesystem::path& path);
+
+/// The same for a file's content, without looking for a report beside it.
+StoredResult parse_result(std::string bytes);
+
+}  // namespace sigfem

@@ -1,0 +1,107 @@
+#include "suffix_tree/left_halves.h"
+
+#include <algorithm>
+
+namespace sigfem {
+
+using kernels::bundle;
+
+LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
+                       const std::vector<Probe>& points, int width, const Circle& circle,
+                       const Communicator& ranks)
+    : words_(words),
+      points_(static_cast<int>(points.size())),
+      bundles_(circle.bundles()),
+      values_{nullptr, steps[0].operators->mass.pattern->rows(), int(words.size()) * points_},
+      storage_(bundles_ * values_.plane(0).size()) {
+  values_.data = storage_.data();
+  const Matrix evaluation = circle.evaluation(static_cast<int>(steps.size()));
+  const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
+  Walk(steps, mine, width).run(points, mine, [&](const Block& block) { store(block, evaluation); });
+  if (ranks.size() > 1) exchange(trees, ranks);
+}
+
+int LeftHalves::position_of(int level, std::size_t place) const {
+  const std::size_t count = words_.count(level),
+                    word = words_.offset(level) + words_.reversed(level, place % count);
+  return static_cast<int>(word * points_ + place / count);
+}
+
+LeftHalves::Half LeftHalves::at(int position) const {
+  const int word = position / points_, level = words_.level_of(word);
+  return {position % points_, level, words_.reversed(level, word - words_.offset(level))};
+}
+
+void LeftHalves::store(const Block& block, const Matrix& evaluation) {
+  constexpr int chunk = 16;
+  std::vector<int> targets;
+  for (const Block::Lane& lane : block.lanes)
+    targets.push_back(position_of(block.level, lane.place));
+  Vector scratch(targets.size() * chunk * bundles_ * bundle);
+  for (int first = 0; first < block.nodes; first += chunk) {
+    const Bundles part{scratch.data(), std::min(chunk, block.nodes - first), int(targets.size())};
+    block.transform(evaluation, first, part);
+    const double* next = part.data;
+    for (int b = 0; b < bundles_; ++b)
+      for (int node = first; node < first + part.nodes; ++node)
+        for (const int target : targets)
+          copy_bundle(std::exchange(next, next + bundle), values_.plane(b)[node] + target * bundle);
+  }
+}
+
+void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
+  std::vector<std::vector<int>> owned(ranks.size());
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    const Share share = trees.part(rank, ranks.size());
+    for (int level = 0; level <= words_.depth(); ++level)
+      for (std::size_t i = 0; i < share.work(level); ++i)
+        if (share.owns(level, share.first(level) + i))
+          owned[rank].push_back(position_of(level, share.first(level) + i));
+  }
+
+  // The planes of all bundles lie end to end, and go some rows at a time.
+  const Plane all = values_.plane(0);
+  const std::size_t rows = std::size_t(bundles_) * all.nodes,
+                    at_once = 1 + (std::size_t{1} << 15) * ranks.size() / all.stride;
+  Vector message;
+  for (std::size_t first = 0; first < rows; first += at_once) {
+    const std::size_t last = std::min(rows, first + at_once);
+    for (int rank = 0; rank < ranks.size(); ++rank) {
+      message.resize((last - first) * owned[rank].size() * bundle);
+      const auto for_each_bundle = [&](const auto& copy) {
+        double* packed = message.data();
+        for (std::size_t row = first; row < last; ++row)
+          for (const int word : owned[rank])
+            copy(all[row] + word * bundle, std::exchange(packed, packed + bundle));
+      };
+      if (rank == ranks.rank())
+        for_each_bundle([](double* held, double* packed) { copy_bundle(held, packed); });
+      ranks.broadcast_bytes(message.data(), message.size() * sizeof(double), rank);
+      if (rank != ranks.rank())
+        for_each_bundle([](double* held, double* packed) { copy_bundle(packed, held); });
+    }
+  }
+}
+
+Products LeftHalves::loads(const Operators& operators, int a, int b, int first,
+                           const Bundles& out) const {
+  Products products;
+  for (int position = first, end = first + out.words; position < end;) {
+    // The halves c·u' of one level and letter lie in the order of their suffixes u'.
+    const int level = words_.level_of(position / points_);
+    const int suffixes = level == 0 ? points_ : int(words_.count(level - 1)) * points_;
+    const int within = position - int(words_.offset(level)) * points_;
+    const int c = within / suffixes, suffix = within % suffixes;
+    const int count = std::min(end - position, suffixes - suffix);
+    std::vector<Factor> factors{{&operators.drifts[a], values_.slice(position, count, b)}};
+    if (level > 0)
+      factors.push_back(
+          {&operators.pair(a, c),
+           values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, b)});
+    products.add(out.slice(position - first, count), factors);
+    position += count;
+  }
+  return products;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "suffix_tree/circle.h"
+#include "suffix_tree/walk.h"
+
+namespace sigfem {
+
+/// The walks from the points, for a Split: each word u, reversed, at each point, on the circle.
+class LeftHalves {
+ public:
+  /// The `ranks` share the walks, and each ends with them all.
+  LeftHalves(const std::vector<Step>& steps, const Words& words, const std::vector<Probe>& points,
+             int width, const Circle& circle, const Communicator& ranks);
+
+  /// In the order of the reversed words, with the point the faster.
+  const Bundles& values() const { return values_; }
+
+  struct Half {
+    int point, level;
+    /// That of u within its level.
+    std::size_t index;
+  };
+  Half at(int position) const;
+
+  /// The loads of the words a·u in these walks, for `out.words` halves from `first` on.
+  Products loads(const Operators& operators, int a, int bundle, int first,
+                 const Bundles& out) const;
+
+ private:
+  int position_of(int level, std::size_t place) const;
+  void store(const Block& block, const Matrix& evaluation);
+  void exchange(const Share& trees, const Communicator& ranks);
+
+  Words words_;
+  int points_, bundles_;
+  Bundles values_;
+  AlignedArray storage_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "algebra/signatures.h"
+#include "suffix_tree/block.h"
+#include "suffix_tree/share.h"
+
+namespace sigfem {
+
+/// Reads the terms of words at points, and sums them into values at times.
+class PointCollector {
+ public:
+  /// `weights` has a row for each time and a column for each term.
+  PointCollector(const Words& words, const Matrix& weights, std::vector<Probe> probes);
+
+  const std::vector<Probe>& probes() const { return probes_; }
+  void visit(const Block& block, const Share& share);
+  /// Takes in the terms, `stride` apart, of one word at one point.
+  void add(std::size_t point, int level, std::size_t index, const double* terms,
+           std::size_t stride);
+  /// Gives every rank the sum of what all have taken in.
+  void sum_over(const Communicator& ranks);
+  /// Before taking in more, all but one rank must forget that sum.
+  void clear();
+
+  /// Both tables, one after the other.
+  Vector state() const;
+  void restore(const double* state);
+
+  Table values;
+  /// For each point and level, the squared norm of each term.
+  Table term_squares;
+
+ private:
+  Words words_;
+  const Matrix& weights_;
+  std::vector<Probe> probes_;
+};
+
+}  // namespace sigfem

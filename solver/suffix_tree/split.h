@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "suffix_tree/left_halves.h"
+#include "suffix_tree/point_collector.h"
+
+namespace sigfem {
+
+/// Values at points of words that are never solved for.
+///
+/// In the Laplace domain a word u·a·v splits in two. With Y_v solved from the initial data, and
+/// Z_u from the point by the adjoint equations,
+///
+///     Y_uav(x) = Z_u · (A_a Y_v + ½ C_ab Y_v') + Z_u' · ½ C_ca Y_v,    v = b v',  u = u' c.
+///
+/// A is skew and C symmetric, so Z_u is the walk from δ_x along u reversed, with the sign of its
+/// length. Depth n then takes some N^(n/2) solves and a dense product, in place of N^n solves.
+/// Both factors are power series in τ, and are multiplied on a Circle.
+class Split {
+ public:
+  /// Does the walks from the points, which the `word_ranks` share. The words v are those of level
+  /// `right_depth`, and all the steps are alike.
+  Split(const std::vector<Step>& steps, const Words& words, int right_depth,
+        const std::vector<Probe>& points, int width, const Circle& circle,
+        const Communicator& word_ranks);
+
+  /// The doubles that a split holds beside the walk of the words v.
+  static double storage(const Words& words, int right_depth, std::size_t points, double nodes,
+                        int terms, int circle_points, int width);
+
+  /// Hands over every word that ends in one of the block's. Collective over the mesh's ranks.
+  void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);
+
+ private:
+  /// The sums over this rank's nodes. A row is for one bundle and letter a, and has a bundle for
+  /// each left half and lane of the block.
+  Matrix inner_products(const Block& block);
+
+  const Operators& operators_;
+  Words words_;
+  int terms_, bundles_;
+  Matrix evaluation_, interpolation_;
+  LeftHalves left_;
+  /// Room for the parent block on the circle, and for the planes of a chunk of nodes.
+  AlignedArray shorter_, chunks_;
+};
+
+}  // namespace sigfem

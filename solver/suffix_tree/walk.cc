@@ -1,0 +1,175 @@
+#include "suffix_tree/walk.h"
+
+#include <algorithm>
+
+namespace sigfem {
+namespace {
+
+int stride_at(const Share& share, int level, int width) {
+  return Plane::stride_for(static_cast<int>(std::min<std::size_t>(share.work(level), width)));
+}
+
+/// A block's loads are bundled only if its parent and grandparent have at most so many words each.
+constexpr std::size_t most_bundled_suffixes = 12;
+constexpr int bundled_chunk = 32;
+
+/// The doubles for each node in a bundle of terms of a parent and a grandparent.
+std::size_t bundled_lanes(const Share& share, int width) {
+  std::size_t words = 0;
+  for (int level = std::max(0, share.words().depth() - 2); level < share.words().depth(); ++level)
+    words += std::min({share.work(level), std::size_t(width), most_bundled_suffixes});
+  return words * kernels::bundle;
+}
+
+/// Adds the two products of Step that load a segment from its suffixes, whose planes are
+/// `suffixes(generation, lane)`.
+template <typename Planes>
+void add_suffixes(std::vector<Factor>& factors, const Operators& operators, const Block& block,
+                  const Block::Segment& run, const Planes& suffixes) {
+  if (block.level >= 2)
+    factors.push_back({&operators.pair(run.a, run.b), suffixes(2, run.grandparent_lane)});
+  if (block.level >= 1) factors.push_back({&operators.drifts[run.a], suffixes(1, run.parent_lane)});
+}
+
+}  // namespace
+
+Walk::Walk(std::vector<Step> steps, const Share& most, int width)
+    : steps_(std::move(steps)),
+      letters_(most.words().letters()),
+      width_(width),
+      nodes_(steps_[0].operators->mass.pattern->rows()) {
+  for (int level = 0; level <= most.words().depth(); ++level)
+    levels_.emplace_back(steps_.size() * nodes_ * stride_at(most, level, width));
+  for (AlignedArray& plane : history_) plane = AlignedArray(levels_.back().size() / steps_.size());
+  bundled_ =
+      AlignedArray(nodes_ * bundled_lanes(most, width) + bundled_chunk * kernels::bundle * width);
+}
+
+double Walk::storage(const Share& most, int terms, int width) {
+  const int depth = most.words().depth();
+  double lanes = 0;
+  for (int level = 0; level <= depth; ++level) lanes += stride_at(most, level, width);
+  return lanes * terms + 2 * stride_at(most, depth, width) + double(bundled_lanes(most, width));
+}
+
+void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
+  const std::size_t end = share.first(0) + share.work(0);
+  for (std::size_t place = share.first(0); place < end;) {
+    Block roots{0, {}, nullptr, levels_[0].data(), nodes_, int(steps_.size())};
+    while (place < end && static_cast<int>(roots.lanes.size()) < width_)
+      roots.lanes.push_back({place++, 0});
+    if (const Vector* constants = std::get_if<Vector>(&seed)) {
+      for (int k = 0; k < roots.terms; ++k)
+        std::fill_n(roots.term(k).data, nodes_, (*constants)[k]);
+    } else {
+      solve(roots, std::get<std::vector<Probe>>(seed));
+    }
+    visit(roots);
+    descend(roots, share, visit);
+  }
+}
+
+void Walk::descend(const Block& parent, const Share& share, const Visitor& visit) {
+  const int level = parent.level + 1;
+  if (level > share.words().depth()) return;
+  Block block{level, {}, &parent, levels_[level].data(), nodes_, parent.terms};
+  const auto flush = [&] {
+    solve(block);
+    visit(block);
+    descend(block, share, visit);
+    block.lanes.clear();
+  };
+  for (int a = 0; a < letters_; ++a)
+    for (int lane = 0; lane < static_cast<int>(parent.lanes.size()); ++lane) {
+      const std::size_t place = parent.lanes[lane].place * letters_ + a;
+      if (share.needs(level, place)) block.lanes.push_back({place, lane});
+      if (static_cast<int>(block.lanes.size()) == width_) flush();
+    }
+  if (!block.lanes.empty()) flush();
+}
+
+void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
+  const std::vector<Block::Segment> segments = block.segments(letters_);
+  const bool ahead = gains_from_bundles(block, segments);
+  for (AlignedArray& plane : history_) std::fill_n(plane.data(), block.term(0).size(), 0.0);
+  for (int k = 0; k < block.terms; ++k) {
+    const Plane term = block.term(k), history = advance_history(block, k);
+    if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);
+    const Operators& operators = *steps_[k].operators;
+    Products loads;
+    if (ahead) {
+      loads.accumulate(term.slice(0, term.stride), {{&operators.mass, history}});
+    } else {
+      for (const Block::Segment& run : segments) {
+        std::vector<Factor> factors{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
+        add_suffixes(factors, operators, block, run, [&](int generation, int lane) {
+          return (generation == 1 ? block.parent : block.parent->parent)
+              ->term(k)
+              .slice(lane, run.lanes);
+        });
+        loads.add(term.slice(run.first_lane, run.lanes), factors);
+      }
+    }
+    for (int first = 0; first < nodes_; first += Products::chunk) {
+      const int rows = std::min(Products::chunk, nodes_ - first);
+      if (!ahead && term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
+      loads.compute(first, rows, first);
+    }
+    if (k == 0 && block.level == 0)
+      for (int lane = 0; lane < term.lanes; ++lane)
+        for (const auto& [node, weight] : point_loads[block.lanes[lane].place])
+          term[node][lane] += weight;
+    steps_[k].solver->solve(term);
+  }
+}
+
+Plane Walk::advance_history(const Block& block, int k) {
+  Plane history = block.term(k);
+  history.data = history_[k % 2].data();
+  if (k == 0) return history;
+  const std::array<double, 4>& weights = steps_[k].history;
+  const std::array<const double*, 3> earlier{block.term(k - 1).data,
+                                             block.term(weights[1] != 0 ? k - 2 : k - 1).data,
+                                             history_[(k + 1) % 2].data()};
+  kernels::chosen().combine(weights.data(), earlier.data(), history.data, history.size());
+  return history;
+}
+
+bool Walk::gains_from_bundles(const Block& block,
+                              const std::vector<Block::Segment>& segments) const {
+  const auto is_small = [](const Block* holder) {
+    return holder == nullptr || holder->lanes.size() <= most_bundled_suffixes;
+  };
+  return block.level > 0 && block.lanes.size() < 5 * segments.size() && is_small(block.parent) &&
+         is_small(block.parent->parent) && block.terms > kernels::bundle / 2 &&
+         steps_.front().operators == steps_.back().operators;
+}
+
+void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& segments,
+                      int first_term) {
+  std::array<Bundles, 2> suffixes{};
+  double* room = bundled_.data();
+  const Block* holder = block.parent;
+  for (int i = 0; i < std::min(block.level, 2); ++i, holder = holder->parent) {
+    suffixes[i] = {room, nodes_, static_cast<int>(holder->lanes.size())};
+    holder->get_terms(first_term, suffixes[i]);
+    room = suffixes[i].plane(1).data;
+  }
+
+  Bundles out{room, bundled_chunk, static_cast<int>(block.lanes.size())};
+  Products loads;
+  for (const Block::Segment& run : segments) {
+    std::vector<Factor> factors;
+    add_suffixes(factors, *steps_[0].operators, block, run, [&](int generation, int lane) {
+      return suffixes[generation - 1].slice(lane, run.lanes);
+    });
+    loads.add(out.slice(run.first_lane, run.lanes), factors);
+  }
+  for (int first = 0; first < nodes_; first += bundled_chunk) {
+    out.nodes = std::min(bundled_chunk, nodes_ - first);
+    loads.compute(first, out.nodes, 0);
+    block.set_terms(first_term, first, out);
+  }
+}
+
+}  // namespace sigfem

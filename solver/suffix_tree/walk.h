@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <variant>
+#include <vector>
+
+#include "fem/operators.h"
+#include "suffix_tree/block.h"
+#include "suffix_tree/share.h"
+#include "support/memory.h"
+
+namespace sigfem {
+
+/// One step of the recurrence that gives a word its terms Y_0, Y_1, ...:
+///
+///     Y_k(abw) = solver⁻¹ (mass H_k + drift_a Y_k(bw) + pair_ab Y_k(w)),
+///     H_k = history · (Y_(k−1), Y_(k−2), H_(k−1), H_(k−2)),   H_0 = 0.
+///
+/// The terms of a time series have this form, and so have the steps of a two-step method.
+/// Step 1 must not ask for Y_(k−2).
+struct Step {
+  const Operators* operators;
+  const LinearSolver* solver;
+  std::array<double, 4> history;
+};
+
+/// The terms of the empty word: constants, or what the recurrence makes of a load. Each load is the
+/// root of a tree.
+using Seed = std::variant<Vector, std::vector<Probe>>;
+
+/// Solves for the words of a share, depth first, so that only one block a level is ever held.
+class Walk {
+ public:
+  using Visitor = std::function<void(const Block&)>;
+
+  /// Makes room for any part of `most`, with up to `width` words in a block.
+  Walk(std::vector<Step> steps, const Share& most, int width);
+
+  /// The doubles for each node that a walk holds.
+  static double storage(const Share& most, int terms, int width);
+
+  void run(const Seed& seed, const Share& share, const Visitor& visit);
+
+ private:
+  void descend(const Block& parent, const Share& share, const Visitor& visit);
+
+  /// There are `point_loads` for the roots, and none for other words.
+  void solve(const Block& block, const std::vector<Probe>& point_loads = {});
+
+  /// Returns H_k.
+  Plane advance_history(const Block& block, int k);
+
+  /// Near the root the segments are too short to fill a vector. If the steps are alike, the loads
+  /// from the suffixes are then computed ahead, with a bundle of terms side by side.
+  bool gains_from_bundles(const Block& block, const std::vector<Block::Segment>& segments) const;
+  void load_ahead(const Block& block, const std::vector<Block::Segment>& segments, int first_term);
+
+  std::vector<Step> steps_;
+  int letters_, width_, nodes_;
+  std::vector<AlignedArray> levels_;
+  std::array<AlignedArray, 2> history_;
+  AlignedArray bundled_;
+};
+
+}  // namespace sigfem

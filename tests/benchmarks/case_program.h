@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdio>
+
+#include "io/input/case.h"
+#include "support/runtime.h"
+
+namespace sigfem {
+
+/// The main function of a program whose arguments are the settings of a case, as for --set.
+inline int run_on_case(int argc, char** argv, void (*action)(const Case&)) try {
+  action(load_case("", {argv + 1, argv + argc}, start_runtime()));
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}
+
+}  // namespace sigfem
