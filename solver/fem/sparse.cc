@@ -7,8 +7,7 @@
 
 namespace sigfem {
 
-Pattern::Pattern(const Space& space, int derivatives)
-    : row_starts{0}, couplings(space.element().size) {
+Pattern::Pattern(const Space& space, int derivatives) : couplings(space.element().size) {
   const int size = space.element().size, slots = space.mesh().size() * size;
   for (int i = 0; i < size; ++i)
     for (int j = 0; j < size; ++j)
@@ -21,28 +20,31 @@ Pattern::Pattern(const Space& space, int derivatives)
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
   for (int slot = 0; slot < slots; ++slot) by_node[ends[node_in(slot)]++] = slot;
 
-  std::vector<int> last_row(space.nodes(), -1);
-  for (int row = 0, k = 0; row < space.nodes(); ++row) {
-    for (; k < ends[row]; ++k)
-      for (const int j : couplings[by_node[k] % size]) {
-        const int column = space.cell_nodes(by_node[k] / size)[j];
-        if (std::exchange(last_row[column], row) != row) columns.push_back(column);
+  const auto for_each_entry = [&](const auto& visit) {
+    std::vector<int> last_column(space.nodes(), -1);
+    for (int column = 0, k = 0; column < space.nodes(); ++column)
+      for (; k < ends[column]; ++k) {
+        const int* nodes = space.cell_nodes(by_node[k] / size);
+        for (const int i : couplings[by_node[k] % size])
+          if (std::exchange(last_column[nodes[i]], column) != column) visit(nodes[i], column);
       }
-    if (columns.size() > std::size_t(std::numeric_limits<int>::max()))
-      throw std::runtime_error(
-          "a matrix outgrows 32-bit indices; use Parallelism = mesh on more ranks");
-    std::sort(columns.begin() + row_starts.back(), columns.end());
-    row_starts.push_back(static_cast<int>(columns.size()));
-  }
-  columns.shrink_to_fit();
+  };
+  // The entries come column by column, and so fill each row in order.
+  std::vector<std::size_t> places(space.nodes() + 1);
+  for_each_entry([&](int, int column) { ++places[column + 1]; });
+  std::partial_sum(places.begin(), places.end(), places.begin());
+  if (places.back() > std::size_t(std::numeric_limits<int>::max()))
+    throw std::runtime_error(
+        "a matrix outgrows 32-bit indices; use Parallelism = mesh on more ranks");
+  row_starts.assign(places.begin(), places.end());
+  columns.resize(places.back());
+  for_each_entry([&](int row, int column) { columns[places[row]++] = column; });
 }
 
 int Pattern::find(int row, int column) const {
-  // A bisection with no branch to mispredict.
-  int place = row_starts[row];
-  for (int left = row_starts[row + 1] - place; left > 1; left -= left / 2)
-    place += columns[place + left / 2] <= column ? left / 2 : 0;
-  return place;
+  const auto first = columns.begin();
+  return static_cast<int>(
+      std::lower_bound(first + row_starts[row], first + row_starts[row + 1], column) - first);
 }
 
 void SparseMatrix::add(double factor, const SparseMatrix& other) {
@@ -73,8 +75,12 @@ void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double fa
     cell_ = cell;
     const int* nodes = space_.cell_nodes(cell);
     places_.clear();
-    for (int i = 0; i < local.rows(); ++i)
-      for (const int j : couplings[i]) places_.push_back(pattern_->find(nodes[i], nodes[j]));
+    for (int i = 0; i < local.rows(); ++i) {
+      for (int k = pattern_->row_starts[nodes[i]], end = pattern_->row_starts[nodes[i] + 1];
+           k < end; ++k)
+        place_in_row_[pattern_->columns[k]] = k;
+      for (const int j : couplings[i]) places_.push_back(place_in_row_[nodes[j]]);
+    }
   }
   auto place = places_.begin();
   for (int i = 0; i < local.rows(); ++i)

@@ -39,7 +39,7 @@ struct SparseMatrix {
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {
  public:
-  explicit Scatter(const Space& space) : space_(space) {}
+  explicit Scatter(const Space& space) : space_(space), place_in_row_(space.nodes()) {}
 
   /// matrix += factor · local + transposed_factor · localᵀ.
   void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
@@ -51,6 +51,8 @@ class Scatter {
   const Pattern* pattern_ = nullptr;
   int cell_ = -1;
   std::vector<int> places_;
+  /// By column, for the row at hand.
+  std::vector<int> place_in_row_;
 };
 
 }  // namespace sigfem

@@ -20,9 +20,9 @@ class Cholmod {
     common_.method[0].ordering = ordering;
     const bool as_given = ordering == CHOLMOD_NATURAL;
     common_.postorder = as_given ? 0 : 1;
-    // Dense supernodes repay their many small BLAS calls only above so many flops an entry.
     common_.supernodal = as_given ? CHOLMOD_AUTO : CHOLMOD_SIMPLICIAL;
-    common_.supernodal_switch = 130;
+    // At low degree most supernodes are tiny, and their BLAS calls repay only a denser factor.
+    if (pattern.entries() < 16 * std::size_t(pattern.rows())) common_.supernodal_switch = 130;
     common_.final_ll = 1;
     // Merging supernodes pads them with zeros, which every sweep would pay for.
     std::fill_n(common_.nrelax, 3, 0);

@@ -86,19 +86,16 @@ void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
 Products LeftHalves::loads(const Operators& operators, int a, int b, int first,
                            const Bundles& out) const {
   Products products;
-  for (int position = first, end = first + out.words; position < end;) {
+  products.add(out.plane(0), {{&operators.drifts[a], values_.slice(first, out.words, b)}});
+  for (int position = std::max(first, points_), end = first + out.words; position < end;) {
     // The halves c·u' of one level and letter lie in the order of their suffixes u'.
     const int level = words_.level_of(position / points_);
-    const int suffixes = level == 0 ? points_ : int(words_.count(level - 1)) * points_;
-    const int within = position - int(words_.offset(level)) * points_;
-    const int c = within / suffixes, suffix = within % suffixes;
-    const int count = std::min(end - position, suffixes - suffix);
-    std::vector<Factor> factors{{&operators.drifts[a], values_.slice(position, count, b)}};
-    if (level > 0)
-      factors.push_back(
-          {&operators.pair(a, c),
-           values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, b)});
-    products.add(out.slice(position - first, count), factors);
+    const int suffixes = int(words_.count(level - 1)) * points_,
+              within = position - int(words_.offset(level)) * points_;
+    const int c = within / suffixes, suffix = within % suffixes,
+              count = std::min(end - position, suffixes - suffix);
+    const Plane shorter = values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, b);
+    products.accumulate(out.slice(position - first, count), {{&operators.pair(a, c), shorter}});
     position += count;
   }
   return products;

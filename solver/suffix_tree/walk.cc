@@ -21,14 +21,24 @@ std::size_t bundled_lanes(const Share& share, int width) {
   return words * kernels::bundle;
 }
 
-/// Adds the two products of Step that load a segment from its suffixes, whose planes are
-/// `suffixes(generation, lane)`.
-template <typename Planes>
-void add_suffixes(std::vector<Factor>& factors, const Operators& operators, const Block& block,
-                  const Block::Segment& run, const Planes& suffixes) {
-  if (block.level >= 2)
-    factors.push_back({&operators.pair(run.a, run.b), suffixes(2, run.grandparent_lane)});
-  if (block.level >= 1) factors.push_back({&operators.drifts[run.a], suffixes(1, run.parent_lane)});
+/// All the loads of term k, in one pass for each segment.
+Products loads_by_segment(const Operators& operators, const Block& block,
+                          const std::vector<Block::Segment>& segments, int k,
+                          const Plane& history) {
+  Products loads;
+  for (const Block::Segment& run : segments) {
+    const auto suffixes = [&](const Block* holder, int lane) {
+      return holder->term(k).slice(lane, run.lanes);
+    };
+    std::vector<Factor> factors{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
+    if (block.level >= 2)
+      factors.push_back(
+          {&operators.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
+    if (block.level >= 1)
+      factors.push_back({&operators.drifts[run.a], suffixes(block.parent, run.parent_lane)});
+    loads.add(block.term(k).slice(run.first_lane, run.lanes), factors);
+  }
+  return loads;
 }
 
 }  // namespace
@@ -97,19 +107,10 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
     if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);
     const Operators& operators = *steps_[k].operators;
     Products loads;
-    if (ahead) {
+    if (ahead)
       loads.accumulate(term.slice(0, term.stride), {{&operators.mass, history}});
-    } else {
-      for (const Block::Segment& run : segments) {
-        std::vector<Factor> factors{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
-        add_suffixes(factors, operators, block, run, [&](int generation, int lane) {
-          return (generation == 1 ? block.parent : block.parent->parent)
-              ->term(k)
-              .slice(lane, run.lanes);
-        });
-        loads.add(term.slice(run.first_lane, run.lanes), factors);
-      }
-    }
+    else
+      loads = loads_by_segment(operators, block, segments, k, history);
     for (int first = 0; first < nodes_; first += Products::chunk) {
       const int rows = std::min(Products::chunk, nodes_ - first);
       if (!ahead && term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
@@ -158,13 +159,15 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
 
   Bundles out{room, bundled_chunk, static_cast<int>(block.lanes.size())};
   Products loads;
-  for (const Block::Segment& run : segments) {
-    std::vector<Factor> factors;
-    add_suffixes(factors, *steps_[0].operators, block, run, [&](int generation, int lane) {
-      return suffixes[generation - 1].slice(lane, run.lanes);
-    });
-    loads.add(out.slice(run.first_lane, run.lanes), factors);
-  }
+  const Operators& operators = *steps_[0].operators;
+  for (const Block::Segment& run : block.segments(letters_, true))
+    loads.add(out.slice(run.first_lane, run.lanes),
+              {{&operators.drifts[run.a], suffixes[0].slice(run.parent_lane, run.lanes)}});
+  if (block.level >= 2)
+    for (const Block::Segment& run : segments)
+      loads.accumulate(
+          out.slice(run.first_lane, run.lanes),
+          {{&operators.pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
   for (int first = 0; first < nodes_; first += bundled_chunk) {
     out.nodes = std::min(bundled_chunk, nodes_ - first);
     loads.compute(first, out.nodes, 0);
