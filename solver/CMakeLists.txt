@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(kernel_loops|main|sigfem|tabulate|petsc/[a-z]+)\\.cc$")
+list(FILTER sources EXCLUDE REGEX "/(one_set|main|sigfem|tabulate|petsc/[a-z]+)\\.cc$")
 
 add_library(sigfem_core STATIC ${sources} element_table.cc)
 target_include_directories(sigfem_core PUBLIC . ../include)
@@ -31,7 +31,7 @@ add_dependencies(sigfem_core sigfem_petsc)
 
 # One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
 function(add_kernel_set name)
-  add_library(sigfem_kernels_${name} OBJECT linear/kernel_loops.cc)
+  add_library(sigfem_kernels_${name} OBJECT linear/kernels/one_set.cc)
   target_include_directories(sigfem_kernels_${name} PRIVATE .)
   target_compile_definitions(sigfem_kernels_${name} PRIVATE KERNEL_SET=${name})
   target_compile_options(sigfem_kernels_${name} PRIVATE -O3 -ffp-contract=fast ${ARGN})

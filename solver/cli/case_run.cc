@@ -2,7 +2,7 @@
 
 #include "evolution/refinement.h"
 #include "io/results/signature_files.h"
-#include "linear/kernels.h"
+#include "linear/kernels/kernels.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
 

@@ -127,7 +127,7 @@ std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, dou
           ? MeshSolver::multigrid
           : options.mesh_solver;
   std::vector<Layout> layouts;
-  for (const int width : {32, 16, 8, 4, 1}) {
+  for (const int width : {Plane::most_lanes, 16, 8, 4, 1}) {
     // Wide blocks stop paying once their planes are far larger than the caches.
     if (width > 8 && nodes * width > 4e6) continue;
     if (options.parallelism != Parallelism::mesh) layouts.push_back({false, false, width});

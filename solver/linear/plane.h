@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fem/sparse.h"
-#include "linear/kernels.h"
+#include "linear/kernels/kernels.h"
 
 namespace sigfem {
 

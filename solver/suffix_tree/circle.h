@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linear/kernels.h"
+#include "linear/kernels/kernels.h"
 #include "support/dense.h"
 
 namespace sigfem {

@@ -55,6 +55,15 @@ void report_on(const Case& study) {
   const double solves =
       rate(2 * 2 * double(solver.factor().entries()) * lanes, [&](int) { solver.solve(plane(1)); });
 
+  // A group of left halves against a block, a chunk of nodes at a time, as in Split.
+  constexpr int lefts = 24, bundle = kernels::bundle, chunks = 200;
+  Vector sums(lefts * lanes * bundle);
+  const double inner_products = rate(4.0 * sums.size() * Products::chunk * chunks, [&](int) {
+    for (int chunk = 0; chunk < chunks; ++chunk)
+      kernels::chosen().add_inner_products({Products::chunk, 1, plane(0).data, lefts,
+                                            lefts * bundle, plane(2).data, lanes, sums.data()});
+  });
+
   constexpr int n = 1024;
   const Matrix square_matrix(n, n);
   const double peak = rate(2.0 * n * n * n, [&](int) {
@@ -63,9 +72,10 @@ void report_on(const Case& study) {
   const int half = static_cast<int>(storage.size() / 2);
   const double bandwidth =
       rate(3 * 8.0 * half, [&](int) { add(storage.data(), 0.5, storage.data() + half, half); });
-  fmt::print(R"({{"solves": {}, "products": {}, "streamed": {}, "peak": {}, "bandwidth": {}}})"
+  fmt::print(R"({{"solves": {}, "products": {}, "inner products": {}, "peak": {}, )"
+             R"("streamed": {}, "bandwidth": {}}})"
              "\n",
-             solves, products, streamed, peak, bandwidth);
+             solves, products, inner_products, peak, streamed, bandwidth);
 }
 
 }  // namespace

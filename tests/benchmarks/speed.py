@@ -19,7 +19,7 @@ def bob():
 def kernels():
     """Our sweeps and products on bob's matrix, against what this core can do."""
     rates = json.loads(timed_program(PROGRAMS / "kernel_rates", *bob())[1])
-    for name in "solves", "products":
+    for name in "solves", "products", "inner products":
         yield Figure(f"{name}: share of peak arithmetic", rates[name] / rates["peak"],
                      detail=f"{rates[name]:.0f} of {rates['peak']:.0f} Gflop/s")
     yield Figure("products: share of memory bandwidth", rates["streamed"] / rates["bandwidth"],

@@ -1,7 +1,7 @@
 #include <complex>
 
 #include "helpers.h"
-#include "linear/kernels.h"
+#include "linear/kernels/kernels.h"
 
 namespace sigfem::test {
 

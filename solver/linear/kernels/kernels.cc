@@ -1,4 +1,4 @@
-#include "linear/kernels.h"
+#include "linear/kernels/kernels.h"
 
 #include <cstdlib>
 #include <string>

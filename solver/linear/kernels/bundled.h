@@ -1,0 +1,105 @@
+#pragma once
+
+#include "linear/kernels/kernels.h"
+#include "linear/kernels/strip.h"
+
+// The kernels whose lanes are bundles, for one_set.cc.
+
+namespace sigfem::kernels {
+namespace {
+
+using Bundle = Strip<widest, bundle / widest>;
+
+void transform(const Transform& task) {
+  constexpr int tile = widest;  // values, which makes eight vectors of sums
+  const int values = task.nodes * task.lanes;
+  for (int first = 0, node = 0, lane = 0; first < values; first += tile) {
+    const double* sources[tile];
+    for (int i = 0; i < tile; ++i) {
+      sources[i] = task.terms + std::size_t(node) * task.stride + lane;
+      if (first + i + 1 < values && ++lane == task.lanes) lane = 0, ++node;
+    }
+    const double* row = task.matrix;
+    for (int b = 0; b < task.bundles; ++b) {
+      Bundle sums[tile] = {};
+      for (int k = 0; k < task.term_count; ++k, row += bundle) {
+        if (b == 0) __builtin_prefetch(sources[0] + k * task.term_step + 32);
+        const Bundle weights = Bundle::load(row);
+        for (int i = 0; i < tile; ++i) sums[i].add(sources[i][k * task.term_step], weights);
+      }
+      double* out = task.out + b * task.out_step + std::size_t(first) * bundle;
+      for (int i = 0; i < tile; ++i)
+        if (first + i < values) sums[i].store(out + i * bundle);
+    }
+  }
+}
+
+using Pack = Bundle::Pack;
+
+/// Exchanges the real and imaginary parts.
+[[gnu::always_inline]] inline Pack exchanged(Pack z) {
+#if defined(__AVX512F__)
+  return Pack{z[1], z[0], z[3], z[2], z[5], z[4], z[7], z[6]};
+#elif defined(__AVX2__)
+  return Pack{z[1], z[0], z[3], z[2]};
+#else
+  return Pack{z[1], z[0]};
+#endif
+}
+
+/// One vector of each bundle, for a tile of the sums.
+template <int Lefts, int Rights>
+[[gnu::noinline]] void add_tile(const InnerProducts& task, int row, int column, int lane) {
+  const auto pack_at = [](const double* bundles, int index) {
+    return *reinterpret_cast<const Pack*>(bundles + index * bundle);
+  };
+  // For (a + ib)(c + id), these gather (ac, bd) and (ad, bc).
+  Pack straight[Lefts][Rights] = {}, crossed[Lefts][Rights] = {};
+  const double *left = task.left + row * bundle + lane,
+               *right = task.right + column * bundle + lane;
+  for (int node = 0; node < task.nodes; ++node) {
+    Pack y[Rights], turned[Rights];
+    for (int j = 0; j < Rights; ++j) turned[j] = exchanged(y[j] = pack_at(right, j));
+    for (int i = 0; i < Lefts; ++i) {
+      const Pack z = pack_at(left, i);
+      for (int j = 0; j < Rights; ++j) {
+        straight[i][j] += z * y[j];
+        crossed[i][j] += z * turned[j];
+      }
+    }
+    left += task.left_stride;
+    right += task.rights * bundle;
+  }
+  Pack real = {};
+  for (int k = 0; k < widest; k += 2) real[k] = task.sign;
+#pragma GCC unroll 4  // or the sums would live in memory
+  for (int i = 0; i < Lefts; ++i)
+#pragma GCC unroll 4
+    for (int j = 0; j < Rights; ++j) {
+      double* sums = task.sums + (std::size_t(row + i) * task.rights + column + j) * bundle + lane;
+      *reinterpret_cast<Pack*>(sums) +=
+          real * (straight[i][j] - exchanged(straight[i][j])) +
+          exchanged(real) * (crossed[i][j] + exchanged(crossed[i][j]));
+    }
+}
+
+/// The largest tile whose sums fit in the registers.
+constexpr int tile_lefts = widest == 8 ? 4 : 2, tile_rights = widest == 8 ? 3 : 2;
+
+/// Covers the columns from `column` on with tiles of so many rows, the widest first.
+template <int Lefts, int Rights = tile_rights>
+void add_tiles(const InnerProducts& task, int row, int column = 0) {
+  for (; column + Rights <= task.rights; column += Rights)
+    for (int lane = 0; lane < bundle; lane += widest)
+      add_tile<Lefts, Rights>(task, row, column, lane);
+  if constexpr (Rights > 1) add_tiles<Lefts, Rights - 1>(task, row, column);
+}
+
+void add_inner_products(const InnerProducts& task) {
+  int row = 0;
+  for (; row + tile_lefts <= task.lefts; row += tile_lefts) add_tiles<tile_lefts>(task, row);
+  for (; row < task.lefts; ++row) add_tiles<1>(task, row);
+}
+
+}  // namespace
+}  // namespace sigfem::kernels

@@ -1,0 +1,15 @@
+// Compiled once for each instruction set, with KERNEL_SET naming it. Everything but that set
+// has internal linkage, so that the linker cannot swap one processor's code for another's.
+
+#include "linear/kernels/bundled.h"
+#include "linear/kernels/products.h"
+#include "linear/kernels/sweeps.h"
+
+namespace sigfem::kernels {
+
+#define SIGFEM_QUOTED(name) #name
+#define SIGFEM_NAME_OF(name) SIGFEM_QUOTED(name)
+const Set KERNEL_SET{SIGFEM_NAME_OF(KERNEL_SET), solve_lower, solve_transposed, multiply, transform,
+                     add_inner_products,         combine};
+
+}  // namespace sigfem::kernels

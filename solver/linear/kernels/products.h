@@ -1,0 +1,56 @@
+#pragma once
+
+#include "linear/kernels/kernels.h"
+#include "linear/kernels/strip.h"
+
+// Sparse products and sums of planes, for one_set.cc.
+
+namespace sigfem::kernels {
+namespace {
+
+template <typename S, int Factors>
+[[gnu::noinline]] void multiply_rows(const Product product, int first_row, int rows, int out_row) {
+  // A row's columns lie near it, but in an order that the processor does not foresee.
+  constexpr int rows_ahead = 128;
+  const Factor* factors = product.factors;
+  for (int lane = 0; lane < product.lanes; lane += S::lanes) {
+    double* out = product.out + out_row * product.stride + lane;
+    for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
+      for (int f = 0; f < Factors; ++f)
+        S::prefetch(factors[f].plane + (row + rows_ahead) * factors[f].stride + lane);
+      S sums[Factors] = {};  // one each, so that the additions do not wait for one another
+      for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
+        for (int f = 0; f < Factors; ++f)
+          sums[f].add(factors[f].matrix[k],
+                      S::load(factors[f].plane + product.columns[k] * factors[f].stride + lane));
+      for (int f = 1; f < Factors; ++f) sums[0].add(1, sums[f]);
+      if (product.accumulate) sums[0].add(1, S::load(out));
+      if (lane + S::lanes <= product.lanes)
+        sums[0].store(out);
+      else
+        sums[0].store_first(product.lanes - lane, out);
+    }
+  }
+}
+
+void multiply(const Product& product, int first_row, int rows, int out_row) {
+  with_strip(product.lanes, [&](auto strip) {
+    using S = decltype(strip);
+    if (product.factor_count == 3)
+      multiply_rows<S, 3>(product, first_row, rows, out_row);
+    else if (product.factor_count == 2)
+      multiply_rows<S, 2>(product, first_row, rows, out_row);
+    else
+      multiply_rows<S, 1>(product, first_row, rows, out_row);
+  });
+}
+
+void combine(const double* weights, const double* const* terms, double* __restrict sum,
+             std::size_t size) {
+  const double a = weights[0], b = weights[1], c = weights[2], d = weights[3];
+  const double *x = terms[0], *y = terms[1], *z = terms[2];
+  for (std::size_t i = 0; i < size; ++i) sum[i] = a * x[i] + b * y[i] + c * z[i] + d * sum[i];
+}
+
+}  // namespace
+}  // namespace sigfem::kernels

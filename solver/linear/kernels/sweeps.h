@@ -1,0 +1,97 @@
+#pragma once
+
+#include "linear/kernels/kernels.h"
+#include "linear/kernels/strip.h"
+
+// Triangular solves, for one_set.cc.
+
+namespace sigfem::kernels {
+namespace {
+
+struct Forward {
+  template <typename S, int Columns>
+  [[gnu::always_inline]] static void apply(const Panel& panel, const int* rows,
+                                           const double* values, double* x, std::size_t stride) {
+    S solved[Columns];
+    for (int c = 0; c < Columns; ++c) {
+      double* own = x + (panel.first_column + c) * stride;
+      solved[c] = S::load(own);
+      for (int j = 0; j < c; ++j) solved[c].subtract(values[c * Columns + j], solved[j]);
+      solved[c].scale(values[c * Columns + c]);
+      solved[c].store(own);
+    }
+    values += std::size_t{Columns} * Columns;
+    for (int r = 0; r < panel.rows; ++r, values += Columns) {
+      double* below = x + rows[r] * stride;
+      S rest = S::load(below);
+      for (int c = 0; c < Columns; ++c) rest.subtract(values[c], solved[c]);
+      rest.store(below);
+    }
+  }
+};
+
+struct Backward {
+  template <typename S, int Columns>
+  [[gnu::always_inline]] static void apply(const Panel& panel, const int* rows,
+                                           const double* values, double* x, std::size_t stride) {
+    S rest[Columns];
+    for (int c = 0; c < Columns; ++c) rest[c] = S::load(x + (panel.first_column + c) * stride);
+    // Last row first: the stream is then read in one direction, which the prefetcher follows.
+    for (int r = panel.rows - 1; r >= 0; --r) {
+      const S solved = S::load(x + rows[r] * stride);
+      for (int c = 0; c < Columns; ++c)
+        rest[c].subtract(values[(Columns + r) * Columns + c], solved);
+    }
+    for (int c = Columns - 1; c >= 0; --c) {
+      rest[c].scale(values[c * Columns + c]);
+      rest[c].store(x + (panel.first_column + c) * stride);
+      for (int j = 0; j < c; ++j) rest[j].subtract(values[c * Columns + j], rest[c]);
+    }
+  }
+};
+
+template <typename Sweep, typename S>
+[[gnu::always_inline]] inline void apply_panel(const Panel panel, const int* rows,
+                                               const double* values, double* x,
+                                               std::size_t stride) {
+  for (const double* end = x + stride; x < end; x += S::lanes) {
+    if (panel.columns == 4)
+      Sweep::template apply<S, 4>(panel, rows, values, x, stride);
+    else if (panel.columns == 3)
+      Sweep::template apply<S, 3>(panel, rows, values, x, stride);
+    else if (panel.columns == 2)
+      Sweep::template apply<S, 2>(panel, rows, values, x, stride);
+    else
+      Sweep::template apply<S, 1>(panel, rows, values, x, stride);
+  }
+}
+
+int values_in(const Panel& panel) { return (panel.columns + panel.rows) * panel.columns; }
+
+void solve_lower(const PanelStream& matrix, double* x, std::size_t stride) {
+  with_strip(stride, [&](auto strip) {
+    const int* rows = matrix.rows;
+    const double* values = matrix.values;
+    for (const Panel* panel = matrix.panels; panel != matrix.panels_end; ++panel) {
+      apply_panel<Forward, decltype(strip)>(*panel, rows, values, x, stride);
+      rows += panel->rows;
+      values += values_in(*panel);
+    }
+  });
+}
+
+void solve_transposed(const PanelStream& matrix, double* x, std::size_t stride) {
+  with_strip(stride, [&](auto strip) {
+    const int* rows = matrix.rows_end;
+    const double* values = matrix.values_end;
+    for (const Panel* panel = matrix.panels_end; panel != matrix.panels;) {
+      --panel;
+      rows -= panel->rows;
+      values -= values_in(*panel);
+      apply_panel<Backward, decltype(strip)>(*panel, rows, values, x, stride);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace sigfem::kernels
