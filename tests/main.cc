@@ -6,7 +6,7 @@
 namespace {
 
 struct Runtime {
-  Runtime() { sigfem::start_runtime(); }
+  Runtime() { sigfem::tune_process(); }
 };
 
 }  // namespace

@@ -9,7 +9,8 @@
 /// Expected signatures of Brownian motion and bridges on manifolds.
 ///
 /// Under mpirun every rank makes the same calls, shares the work, and gets the whole result. MPI
-/// is started if the program has not done so. Bad input throws InputError.
+/// is started if the program has not done so. OpenBLAS and OpenMP are held to one thread
+/// during a call. Bad input throws InputError.
 namespace sigfem {
 
 /// Assignments of parameters, as for --set: "Depth=6", "Manifold/Shape=torus".

@@ -10,11 +10,15 @@
 namespace sigfem {
 namespace {
 
-/// The caller may go on to use MPI, so it runs even on one rank.
-Communicator start_for_caller() {
-  start_mpi();
-  return start_runtime();
-}
+/// What holds during a call. The caller may go on to use MPI, so that runs even on one rank.
+struct Call {
+  Call() {
+    start_mpi();
+    world = start_world();
+  }
+  OneThread threads;
+  Communicator world;
+};
 
 Case case_for(const Settings& settings, const std::string& file, const Communicator& world) {
   Case study = load_case(file, settings, world);
@@ -48,25 +52,25 @@ double Result::value(std::size_t time, std::size_t point, const std::vector<int>
 }
 
 Result solve(const Settings& settings, const std::string& parameter_file) {
-  const Communicator world = start_for_caller();
-  const Case study = case_for(settings, parameter_file, world);
+  const Call call;
+  const Case study = case_for(settings, parameter_file, call.world);
   Observer silent;
-  const Solution solution = solve(study.problem, {study.solver, world, silent});
+  const Solution solution = solve(study.problem, {study.solver, call.world, silent});
   return result_of(study.problem, solution.signatures, solution.converged());
 }
 
 Result simulate(const Settings& settings, const std::string& parameter_file) {
-  const Communicator world = start_for_caller();
-  const Case study = case_for(settings, parameter_file, world);
+  const Call call;
+  const Case study = case_for(settings, parameter_file, call.world);
   Observer silent;
-  const Simulation simulation = simulate(study.problem, study.sampling, world, silent);
+  const Simulation simulation = simulate(study.problem, study.sampling, call.world, silent);
   Result result = result_of(study.problem, simulation.signatures, simulation.converged);
   result.standard_errors = simulation.standard_errors.values();
   return result;
 }
 
 int run_command(const std::vector<std::string>& arguments) {
-  start_mpi();
+  const Call call;
   return run(arguments);
 }
 

@@ -79,8 +79,10 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
   try {
     solver({study.solver, world, console});
   } catch (const TooLarge& limit) {
-    refuse("{}: {}; lower Refinements, Degree, Depth or Field depth, or use more machines",
-           arguments_.files[0], limit.what());
+    refuse(
+        "{}: {}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
+        "Solver/Memory",
+        arguments_.files[0], limit.what());
   }
 }
 

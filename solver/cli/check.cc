@@ -19,7 +19,7 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
       const Rung rung = ladder[index];
       const double cells = cells_at(manifold, rung);
       Layout largest;
-      for (const std::vector<int>& window : time_windows(problem.times)) {
+      for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
         const Problem part = problem.at_times(window);
         const Layout layout =
             choose_layout({part, rung.degree, cells, SeriesMethod(part, context).effort(),

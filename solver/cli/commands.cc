@@ -93,7 +93,7 @@ class Emergency {
 ExitCode run(const std::vector<std::string>& words) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, with a message
   std::signal(SIGPIPE, SIG_IGN);  // nor may a closed log end the run
-  const Communicator world = start_runtime();
+  const Communicator world = start_world();
   const Emergency emergency(world);
   try {
     return dispatch(Arguments(words), world);

@@ -143,8 +143,8 @@ class BridgeSolver {
 
   void use_heat_kernel(const Suits& suits) {
     // One mesh must be fine enough for the first time and wide enough for the last.
-    for (const Indices& window :
-         time_windows(problem_.times, problem_.manifold->dimension() == 3 ? 5 : 10)) {
+    for (const Indices& window : SeriesMethod::windows(
+             problem_, context_.options, problem_.manifold->dimension() == 3 ? 5 : 10)) {
       std::map<Indices, Indices> times_by_points;
       for (const int time : window) times_by_points[open_points(time, suits)].push_back(time);
       for (const auto& [points, times] : times_by_points) {
@@ -161,7 +161,7 @@ class BridgeSolver {
     for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
       // Likewise for the nearest point and the furthest.
       const Indices points = open_points(time, suits);
-      for (Indices group : time_windows(distances_of(points), 4)) {
+      for (Indices group : groups_within(distances_of(points), 4)) {
         for (int& point : group) point = points[point];
         attempt({time}, group, [&](const Problem& part) {
           return by_short_lifetime(part, context_, distances_of(group));

@@ -66,7 +66,7 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
       Walk::storage(Share(Words{letters, layout.walked_depth}), work.effort.terms, layout.width);
   if (layout.walked_depth < problem.depth)
     walk += 8 * Split::storage(problem.words(), layout.walked_depth, problem.points.size(), nodes,
-                               work.effort.terms, work.effort.circle_points, layout.width);
+                               work.effort.terms, work.effort.contour_size, layout.width);
 
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * sizes.factor_entries;
@@ -114,7 +114,7 @@ double predicted_time(const Workload& work, const Layout& layout, int ranks) {
                  loads = letters * (0.3 * left * blocks + 0.12 * right),
                  products = 0.025 * letters * left * right;
     time += walk_time(left_depth, points) + (transforms + exchange + loads + products) *
-                                                work.effort.circle_points / work.effort.terms;
+                                                work.effort.contour_size / work.effort.terms;
   }
   return time / (layout.partitioned ? ranks : 1);
 }

@@ -12,8 +12,8 @@ struct Effort {
   int terms;
   /// Whether each term has its own dense, unsymmetric matrices.
   bool upwind;
-  /// Those of the Circle, if words can be split.
-  int circle_points = 0;
+  /// That of the Contour, if words can be split.
+  int contour_size = 0;
 };
 
 /// What a pass is to do, as far as its cost depends on it.

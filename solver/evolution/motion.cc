@@ -57,7 +57,7 @@ double straying_distance(double time, int depth, double tolerance) {
 
 Solution solve_motion(const Problem& problem, const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());
-  for (const std::vector<int>& window : time_windows(problem.times)) {
+  for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
     Solution part = solve_window(problem.at_times(window), context);
     for (std::size_t time = 0; time < window.size(); ++time) {
       for (std::size_t point = 0; point < problem.points.size(); ++point)

@@ -67,7 +67,7 @@ Pass::Pass(const Problem& problem, const Context& context, const PassRequest& re
 }
 
 Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& steps,
-                         const Seed& seed, const Matrix& weights, const Circle& circle) const {
+                         const Seed& seed, const Matrix& weights, const Contour& contour) const {
   const Words words = problem_.words();
   std::vector<Probe> probes;
   for (const Location& point : problem_.points) probes.push_back(space_->probe(point));
@@ -83,7 +83,7 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
   Sweep sweep(steps, seed, layout_, context_, space_->mesh().communicator());
   Approximation result;
   const int walked_depth = timed(context_.observer, "words", [&] {
-    const int depth = sweep.run(name, words, at_points, as_fields ? &*as_fields : nullptr, circle);
+    const int depth = sweep.run(name, words, at_points, as_fields ? &*as_fields : nullptr, contour);
     if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
     return depth;
   });

@@ -5,7 +5,7 @@
 
 #include "evolution/budget.h"
 #include "evolution/refinement.h"
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 #include "suffix_tree/walk.h"
 
 namespace sigfem {
@@ -37,9 +37,9 @@ class Pass {
     Table term_norms;
   };
   /// `weights` turns the terms, its columns, into values at the times, its rows. A layout that
-  /// splits words needs the `circle` of Split.
+  /// splits words needs the `contour` of Split.
   Harvest walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
-               const Matrix& weights, const Circle& circle = {}) const;
+               const Matrix& weights, const Contour& contour = {}) const;
 
  private:
   const Problem& problem_;

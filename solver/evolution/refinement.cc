@@ -168,6 +168,8 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
     if (ladder.is_fixed() ? ladder.ends_after(estimator.passes()) : solution.converged() && is_sure)
       return solution;
     if (hopeful || ladder.is_fixed()) why_stopped.clear();
+    if (next.series_falls_short && estimator.passes() >= 4 && !ladder.is_fixed())
+      why_stopped = "rounding limits the series in time at this depth; loosen the Tolerance";
   }
   if (!solution.converged()) context.observer.note("  refinement stopped: " + why_stopped);
   return solution;

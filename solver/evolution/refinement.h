@@ -19,6 +19,8 @@ struct Approximation {
   /// By time, or none.
   std::vector<Fields> fields;
   PassRecord record;
+  /// Whether even the longest series in time misses the tolerance, which no mesh can mend.
+  bool series_falls_short = false;
 };
 
 /// Thrown, on every rank alike, by a pass that exceeds a limit. It says which.

@@ -111,13 +111,14 @@ Series::Series(const Vector& times, int depth, double tolerance) : growth_(growt
   }
 
   pole_ = best.pole;
+  model_error_ = best.error;
   weights_ = Matrix(count, best.terms);
   for (int i = 0; i < count; ++i) {
     const Vector weights = scaled(pole_, scaled_weights(pole_ * times[i]));
     std::copy_n(weights.begin(), best.terms, weights_[i]);
     for (int k = 0; k < tail_terms; ++k) tail_[i][k] = std::abs(weights[best.terms + k]);
   }
-  circle_ = choose_circle({int(first - times.begin()), int(last - times.begin())});
+  contour_ = choose_contour({int(first - times.begin()), int(last - times.begin())});
 }
 
 Vector Series::unit() const {
@@ -125,15 +126,19 @@ Vector Series::unit() const {
   return scaled(1 / pole_, {growth_[0], growth_[0] + terms()});
 }
 
+double Series::value_of(int time, int j) const {
+  return std::abs(dot(weights_[time], growth_[j], terms()));
+}
+
 double Series::tail_error(int time, int j) const {
   return dot(tail_[time], growth_[j] + terms(), tail_terms);
 }
 
-double Series::alias_error(int time, int j, const Circle& circle) const {
+double Series::alias_error(int time, int j, const Contour& contour) const {
   double sum = 0;  // a product has 2m − 1 terms
-  for (int k = 0; k + circle.points < 2 * terms() - 1; ++k)
-    sum += std::abs(weights_[time][k]) * growth_[j][k + circle.points];
-  return sum * std::pow(circle.radius, circle.points);
+  for (int k = 0; k + contour.size < 2 * terms() - 1; ++k)
+    sum += std::abs(weights_[time][k]) * growth_[j][k + contour.size];
+  return sum * std::pow(contour.radius, contour.size);
 }
 
 double Series::rounding_error(int time, int j, double radius) const {
@@ -146,24 +151,24 @@ double Series::rounding_error(int time, int j, double radius) const {
   return 1e-15 * size * gain;
 }
 
-Circle Series::choose_circle(const std::array<int, 2>& extreme_times) const {
+Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
   const auto worst_relative = [&](const auto& error) {
     double worst = 0;
     for (const int time : extreme_times)
       for (int j = 0; j < growth_.rows(); ++j)
-        worst =
-            std::max(worst, error(time, j) / std::abs(dot(weights_[time], growth_[j], terms())));
+        worst = std::max(worst, error(time, j) / value_of(time, j));
     return worst;
   };
   const auto best_with = [&](int least_points) {
     const int points = (least_points + kernels::bundle - 1) / kernels::bundle * kernels::bundle;
-    std::pair best(std::numeric_limits<double>::infinity(), Circle{1, points});
+    std::pair best(std::numeric_limits<double>::infinity(), Contour{1, points});
     for (int step = 0; step < 35; ++step) {
-      const Circle circle{1 - 0.02 * step, points};
+      const Contour contour{1 - 0.02 * step, points};
       const double loss = worst_relative([&](int time, int j) {
-        return alias_error(time, j, circle) + rounding_error(time, j, circle.radius);
+        // Aliases shrink with a level that is small at the point, and rounding does not.
+        return alias_error(time, j, contour) + 30 * rounding_error(time, j, contour.radius);
       });
-      if (loss < best.first) best = {loss, circle};
+      if (loss < best.first) best = {loss, contour};
     }
     return best;
   };
@@ -171,20 +176,25 @@ Circle Series::choose_circle(const std::array<int, 2>& extreme_times) const {
   const auto [least_loss, without_aliases] = best_with(2 * terms() - 1);
   const double allowed = std::max(
       2 * least_loss, 0.01 * worst_relative([&](int time, int j) { return tail_error(time, j); }));
-  for (int points = terms(); points < without_aliases.points; points += kernels::bundle)
-    if (const auto [loss, circle] = best_with(points); loss <= allowed) return circle;
+  for (int points = terms(); points < without_aliases.size; points += kernels::bundle)
+    if (const auto [loss, contour] = best_with(points); loss <= allowed) return contour;
   return without_aliases;
 }
 
 double Series::truncation_error(int time, int level, const double* term_norms,
-                                bool from_circle) const {
+                                bool from_contour) const {
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;
   const int j = (level + 1) / 2;
   double envelope = 0;
   for (int k = std::max(0, terms() - window); k < terms(); ++k)
     envelope = std::max(envelope, term_norms[k] / growth_[j][k]);
-  return envelope * (tail_error(time, j) + (from_circle ? alias_error(time, j, circle_) : 0));
+  return envelope * (tail_error(time, j) + (from_contour ? alias_error(time, j, contour_) : 0));
+}
+
+double Series::contour_noise(int time, int level) const {
+  const int j = (level + 1) / 2;
+  return pole_ > 0 ? rounding_error(time, j, contour_.radius) / value_of(time, j) : 0;
 }
 
 double Series::amplitude(int time, const double* term_norms) const {
@@ -193,15 +203,37 @@ double Series::amplitude(int time, const double* term_norms) const {
   return sum;
 }
 
-std::vector<std::vector<int>> time_windows(const Vector& times, double widest_ratio) {
-  std::vector<int> order(times.size());
+std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio) {
+  std::vector<int> order(numbers.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return times[a] < times[b]; });
-  std::vector<std::vector<int>> windows;
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return numbers[a] < numbers[b]; });
+  std::vector<std::vector<int>> groups;
   for (const int index : order) {
-    if (windows.empty() || times[index] > widest_ratio * times[windows.back().front()])
-      windows.emplace_back();
-    windows.back().push_back(index);
+    if (groups.empty() || numbers[index] > widest_ratio * numbers[groups.back().front()])
+      groups.emplace_back();
+    groups.back().push_back(index);
+  }
+  return groups;
+}
+
+std::vector<std::vector<int>> time_windows(const Vector& times, int depth, double tolerance,
+                                           double widest_ratio) {
+  constexpr double narrow_ratio = 2;  // below which to cut a window gains next to no accuracy
+  std::vector<std::vector<int>> windows;
+  for (const std::vector<int>& window : groups_within(times, widest_ratio)) {
+    const double first = times[window.front()], last = times[window.back()];
+    if (last <= narrow_ratio * first ||
+        Series({first, last}, depth, tolerance).model_error() <= tolerance) {
+      windows.push_back(window);
+      continue;
+    }
+    Vector own;
+    for (const int index : window) own.push_back(times[index]);
+    for (std::vector<int>& part : time_windows(own, depth, tolerance, std::sqrt(last / first))) {
+      for (int& index : part) index = window[index];
+      windows.push_back(std::move(part));
+    }
   }
   return windows;
 }

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 
 namespace sigfem {
 
@@ -25,34 +25,44 @@ class Series {
   const Matrix& weights() const { return weights_; }
   /// The terms of the constant 1.
   Vector unit() const;
+  /// The relative error in flat motion. It exceeds the tolerance if no series meets that.
+  double model_error() const { return model_error_; }
 
-  /// The circle with the fewest points on which products of such series lose next to nothing.
-  const Circle& circle() const { return circle_; }
+  /// The contour with the fewest points on which products of such series lose next to nothing.
+  const Contour& contour() const { return contour_; }
 
   /// The error left by the terms not taken, from the norms of one level in those taken. Terms
-  /// that were read `from_circle` have their aliases too.
-  double truncation_error(int time, int level, const double* term_norms, bool from_circle) const;
+  /// that were read `from_contour` have their aliases too.
+  double truncation_error(int time, int level, const double* term_norms, bool from_contour) const;
+  /// The error that rounding on the contour leaves, relative to the size of a level's field.
+  double contour_noise(int time, int level) const;
   /// Σ |c_k| ‖Y_k‖, by which the relative errors of the solves are multiplied.
   double amplitude(int time, const double* term_norms) const;
 
  private:
-  /// For terms that are row j of `growth_`: the errors left by the tail and by aliases, and that of
-  /// rounding on a circle.
+  /// For terms that are row j of `growth_`: their sum, and the errors left by the tail, by aliases
+  /// and by rounding on a contour.
+  double value_of(int time, int j) const;
   double tail_error(int time, int j) const;
-  double alias_error(int time, int j, const Circle& circle) const;
+  double alias_error(int time, int j, const Contour& contour) const;
   double rounding_error(int time, int j, double radius) const;
-  Circle choose_circle(const std::array<int, 2>& extreme_times) const;
+  Contour choose_contour(const std::array<int, 2>& extreme_times) const;
 
-  double pole_ = 0;
+  double pole_ = 0, model_error_ = 0;
   Matrix weights_;
   /// |c_k| for the next terms.
   Matrix tail_;
   /// Row j: the terms of (z/ζ)^(j+1), which grow as those of level 2j can.
   Matrix growth_;
-  Circle circle_;
+  Contour contour_;
 };
 
-/// The indices of the times, in groups near enough together to share a series.
-std::vector<std::vector<int>> time_windows(const Vector& times, double widest_ratio = 40);
+/// The indices of positive numbers, rising, in groups that each span at most this ratio.
+std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio);
+
+/// The indices of the times, in groups that share a series. High levels and tight tolerances
+/// make the groups narrower, since one series cannot then serve distant times.
+std::vector<std::vector<int>> time_windows(const Vector& times, int depth, double tolerance,
+                                           double widest_ratio);
 
 }  // namespace sigfem

@@ -38,7 +38,7 @@ double dominant_decay(const Space& space, const Operators& operators, const Line
   Vector mode(space.nodes(), 1), load = mode;
   for (double rate = infinity, iteration = 0; iteration < 60; ++iteration) {
     Products weighing;
-    weighing.add(as_plane(load), {{&operators.mass, as_plane(mode)}});
+    weighing.assign(as_plane(load), {{&operators.mass, as_plane(mode)}});
     weighing.compute(0, space.nodes(), 0);
     Vector next = load;
     solver.solve(as_plane(next));
@@ -58,6 +58,11 @@ double spacing_at(const Space& space, const Location& point) {
       place ? mesh.longest_edge(mesh.cells()[place->cell]) / space.element().degree : 0);
 }
 
+/// The relative error that time integration may leave.
+double allowance(const Problem& problem, const SolverOptions& options) {
+  return problem.tolerance * (options.refinements ? 0.9 : options.time_share);
+}
+
 }  // namespace
 
 struct SeriesMethod::Outcome {
@@ -72,10 +77,15 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
     : problem_(problem),
       context_(context),
       sizes_(problem),
-      allowed_(problem.tolerance *
-               (context.options.refinements ? 0.9 : context.options.time_share)),
+      allowed_(allowance(problem, context.options)),
       planned_(std::max(finest_plan, faintest * allowed_)),
       series_(problem.times, problem.depth, planned_) {}
+
+std::vector<std::vector<int>> SeriesMethod::windows(const Problem& problem,
+                                                    const SolverOptions& options,
+                                                    double widest_ratio) {
+  return time_windows(problem.times, problem.depth, allowance(problem, options), widest_ratio);
+}
 
 Approximation SeriesMethod::operator()(const PassRequest& request) {
   const Pass pass(problem_, context_, request, effort(), passes_++);
@@ -88,6 +98,8 @@ Approximation SeriesMethod::operator()(const PassRequest& request) {
     outcome = {};
     outcome = integrate(pass, operators);
   }
+  outcome.approximation.series_falls_short =
+      !problem_.end_point && outcome.truncation > problem_.tolerance;
   const bool too_long = outcome.truncation > 0 && outcome.truncation < 0.1 * allowed_;
   if (too_long && !problem_.end_point && !context_.options.refinements) replan(outcome.truncation);
   return std::move(outcome.approximation);
@@ -126,7 +138,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
                               : Seed(series_.unit());
   Pass::Harvest harvest =
       pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
-                seed, series_.weights(), series_.circle());
+                seed, series_.weights(), series_.contour());
 
   Outcome outcome{std::move(harvest.approximation), decay};
   const double rounding =
@@ -154,9 +166,11 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   const Words words = problem_.words();
   double* values = outcome.approximation.values.at(time, point);
   double* errors = outcome.approximation.errors.at(time, point);
+  const auto is_split = [&](int level) {
+    return level > outcome.approximation.record.walked_depth;
+  };
   const auto truncation_in = [&](int level) {
-    return series_.truncation_error(time, level, term_norms.at(point, level),
-                                    level > outcome.approximation.record.walked_depth);
+    return series_.truncation_error(time, level, term_norms.at(point, level), is_split(level));
   };
   const auto noise_in = [&](int level) {
     return noise * series_.amplitude(time, term_norms.at(point, level));
@@ -181,7 +195,11 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   for (int level = 1; level <= words.depth(); ++level) {
     const double inherited = is_bridge ? norms[level] : 0;
     const double truncation = (truncation_in(level) + inherited * truncation_in(0)) / kernel;
-    const double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel;
+    // A level may vanish at the point, but solves and sums err in proportion to its whole field.
+    const double least_field = 0.1 * sizes_.natural(problem_.times[time], level);
+    double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel + noise * least_field;
+    if (is_split(level))
+      rounding += series_.contour_noise(time, level) * std::max(norms[level], least_field);
     errors[level] = is_positive ? truncation + rounding : infinity;
     if (is_positive && truncation > rounding)
       outcome.truncation = std::max(outcome.truncation, sizes_.relative(problem_.times[time], level,

@@ -15,9 +15,13 @@ class SeriesMethod {
   /// `faintest` is the least share of its peak at which the heat kernel is to be divided by.
   SeriesMethod(const Problem& problem, const Context& context, double faintest = 1);
 
+  /// The indices of the problem's times, in groups that can share a series.
+  static std::vector<std::vector<int>> windows(const Problem& problem, const SolverOptions& options,
+                                               double widest_ratio = 40);
+
   Approximation operator()(const PassRequest& request);
 
-  Effort effort() const { return {series_.terms(), false, series_.circle().points}; }
+  Effort effort() const { return {series_.terms(), false, series_.contour().size}; }
 
  private:
   struct Outcome;

@@ -25,8 +25,9 @@ void Solution::take(std::size_t time, std::size_t point, const Solution& part,
   const Entry& source = part.entry(part_time, part_point);
   const PassRecord& pass = part.passes[source.pass];
   const auto known = std::find_if(passes.begin(), passes.end(), [&](const PassRecord& other) {
-    return std::tie(other.method, other.refinements, other.degree, other.terms, other.unknowns) ==
-           std::tie(pass.method, pass.refinements, pass.degree, pass.terms, pass.unknowns);
+    return std::tie(other.method, other.refinements, other.degree, other.terms, other.unknowns,
+                    other.history) == std::tie(pass.method, pass.refinements, pass.degree,
+                                               pass.terms, pass.unknowns, pass.history);
   });
   entry(time, point) = source;
   entry(time, point).pass = static_cast<int>(known - passes.begin());

@@ -16,7 +16,7 @@ Sweep::Progress Sweep::resume(const std::string& name, PointCollector& at_points
 }
 
 int Sweep::run(const std::string& name, const Words& words, PointCollector& at_points,
-               FieldCollector* as_fields, const Circle& circle) const {
+               FieldCollector* as_fields, const Contour& contour) const {
   Progress progress = resume(name, at_points);
   if (as_fields != nullptr && progress.leaves_done > 0) {
     // Fields are large, and their few words are solved again rather than stored.
@@ -32,7 +32,7 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
 
   std::optional<Split> split;
   if (walked.depth() < words.depth())
-    split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, circle,
+    split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, contour,
                   word_ranks());
   Walk walk(steps_, Share(walked), layout_.width);
 

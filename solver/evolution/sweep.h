@@ -4,7 +4,7 @@
 
 #include "evolution/budget.h"
 #include "evolution/field_collector.h"
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 #include "suffix_tree/point_collector.h"
 #include "suffix_tree/walk.h"
 
@@ -22,10 +22,10 @@ class Sweep {
 
   Communicator word_ranks() const { return layout_.partitioned ? Communicator() : context_.world; }
 
-  /// `name` is the pass's in the journal, and `circle` that of Split. There may be no `as_fields`.
+  /// `name` is the pass's in the journal, and `contour` that of Split. There may be no `as_fields`.
   /// Returns the highest level that was solved for.
   int run(const std::string& name, const Words& words, PointCollector& at_points,
-          FieldCollector* as_fields, const Circle& circle) const;
+          FieldCollector* as_fields, const Contour& contour) const;
 
  private:
   struct Progress {

@@ -27,8 +27,8 @@ class Element {
   std::vector<Lattice> lattice;
 
   Vector weights;
-  /// For each quadrature point, the shape functions that do not vanish there with their
-  /// gradients. These are the columns of the two tables below.
+  /// For each quadrature point, the shape functions whose value or gradient is not zero
+  /// there. These are the columns of the two tables below.
   std::vector<std::vector<int>> support;
   /// b_i, with a row for each point.
   Matrix values;

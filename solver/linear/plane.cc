@@ -2,8 +2,8 @@
 
 namespace sigfem {
 
-void Products::add(const Plane& out, const std::vector<Factor>& factors) {
-  for (auto next = factors.begin(); next != factors.end();) {
+void Products::assign(const Plane& out, const std::vector<Operand>& operands) {
+  for (auto next = operands.begin(); next != operands.end();) {
     const Pattern& pattern = *next->matrix->pattern;
     kernels::Product product{pattern.row_starts.data(),
                              pattern.columns.data(),
@@ -12,19 +12,19 @@ void Products::add(const Plane& out, const std::vector<Factor>& factors) {
                              out.data,
                              std::size_t(out.stride),
                              out.lanes,
-                             next != factors.begin()};
-    for (; next != factors.end() && next->matrix->pattern.get() == &pattern &&
-           product.factor_count < 3;
+                             next != operands.begin()};
+    for (; next != operands.end() && next->matrix->pattern.get() == &pattern &&
+           product.operand_count < 3;
          ++next)
-      product.factors[product.factor_count++] = {next->matrix->values.data(), next->plane.data,
-                                                 std::size_t(next->plane.stride)};
+      product.operands[product.operand_count++] = {next->matrix->values.data(), next->plane.data,
+                                                   std::size_t(next->plane.stride)};
     products_.push_back(product);
   }
 }
 
-void Products::accumulate(const Plane& out, const std::vector<Factor>& factors) {
+void Products::add(const Plane& out, const std::vector<Operand>& operands) {
   const std::size_t first = products_.size();
-  add(out, factors);
+  assign(out, operands);
   products_[first].accumulate = true;
 }
 

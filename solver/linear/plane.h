@@ -26,21 +26,21 @@ struct Plane {
   int nodes, lanes, stride;
 };
 
-struct Factor {
+struct Operand {
   const SparseMatrix* matrix;
   Plane plane;
 };
 
-/// Sparse products that are computed together, a chunk of rows at a time. The planes are then
-/// fetched from memory once, however many slices of them are multiplied.
+/// Sparse products that are computed together. Ask for a chunk of rows at a time: the planes are
+/// then fetched from memory once, however many slices of them are multiplied.
 class Products {
  public:
   static constexpr int chunk = 96;
 
-  /// out = Σ matrix · plane. Neighbouring factors with one pattern share a pass through it.
-  void add(const Plane& out, const std::vector<Factor>& factors);
+  /// out = Σ matrix · plane. Neighbouring operands with one pattern share a pass through it.
+  void assign(const Plane& out, const std::vector<Operand>& operands);
   /// out += Σ matrix · plane.
-  void accumulate(const Plane& out, const std::vector<Factor>& factors);
+  void add(const Plane& out, const std::vector<Operand>& operands);
 
   /// Computes so many rows, and writes them from row `out_row` on.
   void compute(int first_row, int rows, int out_row) const;

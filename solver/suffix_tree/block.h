@@ -28,7 +28,7 @@ struct Block {
     return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
   }
 
-  /// Multiplies each word's terms by a matrix in the layout of Circle::evaluation, at as many
+  /// Multiplies each word's terms by a matrix in the layout of Contour::evaluation, at as many
   /// nodes as `out` has.
   void transform(const Matrix& matrix, int first_node, const Bundles& out) const;
 

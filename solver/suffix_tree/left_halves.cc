@@ -1,21 +1,22 @@
 #include "suffix_tree/left_halves.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace sigfem {
 
 using kernels::bundle;
 
 LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
-                       const std::vector<Probe>& points, int width, const Circle& circle,
+                       const std::vector<Probe>& points, int width, const Contour& contour,
                        const Communicator& ranks)
     : words_(words),
       points_(static_cast<int>(points.size())),
-      bundles_(circle.bundles()),
+      bundles_(contour.bundles()),
       values_{nullptr, steps[0].operators->mass.pattern->rows(), int(words.size()) * points_},
       storage_(bundles_ * values_.plane(0).size()) {
   values_.data = storage_.data();
-  const Matrix evaluation = circle.evaluation(static_cast<int>(steps.size()));
+  const Matrix evaluation = contour.evaluation(static_cast<int>(steps.size()));
   const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
   Walk(steps, mine, width).run(points, mine, [&](const Block& block) { store(block, evaluation); });
   if (ranks.size() > 1) exchange(trees, ranks);
@@ -42,10 +43,10 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
     const Bundles part{scratch.data(), std::min(chunk, block.nodes - first), int(targets.size())};
     block.transform(evaluation, first, part);
     const double* next = part.data;
-    for (int b = 0; b < bundles_; ++b)
+    for (int q = 0; q < bundles_; ++q)
       for (int node = first; node < first + part.nodes; ++node)
         for (const int target : targets)
-          copy_bundle(std::exchange(next, next + bundle), values_.plane(b)[node] + target * bundle);
+          copy_bundle(std::exchange(next, next + bundle), values_.plane(q)[node] + target * bundle);
   }
 }
 
@@ -83,10 +84,10 @@ void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
   }
 }
 
-Products LeftHalves::loads(const Operators& operators, int a, int b, int first,
+Products LeftHalves::loads(const Operators& operators, int a, int q, int first,
                            const Bundles& out) const {
   Products products;
-  products.add(out.plane(0), {{&operators.drifts[a], values_.slice(first, out.words, b)}});
+  products.assign(out.plane(0), {{&operators.drifts[a], values_.slice(first, out.words, q)}});
   for (int position = std::max(first, points_), end = first + out.words; position < end;) {
     // The halves c·u' of one level and letter lie in the order of their suffixes u'.
     const int level = words_.level_of(position / points_);
@@ -94,8 +95,8 @@ Products LeftHalves::loads(const Operators& operators, int a, int b, int first,
               within = position - int(words_.offset(level)) * points_;
     const int c = within / suffixes, suffix = within % suffixes,
               count = std::min(end - position, suffixes - suffix);
-    const Plane shorter = values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, b);
-    products.accumulate(out.slice(position - first, count), {{&operators.pair(a, c), shorter}});
+    const Plane shorter = values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, q);
+    products.add(out.slice(position - first, count), {{&operators.pair(a, c), shorter}});
     position += count;
   }
   return products;

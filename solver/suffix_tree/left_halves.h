@@ -2,17 +2,17 @@
 
 #include <vector>
 
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 #include "suffix_tree/walk.h"
 
 namespace sigfem {
 
-/// The walks from the points, for a Split: each word u, reversed, at each point, on the circle.
+/// The walks from the points, for a Split: each word u, reversed, at each point, on the contour.
 class LeftHalves {
  public:
   /// The `ranks` share the walks, and each ends with them all.
   LeftHalves(const std::vector<Step>& steps, const Words& words, const std::vector<Probe>& points,
-             int width, const Circle& circle, const Communicator& ranks);
+             int width, const Contour& contour, const Communicator& ranks);
 
   /// In the order of the reversed words, with the point the faster.
   const Bundles& values() const { return values_; }
@@ -24,9 +24,8 @@ class LeftHalves {
   };
   Half at(int position) const;
 
-  /// The loads of the words a·u in these walks, for `out.words` halves from `first` on.
-  Products loads(const Operators& operators, int a, int bundle, int first,
-                 const Bundles& out) const;
+  /// The loads of the words a·u in these walks: bundle q of `out.words` halves from `first` on.
+  Products loads(const Operators& operators, int a, int q, int first, const Bundles& out) const;
 
  private:
   int position_of(int level, std::size_t place) const;

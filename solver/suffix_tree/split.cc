@@ -17,28 +17,28 @@ int widest_block(const Words& words, int level, int width) {
 }  // namespace
 
 Split::Split(const std::vector<Step>& steps, const Words& words, int right_depth,
-             const std::vector<Probe>& points, int width, const Circle& circle,
+             const std::vector<Probe>& points, int width, const Contour& contour,
              const Communicator& word_ranks)
     : operators_(*steps[0].operators),
       words_(words),
       terms_(static_cast<int>(steps.size())),
-      bundles_(circle.bundles()),
-      evaluation_(circle.evaluation(terms_)),
-      interpolation_(circle.interpolation(terms_)),
-      left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, circle,
+      bundles_(contour.bundles()),
+      evaluation_(contour.evaluation(terms_)),
+      interpolation_(contour.interpolation(terms_)),
+      left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, contour,
             word_ranks),
-      shorter_(std::size_t(circle.points) * left_.values().nodes *
+      shorter_(std::size_t(contour.size) * left_.values().nodes *
                widest_block(words, right_depth - 1, width)),
       chunks_(std::size_t(chunk) * bundle * (group + (words.letters() + bundles_) * width)) {}
 
 double Split::storage(const Words& words, int right_depth, std::size_t points, double nodes,
-                      int terms, int circle_points, int width) {
+                      int terms, int contour_size, int width) {
   const Words left(words.letters(), words.depth() - right_depth - 1);
   // The walks from the points are over before the other begins.
   const double left_walk = Walk::storage(Share(left, points), terms, width),
                right_walk = Walk::storage(Share(Words{words.letters(), right_depth}), terms, width);
-  const double halves = circle_points * double(left.size()) * double(points),
-               shorter = circle_points * widest_block(words, right_depth - 1, width),
+  const double halves = contour_size * double(left.size()) * double(points),
+               shorter = contour_size * widest_block(words, right_depth - 1, width),
                sums = halves * words.letters() * widest_block(words, right_depth, width);
   return nodes * (halves + std::max(shorter, left_walk - right_walk)) + sums;
 }
@@ -53,16 +53,16 @@ Matrix Split::inner_products(const Block& block) {
   const Bundles left_loads{chunks_.data(), chunk, group},
       right_loads{left_loads.plane(1).data, chunk, lanes};
   std::vector<Products> load_right(bundles_), load_left;
-  for (int b = 0; b < bundles_; ++b) {
+  for (int q = 0; q < bundles_; ++q) {
     for (const Block::Segment& run : block.segments(letters, true))
       for (int a = 0; a < letters; ++a)
-        load_right[b].add(
+        load_right[q].assign(
             right_loads.slice(run.first_lane, run.lanes, a),
-            {{&operators_.pair(a, run.a), shorter.slice(run.parent_lane, run.lanes, b)}});
+            {{&operators_.pair(a, run.a), shorter.slice(run.parent_lane, run.lanes, q)}});
     for (int half = 0; half < left.words; half += group)
       for (int a = 0; a < letters; ++a)
         load_left.push_back(left_.loads(
-            operators_, a, b, half, {left_loads.data, chunk, std::min(group, left.words - half)}));
+            operators_, a, q, half, {left_loads.data, chunk, std::min(group, left.words - half)}));
   }
 
   const auto add_inner_products = kernels::chosen().add_inner_products;
@@ -72,18 +72,18 @@ Matrix Split::inner_products(const Block& block) {
     const Bundles right{right_loads.plane(letters).data, nodes, lanes};
     block.transform(evaluation_, first, right);
     auto next_load = load_left.begin();
-    for (int b = 0; b < bundles_; ++b) {
-      load_right[b].compute(first, nodes, 0);
+    for (int q = 0; q < bundles_; ++q) {
+      load_right[q].compute(first, nodes, 0);
       for (int half = 0; half < left.words; half += group)
         for (int a = 0; a < letters; ++a) {
           (next_load++)->compute(first, nodes, 0);
           const int count = std::min(group, left.words - half);
-          const Plane halves = left.slice(half, count, b);
-          double* out = sums[b * letters + a] + half * lanes * bundle;
+          const Plane halves = left.slice(half, count, q);
+          double* out = sums[q * letters + a] + half * lanes * bundle;
           add_inner_products({nodes, 1, halves[first], count, halves.stride,
                               right_loads.plane(a).data, lanes, out});
           add_inner_products(
-              {nodes, -1, left_loads.data, count, count * bundle, right.plane(b).data, lanes, out});
+              {nodes, -1, left_loads.data, count, count * bundle, right.plane(q).data, lanes, out});
         }
     }
   }
@@ -104,11 +104,11 @@ void Split::complete(const Block& block, PointCollector& collector,
   for (int a = 0; a < letters; ++a)
     for (int half = 0; half < left_.values().words; ++half) {
       const auto [point, level, index] = left_.at(half);
-      for (int b = 0; b < bundles_; ++b)
+      for (int q = 0; q < bundles_; ++q)
         multiply(
-            {sums[b * letters + a] + half * lanes * bundle, std::size_t(lanes), bundle, bundle},
-            MatrixView{interpolation_[b * terms_], std::size_t(terms_), bundle, bundle}.t(),
-            terms[0], terms_, level % 2 == 0 ? 1 : -1, b == 0 ? 0 : 1);
+            {sums[q * letters + a] + half * lanes * bundle, std::size_t(lanes), bundle, bundle},
+            MatrixView{interpolation_[q * terms_], std::size_t(terms_), bundle, bundle}.t(),
+            terms[0], terms_, level % 2 == 0 ? 1 : -1, q == 0 ? 0 : 1);
       const std::size_t beginning = (index * letters + a) * words_.count(block.level);
       for (int lane = 0; lane < lanes; ++lane)
         collector.add(point, level + 1 + block.level, beginning + endings[lane], terms[lane], 1);

@@ -16,18 +16,18 @@ namespace sigfem {
 ///
 /// A is skew and C symmetric, so Z_u is the walk from δ_x along u reversed, with the sign of its
 /// length. Depth n then takes some N^(n/2) solves and a dense product, in place of N^n solves.
-/// Both factors are power series in τ, and are multiplied on a Circle.
+/// Both factors are power series in τ, and are multiplied on a Contour.
 class Split {
  public:
   /// Does the walks from the points, which the `word_ranks` share. The words v are those of level
   /// `right_depth`, and all the steps are alike.
   Split(const std::vector<Step>& steps, const Words& words, int right_depth,
-        const std::vector<Probe>& points, int width, const Circle& circle,
+        const std::vector<Probe>& points, int width, const Contour& contour,
         const Communicator& word_ranks);
 
   /// The doubles that a split holds beside the walk of the words v.
   static double storage(const Words& words, int right_depth, std::size_t points, double nodes,
-                        int terms, int circle_points, int width);
+                        int terms, int contour_size, int width);
 
   /// Hands over every word that ends in one of the block's. Collective over the mesh's ranks.
   void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);
@@ -42,7 +42,7 @@ class Split {
   int terms_, bundles_;
   Matrix evaluation_, interpolation_;
   LeftHalves left_;
-  /// Room for the parent block on the circle, and for the planes of a chunk of nodes.
+  /// Room for the parent block on the contour, and for the planes of a chunk of nodes.
   AlignedArray shorter_, chunks_;
 };
 

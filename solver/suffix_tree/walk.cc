@@ -30,13 +30,13 @@ Products loads_by_segment(const Operators& operators, const Block& block,
     const auto suffixes = [&](const Block* holder, int lane) {
       return holder->term(k).slice(lane, run.lanes);
     };
-    std::vector<Factor> factors{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
+    std::vector<Operand> operands{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
     if (block.level >= 2)
-      factors.push_back(
+      operands.push_back(
           {&operators.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
     if (block.level >= 1)
-      factors.push_back({&operators.drifts[run.a], suffixes(block.parent, run.parent_lane)});
-    loads.add(block.term(k).slice(run.first_lane, run.lanes), factors);
+      operands.push_back({&operators.drifts[run.a], suffixes(block.parent, run.parent_lane)});
+    loads.assign(block.term(k).slice(run.first_lane, run.lanes), operands);
   }
   return loads;
 }
@@ -108,7 +108,7 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
     const Operators& operators = *steps_[k].operators;
     Products loads;
     if (ahead)
-      loads.accumulate(term.slice(0, term.stride), {{&operators.mass, history}});
+      loads.add(term.slice(0, term.stride), {{&operators.mass, history}});
     else
       loads = loads_by_segment(operators, block, segments, k, history);
     for (int first = 0; first < nodes_; first += Products::chunk) {
@@ -161,11 +161,11 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
   Products loads;
   const Operators& operators = *steps_[0].operators;
   for (const Block::Segment& run : block.segments(letters_, true))
-    loads.add(out.slice(run.first_lane, run.lanes),
-              {{&operators.drifts[run.a], suffixes[0].slice(run.parent_lane, run.lanes)}});
+    loads.assign(out.slice(run.first_lane, run.lanes),
+                 {{&operators.drifts[run.a], suffixes[0].slice(run.parent_lane, run.lanes)}});
   if (block.level >= 2)
     for (const Block::Segment& run : segments)
-      loads.accumulate(
+      loads.add(
           out.slice(run.first_lane, run.lanes),
           {{&operators.pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
   for (int first = 0; first < nodes_; first += bundled_chunk) {

@@ -1,6 +1,7 @@
 #include "support/runtime.h"
 
 #include <dlfcn.h>
+#include <malloc.h>
 
 #include <cstdlib>
 #include <string>
@@ -46,10 +47,19 @@ void skip_network_search() {
   if (!launched || one_machine) setenv("OMPI_MCA_pml", "ob1", 0);
 }
 
+/// Which libraries are there depends on how the system built BLAS and CHOLMOD.
 template <typename Result, typename... Arguments>
-void call_if_loaded(const char* function, Arguments... arguments) {
-  if (void* symbol = dlsym(RTLD_DEFAULT, function))
-    reinterpret_cast<Result (*)(Arguments...)>(symbol)(arguments...);
+Result call_if_loaded(const char* function, Arguments... arguments) {
+  void* symbol = dlsym(RTLD_DEFAULT, function);
+  return symbol != nullptr ? reinterpret_cast<Result (*)(Arguments...)>(symbol)(arguments...)
+                           : Result();
+}
+
+void set_threads(int blas_threads, int parallel_levels) {
+  if (blas_threads != call_if_loaded<int>("openblas_get_num_threads"))
+    call_if_loaded<void>("openblas_set_num_threads", blas_threads);
+  // CHOLMOD asks for four threads by name, so only this holds it back.
+  call_if_loaded<void>("omp_set_max_active_levels", parallel_levels);
 }
 
 }  // namespace
@@ -59,17 +69,35 @@ void start_mpi() {
   skip_network_search();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-  std::atexit([] { MPI_Finalize(); });
+  std::atexit([] {
+    int stopped = 0;
+    MPI_Finalized(&stopped);
+    if (stopped == 0) MPI_Finalize();
+  });
 }
 
-Communicator start_runtime() {
-  call_if_loaded<void>("openblas_set_num_threads", 1);
-  // OpenBLAS's idle threads would spin for a tenth of a second, on other ranks' cores.
-  call_if_loaded<int>("blas_thread_shutdown_");
-  call_if_loaded<void>("omp_set_max_active_levels", 0);  // CHOLMOD asks for four threads by name
+Communicator start_world() {
   if (is_surely_alone()) return {};
   start_mpi();
   return Communicator(MPI_COMM_WORLD);
+}
+
+OneThread::OneThread()
+    : blas_threads_(call_if_loaded<int>("openblas_get_num_threads")),
+      parallel_levels_(call_if_loaded<int>("omp_get_max_active_levels")) {
+  set_threads(1, 0);
+}
+
+OneThread::~OneThread() { set_threads(blas_threads_, parallel_levels_); }
+
+void tune_process() {
+  set_threads(1, 0);
+  // OpenBLAS's idle threads would spin for a tenth of a second, on other ranks' cores.
+  call_if_loaded<int>("blas_thread_shutdown_");
+  // Each factorisation frees what the next one needs, and pages fresh from the system would cost a
+  // fifth of a short bridge's time.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
 }
 
 }  // namespace sigfem

@@ -9,7 +9,8 @@ namespace sigfem {
 
 /// The main function of a program whose arguments are the settings of a case, as for --set.
 inline int run_on_case(int argc, char** argv, void (*action)(const Case&)) try {
-  action(load_case("", {argv + 1, argv + argc}, start_runtime()));
+  tune_process();
+  action(load_case("", {argv + 1, argv + argc}, start_world()));
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

@@ -8,7 +8,6 @@
 
 #include "algebra/tensor.h"
 #include "io/input/case.h"
-#include "support/runtime.h"
 
 namespace {
 
@@ -61,7 +60,7 @@ void print_signatures(const sigfem::Problem& problem) {
 
 int main(int argc, char** argv) try {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-  print_signatures(sigfem::load_case(arguments.at(0), {}, sigfem::start_runtime()).problem);
+  print_signatures(sigfem::load_case(arguments.at(0), {}, sigfem::Communicator()).problem);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

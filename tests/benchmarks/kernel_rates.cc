@@ -45,9 +45,9 @@ void report_on(const Case& study) {
   const double entries = double(operators.mass.values.size());
   const double products = rate(3 * 2 * entries * lanes, [&](int k) {
     Products loads;
-    loads.add(plane(4 * k), {{&operators.mass, plane(4 * k + 1)},
-                             {&operators.pairs[0], plane(4 * k + 2)},
-                             {&operators.drifts[0], plane(4 * k + 3)}});
+    loads.assign(plane(4 * k), {{&operators.mass, plane(4 * k + 1)},
+                                {&operators.pairs[0], plane(4 * k + 2)},
+                                {&operators.drifts[0], plane(4 * k + 3)}});
     loads.compute(0, space.nodes(), 0);
   });
   const double streamed =

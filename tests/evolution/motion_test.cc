@@ -10,13 +10,14 @@ namespace {
 /// Ψ of flat letters: exp((t/2) Σ a⊗a).
 Table flat_motion(const Signatures& shape) {
   const Words& words = shape.words;
-  Table values(1, 1, words.size());
+  Table values(shape.times.size(), 1, words.size());
   for (std::size_t i = 0; i < words.size(); ++i) {
     const std::vector<int> word = words.word_at(i);
     bool paired = word.size() % 2 == 0;
     for (std::size_t k = 1; k < word.size(); k += 2) paired = paired && word[k] == word[k - 1];
     const double pairs = double(word.size()) / 2;
-    values.at(0, 0)[i] = paired ? std::pow(shape.times[0] / 2, pairs) / std::tgamma(pairs + 1) : 0;
+    for (std::size_t time = 0; paired && time < shape.times.size(); ++time)
+      values.at(time, 0)[i] = std::pow(shape.times[time] / 2, pairs) / std::tgamma(pairs + 1);
   }
   return values;
 }
@@ -136,6 +137,43 @@ BOOST_AUTO_TEST_CASE(flat_letters) {
     const Case study = case_of(settings);
     const Solution solution = solve(study);
     check_solution(study, solution, flat_motion(solution.signatures), 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(distant_times_meet_the_tolerance_at_high_depth) {
+  const Case study = case_of({"Manifold/Shape=circle", "One-form/Components=-y, x", "Depth=12",
+                              "Times=0.1, 3.9", "Tolerance=1e-6"});
+  const Solution solution = solve(study);
+  check_solution(study, solution, flat_motion(solution.signatures), 1e-12);
+}
+
+BOOST_AUTO_TEST_CASE(refinement_stops_where_the_series_is_the_limit) {
+  const Solution solution = solve(case_of({"Manifold/Shape=circle", "One-form/Components=-y, x",
+                                           "Depth=24", "Times=1", "Tolerance=1e-9"}));
+  BOOST_TEST(!solution.converged());
+  BOOST_TEST(solution.passes[0].unknowns < 1000);
+}
+
+BOOST_AUTO_TEST_CASE(the_estimate_allows_for_multigrid) {
+  Case study = case_of({"Manifold/Shape=disc", "Manifold/Boundary=stopped",
+                        "Manifold/Refinements=2", "Manifold/Degree=2", "Times=0.01, 0.3",
+                        "Points=0.3, 0.1", "Depth=3", "Tolerance=1e-12"});
+  const Table direct = solve(study).signatures.values;
+  study.problem.tolerance = 1e-6;
+  study.solver.parallelism = Parallelism::mesh;
+  study.solver.mesh_solver = MeshSolver::multigrid;
+  const Solution solution = solve(study);
+  BOOST_TEST(solution.converged());
+  // At the first time the odd levels nearly vanish, so the errors are compared in absolute terms.
+  const Signatures& result = solution.signatures;
+  for (int time = 0; time < 2; ++time) {
+    const Vector norms = level_norms(result.words, result.values.at(time, 0)),
+                 errors =
+                     level_distances(result.words, result.values.at(time, 0), direct.at(time, 0));
+    for (int level = 1; level <= 3; ++level)
+      BOOST_TEST(errors[level] <= LevelSizes(study.problem)
+                                      .absolute(result.times[time], level, norms[level],
+                                                result.errors.at(time, 0)[level]));
   }
 }
 

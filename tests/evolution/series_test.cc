@@ -27,8 +27,20 @@ BOOST_AUTO_TEST_CASE(series_is_the_exponential_on_the_whole_spectrum) {
 }
 
 BOOST_AUTO_TEST_CASE(distant_times_get_their_own_series) {
-  BOOST_CHECK(
-      (time_windows({1, 1e-3, 0.5, INFINITY}) == std::vector<std::vector<int>>{{1}, {2, 0}, {3}}));
+  BOOST_CHECK((time_windows({1, 1e-3, 0.5, INFINITY}, 4, 1e-5, 40) ==
+               std::vector<std::vector<int>>{{1}, {2, 0}, {3}}));
+}
+
+BOOST_AUTO_TEST_CASE(windows_narrow_until_a_series_meets_the_tolerance) {
+  const Vector times{3.9, 0.1, 0.15, 1, 2};
+  BOOST_TEST(time_windows(times, 4, 1e-5, 40).size() == 1U);
+  std::size_t covered = 0;
+  for (const std::vector<int>& window : time_windows(times, 12, 1e-7, 40)) {
+    covered += window.size();
+    BOOST_TEST(Series({times[window.front()], times[window.back()]}, 12, 1e-7).model_error() <=
+               1e-7);
+  }
+  BOOST_TEST(covered == times.size());
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -54,10 +54,10 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
         const Pattern& pattern = *system.matrix->pattern;
         const std::size_t stride = system.load.stride;
         AlignedArray twice(system.load.size());
-        const kernels::Factor factor{system.matrix->values.data(), system.solution.data, stride};
+        const kernels::Operand operand{system.matrix->values.data(), system.solution.data, stride};
         (*set)->multiply({pattern.row_starts.data(),
                           pattern.columns.data(),
-                          {factor, factor},
+                          {operand, operand},
                           2,
                           twice.data(),
                           stride,

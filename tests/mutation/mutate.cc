@@ -108,7 +108,7 @@ extern "C" const char* __asan_default_options() {  // NOLINT(bugprone-reserved-i
 }
 
 int main(int argc, char** argv) try {
-  sigfem::start_runtime();
+  sigfem::tune_process();
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   const int count = std::stoi(arguments.at(0));
   for (auto path = arguments.begin() + 1; path != arguments.end(); ++path)

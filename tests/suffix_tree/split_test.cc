@@ -1,21 +1,21 @@
 #include <cmath>
 
 #include "helpers.h"
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 
 namespace sigfem::test {
 
 BOOST_AUTO_TEST_SUITE(suffix_tree_split)
 
-BOOST_AUTO_TEST_CASE(a_circle_gives_back_each_term_with_its_alias) {
+BOOST_AUTO_TEST_CASE(a_contour_gives_back_each_term_with_its_alias) {
   constexpr int terms = 13, points = 16;
-  const Circle circle{0.8, points};
+  const Contour contour{0.8, points};
   std::mt19937 random(3);
   const Vector series = random_vector(random, points + terms);
-  const Matrix evaluation = circle.evaluation(points + terms),
-               interpolation = circle.interpolation(terms);
+  const Matrix evaluation = contour.evaluation(points + terms),
+               interpolation = contour.interpolation(terms);
   Vector read(terms);
-  for (int b = 0; b < circle.bundles(); ++b) {
+  for (int b = 0; b < contour.bundles(); ++b) {
     Vector values(kernels::bundle);
     for (int k = 0; k < points + terms; ++k)
       add(values, series[k], evaluation.row(b * (points + terms) + k));

@@ -51,9 +51,10 @@ Interpreter<double> real(double low, double high) {
 Interpreter<int> choice(const std::vector<std::string>& choices) {
   return [=](const std::string& text) {
     const std::size_t best = nearest(text, choices);
+    // Between two choices the nearest is no help, and may be the opposite of what was meant.
     if (folded(text) != choices[best])
-      refuse("{} is not one of {}; the nearest is '{}'", excerpt(text), fmt::join(choices, " | "),
-             choices[best]);
+      refuse("{} is not one of {}; {}", excerpt(text), fmt::join(choices, " | "),
+             choices.size() > 2 ? "the nearest is '" + choices[best] + "'" : "write one of these");
     return static_cast<int>(best);
   };
 }

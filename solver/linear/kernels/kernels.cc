@@ -1,5 +1,7 @@
 #include "linear/kernels/kernels.h"
 
+#include <fmt/format.h>
+
 #include <cstdlib>
 #include <string>
 #include <vector>
@@ -24,10 +26,13 @@ const Set* const* available() {
 const Set& chosen() {
   static const Set& set = []() -> const Set& {
     const char* wish = std::getenv("SIGFEM_KERNELS");
-    for (const Set* const* candidate = available(); *candidate != nullptr; ++candidate)
-      if (wish == nullptr || std::string(wish) == (*candidate)->name) return **candidate;
-    refuse("SIGFEM_KERNELS is '{}', which this processor does not run; unset it, or use 'portable'",
-           wish);
+    std::vector<std::string> names;
+    for (const Set* const* candidate = available(); *candidate != nullptr; ++candidate) {
+      names.emplace_back((*candidate)->name);
+      if (wish == nullptr || *wish == '\0' || wish == names.back()) return **candidate;
+    }
+    refuse("SIGFEM_KERNELS is '{}', but this processor runs {}; name one of these, or unset it",
+           wish, fmt::join(names, ", "));
   }();
   return set;
 }

@@ -25,17 +25,17 @@ struct PanelStream {
 };
 
 /// A sparse matrix and the plane that it multiplies.
-struct Factor {
+struct Operand {
   const double *matrix, *plane;
   std::size_t stride;
 };
 
-/// out = Σ matrix · plane over one to three factors with the same pattern, in `lanes` lanes.
-/// The planes are read, but `out` is not written, up to a vector beyond those lanes.
+/// out = Σ matrix · plane over one to three operands with the same pattern, in `lanes` lanes.
+/// All planes may be read, but none is written, up to 32 lanes beyond those.
 struct Product {
   const int *row_starts, *columns;
-  Factor factors[3];
-  int factor_count;
+  Operand operands[3];
+  int operand_count;
   double* out;
   std::size_t stride;
   int lanes;
@@ -43,8 +43,8 @@ struct Product {
   bool accumulate;
 };
 
-/// The doubles that a node has for each word in the two kernels below, which treat them as four
-/// complex numbers. These lanes are the same word's, so any number of words fills the vectors.
+/// The doubles that a node has for each word in the two kernels below. These lanes are the same
+/// word's, so any number of words fills the vectors.
 constexpr int bundle = 8;
 
 /// out(b, node, lane) = Σ_k terms(k, node, lane) · matrix(b, k), a bundle for each b.
@@ -60,8 +60,8 @@ struct Transform {
   std::size_t out_step;
 };
 
-/// sums(i, j) += sign Σ_node left(node, i) right(node, j), for bundles. The right plane and the
-/// sums have no padding.
+/// sums(i, j) += sign Σ_node left(node, i) right(node, j), for bundles of four complex numbers. The
+/// right plane and the sums have no padding.
 struct InnerProducts {
   int nodes;
   double sign;

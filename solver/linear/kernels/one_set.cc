@@ -3,7 +3,7 @@
 
 #include "linear/kernels/bundled.h"
 #include "linear/kernels/products.h"
-#include "linear/kernels/sweeps.h"
+#include "linear/kernels/solves.h"
 
 namespace sigfem::kernels {
 

@@ -8,22 +8,22 @@
 namespace sigfem::kernels {
 namespace {
 
-template <typename S, int Factors>
+template <typename S, int Operands>
 [[gnu::noinline]] void multiply_rows(const Product product, int first_row, int rows, int out_row) {
   // A row's columns lie near it, but in an order that the processor does not foresee.
   constexpr int rows_ahead = 128;
-  const Factor* factors = product.factors;
+  const Operand* operands = product.operands;
   for (int lane = 0; lane < product.lanes; lane += S::lanes) {
     double* out = product.out + out_row * product.stride + lane;
     for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
-      for (int f = 0; f < Factors; ++f)
-        S::prefetch(factors[f].plane + (row + rows_ahead) * factors[f].stride + lane);
-      S sums[Factors] = {};  // one each, so that the additions do not wait for one another
+      for (int f = 0; f < Operands; ++f)
+        S::prefetch(operands[f].plane + (row + rows_ahead) * operands[f].stride + lane);
+      S sums[Operands] = {};  // one each, so that the additions do not wait for one another
       for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
-        for (int f = 0; f < Factors; ++f)
-          sums[f].add(factors[f].matrix[k],
-                      S::load(factors[f].plane + product.columns[k] * factors[f].stride + lane));
-      for (int f = 1; f < Factors; ++f) sums[0].add(1, sums[f]);
+        for (int f = 0; f < Operands; ++f)
+          sums[f].add(operands[f].matrix[k],
+                      S::load(operands[f].plane + product.columns[k] * operands[f].stride + lane));
+      for (int f = 1; f < Operands; ++f) sums[0].add(1, sums[f]);
       if (product.accumulate) sums[0].add(1, S::load(out));
       if (lane + S::lanes <= product.lanes)
         sums[0].store(out);
@@ -36,9 +36,9 @@ template <typename S, int Factors>
 void multiply(const Product& product, int first_row, int rows, int out_row) {
   with_strip(product.lanes, [&](auto strip) {
     using S = decltype(strip);
-    if (product.factor_count == 3)
+    if (product.operand_count == 3)
       multiply_rows<S, 3>(product, first_row, rows, out_row);
-    else if (product.factor_count == 2)
+    else if (product.operand_count == 2)
       multiply_rows<S, 2>(product, first_row, rows, out_row);
     else
       multiply_rows<S, 1>(product, first_row, rows, out_row);

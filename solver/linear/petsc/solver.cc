@@ -115,7 +115,8 @@ class PartitionedSolver : public LinearSolver {
 
   void use_multigrid() {
     check(KSPSetType(solver_, KSPCG));
-    check(KSPSetTolerances(solver_, accuracy_, 0, PETSC_DEFAULT, 2000));
+    constexpr double margin = 0.1;  // CG watches the residual, which the error can exceed
+    check(KSPSetTolerances(solver_, margin * accuracy_, 0, PETSC_DEFAULT, 2000));
     check(PCSetType(preconditioner(), PCHYPRE));
     check(PCHYPRESetType(preconditioner(), "boomeramg"));
   }

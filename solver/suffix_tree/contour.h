@@ -9,12 +9,12 @@ namespace sigfem {
 /// conjugates of the others, so a series has n real numbers here, which come in bundles.
 ///
 /// Term k of the product is read back with the alias −ρ^n times term k + n.
-struct Circle {
+struct Contour {
   double radius = 1;
-  /// A multiple of the bundle, and at least the number of terms.
-  int points = kernels::bundle;
+  /// n: a multiple of the bundle, and at least the number of terms.
+  int size = kernels::bundle;
 
-  int bundles() const { return points / kernels::bundle; }
+  int bundles() const { return size / kernels::bundle; }
   /// From terms to values: row b · terms + k holds what term k gives to bundle b.
   Matrix evaluation(int terms) const;
   /// From values back to terms, in the same layout.

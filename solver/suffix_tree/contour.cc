@@ -1,4 +1,4 @@
-#include "suffix_tree/circle.h"
+#include "suffix_tree/contour.h"
 
 #include <cmath>
 
@@ -6,9 +6,9 @@ namespace sigfem {
 namespace {
 
 /// factor · (radius e^(iθ))^k, at the angles θ = (2q + 1) π / n of the upper half.
-Matrix powers(const Circle& circle, int terms, double radius, double factor) {
-  const int n = circle.points;
-  Matrix table(circle.bundles() * terms, kernels::bundle);
+Matrix powers(const Contour& contour, int terms, double radius, double factor) {
+  const int n = contour.size;
+  Matrix table(contour.bundles() * terms, kernels::bundle);
   for (int q = 0; q < n / 2; ++q)
     for (int k = 0; k < terms; ++k) {
       const double angle = pi * ((2 * q + 1) * k % (2 * n)) / n,
@@ -22,10 +22,10 @@ Matrix powers(const Circle& circle, int terms, double radius, double factor) {
 
 }  // namespace
 
-Matrix Circle::evaluation(int terms) const { return powers(*this, terms, radius, 1); }
+Matrix Contour::evaluation(int terms) const { return powers(*this, terms, radius, 1); }
 
-Matrix Circle::interpolation(int terms) const {
-  return powers(*this, terms, 1 / radius, 2.0 / points);
+Matrix Contour::interpolation(int terms) const {
+  return powers(*this, terms, 1 / radius, 2.0 / size);
 }
 
 }  // namespace sigfem
