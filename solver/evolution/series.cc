@@ -166,7 +166,7 @@ Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
       const Contour contour{1 - 0.02 * step, points};
       const double loss = worst_relative([&](int time, int j) {
         // Aliases shrink with a level that is small at the point, and rounding does not.
-        return alias_error(time, j, contour) + 30 * rounding_error(time, j, contour.radius);
+        return alias_error(time, j, contour) + 100 * rounding_error(time, j, contour.radius);
       });
       if (loss < best.first) best = {loss, contour};
     }

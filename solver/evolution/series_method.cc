@@ -10,7 +10,8 @@
 namespace sigfem {
 namespace {
 
-constexpr double finest_plan = 1e-16, infinity = std::numeric_limits<double>::infinity();
+constexpr double finest_plan = 1e-16, finest_solve = 1e-14,
+                 infinity = std::numeric_limits<double>::infinity();
 
 /// (K/2 + ζ(τ) M) Y(τ) = g(τ), term by term: (K/2 + zM) Y_k = g_k + M H_k with
 /// H(τ) = 4zτ Y(τ) / (1 + τ)².
@@ -69,7 +70,9 @@ struct SeriesMethod::Outcome {
   Approximation approximation;
   /// What was solved for is exp(decay · t) times pψ.
   double decay = 0;
-  /// The largest relative error that more terms would remove.
+  /// Whether the solves are iterative, and would be more accurate under a tighter plan.
+  bool solves_follow_plan = false;
+  /// The largest relative error that a tighter plan would remove.
   double truncation = 0;
 };
 
@@ -119,7 +122,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
       const std::vector<int> fixed = problem_.stopped ? space.boundary_nodes() : std::vector<int>();
       if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
       return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid,
-                                     std::max(0.01 * planned_, 1e-14));
+                                     std::max(0.01 * planned_, finest_solve));
     });
   };
   std::unique_ptr<LinearSolver> solver = factorise(0);
@@ -143,6 +146,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
   Outcome outcome{std::move(harvest.approximation), decay};
   const double rounding =
       solver->accuracy() + rounding_error(operators, series_.pole(), space.mesh().communicator());
+  outcome.solves_follow_plan = solver->accuracy() > std::max(0.5 * rounding, finest_solve);
   const double spacing = is_bridge ? spacing_at(space, problem_.end_point.value()) : 0;
   for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
     double noise = rounding;
@@ -196,14 +200,15 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     const double inherited = is_bridge ? norms[level] : 0;
     const double truncation = (truncation_in(level) + inherited * truncation_in(0)) / kernel;
     // A level may vanish at the point, but solves and sums err in proportion to its whole field.
-    const double least_field = 0.1 * sizes_.natural(problem_.times[time], level);
+    const double least_field = sizes_.natural(problem_.times[time], level);
     double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel + noise * least_field;
     if (is_split(level))
       rounding += series_.contour_noise(time, level) * std::max(norms[level], least_field);
     errors[level] = is_positive ? truncation + rounding : infinity;
-    if (is_positive && truncation > rounding)
-      outcome.truncation = std::max(outcome.truncation, sizes_.relative(problem_.times[time], level,
-                                                                        norms[level], truncation));
+    const double curable = truncation + (outcome.solves_follow_plan ? rounding : 0);
+    if (is_positive && 2 * curable > errors[level])
+      outcome.truncation = std::max(
+          outcome.truncation, sizes_.relative(problem_.times[time], level, norms[level], curable));
   }
 }
 
