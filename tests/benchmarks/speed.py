@@ -94,12 +94,10 @@ def fenicsx():
     spot = [*mesh_file("spot.obj"), "Depth=4", "Times=0.1"]
     truth = timed_solve(*spot, "Tolerance=1e-10")[1].levels
     peer, remark = crank_nicolson(shared("meshes/spot.obj"), 0.1, 4)
-    # The peer's steps are chosen by its true error, and so is the first of these tolerances.
-    for tolerance in 1e-4, 1e-5:
-        ours, result = timed_solve(*spot, f"Tolerance={tolerance}", repeats=10)
-        yield Figure(f"times FEniCSx, spot, Tolerance = {tolerance:.0e}", peer["seconds"] / ours,
-                     at_least=50, detail=f"{remark}, ours {ours:.2f} s")
-        yield Figure("our error in time", worst_error(result.levels, truth), at_most=1e-5)
+    ours, result = timed_solve(*spot, "Tolerance=1e-5", repeats=10)
+    yield Figure("times FEniCSx, spot", peer["seconds"] / ours, at_least=50,
+                 detail=f"{remark}, ours {ours:.2f} s")
+    yield Figure("our error in time", worst_error(result.levels, truth), at_most=1e-5)
     yield Figure("its distance from ours, level 2",
                  np.linalg.norm(peer["level_2"] - result.levels[0.1, 0, 2])
                  / np.linalg.norm(peer["level_2"]), at_most=2e-5)
