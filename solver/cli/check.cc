@@ -15,15 +15,18 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
     console.note(fmt::format(
         "Memory needed by each rank, of {} available{}:", describe_bytes(context.options.memory),
         ladder.is_fixed() ? "" : ", as the mesh is refined until the tolerance is met"));
+    std::vector<std::pair<Problem, Effort>> parts;
+    for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
+      const Problem part = problem.at_times(window);
+      parts.emplace_back(part, SeriesMethod(part, context).effort());
+    }
     for (int index = 0; index < (ladder.is_fixed() ? 1 : 5); ++index) {
       const Rung rung = ladder[index];
       const double cells = cells_at(manifold, rung);
       Layout largest;
-      for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
-        const Problem part = problem.at_times(window);
+      for (const auto& [part, effort] : parts) {
         const Layout layout =
-            choose_layout({part, rung.degree, cells, SeriesMethod(part, context).effort(),
-                           context.options.wants_fields()},
+            choose_layout({part, rung.degree, cells, effort, context.options.wants_fields()},
                           context.options, world.size());
         if (layout.bytes > largest.bytes) largest = layout;
       }

@@ -127,6 +127,7 @@ double distance_to_boundary(const Manifold& manifold, const Location& location) 
   const Vector x = manifold.position(location);
   const std::vector<Reference> samples = lattice_of(manifold.kind(), manifold.is_smooth() ? 32 : 2);
   double least = std::numeric_limits<double>::infinity();
+  Vector nearest(x.size());
   for (int root = 0; root < manifold.roots().cells(); ++root)
     for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {
       if (topology.neighbour(root, facet) >= 0 ||
@@ -136,7 +137,6 @@ double distance_to_boundary(const Manifold& manifold, const Location& location) 
       for (const Reference& xi : samples) {
         if (std::abs(height_above_facet(manifold.kind(), facet, xi)) > 1e-12) continue;
         const Vector here = manifold.position({root, xi});
-        Vector nearest(x.size());
         least =
             std::min(least, distance_to_segment(x.data(), (before.empty() ? here : before).data(),
                                                 here.data(), nearest));

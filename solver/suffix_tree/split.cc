@@ -52,9 +52,10 @@ Matrix Split::inner_products(const Block& block) {
   // The formula as Z_u · (½ C_ab Y_v') less Y_v · (the load of a·u in the walk from the point).
   const Bundles left_loads{chunks_.data(), chunk, group},
       right_loads{left_loads.plane(1).data, chunk, lanes};
+  const std::vector<Block::Segment> segments = block.segments(letters, true);
   std::vector<Products> load_right(bundles_), load_left;
   for (int q = 0; q < bundles_; ++q) {
-    for (const Block::Segment& run : block.segments(letters, true))
+    for (const Block::Segment& run : segments)
       for (int a = 0; a < letters; ++a)
         load_right[q].assign(
             right_loads.slice(run.first_lane, run.lanes, a),

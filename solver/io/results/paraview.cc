@@ -76,7 +76,7 @@ void write_cells(OutputFile& file, const Space& space, const std::vector<int>& p
 Vector drawn_positions(const Space& space) {
   const Manifold& manifold = space.mesh().manifold();
   const int ambient = manifold.ambient_dimension();
-  const Extent extent = ambient > 3 ? manifold.extent() : Extent();
+  const Extent& extent = manifold.extent();
   Vector drawn(3 * std::size_t(space.nodes()));
   for (int node = 0; node < space.nodes(); ++node) {
     const double* x = space.positions()[node];
