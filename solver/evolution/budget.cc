@@ -108,15 +108,25 @@ double predicted_time(const Workload& work, const Layout& layout, int ranks) {
     const double points = double(problem.points.size()),
                  left = points * Words::total(letters, left_depth);
     const double right = std::ceil(std::pow(letters, walked) / word_ranks),
-                 blocks = std::ceil(right / layout.width);
-    const double transforms = (left / word_ranks + 1.5 * right) * work.effort.terms / 120.0,
+                 loaded = std::min(right, left * std::ceil(right / layout.width));
+    const double transforms = (left / word_ranks + 2 * right) * work.effort.terms / 120.0,
                  exchange = word_ranks > 1 ? 0.3 * left : 0,
-                 loads = letters * (0.3 * left * blocks + 0.12 * right),
-                 products = 0.025 * letters * left * right;
+                 loads = 0.1 * letters * (letters + 5) / 2 * loaded,
+                 products = 0.0125 * (3 * letters + 1) / 2 * left * right;
     time += walk_time(left_depth, points) + (transforms + exchange + loads + products) *
                                                 work.effort.contour_size / work.effort.terms;
   }
   return time / (layout.partitioned ? ranks : 1);
+}
+
+/// The lowest level after which words may be split. A point has no more left halves than a walk to
+/// the full depth holds words, so that memory grows with the depth and not with their number.
+int earliest_split(const Problem& problem) {
+  int walked = 1;
+  while (Words::total(problem.form.letters(), problem.depth - walked - 1) >
+         Plane::most_lanes * problem.depth)
+    ++walked;
+  return walked;
 }
 
 /// Every way of sharing, solving and blocking that the options allow.
@@ -153,13 +163,14 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
   std::optional<std::pair<double, double>> best_rank;
   Layout best;
   for (Layout layout : solver_layouts(options, work.degree, sizes.nodes))
-    for (layout.walked_depth = may_split ? std::max(1, field_depth) : depth;
+    for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
+                                         : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
       layout.field_depth = field_depth;
       layout.bytes = predicted_bytes(work, sizes, layout, ranks);
       // Fresh memory takes time too, as each page is first touched.
       const double time = predicted_time(work, layout, ranks) +
-                          layout.bytes / (30 * sizes.nodes * work.effort.terms);
+                          layout.bytes / (20 * sizes.nodes * work.effort.terms);
       layout.seconds = seconds_per_unit * time * sizes.nodes * work.effort.terms;
       const std::pair rank(std::max(layout.bytes, options.memory), time);
       if (best_rank && *best_rank <= rank) continue;

@@ -30,11 +30,10 @@ std::vector<Block::Segment> Block::segments(int letters, bool by_suffix_only) co
   return runs;
 }
 
-void Block::transform(const Matrix& matrix, int first_node, const Bundles& out) const {
+void Block::transform(const double* matrix, int bundles, int first_node, const Bundles& out) const {
   const Plane first = term(0);
   kernels::chosen().transform({first[first_node], first.size(), terms, out.nodes, first.lanes,
-                               first.stride, matrix[0], matrix.rows() / terms, out.data,
-                               out.plane(0).size()});
+                               first.stride, matrix, bundles, out.data, out.plane(0).size()});
 }
 
 void Block::get_terms(int first, const Bundles& out) const {

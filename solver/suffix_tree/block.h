@@ -28,9 +28,9 @@ struct Block {
     return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
   }
 
-  /// Multiplies each word's terms by a matrix in the layout of Contour::evaluation, at as many
-  /// nodes as `out` has.
-  void transform(const Matrix& matrix, int first_node, const Bundles& out) const;
+  /// Multiplies each word's terms by some bundles of a matrix in the layout of Contour::evaluation,
+  /// at as many nodes as `out` has.
+  void transform(const double* matrix, int bundles, int first_node, const Bundles& out) const;
 
   /// Copies up to a bundle of terms, from term `first` on, at all nodes.
   void get_terms(int first, const Bundles& out) const;

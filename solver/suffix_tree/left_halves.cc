@@ -41,7 +41,7 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
   Vector scratch(targets.size() * chunk * bundles_ * bundle);
   for (int first = 0; first < block.nodes; first += chunk) {
     const Bundles part{scratch.data(), std::min(chunk, block.nodes - first), int(targets.size())};
-    block.transform(evaluation, first, part);
+    block.transform(evaluation[0], bundles_, first, part);
     const double* next = part.data;
     for (int q = 0; q < bundles_; ++q)
       for (int node = first; node < first + part.nodes; ++node)
@@ -84,22 +84,14 @@ void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
   }
 }
 
-Products LeftHalves::loads(const Operators& operators, int a, int q, int first,
-                           const Bundles& out) const {
-  Products products;
-  products.assign(out.plane(0), {{&operators.drifts[a], values_.slice(first, out.words, q)}});
-  for (int position = std::max(first, points_), end = first + out.words; position < end;) {
-    // The halves c·u' of one level and letter lie in the order of their suffixes u'.
-    const int level = words_.level_of(position / points_);
-    const int suffixes = int(words_.count(level - 1)) * points_,
-              within = position - int(words_.offset(level)) * points_;
-    const int c = within / suffixes, suffix = within % suffixes,
-              count = std::min(end - position, suffixes - suffix);
-    const Plane shorter = values_.slice(int(words_.offset(level - 1)) * points_ + suffix, count, q);
-    products.add(out.slice(position - first, count), {{&operators.pair(a, c), shorter}});
-    position += count;
-  }
-  return products;
+Halves LeftHalves::bundle_of_all(int q) const {
+  const auto start_of = [&](int level) { return static_cast<int>(words_.offset(level)) * points_; };
+  Halves all{values_.plane(q), values_.slice(0, start_of(words_.depth()), q), {}};
+  // The halves c·u' of one level and letter lie in the order of their suffixes u'.
+  for (int level = 1; level <= words_.depth(); ++level)
+    for (int c = 0, count = start_of(level) - start_of(level - 1); c < words_.letters(); ++c)
+      all.segments.push_back({start_of(level) + c * count, count, c, 0, start_of(level - 1), 0});
+  return all;
 }
 
 }  // namespace sigfem

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "suffix_tree/contour.h"
+#include "suffix_tree/join.h"
 #include "suffix_tree/walk.h"
 
 namespace sigfem {
@@ -14,8 +15,9 @@ class LeftHalves {
   LeftHalves(const std::vector<Step>& steps, const Words& words, const std::vector<Probe>& points,
              int width, const Contour& contour, const Communicator& ranks);
 
-  /// In the order of the reversed words, with the point the faster.
-  const Bundles& values() const { return values_; }
+  /// Bundle q of them all, in the order of the reversed words, with the point the faster.
+  Halves bundle_of_all(int q) const;
+  int size() const { return values_.words; }
 
   struct Half {
     int point, level;
@@ -23,9 +25,6 @@ class LeftHalves {
     std::size_t index;
   };
   Half at(int position) const;
-
-  /// The loads of the words a·u in these walks: bundle q of `out.words` halves from `first` on.
-  Products loads(const Operators& operators, int a, int q, int first, const Bundles& out) const;
 
  private:
   int position_of(int level, std::size_t place) const;

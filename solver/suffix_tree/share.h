@@ -52,6 +52,10 @@ class Share {
     for (int level = 0; level <= words_.depth(); ++level) total += work(level);
     return total;
   }
+  /// The most words that a block of one level can have.
+  std::size_t widest_block(int level, int width) const {
+    return std::min<std::size_t>(work(level), width);
+  }
 
  private:
   std::size_t leaves(int level) const { return words_.count(words_.depth() - level); }

@@ -7,11 +7,10 @@ namespace {
 
 using kernels::bundle;
 
-/// The nodes and the left halves that are loaded and multiplied at once, within the cache.
-constexpr int chunk = Products::chunk, group = 24;
-
-int widest_block(const Words& words, int level, int width) {
-  return static_cast<int>(std::min<std::size_t>(words.count(level), width));
+/// The most words in a block of the right halves and in its parent.
+std::size_t right_words(const Words& words, int right_depth, int width) {
+  const Share all(Words{words.letters(), right_depth});
+  return all.widest_block(right_depth, width) + all.widest_block(right_depth - 1, width);
 }
 
 }  // namespace
@@ -27,9 +26,7 @@ Split::Split(const std::vector<Step>& steps, const Words& words, int right_depth
       interpolation_(contour.interpolation(terms_)),
       left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, contour,
             word_ranks),
-      shorter_(std::size_t(contour.size) * left_.values().nodes *
-               widest_block(words, right_depth - 1, width)),
-      chunks_(std::size_t(chunk) * bundle * (group + (words.letters() + bundles_) * width)) {}
+      right_(right_words(words, right_depth, width) * bundle * operators_.mass.pattern->rows()) {}
 
 double Split::storage(const Words& words, int right_depth, std::size_t points, double nodes,
                       int terms, int contour_size, int width) {
@@ -37,83 +34,51 @@ double Split::storage(const Words& words, int right_depth, std::size_t points, d
   // The walks from the points are over before the other begins.
   const double left_walk = Walk::storage(Share(left, points), terms, width),
                right_walk = Walk::storage(Share(Words{words.letters(), right_depth}), terms, width);
-  const double halves = contour_size * double(left.size()) * double(points),
-               shorter = contour_size * widest_block(words, right_depth - 1, width),
-               sums = halves * words.letters() * widest_block(words, right_depth, width);
-  return nodes * (halves + std::max(shorter, left_walk - right_walk)) + sums;
+  const double halves = double(left.size()) * double(points),
+               right = double(right_words(words, right_depth, width)) * bundle,
+               sums = halves * words.letters() * width * (terms + 3 * bundle);
+  return nodes * (halves * contour_size + std::max(right, left_walk - right_walk)) + sums;
 }
 
-Matrix Split::inner_products(const Block& block) {
-  const int letters = words_.letters(), lanes = static_cast<int>(block.lanes.size());
-  const Bundles& left = left_.values();
-  const Bundles shorter{shorter_.data(), block.nodes, static_cast<int>(block.parent->lanes.size())};
-  block.parent->transform(evaluation_, 0, shorter);
-
-  // The formula as Z_u · (½ C_ab Y_v') less Y_v · (the load of a·u in the walk from the point).
-  const Bundles left_loads{chunks_.data(), chunk, group},
-      right_loads{left_loads.plane(1).data, chunk, lanes};
-  const std::vector<Block::Segment> segments = block.segments(letters, true);
-  std::vector<Products> load_right(bundles_), load_left;
-  for (int q = 0; q < bundles_; ++q) {
-    for (const Block::Segment& run : segments)
-      for (int a = 0; a < letters; ++a)
-        load_right[q].assign(
-            right_loads.slice(run.first_lane, run.lanes, a),
-            {{&operators_.pair(a, run.a), shorter.slice(run.parent_lane, run.lanes, q)}});
-    for (int half = 0; half < left.words; half += group)
-      for (int a = 0; a < letters; ++a)
-        load_left.push_back(left_.loads(
-            operators_, a, q, half, {left_loads.data, chunk, std::min(group, left.words - half)}));
-  }
-
-  const auto add_inner_products = kernels::chosen().add_inner_products;
-  Matrix sums(bundles_ * letters, left.words * lanes * bundle);
-  for (int first = 0; first < block.nodes; first += chunk) {
-    const int nodes = std::min(chunk, block.nodes - first);
-    const Bundles right{right_loads.plane(letters).data, nodes, lanes};
-    block.transform(evaluation_, first, right);
-    auto next_load = load_left.begin();
-    for (int q = 0; q < bundles_; ++q) {
-      load_right[q].compute(first, nodes, 0);
-      for (int half = 0; half < left.words; half += group)
-        for (int a = 0; a < letters; ++a) {
-          (next_load++)->compute(first, nodes, 0);
-          const int count = std::min(group, left.words - half);
-          const Plane halves = left.slice(half, count, q);
-          double* out = sums[q * letters + a] + half * lanes * bundle;
-          add_inner_products({nodes, 1, halves[first], count, halves.stride,
-                              right_loads.plane(a).data, lanes, out});
-          add_inner_products(
-              {nodes, -1, left_loads.data, count, count * bundle, right.plane(q).data, lanes, out});
-        }
-    }
-  }
-  return sums;
+Halves Split::right_halves(const Block& block, int q) {
+  const Bundles words{right_.data(), block.nodes, static_cast<int>(block.lanes.size())},
+      suffixes{words.plane(1).data, block.nodes, static_cast<int>(block.parent->lanes.size())};
+  block.transform(evaluation_[q * terms_], 1, 0, words);
+  block.parent->transform(evaluation_[q * terms_], 1, 0, suffixes);
+  return {words.plane(0), suffixes.plane(0), block.segments(words_.letters(), true)};
 }
 
 void Split::complete(const Block& block, PointCollector& collector,
                      const Communicator& mesh_ranks) {
-  Matrix sums = inner_products(block);
-  mesh_ranks.sum(sums.entries());
+  const int letters = words_.letters(), lefts = left_.size(),
+            rights = static_cast<int>(block.lanes.size());
+  const bool load_left = lefts < rights;
+  Matrix terms(letters * lefts * rights, terms_);
+  for (int q = 0; q < bundles_; ++q) {
+    const Halves left = left_.bundle_of_all(q), right = right_halves(block, q);
+    const Matrix values = load_left ? join(operators_, left, right) : join(operators_, right, left);
+    multiply({values[0], std::size_t(terms.rows()), bundle, bundle},
+             MatrixView{interpolation_[q * terms_], std::size_t(terms_), bundle, bundle}.t(),
+             terms[0], terms_, load_left ? -1 : 1, 1);
+  }
+  mesh_ranks.sum(terms.entries());
   if (!mesh_ranks.is_root()) return;
 
-  const int letters = words_.letters(), lanes = static_cast<int>(block.lanes.size());
   std::vector<std::size_t> endings;
   for (const Block::Lane& lane : block.lanes)
     endings.push_back(words_.reversed(block.level, lane.place));
-  Matrix terms(lanes, terms_);
-  for (int a = 0; a < letters; ++a)
-    for (int half = 0; half < left_.values().words; ++half) {
-      const auto [point, level, index] = left_.at(half);
-      for (int q = 0; q < bundles_; ++q)
-        multiply(
-            {sums[q * letters + a] + half * lanes * bundle, std::size_t(lanes), bundle, bundle},
-            MatrixView{interpolation_[q * terms_], std::size_t(terms_), bundle, bundle}.t(),
-            terms[0], terms_, level % 2 == 0 ? 1 : -1, q == 0 ? 0 : 1);
+  for (int half = 0; half < lefts; ++half) {
+    const auto [point, level, index] = left_.at(half);
+    for (int a = 0; a < letters; ++a) {
       const std::size_t beginning = (index * letters + a) * words_.count(block.level);
-      for (int lane = 0; lane < lanes; ++lane)
-        collector.add(point, level + 1 + block.level, beginning + endings[lane], terms[lane], 1);
+      for (int lane = 0; lane < rights; ++lane) {
+        double* word = terms[load_left ? (a * rights + lane) * lefts + half
+                                       : (a * lefts + half) * rights + lane];
+        if (level % 2 != 0) std::transform(word, word + terms_, word, std::negate<>());
+        collector.add(point, level + 1 + block.level, beginning + endings[lane], word, 1);
+      }
     }
+  }
 }
 
 }  // namespace sigfem

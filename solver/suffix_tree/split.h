@@ -33,17 +33,16 @@ class Split {
   void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);
 
  private:
-  /// The sums over this rank's nodes. A row is for one bundle and letter a, and has a bundle for
-  /// each left half and lane of the block.
-  Matrix inner_products(const Block& block);
+  /// Bundle q of the block's words, which holds until the next call.
+  Halves right_halves(const Block& block, int q);
 
   const Operators& operators_;
   Words words_;
   int terms_, bundles_;
   Matrix evaluation_, interpolation_;
   LeftHalves left_;
-  /// Room for the parent block on the contour, and for the planes of a chunk of nodes.
-  AlignedArray shorter_, chunks_;
+  /// Room for one bundle of a block and of its parent.
+  AlignedArray right_;
 };
 
 }  // namespace sigfem

@@ -6,7 +6,7 @@ namespace sigfem {
 namespace {
 
 int stride_at(const Share& share, int level, int width) {
-  return Plane::stride_for(static_cast<int>(std::min<std::size_t>(share.work(level), width)));
+  return Plane::stride_for(static_cast<int>(share.widest_block(level, width)));
 }
 
 /// A block's loads are bundled only if its parent and grandparent have at most so many words each.
@@ -17,7 +17,7 @@ constexpr int bundled_chunk = 32;
 std::size_t bundled_lanes(const Share& share, int width) {
   std::size_t words = 0;
   for (int level = std::max(0, share.words().depth() - 2); level < share.words().depth(); ++level)
-    words += std::min({share.work(level), std::size_t(width), most_bundled_suffixes});
+    words += std::min(share.widest_block(level, width), most_bundled_suffixes);
   return words * kernels::bundle;
 }
 

@@ -60,8 +60,8 @@ void report_on(const Case& study) {
   Vector sums(lefts * lanes * bundle);
   const double inner_products = rate(4.0 * sums.size() * Products::chunk * chunks, [&](int) {
     for (int chunk = 0; chunk < chunks; ++chunk)
-      kernels::chosen().add_inner_products({Products::chunk, 1, plane(0).data, lefts,
-                                            lefts * bundle, plane(2).data, lanes, sums.data()});
+      kernels::chosen().add_inner_products({Products::chunk, plane(0).data, lefts, lefts * bundle,
+                                            plane(2).data, lanes, sums.data()});
   });
 
   constexpr int n = 1024;

@@ -40,7 +40,7 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_sums_complex_products) {
                    right = random_vector(random, nodes * rights * bundle);
       Vector sums = random_vector(random, lefts * rights * bundle), expected = sums;
       (*set)->add_inner_products(
-          {nodes, -1, left.data(), lefts, left_stride, right.data(), rights, sums.data()});
+          {nodes, left.data(), lefts, left_stride, right.data(), rights, sums.data()});
       const auto number = [](const double& real) { return std::complex(real, (&real)[1]); };
       for (int node = 0; node < nodes; ++node)
         for (int ij = 0; ij < lefts * rights; ++ij)
@@ -48,8 +48,8 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_sums_complex_products) {
             const std::complex<double> product =
                 number(left[node * left_stride + ij / rights * bundle + q]) *
                 number(right[(node * rights + ij % rights) * bundle + q]);
-            expected[ij * bundle + q] -= product.real();
-            expected[ij * bundle + q + 1] -= product.imag();
+            expected[ij * bundle + q] += product.real();
+            expected[ij * bundle + q + 1] += product.imag();
           }
       BOOST_TEST(distance(sums, expected) < 1e-12,
                  (*set)->name << ", " << lefts << " by " << rights);

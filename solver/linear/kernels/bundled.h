@@ -47,51 +47,60 @@ using Pack = Bundle::Pack;
 #endif
 }
 
-/// One vector of each bundle, for a tile of the sums.
+/// GCC would load a vector again for each of its products, and loads are the scarcer.
+[[gnu::always_inline]] inline Pack in_register(Pack z) {
+#if defined(__AVX2__)
+  asm("" : "+v"(z));
+#endif
+  return z;
+}
+
+/// A tile of the sums. It takes whole bundles, and so whole cache lines, in one pass.
 template <int Lefts, int Rights>
-[[gnu::noinline]] void add_tile(const InnerProducts& task, int row, int column, int lane) {
-  const auto pack_at = [](const double* bundles, int index) {
-    return *reinterpret_cast<const Pack*>(bundles + index * bundle);
+[[gnu::noinline]] void add_tile(const InnerProducts& task, int row, int column) {
+  constexpr int packs = bundle / widest;
+  const auto pack_at = [](const double* bundles, int index, int pack) {
+    return reinterpret_cast<const Pack*>(bundles + index * bundle)[pack];
   };
   // For (a + ib)(c + id), these gather (ac, bd) and (ad, bc).
-  Pack straight[Lefts][Rights] = {}, crossed[Lefts][Rights] = {};
-  const double *left = task.left + row * bundle + lane,
-               *right = task.right + column * bundle + lane;
+  Pack straight[Lefts][Rights * packs] = {}, crossed[Lefts][Rights * packs] = {};
+  const double *left = task.left + row * bundle, *right = task.right + column * bundle;
   for (int node = 0; node < task.nodes; ++node) {
-    Pack y[Rights], turned[Rights];
-    for (int j = 0; j < Rights; ++j) turned[j] = exchanged(y[j] = pack_at(right, j));
-    for (int i = 0; i < Lefts; ++i) {
-      const Pack z = pack_at(left, i);
-      for (int j = 0; j < Rights; ++j) {
-        straight[i][j] += z * y[j];
-        crossed[i][j] += z * turned[j];
+    for (int pack = 0; pack < packs; ++pack) {
+      Pack y[Rights], turned[Rights];
+      for (int j = 0; j < Rights; ++j) turned[j] = exchanged(y[j] = pack_at(right, j, pack));
+      for (int i = 0; i < Lefts; ++i) {
+        const Pack z = in_register(pack_at(left, i, pack));
+        for (int j = 0; j < Rights; ++j) {
+          straight[i][j * packs + pack] += z * y[j];
+          crossed[i][j * packs + pack] += z * turned[j];
+        }
       }
     }
     left += task.left_stride;
     right += task.rights * bundle;
   }
   Pack real = {};
-  for (int k = 0; k < widest; k += 2) real[k] = task.sign;
+  for (int k = 0; k < widest; k += 2) real[k] = 1;
 #pragma GCC unroll 4  // or the sums would live in memory
-  for (int i = 0; i < Lefts; ++i)
+  for (int i = 0; i < Lefts; ++i) {
+    Pack* sums =
+        reinterpret_cast<Pack*>(task.sums + (std::size_t(row + i) * task.rights + column) * bundle);
 #pragma GCC unroll 4
-    for (int j = 0; j < Rights; ++j) {
-      double* sums = task.sums + (std::size_t(row + i) * task.rights + column + j) * bundle + lane;
-      *reinterpret_cast<Pack*>(sums) +=
-          real * (straight[i][j] - exchanged(straight[i][j])) +
-          exchanged(real) * (crossed[i][j] + exchanged(crossed[i][j]));
-    }
+    for (int k = 0; k < Rights * packs; ++k)
+      sums[k] += real * (straight[i][k] - exchanged(straight[i][k])) +
+                 exchanged(real) * (crossed[i][k] + exchanged(crossed[i][k]));
+  }
 }
 
 /// The largest tile whose sums fit in the registers.
-constexpr int tile_lefts = widest == 8 ? 4 : 2, tile_rights = widest == 8 ? 3 : 2;
+constexpr int tile_lefts = widest == 8 ? 4 : widest == 4 ? 3 : 1, tile_rights = widest == 8 ? 3 : 1;
 
 /// Covers the columns from `column` on with tiles of so many rows, the widest first.
 template <int Lefts, int Rights = tile_rights>
 void add_tiles(const InnerProducts& task, int row, int column = 0) {
   for (; column + Rights <= task.rights; column += Rights)
-    for (int lane = 0; lane < bundle; lane += widest)
-      add_tile<Lefts, Rights>(task, row, column, lane);
+    add_tile<Lefts, Rights>(task, row, column);
   if constexpr (Rights > 1) add_tiles<Lefts, Rights - 1>(task, row, column);
 }
 

@@ -60,11 +60,10 @@ struct Transform {
   std::size_t out_step;
 };
 
-/// sums(i, j) += sign Σ_node left(node, i) right(node, j), for bundles of four complex numbers. The
+/// sums(i, j) += Σ_node left(node, i) right(node, j), for bundles of four complex numbers. The
 /// right plane and the sums have no padding.
 struct InnerProducts {
   int nodes;
-  double sign;
   const double* left;
   int lefts, left_stride;
   const double* right;

@@ -8,41 +8,48 @@
 namespace sigfem::kernels {
 namespace {
 
+/// A product holds only its sums in registers, and so has room for wider strips than a solve.
+constexpr int product_vectors = widest == 8 ? 4 : 8;
+
+/// The strip that starts at `lane`.
 template <typename S, int Operands>
-[[gnu::noinline]] void multiply_rows(const Product product, int first_row, int rows, int out_row) {
+[[gnu::noinline]] void multiply_rows(const Product product, int lane, int first_row, int rows,
+                                     int out_row) {
   // A row's columns lie near it, but in an order that the processor does not foresee.
   constexpr int rows_ahead = 128;
+  // In a narrow strip each operand has its own sums, or the additions would wait for one another.
+  constexpr int chains = S::lanes <= 4 * widest ? Operands : 1;
   const Operand* operands = product.operands;
-  for (int lane = 0; lane < product.lanes; lane += S::lanes) {
-    double* out = product.out + out_row * product.stride + lane;
-    for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
+  double* out = product.out + out_row * product.stride + lane;
+  for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
+    for (int f = 0; f < Operands; ++f)
+      S::prefetch(operands[f].plane + (row + rows_ahead) * operands[f].stride + lane);
+    S sums[chains] = {};
+    for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
       for (int f = 0; f < Operands; ++f)
-        S::prefetch(operands[f].plane + (row + rows_ahead) * operands[f].stride + lane);
-      S sums[Operands] = {};  // one each, so that the additions do not wait for one another
-      for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
-        for (int f = 0; f < Operands; ++f)
-          sums[f].add(operands[f].matrix[k],
-                      S::load(operands[f].plane + product.columns[k] * operands[f].stride + lane));
-      for (int f = 1; f < Operands; ++f) sums[0].add(1, sums[f]);
-      if (product.accumulate) sums[0].add(1, S::load(out));
-      if (lane + S::lanes <= product.lanes)
-        sums[0].store(out);
-      else
-        sums[0].store_first(product.lanes - lane, out);
-    }
+        sums[f % chains].add(
+            operands[f].matrix[k],
+            S::load(operands[f].plane + product.columns[k] * operands[f].stride + lane));
+    for (int f = 1; f < chains; ++f) sums[0].add(1, sums[f]);
+    if (product.accumulate) sums[0].add(1, S::load(out));
+    if (lane + S::lanes <= product.lanes)
+      sums[0].store(out);
+    else
+      sums[0].store_first(product.lanes - lane, out);
   }
 }
 
 void multiply(const Product& product, int first_row, int rows, int out_row) {
-  with_strip(product.lanes, [&](auto strip) {
-    using S = decltype(strip);
-    if (product.operand_count == 3)
-      multiply_rows<S, 3>(product, first_row, rows, out_row);
-    else if (product.operand_count == 2)
-      multiply_rows<S, 2>(product, first_row, rows, out_row);
-    else
-      multiply_rows<S, 1>(product, first_row, rows, out_row);
-  });
+  for (int lane = 0; lane < product.lanes; lane += widest * product_vectors)
+    with_strip<product_vectors>(product.lanes - lane, [&](auto strip) {
+      using S = decltype(strip);
+      if (product.operand_count == 3)
+        multiply_rows<S, 3>(product, lane, first_row, rows, out_row);
+      else if (product.operand_count == 2)
+        multiply_rows<S, 2>(product, lane, first_row, rows, out_row);
+      else
+        multiply_rows<S, 1>(product, lane, first_row, rows, out_row);
+    });
 }
 
 void combine(const double* weights, const double* const* terms, double* __restrict sum,

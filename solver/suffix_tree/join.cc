@@ -1,0 +1,78 @@
+#include "suffix_tree/join.h"
+
+#include <algorithm>
+#include <map>
+
+#include "support/memory.h"
+
+namespace sigfem {
+namespace {
+
+using kernels::bundle;
+
+/// The nodes that are loaded and multiplied at once, within the cache.
+constexpr int chunk = 64;
+
+Plane some_words(const Plane& plane, int first, int count) {
+  return plane.slice(first * bundle, count * bundle);
+}
+
+/// The inner products of a plane's words with some loads, which are made a chunk at a time.
+struct Term {
+  Term(const Plane& factors, const Plane& room)
+      : words(factors), loaded(room), sums(factors.lanes / bundle, room.lanes) {}
+
+  void add_nodes(int first, int nodes) {
+    loads.compute(first, nodes, 0);
+    kernels::chosen().add_inner_products({nodes, words[first], sums.rows(), words.stride,
+                                          loaded.data, loaded.lanes / bundle, sums[0]});
+  }
+
+  Plane words, loaded;
+  Products loads;
+  Matrix sums;
+};
+
+}  // namespace
+
+Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain) {
+  const int letters = static_cast<int>(operators.drifts.size()), lanes = loaded.words.lanes;
+  AlignedArray storage(std::size_t(chunk) * lanes);
+  const Plane room{storage.data(), chunk, lanes, lanes};
+
+  // The words of `plain` share their suffixes, and the pairs are symmetric in their letters, so
+  // the second term has fewer sums than the first.
+  std::vector<Term> by_letter;
+  std::map<std::size_t, Term> by_pair;
+  for (int a = 0; a < letters; ++a) {
+    Products& loads = by_letter.emplace_back(plain.words, room).loads;
+    loads.assign(room, {{&operators.drifts[a], loaded.words}});
+    for (const Block::Segment& run : loaded.segments)
+      loads.add(
+          some_words(room, run.first_lane, run.lanes),
+          {{&operators.pair(a, run.a), some_words(loaded.suffixes, run.parent_lane, run.lanes)}});
+    for (const Block::Segment& run : plain.segments)
+      if (const auto [term, is_new] =
+              by_pair.try_emplace(Operators::pair_index(run.a, a), plain.suffixes, room);
+          is_new)
+        term->second.loads.assign(room, {{&operators.pair(run.a, a), loaded.words}});
+  }
+
+  for (int first = 0; first < loaded.words.nodes; first += chunk) {
+    const int nodes = std::min(chunk, loaded.words.nodes - first);
+    for (Term& term : by_letter) term.add_nodes(first, nodes);
+    for (auto& [pair, term] : by_pair) term.add_nodes(first, nodes);
+  }
+
+  Matrix joined(letters * plain.count(), lanes);
+  for (int a = 0; a < letters; ++a) {
+    const Vector& first_term = by_letter[a].sums.entries();
+    std::copy(first_term.begin(), first_term.end(), joined[a * plain.count()]);
+    for (const Block::Segment& run : plain.segments)
+      add(joined[a * plain.count() + run.first_lane], -1,
+          by_pair.at(Operators::pair_index(run.a, a)).sums[run.parent_lane], run.lanes * lanes);
+  }
+  return joined;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "fem/operators.h"
+#include "suffix_tree/block.h"
+
+namespace sigfem {
+
+/// The words on one side of a Split, with one bundle of their values on the contour.
+struct Halves {
+  int count() const { return words.lanes / kernels::bundle; }
+
+  Plane words, suffixes;
+  /// The first letter and the suffix of each word but the empty one.
+  std::vector<Block::Segment> segments;
+};
+
+/// For each letter a, each word z = c·z' of `plain` and each word x = b·x' of `loaded`, the bundle
+///
+///     z · (drift_a x + pair_ab x') − z' · pair_ca x,
+///
+/// in row a · plain.count() + z. The drifts are skew and the pairs symmetric, so exchanging the
+/// sides only changes the sign. All the sparse products fall on `loaded`: make it the smaller.
+Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain);
+
+}  // namespace sigfem
