@@ -118,7 +118,7 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
       system.matrix.values[k] = pattern.columns[k] == node ? weight : 0;
     system.load[node] = weight * ring_values_[node];
   }
-  accept(Lu(system.matrix).solve(system.load));
+  accept(solve_once(system.matrix, {system.load})[0]);
 }
 
 void Potential::accept(Vector potential) {
@@ -155,9 +155,8 @@ void Potential::advance(double step) {
   for (int iteration = 0; iteration < (steps_ == 1 ? 2 : 1); ++iteration) {
     Transport::Linearisation system = transport_.linearise(flow_, scheme.sigma - 1, history);
     pin(system.matrix);
-    const Lu solver(system.matrix);
-    Vector potential = solver.solve(system.load);
-    const Vector response = solver.solve(system.unit_load);
+    std::vector<Vector> solutions = solve_once(system.matrix, {system.load, system.unit_load});
+    Vector &potential = solutions[0], &response = solutions[1];
     add(potential, -value_at(at_end_, potential) / value_at(at_end_, response), response);
     flow_.potential = std::move(potential);
   }

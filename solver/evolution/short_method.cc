@@ -77,19 +77,22 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
   last_potential_ = potential.flow().potential;
 
   std::deque<Operators> operators;
-  std::deque<Lu> solvers;
-  std::vector<Step> steps;
+  std::vector<const SparseMatrix*> matrices;
   for (int k = 0; k <= count; ++k) {
     if (k > 0) timed(observer, "potential", [&] { potential.advance(time_ / count); });
-    const TimeStep scheme(k);
     timed(observer, "assembly",
-          [&] { operators.push_back(transport.operators(potential.flow(), scheme.sigma)); });
-    if (k == 0) potential.pin(operators.back().stiffness);
-    timed(observer, "factorisation", [&] { solvers.emplace_back(operators.back().stiffness); });
-    steps.push_back({&operators.back(), &solvers.back(), {scheme.newer, scheme.older, 0, 0}});
+          [&] { operators.push_back(transport.operators(potential.flow(), TimeStep(k).sigma)); });
+    matrices.push_back(&operators.back().stiffness);
   }
+  potential.pin(operators.front().stiffness);
+  const std::vector<Lu> solvers =
+      timed(observer, "factorisation", [&] { return Lu::of_each(matrices, context_.world); });
+  std::vector<Step> steps;
+  for (int k = 0; k <= count; ++k)
+    steps.push_back({&operators[k], &solvers[k], {TimeStep(k).newer, TimeStep(k).older, 0, 0}});
   // However short the lifetime, log p depends on the first-order term of u.
-  if (count == 0 && request.with_fields) potential.advance(time_);
+  if (count == 0 && request.with_fields)
+    timed(observer, "potential", [&] { potential.advance(time_); });
   Matrix last_step(1, count + 1);
   last_step[0][count] = 1;
   Approximation result =

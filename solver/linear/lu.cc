@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <memory>
 #include <numeric>
 #include <stdexcept>
 
@@ -53,6 +52,48 @@ struct Owned {
   void* object = nullptr;
 };
 
+/// UMFPACK's own factors. It takes our rows for columns, and so factors the transpose.
+class Umfpack {
+ public:
+  explicit Umfpack(const SparseMatrix& matrix) {
+    if (!all_finite(matrix.values)) return;
+    const Pattern& pattern = *matrix.pattern;
+    const std::vector<long> starts(pattern.row_starts.begin(), pattern.row_starts.end());
+    const std::vector<long> columns(pattern.columns.begin(), pattern.columns.end());
+    umfpack_dl_defaults(control_.data());
+    control_[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
+    control_[UMFPACK_ORDERING] = UMFPACK_ORDERING_NONE;
+    control_[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
+    control_[UMFPACK_SINGLETONS] = 0;
+    control_[UMFPACK_IRSTEP] = 0;
+
+    Owned<umfpack_dl_free_symbolic> symbolic;
+    check(umfpack_dl_symbolic(pattern.rows(), pattern.rows(), starts.data(), columns.data(),
+                              matrix.values.data(), &symbolic.object, control_.data(), nullptr));
+    const long status =
+        umfpack_dl_numeric(starts.data(), columns.data(), matrix.values.data(), symbolic.object,
+                           &numeric_.object, control_.data(), nullptr);
+    check(status);
+    singular_ = status == UMFPACK_WARNING_singular_matrix;
+  }
+
+  bool is_singular() const { return singular_; }
+  void* numeric() const { return numeric_.object; }
+
+  Vector solve(const Vector& load) const {
+    Vector solution(load.size(), std::nan(""));
+    if (!singular_)
+      check(umfpack_dl_solve(UMFPACK_At, nullptr, nullptr, nullptr, solution.data(), load.data(),
+                             numeric_.object, control_.data(), nullptr));
+    return solution;
+  }
+
+ private:
+  std::array<double, UMFPACK_CONTROL> control_{};
+  Owned<umfpack_dl_free_numeric> numeric_;
+  bool singular_ = true;
+};
+
 /// Moves row from[i] of the plane to row to[i]; a null order is the identity.
 void permute(const Plane& plane, const long* from, const long* to) {
   std::vector<std::pair<long, Vector>> moved;  // few, since most pivots are on the diagonal
@@ -66,46 +107,50 @@ void permute(const Plane& plane, const long* from, const long* to) {
 
 }  // namespace
 
-Lu::Lu(const SparseMatrix& matrix) : singular_(!all_finite(matrix.values)) {
-  if (singular_) return;
-  const Pattern& pattern = *matrix.pattern;
-  const std::vector<long> starts(pattern.row_starts.begin(), pattern.row_starts.end());
-  const std::vector<long> columns(pattern.columns.begin(), pattern.columns.end());
-  long size = pattern.rows();
+std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vector>& loads) {
+  const Umfpack factors(matrix);
+  std::vector<Vector> solutions;
+  solutions.reserve(loads.size());
+  for (const Vector& load : loads) solutions.push_back(factors.solve(load));
+  return solutions;
+}
 
-  std::array<double, UMFPACK_CONTROL> control{};
-  umfpack_dl_defaults(control.data());
-  control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
-  control[UMFPACK_ORDERING] = UMFPACK_ORDERING_NONE;
-  control[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
-  control[UMFPACK_SINGLETONS] = 0;
-  // UMFPACK takes our rows for columns, and so factors the transpose.
-  Owned<umfpack_dl_free_symbolic> symbolic;
-  Owned<umfpack_dl_free_numeric> numeric;
-  check(umfpack_dl_symbolic(size, size, starts.data(), columns.data(), matrix.values.data(),
-                            &symbolic.object, control.data(), nullptr));
-  const long status = umfpack_dl_numeric(starts.data(), columns.data(), matrix.values.data(),
-                                         symbolic.object, &numeric.object, control.data(), nullptr);
-  check(status);
-  singular_ = status == UMFPACK_WARNING_singular_matrix;
-  if (singular_) return;
+std::vector<Lu> Lu::of_each(const std::vector<const SparseMatrix*>& matrices,
+                            const Communicator& ranks) {
+  const int count = static_cast<int>(matrices.size());
+  std::vector<Lu> all(count);
+  ranks.together([&] {
+    for (int k = ranks.rank(); k < count; k += ranks.size()) all[k].factorise(*matrices[k]);
+  });
+  for (int k = 0; k < count; ++k) {
+    const int source = k % ranks.size();
+    ranks.broadcast(all[k].row_order_, source);
+    ranks.broadcast(all[k].column_order_, source);
+    all[k].lower_.broadcast(ranks, source);
+    all[k].upper_transposed_.broadcast(ranks, source);
+  }
+  return all;
+}
 
-  long l_entries = 0, u_entries = 0, diagonal_entries = 0;
-  check(
-      umfpack_dl_get_lunz(&l_entries, &u_entries, &size, &size, &diagonal_entries, numeric.object));
+void Lu::factorise(const SparseMatrix& matrix) {
+  const Umfpack factors(matrix);
+  if (factors.is_singular()) return;
+  long size = 0, l_entries = 0, u_entries = 0, diagonal_entries = 0;
+  check(umfpack_dl_get_lunz(&l_entries, &u_entries, &size, &size, &diagonal_entries,
+                            factors.numeric()));
   Rows l(size, l_entries), u_transposed(size, u_entries);
   row_order_.resize(size);
   column_order_.resize(size);
   check(umfpack_dl_get_numeric(l.starts.data(), l.columns.data(), l.values.data(),
                                u_transposed.starts.data(), u_transposed.columns.data(),
                                u_transposed.values.data(), column_order_.data(), row_order_.data(),
-                               nullptr, nullptr, nullptr, numeric.object));
+                               nullptr, nullptr, nullptr, factors.numeric()));
   lower_ = u_transposed.packed();
   upper_transposed_ = l.packed();
 }
 
 void Lu::solve(const Plane& plane) const {
-  if (singular_) {
+  if (row_order_.empty()) {
     std::fill_n(plane.data, plane.size(), std::nan(""));
     return;
   }
@@ -113,11 +158,6 @@ void Lu::solve(const Plane& plane) const {
   lower_.solve(plane);
   upper_transposed_.solve_transposed(plane);
   permute(plane, nullptr, column_order_.data());
-}
-
-Vector Lu::solve(Vector load) const {
-  solve({load.data(), static_cast<int>(load.size()), 1, 1});
-  return load;
 }
 
 }  // namespace sigfem

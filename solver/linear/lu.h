@@ -6,20 +6,28 @@
 
 namespace sigfem {
 
-/// For matrices that are not symmetric: UMFPACK factors and our kernels sweep. As for Cholesky,
-/// reorder the space first. A singular matrix gives solutions that are not finite.
+// For matrices that are not symmetric. As for Cholesky, reorder the space first. A singular matrix
+// gives solutions that are not finite.
+
+/// For a few loads, which do not repay packing the factors.
+std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vector>& loads);
+
+/// UMFPACK factors and our kernels sweep.
 class Lu : public LinearSolver {
  public:
-  explicit Lu(const SparseMatrix& matrix);
+  /// The ranks share the work, and each ends with every factorisation.
+  static std::vector<Lu> of_each(const std::vector<const SparseMatrix*>& matrices,
+                                 const Communicator& ranks);
 
   void solve(const Plane& plane) const override;
-  Vector solve(Vector load) const;
 
  private:
+  void factorise(const SparseMatrix& matrix);
+
   /// The matrix, with its rows and columns in these orders, is lower · upper_transposedᵀ.
+  /// The orders of a singular matrix are empty.
   std::vector<long> row_order_, column_order_;
   Triangular lower_, upper_transposed_;
-  bool singular_ = false;
 };
 
 }  // namespace sigfem

@@ -38,6 +38,12 @@ Triangular::Triangular(const std::vector<Column>& columns) {
   }
 }
 
+void Triangular::broadcast(const Communicator& ranks, int source) {
+  ranks.broadcast(panels_, source);
+  ranks.broadcast(rows_, source);
+  ranks.broadcast(values_, source);
+}
+
 kernels::PanelStream Triangular::stream() const {
   return {panels_.data(), panels_.data() + panels_.size(),
           rows_.data(),   rows_.data() + rows_.size(),

@@ -23,6 +23,8 @@ class Triangular {
   void solve_transposed(const Plane& plane, const kernels::Set& set = kernels::chosen()) const;
 
   std::size_t entries() const { return values_.size(); }
+  /// Gives every rank the matrix of one.
+  void broadcast(const Communicator& ranks, int source);
 
  private:
   kernels::PanelStream stream() const;

@@ -28,13 +28,13 @@ class Communicator {
 
   void broadcast_bytes(void* data, std::size_t bytes, int source) const;
 
-  /// Gives every rank the root's string or vector.
+  /// Gives every rank one rank's string or vector.
   template <typename Container>
-  void broadcast(Container& items) const {
+  void broadcast(Container& items, int source = 0) const {
     std::size_t count = items.size();
-    broadcast_bytes(&count, sizeof count, 0);
+    broadcast_bytes(&count, sizeof count, source);
     items.resize(count);
-    broadcast_bytes(items.data(), count * sizeof(items[0]), 0);
+    broadcast_bytes(items.data(), count * sizeof(items[0]), source);
   }
 
   /// The items of every rank, in the order of the ranks.
