@@ -18,14 +18,14 @@ target_link_libraries(sigfem_tabulate PRIVATE sigfem_deal_ii fmt::fmt)
 add_custom_command(OUTPUT element_table.cc COMMAND sigfem_tabulate element_table.cc
   DEPENDS sigfem_tabulate)
 
-# PETSc's solvers, which linear/partitioned.cc loads when they are needed.
+# PETSc's solvers, which linear/petsc_module.cc loads when they are needed.
 add_library(sigfem_petsc MODULE linear/petsc/handles.cc linear/petsc/solver.cc)
 target_include_directories(sigfem_petsc PRIVATE .)
 target_link_libraries(sigfem_petsc PRIVATE PkgConfig::PETSC sigfem_dependencies)
 target_link_options(sigfem_petsc PRIVATE LINKER:--no-undefined)
 set_target_properties(sigfem_petsc PROPERTIES
   OUTPUT_NAME sigfem_petsc-${PROJECT_VERSION} LIBRARY_OUTPUT_DIRECTORY ${module_dir})
-set_source_files_properties(linear/partitioned.cc PROPERTIES
+set_source_files_properties(linear/petsc_module.cc PROPERTIES
   COMPILE_DEFINITIONS SIGFEM_PETSC_MODULE="$<TARGET_FILE_NAME:sigfem_petsc>")
 add_dependencies(sigfem_core sigfem_petsc)
 

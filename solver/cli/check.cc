@@ -33,7 +33,7 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
       const std::string need =
           fmt::format("degree {}, {} refinements, about {:.0f} unknowns, Parallelism = {}: {}",
                       rung.degree, rung.refinements, nodes_in(manifold.kind(), rung.degree, cells),
-                      largest.partitioned ? "mesh" : "words", describe_bytes(largest.bytes));
+                      largest.partitioned() ? "mesh" : "words", describe_bytes(largest.bytes));
       if (index == 0 && largest.bytes > context.options.memory)
         throw TooLarge("too little memory for " + need);
       console.note("  " + need);

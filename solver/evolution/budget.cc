@@ -11,12 +11,12 @@ namespace {
 /// The libraries, before any work.
 constexpr double baseline_bytes = 35e6, petsc_bytes = 35e6;
 
-/// The unit of predicted_time.
-constexpr double seconds_per_unit = 1.2e-8;
+/// One term of one word at one node, in a full block of our kernels.
+constexpr double seconds_per_lane = 1.2e-8;
 
 /// The sizes of a discretisation, from fits to measured ones.
 struct Sizes {
-  explicit Sizes(const Workload& work) {
+  Sizes(const Workload& work, int ranks) {
     const CellKind kind = work.problem.manifold->kind();
     const int dimension = dimension_of(kind), p = work.degree;
     nodes = nodes_in(kind, p, work.cells);
@@ -29,9 +29,16 @@ struct Sizes {
                                                std::log2(std::max(work.cells, 2.0))
                                          : 17 * std::cbrt(nodes);
     factor_entries = std::min(entries / 2 + nodes * fill, square(nodes));
+    // Cubes of equal size have d R^(1/d) n^(1 − 1/d) nodes on their faces, and few ranks have
+    // fewer.
+    const double cuts = ranks > 1 ? dimension * (std::pow(ranks, 1.0 / dimension) - 0.5) : 0;
+    seam = work.seam.value_or(std::min(nodes, cuts * std::pow(nodes, 1 - 1.0 / dimension)));
+    largest_part = std::ceil(work.cells / ranks) / work.cells;
   }
 
   double nodes, entries, factor_entries;
+  /// If the mesh is dealt out: the nodes that ranks share, and the most of it that one rank has.
+  double seam, largest_part;
 };
 
 /// As many levels as stay easy to browse and to store.
@@ -46,7 +53,7 @@ int default_field_depth(const Workload& work, double nodes) {
   return std::min(depth, problem.depth);
 }
 
-double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& layout, int ranks) {
+double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& layout) {
   const Problem& problem = work.problem;
   const int letters = problem.form.letters();
   const double matrices = 2 + letters + letters * (letters + 1) / 2.0;
@@ -58,9 +65,10 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
   const double operators = is_spectral ? 12 * sizes.entries + (8 * letters + 4) * line_entries +
                                              8 * matrices * sizes.nodes
                                        : (8 * matrices + 4) * sizes.entries;
-  const double held =
-      operators + sizes.nodes * (100 + 8 * field_arrays * double(problem.times.size()));
-  const double nodes = sizes.nodes / (layout.partitioned ? ranks : 1);
+  const double held = operators + 100 * sizes.nodes;
+  const double part = layout.partitioned() ? sizes.largest_part : 1, nodes = part * sizes.nodes;
+  const double fields =
+      8 * field_arrays * double(problem.times.size()) * (layout.whole_fields ? sizes.nodes : nodes);
   double walk =
       8 * nodes *
       Walk::storage(Share(Words{letters, layout.walked_depth}), work.effort.terms, layout.width);
@@ -71,38 +79,37 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * sizes.factor_entries;
   const double always =
-      baseline_bytes + 400.0 * problem.manifold->roots().cells() + result_bytes(problem);
-  if (layout.partitioned) {
+      baseline_bytes + 400.0 * problem.manifold->roots().cells() + result_bytes(problem) + fields;
+  if (layout.uses_petsc()) {
     const double solver =
-        45 * sizes.entries + (layout.multigrid ? 35 * sizes.entries : 1.6 * factor);
-    return always + petsc_bytes + walk + (held + solver) / ranks;
+        45 * sizes.entries +
+        (layout.mesh_solver == MeshSolver::multigrid ? 35 * sizes.entries : 1.6 * factor);
+    return always + petsc_bytes + walk + part * (held + solver);
   }
-  double solver = factor + std::max(walk, factor + 16 * sizes.entries);
+  const double seam = layout.partitioned() ? 4 * square(sizes.seam) : 0;
+  double solver =
+      part * factor + seam + std::max(walk, part * (factor + 16 * sizes.entries) + 3 * seam);
   if (work.effort.upwind)
     solver += work.effort.terms * (2 * factor + 8 * matrices * sizes.entries) + 5 * factor;
-  return always + held + solver;
+  return always + part * held + solver;
 }
 
-/// The time of a layout for each node and term, in units of one lane of a full block of our
-/// kernels. The constants are measured, to some 30%.
-double predicted_time(const Workload& work, const Layout& layout, int ranks) {
+/// On one of our cores. The constants are measured, to some 30%.
+double predicted_seconds(const Workload& work, const Sizes& sizes, const Layout& layout,
+                         int ranks) {
   const Problem& problem = work.problem;
   const int letters = problem.form.letters(), walked = layout.walked_depth;
-  // A narrow block still reads the whole factor. PETSc's solvers gain little from blocks.
-  const double per_lane = !layout.partitioned ? 1
-                          : layout.multigrid  ? 150
-                                              : 12,
-               per_block = layout.multigrid ? 0 : 6 * per_lane;
-  const int word_ranks = layout.partitioned ? 1 : ranks;
-  const auto walk_time = [&](int depth, double trees) {
-    double time = 0;
+  const int word_ranks = layout.partitioned() ? 1 : ranks;
+  double words = 0, blocks = 0;
+  const auto count_walk = [&](int depth, double trees) {
     for (int level = 0; level <= depth; ++level) {
-      const double words = std::ceil(trees * std::pow(letters, level) / word_ranks);
-      time += words * per_lane + std::ceil(words / layout.width) * per_block;
+      const double share = std::ceil(trees * std::pow(letters, level) / word_ranks);
+      words += share;
+      blocks += std::ceil(share / layout.width);
     }
-    return time;
   };
-  double time = walk_time(walked, 1);
+  count_walk(walked, 1);
+  double joins = 0;  // in lanes
   if (walked < problem.depth) {
     const int left_depth = problem.depth - walked - 1;
     const double points = double(problem.points.size()),
@@ -113,10 +120,29 @@ double predicted_time(const Workload& work, const Layout& layout, int ranks) {
                  exchange = word_ranks > 1 ? 0.3 * left : 0,
                  loads = 0.1 * letters * (letters + 5) / 2 * loaded,
                  products = 0.0125 * (3 * letters + 1) / 2 * left * right;
-    time += walk_time(left_depth, points) + (transforms + exchange + loads + products) *
-                                                work.effort.contour_size / work.effort.terms;
+    count_walk(left_depth, points);
+    joins = (transforms + exchange + loads + products) * work.effort.contour_size;
   }
-  return time / (layout.partitioned ? ranks : 1);
+
+  // A narrow block still reads the whole factor. PETSc's solvers gain little from blocks.
+  const double lanes =
+      work.effort.terms * (layout.mesh_solver == MeshSolver::multigrid
+                               ? 150 * words
+                               : (layout.uses_petsc() ? 12 : 1) * (words + 6 * blocks));
+  constexpr double set_up_lanes = 600, seconds_per_fresh_byte = 6e-10;
+  const double alone = seconds_per_lane * sizes.nodes * (set_up_lanes + lanes + joins),
+               pages = seconds_per_fresh_byte * layout.bytes;
+  if (!layout.partitioned()) return alone + pages;
+
+  // The ranks meet in every solve, and wait for the slowest.
+  constexpr double delay = 1.08, seconds_per_meeting = 5e-5;
+  const double shared =
+      delay * sizes.largest_part * alone + pages + seconds_per_meeting * work.effort.terms * blocks;
+  if (layout.uses_petsc()) return shared;
+  // Every rank factors and solves the whole seam. The factor takes about half of a lane's time.
+  const double seam_share = 0.5 * square(sizes.seam) / 2 / sizes.factor_entries;
+  return shared + seconds_per_lane * sizes.nodes * lanes * seam_share +
+         2e-11 * std::pow(sizes.seam, 3);
 }
 
 /// The lowest level after which words may be split. A point has no more left halves than a walk to
@@ -131,27 +157,33 @@ int earliest_split(const Problem& problem) {
 
 /// Every way of sharing, solving and blocking that the options allow.
 std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, double nodes) {
-  // A mesh this large is partitioned for its memory, which multigrid shares evenly and MUMPS not.
-  const MeshSolver solver =
-      options.mesh_solver == MeshSolver::automatic && degree <= 2 && nodes > 1e6
-          ? MeshSolver::multigrid
-          : options.mesh_solver;
-  std::vector<Layout> layouts;
-  for (const int width : {Plane::most_lanes, 16, 8, 4, 1}) {
-    // Wide blocks stop paying once their planes are far larger than the caches.
-    if (width > 8 && nodes * width > 4e6) continue;
-    if (options.parallelism != Parallelism::mesh) layouts.push_back({false, false, width});
-    if (options.parallelism == Parallelism::words) continue;
-    if (solver != MeshSolver::multigrid) layouts.push_back({true, false, width});
-    if (solver != MeshSolver::direct && width <= 4) layouts.push_back({true, true, width});
+  std::vector<std::optional<MeshSolver>> solvers;
+  if (options.parallelism != Parallelism::mesh) solvers.emplace_back();
+  for (const MeshSolver solver : {MeshSolver::schur, MeshSolver::direct, MeshSolver::multigrid}) {
+    // A mesh this large is partitioned for its memory, which MUMPS does not share evenly.
+    const bool suits = solver != MeshSolver::direct || degree > 2 || nodes <= 1e6;
+    if (options.parallelism != Parallelism::words &&
+        (options.mesh_solver == MeshSolver::automatic ? suits : options.mesh_solver == solver))
+      solvers.emplace_back(solver);
   }
+
+  std::vector<Layout> layouts;
+  for (const int width : {Plane::most_lanes, 16, 8, 4, 1})
+    for (const std::optional<MeshSolver>& solver : solvers) {
+      // Wide blocks stop paying once their planes are far larger than the caches.
+      if (width > 8 && nodes * width > 4e6) continue;
+      if (width > 4 && solver == MeshSolver::multigrid) continue;
+      Layout& layout = layouts.emplace_back(Layout{solver, width});
+      // A mesh that is dealt out only for speed should give the same files as one that is not.
+      layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
+    }
   return layouts;
 }
 
 }  // namespace
 
 Layout choose_layout(const Workload& work, const SolverOptions& options, int ranks) {
-  const Sizes sizes(work);
+  const Sizes sizes(work, ranks);
   const int depth = work.problem.depth;
   const int field_depth =
       work.with_fields
@@ -167,12 +199,9 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
       layout.field_depth = field_depth;
-      layout.bytes = predicted_bytes(work, sizes, layout, ranks);
-      // Fresh memory takes time too, as each page is first touched.
-      const double time = predicted_time(work, layout, ranks) +
-                          layout.bytes / (20 * sizes.nodes * work.effort.terms);
-      layout.seconds = seconds_per_unit * time * sizes.nodes * work.effort.terms;
-      const std::pair rank(std::max(layout.bytes, options.memory), time);
+      layout.bytes = predicted_bytes(work, sizes, layout);
+      layout.seconds = predicted_seconds(work, sizes, layout, ranks);
+      const std::pair rank(std::max(layout.bytes, options.memory), layout.seconds);
       if (best_rank && *best_rank <= rank) continue;
       best_rank = rank;
       best = layout;

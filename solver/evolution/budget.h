@@ -23,22 +23,30 @@ struct Workload {
   double cells;
   Effort effort;
   bool with_fields;
+  /// The nodes that the ranks share if the mesh is dealt out, once they have been counted.
+  std::optional<double> seam = std::nullopt;
 };
 
 /// How a pass is carried out.
 struct Layout {
   /// Whether the ranks share the mesh; otherwise they share the words.
-  bool partitioned = false;
-  bool multigrid = false;
+  bool partitioned() const { return mesh_solver.has_value(); }
+  /// Whether the solver is PETSc's, and not our kernels.
+  bool uses_petsc() const { return partitioned() && mesh_solver != MeshSolver::schur; }
+
+  /// Never `automatic`.
+  std::optional<MeshSolver> mesh_solver;
   /// The most words in a block.
   int width = 1;
   /// The highest level that is solved for; the words above it are split.
   int walked_depth = 0;
   /// The highest level kept as fields, or −1.
   int field_depth = -1;
+  /// Whether each rank ends with the fields of the whole mesh.
+  bool whole_fields = true;
   /// The predicted peak of each rank.
   double bytes = 0;
-  /// The predicted time of the words, on a core like ours.
+  /// The predicted time, on a core like ours.
   double seconds = 0;
 };
 

@@ -54,4 +54,31 @@ std::vector<Fields> FieldCollector::finish(const Communicator& ranks) {
   return std::move(fields_);
 }
 
+void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole) {
+  const std::shared_ptr<const Space> part = by_time.at(0).space;
+  const Mesh& mesh = part->mesh();
+  std::vector<int> places(part->nodes());
+  for (int cell = 0; cell < mesh.size(); ++cell) {
+    const Location centre = mesh.location(mesh.cells()[cell], centre_of(part->element().kind));
+    const int* nodes = whole->cell_nodes(whole->mesh().find(centre).value().cell);
+    for (int i = 0; i < part->element().size; ++i) places[part->cell_nodes(cell)[i]] = nodes[i];
+  }
+  const auto summed = [&](const Vector& ours) {
+    Vector all(whole->nodes());
+    for (int node = 0; node < part->nodes(); ++node) all[places[node]] = ours[node];
+    mesh.communicator().sum(all);
+    return all;
+  };
+
+  const Vector holders = summed(Vector(part->nodes(), 1));
+  for (Fields& fields : by_time) {
+    fields.space = whole;
+    for (auto* arrays : {&fields.values, &fields.norms})
+      for (Vector& array : *arrays) {
+        array = summed(array);
+        for (int node = 0; node < whole->nodes(); ++node) array[node] /= holders[node];
+      }
+  }
+}
+
 }  // namespace sigfem

@@ -27,4 +27,7 @@ class FieldCollector {
   std::vector<Fields> fields_;
 };
 
+/// Moves fields from a mesh that is dealt out to the `whole` of it, on every rank. Collective.
+void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole);
+
 }  // namespace sigfem

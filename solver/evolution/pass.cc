@@ -31,7 +31,7 @@ std::string fingerprint(const std::vector<Vector>& points) {
 
 Pass::Pass(const Problem& problem, const Context& context, const PassRequest& request,
            const Effort& effort, int earlier_passes)
-    : problem_(problem), context_(context), rung_(request.rung) {
+    : problem_(problem), context_(context), rung_(request.rung), region_(request.region) {
   const Manifold& manifold = *problem.manifold;
   const SolverOptions& options = context.options;
   // An estimate needs two passes, so the limit spares those on a mesh as it came.
@@ -44,25 +44,42 @@ Pass::Pass(const Problem& problem, const Context& context, const PassRequest& re
     throw TooLarge(
         fmt::format("the next mesh would exceed {:.0f} unknowns (see Solver/Most unknowns)",
                     options.most_unknowns));
-  layout_ = choose_layout({problem, rung_.degree, cells, effort, request.with_fields}, options,
-                          context.world.size());
-  if (layout_.bytes > options.memory || cells * per_cell > 2e9)
-    throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there",
-                               cells * per_cell, describe_bytes(layout_.bytes),
-                               describe_bytes(options.memory)));
-
-  space_ = timed(context.observer, "mesh", [&] {
-    const Communicator mesh_ranks = layout_.partitioned ? context.world : Communicator();
-    return std::make_shared<Space>(
-        make_mesh(manifold, rung_.refinements, request.region, mesh_ranks).value(), rung_.degree);
-  });
-  if (layout_.partitioned) return;
+  Workload work{problem, rung_.degree, cells, effort, request.with_fields};
+  lay_out(work);
+  if (layout_.mesh_solver == MeshSolver::schur) {
+    // The seam was a guess, and that of a folded or uneven mesh can be far longer.
+    work.seam = space_->total_shared_nodes();
+    lay_out(work);
+  }
+  if (layout_.uses_petsc()) return;
   timed(context.observer, "ordering", [&] {
-    constexpr double solves_that_repay_dissection = 1500;
+    constexpr double solves_that_repay_dissection = 1500, nodes_that_repay_it = 4e5;
     const bool dissect = Words::total(problem.form.letters(), layout_.walked_depth) * effort.terms >
                              solves_that_repay_dissection ||
-                         effort.upwind || manifold.dimension() == 3;
-    space_->reorder(fill_reducing_order(Pattern(*space_, effort.upwind ? 3 : 2), dissect));
+                         space_->nodes() > nodes_that_repay_it || effort.upwind ||
+                         manifold.dimension() == 3;
+    space_->reorder(fill_reducing_order(Pattern(*space_, effort.upwind ? 3 : 2), dissect,
+                                        space_->shared_nodes()));
+  });
+}
+
+void Pass::lay_out(const Workload& work) {
+  const double memory = context_.options.memory,
+               unknowns = nodes_in(problem_.manifold->kind(), rung_.degree, work.cells);
+  layout_ = choose_layout(work, context_.options, context_.world.size());
+  if (layout_.bytes > memory || unknowns > 2e9)
+    throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there",
+                               unknowns, describe_bytes(layout_.bytes), describe_bytes(memory)));
+  const Communicator mesh_ranks = layout_.partitioned() ? context_.world : Communicator();
+  if (!space_ || space_->mesh().communicator().size() != mesh_ranks.size())
+    space_ = make_space(mesh_ranks);
+}
+
+std::shared_ptr<Space> Pass::make_space(const Communicator& mesh_ranks) const {
+  return timed(context_.observer, "mesh", [&] {
+    return std::make_shared<Space>(
+        make_mesh(*problem_.manifold, rung_.refinements, region_, mesh_ranks).value(),
+        rung_.degree);
   });
 }
 
@@ -87,6 +104,8 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
     if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
     return depth;
   });
+  if (as_fields && layout_.whole_fields && space_->mesh().communicator().size() > 1)
+    gather(result.fields, make_space(Communicator()));
 
   result.values = std::move(at_points.values);
   result.errors = Table(weights.rows(), probes.size(), words.depth() + 1);
@@ -102,7 +121,7 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
                    space_->total_vertices(),
                    static_cast<long>(cells),
                    cells == cells_at(*problem_.manifold, rung_),
-                   layout_.partitioned,
+                   layout_.partitioned(),
                    {}};
   return {std::move(result), std::move(at_points.term_squares)};
 }

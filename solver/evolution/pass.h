@@ -42,9 +42,14 @@ class Pass {
                const Matrix& weights, const Contour& contour = {}) const;
 
  private:
+  /// Chooses the layout, and builds its space.
+  void lay_out(const Workload& work);
+  std::shared_ptr<Space> make_space(const Communicator& mesh_ranks) const;
+
   const Problem& problem_;
   const Context& context_;
   Rung rung_;
+  Region region_;
   Layout layout_;
   std::shared_ptr<Space> space_;
 };

@@ -5,7 +5,8 @@
 
 #include "algebra/tensor.h"
 #include "linear/cholesky.h"
-#include "linear/partitioned.h"
+#include "linear/petsc_module.h"
+#include "linear/schur.h"
 
 namespace sigfem {
 namespace {
@@ -120,9 +121,12 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass, const Operators&
       SparseMatrix matrix = operators.stiffness;
       matrix.add(series_.pole() - shift, operators.mass);
       const std::vector<int> fixed = problem_.stopped ? space.boundary_nodes() : std::vector<int>();
-      if (!pass.layout().partitioned) return std::make_unique<Cholesky>(std::move(matrix), fixed);
-      return make_partitioned_solver(space, std::move(matrix), fixed, pass.layout().multigrid,
-                                     std::max(0.01 * planned_, finest_solve));
+      const std::optional<MeshSolver> kind = pass.layout().mesh_solver;
+      if (!kind) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+      if (kind == MeshSolver::schur)
+        return std::make_unique<Schur>(space, std::move(matrix), fixed);
+      return make_petsc_solver(space, std::move(matrix), fixed, kind == MeshSolver::multigrid,
+                               std::max(0.01 * planned_, finest_solve));
     });
   };
   std::unique_ptr<LinearSolver> solver = factorise(0);

@@ -14,7 +14,7 @@
 namespace sigfem {
 
 enum class Parallelism { automatic, words, mesh };
-enum class MeshSolver { automatic, direct, multigrid };
+enum class MeshSolver { automatic, direct, multigrid, schur };
 
 /// How to solve. Whatever is not set, the solver chooses.
 struct SolverOptions {

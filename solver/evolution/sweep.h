@@ -20,7 +20,9 @@ class Sweep {
         const Context& context, const Communicator& mesh_ranks)
       : steps_(steps), seed_(seed), layout_(layout), context_(context), mesh_ranks_(mesh_ranks) {}
 
-  Communicator word_ranks() const { return layout_.partitioned ? Communicator() : context_.world; }
+  Communicator word_ranks() const {
+    return layout_.partitioned() ? Communicator() : context_.world;
+  }
 
   /// `name` is the pass's in the journal, and `contour` that of Split. There may be no `as_fields`.
   /// Returns the highest level that was solved for.

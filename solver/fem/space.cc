@@ -152,7 +152,11 @@ void Space::share_nodes(std::vector<Facts>& facts) {
   exchange([&](int node, const Claim& claim) {
     owner[node] = std::min(owner[node], claim.rank);
     facts[node].on_boundary |= claim.on_boundary;
+    if (claim.rank != rank && (shared_nodes_.empty() || shared_nodes_.back() != node))
+      shared_nodes_.push_back(node);
   });
+  total_shared_nodes_ = static_cast<int>(ranks.sum(double(std::count_if(
+      shared_nodes_.begin(), shared_nodes_.end(), [&](int node) { return owner[node] == rank; }))));
   owned_nodes_ = static_cast<int>(std::count(owner.begin(), owner.end(), rank));
   const std::vector<int> counts = ranks.concatenate(std::vector{owned_nodes_});
   total_nodes_ = std::accumulate(counts.begin(), counts.end(), 0L);
@@ -193,16 +197,20 @@ Probe Space::probe(const CellPoint& point) const {
 }
 
 void Space::reorder(const std::vector<int>& order) {
-  std::vector<int> place(order.size());
+  std::vector<int> place(order.size()), numbers(order.size());
   Matrix moved(nodes(), positions_.columns());
   for (int i = 0; i < nodes(); ++i) {
     place[order[i]] = i;
+    numbers[i] = global_numbers_[order[i]];
     std::copy_n(positions_[order[i]], moved.columns(), moved[i]);
   }
   positions_ = std::move(moved);
+  global_numbers_ = std::move(numbers);
   for (int& node : cell_nodes_) node = place[node];
-  for (int& node : boundary_nodes_) node = place[node];
-  std::sort(boundary_nodes_.begin(), boundary_nodes_.end());
+  for (std::vector<int>* list : {&boundary_nodes_, &shared_nodes_}) {
+    for (int& node : *list) node = place[node];
+    std::sort(list->begin(), list->end());
+  }
 }
 
 }  // namespace sigfem

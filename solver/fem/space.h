@@ -39,8 +39,11 @@ class Space {
   /// Each node's number among those of all ranks. A rank owns a range of these numbers.
   const std::vector<int>& global_numbers() const { return global_numbers_; }
   int owned_nodes() const { return owned_nodes_; }
+  /// The nodes that other ranks have too, rising.
+  const std::vector<int>& shared_nodes() const { return shared_nodes_; }
   /// Over all ranks.
   long total_nodes() const { return total_nodes_; }
+  int total_shared_nodes() const { return total_shared_nodes_; }
   long total_vertices() const { return total_vertices_; }
 
   /// The value at a location, and so also the load of a unit mass there. Collective: one of the
@@ -48,7 +51,7 @@ class Space {
   Probe probe(const Location& location) const;
   Probe probe(const CellPoint& point) const;
 
-  /// Puts the node order[i] in place i. Only for a mesh that is not dealt out.
+  /// Puts the node order[i] in place i.
   void reorder(const std::vector<int>& order);
 
  private:
@@ -66,9 +69,9 @@ class Space {
 
   Mesh mesh_;
   const Element* element_;
-  std::vector<int> cell_nodes_, boundary_nodes_, global_numbers_;
+  std::vector<int> cell_nodes_, boundary_nodes_, shared_nodes_, global_numbers_;
   Matrix positions_;
-  int owned_nodes_ = 0;
+  int owned_nodes_ = 0, total_shared_nodes_ = 0;
   long total_nodes_ = 0, total_vertices_ = 0;
 };
 

@@ -3,7 +3,6 @@
 #include <cholmod.h>
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace sigfem {
 namespace {
@@ -11,16 +10,12 @@ namespace {
 /// CHOLMOD's workspace, and its analysis of one symmetric pattern.
 class Cholmod {
  public:
-  Cholmod(const Pattern& pattern, int ordering)
+  explicit Cholmod(const Pattern& pattern)
       : starts_(pattern.row_starts.begin(), pattern.row_starts.end()),
         rows_(pattern.columns.begin(), pattern.columns.end()) {
     cholmod_l_start(&common_);
     common_.print = 0;
     common_.nmethods = 1;
-    common_.method[0].ordering = ordering;
-    const bool as_given = ordering == CHOLMOD_NATURAL;
-    common_.postorder = as_given ? 0 : 1;
-    common_.supernodal = as_given ? CHOLMOD_AUTO : CHOLMOD_SIMPLICIAL;
     // At low degree most supernodes are tiny, and their BLAS calls repay only a denser factor.
     if (pattern.entries() < 16 * std::size_t(pattern.rows())) common_.supernodal_switch = 130;
     common_.final_ll = 1;
@@ -37,7 +32,6 @@ class Cholmod {
     matrix_.xtype = CHOLMOD_PATTERN;
     matrix_.dtype = CHOLMOD_DOUBLE;
     matrix_.sorted = matrix_.packed = 1;
-    factor_ = cholmod_l_analyze(&matrix_, &common_);
   }
   Cholmod(const Cholmod&) = delete;
   Cholmod& operator=(const Cholmod&) = delete;
@@ -46,15 +40,25 @@ class Cholmod {
     cholmod_l_finish(&common_);
   }
 
-  std::vector<int> order() const {
+  /// Minimum degree, with the nodes of each stage after those of the stage before.
+  std::vector<long> staged_order(std::vector<long> stages) {
+    std::vector<long> order(stages.size());
+    cholmod_l_camd(&matrix_, nullptr, 0, stages.data(), order.data(), &common_);
     check();
-    const long* permutation = indices(factor_->Perm);
-    return {permutation, permutation + factor_->n};
+    return order;
+  }
+
+  /// One of CHOLMOD's orderings, with each subtree of the elimination tree brought together.
+  std::vector<long> order(int ordering, std::vector<long> given = {}) {
+    common_.supernodal = CHOLMOD_SIMPLICIAL;
+    analyse(ordering, given.empty() ? nullptr : given.data());
+    return {indices(factor_->Perm), indices(factor_->Perm) + factor_->n};
   }
 
   /// The columns of the factor. They hold while this object does.
   std::vector<Triangular::Column> factorise(Vector& values) {
-    check();
+    common_.postorder = 0;
+    analyse(CHOLMOD_NATURAL, nullptr);
     matrix_.x = values.data();
     matrix_.xtype = CHOLMOD_REAL;
     cholmod_l_factorize(&matrix_, factor_, &common_);
@@ -66,6 +70,13 @@ class Cholmod {
  private:
   static const long* indices(const void* array) { return static_cast<const long*>(array); }
   const double* entries() const { return static_cast<const double*>(factor_->x); }
+
+  void analyse(int ordering, long* given) {
+    common_.method[0].ordering = ordering;
+    cholmod_l_free_factor(&factor_, &common_);
+    factor_ = cholmod_l_analyze_p(&matrix_, given, nullptr, 0, &common_);
+    check();
+  }
 
   std::vector<Triangular::Column> simplicial_columns() const {
     std::vector<Triangular::Column> columns;
@@ -95,10 +106,7 @@ class Cholmod {
 
   void check() const {
     if (common_.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
-    if (common_.status != CHOLMOD_OK)
-      throw std::runtime_error(
-          "the system matrix is not positive definite in double precision; the mesh may have "
-          "cells far thinner than the rest, or a time may be far too long for it");
+    if (common_.status != CHOLMOD_OK) throw NotPositiveDefinite();
   }
 
   std::vector<long> starts_, rows_;
@@ -109,13 +117,48 @@ class Cholmod {
 
 }  // namespace
 
-std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect) {
-  return Cholmod(pattern, dissect ? CHOLMOD_METIS : CHOLMOD_AMD).order();
+std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
+                                     const std::vector<int>& last) {
+  std::vector<long> stages(pattern.rows());
+  for (const int node : last) stages[node] = 1;
+  const auto staged = [&](std::vector<long> order) {
+    std::stable_partition(order.begin(), order.end(), [&](long node) { return stages[node] == 0; });
+    return order;
+  };
+  if (last.size() == stages.size()) return last;
+
+  Cholmod cholmod(pattern);
+  const std::vector<long> order =
+      last.empty()
+          ? cholmod.order(dissect ? CHOLMOD_METIS : CHOLMOD_AMD)
+          : staged(cholmod.order(CHOLMOD_GIVEN, dissect ? staged(cholmod.order(CHOLMOD_METIS))
+                                                        : cholmod.staged_order(stages)));
+  return {order.begin(), order.end()};
+}
+
+NotPositiveDefinite::NotPositiveDefinite()
+    : std::runtime_error(
+          "the system matrix is not positive definite in double precision; the mesh may have "
+          "cells far thinner than the rest, or a time may be far too long for it") {}
+
+Elimination eliminate(SparseMatrix matrix, int nodes) {
+  if (matrix.values.empty()) return {};
+  Cholmod cholmod(*matrix.pattern);
+  std::vector<Triangular::Column> columns = cholmod.factorise(matrix.values);
+  const int rest = static_cast<int>(columns.size()) - nodes;
+  Matrix corner(rest, rest);
+  for (int j = 0; j < rest; ++j) {
+    const Triangular::Column& column = columns[nodes + j];
+    for (int k = 0; k < column.size; ++k) corner[j][column.rows[k] - nodes] = column.values[k];
+  }
+  columns.resize(nodes);
+  return {Triangular(columns), rest > 0 ? product(corner.t(), corner.view()) : Matrix()};
 }
 
 Cholesky::Cholesky(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::move(fixed)) {
   matrix.fix(fixed_);
-  factor_ = Triangular(Cholmod(*matrix.pattern, CHOLMOD_NATURAL).factorise(matrix.values));
+  const int nodes = matrix.pattern->rows();
+  factor_ = eliminate(std::move(matrix), nodes).factor;
 }
 
 void Cholesky::solve(const Plane& plane) const {

@@ -1,14 +1,30 @@
 #pragma once
 
+#include <stdexcept>
 #include <vector>
 
 #include "linear/triangular.h"
 
 namespace sigfem {
 
-/// An order of the nodes that keeps the factor sparse. Nested dissection takes longer to find
-/// than minimum degree, and repays it over many solves.
-std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect);
+/// An order of the nodes that keeps the factor sparse, and ends with the `last`. Nested dissection
+/// takes longer to find than minimum degree, and repays it over many solves.
+std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
+                                     const std::vector<int>& last = {});
+
+class NotPositiveDefinite : public std::runtime_error {
+ public:
+  NotPositiveDefinite();
+};
+
+struct Elimination {
+  /// The first columns of the Cholesky factor.
+  Triangular factor;
+  /// What they leave of the other rows and columns, which must be few.
+  Matrix remainder;
+};
+/// Eliminates the first `nodes` from a symmetric positive definite matrix, in their order.
+Elimination eliminate(SparseMatrix matrix, int nodes);
 
 /// CHOLMOD factors and our kernels sweep. The nodes are eliminated in the order that they have,
 /// so that no solve need permute them: reorder the space first.

@@ -12,6 +12,7 @@ extern "C" {
 void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
             const double*, const int*, const double*, const int*, const double*, double*,
             const int*);
+void dpotrf_(const char*, const int*, double*, const int*, int*);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
             int*);
@@ -106,6 +107,13 @@ Vector solve(const Matrix& a, Vector b) {
   int status = 0;
   dgesv_(&n, &one, by_columns[0], &n, pivots.data(), b.data(), &n, &status);
   return status == 0 ? b : Vector();
+}
+
+bool factor_in_place(Matrix& a) {
+  const int n = a.rows();
+  int status = 0;
+  if (n > 0) dpotrf_("L", &n, a[0], &n, &status);
+  return status == 0;
 }
 
 Rule gauss_rule(int size) {

@@ -79,6 +79,9 @@ Vector product(const Matrix& a, const Vector& x);
 /// The solution of a x = b, or an empty vector if a is singular.
 Vector solve(const Matrix& a, Vector b);
 
+/// Puts Lᵀ in the upper triangle of a = L Lᵀ. Returns false if a is not positive definite.
+bool factor_in_place(Matrix& a);
+
 /// The Gauss-Legendre rule on [0, 1].
 struct Rule {
   Vector points, weights;

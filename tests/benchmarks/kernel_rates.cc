@@ -55,7 +55,7 @@ void report_on(const Case& study) {
   const double solves =
       rate(2 * 2 * double(solver.factor().entries()) * lanes, [&](int) { solver.solve(plane(1)); });
 
-  // A group of left halves against a block, a chunk of nodes at a time, as in Split.
+  // Some left halves against a block, a chunk of nodes at a time, as in a join.
   constexpr int lefts = 24, bundle = kernels::bundle, chunks = 200;
   Vector sums(lefts * lanes * bundle);
   const double inner_products = rate(4.0 * sums.size() * Products::chunk * chunks, [&](int) {

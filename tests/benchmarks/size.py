@@ -8,7 +8,7 @@ from .common import SPHERE, Figure, timed_solve
 
 TORUS = ["Manifold/Shape=torus", "Manifold/Radii=1.8, 1", "Manifold/Degree=2", "Points=2.8, 0, 0",
          "Depth=3", "Times=0.1", "Tolerance=1e-2"]
-MULTIGRID = [*TORUS, "Solver/Parallelism=mesh", "Solver/Mesh solver=multigrid"]
+SOLVERS = "schur", "multigrid"
 
 
 def predicted(case, settings, ranks):
@@ -17,21 +17,26 @@ def predicted(case, settings, ranks):
     return float(number) * 2**(20 if unit == "M" else 30)
 
 
-def on_partitioned_mesh(refinements, ranks, *settings):
-    seconds, result = timed_solve(*MULTIGRID, f"Manifold/Refinements={refinements}", *settings,
-                                  ranks=ranks)
+def partitioned(solver, refinements):
+    return [*TORUS, "Solver/Parallelism=mesh", f"Solver/Mesh solver={solver}",
+            f"Manifold/Refinements={refinements}"]
+
+
+def on_partitioned_mesh(solver, refinements, ranks, *settings):
+    seconds, result = timed_solve(*partitioned(solver, refinements), *settings, ranks=ranks)
     return seconds, result.report
 
 
 def scaling():
-    times, reports = zip(*(on_partitioned_mesh(refinements, 2) for refinements in (4, 5, 6)))
-    unknowns = [report["unknowns"] for report in reports]
-    growth = (times[-1] / times[0])**(1 / math.log10(unknowns[-1] / unknowns[0]))
-    yield Figure("time for ten times the unknowns", growth, at_most=15,
-                 detail=", ".join(f"{seconds:.1f} s" for seconds in times))
+    for solver in SOLVERS:
+        times, reports = zip(*(on_partitioned_mesh(solver, count, 2) for count in (4, 5, 6)))
+        unknowns = [report["unknowns"] for report in reports]
+        growth = (times[-1] / times[0])**(1 / math.log10(unknowns[-1] / unknowns[0]))
+        yield Figure(f"time for ten times the unknowns, {solver}", growth, at_most=15,
+                     detail=", ".join(f"{seconds:.1f} s" for seconds in times))
     # A loose tolerance takes two or three iterations on any mesh, which would show nothing.
-    iterations = [on_partitioned_mesh(refinements, 2, "Depth=1", "Tolerance=1e-8")[1]
-                  ["passes"][0]["most_iterations"] for refinements in (4, 5, 6)]
+    iterations = [on_partitioned_mesh("multigrid", count, 2, "Depth=1", "Tolerance=1e-8")[1]
+                  ["passes"][0]["most_iterations"] for count in (4, 5, 6)]
     yield Figure("iterations, finest over coarsest", iterations[-1] / iterations[0], at_most=1.5,
                  detail=f"{iterations} for {unknowns} unknowns")
 
@@ -51,14 +56,14 @@ def auto_parallelism():
 
 
 def two_million():
-    one, two = (on_partitioned_mesh(7, ranks)[1] for ranks in (1, 2))
-    peak = two["peak_memory_bytes"]
-    yield Figure("peak of two ranks over one", peak / one["peak_memory_bytes"], at_most=0.65,
-                 detail=f"{peak / 2**30:.1f} GiB each for {two['unknowns']} unknowns, "
-                        f"{two['passes'][0]['most_iterations']} iterations")
-    yield Figure("check's prediction over the peak",
-                 predicted(SPHERE, [*MULTIGRID, "Manifold/Refinements=7"], 2) / peak,
-                 at_least=0.7, at_most=1.3)
+    for solver in SOLVERS:
+        (_, one), (seconds, two) = (on_partitioned_mesh(solver, 7, ranks) for ranks in (1, 2))
+        peak = two["peak_memory_bytes"]
+        yield Figure(f"peak of two ranks over one, {solver}", peak / one["peak_memory_bytes"],
+                     at_most=0.65, detail=f"{peak / 2**30:.1f} GiB each for {two['unknowns']} "
+                                          f"unknowns, in {seconds:.0f} s")
+        yield Figure("check's prediction over the peak",
+                     predicted(SPHERE, partitioned(solver, 7), 2) / peak, at_least=0.7, at_most=1.3)
 
 
 def memory_model():
@@ -75,7 +80,7 @@ def memory_model():
                      ["Manifold/Degree=4", "Manifold/Refinements=2"]),
         **{f"mesh, {solver}": (SPHERE, 2, on_sphere(2, 5, "Depth=2", "Solver/Parallelism=mesh",
                                                     f"Solver/Mesh solver={solver}"))
-           for solver in ("direct", "multigrid")}}
+           for solver in ("schur", "direct", "multigrid")}}
     for name, (case, ranks, settings) in cases.items():
         peak = timed_solve(*settings, case=case, ranks=ranks)[1].report["peak_memory_bytes"]
         yield Figure(f"check over the peak: {name}", predicted(case, settings, ranks) / peak,

@@ -4,12 +4,12 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from cases.harness import REFERENCE, read_levels, worst_error
+from cases.harness import EXAMPLES, REFERENCE, read_levels, worst_error
 
 from .common import (FOLDER, PROGRAMS, Figure, Skipped, in_turn, mesh_file, shared, timed_program,
                      timed_python, timed_solve, timer)
 
-WALK = "Solver/Split words=no"
+WALK, WORDS = "Solver/Split words=no", "Solver/Parallelism=words"
 
 
 def bob():
@@ -29,9 +29,13 @@ def kernels():
 def tuned_path():
     ours, result = timed_solve(*bob(), repeats=3)
     walk = timed_solve(*bob(), WALK, repeats=2)[0]
-    error = worst_error(result.levels, timed_solve(*bob(), "Tolerance=1e-10")[1].levels)
+    truth = timed_solve(*bob(), "Tolerance=1e-10")[1].levels
+    error = worst_error(result.levels, truth)
     yield Figure("our error in time", error, at_most=1e-5, detail=f"{ours:.1f} s")
-    scipy = timed_python(shared("scipy_baseline.py"), shared("meshes/bob_tri.obj"), 0.2, 6)[0]
+    scipy, printed = timed_python("-mbenchmarks.scipy_peer", shared("scipy_baseline.py"),
+                                  shared("meshes/bob_tri.obj"), 0.2, 6)
+    levels = {(0.2, 0, level): np.array(values) for level, values in enumerate(json.loads(printed))}
+    yield Figure("SciPy's error over ours", worst_error(levels, truth) / error, at_least=1)
     petsc = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1])
     best = min(petsc, key=petsc.get)
     for name, seconds, target in ("SciPy", scipy, 12), (f"PETSc ({best})", petsc[best], 4):
@@ -46,8 +50,10 @@ def ranks():
             return max(pool.map(lambda _: timed_solve(*settings)[0], range(2)))
 
     for name, settings, target, rounds in [
-            ("depth 6", [], 1.6, 5), ("depth 6, every word", [WALK], 1.6, 3),
-            ("depth 8, every word", [WALK, "Depth=8"], 1.8, 1), ("depth 11", ["Depth=11"], 1.8, 1)]:
+            ("auto, depth 6", [], 1.6, 9),
+            ("words, depth 6", [WORDS], None, 5),
+            ("words, depth 8, every word", [WORDS, WALK, "Depth=8"], 1.8, 1),
+            ("words, depth 11", [WORDS, "Depth=11"], 1.8, 1)]:
         one, two = in_turn(rounds, *(timer(*bob(), *settings, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {name}", one / two, at_least=target,
                      detail=f"{one:.1f} s, {two:.1f} s")
@@ -56,11 +62,13 @@ def ranks():
 
 
 def bridges():
-    case = REFERENCE / "sphere_short_bridge.prm"
-    for method, settings in {"heat kernel": ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"],
-                             "short lifetime": ["Times=0.01", "Tolerance=1e-3"]}.items():
-        one, two = in_turn(3, *(timer(*settings, case=case, ranks=count) for count in (1, 2)))
-        yield Figure(f"two ranks over one, {method}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
+    sphere = REFERENCE / "sphere_short_bridge.prm"
+    for name, case, settings in [
+            ("heat kernel", sphere, ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"]),
+            ("loops for curvature", EXAMPLES / "curvature.prm", []),
+            ("short lifetime", sphere, ["Times=0.01", "Tolerance=1e-3"])]:
+        one, two = in_turn(2, *(timer(*settings, case=case, ranks=count) for count in (1, 2)))
+        yield Figure(f"two ranks over one, {name}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
 
 
 def many_times():

@@ -4,6 +4,8 @@ from pathlib import Path
 from harness import ROOT, SIGFEM, solve
 from installation import CONSUMER, check_consumer, run
 
+PETSC = ["Solver/Parallelism=mesh", "Solver/Mesh solver=direct"]
+
 
 def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run("cpack", "-B", tmp_path, cwd=Path(SIGFEM).parent)
@@ -12,18 +14,18 @@ def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     usr = tmp_path / "root" / "usr"
     result = solve(usr / "share/sigfem/parameters/moebius.prm", tmp_path / "out",
-                   "Solver/Parallelism=mesh", ranks=2, program=usr / "bin" / "sigfem", cwd=tmp_path)
+                   *PETSC, ranks=2, program=usr / "bin" / "sigfem", cwd=tmp_path)
     assert result.report["converged"]
     run(usr / "bin" / "sigfem-post", "convergence", "out", cwd=tmp_path)
     assert (tmp_path / "convergence.png").exists()
     check_consumer(tmp_path / "consumer", f"-DCMAKE_PREFIX_PATH={usr}")
 
-    # PETSc's module is needed for `mesh` alone.
+    # PETSc's module is needed for its own solvers alone.
     module, = usr.glob("lib/**/libsigfem_petsc*")
     module.unlink()
     circle = [usr / "share/sigfem/parameters/circle.prm", tmp_path / "out", "Depth=2"]
     solve(*circle, program=usr / "bin" / "sigfem")
-    log = solve(*circle, "Solver/Parallelism=mesh", program=usr / "bin" / "sigfem", code=3).log
+    log = solve(*circle, *PETSC, program=usr / "bin" / "sigfem", code=3).log
     assert "cannot load PETSc" in log
 
 

@@ -1,6 +1,6 @@
 """Any number of ranks, and either kind of parallelism, gives the same numbers."""
 import pytest
-from harness import EXAMPLES, solve, worst_error
+from harness import EXAMPLES, REFERENCE, solve, worst_error
 
 TIGHT = ["Tolerance=1e-10", "Depth=3", "Times=0.5", "Output/Field depth=0"]
 CASES = {
@@ -8,7 +8,8 @@ CASES = {
     "sphere": ("sphere", "Manifold/Refinements=0", "Manifold/Degree=5"),
 }
 LAYOUTS = [(2, "words", "auto"), (3, "words", "auto"), (1, "mesh", "direct"),
-           (3, "mesh", "direct"), (2, "mesh", "multigrid")]
+           (3, "mesh", "direct"), (2, "mesh", "multigrid"), (2, "mesh", "schur"),
+           (5, "mesh", "schur")]
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -34,7 +35,33 @@ def test_split_words_on_several_ranks_equal_the_walk_on_one(tmp_path, ranks, par
     assert worst_error(result.levels, walked) < 1e-9
 
 
-def test_more_ranks_than_words(tmp_path):
+def test_a_rank_may_have_no_part_of_a_killing_boundary(tmp_path):
+    """The decay of a long bridge is taken out, which leaves such a rank an indefinite matrix."""
+    case = EXAMPLES / "disc_stopped.prm"
+    settings = ["Problem=bridge", "Bridge/End point=0.3, 0.1", "Times=4", "Depth=2",
+                "Tolerance=1e-9", "Manifold/Refinements=1", "Manifold/Degree=4"]
+    serial = solve(case, tmp_path, *settings).levels
+    result = solve(case, tmp_path, *settings, "Solver/Parallelism=mesh", "Solver/Mesh solver=schur",
+                   ranks=9)
+    assert worst_error(result.levels, serial) < 1e-8
+
+
+@pytest.mark.parametrize("parallelism", ["words", "mesh"])
+def test_more_ranks_than_words_or_cells(tmp_path, parallelism):
     case = EXAMPLES / "circle.prm"
-    serial = solve(case, tmp_path, "Depth=1").levels
-    assert worst_error(solve(case, tmp_path, "Depth=1", ranks=3).levels, serial) < 1e-12
+    settings = ["Depth=1", "Manifold/Refinements=0", "Manifold/Degree=4"]
+    serial = solve(case, tmp_path, *settings)
+    ranks = serial.report["mesh"]["cells"] + 1
+    result = solve(case, tmp_path, *settings, f"Solver/Parallelism={parallelism}", ranks=ranks)
+    assert worst_error(result.levels, serial.levels) < 1e-12
+
+
+def test_ranks_share_the_steps_of_a_short_bridge(tmp_path):
+    case = REFERENCE / "sphere_short_bridge.prm"
+    settings = ["Times=0.01", "Depth=2", "Tolerance=1e-4", "Manifold/Refinements=2",
+                "Manifold/Degree=3", "Output/Field depth=0"]
+    serial, shared = (solve(case, tmp_path / str(ranks), *settings, ranks=ranks, code=None)
+                      for ranks in (1, 2))
+    assert any(record["method"] == "short lifetime" and record["terms"] > 2
+               for record in shared.report["passes"])
+    assert worst_error(shared.levels, serial.levels) < 1e-11

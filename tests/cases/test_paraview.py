@@ -24,10 +24,14 @@ def open_fields(result):
     return frames
 
 
-@pytest.mark.parametrize("parallelism, degree, error", [("words", 8, 1e-6), ("mesh", 2, 1e-3)])
+@pytest.mark.parametrize("parallelism, degree, error",
+                         [("words", 8, 1e-6), ("mesh", 2, 1e-3), ("auto", 8, 1e-6)])
 def test_sphere_fields_play_through_time(tmp_path, parallelism, degree, error):
     result = solve(EXAMPLES / "sphere.prm", tmp_path, "Depth=2", "Manifold/Refinements=2",
                    f"Manifold/Degree={degree}", f"Solver/Parallelism={parallelism}", ranks=2)
+    # With so few words `auto` deals out the mesh too, but it puts the fields together again.
+    assert result.report["parallelism"] == parallelism.replace("auto", "mesh")
+    assert any(tmp_path.glob("*.pvtu")) == (parallelism == "mesh")
     frames = open_fields(result)
     assert list(frames) == [0.1, 0.25, 0.5, 1]
     for index, (time, arrays) in enumerate(frames.items()):

@@ -3,7 +3,9 @@
 #include "fem/operators.h"
 #include "helpers.h"
 #include "linear/cholesky.h"
-#include "linear/partitioned.h"
+#include "linear/lu.h"
+#include "linear/petsc_module.h"
+#include "linear/schur.h"
 #include "support/memory.h"
 
 namespace sigfem::test {
@@ -75,17 +77,42 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
 }
 
 BOOST_AUTO_TEST_CASE(all_solvers_hold_fixed_nodes_at_zero) {
-  for (const std::string method : {"cholesky", "mumps", "multigrid"}) BOOST_TEST_CONTEXT(method) {
+  for (const std::string method : {"cholesky", "schur", "mumps", "multigrid"})
+    BOOST_TEST_CONTEXT(method) {
       const System system(3);
       const std::vector<int>& rim = system.space.boundary_nodes();
       for (const int node : rim) system.load[node][0] = 1e3;
       if (method == "cholesky")
         Cholesky(*system.matrix, rim).solve(system.load);
+      else if (method == "schur")
+        Schur(system.space, *system.matrix, rim).solve(system.load);
       else
-        make_partitioned_solver(system.space, *system.matrix, rim, method == "multigrid", 1e-13)
+        make_petsc_solver(system.space, *system.matrix, rim, method == "multigrid", 1e-13)
             ->solve(system.load);
       BOOST_TEST(system.gap() < 1e-10);
     }
+}
+
+BOOST_AUTO_TEST_CASE(what_an_elimination_leaves_is_the_equation_of_the_last_nodes) {
+  for (const bool dissect : {false, true}) {
+    const Problem problem = case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem;
+    Space space(make_mesh(*problem.manifold, 2).value(), 2);
+    space.reorder(fill_reducing_order(Pattern(space, 2), dissect, space.boundary_nodes()));
+    const int rim = static_cast<int>(space.boundary_nodes().size()), inner = space.nodes() - rim;
+    BOOST_TEST(space.boundary_nodes().front() == inner);
+    const Operators operators = assemble_motion(space, problem.form);
+    SparseMatrix matrix = operators.stiffness;
+    matrix.add(3, operators.mass);
+
+    std::mt19937 random(5);
+    const Vector on_rim = random_vector(random, rim);
+    Vector load(inner);
+    load.insert(load.end(), on_rim.begin(), on_rim.end());
+    const Vector solution = solve_once(matrix, {load})[0];
+    const Matrix remainder = eliminate(matrix, inner).remainder;
+    BOOST_TEST(distance(product(remainder, Vector(solution.end() - rim, solution.end())), on_rim) <
+               1e-11);
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -128,8 +128,8 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   options.field_depth = parameters.get("Output/Field depth", or_auto(integer(0, limits::depth)));
   options.parallelism =
       Parallelism(parameters.get("Solver/Parallelism", choice({"auto", "words", "mesh"})));
-  options.mesh_solver =
-      MeshSolver(parameters.get("Solver/Mesh solver", choice({"auto", "direct", "multigrid"})));
+  options.mesh_solver = MeshSolver(
+      parameters.get("Solver/Mesh solver", choice({"auto", "direct", "multigrid", "schur"})));
   options.may_split = parameters.get("Solver/Split words", choice({"auto", "no"})) == 0;
   options.most_unknowns = parameters.get("Solver/Most unknowns", or_auto(real(100, 2e9)))
                               .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);

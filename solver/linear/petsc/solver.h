@@ -12,7 +12,7 @@
 
 namespace sigfem::petsc {
 
-/// One rank's part of a system. See make_partitioned_solver.
+/// One rank's part of a system. See make_petsc_solver.
 struct System {
   MPI_Comm ranks;
   const Space& space;

@@ -1,4 +1,4 @@
-#include "linear/partitioned.h"
+#include "linear/petsc_module.h"
 
 #include <dlfcn.h>
 
@@ -25,9 +25,9 @@ Entry load_petsc_module() {
 
 }  // namespace
 
-std::unique_ptr<LinearSolver> make_partitioned_solver(const Space& space, SparseMatrix matrix,
-                                                      const std::vector<int>& fixed, bool multigrid,
-                                                      double accuracy) {
+std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+                                                const std::vector<int>& fixed, bool multigrid,
+                                                double accuracy) {
   start_mpi();
   static const Entry new_solver = load_petsc_module();
   matrix.fix(fixed);

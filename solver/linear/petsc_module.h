@@ -11,8 +11,8 @@ namespace sigfem {
 /// each rank passes the sum over its own cells. Solutions are zero at the `fixed` nodes.
 ///
 /// With `multigrid` it runs CG with BoomerAMG to the relative `accuracy`; otherwise MUMPS factors.
-std::unique_ptr<LinearSolver> make_partitioned_solver(const Space& space, SparseMatrix matrix,
-                                                      const std::vector<int>& fixed, bool multigrid,
-                                                      double accuracy);
+std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+                                                const std::vector<int>& fixed, bool multigrid,
+                                                double accuracy);
 
 }  // namespace sigfem
