@@ -11,7 +11,7 @@ namespace {
 /// Segments whose updates of the highest level, which is most of a signature, are made in one pass.
 constexpr std::size_t fused = 4;
 
-template <std::size_t Letters>
+template <std::size_t Letters, typename Pack>
 [[gnu::always_inline]] inline void extend_by(const Words& words, Pack* signatures,
                                              const Pack* increments, std::size_t segments,
                                              Pack* scratch) {
@@ -24,7 +24,7 @@ template <std::size_t Letters>
 
 /// Horner's rule at the usual depth, 4, with its loops turned inside out: the words that begin with
 /// two given letters stay in registers along all the segments.
-template <int N>
+template <int N, typename Pack>
 [[gnu::always_inline]] inline void extend_to_level_4(Pack* signatures, const Pack* increments,
                                                      std::size_t segments) {
   constexpr std::size_t stretch = 32;
@@ -66,9 +66,10 @@ template <int N>
   }
 }
 
-SIGFEM_FOR_EACH_PROCESSOR void extend_all(const Words& words, Pack* signatures,
-                                          const Pack* increments, std::size_t segments,
-                                          Pack* scratch) {
+template <typename Pack>
+[[gnu::always_inline]] inline void extend_pack(const Words& words, Pack* signatures,
+                                               const Pack* increments, std::size_t segments,
+                                               Pack* scratch) {
   if (words.letters() == 3 && words.depth() == 4)
     extend_to_level_4<3>(signatures, increments, segments);
   else if (words.letters() == 2 && words.depth() == 4)
@@ -81,37 +82,55 @@ SIGFEM_FOR_EACH_PROCESSOR void extend_all(const Words& words, Pack* signatures,
     extend_by<0>(words, signatures, increments, segments, scratch);
 }
 
+SIGFEM_FOR_EACH_PROCESSOR void extend_any(const Words& words, int width, double* signatures,
+                                          const double* increments, std::size_t segments,
+                                          double* scratch) {
+  if (width == path_lanes)
+    extend_pack(words, reinterpret_cast<FullPack*>(signatures),
+                reinterpret_cast<const FullPack*>(increments), segments,
+                reinterpret_cast<FullPack*>(scratch));
+  else
+    extend_pack(words, reinterpret_cast<HalfPack*>(signatures),
+                reinterpret_cast<const HalfPack*>(increments), segments,
+                reinterpret_cast<HalfPack*>(scratch));
+}
+
 }  // namespace
 
-Batch::Batch(const Words& words)
+Batch::Batch(const Words& words, int width)
     : words_(words),
-      signatures_(path_lanes * words.size()),
-      scratch_((fused + 1) * path_lanes * words.count(words.depth() - 1)) {}
+      size_(words.size()),
+      width_(width),
+      signatures_(path_lanes * size_),
+      scratch_((fused + 1) * width * words.count(words.depth() - 1)) {}
 
 void Batch::reset() {
   std::fill_n(signatures_.data(), signatures_.size(), 0.0);
-  std::fill_n(signatures_.data(), path_lanes, 1.0);
+  for (int lane = 0; lane < path_lanes; lane += width_)
+    std::fill_n(signatures_.data() + lane * size_, width_, 1.0);
 }
 
-void Batch::extend(const Pack* increments, std::size_t segments) {
-  extend_all(words_, reinterpret_cast<Pack*>(signatures_.data()), increments, segments,
-             reinterpret_cast<Pack*>(scratch_.data()));
+void Batch::extend(int first_lane, const double* increments, std::size_t segments) {
+  extend_any(words_, width_, signatures_.data() + first_lane * size_, increments, segments,
+             scratch_.data());
 }
 
 void Batch::extend(const std::array<Vector, path_lanes>& increments) {
   const std::size_t letters = words_.letters();
-  std::size_t longest = 0;
-  for (const Vector& path : increments) longest = std::max(longest, path.size());
   constexpr std::size_t room = fused * limits::letters;
-  alignas(sizeof(Pack)) Pack transposed[room];
-  for (std::size_t first = 0, count = 0; first < longest; first += count) {
-    count = std::min(room / (fused * letters) * (fused * letters), longest - first);
-    for (int lane = 0; lane < path_lanes; ++lane) {
-      const Vector& path = increments[lane];
-      for (std::size_t i = 0; i < count; ++i)
-        transposed[i][lane] = first + i < path.size() ? path[first + i] : 0;
+  alignas(sizeof(FullPack)) double transposed[room * path_lanes];
+  for (int first_lane = 0; first_lane < path_lanes; first_lane += width_) {
+    const Vector* paths = &increments[first_lane];
+    std::size_t longest = 0;
+    for (int lane = 0; lane < width_; ++lane) longest = std::max(longest, paths[lane].size());
+    for (std::size_t first = 0, count = 0; first < longest; first += count) {
+      count = std::min(room / (fused * letters) * (fused * letters), longest - first);
+      for (int lane = 0; lane < width_; ++lane)
+        for (std::size_t i = 0; i < count; ++i)
+          transposed[i * width_ + lane] =
+              first + i < paths[lane].size() ? paths[lane][first + i] : 0;
+      extend(first_lane, transposed, count / letters);
     }
-    extend(transposed, count / letters);
   }
 }
 

@@ -12,22 +12,28 @@ namespace sigfem {
 /// The signatures of eight paths at once, one in each vector lane.
 class Batch {
  public:
-  explicit Batch(const Words& words);
+  /// The paths are kept in packs of `width` lanes, 4 or 8.
+  explicit Batch(const Words& words, int width = pack_lanes());
+
+  int width() const { return width_; }
 
   /// Starts from the signature of no path.
   void reset();
-  /// Appends segments, each a Pack for every letter.
-  void extend(const Pack* increments, std::size_t segments);
+  /// Appends segments to the pack that starts at a lane. Each is an aligned pack for every letter.
+  void extend(int first_lane, const double* increments, std::size_t segments);
   /// The same from each path's own increments. The paths may differ in length.
   void extend(const std::array<Vector, path_lanes>& increments);
 
-  /// The word's value in each lane.
-  const double* operator[](std::size_t word) const {
-    return signatures_.data() + word * path_lanes;
+  /// The word's values from a lane on, to the end of its pack.
+  const double* at(std::size_t word, int lane) const {
+    const int within = lane & (width_ - 1);
+    return signatures_.data() + (lane - within) * size_ + word * width_ + within;
   }
 
  private:
   Words words_;
+  std::size_t size_;
+  int width_;
   AlignedArray signatures_, scratch_;
 };
 

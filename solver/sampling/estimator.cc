@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 namespace sigfem {
@@ -15,22 +16,32 @@ SIGFEM_FOR_EACH_PROCESSOR void add_signatures(
     const Scheme& scheme, const std::vector<Batch>& batches,
     const std::vector<std::array<double, path_lanes>>& weights, const Matrix& centres,
     Matrix& sums) {
-  const auto add_lanes = [](double& sum, const Pack& x) {
-    sum += ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+  using Halves = HalfPack[2];
+  const auto add_lanes = [](double& sum, const Halves& halves) {
+    const HalfPack x = halves[0] + halves[1];
+    sum += (x[0] + x[2]) + (x[1] + x[3]);
   };
   const int levels = scheme.levels();
   for (int word = 0; word < centres.columns(); ++word) {
-    Pack contributions{}, to_bias{};
+    Halves contributions{}, to_bias{};
     for (int level = 0; level < levels; ++level) {
-      Pack shares;
-      for (int lane = 0; lane < path_lanes; ++lane)
-        shares[lane] = weights[level][lane] * (batches[level][word][lane] - centres[level][word]);
-      contributions += scheme.weights[level] * shares;
-      to_bias += scheme.bias_weights[level] * shares;
+      Halves shares;
+      for (int half = 0; half < 2; ++half) {
+        HalfPack weight, value;
+        std::memcpy(&weight, &weights[level][half * half_lanes], sizeof weight);
+        std::memcpy(&value, batches[level].at(word, half * half_lanes), sizeof value);
+        shares[half] = weight * (value - centres[level][word]);
+        contributions[half] += scheme.weights[level] * shares[half];
+        to_bias[half] += scheme.bias_weights[level] * shares[half];
+      }
       add_lanes(sums[level][word], shares);
     }
-    add_lanes(sums[levels][word], contributions * contributions);
-    add_lanes(sums[levels + 1][word], to_bias * to_bias);
+    for (int half = 0; half < 2; ++half) {
+      contributions[half] *= contributions[half];
+      to_bias[half] *= to_bias[half];
+    }
+    add_lanes(sums[levels][word], contributions);
+    add_lanes(sums[levels + 1][word], to_bias);
   }
 }
 

@@ -9,8 +9,18 @@
 
 namespace sigfem {
 
-/// Paths go eight at a time, one in each lane of a Pack.
-constexpr int path_lanes = 8;
-using Pack [[gnu::vector_size(8 * path_lanes)]] = double;
+/// Paths go eight at a time, one in each lane of a FullPack or of two HalfPacks.
+constexpr int path_lanes = 8, half_lanes = path_lanes / 2;
+using FullPack [[gnu::vector_size(8 * path_lanes)]] = double;
+using HalfPack [[gnu::vector_size(8 * half_lanes)]] = double;
+
+/// The lanes of the pack that suits this processor. GCC keeps a vector that is wider than the
+/// registers in memory, and is then several times slower.
+inline int pack_lanes() {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f")) return path_lanes;
+#endif
+  return half_lanes;
+}
 
 }  // namespace sigfem

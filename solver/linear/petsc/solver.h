@@ -6,7 +6,7 @@
 
 #include "linear/plane.h"
 
-// This folder is a module of its own, which is loaded only for `mesh` parallelism. PETSc brings a
+// This folder is a module of its own, which is loaded only if a run needs it. PETSc brings a
 // hundred libraries, and loading them takes as long as a small solve. The module is linked to
 // nothing else of sigfem, so it may call only what our headers define inline.
 
