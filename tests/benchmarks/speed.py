@@ -53,7 +53,7 @@ def ranks():
             ("auto, depth 6", [], 1.6, 9),
             ("words, depth 6", [WORDS], None, 5),
             ("words, depth 8, every word", [WORDS, WALK, "Depth=8"], 1.8, 1),
-            ("words, depth 11", [WORDS, "Depth=11"], 1.8, 1)]:
+            ("words, depth 11", [WORDS, "Depth=11"], 1.8, 3)]:
         one, two = in_turn(rounds, *(timer(*bob(), *settings, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {name}", one / two, at_least=target,
                      detail=f"{one:.1f} s, {two:.1f} s")

@@ -39,7 +39,8 @@ Parameters default_parameters() {
       {"Bridge/End point", "", "Where bridges end, written like one of the Points."},
 
       {"Solver/Parallelism", "auto", "auto | words | mesh: what the ranks share among them."},
-      {"Solver/Mesh solver", "auto", "auto | schur | direct | multigrid, for Parallelism = mesh."},
+      {"Solver/Mesh solver", "auto",
+       "auto | schur | direct | multigrid, for a mesh that is shared."},
       {"Solver/Split words", "auto",
        "auto | no: get deep words at the points from two halves, where that is faster."},
       {"Solver/Most unknowns", "auto",
