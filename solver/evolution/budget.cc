@@ -80,18 +80,23 @@ double predicted_bytes(const Workload& work, const Sizes& sizes, const Layout& l
   const double factor = 9.5 * sizes.factor_entries;
   const double always =
       baseline_bytes + 400.0 * problem.manifold->roots().cells() + result_bytes(problem) + fields;
+  // Once the solver is gone, the fields may be gathered on a new space, and a bridge's are copied
+  // to be checked against those of the pass before.
+  const bool gathers = layout.partitioned() && layout.whole_fields && fields > 0;
+  const double afterwards =
+      (gathers ? 300 * sizes.nodes : 0) + (problem.end_point ? 3 * fields : 0);
   if (layout.uses_petsc()) {
     const double solver =
         45 * sizes.entries +
         (layout.mesh_solver == MeshSolver::multigrid ? 35 * sizes.entries : 1.6 * factor);
-    return always + petsc_bytes + walk + part * (held + solver);
+    return always + petsc_bytes + std::max(walk + part * (held + solver), afterwards);
   }
   const double seam = layout.partitioned() ? 4 * square(sizes.seam) : 0;
   double solver =
-      part * factor + seam + std::max(walk, part * (factor + 16 * sizes.entries) + 3 * seam);
+      part * factor + seam + std::max(walk, part * (factor + 16 * sizes.entries) + 5 * seam);
   if (work.effort.upwind)
     solver += work.effort.terms * (2 * factor + 8 * matrices * sizes.entries) + 5 * factor;
-  return always + part * held + solver;
+  return always + part * held + std::max(solver, afterwards);
 }
 
 /// On one of our cores. The constants are measured, to some 30%.
@@ -174,7 +179,7 @@ std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, dou
       if (width > 8 && nodes * width > 4e6) continue;
       if (width > 4 && solver == MeshSolver::multigrid) continue;
       Layout& layout = layouts.emplace_back(Layout{solver, width});
-      // A mesh that is dealt out only for speed should give the same files as one that is not.
+      // A mesh that is dealt out only for speed should not leave its fields in pieces.
       layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
     }
   return layouts;

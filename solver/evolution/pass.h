@@ -21,8 +21,8 @@ struct PassRequest {
 /// the words with the method's steps.
 class Pass {
  public:
-  /// Throws TooLarge, before it allocates, if the pass exceeds the memory or the unknowns allowed.
-  /// `earlier_passes` are those of this sequence of refinements.
+  /// Throws TooLarge, before any matrix is made, if the pass exceeds the memory or unknowns
+  /// allowed. `earlier_passes` are those of this sequence of refinements.
   Pass(const Problem& problem, const Context& context, const PassRequest& request,
        const Effort& effort, int earlier_passes);
 

@@ -118,7 +118,7 @@ std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vec
 std::vector<Lu> Lu::of_each(const std::vector<const SparseMatrix*>& matrices,
                             const Communicator& ranks) {
   const int count = static_cast<int>(matrices.size());
-  std::vector<Lu> all(count);
+  std::vector<Lu> all(count, Lu());
   ranks.together([&] {
     for (int k = ranks.rank(); k < count; k += ranks.size()) all[k].factorise(*matrices[k]);
   });

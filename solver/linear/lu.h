@@ -22,6 +22,7 @@ class Lu : public LinearSolver {
   void solve(const Plane& plane) const override;
 
  private:
+  Lu() = default;
   void factorise(const SparseMatrix& matrix);
 
   /// The matrix, with its rows and columns in these orders, is lower · upper_transposedᵀ.

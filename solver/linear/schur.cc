@@ -26,6 +26,7 @@ Triangular dense_factor(Matrix matrix) {
   std::vector<long> rows(matrix.rows());
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<Triangular::Column> columns;
+  columns.reserve(rows.size());
   for (int j = 0; j < matrix.rows(); ++j)
     columns.push_back({&rows[j], matrix[j] + j, matrix.rows() - j});
   return Triangular(columns);
@@ -53,8 +54,9 @@ Schur::Schur(const Space& space, SparseMatrix matrix, std::vector<int> fixed)
     ours.remainder[i][i] -= lift[places_[i]];
     for (int j = 0; j < shared; ++j) complement[places_[i]][places_[j]] = ours.remainder[i][j];
   }
+  ours.remainder = {};
   ranks_.sum(complement.entries());
-  seam_ = dense_factor(std::move(complement));
+  ranks_.together([&] { seam_ = dense_factor(std::move(complement)); });
 }
 
 /// One rank's matrix need not be definite, as when it has none of the fixed nodes. It is once the

@@ -1,6 +1,7 @@
 #include "support/communicator.h"
 
 #include <algorithm>
+#include <new>
 
 #include "support/errors.h"
 
@@ -48,12 +49,14 @@ std::vector<std::size_t> Communicator::gather_counts(std::size_t mine) const {
 }
 
 void Communicator::together(const std::function<void()>& action) const {
-  constexpr char input = 'i', failure = 'f';
+  constexpr char input = 'i', memory = 'm', failure = 'f';
   std::string fault;
   try {
     action();
   } catch (const InputError& error) {
     fault = input + std::string(error.what());
+  } catch (const std::bad_alloc&) {
+    fault = memory;
   } catch (const std::exception& error) {
     fault = failure + std::string(error.what());
   }
@@ -62,6 +65,7 @@ void Communicator::together(const std::function<void()>& action) const {
   fault.resize(gather_counts(fault.size())[first]);
   broadcast_bytes(fault.data(), fault.size(), first);
   if (fault[0] == input) throw InputError(fault.substr(1));
+  if (fault[0] == memory) throw std::bad_alloc();
   throw std::runtime_error(fault.substr(1));
 }
 

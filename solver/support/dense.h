@@ -47,7 +47,7 @@ struct MatrixView {
 void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t stride,
               double factor = 1, double keep = 0);
 
-/// A small row-major matrix.
+/// A dense row-major matrix.
 class Matrix {
  public:
   Matrix() = default;

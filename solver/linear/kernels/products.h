@@ -18,7 +18,7 @@ template <typename S, int Operands>
   // A row's columns lie near it, but in an order that the processor does not foresee.
   constexpr int rows_ahead = 128;
   // In a narrow strip each operand has its own sums, or the additions would wait for one another.
-  constexpr int chains = S::lanes <= 4 * widest ? Operands : 1;
+  constexpr int chains = 1 + (S::lanes <= 4 * widest ? Operands - 1 : 0);
   const Operand* operands = product.operands;
   double* out = product.out + out_row * product.stride + lane;
   for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
