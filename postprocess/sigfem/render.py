@@ -9,6 +9,9 @@ from pathlib import Path
 
 from .results import InputError, parse_word
 
+# VTK connects several times, and a server that resets in between would sometimes refuse it.
+VIRTUAL_DISPLAY = ["xvfb-run", "-a", "-s", "-screen 0 1280x1024x24 -noreset"]
+
 
 def array_name(field: str) -> str:
     """The array of a word such as "(1,2)"; any other name stands for itself."""
@@ -24,7 +27,7 @@ def render(folder: str | Path, output: str | Path, field: str = "level1_norm",
     collection = Path(folder) / "solution.pvd"
     if not collection.exists():
         raise InputError(f"{folder} has no solution.pvd; solve with Field depth above 0")
-    launcher = ["pvbatch"] if os.environ.get("DISPLAY") else ["xvfb-run", "-a", "pvbatch"]
+    launcher = ["pvbatch"] if os.environ.get("DISPLAY") else [*VIRTUAL_DISPLAY, "pvbatch"]
     if not (shutil.which(launcher[0]) and shutil.which("pvbatch")):
         raise RuntimeError("rendering needs pvbatch and xvfb-run; run './run install render'")
     with tempfile.TemporaryDirectory() as scratch:
