@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "evolution/budget.h"
+#include "evolution/layout.h"
 #include "evolution/refinement.h"
 #include "suffix_tree/contour.h"
 #include "suffix_tree/walk.h"

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "evolution/budget.h"
 #include "evolution/field_collector.h"
+#include "evolution/layout.h"
 #include "suffix_tree/contour.h"
 #include "suffix_tree/point_collector.h"
 #include "suffix_tree/walk.h"

@@ -6,6 +6,11 @@
 
 namespace sigfem {
 
+/// Some of the words of a plane in which each takes a bundle of lanes.
+inline Plane some_words(const Plane& plane, int first, int count) {
+  return plane.slice(first * kernels::bundle, count * kernels::bundle);
+}
+
 /// Nodal values of words that each have several numbers: terms of a series, or its values on a
 /// circle. Each bundle of these numbers has a plane, in which a word takes a bundle of lanes. So
 /// products fill the vectors however few the words are.
@@ -16,7 +21,7 @@ struct Bundles {
   }
   /// Some of the words, for products.
   Plane slice(int first_word, int count, int index = 0) const {
-    return plane(index).slice(first_word * kernels::bundle, count * kernels::bundle);
+    return some_words(plane(index), first_word, count);
   }
 
   double* data;

@@ -119,20 +119,21 @@ class Cholmod {
 
 std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
                                      const std::vector<int>& last) {
+  if (static_cast<int>(last.size()) == pattern.rows()) return last;
   std::vector<long> stages(pattern.rows());
   for (const int node : last) stages[node] = 1;
-  const auto staged = [&](std::vector<long> order) {
-    std::stable_partition(order.begin(), order.end(), [&](long node) { return stages[node] == 0; });
-    return order;
-  };
-  if (last.size() == stages.size()) return last;
 
   Cholmod cholmod(pattern);
-  const std::vector<long> order =
-      last.empty()
-          ? cholmod.order(dissect ? CHOLMOD_METIS : CHOLMOD_AMD)
-          : staged(cholmod.order(CHOLMOD_GIVEN, dissect ? staged(cholmod.order(CHOLMOD_METIS))
-                                                        : cholmod.staged_order(stages)));
+  std::vector<long> order = dissect        ? cholmod.order(CHOLMOD_METIS)
+                            : last.empty() ? cholmod.order(CHOLMOD_AMD)
+                                           : cholmod.staged_order(stages);
+  if (!last.empty()) {
+    const auto is_early = [&](long node) { return stages[node] == 0; };
+    std::stable_partition(order.begin(), order.end(), is_early);
+    // Bringing the subtrees together makes wider panels, but may move some of the last nodes.
+    order = cholmod.order(CHOLMOD_GIVEN, order);
+    std::stable_partition(order.begin(), order.end(), is_early);
+  }
   return {order.begin(), order.end()};
 }
 

@@ -10,13 +10,6 @@ namespace {
 
 using kernels::bundle;
 
-/// The nodes that are loaded and multiplied at once, within the cache.
-constexpr int chunk = 64;
-
-Plane some_words(const Plane& plane, int first, int count) {
-  return plane.slice(first * bundle, count * bundle);
-}
-
 /// The inner products of a plane's words with some loads, which are made a chunk at a time.
 struct Term {
   Term(const Plane& factors, const Plane& room)
@@ -37,8 +30,8 @@ struct Term {
 
 Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain) {
   const int letters = static_cast<int>(operators.drifts.size()), lanes = loaded.words.lanes;
-  AlignedArray storage(std::size_t(chunk) * lanes);
-  const Plane room{storage.data(), chunk, lanes, lanes};
+  AlignedArray storage(std::size_t(join_chunk) * lanes);
+  const Plane room{storage.data(), join_chunk, lanes, lanes};
 
   // The words of `plain` share their suffixes, and the pairs are symmetric in their letters, so
   // the second term has fewer sums than the first.
@@ -58,8 +51,8 @@ Matrix join(const Operators& operators, const Halves& loaded, const Halves& plai
         term->second.loads.assign(room, {{&operators.pair(run.a, a), loaded.words}});
   }
 
-  for (int first = 0; first < loaded.words.nodes; first += chunk) {
-    const int nodes = std::min(chunk, loaded.words.nodes - first);
+  for (int first = 0; first < loaded.words.nodes; first += join_chunk) {
+    const int nodes = std::min(join_chunk, loaded.words.nodes - first);
     for (Term& term : by_letter) term.add_nodes(first, nodes);
     for (auto& [pair, term] : by_pair) term.add_nodes(first, nodes);
   }

@@ -7,6 +7,9 @@
 
 namespace sigfem {
 
+/// The nodes that a join loads and multiplies at once, within the cache.
+constexpr int join_chunk = 64;
+
 /// The words on one side of a Split, with one bundle of their values on the contour.
 struct Halves {
   int count() const { return words.lanes / kernels::bundle; }

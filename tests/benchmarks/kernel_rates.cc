@@ -9,6 +9,7 @@
 #include "case_program.h"
 #include "fem/operators.h"
 #include "linear/cholesky.h"
+#include "suffix_tree/join.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -58,10 +59,10 @@ void report_on(const Case& study) {
   // Some left halves against a block, a chunk of nodes at a time, as in a join.
   constexpr int lefts = 24, bundle = kernels::bundle, chunks = 200;
   Vector sums(lefts * lanes * bundle);
-  const double inner_products = rate(4.0 * sums.size() * Products::chunk * chunks, [&](int) {
+  const double inner_products = rate(4.0 * sums.size() * join_chunk * chunks, [&](int) {
     for (int chunk = 0; chunk < chunks; ++chunk)
-      kernels::chosen().add_inner_products({Products::chunk, plane(0).data, lefts, lefts * bundle,
-                                            plane(2).data, lanes, sums.data()});
+      kernels::chosen().add_inner_products(
+          {join_chunk, plane(0).data, lefts, lefts * bundle, plane(2).data, lanes, sums.data()});
   });
 
   constexpr int n = 1024;

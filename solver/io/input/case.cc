@@ -5,7 +5,7 @@
 #include <limits>
 #include <set>
 
-#include "evolution/budget.h"
+#include "evolution/cost_model.h"
 #include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "io/input/manifold_input.h"

@@ -1,5 +1,6 @@
-#include "evolution/budget.h"
+#include "evolution/layout.h"
 
+#include "evolution/cost_model.h"
 #include "helpers.h"
 
 namespace sigfem::test {
@@ -16,7 +17,7 @@ Layout layout_for(const Settings& settings, double unknowns, double bytes, int r
 
 }  // namespace
 
-BOOST_AUTO_TEST_SUITE(evolution_budget)
+BOOST_AUTO_TEST_SUITE(evolution_layout)
 
 BOOST_AUTO_TEST_CASE(many_words_are_shared_while_the_factor_fits_and_then_the_mesh) {
   const Settings deep{"Depth=9", "Solver/Split words=no"};

@@ -53,7 +53,4 @@ struct Layout {
 /// The fastest layout that fits in options.memory or, if none does, the smallest.
 Layout choose_layout(const Workload& work, const SolverOptions& options, int ranks);
 
-/// The bytes that each rank needs for the results alone.
-double result_bytes(const Problem& problem);
-
 }  // namespace sigfem
