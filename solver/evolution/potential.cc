@@ -17,8 +17,9 @@ constexpr double shock = 0.1;
 /// The smoothing without which the iteration diverges on a polyhedron.
 constexpr double rough_smoothing = 0.03;
 
-/// The radius, in node spacings, within which u(0) is given and not solved for.
-constexpr double ring = 2;
+/// The radius, in node spacings, within which u(0) is given and not solved for. A regular mesh has
+/// nodes at just two spacings, and rounding must not decide which side they are on.
+constexpr double ring = 2 + 1e-6;
 
 }  // namespace
 

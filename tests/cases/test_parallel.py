@@ -65,3 +65,12 @@ def test_ranks_share_the_steps_of_a_short_bridge(tmp_path):
     assert any(record["method"] == "short lifetime" and record["terms"] > 2
                for record in shared.report["passes"])
     assert worst_error(shared.levels, serial.levels) < 1e-11
+
+
+def test_rounding_does_not_decide_which_nodes_a_short_bridge_solves_for(tmp_path):
+    """Four nodes of this mesh lie just two spacings from the end point, at the rim of the ring."""
+    case = REFERENCE / "sphere_short_bridge.prm"
+    settings = ["Times=0.001", "Depth=2", "Manifold/Refinements=1", "Manifold/Degree=3"]
+    serial, shared = (solve(case, tmp_path / str(ranks), *settings, ranks=ranks, code=None)
+                      for ranks in (1, 2))
+    assert worst_error(shared.levels, serial.levels) < 1e-11
