@@ -20,7 +20,7 @@ add_custom_command(OUTPUT element_table.cc COMMAND sigfem_tabulate element_table
 
 # PETSc's solvers, which linear/petsc_module.cc loads when they are needed.
 add_library(sigfem_petsc MODULE linear/petsc/handles.cc linear/petsc/solver.cc)
-target_include_directories(sigfem_petsc PRIVATE .)
+target_include_directories(sigfem_petsc PRIVATE . ../include)
 target_link_libraries(sigfem_petsc PRIVATE PkgConfig::PETSC sigfem_dependencies)
 target_link_options(sigfem_petsc PRIVATE LINKER:--no-undefined)
 set_target_properties(sigfem_petsc PROPERTIES

@@ -4,11 +4,19 @@
 #include <type_traits>
 
 #include "linear/petsc/handles.h"
+#include "sigfem/input_error.h"
 
 namespace sigfem::petsc {
 namespace {
 
 static_assert(std::is_same_v<PetscInt, int> && std::is_same_v<PetscScalar, double>);
+
+template <typename Object>
+bool has_type(Object* object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
+  return same == PETSC_TRUE;
+}
 
 class PartitionedSolver : public LinearSolver {
  public:
@@ -16,7 +24,7 @@ class PartitionedSolver : public LinearSolver {
       : ranks_(system.ranks),
         owned_(system.space.owned_nodes()),
         fixed_(std::move(system.fixed)),
-        accuracy_(system.multigrid ? system.accuracy : LinearSolver::accuracy()),
+        accuracy_(system.accuracy),
         lane_(system.space.nodes()) {
     const Space& space = system.space;
     start();
@@ -36,8 +44,8 @@ class PartitionedSolver : public LinearSolver {
       use_multigrid();
     else
       use_mumps();
-    check(KSPSetErrorIfNotConverged(solver_, PETSC_TRUE));
     check(KSPSetFromOptions(solver_));
+    demand_accuracy();
     check(KSPSetUp(solver_));
   }
 
@@ -115,8 +123,7 @@ class PartitionedSolver : public LinearSolver {
 
   void use_multigrid() {
     check(KSPSetType(solver_, KSPCG));
-    constexpr double margin = 0.1;  // CG watches the residual, which the error can exceed
-    check(KSPSetTolerances(solver_, margin * accuracy_, 0, PETSC_DEFAULT, 2000));
+    check(KSPSetTolerances(solver_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 2000));
     check(PCSetType(preconditioner(), PCHYPRE));
     check(PCHYPRESetType(preconditioner(), "boomeramg"));
   }
@@ -125,6 +132,22 @@ class PartitionedSolver : public LinearSolver {
     check(KSPSetType(solver_, KSPPREONLY));
     check(PCSetType(preconditioner(), PCCHOLESKY));
     check(PCFactorSetMatSolverType(preconditioner(), MATSOLVERMUMPS));
+  }
+
+  /// The user's options may choose the method. The error estimate counts on its accuracy, though,
+  /// and so they may not choose that.
+  void demand_accuracy() {
+    check(KSPSetErrorIfNotConverged(solver_, PETSC_TRUE));
+    if (!has_type(KSP{solver_}, KSPPREONLY)) {
+      constexpr double margin = 0.1;  // CG watches the residual, which the error can exceed
+      check(KSPSetTolerances(solver_, margin * accuracy_, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    } else if (has_type(preconditioner(), PCCHOLESKY) || has_type(preconditioner(), PCLU)) {
+      accuracy_ = LinearSolver::accuracy();
+    } else {
+      throw InputError(
+          "PETSC_OPTIONS: the solver neither iterates nor factors the matrix, and its error would "
+          "be unknown; add -ksp_type cg");
+    }
   }
 
   MPI_Comm ranks_;
