@@ -22,8 +22,10 @@ class InputError(ValueError):
     """A fault in what the user handed us. The message names the place and the remedy."""
 
 
-def parse_word(word: str | Word) -> Word:
-    """Takes (1, 2), "(1,2)" or "1,2". Letters count from 1."""
+def parse_word(word: str | int | Word) -> Word:
+    """Takes (1, 2), "(1,2)", "1,2" or one letter. Letters count from 1."""
+    if isinstance(word, (int, np.integer)):
+        return (int(word),)
     if not isinstance(word, str):
         return tuple(word)
     if not re.fullmatch(r"[-()\d,\s]*", word):
@@ -46,14 +48,14 @@ class Result:
     std_errors: Array | None
     report: dict[str, Any]
 
-    def index(self, word: str | Word) -> int:
+    def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)
         if letters not in self.words:
             raise InputError(f"{self.path} has no word {spell(letters)}; "
                              f"its last is {spell(self.words[-1])}")
         return self.words.index(letters)
 
-    def __getitem__(self, word: str | Word) -> Array:
+    def __getitem__(self, word: str | int | Word) -> Array:
         """One word, with the shape (times, points)."""
         return self.values[:, :, self.index(word)]
 

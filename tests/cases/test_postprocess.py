@@ -23,6 +23,7 @@ def test_results_load_by_word(folders):
     solved, simulated = map(sigfem.load, folders)
     assert np.array_equal(solved.values, np.load(folders[0] / "signature.npy"))
     assert solved["(3)"][:, 0] == pytest.approx(np.exp(-solved.times) - 1, abs=1e-6)
+    assert np.array_equal(solved[3], solved["(3)"])
     assert solved.level(2)[1, 1, 0, 1] == solved[1, 2][1, 1]
     assert solved.std_errors is None and simulated.std_errors.shape == solved.values.shape
     assert sigfem.load(REFERENCE / "disc_stopped.csv")["1,2,2"][0, 1] == -0.028125
