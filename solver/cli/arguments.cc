@@ -36,6 +36,12 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
              excerpt(entry.first), syntax.options[nearest(entry.first, syntax.options)]);
   if (std::count(arguments.files.begin(), arguments.files.end(), "") > 0)
     refuse("a file name is empty; see sigfem --help");
+  for (const std::string& setting : arguments.all("--set"))
+    if (arguments.files.size() > syntax.files && setting.find('=') == std::string::npos)
+      refuse(
+          "--set {} has no value; write it in quotes and with '=', as in --set 'Output/Field "
+          "depth=2'",
+          excerpt(setting));
   if (!command_was_named && arguments.files.size() > 1)
     refuse("{} is no command, and only one parameter file is solved at a time; see sigfem --help",
            excerpt(arguments.files[0]));
@@ -48,7 +54,7 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
 
 Arguments::Arguments(const std::vector<std::string>& words) {
   for (std::size_t i = 0; i < words.size(); ++i) {
-    const std::string word = words[i] == "-h" ? "--help" : words[i];
+    const std::string word = words[i] == "-h" ? "--help" : words[i] == "-o" ? "--output" : words[i];
     if (is_query(word)) {
       command = word;
       return;
@@ -93,7 +99,7 @@ Usage:
   sigfem --help | --version | --print-parameters
 
 Options:
-  --output DIR               where the results go (default: output/CASE)
+  -o, --output DIR           where the results go (default: output/CASE)
   --set 'SECTION/NAME=VALUE' override a parameter, as in --set 'Manifold/Refinements=3'; repeatable
   --resume                   carry on from the checkpoint in the result folder, on any number of ranks
 

@@ -42,6 +42,7 @@ void describe_in_log(const Case& study, const Json& mesh, Console& console) {
                            counted(double(problem.words().size()), "word"),
                            counted(double(problem.points.size()), "point")));
   for (const std::string& note : study.notes) console.note("  " + note);
+  for (const std::string& warning : study.warnings) console.warn(warning);
 }
 
 }  // namespace

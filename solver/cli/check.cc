@@ -1,42 +1,47 @@
 #include "cli/case_run.h"
-#include "evolution/series_method.h"
+#include "evolution/forecast.h"
+#include "recovery/distance.h"
+#include "recovery/loops.h"
 #include "support/memory.h"
 
 namespace sigfem {
+namespace {
+
+/// What is first solved for a case. The loops at one point stand for those at all.
+std::pair<Problem, Context> first_solve(const Case& study, const Context& context) {
+  if (study.task == Task::curvature) return first_loops(study.problem, 0, context);
+  if (study.task == Task::distance) return bridges_for_distances(study.problem, context);
+  return {study.problem, context};
+}
+
+std::string describe(const Forecast::Pass& pass) {
+  const std::optional<MeshSolver> solver = pass.layout.mesh_solver;
+  return fmt::format("degree {}, {} refinements{}, about {:.0f} unknowns, Parallelism = {}: {}",
+                     pass.request.rung.degree, pass.request.rung.refinements,
+                     pass.request.region.centres.empty() ? "" : " (local)", pass.unknowns,
+                     solver ? "mesh with " + name_of(*solver) : "words",
+                     describe_bytes(pass.layout.bytes));
+}
+
+}  // namespace
 
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Console& console) {
   CaseRun run(arguments, world, console);
-  Problem problem = run.study.problem;
-  const Manifold& manifold = *problem.manifold;
-  if (problem.times.empty()) problem.times = {square(manifold.extent().root_size)};
-
-  run.solving([&](const Context& context) {
-    const Ladder ladder(manifold.kind(), context.options, problem.tolerance);
+  run.solving([&](const Context& given) {
+    const auto [problem, context] = first_solve(run.study, given);
+    const double memory = context.options.memory;
     console.note(fmt::format(
-        "Memory needed by each rank, of {} available{}:", describe_bytes(context.options.memory),
-        ladder.is_fixed() ? "" : ", as the mesh is refined until the tolerance is met"));
-    std::vector<std::pair<Problem, Effort>> parts;
-    for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
-      const Problem part = problem.at_times(window);
-      parts.emplace_back(part, SeriesMethod(part, context).effort());
-    }
-    for (int index = 0; index < (ladder.is_fixed() ? 1 : 5); ++index) {
-      const Rung rung = ladder[index];
-      const double cells = cells_at(manifold, rung);
-      Layout largest;
-      for (const auto& [part, effort] : parts) {
-        const Layout layout =
-            choose_layout({part, rung.degree, cells, effort, context.options.wants_fields()},
-                          context.options, world.size());
-        if (layout.bytes > largest.bytes) largest = layout;
+        "Memory needed by each rank, of {} available{}:", describe_bytes(memory),
+        context.options.refinements ? "" : ", as the mesh is refined until the tolerance is met"));
+    for (const Forecast& sequence : forecast(problem, context)) {
+      console.note("  " + sequence.title);
+      for (std::size_t i = 0; i < sequence.passes.size(); ++i) {
+        const Forecast::Pass& pass = sequence.passes[i];
+        const bool fits = pass.layout.bytes <= memory;
+        if (!fits && i < sequence.indispensable)
+          throw TooLarge("too little memory for " + describe(pass));
+        console.note("    " + describe(pass) + (fits ? "" : ", which does not fit"));
       }
-      const std::string need =
-          fmt::format("degree {}, {} refinements, about {:.0f} unknowns, Parallelism = {}: {}",
-                      rung.degree, rung.refinements, nodes_in(manifold.kind(), rung.degree, cells),
-                      largest.partitioned() ? "mesh" : "words", describe_bytes(largest.bytes));
-      if (index == 0 && largest.bytes > context.options.memory)
-        throw TooLarge("too little memory for " + need);
-      console.note("  " + need);
     }
   });
   console.note("The case is valid.");

@@ -68,6 +68,12 @@ double CostModel::bytes(const Layout& layout) const {
   // to be checked against those of the pass before.
   const bool gathers = layout.partitioned() && layout.whole_fields && fields > 0;
   const double afterwards = (gathers ? 300 * nodes_ : 0) + (problem.end_point ? 3 * fields : 0);
+  if (work_.effort.upwind) {
+    // Each step has its own matrices and two factors, and the ranks share the tables of the cells.
+    const double steps = (work_.effort.terms - 1) * operators + work_.effort.terms * 2 * factor,
+                 tables = 30 * entries_ / ranks_;
+    return always + held + std::max(steps + tables + std::max(walk, 3 * factor), afterwards);
+  }
   if (layout.uses_petsc()) {
     const double solver =
         45 * entries_ +
@@ -75,10 +81,8 @@ double CostModel::bytes(const Layout& layout) const {
     return always + petsc_bytes + std::max(walk + part * (held + solver), afterwards);
   }
   const double seam_factor = layout.partitioned() ? 4 * square(seam_) : 0;
-  double solver = part * factor + seam_factor +
-                  std::max(walk, part * (factor + 16 * entries_) + 5 * seam_factor);
-  if (work_.effort.upwind)
-    solver += work_.effort.terms * (2 * factor + 8 * matrices * entries_) + 5 * factor;
+  const double solver = part * factor + seam_factor +
+                        std::max(walk, part * (factor + 16 * entries_) + 5 * seam_factor);
   return always + part * held + std::max(solver, afterwards);
 }
 

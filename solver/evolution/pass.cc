@@ -6,6 +6,7 @@
 
 #include "evolution/sweep.h"
 #include "linear/cholesky.h"
+#include "support/limits.h"
 
 namespace sigfem {
 namespace {
@@ -33,17 +34,7 @@ Pass::Pass(const Problem& problem, const Context& context, const PassRequest& re
            const Effort& effort, int earlier_passes)
     : problem_(problem), context_(context), rung_(request.rung), region_(request.region) {
   const Manifold& manifold = *problem.manifold;
-  const SolverOptions& options = context.options;
-  // An estimate needs two passes, so the limit spares those on a mesh as it came.
-  const bool limited = !options.refinements &&
-                       (earlier_passes >= 2 || (earlier_passes == 1 && rung_.refinements > 0));
-  const double per_cell = nodes_in(manifold.kind(), rung_.degree, 1);
-  const double cells = count_cells(
-      manifold, request, (limited ? options.most_unknowns : options.memory / 1000) / per_cell);
-  if (limited && cells * per_cell > options.most_unknowns)
-    throw TooLarge(
-        fmt::format("the next mesh would exceed {:.0f} unknowns (see Solver/Most unknowns)",
-                    options.most_unknowns));
+  const double cells = cells_of(manifold, request, context.options, earlier_passes);
   Workload work{problem, rung_.degree, cells, effort, request.with_fields};
   lay_out(work);
   if (layout_.mesh_solver == MeshSolver::schur) {
@@ -121,9 +112,27 @@ Pass::Harvest Pass::walk(const std::string& method, const std::vector<Step>& ste
                    space_->total_vertices(),
                    static_cast<long>(cells),
                    cells == cells_at(*problem_.manifold, rung_),
-                   layout_.partitioned(),
+                   layout_.mesh_solver,
                    {}};
   return {std::move(result), std::move(at_points.term_squares)};
+}
+
+double cells_of(const Manifold& manifold, const PassRequest& request, const SolverOptions& options,
+                int earlier_passes) {
+  if (request.rung.refinements > limits::refinements + 4)
+    throw TooLarge("the cells would be too small for double precision");
+  // An estimate needs two passes, so the limit spares those on a mesh as it came.
+  const bool limited =
+      !options.refinements &&
+      (earlier_passes >= 2 || (earlier_passes == 1 && request.rung.refinements > 0));
+  const double per_cell = nodes_in(manifold.kind(), request.rung.degree, 1);
+  const double cells = count_cells(
+      manifold, request, (limited ? options.most_unknowns : options.memory / 1000) / per_cell);
+  if (limited && cells * per_cell > options.most_unknowns)
+    throw TooLarge(
+        fmt::format("the next mesh would exceed {:.0f} unknowns (see Solver/Most unknowns)",
+                    options.most_unknowns));
+  return cells;
 }
 
 bool is_cheap(const Manifold& manifold, const Rung& rung) {

@@ -54,6 +54,10 @@ class Pass {
   std::shared_ptr<Space> space_;
 };
 
+/// The number of cells of a request. Throws TooLarge if refinement must stop short of it.
+double cells_of(const Manifold& manifold, const PassRequest& request, const SolverOptions& options,
+                int earlier_passes);
+
 /// Whether the whole manifold at this rung is so small a mesh that nothing is gained by
 /// solving on a part.
 bool is_cheap(const Manifold& manifold, const Rung& rung);

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
-#include "support/limits.h"
 
 namespace sigfem {
 namespace {
@@ -110,9 +109,11 @@ const char* obstacle(double error, double ratio, const Problem& problem, const P
 }
 
 std::string describe(const PassRecord& pass, CellKind kind) {
-  return fmt::format("{}, {}{}, {} refinements{}: {} unknowns, {} terms", pass.method,
+  return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
                      kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
-                     pass.whole_manifold ? "" : " (local)", pass.unknowns, pass.terms);
+                     pass.whole_manifold ? "" : " (local)", pass.unknowns,
+                     pass.mesh_solver ? " shared with " + name_of(*pass.mesh_solver) : "",
+                     pass.terms);
 }
 
 }  // namespace
@@ -128,8 +129,6 @@ Solution refine_to_tolerance(const Problem& problem, const Ladder& ladder, const
     const Rung rung = ladder[estimator.passes()];
     Approximation next;
     try {
-      if (rung.refinements > limits::refinements + 4)
-        throw TooLarge("the cells would be too small for double precision");
       next = method(rung);
     } catch (const TooLarge& limit) {
       if (estimator.passes() == 0 || ladder.is_fixed()) throw;

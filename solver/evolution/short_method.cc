@@ -55,17 +55,21 @@ std::function<double(const double*, double)> ShortMethod::boundary_error(const S
   };
 }
 
-Approximation ShortMethod::operator()(const PassRequest& request) {
-  constexpr int most_steps = 32;
+double ShortMethod::steps_wanted(int pass) const {
   const double nearest = *std::min_element(distances_.begin(), distances_.end());
+  if (time_error(nearest, 0) < 0.03 * problem_.tolerance) return 0;
   const double needed = std::sqrt(time_error(nearest, 1) / problem_.tolerance);
-  const bool fixed = context_.options.refinements.has_value();
-  const double wanted = time_error(nearest, 0) < 0.03 * problem_.tolerance ? 0
-                        : needed < 0.3                                     ? 1
-                                       : std::ldexp(std::ceil(needed / (fixed ? 2 : 4)), passes_);
-  const int count = static_cast<int>(std::min<double>(most_steps, wanted));
+  if (needed < 0.3) return 1;
+  return std::ldexp(std::ceil(needed / (context_.options.refinements ? 2 : 4)), pass);
+}
 
-  const Pass pass(problem_, context_, request, {count + 1, true}, passes_++);
+Effort ShortMethod::effort(int pass) const {
+  return {1 + static_cast<int>(std::min<double>(most_steps, steps_wanted(pass))), true};
+}
+
+Approximation ShortMethod::operator()(const PassRequest& request) {
+  const int index = passes_++, count = effort(index).terms - 1;
+  const Pass pass(problem_, context_, request, effort(index), index);
   const Space& space = pass.space();
   Observer& observer = context_.observer;
   const Transport transport =
@@ -99,7 +103,8 @@ Approximation ShortMethod::operator()(const PassRequest& request) {
       pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
 
   // The differences between passes show the error in time only while the steps keep doubling.
-  const bool time_error_shows = !fixed && wanted <= most_steps && count > 1;
+  const bool time_error_shows =
+      !context_.options.refinements && steps_wanted(index) <= most_steps && count > 1;
   const auto hidden_time_error = [&](double distance) {
     return time_error_shows ? 0 : time_error(distance, count);
   };

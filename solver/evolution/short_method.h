@@ -17,7 +17,13 @@ class ShortMethod {
 
   Approximation operator()(const PassRequest& request);
 
+  /// That of a pass, counted from 0.
+  Effort effort(int pass) const;
+
  private:
+  static constexpr int most_steps = 32;
+
+  double steps_wanted(int pass) const;
   /// The last potential on this space, or nothing if it is no good guess.
   Vector guess_on(const Space& space) const;
   /// A bound on the relative error of reaching the lifetime in so many steps. With none, ψ is

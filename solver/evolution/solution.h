@@ -15,6 +15,8 @@ namespace sigfem {
 
 enum class Parallelism { automatic, words, mesh };
 enum class MeshSolver { automatic, direct, multigrid, schur };
+inline const std::vector<std::string> mesh_solver_names{"auto", "direct", "multigrid", "schur"};
+inline const std::string& name_of(MeshSolver solver) { return mesh_solver_names[int(solver)]; }
 
 /// How to solve. Whatever is not set, the solver chooses.
 struct SolverOptions {
@@ -61,7 +63,9 @@ struct PassRecord {
   std::string method;
   int refinements = 0, degree = 0, terms = 0, most_iterations = 0, walked_depth = 0;
   long unknowns = 0, vertices = 0, cells = 0;
-  bool whole_manifold = true, partitioned = false;
+  bool whole_manifold = true;
+  /// If the ranks shared the mesh.
+  std::optional<MeshSolver> mesh_solver;
   /// The unknowns and the largest estimated error of each pass up to this one.
   std::vector<std::pair<long, double>> history;
 };

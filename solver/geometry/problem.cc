@@ -1,5 +1,7 @@
 #include "geometry/problem.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -25,6 +27,12 @@ Problem Problem::at_points(const std::vector<int>& indices) const {
   result.points.clear();
   for (const int i : indices) result.points.push_back(points[i]);
   return result;
+}
+
+std::string describe_times(const Problem& problem) {
+  const Vector& times = problem.times;
+  return times.size() > 1 ? fmt::format("{:g} to {:g}", times.front(), times.back())
+                          : fmt::format("{:g}", times.front());
 }
 
 LevelSizes::LevelSizes(const Problem& problem)

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "algebra/words.h"
@@ -30,6 +31,9 @@ struct Problem {
   bool stopped = false;
   double tolerance = 1e-4;
 };
+
+/// "0.5", or "0.1 to 1" for several that rise.
+std::string describe_times(const Problem& problem);
 
 /// What the error of a level is measured against: its norm, or its natural size if it vanishes
 /// or nearly so.

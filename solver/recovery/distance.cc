@@ -91,6 +91,17 @@ void add_distance_field(Fields& fields) {
   }
 }
 
+/// From each point to the end point; 0 where the two are the same but for rounding.
+Vector chords_to_end(const Problem& problem) {
+  const Vector end = problem.manifold->position(problem.end_point.value());
+  Vector chords;
+  for (const Vector& x : problem.positions()) {
+    const double chord = distance(x, end);
+    chords.push_back(chord > 1e-12 * problem.manifold->extent().diameter ? chord : 0);
+  }
+  return chords;
+}
+
 }  // namespace
 
 Extrapolation extrapolate_distance(const Vector& norms, int corrections) {
@@ -102,27 +113,28 @@ Extrapolation extrapolate_distance(const Vector& norms, int corrections) {
   return {value, std::max(2 * std::abs(value - before), 0.2 * earlier_change)};
 }
 
-DistanceStudy recover_distances(Problem problem, const Context& context) {
+std::pair<Problem, Context> bridges_for_distances(Problem problem, Context context) {
   const double size = problem.manifold->extent().diameter;
-  const Vector end = problem.manifold->position(problem.end_point.value());
-  Vector chords;
   double nearest = size;
-  for (const Vector& x : problem.positions())
-    if (chords.emplace_back(distance(x, end)) > 1e-12 * size)
-      nearest = std::min(nearest, chords.back());
+  for (const double chord : chords_to_end(problem))
+    if (chord > 0) nearest = std::min(nearest, chord);
   if (problem.times.empty())
     problem.times = {std::max(1e-14 * square(size),
                               0.01 * square(nearest) / std::pow(std::max(problem.depth, 4), 6))};
+  context.options.all_norms = true;
+  return {problem, context};
+}
 
-  Context inner = context;
-  inner.options.all_norms = true;
+DistanceStudy recover_distances(const Problem& asked, const Context& context) {
+  const auto [problem, inner] = bridges_for_distances(asked, context);
+  const Vector chords = chords_to_end(problem);
   DistanceStudy study{solve_bridge(problem, inner), {}};
   const std::size_t shortest =
       std::min_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
   for (std::size_t point = 0; point < chords.size(); ++point) {
     DistanceEstimate& estimate =
         study.estimates.emplace_back(estimate_at(study.bridges, shortest, point));
-    if (chords[point] > 1e-12 * size) continue;
+    if (chords[point] > 0) continue;
     // A loop's levels are its fluctuations alone, and bound the distance from above.
     estimate.distance = {0, *std::max_element(estimate.roots.begin(), estimate.roots.end())};
     estimate.settled = true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "evolution/solution.h"
@@ -35,7 +36,11 @@ struct DistanceStudy {
   std::vector<DistanceEstimate> estimates;
 };
 
-/// Unless the problem has times, the lifetime is of the order of depth^(−6). Collective.
-DistanceStudy recover_distances(Problem problem, const Context& context);
+/// The bridges that give the distances, and how they are solved. Unless the problem has times, the
+/// lifetime is of the order of depth^(−6).
+std::pair<Problem, Context> bridges_for_distances(Problem problem, Context context);
+
+/// Collective.
+DistanceStudy recover_distances(const Problem& asked, const Context& context);
 
 }  // namespace sigfem

@@ -132,31 +132,36 @@ double read_off(LoopStudy& study, const Problem& loops) {
 
 }  // namespace
 
-LoopStudy study_loops(const Problem& problem, int point, const Context& context) {
+std::pair<Problem, Context> first_loops(const Problem& problem, int point, Context context) {
   const Recipe recipe(problem);
   Problem loops = problem.at_points({point});
   loops.end_point = loops.points[0];
   loops.depth = 4;
   loops.tolerance = recipe.loop_tolerance;
+  if (loops.times.empty())
+    loops.times = scaled(first_lifetime(problem, loops.points[0]), recipe.shares);
   std::sort(loops.times.begin(), loops.times.end());
-  Context inner = context;
-  inner.options.field_depth = 0;
-  inner.options.time_share = 1e-4;  // the extrapolation magnifies what two meshes share
+  context.options.field_depth = 0;
+  context.options.time_share = 1e-4;  // the extrapolation magnifies what two meshes share
+  return {loops, context};
+}
 
+LoopStudy study_loops(const Problem& problem, int point, const Context& context) {
   constexpr int most_rounds = 6;
-  double longest = first_lifetime(problem, loops.points[0]);
+  const Recipe recipe(problem);
+  auto [loops, inner] = first_loops(problem, point, context);
   LoopStudy study;
   for (int round = 1;; ++round) {
-    if (problem.times.empty()) loops.times = scaled(longest, recipe.shares);
     study.loops = solve_bridge(loops, inner);
     const double fit_error = read_off(study, loops);
     const bool mesh_dominates = fit_error < 0.5 * study.relative_error;
     if (!problem.times.empty() || !problem.manifold->is_smooth() ||
         fit_error <= recipe.fit_tolerance || mesh_dominates || round == most_rounds)
       return study;
-    longest *= std::clamp(
+    const double shortening = std::clamp(
         0.7 * std::pow(recipe.fit_tolerance / fit_error, 1.0 / double(recipe.shares.size() - 2)),
         0.1, 0.5);
+    loops.times = scaled(shortening * loops.times.back(), recipe.shares);
   }
 }
 

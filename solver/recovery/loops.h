@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "evolution/solution.h"
 #include "geometry/problem.h"
 #include "recovery/expansion.h"
@@ -27,6 +29,9 @@ struct LoopStudy {
 /// the lifetimes until the extrapolation settles; on a mesh file they stay well above the square
 /// of the edge length. Collective.
 LoopStudy study_loops(const Problem& problem, int point, const Context& context);
+
+/// The bridges that `study_loops` starts with, and how it solves them.
+std::pair<Problem, Context> first_loops(const Problem& problem, int point, Context context);
 
 /// How far a point must be from the boundary.
 double clearance_needed(const Problem& problem, int point);

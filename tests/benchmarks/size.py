@@ -13,8 +13,8 @@ SOLVERS = "schur", "multigrid"
 
 def predicted(case, settings, ranks):
     log = sigfem("check", case, settings=["Output/Field depth=0", *settings], ranks=ranks).stdout
-    number, unit = re.search(r": ([\d.]+) ([MG])iB\n", log).groups()
-    return float(number) * 2**(20 if unit == "M" else 30)
+    return max(float(number) * 2**(20 if unit == "M" else 30)
+               for number, unit in re.findall(r": ([\d.]+) ([MG])iB\n", log))
 
 
 def partitioned(solver, refinements):
@@ -78,6 +78,11 @@ def memory_model():
         "Q6, 221,186 unknowns": (SPHERE, 1, on_sphere(6, 4, "Depth=2")),
         "3-sphere": (EXAMPLES / "three_sphere.prm", 1,
                      ["Manifold/Degree=4", "Manifold/Refinements=2"]),
+        "short bridge": (EXAMPLES / "short_bridge.prm", 2,
+                         ["Manifold/Degree=4", "Manifold/Refinements=3"]),
+        "short bridge in P2, with steps": (EXAMPLES / "short_bridge.prm", 1,
+                                           ["Times=0.01", "Tolerance=1e-4", "Manifold/Degree=2",
+                                            "Manifold/Refinements=4"]),
         **{f"mesh, {solver}": (SPHERE, 2, on_sphere(2, 5, "Depth=2", "Solver/Parallelism=mesh",
                                                     f"Solver/Mesh solver={solver}"))
            for solver in ("schur", "direct", "multigrid")}}

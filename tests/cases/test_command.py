@@ -1,4 +1,6 @@
 """The command line: results, queries, exit codes and messages."""
+import re
+
 import numpy as np
 import pytest
 from harness import EXAMPLES, REFERENCE, read_levels, sigfem, solve, worst_error
@@ -35,6 +37,28 @@ def test_queries_and_check_solve_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("example, settings", [
+    ("moebius", ["Times=1e-4", "Output/Field depth=0"]),
+    ("sphere_bridge", []),
+    ("short_bridge", ["Tolerance=0.05", "Depth=2", "Output/Field depth=0"]),
+    ("distance", ["Depth=4", "Manifold/Refinements=1"]),
+])
+def test_check_foresees_the_meshes_of_the_run(tmp_path, example, settings):
+    case = EXAMPLES / f"{example}.prm"
+    foreseen = re.findall(r"degree (\d+), (\d+) refinements.* about (\d+) unknowns",
+                          sigfem("check", case, settings=settings).stdout)
+    solved = re.findall(r"[PQ](\d+), (\d+) refinements.*: (\d+) unknowns",
+                        solve(case, tmp_path, *settings, code=None).log)
+    assert 2 <= len(solved) <= len(foreseen)
+    for (*rung, guess), (*solved_rung, unknowns) in zip(foreseen, solved):
+        assert rung == solved_rung and int(guess) == pytest.approx(int(unknowns), rel=0.2)
+
+
+def test_a_mesh_that_is_named_but_not_used_is_warned_of(tmp_path):
+    sigfem(SPHERE, "-o", tmp_path, settings=["Manifold/File=mine.ply", "Depth=1"])
+    assert "only used with 'set Shape = file'" in (tmp_path / "report.json").read_text()
+
+
 def test_unreached_tolerance_writes_marked_results(tmp_path):
     result = solve(SPHERE, tmp_path, "Manifold/Degree=1", "Depth=2", "Solver/Memory=0.2",
                    code=1, ranks=2)
@@ -53,6 +77,8 @@ def test_fixed_mesh_is_solved_once_and_says_so(tmp_path):
     (2, ["absent.prm"], "cannot open absent.prm"),
     (1, [SPHERE, "--set", "Manifold/Refinements=14"], "lower Refinements"),
     (1, [SPHERE, "--outptu", "x"], "the nearest is --output"),
+    (1, [SPHERE, "--set", "Depth", "3"], "'Depth' has no value"),
+    (1, ["check", EXAMPLES / "short_bridge.prm", "--set", "Solver/Memory=0.05"], "too little"),
     (1, ["/dev/null"], "sets nothing"),
     (1, [], "one parameter file"),
 ])

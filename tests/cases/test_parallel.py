@@ -1,4 +1,6 @@
 """Any number of ranks, and either kind of parallelism, gives the same numbers."""
+import os
+
 import pytest
 from harness import EXAMPLES, REFERENCE, solve, worst_error
 
@@ -21,7 +23,24 @@ def test_layouts_agree(tmp_path, name):
         result = solve(case, tmp_path, *TIGHT, *settings, f"Solver/Parallelism={parallelism}",
                        f"Solver/Mesh solver={solver}", ranks=ranks)
         assert (result.report["ranks"], result.report["parallelism"]) == (ranks, parallelism)
+        assert (result.report["passes"][0]["mesh_solver"] or "auto") == solver
         assert worst_error(result.levels, serial) < 1e-8
+
+
+def test_petsc_options_choose_the_method_but_not_its_accuracy(tmp_path):
+    case, settings = EXAMPLES / "moebius.prm", [*TIGHT, "Depth=2", "Manifold/Refinements=0"]
+    serial = solve(case, tmp_path, *settings).levels
+
+    def tuned(solver, options, **expected):
+        return solve(case, tmp_path, *settings, "Solver/Parallelism=mesh",
+                     f"Solver/Mesh solver={solver}", env={**os.environ, "PETSC_OPTIONS": options},
+                     **expected)
+
+    for solver in "multigrid", "direct":
+        result = tuned(solver, "-ksp_type cg -pc_type jacobi -ksp_rtol 1e-2 -ksp_atol 1e-3")
+        assert result.report["passes"][0]["most_iterations"] > 30
+        assert worst_error(result.levels, serial) < 1e-9
+    assert "neither iterates nor factors" in tuned("direct", "-pc_type jacobi", code=2).log
 
 
 @pytest.mark.parametrize("ranks, parallelism", [(2, "words"), (3, "words"), (2, "mesh")])

@@ -128,8 +128,7 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   options.field_depth = parameters.get("Output/Field depth", or_auto(integer(0, limits::depth)));
   options.parallelism =
       Parallelism(parameters.get("Solver/Parallelism", choice({"auto", "words", "mesh"})));
-  options.mesh_solver = MeshSolver(
-      parameters.get("Solver/Mesh solver", choice({"auto", "direct", "multigrid", "schur"})));
+  options.mesh_solver = MeshSolver(parameters.get("Solver/Mesh solver", choice(mesh_solver_names)));
   options.may_split = parameters.get("Solver/Split words", choice({"auto", "no"})) == 0;
   options.most_unknowns = parameters.get("Solver/Most unknowns", or_auto(real(100, 2e9)))
                               .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
@@ -143,6 +142,20 @@ SamplingOptions read_sampling_options(const Parameters& parameters) {
           parameters.get("Monte Carlo/Steps", values::or_auto(values::integer(1, 1'000'000))),
           std::uint64_t(parameters.get("Monte Carlo/Seed",
                                        values::integer(0, std::numeric_limits<long long>::max())))};
+}
+
+/// A mesh named without Shape = file would silently give the results of another shape.
+void check_shape_is_meant(Case& study) {
+  const Parameters& parameters = study.parameters;
+  const Parameters::Entry& used = parameters["Manifold/Shape"];
+  for (const auto& [key, shape] :
+       {std::pair("Manifold/File", "file"), {"Manifold/Embedding", "parametric"}}) {
+    if (parameters[key].value.empty() || folded(used.value) == shape) continue;
+    const std::string remark =
+        fmt::format("{}: this is only used with 'set Shape = {}'", parameters.place_of(key), shape);
+    if (used.origin.empty()) refuse("{}; add that line", remark);
+    study.warnings.push_back(fmt::format("{}, and the Shape is {}", remark, used.value));
+  }
 }
 
 void check_depth_fits(const Case& study) {
@@ -196,12 +209,15 @@ Case make_case(Parameters given, const Communicator& world) {
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
   problem.tolerance = parameters.get("Tolerance", values::real(1e-15, 0.5));
   problem.manifold = read_manifold(parameters, world);
+  check_shape_is_meant(study);
   const Manifold& manifold = *problem.manifold;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold))
     study.repairs = polyhedron->repairs();
-  problem.stopped =
-      parameters.get("Manifold/Boundary", values::choice({"reflecting", "stopped"})) == 1 &&
-      manifold.topology().boundaries() > 0;
+  const bool stops =
+      parameters.get("Manifold/Boundary", values::choice({"reflecting", "stopped"})) == 1;
+  problem.stopped = stops && manifold.topology().boundaries() > 0;
+  if (stops && !problem.stopped)
+    study.notes.emplace_back("this manifold has no boundary to stop at");
   problem.form = parameters.get("One-form/Components",
                                 [&](const std::string& text) { return read_form(text, manifold); });
 

@@ -26,7 +26,7 @@ struct Case {
   SamplingOptions sampling;
   std::filesystem::path output;
   /// What was done to the mesh file, and what else the log should say about the input.
-  std::vector<std::string> repairs, notes;
+  std::vector<std::string> repairs, notes, warnings;
 };
 
 /// Checks the parameters, and builds the manifold. Collective; every rank refuses the same input.

@@ -93,13 +93,6 @@ ManifoldPointer read_shape(Parameters& parameters, const Communicator& world) {
   for (const BuiltIn& shape : built_ins) names.push_back(shape.name);
   names.insert(names.end(), {"parametric", "file"});
   const std::size_t index = parameters.get("Manifold/Shape", values::choice(names));
-  // A mesh named without Shape = file would silently give the sphere's results.
-  for (const auto& [key, shape] :
-       {std::pair("Manifold/File", "file"), {"Manifold/Embedding", "parametric"}})
-    if (!parameters[key].value.empty() && parameters["Manifold/Shape"].origin.empty())
-      refuse("{}: this is only used with 'set Shape = {}'; add that line", parameters.place_of(key),
-             shape);
-
   if (index < built_ins.size()) return read_built_in(built_ins[index], parameters);
   if (names[index] == "file") return read_polyhedron(parameters, world);
   return parameters.get("Manifold/Embedding", [](const std::string& text) {

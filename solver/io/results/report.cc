@@ -30,7 +30,8 @@ Json describe_pass(const PassRecord& pass) {
           {"whole_manifold", pass.whole_manifold},
           {"terms", pass.terms},
           {"levels_solved", pass.walked_depth},
-          {"parallelism", pass.partitioned ? "mesh" : "words"},
+          {"parallelism", pass.mesh_solver ? "mesh" : "words"},
+          {"mesh_solver", pass.mesh_solver ? Json(name_of(*pass.mesh_solver)) : Json()},
           {"most_iterations", pass.most_iterations},
           {"history", pass.history}};
 }
