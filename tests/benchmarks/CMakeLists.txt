@@ -6,6 +6,8 @@ foreach(program exact_geodesics kernel_rates petsc_solves)
   add_dependencies(benchmark_programs ${program})
 endforeach()
 
+target_compile_options(kernel_rates PRIVATE -ffp-contract=fast)
+
 # For CGAL's exact arithmetic.
 target_compile_options(exact_geodesics PRIVATE -O1 -frounding-math)
 target_link_libraries(exact_geodesics PRIVATE gmp mpfr)

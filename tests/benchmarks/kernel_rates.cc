@@ -1,14 +1,16 @@
-// kernel_rates SETTING...: how fast our kernels run on the case's matrices, beside OpenBLAS's
-// dgemm and a plain stream through memory. It prints Gflop/s and GB/s as JSON.
+// kernel_rates SETTING...: how fast our kernels run on the case's matrices, beside bare
+// multiply-adds and a plain stream through memory. It prints Gflop/s and GB/s as JSON.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "case_program.h"
 #include "fem/operators.h"
 #include "linear/cholesky.h"
+#include "sampling/lanes.h"
 #include "suffix_tree/join.h"
 #include "support/memory.h"
 
@@ -25,6 +27,28 @@ double rate(double units, const Action& action) {
     least = std::min(least, watch.seconds());
   }
   return units / least / 1e9;
+}
+
+/// Enough independent sums to keep the processor's units busy, and few enough for its registers.
+constexpr int chains = 12;
+
+template <typename Pack>
+[[gnu::always_inline]] inline double run_chains(int rounds, const double* starts) {
+  Pack sums[chains], total{};
+  std::memcpy(sums, starts, sizeof sums);
+  for (int round = 0; round < rounds; ++round)
+#pragma GCC unroll 12
+    for (Pack& sum : sums) sum = sum * 0.999 + 0.5;
+  for (const Pack& sum : sums) total += sum;
+  double result = 0;
+  for (std::size_t lane = 0; lane < sizeof(Pack) / sizeof(double); ++lane) result += total[lane];
+  return result;
+}
+
+/// The peak is not taken from dgemm, since OpenBLAS may not know the processor's widest vectors.
+SIGFEM_FOR_EACH_PROCESSOR double multiply_and_add(int rounds, const double* starts) {
+  return pack_lanes() == path_lanes ? run_chains<FullPack>(rounds, starts)
+                                    : run_chains<HalfPack>(rounds, starts);
 }
 
 void report_on(const Case& study) {
@@ -65,11 +89,9 @@ void report_on(const Case& study) {
           {join_chunk, plane(0).data, lefts, lefts * bundle, plane(2).data, lanes, sums.data()});
   });
 
-  constexpr int n = 1024;
-  const Matrix square_matrix(n, n);
-  const double peak = rate(2.0 * n * n * n, [&](int) {
-    multiply(square_matrix.view(), square_matrix.view(), storage.data(), n);
-  });
+  constexpr int rounds = 1'000'000;
+  const double peak = rate(2.0 * rounds * chains * pack_lanes(),
+                           [&](int) { sums[0] = multiply_and_add(rounds, sums.data()); });
   const int half = static_cast<int>(storage.size() / 2);
   const double bandwidth =
       rate(3 * 8.0 * half, [&](int) { add(storage.data(), 0.5, storage.data() + half, half); });

@@ -66,7 +66,8 @@ def bridges():
     for name, case, settings in [
             ("heat kernel", sphere, ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"]),
             ("loops for curvature", EXAMPLES / "curvature.prm", []),
-            ("short lifetime", sphere, ["Times=0.01", "Tolerance=1e-3"])]:
+            ("short lifetime", sphere, ["Times=0.01", "Tolerance=1e-3"]),
+            ("short lifetime, depth 8", EXAMPLES / "distance.prm", [])]:
         one, two = in_turn(2, *(timer(*settings, case=case, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {name}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
 
