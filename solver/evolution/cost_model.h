@@ -13,7 +13,7 @@ class CostModel {
 
   /// The peak of each rank.
   double bytes(const Layout& layout) const;
-  /// On a core like those of the benchmarks, to some 30%. The layout's bytes must be set.
+  /// On a core with AVX2, to some 30%. The layout's bytes must be set.
   double seconds(const Layout& layout) const;
 
  private:
