@@ -208,8 +208,8 @@ Case make_case(Parameters given, const Communicator& world) {
   study.task = Task(parameters.get("Problem", values::choice(task_names)));
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
   problem.tolerance = parameters.get("Tolerance", values::real(1e-15, 0.5));
-  problem.manifold = read_manifold(parameters, world);
   check_shape_is_meant(study);
+  problem.manifold = read_manifold(parameters, world);
   const Manifold& manifold = *problem.manifold;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold))
     study.repairs = polyhedron->repairs();
