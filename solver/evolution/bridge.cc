@@ -14,8 +14,7 @@
 namespace sigfem {
 namespace {
 
-Solution solve_part(const BridgePart& part, Context context) {
-  const Problem& problem = part.problem;
+Solution solve_part(const BridgePart& part, const Problem& problem, Context context) {
   const Plan plan = part.is_short ? plan_short_lifetime(problem, context.options, part.distances)
                                   : plan_heat_kernel(problem, context.options, part.distances);
   context.options = plan.options;
@@ -62,11 +61,12 @@ class BridgeSolver {
  private:
   void attempt(const BridgePart& part) {
     const std::vector<int>&times = part.times, &points = part.points;
+    const Problem problem = parts_.problem_of(part);
     context_.observer.note(
-        fmt::format("Lifetime {}, {} of the points:", describe_times(part.problem), points.size()));
+        fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
     Solution result;
     try {
-      result = solve_part(part, context_);
+      result = solve_part(part, problem, context_);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);

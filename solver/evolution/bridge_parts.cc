@@ -48,17 +48,11 @@ Vector BridgeParts::distances_of(const Indices& points) const {
   return result;
 }
 
-BridgePart BridgeParts::part(Round round, const Indices& times, const Indices& points) const {
-  bool suits_both = true;
-  for (const int time : times)
-    for (const int point : points)
-      suits_both &= exponent(time, point) >= short_limit && exponent(time, point) <= kernel_limit;
-  return {times,
-          points,
-          problem_.at_times(times).at_points(points),
-          distances_of(points),
-          round == Round::short_lifetime,
-          suits_both};
+bool BridgeParts::suits_both(const BridgePart& part) const {
+  for (const int time : part.times)
+    for (const int point : part.points)
+      if (const double q = exponent(time, point); q < short_limit || q > kernel_limit) return false;
+  return true;
 }
 
 std::vector<BridgePart> BridgeParts::of(Round round, const IsOpen& is_open) const {
@@ -76,7 +70,7 @@ std::vector<BridgePart> BridgeParts::of(Round round, const IsOpen& is_open) cons
       const Indices points = points_at(time);
       for (Indices group : groups_within(distances_of(points), 4)) {
         for (int& point : group) point = points[point];
-        parts.push_back(part(round, {time}, group));
+        parts.push_back({{time}, group, distances_of(group), true});
       }
     }
     return parts;
@@ -87,7 +81,7 @@ std::vector<BridgePart> BridgeParts::of(Round round, const IsOpen& is_open) cons
     std::map<Indices, Indices> times_by_points;
     for (const int time : window) times_by_points[points_at(time)].push_back(time);
     for (const auto& [points, times] : times_by_points)
-      if (!points.empty()) parts.push_back(part(round, times, points));
+      if (!points.empty()) parts.push_back({times, points, distances_of(points), false});
   }
   return parts;
 }

@@ -11,13 +11,10 @@ namespace sigfem {
 /// Some times and points of a bridge problem that one method takes on the same meshes.
 struct BridgePart {
   std::vector<int> times, points;
-  Problem problem;
   /// Those of the points from the end point, roughly.
   Vector distances;
   /// Whether the method is that for short lifetimes, and not the heat kernel.
   bool is_short;
-  /// Whether the other method would take all of it too.
-  bool suits_both;
 };
 
 /// Deals out the times and points of a bridge problem between the two methods, by their d²/2t.
@@ -35,11 +32,16 @@ class BridgeParts {
   /// The parts there are if no method fails.
   std::vector<BridgePart> first_choices() const;
 
+  Problem problem_of(const BridgePart& part) const {
+    return problem_.at_times(part.times).at_points(part.points);
+  }
+  /// Whether the other method would take all of the part too.
+  bool suits_both(const BridgePart& part) const;
+
  private:
   double exponent(int time, int point) const;
   bool suits(Round round, int time, int point) const;
   Vector distances_of(const std::vector<int>& points) const;
-  BridgePart part(Round round, const std::vector<int>& times, const std::vector<int>& points) const;
 
   const Problem& problem_;
   const SolverOptions& options_;

@@ -53,8 +53,8 @@ void add_motion(std::vector<Forecast>& all, const Problem& problem, const Contex
   all.push_back({"and then their fields", {foresee(problem, context, request, effort, 0)}, 1});
 }
 
-Forecast forecast_bridge(const BridgePart& part, const Context& context) {
-  const Problem& problem = part.problem;
+Forecast forecast_bridge(const BridgeParts& parts, const BridgePart& part, const Context& context) {
+  const Problem problem = parts.problem_of(part);
   Forecast result{};
   if (part.is_short) {
     const ShortMethod method(problem, context, part.distances);
@@ -66,7 +66,7 @@ Forecast forecast_bridge(const BridgePart& part, const Context& context) {
     const Effort effort = SeriesMethod(problem, context, plan.faintest).effort();
     result = follow("heat kernel", problem, plan, context, [&](int) { return effort; });
   }
-  if (part.suits_both) result.indispensable = 0;
+  if (parts.suits_both(part)) result.indispensable = 0;
   return result;
 }
 
@@ -79,11 +79,12 @@ std::vector<Forecast> forecast(const Problem& problem, const Context& context) {
       add_motion(all, problem.at_times(window), context);
     return all;
   }
-  const std::vector<BridgePart> parts = BridgeParts(problem, context.options).first_choices();
-  const std::size_t count = std::min(parts.size(), most_parts);
+  const BridgeParts parts(problem, context.options);
+  const std::vector<BridgePart> first = parts.first_choices();
+  const std::size_t count = std::min(first.size(), most_parts);
   for (std::size_t i = 0; i < count; ++i)
     all.push_back(
-        forecast_bridge(parts[i == 0 ? 0 : i * (parts.size() - 1) / (count - 1)], context));
+        forecast_bridge(parts, first[i == 0 ? 0 : i * (first.size() - 1) / (count - 1)], context));
   return all;
 }
 
