@@ -16,8 +16,6 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-set(module_dir ${PROJECT_BINARY_DIR}/modules)
-list(APPEND CMAKE_BUILD_RPATH ${module_dir})
 
 add_compile_options(-Wall -Wextra -Wpedantic -fno-semantic-interposition $<$<BOOL:${SIGFEM_WERROR}>:-Werror>)
 if(NOT CMAKE_BUILD_TYPE)

@@ -1,4 +1,4 @@
-# The targets sigfem_dependencies, for what the solver includes and links, and sigfem_deal_ii.
+# The target sigfem_dependencies: all that the solver includes and links, but deal.II's library.
 
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
@@ -18,18 +18,18 @@ find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(UMFPACK_LIBRARY umfpack REQUIRED)
-
-add_library(sigfem_dependencies INTERFACE)
-target_include_directories(sigfem_dependencies SYSTEM INTERFACE
-  ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(sigfem_dependencies INTERFACE
-  -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::MUPARSER ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY}
-  MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB
-  pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads ${CMAKE_DL_LIBS})
+if(NOT (DEAL_II_WITH_MPI AND DEAL_II_WITH_P4EST AND DEAL_II_WITH_METIS))
+  message(FATAL_ERROR "sigfem needs a deal.II that was built with MPI, p4est and METIS")
+endif()
 
 # deal_ii_setup_target would force deal.II's compiler flags on us, so its library is named directly.
 include(${DEAL_II_TARGET_CONFIG})
-add_library(sigfem_deal_ii INTERFACE)
-target_include_directories(sigfem_deal_ii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
-target_compile_definitions(sigfem_deal_ii INTERFACE ${DEAL_II_USER_DEFINITIONS})
-target_link_libraries(sigfem_deal_ii INTERFACE -Wl,--as-needed ${DEAL_II_TARGET_RELEASE} MPI::MPI_CXX)
+
+add_library(sigfem_dependencies INTERFACE)
+target_include_directories(sigfem_dependencies SYSTEM INTERFACE
+  ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR} ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
+target_link_libraries(sigfem_dependencies INTERFACE
+  -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::MUPARSER ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY}
+  PkgConfig::PETSC MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB
+  pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads ${CMAKE_DL_LIBS})

@@ -1,33 +1,17 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(one_set|main|sigfem|tabulate|petsc/[a-z]+)\\.cc$")
+list(FILTER sources EXCLUDE REGEX "/(one_set|main|sigfem)\\.cc$")
 
-add_library(sigfem_core STATIC ${sources} element_table.cc)
-target_include_directories(sigfem_core PUBLIC . ../include)
+# The archive does not name deal.II's library, so that a test can link it to the debug build.
+add_library(sigfem_archive STATIC ${sources})
+target_include_directories(sigfem_archive PUBLIC . ../include)
+add_library(sigfem_core INTERFACE)
+target_link_libraries(sigfem_core INTERFACE sigfem_archive ${DEAL_II_TARGET_RELEASE})
 set_source_files_properties(support/version.cc PROPERTIES
   COMPILE_DEFINITIONS SIGFEM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(sigfem_core PUBLIC sigfem_dependencies)
+target_link_libraries(sigfem_archive PUBLIC sigfem_dependencies)
 set_source_files_properties(sampling/batch.cc sampling/sphere_walk.cc sampling/estimator.cc PROPERTIES
   COMPILE_OPTIONS "-ffp-contract=fast;-fno-math-errno")
 set_source_files_properties(sampling/noise.cc PROPERTIES COMPILE_OPTIONS -ffast-math)
-
-# deal.II's elements, as tables.
-add_executable(sigfem_tabulate fem/tables/tabulate.cc)
-target_include_directories(sigfem_tabulate PRIVATE .)
-target_compile_options(sigfem_tabulate PRIVATE -O0)
-target_link_libraries(sigfem_tabulate PRIVATE sigfem_deal_ii fmt::fmt)
-add_custom_command(OUTPUT element_table.cc COMMAND sigfem_tabulate element_table.cc
-  DEPENDS sigfem_tabulate)
-
-# PETSc's solvers, which linear/petsc_module.cc loads when they are needed.
-add_library(sigfem_petsc MODULE linear/petsc/handles.cc linear/petsc/solver.cc)
-target_include_directories(sigfem_petsc PRIVATE . ../include)
-target_link_libraries(sigfem_petsc PRIVATE PkgConfig::PETSC sigfem_dependencies)
-target_link_options(sigfem_petsc PRIVATE LINKER:--no-undefined)
-set_target_properties(sigfem_petsc PROPERTIES
-  OUTPUT_NAME sigfem_petsc-${PROJECT_VERSION} LIBRARY_OUTPUT_DIRECTORY ${module_dir})
-set_source_files_properties(linear/petsc_module.cc PROPERTIES
-  COMPILE_DEFINITIONS SIGFEM_PETSC_MODULE="$<TARGET_FILE_NAME:sigfem_petsc>")
-add_dependencies(sigfem_core sigfem_petsc)
 
 # One copy of the innermost loops for each instruction set; kernels.cc chooses at run time.
 function(add_kernel_set name)
@@ -35,7 +19,7 @@ function(add_kernel_set name)
   target_include_directories(sigfem_kernels_${name} PRIVATE .)
   target_compile_definitions(sigfem_kernels_${name} PRIVATE KERNEL_SET=${name})
   target_compile_options(sigfem_kernels_${name} PRIVATE -O3 -ffp-contract=fast ${ARGN})
-  target_sources(sigfem_core PRIVATE $<TARGET_OBJECTS:sigfem_kernels_${name}>)
+  target_sources(sigfem_archive PRIVATE $<TARGET_OBJECTS:sigfem_kernels_${name}>)
 endfunction()
 add_kernel_set(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

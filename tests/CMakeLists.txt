@@ -2,7 +2,7 @@ find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
 # A CTest entry for each numerical folder of solver/, and for io.
-set(suites algebra geometry fem linear suffix_tree evolution recovery sampling io)
+set(suites algebra geometry fem linear suffix_tree time planning adaptivity problems recovery sampling io)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})
@@ -30,6 +30,16 @@ target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)
 target_compile_options(sigfem_mutate PRIVATE -O0 ${sanitizers})
 target_link_options(sigfem_mutate PRIVATE ${sanitizers})
 target_link_libraries(sigfem_mutate PRIVATE sigfem_core)
+
+# The command again, with our assertions on where meshes are made, and with deal.II's.
+if(DEAL_II_TARGET_DEBUG)
+  file(GLOB_RECURSE checked CONFIGURE_DEPENDS ${solver}/fem/*.cc ${solver}/adaptivity/*.cc)
+  add_executable(sigfem_debug ${solver}/cli/main.cc ${checked})
+  target_compile_definitions(sigfem_debug PRIVATE DEBUG)
+  target_compile_options(sigfem_debug PRIVATE -O0 -UNDEBUG)
+  target_link_libraries(sigfem_debug PRIVATE sigfem_archive ${DEAL_II_TARGET_DEBUG})
+  set_target_properties(sigfem_debug PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or lint them twice
+endif()
 
 # Only here so that it is compiled and linted like the rest; cases/test_install.py runs it.
 add_executable(sigfem_consumer consumer/main.cc)

@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
-#include "evolution/solve.h"
 #include "geometry/search.h"
 #include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
+#include "problems/solve.h"
 
 namespace sigfem::test {
 namespace {
@@ -130,6 +130,28 @@ Case on_manifold(Case study, const std::shared_ptr<const Manifold>& manifold,
   for (const Vector& x : points)
     study.problem.points.push_back(Projector(*manifold).nearest(x).location);
   return study;
+}
+
+double reflected_drift(double x, double time) {
+  double mean = 0.5;
+  for (int k = 1; k < 20000; k += 2)
+    mean -= 4 / square(k * pi) * std::cos(k * pi * x) * std::exp(-square(k * pi) * time / 2);
+  return mean - x;
+}
+
+double form(const SparseMatrix& matrix, const Vector& u, const Vector& v) {
+  const Pattern& pattern = *matrix.pattern;
+  double sum = 0;
+  for (int row = 0; row < pattern.rows(); ++row)
+    for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
+      sum += u[row] * matrix.values[k] * v[pattern.columns[k]];
+  return sum;
+}
+
+Vector coordinate(const Space& space, int c) {
+  Vector x(space.nodes());
+  for (int node = 0; node < space.nodes(); ++node) x[node] = space.positions()[node][c];
+  return x;
 }
 
 Vector random_vector(std::mt19937& random, std::size_t size) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "fem/sparse.h"
 #include "geometry/polyhedron.h"
 #include "io/input/case.h"
 
@@ -49,6 +50,13 @@ inline const std::string tetrahedron_obj =
 /// The case on another manifold, at the points nearest to these.
 Case on_manifold(Case study, const std::shared_ptr<const Manifold>& manifold,
                  const std::vector<Vector>& points);
+
+/// E[X_t] − x for motion reflected in [0, 1], by its cosine series.
+double reflected_drift(double x, double time);
+
+/// uᵀ A v.
+double form(const SparseMatrix& matrix, const Vector& u, const Vector& v);
+Vector coordinate(const Space& space, int c);
 
 Vector random_vector(std::mt19937& random, std::size_t size);
 

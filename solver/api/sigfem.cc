@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "cli/commands.h"
-#include "evolution/solve.h"
 #include "io/input/case.h"
+#include "problems/solve.h"
 #include "support/runtime.h"
 
 namespace sigfem {

@@ -1,6 +1,5 @@
 #include "cli/case_run.h"
 
-#include "evolution/refinement.h"
 #include "io/results/signature_files.h"
 #include "linear/kernels/kernels.h"
 #include "sigfem/sigfem.h"

@@ -1,5 +1,5 @@
 #include "cli/case_run.h"
-#include "evolution/forecast.h"
+#include "problems/forecast.h"
 #include "recovery/distance.h"
 #include "recovery/loops.h"
 #include "support/memory.h"
@@ -14,13 +14,17 @@ std::pair<Problem, Context> first_solve(const Case& study, const Context& contex
   return {study.problem, context};
 }
 
-std::string describe(const Forecast::Pass& pass) {
+std::string describe_layout(const Forecast::Pass& pass) {
   const std::optional<MeshSolver> solver = pass.layout.mesh_solver;
-  return fmt::format("degree {}, {} refinements{}, about {:.0f} unknowns, Parallelism = {}: {}",
-                     pass.request.rung.degree, pass.request.rung.refinements,
-                     pass.request.region.centres.empty() ? "" : " (local)", pass.unknowns,
+  return fmt::format("about {:.0f} unknowns, Parallelism = {}: {}", pass.unknowns,
                      solver ? "mesh with " + name_of(*solver) : "words",
                      describe_bytes(pass.layout.bytes));
+}
+
+std::string describe(const Forecast::Pass& pass) {
+  return fmt::format("degree {}, {} refinements{}, {}", pass.mesh.size.degree,
+                     pass.mesh.refinements, pass.mesh.is_whole ? "" : " (local)",
+                     describe_layout(pass));
 }
 
 }  // namespace
@@ -42,6 +46,13 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Co
           throw TooLarge("too little memory for " + describe(pass));
         console.note("    " + describe(pass) + (fits ? "" : ", which does not fit"));
       }
+      if (sequence.is_adaptive)
+        console.note(
+            "    That is the first mesh. Where and how far it is refined depends on the solution, "
+            "and cannot be foreseen.");
+      for (const Forecast::Pass& pass : sequence.growth)
+        console.note("    If it grows to " + describe_layout(pass) +
+                     (pass.layout.bytes <= memory ? "" : ", which does not fit"));
     }
   });
   console.note("The case is valid.");

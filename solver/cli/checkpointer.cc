@@ -71,7 +71,14 @@ Checkpointer::~Checkpointer() {
 
 std::optional<Vector> Checkpointer::recall(const std::string& name) {
   const auto part = resumed_.parts.find(name);
-  if (part == resumed_.parts.end()) return std::nullopt;
+  if (part == resumed_.parts.end()) {
+    // Parts come in the order in which they were stored, unless the meshes have changed.
+    if (parts_resumed_ < static_cast<int>(resumed_.parts.size()) &&
+        !std::exchange(has_missed_, true))
+      observer_.note(
+          "  The checkpoint holds work on other meshes than this run's, so that is done again");
+    return std::nullopt;
+  }
   ++parts_resumed_;
   return part->second;
 }

@@ -34,7 +34,7 @@ class Checkpointer : public Journal {
   void watch_for_signals();
 
   std::filesystem::path path_;
-  bool is_root_, is_ours_ = false;
+  bool is_root_, is_ours_ = false, has_missed_ = false;
   Observer& observer_;
   /// What was read, which all ranks have; and that with all since, which the root has.
   Checkpoint resumed_, current_;

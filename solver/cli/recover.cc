@@ -63,7 +63,7 @@ ExitCode solve_curvature(CaseRun& run) {
   run.console.note(fmt::format(row, "point", "dimension", "scalar curvature", "exact", "|H|",
                                "exact", "scale sqrt(t)"));
   Json points;
-  std::vector<std::size_t> doubtful;
+  std::vector<std::size_t> unreliable;
   bool same_lifetimes = true;
   for (std::size_t point = 0; point < studies.size(); ++point) {
     const LoopStudy& study = studies[point];
@@ -84,25 +84,25 @@ ExitCode solve_curvature(CaseRun& run) {
     const Vector errors = study.loops.signatures.errors_by_level();
     const bool reliable = study.relative_error <= useful_error &&
                           *std::max_element(errors.begin(), errors.end()) <= problem.tolerance;
-    if (!reliable) doubtful.push_back(point);
+    if (!reliable) unreliable.push_back(point);
     points.push_back(describe_curvature(study, exact, reliable));
     same_lifetimes = same_lifetimes && lifetimes == loops.signatures.times;
     for (std::size_t time = 0; time < lifetimes.size(); ++time)
       run.report["values"][time * studies.size() + point].update(
           {{"time", lifetimes[time]}, {"reliable", reliable}});
   }
-  for (const std::size_t point : doubtful)
+  for (const std::size_t point : unreliable)
     run.console.warn(
         fmt::format("point {}: unreliable; the loops miss the tolerance, or the curvature does not "
                     "settle at this scale "
                     "(it is uncertain by {:.0f}%); try other Times, or a finer mesh",
                     point, 100 * studies[point].relative_error));
-  run.report["converged"] = doubtful.empty();
+  run.report["converged"] = unreliable.empty();
   run.publish([&] {
     if (same_lifetimes) write_solution(run, loops);
     if (run.world.is_root()) write_points(run.folder(), "geometry.json", problem, points);
   });
-  return doubtful.empty() ? done : not_met;
+  return unreliable.empty() ? done : not_met;
 }
 
 ExitCode solve_distance(CaseRun& run) {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "evolution/solve.h"
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
+#include "problems/solve.h"
 
 namespace sigfem {
 
@@ -32,11 +32,21 @@ void summarise(CaseRun& run, const Solution& solution) {
   if (unreliable > most_listed)
     run.console.warn(
         fmt::format("{} more are unreliable; report.json lists them", unreliable - most_listed));
+  for (const PassRecord& pass : solution.passes)
+    if (pass.error_place)
+      run.console.warn(fmt::format("half of the mesh's error arises within {:.2g} of {}",
+                                   pass.error_place->radius, describe(pass.error_place->centre)));
+  if (const auto tolerance = solution.attainable_tolerance(); tolerance && unreliable > 0)
+    run.console.warn(fmt::format("these values would meet Tolerance = {:g}", *tolerance));
 }
 
 void write_solution(const CaseRun& run, const Solution& solution) {
   if (run.world.is_root()) write_signatures(run.folder(), solution.signatures);
-  write_fields(run.folder(), solution.signatures.times, solution.fields, run.world);
+  // The mesh leaves errors of about the tolerance, unless it is fixed.
+  constexpr double spare_digits = 1e-4;
+  write_fields(run.folder(), solution.signatures.times, solution.fields,
+               run.study.solver.refinements ? 0 : spare_digits * run.study.problem.tolerance,
+               run.world);
 }
 
 ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console) {

@@ -26,36 +26,38 @@ void integrate_p2(const Matrix& test, const Vector& factors, const Matrix& trial
 }  // namespace
 
 CellValues::CellValues(const Space& space, const OneForm& form)
-    : element(space.element()),
-      measure(element.points()),
-      frames(element.gradients.rows(), space.positions().columns()),
-      letters(form.letters(), element.gradients.rows()),
-      space_(space),
+    : space_(space),
       form_(form),
-      coefficients_(form.letters(), frames.columns()),
-      point_(frames.columns()),
-      factors_(frames.rows()) {}
+      coefficients_(form.letters(), space.positions().columns()),
+      point_(space.positions().columns()) {}
 
 void CellValues::move_to(int cell) {
-  const int d = element.dimension, ambient = frames.columns(), width = element.values.columns();
+  if (element != &space_.element(cell)) {
+    element = &space_.element(cell);
+    measure.resize(element->points());
+    frames = Matrix(element->gradients.rows(), coefficients_.columns());
+    letters = Matrix(form_.letters(), frames.rows());
+    factors_.resize(frames.rows());
+  }
+  const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
   const int* nodes = space_.cell_nodes(cell);
   const double* base = space_.positions()[nodes[0]];
-  gradients = element.gradients;
-  for (int q = 0; q < element.points(); ++q) {
+  gradients = element->gradients;
+  for (int q = 0; q < element->points(); ++q) {
     std::copy_n(base, ambient, point_.begin());
     std::fill_n(frames[q * d], d * ambient, 0.0);
     for (int i = 0; i < width; ++i) {
-      const double* x = space_.positions()[nodes[element.support[q][i]]];
+      const double* x = space_.positions()[nodes[element->support[q][i]]];
       for (int c = 0; c < ambient; ++c) {
         const double offset = x[c] - base[c];  // so that a distant model loses no more digits
-        point_[c] += element.values[q][i] * offset;
+        point_[c] += element->values[q][i] * offset;
         for (int k = 0; k < d; ++k) frames[q * d + k][c] += gradients[q * d + k][i] * offset;
       }
     }
 
     // Gram-Schmidt turns the tangents ∂_k F into the frame, and the same steps turn the
     // derivatives ∂_k b into derivatives along the frame.
-    measure[q] = element.weights[q];
+    measure[q] = element->weights[q];
     form_.evaluate(point_.data(), coefficients_[0]);
     for (int k = 0; k < d; ++k) {
       for (int earlier = 0; earlier < k; ++earlier) {
@@ -76,26 +78,27 @@ void CellValues::move_to(int cell) {
 void CellValues::differentiate_along(const double* field, Matrix& result) const {
   std::fill(result.entries().begin(), result.entries().end(), 0.0);
   for (int row = 0; row < gradients.rows(); ++row)
-    add(result[row / element.dimension], field[row], gradients[row], gradients.columns());
+    add(result[row / element->dimension], field[row], gradients[row], gradients.columns());
 }
 
 double CellValues::inner(const double* v, const double* w, int q) const {
-  const int first = q * element.dimension;
-  return dot(v + first, w + first, element.dimension);
+  const int first = q * element->dimension;
+  return dot(v + first, w + first, element->dimension);
 }
 
 void CellValues::integrate(const Matrix& test, const Vector& weight, const Matrix& trial,
-                           Matrix& local) {
-  const int rows_per_point = test.rows() / element.points(), width = test.columns();
-  for (int q = 0, row = 0; q < element.points(); ++q)
+                           int derivatives, Matrix& local) {
+  const int rows_per_point = test.rows() / element->points(), width = test.columns();
+  for (int q = 0, row = 0; q < element->points(); ++q)
     for (int k = 0; k < rows_per_point; ++k)
       factors_[row++] = measure[q] * (weight.empty() ? 1 : weight[q]);
-  if (element.kind == CellKind::triangle && width == p2_size)
+  if (element->kind == CellKind::triangle && width == p2_size)
     return integrate_p2(test, factors_, trial, local);
 
-  std::fill(local.entries().begin(), local.entries().end(), 0.0);
+  for (int i = 0; i < element->size; ++i)
+    for (const int j : element->couplings[derivatives][i]) local[i][j] = 0;
   for (int row = 0; row < test.rows(); ++row) {
-    const int* functions = element.support[row / rows_per_point].data();
+    const int* functions = element->support[row / rows_per_point].data();
     for (int i = 0; i < width; ++i) {
       const double factor = factors_[row] * test[row][i];
       if (factor == 0) continue;

@@ -15,7 +15,8 @@ class CellValues {
 
   void move_to(int cell);
 
-  const Element& element;
+  /// That of the cell moved to.
+  const Element* element = nullptr;
   /// The volume that each quadrature point stands for.
   Vector measure;
   /// The frame: row q · d + k is e_k at point q.
@@ -31,8 +32,10 @@ class CellValues {
   double inner(const double* v, const double* w, int q) const;
 
   /// local(i, j) = ∫ weight · test_i · trial_j. Both factors have a row for each point, or d rows
-  /// for vectors. An empty weight is 1.
-  void integrate(const Matrix& test, const Vector& weight, const Matrix& trial, Matrix& local);
+  /// for vectors. An empty weight is 1. Only the entries that a form with so many derivatives
+  /// couples are set.
+  void integrate(const Matrix& test, const Vector& weight, const Matrix& trial, int derivatives,
+                 Matrix& local);
 
  private:
   const Space& space_;

@@ -17,25 +17,30 @@ double chord(const Space& space, int node, const double* x) {
   return distance(space.positions()[node], x, space.positions().columns());
 }
 
-/// The chain to a point that need be no node.
-double chain_to(const Space& space, const Vector& lengths, const Location& source,
-                const Location& point) {
+/// The chains to points that need be no nodes.
+Vector chains_to(const Space& space, const Location& source, const std::vector<Location>& points) {
   const Manifold& manifold = space.mesh().manifold();
-  const Vector x = manifold.position(point);
-  const std::optional<CellPoint> place = space.mesh().find(point);
-  if (!place) return infinity;
-  if (place->cell == space.mesh().find(source).value().cell)
-    return distance(x, manifold.position(source));
-  double shortest = infinity;
-  for (const auto& entry : space.probe(*place))
-    shortest = std::min(shortest, lengths[entry.first] + chord(space, entry.first, x.data()));
-  return shortest;
+  const Vector to_nodes = chain_lengths(space, source);
+  const int source_cell = space.mesh().find(source).value().cell;
+  const std::vector<std::optional<CellPoint>> places = space.mesh().find(points);
+  Vector lengths(points.size(), infinity);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const std::optional<CellPoint>& place = places[i];
+    if (!place) continue;
+    const Vector x = manifold.position(points[i]);
+    if (place->cell == source_cell) lengths[i] = distance(x, manifold.position(source));
+    for (int k = 0; k < space.element(place->cell).size; ++k) {
+      const int node = space.cell_nodes(place->cell)[k];
+      lengths[i] = std::min(lengths[i], to_nodes[node] + chord(space, node, x.data()));
+    }
+  }
+  return lengths;
 }
 
 }  // namespace
 
 Vector chain_lengths(const Space& space, const Location& source) {
-  const Pattern neighbours(space, space.element().dimension);
+  const Pattern neighbours(space, dimension_of(space.mesh().kind()));
   const Vector start = space.mesh().manifold().position(source);
   Vector lengths(space.nodes(), infinity);
   using Reached = std::pair<double, int>;
@@ -66,17 +71,18 @@ Vector rough_distances(const Manifold& manifold, const Location& source,
   for (int halvings = std::max(
            0, int(std::ceil(std::log2(cells_across * extent.root_size / extent.diameter))));
        halvings <= limits::refinements; halvings += 2) {
-    const Space space(make_mesh(manifold, halvings, region).value(), 2);
-    const Vector to_nodes = chain_lengths(space, source);
+    const Vector chains =
+        chains_to(Space(uniform_mesh(manifold, 2, halvings, region).value()), source, points);
     // A chain of few cells may be a detour, so look again at those from nearer.
-    region = {{y}, 0};
+    double radius = 0;
     for (std::size_t i = 0; i < points.size(); ++i) {
-      lengths[i] = std::min(lengths[i], chain_to(space, to_nodes, source, points[i]));
+      lengths[i] = std::min(lengths[i], chains[i]);
       const bool is_straight = lengths[i] <= 1.1 * distance(y, manifold.position(points[i]));
       if (!is_straight && lengths[i] < std::ldexp(2 * extent.root_size, -halvings))
-        region.radius = std::max(region.radius, lengths[i]);
+        radius = std::max(radius, lengths[i]);
     }
-    if (region.radius == 0) break;
+    if (radius == 0) break;
+    region = {{y}, radius};
   }
   return lengths;
 }

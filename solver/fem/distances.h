@@ -7,7 +7,8 @@
 namespace sigfem {
 
 /// The length of the shortest chain of chords, each within one cell, from `source` to each node.
-/// It is a few per cent above the geodesic distance, and infinite where no chain leads.
+/// It is a few per cent above the geodesic distance, and infinite where no chain leads. No
+/// node may hang.
 Vector chain_lengths(const Space& space, const Location& source);
 
 /// Such lengths to some points, on meshes as fine as the nearest of them need.

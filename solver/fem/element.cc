@@ -2,101 +2,100 @@
 
 #include <algorithm>
 #include <map>
+#include <mutex>
+
+#include "fem/deal_ii/shape_functions.h"
 
 namespace sigfem {
 namespace {
 
+/// Nodes that deal.II computes in different ways agree to this.
 constexpr double rounding = 1e-10;
 
-Vector stops_of(const std::vector<Reference>& nodes) {
-  Vector stops;
-  for (const Reference& node : nodes)
-    if (node[1] < rounding && node[2] < rounding) stops.push_back(node[0]);
-  std::sort(stops.begin(), stops.end());
-  return stops;
+/// The rank of each coordinate among those of the nodes on the first edge.
+std::vector<Lattice> ranks_of(const std::vector<Reference>& nodes) {
+  std::vector<Lattice> lattice(nodes.size());
+  for (const Reference& stop : nodes) {
+    if (stop[1] > rounding || stop[2] > rounding) continue;
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      for (int k = 0; k < 3; ++k) lattice[i][k] += stop[0] < nodes[i][k] - rounding ? 1 : 0;
+  }
+  return lattice;
 }
 
-/// The rank of each coordinate among the stops.
-std::vector<Lattice> ranks_of(const std::vector<Reference>& nodes, const Vector& stops) {
-  std::vector<Lattice> lattice(nodes.size());
-  for (std::size_t i = 0; i < nodes.size(); ++i)
-    for (int k = 0; k < 3; ++k)
-      for (const double stop : stops) lattice[i][k] += stop < nodes[i][k] - rounding ? 1 : 0;
-  return lattice;
+/// On a cube, each derivative reaches along one line of nodes.
+Couplings couplings_of(CellKind kind, const std::vector<Lattice>& lattice, int derivatives) {
+  Couplings couplings(lattice.size());
+  for (std::size_t i = 0; i < lattice.size(); ++i)
+    for (std::size_t j = 0; j < lattice.size(); ++j) {
+      int turns = 0;
+      for (int k = 0; k < 3; ++k) turns += lattice[i][k] != lattice[j][k] ? 1 : 0;
+      if (kind == CellKind::triangle || turns <= derivatives) couplings[i].push_back(int(j));
+    }
+  return couplings;
+}
+
+/// Row i holds the shape functions of `from` at point i.
+Matrix evaluation(const Element& from, const std::vector<Reference>& points) {
+  Matrix rows(static_cast<int>(points.size()), from.size);
+  for (int i = 0; i < rows.rows(); ++i)
+    std::copy_n(from.values_at(points[i]).begin(), from.size, rows[i]);
+  return rows;
 }
 
 }  // namespace
 
 const Element& Element::get(CellKind kind, int degree) {
   static std::map<std::pair<CellKind, int>, Element> elements;
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
   const auto known = elements.find({kind, degree});
   if (known != elements.end()) return known->second;
   return elements.emplace(std::pair(kind, degree), Element(kind, degree)).first->second;
 }
 
 Element::Element(CellKind cell_kind, int polynomial_degree)
-    : kind(cell_kind), degree(polynomial_degree), dimension(dimension_of(kind)), size(0) {
-  const ElementTable& table = element_table(kind, degree);
-  size = table.node_count;
-  nodes.assign(table.nodes, table.nodes + size);
-  stops_ = stops_of(nodes);
-  lattice = ranks_of(nodes, stops_);
-  weights.assign(table.weights, table.weights + table.point_count);
-  const int count = static_cast<int>(weights.size());
-  const int width = kind == CellKind::triangle ? size : dimension * degree + 1;
-  values = Matrix(count, width);
-  gradients = Matrix(count * dimension, width);
-  support.resize(count);
-  for (int q = 0; q < count; ++q) {
-    const Reference& xi = table.points[q];
+    : kind(cell_kind), degree(polynomial_degree), dimension(dimension_of(kind)) {
+  const ShapeFunctions shapes = shape_functions(kind, degree);
+  shape_value_ = shapes.value;
+  nodes = shapes.nodes;
+  size = static_cast<int>(nodes.size());
+  lattice = ranks_of(nodes);
+  for (int derivatives = 0; derivatives < int(couplings.size()); ++derivatives)
+    couplings[derivatives] = couplings_of(kind, lattice, derivatives);
+
+  quadrature_points = shapes.quadrature_points;
+  weights = shapes.weights;
+  const bool is_spectral = kind != CellKind::triangle;
+  values = Matrix(static_cast<int>(weights.size()), static_cast<int>(couplings[1][0].size()));
+  gradients = Matrix(points() * dimension, values.columns());
+  for (int q = 0; q < points(); ++q) {
+    const Reference& xi = quadrature_points[q];
     const auto lies_here = [&](const Reference& node) {
       return distance(node.data(), xi.data(), 3) < rounding;
     };
-    const int here =
-        static_cast<int>(std::find_if(nodes.begin(), nodes.end(), lies_here) - nodes.begin());
-    for (int i = 0; i < size; ++i) {
-      if (!couples(here, i, 1)) continue;
-      const std::size_t column = support[q].size();
-      support[q].push_back(i);
-      const auto [value, gradient] = shape_function(i, xi);
-      values[q][column] = kind == CellKind::triangle ? value : double(i == here);
+    const auto here =
+        is_spectral ? std::find_if(nodes.begin(), nodes.end(), lies_here) - nodes.begin() : 0;
+    support.push_back(couplings[1][here]);
+    for (int column = 0; column < values.columns(); ++column) {
+      const int i = support[q][column];
+      values[q][column] = is_spectral ? double(i == here) : shapes.value(i, xi);
+      const Reference gradient = shapes.gradient(i, xi);
       for (int k = 0; k < dimension; ++k) gradients[q * dimension + k][column] = gradient[k];
     }
   }
 }
 
-// A product of affine functions, each 1 at the node and 0 on a line or plane of other nodes.
-Element::Jet Element::shape_function(int i, const Reference& xi) const {
-  Jet jet{1, {}};
-  const auto vanish_where = [&](const Reference& normal, double level) {
-    const double scale = 1 / (dot(normal.data(), nodes[i].data(), 3) - level),
-                 factor = (dot(normal.data(), xi.data(), 3) - level) * scale;
-    for (int k = 0; k < 3; ++k)
-      jet.gradient[k] = jet.gradient[k] * factor + jet.value * normal[k] * scale;
-    jet.value *= factor;
-  };
-  const bool is_cube = kind != CellKind::triangle;
-  for (int k = 0; k < dimension; ++k)
-    for (int stop = 0; stop <= degree; ++stop)
-      if (is_cube ? stop != lattice[i][k] : stop < lattice[i][k])
-        vanish_where(corner_of(1 << k), stops_[stop]);
-  if (!is_cube)
-    for (int stop = lattice[i][0] + lattice[i][1] + 1; stop <= degree; ++stop)
-      vanish_where({1, 1, 0}, stops_[stop]);
-  return jet;
-}
-
-bool Element::couples(int i, int j, int derivatives) const {
-  if (kind == CellKind::triangle) return true;
-  // Each derivative reaches along one line of nodes.
-  for (int k = 0; k < dimension; ++k) derivatives -= lattice[i][k] != lattice[j][k] ? 1 : 0;
-  return derivatives >= 0;
-}
-
 Vector Element::values_at(const Reference& xi) const {
   Vector result(size);
-  for (int i = 0; i < size; ++i) result[i] = shape_function(i, xi).value;
+  for (int i = 0; i < size; ++i) result[i] = shape_value_(i, xi);
   return result;
+}
+
+Matrix Element::interpolation(int lower_degree) const {
+  if (lower_degree == 0) return evaluation(*this, std::vector(size, centre_of(kind)));
+  const Element& lower = get(kind, lower_degree);
+  return product(evaluation(lower, nodes).view(), evaluation(*this, lower.nodes).view());
 }
 
 }  // namespace sigfem

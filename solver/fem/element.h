@@ -1,17 +1,27 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <vector>
 
-#include "fem/tables/element_table.h"
+#include "geometry/complex.h"
 #include "support/dense.h"
+#include "support/limits.h"
 
 namespace sigfem {
 
 /// A point of the integer lattice that subdivides a cell.
 using Lattice = std::array<int, 3>;
 
-/// A Lagrange element on a reference cell, with its shape functions at its quadrature points.
+/// For each shape function of a cell, those that it meets in a bilinear form.
+using Couplings = std::vector<std::vector<int>>;
+
+/// Of a result. deal.II's simplices stop at degree 2; its cubes go on, and give comparisons.
+constexpr int highest_degree(CellKind kind) {
+  return kind == CellKind::triangle ? 2 : kind == CellKind::hexahedron ? 8 : limits::degree;
+}
+
+/// One of deal.II's Lagrange elements, with its shape functions at its quadrature points.
 ///
 /// On cubes the quadrature points are the nodes, as in the spectral element method. That keeps
 /// the order of convergence, and makes M and C diagonal and A sparse at any degree.
@@ -21,11 +31,14 @@ class Element {
   static const Element& get(CellKind kind, int degree);
 
   CellKind kind;
-  int degree, dimension, size;
+  int degree, dimension, size = 0;
   /// Where each node lies (Gauss-Lobatto points on cubes), and its rank along each axis.
   std::vector<Reference> nodes;
   std::vector<Lattice> lattice;
+  /// For forms with 0 to 3 derivatives in all.
+  std::array<Couplings, 4> couplings;
 
+  std::vector<Reference> quadrature_points;
   Vector weights;
   /// For each quadrature point, the shape functions whose value or gradient is not zero
   /// there. These are the columns of the two tables below.
@@ -36,21 +49,15 @@ class Element {
   Matrix gradients;
 
   int points() const { return values.rows(); }
-  /// Whether b_i and b_j meet in a form with so many derivatives in all.
-  bool couples(int i, int j, int derivatives) const;
   Vector values_at(const Reference& xi) const;
+  /// Turns nodal values into those of their interpolant of a lower degree, at the same nodes.
+  /// Degree 0 is the value at the centre.
+  Matrix interpolation(int lower_degree) const;
 
  private:
   Element(CellKind cell_kind, int polynomial_degree);
 
-  struct Jet {
-    double value;
-    Reference gradient;
-  };
-  Jet shape_function(int i, const Reference& xi) const;
-
-  /// The coordinates of the nodes along an edge, rising.
-  Vector stops_;
+  std::function<double(int, const Reference&)> shape_value_;
 };
 
 }  // namespace sigfem

@@ -1,158 +1,162 @@
 #include "fem/mesh.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
-#include <numeric>
-#include <tuple>
 
 namespace sigfem {
 namespace {
 
-bool precedes(const Cell& a, const Cell& b) {
-  return std::tie(a.root, a.origin, a.sign) < std::tie(b.root, b.origin, b.sign);
+/// The roots as deal.II needs them. Cubes that are not so oriented corrupt its memory.
+Complex oriented_roots(const Manifold& manifold) {
+  Complex cubes = manifold.roots();
+  const std::size_t corners = corner_count(cubes.kind);
+  for (int root = 0; root < cubes.cells(); ++root)
+    // To exchange the first two axes changes the handedness, and turns no edge round.
+    for (std::size_t face = 0; face < corners && manifold.is_mirrored(root); face += 4)
+      std::swap(cubes.corners[root * corners + face + 1], cubes.corners[root * corners + face + 2]);
+  return oriented(std::move(cubes));
 }
 
-/// The coordinate in which the chosen rows spread furthest.
-int widest_axis(const Matrix& centres, const std::vector<int>& chosen) {
-  Vector spread(centres.columns());
-  for (int c = 0; c < centres.columns() && !chosen.empty(); ++c) {
-    const auto [low, high] = std::minmax_element(
-        chosen.begin(), chosen.end(), [&](int a, int b) { return centres[a][c] < centres[b][c]; });
-    spread[c] = centres[*high][c] - centres[*low][c];
-  }
-  return static_cast<int>(std::max_element(spread.begin(), spread.end()) - spread.begin());
+/// A box that holds the cell, where the roots stand side by side along the first axis.
+Box bounds_of(CellKind kind, const Cell& cell) {
+  constexpr double slack = 1e-7;  // the root's number takes some digits
+  const auto around = [&](int corner) {
+    Reference xi = cell.location(corner_of(corner)).xi;
+    xi[0] += 2 * cell.root;
+    return Box::around(xi.data(), 3, slack);
+  };
+  Box box = around(0);
+  for (int corner = 1; corner < corner_count(kind); ++corner) box.include(around(corner));
+  return box;
 }
 
 }  // namespace
 
-Mesh::Mesh(const Manifold& manifold) : manifold_(&manifold) {
-  for (int root = 0; root < manifold.roots().cells(); ++root) cells_.push_back({root, {}, 1});
-}
-
-Location Mesh::location(const Cell& cell, const Reference& xi) const {
-  Location result{cell.root, {}};
-  for (int k = 0; k < 3; ++k) result.xi[k] = (cell.origin[k] + cell.sign * xi[k]) / subdivisions_;
-  return result;
-}
-
-Matrix Mesh::corners(const Cell& cell) const {
-  Matrix rows(corner_count(manifold_->kind()), manifold_->ambient_dimension());
-  for (int corner = 0; corner < rows.rows(); ++corner)
-    manifold_->embed(location(cell, corner_of(corner)), rows[corner]);
-  return rows;
-}
-
-double Mesh::longest_edge(const Cell& cell) const {
-  const Matrix x = corners(cell);
-  double longest = 0;
-  for (int a = 0; a < x.rows(); ++a)
-    for (int b = 0; b < a; ++b)
-      if (manifold_->kind() == CellKind::triangle || __builtin_popcount(a ^ b) == 1)
-        longest = std::max(longest, distance(x[a], x[b], x.columns()));
-  return longest;
-}
-
-std::optional<CellPoint> Mesh::find(const Location& location) const {
-  const CellKind kind = manifold_->kind();
-  const int dimension = dimension_of(kind);
-  // A point on an edge lies in several cells, of which this mesh may have any.
-  for (int near = 0; near < 1 << dimension; ++near)
-    for (int sign = 1; sign >= (kind == CellKind::triangle ? -1 : 1); sign -= 2) {
-      Cell cell{location.root, {}, sign};
-      Reference xi{};
-      for (int k = 0; k < dimension; ++k) {
-        const double scaled = location.xi[k] * subdivisions_;
-        cell.origin[k] =
-            static_cast<int>(std::lround(scaled)) - (near >> k & 1) + (sign < 0 ? 1 : 0);
-        xi[k] = sign * (scaled - cell.origin[k]);
-      }
-      if (!contains(kind, xi, 1e-13 * subdivisions_)) continue;
-      const auto found = std::lower_bound(cells_.begin(), cells_.end(), cell, precedes);
-      if (found != cells_.end() && !precedes(cell, *found))
-        return CellPoint{static_cast<int>(found - cells_.begin()), xi};
-    }
-  return std::nullopt;
-}
-
-void Mesh::refine() {
-  const CellKind kind = manifold_->kind();
-  const int count = 1 << dimension_of(kind);
-  std::vector<Cell> children;
-  children.reserve(cells_.size() * count);
-  for (const Cell& parent : cells_)
-    for (int number = 0; number < count; ++number) {
-      Cell child = parent;
-      for (int k = 0; k < 3; ++k)
-        child.origin[k] = 2 * parent.origin[k] + parent.sign * (number >> k & 1);
-      if (kind == CellKind::triangle && number == 3) child.sign = -parent.sign;
-      children.push_back(child);
-    }
-  std::sort(children.begin(), children.end(), precedes);
-  cells_ = std::move(children);
-  subdivisions_ *= 2;
-}
-
-void Mesh::keep(const std::function<bool(const Cell&)>& wanted) {
-  cells_.erase(std::remove_if(cells_.begin(), cells_.end(), std::not_fn(wanted)), cells_.end());
-}
-
-void Mesh::deal_out(const Communicator& ranks) {
-  Matrix centres(size(), manifold_->ambient_dimension());
-  for (int i = 0; i < size(); ++i)
-    manifold_->embed(location(cells_[i], centre_of(manifold_->kind())), centres[i]);
-  std::vector<int> mine(size());
-  std::iota(mine.begin(), mine.end(), 0);
-  for (int first = 0, last = ranks.size(); last - first > 1;) {
-    const int axis = widest_axis(centres, mine), middle = (first + last) / 2;
-    std::stable_sort(mine.begin(), mine.end(),
-                     [&](int a, int b) { return centres[a][axis] < centres[b][axis]; });
-    const auto cut = mine.begin() + std::ptrdiff_t(mine.size()) * (middle - first) / (last - first);
-    if (ranks.rank() < middle) {
-      mine.erase(cut, mine.end());
-      last = middle;
-    } else {
-      mine.erase(mine.begin(), cut);
-      first = middle;
-    }
+Mesh::Mesh(const Manifold& manifold, int degree) : manifold_(&manifold) {
+  const int dimension = manifold.dimension();
+  const bool has_cubes = dimension > 1 && manifold.kind() != CellKind::triangle;
+  complex_ = has_cubes ? forest_.emplace(oriented_roots(manifold)).coarse() : manifold.roots();
+  cells_.reserve(complex_.cells());
+  for (int root = 0; root < complex_.cells(); ++root) {
+    const int *given = manifold.roots().cell(root), *end = given + corner_count(kind());
+    std::array<Reference, 4> corners{};
+    for (int k = 0; k <= dimension; ++k)
+      corners[k] = corner_of(int(std::find(given, end, complex_.cell(root)[(1 << k) / 2]) - given));
+    cells_.push_back(Cell::spanning(root, degree, dimension, corners));
   }
-  std::sort(mine.begin(), mine.end());
-  for (std::size_t i = 0; i < mine.size(); ++i) cells_[i] = cells_[mine[i]];
-  cells_.resize(mine.size());
-  cells_.shrink_to_fit();
-  communicator_ = ranks;
-  subdivisions_when_dealt_ = subdivisions_;
 }
 
-bool Region::meets(const Mesh& mesh, const Cell& cell) const {
-  if (centres.empty()) return true;
-  constexpr double bulge = 1.1;  // a curved cell reaches a little beyond its corners
-  const Manifold& manifold = mesh.manifold();
-  const Vector middle = manifold.position(mesh.location(cell, centre_of(manifold.kind())));
-  const Matrix corners = mesh.corners(cell);
-  double reach = 0;
-  for (int corner = 0; corner < corners.rows(); ++corner)
-    reach = std::max(reach, bulge * distance(corners[corner], middle.data(), corners.columns()));
-  return std::any_of(centres.begin(), centres.end(), [&](const Vector& centre) {
-    return distance(centre, middle) <= radius + reach;
+std::pair<int, int> Mesh::degrees() const {
+  const auto [lowest, highest] =
+      std::minmax_element(cells_.begin(), cells_.end(),
+                          [](const Cell& a, const Cell& b) { return a.degree < b.degree; });
+  return {lowest->degree, highest->degree};
+}
+
+int Mesh::refinements() const {
+  double most = 0;
+  for (const Cell& cell : cells_) most = std::max(most, cell.halvings(dimension_of(kind())));
+  return static_cast<int>(std::ceil(most));
+}
+
+bool Mesh::is_uniform() const {
+  const int halvings = refinements();
+  return std::all_of(cells_.begin(), cells_.end(), [&](const Cell& cell) {
+    return cell.degree == cells_[0].degree && cell.halvings(dimension_of(kind())) == halvings;
   });
 }
 
-std::optional<Mesh> make_mesh(const Manifold& manifold, int refinements, const Region& region,
-                              const Communicator& ranks, double most_cells) {
-  constexpr int cells_to_share_evenly = 256;
-  Mesh mesh(manifold);
-  bool dealt = ranks.size() == 1;
-  for (int done = 0;; ++done) {
-    mesh.keep([&](const Cell& cell) { return region.meets(mesh, cell); });
-    // A region sheds cells to the end, and would leave an early deal uneven.
-    const bool ripe = region.centres.empty() && mesh.size() >= cells_to_share_evenly * ranks.size();
-    if (!dealt && (ripe || done == refinements)) {
-      mesh.deal_out(ranks);
-      dealt = true;
+int Mesh::vertices() const {
+  std::vector<bool> is_used(complex_.vertices);
+  for (const int vertex : complex_.corners) is_used[vertex] = true;
+  return static_cast<int>(std::count(is_used.begin(), is_used.end(), true));
+}
+
+std::vector<std::optional<CellPoint>> Mesh::find(const std::vector<Location>& locations) const {
+  std::vector<bool> is_asked(manifold_->roots().cells());
+  for (const Location& location : locations) is_asked[location.root] = true;
+  std::vector<int> candidates;
+  std::vector<Box> boxes;
+  for (int cell = 0; cell < size(); ++cell)
+    if (is_asked[cells_[cell].root]) {
+      candidates.push_back(cell);
+      boxes.push_back(bounds_of(kind(), cells_[cell]));
     }
-    if (ranks.max(mesh.size()) > most_cells * (dealt ? 1 : ranks.size())) return std::nullopt;
+  const BoxTree tree(boxes);
+
+  const int dimension = dimension_of(kind());
+  std::vector<std::optional<CellPoint>> places;
+  places.reserve(locations.size());
+  for (const Location& location : locations) {
+    std::optional<CellPoint>& place = places.emplace_back();
+    tree.any_of(bounds_of(kind(), {location.root, 0, location.xi, {}}), [&](int candidate) {
+      constexpr double rounding = 1e-13;  // of coordinates in a root
+      const Cell& cell = cells_[candidates[candidate]];
+      const Reference xi = cell.coordinates(dimension, location.xi);
+      const double extent = std::sqrt(dot(cell.axes[0].data(), cell.axes[0].data(), 3));
+      if (contains(kind(), xi, rounding / extent)) place = {candidates[candidate], xi};
+      return place.has_value();
+    });
+  }
+  return places;
+}
+
+void Mesh::halve() {
+  if (kind() != CellKind::triangle) return split(std::vector(size(), Splits{1}));
+  auto [complex, cells] = quadrisect(complex_, cells_);
+  complex_ = std::move(complex);
+  cells_ = std::move(cells);
+}
+
+void Mesh::split(const std::vector<Splits>& splits) {
+  if (!forest_) {
+    auto [complex, cells] = bisect(*manifold_, complex_, cells_, splits);
+    complex_ = std::move(complex);
+    cells_ = std::move(cells);
+    return;
+  }
+  std::vector<bool> marked(size());
+  for (int cell = 0; cell < size(); ++cell) marked[cell] = splits[cell].everywhere > 0;
+  if (std::count(marked.begin(), marked.end(), true) == 0) return;
+  const Forest before = *forest_;
+  const std::vector<Cell> parents = std::exchange(cells_, {});
+  complex_ = forest_->refine(marked);
+  const int dimension = dimension_of(kind());
+  for (const Branch& leaf : forest_->leaves()) {
+    const int parent = before.leaf_at(leaf), levels = leaf.level - before.leaves()[parent].level;
+    assert(levels == 0 || levels == 1);
+    cells_.push_back(levels == 0
+                         ? parents[parent]
+                         : parents[parent].child(dimension, leaf.turn(dimension, leaf.level)));
+  }
+}
+
+void Mesh::crop(const Region& region) {
+  if (region.is_everything()) return;
+  assert(!forest_ || is_uniform());
+  Complex complex{kind(), complex_.vertices, {}};
+  std::vector<Cell> cells;
+  for (int cell = 0; cell < size(); ++cell)
+    if (region.meets(*manifold_, cells_[cell])) {
+      cells.push_back(cells_[cell]);
+      std::copy_n(complex_.cell(cell), corner_count(kind()), std::back_inserter(complex.corners));
+    }
+  if (cells.size() == cells_.size()) return;
+  is_whole_ = false;
+  complex_ = std::move(complex);
+  cells_ = std::move(cells);
+  if (forest_) forest_.emplace(complex_);
+}
+
+std::optional<Mesh> uniform_mesh(const Manifold& manifold, int degree, int refinements,
+                                 const Region& region, double most_cells) {
+  Mesh mesh(manifold, degree);
+  for (int done = 0;; ++done) {
+    mesh.crop(region);
+    if (mesh.size() > most_cells) return std::nullopt;
     if (done == refinements) return mesh;
-    mesh.refine();
+    mesh.halve();
   }
 }
 

@@ -1,22 +1,14 @@
 #pragma once
 
-#include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
-#include "fem/element.h"
-#include "geometry/manifold.h"
-#include "support/communicator.h"
+#include "fem/bisection.h"
+#include "fem/deal_ii/forest.h"
+#include "fem/region.h"
 
 namespace sigfem {
-
-/// A cell of a subdivided root: ξ in the cell is (origin + sign ξ) / subdivisions in the root.
-/// Only a triangle that stands on its head has sign −1.
-struct Cell {
-  int root;
-  Lattice origin;
-  int sign;
-};
 
 /// A cell, by its number in a mesh, and coordinates in it.
 struct CellPoint {
@@ -24,58 +16,61 @@ struct CellPoint {
   Reference xi;
 };
 
-/// Some of the cells of a manifold whose roots are all halved equally often.
+/// The cells into which a manifold, or a part of it, is cut, and the degree of each.
 ///
-/// A cell is known by its place in its root, not by its neighbours. So a rank can refine its own
-/// share, and a neighbourhood can be refined while the rest is dropped, with no hanging nodes and
-/// no messages. deal.II's triangulations do neither for triangles.
+/// This is only the description, which every rank holds, and which a Space hands to deal.II.
+/// Quadrilaterals and hexahedra are refined by deal.II, with hanging nodes. It cannot refine
+/// triangles locally, so these and lines are bisected, and handed over as a new coarse mesh.
 class Mesh {
  public:
   /// The roots themselves.
-  explicit Mesh(const Manifold& manifold);
+  Mesh(const Manifold& manifold, int degree);
 
   const Manifold& manifold() const { return *manifold_; }
+  CellKind kind() const { return complex_.kind; }
   const std::vector<Cell>& cells() const { return cells_; }
   int size() const { return static_cast<int>(cells_.size()); }
-  int subdivisions() const { return subdivisions_; }
+  /// The vertices of each cell.
+  const Complex& complex() const { return complex_; }
+  /// Null for lines and triangles.
+  const Forest* forest() const { return forest_ ? &*forest_ : nullptr; }
 
-  /// The ranks that share the cells among them, and the subdivisions when they were dealt out.
-  const Communicator& communicator() const { return communicator_; }
-  int subdivisions_when_dealt() const { return subdivisions_when_dealt_; }
+  /// Whether no cell was dropped.
+  bool is_whole() const { return is_whole_; }
+  /// The lowest and the highest.
+  std::pair<int, int> degrees() const;
+  /// The most halvings that any cell has had, rounded up.
+  int refinements() const;
+  /// Whether all cells have the same degree, and were halved equally often.
+  bool is_uniform() const;
+  /// The number of vertices that its cells have.
+  int vertices() const;
 
-  Location location(const Cell& cell, const Reference& xi) const;
-  /// The positions of the corners, as rows.
-  Matrix corners(const Cell& cell) const;
-  double longest_edge(const Cell& cell) const;
-  /// One of this rank's cells that holds the location.
-  std::optional<CellPoint> find(const Location& location) const;
+  /// For each location, a cell that holds it.
+  std::vector<std::optional<CellPoint>> find(const std::vector<Location>& locations) const;
+  std::optional<CellPoint> find(const Location& location) const {
+    return find(std::vector{location})[0];
+  }
 
+  void set_degree(int cell, int degree) { cells_[cell].degree = degree; }
   /// Halves every edge.
-  void refine();
-  void keep(const std::function<bool(const Cell&)>& wanted);
-  /// Keeps this rank's share, found by recursive coordinate bisection.
-  void deal_out(const Communicator& ranks);
+  void halve();
+  /// Splits what is asked, and what else must be. A forest's cells are split once at most.
+  void split(const std::vector<Splits>& splits);
+  /// Drops the cells that do not meet the region. No node may hang.
+  void crop(const Region& region);
 
  private:
   const Manifold* manifold_;
-  /// Sorted.
+  Complex complex_;
   std::vector<Cell> cells_;
-  int subdivisions_ = 1, subdivisions_when_dealt_ = 1;
-  Communicator communicator_;
+  std::optional<Forest> forest_;
+  bool is_whole_ = true;
 };
 
-/// The part of a manifold within a distance, through the ambient space, of some points.
-/// It holds all that is as near along the manifold. With no centres it is everything.
-struct Region {
-  std::vector<Vector> centres;
-  double radius = 0;
-
-  bool meets(const Mesh& mesh, const Cell& cell) const;
-};
-
-/// The cells that meet the region after so many halvings, dealt out among the ranks as early as
-/// allows even shares. Gives up, with nothing, once a rank would hold more than `most_cells`.
-std::optional<Mesh> make_mesh(const Manifold& manifold, int refinements, const Region& region = {},
-                              const Communicator& ranks = Communicator(), double most_cells = 1e9);
+/// The cells that meet the region after so many halvings. Gives up, with nothing, before there
+/// are more than `most_cells`.
+std::optional<Mesh> uniform_mesh(const Manifold& manifold, int degree, int refinements,
+                                 const Region& region = {}, double most_cells = 1e9);
 
 }  // namespace sigfem

@@ -12,16 +12,16 @@ Operators::Patterns sparsest_patterns(const Space& space) {
     return std::make_shared<const Pattern>(space, derivatives);
   };
   const auto full = make(2);
-  if (space.element().kind == CellKind::triangle) return {full, full, full};
+  if (space.mesh().kind() == CellKind::triangle) return {full, full, full};
   return {make(0), make(1), full};
 }
 
 /// The cells in the order of their lowest nodes, in which they write to nearby rows.
 std::vector<int> cells_by_node(const Space& space) {
-  std::vector<int> lowest(space.mesh().size()), cells(lowest.size());
-  for (int cell = 0; cell < space.mesh().size(); ++cell)
-    lowest[cell] =
-        *std::min_element(space.cell_nodes(cell), space.cell_nodes(cell) + space.element().size);
+  std::vector<int> lowest(space.cells()), cells(lowest.size());
+  for (int cell = 0; cell < space.cells(); ++cell)
+    lowest[cell] = *std::min_element(space.cell_nodes(cell),
+                                     space.cell_nodes(cell) + space.element(cell).size);
   std::iota(cells.begin(), cells.end(), 0);
   std::stable_sort(cells.begin(), cells.end(), [&](int a, int b) { return lowest[a] < lowest[b]; });
   return cells;
@@ -39,25 +39,30 @@ Operators assemble_motion(const Space& space, const OneForm& form) {
   Operators operators(sparsest_patterns(space), form.letters());
   CellValues cell(space, form);
   Scatter scatter(space);
-  const Matrix& values = cell.element.values;
-  Matrix local(cell.element.size, cell.element.size), along_letter = values;
-  Vector overlap(values.rows());
+  Matrix local, along_letter;
+  Vector overlap;
 
   for (const int index : cells_by_node(space)) {
     cell.move_to(index);
+    const Matrix& values = cell.element->values;
+    if (local.rows() != cell.element->size) {
+      local = Matrix(cell.element->size, cell.element->size);
+      along_letter = values;
+      overlap.resize(values.rows());
+    }
 
-    cell.integrate(cell.gradients, {}, cell.gradients, local);
+    cell.integrate(cell.gradients, {}, cell.gradients, 2, local);
     scatter.add(operators.stiffness, index, local, 0.5);
 
     // A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
     // The skew form needs no derivative of φ, so it holds on a polyhedron too.
     for (int a = 0; a < form.letters(); ++a) {
       cell.differentiate_along(cell.letters[a], along_letter);
-      cell.integrate(values, {}, along_letter, local);
+      cell.integrate(values, {}, along_letter, 1, local);
       scatter.add(operators.drifts[a], index, local, 0.5, -0.5);
     }
 
-    cell.integrate(values, {}, values, local);
+    cell.integrate(values, {}, values, 0, local);
     scatter.add(operators.mass, index, local, 1);
 
     // C_ab(i, j) = ∫ (φ^a·φ^b) b_i b_j.
@@ -65,7 +70,7 @@ Operators assemble_motion(const Space& space, const OneForm& form) {
       for (int b = 0; b <= a; ++b) {
         for (int q = 0; q < values.rows(); ++q)
           overlap[q] = cell.inner(cell.letters[a], cell.letters[b], q);
-        cell.integrate(values, overlap, values, local);
+        cell.integrate(values, overlap, values, 0, local);
         scatter.add(operators.pairs[Operators::pair_index(a, b)], index, local, 0.5);
       }
   }

@@ -13,7 +13,7 @@ namespace sigfem {
 ///
 ///     mass Ψ'_abw + stiffness Ψ_abw = drift_a Ψ_bw + pair_ab Ψ_w.
 ///
-/// On a mesh that is dealt out, each rank holds the sum over its own cells.
+/// On a mesh that is partitioned, each rank holds the sum over its own cells.
 struct Operators {
   /// For forms with 0, 1 and 2 derivatives.
   using Patterns = std::array<std::shared_ptr<const Pattern>, 3>;

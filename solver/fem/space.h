@@ -1,16 +1,14 @@
 #pragma once
 
-#include <array>
-#include <utility>
+#include <memory>
+#include <optional>
 #include <vector>
 
+#include "fem/deal_ii/numbering.h"
 #include "fem/element.h"
 #include "fem/mesh.h"
 
 namespace sigfem {
-
-/// A linear functional on nodal values: pairs of a node and its weight.
-using Probe = std::vector<std::pair<int, double>>;
 
 inline double value_at(const Probe& probe, const Vector& nodal) {
   double sum = 0;
@@ -18,61 +16,80 @@ inline double value_at(const Probe& probe, const Vector& nodal) {
   return sum;
 }
 
-/// The continuous Lagrange space on a mesh. The geometry is that of the nodes' own coordinates.
-/// On a mesh that is dealt out, each rank has the nodes of its own cells.
+/// The continuous Lagrange space on a mesh, as deal.II numbers, constrains and partitions it.
+/// The geometry is that of the nodes' own coordinates.
+///
+/// Cells and nodes are this rank's, counted from 0. The first nodes are the unknowns, over which
+/// matrices and vectors run. The others hang, and follow from these by their constraints.
 class Space {
  public:
-  Space(Mesh mesh, int degree);
+  /// Collective over the ranks, which share the cells among them.
+  explicit Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks = Communicator());
+  explicit Space(Mesh mesh) : Space(std::make_shared<const Mesh>(std::move(mesh))) {}
 
-  const Mesh& mesh() const { return mesh_; }
-  const Element& element() const { return *element_; }
-  int nodes() const { return positions_.rows(); }
-  const int* cell_nodes(int cell) const { return &cell_nodes_[std::size_t(cell) * element_->size]; }
+  const Mesh& mesh() const { return *mesh_; }
+  const Communicator& ranks() const { return ranks_; }
+
+  int cells() const { return static_cast<int>(mesh_cells_.size()); }
+  int index_in_mesh(int cell) const { return mesh_cells_[cell]; }
+  const Cell& cell(int cell) const { return mesh_->cells()[mesh_cells_[cell]]; }
+  const Element& element(int cell) const { return *elements_[this->cell(cell).degree]; }
+  const int* cell_nodes(int cell) const { return &cell_nodes_[cell_starts_[cell]]; }
+
+  int unknowns() const { return unknowns_; }
+  int nodes() const { return unknowns_ + static_cast<int>(constraints_.size()); }
+  const Probe& constraint(int hanging_node) const { return constraints_[hanging_node - unknowns_]; }
+  /// Gives the rows of the hanging nodes their values, from those of the unknowns.
+  void distribute(double* rows, int columns = 1) const;
+
   /// As rows.
   const Matrix& positions() const { return positions_; }
-  /// Each node's place on the manifold.
+  /// Each node's place on the manifold. Collective.
   std::vector<Location> locations() const;
-
-  /// The nodes on the manifold's boundary, rising. The rim of a Region is no boundary.
+  /// The unknowns on the manifold's boundary, rising. The rim of a Region is no boundary.
   const std::vector<int>& boundary_nodes() const { return boundary_nodes_; }
 
-  /// Each node's number among those of all ranks. A rank owns a range of these numbers.
+  /// Each unknown's number among those of all ranks. A rank owns a range of these numbers.
   const std::vector<int>& global_numbers() const { return global_numbers_; }
-  int owned_nodes() const { return owned_nodes_; }
-  /// The nodes that other ranks have too, rising.
+  int owned_unknowns() const { return owned_unknowns_; }
+  long total_unknowns() const { return total_unknowns_; }
+
+  /// The interface is all the unknowns that several ranks have. These are ours, rising, and their
+  /// places in it.
   const std::vector<int>& shared_nodes() const { return shared_nodes_; }
-  /// Over all ranks.
-  long total_nodes() const { return total_nodes_; }
-  int total_shared_nodes() const { return total_shared_nodes_; }
-  long total_vertices() const { return total_vertices_; }
+  const std::vector<int>& interface_places() const { return interface_places_; }
+  int interface_size() const { return interface_size_; }
+  /// Replaces the row of each shared node by its sum over the ranks. Collective.
+  void sum_shared(double* rows, int columns = 1) const;
 
-  /// The value at a location, and so also the load of a unit mass there. Collective: one of the
-  /// ranks gets the weights, and the others nothing.
-  Probe probe(const Location& location) const;
-  Probe probe(const CellPoint& point) const;
+  /// The value at each location, and so also the load of a unit mass there. One of the ranks gets
+  /// the weights, and the others nothing; nor does any, if the mesh does not hold the location.
+  std::vector<Probe> probes(const std::vector<Location>& locations) const;
+  Probe probe(const Location& location) const { return probes({location})[0]; }
 
-  /// Puts the node order[i] in place i.
+  /// Puts the unknown order[i] in place i.
   void reorder(const std::vector<int>& order);
 
  private:
-  /// A name for a node that is the same from every cell and rank that has it: three vertices of
-  /// the root complex, and lattice coordinates measured from them.
-  using Name = std::array<int, 6>;
-  struct Facts {
-    Name name;
-    bool on_boundary, is_vertex, may_be_shared;
-  };
+  /// Returns deal.II's number of each unknown.
+  std::vector<int> take_nodes(const Numbering& numbering);
+  void share_nodes(const std::vector<int>& numbers, const Numbering& numbering);
+  void place_nodes();
+  bool owns(int unknown) const;
+  /// Gives each shared node the row that its owner has.
+  void copy_from_owners(double* rows, int columns) const;
 
-  Facts facts_of(const Cell& cell, int node) const;
-  std::vector<Facts> number_nodes();
-  void share_nodes(std::vector<Facts>& facts);
-
-  Mesh mesh_;
-  const Element* element_;
-  std::vector<int> cell_nodes_, boundary_nodes_, shared_nodes_, global_numbers_;
+  std::shared_ptr<const Mesh> mesh_;
+  Communicator ranks_;
+  /// By degree.
+  std::vector<const Element*> elements_;
+  std::vector<int> mesh_cells_, cell_nodes_;
+  std::vector<std::size_t> cell_starts_;
+  std::vector<Probe> constraints_;
+  std::vector<int> boundary_nodes_, shared_nodes_, interface_places_, global_numbers_;
   Matrix positions_;
-  int owned_nodes_ = 0, total_shared_nodes_ = 0;
-  long total_nodes_ = 0, total_vertices_ = 0;
+  int unknowns_ = 0, first_owned_ = 0, owned_unknowns_ = 0, interface_size_ = 0;
+  long total_unknowns_ = 0;
 };
 
 }  // namespace sigfem

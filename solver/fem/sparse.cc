@@ -7,30 +7,42 @@
 
 namespace sigfem {
 
-Pattern::Pattern(const Space& space, int derivatives) : couplings(space.element().size) {
-  const int size = space.element().size, slots = space.mesh().size() * size;
-  for (int i = 0; i < size; ++i)
-    for (int j = 0; j < size; ++j)
-      if (space.element().couples(i, j, derivatives)) couplings[i].push_back(j);
+Pattern::Pattern(const Space& space, int derivative_count) : derivatives(derivative_count) {
+  std::vector<CellBlock> blocks;
+  blocks.reserve(space.cells());
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    if (Condensation::is_needed(space, cell)) {
+      const Condensation condensation(space, cell);
+      condensed.emplace(
+          cell, Condensed{condensation,
+                          condensation.pattern(space.element(cell).couplings[derivatives])});
+    }
+    blocks.push_back(block_of(space, cell));
+  }
 
-  // Slot cell · size + i is the cell's node i. List the slots by node.
-  const auto node_in = [&](int slot) { return space.cell_nodes(slot / size)[slot % size]; };
-  std::vector<int> ends(space.nodes() + 1), by_node(slots);
-  for (int slot = 0; slot < slots; ++slot) ++ends[node_in(slot) + 1];
+  // List, by unknown, the cells that have it and its place in each.
+  const auto for_each_slot = [&](const auto& visit) {
+    for (int cell = 0; cell < space.cells(); ++cell)
+      for (int i = 0, size = int(blocks[cell].couplings->size()); i < size; ++i)
+        visit(blocks[cell].unknowns[i], cell, i);
+  };
+  std::vector<int> ends(space.unknowns() + 1);
+  for_each_slot([&](int unknown, int, int) { ++ends[unknown + 1]; });
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  for (int slot = 0; slot < slots; ++slot) by_node[ends[node_in(slot)]++] = slot;
+  std::vector<std::pair<int, int>> slots(ends.back());
+  for_each_slot([&](int unknown, int cell, int i) { slots[ends[unknown]++] = {cell, i}; });
 
   const auto for_each_entry = [&](const auto& visit) {
-    std::vector<int> last_column(space.nodes(), -1);
-    for (int column = 0, k = 0; column < space.nodes(); ++column)
+    std::vector<int> last_column(space.unknowns(), -1);
+    for (int column = 0, k = 0; column < space.unknowns(); ++column)
       for (; k < ends[column]; ++k) {
-        const int* nodes = space.cell_nodes(by_node[k] / size);
-        for (const int i : couplings[by_node[k] % size])
-          if (std::exchange(last_column[nodes[i]], column) != column) visit(nodes[i], column);
+        const auto [unknowns, couplings] = blocks[slots[k].first];
+        for (const int i : (*couplings)[slots[k].second])
+          if (std::exchange(last_column[unknowns[i]], column) != column) visit(unknowns[i], column);
       }
   };
   // The entries come column by column, and so fill each row in order.
-  std::vector<std::size_t> places(space.nodes() + 1);
+  std::vector<std::size_t> places(space.unknowns() + 1);
   for_each_entry([&](int, int column) { ++places[column + 1]; });
   std::partial_sum(places.begin(), places.end(), places.begin());
   if (places.back() > std::size_t(std::numeric_limits<int>::max()))
@@ -39,6 +51,13 @@ Pattern::Pattern(const Space& space, int derivatives) : couplings(space.element(
   row_starts.assign(places.begin(), places.end());
   columns.resize(places.back());
   for_each_entry([&](int row, int column) { columns[places[row]++] = column; });
+}
+
+Pattern::CellBlock Pattern::block_of(const Space& space, int cell) const {
+  const auto entry = condensed.find(cell);
+  if (entry == condensed.end())
+    return {space.cell_nodes(cell), &space.element(cell).couplings[derivatives]};
+  return {entry->second.condensation.unknowns().data(), &entry->second.couplings};
 }
 
 int Pattern::find(int row, int column) const {
@@ -69,13 +88,30 @@ double SparseMatrix::trace() const {
 
 void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                   double transposed_factor) {
-  const std::vector<std::vector<int>>& couplings = matrix.pattern->couplings;
+  const Pattern& pattern = *matrix.pattern;
+  const auto entry = pattern.condensed.find(cell);
+  if (entry == pattern.condensed.end())
+    return add_block(matrix, cell, local, factor, transposed_factor);
+  const auto& [condensation, couplings] = entry->second;
+  const int size = static_cast<int>(couplings.size());
+  if (condensed_.rows() < size) condensed_ = Matrix(size, size);
+  condensation.add_to(condensed_, space_.element(cell).couplings[pattern.derivatives], local);
+  add_block(matrix, cell, condensed_, factor, transposed_factor);
+  for (int i = 0; i < size; ++i)
+    for (const int j : couplings[i]) condensed_[i][j] = 0;
+}
+
+void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
+                        double transposed_factor) {
+  const Pattern::CellBlock block = matrix.pattern->block_of(space_, cell);
+  const Couplings& couplings = *block.couplings;
+  const int size = static_cast<int>(couplings.size());
   if (matrix.pattern.get() != pattern_ || cell != cell_) {
     pattern_ = matrix.pattern.get();
     cell_ = cell;
-    const int* nodes = space_.cell_nodes(cell);
+    const int* nodes = block.unknowns;
     places_.clear();
-    for (int i = 0; i < local.rows(); ++i) {
+    for (int i = 0; i < size; ++i) {
       for (int k = pattern_->row_starts[nodes[i]], end = pattern_->row_starts[nodes[i] + 1];
            k < end; ++k)
         place_in_row_[pattern_->columns[k]] = k;
@@ -83,7 +119,7 @@ void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double fa
     }
   }
   auto place = places_.begin();
-  for (int i = 0; i < local.rows(); ++i)
+  for (int i = 0; i < size; ++i)
     for (const int j : couplings[i])
       matrix.values[*place++] += factor * local[i][j] + transposed_factor * local[j][i];
 }

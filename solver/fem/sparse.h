@@ -1,25 +1,39 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "fem/space.h"
+#include "fem/condensation.h"
 
 namespace sigfem {
 
-/// The compressed rows of the matrices of forms with so many derivatives. It is symmetric.
+/// The compressed rows, over the unknowns, of the matrices of forms with so many derivatives. It is
+/// symmetric.
 struct Pattern {
-  Pattern(const Space& space, int derivatives);
+  Pattern(const Space& space, int derivative_count);
 
   int rows() const { return static_cast<int>(row_starts.size()) - 1; }
   std::size_t entries() const { return columns.size(); }
   /// Where the entry (row, column) is kept.
   int find(int row, int column) const;
 
+  /// The unknowns of a cell, and which of them meet.
+  struct CellBlock {
+    const int* unknowns;
+    const Couplings* couplings;
+  };
+  CellBlock block_of(const Space& space, int cell) const;
+
   std::vector<int> row_starts, columns;
-  /// For each shape function of a cell, those that it meets.
-  std::vector<std::vector<int>> couplings;
+  int derivatives;
+  /// For the cells on which nodes hang.
+  struct Condensed {
+    Condensation condensation;
+    Couplings couplings;
+  };
+  std::map<int, Condensed> condensed;
 };
 
 struct SparseMatrix {
@@ -39,13 +53,16 @@ struct SparseMatrix {
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {
  public:
-  explicit Scatter(const Space& space) : space_(space), place_in_row_(space.nodes()) {}
+  explicit Scatter(const Space& space) : space_(space), place_in_row_(space.unknowns()) {}
 
-  /// matrix += factor · local + transposed_factor · localᵀ.
+  /// matrix += factor · local + transposed_factor · localᵀ, with the hanging nodes condensed.
   void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
            double transposed_factor = 0);
 
  private:
+  void add_block(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
+                 double transposed_factor);
+
   const Space& space_;
   /// The places of the last cell in the last pattern.
   const Pattern* pattern_ = nullptr;
@@ -53,6 +70,8 @@ class Scatter {
   std::vector<int> places_;
   /// By column, for the row at hand.
   std::vector<int> place_in_row_;
+  /// Room for a cell with hanging nodes. It is zero between cells.
+  Matrix condensed_;
 };
 
 }  // namespace sigfem

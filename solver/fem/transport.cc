@@ -1,6 +1,7 @@
 #include "fem/transport.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "fem/cell_values.h"
@@ -28,13 +29,6 @@ Matrix fitting(const Matrix& values) {
   return fit;
 }
 
-double hat(CellKind kind, int corner, const Reference& xi) {
-  if (kind == CellKind::triangle) return height_above_facet(kind, corner, xi);
-  double value = 1;
-  for (int k = 0; k < dimension_of(kind); ++k) value *= (corner >> k & 1) != 0 ? xi[k] : 1 - xi[k];
-  return value;
-}
-
 /// Row q of the result is row q of the table times factors[q], for each of the point's rows.
 Matrix weighted(const Vector& factors, Matrix table) {
   const std::size_t per_point = table.entries().size() / factors.size();
@@ -55,14 +49,14 @@ Matrix sum(Matrix a, double factor, const Matrix& b) {
 struct Transport::CellTables {
   CellTables(const Space& space, int cell, CellValues& geometry, const Matrix& fit)
       : index(cell),
-        dimension(space.element().dimension),
-        nodes(space.cell_nodes(cell), space.cell_nodes(cell) + space.element().size) {
+        dimension(space.element(cell).dimension),
+        nodes(space.cell_nodes(cell), space.cell_nodes(cell) + space.element(cell).size) {
     geometry.move_to(cell);
     measure = geometry.measure;
-    volume_per_corner = dot(measure, Vector(points(), 1)) / corner_count(space.element().kind);
-    gradients = widened(space.element(), geometry.gradients);
+    volume_per_corner = dot(measure, Vector(points(), 1)) / corner_count(space.element(cell).kind);
+    gradients = widened(space.element(cell), geometry.gradients);
     letters = geometry.letters;
-    spacing = space.mesh().longest_edge(space.mesh().cells()[cell]) / space.element().degree;
+    spacing = longest_edge(space.mesh().manifold(), space.cell(cell)) / space.element(cell).degree;
 
     // The divergence of a tangent field is that of the polynomials through its ambient
     // components. This gives second derivatives with no second derivative of the geometry.
@@ -132,7 +126,7 @@ struct Transport::CellFlow {
           half_time, diffusion[q] + flow.smoothing * cell.spacing * std::sqrt(squared_speeds[q]));
       double rate = 0;
       for (int corner = 0; corner < crossings.columns(); ++corner)
-        rate += transport.space_.element().degree * std::abs(crossings[q][corner]);
+        rate += transport.element_.degree * std::abs(crossings[q][corner]);
       delta[q] = 1 / std::sqrt(1 + square(rate) + square(12 * diffusion[q] / square(cell.spacing)));
     }
     upwind = weighted(delta, downstream);
@@ -175,18 +169,19 @@ struct Transport::CellFlow {
 
 Transport::Transport(const Space& space, const OneForm& form, const Communicator& ranks)
     : space_(space),
+      element_(space.element(0)),
       ranks_(ranks),
       letters_(form.letters()),
-      pattern_(std::make_shared<Pattern>(space, space.element().dimension)),
-      values_(widened(space.element(), space.element().values)),
-      hats_(space.element().size, corner_count(space.element().kind)),
+      pattern_(std::make_shared<Pattern>(space, element_.dimension)),
+      values_(widened(element_, element_.values)),
+      hats_(element_.size, corner_count(element_.kind)),
       corner_nodes_(hats_.columns()),
       vertex_volumes_(space.nodes()),
       spacings_(space.nodes()) {
-  const Element& element = space.element();
-  for (int i = 0; i < element.size; ++i)
+  assert(space.mesh().is_uniform() && space.ranks().size() == 1);
+  for (int i = 0; i < element_.size; ++i)
     for (int corner = 0; corner < hats_.columns(); ++corner) {
-      hats_[i][corner] = hat(element.kind, corner, element.nodes[i]);
+      hats_[i][corner] = hat(element_.kind, corner, element_.nodes[i]);
       if (hats_[i][corner] > 1 - 1e-9) corner_nodes_[corner] = i;
     }
 
@@ -267,22 +262,13 @@ Vector Transport::slowing(const Vector& potential) const {
   }
   ranks_.sum(result);
   for (int node = 0; node < space_.nodes(); ++node)
-    result[node] = std::max(0.0, result[node]) * spacings_[node] * space_.element().degree / 2;
+    result[node] = std::max(0.0, result[node]) * spacings_[node] * element_.degree / 2;
   fill_from_vertices(result);
   return result;
 }
 
 Vector Transport::ripples(const Vector& potential) const {
-  const Element &element = space_.element(),
-                &lower = Element::get(element.kind, element.degree - 1);
-  const auto interpolation = [](const Element& from, const Element& to) {
-    Matrix rows(to.size, from.size);
-    for (int i = 0; i < to.size; ++i)
-      std::copy_n(from.values_at(to.nodes[i]).begin(), from.size, rows[i]);
-    return rows;
-  };
-  const Matrix smoothing =
-      product(interpolation(lower, element).view(), interpolation(element, lower).view());
+  const Matrix smoothing = element_.interpolation(element_.degree - 1);
   Vector result(space_.nodes());
   for (const auto& cell : cells_) {
     const Vector local = cell->gather(potential);

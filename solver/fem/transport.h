@@ -22,7 +22,8 @@ struct Flow {
 ///
 ///     B_σ(ψ) = (weak form of −D², with κ inside) + ∫ W (σψ + b·Dψ) − Σ_cells ∫ δ (b·∇v)(t/2) D²ψ.
 ///
-/// Every rank has the whole space and gets whole results, but integrates only its share of cells.
+/// The mesh is uniform. Every rank has the whole space and gets whole results, but integrates only
+/// its share of cells.
 class Transport {
  public:
   Transport(const Space& space, const OneForm& form, const Communicator& ranks);
@@ -46,6 +47,7 @@ class Transport {
   /// it is tiny where u is smooth, and a tenth of h times the jump in b at a kink.
   Vector ripples(const Vector& potential) const;
 
+  const Element& element() const { return element_; }
   /// h, the spacing of the nodes round each node.
   const Vector& spacings() const { return spacings_; }
 
@@ -57,6 +59,7 @@ class Transport {
   void fill_from_vertices(Vector& values) const;
 
   const Space& space_;
+  const Element& element_;
   Communicator ranks_;
   int letters_;
   std::shared_ptr<const Pattern> pattern_;

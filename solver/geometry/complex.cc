@@ -38,6 +38,13 @@ double height_above_facet(CellKind kind, int facet, const Reference& xi) {
   return facet % 2 == 0 ? xi[facet / 2] : 1 - xi[facet / 2];
 }
 
+double hat(CellKind kind, int corner, const Reference& xi) {
+  if (kind == CellKind::triangle) return height_above_facet(kind, corner, xi);
+  double value = 1;
+  for (int k = 0; k < dimension_of(kind); ++k) value *= (corner >> k & 1) != 0 ? xi[k] : 1 - xi[k];
+  return value;
+}
+
 bool contains(CellKind kind, const Reference& xi, double slack) {
   for (int facet = 0; facet < facet_count(kind); ++facet)
     if (!(height_above_facet(kind, facet, xi) >= -slack)) return false;

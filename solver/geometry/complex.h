@@ -22,6 +22,8 @@ Reference corner_of(int corner);
 Reference centre_of(CellKind kind);
 /// An affine function that vanishes on the facet and is positive inside the cell.
 double height_above_facet(CellKind kind, int facet, const Reference& xi);
+/// The function that is 1 at one corner and 0 at the others, and linear along each edge.
+double hat(CellKind kind, int corner, const Reference& xi);
 bool contains(CellKind kind, const Reference& xi, double slack = 0);
 /// The points of the cell whose coordinates are multiples of 1/n.
 std::vector<Reference> lattice_of(CellKind kind, int n);

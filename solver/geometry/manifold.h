@@ -44,6 +44,8 @@ class Manifold {
   virtual bool is_smooth() const { return true; }
   /// Whether every root is straight.
   virtual bool is_flat() const { return false; }
+  /// For quadrilaterals and hexahedra: whether a root's axes have the other handedness.
+  virtual bool is_mirrored(int /*root*/) const { return false; }
 
   Vector position(const Location& location) const;
   /// The derivatives of F along the reference axes, as rows, by central differences.

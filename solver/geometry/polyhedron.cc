@@ -50,9 +50,10 @@ std::shared_ptr<const Polyhedron> Polyhedron::make(Soup soup, bool weld) {
   places.resize(given);
 
   result->repairs_ = soup.repairs;
-  const auto unused =
-      std::count_if(places.begin(), places.end(), [](const Location& at) { return at.root < 0; });
-  if (unused > 0) result->repairs_.push_back(fmt::format("left out {} unused vertices", unused));
+  for (int vertex = 0; vertex < static_cast<int>(given); ++vertex)
+    if (places[vertex].root < 0) result->unused_vertices_[vertex] = soup.position(vertex);
+  if (const std::size_t unused = result->unused_vertices_.size(); unused > 0)
+    result->repairs_.push_back(fmt::format("left out {} unused vertices", unused));
   return result;
 }
 

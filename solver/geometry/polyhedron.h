@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -21,6 +22,8 @@ class Polyhedron : public Manifold {
 
   /// Where each vertex of the file lies, in the file's order; root −1 if no cell uses it.
   const std::vector<Location>& file_vertices() const { return file_vertices_; }
+  /// The positions of those.
+  const std::map<int, Vector>& unused_vertices() const { return unused_vertices_; }
   const std::vector<std::string>& repairs() const { return repairs_; }
 
   Polyhedron(Complex roots, int ambient_dimension)
@@ -33,6 +36,7 @@ class Polyhedron : public Manifold {
   /// For each cell and edge, how far the edge's middle lies from that of its chord.
   Vector bulges_;
   std::vector<Location> file_vertices_;
+  std::map<int, Vector> unused_vertices_;
   std::vector<std::string> repairs_;
 };
 

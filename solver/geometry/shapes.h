@@ -16,6 +16,9 @@ class Ellipsoid : public Manifold {
 
   const Vector& radii() const { return radii_; }
   void embed(const Location& location, double* x) const override;
+  bool is_mirrored(int root) const override {
+    return (patches_[root].side < 0) != (patches_[root].axis % 2 == 1);
+  }
 
   /// A root: part of the cube's face on which coordinate `axis` is `side`.
   struct Patch {

@@ -2,26 +2,26 @@
 
 #include <cstring>
 
-#include "linear/plane.h"
+#include "linear/multivector.h"
 
 namespace sigfem {
 
-/// Some of the words of a plane in which each takes a bundle of lanes.
-inline Plane some_words(const Plane& plane, int first, int count) {
-  return plane.slice(first * kernels::bundle, count * kernels::bundle);
+/// Some of the words of a multivector in which each takes a bundle of lanes.
+inline Multivector some_words(const Multivector& multivector, int first, int count) {
+  return multivector.slice(first * kernels::bundle, count * kernels::bundle);
 }
 
 /// Nodal values of words that each have several numbers: terms of a series, or its values on a
-/// circle. Each bundle of these numbers has a plane, in which a word takes a bundle of lanes. So
-/// products fill the vectors however few the words are.
+/// circle. Each bundle of these numbers has a multivector, in which a word takes a bundle of lanes.
+/// So products fill the vectors however few the words are.
 struct Bundles {
-  Plane plane(int index) const {
+  Multivector multivector(int index) const {
     const int lanes = words * kernels::bundle;
     return {data + std::size_t(index) * nodes * lanes, nodes, lanes, lanes};
   }
   /// Some of the words, for products.
-  Plane slice(int first_word, int count, int index = 0) const {
-    return some_words(plane(index), first_word, count);
+  Multivector slice(int first_word, int count, int index = 0) const {
+    return some_words(multivector(index), first_word, count);
   }
 
   double* data;

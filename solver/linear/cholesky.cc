@@ -162,10 +162,10 @@ Cholesky::Cholesky(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::mo
   factor_ = eliminate(std::move(matrix), nodes).factor;
 }
 
-void Cholesky::solve(const Plane& plane) const {
-  for (const int node : fixed_) std::fill_n(plane[node], plane.stride, 0.0);
-  factor_.solve(plane);
-  factor_.solve_transposed(plane);
+void Cholesky::solve(const Multivector& multivector) const {
+  for (const int node : fixed_) std::fill_n(multivector[node], multivector.stride, 0.0);
+  factor_.solve(multivector);
+  factor_.solve_transposed(multivector);
 }
 
 }  // namespace sigfem

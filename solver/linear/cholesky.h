@@ -33,7 +33,7 @@ class Cholesky : public LinearSolver {
   /// Solutions are zero at the `fixed` nodes.
   explicit Cholesky(SparseMatrix matrix, std::vector<int> fixed = {});
 
-  void solve(const Plane& plane) const override;
+  void solve(const Multivector& multivector) const override;
 
   const Triangular& factor() const { return factor_; }
 

@@ -94,15 +94,16 @@ class Umfpack {
   bool singular_ = true;
 };
 
-/// Moves row from[i] of the plane to row to[i]; a null order is the identity.
-void permute(const Plane& plane, const long* from, const long* to) {
+/// Moves row from[i] of the multivector to row to[i]; a null order is the identity.
+void permute(const Multivector& multivector, const long* from, const long* to) {
   std::vector<std::pair<long, Vector>> moved;  // few, since most pivots are on the diagonal
-  for (long i = 0; i < plane.nodes; ++i) {
+  for (long i = 0; i < multivector.nodes; ++i) {
     const long source = from != nullptr ? from[i] : i, target = to != nullptr ? to[i] : i;
     if (source != target)
-      moved.emplace_back(target, Vector(plane[source], plane[source] + plane.stride));
+      moved.emplace_back(target,
+                         Vector(multivector[source], multivector[source] + multivector.stride));
   }
-  for (const auto& [target, row] : moved) std::copy(row.begin(), row.end(), plane[target]);
+  for (const auto& [target, row] : moved) std::copy(row.begin(), row.end(), multivector[target]);
 }
 
 }  // namespace
@@ -149,15 +150,15 @@ void Lu::factorise(const SparseMatrix& matrix) {
   upper_transposed_ = l.packed();
 }
 
-void Lu::solve(const Plane& plane) const {
+void Lu::solve(const Multivector& multivector) const {
   if (row_order_.empty()) {
-    std::fill_n(plane.data, plane.size(), std::nan(""));
+    std::fill_n(multivector.data, multivector.size(), std::nan(""));
     return;
   }
-  permute(plane, row_order_.data(), nullptr);
-  lower_.solve(plane);
-  upper_transposed_.solve_transposed(plane);
-  permute(plane, nullptr, column_order_.data());
+  permute(multivector, row_order_.data(), nullptr);
+  lower_.solve(multivector);
+  upper_transposed_.solve_transposed(multivector);
+  permute(multivector, nullptr, column_order_.data());
 }
 
 }  // namespace sigfem

@@ -19,7 +19,7 @@ class Lu : public LinearSolver {
   static std::vector<Lu> of_each(const std::vector<const SparseMatrix*>& matrices,
                                  const Communicator& ranks);
 
-  void solve(const Plane& plane) const override;
+  void solve(const Multivector& multivector) const override;
 
  private:
   Lu() = default;

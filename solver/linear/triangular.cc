@@ -50,12 +50,12 @@ kernels::PanelStream Triangular::stream() const {
           values_.data(), values_.data() + values_.size()};
 }
 
-void Triangular::solve(const Plane& plane, const kernels::Set& set) const {
-  set.solve_lower(stream(), plane.data, plane.stride);
+void Triangular::solve(const Multivector& multivector, const kernels::Set& set) const {
+  set.solve_lower(stream(), multivector.data, multivector.stride);
 }
 
-void Triangular::solve_transposed(const Plane& plane, const kernels::Set& set) const {
-  set.solve_transposed(stream(), plane.data, plane.stride);
+void Triangular::solve_transposed(const Multivector& multivector, const kernels::Set& set) const {
+  set.solve_transposed(stream(), multivector.data, multivector.stride);
 }
 
 }  // namespace sigfem

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linear/plane.h"
+#include "linear/multivector.h"
 
 namespace sigfem {
 
@@ -19,8 +19,9 @@ class Triangular {
   Triangular() = default;
   explicit Triangular(const std::vector<Column>& columns);
 
-  void solve(const Plane& plane, const kernels::Set& set = kernels::chosen()) const;
-  void solve_transposed(const Plane& plane, const kernels::Set& set = kernels::chosen()) const;
+  void solve(const Multivector& multivector, const kernels::Set& set = kernels::chosen()) const;
+  void solve_transposed(const Multivector& multivector,
+                        const kernels::Set& set = kernels::chosen()) const;
 
   std::size_t entries() const { return values_.size(); }
   /// Gives every rank the matrix of one.

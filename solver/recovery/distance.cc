@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "algebra/tensor.h"
-#include "evolution/bridge.h"
+#include "problems/bridge.h"
 
 namespace sigfem {
 namespace {
@@ -42,7 +42,7 @@ Extrapolation best_extrapolation(const Vector& norms, const Noise& noise) {
 DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::size_t point) {
   const Words& words = bridges.signatures.words;
   const Vector norms = level_norms(words, bridges.signatures.values.at(time, point));
-  const Vector earlier = level_norms(words, bridges.earlier_values.at(time, point));
+  const Vector earlier = level_norms(words, bridges.other_values.at(time, point));
   const double* errors = bridges.signatures.errors.at(time, point);
   DistanceEstimate estimate;
   double error_per_letter = 0;

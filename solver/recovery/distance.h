@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "evolution/solution.h"
+#include "adaptivity/solution.h"
 #include "geometry/problem.h"
 
 namespace sigfem {

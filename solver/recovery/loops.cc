@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "evolution/bridge.h"
 #include "fem/mesh.h"
+#include "problems/bridge.h"
 
 namespace sigfem {
 namespace {
@@ -36,11 +36,10 @@ struct Recipe {
 
 /// The mean edge length of a file's cells round a point.
 double local_edge(const Manifold& manifold, const Location& point) {
-  Mesh mesh(manifold);
-  const Region near{{manifold.position(point)}, 3 * mesh.longest_edge(mesh.cells()[point.root])};
-  mesh.keep([&](const Cell& cell) { return near.meets(mesh, cell); });
+  Mesh mesh(manifold, 1);
+  mesh.crop({{manifold.position(point)}, 3 * longest_edge(manifold, mesh.cells()[point.root])});
   double sum = 0;
-  for (const Cell& cell : mesh.cells()) sum += mesh.longest_edge(cell);
+  for (const Cell& cell : mesh.cells()) sum += longest_edge(manifold, cell);
   return sum / mesh.size();
 }
 
@@ -119,7 +118,7 @@ double read_off(LoopStudy& study, const Problem& loops) {
     add_change(errors, 2, study,
                extrapolate(words, loops.times, values, {all.begin() + 1, all.end()}));
   const double fit_error = largest_of(errors) / size;
-  add_change(errors, 1.25, study, extrapolate(words, loops.times, study.loops.earlier_values, all));
+  add_change(errors, 1.25, study, extrapolate(words, loops.times, study.loops.other_values, all));
 
   // |H|² = tr ⟨B, H⟩ / d.
   const double h = study.curvature.mean_curvature_norm,

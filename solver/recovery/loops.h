@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "evolution/solution.h"
+#include "adaptivity/solution.h"
 #include "geometry/problem.h"
 #include "recovery/expansion.h"
 

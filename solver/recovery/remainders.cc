@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "evolution/motion.h"
+#include "problems/motion.h"
 
 namespace sigfem {
 namespace {
@@ -28,7 +28,7 @@ Remainders compare_level(const std::string& name, const Solution& solution, int 
     result.remainders.push_back(distance(computed, expanded));
     // The floor is for the rounding of the exact geometry.
     result.errors.push_back(
-        distance(computed, level_of(signatures.words, solution.earlier_values, i, level)) +
+        distance(computed, level_of(signatures.words, solution.other_values, i, level)) +
         1e-8 * std::pow(times[i], level / 2.0));
   }
   const auto is_clear = [&](std::size_t i) { return result.remainders[i] > 5 * result.errors[i]; };

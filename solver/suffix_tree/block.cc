@@ -31,13 +31,13 @@ std::vector<Block::Segment> Block::segments(int letters, bool by_suffix_only) co
 }
 
 void Block::transform(const double* matrix, int bundles, int first_node, const Bundles& out) const {
-  const Plane first = term(0);
+  const Multivector first = term(0);
   kernels::chosen().transform({first[first_node], first.size(), terms, out.nodes, first.lanes,
-                               first.stride, matrix, bundles, out.data, out.plane(0).size()});
+                               first.stride, matrix, bundles, out.data, out.multivector(0).size()});
 }
 
 void Block::get_terms(int first, const Bundles& out) const {
-  const Plane from = term(first), to = out.plane(0);
+  const Multivector from = term(first), to = out.multivector(0);
   const int count = std::min(bundle, terms - first);
   for (int node = 0; node < nodes; ++node)
     for (int lane = 0; lane < from.lanes; ++lane)
@@ -46,9 +46,9 @@ void Block::get_terms(int first, const Bundles& out) const {
 }
 
 void Block::set_terms(int first, int first_node, const Bundles& in) const {
-  const Plane from = in.plane(0);
+  const Multivector from = in.multivector(0);
   for (int k = 0; k < std::min(bundle, terms - first); ++k) {
-    const Plane to = term(first + k);
+    const Multivector to = term(first + k);
     std::fill_n(to[first_node], in.nodes * to.stride, 0.0);
     for (int lane = 0; lane < to.lanes; ++lane)
       for (int node = 0; node < in.nodes; ++node)

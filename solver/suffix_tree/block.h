@@ -23,8 +23,8 @@ struct Block {
   /// With `by_suffix_only`, the second letter and the shorter suffix do not count.
   std::vector<Segment> segments(int letters, bool by_suffix_only = false) const;
 
-  Plane term(int k) const {
-    const int width = static_cast<int>(lanes.size()), stride = Plane::stride_for(width);
+  Multivector term(int k) const {
+    const int width = static_cast<int>(lanes.size()), stride = Multivector::stride_for(width);
     return {data + std::size_t(k) * nodes * stride, nodes, width, stride};
   }
 

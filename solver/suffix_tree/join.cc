@@ -10,9 +10,9 @@ namespace {
 
 using kernels::bundle;
 
-/// The inner products of a plane's words with some loads, which are made a chunk at a time.
+/// The inner products of a multivector's words with some loads, which are made a chunk at a time.
 struct Term {
-  Term(const Plane& factors, const Plane& room)
+  Term(const Multivector& factors, const Multivector& room)
       : words(factors), loaded(room), sums(factors.lanes / bundle, room.lanes) {}
 
   void add_nodes(int first, int nodes) {
@@ -21,7 +21,7 @@ struct Term {
                                           loaded.data, loaded.lanes / bundle, sums[0]});
   }
 
-  Plane words, loaded;
+  Multivector words, loaded;
   Products loads;
   Matrix sums;
 };
@@ -31,7 +31,7 @@ struct Term {
 Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain) {
   const int letters = static_cast<int>(operators.drifts.size()), lanes = loaded.words.lanes;
   AlignedArray storage(std::size_t(join_chunk) * lanes);
-  const Plane room{storage.data(), join_chunk, lanes, lanes};
+  const Multivector room{storage.data(), join_chunk, lanes, lanes};
 
   // The words of `plain` share their suffixes, and the pairs are symmetric in their letters, so
   // the second term has fewer sums than the first.

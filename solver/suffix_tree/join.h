@@ -14,7 +14,7 @@ constexpr int join_chunk = 64;
 struct Halves {
   int count() const { return words.lanes / kernels::bundle; }
 
-  Plane words, suffixes;
+  Multivector words, suffixes;
   /// The first letter and the suffix of each word but the empty one.
   std::vector<Block::Segment> segments;
 };

@@ -14,7 +14,7 @@ LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
       points_(static_cast<int>(points.size())),
       bundles_(contour.bundles()),
       values_{nullptr, steps[0].operators->mass.pattern->rows(), int(words.size()) * points_},
-      storage_(bundles_ * values_.plane(0).size()) {
+      storage_(bundles_ * values_.multivector(0).size()) {
   values_.data = storage_.data();
   const Matrix evaluation = contour.evaluation(static_cast<int>(steps.size()));
   const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
@@ -46,7 +46,8 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
     for (int q = 0; q < bundles_; ++q)
       for (int node = first; node < first + part.nodes; ++node)
         for (const int target : targets)
-          copy_bundle(std::exchange(next, next + bundle), values_.plane(q)[node] + target * bundle);
+          copy_bundle(std::exchange(next, next + bundle),
+                      values_.multivector(q)[node] + target * bundle);
   }
 }
 
@@ -60,8 +61,8 @@ void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
           owned[rank].push_back(position_of(level, share.first(level) + i));
   }
 
-  // The planes of all bundles lie end to end, and go some rows at a time.
-  const Plane all = values_.plane(0);
+  // The multivectors of all bundles lie end to end, and go some rows at a time.
+  const Multivector all = values_.multivector(0);
   const std::size_t rows = std::size_t(bundles_) * all.nodes,
                     at_once = 1 + (std::size_t{1} << 15) * ranks.size() / all.stride;
   Vector message;
@@ -86,7 +87,7 @@ void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
 
 Halves LeftHalves::bundle_of_all(int q) const {
   const auto start_of = [&](int level) { return static_cast<int>(words_.offset(level)) * points_; };
-  Halves all{values_.plane(q), values_.slice(0, start_of(words_.depth()), q), {}};
+  Halves all{values_.multivector(q), values_.slice(0, start_of(words_.depth()), q), {}};
   // The halves c·u' of one level and letter lie in the order of their suffixes u'.
   for (int level = 1; level <= words_.depth(); ++level)
     for (int c = 0, count = start_of(level) - start_of(level - 1); c < words_.letters(); ++c)

@@ -17,9 +17,9 @@ void PointCollector::visit(const Block& block, const Share& share) {
     if (probes_[point].empty()) continue;
     Matrix terms(weights_.columns(), lanes);
     for (int k = 0; k < terms.rows(); ++k) {
-      const Plane plane = block.term(k);
+      const Multivector multivector = block.term(k);
       for (const auto& [node, weight] : probes_[point])
-        for (int lane = 0; lane < lanes; ++lane) terms[k][lane] += weight * plane[node][lane];
+        for (int lane = 0; lane < lanes; ++lane) terms[k][lane] += weight * multivector[node][lane];
     }
     for (int lane = 0; lane < lanes; ++lane) {
       const std::size_t place = block.lanes[lane].place;

@@ -42,10 +42,11 @@ double Split::storage(const Words& words, int right_depth, std::size_t points, d
 
 Halves Split::right_halves(const Block& block, int q) {
   const Bundles words{right_.data(), block.nodes, static_cast<int>(block.lanes.size())},
-      suffixes{words.plane(1).data, block.nodes, static_cast<int>(block.parent->lanes.size())};
+      suffixes{words.multivector(1).data, block.nodes,
+               static_cast<int>(block.parent->lanes.size())};
   block.transform(evaluation_[q * terms_], 1, 0, words);
   block.parent->transform(evaluation_[q * terms_], 1, 0, suffixes);
-  return {words.plane(0), suffixes.plane(0), block.segments(words_.letters(), true)};
+  return {words.multivector(0), suffixes.multivector(0), block.segments(words_.letters(), true)};
 }
 
 void Split::complete(const Block& block, PointCollector& collector,

@@ -6,7 +6,7 @@ namespace sigfem {
 namespace {
 
 int stride_at(const Share& share, int level, int width) {
-  return Plane::stride_for(static_cast<int>(share.widest_block(level, width)));
+  return Multivector::stride_for(static_cast<int>(share.widest_block(level, width)));
 }
 
 /// A block's loads are bundled only if its parent and grandparent have at most so many words each.
@@ -24,7 +24,7 @@ std::size_t bundled_lanes(const Share& share, int width) {
 /// All the loads of term k, in one pass for each segment.
 Products loads_by_segment(const Operators& operators, const Block& block,
                           const std::vector<Block::Segment>& segments, int k,
-                          const Plane& history) {
+                          const Multivector& history) {
   Products loads;
   for (const Block::Segment& run : segments) {
     const auto suffixes = [&](const Block* holder, int lane) {
@@ -50,7 +50,8 @@ Walk::Walk(std::vector<Step> steps, const Share& most, int width)
       nodes_(steps_[0].operators->mass.pattern->rows()) {
   for (int level = 0; level <= most.words().depth(); ++level)
     levels_.emplace_back(steps_.size() * nodes_ * stride_at(most, level, width));
-  for (AlignedArray& plane : history_) plane = AlignedArray(levels_.back().size() / steps_.size());
+  for (AlignedArray& multivector : history_)
+    multivector = AlignedArray(levels_.back().size() / steps_.size());
   bundled_ =
       AlignedArray(nodes_ * bundled_lanes(most, width) + bundled_chunk * kernels::bundle * width);
 }
@@ -101,9 +102,10 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
 void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
   const std::vector<Block::Segment> segments = block.segments(letters_);
   const bool ahead = gains_from_bundles(block, segments);
-  for (AlignedArray& plane : history_) std::fill_n(plane.data(), block.term(0).size(), 0.0);
+  for (AlignedArray& multivector : history_)
+    std::fill_n(multivector.data(), block.term(0).size(), 0.0);
   for (int k = 0; k < block.terms; ++k) {
-    const Plane term = block.term(k), history = advance_history(block, k);
+    const Multivector term = block.term(k), history = advance_history(block, k);
     if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);
     const Operators& operators = *steps_[k].operators;
     Products loads;
@@ -124,8 +126,8 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
   }
 }
 
-Plane Walk::advance_history(const Block& block, int k) {
-  Plane history = block.term(k);
+Multivector Walk::advance_history(const Block& block, int k) {
+  Multivector history = block.term(k);
   history.data = history_[k % 2].data();
   if (k == 0) return history;
   const std::array<double, 4>& weights = steps_[k].history;
@@ -154,7 +156,7 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
   for (int i = 0; i < std::min(block.level, 2); ++i, holder = holder->parent) {
     suffixes[i] = {room, nodes_, static_cast<int>(holder->lanes.size())};
     holder->get_terms(first_term, suffixes[i]);
-    room = suffixes[i].plane(1).data;
+    room = suffixes[i].multivector(1).data;
   }
 
   Bundles out{room, bundled_chunk, static_cast<int>(block.lanes.size())};

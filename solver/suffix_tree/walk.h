@@ -49,7 +49,7 @@ class Walk {
   void solve(const Block& block, const std::vector<Probe>& point_loads = {});
 
   /// Returns H_k.
-  Plane advance_history(const Block& block, int k);
+  Multivector advance_history(const Block& block, int k);
 
   /// Near the root the segments are too short to fill a vector. If the steps are alike, the loads
   /// from the suffixes are then computed ahead, with a bundle of terms side by side.

@@ -10,6 +10,7 @@ constexpr int letters = 64;
 constexpr int ambient_dimension = 64;
 constexpr int degree = 10;
 constexpr int refinements = 20;
+constexpr double tolerance = 0.5;
 constexpr std::size_t words = 1'000'000'000;
 constexpr std::size_t times = 10'000;
 constexpr std::size_t points = 100'000;

@@ -11,6 +11,3 @@ target_compile_options(kernel_rates PRIVATE -ffp-contract=fast)
 # For CGAL's exact arithmetic.
 target_compile_options(exact_geodesics PRIVATE -O1 -frounding-math)
 target_link_libraries(exact_geodesics PRIVATE gmp mpfr)
-
-target_sources(petsc_solves PRIVATE ${PROJECT_SOURCE_DIR}/solver/linear/petsc/handles.cc)
-target_link_libraries(petsc_solves PRIVATE PkgConfig::PETSC)

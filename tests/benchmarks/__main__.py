@@ -1,14 +1,17 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
 
-from . import depth, install, monte_carlo, short_bridges, size, speed
+from . import depth, estimates, install, monte_carlo, real_meshes, short_bridges, size, speed
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
     speed.kernels, speed.tuned_path, speed.ranks, speed.bridges, speed.many_times, speed.degree,
     speed.fenicsx, monte_carlo.path_steps, monte_carlo.three_digits, monte_carlo.z_scores,
     depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
-    size.memory_model, short_bridges.spot_geodesics, install.fetched_build)}
+    size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
+    real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
+    real_meshes.many_faces,
+    short_bridges.spot_geodesics, install.fetched_build)}
 
 
 def main(names):

@@ -52,41 +52,41 @@ SIGFEM_FOR_EACH_PROCESSOR double multiply_and_add(int rounds, const double* star
 }
 
 void report_on(const Case& study) {
-  Space space(Mesh(*study.problem.manifold), study.solver.degree.value_or(2));
+  Space space(Mesh(*study.problem.manifold, study.solver.degree.value_or(2)));
   space.reorder(fill_reducing_order(Pattern(space, 2), true));
   Operators operators = assemble_motion(space, study.problem.form);
   operators.stiffness.add(100, operators.mass);
   const Cholesky solver(operators.stiffness);
 
-  // As in a walk, each term's planes come from memory and not from a cache.
-  constexpr int lanes = Plane::most_lanes, planes = 48;
+  // As in a walk, each term's multivectors come from memory and not from a cache.
+  constexpr int lanes = Multivector::most_lanes, multivectors = 48;
   const std::size_t size = std::size_t(space.nodes()) * lanes;
-  AlignedArray storage(planes * size);
+  AlignedArray storage(multivectors * size);
   std::fill_n(storage.data(), storage.size(), 1.0);
-  const auto plane = [&](int index) {
-    return Plane{storage.data() + index * size, space.nodes(), lanes, lanes};
+  const auto multivector = [&](int index) {
+    return Multivector{storage.data() + index * size, space.nodes(), lanes, lanes};
   };
 
   const double entries = double(operators.mass.values.size());
   const double products = rate(3 * 2 * entries * lanes, [&](int k) {
     Products loads;
-    loads.assign(plane(4 * k), {{&operators.mass, plane(4 * k + 1)},
-                                {&operators.pairs[0], plane(4 * k + 2)},
-                                {&operators.drifts[0], plane(4 * k + 3)}});
+    loads.assign(multivector(4 * k), {{&operators.mass, multivector(4 * k + 1)},
+                                      {&operators.pairs[0], multivector(4 * k + 2)},
+                                      {&operators.drifts[0], multivector(4 * k + 3)}});
     loads.compute(0, space.nodes(), 0);
   });
   const double streamed =
       products / (3 * 2 * entries * lanes) * (4 * 8 * double(size) + 28 * entries);
-  const double solves =
-      rate(2 * 2 * double(solver.factor().entries()) * lanes, [&](int) { solver.solve(plane(1)); });
+  const double solves = rate(2 * 2 * double(solver.factor().entries()) * lanes,
+                             [&](int) { solver.solve(multivector(1)); });
 
   // Some left halves against a block, a chunk of nodes at a time, as in a join.
   constexpr int lefts = 24, bundle = kernels::bundle, chunks = 200;
   Vector sums(lefts * lanes * bundle);
   const double inner_products = rate(4.0 * sums.size() * join_chunk * chunks, [&](int) {
     for (int chunk = 0; chunk < chunks; ++chunk)
-      kernels::chosen().add_inner_products(
-          {join_chunk, plane(0).data, lefts, lefts * bundle, plane(2).data, lanes, sums.data()});
+      kernels::chosen().add_inner_products({join_chunk, multivector(0).data, lefts, lefts * bundle,
+                                            multivector(2).data, lanes, sums.data()});
   });
 
   constexpr int rounds = 1'000'000;

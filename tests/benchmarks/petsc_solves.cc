@@ -7,8 +7,8 @@
 #include <fmt/format.h>
 
 #include "case_program.h"
-#include "evolution/series_method.h"
 #include "linear/petsc/handles.h"
+#include "problems/series_method.h"
 
 namespace sigfem {
 namespace {
@@ -50,11 +50,10 @@ void report_on(const Case& study) {
   const Context context{study.solver, Communicator(), silent};
   const double solves =
       double(problem.words().size() - 1) * SeriesMethod(problem, context).effort().terms;
-  const Space space(Mesh(*problem.manifold), study.solver.degree.value_or(2));
+  const Space space(Mesh(*problem.manifold, study.solver.degree.value_or(2)));
   Operators operators = assemble_motion(space, problem.form);
   operators.stiffness.add(20 / problem.times[0], operators.mass);
 
-  start_mpi();
   petsc::start();
   petsc::MatHandle system;
   std::array<petsc::MatHandle, 3> products;

@@ -1,11 +1,14 @@
 """Runs the sigfem command, and reads what it writes without any of its own code."""
+import base64
 import csv
 import json
 import os
 import subprocess
+import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -91,6 +94,21 @@ def read_levels(path, column="value"):
     return {key: np.array(values) for key, values in levels.items()}
 
 
+def read_fields(path):
+    """The arrays of a compressed .vtu file, by name."""
+    arrays = {}
+    for array in ElementTree.parse(path).iter("DataArray"):
+        blocks = int(np.frombuffer(base64.b64decode(array.text[:12])[:8], np.uint64)[0])
+        data = base64.b64decode(array.text[4 * -(-8 * (3 + blocks) // 3):])
+        unpacked = b""
+        while data:
+            stream = zlib.decompressobj()
+            unpacked, data = unpacked + stream.decompress(data), stream.unused_data
+        values = np.frombuffer(unpacked, array.get("type").lower())
+        arrays[array.get("Name")] = values.reshape(-1, 3) if array.get("Name") == "Points" else values
+    return arrays
+
+
 def relative_errors(levels, truth):
     """By (time, point, level). A level that vanishes is measured against t^(n/2)."""
     errors = {}
@@ -104,3 +122,22 @@ def relative_errors(levels, truth):
 
 def worst_error(levels, truth):
     return np.max(list(relative_errors(levels, truth).values()))
+
+
+def effectivities(result, truth, accuracy=0):
+    """The largest estimate over the largest true error, and the least ratio of any one level.
+
+    The errors are absolute, and scaled as the report scales its estimates. Those within the
+    `accuracy` of the truth cannot be seen.
+    """
+    levels, report = result.levels, result.report
+    estimates, errors = [], []
+    for entry in report["values"]:
+        for level in range(1, report["depth"] + 1):
+            key = float(entry["time"]), entry["point"], level
+            estimates.append(entry["estimated_error"][level])
+            errors.append(np.linalg.norm(levels[key] - truth[key]) * estimates[-1]
+                          / entry["absolute_error"][level])
+    estimates, errors = np.array(estimates), np.array(errors)
+    return (estimates.max() / errors.max(),
+            (estimates / np.maximum(errors - accuracy, 1e-300)).min())

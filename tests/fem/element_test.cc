@@ -29,7 +29,7 @@ BOOST_AUTO_TEST_CASE(every_element_reproduces_a_polynomial_of_its_degree) {
           double derivative = 0;
           for (int i = 0; i < element.gradients.columns(); ++i)
             derivative += element.gradients[row][i] * nodal[element.support[q][i]];
-          const double base = affine(element_table(kind, degree).points[q]);
+          const double base = affine(element.quadrature_points[q]);
           BOOST_REQUIRE_SMALL(
               derivative - degree * slope[row % element.dimension] * std::pow(base, degree - 1),
               1e-12);

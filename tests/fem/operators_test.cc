@@ -5,25 +5,6 @@
 #include "helpers.h"
 
 namespace sigfem::test {
-namespace {
-
-/// uᵀ A v.
-double form(const SparseMatrix& matrix, const Vector& u, const Vector& v) {
-  const Pattern& pattern = *matrix.pattern;
-  double sum = 0;
-  for (int row = 0; row < pattern.rows(); ++row)
-    for (int k = pattern.row_starts[row]; k < pattern.row_starts[row + 1]; ++k)
-      sum += u[row] * matrix.values[k] * v[pattern.columns[k]];
-  return sum;
-}
-
-Vector coordinate(const Space& space, int c) {
-  Vector x(space.nodes());
-  for (int node = 0; node < space.nodes(); ++node) x[node] = space.positions()[node][c];
-  return x;
-}
-
-}  // namespace
 
 BOOST_AUTO_TEST_SUITE(fem_operators)
 
@@ -40,13 +21,12 @@ BOOST_AUTO_TEST_CASE(cells_agree_on_their_shared_nodes) {
            {{"Manifold/Shape=3-sphere"}, 3, 7 * 7 * 7 * 7 - 5 * 5 * 5 * 5},
            {{"Manifold/Shape=flat torus", "Manifold/Radii=1, 1, 1"}, 3, 18 * 18 * 18}}) {
     const auto manifold = case_of(known.shape).problem.manifold;
-    const Space space(make_mesh(*manifold, 1).value(), known.degree);
+    const Space space(uniform_mesh(*manifold, known.degree, 1).value());
     BOOST_TEST(space.nodes() == known.nodes);
     double gap = 0;
-    for (int cell = 0; cell < space.mesh().size(); ++cell)
-      for (int i = 0; i < space.element().size; ++i) {
-        const Location own =
-            space.mesh().location(space.mesh().cells()[cell], space.element().nodes[i]);
+    for (int cell = 0; cell < space.cells(); ++cell)
+      for (int i = 0; i < space.element(cell).size; ++i) {
+        const Location own = space.cell(cell).location(space.element(cell).nodes[i]);
         gap = std::max(gap, distance(manifold->position(own),
                                      space.positions().row(space.cell_nodes(cell)[i])));
       }
@@ -56,7 +36,7 @@ BOOST_AUTO_TEST_CASE(cells_agree_on_their_shared_nodes) {
 
 BOOST_AUTO_TEST_CASE(matrices_integrate_known_functions_on_the_sphere) {
   const Problem problem = case_of({}).problem;
-  const Space space(make_mesh(*problem.manifold, 0).value(), 10);
+  const Space space(uniform_mesh(*problem.manifold, 10, 0).value());
   const Operators operators = assemble_motion(space, problem.form);
   const Vector one(space.nodes(), 1), x = coordinate(space, 0), y = coordinate(space, 1);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.mass, one, one), 4 * pi, 1e-10);
@@ -68,7 +48,7 @@ BOOST_AUTO_TEST_CASE(matrices_integrate_known_functions_on_the_sphere) {
 
 BOOST_AUTO_TEST_CASE(probes_reproduce_quadratics_anywhere) {
   const auto square = from_obj(square_obj(1));
-  const Space space(make_mesh(*square, 2).value(), 2);
+  const Space space(uniform_mesh(*square, 2, 2).value());
   BOOST_TEST(space.boundary_nodes().size() == 32U);
   const Vector x = coordinate(space, 0), y = coordinate(space, 1);
   for (const Reference& xi : lattice_of(CellKind::triangle, 12)) {
@@ -83,9 +63,9 @@ BOOST_AUTO_TEST_CASE(probes_reproduce_quadratics_anywhere) {
 BOOST_AUTO_TEST_CASE(a_neighbourhood_costs_the_same_at_every_scale) {
   const Problem problem = case_of({"Points=0.6, 0, 0.8"}).problem;
   for (const int halvings : {4, 10, 18}) {
-    const Mesh mesh =
-        make_mesh(*problem.manifold, halvings, {problem.positions(), std::ldexp(3, -halvings)})
-            .value();
+    const Mesh mesh = uniform_mesh(*problem.manifold, 4, halvings,
+                                   {problem.positions(), std::ldexp(3, -halvings)})
+                          .value();
     BOOST_TEST(mesh.size() < 120);
     BOOST_TEST(mesh.find(problem.points[0]).has_value());
   }

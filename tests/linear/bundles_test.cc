@@ -15,16 +15,16 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_transforms_terms) {
   for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
     for (const auto& [lanes, stride] : {std::pair(1, 1), {3, 4}, {9, 12}, {32, 32}}) {
       const std::size_t term_step = nodes * stride, out_step = nodes * lanes * bundle;
-      const Vector planes = random_vector(random, terms * term_step),
+      const Vector multivectors = random_vector(random, terms * term_step),
                    matrix = random_vector(random, bundles * terms * bundle);
       Vector out(bundles * out_step), expected = out;
-      (*set)->transform({planes.data(), term_step, terms, nodes, lanes, stride, matrix.data(),
+      (*set)->transform({multivectors.data(), term_step, terms, nodes, lanes, stride, matrix.data(),
                          bundles, out.data(), out_step});
       for (int b = 0; b < bundles; ++b)
         for (int i = 0; i < nodes * lanes; ++i)
           for (int k = 0; k < terms; ++k)
             add(&expected[b * out_step + i * bundle],
-                planes[k * term_step + i / lanes * stride + i % lanes],
+                multivectors[k * term_step + i / lanes * stride + i % lanes],
                 &matrix[(b * terms + k) * bundle], bundle);
       BOOST_TEST(distance(out, expected) < 1e-12, (*set)->name << ", " << lanes << " lanes");
     }

@@ -1,10 +1,11 @@
+#include "linear/petsc/solver.h"
+
 #include <cmath>
 
 #include "fem/operators.h"
 #include "helpers.h"
 #include "linear/cholesky.h"
 #include "linear/lu.h"
-#include "linear/petsc_module.h"
 #include "linear/schur.h"
 #include "support/memory.h"
 
@@ -15,12 +16,12 @@ namespace {
 struct System {
   explicit System(int lanes)
       : problem(case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem),
-        space(make_mesh(*problem.manifold, 2).value(), 2) {
+        space(uniform_mesh(*problem.manifold, 2, 2).value()) {
     space.reorder(fill_reducing_order(Pattern(space, 2), lanes % 2 == 0));
     const Operators operators = assemble_motion(space, problem.form);
     matrix.emplace(operators.stiffness).add(3, operators.mass);
 
-    const int stride = Plane::stride_for(lanes);
+    const int stride = Multivector::stride_for(lanes);
     storage = AlignedArray(2 * space.nodes() * stride);
     solution = {storage.data(), space.nodes(), lanes, stride};
     load = {storage.data() + solution.size(), space.nodes(), lanes, stride};
@@ -41,7 +42,7 @@ struct System {
   Space space;
   std::optional<SparseMatrix> matrix;
   AlignedArray storage;
-  Plane solution{}, load{};
+  Multivector solution{}, load{};
 };
 
 }  // namespace
@@ -96,7 +97,7 @@ BOOST_AUTO_TEST_CASE(all_solvers_hold_fixed_nodes_at_zero) {
 BOOST_AUTO_TEST_CASE(what_an_elimination_leaves_is_the_equation_of_the_last_nodes) {
   for (const bool dissect : {false, true}) {
     const Problem problem = case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem;
-    Space space(make_mesh(*problem.manifold, 2).value(), 2);
+    Space space(uniform_mesh(*problem.manifold, 2, 2).value());
     space.reorder(fill_reducing_order(Pattern(space, 2), dissect, space.boundary_nodes()));
     const int rim = static_cast<int>(space.boundary_nodes().size()), inner = space.nodes() - rim;
     BOOST_TEST(space.boundary_nodes().front() == inner);

@@ -29,7 +29,7 @@ BOOST_AUTO_TEST_SUITE(suffix_tree_join)
 
 BOOST_AUTO_TEST_CASE(exchanging_the_sides_changes_the_sign) {
   const Problem problem = case_of({"Manifold/Shape=torus", "Manifold/Degree=2"}).problem;
-  const Space space(make_mesh(*problem.manifold, 1).value(), 2);
+  const Space space(uniform_mesh(*problem.manifold, 2, 1).value());
   const Operators operators = assemble_motion(space, problem.form);
   // The first word of x has no suffix, and z lacks a first letter.
   const Side x(space.nodes(), 6, 2, {{1, 2, 0, 0, 0, 0}, {3, 1, 1, 0, 1, 0}, {4, 2, 2, 0, 0, 0}},

@@ -5,11 +5,11 @@
 #include <limits>
 #include <set>
 
-#include "evolution/cost_model.h"
 #include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "io/input/manifold_input.h"
 #include "io/input/values.h"
+#include "planning/cost_model.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
@@ -79,6 +79,15 @@ void read_points(Case& study) {
   }
   parameters.get("Points", [&](const std::string& text) {
     const std::vector<std::string> rows = values::rows(text);
+    if (rows.size() == 1 && folded(rows[0]) == "vertices") {
+      problem.points = read_point.all_vertices();
+      if (const std::size_t unused = read_point.unused_vertices(); unused > 0)
+        study.warnings.push_back(fmt::format(
+            "{} of the file's vertices belong to no cell; each keeps its row, with the values of "
+            "the nearest point of the manifold",
+            unused));
+      return;
+    }
     if (rows.size() > limits::points)
       refuse("{} points are given, and the limit is {}", rows.size(), limits::points);
     for (const std::string& row : rows)
@@ -207,7 +216,7 @@ Case make_case(Parameters given, const Communicator& world) {
   Problem& problem = study.problem;
   study.task = Task(parameters.get("Problem", values::choice(task_names)));
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
-  problem.tolerance = parameters.get("Tolerance", values::real(1e-15, 0.5));
+  problem.tolerance = parameters.get("Tolerance", values::real(1e-15, limits::tolerance));
   check_shape_is_meant(study);
   problem.manifold = read_manifold(parameters, world);
   const Manifold& manifold = *problem.manifold;

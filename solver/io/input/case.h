@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "evolution/solution.h"
+#include "adaptivity/solution.h"
 #include "geometry/problem.h"
 #include "io/input/parameters.h"
 #include "sampling/simulate.h"

@@ -11,7 +11,7 @@ Parameters default_parameters() {
        "auto: 1 for motion and bridges; chosen by the solver for curvature and distance."},
       {"Points", "",
        "Start points, between semicolons: ambient coordinates, or 'vertex K' (from 0).\n"
-       "Empty: vertex 0."},
+       "'vertices' is all of them, in the file's order. Empty: vertex 0."},
       {"Tolerance", "1e-4", "The largest relative error of a level, at any point and time."},
 
       {"Manifold/Shape", "sphere",

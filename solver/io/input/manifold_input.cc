@@ -132,6 +132,19 @@ int PointReader::first_vertex() const {
                           vertices_.begin());
 }
 
+std::vector<Location> PointReader::all_vertices() const {
+  std::vector<Location> all = vertices_;
+  if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold_))
+    for (const auto& [vertex, x] : polyhedron->unused_vertices())
+      all[vertex] = projector_.nearest(x).location;
+  return all;
+}
+
+std::size_t PointReader::unused_vertices() const {
+  return std::count_if(vertices_.begin(), vertices_.end(),
+                       [](const Location& at) { return at.root < 0; });
+}
+
 Location PointReader::operator()(const std::string& text) {
   const std::string name = folded(text);
   if (starts_with(name, "vertex")) {
@@ -154,7 +167,7 @@ Location PointReader::operator()(const std::string& text) {
   if (x.size() != ambient || !(norm(x) < 1e100))
     refuse(
         "{} is no point of R^{}; give {} finite coordinates, or 'vertex K', with ';' between "
-        "points",
+        "points, or 'vertices' for all",
         excerpt(text), ambient, ambient);
   const Minimum nearest = projector_.nearest(x);
   if (nearest.value > 0.1 * size_)

@@ -22,6 +22,9 @@ class PointReader {
   Location operator()(const std::string& text);
   /// The first vertex that is part of the manifold.
   int first_vertex() const;
+  /// Every vertex, in order. The nearest point stands in for one that no cell uses.
+  std::vector<Location> all_vertices() const;
+  std::size_t unused_vertices() const;
   /// The furthest that a point had to be moved, over the manifold's size.
   double largest_move() const { return largest_move_; }
 

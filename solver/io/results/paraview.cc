@@ -1,13 +1,16 @@
 #include "io/results/paraview.h"
 
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <map>
 
 #include "io/encoding/base64.h"
+#include "io/encoding/text.h"
 
 namespace sigfem {
 namespace {
@@ -17,21 +20,67 @@ using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
 std::string header(const char* type) {
   return fmt::format(
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
-      "header_type=\"UInt64\">\n",
+      "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
       type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian");
+}
+
+/// Doubles hardly repeat, and to look for repeats would take thrice as long for nothing.
+std::string deflated(std::string_view bytes, bool holds_doubles) {
+  z_stream stream{};
+  constexpr int memory_level = 8;
+  if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS, memory_level,
+                   holds_doubles ? Z_RLE : Z_DEFAULT_STRATEGY) != Z_OK)
+    throw std::bad_alloc();
+  std::string packed(deflateBound(&stream, bytes.size()), '\0');
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+  stream.avail_in = bytes.size();
+  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_out = packed.size();
+  deflate(&stream, Z_FINISH);  // which cannot fail, with room for the bound
+  packed.resize(stream.total_out);
+  deflateEnd(&stream);
+  return packed;
+}
+
+template <typename T>
+std::string_view bytes_of(const std::vector<T>& items) {
+  return {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T)};
 }
 
 template <typename T>
 void write_array(OutputFile& file, const char* type, const std::string& name,
                  const std::vector<T>& items, int components = 1) {
-  const std::uint64_t size = items.size() * sizeof(T);
-  std::string bytes(reinterpret_cast<const char*>(&size), sizeof size);
-  bytes.append(reinterpret_cast<const char*>(items.data()), size);
+  constexpr std::size_t block = std::size_t{1} << 20;
+  const std::string_view bytes = bytes_of(items);
+  // The number of blocks, their size, that of the last if it is less, and each one's packed size.
+  std::vector<std::uint64_t> sizes{(bytes.size() + block - 1) / block, block, bytes.size() % block};
+  std::string packed;
+  for (std::size_t start = 0; start < bytes.size(); start += block) {
+    const std::string part = deflated(bytes.substr(start, block), std::is_floating_point_v<T>);
+    sizes.push_back(part.size());
+    packed += part;
+  }
   file.write(
       fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfComponents="{}" format="binary">)",
                   type, name, components));
-  file.write(encode_base64(bytes));
+  file.write(encode_base64(bytes_of(sizes)));
+  file.write(encode_base64(packed));
   file.write("</DataArray>\n");
+}
+
+/// Rounds off whole bytes of each mantissa, as far as keeps this relative precision. They hold only
+/// noise, which cannot be compressed.
+Vector rounded(Vector values, double precision) {
+  constexpr int mantissa = std::numeric_limits<double>::digits - 1;
+  const int spare = precision > 0 ? (mantissa + std::ilogb(precision)) / 8 * 8 : 0;
+  if (spare <= 0) return values;
+  for (double& value : values) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    bits = (bits + (std::uint64_t{1} << (spare - 1))) >> spare << spare;
+    std::memcpy(&value, &bits, sizeof bits);
+  }
+  return values;
 }
 
 /// The straight cells between an element's nodes, with their corners in VTK's order.
@@ -56,20 +105,28 @@ std::vector<int> linear_cells(const Element& element) {
   return cells;
 }
 
-void write_cells(OutputFile& file, const Space& space, const std::vector<int>& pattern) {
+std::vector<std::int32_t> connectivity_of(const Space& space) {
+  std::map<int, std::vector<int>> patterns;  // by degree
+  std::vector<std::int32_t> connectivity;
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    std::vector<int>& pattern = patterns[space.element(cell).degree];
+    if (pattern.empty()) pattern = linear_cells(space.element(cell));
+    for (const int node : pattern) connectivity.push_back(space.cell_nodes(cell)[node]);
+  }
+  return connectivity;
+}
+
+void write_cells(OutputFile& file, CellKind kind, const std::vector<std::int32_t>& connectivity) {
   static const std::map<CellKind, std::uint8_t> codes{{CellKind::line, 3},
                                                       {CellKind::triangle, 5},
                                                       {CellKind::quadrilateral, 9},
                                                       {CellKind::hexahedron, 12}};
-  const int corners = corner_count(space.element().kind);
-  std::vector<std::int32_t> connectivity;
-  for (int cell = 0; cell < space.mesh().size(); ++cell)
-    for (const int node : pattern) connectivity.push_back(space.cell_nodes(cell)[node]);
+  const int corners = corner_count(kind);
   std::vector<std::int64_t> offsets(connectivity.size() / corners);
   for (std::size_t i = 0; i < offsets.size(); ++i) offsets[i] = std::int64_t(i + 1) * corners;
   write_array(file, "Int32", "connectivity", connectivity);
   write_array(file, "Int64", "offsets", offsets);
-  write_array(file, "UInt8", "types", std::vector(offsets.size(), codes.at(space.element().kind)));
+  write_array(file, "UInt8", "types", std::vector(offsets.size(), codes.at(kind)));
 }
 
 /// See describe_projection.
@@ -111,22 +168,25 @@ NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
   return arrays;
 }
 
-void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays) {
-  const std::vector<int> pattern = linear_cells(space.element());
+void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays,
+                 double precision) {
+  const CellKind kind = space.mesh().kind();
+  const std::vector<std::int32_t> connectivity = connectivity_of(space);
   file.write(header("UnstructuredGrid"));
   file.write(fmt::format(
       "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
-      space.nodes(), space.mesh().size() * pattern.size() / corner_count(space.element().kind)));
+      space.nodes(), connectivity.size() / corner_count(kind)));
   write_array(file, "Float64", "Points", drawn_positions(space), 3);
   file.write("</Points>\n<Cells>\n");
-  write_cells(file, space, pattern);
+  write_cells(file, kind, connectivity);
   file.write("</Cells>\n<PointData>\n");
   for (const auto& [name, values] : arrays) {
     if (!all_finite(*values))
       throw std::runtime_error("the field " + name +
                                " overflows double precision, so nothing is written; rescale the "
                                "problem, or lower Field depth");
-    write_array(file, "Float64", name, *values);
+    write_array(file, "Float64", name,
+                starts_with(name, "level") ? rounded(*values, precision) : *values);
   }
   file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }
@@ -152,7 +212,7 @@ void write_index_of_pieces(OutputFile& file, const NamedArrays& arrays, std::siz
 }  // namespace
 
 void write_fields(const ResultFolder& folder, const Vector& times,
-                  const std::vector<Fields>& fields, const Communicator& world) {
+                  const std::vector<Fields>& fields, double precision, const Communicator& world) {
   // ParaView cannot play to infinity, so that time stands after the others.
   double after_all = 1;
   for (const double time : times)
@@ -162,13 +222,13 @@ void write_fields(const ResultFolder& folder, const Vector& times,
   for (std::size_t time = 0; time < fields.size(); ++time) {
     if (!fields[time].space) continue;
     const Space& space = *fields[time].space;
-    const int pieces = space.mesh().communicator().size();
+    const int pieces = space.ranks().size();
     if (pieces == 1 && !world.is_root()) continue;
     std::vector<Vector> coordinates;
     const NamedArrays arrays = arrays_of(fields[time], coordinates);
     const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
     folder.add(pieces > 1 ? piece_name(time, world.rank()) : name,
-               [&](OutputFile& file) { write_piece(file, space, arrays); });
+               [&](OutputFile& file) { write_piece(file, space, arrays, precision); });
     if (pieces > 1 && world.is_root())
       folder.add(name,
                  [&](OutputFile& file) { write_index_of_pieces(file, arrays, time, pieces); });

@@ -3,15 +3,16 @@
 #include <string>
 #include <vector>
 
-#include "evolution/solution.h"
+#include "adaptivity/solution.h"
 #include "io/results/result_folder.h"
 
 namespace sigfem {
 
-/// Adds solution.pvd and a file for each time, in double precision (deal.II's DataOut writes
-/// single). Every rank calls it; each writes its own piece of a mesh that is dealt out.
+/// Adds solution.pvd and a compressed file for each time, in doubles (deal.II's DataOut writes
+/// floats). The words keep this relative `precision`, or all of theirs if it is 0. Every rank calls
+/// it; each writes its own piece of a mesh that is partitioned.
 void write_fields(const ResultFolder& folder, const Vector& times,
-                  const std::vector<Fields>& fields, const Communicator& world);
+                  const std::vector<Fields>& fields, double precision, const Communicator& world);
 
 /// How a manifold in more than three dimensions is drawn.
 std::string describe_projection();

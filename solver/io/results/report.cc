@@ -23,17 +23,21 @@ Vector absolute_errors(const LevelSizes& sizes, const Signatures& signatures, st
 }
 
 Json describe_pass(const PassRecord& pass) {
-  return {{"method", pass.method},
-          {"refinements", pass.refinements},
-          {"degree", pass.degree},
-          {"unknowns", pass.unknowns},
-          {"whole_manifold", pass.whole_manifold},
-          {"terms", pass.terms},
-          {"levels_solved", pass.walked_depth},
-          {"parallelism", pass.mesh_solver ? "mesh" : "words"},
-          {"mesh_solver", pass.mesh_solver ? Json(name_of(*pass.mesh_solver)) : Json()},
-          {"most_iterations", pass.most_iterations},
-          {"history", pass.history}};
+  Json entry{{"method", pass.method},
+             {"refinements", pass.refinements},
+             {"degree", pass.degree},
+             {"unknowns", pass.unknowns},
+             {"whole_manifold", pass.whole_manifold},
+             {"terms", pass.terms},
+             {"levels_solved", pass.walked_depth},
+             {"parallelism", pass.mesh_solver ? "mesh" : "words"},
+             {"mesh_solver", pass.mesh_solver ? Json(name_of(*pass.mesh_solver)) : Json()},
+             {"most_iterations", pass.most_iterations},
+             {"history", pass.history}};
+  if (pass.error_place)
+    entry["error_place"] = {{"centre", pass.error_place->centre},
+                            {"radius", pass.error_place->radius}};
+  return entry;
 }
 
 }  // namespace
@@ -82,6 +86,8 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
   report["degree"] = largest.degree;
   report["parallelism"] = describe_pass(largest)["parallelism"];
   report["converged"] = solution.converged();
+  if (const auto tolerance = solution.attainable_tolerance(); tolerance && !solution.converged())
+    report["attainable_tolerance"] = *tolerance;
   report["estimated_error"] = solution.signatures.errors_by_level();
   report["error_covers"] = study.solver.refinements
                                ? "time integration only, since the mesh is fixed"

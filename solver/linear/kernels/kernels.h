@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-// The innermost loops. They work on planes: arrays with a row for each node, in which the values
-// of several words stand side by side, so that one vector instruction serves them all. This
+// The innermost loops. They work on multivectors: arrays with a row for each node, in which the
+// values of several words stand side by side, so that one vector instruction serves them all. This
 // header is included by files compiled for different processors, and so must define no function.
 
 namespace sigfem::kernels {
@@ -24,14 +24,14 @@ struct PanelStream {
   const double *values, *values_end;
 };
 
-/// A sparse matrix and the plane that it multiplies.
+/// A sparse matrix and the multivector that it multiplies.
 struct Operand {
-  const double *matrix, *plane;
+  const double *matrix, *multivector;
   std::size_t stride;
 };
 
-/// out = Σ matrix · plane over one to three operands with the same pattern, in `lanes` lanes.
-/// All planes may be read, but none is written, up to 32 lanes beyond those.
+/// out = Σ matrix · multivector over one to three operands with the same pattern, in `lanes` lanes.
+/// All multivectors may be read, but none is written, up to 32 lanes beyond those.
 struct Product {
   const int *row_starts, *columns;
   Operand operands[3];
@@ -49,19 +49,19 @@ constexpr int bundle = 8;
 
 /// out(b, node, lane) = Σ_k terms(k, node, lane) · matrix(b, k), a bundle for each b.
 struct Transform {
-  /// The planes of the terms, `term_step` apart.
+  /// The multivectors of the terms, `term_step` apart.
   const double* terms;
   std::size_t term_step;
   int term_count, nodes, lanes, stride;
   const double* matrix;
   int bundles;
-  /// Planes with no padding, `out_step` apart.
+  /// Multivectors with no padding, `out_step` apart.
   double* out;
   std::size_t out_step;
 };
 
 /// sums(i, j) += Σ_node left(node, i) right(node, j), for bundles of four complex numbers. The
-/// right plane and the sums have no padding.
+/// right multivector and the sums have no padding.
 struct InnerProducts {
   int nodes;
   const double* left;
@@ -71,7 +71,8 @@ struct InnerProducts {
   double* sums;
 };
 
-/// The kernels for one instruction set. The strides of the solves are those of Plane::stride_for.
+/// The kernels for one instruction set. The strides of the solves are those of
+/// Multivector::stride_for.
 struct Set {
   const char* name;
   /// x ← L⁻¹ x.

@@ -3,7 +3,7 @@
 #include "linear/kernels/kernels.h"
 #include "linear/kernels/strip.h"
 
-// Sparse products and sums of planes, for one_set.cc.
+// Sparse products and sums of multivectors, for one_set.cc.
 
 namespace sigfem::kernels {
 namespace {
@@ -23,13 +23,13 @@ template <typename S, int Operands>
   double* out = product.out + out_row * product.stride + lane;
   for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
     for (int f = 0; f < Operands; ++f)
-      S::prefetch(operands[f].plane + (row + rows_ahead) * operands[f].stride + lane);
+      S::prefetch(operands[f].multivector + (row + rows_ahead) * operands[f].stride + lane);
     S sums[chains] = {};
     for (int k = product.row_starts[row], end = product.row_starts[row + 1]; k < end; ++k)
       for (int f = 0; f < Operands; ++f)
         sums[f % chains].add(
             operands[f].matrix[k],
-            S::load(operands[f].plane + product.columns[k] * operands[f].stride + lane));
+            S::load(operands[f].multivector + product.columns[k] * operands[f].stride + lane));
     for (int f = 1; f < chains; ++f) sums[0].add(1, sums[f]);
     if (product.accumulate) sums[0].add(1, S::load(out));
     if (lane + S::lanes <= product.lanes)

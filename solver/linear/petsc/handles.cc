@@ -3,9 +3,12 @@
 #include <stdexcept>
 #include <string>
 
+#include "support/runtime.h"
+
 namespace sigfem::petsc {
 
 void start() {
+  start_mpi();
   PetscBool running = PETSC_FALSE;
   PetscInitialized(&running);
   if (running == PETSC_TRUE) return;

@@ -20,27 +20,28 @@ bool has_type(Object* object, const char* type) {
 
 class PartitionedSolver : public LinearSolver {
  public:
-  explicit PartitionedSolver(System& system)
-      : ranks_(system.ranks),
-        owned_(system.space.owned_nodes()),
-        fixed_(std::move(system.fixed)),
-        accuracy_(system.accuracy),
-        lane_(system.space.nodes()) {
-    const Space& space = system.space;
+  PartitionedSolver(const Space& space, SparseMatrix matrix, std::vector<int> fixed, bool multigrid,
+                    double accuracy)
+      : ranks_(space.ranks().handle()),
+        owned_(space.owned_unknowns()),
+        fixed_(std::move(fixed)),
+        accuracy_(accuracy),
+        lane_(space.unknowns()) {
     start();
+    matrix.fix(fixed_);
     VecHandle global;
     check(VecCreateMPI(ranks_, owned_, PETSC_DETERMINE, global.put()));
-    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, space.nodes(), lane_.data(), local_.put()));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, space.unknowns(), lane_.data(), local_.put()));
     IndexHandle numbers;
-    check(ISCreateGeneral(PETSC_COMM_SELF, space.nodes(), space.global_numbers().data(),
+    check(ISCreateGeneral(PETSC_COMM_SELF, space.unknowns(), space.global_numbers().data(),
                           PETSC_USE_POINTER, numbers.put()));
     check(VecScatterCreate(global, numbers, local_, nullptr, to_local_.put()));
 
-    assemble(space, *system.matrix.pattern, system.matrix.values);
-    system.matrix.values = Vector();
+    assemble(space, *matrix.pattern, matrix.values);
+    matrix.values = Vector();
     check(KSPCreate(ranks_, solver_.put()));
     check(KSPSetOperators(solver_, matrix_, matrix_));
-    if (system.multigrid)
+    if (multigrid)
       use_multigrid();
     else
       use_mumps();
@@ -49,13 +50,13 @@ class PartitionedSolver : public LinearSolver {
     check(KSPSetUp(solver_));
   }
 
-  void solve(const Plane& plane) const override {
+  void solve(const Multivector& multivector) const override {
     MatHandle loads, solutions;
-    check(MatCreateDense(ranks_, owned_, PETSC_DECIDE, PETSC_DETERMINE, plane.lanes, nullptr,
+    check(MatCreateDense(ranks_, owned_, PETSC_DECIDE, PETSC_DETERMINE, multivector.lanes, nullptr,
                          loads.put()));
     check(MatDuplicate(loads, MAT_DO_NOT_COPY_VALUES, solutions.put()));
-    for_columns(loads, plane.lanes, [&](int lane, Vec load) {
-      for (int node = 0; node < plane.nodes; ++node) lane_[node] = plane[node][lane];
+    for_columns(loads, multivector.lanes, [&](int lane, Vec load) {
+      for (int node = 0; node < multivector.nodes; ++node) lane_[node] = multivector[node][lane];
       for (const int node : fixed_) lane_[node] = 0;
       sum_over_ranks(load);
     });
@@ -63,10 +64,10 @@ class PartitionedSolver : public LinearSolver {
     int iterations = 0;
     check(KSPGetIterationNumber(solver_, &iterations));
     most_iterations_ = std::max(most_iterations_, iterations);
-    for_columns(solutions, plane.lanes, [&](int lane, Vec solution) {
+    for_columns(solutions, multivector.lanes, [&](int lane, Vec solution) {
       spread(solution);
       for (const int node : fixed_) lane_[node] = 0;
-      for (int node = 0; node < plane.nodes; ++node) plane[node][lane] = lane_[node];
+      for (int node = 0; node < multivector.nodes; ++node) multivector[node][lane] = lane_[node];
     });
   }
 
@@ -155,7 +156,7 @@ class PartitionedSolver : public LinearSolver {
   std::vector<int> fixed_;
   double accuracy_;
   mutable int most_iterations_ = 0;
-  /// One lane of a plane, which `local_` wraps.
+  /// One lane of a multivector, which `local_` wraps.
   mutable Vector lane_;
   VecHandle local_;
   ScatterHandle to_local_;
@@ -165,6 +166,15 @@ class PartitionedSolver : public LinearSolver {
 
 }  // namespace
 
-LinearSolver* sigfem_new_petsc_solver(System& system) { return new PartitionedSolver(system); }
-
 }  // namespace sigfem::petsc
+
+namespace sigfem {
+
+std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+                                                const std::vector<int>& fixed, bool multigrid,
+                                                double accuracy) {
+  return std::make_unique<petsc::PartitionedSolver>(space, std::move(matrix), fixed, multigrid,
+                                                    accuracy);
+}
+
+}  // namespace sigfem

@@ -1,28 +1,18 @@
 #pragma once
 
-#include <mpi.h>
-
+#include <memory>
 #include <vector>
 
-#include "linear/plane.h"
+#include "linear/multivector.h"
 
-// This folder is a module of its own, which is loaded only if a run needs it. PETSc brings a
-// hundred libraries, and loading them takes as long as a small solve. The module is linked to
-// nothing else of sigfem, so it may call only what our headers define inline.
+namespace sigfem {
 
-namespace sigfem::petsc {
+/// A PETSc solver for a symmetric positive definite matrix on a partitioned mesh, of which each
+/// rank passes the sum over its own cells. Solutions are zero at the `fixed` nodes.
+///
+/// With `multigrid` it runs CG with BoomerAMG to the relative `accuracy`; otherwise MUMPS factors.
+std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+                                                const std::vector<int>& fixed, bool multigrid,
+                                                double accuracy);
 
-/// One rank's part of a system. See make_petsc_solver.
-struct System {
-  MPI_Comm ranks;
-  const Space& space;
-  SparseMatrix matrix;
-  std::vector<int> fixed;
-  bool multigrid;
-  double accuracy;
-};
-
-/// The module's one entry. It takes the system's matrix, and the caller owns the solver.
-extern "C" LinearSolver* sigfem_new_petsc_solver(System& system);
-
-}  // namespace sigfem::petsc
+}  // namespace sigfem

@@ -1,0 +1,251 @@
+#include "adaptivity/adaptive_meshes.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "adaptivity/estimator.h"
+
+namespace sigfem {
+namespace {
+
+using Role = Candidate::Role;
+
+/// Where a user leaves the degree open.
+constexpr int first_degree_of_cubes = 4;
+/// The error of the mesh for comparison, over that of the next.
+constexpr double comparison_ratio = 5, least_comparison_ratio = 3;
+/// The most that one round is asked to lower an indicator by: what two bisections gain.
+constexpr double most_gain_of_a_round = 16;
+/// A round aims this far below its target, so as not to need another for the last few per cent.
+constexpr double aim = 0.8;
+/// Indicators that have not fallen by this factor in so many rounds show rounding errors, or a
+/// cell that cannot be split.
+constexpr double least_gain = 1.3;
+constexpr int most_idle_rounds = 3;
+/// The mean error of the fields may be so many times the tolerance.
+constexpr double field_tolerance_factor = 10;
+/// Rounding takes over near here, so the first meshes aim no lower.
+constexpr double finest_first_target = 1e-10;
+
+double sum_of(const Vector& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+}  // namespace
+
+AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation)
+    : problem_(std::move(problem)),
+      context_(context),
+      scales_(std::move(scales)),
+      separation_(separation) {}
+
+std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
+  const CellKind kind = problem_.manifold->kind();
+  const int degree =
+      context_.options.degree.value_or(kind == CellKind::triangle ? 2 : first_degree_of_cubes);
+  return first_mesh(*problem_.manifold, degree, scales_,
+                    context_.options.most_unknowns / MeshSize{degree, 1}.unknowns(kind));
+}
+
+std::vector<ForeseenMesh> AdaptiveMeshes::foresee() const {
+  const Mesh mesh = make_first_mesh().first;
+  return {{size_of(mesh), mesh.refinements(), mesh.is_whole()}};
+}
+
+Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
+  if (!mesh_) return start(effort);
+  if (!is_offered_) return current(Role::result);
+
+  const Vector before = survey_->indicators.at_points;
+  if (misses.empty()) {
+    Targets targets = first_targets();
+    for (std::size_t point = 0; point < before.size(); ++point)
+      targets.at_points[point] =
+          std::min(targets.at_points[point], before[point] / least_comparison_ratio);
+    refine_to(targets, effort);
+    is_offered_ = false;
+    return excess_over({scaled(1 / Estimator::clear_ratio, before)}) <= 1 ? current(Role::result)
+                                                                          : companion(-1);
+  }
+
+  // A higher degree gains more on the surrogate's low levels than on the deep ones.
+  const double drift = mesh_->kind() == CellKind::triangle ? 1 : 1.3;
+  constexpr double most_gain = 1000;
+  Targets targets{before, field_target()};
+  for (std::size_t point = 0; point < misses.size(); ++point)
+    if (misses[point] > 1)
+      targets.at_points[point] /= std::min(std::pow(misses[point] / aim, drift), most_gain);
+  if (!refine_to(targets, effort))
+    throw TooLarge(limit_.value_or("rounding errors outweigh those of the mesh"));
+  return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
+}
+
+Candidate AdaptiveMeshes::start(const Effort& effort) {
+  auto [mesh, excess_length] = timed(context_.observer, "mesh", [&] { return make_first_mesh(); });
+  layout_that_fits({problem_, size_of(mesh), effort, context_.options.wants_fields()}, context_);
+  constexpr double most_excess_length = 2;
+  resolves_scales_ = excess_length <= most_excess_length;
+  if (!resolves_scales_) limit_ = too_many_unknowns(context_.options).what();
+  survey(std::move(mesh));
+
+  if (spare_degrees() == 0) {
+    const Targets last = first_targets();
+    refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
+    // A mesh that is good enough already, or cannot grow, is compared with P1.
+    if (!limit_ && excess_over({last.at_points}) > 1) return current(Role::worse);
+  }
+  refine_to(first_targets(), effort);
+  return companion(spare_degrees() > 0 ? spare_degrees() : -1);
+}
+
+Targets AdaptiveMeshes::first_targets() const {
+  // The estimate that an indicator of 1 leads to, if all goes well. To hope for too much costs
+  // another pass, and to hope for too little a far larger mesh.
+  const double typical = mesh_->kind() == CellKind::triangle ? 1.2 : 4;
+  return {
+      Vector(problem_.points.size(), std::max(problem_.tolerance, finest_first_target) / typical),
+      field_target()};
+}
+
+int AdaptiveMeshes::spare_degrees() const {
+  // Symmetry can make one more degree of no use. In a volume, though, two would cost too much.
+  if (mesh_->kind() == CellKind::triangle) return 2 - mesh_->degrees().second;
+  return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
+}
+
+void AdaptiveMeshes::survey(Mesh mesh) {
+  const Stopwatch watch;
+  if (survey_) survey_->discretisation.reset();
+  const auto shared = std::make_shared<const Mesh>(std::move(mesh));
+  survey_ = Survey(problem_, separation_, shared, context_);
+  mesh_ = shared;
+  is_offered_ = false;
+  const Vector& at_points = survey_->indicators.at_points;
+  context_.observer.note(fmt::format(
+      "  indicators, {} unknowns: {:.1e} at the points{}, {:.1f} s",
+      survey_->discretisation->space().total_unknowns(),
+      *std::max_element(at_points.begin(), at_points.end()),
+      context_.options.wants_fields()
+          ? fmt::format(", {:.1e} in the fields", sum_of(survey_->indicators.field_shares))
+          : "",
+      watch.seconds()));
+}
+
+double AdaptiveMeshes::field_target() const {
+  if (!context_.options.wants_fields()) return std::numeric_limits<double>::infinity();
+  // The fields are refined for only while the mesh is cheap. Their error falls at least like this.
+  constexpr double order = 1.5;
+  const double growth =
+      cheap_unknowns(problem_.manifold->dimension()) / size_of(*mesh_).unknowns(mesh_->kind());
+  const double now = sum_of(survey_->indicators.field_shares);
+  constexpr double least_growth = 1.3;
+  if (growth < least_growth) return std::numeric_limits<double>::infinity();
+  return std::max(field_tolerance_factor * problem_.tolerance,
+                  mesh_->kind() == CellKind::triangle ? now / std::pow(growth, order) : 0);
+}
+
+double AdaptiveMeshes::excess_over(const Targets& targets) const {
+  double excess = sum_of(survey_->indicators.field_shares) / targets.fields;
+  for (std::size_t point = 0; point < targets.at_points.size(); ++point)
+    if (survey_->indicators.at_points[point] > 0)
+      excess = std::max(excess, survey_->indicators.at_points[point] / targets.at_points[point]);
+  return excess;
+}
+
+bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
+  const std::shared_ptr<const Mesh> before = mesh_;
+  Targets targets = asked;
+  double least = std::numeric_limits<double>::infinity();
+  for (int idle_rounds = 0; !limit_ && idle_rounds < most_idle_rounds;) {
+    targets.fields = std::max(asked.fields, field_target());
+    const double excess = excess_over(targets);
+    if (!(excess > 1)) break;
+    idle_rounds = excess * least_gain < least ? 0 : idle_rounds + 1;
+    if (idle_rounds == 0) least = excess;
+
+    std::optional<Mesh> finer = step_towards(targets, effort);
+    if (!finer) break;
+    try {
+      survey(std::move(*finer));
+    } catch (const TooLarge& limit) {
+      limit_ = limit.what();
+    }
+  }
+  return mesh_ != before;
+}
+
+std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const Effort& effort) {
+  const double excess = excess_over(targets);
+  constexpr double least_useful_gain = 1.15;
+  for (double gain = std::min(excess / aim, most_gain_of_a_round); gain > least_useful_gain;
+       gain = std::sqrt(gain)) {
+    const double slack = excess / gain;
+    Mesh finer = timed(context_.observer, "mesh", [&] {
+      return refined(*mesh_, problem_.points, survey_->indicators,
+                     {scaled(slack, targets.at_points), slack * targets.fields},
+                     !context_.options.degree);
+    });
+    try {
+      check_limits(size_of(finer), effort);
+      limit_.reset();
+      return finer;
+    } catch (const TooLarge& limit) {
+      limit_ = limit.what();
+    }
+  }
+  return std::nullopt;
+}
+
+void AdaptiveMeshes::check_limits(const MeshSize& size, const Effort& effort) const {
+  const MeshSize better{size.degree + spare_degrees(), size.cells};
+  if (better.unknowns(mesh_->kind()) > context_.options.most_unknowns)
+    throw too_many_unknowns(context_.options);
+  const bool wants_fields = context_.options.wants_fields();
+  layout_that_fits({problem_, size, effort, wants_fields}, context_);
+  layout_that_fits({problem_, better, effort, wants_fields && problem_.end_point}, context_);
+}
+
+Candidate AdaptiveMeshes::current(Role role) {
+  is_offered_ = true;
+  Candidate candidate{mesh_, role, survey_->indicators.at_points, survey_->indicators.in_fields,
+                      std::move(survey_->discretisation)};
+  if (!resolves_scales_)
+    for (Vector* errors : {&candidate.indicators, &candidate.field_errors})
+      std::fill(errors->begin(), errors->end(), std::numeric_limits<double>::infinity());
+  return candidate;
+}
+
+Candidate AdaptiveMeshes::companion(int degrees) const {
+  auto mesh = std::make_shared<Mesh>(*mesh_);
+  for (int cell = 0; cell < mesh->size(); ++cell)
+    mesh->set_degree(cell, mesh_->cells()[cell].degree + degrees);
+  if (degrees > 0) return {mesh, Role::better};
+  return {mesh, Role::worse, survey_->indicators.lower_at_points};
+}
+
+std::optional<ErrorPlace> AdaptiveMeshes::error_place() const {
+  const Indicators& indicators = survey_->indicators;
+  const auto worst = std::max_element(indicators.at_points.begin(), indicators.at_points.end());
+  const Vector& shares = indicators.shares.size() == indicators.at_points.size()
+                             ? indicators.shares[worst - indicators.at_points.begin()]
+                             : indicators.local;
+  const auto centre_of_cell = [&](std::ptrdiff_t cell) {
+    return mesh_->manifold().position(mesh_->cells()[cell].location(centre_of(mesh_->kind())));
+  };
+  ErrorPlace place{centre_of_cell(std::max_element(shares.begin(), shares.end()) - shares.begin()),
+                   0};
+  std::vector<std::pair<double, int>> by_distance;
+  by_distance.reserve(mesh_->size());
+  for (int cell = 0; cell < mesh_->size(); ++cell)
+    by_distance.emplace_back(distance(centre_of_cell(cell), place.centre), cell);
+  std::sort(by_distance.begin(), by_distance.end());
+  double left = sum_of(shares) / 2;
+  for (const auto& [radius, cell] : by_distance) {
+    place.radius = radius + longest_edge(mesh_->manifold(), mesh_->cells()[cell]) / 2;
+    if ((left -= shares[cell]) <= 0) break;
+  }
+  return place;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "adaptivity/first_mesh.h"
+#include "adaptivity/marking.h"
+#include "adaptivity/mesh_sequence.h"
+
+namespace sigfem {
+
+/// Refines where the Indicators say, round after round, and offers the series in time only two
+/// meshes: one that should meet the tolerance, and before it one to compare with. If the estimate
+/// from those two misses, it says how much further the indicators must fall.
+///
+/// Where a higher degree exists, the comparison is with that, since errors fall too erratically
+/// with the degree to be extrapolated. P2 is compared with a mesh of some rounds before.
+class AdaptiveMeshes : public MeshSequence {
+ public:
+  /// The times rise. `separation` is how far a bridge has to go.
+  AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation = 0);
+
+  Candidate next(const Vector& misses, const Effort& effort) override;
+  std::optional<ErrorPlace> error_place() const override;
+  std::vector<ForeseenMesh> foresee() const override;
+  bool is_adaptive() const override { return true; }
+
+ private:
+  Candidate start(const Effort& effort);
+  /// What the indicators of the points should be, until an estimate says otherwise.
+  Targets first_targets() const;
+  /// The degrees that a better mesh has more; 0 for P2.
+  int spare_degrees() const;
+  std::pair<Mesh, double> make_first_mesh() const;
+  void survey(Mesh mesh);
+  /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
+  /// in `limit_`.
+  bool refine_to(const Targets& targets, const Effort& effort);
+  /// The finest of some steps towards the targets that the limits allow.
+  std::optional<Mesh> step_towards(const Targets& targets, const Effort& effort);
+  void check_limits(const MeshSize& size, const Effort& effort) const;
+  /// By what factor the indicators are above the targets.
+  double excess_over(const Targets& targets) const;
+  double field_target() const;
+  Candidate current(Candidate::Role role);
+  /// The current mesh with so many degrees more, or fewer.
+  Candidate companion(int degrees) const;
+
+  Problem problem_;
+  Context context_;
+  Scales scales_;
+  double separation_;
+
+  std::shared_ptr<const Mesh> mesh_;
+  std::optional<Survey> survey_;
+  /// Whether the first mesh meets the demands of the scales.
+  bool resolves_scales_ = true;
+  /// Whether the current mesh has been offered.
+  bool is_offered_ = false;
+  std::optional<std::string> limit_;
+};
+
+}  // namespace sigfem

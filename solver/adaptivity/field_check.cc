@@ -1,0 +1,63 @@
+#include "adaptivity/field_check.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "algebra/tensor.h"
+
+namespace sigfem {
+
+FieldCheck::FieldCheck(const Problem& problem, double threshold)
+    : problem_(problem), sizes_(problem), threshold_(threshold) {}
+
+Approximation FieldCheck::operator()(Approximation pass, const Vector& indicators) {
+  if (has_whole_ && !pass.record.whole_manifold) pass.fields.clear();
+  if (pass.fields.empty()) return pass;
+  std::vector<Fields> unjudged = pass.fields;
+  for (std::size_t time = 0; time < pass.fields.size(); ++time)
+    judge(pass.fields[time], earlier_.empty() ? nullptr : &earlier_[time], indicators,
+          problem_.times[time]);
+  has_whole_ = pass.record.whole_manifold && !earlier_.empty();
+  earlier_ = std::move(unjudged);
+  return pass;
+}
+
+void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indicators,
+                       double time) const {
+  constexpr double noise = 1;  // the relative error of a value that says nothing
+  const int nodes = fields.space->nodes();
+  const Matrix before =
+      earlier != nullptr ? sample_fields(*earlier, fields.space->locations()) : Matrix(nodes, 1);
+  Vector &errors = fields.extras["estimated_error"], &reliable = fields.extras["reliable"];
+  reliable.resize(nodes);
+  const Vector indicated =
+      indicators.empty() ? Vector(nodes) : spread_to_nodes(*fields.space, indicators);
+  Tensor here(fields.words.size());
+  for (int node = 0; node < nodes; ++node) {
+    double change = indicated[node];
+    if (earlier != nullptr && before[node][0] != 0) {
+      for (std::size_t word = 0; word < here.size(); ++word) here[word] = fields.values[word][node];
+      const Words& common =
+          fields.words.depth() < earlier->words.depth() ? fields.words : earlier->words;
+      Vector gaps = level_distances(common, here.data(), before[node]);
+      for (std::size_t level = gaps.size();
+           level < std::min(fields.norms.size(), earlier->norms.size()); ++level)
+        gaps.push_back(
+            std::abs(fields.norms[level][node] - before[node][earlier->values.size() + level]));
+      for (int level = 1; level < static_cast<int>(gaps.size()); ++level)
+        change = std::max(
+            change, sizes_.relative(time, level, fields.norms[level][node], 1.25 * gaps[level]));
+    } else {
+      change = std::max(change, noise / 2);
+    }
+    errors[node] = errors[node] + change < noise ? errors[node] + change : noise;
+    reliable[node] = errors[node] <= threshold_ ? 1 : 0;
+    for (auto* arrays : {&fields.values, &fields.norms})
+      for (Vector& array : *arrays)
+        if (errors[node] == noise || !std::isfinite(array[node])) array[node] = 0;
+    for (auto& extra : fields.extras)
+      if (!std::isfinite(extra.second[node])) extra.second[node] = 0;
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "adaptivity/solution.h"
+#include "geometry/problem.h"
+
+namespace sigfem {
+
+/// Judges the fields of a bridge node by node, against those of the pass before.
+///
+/// A method gives the array `estimated_error` what it knows itself. This adds the change between
+/// the passes, sets the array `reliable`, and blanks what is mere noise.
+class FieldCheck {
+ public:
+  /// A node is reliable if its estimated error is at most `threshold`.
+  FieldCheck(const Problem& problem, double threshold);
+
+  /// Drops the fields of a neighbourhood once there are checked ones of the whole manifold.
+  /// `indicators` are by cell, or none. They see the errors that both passes share.
+  Approximation operator()(Approximation pass, const Vector& indicators);
+
+ private:
+  void judge(Fields& fields, const Fields* earlier, const Vector& indicators, double time) const;
+
+  const Problem& problem_;
+  LevelSizes sizes_;
+  double threshold_;
+  std::vector<Fields> earlier_;
+  bool has_whole_ = false;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "planning/discretisation.h"
+
+namespace sigfem {
+
+/// Where a mesh's error arises. All are relative errors, good to a factor that is about the same on
+/// every mesh of one problem. Every rank has them for all the cells.
+struct Indicators {
+  /// For each adjoint of the Surrogate: each cell's share of the error at its points.
+  std::vector<Vector> shares;
+  /// By point: its error, and what that would be with one degree less.
+  Vector at_points, lower_at_points;
+  /// By cell: the error that it leaves in the fields on itself, and all that they have there.
+  Vector local, in_fields;
+  /// By cell: its share of the mean error of the fields.
+  Vector field_shares;
+  /// By cell: the factor by which one degree more would lower the energy of its error.
+  Vector decays;
+};
+
+/// Solves the surrogates of a problem's first and last time on a mesh, and weighs the errors of
+/// each cell. `separation` is how far a bridge has to go. Throws TooLarge. Collective.
+class Survey {
+ public:
+  Survey(const Problem& problem, double separation, const std::shared_ptr<const Mesh>& mesh,
+         const Context& context);
+
+  /// The mesh that is solved on. Degree 1 has no modes to judge by, so its errors are read off
+  /// degree 2.
+  static MeshSize size_for(const MeshSize& mesh);
+
+  Indicators indicators;
+  /// What the series can take over.
+  std::shared_ptr<const Discretisation> discretisation;
+};
+
+/// For each point, the cell that holds it and how much each of that cell's vertices counts there.
+std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>& points);
+
+}  // namespace sigfem

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "adaptivity/solution.h"
+#include "planning/discretisation.h"
+
+namespace sigfem {
+
+/// A mesh to solve on, and what is known of it beforehand.
+struct Candidate {
+  std::shared_ptr<const Mesh> mesh;
+  /// A mesh that gives no result serves to estimate the error of the next, and is clearly worse
+  /// than that or clearly better.
+  enum class Role { result, worse, better };
+  Role role = Role::result;
+  /// If it was surveyed: the indicator of each point, the relative error of the fields on each
+  /// cell, and what the survey has built.
+  Vector indicators = {}, field_errors = {};
+  std::shared_ptr<const Discretisation> discretisation = nullptr;
+};
+
+/// A mesh that is known, or guessed, without solving.
+struct ForeseenMesh {
+  MeshSize size;
+  int refinements;
+  bool is_whole;
+};
+
+/// The meshes on which a problem is solved, one after another.
+class MeshSequence {
+ public:
+  virtual ~MeshSequence() = default;
+
+  /// `misses` has each point's estimated error over the tolerance, once there is one. Throws
+  /// TooLarge if the method's effort on a finer mesh would exceed a limit. Collective.
+  virtual Candidate next(const Vector& misses, const Effort& effort) = 0;
+
+  /// Whether the user has fixed the mesh, and whether it has been reached.
+  virtual bool is_fixed() const { return false; }
+  virtual bool has_ended() const { return false; }
+  /// Where the error of the last mesh arises.
+  virtual std::optional<ErrorPlace> error_place() const { return std::nullopt; }
+
+  /// The first meshes, as far as they do not depend on the solution.
+  virtual std::vector<ForeseenMesh> foresee() const = 0;
+  virtual bool is_adaptive() const { return false; }
+};
+
+/// The refusal of a mesh beyond options.most_unknowns.
+TooLarge too_many_unknowns(const SolverOptions& options);
+
+/// A mesh of so many unknowns is solved on in seconds, fields and all.
+constexpr double cheap_unknowns(int dimension) { return dimension == 3 ? 1e4 : 3e4; }
+
+}  // namespace sigfem

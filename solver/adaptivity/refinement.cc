@@ -1,0 +1,117 @@
+#include "adaptivity/refinement.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "adaptivity/estimator.h"
+
+namespace sigfem {
+namespace {
+
+/// Why further refinement would not help an error that the last pass divided by `gain`, or nothing
+/// if it might.
+const char* obstacle(double error, double gain, const Problem& problem, const PassRecord& pass,
+                     const SolverOptions& options, bool is_adaptive) {
+  constexpr double rounding_level = 1e-9, least_gain = 1.5;
+  if (gain == 0) return nullptr;
+  if (error < rounding_level && gain < least_gain)
+    return "rounding errors outweigh those of the mesh";
+
+  // An adaptive mesh goes on to the limit, for the best values. A uniform one is given up once
+  // that is costly, and even a better rate than it has shown would not do.
+  constexpr double affordable_unknowns = 1e5, hoped_for = 1.5, least_hoped_gain = 4;
+  const double unknowns = double(pass.unknowns);
+  if (is_adaptive || unknowns < std::min(affordable_unknowns, options.most_unknowns / 16))
+    return nullptr;
+  const double halvings =
+      std::log2(options.most_unknowns / unknowns) / problem.manifold->dimension();
+  if (error / std::pow(std::max(hoped_for * gain, least_hoped_gain), halvings) > problem.tolerance)
+    return "the error falls too slowly to meet the tolerance within Solver/Most unknowns";
+  return nullptr;
+}
+
+std::string describe(const PassRecord& pass, CellKind kind) {
+  return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
+                     kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
+                     pass.whole_manifold ? "" : " (local)", pass.unknowns,
+                     pass.mesh_solver ? " shared with " + name_of(*pass.mesh_solver) : "",
+                     pass.terms);
+}
+
+}  // namespace
+
+Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const Method& method,
+                             const Context& context) {
+  Solution solution(problem.words(), problem.times, problem.points.size());
+  Estimator estimator(problem, meshes.is_fixed());
+  std::string why_stopped;
+  std::vector<std::pair<long, double>> history;
+  Vector misses;
+  while (why_stopped.empty()) {
+    Approximation next;
+    Stopwatch watch;
+    bool gives_result = false;
+    try {
+      const Candidate candidate = meshes.next(misses, method.effort());
+      gives_result = candidate.role == Candidate::Role::result;
+      watch = {};
+      next = method.solve(candidate);
+      estimator.advance(next, candidate, solution);
+    } catch (const TooLarge& limit) {
+      if (estimator.results() == 0 || meshes.is_fixed()) throw;
+      why_stopped = limit.what();
+      break;
+    }
+    const std::string pass = describe(next.record, problem.manifold->kind());
+    if (!gives_result) {
+      context.observer.note(fmt::format("  {}, for comparison, {:.1f} s", pass, watch.seconds()));
+      history.emplace_back(next.record.unknowns, std::numeric_limits<double>::infinity());
+      continue;
+    }
+    if (!next.fields.empty()) solution.fields = std::move(next.fields);
+
+    double worst = 0;
+    bool hopeful = meshes.is_fixed();
+    misses.assign(problem.points.size(), 0);
+    for (std::size_t time = 0; time < problem.times.size(); ++time)
+      for (std::size_t point = 0; point < problem.points.size(); ++point) {
+        const double error = solution.worst_error(time, point);
+        worst = std::max(worst, error);
+        solution.entry(time, point).reliable = error <= problem.tolerance;
+        if (error <= problem.tolerance) continue;
+        const char* reason = obstacle(error, estimator.gain(time, point), problem, next.record,
+                                      context.options, meshes.is_adaptive());
+        if (reason != nullptr) {
+          why_stopped = reason;
+          continue;
+        }
+        hopeful = true;
+        misses[point] = std::max(misses[point], error / problem.tolerance);
+      }
+    context.observer.note(fmt::format(
+        "  {}{}, {:.1f} s", pass, std::isfinite(worst) ? fmt::format(", error {:.1e}", worst) : "",
+        watch.seconds()));
+    history.emplace_back(next.record.unknowns, worst);
+    next.record.history = history;
+    solution.passes = {next.record};
+
+    // Our coarsest uniform meshes may be far from the asymptotic range, as a file's own seldom is,
+    // and so their first estimate needs a wide margin.
+    constexpr double first_margin = 50;
+    const bool is_sure = meshes.is_adaptive() || estimator.results() > 2 ||
+                         !problem.manifold->is_smooth() || first_margin * worst < problem.tolerance;
+    if (meshes.is_fixed() ? meshes.has_ended() : solution.converged() && is_sure) return solution;
+    if (hopeful) why_stopped.clear();
+    if (next.series_falls_short && !meshes.is_fixed())
+      why_stopped = "rounding limits the series in time at this depth; loosen the Tolerance";
+  }
+  if (solution.converged()) return solution;
+  context.observer.note("  refinement stopped: " + why_stopped);
+  solution.passes[0].error_place = meshes.error_place();
+  return solution;
+}
+
+}  // namespace sigfem

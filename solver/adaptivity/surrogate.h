@@ -1,0 +1,63 @@
+#pragma once
+
+#include <vector>
+
+#include "planning/discretisation.h"
+#include "suffix_tree/walk.h"
+
+namespace sigfem {
+
+/// A cheap stand-in for a problem at one time, whose errors lie where the problem's do: its first
+/// levels at one real point z of the Laplace domain, and the adjoint walks from its points.
+///
+/// With Y from the initial data and Z from the point, the error of the word w at the point is
+/// Σ a(Z_u − Z_u,h, Y_v − Y_v,h) over the ways to write w = uv, where a is the form of zM + K/2.
+/// For a bridge Y starts from δ_y, and several solves in a row smooth it, as time does. One of Y
+/// and Z is then rough where the other is smooth.
+class Surrogate {
+ public:
+  /// Up to so many points each get their own Z. More than that share the one from their mean.
+  static constexpr std::size_t most_adjoints = 8;
+  static int adjoints(const Problem& problem);
+  /// A problem and an effort that cost about as much, to lay the surrogate out by.
+  static std::pair<Problem, Effort> workload(const Problem& problem);
+
+  /// `separation` is how far a bridge has to go. Collective.
+  Surrogate(const Problem& problem, double time, double separation,
+            const Discretisation& discretisation);
+
+  /// One word of one walk. The errors of a family's words are added up, each times its weight.
+  struct Column {
+    /// Its first letter and the column of the rest; −1 for the empty word.
+    int letter, suffix;
+    int family;
+    double weight;
+  };
+  /// The families. For motion, Y is smooth and Z is rough, and the others are empty.
+  static constexpr int smooth_primal = 0, rough_primal = 1;
+  static int rough_adjoint(int adjoint) { return 2 + 2 * adjoint; }
+  static int smooth_adjoint(int adjoint) { return 3 + 2 * adjoint; }
+  int families() const { return columns.back().family + 2 - columns.back().family % 2; }
+
+  double pole;
+  std::vector<Column> columns;
+  /// A row for each node. The equation of a column is `reaction` = ½ D²(values), but for point
+  /// loads. Column 0 is the smooth Y of the empty word: 1, or the stand-in for the heat kernel.
+  Matrix values, reactions;
+  /// That column at each point.
+  Vector kernels;
+  std::unique_ptr<LinearSolver> solver;
+
+ private:
+  struct Term {
+    int index, family;
+  };
+  /// Walks some trees, and keeps these terms of each. The families of a tree follow those of the
+  /// one before. `weights` are by level.
+  void add_walk(const Discretisation& discretisation, const Seed& seed, const Words& words,
+                const std::vector<Term>& terms, const Vector& weights);
+
+  int steps_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,81 @@
+#include "fem/fields.h"
+
+#include <algorithm>
+
+namespace sigfem {
+namespace {
+
+/// For the points that this rank has.
+Matrix sample_locally(const Fields& fields, const std::vector<Location>& points) {
+  const std::vector<Probe> probes = fields.space->probes(points);
+  Matrix rows(static_cast<int>(points.size()),
+              static_cast<int>(fields.values.size() + fields.norms.size()));
+  int column = 0;
+  for (const auto* arrays : {&fields.values, &fields.norms})
+    for (const Vector& array : *arrays) {
+      for (int i = 0; i < rows.rows(); ++i)
+        rows[i][column] = column == 0 ? double(!probes[i].empty()) : value_at(probes[i], array);
+      ++column;
+    }
+  return rows;
+}
+
+}  // namespace
+
+Matrix sample_fields(const Fields& fields, const std::vector<Location>& points) {
+  Matrix rows = sample_locally(fields, points);
+  const Communicator& ranks = fields.space->ranks();
+  if (ranks.size() == 1) return rows;
+
+  std::vector<int> missing;
+  std::vector<Location> questions;
+  for (int i = 0; i < rows.rows(); ++i)
+    if (rows[i][0] == 0) {
+      missing.push_back(i);
+      questions.push_back(points[i]);
+    }
+  Matrix answers = sample_locally(fields, ranks.concatenate(questions));
+  ranks.sum(answers.entries());
+  const std::vector<std::size_t> counts = ranks.concatenate(std::vector{missing.size()});
+  int answer = 0;
+  for (int rank = 0; rank < ranks.rank(); ++rank) answer += static_cast<int>(counts[rank]);
+  for (const int row : missing) std::copy_n(answers[answer++], rows.columns(), rows[row]);
+  return rows;
+}
+
+void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole) {
+  const std::shared_ptr<const Space> part = by_time.at(0).space;
+  std::vector<int> sources(whole->nodes(), -1);
+  for (int cell = 0; cell < part->cells(); ++cell)
+    for (int i = 0; i < part->element(cell).size; ++i)
+      sources[whole->cell_nodes(part->index_in_mesh(cell))[i]] = part->cell_nodes(cell)[i];
+  const auto summed = [&](const Vector& ours) {
+    Vector all(whole->nodes());
+    for (int node = 0; node < whole->nodes(); ++node)
+      if (sources[node] >= 0) all[node] = ours[sources[node]];
+    part->ranks().sum(all);
+    return all;
+  };
+
+  const Vector holders = summed(Vector(part->nodes(), 1));
+  for (Fields& fields : by_time) {
+    fields.space = whole;
+    for (auto* arrays : {&fields.values, &fields.norms})
+      for (Vector& array : *arrays) {
+        array = summed(array);
+        for (int node = 0; node < whole->nodes(); ++node) array[node] /= holders[node];
+      }
+  }
+}
+
+Vector spread_to_nodes(const Space& space, const Vector& by_cell) {
+  Vector nodal(space.nodes());
+  for (int cell = 0; cell < space.cells(); ++cell)
+    for (int i = 0; i < space.element(cell).size; ++i) {
+      double& value = nodal[space.cell_nodes(cell)[i]];
+      value = std::max(value, by_cell[space.index_in_mesh(cell)]);
+    }
+  return nodal;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,88 @@
+#include "planning/discretisation.h"
+
+#include "linear/cholesky.h"
+#include "linear/petsc/solver.h"
+#include "linear/schur.h"
+
+namespace sigfem {
+
+Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work,
+                               const Context& context, const Discretisation* earlier)
+    : mesh_(mesh),
+      form_(work.problem.form),
+      stopped_(work.problem.stopped),
+      observer_(context.observer) {
+  if (earlier != nullptr && earlier->mesh_ == mesh) {
+    space_ = earlier->space_;
+    order_ = earlier->order_;
+    operators_ = earlier->operators_;
+  }
+  const auto lay_out = [&] {
+    layout_ = layout_that_fits(work, context);
+    partition(layout_.partitioned() ? context.world : Communicator());
+  };
+  lay_out();
+  if (layout_.mesh_solver == MeshSolver::schur) {
+    // The interface was a guess, and that of a folded or uneven mesh can be far longer.
+    work.interface = space_->interface_size();
+    lay_out();
+  }
+
+  const Order order = order_wanted(work);
+  if (order <= order_) return;
+  timed(observer_, "ordering", [&] {
+    if (space_.use_count() > 1) space_ = std::make_shared<Space>(*space_);
+    space_->reorder(fill_reducing_order(Pattern(*space_, work.effort.upwind ? 3 : 2),
+                                        order == Order::nested_dissection, space_->shared_nodes()));
+  });
+  order_ = order;
+  operators_.reset();
+}
+
+Discretisation::Order Discretisation::order_wanted(const Workload& work) const {
+  if (layout_.uses_petsc()) return Order::as_numbered;
+  // Dissection takes as long as some 700 solves, and makes each a fifth faster.
+  constexpr double solves_that_repay_dissection = 3500, unknowns_that_repay_it = 4e5;
+  const double solves =
+      Words::total(work.problem.form.letters(), layout_.walked_depth) * work.effort.terms;
+  const bool dissect = solves > solves_that_repay_dissection ||
+                       space_->ranks().max(space_->unknowns()) > unknowns_that_repay_it ||
+                       work.effort.upwind || dimension_of(mesh_->kind()) == 3;
+  return dissect ? Order::nested_dissection : Order::minimum_degree;
+}
+
+void Discretisation::partition(const Communicator& ranks) {
+  if (space_ && space_->ranks().size() == ranks.size()) return;
+  operators_.reset();
+  order_ = Order::as_numbered;
+  space_ = timed(observer_, "mesh", [&] { return std::make_shared<Space>(mesh_, ranks); });
+}
+
+std::shared_ptr<const Space> Discretisation::whole_space() const {
+  if (space_->ranks().size() == 1) return space_;
+  return timed(observer_, "mesh", [&] { return std::make_shared<Space>(mesh_); });
+}
+
+const Operators& Discretisation::operators() const {
+  if (!operators_)
+    operators_ = timed(observer_, "assembly", [&] {
+      return std::make_shared<Operators>(assemble_motion(*space_, form_));
+    });
+  return *operators_;
+}
+
+std::unique_ptr<LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
+  SparseMatrix matrix = operators().stiffness;
+  return timed(observer_, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
+    matrix.add(shift, operators_->mass);
+    const std::vector<int> fixed = stopped_ ? space_->boundary_nodes() : std::vector<int>();
+    const std::optional<MeshSolver> kind = layout_.mesh_solver;
+    if (!kind) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+    if (kind == MeshSolver::schur)
+      return std::make_unique<Schur>(*space_, std::move(matrix), fixed);
+    return make_petsc_solver(*space_, std::move(matrix), fixed, kind == MeshSolver::multigrid,
+                             accuracy);
+  });
+}
+
+}  // namespace sigfem

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+
+#include "fem/operators.h"
+#include "linear/multivector.h"
+#include "planning/layout.h"
+
+namespace sigfem {
+
+/// A mesh, laid out for some work: its space, in an order that suits the solver, and its matrices.
+class Discretisation {
+ public:
+  /// Throws TooLarge, before any matrix is made, if the work does not fit in memory. What an
+  /// `earlier` one has built on the same mesh is taken over, if it suits. Collective.
+  Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work, const Context& context,
+                 const Discretisation* earlier = nullptr);
+
+  const Layout& layout() const { return layout_; }
+  const Space& space() const { return *space_; }
+  std::shared_ptr<const Space> shared_space() const { return space_; }
+  /// The space of the whole mesh, with no partition.
+  std::shared_ptr<const Space> whole_space() const;
+
+  /// Those of the equation of motion, assembled when first asked for.
+  const Operators& operators() const;
+  /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
+  /// this relative accuracy.
+  std::unique_ptr<LinearSolver> factorise(double shift, double accuracy) const;
+
+ private:
+  /// By the sparsity of the factor.
+  enum class Order { as_numbered, minimum_degree, nested_dissection };
+
+  Order order_wanted(const Workload& work) const;
+  void partition(const Communicator& ranks);
+
+  std::shared_ptr<const Mesh> mesh_;
+  OneForm form_;
+  bool stopped_;
+  Observer& observer_;
+  Layout layout_;
+  std::shared_ptr<Space> space_;
+  Order order_ = Order::as_numbered;
+  mutable std::shared_ptr<const Operators> operators_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,115 @@
+#include "planning/layout.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "linear/multivector.h"
+#include "planning/cost_model.h"
+#include "support/memory.h"
+
+namespace sigfem {
+namespace {
+
+/// As many levels as stay easy to browse and to store.
+int default_field_depth(const Workload& work, double nodes) {
+  constexpr double most_arrays = 130, most_values = 3e7;
+  const Problem& problem = work.problem;
+  int depth = 1;
+  for (; depth < problem.depth; ++depth) {
+    const double arrays = Words::total(problem.form.letters(), depth + 1);
+    if (arrays > most_arrays || arrays * nodes * double(problem.times.size()) > most_values) break;
+  }
+  return std::min(depth, problem.depth);
+}
+
+/// The lowest level after which words may be split. A point has no more left halves than a walk to
+/// the full depth holds words, so that memory grows with the depth and not with their number.
+int earliest_split(const Problem& problem) {
+  int walked = 1;
+  while (Words::total(problem.form.letters(), problem.depth - walked - 1) >
+         Multivector::most_lanes * problem.depth)
+    ++walked;
+  return walked;
+}
+
+/// Every way of sharing, solving and blocking that the options allow.
+std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, double nodes) {
+  std::vector<std::optional<MeshSolver>> solvers;
+  if (options.parallelism != Parallelism::mesh) solvers.emplace_back();
+  for (const MeshSolver solver : {MeshSolver::schur, MeshSolver::direct, MeshSolver::multigrid}) {
+    // A mesh this large is partitioned for its memory, which MUMPS does not share evenly.
+    const bool suits = solver != MeshSolver::direct || degree > 2 || nodes <= 1e6;
+    if (options.parallelism != Parallelism::words &&
+        (options.mesh_solver == MeshSolver::automatic ? suits : options.mesh_solver == solver))
+      solvers.emplace_back(solver);
+  }
+
+  std::vector<Layout> layouts;
+  for (const int width : {Multivector::most_lanes, 16, 8, 4, 1})
+    for (const std::optional<MeshSolver>& solver : solvers) {
+      // Wide blocks stop paying once their multivectors are far larger than the caches.
+      if (width > 8 && nodes * width > 4e6) continue;
+      if (width > 4 && solver == MeshSolver::multigrid) continue;
+      Layout& layout = layouts.emplace_back(Layout{solver, width});
+      // A mesh that is partitioned only for speed should not leave its fields in pieces.
+      layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
+    }
+  return layouts;
+}
+
+}  // namespace
+
+double MeshSize::unknowns(CellKind kind) const {
+  return cells * std::pow(degree, dimension_of(kind)) / (kind == CellKind::triangle ? 2 : 1);
+}
+
+MeshSize size_of(const Mesh& mesh) {
+  MeshSize size{mesh.degrees().second, 0};
+  for (const Cell& cell : mesh.cells())
+    size.cells += cell.degree == size.degree
+                      ? 1
+                      : std::pow(double(cell.degree) / size.degree, dimension_of(mesh.kind()));
+  return size;
+}
+
+Layout choose_layout(const Workload& work, const SolverOptions& options, int ranks) {
+  const CostModel costs(work, ranks);
+  const int depth = work.problem.depth;
+  const int field_depth =
+      work.with_fields
+          ? std::min(depth, options.field_depth.value_or(default_field_depth(work, costs.nodes())))
+          : -1;
+  const bool may_split =
+      options.may_split && work.effort.contour_size > 0 && !(work.with_fields && options.all_norms);
+
+  std::optional<std::pair<double, double>> best_rank;
+  Layout best;
+  for (Layout layout : solver_layouts(options, work.mesh.degree, costs.nodes()))
+    for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
+                                         : depth;
+         layout.walked_depth <= depth; ++layout.walked_depth) {
+      layout.field_depth = field_depth;
+      layout.bytes = costs.bytes(layout);
+      layout.seconds = costs.seconds(layout);
+      const std::pair rank(std::max(layout.bytes, options.memory), layout.seconds);
+      if (best_rank && *best_rank <= rank) continue;
+      best_rank = rank;
+      best = layout;
+    }
+  return best;
+}
+
+Layout layout_that_fits(const Workload& work, const Context& context) {
+  const Layout layout = choose_layout(work, context.options, context.world.size());
+  const double memory = context.options.memory,
+               unknowns = work.mesh.unknowns(work.problem.manifold->kind());
+  if (layout.bytes > memory || unknowns > std::numeric_limits<int>::max())
+    throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there",
+                               unknowns, describe_bytes(layout.bytes), describe_bytes(memory)));
+  return layout;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "support/communicator.h"
+#include "support/observer.h"
+
+namespace sigfem {
+
+enum class Parallelism { automatic, words, mesh };
+enum class MeshSolver { automatic, direct, multigrid, schur };
+inline const std::vector<std::string> mesh_solver_names{"auto", "direct", "multigrid", "schur"};
+inline const std::string& name_of(MeshSolver solver) { return mesh_solver_names[int(solver)]; }
+
+/// How to solve. Whatever is not set, the solver chooses.
+struct SolverOptions {
+  std::optional<int> refinements, degree;
+  /// The highest level whose words are wanted as fields; 0 for no fields.
+  std::optional<int> field_depth;
+  /// Whether the levels above that still get their norms as fields.
+  bool all_norms = false;
+  /// With refinement, the share of the tolerance that time integration may take. Its errors blur
+  /// the differences between meshes.
+  double time_share = 0.1;
+  /// Whether words that are wanted at points only may be split, where that is faster.
+  bool may_split = true;
+  Parallelism parallelism = Parallelism::automatic;
+  MeshSolver mesh_solver = MeshSolver::automatic;
+  /// Bytes for each rank.
+  double memory = 4e9;
+  /// Refinement stops short of this many unknowns.
+  double most_unknowns = 2e6;
+
+  bool wants_fields() const { return field_depth != 0; }
+};
+
+/// What every part of a solve is given beside its problem.
+struct Context {
+  SolverOptions options;
+  Communicator world;
+  Observer& observer;
+};
+
+/// Thrown, on every rank alike, by work that exceeds a limit. It says which.
+class TooLarge : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,109 @@
+#include "problems/bridge.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "adaptivity/estimator.h"
+#include "adaptivity/field_check.h"
+#include "adaptivity/refinement.h"
+#include "problems/bridge_parts.h"
+#include "problems/plan.h"
+#include "problems/series_method.h"
+#include "problems/short_method.h"
+
+namespace sigfem {
+namespace {
+
+Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context) {
+  const Plan plan = part.is_short ? plan_short_lifetime(problem, context, part.distances)
+                                  : plan_heat_kernel(problem, context, part.distances);
+  FieldCheck check(problem, plan.meshes->is_fixed() ? std::max(problem.tolerance, gross_error)
+                                                    : problem.tolerance);
+  const auto refine_with = [&](auto method) {
+    const auto solve_on = [&](const Candidate& candidate) {
+      return check(method(candidate, context.options.wants_fields()), candidate.field_errors);
+    };
+    return refine_to_tolerance(problem, *plan.meshes, {[&] { return method.effort(); }, solve_on},
+                               plan.context);
+  };
+  return part.is_short ? refine_with(ShortMethod(problem, plan.context, part.distances))
+                       : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
+}
+
+/// How much of the manifold the fields vouch for, in roots.
+double reliable_share(const Fields& fields) {
+  if (!fields.space) return -1;
+  const Space& space = *fields.space;
+  const Vector& reliable = fields.extras.at("reliable");
+  double share = 0;
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    const Element& element = space.element(cell);
+    const double volume =
+        std::exp2(-element.dimension * space.cell(cell).halvings(element.dimension));
+    for (int i = 0; i < element.size; ++i)
+      share += reliable[space.cell_nodes(cell)[i]] * volume / element.size;
+  }
+  return space.ranks().sum(share);
+}
+
+class BridgeSolver {
+ public:
+  BridgeSolver(const Problem& problem, const Context& context)
+      : context_(context),
+        parts_(problem, context.options),
+        solution_(problem.words(), problem.times, problem.points.size()),
+        solved_(problem.times.size(), problem.points.size(), 1) {}
+
+  Solution solve() {
+    using Round = BridgeParts::Round;
+    const auto is_open = [&](int time, int point) {
+      return !solution_.entry(time, point).reliable;
+    };
+    for (const Round round : {Round::kernel, Round::short_lifetime, Round::kernel_again})
+      for (const BridgePart& part : parts_.of(round, is_open)) attempt(part);
+    if (std::count(solved_.values().begin(), solved_.values().end(), 0) > 0)
+      throw TooLarge(last_limit_);
+    return std::move(solution_);
+  }
+
+ private:
+  void attempt(const BridgePart& part) {
+    const std::vector<int>&times = part.times, &points = part.points;
+    const Problem problem = parts_.problem_of(part);
+    context_.observer.note(
+        fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
+    Solution result;
+    try {
+      result = solve_part(part, problem, context_);
+    } catch (const TooLarge& limit) {
+      last_limit_ = limit.what();
+      context_.observer.note("  " + last_limit_);
+      return;
+    }
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      for (std::size_t j = 0; j < points.size(); ++j) {
+        const bool is_first = std::exchange(*solved_.at(times[i], points[j]), 1) == 0;
+        if (is_first || result.worst_error(i, j) < solution_.worst_error(times[i], points[j]))
+          solution_.take(times[i], points[j], result, i, j);
+      }
+      if (reliable_share(result.fields[i]) > reliable_share(solution_.fields[times[i]]))
+        solution_.fields[times[i]] = std::move(result.fields[i]);
+    }
+  }
+
+  const Context& context_;
+  BridgeParts parts_;
+  Solution solution_;
+  Table solved_;
+  std::string last_limit_;
+};
+
+}  // namespace
+
+Solution solve_bridge(const Problem& problem, const Context& context) {
+  return BridgeSolver(problem, context).solve();
+}
+
+}  // namespace sigfem

@@ -1,0 +1,88 @@
+#include "problems/pass.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "problems/sweep.h"
+
+namespace sigfem {
+namespace {
+
+/// A number that all but surely changes with any of those that it takes in.
+class Fingerprint {
+ public:
+  void add(double number) { sum_ += number * (weight_ = std::fmod(weight_ * pi + 0.3, 1) + 1); }
+  double value() const { return sum_; }
+
+ private:
+  double sum_ = 0, weight_ = 1;
+};
+
+/// All that a pass depends on beyond the settings, for the journal. Uniform meshes keep the names
+/// that they have in stored checkpoints.
+std::string name_of(const PassRecord& pass, const Problem& problem, const Mesh& mesh) {
+  Fingerprint points, cells;
+  for (const Vector& x : problem.positions())
+    for (const double coordinate : x) points.add(coordinate);
+  std::string name =
+      fmt::format("{} r{} p{} n{} m{} t{} x{}:{:.12e}", pass.method, pass.refinements, pass.degree,
+                  pass.unknowns, pass.terms, fmt::join(problem.times, ","), problem.points.size(),
+                  points.value());
+  if (mesh.is_uniform()) return name;
+  for (const Cell& cell : mesh.cells()) {
+    for (const double coordinate : cell.location(centre_of(mesh.kind())).xi) cells.add(coordinate);
+    cells.add(cell.root + cell.degree / 16.0);
+  }
+  return fmt::format("{} c{}:{:a}", name, mesh.size(), cells.value());
+}
+
+}  // namespace
+
+Pass::Pass(const Problem& problem, const Context& context, const Candidate& candidate,
+           const Effort& effort, bool with_fields)
+    : Discretisation(candidate.mesh, {problem, size_of(*candidate.mesh), effort, with_fields},
+                     context, candidate.discretisation.get()),
+      problem_(problem),
+      context_(context) {}
+
+Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
+                        const Matrix& weights, const Contour& contour) const {
+  const Words words = problem_.words();
+  PointCollector at_points(words, weights, space().probes(problem_.points));
+  std::optional<FieldCollector> as_fields;
+  const int field_depth = layout().field_depth,
+            norm_depth = context_.options.all_norms ? words.depth() : field_depth;
+  if (field_depth >= 0)
+    as_fields.emplace(shared_space(), Words(words.letters(), field_depth), norm_depth, weights);
+
+  const Mesh& mesh = space().mesh();
+  Approximation result;
+  PassRecord& record = result.record;
+  record.method = method;
+  record.refinements = mesh.refinements();
+  record.degree = mesh.degrees().second;
+  record.terms = static_cast<int>(steps.size());
+  record.unknowns = space().total_unknowns();
+  record.vertices = mesh.vertices();
+  record.cells = mesh.size();
+  record.whole_manifold = mesh.is_whole();
+  record.mesh_solver = layout().mesh_solver;
+
+  const Sweep sweep(steps, seed, layout(), context_, space().ranks());
+  timed(context_.observer, "words", [&] {
+    record.walked_depth = sweep.run(name_of(record, problem_, mesh), words, at_points,
+                                    as_fields ? &*as_fields : nullptr, contour);
+    if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
+  });
+  record.most_iterations = steps[0].solver->most_iterations();
+  if (as_fields && layout().whole_fields && space().ranks().size() > 1)
+    gather(result.fields, whole_space());
+
+  result.values = std::move(at_points.values);
+  result.errors = Table(weights.rows(), problem_.points.size(), words.depth() + 1);
+  for (double& entry : at_points.term_squares.values()) entry = std::sqrt(entry);
+  return {std::move(result), std::move(at_points.term_squares)};
+}
+
+}  // namespace sigfem

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "adaptivity/mesh_sequence.h"
+#include "suffix_tree/contour.h"
+#include "suffix_tree/walk.h"
+
+namespace sigfem {
+
+/// What every method does on its mesh: finds a layout that fits, builds the space, and walks
+/// the words with the method's steps.
+class Pass : public Discretisation {
+ public:
+  /// Throws TooLarge, before any matrix is made, if the pass does not fit in memory.
+  Pass(const Problem& problem, const Context& context, const Candidate& candidate,
+       const Effort& effort, bool with_fields);
+
+  struct Output {
+    /// With no errors yet.
+    Approximation approximation;
+    /// For each point and level, the norm of each term.
+    Table term_norms;
+  };
+  /// `weights` turns the terms, its columns, into values at the times, its rows. A layout that
+  /// splits words needs the `contour` of Split.
+  Output walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
+              const Matrix& weights, const Contour& contour = {}) const;
+
+ private:
+  const Problem& problem_;
+  const Context& context_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+
+#include "adaptivity/mesh_sequence.h"
+
+namespace sigfem {
+
+/// The meshes on which one method solves a problem, or the part of one that it is given.
+struct Plan {
+  /// The user's options, with what the method must have otherwise.
+  Context context;
+  std::unique_ptr<MeshSequence> meshes;
+  /// The least share of its peak at which the heat kernel is divided by.
+  double faintest = 1;
+};
+
+/// For rising times that share a series.
+Plan plan_motion(const Problem& problem, const Context& context);
+
+/// `distances` are those of the points from the end point, roughly.
+Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vector& distances);
+Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& distances);
+
+}  // namespace sigfem

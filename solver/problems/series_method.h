@@ -1,0 +1,45 @@
+#pragma once
+
+#include "problems/pass.h"
+#include "time/series.h"
+
+namespace sigfem {
+
+/// Solves ∂_t Ψ = ½ D²Ψ on one mesh after another, for times that share a series. For motion it
+/// starts from 1. For bridges it starts from δ_y, and divides by level 0, the heat kernel.
+///
+/// A series that proves too short is lengthened and run again, and later passes start from what
+/// was learnt.
+class SeriesMethod {
+ public:
+  /// `faintest` is the least share of its peak at which the heat kernel is to be divided by.
+  SeriesMethod(const Problem& problem, const Context& context, double faintest = 1);
+
+  /// The indices of the problem's times, in groups that can share a series.
+  static std::vector<std::vector<int>> windows(const Problem& problem, const SolverOptions& options,
+                                               double widest_ratio = 40);
+
+  Approximation operator()(const Candidate& candidate, bool with_fields);
+
+  Effort effort() const { return {series_.terms(), false, series_.contour().size}; }
+
+ private:
+  struct Outcome;
+
+  Outcome integrate(const Pass& pass) const;
+  /// Fills in the errors of one time and point and, for a bridge, divides by the heat kernel.
+  void finish_point(Outcome& outcome, const Table& term_norms, double noise, int time,
+                    std::size_t point) const;
+  void divide_by_kernel(Fields& fields, double time, double decay, double noise) const;
+  /// Lengthens or shortens the series, after it has left this relative error.
+  void replan(double truncation);
+
+  const Problem& problem_;
+  const Context& context_;
+  LevelSizes sizes_;
+  /// The relative error that time integration may leave, and that the series is planned for.
+  double allowed_, planned_;
+  Series series_;
+};
+
+}  // namespace sigfem

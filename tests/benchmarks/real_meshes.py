@@ -1,0 +1,100 @@
+"""Adaptive runs with default settings on meshes as users have them."""
+import csv
+import subprocess
+import tempfile
+
+import numpy as np
+from cases import rough_meshes
+from cases.harness import (ROOT, SIGFEM, faceted_sphere, read_fields, read_levels, solve,
+                           worst_error)
+
+from .common import FOLDER, Figure, Skipped, in_turn, shared, timed_solve, timer
+
+RELEASE = "726ec25"
+FIELDS = "Output/Field depth=auto"
+DEFAULTS = FOLDER / "defaults.prm"
+DEFAULTS.write_text("subsection Manifold\nset Shape = file\nend\n")
+
+
+def on_file(path, time, *more):
+    return [f"Manifold/File={path}", f"Times={time}", *more]
+
+
+def released_program():
+    """The command of version 0.1.0, which is built once, under build/."""
+    tree = ROOT / "build" / RELEASE
+    if not tree.exists():
+        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+        if archive.returncode != 0:
+            raise Skipped(f"commit {RELEASE} is absent")
+        tree.mkdir()
+        subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
+    subprocess.run([tree / "run", "build"], check=True)
+    return tree / "build" / "sigfem"
+
+
+def unknowns():
+    """Against twice what a trial with an exact error, and so no margin, needed for 1e-4."""
+    for name, needed in ("plate", 15000), ("voxel", 11000), ("protein", 115000):
+        case = shared(f"reference/{name}_motion.prm")
+        seconds, result = timed_solve(FIELDS, case=case, ranks=2)
+        error = worst_error(result.levels, read_levels(case.with_suffix(".csv")))
+        yield Figure(f"{name}: unknowns", result.report["unknowns"], at_most=2 * needed,
+                     detail=f"{seconds:.1f} s on two ranks")
+        yield Figure(f"{name}: error", error, at_most=1e-4,
+                     detail=f"estimated {max(result.report['estimated_error']):.1e}")
+    mesh = FOLDER / "l_shape.obj"
+    mesh.write_text("v -1 -1 0\nv 0 -1 0\nv 1 -1 0\nv -1 0 0\nv 0 0 0\nv 1 0 0\nv -1 1 0\nv 0 1 0\n"
+                    "f 1 2 5 4\nf 2 3 6 5\nf 4 5 8 7\n")
+    result = timed_solve(*on_file(mesh, "inf"), "Manifold/Boundary=stopped", "Points=-0.5, -0.5",
+                         "Depth=2", "Tolerance=1e-5", case=DEFAULTS)[1]
+    yield Figure("L-shape: the exit time's distance from 0.26211",
+                 abs(result.levels[np.inf, 0, 2][::4].sum() - 0.26211), at_most=5e-6,
+                 detail=f"{result.report['unknowns']} unknowns")
+
+
+def every_mesh():
+    """At t = area/50 on two ranks, from the first vertex and from the sharpest saddle."""
+    with open(shared("meshes/SOURCES.tsv"), newline="") as file:
+        meshes = list(csv.DictReader(file, delimiter="\t"))
+    for mesh in meshes:
+        settings = on_file(shared("meshes/" + mesh["file"]), float(mesh["area"]) / 50)
+        drawn = timed_solve(*settings, "Depth=1", "Output/Field depth=1", "Manifold/Degree=1",
+                            "Manifold/Refinements=0", case=DEFAULTS)[1]
+        fields = read_fields(drawn.folder / "solution-0000.vtu")
+        vertices, faces = fields["Points"], fields["connectivity"].reshape(-1, 3)
+        saddle = vertices[rough_meshes.sharpest_saddle(vertices, faces)]
+        for name, start in ("vertex 0", "vertex 0"), ("saddle", ", ".join(map(repr, saddle))):
+            seconds, result = timed_solve(*settings, FIELDS, f"Points={start}", case=DEFAULTS,
+                                          ranks=2, code=None)
+            yield Figure(f"{mesh['file']}, {name}: estimate", max(result.report["estimated_error"]),
+                         at_most=1e-4,
+                         detail=f"{result.report['unknowns']} unknowns, {seconds:.1f} s")
+
+
+def against_release():
+    """One core, the whole process, fields and all."""
+    released, ratios = released_program(), []
+    for name, time in ("spot.obj", 0.114), ("bob_tri.obj", 0.114), ("cubeTria.vtk", 0.12):
+        settings = on_file(shared("meshes/" + name), time, FIELDS)
+        old, new = in_turn(2, *(timer(*settings, case=DEFAULTS, program=program)
+                                for program in (released, SIGFEM)))
+        ratios.append(old / new)
+        yield Figure(f"{name}: times 0.1.0", old / new, detail=f"{old:.1f} s, {new:.1f} s")
+    yield Figure("their geometric mean", np.prod(ratios) ** (1 / 3), at_least=4)
+    folder = solve(DEFAULTS, tempfile.mkdtemp(dir=FOLDER),
+                   *on_file(shared("meshes/spot.obj"), 0.114)).folder
+    yield Figure("MB that Spot leaves", sum(path.stat().st_size for path in folder.iterdir()) / 1e6,
+                 at_most=30)
+
+
+def many_faces():
+    """A faceted sphere at t = area/50, with default settings on one core."""
+    runs = []
+    for faces in 100_000, 1_000_000:
+        path = rough_meshes.write_obj(FOLDER / "sphere.obj", *faceted_sphere(faces // 2))
+        seconds, result = timed_solve(*on_file(path, 0.25), FIELDS, case=DEFAULTS)
+        runs.append((seconds, result.report["peak_memory_bytes"] / 2**30))
+    for name, unit, (few, many) in zip(("time", "memory"), ("s", "GiB"), zip(*runs)):
+        yield Figure(f"{name} for a million faces over 100,000", many / few, at_most=15,
+                     detail=f"{few:.1f} {unit}, {many:.1f} {unit}")
