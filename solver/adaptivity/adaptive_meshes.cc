@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "adaptivity/estimator.h"
+#include "adaptivity/error_estimator.h"
 
 namespace sigfem {
 namespace {
@@ -65,8 +65,9 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
           std::min(targets.at_points[point], before[point] / least_comparison_ratio);
     refine_to(targets, effort);
     is_offered_ = false;
-    return excess_over({scaled(1 / Estimator::clear_ratio, before)}) <= 1 ? current(Role::result)
-                                                                          : companion(-1);
+    return excess_over({scaled(1 / ErrorEstimator::clear_ratio, before)}) <= 1
+               ? current(Role::result)
+               : companion(-1);
   }
 
   // A higher degree gains more on the surrogate's low levels than on the deep ones.
@@ -208,8 +209,10 @@ void AdaptiveMeshes::check_limits(const MeshSize& size, const Effort& effort) co
 
 Candidate AdaptiveMeshes::current(Role role) {
   is_offered_ = true;
-  Candidate candidate{mesh_, role, survey_->indicators.at_points, survey_->indicators.in_fields,
-                      std::move(survey_->discretisation)};
+  Candidate candidate{
+      mesh_, role,
+      spare_degrees() > 0 ? survey_->indicators.rough_at_points : survey_->indicators.at_points,
+      survey_->indicators.in_fields, std::move(survey_->discretisation)};
   if (!resolves_scales_)
     for (Vector* errors : {&candidate.indicators, &candidate.field_errors})
       std::fill(errors->begin(), errors->end(), std::numeric_limits<double>::infinity());

@@ -4,11 +4,19 @@
 
 namespace sigfem {
 
+/// A cube whose modes keep more than this share of their energy from one degree to the next holds
+/// a singularity or a layer.
+constexpr double slowest_smooth_decay = 0.25;
+
 /// The energy a(e, e) of a surrogate's errors, with a row for each of the space's cells and a
 /// column for each family.
 struct CellErrors {
   CellErrors(int cells, int families)
-      : energies(cells, families), lower_energies(cells, families), decays(cells), volumes(cells) {}
+      : energies(cells, families),
+        lower_energies(cells, families),
+        decays(cells),
+        volumes(cells),
+        is_rough(cells) {}
 
   Matrix energies;
   /// What they would be with one degree less.
@@ -16,6 +24,8 @@ struct CellErrors {
   /// The factor by which one degree more would lower the energy of Y; 0 on triangles.
   Vector decays;
   Vector volumes;
+  /// Whether Y has a kink or a singularity, so that a higher degree would gain little.
+  std::vector<bool> is_rough;
 };
 
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.

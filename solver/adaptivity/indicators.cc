@@ -15,6 +15,16 @@ constexpr double times_of_a_surrogate = 3;
 /// peak.
 constexpr double faintest_kernel = 1e-4;
 
+/// The error at a vertex, and of deeper levels, over the mean on a cell. The benchmark `everywhere`
+/// shows what this gives.
+constexpr double peak_over_mean = 2.4;
+/// The share of a cell's own error that paths carry elsewhere, above all along slivers.
+constexpr double spread = 0.3;
+
+/// A coefficient that jumps within a cell leaves a kink, and so many times the kink's error, since
+/// the quadrature misplaces it.
+constexpr double jump_over_kink = 6;
+
 /// Takes in the errors of one surrogate, for this rank's cells.
 class Weighing {
  public:
@@ -26,6 +36,9 @@ class Weighing {
     peak_ = space.ranks().max(peak_);
   }
 
+  const Space& space() const { return space_; }
+  const CellErrors& errors() const { return errors_; }
+
   /// By Cauchy and Schwarz, |a(e_Z, e_Y)| is at most the root of the product of their energies.
   static double share(const Matrix& energies, int cell, int adjoint) {
     const double* of = energies[cell];
@@ -36,8 +49,11 @@ class Weighing {
   /// The size of a function that has the cell's energy, and varies from node to node.
   double local(const Matrix& energies, int cell) const {
     const Element& element = space_.element(cell);
+    // A sliver's error may vary along it or across it, and this is a length between the two.
     const double volume = errors_.volumes[cell],
-                 spacing = std::pow(volume, 1.0 / element.dimension) / element.degree;
+                 spacing = std::sqrt(std::pow(volume, 1.0 / element.dimension) *
+                                     longest_edge(*problem_.manifold, space_.cell(cell))) /
+                           element.degree;
     return std::sqrt(energies[cell][Surrogate::smooth_primal] /
                      (volume * (1 / square(spacing) + surrogate_.pole))) /
            kernel_on(cell);
@@ -55,8 +71,9 @@ class Weighing {
           errors_.energies[cell][Surrogate::smooth_primal] / square(kernel_on(cell));
       shares[cell] = energy * duration;
       const int size = space_.element(cell).size;
-      for (int i = 0; i < size; ++i)
-        nodal[space_.cell_nodes(cell)[i]] += saturation * energy / size;
+      const double load = saturation * energy + spread * surrogate_.pole * errors_.volumes[cell] *
+                                                    local(errors_.energies, cell);
+      for (int i = 0; i < size; ++i) nodal[space_.cell_nodes(cell)[i]] += load / size;
     }
     surrogate_.solver->solve({nodal.data(), space_.unknowns(), 1, 1});
     space_.distribute(nodal.data());
@@ -83,19 +100,91 @@ class Weighing {
 
 double sum_of(const Vector& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
 
-/// Points that share an adjoint have its error, and each that of its own cells too.
-Vector errors_at_points(const Problem& problem, const Mesh& mesh, const Vector& by_adjoint,
-                        const Vector& local) {
-  if (by_adjoint.size() == problem.points.size()) return by_adjoint;
-  const Complex& complex = mesh.complex();
+/// At each vertex the largest value of its cells, and between them linear.
+Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
+                    const Vector& by_cell) {
   const int corners = corner_count(complex.kind);
-  Vector at_vertices(complex.vertices), errors;
+  Vector at_vertices(complex.vertices), values;
   for (std::size_t i = 0; i < complex.corners.size(); ++i)
-    at_vertices[complex.corners[i]] = std::max(at_vertices[complex.corners[i]], local[i / corners]);
-  for (const Probe& weights : vertex_weights(mesh, problem.points))
-    errors.push_back(by_adjoint[0] + value_at(weights, at_vertices));
-  return errors;
+    at_vertices[complex.corners[i]] =
+        std::max(at_vertices[complex.corners[i]], by_cell[i / corners]);
+  values.reserve(points.size());
+  for (const Probe& weights : points) values.push_back(value_at(weights, at_vertices));
+  return values;
 }
+
+/// Adds up the surrogates of all times, and the cells of all ranks.
+class Sums {
+ public:
+  Sums(const Problem& problem, int cells)
+      : lower_(Surrogate::adjoints(problem)),
+        rough_(lower_),
+        lower_local_(cells),
+        rough_local_(cells) {
+    all_.shares.assign(lower_.size(), Vector(cells));
+    all_.local = all_.in_fields = all_.field_shares = all_.decays = Vector(cells);
+  }
+
+  void add(const Weighing& weighing, double time) {
+    const Space& space = weighing.space();
+    const CellErrors& errors = weighing.errors();
+    const auto [pollution, pollution_shares] = weighing.pollution(time);
+    const double volume = space.ranks().sum(sum_of(errors.volumes));
+    for (int cell = 0; cell < space.cells(); ++cell) {
+      const int index = space.index_in_mesh(cell);
+      for (int adjoint = 0; adjoint < static_cast<int>(lower_.size()); ++adjoint) {
+        const double share = Weighing::share(errors.energies, cell, adjoint);
+        all_.shares[adjoint][index] += share;
+        rough_[adjoint] += errors.is_rough[cell] ? jump_over_kink * share : 0;
+        lower_[adjoint] += Weighing::share(errors.lower_energies, cell, adjoint);
+      }
+      const double local = weighing.local(errors.energies, cell);
+      all_.local[index] += peak_over_mean * local;
+      rough_local_[index] += errors.is_rough[cell] ? peak_over_mean * local : 0;
+      lower_local_[index] += peak_over_mean * weighing.local(errors.lower_energies, cell);
+      all_.in_fields[index] += peak_over_mean * (local + pollution[cell]);
+      all_.field_shares[index] += (local * errors.volumes[cell] + pollution_shares[cell]) / volume;
+      all_.decays[index] = std::max(all_.decays[index], errors.decays[cell]);
+    }
+  }
+
+  Indicators finish(const Problem& problem, const Mesh& mesh, const Communicator& mesh_ranks,
+                    const Communicator& world) {
+    std::vector<Vector*> arrays{&all_.local, &all_.in_fields, &all_.field_shares, &all_.decays,
+                                &lower_,     &rough_,         &lower_local_,      &rough_local_};
+    for (Vector& shares : all_.shares) arrays.push_back(&shares);
+    for (Vector* values : arrays) {
+      mesh_ranks.sum(*values);
+      // Ranks that each hold the whole mesh must still refine it alike, whatever their rounding.
+      if (mesh_ranks.size() == 1) world.broadcast(*values);
+    }
+
+    if (all_.shares.size() == problem.points.size()) {
+      for (const Vector& shares : all_.shares) all_.at_points.push_back(sum_of(shares));
+      all_.lower_at_points = lower_;
+      all_.rough_at_points = rough_;
+    } else {  // many points have the errors of the fields
+      const std::vector<Probe> points = vertex_weights(mesh, problem.points);
+      const auto at_points = [&](const Vector& by_cell) {
+        return at_points_of(mesh.complex(), points, by_cell);
+      };
+      all_.at_points = at_points(all_.in_fields);
+      all_.distant_at_points = difference(all_.at_points, at_points(all_.local));
+      all_.lower_at_points = at_points(lower_local_);
+      sigfem::add(all_.lower_at_points, 1, all_.distant_at_points);
+      all_.rough_at_points = at_points(rough_local_);
+    }
+    // In a bridge of dF the roughness is the stand-in's own, at δ_y.
+    if (problem.end_point && problem.form.is_df())
+      all_.rough_at_points.assign(problem.points.size(), 0);
+    return std::move(all_);
+  }
+
+ private:
+  Indicators all_;
+  /// By adjoint, and by cell.
+  Vector lower_, rough_, lower_local_, rough_local_;
+};
 
 std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
   for (int cell = 0; cell < mesh.size(); ++cell) mesh.set_degree(cell, 2);
@@ -115,12 +204,9 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
       Workload{words, size_for(size_of(*mesh)), effort, false}, context);
   const Space& space = discretisation->space();
 
-  const int adjoints = Surrogate::adjoints(problem);
-  const Vector zeros(mesh->size());
-  indicators = {std::vector(adjoints, zeros), {}, {}, zeros, zeros, zeros, zeros};
-  Vector lower_sums(adjoints), lower_local = zeros, times{problem.times.front()};
+  Sums sums(problem, mesh->size());
+  Vector times{problem.times.front()};
   if (problem.times.back() > times_of_a_surrogate * times[0]) times.push_back(problem.times.back());
-  discretisation->operators();
   for (const double time : times) {
     const Surrogate surrogate(problem, time, separation, *discretisation);
     timed(context.observer, "indicators", [&] {
@@ -128,41 +214,10 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
                               ? residual_errors(space, problem, surrogate)
                               : modal_errors(space, problem, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
-      const Weighing weighing(problem, space, surrogate, errors);
-      const auto [pollution, pollution_shares] = weighing.pollution(time);
-      const double volume = space.ranks().sum(sum_of(errors.volumes));
-      for (int cell = 0; cell < space.cells(); ++cell) {
-        const int index = space.index_in_mesh(cell);
-        for (int adjoint = 0; adjoint < adjoints; ++adjoint) {
-          indicators.shares[adjoint][index] += Weighing::share(errors.energies, cell, adjoint);
-          lower_sums[adjoint] += Weighing::share(errors.lower_energies, cell, adjoint);
-        }
-        const double local = weighing.local(errors.energies, cell);
-        indicators.local[index] += local;
-        lower_local[index] += weighing.local(errors.lower_energies, cell);
-        indicators.in_fields[index] += local + pollution[cell];
-        indicators.field_shares[index] +=
-            (local * errors.volumes[cell] + pollution_shares[cell]) / volume;
-        indicators.decays[index] = std::max(indicators.decays[index], errors.decays[cell]);
-      }
+      sums.add(Weighing(problem, space, surrogate, errors), time);
     });
   }
-
-  // Ranks that each hold the whole mesh must still refine it alike, whatever their rounding.
-  const auto agree = [&](Vector& values) {
-    space.ranks().sum(values);
-    if (space.ranks().size() == 1) context.world.broadcast(values);
-  };
-  for (Vector* values : {&indicators.local, &indicators.in_fields, &indicators.field_shares,
-                         &indicators.decays, &lower_sums, &lower_local})
-    agree(*values);
-  Vector sums;
-  for (Vector& shares : indicators.shares) {
-    agree(shares);
-    sums.push_back(sum_of(shares));
-  }
-  indicators.at_points = errors_at_points(problem, *mesh, sums, indicators.local);
-  indicators.lower_at_points = errors_at_points(problem, *mesh, lower_sums, lower_local);
+  indicators = sums.finish(problem, *mesh, space.ranks(), context.world);
 }
 
 std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>& points) {

@@ -15,6 +15,10 @@ struct Indicators {
   std::vector<Vector> shares;
   /// By point: its error, and what that would be with one degree less.
   Vector at_points, lower_at_points;
+  /// By point: the part of its error that a mesh of higher degree would have too.
+  Vector rough_at_points;
+  /// If the points share an adjoint: the part of each one's error that comes from afar.
+  Vector distant_at_points;
   /// By cell: the error that it leaves in the fields on itself, and all that they have there.
   Vector local, in_fields;
   /// By cell: its share of the mean error of the fields.

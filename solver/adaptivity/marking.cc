@@ -4,12 +4,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "adaptivity/cell_errors.h"
+
 namespace sigfem {
 namespace {
 
-/// A cube whose modes lose less than this share of their energy from one degree to the next holds
-/// a singularity or a layer, and is split.
-constexpr double slowest_smooth_decay = 0.25;
 /// What a bisection divides the error of a triangle by, if it lies at a singular vertex.
 constexpr double gain_at_vertex = 2.5;
 constexpr int most_bisections = 4, most_bisections_at_vertex = 8, most_degrees_added = 2;
@@ -191,7 +190,12 @@ Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indica
   } else {
     // Each point's error has two parts, and each part gets half of its target.
     const Vector halves = scaled(0.5, targets.at_points);
-    marking.aim_at(indicators.shares[0], *std::min_element(halves.begin(), halves.end()));
+    double excess = 0;
+    for (std::size_t point = 0; point < points.size(); ++point)
+      if (indicators.at_points[point] > targets.at_points[point])
+        excess = std::max(excess, indicators.distant_at_points[point] / halves[point]);
+    const Vector& shares = indicators.shares[0];
+    marking.aim_at(shares, std::accumulate(shares.begin(), shares.end(), 0.0) / excess);
     marking.aim_locally(points, halves);
   }
   marking.aim_at(indicators.field_shares, targets.fields);

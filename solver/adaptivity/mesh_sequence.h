@@ -16,7 +16,8 @@ struct Candidate {
   /// than that or clearly better.
   enum class Role { result, worse, better };
   Role role = Role::result;
-  /// If it was surveyed: the indicator of each point, the relative error of the fields on each
+  /// If it was surveyed: the indicator of each point (after a better mesh, only the part that that
+  /// would have too), the relative error of the fields on each
   /// cell, and what the survey has built.
   Vector indicators = {}, field_errors = {};
   std::shared_ptr<const Discretisation> discretisation = nullptr;

@@ -41,29 +41,36 @@ Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Mat
 CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate) {
   CellErrors errors(space.cells(), surrogate.families());
   CellValues cell(space, problem.form);
-  std::map<int, std::array<Matrix, 2>> remainders;  // by degree
+  constexpr int modes = 3;
+  std::map<int, std::vector<Matrix>> remainders;  // by degree
   for (int index = 0; index < space.cells(); ++index) {
     cell.move_to(index);
     const Element& element = *cell.element;
-    if (remainders.count(element.degree) == 0)
-      remainders[element.degree] = {remainder_beyond(element, element.degree - 1),
-                                    remainder_beyond(element, element.degree - 2)};
+    std::vector<Matrix>& beyond = remainders[element.degree];
+    for (int k = static_cast<int>(beyond.size()); k < std::min(modes, element.degree); ++k)
+      beyond.push_back(remainder_beyond(element, element.degree - 1 - k));
     Matrix rows(element.size, surrogate.values.columns());
     for (int i = 0; i < element.size; ++i)
       std::copy_n(surrogate.values[space.cell_nodes(index)[i]], rows.columns(), rows[i]);
-    const auto energies_beyond = [&](const Matrix& remainder) {
-      return energies_of(cell, surrogate, product(remainder.view(), rows.view()));
-    };
+    std::vector<Vector> highest;  // the energies of so many highest modes, and one more
+    highest.reserve(beyond.size());
+    for (const Matrix& remainder : beyond)
+      highest.push_back(energies_of(cell, surrogate, product(remainder.view(), rows.view())));
 
     // The highest mode is the error of one degree less, and the next is taken to fall as it did.
-    const Vector highest = energies_beyond(remainders[element.degree][0]),
-                 two_highest = energies_beyond(remainders[element.degree][1]);
+    // One mode of a kink can vanish by chance, but not two in a row.
     for (int family = 0; family < surrogate.families(); ++family) {
-      const double decay =
-          highest[family] < two_highest[family] ? highest[family] / two_highest[family] : 1;
-      errors.lower_energies[index][family] = highest[family];
-      errors.energies[index][family] = decay * highest[family];
-      if (family == Surrogate::smooth_primal) errors.decays[index] = decay;
+      const auto ratio = [&](std::size_t k) {
+        if (k + 1 == highest.size() || highest[k][family] == 0) return 0.0;
+        return std::min(1.0, highest[k][family] / highest[k + 1][family]);
+      };
+      const double decay = std::max(ratio(0), ratio(1));
+      errors.lower_energies[index][family] = highest[0][family];
+      errors.energies[index][family] =
+          decay * std::max(highest[0][family], decay * highest[1][family]);
+      if (family != Surrogate::smooth_primal) continue;
+      errors.decays[index] = ratio(0);
+      errors.is_rough[index] = decay > slowest_smooth_decay;
     }
     for (const double measure : cell.measure) errors.volumes[index] += measure;
   }

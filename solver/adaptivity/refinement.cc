@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "adaptivity/estimator.h"
+#include "adaptivity/error_estimator.h"
 
 namespace sigfem {
 namespace {
@@ -46,7 +46,7 @@ std::string describe(const PassRecord& pass, CellKind kind) {
 Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const Method& method,
                              const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());
-  Estimator estimator(problem, meshes.is_fixed());
+  ErrorEstimator estimator(problem, meshes.is_fixed());
   std::string why_stopped;
   std::vector<std::pair<long, double>> history;
   Vector misses;

@@ -35,11 +35,6 @@ bool is_pole(CellKind kind, const Minimum& peak,
   return false;
 }
 
-bool may_jump(const std::string& text) {
-  return text.find_first_of("<>?") != std::string::npos || text.find("sign") != std::string::npos ||
-         text.find("rint") != std::string::npos;
-}
-
 }  // namespace
 
 OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold)
@@ -58,10 +53,7 @@ OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifo
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, with commas "
             "between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             rows[letter].size(), ambient_dimension_);
-      for (const std::string& text : rows[letter]) {
-        formulas_->emplace_back(text, names);
-        may_jump_ = may_jump_ || sigfem::may_jump(text);
-      }
+      for (const std::string& text : rows[letter]) formulas_->emplace_back(text, names);
 
       const auto size_at = [&](const Location& location) {
         return squared_length(letter, manifold.position(location));

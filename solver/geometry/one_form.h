@@ -22,8 +22,6 @@ class OneForm {
 
   int letters() const { return letters_; }
   bool is_df() const { return !formulas_; }
-  /// Whether a formula holds a comparison, or another step.
-  bool may_jump() const { return may_jump_; }
 
   /// Writes φ^a_c(x), row by row.
   void evaluate(const double* x, double* coefficients) const;
@@ -38,7 +36,6 @@ class OneForm {
   int letters_, ambient_dimension_;
   std::shared_ptr<std::vector<Expression>> formulas_;
   double magnitude_ = 1;
-  bool may_jump_ = false;
 };
 
 }  // namespace sigfem

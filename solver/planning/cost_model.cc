@@ -9,7 +9,9 @@ namespace sigfem {
 namespace {
 
 /// The libraries, before any work.
-constexpr double baseline_bytes = 35e6, petsc_bytes = 35e6;
+constexpr double baseline_bytes = 170e6, petsc_bytes = 15e6;
+/// Every rank holds the description of the whole mesh, and some indicators for each cell.
+constexpr double bytes_of_a_root = 400, bytes_of_a_cell = 180;
 
 /// One term of one word at one node, in a full block of our kernels.
 constexpr double seconds_per_lane = 1.2e-8;
@@ -63,8 +65,8 @@ double CostModel::bytes(const Layout& layout) const {
 
   // While it is made, a factor exists twice; the walk comes after.
   const double factor = 9.5 * factor_entries_;
-  const double always =
-      baseline_bytes + 400.0 * problem.manifold->roots().cells() + result_bytes(problem) + fields;
+  const double always = baseline_bytes + bytes_of_a_root * problem.manifold->roots().cells() +
+                        bytes_of_a_cell * work_.mesh.cells + result_bytes(problem) + fields;
   // Once the solver is gone, the fields may be gathered on a new space, and a bridge's are copied
   // to be checked against those of the pass before.
   const bool gathers = layout.partitioned() && layout.whole_fields && fields > 0;
@@ -126,9 +128,10 @@ double CostModel::seconds(const Layout& layout) const {
   if (!layout.partitioned()) return alone + pages;
 
   // The ranks meet in every solve, and wait for the slowest.
-  constexpr double delay = 1.08, seconds_per_meeting = 5e-5;
-  const double shared =
-      delay * largest_part_ * alone + pages + seconds_per_meeting * work_.effort.terms * blocks;
+  constexpr double delay = 1.08, seconds_per_meeting = 5e-5, seconds_to_partition_a_cell = 4e-6;
+  const double shared = delay * largest_part_ * alone + pages +
+                        seconds_per_meeting * work_.effort.terms * blocks +
+                        seconds_to_partition_a_cell * work_.mesh.cells;
   if (layout.uses_petsc()) return shared;
   // Every rank factors and solves the whole interface. The factor takes about half of a lane's
   // time.

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "adaptivity/estimator.h"
+#include "adaptivity/error_estimator.h"
 #include "adaptivity/field_check.h"
 #include "adaptivity/refinement.h"
 #include "problems/bridge_parts.h"

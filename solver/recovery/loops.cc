@@ -118,7 +118,7 @@ double read_off(LoopStudy& study, const Problem& loops) {
     add_change(errors, 2, study,
                extrapolate(words, loops.times, values, {all.begin() + 1, all.end()}));
   const double fit_error = largest_of(errors) / size;
-  add_change(errors, 1.25, study, extrapolate(words, loops.times, study.loops.other_values, all));
+  add_change(errors, 2, study, extrapolate(words, loops.times, study.loops.other_values, all));
 
   // |H|² = tr ⟨B, H⟩ / d.
   const double h = study.curvature.mean_curvature_norm,

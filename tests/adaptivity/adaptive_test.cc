@@ -88,8 +88,8 @@ BOOST_AUTO_TEST_CASE(fields_are_good_far_from_the_points_and_know_their_error) {
       const double error = std::hypot(fields.values[1][node] - reflected_drift(x[0], 0.01),
                                       fields.values[2][node] - reflected_drift(x[1], 0.01));
       mean += error / sizes.natural(0.01, 1) / fields.space->nodes();
-      covered += int(sizes.relative(0.01, 1, fields.norms[1][node], error) <=
-                     fields.extras.at("estimated_error")[node]);
+      covered += int(error <= sizes.absolute(0.01, 1, fields.norms[1][node],
+                                             fields.extras.at("estimated_error")[node]));
     }
     BOOST_TEST(covered >= 0.99 * fields.space->nodes());
     if (!study.solver.refinements) BOOST_TEST(mean < 10 * study.problem.tolerance);

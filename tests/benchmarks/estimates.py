@@ -78,9 +78,9 @@ def everywhere():
     """At every vertex of rough meshes: `Points = vertices`, and the fields of a run from one."""
     runs, errors, estimates = [], [], []
     for name, case, vertices in rough_cases(SEEDS[:1]):
-        truth = timed_solve("Points=vertices", "Tolerance=1e-4", "Depth=3", case=case)[1]
+        truth = timed_solve("Points=vertices", "Tolerance=2e-4", "Depth=3", case=case)[1]
         runs += [measure(name, case, truth.levels, 0, "Points=vertices", "Depth=3",
-                         f"Tolerance={tolerance}") for tolerance in (1e-2, 2e-3)]
+                         f"Tolerance={tolerance}") for tolerance in (3e-2, 5e-3)]
         folder = timed_solve("Depth=3", "Output/Field depth=3", case=case)[1].folder
         fields = read_fields(folder / "solution-0000.vtu")
         nodes = KDTree(fields["Points"]).query(vertices)[1]
@@ -91,7 +91,6 @@ def everywhere():
                                / np.linalg.norm(exact[:, level], axis=1)
                                for level in (slice(3), slice(3, 12), slice(12, 39))], axis=0))
         estimates += list(fields["estimated_error"][nodes])
-        print(name, np.percentile(errors[-len(nodes):], [50, 100]), np.percentile(np.divide(estimates, errors)[-len(nodes):], [0, 5, 50, 100]), file=sys.stderr)
     yield from summary("all vertices", runs)
     ratios = np.divide(estimates, errors)
     yield Figure("fields at 1e-4: median error", np.median(errors), at_most=1e-3,

@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pytest
+import rough_meshes
 from harness import EXAMPLES, REFERENCE, read_levels, sigfem, solve, worst_error
 
 SPHERE = EXAMPLES / "sphere.prm"
@@ -38,20 +39,29 @@ def test_queries_and_check_solve_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("example, settings", [
-    ("moebius", ["Times=1e-4", "Output/Field depth=0"]),
-    ("sphere_bridge", []),
     ("short_bridge", ["Tolerance=0.05", "Depth=2", "Output/Field depth=0"]),
     ("distance", ["Depth=4", "Manifold/Refinements=1"]),
 ])
-def test_check_foresees_the_meshes_of_the_run(tmp_path, example, settings):
+def test_check_foresees_the_uniform_meshes_of_the_run(tmp_path, example, settings):
     case = EXAMPLES / f"{example}.prm"
     foreseen = re.findall(r"degree (\d+), (\d+) refinements.* about (\d+) unknowns",
                           sigfem("check", case, settings=settings).stdout)
     solved = re.findall(r"[PQ](\d+), (\d+) refinements.*: (\d+) unknowns",
                         solve(case, tmp_path, *settings, code=None).log)
     assert 2 <= len(solved) <= len(foreseen)
-    for (*rung, guess), (*solved_rung, unknowns) in zip(foreseen, solved):
-        assert rung == solved_rung and int(guess) == pytest.approx(int(unknowns), rel=0.2)
+    for (*resolution, guess), (*solved_resolution, unknowns) in zip(foreseen, solved):
+        assert resolution == solved_resolution
+        assert int(guess) == pytest.approx(int(unknowns), rel=0.2)
+
+
+@pytest.mark.parametrize("example, settings", [
+    ("moebius", ["Times=1e-4", "Output/Field depth=0"]), ("sphere_bridge", ["Tolerance=1e-3"])])
+def test_check_foresees_the_first_adaptive_mesh_and_no_more(tmp_path, example, settings):
+    case = EXAMPLES / f"{example}.prm"
+    log = sigfem("check", case, settings=settings).stdout
+    first = re.search(r"indicators, (\d+) unknowns", solve(case, tmp_path, *settings).log)
+    assert int(re.search(r"about (\d+) unknowns", log)[1]) == pytest.approx(int(first[1]), rel=0.2)
+    assert "cannot be foreseen" in log and "If it grows to" in log
 
 
 def test_a_mesh_that_is_named_but_not_used_is_warned_of(tmp_path):
@@ -60,10 +70,27 @@ def test_a_mesh_that_is_named_but_not_used_is_warned_of(tmp_path):
 
 
 def test_unreached_tolerance_writes_marked_results(tmp_path):
-    result = solve(SPHERE, tmp_path, "Manifold/Degree=1", "Depth=2", "Solver/Memory=0.2",
+    result = solve(SPHERE, tmp_path, "Manifold/Degree=1", "Depth=2", "Solver/Memory=0.25",
                    code=1, ranks=2)
     assert not result.report["converged"] and "unreliable" in result.log
     assert np.isfinite(result.values).all()
+    report = result.report
+    assert max(report["estimated_error"]) <= report["attainable_tolerance"] < 0.01
+    assert f"would meet Tolerance = {report['attainable_tolerance']:g}" in result.log
+    assert "error arises within" in result.log and "error_place" in report["passes"][0]
+
+
+def test_every_vertex_has_its_row_in_the_order_of_the_file(tmp_path):
+    """Level 1 of motion on a closed surface tends to the surface's centroid, less the start."""
+    vertices, faces = rough_meshes.noise(np.random.default_rng(5))
+    vertices = np.concatenate([vertices, 2 * vertices[:1]])  # one that no face has
+    mesh = rough_meshes.write_obj(tmp_path / "noise.obj", vertices, faces)
+    result = solve(EXAMPLES / "genus2.prm", tmp_path / "out", f"Manifold/File={mesh}", "Depth=1",
+                   "Points=vertices", "Times=100", ranks=2)
+    areas = [rough_meshes.area_of(vertices, face[None]) for face in faces]
+    centroid = np.average(vertices[faces].mean(axis=1), axis=0, weights=areas)
+    assert result.values.shape[1] == len(vertices) and "belong to no cell" in result.log
+    assert result.values[0, :-1, 1:] == pytest.approx(centroid - vertices[:-1], abs=1e-4)
 
 
 def test_fixed_mesh_is_solved_once_and_says_so(tmp_path):

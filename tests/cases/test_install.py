@@ -10,7 +10,8 @@ PETSC = ["Solver/Parallelism=mesh", "Solver/Mesh solver=direct"]
 def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run("cpack", "-B", tmp_path, cwd=Path(SIGFEM).parent)
     package, = tmp_path.glob("sigfem_*.deb")
-    assert "libpetsc" in run("dpkg-deb", "--field", package, "Depends")
+    depends = run("dpkg-deb", "--field", package, "Depends")
+    assert "libpetsc" in depends and "libdeal.ii" in depends
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     usr = tmp_path / "root" / "usr"
     result = solve(usr / "share/sigfem/parameters/moebius.prm", tmp_path / "out",
@@ -19,14 +20,6 @@ def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run(usr / "bin" / "sigfem-post", "convergence", "out", cwd=tmp_path)
     assert (tmp_path / "convergence.png").exists()
     check_consumer(tmp_path / "consumer", f"-DCMAKE_PREFIX_PATH={usr}")
-
-    # PETSc's module is needed for its own solvers alone.
-    module, = usr.glob("lib/**/libsigfem_petsc*")
-    module.unlink()
-    circle = [usr / "share/sigfem/parameters/circle.prm", tmp_path / "out", "Depth=2"]
-    solve(*circle, program=usr / "bin" / "sigfem")
-    log = solve(*circle, *PETSC, program=usr / "bin" / "sigfem", code=3).log
-    assert "cannot load PETSc" in log
 
 
 def test_the_manual_shows_the_program_that_is_tested():

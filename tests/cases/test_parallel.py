@@ -2,7 +2,7 @@
 import os
 
 import pytest
-from harness import EXAMPLES, REFERENCE, solve, worst_error
+from harness import EXAMPLES, REFERENCE, effectivities, read_levels, solve, worst_error
 
 TIGHT = ["Tolerance=1e-10", "Depth=3", "Times=0.5", "Output/Field depth=0"]
 CASES = {
@@ -25,6 +25,18 @@ def test_layouts_agree(tmp_path, name):
         assert (result.report["ranks"], result.report["parallelism"]) == (ranks, parallelism)
         assert (result.report["passes"][0]["mesh_solver"] or "auto") == solver
         assert worst_error(result.levels, serial) < 1e-8
+
+
+@pytest.mark.parametrize("name, settings", [
+    ("disc_stopped", []), ("torus_bridge", ["Tolerance=1e-3"]),
+    ("sphere_motion", ["Manifold/Degree=2", "Tolerance=1e-3", "Depth=3"])])
+def test_adaptive_meshes_meet_the_tolerance_in_any_layout(tmp_path, name, settings):
+    truth = read_levels(REFERENCE / f"{name}.csv")
+    for ranks, parallelism, solver in (3, "mesh", "schur"), (2, "mesh", "direct"):
+        result = solve(REFERENCE / f"{name}.prm", tmp_path, *settings, "Output/Field depth=1",
+                       f"Solver/Parallelism={parallelism}", f"Solver/Mesh solver={solver}",
+                       ranks=ranks)
+        assert 1 <= min(effectivities(result, truth, 3e-9)) and result.report["converged"]
 
 
 def test_petsc_options_choose_the_method_but_not_its_accuracy(tmp_path):

@@ -1,4 +1,4 @@
-#include "adaptivity/estimator.h"
+#include "adaptivity/error_estimator.h"
 
 #include <algorithm>
 #include <cmath>
@@ -17,9 +17,9 @@ constexpr double share_of_largest = 0.2;
 }  // namespace
 
 /// One time and point of the next pass.
-class Estimator::Entry {
+class ErrorEstimator::Entry {
  public:
-  Entry(const Estimator& estimator, const Pass& next, std::size_t time_index,
+  Entry(const ErrorEstimator& estimator, const Pass& next, std::size_t time_index,
         std::size_t point_index)
       : time(time_index),
         point(point_index),
@@ -30,6 +30,11 @@ class Estimator::Entry {
 
   double relative(int level, double error) const {
     return estimator_.sizes_.relative(estimator_.problem_.times[time], level, norms_[level], error);
+  }
+  /// What the indicators are relative to.
+  double size(int level) const {
+    return std::max(norms_[level],
+                    estimator_.sizes_.natural(estimator_.problem_.times[time], level));
   }
   /// The error that is not the mesh's.
   double own(int level) const { return next_.errors.at(time, point)[level]; }
@@ -53,20 +58,20 @@ class Estimator::Entry {
   std::size_t time, point;
 
  private:
-  const Estimator& estimator_;
+  const ErrorEstimator& estimator_;
   const Pass& next_;
   Words words_;
   Vector norms_;
 };
 
-Estimator::Estimator(const Problem& problem, bool mesh_is_fixed)
+ErrorEstimator::ErrorEstimator(const Problem& problem, bool mesh_is_fixed)
     : problem_(problem),
       sizes_(problem),
       mesh_is_fixed_(mesh_is_fixed),
       measures_(problem.times.size(), problem.points.size(), 1, infinity),
       gains_(problem.times.size(), problem.points.size(), 1, 0) {}
 
-void Estimator::advance(Approximation& pass, const Candidate& candidate, Solution& solution) {
+void ErrorEstimator::advance(Approximation& pass, const Candidate& candidate, Solution& solution) {
   Pass next{std::move(pass.values),   std::move(pass.errors),
             candidate.indicators,     {pass.pole, pass.record.terms},
             std::move(pass.varadhan), candidate.role == Candidate::Role::better};
@@ -88,8 +93,8 @@ void Estimator::advance(Approximation& pass, const Candidate& candidate, Solutio
   earlier_.push_back(std::move(next));
 }
 
-void Estimator::estimate(const Pass& next, std::size_t time, std::size_t point,
-                         Solution& solution) {
+void ErrorEstimator::estimate(const Pass& next, std::size_t time, std::size_t point,
+                              Solution& solution) {
   const Entry entry(*this, next, time, point);
   double* errors = solution.signatures.errors.at(time, point);
   const Pass* earlier = earlier_.empty() ? nullptr : &earlier_for(next, point);
@@ -112,7 +117,7 @@ void Estimator::estimate(const Pass& next, std::size_t time, std::size_t point,
     on_adaptive_meshes(next, entry, errors);
 }
 
-const Estimator::Pass& Estimator::earlier_for(const Pass& next, std::size_t point) const {
+const ErrorEstimator::Pass& ErrorEstimator::earlier_for(const Pass& next, std::size_t point) const {
   if (earlier_.size() == 1) return earlier_[0];
   const double latest = earlier_[1].indicators[point];
   return earlier_[latest >= std::min(clear_ratio * next.indicators[point],
@@ -121,9 +126,9 @@ const Estimator::Pass& Estimator::earlier_for(const Pass& next, std::size_t poin
                       : 0];
 }
 
-void Estimator::on_adaptive_meshes(const Pass& next, const Entry& entry, double* errors) {
+void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, double* errors) {
   // The benchmark `estimates` shows what these constants give.
-  constexpr double safety = 2.2, least_gap_to_one = 0.5, least_share_of_indicator = 0.4;
+  constexpr double safety = 2.2, least_gap_to_one = 0.5, least_share_of_indicator = 0.6;
   const Pass& earlier = earlier_for(next, entry.point);
   const double indicator = next.indicators[entry.point];
   const double factor =
@@ -134,23 +139,21 @@ void Estimator::on_adaptive_meshes(const Pass& next, const Entry& entry, double*
   const double least = share_of_largest * factor * entry.largest_relative(changes);
   double largest = 0;
   for (int level = 1; level <= problem_.depth; ++level) {
-    // A mesh that is no better where it counts agrees with the worse one, and only the indicator
+    // A mesh that is no better where it counts agrees with the other one, and only the indicator
     // sees that. Errors grow about in proportion to the level.
-    const double indicated =
-        earlier.is_better && std::isfinite(indicator)
-            ? 0
-            : indicator * std::max(least_share_of_indicator, double(level) / problem_.depth);
+    const double indicated = indicator * entry.size(level) *
+                             std::max(least_share_of_indicator, double(level) / problem_.depth);
     const double observed = factor * (changes[level] + entry.blur(earlier, level)),
                  own = entry.own(level);
-    errors[level] = std::max(entry.relative(level, observed + own),
-                             std::max(least, indicated) + entry.relative(level, own));
+    errors[level] = std::max(entry.relative(level, std::max(observed, indicated) + own),
+                             least + entry.relative(level, own));
     largest = std::max(largest, errors[level]);
   }
   const double before = std::exchange(*measures_.at(entry.time, entry.point), largest);
   if (std::isfinite(before) && largest > 0) *gains_.at(entry.time, entry.point) = before / largest;
 }
 
-void Estimator::on_uniform_meshes(const Entry& entry, double* errors) {
+void ErrorEstimator::on_uniform_meshes(const Entry& entry, double* errors) {
   const Pass& earlier = earlier_.back();
   const Vector changes = entry.changes_from(earlier);
   const double largest = entry.largest_relative(changes),

@@ -16,12 +16,12 @@ constexpr double gross_error = 0.1;
 /// If that has ρ times the error, the distance is about |ρ − 1| times the result's. On adaptive
 /// meshes ρ is 0 for a better pass, and else the ratio of the indicators. On uniform ones it is
 /// read off the distances themselves.
-class Estimator {
+class ErrorEstimator {
  public:
   /// A pass is clearly worse than another if its indicator is so many times as large.
   static constexpr double clear_ratio = 2.5;
 
-  Estimator(const Problem& problem, bool mesh_is_fixed);
+  ErrorEstimator(const Problem& problem, bool mesh_is_fixed);
 
   /// Takes in the pass on a candidate. If that gives a result, it is put in `solution`, with its
   /// errors.
