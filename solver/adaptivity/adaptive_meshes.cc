@@ -25,8 +25,6 @@ constexpr double aim = 0.8;
 /// cell that cannot be split.
 constexpr double least_gain = 1.3;
 constexpr int most_idle_rounds = 3;
-/// The mean error of the fields may be so many times the tolerance.
-constexpr double field_tolerance_factor = 10;
 /// Rounding takes over near here, so the first meshes aim no lower.
 constexpr double finest_first_target = 1e-10;
 
@@ -142,8 +140,13 @@ double AdaptiveMeshes::field_target() const {
   const double now = sum_of(survey_->indicators.field_shares);
   constexpr double least_growth = 1.3;
   if (growth < least_growth) return std::numeric_limits<double>::infinity();
-  return std::max(field_tolerance_factor * problem_.tolerance,
-                  mesh_->kind() == CellKind::triangle ? now / std::pow(growth, order) : 0);
+  // Their mean, over the tolerance. On a polyhedron every vertex would have to be graded, and in a
+  // volume digits are dear. Otherwise they are cheap, and the fields can meet the tolerance too.
+  constexpr double on_triangles = 10, on_hexahedra = 1, otherwise = 0.1;
+  const double tolerance = std::max(problem_.tolerance, finest_first_target);
+  if (mesh_->kind() == CellKind::triangle)
+    return std::max(on_triangles * tolerance, now / std::pow(growth, order));
+  return (mesh_->kind() == CellKind::hexahedron ? on_hexahedra : otherwise) * tolerance;
 }
 
 double AdaptiveMeshes::excess_over(const Targets& targets) const {

@@ -20,28 +20,42 @@ Vector errors_by_cell(const Problem& problem, const Context& context, const Cand
   }
 }
 
+/// Deep levels vary faster than the surrogate's, and so err more. The points show by how much.
+double shortfall(const Problem& problem, const Mesh& mesh, const Vector& by_cell,
+                 const Solution& solution) {
+  constexpr double most = 100;  // a point may have an error that does not arise at it
+  const std::vector<std::optional<CellPoint>> places = mesh.find(problem.points);
+  const int depth = solution.fields[0].words.depth();
+  double estimated = 0, indicated = 0;
+  for (std::size_t point = 0; point < places.size(); ++point) {
+    indicated = std::max(indicated, by_cell[places[point].value().cell]);
+    for (std::size_t time = 0; time < problem.times.size(); ++time)
+      estimated = std::max(estimated, solution.signatures.errors.at(time, point)[depth]);
+  }
+  return estimated > indicated ? std::min(estimated / indicated, most) : 1;
+}
+
 }  // namespace
 
 void add_error_fields(const Problem& problem, const Context& context, const Candidate& candidate,
-                      Approximation& pass) {
-  const Vector indicated =
-      spread_to_nodes(*pass.fields[0].space, errors_by_cell(problem, context, candidate));
+                      double in_time, Solution& solution) {
+  Vector by_cell = errors_by_cell(problem, context, candidate);
+  if (candidate.mesh->kind() != CellKind::triangle && !context.options.refinements)
+    by_cell = scaled(shortfall(problem, *candidate.mesh, by_cell, solution), by_cell);
+  const Vector indicated = spread_to_nodes(*solution.fields[0].space, by_cell);
   const LevelSizes sizes(problem);
-  for (std::size_t index = 0; index < pass.fields.size(); ++index) {
-    Fields& fields = pass.fields[index];
+  for (std::size_t index = 0; index < solution.fields.size(); ++index) {
+    Fields& fields = solution.fields[index];
     const double time = problem.times[index];
     Vector& errors = fields.extras["estimated_error"];
     errors.resize(indicated.size());
     for (int level = 1; level <= fields.words.depth(); ++level) {
       const double natural = sizes.natural(time, level);
-      double in_time = 0;  // about the same everywhere
-      for (std::size_t point = 0; point < pass.errors.points(); ++point)
-        in_time = std::max(in_time, pass.errors.at(index, point)[level]);
       for (std::size_t node = 0; node < errors.size(); ++node) {
-        const double norm = fields.norms[level][node],
-                     error = indicated[node] * std::max(natural, norm) + in_time;
-        errors[node] =
-            std::max(errors[node], std::min(unknown, sizes.relative(time, level, norm, error)));
+        const double norm = fields.norms[level][node];
+        const double error =
+            in_time + sizes.relative(time, level, norm, indicated[node] * std::max(natural, norm));
+        errors[node] = std::max(errors[node], std::min(unknown, error));
       }
     }
   }

@@ -10,6 +10,9 @@
 namespace sigfem {
 namespace {
 
+/// No estimate compares fields that have a pass of their own, so their series may be shorter.
+constexpr double time_share_of_fields = 0.5;
+
 /// Whether to keep the fields of a pass that may not be the last. Where words are split, the fields
 /// are most of the cost, and are better solved for once the mesh is settled.
 bool fields_come_cheaply(const Problem& problem, const Context& context, const Mesh& mesh,
@@ -30,35 +33,39 @@ std::vector<Fields> solve_for_fields(Problem problem, Context context, const Can
                                 context.world.size())
                       .field_depth;
   context.options.field_depth = problem.depth;
-  context.options.time_share = 1;  // the mesh leaves them more than that
   Approximation pass = SeriesMethod(problem, context)(candidate, true);
-  add_error_fields(problem, context, candidate, pass);
   context.observer.note(
       fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
   return std::move(pass.fields);
 }
 
 /// Solves for rising times that share a series.
-Solution solve_window(const Problem& problem, const Context& context) {
+Solution solve_window(const Problem& problem, Context context) {
   const Plan plan = plan_motion(problem, context);
-  SeriesMethod series(problem, context);
-  std::optional<Candidate> lacks_fields;
+  SeriesMethod series(problem, plan.context);
+  std::optional<Candidate> last;
+  bool has_fields = false;
   const auto solve_on = [&](const Candidate& candidate) {
-    const bool wants_fields =
-        context.options.wants_fields() && candidate.role == Candidate::Role::result;
+    if (!context.options.wants_fields() || candidate.role != Candidate::Role::result)
+      return series(candidate, false);
     const bool with_fields =
-        wants_fields && (plan.meshes->is_fixed() ||
-                         fields_come_cheaply(problem, context, *candidate.mesh, series.effort()));
-    if (lacks_fields) lacks_fields->discretisation.reset();
+        plan.meshes->is_fixed() ||
+        fields_come_cheaply(problem, context, *candidate.mesh, series.effort());
+    if (last) last->discretisation.reset();
     Approximation pass = series(candidate, with_fields);
-    if (with_fields) add_error_fields(problem, context, candidate, pass);
-    if (wants_fields) lacks_fields = with_fields ? std::nullopt : std::optional(candidate);
+    last = candidate;
+    has_fields = with_fields;
     return pass;
   };
   Solution solution = refine_to_tolerance(problem, *plan.meshes,
                                           {[&] { return series.effort(); }, solve_on}, context);
-  if (lacks_fields)
-    solution.fields = solve_for_fields(problem, context, *lacks_fields, series.effort());
+  if (!last) return solution;
+  if (!has_fields) {
+    context.options.time_share = time_share_of_fields;
+    solution.fields = solve_for_fields(problem, context, *last, series.effort());
+  }
+  add_error_fields(problem, context, *last, SeriesMethod::allowance(problem, context.options),
+                   solution);
   return solution;
 }
 

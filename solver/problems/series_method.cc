@@ -55,11 +55,6 @@ double spacing_at(const Mesh& mesh, const Location& point) {
   return longest_edge(mesh.manifold(), cell) / cell.degree;
 }
 
-/// The relative error that time integration may leave.
-double allowance(const Problem& problem, const SolverOptions& options) {
-  return problem.tolerance * (options.refinements ? 0.9 : options.time_share);
-}
-
 }  // namespace
 
 struct SeriesMethod::Outcome {
@@ -79,6 +74,11 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
       allowed_(allowance(problem, context.options)),
       planned_(std::max(finest_plan, faintest * allowed_)),
       series_(problem.times, problem.depth, planned_) {}
+
+double SeriesMethod::allowance(const Problem& problem, const SolverOptions& options) {
+  constexpr double share_on_a_fixed_mesh = 0.9;  // the rest is for rounding
+  return problem.tolerance * (options.refinements ? share_on_a_fixed_mesh : options.time_share);
+}
 
 std::vector<std::vector<int>> SeriesMethod::windows(const Problem& problem,
                                                     const SolverOptions& options,

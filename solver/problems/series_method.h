@@ -15,6 +15,9 @@ class SeriesMethod {
   /// `faintest` is the least share of its peak at which the heat kernel is to be divided by.
   SeriesMethod(const Problem& problem, const Context& context, double faintest = 1);
 
+  /// The relative error that time integration may leave.
+  static double allowance(const Problem& problem, const SolverOptions& options);
+
   /// The indices of the problem's times, in groups that can share a series.
   static std::vector<std::vector<int>> windows(const Problem& problem, const SolverOptions& options,
                                                double widest_ratio = 40);
