@@ -128,7 +128,8 @@ const ErrorEstimator::Pass& ErrorEstimator::earlier_for(const Pass& next, std::s
 
 void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, double* errors) {
   // The benchmark `estimates` shows what these constants give.
-  constexpr double safety = 2.2, least_gap_to_one = 0.5, least_share_of_indicator = 0.6;
+  constexpr double safety = 2.2, least_gap_to_one = 0.5;
+  constexpr double share_of_indicator = 0.8, its_growth = 0.35;
   const Pass& earlier = earlier_for(next, entry.point);
   const double indicator = next.indicators[entry.point];
   const double factor =
@@ -140,9 +141,9 @@ void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, do
   double largest = 0;
   for (int level = 1; level <= problem_.depth; ++level) {
     // A mesh that is no better where it counts agrees with the other one, and only the indicator
-    // sees that. Errors grow about in proportion to the level.
-    const double indicated = indicator * entry.size(level) *
-                             std::max(least_share_of_indicator, double(level) / problem_.depth);
+    // sees that. Errors grow with the level.
+    const double indicated =
+        indicator * entry.size(level) * (share_of_indicator + its_growth * level / problem_.depth);
     const double observed = factor * (changes[level] + entry.blur(earlier, level)),
                  own = entry.own(level);
     errors[level] = std::max(entry.relative(level, std::max(observed, indicated) + own),

@@ -39,7 +39,7 @@ def reference_cases():
     runs = []
     for name, case in sorted(cases.items()):
         text = case.read_text()
-        if "Process" in text or "book" in name:
+        if "Process" in text:
             continue
         stated = re.search(r"good to about (\S+) of", text)
         accuracy = float(stated[1]) if stated else 1e-12

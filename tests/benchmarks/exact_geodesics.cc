@@ -5,6 +5,7 @@
 #include <CGAL/Surface_mesh.h>
 #include <CGAL/Surface_mesh_shortest_path.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "algebra/tensor.h"
 #include "io/input/case.h"

@@ -5,6 +5,7 @@
 // and terms. Reading the mesh and assembling are left out, in PETSc's favour.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "case_program.h"
 #include "linear/petsc/handles.h"
