@@ -92,6 +92,31 @@ std::vector<Facet> sorted_facets(const Complex& complex) {
   return sorted;
 }
 
+std::size_t copies_at(const std::vector<Facet>& sorted, std::size_t first) {
+  std::size_t count = 1;
+  while (first + count < sorted.size() && sorted[first + count].vertices == sorted[first].vertices)
+    ++count;
+  return count;
+}
+
+std::vector<int> fans_of(const Complex& triangles, bool across_junctions) {
+  const auto slot_of = [&](int cell, int vertex) {
+    const int* corners = triangles.cell(cell);
+    return 3 * cell + static_cast<int>(std::find(corners, corners + 3, vertex) - corners);
+  };
+  DisjointSets fans(triangles.corners.size());
+  const std::vector<Facet> edges = sorted_facets(triangles);
+  for (std::size_t first = 0, count = 0; first < edges.size(); first += count) {
+    count = copies_at(edges, first);
+    for (std::size_t k = 1; k < count && (count == 2 || across_junctions); ++k)
+      for (const int end : {edges[first].vertices[0], edges[first].vertices[1]})
+        fans.join(slot_of(edges[first].cell, end), slot_of(edges[first + k].cell, end));
+  }
+  std::vector<int> numbers(triangles.corners.size());
+  for (std::size_t slot = 0; slot < numbers.size(); ++slot) numbers[slot] = fans.find(int(slot));
+  return numbers;
+}
+
 Topology::Topology(const Complex& complex)
     : facets_(facet_count(complex.kind)),
       neighbours_(facets_ * complex.cells(), -1),
@@ -100,18 +125,18 @@ Topology::Topology(const Complex& complex)
   DisjointSets pieces(complex.cells()), rims(complex.vertices);
   std::vector<Facet> boundary;
   int distinct_facets = 0;
-  for (std::size_t i = 0; i < facets.size(); ++i, ++distinct_facets) {
-    const Facet& one = facets[i];
-    if (i + 1 < facets.size() && facets[i + 1].vertices == one.vertices) {
-      const Facet& other = facets[++i];
-      neighbours_[one.cell * facets_ + one.number] = other.cell;
-      neighbours_[other.cell * facets_ + other.number] = one.cell;
-      pieces.join(one.cell, other.cell);
-    } else {
-      boundary.push_back(one);
-      for (const int vertex : one.vertices)
-        if (vertex >= 0) rims.join(vertex, one.vertices[0]);
+  for (std::size_t first = 0, count = 0; first < facets.size(); first += count, ++distinct_facets) {
+    count = copies_at(facets, first);
+    junctions_ += count > 2 ? 1 : 0;
+    for (std::size_t k = 0; k < count && count > 1; ++k) {
+      const Facet &one = facets[first + k], &next = facets[first + (k + 1) % count];
+      neighbours_[one.cell * facets_ + one.number] = next.cell;
+      pieces.join(one.cell, next.cell);
     }
+    if (count > 1) continue;
+    boundary.push_back(facets[first]);
+    for (const int vertex : facets[first].vertices)
+      if (vertex >= 0) rims.join(vertex, facets[first].vertices[0]);
   }
 
   int components = 0;

@@ -46,26 +46,35 @@ struct Facet {
 
 /// Every facet of every cell, sorted so that copies of one facet stand together.
 std::vector<Facet> sorted_facets(const Complex& complex);
+/// How many copies stand together from `first` on.
+std::size_t copies_at(const std::vector<Facet>& sorted, std::size_t first);
 
-/// How the cells of a manifold complex hang together.
+/// For each corner of each triangle, a number that it shares with the corners of its fan: those at
+/// the same vertex that can be reached across edges. A junction is an edge of three or more.
+std::vector<int> fans_of(const Complex& triangles, bool across_junctions);
+
+/// How the cells of a complex hang together. It is a manifold, but for junctions.
 class Topology {
  public:
   explicit Topology(const Complex& complex);
 
-  /// The cell across a facet, or −1 on the boundary.
+  /// The cell across a facet, or −1 on the boundary. At a junction it is the next of the cells
+  /// there, which form a ring.
   int neighbour(int cell, int facet) const { return neighbours_[cell * facets_ + facet]; }
   int component_of(int cell) const { return component_of_[cell]; }
   int components() const { return static_cast<int>(bounded_.size()); }
   bool has_boundary(int component) const { return bounded_[component]; }
   /// The number of connected pieces of the boundary.
   int boundaries() const { return boundaries_; }
+  /// The number of facets that three or more cells have.
+  int junctions() const { return junctions_; }
   int euler_characteristic() const { return euler_characteristic_; }
 
  private:
   std::size_t facets_;
   std::vector<int> neighbours_, component_of_;
   std::vector<bool> bounded_;
-  int boundaries_ = 0, euler_characteristic_ = 0;
+  int boundaries_ = 0, junctions_ = 0, euler_characteristic_ = 0;
 };
 
 }  // namespace sigfem

@@ -1,6 +1,7 @@
 #include "geometry/expression.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <muParser.h>
 
 #include <algorithm>
@@ -11,6 +12,18 @@
 #include "support/limits.h"
 
 namespace sigfem {
+namespace {
+
+/// muParser takes "sin (x)" for an unknown name. The blanks move inside, so that the positions in
+/// its messages stay right.
+std::string without_blanks_before_brackets(std::string text) {
+  for (std::size_t i = text.size(); i-- > 1;)
+    if (text[i] == '(' && (text[i - 1] == ' ' || text[i - 1] == '\t'))
+      std::swap(text[i], text[i - 1]);
+  return text;
+}
+
+}  // namespace
 
 struct Expression::State {
   mu::Parser parser;
@@ -39,7 +52,9 @@ Expression::Expression(const std::string& text, const Variables& variables)
       parser.DefineVar(name, &state_->argument[place]);
       names.push_back(name);
     }
-    parser.SetExpr(text);
+    // The optimiser cuts the constant operands of these down to integers.
+    parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
+    parser.SetExpr(without_blanks_before_brackets(text));
     parser.Eval();
     if (parser.GetNumResults() != 1)
       refuse("'{}' is a list where one expression belongs; check the commas and semicolons", text);

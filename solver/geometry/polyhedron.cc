@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/coincidence.h"
 #include "geometry/repair.h"
+#include "geometry/triangulate.h"
 
 namespace sigfem {
 namespace {
@@ -18,11 +20,23 @@ std::array<int, 2> ends_of(int dimension, int edge) {
 
 int edge_count(int dimension) { return dimension == 1 ? 1 : 3; }
 
+/// Gives a vertex that no cell has the place of one at its position, as on a dropped copy of a
+/// sheet.
+void adopt_copies(const Soup& soup, std::vector<Location>& places) {
+  const auto is_unused = [](const Location& place) { return place.root < 0; };
+  if (std::none_of(places.begin(), places.end(), is_unused)) return;
+  const std::vector<int> first = first_at_same_position(soup);
+  for (std::size_t vertex = 0; vertex < places.size(); ++vertex)
+    if (is_unused(places[first[vertex]])) places[first[vertex]] = places[vertex];
+  for (std::size_t vertex = 0; vertex < places.size(); ++vertex)
+    if (is_unused(places[vertex])) places[vertex] = places[first[vertex]];
+}
+
 }  // namespace
 
 std::shared_ptr<const Polyhedron> Polyhedron::make(Soup soup, bool weld) {
   const std::size_t given = soup.vertices();
-  Simplices simplices = triangulate(soup);
+  Simplices simplices = triangulate(soup, faces_of(soup, weld));
   const std::vector<int> representative = repair(soup, simplices, weld);
 
   Complex roots{simplices.dimension == 1 ? CellKind::line : CellKind::triangle, 0, {}};
@@ -48,8 +62,10 @@ std::shared_ptr<const Polyhedron> Polyhedron::make(Soup soup, bool weld) {
     places.push_back(number[vertex] < 0 ? Location{-1, {}} : corners[number[vertex]]);
   result->take_curvature(soup, simplices);
   places.resize(given);
+  adopt_copies(soup, places);
 
   result->repairs_ = soup.repairs;
+  result->warnings_ = soup.warnings;
   for (int vertex = 0; vertex < static_cast<int>(given); ++vertex)
     if (places[vertex].root < 0) result->unused_vertices_[vertex] = soup.position(vertex);
   if (const std::size_t unused = result->unused_vertices_.size(); unused > 0)

@@ -25,6 +25,7 @@ class Polyhedron : public Manifold {
   /// The positions of those.
   const std::map<int, Vector>& unused_vertices() const { return unused_vertices_; }
   const std::vector<std::string>& repairs() const { return repairs_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
   Polyhedron(Complex roots, int ambient_dimension)
       : Manifold(std::move(roots), ambient_dimension) {}
@@ -37,7 +38,7 @@ class Polyhedron : public Manifold {
   Vector bulges_;
   std::vector<Location> file_vertices_;
   std::map<int, Vector> unused_vertices_;
-  std::vector<std::string> repairs_;
+  std::vector<std::string> repairs_, warnings_;
 };
 
 /// How sharp the vertices are, from 0 to 1: the root mean square of the angle defect at the inner

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <map>
-#include <numeric>
 
 #include "geometry/complex.h"
-#include "support/disjoint_sets.h"
+#include "geometry/seams.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -27,6 +25,7 @@ class Repair {
  public:
   Repair(Soup& soup, Simplices& simplices)
       : soup_(soup),
+        simplices_(simplices),
         cells_(simplices.cells),
         corners_(simplices.dimension + 1),
         same_(soup.vertices()) {}
@@ -34,46 +33,48 @@ class Repair {
   std::vector<int> run(bool weld) {
     const std::size_t given = cells_.size();
     drop_collapsed_and_repeated();
-    if (weld) report("joined {} vertices that were split along seams", join_seams(0));
-    if (weld)
-      report("joined {} vertices that differed by rounding", join_seams(rounding_distance()));
-    report("collapsed {} edges of no length", collapse_short_edges());
-    report("flipped away {} triangles of no area", remove_flat_triangles());
-    report("dropped {} cells that were repeated or had no size", given - cells_.size());
+    if (weld) {
+      soup_.report("joined {} vertices that were split along seams", join_seams(true));
+      soup_.report("joined {} vertices that differed by rounding", join_seams(false));
+    }
+    soup_.report("collapsed {} edges of no length", collapse_short_edges());
+    soup_.report("flipped away {} triangles of no area", remove_flat_triangles());
+    soup_.report("dropped {} cells that were repeated or had no size", given - cells_.size());
     if (cells_.empty()) refuse("no cell of the file has any size; check the coordinates");
-    check_facets();
-    if (corners_ == 3) check_vertices();
-    if (corners_ == 3) report_winding();
-
+    if (weld) {
+      soup_.report("stitched {} T-junctions, where a vertex lay on another face's edge", stitch());
+      if (const auto gaps = seams().narrow_gaps()) soup_.warnings.push_back(*gaps);
+    }
+    report_junctions();
     std::vector<int> representatives(soup_.vertices());
     for (std::size_t v = 0; v < representatives.size(); ++v)
       representatives[v] = same_.find(int(v));
+    if (corners_ == 3)
+      soup_.report("split {} pinched vertices, where separate fans of faces touched",
+                   split_pinches());
+    if (corners_ == 3) report_winding();
     return representatives;
   }
 
  private:
-  void report(fmt::format_string<std::size_t&> what, std::size_t count) {
-    if (count > 0) soup_.repairs.push_back(fmt::format(what, count));
-  }
-
-  double length(int a, int b) const {
-    return distance(soup_.vertex(a), soup_.vertex(b), soup_.ambient_dimension);
-  }
-
   /// The length of the edge that faces corner k; for a segment, its length.
   double edge_length(const Simplex& cell, int k) const {
-    return length(cell.corners[(k + 1) % corners_], cell.corners[(k + 2) % corners_]);
+    return soup_.length(cell.corners[(k + 1) % corners_], cell.corners[(k + 2) % corners_]);
   }
 
-  /// The distinct facets. They hold until the next call.
-  std::vector<Copies> facets() {
+  Complex complex() const {
     Complex complex{corners_ == 3 ? CellKind::triangle : CellKind::line,
                     static_cast<int>(soup_.vertices()),
                     {}};
     for (const Simplex& cell : cells_)
       complex.corners.insert(complex.corners.end(), cell.corners.begin(),
                              cell.corners.begin() + corners_);
-    facets_ = sorted_facets(complex);
+    return complex;
+  }
+
+  /// The distinct facets. They hold until the next call.
+  std::vector<Copies> facets() {
+    facets_ = sorted_facets(complex());
     std::vector<Copies> distinct;
     for (const Facet& facet : facets_) {
       if (distinct.empty() || distinct.back().first->vertices != facet.vertices)
@@ -102,53 +103,30 @@ class Repair {
     cells_.resize(kept);
   }
 
-  /// How far apart single precision, or six printed digits, can put two copies of a vertex.
-  double rounding_distance() const {
-    double largest = 0;
-    for (const Simplex& cell : cells_)
-      largest = std::max(largest, norm(soup_.position(cell.corners[0])));
-    return 2e-5 * largest;
+  Seams seams() {
+    std::vector<Facet> boundary;
+    for (const Copies& facet : facets())
+      if (facet.count == 1) boundary.push_back(*facet.first);
+    return {soup_, simplices_, std::move(boundary)};
   }
 
-  /// Joins vertices of the boundary that lie within `reach`, and far nearer each other than
-  /// their neighbours. Inner vertices are left alone, so sheets that merely touch stay apart.
-  std::size_t join_seams(double reach) {
-    std::map<int, double> shortest;
-    for (const Copies& facet : facets())
-      for (int k = 0; facet.count == 1 && k < corners_ - 1; ++k)
-        shortest.emplace(facet.first->vertices[k], std::numeric_limits<double>::infinity());
-    for (const Simplex& cell : cells_)
-      for (int k = 0; k < corners_; ++k)
-        if (const auto entry = shortest.find(cell.corners[k]); entry != shortest.end())
-          for (int j = 1; j < corners_; ++j)
-            entry->second =
-                std::min(entry->second, length(cell.corners[k], cell.corners[(k + j) % corners_]));
-
-    // Sorted along a direction that no modeller aligns a mesh with, neighbours stand together.
-    Vector direction(soup_.ambient_dimension);
-    for (std::size_t c = 0; c < direction.size(); ++c) direction[c] = std::sqrt(1 + pi * double(c));
-    direction = scaled(1 / norm(direction), direction);
-    struct Candidate {
-      double along, reach;
-      int vertex;
-    };
-    std::vector<Candidate> line;
-    line.reserve(shortest.size());
-    for (const auto& [vertex, edge] : shortest)
-      line.push_back(
-          {dot(direction, soup_.position(vertex)), std::min(reach, 0.01 * edge), vertex});
-    std::sort(line.begin(), line.end(),
-              [](const auto& a, const auto& b) { return a.along < b.along; });
-
-    std::size_t joined = 0;
-    for (auto a = line.begin(); a != line.end(); ++a)
-      for (auto b = a + 1; b != line.end() && b->along - a->along <= a->reach; ++b)
-        if (length(a->vertex, b->vertex) <= std::min(a->reach, b->reach)) {
-          joined += same_.join(a->vertex, b->vertex) ? 1 : 0;
-          break;  // b passes the link on to the other copies
-        }
+  std::size_t join_seams(bool exactly) {
+    const std::size_t joined = seams().weld(same_, exactly);
     if (joined > 0) drop_collapsed_and_repeated();
     return joined;
+  }
+
+  std::size_t stitch() {
+    constexpr int most_rounds = 8;  // three would do, unless stitches make new slivers
+    std::size_t total = 0;
+    for (int round = 0; round < most_rounds; ++round) {
+      const std::size_t stitches = seams().stitch(cells_);
+      if (stitches == 0) break;
+      total += stitches;
+      drop_collapsed_and_repeated();
+      remove_flat_triangles();
+    }
+    return total;
   }
 
   std::size_t collapse_short_edges() {
@@ -165,7 +143,7 @@ class Repair {
 
   /// The corner of a straight triangle that lies on the opposite edge, or −1.
   int flat_corner(const Simplex& cell) const {
-    if (corners_ == 2 || cell.middles[0] >= 0) return -1;
+    if (corners_ == 2 || !cell.is_straight()) return -1;
     int tip = 0;
     for (int k = 1; k < 3; ++k)
       if (edge_length(cell, k) > edge_length(cell, tip)) tip = k;
@@ -177,7 +155,7 @@ class Repair {
   }
 
   /// Flips the long edge of each flat triangle, which splits its neighbour and leaves the
-  /// surface as it is. On the boundary, drops the triangle.
+  /// surface as it is. On the boundary or at a junction, drops the triangle.
   std::size_t remove_flat_triangles() {
     const auto is_flat = [&](const Simplex& cell) { return flat_corner(cell) >= 0; };
     std::size_t flipped = 0;
@@ -191,8 +169,8 @@ class Repair {
             soup_.describe_place(flat->place));
       std::vector<bool> touched(cells_.size());
       for (const Copies& edge : facets())
-        for (std::size_t k = 0; edge.count <= 2 && k < edge.count; ++k) {
-          const Facet &own = edge.first[k], &other = edge.first[edge.count - 1 - k];
+        for (std::size_t k = 0; k < edge.count; ++k) {
+          const Facet &own = edge.first[k], &other = edge.first[edge.count == 2 ? 1 - k : k];
           Simplex &sliver = cells_[own.cell], &neighbour = cells_[other.cell];
           if (touched[own.cell] || touched[other.cell] || flat_corner(sliver) != own.number)
             continue;
@@ -201,50 +179,44 @@ class Repair {
           sliver = neighbour;
           sliver.corners[(other.number + 1) % 3] = tip;
           neighbour.corners[(other.number + 2) % 3] = tip;
-          flipped += edge.count - 1;
+          flipped += edge.count == 2 ? 1 : 0;
         }
       drop_collapsed_and_repeated();
     }
   }
 
-  void check_facets() {
+  /// Motion leaves an edge of three or more faces along each of them alike.
+  void report_junctions() {
+    std::size_t junctions = 0;
     for (const Copies& facet : facets()) {
       if (facet.count <= 2) continue;
-      const std::string place = soup_.describe_place(cells_[facet.first[2].cell].place);
-      const std::array<int, 4>& v = facet.first->vertices;
       if (corners_ == 2)
-        refuse("{}: non-manifold {}, where {} segments meet; a curve must not branch", place,
-               soup_.describe_vertex(v[0]), facet.count);
-      refuse(
-          "{}: non-manifold edge: {} faces share the edge from {} to {}; remove or separate the "
-          "extra faces with a mesh editor",
-          place, facet.count, soup_.describe_vertex(v[1]), soup_.describe_vertex(v[0]));
+        refuse("{}: non-manifold {}, where {} segments meet; a curve must not branch",
+               soup_.describe_place(cells_[facet.first[2].cell].place),
+               soup_.describe_vertex(facet.first->vertices[0]), facet.count);
+      ++junctions;
     }
+    soup_.report(
+        "kept {} non-manifold edges of three or more faces as junctions, which paths leave along "
+        "each face alike",
+        junctions);
   }
 
-  int corner_slot(int cell, int vertex) const {
-    const std::array<int, 3>& corners = cells_[cell].corners;
-    return 3 * cell +
-           static_cast<int>(std::find(corners.begin(), corners.end(), vertex) - corners.begin());
-  }
-
-  /// The triangles at a vertex must form one fan.
-  void check_vertices() {
-    DisjointSets fans(3 * cells_.size());
-    for (const Copies& edge : facets())
-      for (int k = 0; edge.count == 2 && k < 2; ++k)
-        fans.join(corner_slot(edge.first[0].cell, edge.first->vertices[k]),
-                  corner_slot(edge.first[1].cell, edge.first->vertices[k]));
-    std::vector<int> fan_at(soup_.vertices(), -1);
-    for (int slot = 0; slot < 3 * int(cells_.size()); ++slot) {
-      const int vertex = cells_[slot / 3].corners[slot % 3];
-      if (fan_at[vertex] >= 0 && fan_at[vertex] != fans.find(slot))
-        refuse(
-            "{}: non-manifold {}, where separate fans of faces touch; split the vertex with a "
-            "mesh editor",
-            soup_.describe_place(cells_[slot / 3].place), soup_.describe_vertex(vertex));
-      fan_at[vertex] = fans.find(slot);
+  /// Motion never hits a point of a surface, so a vertex joins only the faces of one fan. The first
+  /// fan keeps the vertex, and each other gets a copy.
+  std::size_t split_pinches() {
+    const std::vector<int> fans = fans_of(complex(), true);
+    std::vector<int> first_fan(soup_.vertices(), -1);
+    std::map<int, int> copies;  // by fan
+    for (std::size_t slot = 0; slot < fans.size(); ++slot) {
+      int& vertex = cells_[slot / 3].corners[slot % 3];
+      if (first_fan[vertex] < 0) first_fan[vertex] = fans[slot];
+      if (first_fan[vertex] == fans[slot]) continue;
+      if (copies.count(fans[slot]) == 0)
+        copies[fans[slot]] = soup_.add_vertex(soup_.position(vertex).data());
+      vertex = copies[fans[slot]];
     }
+    return copies.size();
   }
 
   /// Nothing that we compute needs an orientation, so this only tells.
@@ -265,12 +237,13 @@ class Repair {
     for (int cell = 0; cell < int(cells_.size()); ++cell)
       orientable = orientable && sides.find(2 * cell) != sides.find(2 * cell + 1);
     if (orientable)
-      report("ignored mixed winding across {} edges", clashes);
+      soup_.report("ignored mixed winding across {} edges", clashes);
     else
       soup_.repairs.emplace_back("ignored the winding, as the surface is not orientable");
   }
 
   Soup& soup_;
+  const Simplices& simplices_;
   std::vector<Simplex>& cells_;
   int corners_;
   DisjointSets same_;

@@ -6,9 +6,9 @@
 
 namespace sigfem {
 
-/// Makes a manifold of the simplices without moving the surface: joins seams (if `weld`), and
-/// removes cells that are repeated or have no area. Each change goes into soup.repairs. Refuses
-/// what is still no manifold. Returns, for each vertex, the one that now stands for it.
+/// Makes a manifold of the simplices, but for junctions, without moving the surface: closes seams
+/// (if `weld`), removes cells that are repeated or have no area, and splits pinched vertices. Each
+/// change goes into soup.repairs. Returns, for each vertex, the one that now stands for it.
 std::vector<int> repair(Soup& soup, Simplices& simplices, bool weld);
 
 }  // namespace sigfem

@@ -53,9 +53,10 @@ class FacetedTerrain : public Terrain {
         positions_(flat_->roots().cells() * corners_, ambient),
         slopes_(positions_),
         neighbours_(positions_.rows()),
-        rims_near_(flat_->roots().cells()),
         scratch_(ambient) {
     for (int cell = 0; cell < flat_->roots().cells(); ++cell) tabulate(cell);
+    if (flat_->topology().junctions() > 0) find_junctions();
+    for (Facets* facets : {&rims_, &junctions_}) facets->near.resize(flat_->roots().cells());
   }
 
   Spot spot_at(const Location& given, double uniform) const override {
@@ -90,6 +91,56 @@ class FacetedTerrain : public Terrain {
   }
 
   bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
+    if (junctions_.slots.empty() || spot.step_time == 0)
+      return glide(spot, v, stops, trail) != Glide::stopped;
+    const double reach = 6 * std::sqrt(spot.step_time);
+    Vector nearest(ambient);
+    const double before = distance_to(junctions_, spot, INFINITY, nearest.data());
+    const Glide step = glide(spot, v, stops, trail);
+    if (step != Glide::clear) return step != Glide::stopped;
+
+    // A path that ends on the face where it began may still have touched the junction, as a
+    // Brownian bridge does with chance exp(−2ab/h), and is then as likely to be on any other.
+    const double after = distance_to(junctions_, spot, reach, nearest.data());
+    if (after >= reach || uniform(spot) >= std::exp(-2 * before * after / spot.step_time))
+      return true;
+    Vector mirrored = scaled(2, difference(nearest, spot.x)), detour;
+    project(spot, mirrored.data());
+    if (Spot moved = spot;
+        glide(moved, mirrored.data(), stops, detour) == Glide::through_junction) {
+      spot = moved;
+      trail.insert(trail.end(), detour.begin(), detour.end());
+    }
+    return true;
+  }
+
+  double clearance(const Spot& spot, double reach, double* nearest) const override {
+    return distance_to(rims_, spot, reach, nearest);
+  }
+
+ private:
+  enum class Glide { clear, through_junction, stopped };
+  /// Some facets, as slots.
+  struct Facets {
+    std::vector<int> slots;
+    /// For each cell, those that can be nearest to some point of it, and a bound on how near.
+    struct Near {
+      std::vector<int> slots;
+      double least = -1;
+    };
+    mutable std::vector<Near> near;
+  };
+
+  /// Steele, Lea and Flood's SplitMix64.
+  static double uniform(Spot& spot) {
+    std::uint64_t z = spot.luck += 0x9E3779B97F4A7C15;
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
+    z = (z ^ z >> 27) * 0x94D049BB133111EB;
+    return std::ldexp(double((z ^ z >> 31) >> 11), -53);
+  }
+
+  Glide glide(Spot& spot, double* v, bool stops, Vector& trail) const {
+    Glide outcome = Glide::clear;
     constexpr int most_crossings = 100000;  // rounding could keep a path circling a vertex
     for (int crossing = 0, entry = -1; crossing < most_crossings; ++crossing) {
       Reference rates{};
@@ -106,36 +157,37 @@ class FacetedTerrain : public Terrain {
       settle(spot);
       trail.insert(trail.end(), spot.x.begin(), spot.x.end());
       if (exit < 0) break;
-      if (stops && neighbours_[spot.cell * corners_ + exit] < 0) return false;
+      const int slot = spot.cell * corners_ + exit;
+      if (stops && neighbours_[slot] < 0) return Glide::stopped;
       for (int c = 0; c < ambient; ++c) v[c] *= 1 - share;
-      entry = cross(spot, exit, v);
+      int to = neighbours_[slot];
+      if (const auto pages = pages_.find(slot); pages != pages_.end()) {
+        to = pages->second[static_cast<std::size_t>(uniform(spot) * double(pages->second.size()))];
+        outcome = Glide::through_junction;
+      }
+      entry = cross(spot, exit, to == spot.cell ? -1 : to, v);
     }
-    return true;
+    return outcome;
   }
 
-  double clearance(const Spot& spot, double reach, double* nearest) const override {
-    const NearRims& near = rims_near(spot.cell);
+  /// Beyond `reach` it may only say that the distance is at least that.
+  double distance_to(const Facets& facets, const Spot& spot, double reach, double* nearest) const {
+    const Facets::Near& near = facets_near(facets, spot.cell);
     if (near.least > reach) return near.least;
     double least = infinity;
-    for (const int rim : near.rims) {
-      const double gap = distance_to_rim(rim, spot.x.data());
+    for (const int rim : near.slots) {
+      const double gap = distance_to_facet(rim, spot.x.data());
       if (gap < least) std::copy(scratch_.begin(), scratch_.end(), nearest);
       least = std::min(least, gap);
     }
     return least;
   }
 
- private:
   /// One of the triangles round a vertex, or the one cell of any other start.
   struct Start {
     Spot spot;
     int corner;
     double angle, end_angle;
-  };
-  /// The boundary facets that can be nearest to some point of a cell, and a bound on how near.
-  struct NearRims {
-    std::vector<int> rims;
-    double least = -1;
   };
 
   const double* corner(int cell, int k) const { return positions_[cell * corners_ + k]; }
@@ -153,7 +205,20 @@ class FacetedTerrain : public Terrain {
       for (int j = 0; j < corners_ - 1; ++j) add(slopes_[slot], weights.at(j), edges[j], ambient);
       // A segment's facet k holds its corner k, and a triangle's faces it.
       neighbours_[slot] = flat_->topology().neighbour(cell, corners_ == 2 ? 1 - k : k);
-      if (neighbours_[slot] < 0) rims_.push_back(slot);
+      if (neighbours_[slot] < 0) rims_.slots.push_back(slot);
+    }
+  }
+
+  void find_junctions() {
+    const std::vector<Facet> edges = sorted_facets(flat_->roots());
+    for (std::size_t first = 0, count = 0; first < edges.size(); first += count) {
+      count = copies_at(edges, first);
+      if (count <= 2) continue;
+      std::vector<int> cells;
+      for (std::size_t k = first; k < first + count; ++k) cells.push_back(edges[k].cell);
+      for (std::size_t k = first; k < first + count; ++k)
+        pages_[3 * edges[k].cell + edges[k].number] = cells;
+      junctions_.slots.push_back(3 * edges[first].cell + edges[first].number);
     }
   }
 
@@ -164,10 +229,10 @@ class FacetedTerrain : public Terrain {
       add(spot.x.data(), spot.local[k] /= total, corner(spot.cell, k), ambient);
   }
 
-  /// Takes the spot and v over the facet that faces corner `exit`, or mirrors v in the boundary.
+  /// Takes the spot and v over the facet that faces corner `exit` to a cell, or for −1 mirrors v.
   /// Returns the corner that faces the facet afterwards.
-  int cross(Spot& spot, int exit, double* v) const {
-    const int from = spot.cell, to = neighbours_[from * corners_ + exit];
+  int cross(Spot& spot, int exit, int to, double* v) const {
+    const int from = spot.cell;
     int entry = exit;
     if (to >= 0) {
       const int *old_vertices = flat_->roots().cell(from), *new_vertices = flat_->roots().cell(to);
@@ -215,26 +280,26 @@ class FacetedTerrain : public Terrain {
   }
 
   /// Leaves the nearest point of the facet in `scratch_`.
-  double distance_to_rim(int rim, const double* x) const {
+  double distance_to_facet(int rim, const double* x) const {
     const int cell = rim / corners_, k = rim % corners_;
     return distance_to_segment(x, corner(cell, (k + 1) % corners_),
                                corner(cell, (k + corners_ - 1) % corners_), scratch_);
   }
 
-  const NearRims& rims_near(int cell) const {
-    NearRims& near = rims_near_[cell];
+  const Facets::Near& facets_near(const Facets& facets, int cell) const {
+    Facets::Near& near = facets.near[cell];
     if (near.least >= 0) return near;
     double size = 0, least = infinity;
     for (int k = 1; k < corners_; ++k)
       size = std::max(size, distance(corner(cell, 0), corner(cell, k), ambient));
     const Topology& topology = flat_->topology();
     std::vector<std::pair<double, int>> gaps;
-    for (const int rim : rims_)
+    for (const int rim : facets.slots)
       if (topology.component_of(rim / corners_) == topology.component_of(cell))
         least =
-            std::min(least, gaps.emplace_back(distance_to_rim(rim, corner(cell, 0)), rim).first);
+            std::min(least, gaps.emplace_back(distance_to_facet(rim, corner(cell, 0)), rim).first);
     for (const auto& [gap, rim] : gaps)
-      if (gap <= least + 2 * size) near.rims.push_back(rim);
+      if (gap <= least + 2 * size) near.slots.push_back(rim);
     near.least = std::max(0.0, least - size);
     return near;
   }
@@ -244,10 +309,12 @@ class FacetedTerrain : public Terrain {
   int corners_;
   /// By slot, cell · corners + k.
   Matrix positions_, slopes_;
-  std::vector<int> neighbours_, rims_;
+  std::vector<int> neighbours_;
+  Facets rims_, junctions_;
+  /// By the slot of a junction: all the cells there.
+  std::map<int, std::vector<int>> pages_;
 
   // Found when first needed.
-  mutable std::vector<NearRims> rims_near_;
   mutable Location last_start_;
   mutable std::vector<Start> starts_;
   mutable Vector scratch_;

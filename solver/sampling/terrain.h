@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <memory>
 
 #include "geometry/problem.h"
@@ -14,6 +15,9 @@ struct Spot {
   int cell = 0;
   Reference local{};
   Vector frame;
+  /// For choices at junctions: the state of a generator, and the time that a step takes.
+  std::uint64_t luck = 0;
+  double step_time = 0;
 };
 
 /// A manifold as a walker meets it. Vectors are ambient. A terrain keeps scratch space, so it

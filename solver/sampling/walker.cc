@@ -43,6 +43,8 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
 
 double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
   spot_ = terrain_.spot_at(start_, noise.start);
+  spot_.step_time = span_ / double(steps);
+  spot_.luck = static_cast<std::uint64_t>(std::ldexp(noise.start, 63));
   trail_ = spot_.x;
   if (problem_.stopped)
     clearance_ =

@@ -3,6 +3,7 @@ import base64
 import csv
 import json
 import os
+import re
 import subprocess
 import zlib
 from collections import defaultdict
@@ -16,6 +17,7 @@ from scipy.spatial import ConvexHull
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 REFERENCE = ROOT / "tests" / "reference"
+AWKWARD = ROOT / "tests" / "awkward"
 EXAMPLES = ROOT / "parameters"
 SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
 os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
@@ -66,6 +68,31 @@ def solve(case, folder, *settings, command="solve", flags=(), **options):
     return Result(Path(folder), done.stdout + done.stderr)
 
 
+def solve_mesh(path, folder, *settings, **options):
+    """A quick run on a file's own cells."""
+    return solve(EXAMPLES / "genus2.prm", folder, "Depth=2", "Times=0.5", "Manifold/Refinements=0",
+                 "Output/Field depth=0", f"Manifold/File={path}", "Points=vertex 0",
+                 "Tolerance=1e-9", *settings, **options)
+
+
+def check_mesh(path):
+    """Its area, its Euler characteristic, and the log."""
+    done = sigfem("check", EXAMPLES / "genus2.prm", settings=[
+        f"Manifold/File={path}", "Points=vertex 0", "Manifold/Refinements=0"])
+    area, euler = re.search(r"area (\S+), Euler characteristic (-?\d+)", done.stdout).groups()
+    return float(area), int(euler), done.stdout + done.stderr
+
+
+def mutate(*paths, tries=400):
+    """Damaged copies of each file are read or refused, under the sanitizers."""
+    done = subprocess.run([SIGFEM + "_mutate", str(tries), *paths], capture_output=True, text=True,
+                          errors="replace", timeout=300)
+    assert done.returncode == 0, done.stdout[-500:] + done.stderr
+    for line in done.stdout.splitlines():
+        read, refused = map(int, line.split()[:2])
+        assert read > 0 and refused > 0, line
+
+
 def read_obj(path):
     """The vertices and the triangles, counted from 0."""
     with open(path) as file:
@@ -105,7 +132,8 @@ def read_fields(path):
             stream = zlib.decompressobj()
             unpacked, data = unpacked + stream.decompress(data), stream.unused_data
         values = np.frombuffer(unpacked, array.get("type").lower())
-        arrays[array.get("Name")] = values.reshape(-1, 3) if array.get("Name") == "Points" else values
+        name = array.get("Name")
+        arrays[name] = values.reshape(-1, 3) if name == "Points" else values
     return arrays
 
 

@@ -2,7 +2,7 @@
 from pathlib import Path
 
 import pytest
-from harness import EXAMPLES, SIGFEM, solve, worst_error
+from harness import EXAMPLES, REFERENCE, SIGFEM, solve, worst_error
 
 DEBUG = Path(SIGFEM).with_name("sigfem_debug")
 pytestmark = pytest.mark.skipif(not DEBUG.exists(), reason="deal.II has no debug library here")
@@ -14,6 +14,7 @@ SMALL = ["Depth=2", "Tolerance=1e-2", "Output/Field depth=1"]
     ("disc_stopped", 2, ["Times=0.005", "Points=0.95, 0", "Manifold/Degree=3"]),
     ("sphere", 2, ["Problem=bridge", "Bridge/End point=0, 0, 1", "Points=0, 0, 1", "Times=1e-3"]),
     ("moebius", 2, ["Times=0.5"]),
+    ("moebius", 2, ["Times=0.1", f"Manifold/File={REFERENCE / 'book.obj'}", "Points=vertex 0"]),
     ("three_sphere", 2, ["Manifold/Degree=2", "Depth=1", "Times=1", "Output/Field depth=0"]),
 ])
 def test_a_partitioned_adaptive_run_passes_all_assertions(tmp_path, example, ranks, settings):

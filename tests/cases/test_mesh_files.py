@@ -1,18 +1,10 @@
 """The files that people really have."""
 import os
-import subprocess
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, REFERENCE, SIGFEM, solve, worst_error
+from harness import AWKWARD, EXAMPLES, REFERENCE, mutate, solve_mesh, worst_error
 from mesh_formats import FACES, VERTICES, binary_stl, gmsh, obj, off, write_all
-
-QUICK = ["Depth=2", "Times=0.5", "Manifold/Refinements=0", "Output/Field depth=0"]
-
-
-def solve_mesh(path, folder, *settings, **options):
-    return solve(EXAMPLES / "genus2.prm", folder, *QUICK, f"Manifold/File={path}",
-                 "Points=vertex 0", "Tolerance=1e-9", *settings, **options)
 
 
 @pytest.fixture(scope="module")
@@ -40,12 +32,8 @@ def test_mutated_files_are_read_or_refused_under_the_sanitizers(houses, tmp_path
     (tmp_path / "paths.csv").write_text(
         "path;x;y\n" + "".join(f"{k // 3};0,{k};1\n" for k in range(9)))
     others = [EXAMPLES / "torus_winding.prm", REFERENCE / "disc_stopped.csv", *tmp_path.iterdir()]
-    done = subprocess.run([SIGFEM + "_mutate", "400", *houses, *others], capture_output=True,
-                          text=True, errors="replace", timeout=300)
-    assert done.returncode == 0, done.stdout[-500:] + done.stderr
-    for line in done.stdout.splitlines():
-        read, refused = map(int, line.split()[:2])
-        assert read > 0 and refused > 0, line
+    awkward = [path for path in AWKWARD.iterdir() if path.suffix not in (".tsv", ".npy", ".csv")]
+    mutate(*houses, *others, *awkward)
 
 
 def test_a_model_far_from_the_origin(tmp_path):
@@ -108,12 +96,7 @@ def test_bridges_keep_to_their_component(tmp_path):
     assert "another component" in result.log
 
 
-BOW_TIE = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)]
-
-
 @pytest.mark.parametrize("name, content, message", [
-    ("fin.obj", obj([*VERTICES, (1, -1, 0)], [*FACES, (0, 1, 9)]), "line 20: non-manifold edge"),
-    ("bow.obj", obj(BOW_TIE, [(0, 1, 2), (0, 3, 4)]), "line 7: non-manifold vertex 0"),
     ("range.obj", obj() + "f 1 2 10\n", "line 19: vertex index 10 is out of range"),
     ("nan.obj", obj().replace("0.25", "nan"), "line 9: vertex 8 has the coordinate nan"),
     ("cut.obj", obj()[:-3], "line 18: a face has 2 corners"),

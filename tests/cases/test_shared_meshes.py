@@ -23,21 +23,19 @@ def test_simulation_agrees_with_the_reference(tmp_path):
     sigfem("compare", tmp_path, SHARED / "reference" / "spot_motion.csv")
 
 
-def test_every_mesh_solves_with_its_known_area_or_is_refused(tmp_path):
+def test_every_mesh_solves_with_its_known_area(tmp_path):
     with open(SHARED / "meshes" / "SOURCES.tsv", newline="") as file:
         meshes = list(csv.DictReader(file, delimiter="\t"))
     assert meshes
     for mesh in meshes:
-        faulty = mesh["nonmanifold_edges"] != "0"
         result = solve(EXAMPLES / "genus2.prm", tmp_path, "Points=vertex 0", "Depth=2", "Times=1",
                        f"Manifold/File={SHARED / 'meshes' / mesh['file']}",
-                       "Manifold/Refinements=0", code=2 if faulty else 0)
-        if faulty:
-            assert "non-manifold edge" in result.log
-            continue
+                       "Manifold/Refinements=0")
+        has_junctions = mesh["nonmanifold_edges"] != "0"
+        assert ("non-manifold edge" in result.log) == has_junctions
         found = result.report["mesh"]
         share = 1e-2 if "area depends on the split" in mesh["notes"] else 1e-8
         assert found["volume"] == pytest.approx(float(mesh["area"]), rel=share), mesh["file"]
-        if mesh["coincident_vertices"] == "0":
+        if mesh["coincident_vertices"] == "0" and not has_junctions:
             assert [found[key] for key in ("euler_characteristic", "components", "boundaries")] == [
                 int(mesh[key]) for key in ("euler_characteristic", "components", "boundary_loops")]

@@ -10,19 +10,21 @@
 
 #include "fem/deal_ii/common.h"
 #include "fem/deal_ii/partition.h"
+#include "fem/junctions.h"
 
 namespace sigfem {
 namespace {
 
 template <int dim>
-std::unique_ptr<dealii::Triangulation<dim>> triangulate(const Mesh& mesh,
+std::unique_ptr<dealii::Triangulation<dim>> triangulate(const Complex& complex,
+                                                        const Forest* forest,
                                                         const Communicator& ranks) {
-  if (ranks.size() > 1) return deal_ii::partition<dim>(mesh, ranks);
+  if (ranks.size() > 1) return deal_ii::partition<dim>(complex, forest, ranks);
   auto whole = std::make_unique<dealii::Triangulation<dim>>();
-  if (mesh.forest() != nullptr)
-    deal_ii::grow(*whole, *mesh.forest());
+  if (forest != nullptr)
+    deal_ii::grow(*whole, *forest);
   else
-    deal_ii::create(*whole, mesh.complex());
+    deal_ii::create(*whole, complex);
   return whole;
 }
 
@@ -65,7 +67,10 @@ std::map<int, Probe> hanging_nodes(const dealii::DoFHandler<dim>& handler,
 
 template <int dim>
 Numbering number_nodes_in(const Mesh& mesh, const Communicator& ranks) {
-  const auto triangulation = triangulate<dim>(mesh, ranks);
+  std::optional<Junctions> junctions;
+  if (mesh.manifold().topology().junctions() > 0) junctions.emplace(mesh.complex());
+  const auto triangulation =
+      triangulate<dim>(junctions ? junctions->cut_open() : mesh.complex(), mesh.forest(), ranks);
   dealii::DoFHandler<dim> handler(*triangulation);
   const OwnCells<dim> cells = own_cells(mesh, handler);
 
@@ -87,6 +92,7 @@ Numbering number_nodes_in(const Mesh& mesh, const Communicator& ranks) {
     numbering.cell_nodes.insert(numbering.cell_nodes.end(), nodes.begin(), nodes.end());
   }
   if (mesh.forest() != nullptr) numbering.constraints = hanging_nodes(handler, ranks);
+  if (junctions) junctions->join(numbering, highest, ranks);
 
   const dealii::IndexSet& owned = handler.locally_owned_dofs();
   assert(owned.is_contiguous());

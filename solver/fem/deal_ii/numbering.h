@@ -19,7 +19,8 @@ struct Numbering {
   std::vector<int> cells;
   /// Cell after cell, in the order of each one's Element.
   std::vector<int> cell_nodes;
-  /// The nodes that hang on a coarser neighbour, or on one of lower degree, in terms of free ones.
+  /// The nodes that hang on a coarser neighbour, on one of lower degree, or across a junction, in
+  /// terms of free ones.
   std::map<int, Probe> constraints;
   /// The range of numbers that the rank owns.
   int first_owned = 0, end_owned = 0;

@@ -19,9 +19,7 @@ std::vector<unsigned> ranks_of_cells(const Complex& complex, const Communicator&
     return owners;
   }
   ranks.on_root([&] {
-    constexpr unsigned links_of_a_facet = 2;  // at a junction, the cells are chained
-    dealii::SparsityPattern graph(complex.cells(), complex.cells(),
-                                  1 + links_of_a_facet * facet_count(complex.kind));
+    dealii::SparsityPattern graph(complex.cells(), complex.cells(), 1 + facet_count(complex.kind));
     const std::vector<Facet> facets = sorted_facets(complex);
     for (std::size_t i = 1; i < facets.size(); ++i)
       if (facets[i].vertices == facets[i - 1].vertices) {
@@ -85,9 +83,10 @@ void start_p4est() {
 }  // namespace
 
 template <int dim>
-std::unique_ptr<dealii::Triangulation<dim>> partition(const Mesh& mesh, const Communicator& ranks) {
+std::unique_ptr<dealii::Triangulation<dim>> partition(const Complex& complex, const Forest* forest,
+                                                      const Communicator& ranks) {
   if constexpr (dim > 1)
-    if (const Forest* forest = mesh.forest()) {
+    if (forest != nullptr) {
       start_p4est();
       auto cubes = std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(
           ranks.handle(), full_balance<dim>);
@@ -96,12 +95,15 @@ std::unique_ptr<dealii::Triangulation<dim>> partition(const Mesh& mesh, const Co
     }
   auto simplices =
       std::make_unique<dealii::parallel::fullydistributed::Triangulation<dim>>(ranks.handle());
-  simplices->create_triangulation(describe<dim>(mesh.complex(), ranks));
+  simplices->create_triangulation(describe<dim>(complex, ranks));
   return simplices;
 }
 
-template std::unique_ptr<dealii::Triangulation<1>> partition(const Mesh&, const Communicator&);
-template std::unique_ptr<dealii::Triangulation<2>> partition(const Mesh&, const Communicator&);
-template std::unique_ptr<dealii::Triangulation<3>> partition(const Mesh&, const Communicator&);
+template std::unique_ptr<dealii::Triangulation<1>> partition(const Complex&, const Forest*,
+                                                             const Communicator&);
+template std::unique_ptr<dealii::Triangulation<2>> partition(const Complex&, const Forest*,
+                                                             const Communicator&);
+template std::unique_ptr<dealii::Triangulation<3>> partition(const Complex&, const Forest*,
+                                                             const Communicator&);
 
 }  // namespace sigfem::deal_ii

@@ -1,12 +1,11 @@
 // Gmsh's own library is not used: it runs a file that it does not recognise, and an .opt file
 // beside a mesh, as a script.
 
-#include <map>
-#include <optional>
 #include <unordered_map>
 
 #include "io/encoding/cursor.h"
 #include "io/encoding/text.h"
+#include "io/mesh/families.h"
 #include "io/mesh/mesh_file.h"
 
 namespace sigfem {
@@ -15,33 +14,59 @@ namespace {
 using scalars::float64, scalars::int32;
 using Shape = Soup::Shape;
 
+const Family tetrahedra{Shape::tetrahedron, 4, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}}},
+    hexahedra{Shape::hexahedron,
+              8,
+              {{0, 1},
+               {0, 3},
+               {0, 4},
+               {1, 2},
+               {1, 5},
+               {2, 3},
+               {2, 6},
+               {3, 7},
+               {4, 5},
+               {4, 7},
+               {5, 6},
+               {6, 7}}},
+    wedges{
+        Shape::wedge, 6, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5}}},
+    pyramids{Shape::pyramid, 5, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}}};
+
 struct ElementType {
   /// None for a point.
-  std::optional<Shape> shape;
-  int nodes;
+  const Family* family;
+  int order;
+  std::size_t nodes;
 };
 
-const ElementType& element_type(long long code) {
-  static const std::map<long long, ElementType> types{{1, {Shape::polyline, 2}},
-                                                      {2, {Shape::polygon, 3}},
-                                                      {3, {Shape::polygon, 4}},
-                                                      {4, {Shape::tetrahedron, 4}},
-                                                      {5, {Shape::hexahedron, 8}},
-                                                      {6, {Shape::wedge, 6}},
-                                                      {7, {Shape::pyramid, 5}},
-                                                      {8, {Shape::curved_segment, 3}},
-                                                      {9, {Shape::curved_triangle, 6}},
-                                                      {10, {Shape::curved_quadrilateral, 9}},
-                                                      {11, {Shape::curved_tetrahedron, 10}},
-                                                      {15, {std::nullopt, 1}},
-                                                      {16, {Shape::curved_quadrilateral, 8}}};
-  const auto type = types.find(code);
-  if (type == types.end())
-    refuse(
-        "Gmsh elements of type {} are not read; mesh with order 1, or with order 2 and no "
-        "hexahedra, prisms or pyramids",
-        code);
-  return type->second;
+ElementType element_type(long long code) {
+  struct Codes {
+    const Family* family;
+    /// By order: from 1 for the complete elements, and from 2 for those with nodes on edges only.
+    std::vector<int> complete, incomplete;
+  };
+  static const std::vector<Codes> all{
+      {&segments, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {}},
+      {&triangles, {2, 9, 21, 23, 25, 42, 43, 44, 45, 46}, {9, 20, 22, 24, 52, 53, 54, 55, 56}},
+      {&quadrilaterals,
+       {3, 10, 36, 37, 38, 47, 48, 49, 50, 51},
+       {16, 39, 40, 41, 57, 58, 59, 60, 61}},
+      {&tetrahedra, {4, 11, 29, 30, 31, 71, 72, 73, 74, 75}, {11, 137, 32, 33, 79, 80, 81, 82, 83}},
+      {&hexahedra, {5, 12, 92, 93, 94, 95, 96, 97, 98}, {17, 99, 100, 101, 102, 103, 104, 105}},
+      {&wedges, {6, 13, 90, 91, 106, 107, 108, 109, 110}, {18, 111, 112, 113, 114, 115, 116, 117}},
+      {&pyramids,
+       {7, 14, 118, 119, 120, 121, 122, 123, 124},
+       {19, 125, 126, 127, 128, 129, 130, 131}}};
+  constexpr long long point = 15;
+  if (code == point) return {nullptr, 0, 1};
+  for (const auto& [family, complete, incomplete] : all) {
+    for (int order = 1; order <= static_cast<int>(complete.size()); ++order)
+      if (complete[order - 1] == code) return {family, order, family->complete_nodes(order)};
+    for (int order = 2; order < static_cast<int>(incomplete.size()) + 2; ++order)
+      if (incomplete[order - 2] == code) return {family, order, family->edge_nodes(order)};
+  }
+  refuse("Gmsh elements of type {} are not read; mesh with ordinary elements", code);
 }
 
 class GmshReader {
@@ -58,7 +83,10 @@ class GmshReader {
       while (!cursor_.peek_word().empty()) read_section(std::string(cursor_.word()));
     });
     soup_.place_unit = cursor_.place_unit();
-    if (points_ > 0) soup_.repairs.push_back(fmt::format("left out {} point elements", points_));
+    soup_.report("left out {} point elements", points_);
+    soup_.why_no_cells =
+        "Gmsh has not meshed the model, or has saved its physical groups alone; mesh it with -2, "
+        "and add -save_all";
     return std::move(soup_);
   }
 
@@ -81,10 +109,12 @@ class GmshReader {
     if (name[0] != '$')
       refuse("{} stands where a section should start; the file is damaged", excerpt(name));
     const std::string end = "$End" + name.substr(1);
-    if (name != "$Nodes" && name != "$Elements") return cursor_.skip_past(end);
+    if (name == "$Periodic") warn_if_periodic();
+    const bool is_parametric = old_ && name == "$ParametricNodes";
+    if (name != "$Nodes" && name != "$Elements" && !is_parametric) return cursor_.skip_past(end);
     cursor_.line();
-    if (name == "$Nodes")
-      old_ ? read_old_nodes() : read_nodes();
+    if (name != "$Elements")
+      old_ ? read_old_nodes(is_parametric) : read_nodes();
     else
       old_ ? read_old_elements() : read_elements();
     if (cursor_.word() != end)
@@ -102,9 +132,7 @@ class GmshReader {
   void read_node(long long tag) {
     if (!index_of_tag_.emplace(tag, soup_.vertices()).second)
       refuse("node {} is defined twice; export the mesh again", tag);
-    const std::array<double, 3> x{cursor_.number(float64), cursor_.number(float64),
-                                  cursor_.number(float64)};
-    soup_.add_vertex(x.data());
+    read_vertex(cursor_, float64, soup_);
   }
 
   void read_element(const ElementType& type, const Scalar& tag_type) {
@@ -118,15 +146,27 @@ class GmshReader {
             tag);
       node = known->second;
     }
-    if (type.shape == Shape::curved_tetrahedron) std::swap(nodes[8], nodes[9]);  // into VTK's order
-    if (type.shape)
-      soup_.add_piece(*type.shape, nodes, cursor_.place());
+    if (type.family != nullptr)
+      type.family->add_to(soup_, std::move(nodes), type.order, cursor_.place());
     else
       ++points_;
   }
 
-  void read_old_nodes() {
-    for (std::size_t left = old_count("nodes"); left > 0; --left) read_node(cursor_.integer(int32));
+  void warn_if_periodic() {
+    if (cursor_.peek_word() == "0") return;
+    soup_.warnings.emplace_back(
+        "the section $Periodic is ignored: sides that it identifies are not joined, and stay a "
+        "boundary if they lie apart. For a periodic domain use Shape = flat torus or parametric");
+  }
+
+  void read_old_nodes(bool is_parametric) {
+    for (std::size_t left = old_count("nodes"); left > 0; --left) {
+      read_node(cursor_.integer(int32));
+      if (!is_parametric) continue;
+      const long long dimension = cursor_.integer(int32);
+      cursor_.skip(1, int32);
+      if (dimension == 1 || dimension == 2) cursor_.skip(dimension, float64);
+    }
   }
 
   void read_old_elements() {
@@ -134,7 +174,7 @@ class GmshReader {
     for (std::size_t total = old_count("elements"), done = 0; done < total;) {
       // Text has "number type tags" for each element; binary has "type count tags" for a group.
       if (!binary) cursor_.skip(1, int32);
-      const ElementType& type = element_type(cursor_.integer(int32));
+      const ElementType type = element_type(cursor_.integer(int32));
       const std::size_t group = binary ? cursor_.claimed(cursor_.integer(int32), "elements") : 1;
       const std::size_t tags = cursor_.claimed(cursor_.integer(int32), "tags");
       for (std::size_t i = 0; i < group; ++i, ++done) {
@@ -169,7 +209,7 @@ class GmshReader {
   void read_elements() {
     for (std::size_t blocks = read_block_count("elements"); blocks > 0; --blocks) {
       cursor_.skip(2, int32);
-      const ElementType& type = element_type(cursor_.integer(int32));
+      const ElementType type = element_type(cursor_.integer(int32));
       for (std::size_t left = count("elements"); left > 0; --left) {
         cursor_.skip(1, size_type_);
         read_element(type, size_type_);

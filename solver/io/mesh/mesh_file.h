@@ -4,10 +4,12 @@
 #include <string>
 
 #include "geometry/soup.h"
+#include "io/encoding/cursor.h"
 
 namespace sigfem {
 
-/// Parses a mesh file in the format that the path's extension names.
+/// Parses a mesh file in the format that its content shows or, failing that, its extension names.
+/// It may be gzipped.
 ///
 /// The parsers are our own because a refusal must name its line or byte, and must come before
 /// any large allocation. CGAL's readers do not say where they failed, and size their arrays by
@@ -21,5 +23,19 @@ Soup read_stl(std::string bytes);
 Soup read_gmsh(std::string bytes);
 Soup read_vtk(std::string bytes);
 Soup read_vtu(std::string bytes);
+Soup read_gifti(std::string bytes);
+Soup read_freesurfer(std::string bytes);
+Soup read_mni(std::string bytes);
+
+/// Whether the bytes are just as many as a binary STL file with their header has.
+bool is_binary_stl(std::string_view bytes);
+
+// For the readers. These also note the precision in which coordinates are written.
+double parse_coordinate(std::string_view word, Precision& precision);
+double read_coordinate(Cursor& cursor, const Scalar& type, Precision& precision);
+/// Adds a vertex of three coordinates.
+void read_vertex(Cursor& cursor, const Scalar& type, Soup& soup);
+/// All that is left. There is a `precision` only if they are coordinates.
+Vector read_numbers(Cursor& cursor, const Scalar& type, Precision* precision);
 
 }  // namespace sigfem

@@ -53,22 +53,36 @@ Soup read_obj(std::string bytes) {
   Cursor cursor(text);
   Soup soup;
   soup.index_base = 1;
+  std::size_t coordinates = 0, free_forms = 0;
   cursor.reading([&] {
     while (!cursor.at_end()) {
       const Line words = next_statement(cursor);
       const std::string keyword = words.empty() ? "" : folded(words[0]);
       if (keyword == "v") {
-        if (words.size() < 4) refuse("a vertex needs three coordinates; the file may be cut off");
-        const std::array<double, 3> x{parse_real(words[1]), parse_real(words[2]),
-                                      parse_real(words[3])};
+        // Two coordinates are a point of the plane z = 0, unless this vertex alone lacks a third.
+        const std::size_t given = std::min<std::size_t>(words.size() - 1, 3);
+        if (coordinates == 0) coordinates = given;
+        if (given < 2 || given != coordinates)
+          refuse("this vertex has {} coordinates, where {} are needed; the file may be cut off",
+                 given, std::max<std::size_t>(coordinates, 2));
+        std::array<double, 3> x{};
+        for (std::size_t c = 0; c < given; ++c)
+          x[c] = parse_coordinate(words[c + 1], soup.precision);
         soup.add_vertex(x.data());
-      } else if (keyword == "f" || keyword == "l") {
+      } else if (keyword == "f" || keyword == "fo" || keyword == "l") {
         if (cursor.at_end()) check_not_cut(words);
-        soup.add_piece(keyword == "f" ? Soup::Shape::polygon : Soup::Shape::polyline,
+        soup.add_piece(keyword == "l" ? Soup::Shape::polyline : Soup::Shape::polygon,
                        vertex_indices(words, soup), cursor.place());
+      } else if (keyword == "surf" || keyword == "curv") {
+        ++free_forms;
       }
     }
   });
+  if (free_forms > 0) {
+    soup.why_no_cells = "it has free-form curves or surfaces (NURBS); export them as polygons";
+    soup.warnings.push_back(fmt::format(
+        "left out {} free-form curves or surfaces; export them as polygons", free_forms));
+  }
   return soup;
 }
 

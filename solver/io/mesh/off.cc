@@ -19,11 +19,16 @@ class OffReader {
       Vector x(soup_.ambient_dimension);
       for (std::size_t i = 0; i < vertices; ++i) {
         begin_record();
-        for (double& coordinate : x) coordinate = number(scalars::float32);
+        for (double& coordinate : x)
+          coordinate = is_binary() ? read_coordinate(cursor_, scalars::float32, soup_.precision)
+                                   : parse_coordinate(word(), soup_.precision);
         soup_.add_vertex(x.data());
         if (is_binary()) cursor_.take(4 * extras_);
       }
       for (std::size_t i = 0; i < faces; ++i) read_face();
+      if (faces == 0 && !cursor_.peek_word().empty())
+        soup_.why_no_cells =
+            "its header counts none, though more follows the vertices; correct the count";
     });
     soup_.place_unit = cursor_.place_unit();
     return std::move(soup_);
@@ -62,9 +67,12 @@ class OffReader {
   }
 
   double number(const Scalar& type) {
-    if (is_binary()) return cursor_.number(type);
+    return is_binary() ? cursor_.number(type) : parse_real(word());
+  }
+
+  std::string_view word() {
     if (next_ == words_.size()) refuse("this line has too few numbers; the file may be cut off");
-    return parse_real(words_[next_++]);
+    return words_[next_++];
   }
 
   double header_number() {

@@ -52,6 +52,15 @@ std::vector<Group> read_header(Cursor& cursor) {
   return groups;
 }
 
+/// Whatever it is called, that holds a face's vertices.
+const Property* only_list_of_integers(const Group& group) {
+  const auto is_one = [](const Property& one) {
+    return one.length && one.type.kind != Scalar::real;
+  };
+  if (std::count_if(group.properties.begin(), group.properties.end(), is_one) != 1) return nullptr;
+  return &*std::find_if(group.properties.begin(), group.properties.end(), is_one);
+}
+
 void read_record(Cursor& cursor, const Group& group, Soup& soup) {
   std::array<double, 3> x{};
   std::vector<long long> indices;
@@ -60,12 +69,13 @@ void read_record(Cursor& cursor, const Group& group, Soup& soup) {
     const bool is_coordinate =
         group.name == "vertex" && (name == "x" || name == "y" || name == "z");
     const bool is_index = name == "vertex_indices" || name == "vertex_index" || name == "vertex1" ||
-                          name == "vertex2";
+                          name == "vertex2" ||
+                          (group.name != "vertex" && &property == only_list_of_integers(group));
     for (std::size_t left =
              property.length ? cursor.claimed(cursor.integer(*property.length), "list entries") : 1;
          left > 0; --left) {
       if (is_coordinate)
-        x[name[0] - 'x'] = cursor.number(property.type);
+        x[name[0] - 'x'] = read_coordinate(cursor, property.type, soup.precision);
       else if (is_index)
         indices.push_back(cursor.integer(property.type));
       else
@@ -74,6 +84,13 @@ void read_record(Cursor& cursor, const Group& group, Soup& soup) {
   }
   if (group.name == "vertex") soup.add_vertex(x.data());
   if (group.name == "face") soup.add_piece(Soup::Shape::polygon, indices, cursor.place());
+  if (group.name == "tristrips")
+    for (auto start = indices.begin(); start != indices.end();) {
+      const auto end = std::find_if(
+          start, indices.end(), [](long long index) { return index == -1 || index == 0xFFFFFFFF; });
+      soup.add_strip({start, end}, cursor.place());
+      start = end == indices.end() ? end : end + 1;
+    }
   if (group.name == "edge") soup.add_piece(Soup::Shape::polyline, indices, cursor.place());
 }
 
@@ -92,6 +109,10 @@ Soup read_ply(std::string bytes) {
             std::none_of(group.properties.begin(), group.properties.end(),
                          [&](const Property& one) { return one.name == axis; }))
           refuse("the vertices have no property {}; export the mesh again", axis);
+      if (group.name != "vertex" && group.count > 0)
+        soup.why_no_cells =
+            fmt::format("its element {} is none of face, tristrips and edge; export it as faces",
+                        excerpt(group.name));
       for (std::size_t left = cursor.claimed(group.count, "elements"); left > 0; --left)
         read_record(cursor, group, soup);
     }

@@ -16,7 +16,8 @@ class Corners {
  public:
   void read(Cursor& cursor) {
     std::array<double, 3> x{};
-    for (double& coordinate : x) coordinate = cursor.number(scalars::float32);
+    for (double& coordinate : x)
+      coordinate = read_coordinate(cursor, scalars::float32, soup.precision);
     const auto known = std::isnan(x[0] + x[1] + x[2]) ? numbers_.end() : numbers_.find(x);
     facet_.push_back(known != numbers_.end() ? known->second
                                              : static_cast<long long>(soup.vertices()));
@@ -25,6 +26,7 @@ class Corners {
     numbers_.emplace(x, facet_.back());
   }
   void end_facet(const Cursor& cursor) {
+    if (facet_.empty()) return;
     soup.add_piece(Soup::Shape::polygon, std::exchange(facet_, {}), cursor.place());
   }
 
@@ -38,9 +40,7 @@ class Corners {
 /// The word "solid" proves nothing, since many binary headers start with it.
 bool is_binary(std::string_view bytes) {
   if (bytes.size() < header_bytes + 4) return false;
-  if (header_bytes + 4 + facet_bytes * scalars::uint32.decode(&bytes[header_bytes], false) ==
-      double(bytes.size()))
-    return true;
+  if (is_binary_stl(bytes)) return true;
   const bool is_wide_text = starts_with(bytes, "\xFF\xFE") || starts_with(bytes, "\xFE\xFF") ||
                             starts_with(bytes, {"s\0o\0", 4});
   return !is_wide_text && bytes.substr(0, 1000).find('\0') != std::string_view::npos;
@@ -64,13 +64,20 @@ void read_binary(Cursor& cursor, Corners& corners) {
 void read_text(Cursor& cursor, Corners& corners) {
   for (std::string word; word != "endsolid" || !cursor.peek_word().empty();) {
     word = folded(cursor.word());
+    if (word == "end") word += folded(cursor.word());  // some write "end loop"
     if (word == "vertex") corners.read(cursor);
-    if (word == "endloop") corners.end_facet(cursor);
+    if (word == "endloop" || word == "endfacet") corners.end_facet(cursor);
     if ((word == "solid" || word == "endsolid") && !cursor.at_end()) cursor.line();  // its name
   }
 }
 
 }  // namespace
+
+bool is_binary_stl(std::string_view bytes) {
+  return bytes.size() >= header_bytes + 4 &&
+         header_bytes + 4 + facet_bytes * scalars::uint32.decode(&bytes[header_bytes], false) ==
+             double(bytes.size());
+}
 
 Soup read_stl(std::string bytes) {
   const bool binary = is_binary(bytes);

@@ -16,10 +16,13 @@ class VtkReader {
   Soup read() {
     cursor_.reading([&] {
       read_header();
-      for (std::string keyword; !cursor_.peek_word().empty() &&
-                                (keyword = folded(cursor_.word())) != "point_data" &&
-                                keyword != "cell_data";)
-        read_section(keyword);
+      while (!cursor_.peek_word().empty()) {
+        const std::string keyword = folded(cursor_.word());
+        if (keyword != "point_data" && keyword != "cell_data")
+          read_section(keyword);
+        else if (!skip_to_more_cells())
+          break;
+      }
     });
     cells_.add_to(soup_);
     return std::move(soup_);
@@ -28,7 +31,7 @@ class VtkReader {
  private:
   void read_header() {
     if (!starts_with(folded(cursor_.line()), "# vtk"))
-      refuse("a VTK file starts with '# vtk DataFile'; if it is XML, name it .vtu");
+      refuse("a VTK file starts with '# vtk DataFile'; is the extension right?");
     cursor_.line();  // the title
     if (folded(cursor_.word()) == "binary") cursor_.encoding = Cursor::Encoding::big_endian;
     cursor_.word();
@@ -56,26 +59,40 @@ class VtkReader {
     for (; size > 0; --size) values.push_back(shift + cursor_.number(scalar));
   }
 
-  /// What VTK says about an array, up to an empty line.
-  void skip_metadata() {
+  /// Values at points may stand before the cells. Returns whether cells follow.
+  bool skip_to_more_cells() {
+    if (!cells_.ends.empty()) return false;
+    while (!cursor_.at_end()) {
+      cursor_.line();
+      const std::string keyword = folded(cursor_.peek_word());
+      if (keyword == "cells" || sections().count(keyword) > 0) return true;
+    }
+    return false;
+  }
+
+  /// What VTK says about an array, up to an empty line. A component with no name has one too.
+  void skip_metadata(std::size_t components) {
     if (folded(cursor_.peek_word()) != "metadata") return;
     cursor_.word();
     cursor_.line();
-    while (!cursor_.at_end() && !cursor_.line().empty()) continue;
+    for (std::string line; !cursor_.at_end() && !(line = folded(cursor_.line())).empty();)
+      for (std::size_t left = line == "component_names" ? components : 0; left > 0; --left)
+        cursor_.line();
   }
 
-  void read_section(const std::string& keyword) {
+  static const std::map<std::string, VtkCells::Type>& sections() {
     static const std::map<std::string, VtkCells::Type> typed{{"vertices", VtkCells::vertices},
                                                              {"lines", VtkCells::lines},
                                                              {"polygons", VtkCells::polygons},
                                                              {"triangle_strips", VtkCells::strips}};
+    return typed;
+  }
+
+  void read_section(const std::string& keyword) {
+    const auto& typed = sections();
     if (keyword == "points") {
       std::size_t left = count("points");
-      for (const Scalar scalar = type(); left > 0; --left) {
-        const std::array<double, 3> x{cursor_.number(scalar), cursor_.number(scalar),
-                                      cursor_.number(scalar)};
-        soup_.add_vertex(x.data());
-      }
+      for (const Scalar scalar = type(); left > 0; --left) read_vertex(cursor_, scalar, soup_);
     } else if (keyword == "cell_types") {
       const std::size_t size = count("cell types");
       start_data();
@@ -89,7 +106,7 @@ class VtkReader {
       refuse("{} stands where a section should start; the counts above do not match their data",
              excerpt(keyword));
     }
-    skip_metadata();
+    skip_metadata(keyword == "points" ? 3 : 1);
   }
 
   void read_cells() {
@@ -107,19 +124,46 @@ class VtkReader {
     const Scalar offset_type = type();
     if (cells > 0) cursor_.skip(1, offset_type);  // here `cells` counts the offsets, from 0
     if (cells > 0) append(cells_.ends, cells - 1, offset_type, double(cells_.connectivity.size()));
-    skip_metadata();
+    skip_metadata(1);
     if (cursor_.word() != "CONNECTIVITY")
       refuse("CONNECTIVITY should stand here; the count of offsets does not match");
     append(cells_.connectivity, size, type());
   }
 
+  /// A line each or, in a binary file, a length whose first two bits say how long it is itself.
+  void skip_strings(std::size_t count) {
+    cursor_.line();
+    for (; count > 0; --count) {
+      if (cursor_.encoding == Cursor::Encoding::text) {
+        cursor_.line();
+        continue;
+      }
+      const auto first = static_cast<unsigned char>(cursor_.take(1)[0]);
+      std::size_t length = first & 63;
+      for (const char byte : cursor_.take((8 >> (first >> 6)) - 1))
+        length = length << 8 | static_cast<unsigned char>(byte);
+      cursor_.take(length);
+    }
+  }
+
   void skip_field() {
     cursor_.word();
     for (std::size_t arrays = count("arrays"); arrays > 0; --arrays) {
-      cursor_.word();
-      const std::size_t components = count("components"), tuples = count("tuples");
-      cursor_.skip(components * tuples, type());
-      skip_metadata();
+      if (cursor_.word() == "NULL_ARRAY") continue;
+      const std::size_t components = count("components"), values = components * count("tuples");
+      const std::string kind = folded(cursor_.peek_word());
+      if (kind == "string" || kind == "utf8_string") {
+        skip_strings(values);
+      } else if (kind == "variant") {  // a line each, also in a binary file
+        for (std::size_t line = 0; line <= values; ++line) cursor_.line();
+      } else if (kind == "bit") {
+        cursor_.line();
+        cursor_.skip(cursor_.encoding == Cursor::Encoding::text ? values : (values + 7) / 8,
+                     {Scalar::unsigned_integer, 1});
+      } else {
+        cursor_.skip(values, type());
+      }
+      skip_metadata(components);
     }
   }
 

@@ -10,6 +10,7 @@
 #include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
 #include "io/mesh/vtk_cells.h"
+#include "io/mesh/xml.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -56,18 +57,7 @@ class VtuReader {
       appended_ = bytes.substr(std::min(bytes.find('_', xml.size()), bytes.size() - 1) + 1);
       xml += "/></VTKFile>";
     }
-    xml = decode_text(std::move(xml));
-    if (const pugi::xml_parse_result parsed =
-            document_.load_buffer(xml.data(), xml.size(), pugi::parse_default, pugi::encoding_utf8);
-        !parsed)
-      refuse(
-          "line {}: this is not well-formed XML ({}); the file may be cut off, so copy or export "
-          "it again",
-          1 + std::count(
-                  xml.begin(),
-                  xml.begin() + std::min<std::ptrdiff_t>(parsed.offset, std::ptrdiff_t(xml.size())),
-                  '\n'),
-          parsed.description());
+    parse_xml(document_, std::move(xml));
     file_ = document_.child("VTKFile");
     if (std::string_view(file_.attribute("byte_order").value()) == "BigEndian")
       order_ = Cursor::Encoding::big_endian;
@@ -75,6 +65,10 @@ class VtuReader {
 
   Soup read() {
     const std::string kind = file_.attribute("type").value();
+    if (kind == "PUnstructuredGrid" || kind == "PPolyData")
+      refuse(
+          "this only lists the files of its pieces; open it in ParaView, and save it as one .vtu "
+          "file");
     if (kind != "UnstructuredGrid" && kind != "PolyData")
       refuse(
           "the file holds {}, and no UnstructuredGrid or PolyData; save the surface as one .vtu "
@@ -83,7 +77,8 @@ class VtuReader {
     Soup soup;
     for (const pugi::xml_node& piece : file_.child(kind.c_str()).children("Piece")) {
       const std::size_t first = soup.vertices();
-      const Vector points = values_of(piece.child("Points").child("DataArray"), "Points");
+      const Vector points =
+          values_of(piece.child("Points").child("DataArray"), "Points", &soup.precision);
       expect(piece, "NumberOfPoints", points.size() / 3.0);
       for (std::size_t i = 0; i + 2 < points.size(); i += 3)
         at_place("array Points", [&] { soup.add_vertex(&points[i]); });
@@ -114,7 +109,8 @@ class VtuReader {
   }
 
   /// Nothing if there is no such array.
-  Vector values_of(const pugi::xml_node& array, const char* name) const {
+  Vector values_of(const pugi::xml_node& array, const char* name,
+                   Precision* precision = nullptr) const {
     if (!array) return {};
     return at_place(fmt::format("array {}", name), [&] {
       const std::string format = array.attribute("format").value();
@@ -123,10 +119,7 @@ class VtuReader {
           format == "ascii" ? array.child_value() : unpacked(array, format == "appended");
       Cursor cursor(bytes);
       if (format != "ascii") cursor.encoding = order_;
-      Vector values;
-      while (format == "ascii" ? !cursor.peek_word().empty() : !cursor.at_end())
-        values.push_back(cursor.number(type));
-      return values;
+      return read_numbers(cursor, type, precision);
     });
   }
 

@@ -1,7 +1,6 @@
 #include "io/results/paraview.h"
 
 #include <fmt/format.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +9,7 @@
 #include <map>
 
 #include "io/encoding/base64.h"
+#include "io/encoding/compression.h"
 #include "io/encoding/text.h"
 
 namespace sigfem {
@@ -22,24 +22,6 @@ std::string header(const char* type) {
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
       "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
       type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian");
-}
-
-/// Doubles hardly repeat, and to look for repeats would take thrice as long for nothing.
-std::string deflated(std::string_view bytes, bool holds_doubles) {
-  z_stream stream{};
-  constexpr int memory_level = 8;
-  if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS, memory_level,
-                   holds_doubles ? Z_RLE : Z_DEFAULT_STRATEGY) != Z_OK)
-    throw std::bad_alloc();
-  std::string packed(deflateBound(&stream, bytes.size()), '\0');
-  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
-  stream.avail_in = bytes.size();
-  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
-  stream.avail_out = packed.size();
-  deflate(&stream, Z_FINISH);  // which cannot fail, with room for the bound
-  packed.resize(stream.total_out);
-  deflateEnd(&stream);
-  return packed;
 }
 
 template <typename T>

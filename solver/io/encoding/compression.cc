@@ -1,0 +1,53 @@
+#include "io/encoding/compression.h"
+
+#include <zlib.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+
+std::string inflated(std::string_view bytes) {
+  constexpr int zlib_or_gzip = 32 + MAX_WBITS;
+  constexpr std::size_t chunk = std::size_t{1} << 18;
+  z_stream stream{};
+  if (inflateInit2(&stream, zlib_or_gzip) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, decltype(&inflateEnd)> guard(&stream, inflateEnd);
+  std::string out;
+  for (int status = Z_OK; status != Z_STREAM_END;) {
+    if (stream.total_out > limits::data_file_bytes)
+      refuse("the compressed data holds more than the limit of a file; decimate the mesh");
+    out.resize(stream.total_out + chunk);
+    stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data() + stream.total_in));
+    stream.avail_in = std::min(chunk, bytes.size() - stream.total_in);
+    stream.next_out = reinterpret_cast<Bytef*>(out.data() + stream.total_out);
+    stream.avail_out = chunk;
+    status = inflate(&stream, Z_NO_FLUSH);
+    if (status != Z_OK && status != Z_STREAM_END)
+      refuse("the compressed data is cut off or damaged; copy or export the file again");
+  }
+  out.resize(stream.total_out);
+  return out;
+}
+
+std::string deflated(std::string_view bytes, bool holds_doubles) {
+  z_stream stream{};
+  constexpr int memory_level = 8;
+  if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS, memory_level,
+                   holds_doubles ? Z_RLE : Z_DEFAULT_STRATEGY) != Z_OK)
+    throw std::bad_alloc();
+  std::string packed(deflateBound(&stream, bytes.size()), '\0');
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+  stream.avail_in = bytes.size();
+  stream.next_out = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_out = packed.size();
+  deflate(&stream, Z_FINISH);  // which cannot fail, with room for the bound
+  packed.resize(stream.total_out);
+  deflateEnd(&stream);
+  return packed;
+}
+
+}  // namespace sigfem
