@@ -16,7 +16,8 @@ struct Syntax {
 const std::map<std::string, Syntax> commands{
     {"solve", {1, {"--output", "--set", "--resume"}}},
     {"simulate", {1, {"--output", "--set", "--resume"}}},
-    {"compare", {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance"}}},
+    {"compare",
+     {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths"}}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
 };
@@ -107,9 +108,11 @@ Options of compare:
   --time T  --point K        which time and point to compare, or your own file stands for
   --layout LAYOUT            what your file holds: mean | signatures (one a path) | paths
   --letters N  --depth D     where neither side says
+  --paths N                  how many paths your mean signature is of
   --tolerance E              the relative error allowed to a side that states none
 
-Exit codes: 0 done; 1 tolerance not reached, or a comparison failed; 2 bad input; 3 other failure.)";
+Exit codes: 0 done; 1 tolerance not reached, or a comparison failed or was inconclusive;
+            2 bad input; 3 other failure.)";
 }
 
 }  // namespace sigfem

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cmath>
 #include <set>
 
@@ -46,22 +48,43 @@ void interpret_arrays(Sides& sides, const Arguments& arguments) {
   }
 }
 
+/// --paths is about the side that is most likely a mean of the user's.
+void count_paths(Sides& sides, const Arguments& arguments) {
+  const auto paths = option(arguments, "--paths", values::integer(1, INT_MAX));
+  if (!paths) return;
+  const auto likelihood = [](const StoredResult& side) {
+    const Measurement& first = side.measurements[0];
+    if (side.tolerance || !first.extremes.empty()) return 0;
+    return 1 + (side.states_errors ? 0 : 1) + (first.time ? 0 : 2);
+  };
+  StoredResult& side = sides[likelihood(sides[0]) > likelihood(sides[1]) ? 0 : 1];
+  if (likelihood(side) == 0)
+    refuse("--paths is for a mean signature, and neither side is one; leave it out");
+  for (Measurement& measurement : side.measurements) measurement.paths = double(*paths);
+  side.notes.push_back(fmt::format("taken as the mean of {} paths", *paths));
+}
+
 /// Gives an error to a side that states none.
 void allow_for_unknown_errors(Sides& sides, const std::array<bool, 2>& is_outside,
                               const Arguments& arguments) {
   constexpr double for_tables = 1e-6, for_sample_means = 0.02;
   const std::optional<double> given = option(arguments, "--tolerance", values::real(0, 1));
+  const auto is_sample_mean = [&](int i) {
+    return is_outside[i] || !sides[i].measurements[0].time;
+  };
   for (const int i : {0, 1}) {
     StoredResult& side = sides[i];
     // A tolerance that the user gives counts once, on the first side that needs one.
     const bool takes_given = given && (i == 0 ? !side.states_errors || sides[1].states_errors
                                               : sides[0].states_errors && !side.states_errors);
     if (given ? !takes_given : side.states_errors) continue;
-    const bool is_sample_mean = is_outside[i] || !side.measurements[0].time;
     const double allowed = given.value_or(
-        is_sample_mean ? for_sample_means
-                       : side.tolerance.value_or(sides[1 - i].tolerance.value_or(for_tables)));
-    for (Measurement& measurement : side.measurements) measurement.relative_error += allowed;
+        is_sample_mean(i) ? for_sample_means
+                          : side.tolerance.value_or(sides[1 - i].tolerance.value_or(for_tables)));
+    for (Measurement& measurement : side.measurements) {
+      measurement.relative_error += allowed;
+      measurement.error_is_unknown = !given && is_sample_mean(i) && measurement.paths == 0;
+    }
     if (!given)
       side.notes.push_back(fmt::format(
           "it states no error, and is allowed {:g} of each level; --tolerance changes that",
@@ -115,12 +138,12 @@ Pairs pair_up(const Sides& sides) {
 
 void print_table(const std::vector<LevelComparison>& levels, const Words& words, const Pairs& pairs,
                  Console& console) {
-  constexpr const char* row = "{:>5}  {:>14}  {:<18} {:<20} {:>7}  {:>7}  {:>5}  {}";
+  constexpr const char* row = "{:>5}  {:>14}  {:<18} {:<20} {:>7}  {:>7}  {:>5}  {:>10}  {}";
   const auto or_dash = [](const std::optional<double>& z) {
     return z ? fmt::format("{:.2f}", *z) : "-";
   };
   console.note(fmt::format(row, "level", "relative error", "worst word", "at time, point",
-                           "z-score", "limit", "rms z", ""));
+                           "z-score", "limit", "rms z", "could show", ""));
   for (std::size_t i = 0; i < levels.size(); ++i) {
     const LevelComparison& level = levels[i];
     const auto& [a, b] = pairs[level.worst_pair];
@@ -129,8 +152,29 @@ void print_table(const std::vector<LevelComparison>& levels, const Words& words,
         row, i + 1, fmt::format("{:.2e}", level.relative_gap), words.spell(level.worst_word),
         labelled.time ? fmt::format("{:g}, {}", *labelled.time, labelled.point.value_or(0)) : "-",
         or_dash(level.z), level.z ? or_dash(level.limit) : fmt::format("{:.1e}", level.limit),
-        or_dash(level.rms_z), level.agrees ? "ok" : "DIFFERS"));
+        or_dash(level.rms_z), fmt::format("{:.1e}", level.resolution),
+        std::array{"ok", "inconclusive", "DIFFERS"}[static_cast<int>(level.verdict)]));
   }
+}
+
+Verdict print_verdict(const std::vector<LevelComparison>& levels, std::size_t values,
+                      Console& console) {
+  const auto worst = std::max_element(levels.begin(), levels.end(),
+                                      [](auto& a, auto& b) { return a.verdict < b.verdict; });
+  const auto coarsest = std::max_element(
+      levels.begin(), levels.end(), [](auto& a, auto& b) { return a.resolution < b.resolution; });
+  if (worst->verdict == Verdict::inconclusive)
+    console.note(fmt::format("The comparison is inconclusive at level {}: {}.",
+                             worst - levels.begin() + 1, worst->doubt));
+  else
+    console.note(fmt::format("The results {} ({} values compared).",
+                             worst->verdict == Verdict::agree ? "agree" : "DIFFER", values));
+  if (worst->verdict != Verdict::differ)
+    console.note(
+        fmt::format("The data could have shown a difference of {:.3g}% of level {}, and "
+                    "smaller ones in any other.",
+                    100 * coarsest->resolution, coarsest - levels.begin() + 1));
+  return worst->verdict;
 }
 
 bool results_agree(const Arguments& arguments, Console& console) {
@@ -145,6 +189,7 @@ bool results_agree(const Arguments& arguments, Console& console) {
   const Words words(
       sides[0].words.letters(),
       std::min({sides[0].words.depth(), sides[1].words.depth(), static_cast<int>(depth)}));
+  count_paths(sides, arguments);
   allow_for_unknown_errors(sides, is_outside, arguments);
   for (const int i : {0, 1}) select(sides[i], sides[1 - i], arguments);
   const Pairs pairs = pair_up(sides);
@@ -158,11 +203,7 @@ bool results_agree(const Arguments& arguments, Console& console) {
   }
   const std::vector<LevelComparison> levels = compare(words, pairs);
   print_table(levels, words, pairs, console);
-  const bool agree = std::all_of(levels.begin(), levels.end(),
-                                 [](const LevelComparison& level) { return level.agrees; });
-  console.note(fmt::format("The results {} ({} values compared).", agree ? "agree" : "DIFFER",
-                           pairs.size() * (words.size() - 1)));
-  return agree;
+  return print_verdict(levels, pairs.size() * (words.size() - 1), console) == Verdict::agree;
 }
 
 }  // namespace

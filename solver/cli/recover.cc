@@ -2,6 +2,7 @@
 
 #include "cli/solve.h"
 #include "io/results/geometry_file.h"
+#include "sampling/comparison.h"
 
 namespace sigfem {
 namespace {
@@ -23,8 +24,8 @@ Solution gathered(const std::vector<LoopStudy>& studies) {
   return all;
 }
 
-bool print_expansions(const ExpansionCheck& check, Console& console) {
-  bool all_hold = true;
+Verdict print_expansions(const ExpansionCheck& check, Console& console) {
+  Verdict verdict = Verdict::agree;
   for (const Remainders& level : check.levels) {
     console.note(fmt::format("  {:<16} {:>12} {:>14} {:>10} {:>12}", level.name, "|PDE|",
                              "|expansion|", "remainder", "solver error"));
@@ -32,19 +33,24 @@ bool print_expansions(const ExpansionCheck& check, Console& console) {
       console.note(fmt::format("    t = {:<10.4g} {:>12.6e} {:>14.6e} {:>10.2e} {:>12.1e}",
                                check.times[i], level.computed[i], level.expanded[i],
                                level.remainders[i], level.errors[i]));
-    console.note(level.observed_order
-                     ? fmt::format("    observed order {:.2f}, expected {}: {}",
-                                   *level.observed_order, level.expected_order,
-                                   level.holds() ? "ok" : "FAILS")
-                     : "    the remainder does not stand clear of the solver's error: ok");
-    all_hold = all_hold && level.holds();
+    console.note(
+        level.observed_order
+            ? fmt::format("    observed order {:.2f}, expected {}: {}", *level.observed_order,
+                          level.expected_order, level.holds() ? "ok" : "FAILS")
+        : level.holds()
+            ? "    the remainder is within the solver's error, and far below the last term: ok"
+            : "    the solver's error hides the last term: inconclusive");
+    if (!level.holds())
+      verdict = std::max(verdict, level.fails() ? Verdict::differ : Verdict::inconclusive);
   }
-  if (const auto& trace = check.tangential_trace)
+  if (const auto& trace = check.tangential_trace) {
     console.note(
         fmt::format("  8640 Xi^T, mean of the diagonal: {:.6g} from the PDE, {:.6g} from the "
                     "formula, {:.6g} as the paper prints it",
                     trace->computed, trace->formula, trace->printed));
-  return all_hold;
+    if (!trace->confirms) verdict = std::max(verdict, Verdict::inconclusive);
+  }
+  return verdict;
 }
 
 }  // namespace
@@ -158,14 +164,18 @@ ExitCode expand_command(const Arguments& arguments, const Communicator& world, C
       checks.push_back(check_expansions(problem, point, context));
   });
   Json points;
-  bool all_hold = true;
+  Verdict verdict = Verdict::agree;
   for (std::size_t point = 0; point < checks.size(); ++point) {
     console.note(fmt::format("Point {}, {}:", point, describe(problem.positions()[point])));
-    all_hold = print_expansions(checks[point], console) && all_hold;
+    verdict = std::max(verdict, print_expansions(checks[point], console));
     points.push_back(describe_expansions(checks[point]));
   }
+  const bool all_hold = verdict == Verdict::agree;
   console.note(all_hold ? "The expansions hold."
-                        : "The expansions FAIL, or the times are not small enough for them.");
+               : verdict == Verdict::differ
+                   ? "The expansions FAIL, or the times are not small enough for them."
+                   : "The check is inconclusive: the solution is too coarse to confirm the "
+                     "expansions. Leave Refinements and Degree at auto, or lower the Tolerance.");
   run.report["converged"] = all_hold;
   run.publish([&] {
     if (world.is_root()) write_points(run.folder(), "expansion.json", problem, points);

@@ -17,7 +17,7 @@ Remainders compare_level(const std::string& name, const Solution& solution, int 
                          int expected_order, const std::vector<Vector>& terms) {
   const Signatures& signatures = solution.signatures;
   const Vector& times = signatures.times;
-  Remainders result{name, expected_order, {}, {}, {}, {}, {}};
+  Remainders result{name, expected_order, {}, {}, {}, {}, {}, false};
   for (std::size_t i = 0; i < times.size(); ++i) {
     const Vector computed = level_of(signatures.words, signatures.values, i, level);
     Vector expanded(computed.size());
@@ -30,6 +30,11 @@ Remainders compare_level(const std::string& name, const Solution& solution, int 
     result.errors.push_back(
         distance(computed, level_of(signatures.words, solution.other_values, i, level)) +
         1e-8 * std::pow(times[i], level / 2.0));
+    // A term that vanishes is seen once the level is known to some digits of its natural size.
+    constexpr double clear_share = 0.25, least_term = 1e-4;
+    const double term = std::max(norm(terms.back()) * std::pow(times[i], expected_order - 1),
+                                 least_term * std::pow(times[i], level / 2.0));
+    result.term_is_seen = result.term_is_seen || result.remainders[i] < clear_share * term;
   }
   const auto is_clear = [&](std::size_t i) { return result.remainders[i] > 5 * result.errors[i]; };
   for (std::size_t i = times.size() - 1; i > 0; --i)
@@ -39,17 +44,23 @@ Remainders compare_level(const std::string& name, const Solution& solution, int 
   return result;
 }
 
-void check_loops(ExpansionCheck& check, const LoopStudy& study, const LocalGeometry& geometry) {
+void check_loops(ExpansionCheck& check, const LoopStudy& study, const LocalGeometry& geometry,
+                 double size) {
   const LoopExpansion exact = expand_loop(geometry);
   check.levels.push_back(
       compare_level("loop, level 4", study.loops, 4, 4, {exact.theta, exact.xi}));
 
   const Curvature curvature = curvature_of(geometry);
   const double d = geometry.dimension();
-  check.tangential_trace = {
+  ExpansionCheck::Traces traces{
       XiTraces(study.coefficients.xi, study.curvature.metric).tangential.trace() / d,
       XiTraces(exact.xi, curvature.metric).tangential.trace() / d,
       printed_tangential_trace(curvature).trace() / d};
+  // A trace can vanish, as on a flat torus, and a plane has only its size to go by.
+  constexpr double useful_error = 0.05;
+  traces.confirms = std::abs(traces.computed - traces.formula) <=
+                    useful_error * std::max(8640 * norm(exact.xi) / d, 100 / square(size));
+  check.tangential_trace = traces;
   check.theta = norm(exact.theta);
   check.xi_along_theta = dot(exact.xi, exact.theta) / check.theta;
   const Signatures& loops = study.loops.signatures;
@@ -87,7 +98,7 @@ ExpansionCheck check_expansions(const Problem& problem, int point, const Context
   check.levels = {compare_level("motion, level 1", solution, 1, 2, {terms.first}),
                   compare_level("motion, level 2", solution, 2, 2, {terms.second}),
                   compare_level("motion, level 4", solution, 4, 3, {terms.fourth})};
-  if (study) check_loops(check, *study, geometry);
+  if (study) check_loops(check, *study, geometry, manifold.extent().root_size);
   return check;
 }
 

@@ -17,10 +17,14 @@ struct Remainders {
   /// own error.
   Vector computed, expanded, remainders, errors;
   /// From the shortest two times at which the remainder stands clear of that error. None if it
-  /// never does, and the expansion is then exact as far as can be seen.
+  /// never does.
   std::optional<double> observed_order;
+  /// Whether at some time the remainder is well below the last term of the expansion, so that a
+  /// wrong term would have shown.
+  bool term_is_seen = false;
 
-  bool holds() const { return !observed_order || *observed_order > expected_order - 0.35; }
+  bool fails() const { return observed_order && *observed_order < expected_order - 0.35; }
+  bool holds() const { return observed_order ? !fails() : term_is_seen; }
 };
 
 /// The PDE against the small-time expansions at one point of a smooth shape.
@@ -34,6 +38,8 @@ struct ExpansionCheck {
   /// The mean diagonal entry of 8640 Ξ^T: from the loops, from our formula, and as printed.
   struct Traces {
     double computed, formula, printed;
+    /// Whether the first two agree.
+    bool confirms = false;
   };
   std::optional<Traces> tangential_trace;
   /// For plots: ψ_4 along Θ̂, at each time, and Θ̂ and Ξ̂ along Θ̂.

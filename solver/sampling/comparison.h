@@ -16,16 +16,27 @@ struct Measurement {
   std::optional<int> point;
   /// By word. There are standard errors only if it was sampled.
   Vector values, standard_errors;
+  /// The size of the sample, if that is known. A mean that has no standard errors is then given
+  /// those of a Brownian motion of its size.
   double paths = 0;
+  /// By word, the value of the sample that lies furthest from its mean; or nothing.
+  Vector extremes;
   /// By level, the norm of an error that is not random; or nothing.
   Vector systematic_errors;
   /// Further error that is not random, relative to each level.
   double relative_error = 0;
+  /// Whether that is a mere guess, so that a larger gap proves nothing.
+  bool error_is_unknown = false;
 };
+
+/// In the order in which they outweigh one another.
+enum class Verdict { agree, inconclusive, differ };
 
 struct LevelComparison {
   /// The largest over the times and points.
   double relative_gap = 0;
+  /// The least gap, relative to the level, that would have failed in any word.
+  double resolution = 0;
   /// The word that comes nearest to failing, or fails worst.
   std::size_t worst_word = 0, worst_pair = 0;
   /// Its gap, beyond the systematic errors, in standard errors, and the limit for that. None if
@@ -34,29 +45,15 @@ struct LevelComparison {
   double limit = 0;
   /// The root mean square of the plain z-scores, over the words that have a variance.
   std::optional<double> rms_z;
-  bool agrees = true;
+  Verdict verdict = Verdict::agree;
+  /// Why it is inconclusive.
+  std::string doubt;
 };
 
 /// Tests whether pairs of measurements can be of the same signatures. Right results fail once in
-/// some ten thousand comparisons, however many words are tested. The result starts at level 1.
+/// some ten thousand comparisons, however many words are tested. A level agrees only if the data
+/// could have shown otherwise. The result starts at level 1.
 std::vector<LevelComparison> compare(const Words& words,
                                      const std::vector<std::pair<Measurement, Measurement>>& pairs);
-
-/// The mean of signatures, given one after another, and its standard errors.
-class SampleMean {
- public:
-  explicit SampleMean(std::size_t words) : mean_(words), squares_(words) {}
-  void add(const double* signature);
-  Measurement result() const;
-
- private:
-  Vector mean_, squares_;
-  double count_ = 0;
-};
-
-/// The mean signature of polylines: `paths` of them, each with `nodes` points of as many
-/// coordinates as there are letters. The error of their step is estimated by doubling it.
-Measurement mean_of_paths(const Words& words, const double* points, std::size_t paths,
-                          std::size_t nodes);
 
 }  // namespace sigfem

@@ -80,6 +80,18 @@ def test_unreached_tolerance_writes_marked_results(tmp_path):
     assert "error arises within" in result.log and "error_place" in report["passes"][0]
 
 
+@pytest.mark.parametrize("step", ["(abs(x-0.7)==x-0.7)", "(atan2(0, 0.7-x)/pi)"])
+def test_a_jump_is_judged_by_convergence_however_it_is_spelt(tmp_path, step):
+    result = solve(EXAMPLES / "circle.prm", tmp_path, "Points=0.6, 0.8", "Depth=1", "Times=1",
+                   "Tolerance=1e-3", f"One-form/Components=0, {step}")
+    # The form is dG, for G = y where x > 0.7 and constant elsewhere; G gains 2 sin(a) a turn.
+    edge, noise = np.arccos(0.7), np.linspace(-9, 9, 400001)
+    turns, angle = np.divmod(np.arctan2(0.8, 0.6) + noise + np.pi, 2 * np.pi)
+    gain = 2 * turns * np.sin(edge) + np.sin(np.clip(angle - np.pi, -edge, edge)) - np.sin(edge)
+    exact = np.average(gain, weights=np.exp(-noise**2 / 2))
+    assert abs(result.values[0, 0, 1] / exact - 1) <= result.report["estimated_error"][1] <= 1e-3
+
+
 def test_every_vertex_has_its_row_in_the_order_of_the_file(tmp_path):
     """Level 1 of motion on a closed surface tends to the surface's centroid, less the start."""
     vertices, faces = rough_meshes.noise(np.random.default_rng(5))

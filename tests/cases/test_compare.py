@@ -1,7 +1,7 @@
 """Simulation against the reference tables, and comparison with outside output."""
 import numpy as np
 import pytest
-from harness import REFERENCE, ROOT, read_levels, sigfem, solve
+from harness import AWKWARD, REFERENCE, ROOT, read_levels, sigfem, solve
 
 SPHERE, SPHERE_TABLE = REFERENCE / "sphere_motion.prm", REFERENCE / "sphere_motion.csv"
 
@@ -116,3 +116,66 @@ def test_ambiguity_names_the_flag(tmp_path, outside):
         assert flag in sigfem("compare", *arguments, code=2, cwd=tmp_path).stderr
     sigfem("compare", SPHERE_TABLE, "ends.npy", "--time", 0.25, "--layout", "signatures",
            cwd=tmp_path)
+
+
+def verdict(file, *options):
+    """Against the sphere at t = 0.25. Only agreement may exit with 0."""
+    done = sigfem("compare", SPHERE_TABLE, file, "--time", 0.25, "--depth", 3, *options, code=None)
+    word, = (word for word in ("agree", "DIFFER", "inconclusive") if word in done.stdout)
+    assert done.returncode == (word != "agree")
+    assert ("could have shown" in done.stdout) == (word != "DIFFER")
+    return word
+
+
+def test_data_that_could_not_have_shown_a_difference_do_not_agree(tmp_path, outside):
+    paths, signatures = outside
+    noisy, wrong = paths[:300].copy(), signatures * np.repeat([1, 1, 1.3, 1], [1, 3, 9, 27])
+    noisy[:, 1:-1] = np.random.default_rng(0).normal(size=noisy[:, 1:-1].shape)
+    arrays = {"noise": noisy, "three": signatures[:3], "three_large": signatures[:3, 1:] * 1e6}
+    for size in 100, 1e9:
+        arrays[f"outlier{size:.0f}"] = np.vstack([wrong, [1] + 39 * [size]])
+    for name, array in arrays.items():
+        np.save(tmp_path / name, array)
+        assert verdict(tmp_path / f"{name}.npy") != "agree", name
+    assert verdict(tmp_path / "three.npy") == "inconclusive"
+
+
+def test_a_mean_is_judged_by_its_number_of_paths(tmp_path, outside):
+    mean = outside[1][:2000].mean(axis=0)
+    np.save(tmp_path / "right", mean)
+    np.save(tmp_path / "wrong", mean * np.repeat([1, 1, 1.5, 1], [1, 3, 9, 27]))
+    assert verdict(tmp_path / "right.npy", "--paths", 2000) == "agree"
+    assert verdict(tmp_path / "right.npy", "--paths", 30) == "inconclusive"
+    assert verdict(tmp_path / "wrong.npy", "--paths", 2000) == "DIFFER"
+    assert verdict(tmp_path / "right.npy") == verdict(tmp_path / "wrong.npy") == "inconclusive"
+
+
+def test_the_awkward_samples_are_never_misjudged(tmp_path):
+    solve(ROOT / "parameters" / "sphere.prm", tmp_path, "Times=1", "Output/Field depth=0")
+    for name, options, expected in [("noise_between_true_ends.npy", [], "inconclusive"),
+                                    ("mean_of_10000.npy", [], "inconclusive"),
+                                    ("mean_of_10000.npy", ["--paths", 10000], "agree")]:
+        assert expected in sigfem("compare", tmp_path, AWKWARD / name, "--point", 0, *options,
+                                  code=int(expected != "agree")).stdout
+
+
+@pytest.mark.parametrize("header, columns", [
+    ("z,y,x,path", "zyxp"), ("Path ID,time (s),Y [m],X [m],Z [m]", "ptyxz"),
+    ("trajectory,t,pos_z,pos_x,pos_y\n-,s,m,m,m", "ptzxy"), ("# t,x3,x1,x2", "tzxy")])
+def test_columns_go_by_their_names(tmp_path, outside, header, columns):
+    paths = outside[0][:500]
+    path, step = np.indices(paths.shape[:2])
+    data = dict(zip("xyz", np.moveaxis(paths, 2, 0)), p=path, t=step / 200)
+    rows = np.stack([data[name].ravel() for name in columns], axis=1)
+    if "p" in columns and "t" in columns:
+        rows = np.random.default_rng(0).permutation(rows)
+    np.savetxt(tmp_path / "paths.csv", rows, delimiter=",", header=header, comments="")
+    assert verdict(tmp_path / "paths.csv") == "agree"
+
+
+@pytest.mark.parametrize("shape, hint", [((50, 14), "log-signatures"), ((50, 84), "time channel"),
+                                         ((50, 9, 4), "time channel"), ((50, 9, 6), "lead-lag"),
+                                         ((50, 43), "lead-lag")])
+def test_a_shape_suggests_what_the_data_are(tmp_path, shape, hint):
+    np.save(tmp_path / "mine", np.ones(shape))
+    assert hint in sigfem("compare", SPHERE_TABLE, tmp_path / "mine.npy", code=2).stderr

@@ -60,3 +60,11 @@ def test_paraview_draws_the_field(folders, tmp_path):
     hues = [colours / np.linalg.norm(colours, axis=1, keepdims=True) for colours in (column, scale)]
     shown = (hues[0] @ hues[1].T).argmax(axis=1) / 255
     assert np.abs(shown - np.linspace(0, 1, len(shown))).max() < 0.15
+
+
+def test_a_closed_volume_is_drawn_as_a_cut(tmp_path):
+    solve(EXAMPLES / "three_sphere.prm", tmp_path, "Depth=1", "Times=1", "Manifold/Refinements=1",
+          "Manifold/Degree=2", "Output/Field depth=1")
+    plot("render", tmp_path, "--field", 1, "-o", tmp_path / "cut.png")
+    middle = image.imread(tmp_path / "cut.png")[260:460, 500:700, :3]
+    assert (middle.min(axis=2) < 0.8).all() and middle.std(axis=(0, 1)).max() > 0.02

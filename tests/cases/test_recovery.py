@@ -39,6 +39,12 @@ def test_expand_fails_where_the_times_are_not_small(tmp_path):
                            "Tolerance=1e-2", command="expand", code=1).log
 
 
+def test_expand_is_inconclusive_on_a_mesh_too_coarse_to_see(tmp_path):
+    log = solve(EXAMPLES / "sphere.prm", tmp_path, "Points=0, 0, 1", "Manifold/Refinements=0",
+                "Manifold/Degree=2", command="expand", code=1).log
+    assert "inconclusive" in log and "The expansions hold" not in log
+
+
 def test_distance_on_a_curve(tmp_path):
     result = solve(EXAMPLES / "distance.prm", tmp_path, "Manifold/Shape=circle",
                    "Points=0, 1; 1, 0", "Bridge/End point=1, 0", "Tolerance=1e-4")

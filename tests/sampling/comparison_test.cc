@@ -9,7 +9,7 @@ namespace {
 bool agree(const Words& words, const Measurement& a, const Measurement& b) {
   const std::vector<LevelComparison> levels = compare(words, {{a, b}});
   return std::all_of(levels.begin(), levels.end(),
-                     [](const LevelComparison& level) { return level.agrees; });
+                     [](const LevelComparison& level) { return level.verdict != Verdict::differ; });
 }
 
 Measurement exact(const Vector& values) {

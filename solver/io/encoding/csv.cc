@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "io/encoding/text.h"
 #include "support/errors.h"
@@ -30,6 +31,19 @@ std::vector<std::string> cells_of(std::string_view line, char separator) {
 
 bool is_comment(std::string_view line) { return trim(line).empty() || trim(line)[0] == '#'; }
 
+bool holds_units(const Csv::Row& row) {
+  static const std::set<std::string> units{"",   "-",  "1",    "#",  "s",    "sec",
+                                           "ms", "m",  "km",   "cm", "mm",   "um",
+                                           "µm", "nm", "a.u.", "au", "none", "n/a"};
+  const auto is_unit = [](const std::string& cell) {
+    return units.count(folded(cell)) > 0 ||
+           (cell.find_first_of("[(") == 0 && cell.find_first_of("0123456789") != 1);
+  };
+  // Names differ from one another, and the units of coordinates do not.
+  return std::all_of(row.cells.begin(), row.cells.end(), is_unit) ||
+         std::adjacent_find(row.cells.begin(), row.cells.end()) != row.cells.end();
+}
+
 /// Judged by the middle line, which is no title and no header.
 char separator_of(const std::vector<std::string>& lines) {
   std::vector<std::string_view> filled;
@@ -52,11 +66,15 @@ Csv::Csv(std::string bytes) {
     lines.push_back(text.substr(start, end - start));
   }
   separator_ = separator_of(lines);
+  std::vector<Row> comments;
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    std::vector<std::string> cells = cells_of(lines[i], separator_);
-    if (!is_comment(lines[i]) && !cells.empty()) rows.push_back({i + 1, std::move(cells)});
+    const bool is_aside = is_comment(lines[i]);
+    std::vector<std::string> cells =
+        cells_of(lines[i].substr(is_aside ? lines[i].find('#') + 1 : 0), separator_);
+    if (!cells.empty()) (is_aside ? comments : rows).push_back({i + 1, std::move(cells)});
   }
-  find_header();
+  if (rows.empty()) refuse("the file holds no numbers; is it the right one?");
+  find_header(comments);
   const std::size_t width = header.empty() ? rows[0].cells.size() : header.size();
   for (const Row& row : rows)
     if (row.cells.size() != width)
@@ -68,7 +86,7 @@ Csv::Csv(std::string bytes) {
   check_decimal_marks();
 }
 
-void Csv::find_header() {
+void Csv::find_header(const std::vector<Row>& comments) {
   // Data has numbers in half its cells or more, and a title or a header has not.
   const auto is_data = [&](const Row& row) {
     return 2 * std::count_if(
@@ -84,11 +102,17 @@ void Csv::find_header() {
       return std::any_of(above->cells.begin(), above->cells.end(),
                          [&](const std::string& cell) { return folded(cell) == name; });
     };
+    if (!header.empty() && holds_units(*above) && !names("word")) continue;
     if (names("word") || (above->cells.size() == first->cells.size() && !column("word"))) {
       header.clear();
       for (const std::string& cell : above->cells) header.push_back(folded(cell));
     }
   }
+  // numpy.savetxt writes the header as a comment.
+  for (const Row& comment : comments)
+    if (header.empty() && comment.line < first->line && comment.cells.size() > 1 &&
+        comment.cells.size() == first->cells.size() && !is_data(comment))
+      for (const std::string& cell : comment.cells) header.push_back(folded(cell));
   rows.erase(rows.begin(), first);
 }
 
@@ -125,6 +149,14 @@ double Csv::number(const Row& row, std::size_t column) const {
     refuse("line {}, column {}: {} is not a number; write plain numbers such as 0.5 or 1e-3",
            row.line, column + 1, excerpt(row.cells[column]));
   return *value;
+}
+
+double Csv::finite_number(const Row& row, std::size_t column) const {
+  const double value = number(row, column);
+  if (std::isinf(value))
+    refuse("line {}, column {}: the number is not finite; remove the paths that failed", row.line,
+           column + 1);
+  return value;
 }
 
 }  // namespace sigfem

@@ -7,7 +7,8 @@
 namespace sigfem {
 
 /// A table as spreadsheets and scripts save it: in any encoding of decode_text, with commas,
-/// semicolons, tabs or blanks between the cells, and perhaps a title, comments and empty rows.
+/// semicolons, tabs or blanks between the cells, and perhaps a title, a row of units, comments and
+/// empty rows.
 class Csv {
  public:
   explicit Csv(std::string bytes);
@@ -25,10 +26,12 @@ class Csv {
   /// Takes decimal commas where commas do not part the cells. Refuses NaN, and anything else that
   /// is no number, with its line.
   double number(const Row& row, std::size_t column) const;
+  /// Refuses infinity too.
+  double finite_number(const Row& row, std::size_t column) const;
 
  private:
   std::optional<double> to_number(std::string cell) const;
-  void find_header();
+  void find_header(const std::vector<Row>& comments);
   void check_decimal_marks() const;
 
   char separator_ = ',';

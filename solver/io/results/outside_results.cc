@@ -1,10 +1,12 @@
 #include "io/results/outside_results.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "sampling/sample_mean.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
@@ -23,24 +25,61 @@ bool is_signature_length(std::size_t length, int letters) {
   return words_of_length(length, letters, true) || words_of_length(length, letters, false);
 }
 
+/// Whether the Lyndon words up to some level above the first are so many, by Witt's formula.
+bool is_log_signature_length(std::size_t length, int letters) {
+  Vector counts(1);
+  double total = 0;
+  for (int level = 1; level <= limits::depth; ++level) {
+    double aperiodic = std::pow(letters, level);
+    for (int period = 1; period < level; ++period)
+      if (level % period == 0) aperiodic -= period * counts[period];
+    total += counts.emplace_back(aperiodic / level);
+    if (level > 1 && total == double(length)) return true;
+  }
+  return false;
+}
+
+/// What else the last axis of an array could be, for the end of a message.
+std::string suspicion(const Array& array, int letters) {
+  const std::size_t length = array.shape.back();
+  const auto fits = [&](int channels) {
+    return array.shape.size() == 3 ? length == std::size_t(channels)
+                                   : is_signature_length(length, channels);
+  };
+  std::string text;
+  if (array.shape.size() < 3 && is_log_signature_length(length, letters))
+    text += ". The shape suggests log-signatures: give signatures instead";
+  if (fits(letters + 1)) text += ". The shape suggests a time channel: leave it out of the paths";
+  if (fits(2 * letters) || fits(2 * letters + 1))
+    text += ". The shape suggests a lead-lag transform: use the plain paths";
+  return text;
+}
+
+/// Whether the word 11 is half the square of the word 1, as it is for any one path.
+bool obeys_shuffle(const Vector& signature, int letters) {
+  constexpr double rounding = 1e-3;
+  return signature.size() <= std::size_t(letters) + 1 ||
+         std::abs(2 * signature[letters + 1] - square(signature[1])) <=
+             rounding * (square(signature[1]) + rounding);
+}
+
 /// The rows of `length` numbers, each as a signature with its leading 1.
 template <typename Take>
 Words for_each_signature(const Array& array, std::size_t length, int letters, const Take& take) {
   if (!is_signature_length(length, letters))
     refuse(
         "the array has shape ({}), but a signature in {} letters has {}, {}, {}, ... entries, or "
-        "one "
-        "fewer without its leading 1; if it holds something else, give --layout or --letters",
+        "one fewer without its leading 1; if it holds something else, give --layout or --letters{}",
         fmt::join(array.shape, ", "), letters, Words::total(letters, 1), Words::total(letters, 2),
-        Words::total(letters, 3));
+        Words::total(letters, 3), suspicion(array, letters));
   bool all_lead = true;
   for (std::size_t i = 0; i < array.values.size(); i += length)
     all_lead = all_lead && std::abs(array.values[i] - 1) < 1e-6;
   const bool leading_one = all_lead && words_of_length(length, letters, true);
   const std::optional<Words> words = words_of_length(length, letters, leading_one);
   if (!words)
-    refuse("signatures of {} entries start with 1, but these do not; check the order of the axes",
-           length);
+    refuse("signatures of {} entries start with 1, but these do not; check the order of the axes{}",
+           length, suspicion(array, letters));
   Vector signature(words->size(), 1);
   for (std::size_t i = 0; i < array.values.size(); i += length) {
     std::copy_n(&array.values[i], length, signature.end() - std::ptrdiff_t(length));
@@ -62,8 +101,8 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
     return ArrayLayout::signatures;
   refuse(
       "an array of shape ({}) is ambiguous with {} letters: say what it holds with --layout mean, "
-      "signatures (one a path) or paths (paths x steps x {})",
-      fmt::join(shape, ", "), letters, letters);
+      "signatures (one a path) or paths (paths x steps x {}){}",
+      fmt::join(shape, ", "), letters, letters, suspicion(array, letters));
 }
 
 Measurement from_paths(const Array& array, const Words& words) {
@@ -72,8 +111,9 @@ Measurement from_paths(const Array& array, const Words& words) {
   if (array.shape.size() < 2 || (array.shape.size() > 2 && array.shape.back() != letters) ||
       each % letters != 0 || each < 2 * letters)
     refuse(
-        "an array of shape ({}) holds no paths in {} letters; give it the shape paths x steps x {}",
-        fmt::join(array.shape, ", "), letters, letters);
+        "an array of shape ({}) holds no paths in {} letters; give it the shape paths x steps x "
+        "{}{}",
+        fmt::join(array.shape, ", "), letters, letters, suspicion(array, words.letters()));
   if (paths < 2) refuse("one path has no standard error; give many");
   return mean_of_paths(words, array.values.data(), paths, each / letters);
 }
@@ -107,11 +147,17 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
                                       });
   } else if (layout == ArrayLayout::signatures) {
     std::optional<SampleMean> mean;
+    double odd_rows = 0;
     result.words =
         for_each_signature(array, array.shape.back(), letters, [&](const Vector& signature) {
           (mean ? *mean : mean.emplace(signature.size())).add(signature.data());
+          if (!obeys_shuffle(signature, letters)) ++odd_rows;
         });
     measurements = {mean.value().result()};
+    if (2 * odd_rows > measurements[0].paths)
+      result.notes.emplace_back(
+          "its rows are not signatures of single paths: are they means, log-signatures or Itô "
+          "integrals?");
   } else {
     if (Words::total(letters, hints.depth.value_or(4)) > 1e7)
       refuse("that is too many words to compute from paths; give a lower --depth");

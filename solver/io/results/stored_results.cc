@@ -6,6 +6,7 @@
 
 #include "algebra/tensor.h"
 #include "io/encoding/text.h"
+#include "io/results/number_table.h"
 #include "io/results/report.h"
 #include "support/limits.h"
 
@@ -29,14 +30,6 @@ std::vector<int> parse_word(const Csv::Row& row, std::size_t column) {
     word.push_back(static_cast<int>(letter) - 1);
   }
   return word;
-}
-
-double finite_number(const Csv& table, const Csv::Row& row, std::size_t column) {
-  const double value = table.number(row, column);
-  if (std::isinf(value))
-    refuse("line {}, column {}: the number is not finite; remove the paths that failed", row.line,
-           column + 1);
-  return value;
 }
 
 Words words_in(const Csv& table, std::size_t column) {
@@ -63,7 +56,7 @@ StoredResult from_table(const Csv& table, std::size_t word_column) {
   std::map<std::pair<double, double>, std::size_t> index;
   for (const Csv::Row& row : table.rows) {
     const std::pair key(time ? table.number(row, *time) : 0,
-                        point ? finite_number(table, row, *point) : 0);
+                        point ? table.finite_number(row, *point) : 0);
     if (index.emplace(key, index.size()).second) {
       if (index.size() * (words.size() - 1) > table.rows.size() ||
           std::abs(key.second) > limits::points)
@@ -75,14 +68,14 @@ StoredResult from_table(const Csv& table, std::size_t word_column) {
       if (point) fresh.point = static_cast<int>(key.second);
       fresh.values.assign(words.size(), std::nan(""));
       fresh.standard_errors.resize(error ? words.size() : 0);
-      fresh.paths = 1e4;  // a cautious guess, unless a report knows
+      if (error) fresh.paths = 1e4;  // a cautious guess, unless a report knows
     }
     Measurement& measurement = result.measurements[index[key]];
     const std::size_t word = words.position_of(parse_word(row, word_column));
     if (!std::isnan(measurement.values[word]))
       refuse("line {}: the word {} is given twice; remove one", row.line, words.spell(word));
-    measurement.values[word] = finite_number(table, row, *value);
-    if (error) measurement.standard_errors[word] = finite_number(table, row, *error);
+    measurement.values[word] = table.finite_number(row, *value);
+    if (error) measurement.standard_errors[word] = table.finite_number(row, *error);
   }
   for (Measurement& measurement : result.measurements) {
     measurement.values[0] = 1;
@@ -91,62 +84,6 @@ StoredResult from_table(const Csv& table, std::size_t word_column) {
              measurement.time.value_or(0), measurement.point.value_or(0));
   }
   return result;
-}
-
-/// The relative rounding of numbers printed with as many digits as the longest of these.
-double printed_precision(const Csv& table) {
-  std::size_t most = 0;
-  for (const Csv::Row& row : table.rows)
-    for (const std::string& cell : row.cells) {
-      const std::string mantissa = cell.substr(0, cell.find_first_of("eE"));
-      const auto first =
-          mantissa.begin() +
-          std::ptrdiff_t(std::min(mantissa.find_first_of("123456789"), mantissa.size()));
-      most = std::max<std::size_t>(
-          most, std::count_if(first, mantissa.end(), [](char c) { return c >= '0' && c <= '9'; }));
-    }
-  return std::min(1e-4, std::pow(10.0, -double(most)));
-}
-
-/// Rows of numbers. With a column `path`, they are the nodes of one path after another.
-Array from_numbers(Csv table) {
-  // pandas numbers its rows under an empty name, and unnamed columns 0, 1, 2, ...
-  const auto counts_up = [](const std::vector<std::string>& cells, std::size_t first) {
-    for (std::size_t i = first; i < cells.size(); ++i)
-      if (cells[i] != std::to_string(i - first)) return false;
-    return cells.size() > first + 2;
-  };
-  const std::vector<std::string>& top = table.rows[0].cells;
-  if (table.header.empty() && table.rows.size() > 1 && counts_up(top, top[0].empty() ? 1 : 0)) {
-    table.header = top;
-    table.rows.erase(table.rows.begin());
-  }
-  std::vector<std::size_t> columns;
-  for (std::size_t column = 0; column < table.rows[0].cells.size(); ++column) {
-    static const std::vector<std::string> labels{"", "path", "step", "t", "time"};
-    if (table.header.empty() || std::count(labels.begin(), labels.end(), table.header[column]) == 0)
-      columns.push_back(column);
-  }
-
-  Array array{{table.rows.size(), columns.size()}, {}, printed_precision(table)};
-  for (const Csv::Row& row : table.rows)
-    for (const std::size_t column : columns)
-      array.values.push_back(finite_number(table, row, column));
-  const auto path = table.column("path");
-  if (!path) return array;
-  std::size_t nodes = 1;
-  const auto same_path = [&](std::size_t i) {
-    return table.rows[i].cells[*path] == table.rows[i - 1].cells[*path];
-  };
-  while (nodes < table.rows.size() && same_path(nodes)) ++nodes;
-  for (std::size_t i = 1; i <= table.rows.size(); ++i)
-    if ((i < table.rows.size() && same_path(i)) != (i % nodes != 0))
-      refuse(
-          "line {}: this path does not have the {} rows of the first; give all paths the same "
-          "steps, one path after another",
-          table.rows[i - 1].line, nodes);
-  if (nodes > 1) array.shape = {table.rows.size() / nodes, nodes, columns.size()};
-  return array;
 }
 
 void apply_entry(const Json& entry, Measurement& measurement, StoredResult& result) {
@@ -199,7 +136,7 @@ StoredResult parse_result(std::string bytes) {
   }
   Csv table(std::move(bytes));
   if (const auto word = table.column("word")) return from_table(table, *word);
-  result.array = from_numbers(std::move(table));
+  result.array = array_from(std::move(table), result.notes);
   return result;
 }
 

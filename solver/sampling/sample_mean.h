@@ -1,0 +1,30 @@
+#pragma once
+
+#include "sampling/comparison.h"
+
+namespace sigfem {
+
+/// The mean of signatures, given one after another, and its standard errors.
+class SampleMean {
+ public:
+  explicit SampleMean(std::size_t words) : mean_(words), squares_(words) {}
+  void add(const double* signature);
+  Measurement result() const;
+
+ private:
+  Vector mean_, squares_, lowest_, highest_;
+  double count_ = 0;
+};
+
+/// The sample as it would be if each word lost its most extreme value.
+Measurement without_extremes(Measurement sample);
+
+/// By word, a bound on the standard errors of so many Brownian paths that spread by this length.
+Vector brownian_standard_errors(const Words& words, double length, double paths);
+
+/// The mean signature of polylines: `paths` of them, each with `nodes` points of as many
+/// coordinates as there are letters. The error of their step is estimated by doubling it.
+Measurement mean_of_paths(const Words& words, const double* points, std::size_t paths,
+                          std::size_t nodes);
+
+}  // namespace sigfem
