@@ -4,6 +4,12 @@ project(sigfem
   DESCRIPTION "Expected signatures of Brownian motion and bridges on manifolds"
   LANGUAGES C CXX)
 
+# GCC 11 is the first to read reals with std::from_chars, and Clang 14 the first with target_clones.
+if((CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 11) OR
+   (CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 14))
+  message(FATAL_ERROR "sigfem needs GCC 11 or Clang 14, or later")
+endif()
+
 option(SIGFEM_TESTS "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(SIGFEM_WERROR "Treat compiler warnings as errors" OFF)
 

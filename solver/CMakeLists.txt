@@ -35,6 +35,9 @@ target_compile_features(sigfem PUBLIC cxx_std_17)
 target_include_directories(sigfem PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(sigfem PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+# To Ninja, the name sigfem means the command's file.
+add_custom_target(sigfem_library)
+add_dependencies(sigfem_library sigfem)
 
 add_executable(sigfem_command cli/main.cc)
 set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem EXPORT_NAME command)

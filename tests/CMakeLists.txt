@@ -1,8 +1,9 @@
 find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
-# A CTest entry for each numerical folder of solver/, and for io.
-set(suites algebra geometry fem linear suffix_tree time planning adaptivity problems recovery sampling io)
+# A CTest entry for each folder of solver/ that the command does not test alone.
+set(suites support algebra geometry fem linear suffix_tree time planning adaptivity problems recovery
+           sampling io)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})
@@ -17,11 +18,11 @@ endforeach()
 # The parsers again, with the sanitizers. What they call beyond these files comes from the library.
 set(solver ${PROJECT_SOURCE_DIR}/solver)
 file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc)
-foreach(name input/parameters input/values results/checkpoint results/outside_results
-             results/stored_results)
+foreach(name input/parameters input/values results/checkpoint results/number_table
+             results/outside_results results/stored_results)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()
-foreach(name complex polyhedron repair soup)
+foreach(name coincidence complex faces polyhedron precision repair seams soup triangulate)
   list(APPEND parsers ${solver}/geometry/${name}.cc)
 endforeach()
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)

@@ -2,6 +2,7 @@
 
 #include "io/results/signature_files.h"
 #include "linear/kernels/kernels.h"
+#include "linear/petsc/solver.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
 
@@ -72,6 +73,17 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
   folder_.emplace(
       study.output, world,
       signature_file_bytes(problem.words(), problem.times.size(), problem.points.size()));
+  const bool may_write_pieces = arguments_.command == "solve" && study.solver.wants_fields() &&
+                                study.solver.parallelism != Parallelism::words;
+  if (may_write_pieces && !folder_->is_shared()) {
+    if (study.solver.parallelism == Parallelism::mesh)
+      refuse(
+          "not all ranks see the folder {}, and each has fields to write; choose a shared one with "
+          "--output, or set Solver/Parallelism = words",
+          study.output.string());
+    study.solver.parallelism = Parallelism::words;
+    console.note("Not all ranks see the result folder, so they share the words and not the mesh");
+  }
   checkpointer_.emplace(study, arguments_.command, arguments_.has("--resume"), world, console);
 }
 
@@ -83,6 +95,10 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
         "{}: {}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
         "Solver/Memory",
         arguments_.files[0], limit.what());
+  }
+  if (const std::string options = petsc_options(); !options.empty()) {
+    console.note("PETSc options in force: " + options);
+    report["petsc_options"] = options;
   }
 }
 
@@ -101,8 +117,10 @@ void CaseRun::publish(const std::function<void()>& writers) {
     write_json(folder(), "report.json", report);
   };
   report["parts_resumed"] = checkpointer_.value().parts_resumed();
+  checkpointer_->discard_if_stopped(folder_.value().begin());
+  world.together(write_all);
   checkpointer_->finish([&] {
-    for (const std::string& warning : folder_.value().publish(write_all)) console.warn(warning);
+    for (const std::string& warning : folder_.value().commit()) console.warn(warning);
   });
   console.note(
       fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));

@@ -56,7 +56,9 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
   }
   if (is_root_) current_ = {settings, resumed_.parts};
 
+  // The handler serves a program that calls us, and has threads of its own.
   for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, [](int) { told_to_stop = true; });
+  signals_.emplace();
   watcher_ = std::thread([this] { watch_for_signals(); });
   observer.journal = this;
 }
@@ -64,8 +66,8 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
 Checkpointer::~Checkpointer() {
   observer_.journal = nullptr;
   finished_ = true;
-  wake_watcher_.notify_one();
   watcher_.join();
+  signals_.reset();
   for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, SIG_DFL);
 }
 
@@ -98,6 +100,11 @@ void Checkpointer::keep(const std::string& name, Vector numbers) {
   interval_ = std::max(2.0, 50 * since_saved_.seconds());
 }
 
+void Checkpointer::discard_if_stopped(const std::filesystem::path& folder) {
+  const std::lock_guard lock(mutex_);
+  unfinished_ = folder;
+}
+
 void Checkpointer::finish(const std::function<void()>& publish) {
   const std::lock_guard lock(mutex_);
   publish();
@@ -110,8 +117,9 @@ void Checkpointer::finish(const std::function<void()>& publish) {
 // SIGTERM with SIGKILL within a second.
 void Checkpointer::watch_for_signals() {
   using namespace std::chrono_literals;
-  std::unique_lock lock(mutex_);
-  while (!finished_ && !told_to_stop) wake_watcher_.wait_for(lock, 10ms);
+  while (!finished_ && !told_to_stop)
+    if (signals_.value().take_one()) break;
+  const std::lock_guard lock(mutex_);
   if (finished_) return;
   if (is_root_) {
     try {
@@ -121,6 +129,8 @@ void Checkpointer::watch_for_signals() {
     } catch (const std::exception& error) {
       std::fprintf(stderr, "sigfem: error: stopped by a signal, and %s\n", error.what());
     }
+    std::error_code ignored;
+    if (!unfinished_.empty()) std::filesystem::remove_all(unfinished_, ignored);
   } else {
     std::this_thread::sleep_for(5s);  // once any rank has ended, mpirun kills the root at once
   }

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <mutex>
 #include <thread>
 
 #include "io/input/case.h"
 #include "io/results/checkpoint.h"
 #include "support/observer.h"
+#include "support/runtime.h"
 
 namespace sigfem {
 
@@ -25,6 +25,8 @@ class Checkpointer : public Journal {
   std::optional<Vector> recall(const std::string& name) override;
   void keep(const std::string& name, Vector numbers) override;
 
+  /// Names a folder of unfinished files, for a signal to remove.
+  void discard_if_stopped(const std::filesystem::path& folder);
   /// Runs `publish`, which no signal interrupts, and then removes the checkpoint.
   void finish(const std::function<void()>& publish);
 
@@ -33,7 +35,7 @@ class Checkpointer : public Journal {
  private:
   void watch_for_signals();
 
-  std::filesystem::path path_;
+  std::filesystem::path path_, unfinished_;
   bool is_root_, is_ours_ = false, has_missed_ = false;
   Observer& observer_;
   /// What was read, which all ranks have; and that with all since, which the root has.
@@ -44,7 +46,7 @@ class Checkpointer : public Journal {
 
   std::mutex mutex_;
   std::atomic<bool> finished_ = false;
-  std::condition_variable wake_watcher_;
+  std::optional<StopSignalsBlocked> signals_;
   std::thread watcher_;
 };
 

@@ -93,7 +93,12 @@ class Emergency {
 ExitCode run(const std::vector<std::string>& words) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit then fails the write, with a message
   std::signal(SIGPIPE, SIG_IGN);  // nor may a closed log end the run
-  const Communicator world = start_world();
+  Communicator world;
+  try {
+    world = start_world();
+  } catch (const InputError& error) {
+    return Emergency(world).stop(error.what(), bad_input);
+  }
   const Emergency emergency(world);
   try {
     return dispatch(Arguments(words), world);

@@ -1,6 +1,7 @@
 #include "problems/pass.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

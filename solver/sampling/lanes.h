@@ -1,10 +1,13 @@
 #pragma once
 
 /// Compiles a function for several instruction sets, of which the loader picks the best.
-#ifdef __x86_64__
+/// Only GCC 12 and later can pick AVX2 and FMA together.
+#if !defined(__x86_64__)
+#define SIGFEM_FOR_EACH_PROCESSOR
+#elif __GNUC__ >= 12 && !defined(__clang__)
 #define SIGFEM_FOR_EACH_PROCESSOR [[gnu::target_clones("avx512f", "arch=x86-64-v3", "default")]]
 #else
-#define SIGFEM_FOR_EACH_PROCESSOR
+#define SIGFEM_FOR_EACH_PROCESSOR __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 
 namespace sigfem {

@@ -13,43 +13,58 @@
 namespace sigfem {
 namespace {
 
-/// The lowest limit on this process's control group and the groups above it, in either version.
-double control_group_limit() {
+/// A line of /proc/self/status, in bytes.
+double own_status(const std::string& name) {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;)
+    if (double kibibytes = 0; word == name && status >> kibibytes) return 1024 * kibibytes;
+  return 0;
+}
+
+/// What a `ulimit` leaves for memory that is really used: the libraries' mappings count against
+/// it too, and so will the buffer that OpenBLAS maps when it is first called.
+double room_under(int resource, const std::string& mapped) {
+  constexpr double blas_buffer = 128 << 20;
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+    return std::numeric_limits<double>::infinity();
+  return std::max(0.0, double(limit.rlim_cur) - own_status(mapped) - blas_buffer) +
+         own_status("VmRSS:");
+}
+
+}  // namespace
+
+double control_group_limit(std::istream& groups, const std::string& mount) {
   double limit = std::numeric_limits<double>::infinity();
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.rfind("0::", 0) == 0;
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    for (std::filesystem::path group = line.substr(line.rfind(':') + 1);;
-         group = group.parent_path()) {
-      std::ifstream file(unified
-                             ? "/sys/fs/cgroup" + group.string() + "/memory.max"
-                             : "/sys/fs/cgroup/memory" + group.string() + "/memory.limit_in_bytes");
-      if (double bytes = 0; file >> bytes) limit = std::min(limit, bytes);
+  // A line is "number:controllers:path", and only the path may hold a colon.
+  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
+                                              std::getline(groups, controllers, ':') &&
+                                              std::getline(groups, path);) {
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
+    for (std::filesystem::path group = path;; group = group.parent_path()) {
+      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
+        for (const std::string& hierarchy : {controllers, std::string(unified ? "" : "memory")}) {
+          std::ifstream file(fmt::format("{}/{}{}/{}", mount, hierarchy, group.string(), name));
+          if (double bytes = 0; file >> bytes) limit = std::min(limit, bytes);
+        }
       if (group == group.parent_path()) break;
     }
   }
   return limit;
 }
 
-}  // namespace
-
 double memory_per_rank(const Communicator& world) {
   constexpr double usable = 0.8;  // the rest is left to the system and to the model's error
   const double machine = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
-  double bytes = std::min(machine, control_group_limit()) / world.ranks_per_machine();
-  rlimit address_space{};
-  if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur != RLIM_INFINITY)
-    bytes = std::min(bytes, double(address_space.rlim_cur));
-  return world.min(usable * bytes);
+  std::ifstream groups("/proc/self/cgroup");
+  const double share =
+      std::min(machine, control_group_limit(groups, "/sys/fs/cgroup")) / world.ranks_per_machine();
+  return world.min(usable * std::min({share, room_under(RLIMIT_AS, "VmSize:"),
+                                      room_under(RLIMIT_DATA, "VmData:")}));
 }
 
-double peak_memory() {
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;)
-    if (double kibibytes = 0; word == "VmHWM:" && status >> kibibytes) return 1024 * kibibytes;
-  return 0;
-}
+double peak_memory() { return own_status("VmHWM:"); }
 
 std::string describe_bytes(double bytes) {
   constexpr double mebibyte = 1 << 20, gibibyte = 1 << 30;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdlib>
+#include <iosfwd>
 #include <memory>
 #include <string>
 
@@ -10,8 +11,12 @@
 namespace sigfem {
 
 /// The bytes that each rank may use: its share of the machine's memory, or of a lower limit set
-/// by a container, a batch system or `ulimit -v`.
+/// by a container, a batch system `ulimit -v` or `ulimit -d`.
 double memory_per_rank(const Communicator& world);
+
+/// The lowest limit on the control groups that are listed as in /proc/self/cgroup, and on those
+/// above them, in either version.
+double control_group_limit(std::istream& groups, const std::string& mount);
 
 /// The most bytes that this process has held.
 double peak_memory();

@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <string>
 
+#include "support/errors.h"
+
 namespace sigfem {
 namespace {
 
@@ -34,6 +36,24 @@ bool is_surely_alone() {
 #else
   return false;
 #endif
+}
+
+/// For a process that finds itself alone. Open MPI's own mpirun always connects its ranks.
+void refuse_unconnected_tasks() {
+  if (!variable("OMPI_COMM_WORLD_SIZE").empty()) return;
+  // Slurm gives the shell of an interactive job a step with a huge number, and all the job's tasks.
+  const std::string step = variable("SLURM_STEP_ID");
+  const bool is_step = !step.empty() && step.size() < 10;
+  for (const char* name : {"SLURM_STEP_NUM_TASKS", "PMI_SIZE", "SLURM_NTASKS"}) {
+    const std::string tasks = variable(name);
+    if (tasks.empty() || (name == std::string("SLURM_NTASKS") && !is_step)) continue;
+    if (std::atol(tasks.c_str()) <= 1) return;
+    refuse(
+        "{0} says that {1} tasks were started, but MPI does not connect them, and each would solve "
+        "the whole case; use 'srun --mpi=pmix' or Open MPI's mpirun, or set {0}=1 if they are "
+        "separate runs",
+        name, tasks);
+  }
 }
 
 /// Open MPI spends a third of a second looking for networks, which one machine does not need.
@@ -67,6 +87,7 @@ void set_threads(int blas_threads, int parallel_levels) {
 void start_mpi() {
   if (is_running()) return;
   skip_network_search();
+  const StopSignalsBlocked from_mpi_threads;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   std::atexit([] {
@@ -77,9 +98,29 @@ void start_mpi() {
 }
 
 Communicator start_world() {
-  if (is_surely_alone()) return {};
+  if (is_surely_alone()) {
+    refuse_unconnected_tasks();
+    return {};
+  }
+  const bool has_key = !(variable("PMIX_RANK") + variable("PMI_RANK")).empty();
+  if (!has_key && !is_running()) refuse_unconnected_tasks();
   start_mpi();
-  return Communicator(MPI_COMM_WORLD);
+  const Communicator world(MPI_COMM_WORLD);
+  if (world.size() == 1) refuse_unconnected_tasks();
+  return world;
+}
+
+StopSignalsBlocked::StopSignalsBlocked() {
+  sigemptyset(&signals_);
+  for (const int signal : {SIGTERM, SIGINT}) sigaddset(&signals_, signal);
+  pthread_sigmask(SIG_BLOCK, &signals_, &before_);
+}
+
+StopSignalsBlocked::~StopSignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+bool StopSignalsBlocked::take_one() const {
+  const timespec patience{0, 10'000'000};
+  return sigtimedwait(&signals_, nullptr, &patience) > 0;
 }
 
 OneThread::OneThread()

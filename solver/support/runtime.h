@@ -1,5 +1,7 @@
 #pragma once
 
+#include <csignal>
+
 #include "support/communicator.h"
 
 namespace sigfem {
@@ -8,6 +10,7 @@ namespace sigfem {
 void start_mpi();
 
 /// All the ranks. A process that is sure to be alone saves itself the start of MPI.
+/// Refuses to be one of many tasks that MPI cannot connect, which would all write the same files.
 Communicator start_world();
 
 /// While it lives, the libraries keep to one thread, since the ranks already fill the cores.
@@ -20,6 +23,22 @@ class OneThread {
 
  private:
   int blas_threads_, parallel_levels_;
+};
+
+/// While it lives, SIGTERM and SIGINT are kept from this thread, and for good from the threads
+/// that it starts. METIS installs a handler of its own while it works, which would swallow them.
+class StopSignalsBlocked {
+ public:
+  StopSignalsBlocked();
+  StopSignalsBlocked(const StopSignalsBlocked&) = delete;
+  StopSignalsBlocked& operator=(const StopSignalsBlocked&) = delete;
+  ~StopSignalsBlocked();
+
+  /// Takes one that is pending, or comes within a hundredth of a second.
+  bool take_one() const;
+
+ private:
+  sigset_t signals_{}, before_{};
 };
 
 /// Settings for the whole process, which our programs make and the library leaves to its caller.

@@ -1,6 +1,7 @@
 """sigfem outside its checkout, from the Debian package."""
 from pathlib import Path
 
+import pytest
 from harness import ROOT, SIGFEM, solve
 from installation import CONSUMER, check_consumer, run
 
@@ -20,6 +21,16 @@ def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     run(usr / "bin" / "sigfem-post", "convergence", "out", cwd=tmp_path)
     assert (tmp_path / "convergence.png").exists()
     check_consumer(tmp_path / "consumer", f"-DCMAKE_PREFIX_PATH={usr}")
+
+
+def test_the_install_line_of_the_manual_builds_all_that_it_installs(tmp_path):
+    line = "./run build && sudo cmake --install build"
+    assert line in (ROOT / "docs" / "library.md").read_text()
+    if Path(SIGFEM).parent != ROOT / "build":
+        pytest.skip("the line is for the folder build/")
+    (ROOT / "build" / "solver" / "libsigfem.so").unlink()
+    run("sh", "-c", f"{line.replace('sudo ', '')} --prefix {tmp_path}", cwd=ROOT)
+    assert list(tmp_path.glob("lib*/**/libsigfem.so")) and (tmp_path / "bin" / "sigfem").exists()
 
 
 def test_the_manual_shows_the_program_that_is_tested():

@@ -213,6 +213,7 @@ void check_fit_for_loops(const Case& study) {
 Case make_case(Parameters given, const Communicator& world) {
   Case study;
   Parameters& parameters = study.parameters = std::move(given);
+  study.warnings = parameters.warnings();
   Problem& problem = study.problem;
   study.task = Task(parameters.get("Problem", values::choice(task_names)));
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
@@ -220,8 +221,11 @@ Case make_case(Parameters given, const Communicator& world) {
   check_shape_is_meant(study);
   problem.manifold = read_manifold(parameters, world);
   const Manifold& manifold = *problem.manifold;
-  if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold))
+  if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold)) {
     study.repairs = polyhedron->repairs();
+    for (const std::string& warning : polyhedron->warnings())
+      study.warnings.push_back(parameters["Manifold/File"].value + ": " + warning);
+  }
   const bool stops =
       parameters.get("Manifold/Boundary", values::choice({"reflecting", "stopped"})) == 1;
   problem.stopped = stops && manifold.topology().boundaries() > 0;

@@ -96,7 +96,15 @@ void Parameters::parse_statement(const std::string& statement, const std::string
     section_.clear();
   } else if (keyword == "include") {
     if (++includes_ > 32) refuse("more than 32 files are included; does one include itself?");
-    read(file.parent_path() / unquoted(rest), ranks);
+    const std::filesystem::path given = unquoted(rest), included = file.parent_path() / given;
+    std::error_code absent;
+    if (std::filesystem::exists(given, absent) &&
+        !std::filesystem::equivalent(given, included, absent))
+      warnings_.push_back(fmt::format(
+          "{}: this includes {}, beside the including file; deal.II would take the {} of the "
+          "current folder",
+          origin, included.string(), given.string()));
+    read(included, ranks);
   } else {
     refuse(
         "cannot read {}; a line is 'set NAME = VALUE', 'subsection NAME', 'end', or a comment "

@@ -41,6 +41,7 @@ class Parameters {
   void override_with(const std::string& assignment);
 
   const std::vector<Entry>& entries() const { return entries_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
   const Entry& operator[](const std::string& key) const;
   /// Replaces a value by a fuller spelling of it.
   void settle(const std::string& key, const std::string& value);
@@ -63,6 +64,7 @@ class Parameters {
                        const std::filesystem::path& file, const Communicator& ranks);
 
   std::vector<Entry> entries_;
+  std::vector<std::string> warnings_;
   std::filesystem::path main_file_;
   /// While parsing: the open subsection, and how many files have been included.
   std::string section_;

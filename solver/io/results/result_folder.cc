@@ -99,8 +99,6 @@ ResultFolder::ResultFolder(fs::path folder, const Communicator& world, double by
     if (error)
       refuse("cannot make the folder {}: {}; choose another with --output", folder_.string(),
              error.message());
-    make_staging();
-    remove_staging();
     const double available = double(fs::space(folder_, error).available);
     if (!error && available < bytes_needed)
       throw std::runtime_error(fmt::format(
@@ -108,6 +106,9 @@ ResultFolder::ResultFolder(fs::path folder, const Communicator& world, double by
           "free some, or choose another folder with --output",
           describe_bytes(bytes_needed), folder_.string(), describe_bytes(available)));
   });
+  std::error_code unseen;
+  is_shared_ = world_.min(fs::is_directory(begin(), unseen) ? 1 : 0) == 1;
+  remove_staging();
 }
 
 ResultFolder::~ResultFolder() { remove_staging(); }
@@ -137,10 +138,13 @@ void ResultFolder::add(const std::string& name,
   file.close();
 }
 
-std::vector<std::string> ResultFolder::publish(const std::function<void()>& writers) {
+fs::path ResultFolder::begin() {
   world_.on_root([&] { make_staging(); });
   world_.broadcast(staging_);
-  world_.together(writers);
+  return staging_;
+}
+
+std::vector<std::string> ResultFolder::commit() {
   std::vector<std::string> warnings;
   world_.on_root([&] { warnings = move_in(); });
   remove_staging();

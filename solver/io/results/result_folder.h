@@ -50,11 +50,14 @@ class ResultFolder {
 
   const std::filesystem::path& path() const { return folder_; }
 
-  /// Runs `writers` on every rank, and then moves in all the files that they added. Collective.
-  /// Returns warnings.
-  std::vector<std::string> publish(const std::function<void()>& writers);
-  /// For the writers.
+  /// Whether every rank sees it, which those of another machine may not.
+  bool is_shared() const { return is_shared_; }
+
+  /// Makes the place where files are written aside, and returns it. Collective.
+  std::filesystem::path begin();
   void add(const std::string& name, const std::function<void(OutputFile&)>& content) const;
+  /// Moves in the files that any rank has added since then. Collective. Returns warnings.
+  std::vector<std::string> commit();
 
  private:
   void make_staging();
@@ -64,6 +67,7 @@ class ResultFolder {
   std::filesystem::path folder_;
   std::string staging_;
   Communicator world_;
+  bool is_shared_ = false;
 };
 
 }  // namespace sigfem

@@ -1,6 +1,7 @@
 #include "linear/kernels/kernels.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdlib>
 #include <string>

@@ -14,6 +14,7 @@ void start() {
   if (running == PETSC_TRUE) return;
   check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
   check(PetscInitializeNoArguments());
+  check(PetscOptionsClearValue(nullptr, "-no_signal_handler"));  // what is left is the user's
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
 
   // MPI deletes the attributes of MPI_COMM_SELF first thing when it is finalised, latest first.

@@ -1,6 +1,9 @@
 #include "linear/petsc/solver.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <cmath>
 #include <type_traits>
 
 #include "linear/petsc/handles.h"
@@ -39,6 +42,7 @@ class PartitionedSolver : public LinearSolver {
 
     assemble(space, *matrix.pattern, matrix.values);
     matrix.values = Vector();
+    check(MatNorm(matrix_, NORM_INFINITY, &matrix_norm_));
     check(KSPCreate(ranks_, solver_.put()));
     check(KSPSetOperators(solver_, matrix_, matrix_));
     if (multigrid)
@@ -61,6 +65,7 @@ class PartitionedSolver : public LinearSolver {
       sum_over_ranks(load);
     });
     check(KSPMatSolve(solver_, loads, solutions));
+    check_residuals(loads, solutions, multivector.lanes);
     int iterations = 0;
     check(KSPGetIterationNumber(solver_, &iterations));
     most_iterations_ = std::max(most_iterations_, iterations);
@@ -83,6 +88,33 @@ class PartitionedSolver : public LinearSolver {
       action(index, column);
       check(MatDenseRestoreColumnVec(matrix, index, &column));
     }
+  }
+
+  /// Options can make PETSc call anything converged. A rough error shows in the size of the true
+  /// residual, and a smooth one in its product with the solution.
+  void check_residuals(Mat loads, Mat solutions, int lanes) const {
+    constexpr double margin = 10, rounding = 1e-13;
+    VecHandle residual;
+    check(MatCreateVecs(matrix_, residual.put(), nullptr));
+    for_columns(solutions, lanes, [&](int lane, Vec solution) {
+      Vec load = nullptr;
+      double size = 0, misfit = 0, energy = 0, missing_energy = 0;
+      check(MatDenseGetColumnVecRead(loads, lane, &load));
+      check(MatResidual(matrix_, load, solution, residual));
+      check(VecDot(solution, load, &energy));
+      check(MatDenseRestoreColumnVecRead(loads, lane, &load));
+      check(VecDot(solution, residual, &missing_energy));
+      check(VecNorm(solution, NORM_2, &size));
+      check(VecNorm(residual, NORM_2, &misfit));
+      if (misfit <= margin * (accuracy_ + rounding) * matrix_norm_ * size &&
+          std::abs(missing_energy) <=
+              margin * accuracy_ * energy + rounding * matrix_norm_ * size * size)
+        return;
+      throw InputError(fmt::format(
+          "PETSc called a solve converged, but its true residual is too large; remove the options "
+          "'{}' from PETSC_OPTIONS or .petscrc, or choose another Solver/Mesh solver",
+          petsc_options()));
+    });
   }
 
   /// global = the sum of every rank's `lane_`.
@@ -154,7 +186,7 @@ class PartitionedSolver : public LinearSolver {
   MPI_Comm ranks_;
   int owned_;
   std::vector<int> fixed_;
-  double accuracy_;
+  double accuracy_, matrix_norm_ = 0;
   mutable int most_iterations_ = 0;
   /// One lane of a multivector, which `local_` wraps.
   mutable Vector lane_;
@@ -169,6 +201,18 @@ class PartitionedSolver : public LinearSolver {
 }  // namespace sigfem::petsc
 
 namespace sigfem {
+
+std::string petsc_options() {
+  PetscBool running = PETSC_FALSE;
+  PetscInitialized(&running);
+  if (running == PETSC_FALSE) return "";
+  char* all = nullptr;
+  petsc::check(PetscOptionsGetAll(nullptr, &all));
+  std::string options = all;
+  petsc::check(PetscFree(all));
+  options.erase(options.find_last_not_of(' ') + 1);
+  return options;
+}
 
 std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
                                                 const std::vector<int>& fixed, bool multigrid,

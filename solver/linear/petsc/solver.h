@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "linear/multivector.h"
@@ -14,5 +15,8 @@ namespace sigfem {
 std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
                                                 const std::vector<int>& fixed, bool multigrid,
                                                 double accuracy);
+
+/// The options that PETSc took from PETSC_OPTIONS and the .petscrc files; none if it is not in use.
+std::string petsc_options();
 
 }  // namespace sigfem
