@@ -52,8 +52,12 @@ foreach(case IN LISTS cases)
   string(REGEX REPLACE ".*/test_(.*)\\.py" "cases.\\1" name ${case})
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set(cores 2) # ranks that wait for a busy core are very slow
+  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare")
+    set(cores 1) # these mostly run one process
+  endif()
   set_tests_properties(${name} PROPERTIES
-    PROCESSORS 2 # ranks that wait for a busy core are very slow
+    PROCESSORS ${cores}
     ENVIRONMENT "SIGFEM=$<TARGET_FILE:sigfem_command>"
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
 endforeach()

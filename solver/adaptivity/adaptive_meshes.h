@@ -32,7 +32,7 @@ class AdaptiveMeshes : public MeshSequence {
   void survey(Mesh mesh);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
-  bool refine_to(const Targets& targets, const Effort& effort);
+  bool refine_to(const Targets& asked, const Effort& effort);
   /// The finest of some steps towards the targets that the limits allow.
   std::optional<Mesh> step_towards(const Targets& targets, const Effort& effort);
   void check_limits(const MeshSize& size, const Effort& effort) const;

@@ -98,8 +98,8 @@ def test_outside_output_is_read_in_every_layout(tmp_path, outside):
     np.savetxt(tmp_path / "column.csv", exact[1:])
     (tmp_path / "german.csv").write_text("Ergebnis\n" + "\n".join(
         ";".join(map(str, row)).replace(".", ",") for row in signatures), encoding="utf-16")
-    (tmp_path / "long.csv").write_text("path,step,x,y,z\n" + "\n".join(
-        f"{i},{k},{x},{y},{z}" for i in range(500) for k, (x, y, z) in enumerate(paths[i])))
+    (tmp_path / "long.csv").write_text("path,step,x,y,z,remark\n" + "\n".join(
+        f"{i},{k},{x},{y},{z},ok" for i in range(500) for k, (x, y, z) in enumerate(paths[i])))
     for file in tmp_path.iterdir():
         sigfem("compare", SPHERE_TABLE, file, "--time", 0.25, "--depth", 3)
         sigfem("compare", file, SPHERE_TABLE, "--time", 1, "--depth", 3, code=1)

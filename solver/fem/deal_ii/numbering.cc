@@ -54,7 +54,8 @@ template <int dim>
 std::map<int, Probe> hanging_nodes(const dealii::DoFHandler<dim>& handler,
                                    const Communicator& ranks) {
   const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(handler);
-  dealii::AffineConstraints<double> constraints(relevant);
+  // It is not confined to those: a ghost node can hang on nodes beyond the layer of ghosts.
+  dealii::AffineConstraints<double> constraints;
   dealii::DoFTools::make_hanging_node_constraints(handler, constraints);
   if (ranks.size() > 1)
     constraints.make_consistent_in_parallel(handler.locally_owned_dofs(), relevant, ranks.handle());

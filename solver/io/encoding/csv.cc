@@ -143,6 +143,11 @@ std::optional<double> Csv::to_number(std::string cell) const {
   return to_real(cell);
 }
 
+bool Csv::holds_a_number(std::size_t column) const {
+  return std::any_of(rows.begin(), rows.end(),
+                     [&](const Row& row) { return to_number(row.cells[column]).has_value(); });
+}
+
 double Csv::number(const Row& row, std::size_t column) const {
   const std::optional<double> value = to_number(row.cells[column]);
   if (!value || std::isnan(*value))

@@ -23,6 +23,7 @@ class Csv {
   std::vector<Row> rows;
 
   std::optional<std::size_t> column(const std::string& name) const;
+  bool holds_a_number(std::size_t column) const;
   /// Takes decimal commas where commas do not part the cells. Refuses NaN, and anything else that
   /// is no number, with its line.
   double number(const Row& row, std::size_t column) const;

@@ -144,7 +144,7 @@ void sort_by_name(Indices& columns, const Names& header, Names& notes) {
 /// The rows of each path, in the order of its steps. With no column for the path, a new one starts
 /// wherever time goes back.
 std::vector<Indices> rows_by_path(const Csv& table, const Indices& path, const Indices& step) {
-  const auto time = [&](std::size_t row) { return table.number(table.rows[row], step[0]); };
+  const auto time = [&](std::size_t row) { return table.finite_number(table.rows[row], step[0]); };
   std::vector<Indices> paths;
   std::map<Names, std::size_t> known;
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
@@ -173,12 +173,18 @@ Array array_from(Csv table, std::vector<std::string>& notes) {
   for (std::size_t column = 0; column < table.rows[0].cells.size(); ++column)
     columns[table.header.empty() ? Role::value : role_of(without_unit(table.header[column]))]
         .push_back(column);
-  Indices& values = columns[Role::value];
+  Indices values;
+  for (const std::size_t column : columns[Role::value]) {
+    if (table.header.empty() || table.holds_a_number(column))
+      values.push_back(column);
+    else
+      notes.push_back("its column " + excerpt(table.header[column]) + " holds no numbers");
+  }
   if (!table.header.empty() && values.size() > 1) sort_by_name(values, table.header, notes);
 
   const std::vector<Indices> paths = rows_by_path(table, columns[Role::path], columns[Role::step]);
   Array array{{paths.size(), paths[0].size(), values.size()}, {}, printed_precision(table)};
-  if (paths[0].size() == 1) array.shape = {paths.size(), values.size()};
+  if (paths.size() == 1 || paths[0].size() == 1) array.shape = {table.rows.size(), values.size()};
   for (const Indices& rows : paths)
     for (const std::size_t row : rows)
       for (const std::size_t column : values)
