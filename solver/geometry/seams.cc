@@ -87,8 +87,8 @@ std::size_t Seams::stitch(std::vector<Simplex>& cells) const {
   for (const auto& [facet, vertex, foot, gap] : approaches(widest_seam)) {
     const Simplex& cell = cells[facet->cell];
     const double* x = soup_.vertex(vertex->index);
-    const auto is_end = [&, gap = gap](int end) {
-      return widest_seam * soup_.length(vertex->index, end) <= gap;
+    const auto is_end = [&, gap = gap, index = vertex->index](int end) {
+      return widest_seam * soup_.length(index, end) <= gap;
     };
     if (!cell.is_straight() || !coincide_(x, foot.data()) || is_end(facet->vertices[0]) ||
         is_end(facet->vertices[1]))

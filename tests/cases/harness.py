@@ -167,5 +167,6 @@ def effectivities(result, truth, accuracy=0):
             errors.append(np.linalg.norm(levels[key] - truth[key]) * estimates[-1]
                           / entry["absolute_error"][level])
     estimates, errors = np.array(estimates), np.array(errors)
+    seen = errors > accuracy
     return (estimates.max() / errors.max(),
-            (estimates / np.maximum(errors - accuracy, 1e-300)).min())
+            np.min(estimates[seen] / (errors[seen] - accuracy), initial=np.inf))

@@ -28,8 +28,7 @@ Vector rows_of(const pugi::xml_node& array, Precision* precision) {
   if (encoding != "ASCII")
     cursor.encoding = attribute("Endian") == "BigEndian" ? Cursor::Encoding::big_endian
                                                          : Cursor::Encoding::little_endian;
-  const Vector values =
-      read_numbers(cursor, Scalar::named(type.substr(type.rfind('_') + 1)), precision);
+  Vector values = read_numbers(cursor, Scalar::named(type.substr(type.rfind('_') + 1)), precision);
 
   const std::size_t rows = values.size() / 3;
   if (array.attribute("Dim1").as_int() != 3 ||
