@@ -19,7 +19,7 @@ endforeach()
 set(solver ${PROJECT_SOURCE_DIR}/solver)
 file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc)
 foreach(name input/parameters input/values results/checkpoint results/number_table
-             results/outside_results results/stored_results)
+             results/outside_results results/stored_results results/time_channel)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()
 foreach(name coincidence complex faces polyhedron precision repair seams soup triangulate)

@@ -40,8 +40,11 @@ AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, 
 
 std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
   const CellKind kind = problem_.manifold->kind();
-  const int degree =
-      context_.options.degree.value_or(kind == CellKind::triangle ? 2 : first_degree_of_cubes);
+  // Level n of a polynomial model has degree n, and there is then no error but the wall's.
+  const int wanted = problem_.process.is_in_flat_space() && kind != CellKind::hexahedron
+                         ? std::max(problem_.depth, first_degree_of_cubes)
+                         : first_degree_of_cubes;
+  const int degree = context_.options.degree.value_or(std::min(wanted, highest_degree(kind)));
   return first_mesh(*problem_.manifold, degree, scales_,
                     context_.options.most_unknowns / MeshSize{degree, 1}.unknowns(kind));
 }

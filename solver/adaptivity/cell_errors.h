@@ -1,6 +1,7 @@
 #pragma once
 
 #include "adaptivity/surrogate.h"
+#include "fem/cell_values.h"
 
 namespace sigfem {
 
@@ -16,14 +17,23 @@ struct CellErrors {
         lower_energies(cells, families),
         decays(cells),
         volumes(cells),
+        masses(cells),
+        diffusivities(cells),
         is_rough(cells) {}
+
+  void take_measures(int cell, const CellValues& values) {
+    volumes[cell] = values.volume;
+    for (const double measure : values.measure) masses[cell] += measure;
+    diffusivities[cell] = values.diffusivity;
+  }
 
   Matrix energies;
   /// What they would be with one degree less.
   Matrix lower_energies;
   /// The factor by which one degree more would lower the energy of Y; 0 on triangles.
   Vector decays;
-  Vector volumes;
+  /// With no weight, and with that of a gradient drift; and the mean of a.
+  Vector volumes, masses, diffusivities;
   /// Whether Y has a kink or a singularity, so that a higher degree would gain little.
   std::vector<bool> is_rough;
 };

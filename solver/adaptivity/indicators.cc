@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
+#include "geometry/pace.h"
 
 namespace sigfem {
 namespace {
@@ -55,15 +56,16 @@ class Weighing {
                                      longest_edge(*problem_.manifold, space_.cell(cell))) /
                            element.degree;
     return std::sqrt(energies[cell][Surrogate::smooth_primal] /
-                     (volume * (1 / square(spacing) + surrogate_.pole))) /
+                     (errors_.masses[cell] *
+                      (errors_.diffusivities[cell] / square(spacing) + surrogate_.pole))) /
            kernel_on(cell);
   }
 
   /// The energy of the errors is missing from the diffusion, which paths then feel wherever they
   /// go. This is its mean along them from each cell, and each cell's share of the mean of that.
   std::pair<Vector, Vector> pollution(double time) const {
-    const double duration =
-        LevelSizes(problem_).natural(time, 2) / square(problem_.form.magnitude());
+    const Pace pace(problem_);
+    const double duration = square(pace.spread(time)) / (2 * pace.diffusivity);
     const double saturation = problem_.stopped ? 1 : std::min(1.0, 2 * duration / time);
     Vector nodal(space_.nodes()), felt(space_.cells()), shares(space_.cells());
     for (int cell = 0; cell < space_.cells(); ++cell) {
@@ -71,7 +73,7 @@ class Weighing {
           errors_.energies[cell][Surrogate::smooth_primal] / square(kernel_on(cell));
       shares[cell] = energy * duration;
       const int size = space_.element(cell).size;
-      const double load = saturation * energy + spread * surrogate_.pole * errors_.volumes[cell] *
+      const double load = saturation * energy + spread * surrogate_.pole * errors_.masses[cell] *
                                                     local(errors_.energies, cell);
       for (int i = 0; i < size; ++i) nodal[space_.cell_nodes(cell)[i]] += load / size;
     }
@@ -129,7 +131,7 @@ class Sums {
     const Space& space = weighing.space();
     const CellErrors& errors = weighing.errors();
     const auto [pollution, pollution_shares] = weighing.pollution(time);
-    const double volume = space.ranks().sum(sum_of(errors.volumes));
+    const double volume = space.ranks().sum(sum_of(errors.masses));
     for (int cell = 0; cell < space.cells(); ++cell) {
       const int index = space.index_in_mesh(cell);
       for (int adjoint = 0; adjoint < static_cast<int>(lower_.size()); ++adjoint) {
@@ -143,7 +145,7 @@ class Sums {
       rough_local_[index] += errors.is_rough[cell] ? peak_over_mean * local : 0;
       lower_local_[index] += peak_over_mean * weighing.local(errors.lower_energies, cell);
       all_.in_fields[index] += peak_over_mean * (local + pollution[cell]);
-      all_.field_shares[index] += (local * errors.volumes[cell] + pollution_shares[cell]) / volume;
+      all_.field_shares[index] += (local * errors.masses[cell] + pollution_shares[cell]) / volume;
       all_.decays[index] = std::max(all_.decays[index], errors.decays[cell]);
     }
   }
@@ -175,7 +177,7 @@ class Sums {
       all_.rough_at_points = at_points(rough_local_);
     }
     // In a bridge of dF the roughness is the stand-in's own, at δ_y.
-    if (problem.end_point && problem.form.is_df())
+    if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian())
       all_.rough_at_points.assign(problem.points.size(), 0);
     return std::move(all_);
   }

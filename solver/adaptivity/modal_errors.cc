@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "adaptivity/cell_errors.h"
@@ -15,7 +16,8 @@ Matrix remainder_beyond(const Element& element, int degree) {
   return remainder;
 }
 
-/// ∫ ½ |∇u|² + z u² on a cell, by family, for a row of values at each of its nodes.
+/// ∫ ½ |∇u|² + z u² on a cell, by family, for a row of values at each of its nodes. A drift adds a
+/// bound on ∫ |u β·∇u|, for functions that vary from node to node.
 Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Matrix& rows) {
   const Element& element = *cell.element;
   const int count = rows.columns();
@@ -26,8 +28,12 @@ Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Mat
       if (table[i] != 0) add(sum.data(), table[i], rows[element.support[q][i]], count);
     for (int c = 0; c < count; ++c) by_column[c] += factor * cell.measure[q] * square(sum[c]);
   };
+  const double crossing_time = cell.speed > 0 ? std::pow(cell.volume, 1.0 / element.dimension) /
+                                                    (pi * element.degree * cell.speed)
+                                              : 0;
   for (int q = 0; q < element.points(); ++q) {
     add_square(q, element.values[q], surrogate.pole);
+    if (cell.speed > 0) add_square(q, cell.advection[q], crossing_time);
     for (int k = 0; k < element.dimension; ++k)
       add_square(q, cell.gradients[q * element.dimension + k], 0.5);
   }
@@ -40,7 +46,7 @@ Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Mat
 
 CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate) {
   CellErrors errors(space.cells(), surrogate.families());
-  CellValues cell(space, problem.form);
+  CellValues cell(space, problem.form, problem.process);
   constexpr int modes = 3;
   std::map<int, std::vector<Matrix>> remainders;  // by degree
   for (int index = 0; index < space.cells(); ++index) {
@@ -72,7 +78,7 @@ CellErrors modal_errors(const Space& space, const Problem& problem, const Surrog
       errors.decays[index] = ratio(0);
       errors.is_rough[index] = decay > slowest_smooth_decay;
     }
-    for (const double measure : cell.measure) errors.volumes[index] += measure;
+    errors.take_measures(index, cell);
   }
   return errors;
 }

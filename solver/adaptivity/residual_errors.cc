@@ -15,15 +15,16 @@ int next(int corner) { return (corner + 1) % corners; }
 /// indicators of both degrees stand in the same ratio to the truth.
 constexpr double saturation = 3;
 
-/// A value, and the derivatives along the frame.
-using Jet = std::array<double, 3>;
+/// A value, the derivatives along the frame, and that along the drift.
+using Jet = std::array<double, 4>;
 
 Jet times(const Jet& a, const Jet& b) {
-  return {a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[2] * b[0]};
+  return {a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[2] * b[0],
+          a[0] * b[3] + a[3] * b[0]};
 }
 
 Jet plus(Jet a, double factor, const Jet& b) {
-  add(a.data(), factor, b.data(), 3);
+  add(a.data(), factor, b.data(), 4);
   return a;
 }
 
@@ -31,14 +32,17 @@ Jet plus(Jet a, double factor, const Jet& b) {
 /// λ_i λ_j (λ_i − λ_j) of its edges and λ_0 λ_1 λ_2:
 ///
 ///     r_aw(v) = ∫ reaction_aw v + ½ (DY)_aw·∇v − ½ φ^a·(DY)_w v,    (DY)_aw = ∇Y_aw + φ^a Y_w.
+///
+/// A drift takes ∫ (β·∇Y_aw + rate_a Y_w) v from that, and from the adjoint's ∫ Z_aw β·∇v − rate_a
+/// Z_w v.
 class BubbleResiduals {
  public:
   BubbleResiduals(const Space& space, const Problem& problem, const Surrogate& surrogate)
-      : geometry(space, problem.form),
+      : geometry(space, problem.form, problem.process),
         residuals(bubbles, surrogate.values.columns()),
         space_(space),
         surrogate_(surrogate),
-        jets_(3, residuals.columns()),
+        jets_(problem.process.is_symmetric() ? 3 : 4, residuals.columns()),
         sources_(residuals.columns()) {}
 
   void move_to(int cell) {
@@ -61,9 +65,11 @@ class BubbleResiduals {
   Vector squared_fluxes;
 
  private:
+  bool has_drift() const { return jets_.rows() > 3; }
+
   Jet shape(int q, int i) const {
     return {geometry.element->values[q][i], geometry.gradients[2 * q][i],
-            geometry.gradients[2 * q + 1][i]};
+            geometry.gradients[2 * q + 1][i], has_drift() ? geometry.advection[q][i] : 0};
   }
 
   std::array<Jet, bubbles> bubbles_at(int q) const {
@@ -78,14 +84,16 @@ class BubbleResiduals {
     return all;
   }
 
-  /// Leaves Y and DY in the rows of `jets_`, and what multiplies v in `sources_`.
+  /// Leaves Y, DY and what multiplies β·∇v in the rows of `jets_`, and what multiplies v in
+  /// `sources_`.
   void evaluate(const int* cell_nodes, int q) {
     const int count = residuals.columns();
     std::fill(jets_.entries().begin(), jets_.entries().end(), 0.0);
     std::fill(sources_.begin(), sources_.end(), 0.0);
     for (int i = 0; i < nodes; ++i) {
       const Jet b = shape(q, i);
-      for (int k = 0; k < 3; ++k) add(jets_[k], b[k], surrogate_.values[cell_nodes[i]], count);
+      for (int k = 0; k < jets_.rows(); ++k)
+        add(jets_[k], b[k], surrogate_.values[cell_nodes[i]], count);
       add(sources_.data(), b[0], surrogate_.reactions[cell_nodes[i]], count);
     }
     for (int c = 0; c < count; ++c) {  // a suffix stands before its words
@@ -95,6 +103,13 @@ class BubbleResiduals {
         jets_[1 + k][c] += letter * jets_[0][column.suffix];
         sources_[c] -= 0.5 * letter * jets_[1 + k][column.suffix];
       }
+      const bool is_adjoint = Surrogate::is_adjoint(column);
+      if (column.suffix >= 0 && geometry.rates.rows() > 0)
+        sources_[c] +=
+            (is_adjoint ? 1 : -1) * geometry.rates[column.letter][q] * jets_[0][column.suffix];
+      if (!has_drift()) continue;
+      if (!is_adjoint) sources_[c] -= jets_[3][c];
+      jets_[3][c] = is_adjoint ? -jets_[0][c] : 0;
     }
   }
 
@@ -103,12 +118,13 @@ class BubbleResiduals {
     const double measure = geometry.measure[q];
     const std::array<Jet, bubbles> tests = bubbles_at(q);
     for (int b = 0; b < bubbles; ++b) {
-      const auto [v, along_first, along_second] = tests[b];
+      const auto [v, along_first, along_second, along_drift] = tests[b];
       energies[b] += measure * (surrogate_.pole * square(v) +
                                 (square(along_first) + square(along_second)) / 2);
       for (int c = 0; c < residuals.columns(); ++c)
         residuals[b][c] += measure * (sources_[c] * v +
                                       (jets_[1][c] * along_first + jets_[2][c] * along_second) / 2);
+      if (has_drift()) add(residuals[b], measure * along_drift, jets_[3], residuals.columns());
     }
     for (int c = 0; c < residuals.columns(); ++c)
       squared_fluxes[c] += measure * (square(jets_[1][c]) + square(jets_[2][c]));
@@ -145,13 +161,13 @@ struct QuadraticPart {
   /// A sliver's bubbles are steep across it, and so are blind to an error along it: meshes of
   /// slivers then agree, and are all wrong. So there the cubic part is also guessed from the
   /// quadratic one, as that follows from the linear one.
-  double unseen_energy(int family, double area, double length) const {
+  double unseen_energy(int family, double area, double mass, double length) const {
     // The bulges of a mode as long as the triangle, and the share of them that is cubic then. The
     // benchmark `estimates` shows what these give on slivers.
     constexpr double unresolved_bulge = 0.03, share_if_unresolved = 0.007;
     constexpr double least_good_height = 0.25;  // over the longest edge
     const double thinness = 1 - 2 * area / square(length) / least_good_height,
-                 linear = unresolved_bulge * square(length) * squared_fluxes[family] / area;
+                 linear = unresolved_bulge * square(length) * squared_fluxes[family] / mass;
     if (thinness <= 0 || squared_bulges[family] == 0) return 0;
     return share_if_unresolved * thinness * energies[family] * squared_bulges[family] /
            std::max(squared_bulges[family], linear);
@@ -188,18 +204,17 @@ CellErrors residual_errors(const Space& space, const Problem& problem, const Sur
     }
     add_energies(cell, local.residuals[corners], 1 / local.energies[corners]);
 
-    for (const double measure : local.geometry.measure) errors.volumes[cell] += measure;
+    errors.take_measures(cell, local.geometry);
     const QuadraticPart quadratic(local, cell_nodes, surrogate);
     const double length = longest_edge(*problem.manifold, space.cell(cell));
     for (int family = 0; family < surrogate.families(); ++family) {
       errors.lower_energies[cell][family] = quadratic.energies[family] / saturation;
-      errors.energies[cell][family] +=
-          quadratic.unseen_energy(family, errors.volumes[cell], length);
+      errors.energies[cell][family] += quadratic.unseen_energy(
+          family, errors.volumes[cell], errors.masses[cell] * errors.diffusivities[cell], length);
     }
   }
   space.sum_shared(edges[0], edges.columns());
-  if (problem.stopped)
-    for (const int node : space.boundary_nodes()) std::fill_n(edges[node], count, 0.0);
+  for (const int node : surrogate.fixed) std::fill_n(edges[node], count, 0.0);
 
   for (int cell = 0; cell < space.cells(); ++cell)
     for (int k = 0; k < corners; ++k) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/pace.h"
+
 namespace sigfem {
 namespace {
 
@@ -17,6 +19,18 @@ int primal_depth(const Problem& problem) {
   return std::min(problem.depth, problem.form.letters() <= most_letters_for_level_2 ? 2 : 1);
 }
 
+/// The letters whose powers are walked.
+std::vector<int> powered_letters(const Problem& problem) {
+  std::vector<int> letters;
+  if (!problem.process.is_in_flat_space() || problem.end_point || problem.depth <= 2)
+    return letters;
+  const TimeLetter time = problem.form.time_letter();
+  const int first = time == TimeLetter::first ? 1 : 0,
+            count = problem.form.letters() - (time == TimeLetter::none ? 0 : 1);
+  for (int a = 0; a < std::min(count, most_letters_for_level_2); ++a) letters.push_back(first + a);
+  return letters;
+}
+
 /// A resolvent is the mean over an exponential time. For motion that is taken to be t/2. For a
 /// bridge, the paths that count then take about the time t.
 double pole_for(const Problem& problem, double time, double separation) {
@@ -26,6 +40,8 @@ double pole_for(const Problem& problem, double time, double separation) {
 /// One over the size of each level.
 Vector level_weights(const Problem& problem, double time, double separation) {
   const LevelSizes sizes(problem);
+  const Pace pace(problem);
+  if (pace.speed > 0 && !problem.end_point) separation = std::min(pace.speed * time, pace.reach);
   Vector weights{1};
   for (int level = 1; level <= 2; ++level)
     weights.push_back(1 / (sizes.natural(time, level) +
@@ -51,20 +67,26 @@ Surrogate::Surrogate(const Problem& problem, double time, double separation,
                      const Discretisation& discretisation)
     : pole(pole_for(problem, time, separation)),
       solver(discretisation.factorise(pole, solve_accuracy)),
-      steps_(problem.end_point ? bridge_steps : 1) {
+      fixed(discretisation.stopping_nodes()),
+      steps_(problem.end_point ? bridge_steps : 1),
+      width_(discretisation.layout().width) {
   const Space& space = discretisation.space();
+  const Operators& operators = discretisation.operators();
+  const std::vector<int> powered = powered_letters(problem);
   const int count = adjoints(problem), kept = problem.end_point ? 2 : 1;
   const Words primal(problem.form.letters(), primal_depth(problem)),
       adjoint(primal.letters(), std::min(1, problem.depth - 1 + kept - 1));
-  values = reactions = Matrix(space.nodes(), kept * int(primal.size() + count * adjoint.size()));
+  values = reactions = Matrix(space.nodes(), kept * int(primal.size() + count * adjoint.size()) +
+                                                 int(powered.size()) * (problem.depth + 1));
 
   Vector weights = level_weights(problem, time, separation);
   if (problem.end_point) {
-    add_walk(discretisation, std::vector<Probe>{space.probe(*problem.end_point)}, primal,
+    add_walk(operators, std::vector<Probe>{space.probe(*problem.end_point)}, primal,
              {{steps_ - 1, smooth_primal}, {0, rough_primal}}, weights);
   } else {
-    add_walk(discretisation, Vector{1}, primal, {{0, smooth_primal}}, weights);
+    add_walk(operators, Vector{1}, primal, {{0, smooth_primal}}, weights);
     columns[0].weight = 0;  // it is exact
+    for (const int letter : powered) add_powers(problem, time, discretisation, letter);
   }
 
   const std::vector<Probe> probes = space.probes(problem.points);
@@ -85,15 +107,41 @@ Surrogate::Surrogate(const Problem& problem, double time, double separation,
   weights[1] *= std::max(1, 2 * (problem.depth - 1));
   // Once paths have spread over the whole manifold, Z grows like t, and so do the deeper levels.
   if (!problem.end_point && !problem.stopped)
-    weights[1] /= std::max(1.0, weights[2] * square(problem.form.magnitude()) * time / 2);
+    weights[1] /= std::max(
+        1.0, weights[2] * square(problem.form.magnitude()) * Pace(problem).diffusivity * time / 2);
   std::vector<Term> terms{{0, rough_adjoint(0)}};
   if (problem.end_point) terms.push_back({steps_ - 1, smooth_adjoint(0)});
-  add_walk(discretisation, loads, adjoint, terms, weights);
+  add_walk(operators, loads, adjoint, terms, weights);
 
   for (Matrix* rows : {&values, &reactions}) space.distribute((*rows)[0], rows->columns());
 }
 
-void Surrogate::add_walk(const Discretisation& discretisation, const Seed& seed, const Words& words,
+void Surrogate::add_powers(const Problem& problem, double time,
+                           const Discretisation& discretisation, int letter) {
+  const int start = static_cast<int>(columns.size()), levels = problem.depth + 1;
+  add_walk(discretisation.operators().of_letter(letter), Vector{1}, Words(1, problem.depth),
+           {{0, smooth_primal}}, Vector(levels));
+
+  // Each is measured against its own size at the points, which an exponential time inflates.
+  const Space& space = discretisation.space();
+  Vector squares(levels);
+  for (const Probe& probe : space.probes(problem.points)) {
+    Vector at_point(levels);
+    for (const auto& [node, weight] : probe)
+      add(at_point.data(), weight, values[node] + start, levels);
+    for (int level = 0; level < levels; ++level)
+      squares[level] += square(at_point[level]) / double(problem.points.size());
+  }
+  space.ranks().sum(squares);
+  const LevelSizes sizes(problem);
+  for (int level = 1; level < levels; ++level) {
+    columns[start + level].letter = letter;
+    if (level > primal_depth(problem))
+      columns[start + level].weight = 1 / (std::sqrt(squares[level]) + sizes.natural(time, level));
+  }
+}
+
+void Surrogate::add_walk(const Operators& operators, const Seed& seed, const Words& words,
                          const std::vector<Term>& terms, const Vector& weights) {
   const auto* loads = std::get_if<std::vector<Probe>>(&seed);
   const std::size_t trees = loads != nullptr ? loads->size() : 1, start = columns.size();
@@ -105,30 +153,30 @@ void Surrogate::add_walk(const Discretisation& discretisation, const Seed& seed,
   };
   columns.resize(start + trees * terms.size() * words.size());
 
-  const Step implicit_euler{&discretisation.operators(), solver.get(), {pole, 0, 0, 0}};
+  const Step implicit_euler{
+      &operators, solver.get(), {pole, 0, 0, 0}, terms[0].family >= rough_adjoint(0)};
   const Share all(words, trees);
-  Walk(std::vector(steps_, implicit_euler), all, discretisation.layout().width)
-      .run(seed, all, [&](const Block& block) {
-        for (std::size_t term = 0; term < terms.size(); ++term) {
-          std::vector<int> targets;
-          for (const Block::Lane& lane : block.lanes) {
-            const bool is_root = block.level == 0;
-            columns[targets.emplace_back(column_of(term, block.level, lane.place))] = {
-                is_root ? -1 : int(lane.place % words.letters()),
-                is_root ? -1 : column_of(term, block.level - 1, lane.place / words.letters()),
-                terms[term].family + 2 * int(lane.place / words.count(block.level)),
-                weights[block.level]};
-          }
-          const int k = terms[term].index;
-          const Multivector now = block.term(k), before = block.term(std::max(0, k - 1));
-          for (int node = 0; node < block.nodes; ++node)
-            for (int lane = 0; lane < now.lanes; ++lane) {
-              values[node][targets[lane]] = now[node][lane];
-              reactions[node][targets[lane]] =
-                  pole * (now[node][lane] - (k > 0 ? before[node][lane] : 0));
-            }
+  Walk(std::vector(steps_, implicit_euler), all, width_).run(seed, all, [&](const Block& block) {
+    for (std::size_t term = 0; term < terms.size(); ++term) {
+      std::vector<int> targets;
+      for (const Block::Lane& lane : block.lanes) {
+        const bool is_root = block.level == 0;
+        columns[targets.emplace_back(column_of(term, block.level, lane.place))] = {
+            is_root ? -1 : int(lane.place % words.letters()),
+            is_root ? -1 : column_of(term, block.level - 1, lane.place / words.letters()),
+            terms[term].family + 2 * int(lane.place / words.count(block.level)),
+            weights[block.level]};
+      }
+      const int k = terms[term].index;
+      const Multivector now = block.term(k), before = block.term(std::max(0, k - 1));
+      for (int node = 0; node < block.nodes; ++node)
+        for (int lane = 0; lane < now.lanes; ++lane) {
+          values[node][targets[lane]] = now[node][lane];
+          reactions[node][targets[lane]] =
+              pole * (now[node][lane] - (k > 0 ? before[node][lane] : 0));
         }
-      });
+    }
+  });
 }
 
 }  // namespace sigfem

@@ -37,6 +37,7 @@ class Surrogate {
   static constexpr int smooth_primal = 0, rough_primal = 1;
   static int rough_adjoint(int adjoint) { return 2 + 2 * adjoint; }
   static int smooth_adjoint(int adjoint) { return 3 + 2 * adjoint; }
+  static bool is_adjoint(const Column& column) { return column.family >= rough_adjoint(0); }
   int families() const { return columns.back().family + 2 - columns.back().family % 2; }
 
   double pole;
@@ -47,6 +48,8 @@ class Surrogate {
   /// That column at each point.
   Vector kernels;
   std::unique_ptr<LinearSolver> solver;
+  /// The nodes at which paths stop.
+  std::vector<int> fixed;
 
  private:
   struct Term {
@@ -54,10 +57,14 @@ class Surrogate {
   };
   /// Walks some trees, and keeps these terms of each. The families of a tree follow those of the
   /// one before. `weights` are by level.
-  void add_walk(const Discretisation& discretisation, const Seed& seed, const Words& words,
+  void add_walk(const Operators& operators, const Seed& seed, const Words& words,
                 const std::vector<Term>& terms, const Vector& weights);
+  /// Adds the words a, aa, aaa, ... of one letter. In flat space the first levels are often
+  /// polynomials that the elements hold exactly, and only deeper ones show where errors arise.
+  void add_powers(const Problem& problem, double time, const Discretisation& discretisation,
+                  int letter);
 
-  int steps_;
+  int steps_, width_;
 };
 
 }  // namespace sigfem

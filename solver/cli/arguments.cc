@@ -46,7 +46,8 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
   if (!command_was_named && arguments.files.size() > 1)
     refuse("{} is no command, and only one parameter file is solved at a time; see sigfem --help",
            excerpt(arguments.files[0]));
-  if (arguments.files.size() != syntax.files)
+  if (arguments.files.size() != syntax.files &&
+      !(arguments.files.empty() && arguments.has("--set")))
     refuse("{} takes {}; see sigfem --help", arguments.command,
            syntax.files == 1 ? "one parameter file, as in 'sigfem CASE.prm'" : "two results");
 }
@@ -102,6 +103,7 @@ Usage:
 Options:
   -o, --output DIR           where the results go (default: output/CASE)
   --set 'SECTION/NAME=VALUE' override a parameter, as in --set 'Manifold/Refinements=3'; repeatable
+                             CASE.prm may then be left out
   --resume                   carry on from the checkpoint in the result folder, on any number of ranks
 
 Options of compare:

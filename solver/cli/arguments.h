@@ -16,6 +16,9 @@ struct Arguments {
   std::optional<std::string> last(const std::string& option) const;
   std::vector<std::string> all(const std::string& option) const;
 
+  /// Empty if --set says all.
+  std::string parameter_file() const { return files.empty() ? "" : files[0]; }
+
   /// "solve" if none is named; an option such as "--help" counts as one.
   std::string command;
   std::vector<std::string> files;

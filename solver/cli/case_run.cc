@@ -36,6 +36,13 @@ void describe_in_log(const Case& study, const Json& mesh, Console& console) {
                              : study.task == Task::motion
                                  ? "stopped: paths end on reaching it"
                                  : "stopped: bridges are conditioned not to reach it"));
+  if (const Process& process = problem.process; !process.is_brownian())
+    console.note(fmt::format(
+        "Process: {}, so the matrices are {}",
+        process.has_diffusion() ? (process.has_drift() ? "a drift and a diffusion" : "a diffusion")
+        : process.potential() != nullptr ? "a gradient drift"
+                                         : "a drift",
+        process.is_symmetric() ? "symmetric (Cholesky)" : "not symmetric (LU)"));
   console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}",
                            task_names[static_cast<int>(study.task)],
                            counted(problem.form.letters(), "letter"), problem.depth,
@@ -48,8 +55,9 @@ void describe_in_log(const Case& study, const Json& mesh, Console& console) {
 }  // namespace
 
 CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log)
-    : study(timed(log, "input",
-                  [&] { return load_case(arguments.files[0], arguments.all("--set"), ranks); })),
+    : study(timed(
+          log, "input",
+          [&] { return load_case(arguments.parameter_file(), arguments.all("--set"), ranks); })),
       report(describe_case(study, arguments.command, ranks.size())),
       world(ranks),
       console(log),
@@ -94,7 +102,7 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
     refuse(
         "{}: {}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
         "Solver/Memory",
-        arguments_.files[0], limit.what());
+        arguments_.files.empty() ? "--set" : arguments_.files[0], limit.what());
   }
   if (const std::string options = petsc_options(); !options.empty()) {
     console.note("PETSc options in force: " + options);

@@ -14,15 +14,18 @@ namespace {
 
 std::atomic<bool> told_to_stop = false;
 
+/// Whether the results depend on a parameter.
+bool counts(const std::string& key, const std::string& command) {
+  return !(key == "Output/Directory" || key == "Manifold/File" || key == "Solver/Parallelism" ||
+           key == "Solver/Memory" || (command != "simulate" && starts_with(key, "Monte Carlo/")));
+}
+
 /// All that the results depend on, a line each. A mesh counts by its content, not by its path.
 std::string settings_of(const Case& study, const std::string& command) {
   std::string text = "command = " + command + "\n";
   for (const Parameters::Entry& entry : study.parameters.entries()) {
     const std::string key = entry.declaration.key;
-    const bool is_free = key == "Output/Directory" || key == "Manifold/File" ||
-                         key == "Solver/Parallelism" || key == "Solver/Memory" ||
-                         (command != "simulate" && starts_with(key, "Monte Carlo/"));
-    if (!is_free) text += fmt::format("{} = {}\n", key, entry.value);
+    if (counts(key, command)) text += fmt::format("{} = {}\n", key, entry.value);
   }
   const Manifold& manifold = *study.problem.manifold;
   if (manifold.is_smooth()) return text;
@@ -47,7 +50,20 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
   const bool exists = world.max(is_root_ && std::filesystem::exists(path_) ? 1 : 0) > 0;
   if (resume && exists) {
     const std::string bytes = read_file(path_, limits::data_file_bytes, world);
-    at_place(path_, [&] { (resumed_ = Checkpoint::decode(bytes)).check_settings(settings); });
+    at_place(path_, [&] {
+      (resumed_ = Checkpoint::decode(bytes)).check_settings(settings);
+      // A parameter that an earlier version did not know had its default there.
+      for (const Parameters::Entry& entry : study.parameters.entries()) {
+        const std::string key = entry.declaration.key;
+        if (counts(key, command) && entry.value != entry.declaration.value &&
+            resumed_.settings.find(key + " = ") == std::string::npos)
+          refuse(
+              "the checkpoint belongs to other settings, with no {}; leave that out, or run "
+              "without "
+              "--resume to start afresh",
+              key);
+      }
+    });
     is_ours_ = true;
     observer.note("Resuming from " + path_.string());
   } else if (resume || exists) {

@@ -29,6 +29,14 @@ std::optional<T> option(const Arguments& arguments, const std::string& name,
 
 bool same_time(double a, double b) { return a == b || std::abs(a - b) <= 1e-9 * std::min(a, b); }
 
+Clock clock_of(const StoredResult& side, const Arguments& arguments) {
+  Clock clock{side.time_letter, option(arguments, "--time", values::real(0, INFINITY))};
+  if (!clock.duration && side.measurements.front().time == side.measurements.back().time)
+    clock.duration = side.measurements.front().time;
+  if (side.stops) clock.duration.reset();
+  return clock;
+}
+
 void interpret_arrays(Sides& sides, const Arguments& arguments) {
   // An array with three axes tells its own letters, so it goes first.
   const int first = sides[1].array && sides[1].array->shape.size() == 3 ? 1 : 0;
@@ -42,7 +50,8 @@ void interpret_arrays(Sides& sides, const Arguments& arguments) {
     hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
     if (const StoredResult& other = sides[1 - i]; !other.array) {
       hints = {hints.layout, hints.letters.value_or(other.words.letters()),
-               hints.depth.value_or(other.words.depth()), other.measurements};
+               hints.depth.value_or(other.words.depth()), other.measurements,
+               clock_of(other, arguments)};
     }
     at_place(sides[i].name, [&] { interpret_array(sides[i], hints); });
   }
@@ -184,6 +193,12 @@ bool results_agree(const Arguments& arguments, Console& console) {
   if (sides[0].words.letters() != sides[1].words.letters())
     refuse("{} has {} letters and {} has {}; compare results for the same one-form", sides[0].name,
            sides[0].words.letters(), sides[1].name, sides[1].words.letters());
+  if (sides[0].time_letter != sides[1].time_letter &&
+      std::min(sides[0].time_letter, sides[1].time_letter) != TimeLetter::none)
+    refuse(
+        "{} has time as its first letter, and {} as its last; run both with the same Time letter",
+        sides[sides[0].time_letter == TimeLetter::first ? 0 : 1].name,
+        sides[sides[0].time_letter == TimeLetter::first ? 1 : 0].name);
   const long long depth =
       option(arguments, "--depth", values::integer(1, limits::depth)).value_or(limits::depth);
   const Words words(

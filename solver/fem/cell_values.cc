@@ -1,6 +1,7 @@
 #include "fem/cell_values.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace sigfem {
@@ -25,32 +26,48 @@ void integrate_p2(const Matrix& test, const Vector& factors, const Matrix& trial
 
 }  // namespace
 
-CellValues::CellValues(const Space& space, const OneForm& form)
-    : space_(space),
-      form_(form),
-      coefficients_(form.letters(), space.positions().columns()),
-      point_(space.positions().columns()) {}
+CellValues::CellValues(const Space& space, const OneForm& form, Process process)
+    : space_(space), form_(form), process_(std::move(process)) {
+  if (const DriftPotential* potential = process_.potential())
+    potential_ = potential->at(space.mesh().manifold(), space.locations());
+}
 
 void CellValues::move_to(int cell) {
+  const int ambient = space_.positions().columns();
   if (element != &space_.element(cell)) {
     element = &space_.element(cell);
     measure.resize(element->points());
-    frames = Matrix(element->gradients.rows(), coefficients_.columns());
+    frames = Matrix(element->gradients.rows(), ambient);
     letters = Matrix(form_.letters(), frames.rows());
     factors_.resize(frames.rows());
+    points_ = drifts_ = Matrix(element->points(), ambient);
+    coefficients_ = Matrix(element->points(), form_.letters() * (ambient + 1));
+    if (!process_.is_symmetric()) advection = element->values;
+    if (!process_.is_symmetric() || form_.has_time())
+      rates = Matrix(form_.letters(), element->points());
+    if (process_.has_diffusion()) {
+      nodes_ = Matrix(element->size, ambient);
+      diffusions_ = Matrix(element->size, ambient * ambient);
+    }
   }
+  find_frames(space_.cell_nodes(cell));
+  take_letters();
+  if (!process_.is_brownian()) take_process(space_.cell_nodes(cell));
+}
+
+void CellValues::find_frames(const int* nodes) {
   const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
-  const int* nodes = space_.cell_nodes(cell);
   const double* base = space_.positions()[nodes[0]];
   gradients = element->gradients;
+  volume = 0;
   for (int q = 0; q < element->points(); ++q) {
-    std::copy_n(base, ambient, point_.begin());
+    std::copy_n(base, ambient, points_[q]);
     std::fill_n(frames[q * d], d * ambient, 0.0);
     for (int i = 0; i < width; ++i) {
       const double* x = space_.positions()[nodes[element->support[q][i]]];
       for (int c = 0; c < ambient; ++c) {
         const double offset = x[c] - base[c];  // so that a distant model loses no more digits
-        point_[c] += element->values[q][i] * offset;
+        points_[q][c] += element->values[q][i] * offset;
         for (int k = 0; k < d; ++k) frames[q * d + k][c] += gradients[q * d + k][i] * offset;
       }
     }
@@ -58,7 +75,6 @@ void CellValues::move_to(int cell) {
     // Gram-Schmidt turns the tangents ∂_k F into the frame, and the same steps turn the
     // derivatives ∂_k b into derivatives along the frame.
     measure[q] = element->weights[q];
-    form_.evaluate(point_.data(), coefficients_[0]);
     for (int k = 0; k < d; ++k) {
       for (int earlier = 0; earlier < k; ++earlier) {
         const double overlap = dot(frames[q * d + k], frames[q * d + earlier], ambient);
@@ -69,10 +85,96 @@ void CellValues::move_to(int cell) {
       divide(frames[q * d + k], length, ambient);
       divide(gradients[q * d + k], length, width);
       measure[q] *= length;
-      for (int a = 0; a < letters.rows(); ++a)
-        letters[a][q * d + k] = dot(coefficients_[a], frames[q * d + k], ambient);
     }
+    volume += measure[q];
   }
+}
+
+void CellValues::take_letters() {
+  const int d = element->dimension, ambient = frames.columns();
+  form_.evaluate(points_[0], coefficients_[0], element->points());
+  for (int q = 0; q < element->points(); ++q)
+    for (int a = 0; a < letters.rows(); ++a) {
+      const double* letter = coefficients_[q] + a * (ambient + 1);
+      for (int k = 0; k < d; ++k) letters[a][q * d + k] = dot(letter, frames[q * d + k], ambient);
+      if (rates.rows() > 0) rates[a][q] = letter[ambient];
+    }
+}
+
+void CellValues::take_process(const int* nodes) {
+  const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
+  if (!potential_.empty()) {
+    for (int q = 0; q < element->points(); ++q) {
+      double potential = 0;
+      for (int i = 0; i < width; ++i)
+        potential += element->values[q][i] * potential_[nodes[element->support[q][i]]];
+      measure[q] *= std::exp(-2 * potential);
+    }
+    return;
+  }
+
+  std::fill(drifts_.entries().begin(), drifts_.entries().end(), 0.0);
+  if (process_.has_drift()) process_.drift(points_[0], drifts_[0], element->points());
+  Vector a(diffusions_.columns());
+  if (process_.has_diffusion()) {
+    for (int i = 0; i < element->size; ++i)
+      std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
+    process_.diffusion(nodes_[0], diffusions_[0], element->size);
+    diffusivity = 0;
+  }
+  speed = 0;
+  for (int q = 0; q < element->points(); ++q) {
+    if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), drifts_[q]);
+    if (!process_.is_symmetric()) {
+      std::fill_n(advection[q], width, 0.0);
+      double squared_speed = 0;
+      for (int row = q * d; row < (q + 1) * d; ++row) {
+        const double along = dot(drifts_[q], frames[row], ambient);
+        add(advection[q], along, gradients[row], width);
+        for (int letter = 0; letter < letters.rows(); ++letter)
+          rates[letter][q] += along * letters[letter][row];
+        squared_speed += square(along);
+      }
+      speed = std::max(speed, std::sqrt(squared_speed));
+    }
+    if (process_.has_diffusion()) apply_root(q, a.data());
+  }
+}
+
+void CellValues::interpolate_diffusion(int q, double* a, double* drift) const {
+  const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
+  const std::vector<int>& support = element->support[q];
+  std::fill_n(a, diffusions_.columns(), 0.0);
+  for (int i = 0; i < width; ++i)
+    add(a, element->values[q][i], diffusions_[support[i]], diffusions_.columns());
+  process_.hold_at_walls(points_[q], a, drift);
+  for (int row = q * d; row < (q + 1) * d; ++row)
+    for (int i = 0; i < width; ++i)
+      for (int c = 0; c < ambient && gradients[row][i] != 0; ++c)
+        drift[c] -= 0.5 * gradients[row][i] *
+                    dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
+}
+
+void CellValues::apply_root(int q, const double* a) {
+  const int d = element->dimension, ambient = frames.columns(), first = q * d;
+  std::array<double, 9> root{};
+  for (int k = 0; k < d; ++k) {
+    for (int l = 0; l < d; ++l)
+      for (int c = 0; c < ambient; ++c)
+        root[k * d + l] += frames[first + k][c] * dot(a + c * ambient, frames[first + l], ambient);
+    diffusivity += root[k * d + k] * measure[q] / (volume * d);
+  }
+  take_lower_root(root.data(), d);
+  // Row k of the product with Lᵀ takes from rows k and later only, so it can be made in place.
+  const auto multiply = [&](double* rows, int stride, int count) {
+    for (int k = 0; k < d; ++k) {
+      for (int i = 0; i < count; ++i) rows[k * stride + i] *= root[k * d + k];
+      for (int l = k + 1; l < d; ++l)
+        add(rows + k * stride, root[l * d + k], rows + l * stride, count);
+    }
+  };
+  multiply(gradients[first], gradients.columns(), gradients.columns());
+  for (int letter = 0; letter < letters.rows(); ++letter) multiply(letters[letter] + first, 1, 1);
 }
 
 void CellValues::differentiate_along(const double* field, Matrix& result) const {

@@ -2,6 +2,7 @@
 
 #include "fem/space.h"
 #include "geometry/one_form.h"
+#include "geometry/process.h"
 
 namespace sigfem {
 
@@ -9,22 +10,34 @@ namespace sigfem {
 /// orthonormal frame at each point, found from the nodes' coordinates in R^N. So the weak forms
 /// need no metric and no orientation, and are the same in every dimension. Tables of shape
 /// functions have the columns of Element::support.
+///
+/// The process is taken in divergence form, ½ div(a∇) + β·∇ with β = b − ½ div a. With a = L Lᵀ,
+/// `gradients` and `letters` are multiplied by Lᵀ, and so their inner products are those of a.
 class CellValues {
  public:
-  CellValues(const Space& space, const OneForm& form);
+  CellValues(const Space& space, const OneForm& form, Process process = {});
 
   void move_to(int cell);
 
   /// That of the cell moved to.
   const Element* element = nullptr;
-  /// The volume that each quadrature point stands for.
+  /// The volume that each quadrature point stands for, times the weight of a gradient drift.
   Vector measure;
+  /// With no weight.
+  double volume = 0;
   /// The frame: row q · d + k is e_k at point q.
   Matrix frames;
   /// ∇b_i: row q · d + k is the component along the frame's vector e_k at point q.
   Matrix gradients;
   /// φ^a(e_k): row a, column q · d + k.
   Matrix letters;
+  /// β·∇b_i at each point, unless the weak form is symmetric; and the largest |β|.
+  Matrix advection;
+  double speed = 0;
+  /// φ^a(β) + c_a: row a, column q. It has no rows if there is neither.
+  Matrix rates;
+  /// The mean over the cell of tr a / d.
+  double diffusivity = 1;
 
   /// v·∇b_i at each point, for a tangent field laid out like a row of `letters`.
   void differentiate_along(const double* field, Matrix& result) const;
@@ -38,10 +51,23 @@ class CellValues {
                  Matrix& local);
 
  private:
+  void find_frames(const int* nodes);
+  void take_letters();
+  void take_process(const int* nodes);
+  /// Leaves a in `a`, and takes ½ div a from the drift. Both are those of the interpolant of a.
+  void interpolate_diffusion(int q, double* a, double* drift) const;
+  void apply_root(int q, const double* a);
+
   const Space& space_;
   const OneForm& form_;
-  Matrix coefficients_;
-  Vector point_, factors_;
+  Process process_;
+  /// V at each node, for a gradient drift.
+  Vector potential_;
+  /// A row for each point: its position, the coefficients of the letters, and β.
+  Matrix points_, coefficients_, drifts_;
+  /// A row for each node.
+  Matrix nodes_, diffusions_;
+  Vector factors_;
 };
 
 }  // namespace sigfem

@@ -32,12 +32,21 @@ std::vector<int> cells_by_node(const Space& space) {
 Operators::Operators(const Patterns& patterns, int letters)
     : mass(patterns[0]),
       stiffness(patterns[2]),
-      drifts(letters, SparseMatrix(patterns[1])),
+      singles(letters, SparseMatrix(patterns[1])),
       pairs(pair_index(letters, 0), mass) {}
 
-Operators assemble_motion(const Space& space, const OneForm& form) {
+Operators Operators::of_letter(int a) const {
+  Operators one({mass.pattern, singles[a].pattern, mass.pattern}, 1);
+  one.mass = mass;
+  one.singles[0] = singles[a];
+  one.pairs[0] = pair(a, a);
+  return one;
+}
+
+Operators assemble_motion(const Space& space, const OneForm& form, const Process& process) {
   Operators operators(sparsest_patterns(space), form.letters());
-  CellValues cell(space, form);
+  if (form.has_time() || !process.is_symmetric()) operators.adjoint_singles = operators.singles;
+  CellValues cell(space, form, process);
   Scatter scatter(space);
   Matrix local, along_letter;
   Vector overlap;
@@ -53,13 +62,26 @@ Operators assemble_motion(const Space& space, const OneForm& form) {
 
     cell.integrate(cell.gradients, {}, cell.gradients, 2, local);
     scatter.add(operators.stiffness, index, local, 0.5);
+    if (!process.is_symmetric()) {  // −∫ b_i β·∇b_j
+      std::fill(local.entries().begin(), local.entries().end(), 0.0);
+      cell.integrate(values, {}, cell.advection, 1, local);
+      scatter.add(operators.stiffness, index, local, -1);
+    }
 
     // A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
     // The skew form needs no derivative of φ, so it holds on a polyhedron too.
     for (int a = 0; a < form.letters(); ++a) {
       cell.differentiate_along(cell.letters[a], along_letter);
       cell.integrate(values, {}, along_letter, 1, local);
-      scatter.add(operators.drifts[a], index, local, 0.5, -0.5);
+      scatter.add(operators.singles[a], index, local, 0.5, -0.5);
+      if (operators.adjoint_singles.empty()) continue;
+
+      // A drift or a time adds ∫ (φ^a(β) + c_a) b_i b_j, which is symmetric.
+      scatter.add(operators.adjoint_singles[a], index, local, 0.5, -0.5);
+      std::fill(local.entries().begin(), local.entries().end(), 0.0);
+      cell.integrate(values, cell.rates.row(a), values, 0, local);
+      scatter.add(operators.singles[a], index, local, 1);
+      scatter.add(operators.adjoint_singles[a], index, local, -1);
     }
 
     cell.integrate(values, {}, values, 0, local);

@@ -6,12 +6,13 @@
 
 #include "fem/sparse.h"
 #include "geometry/one_form.h"
+#include "geometry/process.h"
 
 namespace sigfem {
 
 /// The matrices of the equation for one word abw,
 ///
-///     mass Ψ'_abw + stiffness Ψ_abw = drift_a Ψ_bw + pair_ab Ψ_w.
+///     mass Ψ'_abw + stiffness Ψ_abw = single_a Ψ_bw + pair_ab Ψ_w.
 ///
 /// On a mesh that is partitioned, each rank holds the sum over its own cells.
 struct Operators {
@@ -25,11 +26,21 @@ struct Operators {
   }
   const SparseMatrix& pair(int a, int b) const { return pairs[pair_index(a, b)]; }
 
+  /// That of the equation itself, or of its adjoint.
+  const SparseMatrix& single(int a, bool of_adjoint = false) const {
+    return (of_adjoint && !adjoint_singles.empty() ? adjoint_singles : singles)[a];
+  }
+  /// Those of the words in one letter alone, but for the stiffness.
+  Operators of_letter(int a) const;
+
   SparseMatrix mass, stiffness;
-  std::vector<SparseMatrix> drifts, pairs;
+  std::vector<SparseMatrix> singles, pairs;
+  /// The transposes of the singles, with the other sign. None if that changes nothing.
+  std::vector<SparseMatrix> adjoint_singles;
 };
 
-/// The operators of ∂_t Ψ = ½ D²Ψ: M, ½ K, A_a and ½ C_ab.
-Operators assemble_motion(const Space& space, const OneForm& form);
+/// The operators of ∂_t Ψ = ½ D·(a DΨ) + ⟨β, DΨ⟩ + Σ c_a aΨ. For Brownian motion they are M, ½ K,
+/// A_a and ½ C_ab.
+Operators assemble_motion(const Space& space, const OneForm& form, const Process& process = {});
 
 }  // namespace sigfem

@@ -7,20 +7,6 @@
 #include <unordered_map>
 
 namespace sigfem {
-namespace {
-
-bool is_on_boundary(const Manifold& manifold, const Location& location) {
-  // Cells have dyadic corners, so a node on a root's facet is there to the last digit or so.
-  constexpr double rounding = 1e-15;
-  for (int facet = 0; facet < facet_count(manifold.kind()); ++facet)
-    if (manifold.topology().neighbour(location.root, facet) < 0 &&
-        height_above_facet(manifold.kind(), facet, location.xi) < rounding)
-      return true;
-  return false;
-}
-
-}  // namespace
-
 Space::Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks)
     : mesh_(std::move(mesh)), ranks_(ranks) {
   const auto [lowest, highest] = mesh_->degrees();
@@ -106,15 +92,30 @@ void Space::place_nodes() {
   // A hanging node lies on its neighbour's face, and not on the manifold, so no gap opens.
   distribute(positions_[0], positions_.columns());
 
-  if (manifold.topology().boundaries() == 0) return;
-  Vector on_boundary(nodes());
+  boundary_nodes_ = boundary_nodes([](const Location&, int) { return true; });
+}
+
+std::vector<int> Space::boundary_nodes(
+    const std::function<bool(const Location&, int facet)>& test) const {
+  // Cells have dyadic corners, so a node on a root's facet is there to the last digit or so.
+  constexpr double rounding = 1e-15;
+  const Manifold& manifold = mesh_->manifold();
+  if (manifold.topology().boundaries() == 0) return {};
+  Vector passes(nodes());
   for (int cell = 0; cell < cells(); ++cell)
-    for (int i = 0; i < element(cell).size; ++i)
-      if (is_on_boundary(manifold, this->cell(cell).location(element(cell).nodes[i])))
-        on_boundary[cell_nodes(cell)[i]] = 1;
-  sum_shared(on_boundary.data());
+    for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {
+      if (manifold.topology().neighbour(this->cell(cell).root, facet) >= 0) continue;
+      for (int i = 0; i < element(cell).size; ++i) {
+        const Location place = this->cell(cell).location(element(cell).nodes[i]);
+        if (height_above_facet(manifold.kind(), facet, place.xi) < rounding && test(place, facet))
+          passes[cell_nodes(cell)[i]] = 1;
+      }
+    }
+  sum_shared(passes.data());
+  std::vector<int> found;
   for (int node = 0; node < unknowns_; ++node)
-    if (on_boundary[node] > 0) boundary_nodes_.push_back(node);
+    if (passes[node] > 0) found.push_back(node);
+  return found;
 }
 
 bool Space::owns(int unknown) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -48,6 +49,9 @@ class Space {
   std::vector<Location> locations() const;
   /// The unknowns on the manifold's boundary, rising. The rim of a Region is no boundary.
   const std::vector<int>& boundary_nodes() const { return boundary_nodes_; }
+  /// Those of them that pass a test, on some facet of a root. Collective.
+  std::vector<int> boundary_nodes(
+      const std::function<bool(const Location&, int facet)>& test) const;
 
   /// Each unknown's number among those of all ranks. A rank owns a range of these numbers.
   const std::vector<int>& global_numbers() const { return global_numbers_; }

@@ -78,12 +78,22 @@ void SparseMatrix::fix(const std::vector<int>& nodes) {
     for (int k = pattern->row_starts[node]; k < pattern->row_starts[node + 1]; ++k)
       if (pattern->columns[k] != node)
         values[k] = values[pattern->find(pattern->columns[k], node)] = 0;
+      else if (values[k] <= 0)  // as where a diffusion vanishes
+        values[k] = 1;
 }
 
 double SparseMatrix::trace() const {
   double sum = 0;
   for (int row = 0; row < pattern->rows(); ++row) sum += values[pattern->find(row, row)];
   return sum;
+}
+
+SparseMatrix SparseMatrix::transposed() const {
+  SparseMatrix result(pattern);
+  std::vector<int> next = pattern->row_starts;
+  for (std::size_t k = 0; k < values.size(); ++k)
+    result.values[next[pattern->columns[k]]++] = values[k];
+  return result;
 }
 
 void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,

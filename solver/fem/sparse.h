@@ -45,6 +45,7 @@ struct SparseMatrix {
   /// Cuts the nodes loose from the others, leaving them their diagonal entries.
   void fix(const std::vector<int>& nodes);
   double trace() const;
+  SparseMatrix transposed() const;
 
   std::shared_ptr<const Pattern> pattern;
   Vector values;

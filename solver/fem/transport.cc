@@ -56,6 +56,7 @@ struct Transport::CellTables {
     volume_per_corner = dot(measure, Vector(points(), 1)) / corner_count(space.element(cell).kind);
     gradients = widened(space.element(cell), geometry.gradients);
     letters = geometry.letters;
+    rates = geometry.rates;
     spacing = longest_edge(space.mesh().manifold(), space.cell(cell)) / space.element(cell).degree;
 
     // The divergence of a tangent field is that of the polynomials through its ambient
@@ -105,7 +106,7 @@ struct Transport::CellTables {
   std::vector<int> nodes;
   double spacing, volume_per_corner;
   Vector measure;
-  Matrix gradients, laplacians, letters, letter_divergences;
+  Matrix gradients, laplacians, letters, letter_divergences, rates;
 };
 
 /// The flow on one cell.
@@ -141,12 +142,14 @@ struct Transport::CellFlow {
   }
 
   /// What B_σ makes of the suffix bw in the word abw, with the sign of a load.
-  Matrix drift_form(int a) const {
+  Matrix single_form(int a) const {
     const Vector letter = cell.letters.row(a);
     const Matrix along_letter = cell.along(letter), diffused = weighted(diffusion, values);
     Matrix local =
         sum(cell.integral(diffused, along_letter), -1, cell.integral(along_letter, diffused));
     local = sum(local, -1, cell.integral(test, weighted(cell.inner(velocity, letter), values)));
+    if (cell.rates.rows() > 0)  // t c_a, for a letter with dt
+      local = sum(local, 2 * half_time, cell.integral(test, weighted(cell.rates.row(a), values)));
     return sum(local, half_time,
                cell.integral(
                    upwind, sum(weighted(cell.letter_divergences.row(a), values), 2, along_letter)));
@@ -239,14 +242,14 @@ Operators Transport::operators(const Flow& flow, double sigma) const {
     scatter.add(result.stiffness, cell->index, local.scalar_form(sigma), 1);
     scatter.add(result.mass, cell->index, cell->integral(local.test, values_), 1);
     for (int a = 0; a < letters_; ++a) {
-      scatter.add(result.drifts[a], cell->index, local.drift_form(a), 1);
+      scatter.add(result.singles[a], cell->index, local.single_form(a), 1);
       for (int b = 0; b <= a; ++b)
         scatter.add(result.pairs[Operators::pair_index(a, b)], cell->index, local.pair_form(a, b),
                     1);
     }
   }
   for (SparseMatrix* matrix : {&result.stiffness, &result.mass}) ranks_.sum(matrix->values);
-  for (auto* matrices : {&result.drifts, &result.pairs})
+  for (auto* matrices : {&result.singles, &result.pairs})
     for (SparseMatrix& matrix : *matrices) ranks_.sum(matrix.values);
   return result;
 }

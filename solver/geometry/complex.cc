@@ -61,6 +61,20 @@ std::vector<Reference> lattice_of(CellKind kind, int n) {
   return points;
 }
 
+Complex grid_of(int dimension, const std::array<int, 3>& counts, bool is_periodic) {
+  std::array<int, 3> n = counts;  // vertices
+  for (int axis = 0; axis < dimension && !is_periodic; ++axis) ++n[axis];
+  Complex grid{cube_of_dimension(dimension), n[0] * n[1] * n[2], {}};
+  for (int k = 0; k < counts[2]; ++k)
+    for (int j = 0; j < counts[1]; ++j)
+      for (int i = 0; i < counts[0]; ++i)
+        for (int corner = 0; corner < corner_count(grid.kind); ++corner)
+          grid.corners.push_back(
+              (i + (corner & 1)) % n[0] +
+              n[0] * ((j + (corner >> 1 & 1)) % n[1] + n[1] * ((k + (corner >> 2 & 1)) % n[2])));
+  return grid;
+}
+
 std::vector<Facet> sorted_facets(const Complex& complex) {
   const CellKind kind = complex.kind;
   std::vector<Facet> facets;

@@ -38,6 +38,9 @@ struct Complex {
   const int* cell(int index) const { return &corners[std::size_t(index) * corner_count(kind)]; }
 };
 
+/// So many cubes along each axis, the first axis fastest. The counts beyond the dimension are 1.
+Complex grid_of(int dimension, const std::array<int, 3>& counts, bool is_periodic);
+
 /// A facet of a cell, known by its sorted vertices (padded with −1).
 struct Facet {
   std::array<int, 4> vertices;

@@ -69,6 +69,28 @@ Matrix Manifold::tangents(const Location& location) const {
   return rows;
 }
 
+Matrix Manifold::frame(const Location& location) const {
+  Matrix rows = tangents(location);
+  for (int k = 0; k < rows.rows(); ++k) {
+    for (int j = 0; j < k; ++j)
+      add(rows[k], -dot(rows[k], rows[j], ambient_dimension_), rows[j], ambient_dimension_);
+    const double length = norm(rows.row(k));
+    for (int c = 0; c < ambient_dimension_; ++c) rows[k][c] /= length;
+  }
+  return rows;
+}
+
+Vector Manifold::inward_normal(const Location& location, int facet) const {
+  const Matrix axes = tangents(location);
+  Vector rises(dimension()), gradient(ambient_dimension_);
+  for (int k = 0; k < dimension(); ++k)
+    rises[k] = height_above_facet(kind(), facet, corner_of(1 << k)) -
+               height_above_facet(kind(), facet, {});
+  const Vector weights = solve(product(axes.view(), axes.t()), rises);
+  for (int k = 0; k < dimension(); ++k) add(gradient, weights.at(k), axes.row(k));
+  return scaled(1 / norm(gradient), gradient);
+}
+
 std::vector<Location> Manifold::vertex_locations() const {
   std::vector<Location> locations(roots_.vertices);
   for (int root = roots_.cells() - 1; root >= 0; --root)

@@ -50,6 +50,10 @@ class Manifold {
   Vector position(const Location& location) const;
   /// The derivatives of F along the reference axes, as rows, by central differences.
   Matrix tangents(const Location& location) const;
+  /// An orthonormal basis of the tangent space, as rows.
+  Matrix frame(const Location& location) const;
+  /// The unit tangent that is normal to a facet of the root, and points into the root.
+  Vector inward_normal(const Location& location, int facet) const;
   /// Some location of each vertex of the root complex.
   std::vector<Location> vertex_locations() const;
   /// Measured when first asked for.

@@ -2,87 +2,97 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "geometry/search.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
 namespace sigfem {
 namespace {
 
-Expression::Variables coordinate_names(int ambient_dimension) {
-  Expression::Variables names;
-  for (int c = 0; c < std::min(ambient_dimension, 3); ++c)
-    names.emplace_back(std::string(1, "xyz"[c]), c);
-  for (int c = 0; c < ambient_dimension; ++c) names.emplace_back(fmt::format("x{}", c + 1), c);
-  return names;
+std::string row_name(std::size_t letter) { return fmt::format("row {}", letter + 1); }
+
+void check_count(std::size_t letters) {
+  if (letters > limits::letters)
+    refuse("{} rows are given, and the limit is {} letters", letters, limits::letters);
 }
 
-/// A search for the largest square comes within rounding of a pole. There, unlike on a bump or at
-/// a jump, the square collapses a tiny step to either side.
-bool is_pole(CellKind kind, const Minimum& peak,
-             const std::function<double(const Location&)>& square_at) {
-  for (int axis = 0; axis < dimension_of(kind); ++axis) {
-    double beside = -1;
-    for (const double step : {-1e-7, 1e-7}) {
-      Location moved = peak.location;
-      moved.xi[axis] += step;
-      if (contains(kind, moved.xi)) beside = std::max(beside, square_at(moved));
-    }
-    if (beside >= 0 && -peak.value > 1e4 * beside + 1e-20) return true;
-  }
-  return false;
+Coefficients parse(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold) {
+  check_count(rows.size());
+  const int ambient = manifold.ambient_dimension();
+  std::vector<std::string> all;
+  for (std::size_t letter = 0; letter < rows.size(); ++letter)
+    at_place(row_name(letter), [&] {
+      std::vector<std::string> row = rows[letter];
+      if (static_cast<int>(row.size()) == ambient) row.emplace_back("0");
+      if (static_cast<int>(row.size()) != ambient + 1)
+        refuse(
+            "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, and one more for "
+            "dt, with commas between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
+            row.size(), ambient);
+      Coefficients(row, ambient).check_bounded(manifold);
+      all.insert(all.end(), row.begin(), row.end());
+    });
+  return {all, ambient};
 }
 
 }  // namespace
 
+OneForm::OneForm(int ambient_dimension)
+    : letters_(ambient_dimension), ambient_dimension_(ambient_dimension) {}
+
 OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold)
-    : letters_(static_cast<int>(rows.size())),
+    : OneForm(parse(rows, manifold), manifold) {}
+
+OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
+    : letters_(rows.size() / (manifold.ambient_dimension() + 1)),
       ambient_dimension_(manifold.ambient_dimension()),
-      formulas_(std::make_shared<std::vector<Expression>>()) {
-  if (letters_ > limits::letters)
-    refuse("{} rows are given, and the limit is {} letters", letters_, limits::letters);
-  const Expression::Variables names = coordinate_names(ambient_dimension_);
-  const int roots = manifold.roots().cells();
-  double total = 0;
-  for (int letter = 0; letter < letters_; ++letter)
-    at_place(fmt::format("row {}", letter + 1), [&] {
-      if (static_cast<int>(rows[letter].size()) != ambient_dimension_)
-        refuse(
-            "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, with commas "
-            "between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
-            rows[letter].size(), ambient_dimension_);
-      for (const std::string& text : rows[letter]) formulas_->emplace_back(text, names);
-
-      const auto size_at = [&](const Location& location) {
-        return squared_length(letter, manifold.position(location));
-      };
-      double mean = 0;
-      for (int root = 0; root < roots; ++root)
-        mean += size_at({root, {0.31, manifold.dimension() > 1 ? 0.43 : 0, 0}}) / roots;
-      const Minimum peak = find_minimum(manifold, [&](const Location& at) { return -size_at(at); });
-      if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, size_at))
-        refuse("the form is not finite at {}; it must be bounded on the whole manifold",
-               describe(manifold.position(peak.location)));
-      total += std::max(mean, -1e-3 * peak.value);  // the samples may all miss a narrow bump
-    });
-  magnitude_ = total > 0 ? std::sqrt(total / ambient_dimension_) : 1;
+      rows_(rows) {
+  check_count(letters_);
+  const Matrix samples = sample(rows, manifold, samples_over(manifold));
+  double in_space = 0, in_time = 0;
+  for (std::size_t i = 0; i < samples.entries().size(); ++i)
+    ((i + 1) % (ambient_dimension_ + 1) == 0 ? in_time : in_space) += square(samples.entries()[i]);
+  if (in_space + in_time > 0) {
+    magnitude_ = std::sqrt(in_space / samples.rows() / ambient_dimension_);
+    time_magnitude_ = std::sqrt(in_time / samples.rows());
+  }
 }
 
-void OneForm::evaluate(const double* x, double* coefficients) const {
-  for (int a = 0; a < letters_; ++a)
-    for (int c = 0; c < ambient_dimension_; ++c) {
-      const int entry = a * ambient_dimension_ + c;
-      coefficients[entry] = is_df() ? double(a == c) : (*formulas_)[entry](x);
+OneForm OneForm::time_alone(int ambient_dimension) {
+  OneForm none(ambient_dimension);
+  none.letters_ = 0;
+  none.magnitude_ = 0;
+  return none.with_time(TimeLetter::first);
+}
+
+OneForm OneForm::with_time(TimeLetter place) const {
+  OneForm form = *this;
+  if (place == TimeLetter::none) return form;
+  check_count(++form.letters_);
+  form.time_letter_ = place;
+  form.time_magnitude_ = std::hypot(time_magnitude_, 1);
+  return form;
+}
+
+void OneForm::evaluate(const double* positions, double* coefficients, int count) const {
+  const std::size_t width = ambient_dimension_ + 1, all = letters_ * width;
+  const bool is_timed = time_letter_ != TimeLetter::none;
+  const std::size_t own = is_timed ? all - width : all,
+                    first = time_letter_ == TimeLetter::first ? width : 0;
+  if (!is_built_in()) rows_.evaluate(positions, coefficients, count);
+  // Backwards, since the rows move apart to make room for the time letter.
+  for (std::size_t k = count; k-- > 0 && (is_timed || is_built_in());) {
+    double *start = coefficients + k * all, *rows = start + first;
+    if (is_built_in()) {
+      std::fill_n(rows, own, 0.0);
+      for (std::size_t entry = 0; entry < own; entry += width + 1) rows[entry] = 1;
+    } else if (rows != coefficients) {
+      std::copy_backward(coefficients + k * own, coefficients + (k + 1) * own, rows + own);
     }
-}
-
-double OneForm::squared_length(int letter, const Vector& x) const {
-  double sum = 0;
-  for (int c = 0; c < ambient_dimension_; ++c)
-    sum += square((*formulas_)[letter * ambient_dimension_ + c](x.data()));
-  return std::isfinite(sum) ? sum : std::numeric_limits<double>::infinity();
+    if (!is_timed) continue;
+    double* time = first > 0 ? start : start + own;
+    *std::fill_n(time, ambient_dimension_, 0.0) = 1;
+  }
 }
 
 }  // namespace sigfem

@@ -35,18 +35,6 @@ std::array<int, 3> root_counts(int dimension, int ambient, const Periodic::Map& 
   return counts;
 }
 
-Complex periodic_grid(int dimension, const std::array<int, 3>& n) {
-  Complex grid{cube_of_dimension(dimension), n[0] * n[1] * n[2], {}};
-  for (int k = 0; k < n[2]; ++k)
-    for (int j = 0; j < n[1]; ++j)
-      for (int i = 0; i < n[0]; ++i)
-        for (int corner = 0; corner < corner_count(grid.kind); ++corner)
-          grid.corners.push_back(
-              (i + (corner & 1)) % n[0] +
-              n[0] * ((j + (corner >> 1 & 1)) % n[1] + n[1] * ((k + (corner >> 2 & 1)) % n[2])));
-  return grid;
-}
-
 std::string describe_angles(const Periodic& shape, const Location& location) {
   const Reference angles = shape.angles_of(location);
   std::string text;
@@ -106,7 +94,7 @@ Periodic::Periodic(int dimension, int ambient_dimension, const Map& map)
     : Periodic(dimension, ambient_dimension, map, root_counts(dimension, ambient_dimension, map)) {}
 
 Periodic::Periodic(int dimension, int ambient_dimension, Map map, const std::array<int, 3>& counts)
-    : Manifold(periodic_grid(dimension, counts), ambient_dimension),
+    : Manifold(grid_of(dimension, counts, true), ambient_dimension),
       map_(std::move(map)),
       counts_(counts) {}
 

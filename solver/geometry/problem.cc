@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/pace.h"
+
 namespace sigfem {
 
 std::vector<Vector> Problem::positions() const {
@@ -36,11 +38,19 @@ std::string describe_times(const Problem& problem) {
 }
 
 LevelSizes::LevelSizes(const Problem& problem)
-    : reach_(problem.manifold->extent().diameter / 2), magnitude_(problem.form.magnitude()) {}
+    : magnitude_(problem.form.magnitude()), time_magnitude_(problem.form.time_magnitude()) {
+  const Pace pace(problem);
+  diffusivity_ = pace.diffusivity;
+  reach_ = pace.reach;
+  duration_ = pace.duration;
+}
 
 double LevelSizes::natural(double time, int level) const {
-  const double spread = magnitude_ * std::min(std::sqrt(time), reach_);
-  return std::pow(spread / std::sqrt(2.0), level) / std::tgamma(level / 2.0 + 1);
+  const double spread = magnitude_ * std::min(std::sqrt(diffusivity_ * time), reach_);
+  const double in_space = std::pow(spread / std::sqrt(2.0), level) / std::tgamma(level / 2.0 + 1);
+  if (time_magnitude_ == 0 || level == 0) return in_space;
+  return std::hypot(in_space, std::pow(time_magnitude_ * std::min(time, duration_), level) /
+                                  std::tgamma(level + 1));
 }
 
 double LevelSizes::relative(double time, int level, double norm, double error) const {

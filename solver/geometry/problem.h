@@ -8,6 +8,7 @@
 #include "algebra/words.h"
 #include "geometry/manifold.h"
 #include "geometry/one_form.h"
+#include "geometry/process.h"
 
 namespace sigfem {
 
@@ -20,15 +21,18 @@ struct Problem {
   Problem at_points(const std::vector<int>& indices) const;
 
   std::shared_ptr<const Manifold> manifold;
+  Process process;
   OneForm form;
   int depth = 4;
   /// Infinity is allowed if `stopped`.
   Vector times;
   std::vector<Location> points;
-  /// Where bridges end; none for Brownian motion.
+  /// Where bridges end; none for motion.
   std::optional<Location> end_point;
   /// Whether the boundary stops the motion, or reflects it.
   bool stopped = false;
+  /// The least contact with it that stops a path.
+  Contact stopping_contact = Contact::glancing;
   double tolerance = 1e-4;
 };
 
@@ -43,6 +47,7 @@ class LevelSizes {
 
   /// σ^n / (2^(n/2) (n/2)!), the size of a word of flat motion that has spread by σ = √t, or as
   /// far as the manifold allows. It is below t^(n/2), and so stricter than the interface asks.
+  /// Letters with dt add (c t)^n / n!.
   double natural(double time, int level) const;
 
   double relative(double time, int level, double norm, double error) const;
@@ -50,7 +55,7 @@ class LevelSizes {
   double absolute(double time, int level, double norm, double relative_error) const;
 
  private:
-  double reach_, magnitude_;
+  double diffusivity_, reach_, duration_, magnitude_, time_magnitude_;
 };
 
 }  // namespace sigfem

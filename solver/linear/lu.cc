@@ -116,6 +116,11 @@ std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vec
   return solutions;
 }
 
+Lu::Lu(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::move(fixed)) {
+  matrix.fix(fixed_);
+  factorise(matrix);
+}
+
 std::vector<Lu> Lu::of_each(const std::vector<const SparseMatrix*>& matrices,
                             const Communicator& ranks) {
   const int count = static_cast<int>(matrices.size());
@@ -151,14 +156,25 @@ void Lu::factorise(const SparseMatrix& matrix) {
 }
 
 void Lu::solve(const Multivector& multivector) const {
+  sweep(multivector, row_order_, lower_, upper_transposed_, column_order_);
+}
+
+void Lu::solve_transposed(const Multivector& multivector) const {
+  sweep(multivector, column_order_, upper_transposed_, lower_, row_order_);
+}
+
+void Lu::sweep(const Multivector& multivector, const std::vector<long>& load_order,
+               const Triangular& first, const Triangular& second,
+               const std::vector<long>& solution_order) const {
   if (row_order_.empty()) {
     std::fill_n(multivector.data, multivector.size(), std::nan(""));
     return;
   }
-  permute(multivector, row_order_.data(), nullptr);
-  lower_.solve(multivector);
-  upper_transposed_.solve_transposed(multivector);
-  permute(multivector, nullptr, column_order_.data());
+  for (const int node : fixed_) std::fill_n(multivector[node], multivector.stride, 0.0);
+  permute(multivector, load_order.data(), nullptr);
+  first.solve(multivector);
+  second.solve_transposed(multivector);
+  permute(multivector, nullptr, solution_order.data());
 }
 
 }  // namespace sigfem

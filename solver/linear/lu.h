@@ -15,20 +15,27 @@ std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vec
 /// UMFPACK factors and our kernels sweep.
 class Lu : public LinearSolver {
  public:
+  /// Solutions are zero at the `fixed` nodes.
+  explicit Lu(SparseMatrix matrix, std::vector<int> fixed = {});
   /// The ranks share the work, and each ends with every factorisation.
   static std::vector<Lu> of_each(const std::vector<const SparseMatrix*>& matrices,
                                  const Communicator& ranks);
 
   void solve(const Multivector& multivector) const override;
+  void solve_transposed(const Multivector& multivector) const override;
 
  private:
   Lu() = default;
   void factorise(const SparseMatrix& matrix);
+  void sweep(const Multivector& multivector, const std::vector<long>& load_order,
+             const Triangular& first, const Triangular& second,
+             const std::vector<long>& solution_order) const;
 
   /// The matrix, with its rows and columns in these orders, is lower · upper_transposedᵀ.
   /// The orders of a singular matrix are empty.
   std::vector<long> row_order_, column_order_;
   Triangular lower_, upper_transposed_;
+  std::vector<int> fixed_;
 };
 
 }  // namespace sigfem

@@ -61,6 +61,8 @@ class LinearSolver {
   /// sum over the ranks, and each of them gets the whole solution there.
   virtual void solve(const Multivector& multivector) const = 0;
 
+  /// The same with the transposed matrix. Most of ours are symmetric.
+  virtual void solve_transposed(const Multivector& multivector) const { solve(multivector); }
   /// The relative error that a solve may leave.
   virtual double accuracy() const { return 1e-15; }
   /// The most iterations that a solve has taken.

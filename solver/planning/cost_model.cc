@@ -42,19 +42,21 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
 double CostModel::bytes(const Layout& layout) const {
   const Problem& problem = work_.problem;
   const int letters = problem.form.letters();
-  const double matrices = 2 + letters + letters * (letters + 1) / 2.0;
+  const bool is_symmetric = problem.process.is_symmetric();
+  const int singles = is_symmetric && !problem.form.has_time() ? letters : 2 * letters;
+  const double matrices = 2 + singles + letters * (letters + 1) / 2.0;
   const double field_arrays =
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
   // On cubes only K fills the pattern: M and C are diagonal, and A keeps to lines of nodes.
   const bool is_spectral = problem.manifold->kind() != CellKind::triangle && !work_.effort.upwind;
   const double line_entries = nodes_ * problem.manifold->dimension() * (work_.mesh.degree + 1.5);
   const double operators =
-      is_spectral ? 12 * entries_ + (8 * letters + 4) * line_entries + 8 * matrices * nodes_
+      is_spectral ? 12 * entries_ + (8 * singles + 4) * line_entries + 8 * matrices * nodes_
                   : (8 * matrices + 4) * entries_;
   const double held = operators + 100 * nodes_;
   const double part = layout.partitioned() ? largest_part_ : 1, own_nodes = part * nodes_;
-  const double fields =
-      8 * field_arrays * double(problem.times.size()) * (layout.whole_fields ? nodes_ : own_nodes);
+  const double fields = 8 * field_arrays * work_.effort.sums * double(problem.times.size()) *
+                        (layout.whole_fields ? nodes_ : own_nodes);
   double walk =
       8 * own_nodes *
       Walk::storage(Share(Words{letters, layout.walked_depth}), work_.effort.terms, layout.width);
@@ -64,7 +66,7 @@ double CostModel::bytes(const Layout& layout) const {
                            work_.effort.terms, work_.effort.contour_size, layout.width);
 
   // While it is made, a factor exists twice; the walk comes after.
-  const double factor = 9.5 * factor_entries_;
+  const double factor = (is_symmetric ? 9.5 : 24) * factor_entries_;
   const double always = baseline_bytes + bytes_of_a_root * problem.manifold->roots().cells() +
                         bytes_of_a_cell * work_.mesh.cells + result_bytes(problem) + fields;
   // Once the solver is gone, the fields may be gathered on a new space, and a bridge's are copied

@@ -1,6 +1,7 @@
 #include "planning/discretisation.h"
 
 #include "linear/cholesky.h"
+#include "linear/lu.h"
 #include "linear/petsc/solver.h"
 #include "linear/schur.h"
 
@@ -9,9 +10,10 @@ namespace sigfem {
 Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work,
                                const Context& context, const Discretisation* earlier)
     : mesh_(mesh),
+      process_(work.problem.process),
       form_(work.problem.form),
-      stopped_(work.problem.stopped),
       observer_(context.observer) {
+  if (work.problem.stopped) stopping_contact_ = work.problem.stopping_contact;
   if (earlier != nullptr && earlier->mesh_ == mesh) {
     space_ = earlier->space_;
     order_ = earlier->order_;
@@ -66,22 +68,33 @@ std::shared_ptr<const Space> Discretisation::whole_space() const {
 const Operators& Discretisation::operators() const {
   if (!operators_)
     operators_ = timed(observer_, "assembly", [&] {
-      return std::make_shared<Operators>(assemble_motion(*space_, form_));
+      return std::make_shared<Operators>(assemble_motion(*space_, form_, process_));
     });
   return *operators_;
+}
+
+std::vector<int> Discretisation::stopping_nodes() const {
+  if (!stopping_contact_) return {};
+  if (!process_.has_diffusion()) return space_->boundary_nodes();
+  const Manifold& manifold = mesh_->manifold();
+  return space_->boundary_nodes([&](const Location& at, int facet) {
+    return process_.contact(manifold.position(at).data(),
+                            manifold.inward_normal(at, facet).data()) >= stopping_contact_;
+  });
 }
 
 std::unique_ptr<LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
   SparseMatrix matrix = operators().stiffness;
   return timed(observer_, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
     matrix.add(shift, operators_->mass);
-    const std::vector<int> fixed = stopped_ ? space_->boundary_nodes() : std::vector<int>();
+    const std::vector<int> fixed = stopping_nodes();
     const std::optional<MeshSolver> kind = layout_.mesh_solver;
+    if (!kind && !process_.is_symmetric()) return std::make_unique<Lu>(std::move(matrix), fixed);
     if (!kind) return std::make_unique<Cholesky>(std::move(matrix), fixed);
     if (kind == MeshSolver::schur)
       return std::make_unique<Schur>(*space_, std::move(matrix), fixed);
     return make_petsc_solver(*space_, std::move(matrix), fixed, kind == MeshSolver::multigrid,
-                             accuracy);
+                             accuracy, process_.is_symmetric());
   });
 }
 

@@ -24,6 +24,8 @@ class Discretisation {
 
   /// Those of the equation of motion, assembled when first asked for.
   const Operators& operators() const;
+  /// The unknowns at which paths stop. Collective.
+  std::vector<int> stopping_nodes() const;
   /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
   /// this relative accuracy.
   std::unique_ptr<LinearSolver> factorise(double shift, double accuracy) const;
@@ -36,8 +38,10 @@ class Discretisation {
   void partition(const Communicator& ranks);
 
   std::shared_ptr<const Mesh> mesh_;
+  Process process_;
   OneForm form_;
-  bool stopped_;
+  /// The least that stops a path; none if the boundary reflects.
+  std::optional<Contact> stopping_contact_;
   Observer& observer_;
   Layout layout_;
   std::shared_ptr<Space> space_;

@@ -36,12 +36,16 @@ int earliest_split(const Problem& problem) {
 }
 
 /// Every way of sharing, solving and blocking that the options allow.
-std::vector<Layout> solver_layouts(const SolverOptions& options, int degree, double nodes) {
+std::vector<Layout> solver_layouts(const Workload& work, const SolverOptions& options,
+                                   double nodes) {
   std::vector<std::optional<MeshSolver>> solvers;
   if (options.parallelism != Parallelism::mesh) solvers.emplace_back();
   for (const MeshSolver solver : {MeshSolver::schur, MeshSolver::direct, MeshSolver::multigrid}) {
     // A mesh this large is partitioned for its memory, which MUMPS does not share evenly.
-    const bool suits = solver != MeshSolver::direct || degree > 2 || nodes <= 1e6;
+    // Of the others, one needs a symmetric matrix and the other a weak drift.
+    const bool suits = work.problem.process.is_symmetric()
+                           ? solver != MeshSolver::direct || work.mesh.degree > 2 || nodes <= 1e6
+                           : solver == MeshSolver::direct;
     if (options.parallelism != Parallelism::words &&
         (options.mesh_solver == MeshSolver::automatic ? suits : options.mesh_solver == solver))
       solvers.emplace_back(solver);
@@ -87,7 +91,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
 
   std::optional<std::pair<double, double>> best_rank;
   Layout best;
-  for (Layout layout : solver_layouts(options, work.mesh.degree, costs.nodes()))
+  for (Layout layout : solver_layouts(work, options, costs.nodes()))
     for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {

@@ -15,6 +15,8 @@ struct Effort {
   bool upwind;
   /// That of the Contour, if words can be split.
   int contour_size = 0;
+  /// The sums of the terms that are made for each time.
+  int sums = 1;
 };
 
 /// A mesh of one degree that is about as large as the real one.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "adaptivity/error_estimator.h"
 #include "adaptivity/field_check.h"
@@ -32,6 +33,36 @@ Solution solve_part(const BridgePart& part, const Problem& problem, const Contex
                        : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
 }
 
+/// The short method knows Brownian bridges only. Those of a drift tend to the same geodesic, so
+/// they are offered, but never as reliable. Those of a diffusion do not, and their error is
+/// unknown.
+Solution solve_without_process(const BridgePart& part, Problem problem, Context context) {
+  constexpr double loosest_use = 1e-2;
+  const double tolerance = problem.tolerance;
+  const Pace pace(problem);
+  const Process process = std::exchange(problem.process, {});
+  context.observer.warn(fmt::format(
+      "lifetime {} is too short for the heat kernel, and the short method takes no {}: the values "
+      "are those of Brownian bridges, and are marked unreliable",
+      describe_times(problem), process.has_diffusion() ? "diffusion" : "drift"));
+  problem.tolerance = std::max(tolerance, loosest_use);
+  context.options.field_depth = 0;
+  Solution solution = solve_part(part, problem, context);
+
+  // By Girsanov's formula, the bridge feels the curl of b at first order in t, and ∇|b|² at second.
+  const double t = problem.times[0];
+  for (std::size_t point = 0; point < problem.points.size(); ++point) {
+    const double shift = t * pace.stiffness * (1 + t * pace.speed / part.distances[point]);
+    double* errors = solution.signatures.errors.at(0, point);
+    for (int level = 1; level <= problem.depth; ++level)
+      errors[level] = process.has_diffusion()
+                          ? std::numeric_limits<double>::infinity()
+                          : std::max(errors[level] + level * shift, 2 * tolerance);
+    solution.entry(0, point).reliable = false;
+  }
+  return solution;
+}
+
 /// How much of the manifold the fields vouch for, in roots.
 double reliable_share(const Fields& fields) {
   if (!fields.space) return -1;
@@ -52,6 +83,7 @@ class BridgeSolver {
  public:
   BridgeSolver(const Problem& problem, const Context& context)
       : context_(context),
+        is_brownian_(problem.process.is_brownian()),
         parts_(problem, context.options),
         solution_(problem.words(), problem.times, problem.points.size()),
         solved_(problem.times.size(), problem.points.size(), 1) {}
@@ -59,7 +91,8 @@ class BridgeSolver {
   Solution solve() {
     using Round = BridgeParts::Round;
     const auto is_open = [&](int time, int point) {
-      return !solution_.entry(time, point).reliable;
+      // What the heat kernel has made of a process is better than anything that ignores it.
+      return is_brownian_ ? !solution_.entry(time, point).reliable : *solved_.at(time, point) == 0;
     };
     for (const Round round : {Round::kernel, Round::short_lifetime, Round::kernel_again})
       for (const BridgePart& part : parts_.of(round, is_open)) attempt(part);
@@ -76,7 +109,9 @@ class BridgeSolver {
         fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
     Solution result;
     try {
-      result = solve_part(part, problem, context_);
+      result = part.is_short && !problem.process.is_brownian()
+                   ? solve_without_process(part, problem, context_)
+                   : solve_part(part, problem, context_);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);
@@ -94,6 +129,7 @@ class BridgeSolver {
   }
 
   const Context& context_;
+  bool is_brownian_;
   BridgeParts parts_;
   Solution solution_;
   Table solved_;

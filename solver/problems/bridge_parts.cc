@@ -5,6 +5,7 @@
 #include <map>
 
 #include "fem/distances.h"
+#include "problems/plan.h"
 #include "problems/series_method.h"
 
 namespace sigfem {
@@ -13,13 +14,13 @@ namespace {
 using Indices = std::vector<int>;
 
 // The heat kernel at x is about exp(−d²/2t) of its peak. Limits on that exponent:
-/// Past this, dividing by it gives rounding noise.
-constexpr double kernel_limit = 30;
+constexpr double kernel_limit = faintest_exponent;
 /// Below this, ψ is not yet smooth on the scale of t.
 constexpr double short_limit = 4;
 /// Up to this the kernel comes first. It converges faster than the short method, but only on
 /// meshes that follow its decay, which costs P2 dearly.
 double kernel_preferred(const Problem& problem) {
+  if (!problem.process.is_brownian()) return kernel_limit;  // the other cannot vouch for these
   return problem.manifold->kind() == CellKind::triangle
              ? 8
              : std::clamp(-1.3 * std::log(problem.tolerance), 8.0, 20.0);
@@ -30,10 +31,13 @@ double kernel_preferred(const Problem& problem) {
 BridgeParts::BridgeParts(const Problem& problem, const SolverOptions& options)
     : problem_(problem),
       options_(options),
+      pace_(problem),
       distances_(rough_distances(*problem.manifold, problem.end_point.value(), problem.points)) {}
 
 double BridgeParts::exponent(int time, int point) const {
-  return square(distances_[point]) / (2 * problem_.times[time]);
+  // At best, the drift carries paths straight to the end point.
+  const double t = problem_.times[time], left = std::max(0.0, distances_[point] - pace_.speed * t);
+  return square(left) / (2 * pace_.diffusivity * t);
 }
 
 bool BridgeParts::suits(Round round, int time, int point) const {

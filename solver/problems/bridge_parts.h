@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "adaptivity/solution.h"
+#include "geometry/pace.h"
 #include "geometry/problem.h"
 
 namespace sigfem {
@@ -45,6 +46,7 @@ class BridgeParts {
 
   const Problem& problem_;
   const SolverOptions& options_;
+  Pace pace_;
   Vector distances_;
 };
 

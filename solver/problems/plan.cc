@@ -5,6 +5,7 @@
 
 #include "adaptivity/adaptive_meshes.h"
 #include "adaptivity/uniform_meshes.h"
+#include "geometry/pace.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -16,6 +17,14 @@ double straying_distance(double time, int depth, double tolerance) {
   // The chance is about exp(−r²/2t), and such paths have large signatures.
   constexpr double margin = 100;
   return std::sqrt(time * (2 * std::log(margin / tolerance) + 2 * depth));
+}
+
+/// The same for the problem's process, by its last time.
+double straying_distance(const Problem& problem) {
+  const double time = problem.times.back();
+  return straying_distance(problem.process.top_diffusivity() * time, problem.depth,
+                           problem.tolerance) +
+         problem.process.top_speed() * time;
 }
 
 /// The nodes along an edge of a cell, as refinement is likely to leave it.
@@ -56,11 +65,12 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   // points. Smooth closed shapes have none.
   const Manifold& manifold = *problem.manifold;
   const std::vector<Vector> points = problem.positions();
+  const Pace pace(problem);
   Scales scales;
   constexpr double spreads_that_count = 3, nodes_in_a_spread = 2;
   if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
     for (const double time : {problem.times.front(), problem.times.back()}) {
-      const double spread = std::min(std::sqrt(time), manifold.extent().diameter / 4);
+      const double spread = std::min(pace.spread(time), manifold.extent().diameter / 4);
       scales.demands.push_back(
           {{points, spreads_that_count * spread},
            likely_degree(manifold, context.options) * spread / nodes_in_a_spread});
@@ -68,8 +78,7 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   // The points feel only their surroundings, and most of a large file need not be solved on.
   if (!manifold.is_smooth() && !context.options.wants_fields() &&
       std::isfinite(problem.times.back()))
-    scales.domain = {points,
-                     straying_distance(problem.times.back(), problem.depth, problem.tolerance)};
+    scales.domain = {points, straying_distance(problem)};
   return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales)};
 }
 
@@ -77,8 +86,8 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
   const Manifold& manifold = *problem.manifold;
   const SolverOptions& options = context.options;
   const double furthest = *std::max_element(distances.begin(), distances.end());
-  const double first = problem.times.front(), last = problem.times.back();
-  const double exponent = square(furthest) / (2 * first);
+  const double first = Pace(problem).diffusivity * problem.times.front();
+  const double exponent = std::min(square(furthest) / (2 * first), faintest_exponent);
   constexpr double faintest_in_fields = 1e-4;
   const double faintest =
       std::min(std::exp(-exponent), options.wants_fields() ? faintest_in_fields : 1);
@@ -87,8 +96,7 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
     return {context, std::make_unique<UniformMeshes>(problem, context, true), faintest};
 
   // A bridge that reaches r from y is at least 2r − d long, and exp(−length²/2t) likely.
-  const double longest =
-      std::hypot(furthest, straying_distance(last, problem.depth, problem.tolerance));
+  const double longest = std::hypot(furthest, straying_distance(problem));
   const Region reach{{manifold.position(problem.end_point.value())}, (longest + furthest) / 2};
   // The nodes must follow the kernel's peak, and further out its decay, at the rate d/t.
   constexpr double spacing_in_spreads = 0.7, exponent_of_faster_decay = 4;

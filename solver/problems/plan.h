@@ -6,6 +6,10 @@
 
 namespace sigfem {
 
+/// The heat kernel at x is about exp(−d²/2t) of its peak. Past this exponent, dividing by it gives
+/// rounding noise.
+constexpr double faintest_exponent = 30;
+
 /// The meshes on which one method solves a problem, or the part of one that it is given.
 struct Plan {
   /// The user's options, with what the method must have otherwise.

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "algebra/tensor.h"
+#include "geometry/pace.h"
 
 namespace sigfem {
 namespace {
@@ -11,11 +13,30 @@ namespace {
 constexpr double finest_plan = 1e-16, finest_solve = 1e-14,
                  infinity = std::numeric_limits<double>::infinity();
 
-/// (K/2 + ζ(τ) M) Y(τ) = g(τ), term by term: (K/2 + zM) Y_k = g_k + M H_k with
-/// H(τ) = 4zτ Y(τ) / (1 + τ)².
-std::vector<Step> series_steps(const Series& series, const Operators& operators,
-                               const LinearSolver& solver) {
-  return std::vector<Step>(series.terms(), {&operators, &solver, {4 * series.pole(), 0, -2, -1}});
+Advection advection_of(const Problem& problem) {
+  Advection advection;
+  advection.has_time = problem.form.has_time();
+  if (problem.process.is_brownian()) return advection;
+  const Pace pace(problem);
+  advection.rate = pace.drift_rate;
+  advection.top_rate = pace.top_drift_rate;
+  // A gradient's spectrum is real. It acts like a drift only until paths have come down the slope.
+  if (const DriftPotential* potential = problem.process.potential())
+    advection.most_peclet = std::sqrt(2 * potential->range());
+  // No wave is left, however fast it turned, once paths have diffused across many times.
+  constexpr double crossings = 50, peclet_after_them = 5;
+  const double first = *std::min_element(problem.times.begin(), problem.times.end());
+  if (!problem.process.has_diffusion() &&
+      first > crossings * square(problem.manifold->extent().diameter))
+    advection.most_peclet = std::min(advection.most_peclet, peclet_after_them);
+  return advection;
+}
+
+/// The first rows of a table.
+Table first_times(const Table& table, std::size_t times) {
+  Table part(times, table.points(), table.width());
+  std::copy_n(table.values().begin(), part.values().size(), part.values().begin());
+  return part;
 }
 
 /// The relative error that rounding leaves in a solve: zM is all that holds the constants, and it
@@ -50,6 +71,16 @@ double dominant_decay(const Space& space, const Operators& operators, const Line
   return 0;
 }
 
+/// δ_y, with the weight that a gradient drift puts in every integral.
+Probe end_load(const Problem& problem, const Space& space) {
+  Probe load = space.probe(problem.end_point.value());
+  if (const DriftPotential* potential = problem.process.potential()) {
+    const double at_end = potential->at(*problem.manifold, {problem.end_point.value()})[0];
+    for (auto& entry : load) entry.second *= std::exp(-2 * at_end);
+  }
+  return load;
+}
+
 double spacing_at(const Mesh& mesh, const Location& point) {
   const Cell& cell = mesh.cells()[mesh.find(point).value().cell];
   return longest_edge(mesh.manifold(), cell) / cell.degree;
@@ -65,15 +96,19 @@ struct SeriesMethod::Outcome {
   bool solves_follow_plan = false;
   /// The largest relative error that a tighter plan would remove.
   double truncation = 0;
+  /// The values of the shorter series, if there is one.
+  Table checks = {};
 };
 
 SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, double faintest)
     : problem_(problem),
       context_(context),
       sizes_(problem),
+      diffusivity_(Pace(problem).diffusivity),
       allowed_(allowance(problem, context.options)),
       planned_(std::max(finest_plan, faintest * allowed_)),
-      series_(problem.times, problem.depth, planned_) {}
+      advection_(advection_of(problem)),
+      series_(problem.times, problem.depth, planned_, advection_) {}
 
 double SeriesMethod::allowance(const Problem& problem, const SolverOptions& options) {
   constexpr double share_on_a_fixed_mesh = 0.9;  // the rest is for rounding
@@ -83,20 +118,29 @@ double SeriesMethod::allowance(const Problem& problem, const SolverOptions& opti
 std::vector<std::vector<int>> SeriesMethod::windows(const Problem& problem,
                                                     const SolverOptions& options,
                                                     double widest_ratio) {
-  return time_windows(problem.times, problem.depth, allowance(problem, options), widest_ratio);
+  return time_windows(problem.times, problem.depth, allowance(problem, options), widest_ratio,
+                      advection_of(problem));
 }
 
 Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fields) {
   const Pass pass(problem_, context_, candidate, effort(), with_fields);
   Outcome outcome = integrate(pass);
+  bool mesh_is_to_blame = false;
   for (int retry = 0; retry < 3 && outcome.truncation > allowed_ && planned_ > finest_plan;
        ++retry) {
-    replan(outcome.truncation);
+    const auto before = std::tuple(planned_, advection_, series_);
+    const double truncation = outcome.truncation;
+    replan(truncation);
     outcome = {};
     outcome = integrate(pass);
+    // A mesh that is too coarse for a drift can have modes that grow, which no series sums.
+    if (problem_.process.is_brownian() || outcome.truncation < truncation) continue;
+    std::tie(planned_, advection_, series_) = before;
+    mesh_is_to_blame = series_.model_error() <= planned_;
+    break;
   }
   outcome.approximation.series_falls_short =
-      !problem_.end_point && outcome.truncation > problem_.tolerance;
+      !problem_.end_point && outcome.truncation > problem_.tolerance && !mesh_is_to_blame;
   const bool too_long = outcome.truncation > 0 && outcome.truncation < 0.1 * allowed_;
   if (too_long && !problem_.end_point && !context_.options.refinements) replan(outcome.truncation);
   return std::move(outcome.approximation);
@@ -104,7 +148,43 @@ Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fie
 
 void SeriesMethod::replan(double truncation) {
   planned_ = std::max(finest_plan, planned_ * std::clamp(0.25 * allowed_ / truncation, 1e-4, 30.0));
-  series_ = Series(problem_.times, problem_.depth, planned_);
+  // Where a drift acts, a large miss is more likely due to waves that turn faster than was thought.
+  constexpr double large_miss = 10, faster = 2.5;
+  if (truncation > large_miss * allowed_) {
+    advection_.rate = std::max(faster * advection_.rate,
+                               std::min(advection_.top_rate, 4 / problem_.times.back()));
+    advection_.top_rate = std::max(advection_.top_rate, advection_.rate);
+    advection_.most_peclet *= std::sqrt(faster);
+  }
+  series_ = Series(problem_.times, problem_.depth, planned_, advection_);
+}
+
+void SeriesMethod::set_checks_aside(Outcome& outcome) const {
+  Approximation& result = outcome.approximation;
+  const std::size_t times = problem_.times.size();
+  outcome.checks = std::move(result.values);
+  result.values = first_times(outcome.checks, times);
+  result.errors = first_times(result.errors, times);
+  if (result.fields.empty()) return;
+  for (std::size_t time = 0; time < times; ++time) {
+    Fields& fields = result.fields[time];
+    const Fields& check = result.fields[times + time];
+    Vector& errors = fields.extras["estimated_error"];
+    Tensor here(fields.words.size()), there = here;
+    for (int node = 0; node < fields.space->nodes(); ++node) {
+      for (std::size_t word = 0; word < here.size(); ++word) {
+        here[word] = fields.values[word][node] / fields.values[0][node];
+        there[word] = check.values[word][node] / check.values[0][node];
+      }
+      const Vector norms = level_norms(fields.words, here.data()),
+                   gaps = level_distances(fields.words, here.data(), there.data());
+      double& error = errors.emplace_back();
+      for (int level = 1; level <= fields.words.depth(); ++level)
+        error = std::max(error, std::min(1.0, sizes_.relative(problem_.times[time], level,
+                                                              norms[level], gaps[level])));
+    }
+  }
+  result.fields.resize(times);
 }
 
 SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
@@ -127,14 +207,16 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   }
 
   const bool is_bridge = problem_.end_point.has_value();
-  const Seed seed = is_bridge ? Seed(std::vector<Probe>{space.probe(problem_.end_point.value())})
-                              : Seed(series_.unit());
+  const Seed seed =
+      is_bridge ? Seed(std::vector<Probe>{end_load(problem_, space)}) : Seed(series_.unit());
   Pass::Output output =
-      pass.walk(is_bridge ? "heat kernel" : "series", series_steps(series_, operators, *solver),
+      pass.walk(is_bridge ? "heat kernel" : "series",
+                std::vector(series_.terms(), Step{&operators, solver.get(), series_.history()}),
                 seed, series_.weights(), series_.contour());
 
   Outcome outcome{std::move(output.approximation), decay};
   outcome.approximation.pole = series_.pole();
+  if (series_.has_checks()) set_checks_aside(outcome);
   const double rounding =
       solver->accuracy() + rounding_error(operators, series_.pole(), space.ranks());
   outcome.solves_follow_plan = solver->accuracy() > std::max(0.5 * rounding, finest_solve);
@@ -144,7 +226,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
     for (std::size_t point = 0; point < problem_.points.size(); ++point)
       finish_point(outcome, output.term_norms, noise, time, point);
     // Meshes far coarser than √t all see the same spike, and would agree with one another.
-    if (spacing > 2 * std::sqrt(problem_.times[time])) {
+    if (spacing > 2 * std::sqrt(diffusivity_ * problem_.times[time])) {
       Table& errors = outcome.approximation.errors;
       for (std::size_t point = 0; point < errors.points(); ++point)
         std::fill_n(errors.at(time, point) + 1, problem_.depth, infinity);
@@ -164,8 +246,16 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   const auto is_split = [&](int level) {
     return level > outcome.approximation.record.walked_depth;
   };
+  Vector checked(words.depth() + 1);
+  if (series_.has_checks()) {
+    // The two series can agree by chance, or both leave out the same waves.
+    checked =
+        level_distances(words, values, outcome.checks.at(problem_.times.size() + time, point));
+    add(checked, std::min(series_.model_error(), 1.0), level_norms(words, values));
+  }
   const auto truncation_in = [&](int level) {
-    return series_.truncation_error(time, level, term_norms.at(point, level), is_split(level));
+    return checked[level] +
+           series_.truncation_error(time, level, term_norms.at(point, level), is_split(level));
   };
   const auto noise_in = [&](int level) {
     return noise * series_.amplitude(time, term_norms.at(point, level));
@@ -211,14 +301,16 @@ void SeriesMethod::divide_by_kernel(Fields& fields, double time, double decay, d
 
   Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"],
          &error = fields.extras["estimated_error"];
+  error.resize(kernel.size());
   for (std::size_t node = 0; node < kernel.size(); ++node) {
     const double share = std::max(kernel[node] / peak, 1e-30);
     for (auto* arrays : {&fields.values, &fields.norms})
       for (Vector& array : *arrays) array[node] /= share * peak;
     log_p.push_back(std::log(share * peak) - decay * time);
     varadhan.push_back(std::sqrt(-2 * time * std::log(share)));
-    error.push_back((planned_ + noise) / share);
+    error[node] += (planned_ + noise) / share;
   }
+  if (!problem_.process.is_brownian()) fields.extras.erase("varadhan_distance");
 }
 
 }  // namespace sigfem

@@ -5,8 +5,9 @@
 
 namespace sigfem {
 
-/// Solves ∂_t Ψ = ½ D²Ψ on one mesh after another, for times that share a series. For motion it
-/// starts from 1. For bridges it starts from δ_y, and divides by level 0, the heat kernel.
+/// Solves the equation of motion on one mesh after another, for times that share a series. For
+/// motion it starts from 1. For bridges it starts from δ_y, and divides by level 0, the heat
+/// kernel.
 ///
 /// A series that proves too short is lengthened and run again, and later passes start from what
 /// was learnt.
@@ -24,12 +25,16 @@ class SeriesMethod {
 
   Approximation operator()(const Candidate& candidate, bool with_fields);
 
-  Effort effort() const { return {series_.terms(), false, series_.contour().size}; }
+  Effort effort() const {
+    return {series_.terms(), false, series_.contour().size, series_.has_checks() ? 2 : 1};
+  }
 
  private:
   struct Outcome;
 
   Outcome integrate(const Pass& pass) const;
+  /// Takes the rows of the shorter series out of a pass, and gives its fields their error in time.
+  void set_checks_aside(Outcome& outcome) const;
   /// Fills in the errors of one time and point and, for a bridge, divides by the heat kernel.
   void finish_point(Outcome& outcome, const Table& term_norms, double noise, int time,
                     std::size_t point) const;
@@ -40,8 +45,10 @@ class SeriesMethod {
   const Problem& problem_;
   const Context& context_;
   LevelSizes sizes_;
+  double diffusivity_;
   /// The relative error that time integration may leave, and that the series is planned for.
   double allowed_, planned_;
+  Advection advection_;
   Series series_;
 };
 

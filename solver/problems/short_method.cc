@@ -29,7 +29,12 @@ Vector ShortMethod::guess_on(const Space& space) const {
 double ShortMethod::time_error(double distance, int steps) const {
   // In flat space level n has the relative terms (t/d²)^j n^(2j) / (2^j j!) at most, and one
   // step is exact for the first of them. Curvature adds terms like (t/d²)^j.
-  const double n = problem_.depth, share = time_ / square(distance);
+  // Letters with dt add powers of c t / d.
+  const OneForm& form = problem_.form;
+  const double n = problem_.depth, share = time_ / square(distance) +
+                                           (form.has_time() ? time_ * form.time_magnitude() /
+                                                                  (form.magnitude() * distance)
+                                                            : 0);
   if (steps == 0) return share * (square(n) + 10);
   return square(share / steps) * std::max(2.0, n * (n - 1) * (n - 2) * (n - 3) / 8);
 }
@@ -56,7 +61,7 @@ std::function<double(const double*, double)> ShortMethod::boundary_error(const S
 
 double ShortMethod::steps_wanted(int pass) const {
   const double nearest = *std::min_element(distances_.begin(), distances_.end());
-  if (time_error(nearest, 0) < 0.03 * problem_.tolerance) return 0;
+  if (time_error(nearest, 0) < 0.03 * problem_.tolerance && !problem_.form.has_time()) return 0;
   const double needed = std::sqrt(time_error(nearest, 1) / problem_.tolerance);
   if (needed < 0.3) return 1;
   return std::ldexp(std::ceil(needed / (context_.options.refinements ? 2 : 4)), pass);

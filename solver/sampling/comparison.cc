@@ -188,7 +188,8 @@ std::vector<LevelComparison> compare(
   for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
     const auto& [a, b] = pairs[pair];
     show(judges, words, pair, a, b);
-    show(trimmed, words, pair, without_extremes(a), without_extremes(b));
+    if (!a.extremes.empty() || !b.extremes.empty())
+      show(trimmed, words, pair, without_extremes(a), without_extremes(b));
   }
   std::vector<LevelComparison> levels;
   levels.reserve(judges.size());

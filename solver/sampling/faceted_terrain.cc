@@ -158,8 +158,13 @@ class FacetedTerrain : public Terrain {
       trail.insert(trail.end(), spot.x.begin(), spot.x.end());
       if (exit < 0) break;
       const int slot = spot.cell * corners_ + exit;
-      if (stops && neighbours_[slot] < 0) return Glide::stopped;
       for (int c = 0; c < ambient; ++c) v[c] *= 1 - share;
+      if (neighbours_[slot] < 0) {
+        const Vector rise = slopes_.row(slot);
+        if (!meet_wall(spot, scaled(1 / norm(rise), rise).data(), v, stops)) return Glide::stopped;
+        entry = exit;
+        continue;
+      }
       int to = neighbours_[slot];
       if (const auto pages = pages_.find(slot); pages != pages_.end()) {
         to = pages->second[static_cast<std::size_t>(uniform(spot) * double(pages->second.size()))];

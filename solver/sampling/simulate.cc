@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
+#include "geometry/pace.h"
 #include "geometry/shapes.h"
 #include "sampling/estimator.h"
 #include "support/limits.h"
@@ -29,6 +30,7 @@ class Experiment {
   Experiment(const Problem& problem, const Terrain& terrain, std::size_t time, std::size_t point,
              const SamplingOptions& options, const Communicator& world, Observer& observer)
       : problem_(problem),
+        pace_(problem),
         words_(problem.words()),
         walker_(problem, terrain, problem.times[time], problem.points[point]),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
@@ -66,10 +68,12 @@ class Experiment {
     // Weights that few paths carry make any estimate of the bias noise.
     if (estimate.coarsest_effective_paths < 0.3 * estimate.effective_paths) return false;
     const double chance = std::sqrt(2 * std::log(100.0 * double(words_.size())));
-    const double length = std::sqrt(walker_.span()) + walker_.bridge_length();
+    const double length =
+        problem_.form.magnitude() * (std::sqrt(pace_.diffusivity * walker_.span()) +
+                                     pace_.speed * walker_.span() + walker_.bridge_length()) +
+        problem_.form.time_magnitude() * walker_.span();
     for (std::size_t word = 1; word < words_.size(); ++word) {
-      const double rounding =
-          1e-12 * std::pow(problem_.form.magnitude() * length, words_.level_of(word));
+      const double rounding = 1e-12 * std::pow(length, words_.level_of(word));
       if (std::abs(estimate.bias[word]) > 0.2 * shrinkage * estimate.standard_error[word] +
                                               chance * estimate.bias_error[word] + rounding)
         return false;
@@ -90,13 +94,17 @@ class Experiment {
                               ? std::min(extent.root_size, extent.diameter / 2)
                               : extent.diameter / 4;
     const double for_curvature =
-        (smooth ? 32 : 64) * std::max(1.0, walker_.span() / square(radius));
+        (smooth ? 32 : 64) * std::max(1.0, pace_.diffusivity * walker_.span() / square(radius));
+    // Euler's steps spiral outwards, by the square of the angle over their number.
+    const double turns = pace_.stiffness * walker_.span(), for_drift = 4 * turns * (4 + turns);
     const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
                                            (square(radius) * std::sqrt(walker_.span())));
-    return 1L << std::lround(std::log2(std::min(std::max(for_curvature, for_guide), 1e6)));
+    return 1L << std::lround(
+               std::log2(std::min(std::max({for_curvature, for_guide, for_drift}), 1e6)));
   }
 
   const Problem& problem_;
+  Pace pace_;
   Words words_;
   Walker walker_;
   Noise noise_;
@@ -125,6 +133,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
   const std::unique_ptr<Terrain> terrain = make_terrain(problem.manifold);
+  terrain->process = problem.process;
   const Words words = problem.words();
   const LevelSizes sizes(problem);
   Simulation result{{words, problem.times, problem.points.size()}, {}, {}};

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/cuboid.h"
 #include "geometry/periodic.h"
 #include "geometry/shapes.h"
 #include "sampling/sphere_walk.h"
@@ -177,9 +178,9 @@ class DiscTerrain : public Terrain {
       const double share = leaves ? (std::sqrt(std::max(0.0, b * b - a * c)) - b) / a : 1;
       add(spot.x.data(), share, v, 2);
       append(trail, spot.x);
-      if (!leaves || stops) return !leaves;
+      if (!leaves) return true;
       for (int k = 0; k < 2; ++k) v[k] *= 1 - share;
-      add(v, -2 * dot(v, spot.x.data(), 2) / square(radius_), spot.x.data(), 2);
+      if (!meet_wall(spot, scaled(-1 / radius_, spot.x).data(), v, stops)) return false;
     }
     return true;
   }
@@ -196,6 +197,48 @@ class DiscTerrain : public Terrain {
   double radius_;
 };
 
+class CuboidTerrain : public Terrain {
+ public:
+  explicit CuboidTerrain(const Cuboid& shape) : Terrain(shape.dimension()), shape_(shape) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    return {shape_.position(location), 0, {}, {}};
+  }
+  void project(const Spot&, double*) const override {}
+  bool knows_geodesics() const override { return true; }
+
+  bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
+    constexpr int most_bounces = 100;  // a skew reflection can rattle in a corner
+    for (int bounce = 0; bounce < most_bounces; ++bounce) {
+      double share = 1;
+      int axis = -1;
+      const auto wall = [&](int k) { return v[k] > 0 ? shape_.high()[k] : shape_.low()[k]; };
+      for (int k = 0; k < ambient; ++k) {
+        if (share * std::abs(v[k]) <= std::abs(wall(k) - spot.x[k])) continue;
+        share = (wall(k) - spot.x[k]) / v[k];
+        axis = k;
+      }
+      add(spot.x.data(), share, v, ambient);
+      shape_.clamp(spot.x.data());
+      if (axis >= 0) spot.x[axis] = wall(axis);
+      append(trail, spot.x);
+      if (axis < 0) return true;
+      Reference inward{};
+      inward[axis] = v[axis] > 0 ? -1 : 1;
+      for (int k = 0; k < ambient; ++k) v[k] *= 1 - share;
+      if (!meet_wall(spot, inward.data(), v, stops)) return false;
+    }
+    return true;
+  }
+
+  double clearance(const Spot& spot, double, double* nearest) const override {
+    return shape_.clearance(spot.x.data(), nearest);
+  }
+
+ private:
+  const Cuboid& shape_;
+};
+
 }  // namespace
 
 double Terrain::toward(const Spot& spot, const double* target, double* v) const {
@@ -207,6 +250,29 @@ double Terrain::toward(const Spot& spot, const double* target, double* v) const 
   return chord;
 }
 
+bool Terrain::meet_wall(Spot& spot, const double* inward, double* v, bool stops) const {
+  const Contact contact = process.contact(spot.x.data(), inward);
+  if (stops && contact != Contact::never) return false;
+  const double depth = -dot(v, inward, ambient);
+  Vector conormal(inward, inward + ambient);
+  if (contact != Contact::head_on) {
+    spot.overshoot.resize(ambient);
+    add(spot.overshoot, -depth, conormal);
+    add(v, depth, inward, ambient);
+    return true;
+  }
+  if (process.has_diffusion()) {
+    Matrix a(ambient, ambient);
+    process.diffusion(spot.x.data(), a[0]);
+    Vector turned = product(a, conormal);
+    project(spot, turned.data());
+    if (const double across = dot(turned, conormal); across > 1e-9 * a.trace())
+      conormal = scaled(1 / across, turned);
+  }
+  add(v, 2 * depth, conormal.data(), ambient);
+  return true;
+}
+
 double Terrain::clearance(const Spot&, double, double*) const {
   return std::numeric_limits<double>::infinity();
 }
@@ -214,6 +280,8 @@ double Terrain::clearance(const Spot&, double, double*) const {
 std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold) {
   if (const auto* disc = dynamic_cast<const Disc*>(manifold.get()))
     return std::make_unique<DiscTerrain>(*disc);
+  if (const auto* box = dynamic_cast<const Cuboid*>(manifold.get()))
+    return std::make_unique<CuboidTerrain>(*box);
   if (const auto* periodic = dynamic_cast<const Periodic*>(manifold.get()))
     return std::make_unique<PeriodicTerrain>(*periodic);
   const auto* ellipsoid = dynamic_cast<const Ellipsoid*>(manifold.get());

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "geometry/problem.h"
+#include "geometry/process.h"
 
 namespace sigfem {
 
@@ -18,6 +19,9 @@ struct Spot {
   /// For choices at junctions: the state of a generator, and the time that a step takes.
   std::uint64_t luck = 0;
   double step_time = 0;
+  /// What a step would have gone beyond a wall that the process keeps to by itself. The next step
+  /// pays it back, since to reflect it would push paths inwards.
+  Vector overshoot = {};
 };
 
 /// A manifold as a walker meets it. Vectors are ambient. A terrain keeps scratch space, so it
@@ -49,6 +53,13 @@ class Terrain {
   virtual double clearance(const Spot& spot, double reach, double* nearest) const;
 
   const int ambient;
+  /// It decides what a wall does.
+  Process process;
+
+ protected:
+  /// For a spot on the boundary, with v left to go. Returns false if it stops there. Otherwise v is
+  /// reflected along a·n, or kept to the wall.
+  bool meet_wall(Spot& spot, const double* inward, double* v, bool stops) const;
 };
 
 /// The true shape of a built-in manifold, or the faces of a file's.

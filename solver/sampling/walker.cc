@@ -4,24 +4,32 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/pace.h"
 #include "sampling/sphere_walk.h"
+#include "support/errors.h"
 
 namespace sigfem {
+
+namespace {
+
+/// A drift can hold paths back from the boundary for longer than any memory.
+constexpr long most_steps_to_stop = 20'000'000;
+
+}  // namespace
 
 Walker::Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start)
     : problem_(problem),
       terrain_(terrain),
       ambient_(terrain.ambient),
       endless_(std::isinf(time)),
-      span_(endless_ ? square(problem.manifold->extent().diameter) / 8 : time),
+      span_(endless_ ? Pace(problem).duration / 2 : time),
       start_(start),
       start_position_(terrain.spot_at(start).x),
+      law_(problem.process, terrain),
       step_(ambient_),
       rim_point_(ambient_),
       aim_(ambient_),
-      pull_(ambient_),
-      form_before_(std::size_t(ambient_) * problem.form.letters()),
-      form_after_(form_before_) {
+      pull_(ambient_) {
   if (!problem.end_point) return;
   end_ = terrain.spot_at(*problem.end_point);
   guides_ = find_guides(*problem.manifold, terrain, start, *problem.end_point, time);
@@ -31,7 +39,8 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
                                             Batch& batch) {
   std::array<double, path_lanes> log_weights{};
   batch.reset();
-  if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df()) {
+  if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
+      problem_.process.is_brownian()) {
     walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
     return log_weights;
   }
@@ -46,6 +55,7 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
   spot_.step_time = span_ / double(steps);
   spot_.luck = static_cast<std::uint64_t>(std::ldexp(noise.start, 63));
   trail_ = spot_.x;
+  durations_.clear();
   if (problem_.stopped)
     clearance_ =
         terrain_.clearance(spot_, std::numeric_limits<double>::infinity(), rim_point_.data());
@@ -60,26 +70,65 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
 
 double Walker::log_survival(double step_time) {
   // A Brownian bridge between heights a and b dips to 0 with chance exp(−2ab/h).
-  const double before = std::exchange(
-      clearance_, terrain_.clearance(spot_, 6 * std::sqrt(step_time), rim_point_.data()));
-  if (clearance_ > 6 * std::sqrt(step_time) && before > 0) return 0;
+  const Process& process = problem_.process;
+  const double reach = 6 * std::sqrt(process.top_diffusivity() * step_time);
+  const double before =
+      std::exchange(clearance_, terrain_.clearance(spot_, reach, rim_point_.data()));
+  if (clearance_ > reach && before > 0) return 0;
+  if (process.has_diffusion()) {
+    if (clearance_ == 0) return 0;  // it is held at a wall that does not stop it
+    const Vector inward = scaled(1 / clearance_, difference(spot_.x, rim_point_));
+    if (process.contact(rim_point_.data(), inward.data()) != Contact::head_on) return 0;
+    step_time *= law_.variance_along(inward);
+  }
   return std::log1p(-std::exp(-2 * before * clearance_ / step_time));
+}
+
+bool Walker::advance(double step_time) {
+  if (!spot_.overshoot.empty()) {
+    add(step_, 1, spot_.overshoot);
+    spot_.overshoot.clear();
+  }
+  const bool goes_on = terrain_.move(spot_, step_.data(), problem_.stopped, trail_);
+  book(goes_on ? step_time : step_time / 2);
+  return goes_on;
+}
+
+void Walker::book(double time) {
+  if (!problem_.form.has_time()) return;
+  const std::size_t first = durations_.size(), end = trail_.size() / ambient_ - 1;
+  if (end == first + 1) return durations_.push_back(time);
+  double total = 0;
+  for (std::size_t k = first; k < end; ++k)
+    total += durations_.emplace_back(
+        distance(&trail_[k * ambient_], &trail_[(k + 1) * ambient_], ambient_));
+  for (std::size_t k = first; k < end; ++k)
+    durations_[k] = time * (total > 0 ? durations_[k] / total : 1 / double(end - first));
 }
 
 void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   const double step_time = span_ / double(steps), spread = std::sqrt(step_time / coarsening);
-  if (problem_.stopped && clearance_ == 0) return;
+  if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion()) return;
   double life = problem_.stopped ? -std::log(noise.survival) : 0;
   noise.normals(steps * coarsening);
   for (long k = 0; k < steps || endless_; ++k) {
+    if (k == most_steps_to_stop)
+      refuse(
+          "Times: a path has not stopped by time {:.3g}, and cannot be simulated to its end; give "
+          "a "
+          "finite time",
+          double(k) * step_time);
     const float* normals = noise.normals((k + 1) * coarsening) + k * coarsening * ambient_;
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];
     for (int j = 1; j < coarsening; ++j)
       add(step_.data(), spread, normals + j * ambient_, ambient_);
-    terrain_.project(spot_, step_.data());
-    if (!terrain_.move(spot_, step_.data(), problem_.stopped, trail_)) return;
+    law_.start_at(spot_);
+    law_.colour(step_.data());
+    add(step_.data(), step_time, law_.drift().data(), ambient_);
+    if (!advance(step_time)) return;
     if (problem_.stopped && (life += log_survival(step_time)) < 0) {
       std::copy(rim_point_.begin(), rim_point_.end(), trail_.end() - ambient_);
+      if (!durations_.empty()) durations_.back() /= 2;
       return;
     }
   }
@@ -121,19 +170,28 @@ double Walker::walk_to_end(Noise& noise, long steps, int coarsening) {
       add(step_.data(),
           double(left - 1) * std::sqrt(step_time * coarsening / double(fine * (fine - 1))), normals,
           ambient_);
-    terrain_.project(spot_, step_.data());
-
+    law_.start_at(spot_);
+    law_.colour(step_.data());
     for (int g = 0; g < count; ++g) steer(guides_[g], left, steps, drifts[g]);
     add(step_.data(), 1, drifts[followed], ambient_);
-    log_free -= dot(step_, step_) / (2 * step_time);
+    log_free -= law_.squared_noise(step_, step_time, law_.drift().data()) / (2 * step_time);
+    if (log_free == impossible) return impossible;
     for (int g = 0; g < count; ++g)
-      log_steered[g] -= square(distance(step_.data(), drifts[g], ambient_)) / (2 * variance);
-    if (!terrain_.move(spot_, step_.data(), problem_.stopped, trail_)) return impossible;
+      log_steered[g] -= law_.squared_noise(step_, 1, drifts[g]) / (2 * variance);
+    if (!advance(step_time)) return impossible;
     if (problem_.stopped) log_free += log_survival(step_time);
   }
 
-  log_free -= square(terrain_.toward(spot_, end_.x.data(), step_.data())) / (2 * step_time);
+  // The last step has no steered twin, to cancel its determinant. What `toward` cannot express as a
+  // tangent, on another sheet of the manifold, counts in full.
+  law_.start_at(spot_);
+  const double gap = terrain_.toward(spot_, end_.x.data(), step_.data());
+  log_free -= (law_.squared_noise(step_, step_time, law_.drift().data()) + square(gap) -
+               dot(step_, step_)) /
+                  (2 * step_time) +
+              law_.log_determinant();
   trail_.insert(trail_.end(), end_.x.begin(), end_.x.end());
+  book(step_time);
   if (problem_.stopped) {
     spot_ = end_;
     log_free += log_survival(step_time);
@@ -152,16 +210,27 @@ void Walker::integrate_letters(Vector& increments) {
       increments[i] = trail_[i + ambient_] - trail_[i];
     return;
   }
+  if (problem_.form.is_built_in()) {
+    const bool is_first = problem_.form.time_letter() == TimeLetter::first;
+    for (std::size_t k = 0; k < segments; ++k) {
+      increments[k * letters + (is_first ? 0 : letters - 1)] = durations_[k];
+      for (std::size_t c = 0, i = k * ambient_; c + 1 < letters; ++c, ++i)
+        increments[k * letters + c + (is_first ? 1 : 0)] = trail_[i + ambient_] - trail_[i];
+    }
+    return;
+  }
+
   // The trapezoid rule, which is Stratonovich's, and needs the form on the manifold only.
-  problem_.form.evaluate(trail_.data(), form_after_.data());
+  const std::size_t width = letters * (ambient_ + 1);
+  coefficients_.resize((segments + 1) * width);
+  problem_.form.evaluate(trail_.data(), coefficients_.data(), static_cast<int>(segments + 1));
+  const double* before = coefficients_.data();
   for (std::size_t k = 0; k < segments; ++k) {
     const double *from = &trail_[k * ambient_], *to = from + ambient_;
-    form_before_.swap(form_after_);
-    problem_.form.evaluate(to, form_after_.data());
-    for (std::size_t a = 0, entry = 0; a < letters; ++a) {
-      double sum = 0;
-      for (int c = 0; c < ambient_; ++c, ++entry)
-        sum += (form_before_[entry] + form_after_[entry]) * (to[c] - from[c]);
+    const double duration = durations_.empty() ? 0 : durations_[k];
+    for (std::size_t a = 0; a < letters; ++a, before += ambient_ + 1) {
+      double sum = (before[ambient_] + before[width + ambient_]) * duration;
+      for (int c = 0; c < ambient_; ++c) sum += (before[c] + before[width + c]) * (to[c] - from[c]);
       increments[k * letters + a] = sum / 2;
     }
   }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "sampling/batch.h"
+#include "sampling/euler_step.h"
 #include "sampling/guides.h"
 #include "sampling/noise.h"
 
@@ -37,6 +38,10 @@ class Walker {
   void steer(const Guide& guide, long left, long steps, double* drift);
   /// The logarithm of the chance that the step just taken did not touch the boundary on its way.
   double log_survival(double step_time);
+  /// Moves by `step_`. Returns false if the path stops.
+  bool advance(double step_time);
+  /// Shares a time among the segments that the trail has gained, by their lengths.
+  void book(double time);
   void integrate_letters(Vector& increments);
 
   const Problem& problem_;
@@ -51,9 +56,12 @@ class Walker {
 
   // The state of the current path, and scratch space.
   Spot spot_;
+  EulerStep law_;
   double clearance_ = 0;
   std::array<Vector, path_lanes> increments_;
-  Vector trail_, step_, rim_point_, aim_, pull_, form_before_, form_after_;
+  Vector trail_, step_, rim_point_, aim_, pull_, coefficients_;
+  /// Those of the trail's segments, if some letter has dt.
+  Vector durations_;
 };
 
 }  // namespace sigfem

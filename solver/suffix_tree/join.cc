@@ -28,8 +28,9 @@ struct Term {
 
 }  // namespace
 
-Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain) {
-  const int letters = static_cast<int>(operators.drifts.size()), lanes = loaded.words.lanes;
+Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain,
+            bool by_adjoint) {
+  const int letters = static_cast<int>(operators.singles.size()), lanes = loaded.words.lanes;
   AlignedArray storage(std::size_t(join_chunk) * lanes);
   const Multivector room{storage.data(), join_chunk, lanes, lanes};
 
@@ -39,7 +40,7 @@ Matrix join(const Operators& operators, const Halves& loaded, const Halves& plai
   std::map<std::size_t, Term> by_pair;
   for (int a = 0; a < letters; ++a) {
     Products& loads = by_letter.emplace_back(plain.words, room).loads;
-    loads.assign(room, {{&operators.drifts[a], loaded.words}});
+    loads.assign(room, {{&operators.single(a, by_adjoint), loaded.words}});
     for (const Block::Segment& run : loaded.segments)
       loads.add(
           some_words(room, run.first_lane, run.lanes),

@@ -21,10 +21,11 @@ struct Halves {
 
 /// For each letter a, each word z = c·z' of `plain` and each word x = b·x' of `loaded`, the bundle
 ///
-///     z · (drift_a x + pair_ab x') − z' · pair_ca x,
+///     z · (single_a x + pair_ab x') − z' · pair_ca x,
 ///
-/// in row a · plain.count() + z. The drifts are skew and the pairs symmetric, so exchanging the
-/// sides only changes the sign. All the sparse products fall on `loaded`: make it the smaller.
-Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain);
+/// in row a · plain.count() + z. With the singles of the adjoint, exchanging the sides only changes
+/// the sign. All the sparse products fall on `loaded`: make it the smaller.
+Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain,
+            bool by_adjoint = false);
 
 }  // namespace sigfem

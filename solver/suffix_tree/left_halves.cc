@@ -18,7 +18,11 @@ LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
   values_.data = storage_.data();
   const Matrix evaluation = contour.evaluation(static_cast<int>(steps.size()));
   const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
-  Walk(steps, mine, width).run(points, mine, [&](const Block& block) { store(block, evaluation); });
+  std::vector<Step> adjoint = steps;
+  for (Step& step : adjoint) step.is_adjoint = true;
+  Walk(adjoint, mine, width).run(points, mine, [&](const Block& block) {
+    store(block, evaluation);
+  });
   if (ranks.size() > 1) exchange(trees, ranks);
 }
 

@@ -57,7 +57,8 @@ void Split::complete(const Block& block, PointCollector& collector,
   Matrix terms(letters * lefts * rights, terms_);
   for (int q = 0; q < bundles_; ++q) {
     const Halves left = left_.bundle_of_all(q), right = right_halves(block, q);
-    const Matrix values = load_left ? join(operators_, left, right) : join(operators_, right, left);
+    const Matrix values =
+        load_left ? join(operators_, left, right, true) : join(operators_, right, left);
     multiply({values[0], std::size_t(terms.rows()), bundle, bundle},
              MatrixView{interpolation_[q * terms_], std::size_t(terms_), bundle, bundle}.t(),
              terms[0], terms_, load_left ? -1 : 1, 1);

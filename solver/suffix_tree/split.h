@@ -14,9 +14,10 @@ namespace sigfem {
 ///
 ///     Y_uav(x) = Z_u · (A_a Y_v + ½ C_ab Y_v') + Z_u' · ½ C_ca Y_v,    v = b v',  u = u' c.
 ///
-/// A is skew and C symmetric, so Z_u is the walk from δ_x along u reversed, with the sign of its
-/// length. Depth n then takes some N^(n/2) solves and a dense product, in place of N^n solves.
-/// Both factors are power series in τ, and are multiplied on a Contour.
+/// Z_u is the adjoint walk from δ_x along u reversed, with the sign of its length; for Brownian
+/// motion, whose A is skew, that walk has the same matrices as the other. Depth n then takes some
+/// N^(n/2) solves and a dense product, in place of N^n solves. Both factors are power series in τ,
+/// and are multiplied on a Contour.
 class Split {
  public:
   /// Does the walks from the points, which the `word_ranks` share. The words v are those of level

@@ -22,9 +22,10 @@ std::size_t bundled_lanes(const Share& share, int width) {
 }
 
 /// All the loads of term k, in one pass for each segment.
-Products loads_by_segment(const Operators& operators, const Block& block,
+Products loads_by_segment(const Step& step, const Block& block,
                           const std::vector<Block::Segment>& segments, int k,
                           const Multivector& history) {
+  const Operators& operators = *step.operators;
   Products loads;
   for (const Block::Segment& run : segments) {
     const auto suffixes = [&](const Block* holder, int lane) {
@@ -35,7 +36,7 @@ Products loads_by_segment(const Operators& operators, const Block& block,
       operands.push_back(
           {&operators.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
     if (block.level >= 1)
-      operands.push_back({&operators.drifts[run.a], suffixes(block.parent, run.parent_lane)});
+      operands.push_back({&step.single(run.a), suffixes(block.parent, run.parent_lane)});
     loads.assign(block.term(k).slice(run.first_lane, run.lanes), operands);
   }
   return loads;
@@ -107,12 +108,12 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
   for (int k = 0; k < block.terms; ++k) {
     const Multivector term = block.term(k), history = advance_history(block, k);
     if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);
-    const Operators& operators = *steps_[k].operators;
+    const Step& step = steps_[k];
     Products loads;
     if (ahead)
-      loads.add(term.slice(0, term.stride), {{&operators.mass, history}});
+      loads.add(term.slice(0, term.stride), {{&step.operators->mass, history}});
     else
-      loads = loads_by_segment(operators, block, segments, k, history);
+      loads = loads_by_segment(step, block, segments, k, history);
     for (int first = 0; first < nodes_; first += Products::chunk) {
       const int rows = std::min(Products::chunk, nodes_ - first);
       if (!ahead && term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
@@ -122,7 +123,10 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
       for (int lane = 0; lane < term.lanes; ++lane)
         for (const auto& [node, weight] : point_loads[block.lanes[lane].place])
           term[node][lane] += weight;
-    steps_[k].solver->solve(term);
+    if (step.is_adjoint)
+      step.solver->solve_transposed(term);
+    else
+      step.solver->solve(term);
   }
 }
 
@@ -164,7 +168,7 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
   const Operators& operators = *steps_[0].operators;
   for (const Block::Segment& run : block.segments(letters_, true))
     loads.assign(out.slice(run.first_lane, run.lanes),
-                 {{&operators.drifts[run.a], suffixes[0].slice(run.parent_lane, run.lanes)}});
+                 {{&steps_[0].single(run.a), suffixes[0].slice(run.parent_lane, run.lanes)}});
   if (block.level >= 2)
     for (const Block::Segment& run : segments)
       loads.add(

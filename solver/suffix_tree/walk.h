@@ -14,7 +14,7 @@ namespace sigfem {
 
 /// One step of the recurrence that gives a word its terms Y_0, Y_1, ...:
 ///
-///     Y_k(abw) = solver⁻¹ (mass H_k + drift_a Y_k(bw) + pair_ab Y_k(w)),
+///     Y_k(abw) = solver⁻¹ (mass H_k + single_a Y_k(bw) + pair_ab Y_k(w)),
 ///     H_k = history · (Y_(k−1), Y_(k−2), H_(k−1), H_(k−2)),   H_0 = 0.
 ///
 /// The terms of a time series have this form, and so have the steps of a two-step method.
@@ -23,6 +23,10 @@ struct Step {
   const Operators* operators;
   const LinearSolver* solver;
   std::array<double, 4> history;
+  /// Whether it takes the transposed matrices, as a walk from a point does.
+  bool is_adjoint = false;
+
+  const SparseMatrix& single(int a) const { return operators->single(a, is_adjoint); }
 };
 
 /// The terms of the empty word: constants, or what the recurrence makes of a load. Each load is the

@@ -117,6 +117,18 @@ bool factor_in_place(Matrix& a) {
   return status == 0;
 }
 
+void take_lower_root(double* a, int n) {
+  constexpr double rounding = 1e-14;
+  for (int j = 0; j < n; ++j) {
+    double* row = a + j * n;
+    const double pivot = row[j] - dot(row, row, j);
+    row[j] = pivot > rounding * std::abs(row[j]) ? std::sqrt(pivot) : 0;
+    std::fill(row + j + 1, row + n, 0.0);
+    for (double* below = row + n; below != a + n * n; below += n)
+      below[j] = row[j] > 0 ? (below[j] - dot(below, row, j)) / row[j] : 0;
+  }
+}
+
 Rule gauss_rule(int size) {
   // Golub and Welsch: the points are the eigenvalues of Legendre's three-term recurrence.
   Matrix recurrence(size, size);

@@ -82,6 +82,10 @@ Vector solve(const Matrix& a, Vector b);
 /// Puts Lᵀ in the upper triangle of a = L Lᵀ. Returns false if a is not positive definite.
 bool factor_in_place(Matrix& a);
 
+/// Replaces a positive semidefinite n × n matrix by L, with a = L Lᵀ. The column of a pivot that
+/// vanishes, or is negative by rounding, is zero.
+void take_lower_root(double* a, int n);
+
 /// The Gauss-Legendre rule on [0, 1].
 struct Rule {
   Vector points, weights;

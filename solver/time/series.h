@@ -1,33 +1,46 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <vector>
 
 #include "suffix_tree/contour.h"
+#include "time/expansion.h"
 
 namespace sigfem {
 
-/// Time integration with one real pole z.
-///
-/// With ζ(τ) = z ((1 − τ)/(1 + τ))², the Laplace transform of a solution is a power series
-/// Σ Y_k τ^k. Its terms follow from one another by solves with the one matrix zM + K/2, and the
-/// solution at time t is Σ c_k(t) Y_k. This is the Chebyshev series of exp(tL) in z(z − L)⁻¹,
-/// written so that a word needs only the terms of its suffixes.
+/// How far an equation is from that of Brownian motion.
+struct Advection {
+  /// b²/a where paths go, and anywhere.
+  double rate = 0, top_rate = 0;
+  /// A bound on what b√t amounts to.
+  double most_peclet = std::numeric_limits<double>::infinity();
+  /// Whether some letter has dt.
+  bool has_time = false;
+};
+
+/// Time integration with one real pole z, by an Expansion. It is written so that a word needs only
+/// the terms of its suffixes.
 class Series {
  public:
   /// The shortest series that would integrate flat motion to `tolerance` at these times and up
   /// to this level. The one time infinity gives the stationary problem, with z = 0.
-  Series(const Vector& times, int depth, double tolerance);
+  Series(const Vector& times, int depth, double tolerance, const Advection& advection = {});
 
-  double pole() const { return pole_; }
-  int terms() const { return weights_.columns(); }
+  double pole() const { return expansion_.pole; }
+  int terms() const { return weights().columns(); }
   /// c_k(t), with a row for each time.
-  const Matrix& weights() const { return weights_; }
+  const Matrix& weights() const { return expansion_.weights; }
+  /// Whether as many rows follow, of a shorter series. Its distance is then the error, and no part
+  /// of `truncation_error`.
+  bool has_checks() const { return weights().rows() > times_; }
+  /// That of a Step.
+  std::array<double, 4> history() const;
   /// The terms of the constant 1.
   Vector unit() const;
-  /// The relative error in flat motion. It exceeds the tolerance if no series meets that.
-  double model_error() const { return model_error_; }
 
+  /// The relative error in flat motion. It exceeds the tolerance if no series meets that.
+  double model_error() const { return expansion_.model_error; }
   /// The contour with the fewest points on which products of such series lose next to nothing.
   const Contour& contour() const { return contour_; }
 
@@ -43,16 +56,18 @@ class Series {
   /// For terms that are row j of `growth_`: their sum, and the errors left by the tail, by aliases
   /// and by rounding on a contour.
   double value_of(int time, int j) const;
-  double tail_error(int time, int j) const;
+  double tail_error(int time, int j, double rate = 1) const;
   double alias_error(int time, int j, const Contour& contour) const;
   double rounding_error(int time, int j, double radius) const;
   Contour choose_contour(const std::array<int, 2>& extreme_times) const;
 
-  double pole_ = 0, model_error_ = 0;
-  Matrix weights_;
-  /// |c_k| for the next terms.
-  Matrix tail_;
-  /// Row j: the terms of (z/ζ)^(j+1), which grow as those of level 2j can.
+  /// The highest power of t that counts in a level.
+  int order_of(int level) const;
+
+  int times_;
+  double power_of_a_letter_ = 0.5;
+  bool has_drift_ = false;
+  Expansion expansion_;
   Matrix growth_;
   Contour contour_;
 };
@@ -63,6 +78,6 @@ std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest
 /// The indices of the times, in groups that share a series. High levels and tight tolerances
 /// make the groups narrower, since one series cannot then serve distant times.
 std::vector<std::vector<int>> time_windows(const Vector& times, int depth, double tolerance,
-                                           double widest_ratio);
+                                           double widest_ratio, const Advection& advection = {});
 
 }  // namespace sigfem

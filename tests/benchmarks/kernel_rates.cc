@@ -72,7 +72,7 @@ void report_on(const Case& study) {
     Products loads;
     loads.assign(multivector(4 * k), {{&operators.mass, multivector(4 * k + 1)},
                                       {&operators.pairs[0], multivector(4 * k + 2)},
-                                      {&operators.drifts[0], multivector(4 * k + 3)}});
+                                      {&operators.singles[0], multivector(4 * k + 3)}});
     loads.compute(0, space.nodes(), 0);
   });
   const double streamed =

@@ -60,7 +60,7 @@ void report_on(const Case& study) {
   std::array<petsc::MatHandle, 3> products;
   wrap(operators.stiffness, system);
   wrap(operators.mass, products[0]);
-  wrap(operators.drifts[0], products[1]);
+  wrap(operators.singles[0], products[1]);
   wrap(operators.pairs[0], products[2]);
 
   std::vector<std::string> entries;

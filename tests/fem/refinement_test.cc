@@ -108,7 +108,7 @@ BOOST_AUTO_TEST_CASE(condensed_matrices_integrate_known_functions) {
   const Vector one(space.nodes(), 1), x = coordinate(space, 0), y = coordinate(space, 1);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.mass, one, one), 4 * pi, 1e-9);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.stiffness, x, x), 4 * pi / 3, 1e-9);
-  BOOST_CHECK_CLOSE_FRACTION(form(operators.drifts[0], x, one), -4 * pi / 3, 1e-9);
+  BOOST_CHECK_CLOSE_FRACTION(form(operators.singles[0], x, one), -4 * pi / 3, 1e-9);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.pair(0, 1), x, y), -2 * pi / 15, 1e-9);
 }
 

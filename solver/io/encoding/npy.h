@@ -13,6 +13,8 @@ struct Array {
   Vector values;
   /// The relative precision in which they were stored.
   double precision = 0;
+  /// Of a table of paths: its column of times, if it has one.
+  Vector times = {};
 };
 
 /// Reads NumPy's .npy format: floats of 4 or 8 bytes, in either byte order, in C or Fortran order.

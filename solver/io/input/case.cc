@@ -1,10 +1,13 @@
 #include "io/input/case.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <set>
 
+#include "geometry/cuboid.h"
 #include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "io/input/manifold_input.h"
@@ -23,6 +26,33 @@ OneForm read_form(const std::string& text, const Manifold& manifold) {
   return rows.empty() ? OneForm(manifold.ambient_dimension()) : OneForm(rows, manifold);
 }
 
+void read_process(Case& study) {
+  Problem& problem = study.problem;
+  const int ambient = problem.manifold->ambient_dimension();
+  study.parameters.get("Process/Diffusion", [&](const std::string& text) {
+    const std::vector<std::string> rows = values::rows(text);
+    std::vector<std::string> entries;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const std::vector<std::string> row = split(rows[i], ',', true);
+      if (row.size() != rows.size())
+        refuse(
+            "row {} has {} entries, and there are {} rows; give a square matrix, with commas "
+            "between "
+            "the entries and ';' between the rows",
+            i + 1, row.size(), rows.size());
+      entries.insert(entries.end(), row.begin(), row.end());
+    }
+    if (!rows.empty()) problem.process.set_diffusion({entries, ambient}, *problem.manifold);
+  });
+  problem.manifold = fitted_to(problem.process, problem.manifold);
+  study.parameters.get("Process/Drift", [&](const std::string& text) {
+    std::vector<std::string> entries;
+    for (const std::string& row : values::rows(text))
+      for (const std::string& entry : split(row, ',', true)) entries.push_back(entry);
+    if (!entries.empty()) problem.process.set_drift({entries, ambient}, *problem.manifold);
+  });
+}
+
 void check_infinite_time(const Case& study) {
   const Topology& topology = study.problem.manifold->topology();
   if (study.task != Task::motion)
@@ -33,6 +63,10 @@ void check_infinite_time(const Case& study) {
              topology.components() == 1 ? "this manifold"
                                         : fmt::format("component {} of this manifold", component));
   if (!study.problem.stopped) refuse("inf needs 'set Boundary = stopped' in subsection Manifold");
+  for (int component = 0; component < topology.components(); ++component)
+    if (study.problem.process.hardest_contact(*study.problem.manifold, component) == Contact::never)
+      refuse(
+          "paths of this process never reach the boundary, and so never stop; give a finite time");
 }
 
 Vector read_times(const std::string& text, const Case& study) {
@@ -74,7 +108,10 @@ void read_points(Case& study) {
   Problem& problem = study.problem;
   PointReader read_point(*problem.manifold);
   if (values::rows(parameters["Points"].value).empty()) {
-    parameters.settle("Points", fmt::format("vertex {}", read_point.first_vertex()));
+    parameters.settle("Points",
+                      as_cuboid(*problem.manifold) != nullptr
+                          ? fmt::to_string(fmt::join(problem.manifold->extent().centre, ", "))
+                          : fmt::format("vertex {}", read_point.first_vertex()));
     study.notes.push_back("no Points are given, so " + parameters["Points"].value + " is used");
   }
   parameters.get("Points", [&](const std::string& text) {
@@ -138,6 +175,9 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   options.parallelism =
       Parallelism(parameters.get("Solver/Parallelism", choice({"auto", "words", "mesh"})));
   options.mesh_solver = MeshSolver(parameters.get("Solver/Mesh solver", choice(mesh_solver_names)));
+  if (options.mesh_solver == MeshSolver::schur && !problem.process.is_symmetric())
+    refuse("{}: schur needs symmetric matrices, and this process has none; choose auto or direct",
+           parameters.place_of("Solver/Mesh solver"));
   options.may_split = parameters.get("Solver/Split words", choice({"auto", "no"})) == 0;
   options.most_unknowns = parameters.get("Solver/Most unknowns", or_auto(real(100, 2e9)))
                               .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
@@ -157,8 +197,9 @@ SamplingOptions read_sampling_options(const Parameters& parameters) {
 void check_shape_is_meant(Case& study) {
   const Parameters& parameters = study.parameters;
   const Parameters::Entry& used = parameters["Manifold/Shape"];
-  for (const auto& [key, shape] :
-       {std::pair("Manifold/File", "file"), {"Manifold/Embedding", "parametric"}}) {
+  for (const auto& [key, shape] : {std::pair("Manifold/File", "file"),
+                                   {"Manifold/Embedding", "parametric"},
+                                   {"Manifold/Bounds", "box"}}) {
     if (parameters[key].value.empty() || folded(used.value) == shape) continue;
     const std::string remark =
         fmt::format("{}: this is only used with 'set Shape = {}'", parameters.place_of(key), shape);
@@ -181,9 +222,15 @@ void check_depth_fits(const Case& study) {
 }
 
 void require_df(const Case& study) {
-  if (!study.problem.form.is_df())
-    refuse("{}: the geometry is read from the signature of dF only; leave this empty",
-           study.parameters.place_of("One-form/Components"));
+  const Problem& problem = study.problem;
+  if (!problem.form.is_df())
+    refuse("{}: the geometry is read from the signature of dF only; leave this out",
+           study.parameters.place_of(problem.form.is_built_in() ? "One-form/Time letter"
+                                                                : "One-form/Components"));
+  if (!problem.process.is_brownian())
+    refuse("{}: the geometry is read from Brownian bridges only; leave this out",
+           study.parameters.place_of(problem.process.has_drift() ? "Process/Drift"
+                                                                 : "Process/Diffusion"));
 }
 
 }  // namespace
@@ -220,6 +267,7 @@ Case make_case(Parameters given, const Communicator& world) {
   problem.tolerance = parameters.get("Tolerance", values::real(1e-15, limits::tolerance));
   check_shape_is_meant(study);
   problem.manifold = read_manifold(parameters, world);
+  read_process(study);
   const Manifold& manifold = *problem.manifold;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold)) {
     study.repairs = polyhedron->repairs();
@@ -233,6 +281,9 @@ Case make_case(Parameters given, const Communicator& world) {
     study.notes.emplace_back("this manifold has no boundary to stop at");
   problem.form = parameters.get("One-form/Components",
                                 [&](const std::string& text) { return read_form(text, manifold); });
+  problem.form = parameters.get("One-form/Time letter", [&](const std::string& text) {
+    return problem.form.with_time(TimeLetter(values::choice(time_letter_names)(text)));
+  });
 
   const bool chooses_times = study.task == Task::curvature || study.task == Task::distance;
   if (!chooses_times && values::is_auto(parameters["Times"].value)) parameters.settle("Times", "1");
@@ -269,7 +320,8 @@ Case load_case(const std::filesystem::path& file, const std::vector<std::string>
            file.string());
   Case study = make_case(std::move(parameters), world);
   const std::string& directory = study.parameters["Output/Directory"].value;
-  study.output = directory.empty() ? "output" / file.stem() : std::filesystem::path(directory);
+  study.output = directory;
+  if (directory.empty()) study.output = "output" / (file.empty() ? "case" : file.stem());
   return study;
 }
 

@@ -11,11 +11,14 @@ Parameters default_parameters() {
        "auto: 1 for motion and bridges; chosen by the solver for curvature and distance."},
       {"Points", "",
        "Start points, between semicolons: ambient coordinates, or 'vertex K' (from 0).\n"
-       "'vertices' is all of them, in the file's order. Empty: vertex 0."},
+       "'vertices' is all of them, in the file's order. Empty: vertex 0, or the centre of a box."},
       {"Tolerance", "1e-4", "The largest relative error of a level, at any point and time."},
 
       {"Manifold/Shape", "sphere",
-       "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | parametric | file"},
+       "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric | "
+       "file"},
+      {"Manifold/Bounds", "",
+       "Shape = box: 'low, high' for each of one to three axes, between semicolons."},
       {"Manifold/Radii", "",
        "r (1); ellipsoid: a, b, c; torus: R, r (2, 1); flat torus: r1, r2[, r3] (1, 1)."},
       {"Manifold/File", "", "The mesh of Shape = file, relative to the parameter file."},
@@ -32,9 +35,15 @@ Parameters default_parameters() {
        "auto | triangle | quadrilateral, for built-in surfaces.\n"
        "auto: triangles if Degree is 1 or 2."},
 
+      {"Process/Drift", "",
+       "b in dX = b dt + sigma dW: an expression for each coordinate, between commas.\n"
+       "Its tangent part is used. Empty: none."},
+      {"Process/Diffusion", "",
+       "a = sigma sigma^T by rows, between semicolons, on a flat domain. Empty: the identity."},
       {"One-form/Components", "",
        "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
-       "as expressions in x, y, z (or x1 ...). Empty: dF."},
+       "as expressions in x, y, z (or x1 ...), and perhaps that of dt. Empty: dF."},
+      {"One-form/Time letter", "none", "none | first | last: dt as one more letter."},
 
       {"Bridge/End point", "", "Where bridges end, written like one of the Points."},
 

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "geometry/cuboid.h"
 #include "geometry/periodic.h"
 #include "geometry/polyhedron.h"
 #include "geometry/shapes.h"
@@ -87,13 +89,50 @@ ManifoldPointer read_polyhedron(Parameters& parameters, const Communicator& worl
   return at_place(path, [&] { return Polyhedron::make(read_mesh(std::move(bytes), path), weld); });
 }
 
+/// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
+Vector units_of(const Cuboid& box, const Process& process) {
+  const int n = box.dimension();
+  const std::vector<Location> samples = samples_over(box);
+  Vector units(n), a(std::size_t(n) * n);
+  for (const Location& sample : samples) {
+    process.diffusion(box.position(sample).data(), a.data());
+    for (int k = 0; k < n; ++k) units[k] += a[k * n + k];
+  }
+  if (!(*std::min_element(units.begin(), units.end()) > 0))
+    return difference(box.high(), box.low());
+  for (double& unit : units) unit = std::sqrt(unit);
+  return units;
+}
+
+ManifoldPointer read_box(const std::string& text) {
+  const std::vector<std::string> rows = values::rows(text);
+  if (rows.empty() || rows.size() > 3)
+    refuse("Shape = box needs one to three rows here, one for each axis, as in '-1, 1; 0, 2'");
+  Vector low, high;
+  for (const std::string& row : rows)
+    at_place(fmt::format("row {}", low.size() + 1), [&] {
+      const Vector ends = values::numbers(row, true);
+      if (ends.size() != 2 || !(norm(ends) < 1e12))
+        refuse("{} is no interval; give two finite numbers below 1e12, and ';' between the axes",
+               excerpt(row));
+      if (ends[0] >= ends[1])
+        refuse("{:g} is not below {:g}; give the lower bound first", ends[0], ends[1]);
+      if (ends[1] - ends[0] < 1e-9 * std::max(1.0, norm(ends)))
+        refuse("the interval is too narrow for double precision; shift or rescale this axis");
+      low.push_back(ends[0]);
+      high.push_back(ends[1]);
+    });
+  return std::make_shared<Cuboid>(low, high);
+}
+
 ManifoldPointer read_shape(Parameters& parameters, const Communicator& world) {
   std::vector<std::string> names;
   names.reserve(built_ins.size());
   for (const BuiltIn& shape : built_ins) names.push_back(shape.name);
-  names.insert(names.end(), {"parametric", "file"});
+  names.insert(names.end(), {"box", "parametric", "file"});
   const std::size_t index = parameters.get("Manifold/Shape", values::choice(names));
   if (index < built_ins.size()) return read_built_in(built_ins[index], parameters);
+  if (names[index] == "box") return parameters.get("Manifold/Bounds", read_box);
   if (names[index] == "file") return read_polyhedron(parameters, world);
   return parameters.get("Manifold/Embedding", [](const std::string& text) {
     return make_parametric(values::rows(text));
@@ -118,6 +157,14 @@ ManifoldPointer read_manifold(Parameters& parameters, const Communicator& world)
     }
     return shape;
   });
+}
+
+ManifoldPointer fitted_to(const Process& process, const ManifoldPointer& manifold) {
+  const Cuboid* box = as_cuboid(*manifold);
+  if (box == nullptr || !process.has_diffusion()) return manifold;
+  const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
+  if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
+  return fitted;
 }
 
 PointReader::PointReader(const Manifold& manifold)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "geometry/manifold.h"
+#include "geometry/process.h"
 #include "geometry/search.h"
 #include "io/input/parameters.h"
 
@@ -13,6 +14,10 @@ namespace sigfem {
 /// The manifold that the subsection Manifold describes. Spells out the radii and the file's path
 /// in the parameters.
 std::shared_ptr<const Manifold> read_manifold(Parameters& parameters, const Communicator& world);
+
+/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
+std::shared_ptr<const Manifold> fitted_to(const Process& process,
+                                          const std::shared_ptr<const Manifold>& manifold);
 
 /// Turns "0, 0, 1" or "vertex 17" into a point of the manifold.
 class PointReader {

@@ -189,6 +189,15 @@ Array array_from(Csv table, std::vector<std::string>& notes) {
     for (const std::size_t row : rows)
       for (const std::size_t column : values)
         array.values.push_back(table.finite_number(table.rows[row], column));
+
+  for (const std::size_t column : columns[Role::step]) {
+    const std::string name = without_unit(table.header[column]);
+    if (name != "t" && name != "time" && name != "times") continue;
+    for (const Indices& rows : paths)
+      for (const std::size_t row : rows)
+        array.times.push_back(table.finite_number(table.rows[row], column));
+    break;
+  }
   return array;
 }
 

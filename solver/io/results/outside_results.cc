@@ -49,7 +49,10 @@ std::string suspicion(const Array& array, int letters) {
   std::string text;
   if (array.shape.size() < 3 && is_log_signature_length(length, letters))
     text += ". The shape suggests log-signatures: give signatures instead";
-  if (fits(letters + 1)) text += ". The shape suggests a time channel: leave it out of the paths";
+  if (fits(letters + 1))
+    text += array.shape.size() == 3
+                ? ". A time channel would have to be the first or the last, and never fall"
+                : ". The shape suggests a time channel: set One-form/Time letter, or leave it out";
   if (fits(2 * letters) || fits(2 * letters + 1))
     text += ". The shape suggests a lead-lag transform: use the plain paths";
   return text;
@@ -95,7 +98,7 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
       (letters > 1 || shape.size() < 3))
     return ArrayLayout::mean;
   if (shape.size() == 3 &&
-      (shape[2] == std::size_t(letters) || !is_signature_length(shape[2], letters)))
+      (shape[2] <= std::size_t(letters) + 1 || !is_signature_length(shape[2], letters)))
     return ArrayLayout::paths;
   if (shape.size() == 2 && (shape[1] != std::size_t(letters) || depth == 1))
     return ArrayLayout::signatures;
@@ -121,7 +124,7 @@ Measurement from_paths(const Array& array, const Words& words) {
 }  // namespace
 
 void interpret_array(StoredResult& result, const ArrayHints& hints) {
-  const Array array = std::exchange(result.array, std::nullopt).value();
+  Array array = std::exchange(result.array, std::nullopt).value();
   if (array.values.empty() || array.shape.empty())
     refuse("the array is empty; is it the right file?");
   if (!hints.letters && array.shape.size() != 3)
@@ -162,6 +165,7 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
     if (Words::total(letters, hints.depth.value_or(4)) > 1e7)
       refuse("that is too many words to compute from paths; give a lower --depth");
     result.words = Words(letters, hints.depth.value_or(4));
+    fit_time_channel(array, letters, hints.clock, result.notes);
     measurements = {from_paths(array, result.words)};
   }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "io/results/stored_results.h"
+#include "io/results/time_channel.h"
 
 namespace sigfem {
 
@@ -14,6 +15,7 @@ struct ArrayHints {
   std::optional<int> letters, depth;
   /// The times and points of the other side, which a signature.npy of ours would share.
   std::vector<Measurement> table;
+  Clock clock = {};
 };
 
 /// Turns the array of a result into measurements. Refuses, naming the flag that would settle it,

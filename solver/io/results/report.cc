@@ -69,6 +69,8 @@ Json describe_case(const Case& study, const std::string& command, int ranks) {
                     {"unrefined_vertices", manifold.roots().vertices},
                     {"unrefined_cells", manifold.roots().cells()},
                     {"repairs", study.repairs}};
+  report["time_letter"] = time_letter_names[static_cast<int>(problem.form.time_letter())];
+  report["symmetric"] = problem.process.is_symmetric();
   if (topology.boundaries() > 0) report["boundary"] = problem.stopped ? "stopped" : "reflecting";
   return report;
 }

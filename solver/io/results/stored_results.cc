@@ -117,6 +117,10 @@ void apply_report(const Json& report, StoredResult& result) {
       if (measurement.time == time && measurement.point == entry.at("point").get<int>())
         apply_entry(entry, measurement, result);
   }
+  const std::string time_letter = report.value("time_letter", "none");
+  if (time_letter != "none")
+    result.time_letter = time_letter == "first" ? TimeLetter::first : TimeLetter::last;
+  result.stops = report.value("boundary", "") == "stopped" && !report.contains("end_point");
   if (report.at("command") == "simulate") return;
   result.tolerance = report.at("tolerance").get<double>();
   result.states_errors = !starts_with(report.at("error_covers").get<std::string>(), "time");

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/one_form.h"
 #include "io/encoding/csv.h"
 #include "io/encoding/npy.h"
 #include "sampling/comparison.h"
@@ -23,6 +24,9 @@ struct StoredResult {
   std::optional<double> tolerance;
   /// Whether its measurements carry their errors.
   bool states_errors = false;
+  /// As its report says.
+  TimeLetter time_letter = TimeLetter::none;
+  bool stops = false;
   /// What the reader should know.
   std::vector<std::string> notes;
 };

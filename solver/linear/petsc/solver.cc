@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <type_traits>
 
 #include "linear/petsc/handles.h"
@@ -24,8 +25,9 @@ bool has_type(Object* object, const char* type) {
 class PartitionedSolver : public LinearSolver {
  public:
   PartitionedSolver(const Space& space, SparseMatrix matrix, std::vector<int> fixed, bool multigrid,
-                    double accuracy)
-      : ranks_(space.ranks().handle()),
+                    double accuracy, bool is_symmetric)
+      : is_symmetric_(is_symmetric),
+        ranks_(space.ranks().handle()),
         owned_(space.owned_unknowns()),
         fixed_(std::move(fixed)),
         accuracy_(accuracy),
@@ -108,7 +110,7 @@ class PartitionedSolver : public LinearSolver {
       check(VecNorm(residual, NORM_2, &misfit));
       if (misfit <= margin * (accuracy_ + rounding) * matrix_norm_ * size &&
           std::abs(missing_energy) <=
-              margin * accuracy_ * energy + rounding * matrix_norm_ * size * size)
+              margin * accuracy_ * std::abs(energy) + rounding * matrix_norm_ * size * size)
         return;
       throw InputError(fmt::format(
           "PETSc called a solve converged, but its true residual is too large; remove the options "
@@ -145,7 +147,7 @@ class PartitionedSolver : public LinearSolver {
     check(MatSetPreallocationCOO(matrix_, static_cast<PetscCount>(rows.size()), rows.data(),
                                  columns.data()));
     check(MatSetValuesCOO(matrix_, matrix.data(), INSERT_VALUES));
-    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+    check(MatSetOption(matrix_, MAT_SPD, is_symmetric_ ? PETSC_TRUE : PETSC_FALSE));
   }
 
   PC preconditioner() const {
@@ -155,7 +157,7 @@ class PartitionedSolver : public LinearSolver {
   }
 
   void use_multigrid() {
-    check(KSPSetType(solver_, KSPCG));
+    check(KSPSetType(solver_, is_symmetric_ ? KSPCG : KSPGMRES));
     check(KSPSetTolerances(solver_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 2000));
     check(PCSetType(preconditioner(), PCHYPRE));
     check(PCHYPRESetType(preconditioner(), "boomeramg"));
@@ -163,7 +165,7 @@ class PartitionedSolver : public LinearSolver {
 
   void use_mumps() {
     check(KSPSetType(solver_, KSPPREONLY));
-    check(PCSetType(preconditioner(), PCCHOLESKY));
+    check(PCSetType(preconditioner(), is_symmetric_ ? PCCHOLESKY : PCLU));
     check(PCFactorSetMatSolverType(preconditioner(), MATSOLVERMUMPS));
   }
 
@@ -183,6 +185,7 @@ class PartitionedSolver : public LinearSolver {
     }
   }
 
+  bool is_symmetric_;
   MPI_Comm ranks_;
   int owned_;
   std::vector<int> fixed_;
@@ -194,6 +197,27 @@ class PartitionedSolver : public LinearSolver {
   ScatterHandle to_local_;
   MatHandle matrix_;
   KspHandle solver_;
+};
+
+/// The transposed matrix has a solver of its own, which is made when it is first needed.
+class UnsymmetricSolver : public PartitionedSolver {
+ public:
+  UnsymmetricSolver(const Space& space, const SparseMatrix& matrix, const std::vector<int>& fixed,
+                    bool multigrid, double accuracy)
+      : PartitionedSolver(space, matrix, fixed, multigrid, accuracy, false),
+        make_transposed_([=, &space] {
+          return std::make_unique<PartitionedSolver>(space, matrix.transposed(), fixed, multigrid,
+                                                     accuracy, false);
+        }) {}
+
+  void solve_transposed(const Multivector& multivector) const override {
+    if (!transposed_) transposed_ = make_transposed_();
+    transposed_->solve(multivector);
+  }
+
+ private:
+  std::function<std::unique_ptr<LinearSolver>()> make_transposed_;
+  mutable std::unique_ptr<LinearSolver> transposed_;
 };
 
 }  // namespace
@@ -216,9 +240,11 @@ std::string petsc_options() {
 
 std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
                                                 const std::vector<int>& fixed, bool multigrid,
-                                                double accuracy) {
+                                                double accuracy, bool is_symmetric) {
+  if (!is_symmetric)
+    return std::make_unique<petsc::UnsymmetricSolver>(space, matrix, fixed, multigrid, accuracy);
   return std::make_unique<petsc::PartitionedSolver>(space, std::move(matrix), fixed, multigrid,
-                                                    accuracy);
+                                                    accuracy, true);
 }
 
 }  // namespace sigfem

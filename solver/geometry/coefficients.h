@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "geometry/manifold.h"
+
+namespace sigfem {
+
+/// Some functions of the position in R^N: the entries of a vector, or of a matrix by rows.
+class Coefficients {
+ public:
+  /// Writes all the entries at each of `count` positions, one position after another.
+  using Function = std::function<void(const double* positions, int count, double* entries)>;
+
+  /// No entries.
+  Coefficients() = default;
+  /// Refuses a formula that does not parse.
+  Coefficients(const std::vector<std::string>& formulas, int ambient_dimension);
+  Coefficients(int size, Function function) : size_(size), function_(std::move(function)) {}
+
+  int size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+  /// Whether they are formulas that read no coordinate.
+  bool are_constant() const { return !constants_.empty(); }
+  bool are(const Vector& values) const { return constants_ == values; }
+
+  void evaluate(const double* positions, double* entries, int count = 1) const {
+    function_(positions, count, entries);
+  }
+  Vector at(const Vector& position) const;
+
+  /// Entry i of the result is entry picks[i] of these, or zero for −1.
+  Coefficients rearranged(const std::vector<int>& picks) const;
+
+  /// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
+  /// largest norm that they have.
+  double check_bounded(const Manifold& manifold) const;
+
+ private:
+  int size_ = 0;
+  Function function_;
+  Vector constants_;
+};
+
+/// Locations spread over a manifold: some thousands, and at least one in each root.
+std::vector<Location> samples_over(const Manifold& manifold);
+/// The entries at each of these, as rows.
+Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
+              const std::vector<Location>& locations);
+
+}  // namespace sigfem

@@ -1,0 +1,208 @@
+#include "geometry/process.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/cuboid.h"
+#include "geometry/search.h"
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+/// A diffusivity that is this share of the largest is zero.
+constexpr double negligible = 1e-10;
+
+/// Whether the manifold lies in the span of its tangents at one point.
+bool is_planar(const Manifold& manifold) {
+  if (manifold.dimension() == manifold.ambient_dimension()) return true;
+  constexpr double single_precision = 1e-6;
+  const std::vector<Location> samples = samples_over(manifold);
+  const int ambient = manifold.ambient_dimension();
+  Matrix offsets(static_cast<int>(samples.size()), ambient);
+  const Vector origin = manifold.position(samples[0]);
+  for (int i = 0; i < offsets.rows(); ++i) {
+    manifold.embed(samples[i], offsets[i]);
+    add(offsets[i], -1, origin.data(), ambient);
+  }
+  const Vector spreads = symmetric_spectrum(product(offsets.t(), offsets.view())).values;
+  return spreads[ambient - manifold.dimension() - 1] <= square(single_precision) * spreads.back();
+}
+
+/// Whether the first d coordinates are all that vary on it.
+bool is_level(const Manifold& manifold) {
+  const Matrix frame = manifold.frame({0, centre_of(manifold.kind())});
+  double tilt = 0;
+  for (int k = 0; k < frame.rows(); ++k)
+    for (int c = frame.rows(); c < frame.columns(); ++c) tilt += std::abs(frame[k][c]);
+  return tilt < 1e-9 && is_planar(manifold);
+}
+
+/// The entries of a tensor of rank 1 or 2 in all N coordinates.
+Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifold& manifold) {
+  const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
+  const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
+  if (given.size() == entries(ambient)) return given;
+  if (given.size() != entries(d) || !is_level(manifold)) {
+    if (rank == 1)
+      refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
+             given.size(), ambient);
+    refuse(
+        "it has {0} entries, but the domain lies in R^{1}; give {1} rows of {1}, with commas "
+        "between the entries and ';' between the rows",
+        given.size(), ambient);
+  }
+  std::vector<int> picks(entries(ambient), -1);
+  for (int i = 0; i < given.size(); ++i) picks[i / d * ambient + i % d] = i;
+  return given.rearranged(picks);
+}
+
+void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, double size) {
+  const int n = manifold.ambient_dimension();
+  struct Faults {
+    double skew = 0, least_eigenvalue = 0;
+    int row = 0, column = 0;
+  };
+  const auto faults_at = [&](const Location& location) {
+    Matrix a(n, n);
+    matrix.evaluate(manifold.position(location).data(), a[0]);
+    Faults faults;
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < i; ++j)
+        if (std::abs(a[i][j] - a[j][i]) > faults.skew)
+          faults = {std::abs(a[i][j] - a[j][i]), 0, i + 1, j + 1};
+    faults.least_eigenvalue = all_finite(a.entries()) ? symmetric_spectrum(a).values[0] : 0;
+    return faults;
+  };
+  const auto margin = [&](const Location& location) {
+    const Faults faults = faults_at(location);
+    return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
+  };
+  const Location worst =
+      matrix.are_constant() ? Location() : find_minimum(manifold, margin).location;
+  const Faults faults = faults_at(worst);
+  const std::string place = describe(manifold.position(worst));
+  if (faults.skew > negligible * size)
+    refuse(
+        "it is not symmetric: at {0} the entries ({2}, {1}) and ({1}, {2}) differ by {3:.3g}. Give "
+        "a = sigma sigma^T, and not sigma",
+        place, faults.row, faults.column, faults.skew);
+  if (faults.least_eigenvalue < -negligible * size)
+    refuse(
+        "it has the negative eigenvalue {:.3g} at {}; give a = sigma sigma^T, or a domain on which "
+        "it is positive semidefinite",
+        faults.least_eigenvalue, place);
+}
+
+}  // namespace
+
+void Process::settle_on(const Manifold& manifold) {
+  ambient_ = manifold.ambient_dimension();
+  size_ = manifold.extent().diameter;
+  is_in_flat_space_ = is_planar(manifold);
+  if (const Cuboid* box = as_cuboid(manifold)) {
+    low_ = box->low();
+    high_ = box->high();
+  }
+}
+
+void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold) {
+  if (!is_planar(manifold))
+    refuse(
+        "this needs a flat domain, and the manifold is curved; use a box, a disc or a mesh in a "
+        "plane, or leave it empty");
+  const Coefficients a = in_ambient_space(matrix, 2, manifold);
+  const double size = a.check_bounded(manifold);
+  check_semidefinite(a, manifold, size);
+  const int n = static_cast<int>(std::lround(std::sqrt(matrix.size())));
+  Vector identity(matrix.size());
+  for (int i = 0; i < n; ++i) identity[i * n + i] = 1;
+  if (matrix.are(identity)) return;
+  settle_on(manifold);
+  diffusion_ = a;
+  top_diffusivity_ = size;
+}
+
+void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
+  const Coefficients b = in_ambient_space(vector, 1, manifold);
+  if (b.are(Vector(b.size()))) return;
+  top_speed_ = b.check_bounded(manifold);
+  settle_on(manifold);
+  drift_ = b;
+  if (has_diffusion()) return;
+  if (auto found = DriftPotential::find(b, manifold, top_speed_))
+    potential_ = std::make_shared<DriftPotential>(std::move(*found));
+}
+
+void Process::evaluate(const Coefficients& coefficients, const double* positions, double* entries,
+                       int count) const {
+  const auto size = std::size_t(count) * low_.size();
+  Vector inside;
+  for (std::size_t i = 0, k = 0; i < size; ++i, k = k + 1 == low_.size() ? 0 : k + 1) {
+    if (positions[i] >= low_[k] && positions[i] <= high_[k]) continue;
+    if (inside.empty()) inside.assign(positions, positions + size);
+    inside[i] = std::clamp(positions[i], low_[k], high_[k]);
+  }
+  coefficients.evaluate(inside.empty() ? positions : inside.data(), entries, count);
+}
+
+void Process::drift(const double* positions, double* b, int count) const {
+  evaluate(drift_, positions, b, count);
+}
+
+void Process::diffusion(const double* positions, double* a, int count) const {
+  evaluate(diffusion_, positions, a, count);
+}
+
+bool Process::is_symmetric() const {
+  return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
+}
+
+Contact Process::contact(const double* x, const double* inward) const {
+  if (!has_diffusion()) return Contact::head_on;
+  const auto diffusivity_at = [&](double depth) {
+    Vector point(x, x + ambient_), normal(inward, inward + ambient_);
+    add(point, depth, normal);
+    Matrix a(ambient_, ambient_);
+    diffusion(point.data(), a[0]);
+    return dot(normal, product(a, normal));
+  };
+  const double across = diffusivity_at(0);
+  if (across > negligible * top_diffusivity_) return Contact::head_on;
+  Vector b(ambient_);
+  if (has_drift()) drift(x, b.data());
+  const double push = dot(b.data(), inward, ambient_);
+  if (push < -negligible * top_speed_) return Contact::head_on;
+  // Fichera's function, (b − ½ div a)·n. The margin is for the error of a one-sided difference.
+  constexpr double step = 1e-8, margin = 1e-6;
+  const double slope = (diffusivity_at(step * size_) - across) / (step * size_);
+  return push - slope / 2 < -margin * top_diffusivity_ / size_ ? Contact::glancing : Contact::never;
+}
+
+Contact Process::hardest_contact(const Manifold& manifold, int component) const {
+  const Topology& topology = manifold.topology();
+  const std::vector<Reference> lattice = lattice_of(manifold.kind(), 4);
+  Contact hardest = Contact::never;
+  for (int root = 0; root < manifold.roots().cells(); ++root)
+    for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {
+      if (topology.neighbour(root, facet) >= 0 || topology.component_of(root) != component)
+        continue;
+      for (const Reference& xi : lattice)
+        if (std::abs(height_above_facet(manifold.kind(), facet, xi)) < 1e-12)
+          hardest = std::max(hardest, contact(manifold.position({root, xi}).data(),
+                                              manifold.inward_normal({root, xi}, facet).data()));
+      if (hardest == Contact::head_on) return hardest;
+    }
+  return hardest;
+}
+
+void Process::hold_at_walls(const double* x, const double* a, double* b) const {
+  for (std::size_t k = 0; k < low_.size(); ++k) {
+    const double wall = b[k] > 0 ? high_[k] : low_[k];
+    if (std::abs(x[k] - wall) <= 1e-13 * size_ &&
+        a[k * (ambient_ + 1)] <= negligible * top_diffusivity_)
+      b[k] = 0;
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+
+#include "support/dense.h"
+
+namespace sigfem {
+
+/// What an expansion in time is to integrate.
+struct Demand {
+  double first, last;
+  /// The highest power of t in a level.
+  int order;
+  /// b√t at the last time. The spectrum is taken to fill the parabola −k²/2 ± ibk.
+  double peclet;
+  double tolerance;
+};
+
+/// With ζ(τ) = z ((1 − τ)/(1 + τ))^power, the Laplace transform of a solution is a power series
+/// Σ Y_k τ^k, whose terms follow from one another by solves with the one matrix zM + K/2. The
+/// solution at time t is Σ c_k(t) Y_k.
+struct Expansion {
+  double pole = 0;
+  int power = 2;
+  /// c_k(t), with a row for each time. More rows may follow: the same again, less accurately.
+  Matrix weights;
+  /// Otherwise |c_k| for the next terms.
+  Matrix tail;
+  /// The relative error in flat motion. It exceeds the tolerance if no such series meets that.
+  double model_error = 0;
+};
+
+/// Power 2: the Chebyshev series of exp(tL) in z(z − L)⁻¹. It is the shortest for a real spectrum,
+/// and diverges far from the real axis.
+Expansion chebyshev_expansion(const Vector& times, const Demand& demand);
+
+/// Power 1: the Laguerre series, as in Weeks's method, with its last terms tapered off. Its terms
+/// stay bounded on the whole left half-plane, and it needs about one for each radian of turning.
+Expansion laguerre_expansion(const Vector& times, const Demand& demand);
+
+/// Row j holds the terms of (z/ζ)^(j+1), which grow as those of t^j do.
+Matrix growth_table(int order, int power, int terms);
+
+/// Raises errors[m] to the largest error that the first m weights leave in exp(λt), over the
+/// parabola of this b√t. The weights are c_k / z, and a = zt.
+void raise_to_spectral_error(Vector& errors, const Vector& weights, double a, int power,
+                             double peclet);
+
+}  // namespace sigfem
