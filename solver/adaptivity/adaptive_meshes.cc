@@ -40,9 +40,10 @@ AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, 
 
 std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
   const CellKind kind = problem_.manifold->kind();
-  // Level n of a polynomial model has degree n, and there is then no error but the wall's.
-  const int wanted = problem_.process.is_in_flat_space() && kind != CellKind::hexahedron
-                         ? std::max(problem_.depth, first_degree_of_cubes)
+  // Level n of a polynomial model has degree n, and its flux one more.
+  const int wanted = problem_.process.has_open_walls() ||
+                             (problem_.process.is_in_flat_space() && kind == CellKind::line)
+                         ? std::max(problem_.depth + 1, first_degree_of_cubes)
                          : first_degree_of_cubes;
   const int degree = context_.options.degree.value_or(std::min(wanted, highest_degree(kind)));
   return first_mesh(*problem_.manifold, degree, scales_,
@@ -90,7 +91,12 @@ Candidate AdaptiveMeshes::start(const Effort& effort) {
   resolves_scales_ = excess_length <= most_excess_length;
   if (!resolves_scales_) limit_ = too_many_unknowns(context_.options).what();
   survey(std::move(mesh));
-
+  if (problem_.process.has_open_walls()) {
+    // This mesh may well be exact. The surrogate cannot tell, if its exponential time takes paths
+    // beyond the walls.
+    survey_->indicators.rough_at_points.assign(problem_.points.size(), 0);
+    return companion(spare_degrees());
+  }
   if (spare_degrees() == 0) {
     const Targets last = first_targets();
     refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
@@ -124,6 +130,10 @@ void AdaptiveMeshes::survey(Mesh mesh) {
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = survey_->indicators.at_points;
+  constexpr double sign_of_instability = 1e3;
+  if (problem_.process.has_open_walls() &&
+      *std::max_element(at_points.begin(), at_points.end()) > sign_of_instability)
+    limit_ = "the open walls are unstable";
   context_.observer.note(fmt::format(
       "  indicators, {} unknowns: {:.1e} at the points{}, {:.1f} s",
       survey_->discretisation->space().total_unknowns(),
@@ -135,11 +145,14 @@ void AdaptiveMeshes::survey(Mesh mesh) {
 }
 
 double AdaptiveMeshes::field_target() const {
-  if (!context_.options.wants_fields()) return std::numeric_limits<double>::infinity();
+  // Near an open wall the fields are not those of the problem, however fine the mesh.
+  if (!context_.options.wants_fields() || problem_.process.has_open_walls())
+    return std::numeric_limits<double>::infinity();
   // The fields are refined for only while the mesh is cheap. Their error falls at least like this.
   constexpr double order = 1.5;
-  const double growth =
-      cheap_unknowns(problem_.manifold->dimension()) / size_of(*mesh_).unknowns(mesh_->kind());
+  const double cost = problem_.process.is_symmetric() ? 1 : 3;  // of LU, and of longer series
+  const double growth = cheap_unknowns(problem_.manifold->dimension()) /
+                        (cost * size_of(*mesh_).unknowns(mesh_->kind()));
   const double now = sum_of(survey_->indicators.field_shares);
   constexpr double least_growth = 1.3;
   if (growth < least_growth) return std::numeric_limits<double>::infinity();

@@ -7,6 +7,7 @@
 #include "algebra/signatures.h"
 #include "fem/fields.h"
 #include "planning/options.h"
+#include "sampling/wall_chance.h"
 
 namespace sigfem {
 
@@ -63,6 +64,11 @@ struct Solution {
     double varadhan = 0, varadhan_change = 0;
   };
   std::vector<Entry> entries;
+  /// In a box.
+  std::optional<WallChance> walls;
+  int open_walls = 0;
+  /// That of the fields, if it is not the problem's.
+  std::shared_ptr<const Manifold> manifold;
 
   Solution() = default;
   Solution(const Words& words, const Vector& times, std::size_t points)

@@ -110,6 +110,25 @@ void CaseRun::solving(const std::function<void(const Context&)>& solver) {
   }
 }
 
+void CaseRun::tell_of_walls(const std::optional<WallChance>& walls, int open) {
+  if (!walls) return;
+  report["wall"] = {{"time", walls->time},
+                    {"chance", walls->chance},
+                    {"chance_error", walls->error},
+                    {"open", open}};
+  console.note(fmt::format("The chance that a path runs into a wall by time {:g}: {}", walls->time,
+                           walls->chance == 0 ? "none"
+                           : walls->error < walls->chance
+                               ? fmt::format("{:.2g} +- {:.1g}", walls->chance, walls->error)
+                               : fmt::format("at most {:.1g}", walls->chance + walls->error)));
+  if (walls->chance > study.problem.tolerance && !study.problem.stopped)
+    console.warn(
+        fmt::format("a path reaches a wall with chance {:.2g}, and is reflected there; if the box "
+                    "stands for the "
+                    "whole space, widen Manifold/Bounds",
+                    walls->chance));
+}
+
 void CaseRun::publish(const std::function<void()>& writers) {
   const std::vector<double> peaks = world.concatenate(std::vector{peak_memory()});
   const auto write_all = [&] {

@@ -27,6 +27,8 @@ class CaseRun {
   /// Runs a solver. A first mesh that is too large is the user's to change.
   void solving(const std::function<void(const Context&)>& solver);
 
+  void tell_of_walls(const std::optional<WallChance>& walls, int open = 0);
+
   /// Writes what `writers` add on any rank, the parameters and the report.
   void publish(const std::function<void()>& writers);
 

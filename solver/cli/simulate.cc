@@ -50,6 +50,7 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
   describe_simulation(run.report, study, simulation);
   console.note("Standard error by level:" +
                describe_levels(simulation.signatures.errors_by_level()));
+  run.tell_of_walls(simulation.walls);
   run.publish([&] {
     if (world.is_root())
       write_signatures(run.folder(), simulation.signatures, &simulation.standard_errors);

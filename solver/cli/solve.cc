@@ -1,33 +1,12 @@
 #include "cli/solve.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
 #include "problems/solve.h"
-#include "problems/wall_chance.h"
 
 namespace sigfem {
-
-namespace {
-
-void tell_of_wall(CaseRun& run, const WallChance& wall) {
-  const Problem& problem = run.study.problem;
-  run.report["wall"] = {
-      {"time", wall.time}, {"chance", wall.chances}, {"chance_error", wall.errors}};
-  const auto most = std::max_element(wall.chances.begin(), wall.chances.end());
-  run.console.note(
-      fmt::format("The chance that a path runs into the wall by time {:g}: {:.3g} +- {:.1e}",
-                  wall.time, *most, wall.errors[most - wall.chances.begin()]));
-  if (const auto point = wall.point_above(problem.tolerance); point && !problem.stopped)
-    run.console.warn(fmt::format(
-        "point {}: a path reaches the wall with chance {:.2g}, and is reflected there; if the box "
-        "stands for the whole space, widen Manifold/Bounds",
-        *point, wall.chances[*point]));
-}
-
-}  // namespace
 
 void summarise(CaseRun& run, const Solution& solution) {
   describe_solution(run.report, run.study, solution);
@@ -77,13 +56,9 @@ ExitCode solve_command(const Arguments& arguments, const Communicator& world, Co
   if (run.study.task == Task::distance) return solve_distance(run);
 
   Solution solution;
-  std::optional<WallChance> wall;
-  run.solving([&](const Context& context) {
-    solution = solve(run.study.problem, context);
-    wall = wall_chance(run.study.problem, context);
-  });
+  run.solving([&](const Context& context) { solution = solve(run.study.problem, context); });
   summarise(run, solution);
-  if (wall) tell_of_wall(run, *wall);
+  run.tell_of_walls(solution.walls, solution.open_walls);
   run.publish([&] { write_solution(run, solution); });
   return solution.converged() ? done : not_met;
 }

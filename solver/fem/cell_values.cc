@@ -115,7 +115,10 @@ void CellValues::take_process(const int* nodes) {
 
   std::fill(drifts_.entries().begin(), drifts_.entries().end(), 0.0);
   if (process_.has_drift()) process_.drift(points_[0], drifts_[0], element->points());
-  Vector a(diffusions_.columns());
+  Vector a(std::size_t(ambient) * ambient), divergence(ambient);
+  for (int c = 0; c < ambient; ++c) a[c * ambient + c] = 1;
+  const bool may_touch_walls = element->kind != CellKind::triangle && d == ambient;
+  const Reference thickness = may_touch_walls ? face_thickness(nodes) : Reference();
   if (process_.has_diffusion()) {
     for (int i = 0; i < element->size; ++i)
       std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
@@ -124,7 +127,10 @@ void CellValues::take_process(const int* nodes) {
   }
   speed = 0;
   for (int q = 0; q < element->points(); ++q) {
-    if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), drifts_[q]);
+    if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), divergence.data());
+    if (may_touch_walls)
+      process_.adjust_at_walls(points_[q], a.data(), thickness.data(), drifts_[q]);
+    add(drifts_[q], -0.5, divergence.data(), ambient);
     if (!process_.is_symmetric()) {
       std::fill_n(advection[q], width, 0.0);
       double squared_speed = 0;
@@ -141,18 +147,29 @@ void CellValues::take_process(const int* nodes) {
   }
 }
 
-void CellValues::interpolate_diffusion(int q, double* a, double* drift) const {
+Reference CellValues::face_thickness(const int* nodes) const {
+  // The weight of an end point of Gauss and Lobatto is 1 / p(p + 1).
+  Reference thickness{};
+  const Matrix& x = space_.positions();
+  for (int i = 1; i < element->size; ++i)
+    for (int k = 0; k < element->dimension; ++k)
+      thickness[k] = std::max(thickness[k], std::abs(x[nodes[i]][k] - x[nodes[0]][k]) /
+                                                (element->degree * (element->degree + 1)));
+  return thickness;
+}
+
+void CellValues::interpolate_diffusion(int q, double* a, double* divergence) const {
   const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
   const std::vector<int>& support = element->support[q];
   std::fill_n(a, diffusions_.columns(), 0.0);
   for (int i = 0; i < width; ++i)
     add(a, element->values[q][i], diffusions_[support[i]], diffusions_.columns());
-  process_.hold_at_walls(points_[q], a, drift);
+  std::fill_n(divergence, ambient, 0.0);
   for (int row = q * d; row < (q + 1) * d; ++row)
     for (int i = 0; i < width; ++i)
       for (int c = 0; c < ambient && gradients[row][i] != 0; ++c)
-        drift[c] -= 0.5 * gradients[row][i] *
-                    dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
+        divergence[c] +=
+            gradients[row][i] * dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
 }
 
 void CellValues::apply_root(int q, const double* a) {

@@ -54,8 +54,10 @@ class CellValues {
   void find_frames(const int* nodes);
   void take_letters();
   void take_process(const int* nodes);
-  /// Leaves a in `a`, and takes ½ div a from the drift. Both are those of the interpolant of a.
-  void interpolate_diffusion(int q, double* a, double* drift) const;
+  /// The value and the divergence of the interpolant of a, which is continuous even if a is not.
+  void interpolate_diffusion(int q, double* a, double* divergence) const;
+  /// Along each axis of a box: the length that a node on the cell's face stands for.
+  Reference face_thickness(const int* nodes) const;
   void apply_root(int q, const double* a);
 
   const Space& space_;

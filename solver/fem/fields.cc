@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "algebra/tensor.h"
+
 namespace sigfem {
 namespace {
 
@@ -41,6 +43,28 @@ Matrix sample_fields(const Fields& fields, const std::vector<Location>& points) 
   for (int rank = 0; rank < ranks.rank(); ++rank) answer += static_cast<int>(counts[rank]);
   for (const int row : missing) std::copy_n(answers[answer++], rows.columns(), rows[row]);
   return rows;
+}
+
+Fields interpolated(const Fields& fields, const std::shared_ptr<const Space>& finer) {
+  const Matrix rows = sample_fields(fields, finer->locations());
+  const Vector zeros(finer->nodes());
+  Fields result{finer,
+                fields.words,
+                std::vector(fields.values.size(), zeros),
+                std::vector(fields.words.depth() + 1, zeros),
+                {}};
+  for (int node = 0; node < finer->nodes(); ++node) {
+    for (std::size_t word = 0; word < result.values.size(); ++word)
+      result.values[word][node] = rows[node][word];
+    const Vector norms = level_norms(fields.words, rows[node]);
+    for (std::size_t level = 0; level < norms.size(); ++level)
+      result.norms[level][node] = norms[level];
+  }
+  for (const auto& [name, values] : fields.extras)
+    result.extras[name].assign(
+        finer->nodes(), fields.space->ranks().max(
+                            values.empty() ? 0 : *std::max_element(values.begin(), values.end())));
+  return result;
 }
 
 void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole) {

@@ -25,6 +25,10 @@ struct Fields {
 /// A row starts with 0 if the point is not on their mesh. Collective over the mesh's ranks.
 Matrix sample_fields(const Fields& fields, const std::vector<Location>& points);
 
+/// The same fields on a finer mesh of the same cells, with no partition. Each extra array gets its
+/// largest value everywhere.
+Fields interpolated(const Fields& fields, const std::shared_ptr<const Space>& finer);
+
 /// Moves fields from a partitioned space to that of the `whole` mesh, on every rank. Collective.
 void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole);
 

@@ -83,6 +83,26 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
   return result;
 }
 
+bool Coefficients::have_degree(int degree, const Manifold& domain) const {
+  if (empty() || are_constant()) return true;
+  // The differences of one order more must vanish, along the line between any two samples.
+  const std::vector<Location> samples = samples_over(domain);
+  const int count = static_cast<int>(samples.size()), n = domain.ambient_dimension();
+  Matrix positions(count, n), entries(count, size_), differences = entries;
+  double weight = 1, size = 0;
+  for (int k = 0; k <= degree + 1; ++k, weight *= double(k - degree - 2) / k) {
+    for (int i = 0; i < count; ++i) {
+      domain.embed(samples[i], positions[i]);
+      add(positions[i], k / (degree + 1.0),
+          difference(domain.position(samples[(i + 1) % count]), positions.row(i)).data(), n);
+    }
+    evaluate(positions[0], entries[0], count);
+    add(differences.entries(), weight, entries.entries());
+    size += std::abs(weight) * norm(entries.entries());
+  }
+  return norm(differences.entries()) <= 1e-14 * size;
+}
+
 double Coefficients::check_bounded(const Manifold& manifold) const {
   const auto square_at = [&](const Location& location) {
     const Vector entries = at(manifold.position(location));

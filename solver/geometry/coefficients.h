@@ -34,6 +34,9 @@ class Coefficients {
   /// Entry i of the result is entry picks[i] of these, or zero for −1.
   Coefficients rearranged(const std::vector<int>& picks) const;
 
+  /// Whether they are polynomials of at most this degree on a convex domain, to rounding.
+  bool have_degree(int degree, const Manifold& domain) const;
+
   /// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
   /// largest norm that they have.
   double check_bounded(const Manifold& manifold) const;

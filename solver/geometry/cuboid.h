@@ -12,6 +12,9 @@ class Cuboid : public Manifold {
   /// The roots are about square, once each axis is measured in its own unit; by default all in 1.
   Cuboid(const Vector& low, const Vector& high, const Vector& units = {});
 
+  /// With so many roots along each axis.
+  Cuboid(Vector low, Vector high, const std::array<int, 3>& counts);
+
   const Vector& low() const { return low_; }
   const Vector& high() const { return high_; }
   /// Moves x to the nearest point of the box.
@@ -23,8 +26,6 @@ class Cuboid : public Manifold {
   bool is_flat() const override { return true; }
 
  private:
-  Cuboid(Vector low, Vector high, const std::array<int, 3>& counts);
-
   Vector low_, high_;
   /// Roots along each axis.
   std::array<int, 3> counts_;

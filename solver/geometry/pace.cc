@@ -5,44 +5,27 @@
 #include <limits>
 #include <random>
 
+#include "geometry/coarse_steps.h"
 #include "geometry/cuboid.h"
 
 namespace sigfem {
 namespace {
 
-/// The process at some positions, as rows.
-class Readings {
- public:
-  Readings(const Process& process, const Matrix& positions)
-      : drifts(positions.rows(), positions.columns()),
-        diffusions(positions.rows(), positions.columns() * positions.columns()),
-        n_(positions.columns()) {
-    if (process.has_drift()) process.drift(positions[0], drifts[0], positions.rows());
-    if (process.has_diffusion()) process.diffusion(positions[0], diffusions[0], positions.rows());
-    for (int i = 0; i < positions.rows() && !process.has_diffusion(); ++i)
-      for (int c = 0; c < n_; ++c) diffusions[i][c * n_ + c] = 1;
-  }
+/// The largest entry of a, which is within a factor N of its largest eigenvalue.
+double diffusivity_of(const Readings& at, int i) {
+  return *std::max_element(at.diffusions[i], at.diffusions[i + 1]);
+}
 
-  double speed(int i) const { return std::sqrt(dot(drifts[i], drifts[i], n_)); }
-
-  /// The largest entry of a, which is within a factor N of its largest eigenvalue.
-  double diffusivity(int i) const { return *std::max_element(diffusions[i], diffusions[i + 1]); }
-
-  /// b·(a + floor)⁻¹ b.
-  double drift_rate(int i, double floor) const {
-    Vector root = diffusions.row(i), b = drifts.row(i);
-    for (int c = 0; c < n_; ++c) root[c * n_ + c] += floor;
-    take_lower_root(root.data(), n_);
-    for (int c = 0; c < n_; ++c)
-      b[c] = root[c * n_ + c] > 0 ? (b[c] - dot(&root[c * n_], b.data(), c)) / root[c * n_ + c] : 0;
-    return dot(b, b);
-  }
-
-  Matrix drifts, diffusions;
-
- private:
-  int n_;
-};
+/// b·(a + floor)⁻¹ b.
+double drift_rate_of(const Readings& at, int i, double floor) {
+  const int n = at.drifts.columns();
+  Vector root = at.diffusions.row(i), b = at.drifts.row(i);
+  for (int c = 0; c < n; ++c) root[c * n + c] += floor;
+  take_lower_root(root.data(), n);
+  for (int c = 0; c < n; ++c)
+    b[c] = root[c * n + c] > 0 ? (b[c] - dot(&root[c * n], b.data(), c)) / root[c * n + c] : 0;
+  return dot(b, b);
+}
 
 /// Where there is no diffusion to damp short waves, signatures are still smooth: they turn like the
 /// harmonics of the flow up to about their level. This diffusivity would damp all that are shorter.
@@ -74,9 +57,9 @@ void survey(Pace& pace, const Problem& problem, double time) {
   const Readings at(problem.process, positions);
   pace.diffusivity = 0;
   for (int i = 0; i < positions.rows(); ++i) {
-    pace.diffusivity += at.diffusivity(i) / positions.rows();
-    pace.top_drift_rate = std::max(pace.top_drift_rate,
-                                   at.drift_rate(i, least_diffusivity(problem, pace.reach, time)));
+    pace.diffusivity += diffusivity_of(at, i) / positions.rows();
+    pace.top_drift_rate = std::max(
+        pace.top_drift_rate, drift_rate_of(at, i, least_diffusivity(problem, pace.reach, time)));
     if (i == 0) continue;
     const double gap = distance(positions[i], positions[i - 1], positions.columns());
     if (gap > 0)
@@ -90,29 +73,20 @@ void survey(Pace& pace, const Problem& problem, double time) {
     pace.stiffness = std::max(pace.stiffness, pace.speed / pace.reach);
 }
 
-/// Follows some paths in a box by Heun's steps, and reads the pace off them.
+/// Follows some paths in a box, and reads the pace off them.
 void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
   constexpr int scouts = 24, fewest_steps = 32, most_steps = 400;
-  constexpr double stable_step = 0.3;  // times the stiffness
   const int n = box.dimension(), steps = int(std::clamp<double>(time * pace.stiffness / stable_step,
                                                                 fewest_steps, most_steps));
   const double step = std::min(time / steps, stable_step / pace.stiffness);
   const Matrix starts = positions_of(*problem.manifold, some_of(problem.points, scouts));
-  Matrix x = starts;
+  Matrix x = starts, noises = starts;
   std::mt19937 random(1);
   std::vector<Readings> readings;
   double furthest = 0;
   for (int k = 0; k < steps; ++k) {
-    const Readings& at = readings.emplace_back(problem.process, x);
-    for (int i = 0; i < scouts; ++i) {
-      Vector root = at.diffusions.row(i), noise(n);
-      take_lower_root(root.data(), n);
-      for (double& sign : noise) sign = random() % 2 == 0 ? std::sqrt(step) : -std::sqrt(step);
-      for (int c = 0; c < n; ++c)
-        x[i][c] += step * at.drifts[i][c] + dot(&root[c * n], noise.data(), n);
-    }
-    add(x.entries(), step / 2,
-        difference(Readings(problem.process, x).drifts.entries(), at.drifts.entries()));
+    for (double& sign : noises.entries()) sign = random() % 2 == 0 ? 1 : -1;
+    readings.push_back(take_coarse_step(problem.process, step, noises, x));
     for (int i = 0; i < scouts; ++i) box.clamp(x[i]);
     furthest = std::max(furthest, distance(x.entries(), starts.entries()) / std::sqrt(scouts));
   }
@@ -125,9 +99,9 @@ void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
   pace.diffusivity = pace.drift_rate = 0;
   for (const Readings& at : readings)
     for (int i = 0; i < scouts; ++i) {
-      pace.diffusivity += share * at.diffusivity(i);
-      squared_speed += share * square(at.speed(i));
-      pace.drift_rate += share * at.drift_rate(i, floor);
+      pace.diffusivity += share * diffusivity_of(at, i);
+      squared_speed += share * dot(at.drifts[i], at.drifts[i], n);
+      pace.drift_rate += share * drift_rate_of(at, i, floor);
     }
   pace.speed = std::sqrt(squared_speed);
   pace.top_drift_rate = std::max(pace.top_drift_rate, pace.drift_rate);

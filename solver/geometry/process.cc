@@ -134,6 +134,18 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
 }
 
+void Process::open_wall(int wall, const Manifold& box) {
+  settle_on(box);
+  open_walls_ |= 1U << wall;
+  potential_.reset();
+}
+
+bool Process::is_on_wall(const double* x, int wall) const {
+  const int k = wall / 2;
+  return std::abs(x[k] - (wall % 2 == 0 ? low_ : high_)[k]) <=
+         1e-14 * (std::abs(low_[k]) + std::abs(high_[k]));
+}
+
 void Process::evaluate(const Coefficients& coefficients, const double* positions, double* entries,
                        int count) const {
   const auto size = std::size_t(count) * low_.size();
@@ -155,10 +167,13 @@ void Process::diffusion(const double* positions, double* a, int count) const {
 }
 
 bool Process::is_symmetric() const {
+  if (has_open_walls()) return false;
   return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
 }
 
 Contact Process::contact(const double* x, const double* inward) const {
+  for (int wall = 0; wall < 2 * ambient_ && has_open_walls(); ++wall)
+    if (is_open(wall) && inward[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.5) return Contact::never;
   if (!has_diffusion()) return Contact::head_on;
   const auto diffusivity_at = [&](double depth) {
     Vector point(x, x + ambient_), normal(inward, inward + ambient_);
@@ -180,13 +195,23 @@ Contact Process::contact(const double* x, const double* inward) const {
 }
 
 Contact Process::hardest_contact(const Manifold& manifold, int component) const {
-  const Topology& topology = manifold.topology();
+  return hardest_contact(
+      manifold, [&](int root, int) { return manifold.topology().component_of(root) == component; });
+}
+
+Contact Process::hardest_contact_at(const Manifold& box, int wall) const {
+  return hardest_contact(box, [&](int root, int facet) {
+    return box.inward_normal({root, {}}, facet)[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.99;
+  });
+}
+
+Contact Process::hardest_contact(const Manifold& manifold,
+                                 const std::function<bool(int root, int facet)>& counts) const {
   const std::vector<Reference> lattice = lattice_of(manifold.kind(), 4);
   Contact hardest = Contact::never;
   for (int root = 0; root < manifold.roots().cells(); ++root)
     for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {
-      if (topology.neighbour(root, facet) >= 0 || topology.component_of(root) != component)
-        continue;
+      if (manifold.topology().neighbour(root, facet) >= 0 || !counts(root, facet)) continue;
       for (const Reference& xi : lattice)
         if (std::abs(height_above_facet(manifold.kind(), facet, xi)) < 1e-12)
           hardest = std::max(hardest, contact(manifold.position({root, xi}).data(),
@@ -196,11 +221,14 @@ Contact Process::hardest_contact(const Manifold& manifold, int component) const 
   return hardest;
 }
 
-void Process::hold_at_walls(const double* x, const double* a, double* b) const {
-  for (std::size_t k = 0; k < low_.size(); ++k) {
-    const double wall = b[k] > 0 ? high_[k] : low_[k];
-    if (std::abs(x[k] - wall) <= 1e-13 * size_ &&
-        a[k * (ambient_ + 1)] <= negligible * top_diffusivity_)
+void Process::adjust_at_walls(const double* x, const double* a, const double* thickness,
+                              double* b) const {
+  for (int wall = 0; wall < 2 * static_cast<int>(low_.size()); ++wall) {
+    if (!is_on_wall(x, wall)) continue;
+    const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
+    if (is_open(wall))
+      add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
+    else if (outward * b[k] > 0 && a[k * (ambient_ + 1)] <= negligible * top_diffusivity_)
       b[k] = 0;
   }
 }

@@ -75,7 +75,7 @@ const Operators& Discretisation::operators() const {
 
 std::vector<int> Discretisation::stopping_nodes() const {
   if (!stopping_contact_) return {};
-  if (!process_.has_diffusion()) return space_->boundary_nodes();
+  if (process_.is_brownian()) return space_->boundary_nodes();
   const Manifold& manifold = mesh_->manifold();
   return space_->boundary_nodes([&](const Location& at, int facet) {
     return process_.contact(manifold.position(at).data(),

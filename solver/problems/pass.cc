@@ -30,6 +30,7 @@ std::string name_of(const PassRecord& pass, const Problem& problem, const Mesh& 
       fmt::format("{} r{} p{} n{} m{} t{} x{}:{:.12e}", pass.method, pass.refinements, pass.degree,
                   pass.unknowns, pass.terms, fmt::join(problem.times, ","), problem.points.size(),
                   points.value());
+  if (problem.process.has_open_walls()) name += " open";
   if (mesh.is_uniform()) return name;
   for (const Cell& cell : mesh.cells()) {
     for (const double coordinate : cell.location(centre_of(mesh.kind())).xi) cells.add(coordinate);

@@ -251,7 +251,8 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     // The two series can agree by chance, or both leave out the same waves.
     checked =
         level_distances(words, values, outcome.checks.at(problem_.times.size() + time, point));
-    add(checked, std::min(series_.model_error(), 1.0), level_norms(words, values));
+    constexpr double share_of_model = 0.3;
+    add(checked, std::min(share_of_model * series_.model_error(), 1.0), level_norms(words, values));
   }
   const auto truncation_in = [&](int level) {
     return checked[level] +

@@ -5,9 +5,8 @@
 
 namespace sigfem {
 
-/// Bridges if the problem has an end point, and motion otherwise. Collective.
-inline Solution solve(const Problem& problem, const Context& context) {
-  return problem.end_point ? solve_bridge(problem, context) : solve_motion(problem, context);
-}
+/// Bridges if the problem has an end point, and motion otherwise. In a box it also finds the chance
+/// of the walls. Collective.
+Solution solve(const Problem& problem, const Context& context);
 
 }  // namespace sigfem

@@ -96,7 +96,7 @@ class Experiment {
     const double for_curvature =
         (smooth ? 32 : 64) * std::max(1.0, pace_.diffusivity * walker_.span() / square(radius));
     // Euler's steps spiral outwards, by the square of the angle over their number.
-    const double turns = pace_.stiffness * walker_.span(), for_drift = 4 * turns * (4 + turns);
+    const double turns = pace_.stiffness * walker_.span(), for_drift = turns * (8 + turns / 2);
     const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
                                            (square(radius) * std::sqrt(walker_.span())));
     return 1L << std::lround(
@@ -138,6 +138,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
   const LevelSizes sizes(problem);
   Simulation result{{words, problem.times, problem.points.size()}, {}, {}};
   result.standard_errors = result.signatures.values;
+  result.walls = wall_chance(problem, world);
 
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.points.size(); ++point) {

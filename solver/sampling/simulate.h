@@ -6,6 +6,7 @@
 
 #include "algebra/signatures.h"
 #include "geometry/problem.h"
+#include "sampling/wall_chance.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 
@@ -35,6 +36,7 @@ struct Simulation {
   std::vector<Entry> entries;
   /// Whether all have enough paths and, unless the user chose the steps, a small bias.
   bool converged = true;
+  std::optional<WallChance> walls = std::nullopt;
 };
 
 /// Expected signatures by Monte Carlo, with no finite elements and no PDE. Collective.

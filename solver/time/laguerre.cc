@@ -72,27 +72,32 @@ double model_error(double pole, int terms, const Vector& taper, const Demand& de
 
 Expansion laguerre_expansion(const Vector& times, const Demand& demand) {
   constexpr double growth_of_a_try = 1.1;
-  const double tolerance = std::clamp(demand.tolerance, finest, 1e-3);
-  const Vector taper = taper_for(-std::log(tolerance));
-  const int length = static_cast<int>(taper.size());
+  constexpr double room_for_the_check = 0.5;
+  const double tolerance = std::clamp(room_for_the_check * demand.tolerance, finest, 1e-3);
+  // High powers of t make the terms grow, and a longer taper then pays.
+  const std::array tapers{taper_for(-std::log(tolerance)), taper_for(-1.25 * std::log(tolerance))};
+  const auto length = static_cast<double>(tapers[0].size());
   const Matrix growth = growth_table(demand.order, 1, most_terms);
 
   // Past the length that its waves call for, a series gains nothing by growing.
-  const double least = std::min<double>(most_terms, length + 3 * demand.peclet),
-               most = std::min<double>(most_terms, 5 * length + 12 * demand.peclet);
+  const double least = std::min<double>(most_terms, 1.25 * length + 3 * demand.peclet + 1),
+               most = std::min<double>(most_terms, 5 * length + 12 * demand.peclet),
+               time = std::pow(demand.last, 0.7) * std::pow(demand.first, 0.3);
   Expansion best{0, 1, {}, {}, std::numeric_limits<double>::infinity()};
   int best_terms = 0;
+  Vector taper;
   for (int terms = int(least); terms <= most && best.model_error > tolerance;
        terms = int(std::ceil(growth_of_a_try * terms)))
-    for (const double share : {0.3, 0.4, 0.5, 0.6}) {  // of the terms, for zt
-      const double pole =
-                       share * terms / (std::pow(demand.last, 0.7) * std::pow(demand.first, 0.3)),
-                   error = model_error(pole, terms, taper, demand, growth);
-      if (!(error < best.model_error)) continue;
-      best.pole = pole;
-      best.model_error = error;
-      best_terms = terms;
-    }
+    for (const Vector& trial : tapers)
+      for (const double share : {0.3, 0.4, 0.5, 0.6}) {  // of the terms, for zt
+        const double pole = share * terms / time,
+                     error = model_error(pole, terms, trial, demand, growth);
+        if (!(error < best.model_error)) continue;
+        best.pole = pole;
+        best.model_error = error;
+        best_terms = terms;
+        taper = trial;
+      }
 
   const int count = static_cast<int>(times.size()), terms = best_terms + int(lead * length) + 1;
   best.weights = Matrix(2 * count, terms);

@@ -165,7 +165,7 @@ std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest
 
 std::vector<std::vector<int>> time_windows(const Vector& times, int depth, double tolerance,
                                            double widest_ratio, const Advection& advection) {
-  constexpr double widest_with_drift = 4;  // beyond which two series are shorter than one
+  constexpr double widest_with_drift = 2.5;  // beyond which two series are shorter than one
   if (advection.top_rate > 0) widest_ratio = std::min(widest_ratio, widest_with_drift);
   constexpr double narrow_ratio = 2;  // below which to cut a window gains next to no accuracy
   std::vector<std::vector<int>> windows;

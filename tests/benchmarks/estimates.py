@@ -39,8 +39,6 @@ def reference_cases():
     runs = []
     for name, case in sorted(cases.items()):
         text = case.read_text()
-        if "Process" in text:
-            continue
         stated = re.search(r"good to about (\S+) of", text)
         accuracy = float(stated[1]) if stated else 1e-12
         own = float(re.search(r"Tolerance = (\S+)", text)[1])

@@ -68,7 +68,8 @@ def z_scores():
     """At 200,000 paths, over all the words that vary."""
     pooled = []
     for name in ("sphere_motion", "torus_forms", "disc_stopped", "spot_motion", "sphere_bridge",
-                 "torus_bridge", "sphere_short_bridge"):
+                 "torus_bridge", "sphere_short_bridge", "sphere_drift", "sphere_drift_bridge",
+                 "jacobi", "ornstein_uhlenbeck", "double_well_stopped"):
         folder = SHARED / "reference" if name.startswith("spot") else REFERENCE
         if not folder.exists():
             continue

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "geometry/expression.h"
 #include "geometry/search.h"
 #include "helpers.h"
 

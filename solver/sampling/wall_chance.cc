@@ -1,0 +1,212 @@
+#include "sampling/wall_chance.h"
+
+#include <algorithm>
+#include <boost/random/normal_distribution.hpp>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <random>
+
+#include "geometry/coarse_steps.h"
+#include "geometry/cuboid.h"
+#include "geometry/pace.h"
+
+namespace sigfem {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr int fewest_steps = 32, most_steps = 600;
+/// Each stage keeps a tenth of its paths, and grows a chain from each of them.
+constexpr int plain_paths = 4000, chains = 40, chain_length = 10;
+/// The most by which a small chance is taken to fall short of the truth.
+constexpr double uncertainty = 10;
+
+/// A path, as a function of standard normal numbers.
+struct Path {
+  std::size_t start;
+  std::vector<float> noise;
+  /// By wall: how far beyond it the path has got. Negative if it has not reached it.
+  Vector excess = {};
+};
+
+class Walls {
+ public:
+  Walls(const Problem& problem, const Cuboid& box, double last_time)
+      : problem_(problem), box_(box), pace_(problem), starts_(problem.positions()) {
+    if (problem.end_point) starts_.push_back(problem.manifold->position(*problem.end_point));
+    steps_ = int(std::clamp<double>(std::ceil(last_time * pace_.stiffness / stable_step),
+                                    fewest_steps, most_steps));
+    time = std::min(last_time, steps_ * stable_step / pace_.stiffness);
+    for (int wall = 0; wall < 2 * box.dimension(); ++wall)
+      counts.push_back(problem.process.hardest_contact_at(box, wall) == Contact::head_on);
+  }
+
+  std::vector<Path> plain_sample() {
+    random_.seed(0);
+    std::vector<Path> paths;
+    for (std::size_t i = 0; i < plain_paths; ++i) {
+      paths.push_back({i * starts_.size() / plain_paths,
+                       std::vector<float>(std::size_t(steps_) * box_.dimension())});
+      perturb(paths.back(), 1);
+    }
+    walk(paths);
+    return paths;
+  }
+
+  /// The chance of one wall, or a bound on it once that is below `least`.
+  double chance_of(int wall, std::vector<Path> paths, double least) {
+    random_.seed(wall + 1);
+    const auto is_further = [&](const Path& a, const Path& b) {
+      return a.excess[wall] > b.excess[wall];
+    };
+    for (double chance = 1, bar = -infinity;;) {
+      std::stable_sort(paths.begin(), paths.end(), is_further);
+      const auto share_beyond = [&](double level) {
+        const auto is_beyond = [&](const Path& path) { return path.excess[wall] >= level; };
+        return double(std::count_if(paths.begin(), paths.end(), is_beyond)) / double(paths.size());
+      };
+      // With no noise across the wall, all paths come equally near.
+      if (paths[chains - 1].excess[wall] >= 0 || paths[0].excess[wall] == bar)
+        return chance * share_beyond(0);
+      bar = paths[chains - 1].excess[wall];
+      chance *= std::min(share_beyond(bar), 0.5);
+      if (chance < least) return chance;
+      paths.resize(chains);
+      paths = grow(paths, wall, bar, chance);
+    }
+  }
+
+  /// The relative change in a level that paths make which have run into a wall with this chance.
+  double effect_of(int wall, double chance) const {
+    double length = 0;
+    for (const Vector& start : starts_)
+      length = std::max(length, std::abs(position_of(wall) - start[wall / 2]));
+    // They would have overshot by a share of the way that shrinks with their chance.
+    const double overshoot = 2 / (1 - std::log(std::max(chance, 1e-30))),
+                 magnitude = problem_.form.magnitude();
+    double worst = 1;
+    for (int n = 1; n <= problem_.depth; ++n) {
+      const double mean =
+          std::pow(magnitude * std::min(pace_.speed * time, pace_.reach), n) / std::tgamma(n + 1);
+      worst = std::max(worst, overshoot * std::pow(magnitude * length, n) / std::tgamma(n) /
+                                  (sizes_.natural(time, n) + mean));
+    }
+    return uncertainty * chance * worst * double(starts_.size());
+  }
+
+  double time;
+  std::vector<bool> counts;
+
+ private:
+  double position_of(int wall) const {
+    return (wall % 2 == 0 ? box_.low() : box_.high())[wall / 2];
+  }
+
+  /// The preconditioned Crank-Nicolson move, which keeps the law of the noise.
+  void perturb(Path& path, double stride) {
+    const double keep = std::sqrt(1 - square(stride));
+    for (float& xi : path.noise) xi = static_cast<float>(keep * xi + stride * normal_(random_));
+  }
+
+  /// Markov chains of the paths that get beyond the bar.
+  std::vector<Path> grow(std::vector<Path> heads, int wall, double bar, double chance) {
+    const double stride = std::min(0.7, 1.2 / std::sqrt(-2 * std::log(chance)));
+    std::vector<Path> all;
+    for (int link = 0; link < chain_length; ++link) {
+      std::vector<Path> trials = heads;
+      for (Path& trial : trials) perturb(trial, stride);
+      walk(trials);
+      for (int i = 0; i < chains; ++i)
+        if (trials[i].excess[wall] >= bar) heads[i] = std::move(trials[i]);
+      all.insert(all.end(), heads.begin(), heads.end());
+    }
+    return all;
+  }
+
+  void walk(std::vector<Path>& paths) const {
+    // By this share of a step's spread, a path has been further out between steps than at them.
+    constexpr double continuity = 0.5826;
+    const int n = box_.dimension(), count = static_cast<int>(paths.size());
+    const double step = time / steps_;
+    Matrix x(count, n), noises = x;
+    for (int i = 0; i < count; ++i) {
+      std::copy_n(starts_[paths[i].start].begin(), n, x[i]);
+      paths[i].excess.assign(counts.size(), -infinity);
+    }
+    for (int k = 0; k < steps_; ++k) {
+      for (int i = 0; i < count; ++i) std::copy_n(&paths[i].noise[k * n], n, noises[i]);
+      const Readings at = take_coarse_step(problem_.process, step, noises, x);
+      for (int i = 0; i < count; ++i)
+        for (int wall = 0; wall < 2 * n; ++wall) {
+          if (!counts[wall]) continue;
+          const int axis = wall / 2;
+          const double beyond = (wall % 2 == 0 ? -1 : 1) * (x[i][axis] - position_of(wall)),
+                       variance = std::max(0.0, at.diffusions[i][axis * (n + 1)] * step);
+          paths[i].excess[wall] =
+              std::max(paths[i].excess[wall], beyond + continuity * std::sqrt(variance));
+          if (beyond > 0) x[i][axis] = 2 * position_of(wall) - x[i][axis];
+        }
+    }
+  }
+
+  const Problem& problem_;
+  const Cuboid& box_;
+  Pace pace_;
+  LevelSizes sizes_{problem_};
+  std::vector<Vector> starts_;
+  int steps_;
+  std::mt19937 random_;
+  boost::random::normal_distribution<double> normal_;
+};
+
+}  // namespace
+
+std::optional<WallChance> wall_chance(const Problem& problem, const Communicator& world) {
+  double last = 0;
+  for (const double time : problem.times)
+    if (std::isfinite(time)) last = std::max(last, time);
+  const Cuboid* box = as_cuboid(*problem.manifold);
+  if (box == nullptr || last == 0) return std::nullopt;
+
+  Walls walls(problem, *box, last);
+  const int count = 2 * box->dimension();
+  WallChance result{walls.time, 0, 0, Vector(count)};
+  if (std::count(walls.counts.begin(), walls.counts.end(), true) == 0) return result;
+  const std::vector<Path> plain = walls.plain_sample();
+
+  constexpr double unseen = 1e-2;  // of the tolerance
+  Vector chances(count);
+  for (int wall = world.rank(); wall < count; wall += world.size()) {
+    if (!walls.counts[wall]) continue;
+    const double probe = unseen * problem.tolerance;
+    chances[wall] = walls.chance_of(wall, plain, probe * probe / walls.effect_of(wall, probe));
+  }
+  world.sum(chances);
+  // Paths that were not followed to the end, or not from every point, vouch for nothing.
+  const bool is_whole = walls.time >= last * (1 - 1e-12) && problem.points.size() < chains &&
+                        std::all_of(problem.times.begin(), problem.times.end(),
+                                    [](double time) { return std::isfinite(time); });
+  for (int wall = 0; wall < count; ++wall)
+    if (walls.counts[wall])
+      result.effects[wall] = is_whole ? std::max(walls.effect_of(wall, chances[wall]),
+                                                 std::numeric_limits<double>::min())
+                                      : infinity;
+
+  const auto hits = std::count_if(plain.begin(), plain.end(), [](const Path& path) {
+    return *std::max_element(path.excess.begin(), path.excess.end()) >= 0;
+  });
+  if (hits >= chains) {
+    constexpr double bias_of_steps = 0.05;
+    result.chance = double(hits) / plain_paths;
+    result.error = 2 * std::sqrt(result.chance * (1 - result.chance) / plain_paths) +
+                   bias_of_steps * result.chance;
+  } else {
+    result.chance = std::accumulate(chances.begin(), chances.end(), 0.0);
+    // Each stage adds the variance of a share that some ten independent chains have found.
+    const double stages = -std::log10(std::max(result.chance, 1e-30));
+    result.error = result.chance * std::expm1(2 * std::sqrt(stages / 10));
+  }
+  return result;
+}
+
+}  // namespace sigfem
