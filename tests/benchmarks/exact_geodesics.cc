@@ -1,5 +1,5 @@
-// Prints the signatures of the exact shortest paths from a case's points to its end point, a line
-// for each: the limit of a bridge on a polyhedron as its lifetime goes to zero.
+// Prints the lengths and signatures of the exact shortest paths from a case's points to its end
+// point, a line for each: the limit of a bridge on a polyhedron as its lifetime goes to zero.
 
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 #include <CGAL/Surface_mesh.h>
@@ -49,10 +49,13 @@ void print_signatures(const sigfem::Problem& problem) {
   for (const sigfem::Location& start : problem.points) {
     std::vector<Kernel::Point_3> path;
     const Paths::Face_location from = locate(start);
-    paths.shortest_path_points_to_source_points(from.first, from.second, std::back_inserter(path));
+    const double length = paths
+                              .shortest_path_points_to_source_points(from.first, from.second,
+                                                                     std::back_inserter(path))
+                              .first;
     sigfem::Vector points;
     for (const Kernel::Point_3& x : path) points.insert(points.end(), {x.x(), x.y(), x.z()});
-    fmt::print("{}\n",
+    fmt::print("{} {}\n", length,
                fmt::join(sigfem::path_signature(problem.words(), points.data(), path.size()), " "));
   }
 }

@@ -32,7 +32,7 @@ def spot_geodesics():
               set End point = {list(end)}
             end""")
         printed = timed_program(PROGRAMS / "exact_geodesics", case)[1]
-        exact = np.loadtxt(printed.splitlines())[:, 4:]
+        exact = np.loadtxt(printed.splitlines())[:, 5:]
         result = timed_solve("Solver/Most unknowns=3e5", case=case, ranks=2, code=None)[1]
         own = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1)
         own /= np.linalg.norm(exact, axis=1)

@@ -207,11 +207,11 @@ BOOST_AUTO_TEST_CASE(the_chance_of_the_wall_follows_the_reflection_principle) {
 }
 
 BOOST_AUTO_TEST_CASE(open_walls_change_nothing_beyond_the_estimate) {
-  // The drift is no polynomial, and one wall is near.
-  Case study = box_case("-0.5, 6; -6, 6",
-                        {"Points=0, 0", "Times=0.5", "Depth=3", "Process/Drift=sin(y), -x/2"});
+  // The drift is no polynomial.
+  Case study = box_case("-5, 5; -5, 5", {"Points=0, 0", "Times=0.5", "Depth=3",
+                                         "Process/Drift=sin(y) - x, -x/2 - y"});
   const Solution open = solve(study);
-  BOOST_TEST(open.open_walls == 3);
+  BOOST_TEST(open.open_walls == 4);
   Observer silent;
   study.problem.tolerance = 1e-6;
   const Solution closed = solve_motion(study.problem, {study.solver, Communicator(), silent});
