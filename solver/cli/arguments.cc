@@ -18,6 +18,7 @@ const std::map<std::string, Syntax> commands{
     {"simulate", {1, {"--output", "--set", "--resume"}}},
     {"compare",
      {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths"}}},
+    {"recover", {1, {"--output", "--time", "--point", "--layout", "--letters", "--depth"}}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
 };
@@ -46,6 +47,11 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
   if (!command_was_named && arguments.files.size() > 1)
     refuse("{} is no command, and only one parameter file is solved at a time; see sigfem --help",
            excerpt(arguments.files[0]));
+  if (arguments.command == "recover") {
+    if (arguments.files.empty())
+      refuse("recover takes files of loops or bridges; see sigfem --help");
+    return;
+  }
   if (arguments.files.size() != syntax.files &&
       !(arguments.files.empty() && arguments.has("--set")))
     refuse("{} takes {}; see sigfem --help", arguments.command,
@@ -96,6 +102,7 @@ Usage:
   [mpirun -n RANKS] sigfem CASE.prm            solve
   [mpirun -n RANKS] sigfem simulate CASE.prm   the same case by Monte Carlo
   sigfem compare A B                           result folders, signature.csv, or your own .npy or CSV
+  [mpirun -n RANKS] sigfem recover DATA...     geometry from your own loops, or distance from bridges
   [mpirun -n RANKS] sigfem expand CASE.prm     tabulate the PDE against the small-time expansions
   sigfem check CASE.prm                        validate; describe the mesh and the memory needed
   sigfem --help | --version | --print-parameters
@@ -106,7 +113,7 @@ Options:
                              CASE.prm may then be left out
   --resume                   carry on from the checkpoint in the result folder, on any number of ranks
 
-Options of compare:
+Options of compare and, but for the last two, of recover (with a --time for each file):
   --time T  --point K        which time and point to compare, or your own file stands for
   --layout LAYOUT            what your file holds: mean | signatures (one a path) | paths
   --letters N  --depth D     where neither side says

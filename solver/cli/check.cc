@@ -32,6 +32,9 @@ std::string describe(const Forecast::Pass& pass) {
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Console& console) {
   CaseRun run(arguments, world, console);
   run.solving([&](const Context& given) {
+    if (run.study.task == Task::curvature && !run.study.problem.manifold->is_smooth())
+      return console.note(
+          "Each point's loops are solved on a small patch of the mesh as it stands.");
     const auto [problem, context] = first_solve(run.study, given);
     const double memory = context.options.memory;
     console.note(fmt::format(

@@ -51,7 +51,14 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
   if (resume && exists) {
     const std::string bytes = read_file(path_, limits::data_file_bytes, world);
     at_place(path_, [&] {
-      (resumed_ = Checkpoint::decode(bytes)).check_settings(settings);
+      resumed_ = Checkpoint::decode(bytes);
+      // The depth of loops is not the user's to choose, and was 4 before they gave B.
+      const std::string old_depth = "Depth = 4\n";
+      if (const std::size_t at = resumed_.settings.find(old_depth);
+          study.task == Task::curvature && at != std::string::npos)
+        resumed_.settings.replace(at, old_depth.size(),
+                                  fmt::format("Depth = {}\n", study.problem.depth));
+      resumed_.check_settings(settings);
       // A parameter that an earlier version did not know had its default there.
       for (const Parameters::Entry& entry : study.parameters.entries()) {
         const std::string key = entry.declaration.key;

@@ -16,6 +16,7 @@ ExitCode run(const std::vector<std::string>& words);
 ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console);
 ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Console& console);
 ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console);
+ExitCode recover_command(const Arguments& arguments, const Communicator& world, Console& console);
 ExitCode expand_command(const Arguments& arguments, const Communicator& world, Console& console);
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Console& console);
 

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "cli/commands.h"
+#include "cli/options.h"
 #include "io/input/values.h"
 #include "io/results/outside_results.h"
 #include "support/errors.h"
@@ -18,14 +19,6 @@ namespace {
 
 using Sides = std::array<StoredResult, 2>;
 using Pairs = std::vector<std::pair<Measurement, Measurement>>;
-
-template <typename T>
-std::optional<T> option(const Arguments& arguments, const std::string& name,
-                        const values::Interpreter<T>& interpret) {
-  const std::optional<std::string> text = arguments.last(name);
-  if (!text) return std::nullopt;
-  return at_place(name, [&] { return interpret(*text); });
-}
 
 bool same_time(double a, double b) { return a == b || std::abs(a - b) <= 1e-9 * std::min(a, b); }
 
@@ -43,9 +36,7 @@ void interpret_arrays(Sides& sides, const Arguments& arguments) {
   for (const int i : {first, 1 - first}) {
     if (!sides[i].array) continue;
     ArrayHints hints;
-    if (const auto layout =
-            option(arguments, "--layout", values::choice({"mean", "signatures", "paths"})))
-      hints.layout = ArrayLayout(*layout);
+    hints.layout = layout_option(arguments);
     hints.letters = option(arguments, "--letters", values::integer(1, limits::letters));
     hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
     if (const StoredResult& other = sides[1 - i]; !other.array) {

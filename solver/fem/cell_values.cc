@@ -115,8 +115,7 @@ void CellValues::take_process(const int* nodes) {
 
   std::fill(drifts_.entries().begin(), drifts_.entries().end(), 0.0);
   if (process_.has_drift()) process_.drift(points_[0], drifts_[0], element->points());
-  Vector a(std::size_t(ambient) * ambient), divergence(ambient);
-  for (int c = 0; c < ambient; ++c) a[c * ambient + c] = 1;
+  Vector a = identity_matrix(ambient).entries(), divergence(ambient);
   const bool may_touch_walls = element->kind != CellKind::triangle && d == ambient;
   const Reference thickness = may_touch_walls ? face_thickness(nodes) : Reference();
   if (process_.has_diffusion()) {

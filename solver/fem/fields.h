@@ -18,6 +18,7 @@ struct Fields {
   std::vector<Vector> values;
   /// By level, from 0. There may be more levels here than in `words`.
   std::vector<Vector> norms;
+  /// These may also have three values for each node.
   std::map<std::string, Vector> extras;
 };
 

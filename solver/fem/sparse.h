@@ -14,6 +14,8 @@ namespace sigfem {
 struct Pattern {
   Pattern(const Space& space, int derivative_count);
 
+  Pattern() = default;
+
   int rows() const { return static_cast<int>(row_starts.size()) - 1; }
   std::size_t entries() const { return columns.size(); }
   /// Where the entry (row, column) is kept.
@@ -27,7 +29,7 @@ struct Pattern {
   CellBlock block_of(const Space& space, int cell) const;
 
   std::vector<int> row_starts, columns;
-  int derivatives;
+  int derivatives = 0;
   /// For the cells on which nodes hang.
   struct Condensed {
     Condensation condensation;

@@ -115,9 +115,7 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
   const double size = a.check_bounded(manifold);
   check_semidefinite(a, manifold, size);
   const int n = static_cast<int>(std::lround(std::sqrt(matrix.size())));
-  Vector identity(matrix.size());
-  for (int i = 0; i < n; ++i) identity[i * n + i] = 1;
-  if (matrix.are(identity)) return;
+  if (matrix.are(identity_matrix(n).entries())) return;
   settle_on(manifold);
   diffusion_ = a;
   top_diffusivity_ = size;

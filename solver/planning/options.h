@@ -27,6 +27,8 @@ struct SolverOptions {
   double time_share = 0.1;
   /// Whether words that are wanted at points only may be split, where that is faster.
   bool may_split = true;
+  /// Whether bridges must not fall back on the method for short lifetimes.
+  bool heat_kernel_only = false;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// Bytes for each rank.

@@ -41,6 +41,7 @@ double BridgeParts::exponent(int time, int point) const {
 }
 
 bool BridgeParts::suits(Round round, int time, int point) const {
+  if (options_.heat_kernel_only) return round == Round::kernel;
   const double q = exponent(time, point), preferred = kernel_preferred(problem_);
   if (round == Round::short_lifetime) return q >= short_limit;
   return round == Round::kernel ? q <= preferred : q > preferred && q <= kernel_limit;

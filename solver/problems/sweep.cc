@@ -10,7 +10,11 @@ namespace sigfem {
 Sweep::Progress Sweep::resume(const std::string& name, PointCollector& at_points) const {
   Journal* journal = context_.observer.journal;
   const std::optional<Vector> saved = journal != nullptr ? journal->recall(name) : std::nullopt;
-  if (!saved || saved->size() != at_points.state().size() + 2) return {layout_.walked_depth, 0};
+  const bool fits = saved && saved->size() == at_points.state().size() + 2;
+  if (saved && !fits)
+    context_.observer.note(
+        "  The checkpoint holds other words than this run's, so that is done again");
+  if (!fits) return {layout_.walked_depth, 0};
   at_points.restore(saved->data());
   return {static_cast<int>(saved->rbegin()[1]), static_cast<std::size_t>(saved->back())};
 }

@@ -5,41 +5,24 @@
 #include <limits>
 
 #include "algebra/tensor.h"
+#include "fem/distances.h"
 #include "problems/bridge.h"
+#include "recovery/ladder.h"
+#include "time/series.h"
 
 namespace sigfem {
 namespace {
 
 constexpr int most_corrections = 5;
+/// A distance with a larger relative error has not settled.
+constexpr double settled_error = 0.02;
+/// Near a cut locus a mesh mixes geodesics of about the same length. That spoils the words, but
+/// hardly their growth, which errs by at most this share unseen; see the benchmark
+/// `mesh_distances`.
+constexpr double unseen_error = 0.004;
 
-/// The d of the fit; not finite if a norm is 0.
-double fitted_distance(const Vector& norms, int corrections) {
-  const int depth = static_cast<int>(norms.size()) - 1;
-  Matrix system(corrections + 1, corrections + 1);
-  Vector logarithms;
-  for (int row = 0; row <= corrections; ++row) {
-    const double n = depth - row;
-    system[row][0] = n;
-    for (int k = 0; k < corrections; ++k) system[row][k + 1] = std::pow(depth / n, k);
-    logarithms.push_back(std::lgamma(n + 1) + std::log(norms[depth - row]));
-  }
-  return std::exp(solve(system, logarithms).at(0));
-}
-
-/// The extrapolation with the least error, given what `noise` makes of each order.
-template <typename Noise>
-Extrapolation best_extrapolation(const Vector& norms, const Noise& noise) {
-  const int depth = static_cast<int>(norms.size()) - 1;
-  Extrapolation best{norms[1], std::numeric_limits<double>::infinity()};
-  for (int corrections = 1; corrections <= std::min(most_corrections, depth - 1); ++corrections) {
-    Extrapolation trial = extrapolate_distance(norms, corrections);
-    trial.error += noise(trial.value, corrections);
-    if (trial.error < best.error) best = trial;
-  }
-  return best;
-}
-
-DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::size_t point) {
+DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::size_t point,
+                             bool is_rough) {
   const Words& words = bridges.signatures.words;
   const Vector norms = level_norms(words, bridges.signatures.values.at(time, point));
   const Vector earlier = level_norms(words, bridges.other_values.at(time, point));
@@ -57,7 +40,7 @@ DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::siz
   // A lifetime that is not short swells level n by a share of about n² t / d².
   const double lifetime = bridges.signatures.times[time];
   estimate.distance = best_extrapolation(norms, [&](double distance, int corrections) {
-    return std::max(distance * error_per_letter,
+    return std::max(distance * std::min(error_per_letter, unseen_error),
                     1.25 * std::abs(distance - fitted_distance(earlier, corrections))) +
            2 * words.depth() * lifetime / distance;
   });
@@ -65,7 +48,8 @@ DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::siz
     return std::abs(estimate.ratios.rbegin()[back] - estimate.ratios.rbegin()[back + 1]);
   };
   estimate.settled = words.depth() >= 3 && step(0) <= step(1) + estimate.distance.error &&
-                     estimate.distance.error <= 0.02 * estimate.distance.value;
+                     estimate.distance.error <= settled_error * estimate.distance.value &&
+                     (is_rough || error_per_letter <= unseen_error);
   const Solution::Entry& entry = bridges.entry(time, point);
   estimate.varadhan = {entry.varadhan, entry.varadhan_change +
                                            words.depth() * lifetime / entry.varadhan +
@@ -102,7 +86,113 @@ Vector chords_to_end(const Problem& problem) {
   return chords;
 }
 
+/// Keeps a value between the bounds. One that has not settled may be anywhere there.
+void confine(Extrapolation& distance, bool settled, const DistanceEstimate& bounds) {
+  const bool is_known = std::isfinite(distance.value + distance.error);
+  distance.value = is_known ? std::clamp(distance.value, bounds.lower_bound, bounds.upper_bound)
+                            : bounds.upper_bound;
+  if (!settled || !is_known)
+    distance.error =
+        std::max(distance.value - bounds.lower_bound, bounds.upper_bound - distance.value);
+}
+
+/// Solves at five lifetimes with d²/2t from 3 to 8, and takes every word to t = 0. That magnifies
+/// errors some 70-fold.
+std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distance,
+                                                 Context context) {
+  const Manifold& manifold = *problem.manifold;
+  const bool is_cheap = manifold.kind() != CellKind::triangle && manifold.dimension() < 3;
+  problem.times = scaled(square(distance) / 2, {1 / 8.0, 1 / 6.0, 1 / 4.6, 1 / 3.7, 1 / 3.0});
+  problem.tolerance = is_cheap ? 1e-6 : manifold.is_smooth() ? 1e-4 : 3e-3;
+  constexpr double most_words = 6000, most_unknowns = 1e5;
+  problem.depth = 6;
+  while (problem.depth > 3 && Words::total(problem.form.letters(), problem.depth) > most_words)
+    --problem.depth;
+  context.options.field_depth = 0;
+  context.options.all_norms = false;
+  context.options.time_share = is_cheap ? 1e-2 : 1e-3;
+  context.options.heat_kernel_only = true;
+  context.options.most_unknowns = std::min(context.options.most_unknowns,
+                                           std::max(most_unknowns, 4.0 * manifold.roots().cells()));
+  std::vector<Extrapolation> results(problem.points.size(),
+                                     {0, std::numeric_limits<double>::infinity()});
+  Solution bridges;
+  try {
+    bridges = solve_bridge(problem, context);
+  } catch (const TooLarge&) {
+    return results;
+  }
+
+  const Words words = problem.words();
+  // A polyhedron's words are not smooth in t, and a high degree would magnify that.
+  const int last = static_cast<int>(problem.times.size()) - 1,
+            degree = manifold.is_smooth() ? last : 2;
+  for (std::size_t point = 0; point < results.size(); ++point) {
+    const Ladder ladder = ladder_of(words, problem.times, bridges.signatures.values, point);
+    const auto norms_of = [&](const Ladder& rungs, int order) {
+      return level_norms(words, rungs.signature_at_zero(order).data());
+    };
+    const Vector lower_order = norms_of(ladder.without(last), degree - 1),
+                 other_mesh =
+                     norms_of(ladder_of(words, problem.times, bridges.other_values, point), degree);
+    results[point] =
+        best_extrapolation(norms_of(ladder, degree), [&](double value, int corrections) {
+          return 2 * std::abs(value - fitted_distance(lower_order, corrections)) +
+                 2 * std::abs(value - fitted_distance(other_mesh, corrections));
+        });
+  }
+  return results;
+}
+
+void add_extrapolated(const Problem& problem, const Vector& distances, const Context& context,
+                      DistanceStudy& study) {
+  constexpr double shared_ratio = 1.15;
+  for (const std::vector<int>& group : groups_within(distances, shared_ratio)) {
+    if (study.estimates[group[0]].lower_bound == 0) continue;
+    const std::vector<Extrapolation> found =
+        extrapolate_lifetimes(problem.at_points(group), distances[group[0]], context);
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      DistanceEstimate& estimate = study.estimates[group[i]];
+      estimate.extrapolated = found[i];
+      // At such lifetimes a polyhedron's bridges go several ways, which no order of the fit shows.
+      confine(estimate.extrapolated,
+              problem.manifold->is_smooth() && found[i].error <= settled_error * found[i].value,
+              estimate);
+    }
+  }
+}
+
 }  // namespace
+
+bool DistanceStudy::converged() const {
+  return std::all_of(estimates.begin(), estimates.end(),
+                     [](const DistanceEstimate& one) { return one.reliable; });
+}
+
+double fitted_distance(const Vector& norms, int corrections) {
+  const int depth = static_cast<int>(norms.size()) - 1;
+  Matrix system(corrections + 1, corrections + 1);
+  Vector logarithms;
+  for (int row = 0; row <= corrections; ++row) {
+    const double n = depth - row;
+    system[row][0] = n;
+    for (int k = 0; k < corrections; ++k) system[row][k + 1] = std::pow(depth / n, k);
+    logarithms.push_back(std::lgamma(n + 1) + std::log(norms[depth - row]));
+  }
+  return std::exp(solve(system, logarithms).at(0));
+}
+
+Extrapolation best_extrapolation(
+    const Vector& norms, const std::function<double(double value, int corrections)>& noise) {
+  const int depth = static_cast<int>(norms.size()) - 1;
+  Extrapolation best{norms[1], std::numeric_limits<double>::infinity()};
+  for (int corrections = 1; corrections <= std::min(most_corrections, depth - 1); ++corrections) {
+    Extrapolation trial = extrapolate_distance(norms, corrections);
+    trial.error += noise(trial.value, corrections);
+    if (trial.error < best.error) best = trial;
+  }
+  return best;
+}
 
 Extrapolation extrapolate_distance(const Vector& norms, int corrections) {
   const double value = fitted_distance(norms, corrections),
@@ -122,6 +212,13 @@ std::pair<Problem, Context> bridges_for_distances(Problem problem, Context conte
     problem.times = {std::max(1e-14 * square(size),
                               0.01 * square(nearest) / std::pow(std::max(problem.depth, 4), 6))};
   context.options.all_norms = true;
+  // A polyhedron's words meet no usual tolerance, and two meshes are enough for their growth. The
+  // short method takes a fifth of this limit.
+  constexpr double unknowns_of_a_root = 5 * 8.5, least_limit = 5e5;
+  if (!problem.manifold->is_smooth() && !context.options.refinements)
+    context.options.most_unknowns =
+        std::min(context.options.most_unknowns,
+                 std::max(least_limit, unknowns_of_a_root * problem.manifold->roots().cells()));
   return {problem, context};
 }
 
@@ -131,14 +228,27 @@ DistanceStudy recover_distances(const Problem& asked, const Context& context) {
   DistanceStudy study{solve_bridge(problem, inner), {}};
   const std::size_t shortest =
       std::min_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
+  const Vector chains =
+      rough_distances(*problem.manifold, problem.end_point.value(), problem.points);
+  const double arc_over_chords = problem.manifold->is_flat() ? 1 : 1.01;
   for (std::size_t point = 0; point < chords.size(); ++point) {
-    DistanceEstimate& estimate =
-        study.estimates.emplace_back(estimate_at(study.bridges, shortest, point));
-    if (chords[point] > 0) continue;
-    // A loop's levels are its fluctuations alone, and bound the distance from above.
-    estimate.distance = {0, *std::max_element(estimate.roots.begin(), estimate.roots.end())};
-    estimate.settled = true;
+    DistanceEstimate& estimate = study.estimates.emplace_back(
+        estimate_at(study.bridges, shortest, point, !problem.manifold->is_smooth()));
+    if (chords[point] > 0) {
+      estimate.lower_bound = chords[point];
+      estimate.upper_bound = std::max(chords[point], arc_over_chords * chains[point]);
+      confine(estimate.distance, estimate.settled, estimate);
+    } else {
+      // A loop's levels are its fluctuations alone, and bound the distance from above.
+      estimate.distance = {0, *std::max_element(estimate.roots.begin(), estimate.roots.end())};
+      estimate.settled = true;
+    }
+    estimate.reliable = estimate.settled;
+    for (std::size_t time = 0; time < problem.times.size(); ++time)
+      estimate.reliable = estimate.reliable && study.bridges.entry(time, point).reliable;
   }
+  context.observer.note("The same from ordinary lifetimes:");
+  add_extrapolated(problem, chains, context, study);
   for (Fields& fields : study.bridges.fields)
     if (fields.space) add_distance_field(fields);
   return study;

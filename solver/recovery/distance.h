@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -18,6 +19,12 @@ struct Extrapolation {
 /// highest levels, with so many of the c_k; the error is the change from one fewer.
 Extrapolation extrapolate_distance(const Vector& norms, int corrections);
 
+/// The extrapolation with the least error, given what `noise` makes of the value of each order.
+Extrapolation best_extrapolation(const Vector& norms,
+                                 const std::function<double(double value, int corrections)>& noise);
+/// The d of the fit; not finite if a norm is 0.
+double fitted_distance(const Vector& norms, int corrections);
+
 /// What the bridge from one point says of its distance.
 struct DistanceEstimate {
   Extrapolation distance;
@@ -27,6 +34,12 @@ struct DistanceEstimate {
   bool settled = false;
   /// √(2u), for comparison. It is no part of the estimate.
   Extrapolation varadhan;
+  /// From the heat kernel at ordinary lifetimes, which knows nothing of the distance.
+  Extrapolation extrapolated;
+  /// The chord, and the length of a path along the mesh.
+  double lower_bound = 0, upper_bound = 0;
+  /// Whether it is settled, and its bridges meet the tolerance.
+  bool reliable = false;
 };
 
 struct DistanceStudy {
@@ -34,6 +47,8 @@ struct DistanceStudy {
   Solution bridges;
   /// By point, from the shortest lifetime.
   std::vector<DistanceEstimate> estimates;
+
+  bool converged() const;
 };
 
 /// The bridges that give the distances, and how they are solved. Unless the problem has times, the

@@ -3,65 +3,23 @@
 #include <algorithm>
 #include <cmath>
 
+#include "recovery/omega.h"
+
 namespace sigfem {
 namespace {
 
-/// sum += factor · a ⊗ b.
-void add_outer(Vector& sum, double factor, const Vector& a, const Vector& b) {
-  sum.resize(a.size() * b.size());
-  for (std::size_t i = 0; i < a.size(); ++i)
-    add(&sum[i * b.size()], factor * a[i], b.data(), static_cast<int>(b.size()));
-}
-
-/// sum += factor (a ⊗ b − b ⊗ a).
-void add_wedge(Vector& sum, double factor, const Vector& a, const Vector& b) {
-  add_outer(sum, factor, a, b);
-  add_outer(sum, -factor, b, a);
-}
-
-/// Ω_ij = e_i ∧ e_j and its derivatives, where ∇_k e_i = B_ki.
-class Omega {
- public:
-  explicit Omega(const LocalGeometry& geometry) : e_(geometry.frame), b_(geometry.second_form) {
-    // Δe_i = (Ric_ij − d⟨B_ij, H⟩) e_j + d ∇^⊥_i H.
-    const int d = geometry.dimension();
-    for (int i = 0; i < d; ++i) {
-      laplacians_.push_back(scaled(d, geometry.mean_curvature_slopes[i]));
-      for (int j = 0; j < d; ++j)
-        add(laplacians_[i], geometry.ricci(i, j) - d * dot(b_[i][j], geometry.mean_curvature),
-            e_[j]);
-    }
+/// Δe_i = (Ric_ij − d⟨B_ij, H⟩) e_j + d ∇^⊥_i H.
+std::vector<Vector> frame_laplacians(const LocalGeometry& geometry) {
+  const int d = geometry.dimension();
+  std::vector<Vector> laplacians;
+  for (int i = 0; i < d; ++i) {
+    laplacians.push_back(scaled(d, geometry.mean_curvature_slopes[i]));
+    for (int j = 0; j < d; ++j)
+      add(laplacians[i],
+          geometry.ricci(i, j) - d * dot(geometry.second_form[i][j], geometry.mean_curvature),
+          geometry.frame[j]);
   }
-
-  Vector operator()(int i, int j) const {
-    Vector sum;
-    add_wedge(sum, 1, e_[i], e_[j]);
-    return sum;
-  }
-  Vector derivative(int k, int i, int j) const {
-    Vector sum;
-    add_wedge(sum, 1, b_[k][i], e_[j]);
-    add_wedge(sum, 1, e_[i], b_[k][j]);
-    return sum;
-  }
-  Vector laplacian(int i, int j) const {
-    Vector sum;
-    add_wedge(sum, 1, laplacians_[i], e_[j]);
-    add_wedge(sum, 1, e_[i], laplacians_[j]);
-    for (const std::vector<Vector>& b_k : b_) add_wedge(sum, 2, b_k[i], b_k[j]);
-    return sum;
-  }
-
- private:
-  const std::vector<Vector>& e_;
-  const std::vector<std::vector<Vector>>& b_;
-  std::vector<Vector> laplacians_;
-};
-
-Matrix identity(int size) {
-  Matrix one(size, size);
-  for (int i = 0; i < size; ++i) one[i][i] = 1;
-  return one;
+  return laplacians;
 }
 
 Matrix combination(std::initializer_list<std::pair<double, Matrix>> terms) {
@@ -82,13 +40,14 @@ MotionExpansion expand_motion(const LocalGeometry& geometry) {
 
 LoopExpansion expand_loop(const LocalGeometry& geometry) {
   const int d = geometry.dimension();
-  const Omega omega(geometry);
+  const Omega omega(geometry.frame, geometry.second_form);
+  const std::vector<Vector> laplacians = frame_laplacians(geometry);
   LoopExpansion terms;
   for (int i = 0; i < d; ++i)
     for (int j = 0; j < d; ++j) {
       add_outer(terms.theta, 1.0 / 48, omega(i, j), omega(i, j));
-      add_outer(terms.xi, 6, omega.laplacian(i, j), omega(i, j));
-      add_outer(terms.xi, 6, omega(i, j), omega.laplacian(i, j));
+      add_outer(terms.xi, 6, omega.laplacian(i, j, laplacians), omega(i, j));
+      add_outer(terms.xi, 6, omega(i, j), omega.laplacian(i, j, laplacians));
       for (int k = 0; k < d; ++k) {
         add_outer(terms.xi, 8, omega.derivative(k, i, j), omega.derivative(k, i, j));
         add_outer(terms.xi, 2, omega.derivative(j, i, j), omega.derivative(k, i, k));
@@ -120,7 +79,7 @@ XiTraces::XiTraces(const Vector& xi, const Matrix& metric) {
     return product(metric.view(), product(trace.view(), metric.view()).view());
   };
   tangential = traced(metric);
-  normal = traced(combination({{1, identity(metric.rows())}, {-1, metric}}));
+  normal = traced(combination({{1, identity_matrix(metric.rows())}, {-1, metric}}));
 }
 
 Matrix printed_tangential_trace(const Curvature& curvature) {
@@ -135,7 +94,7 @@ Matrix printed_tangential_trace(const Curvature& curvature) {
 Curvature curvature_from(const LoopExpansion& loop) {
   // Θ = (d − 1) P / 24.
   const int n = static_cast<int>(std::lround(std::pow(double(loop.theta.size()), 0.25)));
-  const Matrix theta = trace_2_4(scaled(24, loop.theta), identity(n));
+  const Matrix theta = trace_2_4(scaled(24, loop.theta), identity_matrix(n));
   const Spectrum spectrum = symmetric_spectrum(theta);
   Curvature result;
   result.dimension = std::clamp(

@@ -4,22 +4,22 @@
 #include <cmath>
 #include <numeric>
 
-#include "fem/mesh.h"
 #include "problems/bridge.h"
+#include "recovery/ladder.h"
 
 namespace sigfem {
 namespace {
 
 /// A loop reaches a boundary at distance b with chance exp(−2b²/t), which t = b²/12 makes 4e-11.
 constexpr double boundary_margin = 12;
+/// Of the manifold's size.
+constexpr double least_clearance = 0.01;
 
 /// How the lifetimes are laid out, and how well the loops are solved.
 struct Recipe {
   explicit Recipe(const Problem& problem) {
     const double asked = std::min(problem.tolerance, 1e-4);
-    if (!problem.manifold->is_smooth())
-      *this = {{0.25, 0.4, 0.58, 0.78, 1}, problem.tolerance, 1};
-    else if (problem.manifold->dimension() == 3)
+    if (problem.manifold->dimension() == 3)
       *this = {{0.45, 0.6, 0.78, 1}, asked, 0.1};
     else if (problem.manifold->kind() == CellKind::triangle)
       *this = {{0.25, 0.4, 0.58, 0.78, 1}, asked, 100 * asked};
@@ -34,24 +34,15 @@ struct Recipe {
   double loop_tolerance = 0, fit_tolerance = 0;
 };
 
-/// The mean edge length of a file's cells round a point.
-double local_edge(const Manifold& manifold, const Location& point) {
-  Mesh mesh(manifold, 1);
-  mesh.crop({{manifold.position(point)}, 3 * longest_edge(manifold, mesh.cells()[point.root])});
-  double sum = 0;
-  for (const Cell& cell : mesh.cells()) sum += longest_edge(manifold, cell);
-  return sum / mesh.size();
-}
-
-/// The longest lifetime to start from. A file's must see through the facets.
+/// The longest lifetime to start from.
 double first_lifetime(const Problem& problem, const Location& point) {
   const Manifold& manifold = *problem.manifold;
-  if (!manifold.is_smooth())
-    return square((manifold.is_flat() ? 14 : 4) * local_edge(manifold, point));
   const Extent& extent = manifold.extent();
   const double length = std::min(extent.root_size, extent.diameter / 2);
+  const double clearance =
+      std::max(distance_to_boundary(manifold, point), least_clearance * extent.diameter);
   return std::min((manifold.dimension() == 3 ? 1 : 0.4) * square(length),
-                  square(distance_to_boundary(manifold, point)) / boundary_margin);
+                  square(clearance) / boundary_margin);
 }
 
 /// The value and the slope at t = 0 of the polynomial through ψ_4/t² at some of the times.
@@ -110,13 +101,10 @@ double read_off(LoopStudy& study, const Problem& loops) {
   study.curvature = curvature_from(study.coefficients);
   const double size = curvature_size(loops, study.curvature);
 
-  // The longest lifetime is the furthest from the limit, and the shortest feels facets most.
+  // The longest lifetime is the furthest from the limit.
   CurvatureErrors& errors = study.errors = {};
   add_change(errors, 2, study,
              extrapolate(words, loops.times, values, {all.begin(), all.end() - 1}));
-  if (!loops.manifold->is_smooth())
-    add_change(errors, 2, study,
-               extrapolate(words, loops.times, values, {all.begin() + 1, all.end()}));
   const double fit_error = largest_of(errors) / size;
   add_change(errors, 2, study, extrapolate(words, loops.times, study.loops.other_values, all));
 
@@ -126,16 +114,26 @@ double read_off(LoopStudy& study, const Problem& loops) {
   errors.mean_curvature_norm = std::max(std::sqrt(h * h + squared_error) - h,
                                         h - std::sqrt(std::max(0.0, h * h - squared_error)));
   study.relative_error = largest_of(errors) / size;
+  if (words.depth() < 5) return fit_error;
+
+  const Ladder ladder = ladder_of(words, loops.times, values);
+  const int degree = static_cast<int>(loops.times.size()) - 1;
+  ShapeEstimate& shape = study.shape.emplace(ShapeEstimate{ladder.shape_at_zero(degree)});
+  shape.widen(2, ladder.without(degree).shape_at_zero(degree - 1));
+  shape.widen(2, ladder_of(words, loops.times, study.loops.other_values).shape_at_zero(degree));
   return fit_error;
 }
 
 }  // namespace
 
+Vector lifetime_shares(const Problem& problem) { return Recipe(problem).shares; }
+
 std::pair<Problem, Context> first_loops(const Problem& problem, int point, Context context) {
   const Recipe recipe(problem);
   Problem loops = problem.at_points({point});
   loops.end_point = loops.points[0];
-  loops.depth = 4;
+  loops.depth = loop_depth(*problem.manifold);
+  loops.stopped = false;  // which loops that keep clear of the boundary cannot tell
   loops.tolerance = recipe.loop_tolerance;
   if (loops.times.empty())
     loops.times = scaled(first_lifetime(problem, loops.points[0]), recipe.shares);
@@ -154,8 +152,8 @@ LoopStudy study_loops(const Problem& problem, int point, const Context& context)
     study.loops = solve_bridge(loops, inner);
     const double fit_error = read_off(study, loops);
     const bool mesh_dominates = fit_error < 0.5 * study.relative_error;
-    if (!problem.times.empty() || !problem.manifold->is_smooth() ||
-        fit_error <= recipe.fit_tolerance || mesh_dominates || round == most_rounds)
+    if (!problem.times.empty() || fit_error <= recipe.fit_tolerance || mesh_dominates ||
+        round == most_rounds)
       return study;
     const double shortening = std::clamp(
         0.7 * std::pow(recipe.fit_tolerance / fit_error, 1.0 / double(recipe.shares.size() - 2)),
@@ -164,12 +162,11 @@ LoopStudy study_loops(const Problem& problem, int point, const Context& context)
   }
 }
 
-double clearance_needed(const Problem& problem, int point) {
+double clearance_needed(const Problem& problem) {
   if (!problem.times.empty())
     return std::sqrt(boundary_margin / 2 *
                      *std::max_element(problem.times.begin(), problem.times.end()));
-  if (problem.manifold->is_smooth()) return 0.01 * problem.manifold->extent().diameter;
-  return std::sqrt(boundary_margin / 2 * first_lifetime(problem, problem.points[point]));
+  return least_clearance * problem.manifold->extent().diameter;
 }
 
 }  // namespace sigfem

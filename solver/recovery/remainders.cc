@@ -50,6 +50,9 @@ void check_loops(ExpansionCheck& check, const LoopStudy& study, const LocalGeome
   check.levels.push_back(
       compare_level("loop, level 4", study.loops, 4, 4, {exact.theta, exact.xi}));
 
+  if (study.shape)
+    check.levels.push_back(
+        compare_level("loop, level 5", study.loops, 5, 4, {expand_loop_to_level_5(geometry)}));
   const Curvature curvature = curvature_of(geometry);
   const double d = geometry.dimension();
   ExpansionCheck::Traces traces{

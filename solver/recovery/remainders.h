@@ -32,7 +32,8 @@ struct ExpansionCheck {
   Vector times;
   /// None on a curve.
   std::optional<LoopStudy> loops;
-  /// Levels 1, 2 and 4 of the motion and, unless the manifold is a curve, level 4 of the loop.
+  /// Levels 1, 2 and 4 of the motion and, unless the manifold is a curve, levels 4 and 5 of the
+  /// loop.
   std::vector<Remainders> levels;
 
   /// The mean diagonal entry of 8640 Ξ^T: from the loops, from our formula, and as printed.

@@ -86,6 +86,12 @@ double Matrix::trace() const {
   return sum;
 }
 
+Matrix identity_matrix(int size) {
+  Matrix one(size, size);
+  for (int i = 0; i < size; ++i) one[i][i] = 1;
+  return one;
+}
+
 Matrix product(const MatrixView& a, const MatrixView& b) {
   Matrix c(static_cast<int>(a.rows), static_cast<int>(b.columns));
   multiply(a, b, c[0], b.columns);
@@ -141,6 +147,24 @@ Rule gauss_rule(int size) {
     rule.weights.push_back(square(spectrum.vectors[k][0]));
   }
   return rule;
+}
+
+Vector weights_at_zero(const Vector& nodes, int degree) {
+  // A sum over the polynomials that are orthonormal on the nodes, which Gram-Schmidt builds.
+  std::vector<std::pair<Vector, double>> basis;  // the values at the nodes, and at 0
+  Vector weights(nodes.size()), values(nodes.size(), 1);
+  for (int k = 0; k <= degree; ++k) {
+    double at_zero = k == 0 ? 1 : 0;
+    for (const auto& [earlier, earlier_at_zero] : basis) {
+      const double overlap = dot(values, earlier);
+      add(values, -overlap, earlier);
+      at_zero -= overlap * earlier_at_zero;
+    }
+    basis.emplace_back(scaled(1 / norm(values), values), at_zero / norm(values));
+    add(weights, basis.back().second, basis.back().first);
+    for (std::size_t i = 0; i < nodes.size(); ++i) values[i] = nodes[i] * basis.back().first[i];
+  }
+  return weights;
 }
 
 Spectrum symmetric_spectrum(Matrix a) {

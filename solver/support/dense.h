@@ -73,6 +73,7 @@ class Matrix {
   Vector entries_;
 };
 
+Matrix identity_matrix(int size);
 Matrix product(const MatrixView& a, const MatrixView& b);
 Vector product(const Matrix& a, const Vector& x);
 
@@ -91,6 +92,10 @@ struct Rule {
   Vector points, weights;
 };
 Rule gauss_rule(int size);
+
+/// The weights that give the value at 0 of the polynomial of this degree that fits values at these
+/// positive nodes best.
+Vector weights_at_zero(const Vector& nodes, int degree);
 
 /// Eigenvalues in rising order, and their vectors as rows.
 struct Spectrum {

@@ -118,6 +118,7 @@ void read_points(Case& study) {
     const std::vector<std::string> rows = values::rows(text);
     if (rows.size() == 1 && folded(rows[0]) == "vertices") {
       problem.points = read_point.all_vertices();
+      study.at_all_vertices = true;
       if (const std::size_t unused = read_point.unused_vertices(); unused > 0)
         study.warnings.push_back(fmt::format(
             "{} of the file's vertices belong to no cell; each keeps its row, with the values of "
@@ -233,6 +234,33 @@ void require_df(const Case& study) {
                                                                  : "Process/Diffusion"));
 }
 
+void check_fit_for_loops(const Case& study) {
+  require_df(study);
+  if (!study.problem.times.empty() && study.problem.times.size() < 3)
+    refuse("{}: the extrapolation to t = 0 needs three lifetimes or more; give them, or auto",
+           study.parameters.place_of("Times"));
+}
+
+void read_curvature(Case& study) {
+  Parameters& parameters = study.parameters;
+  const Manifold& manifold = *study.problem.manifold;
+  if (manifold.dimension() == 1)
+    refuse(
+        "{}: loops on a curve enclose no area, and say nothing of its curvature; choose a surface",
+        parameters.place_of("Problem"));
+  check_fit_for_loops(study);
+  const double size = manifold.extent().diameter;
+  study.scale = parameters.get("Curvature/Scale", values::or_auto(values::real(1e-6 * size, size)));
+  if (study.scale && !study.problem.times.empty())
+    refuse("{}: the Times already set the scale; leave one of the two at auto",
+           parameters.place_of("Curvature/Scale"));
+  study.problem.depth = loop_depth(manifold);
+  parameters.settle("Depth", std::to_string(study.problem.depth));
+  if (study.problem.depth < 5)
+    study.notes.emplace_back(
+        "level 5 has too many words here, so the second fundamental form is left out");
+}
+
 }  // namespace
 
 void check_gives_signatures(const Case& study) {
@@ -241,19 +269,16 @@ void check_gives_signatures(const Case& study) {
            study.parameters.place_of("Problem"));
 }
 
-void check_fit_for_loops(const Case& study) {
+void check_fit_for_expansions(const Case& study) {
   const Problem& problem = study.problem;
-  require_df(study);
-  if (!problem.times.empty() && problem.times.size() < 3)
-    refuse("{}: the extrapolation to t = 0 needs three lifetimes or more; give them, or auto",
-           study.parameters.place_of("Times"));
+  check_fit_for_loops(study);
   for (int point = 0; point < static_cast<int>(problem.points.size()); ++point) {
     const double clearance = distance_to_boundary(*problem.manifold, problem.points[point]);
-    if (std::isfinite(clearance) && clearance < clearance_needed(problem, point))
+    if (clearance < clearance_needed(problem))
       refuse(
           "{}: point {} is too near the boundary: {:.3g} from it, where the loops need {:.3g}; "
-          "choose a point further in, a finer mesh or shorter Times",
-          study.parameters.place_of("Points"), point, clearance, clearance_needed(problem, point));
+          "choose a point further in, or shorter Times",
+          study.parameters.place_of("Points"), point, clearance, clearance_needed(problem));
   }
 }
 
@@ -293,16 +318,7 @@ Case make_case(Parameters given, const Communicator& world) {
   study.solver = read_solver_options(parameters, problem, world);
   study.sampling = read_sampling_options(parameters);
   if (study.task == Task::distance) require_df(study);
-  if (study.task == Task::curvature) {
-    if (manifold.dimension() == 1)
-      refuse(
-          "{}: loops on a curve enclose no area, and say nothing of its curvature; choose a "
-          "surface",
-          parameters.place_of("Problem"));
-    check_fit_for_loops(study);
-    problem.depth = 4;
-    parameters.settle("Depth", "4");
-  }
+  if (study.task == Task::curvature) read_curvature(study);
   check_depth_fits(study);
 
   return study;

@@ -22,6 +22,10 @@ struct Case {
   Parameters parameters = default_parameters();
   Task task = Task::motion;
   Problem problem;
+  /// Of the curvature.
+  std::optional<double> scale;
+  /// Whether the points are all the vertices.
+  bool at_all_vertices = false;
   SolverOptions solver;
   SamplingOptions sampling;
   std::filesystem::path output;
@@ -35,8 +39,8 @@ Case make_case(Parameters given, const Communicator& world);
 /// Refuses a case that is neither motion nor bridge.
 void check_gives_signatures(const Case& study);
 
-/// Refuses a case whose loops would not show the geometry.
-void check_fit_for_loops(const Case& study);
+/// Refuses a case whose loops would not follow the expansions.
+void check_fit_for_expansions(const Case& study);
 
 /// The case of a parameter file, with assignments such as "Manifold/Refinements=3" applied.
 /// With no file they apply to the defaults.

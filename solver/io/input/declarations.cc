@@ -47,6 +47,9 @@ Parameters default_parameters() {
 
       {"Bridge/End point", "", "Where bridges end, written like one of the Points."},
 
+      {"Curvature/Scale", "auto",
+       "The length sqrt(t) of the longest loops, over which the curvature is smoothed.\n"
+       "auto: 3.5 edges of a mesh file, and as short as is needed on a smooth shape."},
       {"Solver/Parallelism", "auto", "auto | words | mesh: what the ranks share among them."},
       {"Solver/Mesh solver", "auto",
        "auto | schur | direct | multigrid, for a mesh that is shared."},

@@ -3,15 +3,17 @@
 #include <optional>
 
 #include "io/results/report.h"
+#include "recovery/curvature_study.h"
 #include "recovery/distance.h"
+#include "recovery/from_data.h"
 #include "recovery/remainders.h"
 
 namespace sigfem {
 
 /// The objects of geometry.json and expansion.json, one for each point.
-Json describe_curvature(const LoopStudy& study, const std::optional<Curvature>& exact,
-                        bool reliable);
-Json describe_distance(const DistanceEstimate& estimate, bool reliable);
+Json describe_curvature(const PointGeometry& geometry);
+Json describe_distance(const DistanceEstimate& estimate);
+Json describe_recovery(const Recovery& recovery);
 Json describe_expansions(const ExpansionCheck& check);
 
 /// Adds a file of such objects, with the position of each point.

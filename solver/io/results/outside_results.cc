@@ -13,14 +13,6 @@
 namespace sigfem {
 namespace {
 
-/// The words of a signature of this length, with its leading 1 or without.
-std::optional<Words> words_of_length(std::size_t length, int letters, bool leading_one) {
-  for (int depth = 1; depth <= limits::depth; ++depth)
-    if (Words::total(letters, depth) == double(length + (leading_one ? 0 : 1)))
-      return Words(letters, depth);
-  return std::nullopt;
-}
-
 bool is_signature_length(std::size_t length, int letters) {
   return words_of_length(length, letters, true) || words_of_length(length, letters, false);
 }
@@ -122,6 +114,13 @@ Measurement from_paths(const Array& array, const Words& words) {
 }
 
 }  // namespace
+
+std::optional<Words> words_of_length(std::size_t length, int letters, bool leading_one) {
+  for (int depth = 1; depth <= limits::depth; ++depth)
+    if (Words::total(letters, depth) == double(length + (leading_one ? 0 : 1)))
+      return Words(letters, depth);
+  return std::nullopt;
+}
 
 void interpret_array(StoredResult& result, const ArrayHints& hints) {
   Array array = std::exchange(result.array, std::nullopt).value();

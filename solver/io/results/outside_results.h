@@ -18,6 +18,9 @@ struct ArrayHints {
   Clock clock = {};
 };
 
+/// The words of a signature of this length, with its leading 1 or without.
+std::optional<Words> words_of_length(std::size_t length, int letters, bool leading_one);
+
 /// Turns the array of a result into measurements. Refuses, naming the flag that would settle it,
 /// an array that could be read in several ways.
 void interpret_array(StoredResult& result, const ArrayHints& hints);

@@ -168,7 +168,8 @@ void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays
                                " overflows double precision, so nothing is written; rescale the "
                                "problem, or lower Field depth");
     write_array(file, "Float64", name,
-                starts_with(name, "level") ? rounded(*values, precision) : *values);
+                starts_with(name, "level") ? rounded(*values, precision) : *values,
+                space.nodes() > 0 ? int(values->size()) / space.nodes() : 1);
   }
   file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }

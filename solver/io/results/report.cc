@@ -165,7 +165,11 @@ std::string command_that_wrote(const std::filesystem::path& folder) {
 
 void write_json(const ResultFolder& folder, const std::string& name, const Json& content) {
   folder.add(name, [&](OutputFile& file) {
-    file.write(content.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+    constexpr std::size_t most_indented_points =
+        100;  // beyond which blanks would be most of the file
+    const bool is_long =
+        content.contains("points") && content["points"].size() > most_indented_points;
+    file.write(content.dump(is_long ? -1 : 2, ' ', false, Json::error_handler_t::replace) + "\n");
   });
 }
 

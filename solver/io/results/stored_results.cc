@@ -120,7 +120,8 @@ void apply_report(const Json& report, StoredResult& result) {
   const std::string time_letter = report.value("time_letter", "none");
   if (time_letter != "none")
     result.time_letter = time_letter == "first" ? TimeLetter::first : TimeLetter::last;
-  result.stops = report.value("boundary", "") == "stopped" && !report.contains("end_point");
+  result.is_of_motion = report.value("problem", "") == "motion";
+  result.stops = result.is_of_motion && report.value("boundary", "") == "stopped";
   if (report.at("command") == "simulate") return;
   result.tolerance = report.at("tolerance").get<double>();
   result.states_errors = !starts_with(report.at("error_covers").get<std::string>(), "time");

@@ -53,6 +53,21 @@ Vector even_times(const Array& paths, const Clock& clock) {
 
 }  // namespace
 
+std::optional<double> drop_common_time(Array& paths) {
+  const std::size_t steps = paths.shape[1], channels = paths.shape[2];
+  for (const std::size_t channel : {std::size_t{0}, channels - 1}) {
+    bool is_common = channels > 1 && is_time(paths, channel);
+    for (std::size_t at = steps * channels + channel; is_common && at < paths.values.size();
+         at += channels)
+      is_common = paths.values[at] == paths.values[at - steps * channels];
+    if (!is_common) continue;
+    const Vector times = take_channel(paths, channel);
+    return times[steps - 1] - times[0];
+  }
+  return paths.times.empty() ? std::nullopt
+                             : std::optional(paths.times[steps - 1] - paths.times[0]);
+}
+
 void fit_time_channel(Array& paths, int letters, const Clock& clock,
                       std::vector<std::string>& notes) {
   if (paths.shape.size() != 3 || paths.shape[1] < 2) return;

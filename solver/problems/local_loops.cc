@@ -1,0 +1,160 @@
+#include "problems/local_loops.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "algebra/tensor.h"
+#include "linear/cholesky.h"
+#include "suffix_tree/split.h"
+
+namespace sigfem {
+namespace {
+
+/// Some of the nodes of a pattern, numbered in their own order.
+class Patch {
+ public:
+  /// Those within a distance of x that the pattern joins to the probe's, in an order for Cholesky.
+  Patch(const Space& space, const Pattern& whole, const Vector& x, const Probe& probe,
+        double radius)
+      : whole_(whole), places_(scratch(whole.rows())) {
+    for (const auto& entry : probe) take(entry.first);
+    for (std::size_t next = 0; next < nodes.size(); ++next)
+      for (int k = whole.row_starts[nodes[next]]; k < whole.row_starts[nodes[next] + 1]; ++k)
+        if (const int node = whole.columns[k];
+            places_[node] < 0 &&
+            distance(space.positions()[node], x.data(), int(x.size())) < radius)
+          take(node);
+    extract_pattern();
+    const std::vector<int> found = std::exchange(nodes, {});
+    for (const int place : fill_reducing_order(*pattern, false)) take(found[place]);
+    extract_pattern();
+  }
+  Patch(const Patch&) = delete;
+  Patch& operator=(const Patch&) = delete;
+  ~Patch() {
+    for (const int node : nodes) places_[node] = -1;
+  }
+
+  /// What is left out acts as a boundary that kills.
+  Operators part_of(const Operators& all, int letters) const {
+    Operators part({pattern, pattern, pattern}, letters);
+    const auto copy = [&](const SparseMatrix& from, SparseMatrix& to) {
+      for (std::size_t k = 0; k < entries_.size(); ++k) to.values[k] = from.values[entries_[k]];
+    };
+    copy(all.mass, part.mass);
+    copy(all.stiffness, part.stiffness);
+    for (std::size_t a = 0; a < all.singles.size(); ++a) copy(all.singles[a], part.singles[a]);
+    for (std::size_t a = 0; a < all.pairs.size(); ++a) copy(all.pairs[a], part.pairs[a]);
+    return part;
+  }
+
+  Probe part_of(Probe probe) const {
+    for (auto& entry : probe) entry.first = places_[entry.first];
+    return probe;
+  }
+
+  std::vector<int> nodes;
+  std::shared_ptr<const Pattern> pattern;
+
+ private:
+  /// A place for each node of the mesh, which is −1 between patches. To make it anew for each would
+  /// cost as much as the whole mesh.
+  static std::vector<int>& scratch(int size) {
+    thread_local std::vector<int> places;
+    places.resize(size, -1);
+    return places;
+  }
+
+  void take(int node) {
+    places_[node] = static_cast<int>(nodes.size());
+    nodes.push_back(node);
+  }
+
+  void extract_pattern() {
+    Pattern part;
+    part.row_starts = {0};
+    entries_.clear();
+    const auto place_of = [&](int entry) { return places_[whole_.columns[entry]]; };
+    for (const int node : nodes) {
+      for (int k = whole_.row_starts[node]; k < whole_.row_starts[node + 1]; ++k)
+        if (place_of(k) >= 0) entries_.push_back(k);
+      std::sort(entries_.begin() + part.row_starts.back(), entries_.end(),
+                [&](int a, int b) { return place_of(a) < place_of(b); });
+      part.row_starts.push_back(static_cast<int>(entries_.size()));
+    }
+    for (const int entry : entries_) part.columns.push_back(place_of(entry));
+    pattern = std::make_shared<Pattern>(std::move(part));
+  }
+
+  const Pattern& whole_;
+  std::vector<int>& places_;
+  /// Where each of the patch's entries is in the whole.
+  std::vector<int> entries_;
+};
+
+}  // namespace
+
+LocalLoops::LocalLoops(std::shared_ptr<const Mesh> mesh, int depth, const Vector& shares,
+                       double tolerance)
+    : space_(std::move(mesh)),
+      words_(space_.positions().columns(), depth),
+      operators_(assemble_motion(space_, OneForm(words_.letters()))),
+      series_(shares, depth, tolerance) {}
+
+double LocalLoops::reach(double lifetime) {
+  // The chance to get to r is about exp(−2r²/t), and such loops weigh some hundred times more.
+  constexpr double spreads = 2.6;
+  return spreads * std::sqrt(lifetime);
+}
+
+LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
+                                 double longest_lifetime) const {
+  const Vector x = space_.mesh().manifold().position(point);
+  const Patch patch(space_, *operators_.stiffness.pattern, x, probe, reach(longest_lifetime));
+  Operators operators = patch.part_of(operators_, words_.letters());
+  // With the longest lifetime as the unit of time, one series serves all points.
+  operators.mass.values = scaled(1 / longest_lifetime, std::move(operators.mass.values));
+  operators.stiffness.add(series_.pole(), operators.mass);
+  const Cholesky solver(std::move(operators.stiffness));
+
+  const std::vector steps(series_.terms(), Step{&operators, &solver, series_.history()});
+  const std::vector<Probe> probes{patch.part_of(probe)};
+  const Share right(Words{words_.letters(), words_.depth() / 2});
+  PointCollector collector(words_, series_.weights(), probes);
+  Split split(steps, words_, right.words().depth(), probes, Multivector::most_lanes,
+              series_.contour(), {});
+  Walk(steps, right, Multivector::most_lanes).run(probes, right, [&](const Block& block) {
+    collector.visit(block, right);
+    if (block.level == right.words().depth()) split.complete(block, collector, {});
+  });
+
+  const int times = series_.weights().rows();
+  Loops loops{std::move(collector.values), Table(times, 1, words_.depth() + 1),
+              std::numeric_limits<double>::infinity(), static_cast<int>(patch.nodes.size())};
+  for (double& entry : collector.term_squares.values()) entry = std::sqrt(entry);
+  for (int time = 0; time < times; ++time) {
+    double* values = loops.values.at(time, 0);
+    const double factor = values[0] > 0 ? 1 / values[0] : 0;
+    std::transform(values, values + words_.size(), values,
+                   [=](double value) { return factor * value; });
+    values[0] = 1;
+    const Vector norms = level_norms(words_, values);
+    const auto truncation_in = [&](int level) {
+      return series_.truncation_error(time, level, collector.term_squares.at(0, level),
+                                      level > right.words().depth());
+    };
+    for (int level = 1; level <= words_.depth(); ++level)
+      loops.errors.at(time, 0)[level] =
+          factor * (truncation_in(level) + norms[level] * truncation_in(0));
+  }
+  const std::vector<int>& rim = space_.boundary_nodes();
+  for (const int node : patch.nodes)
+    if (std::binary_search(rim.begin(), rim.end(), node))
+      loops.distance_to_boundary =
+          std::min(loops.distance_to_boundary, distance(space_.positions().row(node), x));
+  return loops;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,221 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "adaptivity/first_mesh.h"
+#include "adaptivity/mesh_sequence.h"
+#include "problems/local_loops.h"
+#include "recovery/curvature_study.h"
+#include "recovery/ladder.h"
+
+namespace sigfem {
+namespace {
+
+/// √t runs from 2 to 3.5 edge lengths: below that the facets show, and above it a mesh's features
+/// blur. The benchmark `curvature_peers` shows what this gives.
+constexpr double edges_in_the_scale = 3.5;
+const Vector usual_shares{0.33, 0.62, 1};
+/// Loops feel a boundary within so many times the scale.
+constexpr double boundary_margin = 1.6;
+
+/// At each vertex, the root mean square of the edges within a few rings.
+Vector edge_lengths(const Manifold& manifold) {
+  constexpr int rings = 3;
+  const Complex& roots = manifold.roots();
+  Vector by_root(roots.cells()), by_vertex(roots.vertices), counts(roots.vertices);
+  for (int root = 0; root < roots.cells(); ++root)
+    for (int k = 0; k < 3; ++k) {
+      by_root[root] += square(distance(manifold.position({root, corner_of(k)}),
+                                       manifold.position({root, corner_of((k + 1) % 3)}))) /
+                       3;
+      ++counts[roots.cell(root)[k]];
+    }
+  for (int ring = 0; ring < rings; ++ring) {
+    std::fill(by_vertex.begin(), by_vertex.end(), 0.0);
+    for (std::size_t i = 0; i < roots.corners.size(); ++i)
+      by_vertex[roots.corners[i]] += by_root[i / 3] / counts[roots.corners[i]];
+    std::fill(by_root.begin(), by_root.end(), 0.0);
+    for (std::size_t i = 0; i < roots.corners.size(); ++i)
+      by_root[i / 3] += by_vertex[roots.corners[i]] / 3;
+  }
+  for (double& length : by_vertex) length = std::sqrt(length);
+  return by_vertex;
+}
+
+/// The lifetimes of all points: the same shares of each one's longest.
+struct Lifetimes {
+  Lifetimes(const Problem& problem, std::optional<double> scale) : shares(usual_shares) {
+    if (!problem.times.empty()) {
+      shares = problem.times;
+      std::sort(shares.begin(), shares.end());
+      longest.assign(problem.points.size(), shares.back());
+      shares = scaled(1 / shares.back(), shares);
+    } else if (scale) {
+      longest.assign(problem.points.size(), square(*scale));
+    } else {
+      const Manifold& manifold = *problem.manifold;
+      const Vector lengths = edge_lengths(manifold);
+      // Curved cells have no facets to see through.
+      const double edges = manifold.is_flat() ? edges_in_the_scale : edges_in_the_scale / 2;
+      for (const Location& point : problem.points) {
+        double length = 0;
+        for (int k = 0; k < 3; ++k)
+          length +=
+              hat(CellKind::triangle, k, point.xi) * lengths[manifold.roots().cell(point.root)[k]];
+        // Loops that go all round a coarse mesh would see nothing of any one place.
+        longest.push_back(square(std::min(edges * length, manifold.extent().diameter / 2)));
+      }
+    }
+  }
+
+  Vector shares, longest;
+};
+
+/// The file's own cells within the loops' reach, bisected where they are too long for them.
+Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOptions& options) {
+  const std::vector<Vector> positions = problem.positions();
+  const double longest = *std::max_element(lifetimes.longest.begin(), lifetimes.longest.end());
+  Scales scales{{}, {positions, LocalLoops::reach(longest)}};
+  const int degree = options.degree.value_or(2);
+  const double most_cells =
+      options.most_unknowns / MeshSize{degree, 1}.unknowns(CellKind::triangle);
+  if (options.refinements) {
+    std::optional<Mesh> mesh =
+        uniform_mesh(*problem.manifold, degree, *options.refinements, scales.domain, most_cells);
+    if (!mesh) throw too_many_unknowns(options);
+    return std::move(*mesh);
+  }
+  for (const std::vector<int>& group : groups_within(lifetimes.longest, 2)) {
+    std::vector<Vector> centres;
+    centres.reserve(group.size());
+    for (const int point : group) centres.push_back(positions[point]);
+    const double spread = std::sqrt(lifetimes.shares[0] * lifetimes.longest[group[0]]);
+    scales.demands.push_back({{centres, 2 * spread}, spread});
+  }
+  return first_mesh(*problem.manifold, degree, scales, most_cells).first;
+}
+
+/// The second fundamental form, from a line through the lifetimes. A parabola shows the line's
+/// bias, and with it the noise of the facets.
+PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double diameter) {
+  constexpr int dimension = 2;
+  const int count = static_cast<int>(ladder.lifetimes.size());
+  ShapeEstimate estimate{ladder.shape_at_zero(count - 2, dimension)};
+  estimate.widen(1.5, ladder.shape_at_zero(count - 1, dimension));
+  estimate.widen(0.25, ladder.shape_at_zero(count - 3, dimension));
+  // The facets leave this much where all lifetimes agree.
+  constexpr double least_error = 0.01;
+  const double size = std::max(norm(estimate.shape.second_form), 1 / diameter),
+               scale = std::sqrt(ladder.lifetimes.back());
+  estimate.second_form_error += least_error * size;
+  estimate.metric_error += least_error * size * scale;
+
+  PointGeometry point;
+  point.lifetimes = ladder.lifetimes;
+  const TangentSpace tangents(&ladder.signatures[0][ladder.words.offset(4)], ladder.words.letters(),
+                              dimension);
+  constexpr double least_share_of_lifetime = 0.5;
+  if (distance_to_boundary < boundary_margin * scale) {
+    point.flag = fmt::format(
+        "it is too near the boundary: {:.3g} from it, where the loops need {:.3g}; choose a point "
+        "further in, or a smaller Curvature/Scale",
+        distance_to_boundary, boundary_margin * scale);
+    estimate.second_form_error = std::max(estimate.second_form_error, size);
+  } else if (tangents.lifetime < least_share_of_lifetime * ladder.lifetimes[0]) {
+    point.flag = "its loops are not those of a surface; choose a smaller Curvature/Scale";
+    estimate.second_form_error = std::max(estimate.second_form_error, 1 / scale);
+  } else if (estimate.second_form_error > useful_error * size) {
+    point.flag = fmt::format(
+        "the curvature does not settle at the scale {:.3g} (it is uncertain by {:.0f}%), as at a "
+        "crease or on a noisy mesh; try another Curvature/Scale",
+        scale, 100 * estimate.second_form_error / size);
+  }
+  point.take(estimate);
+  return point;
+}
+
+}  // namespace
+
+CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double> scale,
+                                    const Context& context) {
+  const Lifetimes lifetimes(problem, scale);
+  Observer& observer = context.observer;
+  const Words words(problem.manifold->ambient_dimension(), 5);
+  const auto mesh = timed(observer, "mesh", [&] {
+    return std::make_shared<const Mesh>(mesh_for(problem, lifetimes, context.options));
+  });
+  const LocalLoops local = timed(observer, "assembly", [&] {
+    return LocalLoops(mesh, words.depth(), lifetimes.shares, problem.tolerance);
+  });
+  const std::vector<Probe> probes = local.space().probes(problem.points);
+
+  const std::size_t points = problem.points.size(), times = lifetimes.shares.size();
+  CurvatureStudy study;
+  study.shares_lifetimes = lifetimes.longest == Vector(points, lifetimes.longest[0]);
+  study.loops = Solution(words, scaled(lifetimes.longest[0], lifetimes.shares), points);
+  PassRecord& record = study.loops.passes.emplace_back();
+  record = {"local loops",
+            mesh->refinements(),
+            mesh->degrees().second,
+            local.terms(),
+            1,
+            words.depth() / 2,
+            local.space().total_unknowns(),
+            mesh->vertices(),
+            mesh->size(),
+            mesh->is_whole(),
+            {},
+            {},
+            {}};
+  observer.note(fmt::format("Loops on {} unknowns, {} terms", record.unknowns, record.terms));
+
+  // A row of a round has a point's words, then their errors, and then its distance to the boundary.
+  const std::size_t round = 256, values = times * words.size(),
+                    errors = times * (words.depth() + 1);
+  const LevelSizes sizes(problem);
+  for (std::size_t first = 0; first < points; first += round) {
+    const int count = static_cast<int>(std::min(round, points - first));
+    Matrix rows(count, static_cast<int>(values + errors + 1));
+    const std::string name =
+        fmt::format("local loops from {}, n{} m{}", first, record.unknowns, record.terms);
+    const auto saved = observer.journal != nullptr ? observer.journal->recall(name) : std::nullopt;
+    if (saved && saved->size() == rows.entries().size()) {
+      rows.entries() = *saved;
+    } else {
+      timed(observer, "words", [&] {
+        for (int row = context.world.rank(); row < count; row += context.world.size()) {
+          const std::size_t point = first + row;
+          const LocalLoops::Loops loops =
+              local.at(problem.points[point], probes[point], lifetimes.longest[point]);
+          std::copy_n(loops.values.values().begin(), values, rows[row]);
+          *std::copy_n(loops.errors.values().begin(), errors, rows[row] + values) =
+              loops.distance_to_boundary;
+        }
+        context.world.sum(rows.entries());
+      });
+      if (observer.journal != nullptr) observer.journal->keep(name, rows.entries());
+    }
+
+    for (int row = 0; row < count; ++row) {
+      const std::size_t point = first + row;
+      Ladder ladder{words, scaled(lifetimes.longest[point], lifetimes.shares), {}};
+      for (std::size_t time = 0; time < times; ++time) {
+        const double* signature = rows[row] + time * words.size();
+        ladder.signatures.emplace_back(signature, signature + words.size());
+        std::copy_n(signature, words.size(), study.loops.signatures.values.at(time, point));
+        const Vector norms = level_norms(words, signature);
+        for (int level = 1; level <= words.depth(); ++level)
+          study.loops.signatures.errors.at(time, point)[level] =
+              sizes.relative(ladder.lifetimes[time], level, norms[level],
+                             rows[row][values + time * norms.size() + level]);
+      }
+      study.points.push_back(
+          read_off(ladder, rows[row][values + errors], problem.manifold->extent().diameter));
+    }
+    observer.progress(double(first + count) / double(points));
+  }
+  return study;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,42 @@
+"""Surfaces whose geometry is known: meshes of them, and Brownian loops on them."""
+import numpy as np
+from scipy.spatial import ConvexHull
+
+
+def uneven_ellipsoid(radii, count, rng, jitter=0.25):
+    """A Fibonacci lattice, shaken by a share of its spacing and stretched: 2 count − 4 triangles."""
+    k = np.arange(count) + 0.5
+    z, angle = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k
+    unit = np.c_[np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z]
+    unit += jitter * (4 * np.pi / count)**0.5 * rng.normal(size=unit.shape)
+    unit /= np.linalg.norm(unit, axis=1, keepdims=True)
+    hull = ConvexHull(unit)
+    is_inward = np.linalg.det(unit[hull.simplices]) < 0
+    return unit * radii, np.where(is_inward[:, None], hull.simplices[:, ::-1], hull.simplices)
+
+
+def ellipsoid_form(radii, x):
+    """B at each row of x, as (points, N, N, N)."""
+    gradient = x / np.square(radii)
+    length = np.linalg.norm(gradient, axis=1, keepdims=True)
+    normal = gradient / length
+    tangent = np.eye(len(radii)) - normal[:, :, None] * normal[:, None]
+    shape = tangent @ np.diag(1 / np.square(radii)) @ tangent / length[:, :, None]
+    return -shape[..., None] * normal[:, None, None]
+
+
+def flat_bridges(rng, paths, steps, time, end):
+    """From the origin, as (paths, steps + 1, len(end))."""
+    walk = np.zeros((paths, steps + 1, len(end)))
+    walk[:, 1:] = rng.normal(scale=(time / steps)**0.5, size=walk[:, 1:].shape).cumsum(axis=1)
+    return walk - np.linspace(0, 1, steps + 1)[:, None] * (walk[:, -1:] - end)
+
+
+def on_cylinder(flat, radius, turn=np.eye(3)):
+    """The plane rolled up, turned and shifted. B at the origin's image is cylinder_form."""
+    u, v = flat[..., 0] / radius, flat[..., 1]
+    return np.stack([radius * np.cos(u), radius * np.sin(u), v], axis=-1) @ turn.T + [1, -2, 3]
+
+
+def cylinder_form(radius, turn=np.eye(3)):
+    return -np.einsum("i,j,k", turn[:, 1], turn[:, 1], turn[:, 0]) / radius
