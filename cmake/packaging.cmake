@@ -11,7 +11,7 @@ write_basic_package_version_file(sigfem-config-version.cmake COMPATIBILITY AnyNe
 install(FILES ${PROJECT_BINARY_DIR}/sigfem-config-version.cmake DESTINATION ${config_dir})
 
 install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY parameters meshes postprocess DESTINATION ${data_dir} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY parameters meshes examples postprocess DESTINATION ${data_dir} PATTERN __pycache__ EXCLUDE)
 file(RELATIVE_PATH data_from_bin /${CMAKE_INSTALL_BINDIR} /${data_dir})
 configure_file(cmake/sigfem-post.in sigfem-post @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/sigfem-post TYPE BIN)

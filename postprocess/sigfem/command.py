@@ -31,6 +31,9 @@ def _parser() -> argparse.ArgumentParser:
     for name, summary in (("expansion", "loops against their small-time expansion"),
                           ("distance", "the distance estimates against the level")):
         add(name, 1, summary).add_argument("--point", type=int, default=0)
+    shape = add("shape", 1, "the surface that a second fundamental form describes")
+    shape.add_argument("--point", type=int, default=0)
+    shape.add_argument("--paths", type=Path, help="a .npy file of loops, to draw some of them")
     picture = add("render", 1, "a field, drawn by ParaView")
     picture.add_argument("--field", default="level1_norm", help="an array, or a word such as 1,2")
     picture.add_argument("--time", type=float, help="default: the last")
@@ -50,6 +53,7 @@ def _run(options: argparse.Namespace) -> None:
         "convergence": lambda: plots.plot_convergence(list(map(load, paths))),
         "expansion": lambda: geometry_plots.plot_expansion(paths[0], options.point),
         "distance": lambda: geometry_plots.plot_distance(paths[0], options.point),
+        "shape": lambda: geometry_plots.plot_shape(paths[0], options.point, options.paths),
     }
     figures[options.command]().savefig(options.output, dpi=130)
 

@@ -1,4 +1,4 @@
-"""Figures of the small-time expansion and of the distance estimates."""
+"""Figures of the small-time expansion, the distance estimates and a recovered shape."""
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,7 @@ def plot_expansion(folder: Path, point: int = 0) -> Figure:
 
 def plot_distance(folder: Path, point: int = 0) -> Figure:
     """The root and ratio estimates against the level, with the extrapolated distance."""
-    data = _point(folder / "geometry.json", point, "distance", "'Problem = distance'")
+    data = _point(folder / "geometry.json", point, "root_estimates", "'Problem = distance'")
     figure = new_figure()
     axes = figure.axes[0]
     levels = range(1, len(data["root_estimates"]) + 1)
@@ -48,7 +48,40 @@ def plot_distance(folder: Path, point: int = 0) -> Figure:
     error = "unknown" if data["distance_error"] is None else f"{data['distance_error']:.0e}"
     axes.axhline(data["distance"], color="k",
                  label=f"extrapolated {data['distance']:.6g} ± {error}")
+    if "extrapolated_distance" in data:
+        axes.axhline(data["extrapolated_distance"], color="C2", ls="--",
+                     label=f"from ordinary lifetimes {data['extrapolated_distance']:.6g}")
     axes.axhline(data["varadhan_distance"], color="C3", ls=":", lw=2.5, label="Varadhan")
     axes.set(xlabel="level $n$", ylabel="distance", xticks=levels)
     axes.legend()
+    return figure
+
+
+def plot_shape(folder: Path, point: int = 0, paths: Path | None = None) -> Figure:
+    """The quadric that B describes, with the principal directions, and some of the user's loops."""
+    data = _point(folder / "geometry.json", point, "principal_directions",
+                  "'sigfem recover' or 'Problem = curvature' on a surface in R^3")
+    if len(data["normal"]) != 3:
+        raise InputError(f"{folder} holds no surface in R^3; only that can be drawn")
+    origin, directions = np.array(data.get("position", [0, 0, 0])), data["principal_directions"]
+    curvatures, reach = data["principal_curvatures"], 2 * data["scale"]
+    radius, angle = np.meshgrid(np.linspace(0, reach, 12), np.linspace(0, 2 * np.pi, 49))
+    plane = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
+    quadric = origin + plane @ directions + (plane**2 @ curvatures / 2)[..., None] * data["normal"]
+
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.add_subplot(projection="3d", computed_zorder=False)
+    axes.plot_surface(*np.moveaxis(quadric, -1, 0), color="0.92", edgecolor="0.75", linewidth=0.3)
+    if paths is not None:
+        for loop in np.load(paths, mmap_mode="r")[:12]:
+            axes.plot(*loop.T, color="C0", linewidth=0.6, alpha=0.7)
+    line = np.linspace(-reach, reach, 41)[:, None]
+    for k, (direction, curvature) in enumerate(zip(directions, curvatures)):
+        section = origin + line * direction + curvature / 2 * line**2 * data["normal"]
+        axes.plot(*section.T, color=f"C{2 + k}", linewidth=2, label=(
+            rf"$\kappa_{k + 1} = {curvature:.3f} \pm {data['principal_curvatures_error']:.3f}$"))
+    axes.set_box_aspect(np.ptp(quadric, axis=(0, 1)) + 1e-9 * reach, zoom=1.35)
+    axes.view_init(24, -70)
+    axes.set_axis_off()
+    axes.legend(loc="upper right")
     return figure

@@ -7,10 +7,13 @@
 
 #include "algebra/tensor.h"
 #include "linear/cholesky.h"
-#include "suffix_tree/split.h"
+#include "suffix_tree/loop_split.h"
 
 namespace sigfem {
 namespace {
+
+/// Times the heat kernel, level 5 grows in time as motion does at this level.
+constexpr int order_of_loops = 3;
 
 /// Some of the nodes of a pattern, numbered in their own order.
 class Patch {
@@ -96,16 +99,15 @@ class Patch {
 
 }  // namespace
 
-LocalLoops::LocalLoops(std::shared_ptr<const Mesh> mesh, int depth, const Vector& shares,
-                       double tolerance)
+LocalLoops::LocalLoops(std::shared_ptr<const Mesh> mesh, const Vector& shares, double tolerance)
     : space_(std::move(mesh)),
-      words_(space_.positions().columns(), depth),
+      words_(space_.positions().columns(), 5),
       operators_(assemble_motion(space_, OneForm(words_.letters()))),
-      series_(shares, depth, tolerance) {}
+      series_(shares, order_of_loops, tolerance) {}
 
 double LocalLoops::reach(double lifetime) {
   // The chance to get to r is about exp(−2r²/t), and such loops weigh some hundred times more.
-  constexpr double spreads = 2.6;
+  constexpr double spreads = 2.3;
   return spreads * std::sqrt(lifetime);
 }
 
@@ -120,15 +122,8 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
   const Cholesky solver(std::move(operators.stiffness));
 
   const std::vector steps(series_.terms(), Step{&operators, &solver, series_.history()});
-  const std::vector<Probe> probes{patch.part_of(probe)};
-  const Share right(Words{words_.letters(), words_.depth() / 2});
-  PointCollector collector(words_, series_.weights(), probes);
-  Split split(steps, words_, right.words().depth(), probes, Multivector::most_lanes,
-              series_.contour(), {});
-  Walk(steps, right, Multivector::most_lanes).run(probes, right, [&](const Block& block) {
-    collector.visit(block, right);
-    if (block.level == right.words().depth()) split.complete(block, collector, {});
-  });
+  PointCollector collector(words_, series_.weights(), {patch.part_of(probe)});
+  collect_loops(steps, words_, series_.contour(), collector);
 
   const int times = series_.weights().rows();
   Loops loops{std::move(collector.values), Table(times, 1, words_.depth() + 1),
@@ -142,10 +137,9 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
     values[0] = 1;
     const Vector norms = level_norms(words_, values);
     const auto truncation_in = [&](int level) {
-      return series_.truncation_error(time, level, collector.term_squares.at(0, level),
-                                      level > right.words().depth());
+      return series_.truncation_error(time, level, collector.term_squares.at(0, level), true);
     };
-    for (int level = 1; level <= words_.depth(); ++level)
+    for (int level = 4; level <= words_.depth(); ++level)
       loops.errors.at(time, 0)[level] =
           factor * (truncation_in(level) + norms[level] * truncation_in(0));
   }

@@ -7,13 +7,13 @@
 
 namespace sigfem {
 
-/// Short loops of dF at many points of one mesh. The matrices are assembled once, and each point
-/// takes only their rows within the reach of its loops, so its cost does not depend on the mesh's
-/// size.
+/// Short loops of dF, to depth 5, at many points of one mesh. The matrices are assembled once, and
+/// each point takes only their rows within the reach of its loops, so its cost does not depend on
+/// the mesh's size.
 class LocalLoops {
  public:
   /// The lifetimes of every point will be these rising `shares` of its longest.
-  LocalLoops(std::shared_ptr<const Mesh> mesh, int depth, const Vector& shares, double tolerance);
+  LocalLoops(std::shared_ptr<const Mesh> mesh, const Vector& shares, double tolerance);
 
   /// How far loops get, but for a share that does not show in the curvature.
   static double reach(double lifetime);

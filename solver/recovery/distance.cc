@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "algebra/tensor.h"
 #include "fem/distances.h"
@@ -96,21 +97,25 @@ void confine(Extrapolation& distance, bool settled, const DistanceEstimate& boun
         std::max(distance.value - bounds.lower_bound, bounds.upper_bound - distance.value);
 }
 
-/// Solves at five lifetimes with d²/2t from 3 to 8, and takes every word to t = 0. That magnifies
-/// errors some 70-fold.
+/// Whether many digits come cheaply.
+bool is_cheap(const Manifold& manifold) {
+  return manifold.kind() != CellKind::triangle && manifold.dimension() < 3;
+}
+
+/// Solves at five lifetimes, with d²/2t from 3 to 8 for d = `distance`, and takes every word to t =
+/// 0. That magnifies errors some 70-fold.
 std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distance,
                                                  Context context) {
   const Manifold& manifold = *problem.manifold;
-  const bool is_cheap = manifold.kind() != CellKind::triangle && manifold.dimension() < 3;
   problem.times = scaled(square(distance) / 2, {1 / 8.0, 1 / 6.0, 1 / 4.6, 1 / 3.7, 1 / 3.0});
-  problem.tolerance = is_cheap ? 1e-6 : manifold.is_smooth() ? 1e-4 : 3e-3;
+  problem.tolerance = is_cheap(manifold) ? 1e-6 : manifold.is_smooth() ? 1e-4 : 3e-3;
   constexpr double most_words = 6000, most_unknowns = 1e5;
   problem.depth = 6;
   while (problem.depth > 3 && Words::total(problem.form.letters(), problem.depth) > most_words)
     --problem.depth;
   context.options.field_depth = 0;
   context.options.all_norms = false;
-  context.options.time_share = is_cheap ? 1e-2 : 1e-3;
+  context.options.time_share = is_cheap(manifold) ? 1e-2 : 1e-3;
   context.options.heat_kernel_only = true;
   context.options.most_unknowns = std::min(context.options.most_unknowns,
                                            std::max(most_unknowns, 4.0 * manifold.roots().cells()));
@@ -146,18 +151,27 @@ std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distanc
 
 void add_extrapolated(const Problem& problem, const Vector& distances, const Context& context,
                       DistanceStudy& study) {
-  constexpr double shared_ratio = 1.15;
+  constexpr double shared_ratio = 1.15, aim = 5e-4, shortening = 0.75;
+  // At such lifetimes a polyhedron's bridges go several ways, which no order of the fit shows.
+  constexpr double error_on_polyhedra = 0.07;
   for (const std::vector<int>& group : groups_within(distances, shared_ratio)) {
     if (study.estimates[group[0]].lower_bound == 0) continue;
-    const std::vector<Extrapolation> found =
-        extrapolate_lifetimes(problem.at_points(group), distances[group[0]], context);
+    const Problem part = problem.at_points(group);
+    std::vector<Extrapolation> found = extrapolate_lifetimes(part, distances[group[0]], context);
+    const auto is_vague = [](const Extrapolation& one) { return one.error > aim * one.value; };
+    if (is_cheap(*problem.manifold) && std::any_of(found.begin(), found.end(), is_vague)) {
+      // Far off, such lifetimes are long beside the curvature.
+      const std::vector<Extrapolation> longer = std::exchange(
+          found, extrapolate_lifetimes(part, shortening * distances[group[0]], context));
+      for (std::size_t i = 0; i < found.size(); ++i)
+        found[i].error = std::max(found[i].error, std::abs(found[i].value - longer[i].value));
+    }
     for (std::size_t i = 0; i < group.size(); ++i) {
       DistanceEstimate& estimate = study.estimates[group[i]];
       estimate.extrapolated = found[i];
-      // At such lifetimes a polyhedron's bridges go several ways, which no order of the fit shows.
-      confine(estimate.extrapolated,
-              problem.manifold->is_smooth() && found[i].error <= settled_error * found[i].value,
-              estimate);
+      if (!problem.manifold->is_smooth())
+        estimate.extrapolated.error += error_on_polyhedra * found[i].value;
+      confine(estimate.extrapolated, found[i].error <= settled_error * found[i].value, estimate);
     }
   }
 }

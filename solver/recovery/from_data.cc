@@ -12,7 +12,7 @@ namespace sigfem {
 namespace {
 
 /// An error is so many standard errors, and the biases.
-constexpr double standard_errors = 2;
+constexpr double standard_errors = 3;
 
 /// The samples at rising lifetimes, and what their errors do to any function of them.
 class Resampling {

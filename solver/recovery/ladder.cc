@@ -18,8 +18,7 @@ Tensor Ladder::signature_at_zero(int degree) const {
   return limit;
 }
 
-Shape Ladder::shape_at_zero(int degree, std::optional<int> known_dimension) const {
-  const Vector weights = weights_at_zero(lifetimes, degree);
+Shape Ladder::shape_of(const Vector& weights, std::optional<int> known_dimension) const {
   Vector theta(words.count(4)), lambda(words.count(5));
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const double* level_4 = &signatures[i][words.offset(4)];

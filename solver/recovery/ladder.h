@@ -15,7 +15,11 @@ struct Ladder {
   Tensor signature_at_zero(int degree) const;
   /// The same for the shape that loops to depth 5 show. Each is scaled by the lifetime that its own
   /// level 4 shows, so that a wrong clock or a crumpled surface does little harm.
-  Shape shape_at_zero(int degree, std::optional<int> known_dimension = {}) const;
+  Shape shape_at_zero(int degree, std::optional<int> known_dimension = {}) const {
+    return shape_of(weights_at_zero(lifetimes, degree), known_dimension);
+  }
+  /// The same for any weights of the lifetimes that add up to 1.
+  Shape shape_of(const Vector& weights, std::optional<int> known_dimension) const;
 
   Words words;
   Vector lifetimes;

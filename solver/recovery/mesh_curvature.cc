@@ -12,10 +12,10 @@
 namespace sigfem {
 namespace {
 
-/// √t runs from 2 to 3.5 edge lengths: below that the facets show, and above it a mesh's features
+/// √t runs from 2 to 4 edge lengths: below that the facets show, and above it a mesh's features
 /// blur. The benchmark `curvature_peers` shows what this gives.
-constexpr double edges_in_the_scale = 3.5;
-const Vector usual_shares{0.33, 0.62, 1};
+constexpr double edges_in_the_scale = 4;
+const Vector usual_shares{0.25, 0.5625, 1};
 /// Loops feel a boundary within so many times the scale.
 constexpr double boundary_margin = 1.6;
 
@@ -96,14 +96,28 @@ Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOp
   return first_mesh(*problem.manifold, degree, scales, most_cells).first;
 }
 
-/// The second fundamental form, from a line through the lifetimes. A parabola shows the line's
-/// bias, and with it the noise of the facets.
+/// The weights of the constant, in the best fit of it, of 1/t and perhaps of t.
+Vector constant_in_fit(const Vector& lifetimes, bool with_slope) {
+  const int count = with_slope ? 3 : 2;
+  Matrix basis(count, static_cast<int>(lifetimes.size()));
+  for (int i = 0; i < basis.columns(); ++i)
+    for (int k = 0; k < count; ++k)
+      basis[k][i] = std::pow(lifetimes[i] / lifetimes.back(), k == 1 ? -1 : k / 2);
+  Vector first(count);
+  first[0] = 1;
+  first = solve(product(basis.view(), basis.t()), first);
+  return product({first.data(), 1, first.size(), first.size()}, basis.view()).entries();
+}
+
+/// A lifetime adds a term in t to B. A start that stands off the mean surface, as a vertex does,
+/// adds one in 1/t. Both are fitted, and the errors are shares of the two.
 PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double diameter) {
   constexpr int dimension = 2;
-  const int count = static_cast<int>(ladder.lifetimes.size());
-  ShapeEstimate estimate{ladder.shape_at_zero(count - 2, dimension)};
-  estimate.widen(1.5, ladder.shape_at_zero(count - 1, dimension));
-  estimate.widen(0.25, ladder.shape_at_zero(count - 3, dimension));
+  constexpr double share_of_slope = 0.35, share_of_offset = 0.65;
+  ShapeEstimate estimate{ladder.shape_of(constant_in_fit(ladder.lifetimes, true), dimension)};
+  estimate.widen(share_of_slope,
+                 ladder.shape_of(constant_in_fit(ladder.lifetimes, false), dimension));
+  estimate.widen(share_of_offset, ladder.shape_at_zero(1, dimension));
   // The facets leave this much where all lifetimes agree.
   constexpr double least_error = 0.01;
   const double size = std::max(norm(estimate.shape.second_form), 1 / diameter),
@@ -145,9 +159,8 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
   const auto mesh = timed(observer, "mesh", [&] {
     return std::make_shared<const Mesh>(mesh_for(problem, lifetimes, context.options));
   });
-  const LocalLoops local = timed(observer, "assembly", [&] {
-    return LocalLoops(mesh, words.depth(), lifetimes.shares, problem.tolerance);
-  });
+  const LocalLoops local = timed(
+      observer, "assembly", [&] { return LocalLoops(mesh, lifetimes.shares, problem.tolerance); });
   const std::vector<Probe> probes = local.space().probes(problem.points);
 
   const std::size_t points = problem.points.size(), times = lifetimes.shares.size();

@@ -1,8 +1,8 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
 
-from . import (depth, estimates, install, monte_carlo, processes, real_meshes, short_bridges, size,
-               speed)
+from . import (depth, estimates, geometry, install, monte_carlo, processes, real_meshes,
+               short_bridges, size, speed)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -12,6 +12,7 @@ BENCHMARKS = {function.__name__: function for function in (
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
+    geometry.curvature_peers, geometry.curvature_field, geometry.mesh_distances,
     short_bridges.spot_geodesics, install.fetched_build)}
 
 

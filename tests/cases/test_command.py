@@ -129,4 +129,7 @@ def test_bad_input_gets_one_message(tmp_path, ranks, arguments, message):
 
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.prm")), ids=lambda path: path.stem)
 def test_example_meets_its_tolerance(tmp_path, example):
-    assert solve(example, tmp_path, ranks=2).report["converged"]
+    if example.stem == "curvature_field":  # its handles meet in creases, which are flagged
+        assert "of the 1" in solve(example, tmp_path, ranks=2, code=1).log
+    else:
+        assert solve(example, tmp_path, ranks=2).report["converged"]

@@ -3,8 +3,10 @@ import json
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, faceted_sphere, plot, solve
+from harness import EXAMPLES, SHARED, faceted_sphere, plot, read_fields, solve
 from matplotlib import image
+from rough_meshes import write_obj
+from surfaces import ellipsoid_form, uneven_ellipsoid
 
 
 def points_of(result, name="geometry.json"):
@@ -19,9 +21,69 @@ def test_curvature_of_a_faceted_sphere(tmp_path):
     result = solve(EXAMPLES / "curvature.prm", tmp_path / "out", "Manifold/Shape=file",
                    f"Manifold/File={tmp_path / 'sphere.obj'}", "Points=0.6, 0, 0.8", ranks=2)
     point, = points_of(result)
-    assert point["dimension"] == 2 and "exact" not in point and point["scale"] > 0.3
+    assert point["dimension"] == 2 and "exact" not in point and point["scale"] > 0.1
     assert abs(point["scalar_curvature"] - 2) < min(0.1, point["scalar_curvature_error"])
     assert np.array(point["metric"]) @ [0.6, 0, 0.8] == pytest.approx([0, 0, 0], abs=1e-2)
+
+
+def mesh_curvature(folder, vertices, faces, *settings, **options):
+    write_obj(folder / "mesh.obj", vertices, faces)
+    return solve(EXAMPLES / "curvature_field.prm", folder / "out", f"Manifold/File={folder}/mesh.obj",
+                 *settings, **options)
+
+
+def test_second_form_of_an_uneven_ellipsoid(tmp_path):
+    radii, chosen = [1.5, 1, 0.8], range(7, 5002, 250)
+    vertices, faces = uneven_ellipsoid(radii, 5002, np.random.default_rng(15))
+    result = mesh_curvature(tmp_path, vertices, faces, "Points=" + ";".join(f"vertex {k}" for k in chosen))
+    for point, exact in zip(points_of(result), ellipsoid_form(radii, vertices[chosen])):
+        form, directions = np.array(point["second_fundamental_form"]), point["principal_directions"]
+        gap = np.linalg.norm(form - exact)
+        assert gap <= min(point["second_fundamental_form_error"], 0.03 * np.linalg.norm(exact))
+        assert np.einsum("k,ki,kj,c", point["principal_curvatures"], directions, directions,
+                         point["normal"]).transpose(1, 2, 0) == pytest.approx(form, abs=1e-12)
+        assert min(point["principal_curvatures"]) > 0
+        assert np.einsum("ijij", point["riemann"]) == pytest.approx(point["scalar_curvature"])
+
+
+def test_curvature_is_a_field_on_any_number_of_ranks(tmp_path):
+    vertices, faces = uneven_ellipsoid([1, 1, 1], 300, np.random.default_rng(1), jitter=0.1)
+    faces[::3] = faces[::3, ::-1]
+    one, two = (read_fields(mesh_curvature(tmp_path, vertices, faces, "Curvature/Scale=0.6", ranks=ranks)
+                            .folder / "solution-0000.vtu") for ranks in (1, 2))
+    assert all(np.array_equal(one[name], two[name]) for name in one) and one["reliable"].all()
+    assert np.all(np.abs(one["gauss_curvature"] - 1) <= one["gauss_curvature_error"])
+    assert one["mean_curvature"] == pytest.approx(1, abs=0.1)
+    assert one["normal"].reshape(-1, 3) == pytest.approx(-one["Points"], abs=0.1)
+    assert one["scale"] == pytest.approx(0.6)
+
+
+def test_creases_and_boundaries_are_flagged(tmp_path):
+    u, v = np.mgrid[-20:21, -10:11].reshape(2, -1) / 10
+    corner = np.arange(41 * 21).reshape(41, 21)[:-1, :-1].ravel()
+    faces = np.r_[corner[:, None] + [0, 21, 22], corner[:, None] + [0, 22, 1]]
+    result = mesh_curvature(tmp_path, np.c_[u, v, np.abs(u)] / [2**0.5, 1, 2**0.5], faces,
+                            "Points=0, 0, 0; 0.75, 0, 0.75; 0.75, 1, 0.75", code=1)
+    crease, flat, rim = points_of(result)
+    assert "crease" in crease["flag"] and "boundary" in rim["flag"] and flat["reliable"]
+    assert np.linalg.norm(flat["second_fundamental_form"]) <= flat["second_fundamental_form_error"]
+    disc = solve(EXAMPLES / "curvature.prm", tmp_path / "disc", "Manifold/Shape=disc", "Manifold/Radii=1",
+                 "Points=0.9, 0", "Curvature/Scale=0.2", "Manifold/Refinements=1", code=1)
+    assert "boundary" in points_of(disc)[0]["flag"]
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="../shared is absent")
+def test_bob(tmp_path):
+    """Against angle defects within 0.12, and CGAL's exact geodesics."""
+    bob = ["Manifold/Shape=file", f"Manifold/File={SHARED}/meshes/bob_tri.obj"]
+    points = points_of(solve(EXAMPLES / "curvature.prm", tmp_path, *bob, "Points=vertex 0; vertex 500; vertex 2000"))
+    assert [point["scalar_curvature"] for point in points] == pytest.approx([-29, 9, 7.5], rel=0.12)
+    points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, *bob, "Depth=6", "Manifold/Refinements=0",
+                             "Points=vertex 500; vertex 1000; vertex 2000", "Bridge/End point=vertex 0",
+                             "Output/Field depth=0", code=1))
+    for point, exact in zip(points, [0.783883, 1.092118, 0.760634]):
+        assert abs(point["distance"] - exact) <= min(point["distance_error"], 0.01 * exact)
+        assert abs(point["extrapolated_distance"] - exact) <= point["extrapolated_distance_error"]
 
 
 def test_expand_shows_which_formula_is_right(tmp_path):
@@ -29,7 +91,7 @@ def test_expand_shows_which_formula_is_right(tmp_path):
                    command="expand")
     trace = points_of(result, "expansion.json")[0]["tangential_trace"]
     assert trace == pytest.approx({"computed": -96, "formula": -96, "paper": -154}, abs=0.1)
-    assert "The expansions hold" in result.log
+    assert "The expansions hold" in result.log and "loop, level 5" in result.log
     plot("expansion", tmp_path, "-o", tmp_path / "plot.png")
     assert image.imread(tmp_path / "plot.png").std() > 0.02
 

@@ -1,6 +1,8 @@
 #include <cmath>
 
+#include "algebra/tensor.h"
 #include "helpers.h"
+#include "problems/local_loops.h"
 #include "recovery/remainders.h"
 
 namespace sigfem::test {
@@ -11,7 +13,9 @@ LocalGeometry geometry_of(const Case& study) {
 }
 
 /// Checks that each figure is within its own estimate and `share` of the curvature's size.
-void check_recovery(const LoopStudy& found, const Curvature& exact, double share) {
+void check_recovery(const LoopStudy& found, const LocalGeometry& geometry, double share) {
+  const Curvature exact = curvature_of(geometry);
+  const Shape shape(geometry);
   const Curvature& own = found.curvature;
   const double size = std::max(norm(exact.ricci.entries()), norm(exact.b_dot_h.entries()));
   const auto check = [&](const char* name, double error, double estimate, double scale) {
@@ -27,6 +31,10 @@ void check_recovery(const LoopStudy& found, const Curvature& exact, double share
         size);
   check("|H|", std::abs(own.mean_curvature_norm - exact.mean_curvature_norm),
         found.errors.mean_curvature_norm, std::sqrt(size));
+  const ShapeEstimate& estimate = found.shape.value();
+  check("B", distance(estimate.shape.second_form, shape.second_form), estimate.second_form_error,
+        norm(shape.second_form) * std::min(1.0, 1e-3 / share));
+  check("R", distance(estimate.shape.riemann(), shape.riemann()), estimate.riemann_error(), size);
 }
 
 const Settings ellipsoid{"Manifold/Shape=ellipsoid", "Manifold/Radii=1.5, 1, 0.8",
@@ -87,16 +95,25 @@ BOOST_AUTO_TEST_CASE(recovery_inverts_the_expansion_in_any_codimension) {
     BOOST_TEST(distance(found.metric.entries(), exact.metric.entries()) < 1e-10);
     BOOST_TEST(distance(found.ricci.entries(), exact.ricci.entries()) < 1e-8);
     BOOST_TEST(distance(found.b_dot_h.entries(), exact.b_dot_h.entries()) < 1e-8);
+
+    const LocalGeometry geometry = geometry_of(study);
+    const Shape shape =
+        shape_from(TangentSpace(expand_loop(geometry).theta.data(), exact.metric.rows()),
+                   expand_loop_to_level_5(geometry).data());
+    BOOST_TEST(distance(shape.second_form, Shape(geometry).second_form) < 1e-8);
+    BOOST_TEST(distance(shape.curvature().ricci.entries(), exact.ricci.entries()) < 1e-8);
   }
 }
 
 BOOST_AUTO_TEST_CASE(loops_follow_the_expansion_and_give_the_curvature_of_surfaces) {
-  for (const Settings& settings :
-       std::vector<Settings>{{"Manifold/Radii=0.01", "Points=0.006, 0, 0.008"},
-                             {"Manifold/Radii=30"},
-                             ellipsoid,
-                             {"Manifold/Shape=torus", "Points=1.1, 0.3, 0.5"},
-                             {"Manifold/Shape=flat torus"}})
+  for (const Settings& settings : std::vector<Settings>{
+           {"Manifold/Radii=0.01", "Points=0.006, 0, 0.008"},
+           {"Manifold/Radii=30"},
+           ellipsoid,
+           {"Manifold/Shape=torus", "Points=1.1, 0.3, 0.5"},
+           {"Manifold/Shape=flat torus"},
+           {"Manifold/Shape=parametric", "Points=vertex 5", "Tolerance=1e-4",
+            "Manifold/Embedding=cos(u); sin(u) + 0.2*sin(u + v); cos(v); sin(v) + 0.2*cos(u - v)"}})
     BOOST_TEST_CONTEXT(settings[0]) {
       const Case study = curvature_case(settings);
       Observer silent;
@@ -104,7 +121,7 @@ BOOST_AUTO_TEST_CASE(loops_follow_the_expansion_and_give_the_curvature_of_surfac
           check_expansions(study.problem, 0, {study.solver, Communicator(), silent});
       for (const Remainders& level : check.levels)
         BOOST_CHECK_SMALL(level.observed_order.value() - level.expected_order, 0.35);
-      check_recovery(check.loops.value(), curvature_of(geometry_of(study)), 5e-4);
+      check_recovery(check.loops.value(), geometry_of(study), 5e-4);
     }
 }
 
@@ -112,17 +129,41 @@ BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_the_three_sphere) {
   const Case study = curvature_case({"Manifold/Shape=3-sphere", "Points=0.5, 0.1, 0.7, 0.5"});
   Observer silent;
   check_recovery(study_loops(study.problem, 0, {study.solver, Communicator(), silent}),
-                 curvature_of(geometry_of(study)), 1e-2);
+                 geometry_of(study), 1e-2);
+}
+
+BOOST_AUTO_TEST_CASE(local_loops_are_those_of_the_whole_mesh) {
+  const Case study =
+      on_manifold(case_of({"Problem=bridge", "Depth=5", "Times=0.5, 2", "Tolerance=1e-8",
+                           "Manifold/Refinements=3", "Bridge/End point=vertex 0"}),
+                  from_obj(tetrahedron_obj), {{0.3, 0.2, 0}});
+  Case loops = study;
+  const Location point = loops.problem.points[0];
+  loops.problem.end_point = point;
+  const LocalLoops local(
+      std::make_shared<Mesh>(uniform_mesh(*study.problem.manifold, 2, 3).value()), {0.25, 1}, 1e-9);
+  const Table values = local.at(point, local.space().probe(point), 2).values,
+              whole = solve(loops).signatures.values;
+  for (const int time : {0, 1})
+    for (const int level : {4, 5})
+      BOOST_TEST(
+          level_distances(study.problem.words(), values.at(time, 0), whole.at(time, 0))[level] <
+          1e-6 * level_norms(study.problem.words(), whole.at(time, 0))[level]);
 }
 
 BOOST_AUTO_TEST_CASE(cases_that_show_no_curvature_are_refused) {
   BOOST_CHECK(mentions(refusal([] { curvature_case({"Manifold/Shape=circle"}); }), "curve"));
   BOOST_CHECK(
       mentions(refusal([] { curvature_case({"One-form/Components=1, 0, 0"}); }), "dF only"));
+  BOOST_CHECK(mentions(
+      refusal([] {
+        check_fit_for_expansions(curvature_case({"Manifold/Shape=disc", "Points=0.995, 0"}));
+      }),
+      "too near the boundary"));
   BOOST_CHECK(mentions(refusal([] {
-                         curvature_case({"Manifold/Shape=disc", "Points=0.995, 0"});
+                         curvature_case({"Curvature/Scale=0.1", "Times=1, 2, 3"});
                        }),
-                       "too near the boundary"));
+                       "already"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -18,6 +18,8 @@ void check_distance(const DistanceEstimate& estimate, double exact) {
   BOOST_TEST(estimate.settled);
   BOOST_TEST(std::abs(estimate.distance.value - exact) <=
              std::min(estimate.distance.error, 1e-3 * exact));
+  BOOST_TEST(std::abs(estimate.extrapolated.value - exact) <=
+             std::min(estimate.extrapolated.error, 1e-3 * exact));
   BOOST_TEST(std::abs(estimate.varadhan.value - exact) <= estimate.varadhan.error);
 }
 
@@ -63,9 +65,12 @@ BOOST_AUTO_TEST_CASE(distance_is_also_a_field) {
 }
 
 BOOST_AUTO_TEST_CASE(a_long_lifetime_does_not_settle) {
-  BOOST_TEST(!recovered({"Depth=5", "Times=0.2", "Points=0.6, 0, 0.8", "Bridge/End point=0, 0, 1"})
-                  .estimates[0]
-                  .settled);
+  const DistanceEstimate estimate =
+      recovered({"Depth=5", "Times=0.2", "Points=0.6, 0, 0.8", "Bridge/End point=0, 0, 1"})
+          .estimates[0];
+  BOOST_TEST(!estimate.settled);
+  BOOST_TEST(std::abs(estimate.distance.value - std::acos(0.8)) <= estimate.distance.error);
+  BOOST_CHECK_CLOSE_FRACTION(estimate.lower_bound, std::hypot(0.6, 0.2), 1e-12);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -49,7 +49,7 @@ Parameters default_parameters() {
 
       {"Curvature/Scale", "auto",
        "The length sqrt(t) of the longest loops, over which the curvature is smoothed.\n"
-       "auto: 3.5 edges of a mesh file, and as short as is needed on a smooth shape."},
+       "auto: 4 edges of a mesh file, and as short as is needed on a smooth shape."},
       {"Solver/Parallelism", "auto", "auto | words | mesh: what the ranks share among them."},
       {"Solver/Mesh solver", "auto",
        "auto | schur | direct | multigrid, for a mesh that is shared."},
