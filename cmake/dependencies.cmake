@@ -14,6 +14,7 @@ pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(DECOMPRESSORS REQUIRED IMPORTED_TARGET liblz4 liblzma)
 find_package(Threads REQUIRED)
+find_package(TBB 2021 REQUIRED)
 find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
@@ -32,4 +33,4 @@ target_compile_definitions(sigfem_dependencies INTERFACE ${DEAL_II_USER_DEFINITI
 target_link_libraries(sigfem_dependencies INTERFACE
   -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::MUPARSER ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY}
   PkgConfig::PETSC MPI::MPI_CXX Boost::headers fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB
-  pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads ${CMAKE_DL_LIBS})
+  pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads TBB::tbb ${CMAKE_DL_LIBS})

@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(one_set|main|sigfem)\\.cc$")
+list(FILTER sources EXCLUDE REGEX "/(one_set|main|module)\\.cc$|/api/installed/")
 
 # The archive does not name deal.II's library, so that a test can link it to the debug build.
 add_library(sigfem_archive STATIC ${sources})
@@ -28,7 +28,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 # The installed library. It is shared, so that its users need none of our dependencies to build.
-add_library(sigfem SHARED api/sigfem.cc)
+file(GLOB interface CONFIGURE_DEPENDS api/installed/*.cc)
+add_library(sigfem_interface OBJECT ${interface})
+target_link_libraries(sigfem_interface PUBLIC sigfem_core)
+add_library(sigfem SHARED $<TARGET_OBJECTS:sigfem_interface>)
 add_library(sigfem::sigfem ALIAS sigfem)
 target_link_libraries(sigfem PRIVATE sigfem_core)
 target_compile_features(sigfem PUBLIC cxx_std_17)
@@ -43,3 +46,7 @@ add_executable(sigfem_command cli/main.cc)
 set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem EXPORT_NAME command)
 add_executable(sigfem::command ALIAS sigfem_command)
 target_link_libraries(sigfem_command PRIVATE sigfem_core)
+
+if(SIGFEM_PYTHON_MODULE)
+  add_subdirectory(python)
+endif()

@@ -3,14 +3,14 @@ find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which ha
 
 # A CTest entry for each folder of solver/ that the command does not test alone.
 set(suites support algebra geometry fem linear suffix_tree time planning adaptivity problems recovery
-           sampling io)
+           sampling io api)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})
 target_include_directories(sigfem_tests PRIVATE .)
 target_compile_options(sigfem_tests PRIVATE -O1) # they wait for the library, and compile sooner
 target_compile_definitions(sigfem_tests PRIVATE BOOST_TEST_DYN_LINK SIGFEM_SOURCE="${PROJECT_SOURCE_DIR}")
-target_link_libraries(sigfem_tests PRIVATE sigfem_core Boost::unit_test_framework)
+target_link_libraries(sigfem_tests PRIVATE sigfem_interface Boost::unit_test_framework)
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND sigfem_tests --run_test=${suite}_*)
 endforeach()

@@ -1,45 +1,49 @@
-"""Result folders and signature.csv files, as NumPy arrays."""
+"""Expected signatures as NumPy arrays, and the folders and signature.csv files that hold them."""
 import codecs
 import csv
 import itertools
 import json
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Word = tuple[int, ...]
+from . import algebra
+from .algebra import Array
+from .errors import InputError, SigfemWarning
+from .fields import Fields, at_time
+from .origin import Copied, Origin, Stored
+from .words import Word, parse_word, spell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Array", "InputError", "Result", "Word", "load", "parse_word", "read_json", "spell"]
 
 NEWEST_FORMAT = 1
 
-
-class InputError(ValueError):
-    """A fault in what the user handed us. The message names the place and the remedy."""
-
-
-def parse_word(word: str | int | Word) -> Word:
-    """Takes (1, 2), "(1,2)", "1,2" or one letter. Letters count from 1."""
-    if isinstance(word, (int, np.integer)):
-        return (int(word),)
-    if not isinstance(word, str):
-        return tuple(word)
-    if not re.fullmatch(r"[-()\d,\s]*", word):
-        raise InputError(f"{word!r} is no word; spell words as (1), (1,2)")
-    return tuple(int(letter) for letter in re.findall(r"\d+", word))
+# All of these order the words as we do.
+KEEPS_THE_ONE = {"iisignature": False, "signatory": False, "pysiglib": False, "signax": False,
+                 "esig": True, "roughpy": True}
 
 
-def spell(word: Word) -> str:
-    return "(" + ",".join(map(str, word)) + ")"
+def save(origin: Origin, folder: str | os.PathLike[str]) -> None:
+    for line in origin.save(Path(folder)):
+        warnings.warn(line, SigfemWarning, stacklevel=3)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """`values` and `std_errors` have the shape (times, points, words)."""
+    """An expected signature. `values` has the shape (times, points, words).
+
+    `words` lists the words: the empty one, and then level by level, with the last letter fastest.
+    Only a simulation has `std_errors`. `report` is the content of report.json.
+    """
 
     path: Path
     times: Array
@@ -47,24 +51,126 @@ class Result:
     values: Array
     std_errors: Array | None
     report: dict[str, Any]
+    origin: Origin = field(default_factory=Copied, compare=False)
+
+    @property
+    def letters(self) -> int:
+        return max(self.words[-1], default=1)
+
+    @property
+    def depth(self) -> int:
+        return len(self.words[-1])
+
+    @property
+    def points(self) -> Array:
+        """The start points as rows, after they were moved onto the manifold."""
+        return np.array(self.report.get("points", []), float)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every value meets the tolerance. A table with no report cannot say so."""
+        return bool(self.report.get("converged"))
+
+    @cached_property
+    def errors(self) -> Array:
+        """The absolute error of each value, or a simulation's standard error; inf if unknown.
+
+        The solver estimates the norm of the error of a level, and each of its words gets that.
+        """
+        if self.std_errors is not None:
+            return self.std_errors
+        return self._by_level("absolute_error")[:, :, [len(word) for word in self.words]]
+
+    @property
+    def relative_errors(self) -> Array:
+        """What the tolerance bounds, with the shape (times, points, levels from 0)."""
+        return self._by_level("estimated_error")
+
+    def _by_level(self, key: str) -> Array:
+        errors = np.full((*self.values.shape[:2], self.depth + 1), np.inf)
+        for row, entry in zip(errors.reshape(-1, self.depth + 1), self.report.get("values", [])):
+            if key in entry:
+                row[:] = [np.inf if error is None else error for error in entry[key]]
+        return errors
 
     def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)
-        if letters not in self.words:
+        if len(letters) > self.depth or not all(1 <= a <= self.letters for a in letters):
             raise InputError(f"{self.path} has no word {spell(letters)}; "
                              f"its last is {spell(self.words[-1])}")
-        return self.words.index(letters)
+        return sum(int(a) * self.letters**place for place, a in enumerate(reversed(letters)))
 
     def __getitem__(self, word: str | int | Word) -> Array:
-        """One word, with the shape (times, points)."""
+        """One word, with the shape (times, points). Letters count from 1."""
         return self.values[:, :, self.index(word)]
 
     def level(self, level: int) -> Array:
         """One level as a tensor, with the shape (times, points, letters, ..., letters)."""
-        letters = self.words[-1][0]
         first = self.index((1,) * level)
-        chosen = self.values[:, :, first:first + letters**level]
-        return chosen.reshape(chosen.shape[:2] + (letters,) * level)
+        chosen = self.values[:, :, first:first + self.letters**level]
+        return chosen.reshape(chosen.shape[:2] + (self.letters,) * level)
+
+    def log_signature(self, basis: str = "brackets") -> Array:
+        """E[log S], with the shape (times, points, coefficients).
+
+        The `basis` is "brackets", the Lyndon brackets in the order of `self.brackets`, which is
+        iisignature's default; "words", the coefficients of the Lyndon words, which is signatory's
+        default; or "tensor", which is laid out as `values`.
+        """
+        if basis not in ("brackets", "words", "tensor"):
+            raise InputError(f"{basis!r} is no basis; give 'brackets', 'words' or 'tensor'")
+        lie = algebra.expected_log(self.values, self.letters, self.depth)
+        if basis == "brackets":
+            return algebra.in_brackets(lie, self.letters, self.depth)
+        lyndon = algebra.lyndon_words(self.letters, self.depth)
+        return lie[:, :, [self.index(word) for word in lyndon]] if basis == "words" else lie
+
+    @property
+    def brackets(self) -> list[str]:
+        """The basis of `log_signature()`: "1", "2", "[1,2]", ..."""
+        return list(map(algebra.bracket, algebra.lyndon_words(self.letters, self.depth)))
+
+    def cumulants(self) -> Array:
+        """The signature cumulants log E[S], laid out as `values`."""
+        return algebra.tensor_log(self.values, self.letters, self.depth)
+
+    def layout(self, library: str) -> Array:
+        """A view of the values as iisignature, signatory, pySigLib, signax, esig or RoughPy lays
+        out a signature."""
+        if library.lower() not in KEEPS_THE_ONE:
+            raise InputError(f"{library!r} is no known library; give {', '.join(KEEPS_THE_ONE)}")
+        return self.values[:, :, 0 if KEEPS_THE_ONE[library.lower()] else 1:]
+
+    @cached_property
+    def fields(self) -> list[Fields]:
+        """The solution over the mesh, for each time that has one."""
+        return self.origin.fields()
+
+    def plot(self, words: Sequence[str | Word] | str | Word = (), point: int = 0, *,
+             field: str | int | Word | None = None, time: float | None = None,
+             view: Sequence[float] | None = None,
+             size: tuple[float, float] | None = None) -> "Figure":
+        """Draws words against time, by default the largest of each level; or else a `field`, such
+        as (1, 2) or "level2_norm", at one time and seen from a direction. `size` is in inches.
+        """
+        from . import field_plots, plots
+        if field is not None:
+            figure = field_plots.plot_field(at_time(self.fields, time), field, self.report, view)
+        else:
+            is_one = isinstance(words, (str, int)) or any(isinstance(a, int) for a in words)
+            chosen: Any = [words] if is_one else words
+            figure = plots.plot_words([self], chosen, point)
+        return plots.resized(figure, size)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes the folder that the command would. With a communicator, all ranks call it."""
+        save(self.origin, folder)
+
+    def __repr__(self) -> str:
+        error = np.max(self.relative_errors if self.std_errors is None else self.std_errors)
+        return (f"<Result: {len(self.times)} times x {self.values.shape[1]} points, {self.letters} "
+                f"letters to depth {self.depth}, error {error:.1e}"
+                f"{'' if self.converged else ', NOT converged'}>")
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -122,4 +228,5 @@ def load(path: str | Path) -> Result:
     arrays = columns.T.reshape(-1, len(times), len(points), len(words))
     report = table.with_name("report.json")
     return Result(path, np.array(times), words, arrays[0], arrays[1] if len(arrays) > 1 else None,
-                  read_json(report) if table.name == "signature.csv" and report.exists() else {})
+                  read_json(report) if table.name == "signature.csv" and report.exists() else {},
+                  Stored(path, times))

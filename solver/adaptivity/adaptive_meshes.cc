@@ -1,12 +1,13 @@
 #include "adaptivity/adaptive_meshes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "adaptivity/error_estimator.h"
+#include "planning/workspace.h"
 
 namespace sigfem {
 namespace {
@@ -36,7 +37,34 @@ AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, 
     : problem_(std::move(problem)),
       context_(context),
       scales_(std::move(scales)),
-      separation_(separation) {}
+      separation_(separation) {
+  Workspace* workspace = context_.workspace;
+  if (workspace == nullptr || problem_.process.has_open_walls()) return;
+  std::string question =
+      fmt::format("{} {} {} {} {} {}", fmt::join(problem_.times, ","), problem_.depth,
+                  problem_.tolerance, context_.options.degree.value_or(0),
+                  context_.options.wants_fields(), context_.options.most_unknowns);
+  for (const Vector& x : problem_.positions()) question += fmt::format(" {}", fmt::join(x, ","));
+  if (problem_.end_point)
+    question +=
+        fmt::format(" to {}", fmt::join(problem_.manifold->position(*problem_.end_point), ","));
+  Workspace::Meshes& earlier = workspace->earlier_meshes[question];
+  if (earlier.manifold == problem_.manifold)
+    known_.assign(earlier.offered.rbegin(), earlier.offered.rend());
+  // Other coefficients may reach further, or spread more slowly.
+  const auto suits = [&](const auto& mesh) {
+    return workspace->has_same_equation || (mesh->is_whole() && meets_demands(*mesh, scales_));
+  };
+  if (!std::all_of(known_.begin(), known_.end(), suits)) known_.clear();
+  offered_ = &(workspace->meshes[question] = {problem_.manifold, {}}).offered;
+}
+
+std::optional<Mesh> AdaptiveMeshes::next_known() {
+  if (known_.empty()) return std::nullopt;
+  Mesh mesh = *known_.back();
+  known_.pop_back();
+  return mesh;
+}
 
 std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
   const CellKind kind = problem_.manifold->kind();
@@ -85,7 +113,10 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
 }
 
 Candidate AdaptiveMeshes::start(const Effort& effort) {
-  auto [mesh, excess_length] = timed(context_.observer, "mesh", [&] { return make_first_mesh(); });
+  auto [mesh, excess_length] = timed(context_.observer, "mesh", [&] {
+    std::optional<Mesh> known = next_known();
+    return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
+  });
   layout_that_fits({problem_, size_of(mesh), effort, context_.options.wants_fields()}, context_);
   constexpr double most_excess_length = 2;
   resolves_scales_ = excess_length <= most_excess_length;
@@ -101,7 +132,8 @@ Candidate AdaptiveMeshes::start(const Effort& effort) {
     const Targets last = first_targets();
     refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
     // A mesh that is good enough already, or cannot grow, is compared with P1.
-    if (!limit_ && excess_over({last.at_points}) > 1) return current(Role::worse);
+    if (!limit_ && (!known_.empty() || excess_over({last.at_points}) > 1))
+      return current(Role::worse);
   }
   refine_to(first_targets(), effort);
   return companion(spare_degrees() > 0 ? spare_degrees() : -1);
@@ -184,7 +216,8 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
     idle_rounds = excess * least_gain < least ? 0 : idle_rounds + 1;
     if (idle_rounds == 0) least = excess;
 
-    std::optional<Mesh> finer = step_towards(targets, effort);
+    std::optional<Mesh> finer = next_known();
+    if (!finer) finer = step_towards(targets, effort);
     if (!finer) break;
     try {
       survey(std::move(*finer));
@@ -228,6 +261,11 @@ void AdaptiveMeshes::check_limits(const MeshSize& size, const Effort& effort) co
 
 Candidate AdaptiveMeshes::current(Role role) {
   is_offered_ = true;
+  if (offered_ != nullptr && resolves_scales_) {
+    // The last mesh is enough, with that to compare it with if there is no higher degree.
+    if (offered_->size() > (spare_degrees() > 0 ? 0 : 1)) offered_->erase(offered_->begin());
+    offered_->push_back(mesh_);
+  }
   Candidate candidate{
       mesh_, role,
       spare_degrees() > 0 ? survey_->indicators.rough_at_points : survey_->indicators.at_points,

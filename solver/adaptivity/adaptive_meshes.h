@@ -29,6 +29,8 @@ class AdaptiveMeshes : public MeshSequence {
   /// The degrees that a better mesh has more; 0 for P2.
   int spare_degrees() const;
   std::pair<Mesh, double> make_first_mesh() const;
+  /// Takes the next of the meshes that the same question had before, if there is one.
+  std::optional<Mesh> next_known();
   void survey(Mesh mesh);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
@@ -55,6 +57,8 @@ class AdaptiveMeshes : public MeshSequence {
   /// Whether the current mesh has been offered.
   bool is_offered_ = false;
   std::optional<std::string> limit_;
+  /// Those of an earlier question, the next last; and where this one's go.
+  std::vector<std::shared_ptr<const Mesh>> known_, *offered_ = nullptr;
 };
 
 }  // namespace sigfem

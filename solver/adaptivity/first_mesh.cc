@@ -21,6 +21,11 @@ Vector excess_lengths(const Mesh& mesh, const Scales& scales) {
 
 }  // namespace
 
+bool meets_demands(const Mesh& mesh, const Scales& scales) {
+  const Vector excess = excess_lengths(mesh, scales);
+  return *std::max_element(excess.begin(), excess.end()) <= 1;
+}
+
 std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree, const Scales& scales,
                                    double most_cells) {
   Mesh mesh(manifold, degree);

@@ -18,6 +18,8 @@ struct Scales {
   Region domain = {};
 };
 
+bool meets_demands(const Mesh& mesh, const Scales& scales);
+
 /// The coarsest mesh that meets the demands, or the finest of at most `most_cells`; and by what
 /// factor its edges are too long. Cubes of a domain are all halved alike.
 std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree, const Scales& scales,

@@ -42,14 +42,12 @@ Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Mat
   return by_family;
 }
 
-}  // namespace
-
-CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate) {
-  CellErrors errors(space.cells(), surrogate.families());
+void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
+                 const Surrogate& surrogate, int first, int end) {
   CellValues cell(space, problem.form, problem.process);
   constexpr int modes = 3;
   std::map<int, std::vector<Matrix>> remainders;  // by degree
-  for (int index = 0; index < space.cells(); ++index) {
+  for (int index = first; index < end; ++index) {
     cell.move_to(index);
     const Element& element = *cell.element;
     std::vector<Matrix>& beyond = remainders[element.degree];
@@ -76,10 +74,19 @@ CellErrors modal_errors(const Space& space, const Problem& problem, const Surrog
           decay * std::max(highest[0][family], decay * highest[1][family]);
       if (family != Surrogate::smooth_primal) continue;
       errors.decays[index] = ratio(0);
-      errors.is_rough[index] = decay > slowest_smooth_decay;
+      errors.is_rough[index] = decay > slowest_smooth_decay ? 1 : 0;
     }
     errors.take_measures(index, cell);
   }
+}
+
+}  // namespace
+
+CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate) {
+  CellErrors errors(space.cells(), surrogate.families());
+  share_cells(space, [&](int first, int end) {
+    find_errors(errors, space, problem, surrogate, first, end);
+  });
   return errors;
 }
 

@@ -189,29 +189,38 @@ CellErrors residual_errors(const Space& space, const Problem& problem, const Sur
           factor * square(surrogate.columns[c].weight * residuals[c]);
   };
 
-  // For each edge, in the row of its middle: the residuals, a(v, v), and how many cells have it.
-  Matrix edges(space.nodes(), count + 2);
-  BubbleResiduals local(space, problem, surrogate);
-  for (int cell = 0; cell < space.cells(); ++cell) {
-    local.move_to(cell);
-    const int* cell_nodes = space.cell_nodes(cell);
-    for (int k = 0; k < corners; ++k) {
-      const auto number = [&](int corner) { return space.global_numbers()[cell_nodes[corner]]; };
-      double* edge = edges[cell_nodes[corners + k]];
-      add(edge, number(k) < number(next(k)) ? 1 : -1, local.residuals[k], count);
-      edge[count] += local.energies[k];
-      edge[count + 1] += 1;
-    }
-    add_energies(cell, local.residuals[corners], 1 / local.energies[corners]);
+  // For each side of each cell: the residuals of its bubble, and a(v, v).
+  Matrix sides(corners * space.cells(), count + 1);
+  share_cells(space, [&](int first, int end) {
+    BubbleResiduals local(space, problem, surrogate);
+    for (int cell = first; cell < end; ++cell) {
+      local.move_to(cell);
+      const int* cell_nodes = space.cell_nodes(cell);
+      for (int k = 0; k < corners; ++k) {
+        const auto number = [&](int corner) { return space.global_numbers()[cell_nodes[corner]]; };
+        add(sides[corners * cell + k], number(k) < number(next(k)) ? 1 : -1, local.residuals[k],
+            count);
+        sides[corners * cell + k][count] = local.energies[k];
+      }
+      add_energies(cell, local.residuals[corners], 1 / local.energies[corners]);
 
-    errors.take_measures(cell, local.geometry);
-    const QuadraticPart quadratic(local, cell_nodes, surrogate);
-    const double length = longest_edge(*problem.manifold, space.cell(cell));
-    for (int family = 0; family < surrogate.families(); ++family) {
-      errors.lower_energies[cell][family] = quadratic.energies[family] / saturation;
-      errors.energies[cell][family] += quadratic.unseen_energy(
-          family, errors.volumes[cell], errors.masses[cell] * errors.diffusivities[cell], length);
+      errors.take_measures(cell, local.geometry);
+      const QuadraticPart quadratic(local, cell_nodes, surrogate);
+      const double length = longest_edge(*problem.manifold, space.cell(cell));
+      for (int family = 0; family < surrogate.families(); ++family) {
+        errors.lower_energies[cell][family] = quadratic.energies[family] / saturation;
+        errors.energies[cell][family] += quadratic.unseen_energy(
+            family, errors.volumes[cell], errors.masses[cell] * errors.diffusivities[cell], length);
+      }
     }
+  });
+
+  // Their sums for each edge, in the row of its middle, and how many cells have it.
+  Matrix edges(space.nodes(), count + 2);
+  for (int side = 0; side < sides.rows(); ++side) {
+    double* edge = edges[space.cell_nodes(side / corners)[corners + side % corners]];
+    add(edge, 1, sides[side], count + 1);
+    edge[count + 1] += 1;
   }
   space.sum_shared(edges[0], edges.columns());
   for (const int node : surrogate.fixed) std::fill_n(edges[node], count, 0.0);

@@ -47,7 +47,7 @@ class Surrogate {
   Matrix values, reactions;
   /// That column at each point.
   Vector kernels;
-  std::unique_ptr<LinearSolver> solver;
+  std::shared_ptr<const LinearSolver> solver;
   /// The nodes at which paths stop.
   std::vector<int> fixed;
 

@@ -1,10 +1,9 @@
 #include "cli/case_run.h"
 
 #include "io/results/signature_files.h"
-#include "linear/kernels/kernels.h"
-#include "linear/petsc/solver.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -13,7 +12,7 @@ std::string counted(double count, const std::string& noun) {
   return fmt::format("{:.0f} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-void describe_in_log(const Case& study, const Json& mesh, Console& console) {
+void describe_in_log(const Case& study, Console& console) {
   const Problem& problem = study.problem;
   const Manifold& manifold = *problem.manifold;
   const Topology& topology = manifold.topology();
@@ -25,7 +24,7 @@ void describe_in_log(const Case& study, const Json& mesh, Console& console) {
                   dimension == 1   ? "length"
                   : dimension == 2 ? "area"
                                    : "volume",
-                  mesh["volume"].get<double>(), topology.euler_characteristic(),
+                  volume_of(manifold), topology.euler_characteristic(),
                   counted(topology.components(), "component")));
   console.note(fmt::format("Mesh: {} vertices and {} cells before refinement",
                            manifold.roots().vertices, manifold.roots().cells()));
@@ -58,14 +57,16 @@ CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Console&
     : study(timed(
           log, "input",
           [&] { return load_case(arguments.parameter_file(), arguments.all("--set"), ranks); })),
-      report(describe_case(study, arguments.command, ranks.size())),
       world(ranks),
       console(log),
       arguments_(arguments) {
   study.output = arguments.last("--output").value_or(study.output);
-  report["kernels"] = kernels::chosen().name;
-  console.note(fmt::format("sigfem {} on {}", version(), counted(world.size(), "rank")));
-  describe_in_log(study, report["mesh"], console);
+  const int threads = threads_of_a_rank(study.solver.threads, world);
+  console.note(fmt::format("sigfem {} on {}{}", version(), counted(world.size(), "rank"),
+                           threads > 1 ? " of " + counted(threads, "thread") : ""));
+  if (threads < study.solver.threads)
+    study.notes.push_back(fmt::format("a rank has cores for {} only", counted(threads, "thread")));
+  describe_in_log(study, console);
 }
 
 void CaseRun::open_folder(const std::string& suffix_if_solved) {
@@ -96,68 +97,24 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
 }
 
 void CaseRun::solving(const std::function<void(const Context&)>& solver) {
-  try {
-    solver({study.solver, world, console});
-  } catch (const TooLarge& limit) {
-    refuse(
-        "{}: {}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
-        "Solver/Memory",
-        arguments_.files.empty() ? "--set" : arguments_.files[0], limit.what());
-  }
-  if (const std::string options = petsc_options(); !options.empty()) {
-    console.note("PETSc options in force: " + options);
-    report["petsc_options"] = options;
-  }
+  const Context context{study.solver, world, console};
+  with_case(study, context, [&] { solver(context); });
 }
 
-void CaseRun::tell_of_walls(const std::optional<WallChance>& walls, int open) {
-  if (!walls) return;
-  report["wall"] = {{"time", walls->time},
-                    {"chance", walls->chance},
-                    {"chance_error", walls->error},
-                    {"open", open}};
-  console.note(fmt::format("The chance that a path runs into a wall by time {:g}: {}", walls->time,
-                           walls->chance == 0 ? "none"
-                           : walls->error < walls->chance
-                               ? fmt::format("{:.2g} +- {:.1g}", walls->chance, walls->error)
-                               : fmt::format("at most {:.1g}", walls->chance + walls->error)));
-  if (walls->chance > study.problem.tolerance && !study.problem.stopped)
-    console.warn(
-        fmt::format("a path reaches a wall with chance {:.2g}, and is reflected there; if the box "
-                    "stands for the "
-                    "whole space, widen Manifold/Bounds",
-                    walls->chance));
-}
-
-void CaseRun::publish(const std::function<void()>& writers) {
-  const std::vector<double> peaks = world.concatenate(std::vector{peak_memory()});
-  const auto write_all = [&] {
-    timed(console, "output", writers);
-    if (!world.is_root()) return;
-    folder().add("parameters.prm",
-                 [&](OutputFile& file) { file.write(study.parameters.print(false)); });
-    report["warnings"] = console.warnings();
-    report["timings"] = console.timings;
-    report["timings"]["total"] = console.seconds();
-    report["peak_memory_bytes"] =
-        std::max(peak_memory(), *std::max_element(peaks.begin(), peaks.end()));
-    write_json(folder(), "report.json", report);
-  };
-  report["parts_resumed"] = checkpointer_.value().parts_resumed();
+ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {
+  Outcome outcome;
+  solving([&](const Context& context) { outcome = solver(study, context); });
+  outcome.report["parts_resumed"] = checkpointer_.value().parts_resumed();
   checkpointer_->discard_if_stopped(folder_.value().begin());
-  world.together(write_all);
+  world.together([&] { timed(console, "output", [&] { outcome.write(*folder_, world); }); });
+  close_report(outcome.report, console.warnings(), console, console.seconds(), world);
+  world.on_root([&] { write_settings_and_report(*folder_, study.parameters, outcome.report); });
   checkpointer_->finish([&] {
     for (const std::string& warning : folder_.value().commit()) console.warn(warning);
   });
   console.note(
       fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));
-}
-
-std::string describe_levels(const Vector& errors) {
-  std::string text;
-  for (std::size_t level = 1; level < errors.size(); ++level)
-    text += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
-  return text;
+  return outcome.converged ? done : not_met;
 }
 
 }  // namespace sigfem

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "api/outcome.h"
 #include "cli/checkpointer.h"
 #include "cli/commands.h"
 #include "io/input/case.h"
@@ -22,18 +23,12 @@ class CaseRun {
   /// Results that are there to be compared with a solution must not replace it: unless --output
   /// insists, they then go to the folder with this suffix.
   void open_folder(const std::string& suffix_if_solved = "");
-  const ResultFolder& folder() const { return folder_.value(); }
 
-  /// Runs a solver. A first mesh that is too large is the user's to change.
   void solving(const std::function<void(const Context&)>& solver);
-
-  void tell_of_walls(const std::optional<WallChance>& walls, int open = 0);
-
-  /// Writes what `writers` add on any rank, the parameters and the report.
-  void publish(const std::function<void()>& writers);
+  /// Does that, and writes the outcome.
+  ExitCode run(Outcome (*solver)(const Case&, const Context&));
 
   Case study;
-  Json report;
   Communicator world;
   Console& console;
 
@@ -42,8 +37,5 @@ class CaseRun {
   std::optional<ResultFolder> folder_;
   std::optional<Checkpointer> checkpointer_;
 };
-
-/// The errors from level 1, for the log.
-std::string describe_levels(const Vector& errors);
 
 }  // namespace sigfem

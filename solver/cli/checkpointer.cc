@@ -17,7 +17,8 @@ std::atomic<bool> told_to_stop = false;
 /// Whether the results depend on a parameter.
 bool counts(const std::string& key, const std::string& command) {
   return !(key == "Output/Directory" || key == "Manifold/File" || key == "Solver/Parallelism" ||
-           key == "Solver/Memory" || (command != "simulate" && starts_with(key, "Monte Carlo/")));
+           key == "Solver/Memory" || key == "Solver/Threads" ||
+           (command != "simulate" && starts_with(key, "Monte Carlo/")));
 }
 
 /// All that the results depend on, a line each. A mesh counts by its content, not by its path.

@@ -1,8 +1,11 @@
 #include "fem/operators.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "fem/cell_values.h"
+#include "support/stop.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -27,31 +30,15 @@ std::vector<int> cells_by_node(const Space& space) {
   return cells;
 }
 
-}  // namespace
-
-Operators::Operators(const Patterns& patterns, int letters)
-    : mass(patterns[0]),
-      stiffness(patterns[2]),
-      singles(letters, SparseMatrix(patterns[1])),
-      pairs(pair_index(letters, 0), mass) {}
-
-Operators Operators::of_letter(int a) const {
-  Operators one({mass.pattern, singles[a].pattern, mass.pattern}, 1);
-  one.mass = mass;
-  one.singles[0] = singles[a];
-  one.pairs[0] = pair(a, a);
-  return one;
-}
-
-Operators assemble_motion(const Space& space, const OneForm& form, const Process& process) {
-  Operators operators(sparsest_patterns(space), form.letters());
-  if (form.has_time() || !process.is_symmetric()) operators.adjoint_singles = operators.singles;
+void add_cells(Operators& operators, const Space& space, const OneForm& form,
+               const Process& process, const std::vector<int>& cells, Scatter scatter) {
   CellValues cell(space, form, process);
-  Scatter scatter(space);
   Matrix local, along_letter;
   Vector overlap;
 
-  for (const int index : cells_by_node(space)) {
+  for (const int index : cells) {
+    if (!scatter.writes_for(*operators.stiffness.pattern, index)) continue;
+    stop_if_asked();
     cell.move_to(index);
     const Matrix& values = cell.element->values;
     if (local.rows() != cell.element->size) {
@@ -96,6 +83,38 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
         scatter.add(operators.pairs[Operators::pair_index(a, b)], index, local, 0.5);
       }
   }
+}
+
+}  // namespace
+
+Operators::Operators(const Patterns& patterns, int letters)
+    : mass(patterns[0]),
+      stiffness(patterns[2]),
+      singles(letters, SparseMatrix(patterns[1])),
+      pairs(pair_index(letters, 0), mass) {}
+
+Operators Operators::of_letter(int a) const {
+  Operators one({mass.pattern, singles[a].pattern, mass.pattern}, 1);
+  one.mass = mass;
+  one.singles[0] = singles[a];
+  one.pairs[0] = pair(a, a);
+  return one;
+}
+
+Operators assemble_motion(const Space& space, const OneForm& form, const Process& process) {
+  Operators operators(sparsest_patterns(space), form.letters());
+  if (form.has_time() || !process.is_symmetric()) operators.adjoint_singles = operators.singles;
+  // Each thread has a range of rows, and takes all the cells that add to them.
+  constexpr int fewest_rows = 400;
+  const std::vector<int> cells = cells_by_node(space);
+  const int parts = std::clamp(space.unknowns() / fewest_rows, 1, thread_count());
+  const auto start_of = [&](int part) {
+    return static_cast<int>(long{space.unknowns()} * part / parts);
+  };
+  parallel_parts(parts, [&](int part) {
+    add_cells(operators, space, form, process, cells,
+              Scatter(space, start_of(part), start_of(part + 1)));
+  });
   return operators;
 }
 

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <unordered_map>
 
+#include "support/stop.h"
+
 namespace sigfem {
 Space::Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks)
     : mesh_(std::move(mesh)), ranks_(ranks) {
@@ -14,6 +16,7 @@ Space::Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks)
   for (int degree = lowest; degree <= highest; ++degree)
     elements_.push_back(&Element::get(mesh_->kind(), degree));
 
+  if (ranks_.size() > 1) stop_if_any_rank_asks();
   const Numbering numbering = number_nodes(*mesh_, ranks_);
   mesh_cells_ = numbering.cells;
   cell_starts_.push_back(0);

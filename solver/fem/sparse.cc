@@ -96,6 +96,12 @@ SparseMatrix SparseMatrix::transposed() const {
   return result;
 }
 
+bool Scatter::writes_for(const Pattern& pattern, int cell) const {
+  const Pattern::CellBlock block = pattern.block_of(space_, cell);
+  return std::any_of(block.unknowns, block.unknowns + block.couplings->size(),
+                     [&](int row) { return writes(row); });
+}
+
 void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                   double transposed_factor) {
   const Pattern& pattern = *matrix.pattern;
@@ -122,6 +128,7 @@ void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, dou
     const int* nodes = block.unknowns;
     places_.clear();
     for (int i = 0; i < size; ++i) {
+      if (!writes(nodes[i])) continue;
       for (int k = pattern_->row_starts[nodes[i]], end = pattern_->row_starts[nodes[i] + 1];
            k < end; ++k)
         place_in_row_[pattern_->columns[k]] = k;
@@ -130,8 +137,9 @@ void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, dou
   }
   auto place = places_.begin();
   for (int i = 0; i < size; ++i)
-    for (const int j : couplings[i])
-      matrix.values[*place++] += factor * local[i][j] + transposed_factor * local[j][i];
+    if (writes(block.unknowns[i]))
+      for (const int j : couplings[i])
+        matrix.values[*place++] += factor * local[i][j] + transposed_factor * local[j][i];
 }
 
 }  // namespace sigfem

@@ -6,7 +6,6 @@
 #include <memory>
 
 #include "geometry/expression.h"
-#include "geometry/search.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -52,10 +51,11 @@ Coefficients::Coefficients(const std::vector<std::string>& formulas, int ambient
   }
   if (varying->empty()) constants_ = constants;
   function_ = [=](const double* x, int count, double* entries) {
-    for (; count > 0; --count, x += ambient_dimension, entries += constants.size()) {
-      std::copy(constants.begin(), constants.end(), entries);
-      for (const auto& [i, formula] : *varying) entries[i] = formula(x);
-    }
+    const int size = static_cast<int>(constants.size());
+    for (int k = 0; k < count; ++k)
+      std::copy(constants.begin(), constants.end(), entries + k * size);
+    for (const auto& [i, formula] : *varying)
+      formula.evaluate(x, ambient_dimension, count, entries + i, size);
   };
 }
 
@@ -76,6 +76,7 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
                         given.evaluate(x, own[0], count);
                         for (int k = 0; k < count; ++k) entries = pick(own[k], entries);
                       });
+  result.is_dear_ = is_dear_;
   if (are_constant()) {
     result.constants_.resize(picks.size());
     pick(constants_.data(), result.constants_.data());
@@ -103,15 +104,32 @@ bool Coefficients::have_degree(int degree, const Manifold& domain) const {
   return norm(differences.entries()) <= 1e-14 * size;
 }
 
+Minimum Coefficients::find_least(const Manifold& manifold,
+                                 const std::function<double(const double*)>& function) const {
+  if (are_constant()) return {{}, function(constants_.data())};
+  if (!is_dear_)
+    return find_minimum(manifold, [&](const Location& location) {
+      return function(at(manifold.position(location)).data());
+    });
+  std::vector<Location> places = samples_over(manifold);
+  for (const Location& vertex : manifold.vertex_locations()) places.push_back(vertex);
+  const Matrix entries = sample(*this, manifold, places);
+  Minimum least{{}, std::numeric_limits<double>::infinity()};
+  for (int i = 0; i < entries.rows(); ++i)
+    if (const double value = function(entries[i]); value < least.value) least = {places[i], value};
+  return least;
+}
+
 double Coefficients::check_bounded(const Manifold& manifold) const {
-  const auto square_at = [&](const Location& location) {
-    const Vector entries = at(manifold.position(location));
-    const double sum = dot(entries, entries);
+  const auto square_of = [&](const double* entries) {
+    const double sum = dot(entries, entries, size_);
     return std::isfinite(sum) ? sum : std::numeric_limits<double>::infinity();
   };
+  const auto square_at = [&](const Location& location) {
+    return square_of(at(manifold.position(location)).data());
+  };
   const Minimum peak =
-      are_constant() ? Minimum{{}, -square_at({})}
-                     : find_minimum(manifold, [&](const Location& at) { return -square_at(at); });
+      find_least(manifold, [&](const double* entries) { return -square_of(entries); });
   if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, square_at))
     refuse("it is not finite at {}; it must be bounded on the whole manifold",
            describe(manifold.position(peak.location)));

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "geometry/manifold.h"
+#include "geometry/search.h"
 
 namespace sigfem {
 
@@ -18,7 +19,9 @@ class Coefficients {
   Coefficients() = default;
   /// Refuses a formula that does not parse.
   Coefficients(const std::vector<std::string>& formulas, int ambient_dimension);
-  Coefficients(int size, Function function) : size_(size), function_(std::move(function)) {}
+  /// The function is called from several threads. Each call is taken to be dear.
+  Coefficients(int size, Function function)
+      : size_(size), function_(std::move(function)), is_dear_(true) {}
 
   int size() const { return size_; }
   bool empty() const { return size_ == 0; }
@@ -37,6 +40,11 @@ class Coefficients {
   /// Whether they are polynomials of at most this degree on a convex domain, to rounding.
   bool have_degree(int degree, const Manifold& domain) const;
 
+  /// Where on the manifold a function of the entries is least: by a search or, if calls are dear,
+  /// among some thousand samples.
+  Minimum find_least(const Manifold& manifold,
+                     const std::function<double(const double*)>& function) const;
+
   /// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
   /// largest norm that they have.
   double check_bounded(const Manifold& manifold) const;
@@ -45,6 +53,7 @@ class Coefficients {
   int size_ = 0;
   Function function_;
   Vector constants_;
+  bool is_dear_ = false;
 };
 
 /// Locations spread over a manifold: some thousands, and at least one in each root.

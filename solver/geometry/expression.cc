@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <muParser.h>
+#include <tbb/enumerable_thread_specific.h>
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 
 #include "support/dense.h"
 #include "support/errors.h"
@@ -26,8 +28,34 @@ std::string without_blanks_before_brackets(std::string text) {
 }  // namespace
 
 struct Expression::State {
-  mu::Parser parser;
-  Vector argument;
+  struct Parser {
+    Parser(const std::string& text, const Variables& variables) : argument(variables.size()) {
+      parser.DefineConst("pi", pi);
+      parser.DefineConst("Pi", pi);
+      parser.DefineFun("pow",
+                       [](double base, double exponent) { return std::pow(base, exponent); });
+      for (const auto& [name, place] : variables) parser.DefineVar(name, &argument[place]);
+      // The optimiser cuts the constant operands of these down to integers.
+      parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
+      parser.SetExpr(without_blanks_before_brackets(text));
+      parser.Eval();
+    }
+
+    mu::Parser parser;
+    Vector argument;
+  };
+
+  Parser& parser() {
+    std::unique_ptr<Parser>& own = parsers.local();
+    if (own) return *own;
+    static std::mutex mutex;  // parsers share a locale, which making one sets
+    const std::lock_guard lock(mutex);
+    return *(own = std::make_unique<Parser>(text, variables));
+  }
+
+  std::string text;
+  Variables variables;
+  tbb::enumerable_thread_specific<std::unique_ptr<Parser>> parsers;
 };
 
 Expression::Expression(const std::string& text, const Variables& variables)
@@ -40,26 +68,18 @@ Expression::Expression(const std::string& text, const Variables& variables)
     if (text[i + 1] != '=' && (i == 0 || std::string("<>!").find(text[i - 1]) == std::string::npos))
       refuse("'{}' holds an '='; give the right-hand side alone", text);
 
+  state_->text = text;
+  state_->variables = variables;
   std::vector<std::string> names;
   names.reserve(variables.size());
-  state_->argument.resize(variables.size());
-  mu::Parser& parser = state_->parser;
+  for (const auto& variable : variables) names.push_back(variable.first);
   try {
-    parser.DefineConst("pi", pi);
-    parser.DefineConst("Pi", pi);
-    parser.DefineFun("pow", [](double base, double exponent) { return std::pow(base, exponent); });
-    for (const auto& [name, place] : variables) {
-      parser.DefineVar(name, &state_->argument[place]);
-      names.push_back(name);
-    }
-    // The optimiser cuts the constant operands of these down to integers.
-    parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
-    parser.SetExpr(without_blanks_before_brackets(text));
-    parser.Eval();
+    const mu::Parser& parser = state_->parser().parser;
     if (parser.GetNumResults() != 1)
       refuse("'{}' is a list where one expression belongs; check the commas and semicolons", text);
     for (const auto& used : parser.GetUsedVar())
-      arity_ = std::max(arity_, static_cast<int>(used.second - state_->argument.data()) + 1);
+      arity_ =
+          std::max(arity_, static_cast<int>(used.second - state_->parser().argument.data()) + 1);
   } catch (const mu::ParserError& error) {
     std::string reason = error.GetMsg();
     reason.erase(reason.find_last_not_of(". ") + 1);
@@ -73,8 +93,18 @@ Expression& Expression::operator=(Expression&&) noexcept = default;
 Expression::~Expression() = default;
 
 double Expression::operator()(const double* argument) const {
-  std::copy_n(argument, arity_, state_->argument.begin());
-  return state_->parser.Eval();
+  double value = 0;
+  evaluate(argument, 0, 1, &value, 0);
+  return value;
+}
+
+void Expression::evaluate(const double* arguments, int argument_stride, int count, double* values,
+                          int value_stride) const {
+  State::Parser& own = state_->parser();
+  for (; count > 0; --count, arguments += argument_stride, values += value_stride) {
+    std::copy_n(arguments, arity_, own.argument.begin());
+    *values = own.parser.Eval();
+  }
 }
 
 }  // namespace sigfem

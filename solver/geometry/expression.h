@@ -7,7 +7,7 @@
 
 namespace sigfem {
 
-/// A user's formula in some variables. Evaluation is not safe across threads.
+/// A user's formula in some variables. Each thread evaluates it with a parser of its own.
 class Expression {
  public:
   /// Names, each with its place in the argument. A place may have several names.
@@ -20,6 +20,9 @@ class Expression {
   ~Expression();
 
   double operator()(const double* argument) const;
+  /// For arguments and values that follow one another at these strides.
+  void evaluate(const double* arguments, int argument_stride, int count, double* values,
+                int value_stride) const;
 
   /// One more than the last place that the formula reads.
   int arity() const { return arity_; }

@@ -63,9 +63,9 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
     double skew = 0, least_eigenvalue = 0;
     int row = 0, column = 0;
   };
-  const auto faults_at = [&](const Location& location) {
+  const auto faults_of = [&](const double* entries) {
     Matrix a(n, n);
-    matrix.evaluate(manifold.position(location).data(), a[0]);
+    std::copy_n(entries, matrix.size(), a[0]);
     Faults faults;
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < i; ++j)
@@ -74,14 +74,13 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
     faults.least_eigenvalue = all_finite(a.entries()) ? symmetric_spectrum(a).values[0] : 0;
     return faults;
   };
-  const auto margin = [&](const Location& location) {
-    const Faults faults = faults_at(location);
+  const auto margin = [&](const double* entries) {
+    const Faults faults = faults_of(entries);
     return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
   };
-  const Location worst =
-      matrix.are_constant() ? Location() : find_minimum(manifold, margin).location;
-  const Faults faults = faults_at(worst);
-  const std::string place = describe(manifold.position(worst));
+  const Vector worst = manifold.position(matrix.find_least(manifold, margin).location);
+  const Faults faults = faults_of(matrix.at(worst).data());
+  const std::string place = describe(worst);
   if (faults.skew > negligible * size)
     refuse(
         "it is not symmetric: at {0} the entries ({2}, {1}) and ({1}, {2}) differ by {3:.3g}. Give "

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/threads.h"
+
 namespace sigfem {
 namespace {
 
@@ -9,6 +11,19 @@ namespace {
 bool continues(const Triangular::Column& first, const Triangular::Column& second) {
   return std::equal(first.rows + 1, first.rows + first.size, second.rows,
                     second.rows + second.size);
+}
+
+/// Threads take whole cache lines of each row. Each reads all of the factor, so they are few.
+template <typename Sweep>
+void share_lanes(const Multivector& multivector, const Sweep& sweep) {
+  constexpr int line = 8, fewest_nodes = 1000;
+  const int lines = multivector.stride / line,
+            parts = multivector.nodes < fewest_nodes ? 1 : std::min(lines, thread_count());
+  if (parts <= 1) return sweep(multivector.data, multivector.stride);
+  parallel_parts(parts, [&](int part) {
+    const int first = lines * part / parts;
+    sweep(multivector.data + line * first, line * (lines * (part + 1) / parts - first));
+  });
 }
 
 }  // namespace
@@ -51,11 +66,15 @@ kernels::PanelStream Triangular::stream() const {
 }
 
 void Triangular::solve(const Multivector& multivector, const kernels::Set& set) const {
-  set.solve_lower(stream(), multivector.data, multivector.stride);
+  share_lanes(multivector, [&](double* x, int lanes) {
+    set.solve_lower(stream(), x, lanes, multivector.stride);
+  });
 }
 
 void Triangular::solve_transposed(const Multivector& multivector, const kernels::Set& set) const {
-  set.solve_transposed(stream(), multivector.data, multivector.stride);
+  share_lanes(multivector, [&](double* x, int lanes) {
+    set.solve_transposed(stream(), x, lanes, multivector.stride);
+  });
 }
 
 }  // namespace sigfem

@@ -58,7 +58,7 @@ double CostModel::bytes(const Layout& layout) const {
   const double fields = 8 * field_arrays * work_.effort.sums * double(problem.times.size()) *
                         (layout.whole_fields ? nodes_ : own_nodes);
   double walk =
-      8 * own_nodes *
+      8 * own_nodes * layout.walkers *
       Walk::storage(Share(Words{letters, layout.walked_depth}), work_.effort.terms, layout.width);
   if (layout.walked_depth < problem.depth)
     walk +=

@@ -21,6 +21,13 @@ Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload
   }
   const auto lay_out = [&] {
     layout_ = layout_that_fits(work, context);
+    if (context.workspace != nullptr && !layout_.partitioned() && !process_.has_open_walls())
+      kept_ = context.workspace->entry_for(*mesh, work.problem.manifold);
+    if (kept_ && kept_->space) {
+      space_ = kept_->space;
+      order_ = Order(kept_->order);
+      operators_ = kept_->operators;
+    }
     partition(layout_.partitioned() ? context.world : Communicator());
   };
   lay_out();
@@ -30,6 +37,12 @@ Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload
     lay_out();
   }
 
+  reorder(work);
+  if (!kept_ || kept_->space == space_) return;
+  *kept_ = {work.problem.manifold, space_, static_cast<int>(order_), operators_};
+}
+
+void Discretisation::reorder(const Workload& work) {
   const Order order = order_wanted(work);
   if (order <= order_) return;
   timed(observer_, "ordering", [&] {
@@ -70,6 +83,7 @@ const Operators& Discretisation::operators() const {
     operators_ = timed(observer_, "assembly", [&] {
       return std::make_shared<Operators>(assemble_motion(*space_, form_, process_));
     });
+  if (kept_ && kept_->space == space_) kept_->operators = operators_;
   return *operators_;
 }
 
@@ -83,7 +97,17 @@ std::vector<int> Discretisation::stopping_nodes() const {
   });
 }
 
-std::unique_ptr<LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
+std::shared_ptr<const LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
+  if (!kept_ || kept_->space != space_) return new_solver(shift, accuracy);
+  constexpr std::size_t most_kept = 6;
+  if (kept_->solvers.count(shift) == 0) {
+    if (kept_->solvers.size() == most_kept) kept_->solvers.clear();
+    kept_->solvers[shift] = new_solver(shift, accuracy);
+  }
+  return kept_->solvers[shift];
+}
+
+std::unique_ptr<LinearSolver> Discretisation::new_solver(double shift, double accuracy) const {
   SparseMatrix matrix = operators().stiffness;
   return timed(observer_, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
     matrix.add(shift, operators_->mass);

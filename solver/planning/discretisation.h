@@ -5,6 +5,7 @@
 #include "fem/operators.h"
 #include "linear/multivector.h"
 #include "planning/layout.h"
+#include "planning/workspace.h"
 
 namespace sigfem {
 
@@ -28,7 +29,7 @@ class Discretisation {
   std::vector<int> stopping_nodes() const;
   /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
   /// this relative accuracy.
-  std::unique_ptr<LinearSolver> factorise(double shift, double accuracy) const;
+  std::shared_ptr<const LinearSolver> factorise(double shift, double accuracy) const;
 
  private:
   /// By the sparsity of the factor.
@@ -36,6 +37,8 @@ class Discretisation {
 
   Order order_wanted(const Workload& work) const;
   void partition(const Communicator& ranks);
+  void reorder(const Workload& work);
+  std::unique_ptr<LinearSolver> new_solver(double shift, double accuracy) const;
 
   std::shared_ptr<const Mesh> mesh_;
   Process process_;
@@ -47,6 +50,8 @@ class Discretisation {
   std::shared_ptr<Space> space_;
   Order order_ = Order::as_numbered;
   mutable std::shared_ptr<const Operators> operators_;
+  /// Where all that is built is kept for later questions, if it is.
+  std::shared_ptr<Workspace::Built> kept_;
 };
 
 }  // namespace sigfem

@@ -9,6 +9,7 @@
 #include "linear/multivector.h"
 #include "planning/cost_model.h"
 #include "support/memory.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -33,6 +34,17 @@ int earliest_split(const Problem& problem) {
          Multivector::most_lanes * problem.depth)
     ++walked;
   return walked;
+}
+
+/// Threads that walk apart never wait for one another, but each needs several full blocks, and its
+/// own memory. A split's joins are shared by nodes in any case.
+int walkers_for(const Problem& problem, const Layout& layout, int ranks) {
+  constexpr double fewest_blocks = 3;
+  const double blocks =
+      std::pow(problem.form.letters(), layout.walked_depth) / (ranks * layout.width);
+  const bool pays = !layout.partitioned() && layout.walked_depth == problem.depth &&
+                    blocks >= fewest_blocks * thread_count();
+  return pays ? thread_count() : 1;
 }
 
 /// Every way of sharing, solving and blocking that the options allow.
@@ -96,6 +108,8 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
       layout.field_depth = field_depth;
+      layout.walkers = walkers_for(work.problem, layout, ranks);
+      if (layout.walkers > 1 && costs.bytes(layout) > options.memory) layout.walkers = 1;
       layout.bytes = costs.bytes(layout);
       layout.seconds = costs.seconds(layout);
       const std::pair rank(std::max(layout.bytes, options.memory), layout.seconds);

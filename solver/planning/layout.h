@@ -56,6 +56,8 @@ struct Layout {
   int field_depth = -1;
   /// Whether each rank ends with the fields of the whole mesh.
   bool whole_fields = true;
+  /// The threads that each walk their own words. With one, they share the nodes of each block.
+  int walkers = 1;
   /// The predicted peak of each rank.
   double bytes = 0;
   /// The predicted time, on a core like ours.

@@ -31,6 +31,8 @@ struct SolverOptions {
   bool heat_kernel_only = false;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
+  /// None for all that a rank may use.
+  std::optional<int> threads;
   /// Bytes for each rank.
   double memory = 4e9;
   /// Refinement stops short of this many unknowns.
@@ -39,11 +41,15 @@ struct SolverOptions {
   bool wants_fields() const { return field_depth != 0; }
 };
 
+class Workspace;
+
 /// What every part of a solve is given beside its problem.
 struct Context {
   SolverOptions options;
   Communicator world;
   Observer& observer;
+  /// None if nothing is to be kept for later questions.
+  Workspace* workspace = nullptr;
 };
 
 /// Thrown, on every rank alike, by work that exceeds a limit. It says which.

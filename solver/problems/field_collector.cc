@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/threads.h"
+
 namespace sigfem {
 
 FieldCollector::FieldCollector(const std::shared_ptr<const Space>& space, const Words& words,
@@ -19,28 +21,30 @@ void FieldCollector::visit(const Block& block, const Share& share) {
   constexpr int chunk = 256;  // nodes, so that their sums are transposed within the cache
   const Words& words = fields_[0].words;
   const Multivector first = block.term(0);
-  Matrix sums(weights_.rows(), chunk * first.stride);
-  for (int start = 0; start < block.nodes; start += chunk) {
-    const int nodes = std::min(chunk, block.nodes - start);
-    multiply(weights_.view(),
-             {first[start], std::size_t(weights_.columns()), std::size_t(nodes) * first.stride,
-              first.size()},
-             sums[0], sums.columns());
-    for (int lane = 0; lane < first.lanes; ++lane) {
-      const std::size_t place = block.lanes[lane].place;
-      if (!share.owns(block.level, place)) continue;
-      for (int time = 0; time < sums.rows(); ++time) {
-        const auto value = [&](int i) { return sums[time][i * first.stride + lane]; };
-        double* squares = &fields_[time].norms[block.level][start];
-        for (int i = 0; i < nodes; ++i) squares[i] += square(value(i));
-        if (block.level > words.depth()) continue;
-        double* field =
-            &fields_[time]
-                 .values[words.offset(block.level) + words.reversed(block.level, place)][start];
-        for (int i = 0; i < nodes; ++i) field[i] = value(i);
+  parallel_ranges(block.nodes, 4 * chunk, [&](int begin, int end) {
+    Matrix sums(weights_.rows(), chunk * first.stride);
+    for (int start = begin; start < end; start += chunk) {
+      const int nodes = std::min(chunk, end - start);
+      multiply(weights_.view(),
+               {first[start], std::size_t(weights_.columns()), std::size_t(nodes) * first.stride,
+                first.size()},
+               sums[0], sums.columns());
+      for (int lane = 0; lane < first.lanes; ++lane) {
+        const std::size_t place = block.lanes[lane].place;
+        if (!share.owns(block.level, place)) continue;
+        for (int time = 0; time < sums.rows(); ++time) {
+          const auto value = [&](int i) { return sums[time][i * first.stride + lane]; };
+          double* squares = &fields_[time].norms[block.level][start];
+          for (int i = 0; i < nodes; ++i) squares[i] += square(value(i));
+          if (block.level > words.depth()) continue;
+          double* field =
+              &fields_[time]
+                   .values[words.offset(block.level) + words.reversed(block.level, place)][start];
+          for (int i = 0; i < nodes; ++i) field[i] = value(i);
+        }
       }
     }
-  }
+  });
 }
 
 std::vector<Fields> FieldCollector::finish(const Communicator& ranks) {

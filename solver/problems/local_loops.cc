@@ -8,6 +8,8 @@
 #include "algebra/tensor.h"
 #include "linear/cholesky.h"
 #include "suffix_tree/loop_split.h"
+#include "support/runtime.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -114,6 +116,7 @@ double LocalLoops::reach(double lifetime) {
 LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
                                  double longest_lifetime) const {
   const Vector x = space_.mesh().manifold().position(point);
+  keep_openmp_to_this_thread();
   const Patch patch(space_, *operators_.stiffness.pattern, x, probe, reach(longest_lifetime));
   Operators operators = patch.part_of(operators_, words_.letters());
   // With the longest lifetime as the unit of time, one series serves all points.
@@ -123,7 +126,7 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
 
   const std::vector steps(series_.terms(), Step{&operators, &solver, series_.history()});
   PointCollector collector(words_, series_.weights(), {patch.part_of(probe)});
-  collect_loops(steps, words_, series_.contour(), collector);
+  with_threads(1, [&] { collect_loops(steps, words_, series_.contour(), collector); });
 
   const int times = series_.weights().rows();
   Loops loops{std::move(collector.values), Table(times, 1, words_.depth() + 1),

@@ -195,7 +195,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
     return pass.factorise(series_.pole() - decay,
                           std::max(share_of_solves * planned_, finest_solve));
   };
-  std::unique_ptr<LinearSolver> solver = factorise(0);
+  std::shared_ptr<const LinearSolver> solver = factorise(0);
   // A boundary that kills makes p decay like exp(−λt), soon into the noise. The quotient does not
   // mind if that factor is taken out.
   double decay = 0;

@@ -1,6 +1,7 @@
 #include "problems/sweep.h"
 
 #include <algorithm>
+#include <mutex>
 
 #include "suffix_tree/split.h"
 
@@ -37,13 +38,16 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
   std::optional<Split> split;
   if (walked.depth() < words.depth())
     split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, contour,
-                  word_ranks());
-  Walk walk(steps_, Share(walked), layout_.width);
+                  word_ranks(), context_.world.size() == 1 && !layout_.partitioned());
+  std::vector<Walk> walks;
+  walks.reserve(layout_.walkers);
+  for (int k = 0; k < layout_.walkers; ++k)
+    walks.emplace_back(steps_, Share(walked), layout_.width);
 
   // Each round solves its ancestors again and leaves some blocks part empty, so it must be long.
   constexpr double round_seconds = 3;
   const std::size_t full_blocks =
-      std::size_t(word_ranks().size()) * layout_.width * (split ? 2 : 16);
+      std::size_t(word_ranks().size()) * layout_.walkers * layout_.width * (split ? 2 : 16);
   const std::size_t round =
       full_blocks * (1 + static_cast<std::size_t>(double(leaves) / double(full_blocks) *
                                                   round_seconds / (layout_.seconds + 1e-3)));
@@ -53,14 +57,19 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
     const Share share = my_part({walked, first, last});
     if (!context_.world.is_root()) at_points.clear();
     std::size_t solved = 0;
-    walk.run(seed_, share, [&](const Block& block) {
-      at_points.visit(block, share);
-      if (as_fields != nullptr) as_fields->visit(block, share);
-      if (split && block.level == walked.depth()) split->complete(block, at_points, mesh_ranks_);
-      solved += block.lanes.size();
-      context_.observer.progress(
-          (double(first) + double(last - first) * double(solved) / double(share.work())) /
-          double(leaves));
+    std::mutex mutex;
+    parallel_parts(layout_.walkers, [&](int walker) {
+      const Share own = share.part(walker, layout_.walkers);
+      walks[walker].run(seed_, own, [&](const Block& block) {
+        const std::lock_guard lock(mutex);
+        at_points.visit(block, own);
+        if (as_fields != nullptr) as_fields->visit(block, own);
+        if (split && block.level == walked.depth()) split->complete(block, at_points, mesh_ranks_);
+        solved = std::min(solved + block.lanes.size(), share.work());
+        context_.observer.progress(
+            (double(first) + double(last - first) * double(solved) / double(share.work())) /
+            double(leaves));
+      });
     });
     at_points.sum_over(context_.world);
     progress.leaves_done = last;

@@ -8,6 +8,7 @@
 #include "problems/local_loops.h"
 #include "recovery/curvature_study.h"
 #include "recovery/ladder.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -197,14 +198,15 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
       rows.entries() = *saved;
     } else {
       timed(observer, "words", [&] {
-        for (int row = context.world.rank(); row < count; row += context.world.size()) {
+        parallel_parts(count, [&](int row) {
+          if (row % context.world.size() != context.world.rank()) return;
           const std::size_t point = first + row;
           const LocalLoops::Loops loops =
               local.at(problem.points[point], probes[point], lifetimes.longest[point]);
           std::copy_n(loops.values.values().begin(), values, rows[row]);
           *std::copy_n(loops.errors.values().begin(), errors, rows[row] + values) =
               loops.distance_to_boundary;
-        }
+        });
         context.world.sum(rows.entries());
       });
       if (observer.journal != nullptr) observer.journal->keep(name, rows.entries());

@@ -3,9 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstring>
 #include <limits>
+
+#include "support/stop.h"
+#include "support/threads.h"
 
 namespace sigfem {
 
@@ -72,29 +76,32 @@ struct Estimator::Sums {
   Matrix table;
 };
 
-Estimator::Estimator(Walker& walker, const Noise& noise, const Words& words, Scheme scheme,
-                     const Communicator& world, Observer& observer)
-    : walker_(walker),
-      noises_(path_lanes, noise),
-      words_(words),
+Estimator::Estimator(std::vector<Walker>& walkers, const Noise& noise, const Words& words,
+                     Scheme scheme, const Communicator& world, Observer& observer)
+    : words_(words),
       scheme_(std::move(scheme)),
       world_(world),
       observer_(observer),
       log_scales_(scheme_.levels(), std::numeric_limits<double>::lowest()),
       centres_(scheme_.levels(), static_cast<int>(words.size())) {
-  for (int level = 0; level < scheme_.levels(); ++level) batches_.emplace_back(words);
+  for (Walker& walker : walkers) {
+    workers_.push_back({walker, std::vector(path_lanes, noise), {}});
+    for (int level = 0; level < scheme_.levels(); ++level)
+      workers_.back().batches.emplace_back(words);
+  }
 }
 
-std::vector<Estimator::Lanes> Estimator::walk_all(std::int64_t first_path) {
-  for (int lane = 0; lane < path_lanes; ++lane) noises_[lane].begin(first_path + lane);
+std::vector<Estimator::Lanes> Estimator::walk_all(Worker& worker, std::int64_t first_path) const {
+  for (int lane = 0; lane < path_lanes; ++lane) worker.noises[lane].begin(first_path + lane);
   std::vector<Lanes> log_weights(scheme_.levels());
   for (int level = 0; level < scheme_.levels(); ++level)
-    log_weights[level] = walker_.walk(noises_, scheme_.steps >> level, 1 << level, batches_[level]);
+    log_weights[level] = worker.walker.walk(worker.noises, scheme_.steps >> level, 1 << level,
+                                            worker.batches[level]);
   return log_weights;
 }
 
-void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
-  std::vector<Lanes> weights = walk_all(first_path);
+void Estimator::add_batch(Worker& worker, Sums& sums, std::int64_t first_path, int count) const {
+  std::vector<Lanes> weights = walk_all(worker, first_path);
   for (int level = 0; level < scheme_.levels(); ++level)
     for (int lane = 0; lane < path_lanes; ++lane) {
       double& weight = weights[level][lane];
@@ -103,13 +110,14 @@ void Estimator::add_batch(Sums& sums, std::int64_t first_path, int count) {
       sums.squared_weight(level) += weight * weight;
     }
 
-  add_signatures(scheme_, batches_, weights, centres_, sums.table);
+  add_signatures(scheme_, worker.batches, weights, centres_, sums.table);
 }
 
 Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
   // A checkpoint is the sums, and then the number of paths in them.
-  const std::string name = fmt::format("{} {} of {}, {} steps, {} walks", stage, paths,
-                                       noises_[0].stream(), scheme_.steps, scheme_.levels());
+  const std::string name =
+      fmt::format("{} {} of {}, {} steps, {} walks", stage, paths, workers_[0].noises[0].stream(),
+                  scheme_.steps, scheme_.levels());
   Journal* journal = observer_.journal;
   Sums sums(scheme_.levels(), words_.size());
   Vector& totals = sums.table.entries();
@@ -121,13 +129,30 @@ Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
   }
 
   const double path_cost = double(scheme_.steps) * double(words_.size() + 500);
-  const std::int64_t stride = world_.size() * path_lanes,
+  const int threads = static_cast<int>(workers_.size());
+  const std::int64_t stride = std::int64_t{path_lanes} * world_.size() * threads,
                      round = stride * static_cast<std::int64_t>(1 + 1e8 / path_cost);
   while (done < paths) {
     if (!world_.is_root()) std::fill(totals.begin(), totals.end(), 0.0);
     const std::int64_t end = std::min(paths, done + round);
-    for (std::int64_t first = done + world_.rank() * path_lanes; first < end; first += stride)
-      add_batch(sums, first, static_cast<int>(std::min<std::int64_t>(path_lanes, end - first)));
+    std::vector<Sums> parts(threads, Sums(scheme_.levels(), words_.size()));
+    std::atomic<bool> has_failed = false;
+    world_.together([&] {
+      parallel_parts(threads, [&](int thread) {
+        try {
+          for (std::int64_t first = done + (world_.rank() * threads + thread) * path_lanes;
+               first < end && !has_failed; first += stride) {
+            stop_if_asked();
+            add_batch(workers_[thread], parts[thread], first,
+                      static_cast<int>(std::min<std::int64_t>(path_lanes, end - first)));
+          }
+        } catch (...) {
+          has_failed = true;
+          throw;
+        }
+      });
+    });
+    for (const Sums& part : parts) add(totals, 1, part.table.entries());
     world_.sum(totals);
     done = end;
     observer_.progress(double(done) / double(paths));
@@ -149,10 +174,11 @@ void Estimator::recentre(Sums& sums, std::int64_t paths) {
 
 Estimate Estimator::run(std::int64_t paths) {
   const std::int64_t scouts = std::min<std::int64_t>(paths, 32),
-                     pilots = std::min(paths, walker_.is_weighted() ? 1024 + paths / 32 : 32);
+                     pilots =
+                         std::min(paths, workers_[0].walker.is_weighted() ? 1024 + paths / 32 : 32);
   for (std::int64_t first = 0; first + path_lanes <= std::max<std::int64_t>(scouts, path_lanes);
        first += path_lanes) {
-    const std::vector<Lanes> log_weights = walk_all(first);
+    const std::vector<Lanes> log_weights = walk_all(workers_[0], first);
     for (int level = 0; level < scheme_.levels(); ++level)
       for (const double log_weight : log_weights[level])
         log_scales_[level] = std::max(log_scales_[level], log_weight);

@@ -37,7 +37,8 @@ struct Estimate {
 /// Averages signatures over paths. Collective.
 class Estimator {
  public:
-  Estimator(Walker& walker, const Noise& noise, const Words& words, Scheme scheme,
+  /// There is a walker for each thread.
+  Estimator(std::vector<Walker>& walkers, const Noise& noise, const Words& words, Scheme scheme,
             const Communicator& world, Observer& observer);
 
   /// From the paths numbered 0 to `paths` − 1.
@@ -47,19 +48,24 @@ class Estimator {
   struct Sums;
   using Lanes = std::array<double, path_lanes>;
 
+  /// What a thread walks with.
+  struct Worker {
+    Walker& walker;
+    std::vector<Noise> noises;
+    std::vector<Batch> batches;
+  };
+
   /// Takes every walk of the next paths, and returns the logarithms of their weights.
-  std::vector<Lanes> walk_all(std::int64_t first_path);
+  std::vector<Lanes> walk_all(Worker& worker, std::int64_t first_path) const;
   Sums accumulate(std::int64_t paths, const char* stage);
-  void add_batch(Sums& sums, std::int64_t first_path, int count);
+  void add_batch(Worker& worker, Sums& sums, std::int64_t first_path, int count) const;
   void recentre(Sums& sums, std::int64_t paths);
 
-  Walker& walker_;
-  std::vector<Noise> noises_;
+  std::vector<Worker> workers_;
   Words words_;
   Scheme scheme_;
   Communicator world_;
   Observer& observer_;
-  std::vector<Batch> batches_;
   /// Rough means of each walk's weight (as a logarithm) and signature. Sums are taken about
   /// them, which keeps them accurate, and makes the weighted mean nearly linear in each path.
   Vector log_scales_;

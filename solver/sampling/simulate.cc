@@ -10,6 +10,7 @@
 #include "geometry/shapes.h"
 #include "sampling/estimator.h"
 #include "support/limits.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -24,17 +25,30 @@ Problem on_true_shape(Problem problem) {
   return problem;
 }
 
+/// One for each thread.
+using Terrains = std::vector<std::unique_ptr<Terrain>>;
+
+std::vector<Walker> walkers_on(const Terrains& terrains, const Problem& problem, double time,
+                               const Location& start) {
+  std::vector<Walker> walkers;
+  walkers.reserve(terrains.size());
+  for (const auto& terrain : terrains)
+    walkers.emplace_back(problem, *terrain, time, start,
+                         walkers.empty() ? nullptr : walkers.data());
+  return walkers;
+}
+
 /// The simulation of one time and point.
 class Experiment {
  public:
-  Experiment(const Problem& problem, const Terrain& terrain, std::size_t time, std::size_t point,
+  Experiment(const Problem& problem, const Terrains& terrains, std::size_t time, std::size_t point,
              const SamplingOptions& options, const Communicator& world, Observer& observer)
       : problem_(problem),
         pace_(problem),
         words_(problem.words()),
-        walker_(problem, terrain, problem.times[time], problem.points[point]),
+        walkers_(walkers_on(terrains, problem, problem.times[time], problem.points[point])),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
-               terrain.ambient),
+               terrains[0]->ambient),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
@@ -83,7 +97,7 @@ class Experiment {
 
  private:
   Estimate run(const Scheme& scheme, std::int64_t paths) {
-    return Estimator(walker_, noise_, words_, scheme, world_, observer_).run(paths);
+    return Estimator(walkers_, noise_, words_, scheme, world_, observer_).run(paths);
   }
 
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
@@ -106,7 +120,8 @@ class Experiment {
   const Problem& problem_;
   Pace pace_;
   Words words_;
-  Walker walker_;
+  std::vector<Walker> walkers_;
+  const Walker& walker_ = walkers_[0];
   Noise noise_;
   std::int64_t paths_, pilot_paths_;
   Communicator world_;
@@ -132,8 +147,11 @@ void describe_bias(Simulation::Entry& entry, const Words& words, const Estimate&
 Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
-  const std::unique_ptr<Terrain> terrain = make_terrain(problem.manifold);
-  terrain->process = problem.process;
+  Terrains terrains(thread_count());
+  parallel_parts(thread_count(), [&](int thread) {
+    terrains[thread] = make_terrain(problem.manifold);
+    terrains[thread]->process = problem.process;
+  });
   const Words words = problem.words();
   const LevelSizes sizes(problem);
   Simulation result{{words, problem.times, problem.points.size()}, {}, {}};
@@ -143,7 +161,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.points.size(); ++point) {
       const Stopwatch watch;
-      Experiment experiment(problem, *terrain, time, point, options, world, observer);
+      Experiment experiment(problem, terrains, time, point, options, world, observer);
       Simulation::Entry& entry = result.entries.emplace_back();
       entry.steps = options.steps.value_or(0);
       const Estimate estimate = timed(observer, "paths", [&] {

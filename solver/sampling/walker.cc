@@ -17,7 +17,8 @@ constexpr long most_steps_to_stop = 20'000'000;
 
 }  // namespace
 
-Walker::Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start)
+Walker::Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start,
+               const Walker* twin)
     : problem_(problem),
       terrain_(terrain),
       ambient_(terrain.ambient),
@@ -32,7 +33,9 @@ Walker::Walker(const Problem& problem, const Terrain& terrain, double time, cons
       pull_(ambient_) {
   if (!problem.end_point) return;
   end_ = terrain.spot_at(*problem.end_point);
-  guides_ = find_guides(*problem.manifold, terrain, start, *problem.end_point, time);
+  guides_ = twin != nullptr
+                ? twin->guides_
+                : find_guides(*problem.manifold, terrain, start, *problem.end_point, time);
 }
 
 std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long steps, int coarsening,

@@ -16,7 +16,9 @@ namespace sigfem {
 /// stay close, so that extrapolating between them adds little variance.
 class Walker {
  public:
-  Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start);
+  /// A `twin` on another terrain lends its guides, which take long to find.
+  Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start,
+         const Walker* twin = nullptr);
 
   /// Walks a path on each lane's noise, in `steps` steps that are each made of `coarsening` steps
   /// of the noise. Leaves their signatures in the batch, and returns the logarithms of their

@@ -10,6 +10,7 @@
 #include "geometry/coarse_steps.h"
 #include "geometry/cuboid.h"
 #include "geometry/pace.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -176,11 +177,12 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
 
   constexpr double unseen = 1e-2;  // of the tolerance
   Vector chances(count);
-  for (int wall = world.rank(); wall < count; wall += world.size()) {
-    if (!walls.counts[wall]) continue;
+  parallel_parts(count, [&](int wall) {
+    if (!walls.counts[wall] || wall % world.size() != world.rank()) return;
     const double probe = unseen * problem.tolerance;
-    chances[wall] = walls.chance_of(wall, plain, probe * probe / walls.effect_of(wall, probe));
-  }
+    chances[wall] =
+        Walls(walls).chance_of(wall, plain, probe * probe / walls.effect_of(wall, probe));
+  });
   world.sum(chances);
   // Paths that were not followed to the end, or not from every point, vouch for nothing.
   const bool is_whole = walls.time >= last * (1 - 1e-12) && problem.points.size() < chains &&

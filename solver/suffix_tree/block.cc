@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/threads.h"
+
 namespace sigfem {
 
 using kernels::bundle;
@@ -39,10 +41,12 @@ void Block::transform(const double* matrix, int bundles, int first_node, const B
 void Block::get_terms(int first, const Bundles& out) const {
   const Multivector from = term(first), to = out.multivector(0);
   const int count = std::min(bundle, terms - first);
-  for (int node = 0; node < nodes; ++node)
-    for (int lane = 0; lane < from.lanes; ++lane)
-      for (int k = 0; k < bundle; ++k)
-        to[node][lane * bundle + k] = k < count ? from[node][k * from.size() + lane] : 0;
+  parallel_ranges(nodes, shared_rows, [&](int start, int end) {
+    for (int node = start; node < end; ++node)
+      for (int lane = 0; lane < from.lanes; ++lane)
+        for (int k = 0; k < bundle; ++k)
+          to[node][lane * bundle + k] = k < count ? from[node][k * from.size() + lane] : 0;
+  });
 }
 
 void Block::set_terms(int first, int first_node, const Bundles& in) const {

@@ -6,6 +6,9 @@
 
 namespace sigfem {
 
+/// Threads share the nodes in multiples of this, which is some tens of microseconds of work.
+constexpr int shared_rows = 960;
+
 /// Some words of one level, with all their terms.
 struct Block {
   struct Lane {

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "support/memory.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -26,10 +27,9 @@ struct Term {
   Matrix sums;
 };
 
-}  // namespace
-
-Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain,
-            bool by_adjoint) {
+/// What some of the nodes add to a join.
+Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves& plain,
+                  bool by_adjoint, int start, int end) {
   const int letters = static_cast<int>(operators.singles.size()), lanes = loaded.words.lanes;
   AlignedArray storage(std::size_t(join_chunk) * lanes);
   const Multivector room{storage.data(), join_chunk, lanes, lanes};
@@ -52,8 +52,8 @@ Matrix join(const Operators& operators, const Halves& loaded, const Halves& plai
         term->second.loads.assign(room, {{&operators.pair(run.a, a), loaded.words}});
   }
 
-  for (int first = 0; first < loaded.words.nodes; first += join_chunk) {
-    const int nodes = std::min(join_chunk, loaded.words.nodes - first);
+  for (int first = start; first < end; first += join_chunk) {
+    const int nodes = std::min(join_chunk, end - first);
     for (Term& term : by_letter) term.add_nodes(first, nodes);
     for (auto& [pair, term] : by_pair) term.add_nodes(first, nodes);
   }
@@ -67,6 +67,20 @@ Matrix join(const Operators& operators, const Halves& loaded, const Halves& plai
           by_pair.at(Operators::pair_index(run.a, a)).sums[run.parent_lane], run.lanes * lanes);
   }
   return joined;
+}
+
+}  // namespace
+
+Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain,
+            bool by_adjoint) {
+  const int nodes = loaded.words.nodes, parts = std::clamp(nodes / shared_rows, 1, thread_count());
+  std::vector<Matrix> sums(parts);
+  parallel_parts(parts, [&](int part) {
+    sums[part] = join_nodes(operators, loaded, plain, by_adjoint, int(long{nodes} * part / parts),
+                            int(long{nodes} * (part + 1) / parts));
+  });
+  for (int part = 1; part < parts; ++part) add(sums[0].entries(), 1, sums[part].entries());
+  return std::move(sums[0]);
 }
 
 }  // namespace sigfem

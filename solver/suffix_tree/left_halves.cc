@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "support/threads.h"
+
 namespace sigfem {
 
 using kernels::bundle;
@@ -42,17 +44,19 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
   std::vector<int> targets;
   for (const Block::Lane& lane : block.lanes)
     targets.push_back(position_of(block.level, lane.place));
-  Vector scratch(targets.size() * chunk * bundles_ * bundle);
-  for (int first = 0; first < block.nodes; first += chunk) {
-    const Bundles part{scratch.data(), std::min(chunk, block.nodes - first), int(targets.size())};
-    block.transform(evaluation[0], bundles_, first, part);
-    const double* next = part.data;
-    for (int q = 0; q < bundles_; ++q)
-      for (int node = first; node < first + part.nodes; ++node)
-        for (const int target : targets)
-          copy_bundle(std::exchange(next, next + bundle),
-                      values_.multivector(q)[node] + target * bundle);
-  }
+  parallel_ranges(block.nodes, shared_rows, [&](int start, int end) {
+    Vector scratch(targets.size() * chunk * bundles_ * bundle);
+    for (int first = start; first < end; first += chunk) {
+      const Bundles part{scratch.data(), std::min(chunk, end - first), int(targets.size())};
+      block.transform(evaluation[0], bundles_, first, part);
+      const double* next = part.data;
+      for (int q = 0; q < bundles_; ++q)
+        for (int node = first; node < first + part.nodes; ++node)
+          for (const int target : targets)
+            copy_bundle(std::exchange(next, next + bundle),
+                        values_.multivector(q)[node] + target * bundle);
+    }
+  });
 }
 
 void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {

@@ -17,46 +17,61 @@ std::size_t right_words(const Words& words, int right_depth, int width) {
 
 Split::Split(const std::vector<Step>& steps, const Words& words, int right_depth,
              const std::vector<Probe>& points, int width, const Contour& contour,
-             const Communicator& word_ranks)
+             const Communicator& word_ranks, bool is_alone)
     : operators_(*steps[0].operators),
       words_(words),
       terms_(static_cast<int>(steps.size())),
       bundles_(contour.bundles()),
       evaluation_(contour.evaluation(terms_)),
       interpolation_(contour.interpolation(terms_)),
-      left_(steps, {words.letters(), words.depth() - right_depth - 1}, points, width, contour,
-            word_ranks),
-      right_(right_words(words, right_depth, width) * bundle * operators_.mass.pattern->rows()) {}
+      right_(right_words(words, right_depth, width) * bundle * operators_.mass.pattern->rows()) {
+  const auto walk = [=, &steps, &points] {
+    left_.emplace(steps, Words(words.letters(), words.depth() - right_depth - 1), points, width,
+                  contour, word_ranks);
+  };
+  if (is_alone)
+    walking_.emplace(walk);
+  else
+    walk();
+}
 
 double Split::storage(const Words& words, int right_depth, std::size_t points, double nodes,
                       int terms, int contour_size, int width) {
   const Words left(words.letters(), words.depth() - right_depth - 1);
-  // The walks from the points are over before the other begins.
+  // With one thread, the walks from the points are over before the other begins.
   const double left_walk = Walk::storage(Share(left, points), terms, width),
                right_walk = Walk::storage(Share(Words{words.letters(), right_depth}), terms, width);
   const double halves = double(left.size()) * double(points),
                right = double(right_words(words, right_depth, width)) * bundle,
                sums = halves * words.letters() * width * (terms + 3 * bundle);
-  return nodes * (halves * contour_size + std::max(right, left_walk - right_walk)) + sums;
+  return nodes *
+             (halves * contour_size +
+              (thread_count() > 1 ? right + left_walk : std::max(right, left_walk - right_walk))) +
+         sums;
 }
 
 Halves Split::right_halves(const Block& block, int q) {
   const Bundles words{right_.data(), block.nodes, static_cast<int>(block.lanes.size())},
       suffixes{words.multivector(1).data, block.nodes,
                static_cast<int>(block.parent->lanes.size())};
-  block.transform(evaluation_[q * terms_], 1, 0, words);
-  block.parent->transform(evaluation_[q * terms_], 1, 0, suffixes);
+  parallel_ranges(block.nodes, shared_rows, [&](int first, int end) {
+    for (const auto& [holder, all] : {std::pair(&block, words), {block.parent, suffixes}})
+      holder->transform(evaluation_[q * terms_], 1, first,
+                        {all.multivector(0)[first], end - first, all.words});
+  });
   return {words.multivector(0), suffixes.multivector(0), block.segments(words_.letters(), true)};
 }
 
 void Split::complete(const Block& block, PointCollector& collector,
                      const Communicator& mesh_ranks) {
-  const int letters = words_.letters(), lefts = left_.size(),
+  if (walking_) walking_->wait();
+  const LeftHalves& halves = left_.value();
+  const int letters = words_.letters(), lefts = halves.size(),
             rights = static_cast<int>(block.lanes.size());
   const bool load_left = lefts < rights;
   Matrix terms(letters * lefts * rights, terms_);
   for (int q = 0; q < bundles_; ++q) {
-    const Halves left = left_.bundle_of_all(q), right = right_halves(block, q);
+    const Halves left = halves.bundle_of_all(q), right = right_halves(block, q);
     const Matrix values =
         load_left ? join(operators_, left, right, true) : join(operators_, right, left);
     multiply({values[0], std::size_t(terms.rows()), bundle, bundle},
@@ -70,7 +85,7 @@ void Split::complete(const Block& block, PointCollector& collector,
   for (const Block::Lane& lane : block.lanes)
     endings.push_back(words_.reversed(block.level, lane.place));
   for (int half = 0; half < lefts; ++half) {
-    const auto [point, level, index] = left_.at(half);
+    const auto [point, level, index] = halves.at(half);
     for (int a = 0; a < letters; ++a) {
       const std::size_t beginning = (index * letters + a) * words_.count(block.level);
       for (int lane = 0; lane < rights; ++lane) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "suffix_tree/left_halves.h"
 #include "suffix_tree/point_collector.h"
+#include "support/threads.h"
 
 namespace sigfem {
 
@@ -21,10 +23,11 @@ namespace sigfem {
 class Split {
  public:
   /// Does the walks from the points, which the `word_ranks` share. The words v are those of level
-  /// `right_depth`, and all the steps are alike.
+  /// `right_depth`, and all the steps are alike. If this rank `is_alone`, and so sends no messages,
+  /// the walks go on in the background.
   Split(const std::vector<Step>& steps, const Words& words, int right_depth,
         const std::vector<Probe>& points, int width, const Contour& contour,
-        const Communicator& word_ranks);
+        const Communicator& word_ranks, bool is_alone = false);
 
   /// The doubles that a split holds beside the walk of the words v.
   static double storage(const Words& words, int right_depth, std::size_t points, double nodes,
@@ -41,9 +44,10 @@ class Split {
   Words words_;
   int terms_, bundles_;
   Matrix evaluation_, interpolation_;
-  LeftHalves left_;
+  std::optional<LeftHalves> left_;
   /// Room for one bundle of a block and of its parent.
   AlignedArray right_;
+  std::optional<Background> walking_;
 };
 
 }  // namespace sigfem

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/threads.h"
+
 namespace sigfem {
 namespace {
 
@@ -53,8 +55,7 @@ Walk::Walk(std::vector<Step> steps, const Share& most, int width)
     levels_.emplace_back(steps_.size() * nodes_ * stride_at(most, level, width));
   for (AlignedArray& multivector : history_)
     multivector = AlignedArray(levels_.back().size() / steps_.size());
-  bundled_ =
-      AlignedArray(nodes_ * bundled_lanes(most, width) + bundled_chunk * kernels::bundle * width);
+  bundled_ = AlignedArray(nodes_ * bundled_lanes(most, width));
 }
 
 double Walk::storage(const Share& most, int terms, int width) {
@@ -114,11 +115,13 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
       loads.add(term.slice(0, term.stride), {{&step.operators->mass, history}});
     else
       loads = loads_by_segment(step, block, segments, k, history);
-    for (int first = 0; first < nodes_; first += Products::chunk) {
-      const int rows = std::min(Products::chunk, nodes_ - first);
-      if (!ahead && term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
-      loads.compute(first, rows, first);
-    }
+    parallel_ranges(nodes_, shared_rows, [&](int start, int end) {
+      for (int first = start; first < end; first += Products::chunk) {
+        const int rows = std::min(Products::chunk, end - first);
+        if (!ahead && term.lanes < term.stride) std::fill_n(term[first], rows * term.stride, 0.0);
+        loads.compute(first, rows, first);
+      }
+    });
     if (k == 0 && block.level == 0)
       for (int lane = 0; lane < term.lanes; ++lane)
         for (const auto& [node, weight] : point_loads[block.lanes[lane].place])
@@ -138,7 +141,12 @@ Multivector Walk::advance_history(const Block& block, int k) {
   const std::array<const double*, 3> earlier{block.term(k - 1).data,
                                              block.term(weights[1] != 0 ? k - 2 : k - 1).data,
                                              history_[(k + 1) % 2].data()};
-  kernels::chosen().combine(weights.data(), earlier.data(), history.data, history.size());
+  parallel_ranges(nodes_, shared_rows, [&](int first, int end) {
+    const std::size_t start = std::size_t(first) * history.stride;
+    const std::array rows{earlier[0] + start, earlier[1] + start, earlier[2] + start};
+    kernels::chosen().combine(weights.data(), rows.data(), history[first],
+                              std::size_t(end - first) * history.stride);
+  });
   return history;
 }
 
@@ -163,22 +171,26 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
     room = suffixes[i].multivector(1).data;
   }
 
-  Bundles out{room, bundled_chunk, static_cast<int>(block.lanes.size())};
-  Products loads;
-  const Operators& operators = *steps_[0].operators;
-  for (const Block::Segment& run : block.segments(letters_, true))
-    loads.assign(out.slice(run.first_lane, run.lanes),
-                 {{&steps_[0].single(run.a), suffixes[0].slice(run.parent_lane, run.lanes)}});
-  if (block.level >= 2)
-    for (const Block::Segment& run : segments)
-      loads.add(
-          out.slice(run.first_lane, run.lanes),
-          {{&operators.pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
-  for (int first = 0; first < nodes_; first += bundled_chunk) {
-    out.nodes = std::min(bundled_chunk, nodes_ - first);
-    loads.compute(first, out.nodes, 0);
-    block.set_terms(first_term, first, out);
-  }
+  parallel_ranges(nodes_, shared_rows, [&](int start, int end) {
+    Vector chunk((bundled_chunk + 1) * kernels::bundle * block.lanes.size() +
+                 Multivector::most_lanes);
+    Bundles out{chunk.data(), bundled_chunk, static_cast<int>(block.lanes.size())};
+    Products loads;
+    const Operators& operators = *steps_[0].operators;
+    for (const Block::Segment& run : block.segments(letters_, true))
+      loads.assign(out.slice(run.first_lane, run.lanes),
+                   {{&steps_[0].single(run.a), suffixes[0].slice(run.parent_lane, run.lanes)}});
+    if (block.level >= 2)
+      for (const Block::Segment& run : segments)
+        loads.add(
+            out.slice(run.first_lane, run.lanes),
+            {{&operators.pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
+    for (int first = start; first < end; first += bundled_chunk) {
+      out.nodes = std::min(bundled_chunk, end - first);
+      loads.compute(first, out.nodes, 0);
+      block.set_terms(first_term, first, out);
+    }
+  });
 }
 
 }  // namespace sigfem

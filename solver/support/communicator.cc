@@ -4,6 +4,7 @@
 #include <new>
 
 #include "support/errors.h"
+#include "support/stop.h"
 
 namespace sigfem {
 namespace {
@@ -23,19 +24,19 @@ Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
 }
 
 void Communicator::sum(std::vector<double>& values) const {
-  if (size() == 1) return;
+  if (!meets_others()) return;
   for (std::size_t done = 0; done < values.size(); done += message_items)
     MPI_Allreduce(MPI_IN_PLACE, &values[done], next_message(done, values.size()), MPI_DOUBLE,
                   MPI_SUM, handle_);
 }
 
 double Communicator::reduce(double value, MPI_Op operation) const {
-  if (size() > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, handle_);
+  if (meets_others()) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, operation, handle_);
   return value;
 }
 
 void Communicator::broadcast_bytes(void* data, std::size_t bytes, int source) const {
-  if (size() == 1) return;
+  if (!meets_others()) return;
   for (std::size_t done = 0; done < bytes; done += message_items)
     MPI_Bcast(static_cast<char*>(data) + done, next_message(done, bytes), MPI_BYTE, source,
               handle_);
@@ -43,7 +44,7 @@ void Communicator::broadcast_bytes(void* data, std::size_t bytes, int source) co
 
 std::vector<std::size_t> Communicator::gather_counts(std::size_t mine) const {
   std::vector<std::size_t> counts(size(), mine);
-  if (size() > 1)
+  if (meets_others())
     MPI_Allgather(&mine, sizeof mine, MPI_BYTE, counts.data(), sizeof mine, MPI_BYTE, handle_);
   return counts;
 }
@@ -75,13 +76,24 @@ void Communicator::on_root(const std::function<void()>& action) const {
   });
 }
 
-int Communicator::ranks_per_machine() const {
-  if (size() == 1) return 1;
+void Communicator::sum_over_machine(std::vector<double>& values) const {
+  if (!meets_others()) return;
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  const int ranks = Communicator(machine).size();
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
+                machine);
   MPI_Comm_free(&machine);
-  return static_cast<int>(max(ranks));
+}
+
+int Communicator::ranks_per_machine() const {
+  std::vector<double> ranks{1};
+  sum_over_machine(ranks);
+  return static_cast<int>(max(ranks[0]));
+}
+
+bool Communicator::meets_others() const {
+  if (size() > 1) stop_if_any_rank_asks();
+  return size() > 1;
 }
 
 }  // namespace sigfem

@@ -60,8 +60,11 @@ class Communicator {
 
   /// The number of this communicator's ranks on the machine that has most of them.
   int ranks_per_machine() const;
+  void sum_over_machine(std::vector<double>& values) const;
 
  private:
+  /// Whether there are other ranks. If so, they first agree on whether to stop.
+  bool meets_others() const;
   double reduce(double value, MPI_Op operation) const;
   std::vector<std::size_t> gather_counts(std::size_t mine) const;
 

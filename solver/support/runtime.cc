@@ -4,6 +4,7 @@
 #include <malloc.h>
 
 #include <cstdlib>
+#include <mutex>
 #include <string>
 
 #include "support/errors.h"
@@ -82,6 +83,13 @@ void set_threads(int blas_threads, int parallel_levels) {
   call_if_loaded<void>("omp_set_max_active_levels", parallel_levels);
 }
 
+/// Calls from several of a program's threads may overlap, and the last puts back what the first
+/// found.
+struct {
+  std::mutex mutex;
+  int count = 0, blas_threads = 0, parallel_levels = 0;
+} holders;
+
 }  // namespace
 
 void start_mpi() {
@@ -98,12 +106,9 @@ void start_mpi() {
 }
 
 Communicator start_world() {
-  if (is_surely_alone()) {
-    refuse_unconnected_tasks();
-    return {};
-  }
   const bool has_key = !(variable("PMIX_RANK") + variable("PMI_RANK")).empty();
   if (!has_key && !is_running()) refuse_unconnected_tasks();
+  if (is_surely_alone()) return {};
   start_mpi();
   const Communicator world(MPI_COMM_WORLD);
   if (world.size() == 1) refuse_unconnected_tasks();
@@ -123,13 +128,21 @@ bool StopSignalsBlocked::take_one() const {
   return sigtimedwait(&signals_, nullptr, &patience) > 0;
 }
 
-OneThread::OneThread()
-    : blas_threads_(call_if_loaded<int>("openblas_get_num_threads")),
-      parallel_levels_(call_if_loaded<int>("omp_get_max_active_levels")) {
+OneThread::OneThread() {
+  const std::lock_guard lock(holders.mutex);
+  if (holders.count++ == 0) {
+    holders.blas_threads = call_if_loaded<int>("openblas_get_num_threads");
+    holders.parallel_levels = call_if_loaded<int>("omp_get_max_active_levels");
+  }
   set_threads(1, 0);
 }
 
-OneThread::~OneThread() { set_threads(blas_threads_, parallel_levels_); }
+OneThread::~OneThread() {
+  const std::lock_guard lock(holders.mutex);
+  if (--holders.count == 0) set_threads(holders.blas_threads, holders.parallel_levels);
+}
+
+void keep_openmp_to_this_thread() { call_if_loaded<void>("omp_set_max_active_levels", 0); }
 
 void tune_process() {
   set_threads(1, 0);

@@ -13,17 +13,18 @@ void start_mpi();
 /// Refuses to be one of many tasks that MPI cannot connect, which would all write the same files.
 Communicator start_world();
 
-/// While it lives, the libraries keep to one thread, since the ranks already fill the cores.
+/// While it lives, the libraries keep to one thread, since ours and the ranks already fill the
+/// cores.
 class OneThread {
  public:
   OneThread();
   OneThread(const OneThread&) = delete;
   OneThread& operator=(const OneThread&) = delete;
   ~OneThread();
-
- private:
-  int blas_threads_, parallel_levels_;
 };
+
+/// OpenMP keeps its settings for each thread, so any of ours that calls CHOLMOD needs this.
+void keep_openmp_to_this_thread();
 
 /// While it lives, SIGTERM and SIGINT are kept from this thread, and for good from the threads
 /// that it starts. METIS installs a handler of its own while it works, which would swallow them.

@@ -101,7 +101,7 @@ def test_data_that_cannot_serve_are_refused(tmp_path):
             ([paths + np.arange(400)[:, None, None]], [], "share no start"),
             ([signatures_of(paths, 4)], [], "needs level 5"), ([signatures_of(paths[:, :9], 5)], [], "share no ends"),
             ([paths, paths], [], "one --time for each"), ([paths, paths + 1], ["--time", "1,2"], "same ends"),
-            ([np.ones((400, 17))], [], "no signatures")]:
+            ([np.ones((400, 101))], [], "no signatures")]:
         assert message in recover(tmp_path, arrays, *options, code=2)
 
 
@@ -111,7 +111,7 @@ def test_noise_gives_no_geometry(tmp_path):
     white[:, [0, -1]] = 0
     for data, message in [(white, "noise"), (white * [1, 1, 0], "noise"), (signatures_of(white, 5), "no manifold"),
                           (flat_bridges(rng, 1000, 32, 0.02, [0, 0, 0]), "no manifold"),
-                          (loops(1000, 32, 0.2), "check --time"), (loops(200, 32, 0.02), "paths would do")]:
+                          (loops(1000, 32, 0.2), "check --time"), (loops(500, 32, 0.02), "paths would do")]:
         point = recover(tmp_path, [data], "--time", 0.02, code=1)
         assert not point["reliable"] and message in point["flag"]
 

@@ -26,10 +26,13 @@ OneForm read_form(const std::string& text, const Manifold& manifold) {
   return rows.empty() ? OneForm(manifold.ambient_dimension()) : OneForm(rows, manifold);
 }
 
-void read_process(Case& study) {
+void read_process(Case& study, const Supplied& supplied) {
   Problem& problem = study.problem;
   const int ambient = problem.manifold->ambient_dimension();
   study.parameters.get("Process/Diffusion", [&](const std::string& text) {
+    if (supplied.diffusion)
+      return problem.process.set_diffusion(supplied.diffusion(*problem.manifold),
+                                           *problem.manifold);
     const std::vector<std::string> rows = values::rows(text);
     std::vector<std::string> entries;
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -46,6 +49,8 @@ void read_process(Case& study) {
   });
   problem.manifold = fitted_to(problem.process, problem.manifold);
   study.parameters.get("Process/Drift", [&](const std::string& text) {
+    if (supplied.drift)
+      return problem.process.set_drift(supplied.drift(*problem.manifold), *problem.manifold);
     std::vector<std::string> entries;
     for (const std::string& row : values::rows(text))
       for (const std::string& entry : split(row, ',', true)) entries.push_back(entry);
@@ -179,6 +184,7 @@ SolverOptions read_solver_options(const Parameters& parameters, const Problem& p
   if (options.mesh_solver == MeshSolver::schur && !problem.process.is_symmetric())
     refuse("{}: schur needs symmetric matrices, and this process has none; choose auto or direct",
            parameters.place_of("Solver/Mesh solver"));
+  options.threads = parameters.get("Solver/Threads", or_auto(integer(1, 1 << 16)));
   options.may_split = parameters.get("Solver/Split words", choice({"auto", "no"})) == 0;
   options.most_unknowns = parameters.get("Solver/Most unknowns", or_auto(real(100, 2e9)))
                               .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
@@ -282,7 +288,7 @@ void check_fit_for_expansions(const Case& study) {
   }
 }
 
-Case make_case(Parameters given, const Communicator& world) {
+Case make_case(Parameters given, const Communicator& world, const Supplied& supplied) {
   Case study;
   Parameters& parameters = study.parameters = std::move(given);
   study.warnings = parameters.warnings();
@@ -291,8 +297,8 @@ Case make_case(Parameters given, const Communicator& world) {
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
   problem.tolerance = parameters.get("Tolerance", values::real(1e-15, limits::tolerance));
   check_shape_is_meant(study);
-  problem.manifold = read_manifold(parameters, world);
-  read_process(study);
+  problem.manifold = supplied.manifold ? supplied.manifold : read_manifold(parameters, world);
+  read_process(study, supplied);
   const Manifold& manifold = *problem.manifold;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold)) {
     study.repairs = polyhedron->repairs();
@@ -304,8 +310,12 @@ Case make_case(Parameters given, const Communicator& world) {
   problem.stopped = stops && manifold.topology().boundaries() > 0;
   if (stops && !problem.stopped)
     study.notes.emplace_back("this manifold has no boundary to stop at");
-  problem.form = parameters.get("One-form/Components",
-                                [&](const std::string& text) { return read_form(text, manifold); });
+  problem.form = parameters.get("One-form/Components", [&](const std::string& text) {
+    if (!supplied.letters) return read_form(text, manifold);
+    const Coefficients rows = supplied.letters(manifold);
+    rows.check_bounded(manifold);
+    return OneForm(rows, manifold);
+  });
   problem.form = parameters.get("One-form/Time letter", [&](const std::string& text) {
     return problem.form.with_time(TimeLetter(values::choice(time_letter_names)(text)));
   });
@@ -336,6 +346,7 @@ Case load_case(const std::filesystem::path& file, const std::vector<std::string>
            file.string());
   Case study = make_case(std::move(parameters), world);
   const std::string& directory = study.parameters["Output/Directory"].value;
+  study.file = file;
   study.output = directory;
   if (directory.empty()) study.output = "output" / (file.empty() ? "case" : file.stem());
   return study;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -28,13 +29,21 @@ struct Case {
   bool at_all_vertices = false;
   SolverOptions solver;
   SamplingOptions sampling;
-  std::filesystem::path output;
+  /// The parameter file, if there is one, and the result folder.
+  std::filesystem::path file, output;
   /// What was done to the mesh file, and what else the log should say about the input.
   std::vector<std::string> repairs, notes, warnings;
 };
 
+/// What a program hands over in place of the text of some parameters.
+struct Supplied {
+  std::shared_ptr<const Manifold> manifold;
+  /// Each is asked with the manifold, and then stands for its parameter.
+  std::function<Coefficients(const Manifold&)> drift, diffusion, letters;
+};
+
 /// Checks the parameters, and builds the manifold. Collective; every rank refuses the same input.
-Case make_case(Parameters given, const Communicator& world);
+Case make_case(Parameters given, const Communicator& world, const Supplied& supplied = {});
 
 /// Refuses a case that is neither motion nor bridge.
 void check_gives_signatures(const Case& study);

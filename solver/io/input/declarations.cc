@@ -51,6 +51,8 @@ Parameters default_parameters() {
        "The length sqrt(t) of the longest loops, over which the curvature is smoothed.\n"
        "auto: 4 edges of a mesh file, and as short as is needed on a smooth shape."},
       {"Solver/Parallelism", "auto", "auto | words | mesh: what the ranks share among them."},
+      {"Solver/Threads", "auto",
+       "For each rank, and never more than its cores. auto: all of those."},
       {"Solver/Mesh solver", "auto",
        "auto | schur | direct | multigrid, for a mesh that is shared."},
       {"Solver/Split words", "auto",

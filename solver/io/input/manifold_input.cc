@@ -76,9 +76,7 @@ fs::path locate_file(const Parameters::Entry& entry) {
 }
 
 ManifoldPointer read_polyhedron(Parameters& parameters, const Communicator& world) {
-  const bool weld =
-      parameters.get("Manifold/Weld seams", values::choice({"no", "yes", "false", "true"})) % 2 ==
-      1;
+  const bool weld = welds_seams(parameters);
   std::string path = locate_file(parameters["Manifold/File"]);
   world.broadcast(path);
   std::string bytes = parameters.get("Manifold/File", [&](const std::string& text) {
@@ -159,10 +157,17 @@ ManifoldPointer read_manifold(Parameters& parameters, const Communicator& world)
   });
 }
 
+bool welds_seams(const Parameters& parameters) {
+  return parameters.get("Manifold/Weld seams", values::choice({"no", "yes", "false", "true"})) %
+             2 ==
+         1;
+}
+
 ManifoldPointer fitted_to(const Process& process, const ManifoldPointer& manifold) {
   const Cuboid* box = as_cuboid(*manifold);
   if (box == nullptr || !process.has_diffusion()) return manifold;
   const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
+  if (fitted->roots().corners == box->roots().corners) return manifold;
   if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
   return fitted;
 }

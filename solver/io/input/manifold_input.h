@@ -15,6 +15,8 @@ namespace sigfem {
 /// in the parameters.
 std::shared_ptr<const Manifold> read_manifold(Parameters& parameters, const Communicator& world);
 
+bool welds_seams(const Parameters& parameters);
+
 /// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
 std::shared_ptr<const Manifold> fitted_to(const Process& process,
                                           const std::shared_ptr<const Manifold>& manifold);

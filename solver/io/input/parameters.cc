@@ -125,6 +125,12 @@ void Parameters::override_with(const std::string& assignment) {
   });
 }
 
+void Parameters::set(const std::string& key, const std::string& value) {
+  const std::string section = section_of(key);
+  Entry& entry = find(trim(section).empty() ? "" : find_section(section), name_of(key));
+  entry = {entry.declaration, value, "a program", {}, true};
+}
+
 Parameters::Entry& Parameters::find(const std::string& section, const std::string& name) {
   std::vector<std::string> names;
   for (Entry& entry : entries_) {
@@ -166,6 +172,7 @@ void Parameters::settle(const std::string& key, const std::string& value) {
 }
 
 std::string Parameters::place_of(const std::string& key) const {
+  if ((*this)[key].is_from_program) return key;
   const std::string& origin = (*this)[key].origin;
   const std::string where = origin.empty() ? main_file_.string() : origin;
   return where.empty() ? key : where + ": " + key;

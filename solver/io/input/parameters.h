@@ -29,6 +29,7 @@ class Parameters {
     std::string origin;
     /// What a relative path in the value is relative to.
     std::filesystem::path folder;
+    bool is_from_program = false;
   };
 
   explicit Parameters(const std::vector<Declaration>& declarations);
@@ -39,6 +40,8 @@ class Parameters {
              const Communicator& ranks = Communicator());
   /// "Manifold/Refinements=3".
   void override_with(const std::string& assignment);
+  /// A value that comes from a program, and so has no place but its name.
+  void set(const std::string& key, const std::string& value);
 
   const std::vector<Entry>& entries() const { return entries_; }
   const std::vector<std::string>& warnings() const { return warnings_; }

@@ -123,11 +123,9 @@ Json describe_expansions(const ExpansionCheck& check) {
   return point;
 }
 
-void write_points(const ResultFolder& folder, const std::string& name, const Problem& problem,
-                  Json points) {
+void add_positions(Json& points, const Problem& problem) {
   const std::vector<Vector> positions = problem.positions();
   for (std::size_t i = 0; i < positions.size(); ++i) points[i]["position"] = positions[i];
-  write_json(folder, name, {{"format", result_format}, {"points", points}});
 }
 
 }  // namespace sigfem

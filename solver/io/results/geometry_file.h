@@ -16,8 +16,7 @@ Json describe_distance(const DistanceEstimate& estimate);
 Json describe_recovery(const Recovery& recovery);
 Json describe_expansions(const ExpansionCheck& check);
 
-/// Adds a file of such objects, with the position of each point.
-void write_points(const ResultFolder& folder, const std::string& name, const Problem& problem,
-                  Json points);
+/// Gives each of such objects the position of its point.
+void add_positions(Json& points, const Problem& problem);
 
 }  // namespace sigfem

@@ -8,6 +8,7 @@
 namespace sigfem {
 
 enum class ArrayLayout { mean, signatures, paths };
+inline const std::vector<std::string> layout_names{"mean", "signatures", "paths"};
 
 /// What the user, or the other side of the comparison, says about an array.
 struct ArrayHints {

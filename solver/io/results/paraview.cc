@@ -15,8 +15,6 @@
 namespace sigfem {
 namespace {
 
-using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
-
 std::string header(const char* type) {
   return fmt::format(
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
@@ -87,17 +85,6 @@ std::vector<int> linear_cells(const Element& element) {
   return cells;
 }
 
-std::vector<std::int32_t> connectivity_of(const Space& space) {
-  std::map<int, std::vector<int>> patterns;  // by degree
-  std::vector<std::int32_t> connectivity;
-  for (int cell = 0; cell < space.cells(); ++cell) {
-    std::vector<int>& pattern = patterns[space.element(cell).degree];
-    if (pattern.empty()) pattern = linear_cells(space.element(cell));
-    for (const int node : pattern) connectivity.push_back(space.cell_nodes(cell)[node]);
-  }
-  return connectivity;
-}
-
 void write_cells(OutputFile& file, CellKind kind, const std::vector<std::int32_t>& connectivity) {
   static const std::map<CellKind, std::uint8_t> codes{{CellKind::line, 3},
                                                       {CellKind::triangle, 5},
@@ -130,16 +117,7 @@ Vector drawn_positions(const Space& space) {
 
 /// The arrays of one time. The coordinates, where they are needed, are kept in `coordinates`.
 NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
-  NamedArrays arrays;
-  for (std::size_t word = 1; word < fields.words.size(); ++word) {
-    std::string name = fmt::format("level{}", fields.words.level_of(word));
-    for (const int letter : fields.words.word_at(word)) name += fmt::format("_{}", letter + 1);
-    arrays.emplace_back(name, &fields.values[word]);
-  }
-  for (std::size_t level = 1; level < fields.norms.size(); ++level)
-    arrays.emplace_back(fmt::format("level{}_norm", level), &fields.norms[level]);
-  for (const auto& [name, values] : fields.extras) arrays.emplace_back(name, &values);
-
+  NamedArrays arrays = named_arrays(fields);
   const Matrix& positions = fields.space->positions();
   coordinates.assign(positions.columns() > 3 ? positions.columns() : 0, {});
   for (std::size_t c = 0; c < coordinates.size(); ++c) {
@@ -193,6 +171,31 @@ void write_index_of_pieces(OutputFile& file, const NamedArrays& arrays, std::siz
 }
 
 }  // namespace
+
+std::vector<std::int32_t> connectivity_of(const Space& space) {
+  std::map<int, std::vector<int>> patterns;  // by degree
+  std::vector<std::int32_t> connectivity;
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    std::vector<int>& pattern = patterns[space.element(cell).degree];
+    if (pattern.empty()) pattern = linear_cells(space.element(cell));
+    for (const int node : pattern) connectivity.push_back(space.cell_nodes(cell)[node]);
+  }
+  return connectivity;
+}
+
+NamedArrays named_arrays(const Fields& fields) {
+  NamedArrays arrays;
+  for (std::size_t word = 1; word < fields.words.size(); ++word) {
+    std::string name = fmt::format("level{}", fields.words.level_of(word));
+    for (const int letter : fields.words.word_at(word)) name += fmt::format("_{}", letter + 1);
+    arrays.emplace_back(name, &fields.values[word]);
+  }
+  for (std::size_t level = 1; level < fields.norms.size(); ++level)
+    arrays.emplace_back(fmt::format("level{}_norm", level), &fields.norms[level]);
+  for (const auto& [name, values] : fields.extras) arrays.emplace_back(name, &values);
+
+  return arrays;
+}
 
 void write_fields(const ResultFolder& folder, const Vector& times,
                   const std::vector<Fields>& fields, double precision, const Communicator& world) {

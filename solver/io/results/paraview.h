@@ -14,6 +14,12 @@ namespace sigfem {
 void write_fields(const ResultFolder& folder, const Vector& times,
                   const std::vector<Fields>& fields, double precision, const Communicator& world);
 
+/// The arrays of one time, by the names that ParaView shows.
+using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
+NamedArrays named_arrays(const Fields& fields);
+/// The straight cells between the nodes, with their corners in VTK's order.
+std::vector<std::int32_t> connectivity_of(const Space& space);
+
 /// How a manifold in more than three dimensions is drawn.
 std::string describe_projection();
 

@@ -7,6 +7,7 @@
 #include "algebra/tensor.h"
 #include "io/results/paraview.h"
 #include "sigfem/sigfem.h"
+#include "support/memory.h"
 
 namespace sigfem {
 namespace {
@@ -154,6 +155,20 @@ void describe_simulation(Json& report, const Case& study, const Simulation& simu
   report["estimated_bias"] = bias;
   report["effective_sample_size"] = fewest_paths;
   report["values"] = values;
+}
+
+void close_report(Json& report, const std::vector<std::string>& warnings, const Observer& observer,
+                  double seconds, const Communicator& world) {
+  report["warnings"] = warnings;
+  report["timings"] = observer.timings;
+  report["timings"]["total"] = seconds;
+  report["peak_memory_bytes"] = world.max(peak_memory());
+}
+
+void write_settings_and_report(const ResultFolder& folder, const Parameters& parameters,
+                               const Json& report) {
+  folder.add("parameters.prm", [&](OutputFile& file) { file.write(parameters.print(false)); });
+  write_json(folder, "report.json", report);
 }
 
 std::string command_that_wrote(const std::filesystem::path& folder) {

@@ -22,6 +22,12 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
 /// Adds the paths, the steps, the bias and the effective sample size.
 void describe_simulation(Json& report, const Case& study, const Simulation& simulation);
 
+/// Adds the warnings, the timings and the peak of memory. Collective.
+void close_report(Json& report, const std::vector<std::string>& warnings, const Observer& observer,
+                  double seconds, const Communicator& world);
+void write_settings_and_report(const ResultFolder& folder, const Parameters& parameters,
+                               const Json& report);
+
 /// The command in a folder's report; empty if there is none.
 std::string command_that_wrote(const std::filesystem::path& folder);
 

@@ -10,6 +10,7 @@
 #include "sampling/batch.h"
 #include "support/errors.h"
 #include "support/limits.h"
+#include "support/stop.h"
 
 namespace sigfem {
 namespace {
@@ -32,8 +33,10 @@ Matrix sum_by_group(const Rows& rows, std::size_t width, const Communicator& wor
   world.together([&] {
     for (int group = world.rank(); group < groups; group += world.size())
       for (std::size_t first = count * group / groups, end = count * (group + 1) / groups;
-           first < end; first += chunk)
+           first < end; first += chunk) {
+        stop_if_asked();
         visit(rows.read(first, std::min(chunk, end - first)), sums[group]);
+      }
   });
   world.sum(sums.entries());
   return sums;
@@ -291,6 +294,23 @@ Sample sample_of(const Rows& rows, const DataHints& hints, const Communicator& w
   return are_paths ? sample_of_paths(rows, hints, world) : sample_of_signatures(rows, hints, world);
 }
 
+std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hints) {
+  if (result.is_of_motion)
+    refuse("this is the signature of motion, whose paths share no end; give loops or bridges");
+  std::vector<Sample> samples;
+  for (const Measurement& measurement : result.measurements) {
+    if (!hints.point && measurement.point != result.measurements[0].point)
+      refuse("it has several points; choose one with --point");
+    if ((hints.point && measurement.point && hints.point != measurement.point) ||
+        (hints.time && measurement.time && std::abs(*hints.time / *measurement.time - 1) > 1e-9))
+      continue;
+    samples.push_back(sample_of(result, measurement));
+    if (!measurement.time) samples.back().lifetime = hints.time;
+  }
+  if (samples.empty()) refuse("it has no such time and point; leave out --time, or check --point");
+  return samples;
+}
+
 std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHints& hints,
                                  const Communicator& world) {
   const bool is_ours = path.filename() == "signature.npy" &&
@@ -301,21 +321,7 @@ std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHi
   return at_place(path, [&] {
     if (result.array)
       return std::vector{sample_of(rows_of(std::move(*result.array)), hints, world)};
-    if (result.is_of_motion)
-      refuse("this is the signature of motion, whose paths share no end; give loops or bridges");
-    std::vector<Sample> samples;
-    for (const Measurement& measurement : result.measurements) {
-      if (!hints.point && measurement.point != result.measurements[0].point)
-        refuse("it has several points; choose one with --point");
-      if ((hints.point && measurement.point && hints.point != measurement.point) ||
-          (hints.time && measurement.time && std::abs(*hints.time / *measurement.time - 1) > 1e-9))
-        continue;
-      samples.push_back(sample_of(result, measurement));
-      if (!measurement.time) samples.back().lifetime = hints.time;
-    }
-    if (samples.empty())
-      refuse("it has no such time and point; leave out --time, or check --point");
-    return samples;
+    return samples_of(result, hints);
   });
 }
 

@@ -20,7 +20,10 @@ struct DataHints {
 /// and each holds a few megabytes of them at a time. Collective.
 Sample sample_of(const Rows& rows, const DataHints& hints, const Communicator& world);
 
-/// One for each time of a result, or the one of a file of bare numbers. Collective.
+/// One for each time of a result.
+std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hints);
+
+/// The same, or the one of a file of bare numbers. Collective.
 std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHints& hints,
                                  const Communicator& world);
 

@@ -7,7 +7,6 @@
 #include "algebra/tensor.h"
 #include "io/encoding/text.h"
 #include "io/results/number_table.h"
-#include "io/results/report.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -101,7 +100,8 @@ void apply_entry(const Json& entry, Measurement& measurement, StoredResult& resu
   for (int level = 0; level <= result.words.depth(); ++level) {
     const Json &absolute = entry.at("absolute_error").at(level),
                &relative = entry.at("estimated_error").at(level);
-    const bool usable = absolute.is_number() && relative.get<double>() <= most_allowed;
+    const bool usable =
+        absolute.is_number() && relative.is_number() && relative.get<double>() <= most_allowed;
     measurement.systematic_errors.push_back(usable ? absolute.get<double>()
                                                    : most_allowed * norms[level]);
   }
@@ -142,6 +142,27 @@ StoredResult parse_result(std::string bytes) {
   Csv table(std::move(bytes));
   if (const auto word = table.column("word")) return from_table(table, *word);
   result.array = array_from(std::move(table), result.notes);
+  return result;
+}
+
+StoredResult stored_result(const Signatures& signatures, const Table* standard_errors,
+                           const Json& report) {
+  StoredResult result;
+  result.words = signatures.words;
+  result.states_errors = standard_errors != nullptr;
+  const std::size_t size = signatures.words.size();
+  for (std::size_t time = 0; time < signatures.times.size(); ++time)
+    for (std::size_t point = 0; point < signatures.points(); ++point) {
+      Measurement& one = result.measurements.emplace_back();
+      one.time = signatures.times[time];
+      one.point = static_cast<int>(point);
+      one.values.assign(signatures.values.at(time, point),
+                        signatures.values.at(time, point) + size);
+      if (standard_errors != nullptr)
+        one.standard_errors.assign(standard_errors->at(time, point),
+                                   standard_errors->at(time, point) + size);
+    }
+  apply_report(report, result);
   return result;
 }
 

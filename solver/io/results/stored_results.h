@@ -8,6 +8,7 @@
 #include "geometry/one_form.h"
 #include "io/encoding/csv.h"
 #include "io/encoding/npy.h"
+#include "io/results/report.h"
 #include "sampling/comparison.h"
 
 namespace sigfem {
@@ -34,7 +35,11 @@ struct StoredResult {
 /// Reads a result folder, a table with the columns `word` and `value`, or an array.
 StoredResult read_result(const std::filesystem::path& path);
 
-/// The same for a file's content, without looking for a report beside it.
+/// One of ours that is still in memory.
+StoredResult stored_result(const Signatures& signatures, const Table* standard_errors,
+                           const Json& report);
+
+/// As read_result, for a file's content, without looking for a report beside it.
 StoredResult parse_result(std::string bytes);
 
 }  // namespace sigfem

@@ -71,14 +71,15 @@ struct InnerProducts {
   double* sums;
 };
 
-/// The kernels for one instruction set. The strides of the solves are those of
+/// The kernels for one instruction set. The lanes of the solves are as many as a stride of
 /// Multivector::stride_for.
 struct Set {
   const char* name;
   /// x ← L⁻¹ x.
-  void (*solve_lower)(const PanelStream& matrix, double* x, std::size_t stride);
+  void (*solve_lower)(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride);
   /// x ← L⁻ᵀ x.
-  void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t stride);
+  void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t lanes,
+                           std::size_t stride);
   /// Computes so many rows, and writes them from row `out_row` on.
   void (*multiply)(const Product& product, int first_row, int rows, int out_row);
   void (*transform)(const Transform& task);

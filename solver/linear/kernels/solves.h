@@ -52,9 +52,9 @@ struct Backward {
 
 template <typename Sweep, typename S>
 [[gnu::always_inline]] inline void apply_panel(const Panel panel, const int* rows,
-                                               const double* values, double* x,
+                                               const double* values, double* x, std::size_t lanes,
                                                std::size_t stride) {
-  for (const double* end = x + stride; x < end; x += S::lanes) {
+  for (const double* end = x + lanes; x < end; x += S::lanes) {
     if (panel.columns == 4)
       Sweep::template apply<S, 4>(panel, rows, values, x, stride);
     else if (panel.columns == 3)
@@ -68,27 +68,27 @@ template <typename Sweep, typename S>
 
 int values_in(const Panel& panel) { return (panel.columns + panel.rows) * panel.columns; }
 
-void solve_lower(const PanelStream& matrix, double* x, std::size_t stride) {
-  with_strip(stride, [&](auto strip) {
+void solve_lower(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride) {
+  with_strip(lanes, [&](auto strip) {
     const int* rows = matrix.rows;
     const double* values = matrix.values;
     for (const Panel* panel = matrix.panels; panel != matrix.panels_end; ++panel) {
-      apply_panel<Forward, decltype(strip)>(*panel, rows, values, x, stride);
+      apply_panel<Forward, decltype(strip)>(*panel, rows, values, x, lanes, stride);
       rows += panel->rows;
       values += values_in(*panel);
     }
   });
 }
 
-void solve_transposed(const PanelStream& matrix, double* x, std::size_t stride) {
-  with_strip(stride, [&](auto strip) {
+void solve_transposed(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride) {
+  with_strip(lanes, [&](auto strip) {
     const int* rows = matrix.rows_end;
     const double* values = matrix.values_end;
     for (const Panel* panel = matrix.panels_end; panel != matrix.panels;) {
       --panel;
       rows -= panel->rows;
       values -= values_in(*panel);
-      apply_panel<Backward, decltype(strip)>(*panel, rows, values, x, stride);
+      apply_panel<Backward, decltype(strip)>(*panel, rows, values, x, lanes, stride);
     }
   });
 }

@@ -7,11 +7,13 @@
 
 namespace sigfem::petsc {
 
-void start() {
+void start(const Communicator& ranks) {
   start_mpi();
   PetscBool running = PETSC_FALSE;
   PetscInitialized(&running);
   if (running == PETSC_TRUE) return;
+  // Its start is collective, and the other ranks may not be calling us.
+  if (ranks.size() < Communicator(MPI_COMM_WORLD).size()) PETSC_COMM_WORLD = MPI_COMM_SELF;
   check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
   check(PetscInitializeNoArguments());
   check(PetscOptionsClearValue(nullptr, "-no_signal_handler"));  // what is left is the user's

@@ -2,10 +2,12 @@
 
 #include <petscksp.h>
 
+#include "support/communicator.h"
+
 namespace sigfem::petsc {
 
 /// Starts PETSc if it is not running. It stops with MPI. Collective over all ranks.
-void start();
+void start(const Communicator& ranks = {});
 
 /// Throws if a PETSc call failed.
 void check(PetscErrorCode code);

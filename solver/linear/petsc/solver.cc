@@ -9,6 +9,7 @@
 
 #include "linear/petsc/handles.h"
 #include "sigfem/input_error.h"
+#include "support/stop.h"
 
 namespace sigfem::petsc {
 namespace {
@@ -32,7 +33,8 @@ class PartitionedSolver : public LinearSolver {
         fixed_(std::move(fixed)),
         accuracy_(accuracy),
         lane_(space.unknowns()) {
-    start();
+    stop_if_any_rank_asks();
+    start(space.ranks());
     matrix.fix(fixed_);
     VecHandle global;
     check(VecCreateMPI(ranks_, owned_, PETSC_DETERMINE, global.put()));
@@ -57,6 +59,8 @@ class PartitionedSolver : public LinearSolver {
   }
 
   void solve(const Multivector& multivector) const override {
+    stop_if_any_rank_asks();
+    stop_if_asked();
     MatHandle loads, solutions;
     check(MatCreateDense(ranks_, owned_, PETSC_DECIDE, PETSC_DETERMINE, multivector.lanes, nullptr,
                          loads.put()));

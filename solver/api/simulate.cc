@@ -1,11 +1,9 @@
 #include "sampling/simulate.h"
 
-#include "cli/case_run.h"
-#include "io/results/signature_files.h"
+#include "api/summaries.h"
 #include "support/memory.h"
 
 namespace sigfem {
-namespace {
 
 void check_can_simulate(const Case& study) {
   check_gives_signatures(study);
@@ -18,15 +16,11 @@ void check_can_simulate(const Case& study) {
         describe_bytes(study.solver.memory));
 }
 
-}  // namespace
-
-ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Console& console) {
-  CaseRun run(arguments, world, console);
-  const Case& study = run.study;
-  check_can_simulate(study);
-  run.open_folder("-simulated");
-  console.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
-  const Simulation simulation = simulate(study.problem, study.sampling, world, console);
+Outcome simulate_case(const Case& study, const Context& context) {
+  Observer& observer = context.observer;
+  Outcome outcome = begin_outcome(study, "simulate", context);
+  observer.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
+  Simulation simulation = simulate(study.problem, study.sampling, context.world, observer);
 
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
@@ -34,28 +28,27 @@ ExitCode simulate_command(const Arguments& arguments, const Communicator& world,
     const std::string where =
         fmt::format("time {:g}, point {}", study.problem.times[i / points], i % points);
     if (entry.effective_paths == 0)
-      console.warn(where +
-                   ": no path reached the end point, so the effective sample size is 0 and the "
-                   "zeros written are no estimate");
+      observer.warn(where +
+                    ": no path reached the end point, so the effective sample size is 0 and the "
+                    "zeros written are no estimate");
     else if (!entry.has_enough_paths)
-      console.warn(
+      observer.warn(
           fmt::format("{}: the effective sample size is only {:.0f}, so the standard errors are "
                       "unreliable; raise Paths",
                       where, entry.effective_paths));
     else if (!entry.bias_is_small)
-      console.warn(fmt::format(
+      observer.warn(fmt::format(
           "{}: the bias of {} steps is not small beside the standard error; raise Steps", where,
           entry.steps));
   }
-  describe_simulation(run.report, study, simulation);
-  console.note("Standard error by level:" +
-               describe_levels(simulation.signatures.errors_by_level()));
-  run.tell_of_walls(simulation.walls);
-  run.publish([&] {
-    if (world.is_root())
-      write_signatures(run.folder(), simulation.signatures, &simulation.standard_errors);
-  });
-  return simulation.converged ? done : not_met;
+  describe_simulation(outcome.report, study, simulation);
+  observer.note("Standard error by level:" +
+                describe_levels(simulation.signatures.errors_by_level()));
+  tell_of_walls(outcome, study, simulation.walls, 0, observer);
+  outcome.converged = simulation.converged;
+  outcome.signatures = std::move(simulation.signatures);
+  outcome.standard_errors = std::move(simulation.standard_errors);
+  return outcome;
 }
 
 }  // namespace sigfem

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "api/outcome.h"
 #include "cli/commands.h"
 #include "io/input/case.h"
 #include "problems/solve.h"
@@ -55,7 +56,9 @@ Result solve(const Settings& settings, const std::string& parameter_file) {
   const Call call;
   const Case study = case_for(settings, parameter_file, call.world);
   Observer silent;
-  const Solution solution = solve(study.problem, {study.solver, call.world, silent});
+  const Context context{study.solver, call.world, silent};
+  Solution solution;
+  with_case(study, context, [&] { solution = solve(study.problem, context); });
   return result_of(study.problem, solution.signatures, solution.converged());
 }
 
@@ -63,7 +66,9 @@ Result simulate(const Settings& settings, const std::string& parameter_file) {
   const Call call;
   const Case study = case_for(settings, parameter_file, call.world);
   Observer silent;
-  const Simulation simulation = simulate(study.problem, study.sampling, call.world, silent);
+  Simulation simulation;
+  with_case(study, {study.solver, call.world, silent},
+            [&] { simulation = simulate(study.problem, study.sampling, call.world, silent); });
   Result result = result_of(study.problem, simulation.signatures, simulation.converged);
   result.standard_errors = simulation.standard_errors.values();
   return result;

@@ -1,16 +1,13 @@
+#include "api/compare.h"
+
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
-#include <climits>
 #include <cmath>
 #include <set>
 
-#include "cli/commands.h"
-#include "cli/options.h"
-#include "io/input/values.h"
-#include "io/results/outside_results.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
@@ -22,35 +19,35 @@ using Pairs = std::vector<std::pair<Measurement, Measurement>>;
 
 bool same_time(double a, double b) { return a == b || std::abs(a - b) <= 1e-9 * std::min(a, b); }
 
-Clock clock_of(const StoredResult& side, const Arguments& arguments) {
-  Clock clock{side.time_letter, option(arguments, "--time", values::real(0, INFINITY))};
+Clock clock_of(const StoredResult& side, const CompareHints& given) {
+  Clock clock{side.time_letter, given.time};
   if (!clock.duration && side.measurements.front().time == side.measurements.back().time)
     clock.duration = side.measurements.front().time;
   if (side.stops) clock.duration.reset();
   return clock;
 }
 
-void interpret_arrays(Sides& sides, const Arguments& arguments) {
+void interpret_arrays(Sides& sides, const CompareHints& given) {
   // An array with three axes tells its own letters, so it goes first.
   const int first = sides[1].array && sides[1].array->shape.size() == 3 ? 1 : 0;
   for (const int i : {first, 1 - first}) {
     if (!sides[i].array) continue;
     ArrayHints hints;
-    hints.layout = layout_option(arguments);
-    hints.letters = option(arguments, "--letters", values::integer(1, limits::letters));
-    hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
+    hints.layout = given.layout;
+    hints.letters = given.letters;
+    hints.depth = given.depth;
     if (const StoredResult& other = sides[1 - i]; !other.array) {
       hints = {hints.layout, hints.letters.value_or(other.words.letters()),
                hints.depth.value_or(other.words.depth()), other.measurements,
-               clock_of(other, arguments)};
+               clock_of(other, given)};
     }
     at_place(sides[i].name, [&] { interpret_array(sides[i], hints); });
   }
 }
 
 /// --paths is about the side that is most likely a mean of the user's.
-void count_paths(Sides& sides, const Arguments& arguments) {
-  const auto paths = option(arguments, "--paths", values::integer(1, INT_MAX));
+void count_paths(Sides& sides, const CompareHints& given) {
+  const auto paths = given.paths;
   if (!paths) return;
   const auto likelihood = [](const StoredResult& side) {
     const Measurement& first = side.measurements[0];
@@ -66,36 +63,35 @@ void count_paths(Sides& sides, const Arguments& arguments) {
 
 /// Gives an error to a side that states none.
 void allow_for_unknown_errors(Sides& sides, const std::array<bool, 2>& is_outside,
-                              const Arguments& arguments) {
+                              const CompareHints& given) {
   constexpr double for_tables = 1e-6, for_sample_means = 0.02;
-  const std::optional<double> given = option(arguments, "--tolerance", values::real(0, 1));
+  const std::optional<double> stated = given.tolerance;
   const auto is_sample_mean = [&](int i) {
     return is_outside[i] || !sides[i].measurements[0].time;
   };
   for (const int i : {0, 1}) {
     StoredResult& side = sides[i];
     // A tolerance that the user gives counts once, on the first side that needs one.
-    const bool takes_given = given && (i == 0 ? !side.states_errors || sides[1].states_errors
-                                              : sides[0].states_errors && !side.states_errors);
-    if (given ? !takes_given : side.states_errors) continue;
-    const double allowed = given.value_or(
+    const bool takes_given = stated && (i == 0 ? !side.states_errors || sides[1].states_errors
+                                               : sides[0].states_errors && !side.states_errors);
+    if (stated ? !takes_given : side.states_errors) continue;
+    const double allowed = stated.value_or(
         is_sample_mean(i) ? for_sample_means
                           : side.tolerance.value_or(sides[1 - i].tolerance.value_or(for_tables)));
     for (Measurement& measurement : side.measurements) {
       measurement.relative_error += allowed;
-      measurement.error_is_unknown = !given && is_sample_mean(i) && measurement.paths == 0;
+      measurement.error_is_unknown = !stated && is_sample_mean(i) && measurement.paths == 0;
     }
-    if (!given)
+    if (!stated)
       side.notes.push_back(fmt::format(
           "it states no error, and is allowed {:g} of each level; --tolerance changes that",
           allowed));
   }
 }
 
-void select(StoredResult& side, const StoredResult& other, const Arguments& arguments) {
-  const std::optional<double> time = option(arguments, "--time", values::real(0, INFINITY));
-  const std::optional<long long> point =
-      option(arguments, "--point", values::integer(0, limits::points));
+void select(StoredResult& side, const StoredResult& other, const CompareHints& given) {
+  const std::optional<double> time = given.time;
+  const std::optional<int> point = given.point;
   std::set<double> all_times, times;
   std::set<int> points;
   std::vector<Measurement> kept;
@@ -137,18 +133,18 @@ Pairs pair_up(const Sides& sides) {
 }
 
 void print_table(const std::vector<LevelComparison>& levels, const Words& words, const Pairs& pairs,
-                 Console& console) {
+                 Observer& observer) {
   constexpr const char* row = "{:>5}  {:>14}  {:<18} {:<20} {:>7}  {:>7}  {:>5}  {:>10}  {}";
   const auto or_dash = [](const std::optional<double>& z) {
     return z ? fmt::format("{:.2f}", *z) : "-";
   };
-  console.note(fmt::format(row, "level", "relative error", "worst word", "at time, point",
-                           "z-score", "limit", "rms z", "could show", ""));
+  observer.note(fmt::format(row, "level", "relative error", "worst word", "at time, point",
+                            "z-score", "limit", "rms z", "could show", ""));
   for (std::size_t i = 0; i < levels.size(); ++i) {
     const LevelComparison& level = levels[i];
     const auto& [a, b] = pairs[level.worst_pair];
     const Measurement& labelled = a.time ? a : b;
-    console.note(fmt::format(
+    observer.note(fmt::format(
         row, i + 1, fmt::format("{:.2e}", level.relative_gap), words.spell(level.worst_word),
         labelled.time ? fmt::format("{:g}, {}", *labelled.time, labelled.point.value_or(0)) : "-",
         or_dash(level.z), level.z ? or_dash(level.limit) : fmt::format("{:.1e}", level.limit),
@@ -158,29 +154,31 @@ void print_table(const std::vector<LevelComparison>& levels, const Words& words,
 }
 
 Verdict print_verdict(const std::vector<LevelComparison>& levels, std::size_t values,
-                      Console& console) {
+                      Observer& observer) {
   const auto worst = std::max_element(levels.begin(), levels.end(),
                                       [](auto& a, auto& b) { return a.verdict < b.verdict; });
   const auto coarsest = std::max_element(
       levels.begin(), levels.end(), [](auto& a, auto& b) { return a.resolution < b.resolution; });
   if (worst->verdict == Verdict::inconclusive)
-    console.note(fmt::format("The comparison is inconclusive at level {}: {}.",
-                             worst - levels.begin() + 1, worst->doubt));
+    observer.note(fmt::format("The comparison is inconclusive at level {}: {}.",
+                              worst - levels.begin() + 1, worst->doubt));
   else
-    console.note(fmt::format("The results {} ({} values compared).",
-                             worst->verdict == Verdict::agree ? "agree" : "DIFFER", values));
+    observer.note(fmt::format("The results {} ({} values compared).",
+                              worst->verdict == Verdict::agree ? "agree" : "DIFFER", values));
   if (worst->verdict != Verdict::differ)
-    console.note(
+    observer.note(
         fmt::format("The data could have shown a difference of {:.3g}% of level {}, and "
                     "smaller ones in any other.",
                     100 * coarsest->resolution, coarsest - levels.begin() + 1));
   return worst->verdict;
 }
 
-bool results_agree(const Arguments& arguments, Console& console) {
-  Sides sides{read_result(arguments.files[0]), read_result(arguments.files[1])};
+}  // namespace
+
+Compared compare_results(std::array<StoredResult, 2> sides, const CompareHints& given,
+                         Observer& observer) {
   const std::array is_outside{sides[0].array.has_value(), sides[1].array.has_value()};
-  interpret_arrays(sides, arguments);
+  interpret_arrays(sides, given);
   if (sides[0].words.letters() != sides[1].words.letters())
     refuse("{} has {} letters and {} has {}; compare results for the same one-form", sides[0].name,
            sides[0].words.letters(), sides[1].name, sides[1].words.letters());
@@ -190,34 +188,24 @@ bool results_agree(const Arguments& arguments, Console& console) {
         "{} has time as its first letter, and {} as its last; run both with the same Time letter",
         sides[sides[0].time_letter == TimeLetter::first ? 0 : 1].name,
         sides[sides[0].time_letter == TimeLetter::first ? 1 : 0].name);
-  const long long depth =
-      option(arguments, "--depth", values::integer(1, limits::depth)).value_or(limits::depth);
-  const Words words(
-      sides[0].words.letters(),
-      std::min({sides[0].words.depth(), sides[1].words.depth(), static_cast<int>(depth)}));
-  count_paths(sides, arguments);
-  allow_for_unknown_errors(sides, is_outside, arguments);
-  for (const int i : {0, 1}) select(sides[i], sides[1 - i], arguments);
+  const int depth = given.depth.value_or(limits::depth);
+  const Words words(sides[0].words.letters(),
+                    std::min({sides[0].words.depth(), sides[1].words.depth(), depth}));
+  count_paths(sides, given);
+  allow_for_unknown_errors(sides, is_outside, given);
+  for (const int i : {0, 1}) select(sides[i], sides[1 - i], given);
   const Pairs pairs = pair_up(sides);
 
   for (const int i : {0, 1}) {
-    console.note(fmt::format("{}: {}", "AB"[i], sides[i].name));
-    for (const std::string& note : sides[i].notes) console.note("   " + note);
+    observer.note(fmt::format("{}: {}", "AB"[i], sides[i].name));
+    for (const std::string& note : sides[i].notes) observer.note("   " + note);
     if (sides[i].measurements.size() > pairs.size())
-      console.note(fmt::format("   {} of its times and points have no partner, and are left out",
-                               sides[i].measurements.size() - pairs.size()));
+      observer.note(fmt::format("   {} of its times and points have no partner, and are left out",
+                                sides[i].measurements.size() - pairs.size()));
   }
   const std::vector<LevelComparison> levels = compare(words, pairs);
-  print_table(levels, words, pairs, console);
-  return print_verdict(levels, pairs.size() * (words.size() - 1), console) == Verdict::agree;
-}
-
-}  // namespace
-
-ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console) {
-  bool agree = true;
-  world.on_root([&] { agree = results_agree(arguments, console); });
-  return world.min(agree ? 1 : 0) == 1 ? done : not_met;
+  print_table(levels, words, pairs, observer);
+  return {print_verdict(levels, pairs.size() * (words.size() - 1), observer), levels};
 }
 
 }  // namespace sigfem

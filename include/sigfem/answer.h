@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "sigfem/sigfem.h"
+
+namespace sigfem {
+
+/// A number or a tensor with its last index fastest, and the norm of its error.
+struct Quantity {
+  std::vector<std::size_t> shape;
+  std::vector<double> values;
+  double error = 0;
+};
+
+/// A point of geometry.json.
+struct GeometryAt {
+  /// By their keys there, such as "second_fundamental_form" or "distance".
+  std::map<std::string, Quantity> quantities;
+  bool reliable = false;
+  /// Why not.
+  std::string flag;
+};
+
+/// The solution over the mesh at one time.
+struct FieldsAt {
+  double time = 0;
+  int coordinates = 0, corners = 0;
+  /// As rows. The cells are straight, with their corners in VTK's order.
+  std::vector<double> positions;
+  std::vector<std::int32_t> cells;
+  /// By their names in ParaView.
+  std::map<std::string, std::vector<double>> arrays;
+};
+
+/// All that a call has found. Curvature has no `values` unless all its points share their
+/// lifetimes.
+struct Answer : Result {
+  /// Writes the folder that the command would. Collective. Returns warnings.
+  std::vector<std::string> save(const std::string& folder) const;
+
+  /// Copies of the fields, at each time that has them.
+  std::vector<FieldsAt> fields() const;
+  /// Takes the fields of another answer to the same question.
+  void take_fields(const Answer& other);
+
+  std::vector<GeometryAt> geometry;
+  std::vector<std::string> warnings;
+  /// The text of report.json, and of the points of geometry.json.
+  std::string report, geometry_text;
+
+  struct Details;
+  std::shared_ptr<Details> details;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,112 @@
+"""Logarithms in the truncated tensor algebra. The last axis of an array runs over the words."""
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .words import Word
+
+Array = NDArray[np.float64]
+
+
+def _levels(values: Array, letters: int, depth: int) -> list[Array]:
+    return np.split(values, np.cumsum([letters**level for level in range(depth)]), axis=-1)
+
+
+def tensor_log(values: Array, letters: int, depth: int) -> Array:
+    """log(1 + X) = X (1 − X (1/2 − X (1/3 − ...))), for values that start with the 1."""
+    x = _levels(values, letters, depth)
+    total = [np.zeros_like(level) for level in x]
+    for k in range(depth, 0, -1):
+        factor = [-level for level in total]
+        factor[0] += 1 / k
+        total = [np.zeros_like(level) for level in x]
+        for n in range(1, depth - k + 2):
+            for i in range(1, n + 1):
+                total[n] += (x[i][..., None] * factor[n - i][..., None, :]).reshape(x[n].shape)
+    return np.concatenate(total, axis=-1)
+
+
+def _unshuffles(tensor: Array, letters: int, length: int) -> list[Array]:
+    """For each p, the tensor that has ⟨tensor, w (u ш v)⟩ at the word w u v.
+
+    Here u has p letters, and u and v have `length` together.
+    """
+    parts = [tensor]
+    for done in range(length):
+        # The next letter ends v, where it already stands, or moves in front of v to end u.
+        rest = letters**(length - done - 1)
+        moved = [part.reshape(-1, letters**(done - p), letters, rest).swapaxes(1, 2)
+                 .reshape(tensor.shape) for p, part in enumerate(parts)]
+        parts = [parts[0], *(a + b for a, b in zip(parts[1:], moved)), moved[-1]]
+    return parts
+
+
+def expected_log(values: Array, letters: int, depth: int) -> Array:
+    """E[log S] from E[S], by the first Eulerian idempotent.
+
+    A product of a signature's words is the word of their shuffle, so log S is linear in S:
+    ⟨log S, w⟩ is the sum over the cuts w = u_1 ... u_k of (−1)^(k−1)/k ⟨S, u_1 ш ... ш u_k⟩.
+    """
+    logs = []
+    for n, level in enumerate(_levels(values, letters, depth)):
+        log = np.zeros_like(level)
+        uncut = {n: level}  # by the number of letters after the first k − 1 parts
+        for k in range(1, n + 1):
+            log += (-1)**(k - 1) / k * sum(uncut.values())
+            longer, uncut = uncut, {}
+            for length, tensor in longer.items():
+                for p, part in enumerate(_unshuffles(tensor, letters, length)[1:-1], 1):
+                    uncut[length - p] = uncut.get(length - p, 0) + part
+        logs.append(log)
+    return np.concatenate(logs, axis=-1)
+
+
+def _duval(letters: int, depth: int) -> Iterator[Word]:
+    word = [0]
+    while word:
+        word[-1] += 1
+        yield tuple(word)
+        word = (word * depth)[:depth]
+        while word and word[-1] == letters:
+            word.pop()
+
+
+def lyndon_words(letters: int, depth: int) -> list[Word]:
+    """The words that come before all their rotations: by length, and then alphabetically."""
+    return sorted(_duval(letters, depth), key=len)
+
+
+def _halves(word: Word) -> tuple[Word, Word]:
+    """The standard factorisation of a Lyndon word, whose right half is its least proper suffix."""
+    cut = min(range(1, len(word)), key=lambda start: word[start:])
+    return word[:cut], word[cut:]
+
+
+def bracket(word: Word) -> str:
+    """The Lie bracket of a Lyndon word, such as [1,[1,2]]."""
+    return str(word[0]) if len(word) == 1 else "[{},{}]".format(*map(bracket, _halves(word)))
+
+
+def in_brackets(lie: Array, letters: int, depth: int) -> Array:
+    """The coefficients of a Lie element in the brackets of the Lyndon words."""
+    @cache
+    def expansion(word: Word) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The places in their level of a bracket's words, its own first, and their signs."""
+        if len(word) == 1:
+            return np.array([word[0] - 1]), np.array([1])
+        u, v = _halves(word)
+        (left, left_signs), (right, right_signs) = expansion(u), expansion(v)
+        signs = np.outer(left_signs, right_signs)
+        places = [left[:, None] * letters**len(v) + right, right * letters**len(u) + left[:, None]]
+        return np.ravel(places), np.ravel([signs, -signs])
+
+    # A bracket is its Lyndon word plus later words, so the system is triangular.
+    rest = [np.moveaxis(level, -1, 0).copy() for level in _levels(lie, letters, depth)]
+    coefficients = []
+    for word in lyndon_words(letters, depth):
+        places, signs = expansion(word) if len(word) < depth else expansion.__wrapped__(word)
+        coefficients.append(rest[len(word)][places[0]].copy())
+        np.subtract.at(rest[len(word)], places, np.multiply.outer(signs, coefficients[-1]))
+    return np.stack(coefficients, axis=-1)

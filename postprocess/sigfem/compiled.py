@@ -1,0 +1,71 @@
+"""The way to the compiled part, which only the functions that compute need."""
+import inspect
+import json
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .errors import InputError, SigfemWarning, ToleranceWarning
+from .geometry import Geometry
+from .origin import Computed
+from .results import Result
+from .words import all_words
+
+if TYPE_CHECKING:
+    from . import _core as core
+else:
+    class _Loader:
+        """Loads the compiled part at its first use, since deal.II takes half a second."""
+
+        def __getattr__(self, name: str) -> Any:
+            try:
+                from . import _core
+            except ImportError as error:
+                raise ImportError(
+                    f"sigfem's compiled part cannot be loaded ({error}); use './run python', or "
+                    "'pip install .' at the top of the checkout") from error
+            return getattr(_core, name)
+
+    core = _Loader()
+
+__all__ = ["core", "geometry_of", "options_for", "result_of", "warn_of"]
+
+
+def options_for(comm: Any) -> "core.Options":
+    options = core.Options()
+    if comm is not None:
+        if not hasattr(comm, "py2f"):
+            raise InputError("comm: give a communicator of mpi4py, such as MPI.COMM_WORLD")
+        options.communicator = comm.py2f()
+    return options
+
+
+def warn_of(answer: "core.Answer") -> None:
+    """Gives the warnings of the log as Python's, at the first line outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    if not answer.converged:
+        lines = answer.warnings or ["see the report"]
+        warnings.warn("the result has missed its tolerance, or is flagged: " + "\n".join(lines),
+                      ToleranceWarning, level)
+        return
+    for line in answer.warnings:
+        warnings.warn(line, SigfemWarning, level)
+
+
+def result_of(answer: "core.Answer", origin: Computed) -> Result:
+    words = all_words(answer.letters, answer.depth)
+    values, errors = (np.asarray(view).reshape(len(answer.times), -1, len(words))
+                      if memoryview(view).nbytes else None
+                      for view in (answer.values, answer.standard_errors))
+    assert values is not None
+    return Result(Path("the result"), np.array(answer.times), words, values, errors,
+                  json.loads(answer.report), origin)
+
+
+def geometry_of(answer: "core.Answer", origin: Computed) -> Geometry:
+    return Geometry(json.loads(answer.geometry_text), json.loads(answer.report), origin,
+                    result_of(answer, origin) if answer.depth > 0 else None)

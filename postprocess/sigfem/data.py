@@ -1,0 +1,105 @@
+"""Questions about the user's own paths and signatures."""
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .algebra import Array
+from .compiled import core, geometry_of, options_for, warn_of
+from .geometry import Geometry
+from .origin import Computed
+from .results import Result
+from .settings import real_array
+
+Data = Result | str | os.PathLike[str] | ArrayLike
+VERDICTS = ("agree", "inconclusive", "differ")
+
+
+def _source(data: Any) -> "str | core.Answer | core.Numbers":
+    if isinstance(data, Result):
+        return data.origin.data()
+    if isinstance(data, (str, os.PathLike)):
+        return str(os.fspath(data))
+    # An array that is mapped to a file, or one of HDF5, is read in parts.
+    array = data if hasattr(data, "shape") else real_array(data, "the data")
+
+    def read(first: int, count: int) -> Array:
+        return real_array(array[first:first + count], "the data").ravel()
+
+    return core.Numbers(list(array.shape), read, str(array.dtype).endswith("float32"))
+
+
+def _times(time: ArrayLike | None) -> list[float]:
+    return [] if time is None else list(real_array(time, "time").ravel())
+
+
+@dataclass(frozen=True)
+class Level:
+    """The largest gap in a level and the least that would have failed, relative to its norm; and
+    the largest z-score and their root mean square, where there are standard errors."""
+
+    verdict: str
+    relative_gap: float
+    resolution: float
+    z: float | None
+    rms_z: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The `verdict` is "agree", "inconclusive" or "differ". It is true if they agree, and prints
+    as the command's table. `levels` start at level 1."""
+
+    verdict: str
+    levels: list[Level]
+    table: str
+
+    @property
+    def agree(self) -> bool:
+        return self.verdict == "agree"
+
+    def __bool__(self) -> bool:
+        return self.agree
+
+    def __repr__(self) -> str:
+        return self.table.rstrip()
+
+
+def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = None,
+            tolerance: float | None = None, layout: str = "", letters: int | None = None,
+            depth: int | None = None, paths: int | None = None) -> Comparison:
+    """Whether two results agree within their errors.
+
+    A side is a Result, a folder or a file, or an array: a mean signature, a signature for each
+    path, or the paths, with the shape (paths, steps + 1, N). `time` and `point` say what an array
+    is to be compared with. The rest are the options of 'sigfem compare'.
+
+    >>> steps = np.random.default_rng(1).normal(scale=0.1, size=(20_000, 100, 1))
+    >>> walks = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
+    >>> compare(solve(Box([(-9, 9)]), depth=2, times=1), walks).verdict
+    'agree'
+    """
+    verdict, levels, table = core.compare(_source(a), _source(b), core.DataOptions(
+        layout, letters, depth, point, paths, tolerance, _times(time)))
+    return Comparison(VERDICTS[verdict],
+                      [Level(VERDICTS[level[0]], *level[1:]) for level in levels], table)
+
+
+def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
+            point: int | None = None, layout: str = "", letters: int | None = None,
+            depth: int | None = None, comm: Any = None) -> Geometry:
+    """The geometry that Brownian loops show at their base point, or the distance that bridges do.
+
+    `data` is what `compare` takes. For several lifetimes, give a list with a `time` for each.
+    """
+    times = _times(time)
+    is_several = isinstance(data, (list, tuple)) and (len(times) == len(data) or all(
+        isinstance(one, (Result, str, os.PathLike)) or np.ndim(one) == 3 for one in data))
+    sources: Any = data if is_several else [data]
+    hints = core.DataOptions(layout, letters, depth, point, None, None, times)
+    answer = core.recover(list(map(_source, sources)), hints, options_for(comm))
+    warn_of(answer)
+    return geometry_of(answer, Computed(answer))

@@ -1,0 +1,144 @@
+"""The arguments of a call, as a question to the compiled part."""
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .algebra import Array
+from .compiled import core
+from .domains import Box, Domain, Mesh
+from .errors import InputError
+from .settings import as_text, real_array
+
+Coefficient = str | ArrayLike | Callable[[Array], ArrayLike]
+Point = int | str | ArrayLike
+
+
+class Arguments(TypedDict, total=False):
+    """The keywords that all calls take. `sigfem.solve` describes them."""
+
+    depth: int
+    times: ArrayLike | None
+    points: Point | Sequence[Point] | None
+    tolerance: float
+    end_point: Point | None
+    one_form: Coefficient | None
+    drift: Coefficient | None
+    diffusion: Coefficient | None
+    time_letter: str | bool | None
+    boundary: str
+    field_depth: int | None
+    refinements: int | None
+    degree: int | None
+    scale: float | None
+    paths: int
+    steps: int | None
+    seed: int
+    settings: Mapping[str, Any]
+    threads: int | None
+    comm: Any
+    progress: bool | Callable[[str], object] | None
+
+
+# The keywords that stand for one parameter each.
+PARAMETERS = {
+    "depth": "Depth", "tolerance": "Tolerance", "boundary": "Manifold/Boundary",
+    "time_letter": "One-form/Time letter", "refinements": "Manifold/Refinements",
+    "degree": "Manifold/Degree", "field_depth": "Output/Field depth", "scale": "Curvature/Scale",
+    "paths": "Monte Carlo/Paths", "steps": "Monte Carlo/Steps", "seed": "Monte Carlo/Seed",
+    "threads": "Solver/Threads"}
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, (int, np.integer))
+
+
+def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
+    if isinstance(point, str):
+        kind, _, number = point.strip().partition(" ")
+        if kind.lower() == "vertex" and number.strip().isdecimal():
+            return int(number)
+        point = point.split(",")
+    if _is_whole(point) and not isinstance(domain, Box):
+        return int(point)
+    coordinates = np.atleast_1d(real_array(point, name))
+    if coordinates.ndim != 1:
+        raise InputError(f"{name}: a point has the shape {coordinates.shape}; give one row")
+    return list(coordinates)
+
+
+def _points(points: Any, domain: Domain) -> list[list[float] | int]:
+    if isinstance(points, str):
+        return [_point(point, domain, "points") for point in points.split(";")]
+    items = list(points) if np.iterable(points) else [points]
+    if not items:
+        raise InputError("points: there are none; give at least one")
+    is_flat = all(np.isscalar(item) and not isinstance(item, str) for item in items)
+    if is_flat and isinstance(domain, Mesh) and all(map(_is_whole, items)):
+        coordinates = (2, 3) if domain.vertices is None else domain.vertices.shape[1:]
+        if len(items) in coordinates:
+            raise InputError(f"points: {items} could be one point or {len(items)} vertices; give "
+                             f"{[items]}, or {[f'vertex {item}' for item in items]}")
+    elif is_flat and len(items) > 1 and not (isinstance(domain, Box) and len(domain.bounds) == 1):
+        items = [items]
+    return [_point(item, domain, "points") for item in items]
+
+
+def _rows(name: str, values: Array, count: int, n: int) -> Array:
+    """What a function has returned for so many points of R^n, as the solver's entries."""
+    shape = values.shape[1:] if values.shape[:1] == (count,) else None
+    if name == "drift" and (shape == (n,) or (shape == () and n == 1)):
+        return values
+    if name == "diffusion" and shape in ((), (1,)):
+        return values.reshape(-1, 1, 1) * np.eye(n)
+    if name == "diffusion" and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
+        return values
+    if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
+        return np.pad(values, [(0, 0)] * len(shape) + [(0, n + 1 - shape[-1])])
+    wanted = {"drift": f"(n, {n})", "diffusion": f"(n, {n}, {n}), or (n,) for a multiple of 1",
+              "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt"}[name]
+    raise InputError(f"{name}: for n = {count} points the function returns the shape "
+                     f"{values.shape}; return {wanted}")
+
+
+def _coefficient(name: str, given: Any) -> "str | core.Function":
+    if not callable(given):
+        has_letters = name == "one_form" and not isinstance(given, str) and all(
+            isinstance(row, str) and "," in row for row in given)
+        return "; ".join(given) if has_letters else as_text(given)
+
+    def evaluate(positions: "core.View", coordinates: int) -> Array:
+        x = np.asarray(positions).reshape(-1, coordinates)
+        return _rows(name, real_array(given(x), name), *x.shape).ravel()
+
+    return core.Function(evaluate)
+
+
+def question_of(kind: str, domain: Domain, given: Arguments) -> "core.Question":
+    arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if unknown := given.keys() - Arguments.__annotations__.keys():
+        raise TypeError(f"there is no argument {min(unknown)!r}; they are "
+                        f"{', '.join(Arguments.__annotations__)}")
+    if isinstance(arguments.get("time_letter"), bool):
+        arguments["time_letter"] = "first" if arguments["time_letter"] else "none"
+    question = core.Question()
+    is_bridge = kind == "motion" and "end_point" in arguments
+    question.kind = getattr(core.Kind, "bridge" if is_bridge else kind)
+    settings = {key: arguments[name] for name, key in PARAMETERS.items() if name in arguments}
+    if "times" in arguments:
+        question.times = list(real_array(arguments["times"], "times").ravel())
+        if not question.times:
+            raise InputError("times: there are none; give at least one")
+    points = arguments.get("points")
+    if isinstance(points, str) and points.lower() == "vertices":
+        settings["Points"] = points
+    elif points is not None:
+        question.points = _points(points, domain)
+    if "end_point" in arguments:
+        question.end_point = _point(arguments["end_point"], domain, "end_point")
+    for name in arguments.keys() & {"drift", "diffusion", "one_form"}:
+        setattr(question, name, _coefficient(name, arguments[name]))
+    settings.update(arguments.get("settings", {}))
+    question.settings = [f"{key}={as_text(value)}" for key, value in settings.items()]
+    return question

@@ -1,0 +1,33 @@
+"""Python's values as the solver's."""
+from typing import Any
+
+import numpy as np
+
+from .algebra import Array
+from .errors import InputError
+
+
+def real_array(value: Any, name: str) -> Array:
+    """Of any dtype and order. It is a copy only if it must be."""
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("they are complex")
+        return np.asarray(value, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: these are no real numbers in rows of one length ({error})") \
+            from None
+
+
+def as_text(value: Any) -> str:
+    """As in a parameter file: commas within a row, and semicolons between rows."""
+    if isinstance(value, (bool, np.bool_)):
+        return "yes" if value else "no"
+    if isinstance(value, (float, np.floating)):
+        return str(int(value)) if float(value).is_integer() and abs(value) < 2**53 else repr(
+            float(value))
+    if isinstance(value, np.ndarray):
+        return as_text(value.tolist())
+    if not isinstance(value, (list, tuple)):
+        return str(value)
+    has_rows = any(isinstance(item, (list, tuple, np.ndarray)) for item in value)
+    return ("; " if has_rows else ", ").join(map(as_text, value))

@@ -1,0 +1,152 @@
+"""Questions about a manifold."""
+import weakref
+from typing import TYPE_CHECKING, Any
+
+from .compiled import core, geometry_of, options_for, result_of, warn_of
+from .domains import as_domain
+from .geometry import Geometry
+from .origin import Computed
+from .progress import Progress
+from .questions import Arguments, question_of
+from .results import Result
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Solver:
+    """Answers questions about one domain, and keeps its meshes, matrices and factors for the next.
+
+    The methods take the keywords of `sigfem.solve`. Those given here are their defaults.
+
+    >>> solver = Solver(Box([(-8, 8)]), depth=2, times=1, points=1)
+    >>> [round(solver.solve(drift=f"-{k}*x")[1].item(), 3) for k in (1, 2)]  # exp(-k) - 1
+    [-0.632, -0.865]
+    """
+
+    def __init__(self, domain: Any, **defaults: "Unpack[Arguments]") -> None:
+        self.domain, self._defaults = as_domain(domain), defaults
+        self._solver = core.Solver(self.domain.compiled())
+
+    def solve(self, **arguments: "Unpack[Arguments]") -> Result:
+        """See `sigfem.solve`."""
+        return result_of(*self._ask("motion", arguments))
+
+    def simulate(self, **arguments: "Unpack[Arguments]") -> Result:
+        """See `sigfem.simulate`."""
+        return result_of(*self._ask("motion", arguments, by_simulation=True))
+
+    def curvature(self, **arguments: "Unpack[Arguments]") -> Geometry:
+        """See `sigfem.curvature`."""
+        return geometry_of(*self._ask("curvature", arguments))
+
+    def distance(self, **arguments: "Unpack[Arguments]") -> Geometry:
+        """See `sigfem.distance`."""
+        return geometry_of(*self._ask("distance", arguments))
+
+    def _ask(self, kind: str, given: Arguments,
+             by_simulation: bool = False) -> tuple["core.Answer", Computed]:
+        arguments = self._defaults.copy()
+        arguments.update(given)
+        question, comm = question_of(kind, self.domain, arguments), arguments.get("comm")
+        progress = arguments.get("progress") if comm is None or getattr(
+            comm, "rank", 0) == 0 else False
+        # A result must not keep the solver's factors alive.
+        domain, own = self.domain, weakref.ref(self)
+
+        def run() -> "core.Answer":
+            owner = own()
+            solver = owner._solver if owner else core.Solver(domain.compiled())
+            options = options_for(comm)
+            with Progress(progress, options):
+                return (solver.simulate if by_simulation else solver.solve)(question, options)
+
+        def run_with_fields() -> "core.Answer":
+            question.field_depth = None
+            return run()
+
+        # Fields can wait, unless a function may have changed by then, or the other ranks be gone.
+        can_wait = comm is None and kind != "curvature" and not any(
+            callable(arguments.get(name)) for name in ("drift", "diffusion", "one_form"))
+        is_deferred = can_wait and not by_simulation and arguments.get("field_depth") is None
+        answer = run() if is_deferred else run_with_fields()
+        warn_of(answer)
+        return answer, Computed(answer, run_with_fields if is_deferred else None)
+
+
+def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
+    """The expected signature of Brownian motion, of a diffusion, or of their bridges.
+
+    >>> result = solve(Sphere(), depth=2, times=[0.5, 1], points=[[0, 0, 1]], tolerance=1e-6)
+    >>> result[3].round(5)  # exp(-t) - 1
+    array([[-0.39347],
+           [-0.63212]])
+
+    Parameters
+    ----------
+    domain
+        A `Sphere`, `Box`, `Mesh` or other `Domain`, or whatever `Mesh` takes.
+    depth, tolerance
+        The highest level (4), and the relative error that each level may have (1e-4).
+    times
+        Times, or the lifetimes of bridges (1). With a stopped boundary one may be inf.
+    points
+        The starts: rows of coordinates, numbers of vertices, or "vertices" for all of them.
+    end_point
+        Asks for the bridges that end there.
+    drift, diffusion, one_form
+        Text as in a parameter file, an array of constants, or a function of an (n, N) array of
+        positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and
+        (n, letters, N) for the one-form, or (n, letters, N + 1) with the coefficients of dt.
+    time_letter
+        "first" or "last" adds dt as a letter.
+    boundary
+        "reflecting" or "stopped".
+    field_depth
+        The highest level of `Result.fields`; 0 for none. By default they are solved for when they
+        are first used, or at once if there is a function or a communicator.
+    refinements, degree
+        Fix the mesh, which otherwise adapts to the tolerance.
+    settings
+        Any other parameters, as in {"Solver/Most unknowns": 50_000}.
+    threads
+        How many; by default all the cores of this process.
+    comm
+        A communicator of mpi4py. All its ranks make the same call, and share the work.
+    progress
+        By default long work shows a line on stderr. False shows nothing, True prints the log, and
+        a function is called with each of its lines.
+
+    Raises InputError for bad input. A result that misses the tolerance gives a ToleranceWarning.
+    """
+    return Solver(domain).solve(**arguments)
+
+
+def simulate(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
+    """What `solve` gives, by Monte Carlo. It also takes `paths` (100,000), `seed` and `steps`.
+
+    >>> result = simulate(Sphere(), depth=2, times=1, points=[[0, 0, 1]], paths=10_000)
+    >>> bool(abs(result[3] + 0.63212) < 4 * result.errors[0, 0, 3])
+    True
+    """
+    return Solver(domain).simulate(**arguments)
+
+
+def curvature(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:
+    """The second fundamental form and the curvatures at `points`, as Brownian loops show them.
+
+    It also takes `scale`, the root of the longest lifetime. See `solve` for the rest.
+
+    >>> curvature(Sphere(2), points=[[0, 0, 2]]).scalar_curvature.round(3)
+    array([0.5])
+    """
+    return Solver(domain).curvature(**arguments)
+
+
+def distance(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:
+    """The geodesic distances from `points` to `end_point`, as bridges show them. See `solve`.
+
+    >>> distance(Circle(), points=[[0, 1]], end_point=[1, 0], depth=8).distance.round(3)
+    array([1.571])
+    """
+    return Solver(domain).distance(**arguments)

@@ -1,0 +1,109 @@
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "api/summaries.h"
+#include "io/results/geometry_file.h"
+
+namespace sigfem {
+namespace {
+
+std::string with_error(double value, double error) {
+  return fmt::format("{:.7g} +- {:.1e}", value, error);
+}
+
+constexpr std::size_t most_listed = 10;
+
+}  // namespace
+
+void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observer) {
+  constexpr const char* row = "{:>5}  {:>9}  {:<24} {:<12} {:<24} {:<12} {}";
+  observer.note(fmt::format(row, "point", "dimension", "scalar curvature", "exact", "|H|", "exact",
+                            "scale sqrt(t)"));
+  for (std::size_t i = 0; i < std::min(points.size(), most_listed); ++i) {
+    const PointGeometry& point = points[i];
+    const Curvature& found = point.curvature;
+    const Curvature exact = point.exact ? point.exact->curvature() : Curvature();
+    observer.note(fmt::format(
+        row, i, found.dimension, with_error(found.scalar_curvature, point.errors.scalar_curvature),
+        point.exact ? fmt::format("{:.7g}", exact.scalar_curvature) : "-",
+        with_error(found.mean_curvature_norm, point.errors.mean_curvature_norm),
+        point.exact ? fmt::format("{:.7g}", exact.mean_curvature_norm) : "-",
+        fmt::format("{:.3g} to {:.3g}", std::sqrt(point.lifetimes.front()),
+                    std::sqrt(point.lifetimes.back()))));
+    if (const auto principal = point.principal())
+      observer.note(fmt::format("       principal curvatures {:.7g} +- {:.1e}",
+                                fmt::join(principal->curvatures, ", "),
+                                point.shape->second_form_error));
+  }
+  if (points.size() > most_listed)
+    observer.note(fmt::format("  and {} more in geometry.json", points.size() - most_listed));
+  std::size_t flagged = 0;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    if (!points[i].reliable() && ++flagged <= most_listed)
+      observer.warn(fmt::format("point {}: unreliable; {}", i, points[i].flag));
+  if (flagged > most_listed)
+    observer.warn(fmt::format("{} of the {} points are unreliable; geometry.json says why", flagged,
+                              points.size()));
+}
+
+Outcome solve_curvature(const Case& study, const Context& context) {
+  const Problem& problem = study.problem;
+  Observer& observer = context.observer;
+  CurvatureStudy found = study_curvature(problem, study.scale, context);
+  Outcome outcome = begin_outcome(study, "solve", context);
+  describe_solution(outcome.report, study, found.loops);
+  if (!problem.manifold->is_smooth())
+    outcome.report["error_covers"] = "time integration only, since the mesh is fixed";
+  tell_of_geometry(found.points, observer);
+
+  Json& points = outcome.points;
+  for (std::size_t i = 0; i < found.points.size(); ++i) {
+    const PointGeometry& point = found.points[i];
+    points.push_back(describe_curvature(point));
+    for (std::size_t time = 0; time < point.lifetimes.size(); ++time)
+      outcome.report["values"][time * found.points.size() + i].update(
+          {{"time", point.lifetimes[time]}, {"reliable", point.reliable()}});
+  }
+  add_positions(points, problem);
+  outcome.report["converged"] = outcome.converged = found.converged();
+  outcome.report.erase("attainable_tolerance");
+  if (found.shares_lifetimes) outcome.signatures = std::move(found.loops.signatures);
+  if (study.at_all_vertices && study.solver.wants_fields()) {
+    outcome.fields = {curvature_fields(problem, found)};
+    outcome.field_times = {0};
+  }
+  return outcome;
+}
+
+Outcome solve_distance(const Case& study, const Context& context) {
+  Observer& observer = context.observer;
+  DistanceStudy found = recover_distances(study.problem, context);
+  Outcome outcome = begin_outcome(study, "solve", context);
+  take_solution(outcome, study, std::move(found.bridges), observer);
+  Json& points = outcome.points;
+  for (std::size_t point = 0; point < found.estimates.size(); ++point) {
+    const DistanceEstimate& estimate = found.estimates[point];
+    observer.note(
+        fmt::format("Point {}: distance {}; from ordinary lifetimes {}; Varadhan's {:.7g}", point,
+                    with_error(estimate.distance.value, estimate.distance.error),
+                    with_error(estimate.extrapolated.value, estimate.extrapolated.error),
+                    estimate.varadhan.value));
+    if (found.estimates.size() <= 4)
+      for (std::size_t n = 0; n < estimate.roots.size(); ++n)
+        observer.note(fmt::format("  level {:>2}: root {:<10.7g} ratio {:.7g}", n + 1,
+                                  estimate.roots[n], estimate.ratios[n]));
+    if (!estimate.settled)
+      observer.warn(
+          fmt::format("point {}: the estimates do not settle, and the distance is only known to "
+                      "lie between the "
+                      "chord, {:.5g}, and {:.5g}; raise Depth, or keep further from the cut locus",
+                      point, estimate.lower_bound, estimate.upper_bound));
+    points.push_back(describe_distance(estimate));
+  }
+  add_positions(points, study.problem);
+  outcome.report["converged"] = outcome.converged = found.converged();
+  return outcome;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <exception>
+#include <mutex>
+
+#include "api/outcome.h"
+#include "sigfem/solver.h"
+
+namespace sigfem {
+
+struct Answer::Details {
+  Outcome outcome;
+  Communicator world;
+  /// None for recovered data.
+  std::optional<Parameters> parameters = std::nullopt;
+  /// The manifolds that the fields lie on, and a mesh from arrays, which is saved with them.
+  std::vector<std::shared_ptr<const Manifold>> manifolds = {};
+  std::shared_ptr<const Domain> domain = nullptr;
+};
+
+/// One call of the typed interface: its ranks, its log, and whatever stops it.
+class TypedCall : public Observer {
+ public:
+  explicit TypedCall(Options options);
+
+  /// Does the work, and turns what it gives into an answer.
+  Answer run(const std::function<Answer::Details()>& work);
+
+  /// Keeps the failure of a user's function, at which all ranks then stop. Safe across threads.
+  void fail(std::exception_ptr failure);
+  bool has_failed() const;
+
+  void note(const std::string& line) override;
+  void warn(const std::string& line) override;
+  void progress(double fraction) override;
+
+  Communicator world;
+
+ private:
+  Options options_;
+  std::vector<std::string> warnings_;
+  mutable std::mutex mutex_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace sigfem

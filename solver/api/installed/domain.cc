@@ -1,0 +1,52 @@
+#include <fmt/format.h>
+
+#include "sigfem/question.h"
+
+namespace sigfem {
+namespace {
+
+Domain built_in(const char* shape, const std::vector<double>& radii) {
+  return {{fmt::format("Manifold/Shape={}", shape),
+           fmt::format("Manifold/Radii={}", fmt::join(radii, ", "))}};
+}
+
+}  // namespace
+
+Domain Domain::circle(double radius) { return built_in("circle", {radius}); }
+Domain Domain::sphere(double radius) { return built_in("sphere", {radius}); }
+Domain Domain::three_sphere(double radius) { return built_in("3-sphere", {radius}); }
+Domain Domain::ellipsoid(double a, double b, double c) { return built_in("ellipsoid", {a, b, c}); }
+Domain Domain::torus(double major_radius, double minor_radius) {
+  return built_in("torus", {major_radius, minor_radius});
+}
+Domain Domain::flat_torus(const std::vector<double>& radii) {
+  return built_in("flat torus", radii);
+}
+Domain Domain::disc(double radius) { return built_in("disc", {radius}); }
+
+Domain Domain::box(const std::vector<std::pair<double, double>>& bounds) {
+  std::vector<std::string> rows;
+  rows.reserve(bounds.size());
+  for (const auto& [low, high] : bounds) rows.push_back(fmt::format("{}, {}", low, high));
+  return {{"Manifold/Shape=box", fmt::format("Manifold/Bounds={}", fmt::join(rows, "; "))}};
+}
+
+Domain Domain::parametric(const std::vector<std::string>& embedding) {
+  return {{"Manifold/Shape=parametric",
+           fmt::format("Manifold/Embedding={}", fmt::join(embedding, "; "))}};
+}
+
+Domain Domain::file(const std::string& path) {
+  return {{"Manifold/Shape=file", "Manifold/File=" + path}};
+}
+
+Domain Domain::mesh(std::vector<double> vertices, int coordinates, std::vector<std::int64_t> cells,
+                    int corners) {
+  return {{"Manifold/Shape=file", "Manifold/File=the mesh"},
+          std::move(vertices),
+          std::move(cells),
+          coordinates,
+          corners};
+}
+
+}  // namespace sigfem

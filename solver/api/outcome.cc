@@ -1,0 +1,59 @@
+#include "api/outcome.h"
+
+#include "api/summaries.h"
+#include "io/results/paraview.h"
+#include "io/results/signature_files.h"
+#include "linear/kernels/kernels.h"
+#include "linear/petsc/solver.h"
+#include "support/errors.h"
+#include "support/threads.h"
+
+namespace sigfem {
+
+Outcome begin_outcome(const Case& study, const std::string& command, const Context& context) {
+  Outcome outcome{describe_case(study, command, context.world.size())};
+  outcome.report["threads"] = thread_count();
+  outcome.report["kernels"] = kernels::chosen().name;
+  if (const std::string options = petsc_options(); !options.empty()) {
+    context.observer.note("PETSc options in force: " + options);
+    outcome.report["petsc_options"] = options;
+  }
+  return outcome;
+}
+
+void Outcome::write(const ResultFolder& folder, const Communicator& world) const {
+  if (signatures && world.is_root())
+    write_signatures(folder, *signatures, standard_errors ? &*standard_errors : nullptr);
+  write_fields(folder, field_times, fields, field_precision, world);
+  if (!points.is_null() && world.is_root())
+    write_json(folder, points_file, {{"format", result_format}, {"points", points}});
+}
+
+std::vector<std::string> Outcome::save(
+    const std::filesystem::path& path, const Parameters* parameters, const Communicator& world,
+    const std::function<void(const ResultFolder&)>& add_more) const {
+  ResultFolder folder(path, world);
+  folder.begin();
+  world.together([&] { write(folder, world); });
+  world.on_root([&] {
+    if (add_more) add_more(folder);
+    if (parameters != nullptr)
+      write_settings_and_report(folder, *parameters, report);
+    else
+      write_json(folder, "report.json", report);
+  });
+  return folder.commit();
+}
+
+void with_case(const Case& study, const Context& context, const std::function<void()>& work) {
+  try {
+    with_threads(threads_of_a_rank(study.solver.threads, context.world), work);
+  } catch (const TooLarge& limit) {
+    refuse(
+        "{}{}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
+        "Solver/Memory",
+        study.file.empty() ? "" : study.file.string() + ": ", limit.what());
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "io/input/case.h"
+#include "io/results/report.h"
+#include "io/results/samples.h"
+#include "recovery/from_data.h"
+
+namespace sigfem {
+
+/// All that a run has found. The functions below tell an Observer of it, as the log does, and write
+/// no file. They are collective, and every rank gets the same, but for the pieces of fields.
+struct Outcome {
+  /// Writes the files of a result folder, apart from the parameters and the report.
+  void write(const ResultFolder& folder, const Communicator& world) const;
+
+  /// Makes the whole folder, with these parameters if there are any, and perhaps a file more.
+  /// Returns warnings.
+  std::vector<std::string> save(
+      const std::filesystem::path& path, const Parameters* parameters, const Communicator& world,
+      const std::function<void(const ResultFolder&)>& add_more = nullptr) const;
+
+  Json report;
+  bool converged = false;
+  std::optional<Signatures> signatures = std::nullopt;
+  std::optional<Table> standard_errors = std::nullopt;
+  /// By time, and the relative precision that their words deserve; 0 for all.
+  std::vector<Fields> fields = {};
+  Vector field_times = {};
+  double field_precision = 0;
+  /// Theirs, if it is not that of the case.
+  std::shared_ptr<const Manifold> manifold = nullptr;
+  /// The content of geometry.json or expansion.json, and which of the two.
+  Json points = nullptr;
+  std::string points_file = "geometry.json";
+};
+
+/// Whatever `Problem` says.
+Outcome solve_case(const Case& study, const Context& context);
+Outcome simulate_case(const Case& study, const Context& context);
+/// The PDE against the small-time expansions.
+Outcome expand_case(const Case& study, const Context& context);
+/// Both refuse a case at once, before a folder is made for it. The second drops times that are not
+/// small.
+void check_can_simulate(const Case& study);
+void prepare_for_expansions(Case& study);
+
+/// A file, or else rows or a result in memory, with a name for messages.
+struct Source {
+  std::string name;
+  std::optional<Rows> rows = std::nullopt;
+  std::optional<StoredResult> result = std::nullopt;
+};
+
+/// There is a time for each source, or none.
+Outcome recover_sources(const std::vector<Source>& sources, const Vector& times, DataHints hints,
+                        const Communicator& world, Observer& observer);
+
+/// Runs the work of a case on its threads. A first mesh that is too large is the user's to change.
+void with_case(const Case& study, const Context& context, const std::function<void()>& work);
+
+}  // namespace sigfem

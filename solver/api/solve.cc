@@ -1,0 +1,91 @@
+#include "problems/solve.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "api/summaries.h"
+#include "io/results/paraview.h"
+
+namespace sigfem {
+
+void take_solution(Outcome& outcome, const Case& study, Solution solution, Observer& observer) {
+  describe_solution(outcome.report, study, solution);
+  observer.note("Estimated error by level:" +
+                describe_levels(solution.signatures.errors_by_level()));
+  if (study.solver.refinements)
+    observer.note("  The mesh is fixed: the tolerance governs the time integration alone.");
+  if (outcome.report.contains("projection"))
+    observer.note("Fields are drawn in " + describe_projection());
+
+  constexpr int most_listed = 10;
+  const Signatures& signatures = solution.signatures;
+  int unreliable = 0;
+  for (std::size_t time = 0; time < signatures.times.size(); ++time)
+    for (std::size_t point = 0; point < signatures.points(); ++point) {
+      if (solution.entry(time, point).reliable || ++unreliable > most_listed) continue;
+      const double error = solution.worst_error(time, point);
+      observer.warn(fmt::format(
+          "time {:g}, point {}: unreliable, the tolerance {:g} is not reached (estimated error {})",
+          signatures.times[time], point, study.problem.tolerance,
+          std::isfinite(error) ? fmt::format("{:.1e}", error) : "unknown"));
+    }
+  if (unreliable > most_listed)
+    observer.warn(
+        fmt::format("{} more are unreliable; report.json lists them", unreliable - most_listed));
+  for (const PassRecord& pass : solution.passes)
+    if (pass.error_place)
+      observer.warn(fmt::format("half of the mesh's error arises within {:.2g} of {}",
+                                pass.error_place->radius, describe(pass.error_place->centre)));
+  if (const auto tolerance = solution.attainable_tolerance(); tolerance && unreliable > 0)
+    observer.warn(fmt::format("these values would meet Tolerance = {:g}", *tolerance));
+
+  // The mesh leaves errors of about the tolerance, unless it is fixed.
+  constexpr double spare_digits = 1e-4;
+  outcome.converged = solution.converged();
+  outcome.field_precision = study.solver.refinements ? 0 : spare_digits * study.problem.tolerance;
+  outcome.field_times = signatures.times;
+  outcome.fields = std::move(solution.fields);
+  outcome.manifold = solution.manifold;
+  outcome.signatures = std::move(solution.signatures);
+}
+
+void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<WallChance>& walls,
+                   int open, Observer& observer) {
+  if (!walls) return;
+  outcome.report["wall"] = {{"time", walls->time},
+                            {"chance", walls->chance},
+                            {"chance_error", walls->error},
+                            {"open", open}};
+  observer.note(fmt::format("The chance that a path runs into a wall by time {:g}: {}", walls->time,
+                            walls->chance == 0 ? "none"
+                            : walls->error < walls->chance
+                                ? fmt::format("{:.2g} +- {:.1g}", walls->chance, walls->error)
+                                : fmt::format("at most {:.1g}", walls->chance + walls->error)));
+  if (walls->chance > study.problem.tolerance && !study.problem.stopped)
+    observer.warn(
+        fmt::format("a path reaches a wall with chance {:.2g}, and is reflected there; if the box "
+                    "stands for the "
+                    "whole space, widen Manifold/Bounds",
+                    walls->chance));
+}
+
+std::string describe_levels(const Vector& errors) {
+  std::string text;
+  for (std::size_t level = 1; level < errors.size(); ++level)
+    text += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
+  return text;
+}
+
+Outcome solve_case(const Case& study, const Context& context) {
+  if (study.task == Task::curvature) return solve_curvature(study, context);
+  if (study.task == Task::distance) return solve_distance(study, context);
+  Solution solution = solve(study.problem, context);
+  Outcome outcome = begin_outcome(study, "solve", context);
+  const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
+  take_solution(outcome, study, std::move(solution), context.observer);
+  tell_of_walls(outcome, study, walls, open, context.observer);
+  return outcome;
+}
+
+}  // namespace sigfem

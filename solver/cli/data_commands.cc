@@ -1,0 +1,74 @@
+#include <climits>
+#include <cmath>
+
+#include "api/compare.h"
+#include "api/outcome.h"
+#include "cli/commands.h"
+#include "io/encoding/text.h"
+#include "io/input/values.h"
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+/// The meaning of an option, if it is given.
+template <typename T>
+std::optional<T> option(const Arguments& arguments, const std::string& name,
+                        const values::Interpreter<T>& interpret) {
+  const std::optional<std::string> text = arguments.last(name);
+  if (!text) return std::nullopt;
+  return at_place(name, [&] { return interpret(*text); });
+}
+
+template <typename Hints>
+Hints hints_of(const Arguments& arguments) {
+  Hints hints;
+  if (const auto layout = option(arguments, "--layout", values::choice(layout_names)))
+    hints.layout = ArrayLayout(*layout);
+  hints.letters = option(arguments, "--letters", values::integer(1, limits::letters));
+  hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
+  hints.point = option(arguments, "--point", values::integer(0, limits::points));
+  return hints;
+}
+
+}  // namespace
+
+ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console) {
+  auto hints = hints_of<CompareHints>(arguments);
+  hints.paths = option(arguments, "--paths", values::integer(1, INT_MAX));
+  hints.time = option(arguments, "--time", values::real(0, INFINITY));
+  hints.tolerance = option(arguments, "--tolerance", values::real(0, 1));
+  bool agree = true;
+  world.on_root([&] {
+    agree = compare_results({read_result(arguments.files[0]), read_result(arguments.files[1])},
+                            hints, console)
+                .verdict == Verdict::agree;
+  });
+  return world.min(agree ? 1 : 0) == 1 ? done : not_met;
+}
+
+ExitCode recover_command(const Arguments& arguments, const Communicator& world, Console& console) {
+  Vector times;
+  for (const std::string& text : arguments.all("--time"))
+    for (const std::string& time : split(text, ','))
+      times.push_back(at_place("--time", [&] { return values::real(0, INFINITY)(time); }));
+  const std::string name = (std::filesystem::path(arguments.files[0]) / "").parent_path().stem(),
+                    output = arguments.last("--output").value_or("output/" + name + "-recovered");
+  world.on_root([&] {
+    if (const std::string earlier = command_that_wrote(output);
+        !earlier.empty() && earlier != "recover")
+      refuse("{} holds the results of '{}', which would be lost; choose another --output", output,
+             earlier);
+  });
+  std::vector<Source> sources;
+  for (const std::string& file : arguments.files) sources.push_back({file});
+
+  Outcome outcome = recover_sources(sources, times, hints_of<DataHints>(arguments), world, console);
+  close_report(outcome.report, console.warnings(), console, console.seconds(), world);
+  for (const std::string& warning : outcome.save(output, nullptr, world)) console.warn(warning);
+  console.note(fmt::format("Results are in {} ({:.1f} s)", output, console.seconds()));
+  return outcome.converged ? done : not_met;
+}
+
+}  // namespace sigfem

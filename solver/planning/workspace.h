@@ -1,0 +1,48 @@
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "fem/operators.h"
+#include "linear/multivector.h"
+
+namespace sigfem {
+
+/// What a solver keeps from one question to the next: meshes that adaptivity arrived at, and what
+/// was built on them. Only meshes that one rank holds whole are kept.
+class Workspace {
+ public:
+  struct Built {
+    std::shared_ptr<const Manifold> manifold;
+    std::shared_ptr<Space> space;
+    int order = 0;
+    std::shared_ptr<const Operators> operators = nullptr;
+    /// By their shift.
+    std::map<double, std::shared_ptr<const LinearSolver>> solvers = {};
+    bool is_in_use = true;
+  };
+  /// The meshes that were solved on, in their order.
+  struct Meshes {
+    std::shared_ptr<const Manifold> manifold;
+    std::vector<std::shared_ptr<const Mesh>> offered;
+  };
+
+  /// Drops what the last question did not use. Matrices and factors stay only if the `equation` is
+  /// the same as before, and not empty.
+  void begin(const std::string& equation, double bytes);
+
+  /// That of a mesh with the same cells, or a new one with no space; null if there is no room.
+  std::shared_ptr<Built> entry_for(const Mesh& mesh,
+                                   const std::shared_ptr<const Manifold>& manifold);
+
+  /// By all that they depend on, apart from the equation.
+  std::map<std::string, Meshes> earlier_meshes, meshes;
+  bool has_same_equation = false;
+
+ private:
+  std::list<std::shared_ptr<Built>> built_;
+  std::string equation_;
+  double bytes_ = 0;
+};
+
+}  // namespace sigfem
