@@ -7,8 +7,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from . import geometry_plots, plots
-from .render import render
+from .render import animate, render
 from .results import load
+
+
+def _positive(text: str) -> float:
+    if not 0 < float(text) <= 2400:
+        raise argparse.ArgumentTypeError(f"{text} is out of range; give a number above 0")
+    return float(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -18,8 +24,12 @@ def _parser() -> argparse.ArgumentParser:
     def add(name: str, results: int | str, summary: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary)
         command.add_argument("results", nargs=results, type=Path, metavar="RESULT")
-        command.add_argument("-o", "--output", type=Path, default=Path(f"{name}.png"),
-                             help="the picture (default: %(default)s)")
+        default = "animation.gif" if name == "animate" else f"{name}.png"
+        command.add_argument("-o", "--output", type=Path, default=Path(default),
+                             help="the picture; .pdf and .svg are vectors (default: %(default)s)")
+        command.add_argument("--size", type=_positive, nargs=2, metavar=("WIDTH", "HEIGHT"),
+                             help="in inches")
+        command.add_argument("--dpi", type=_positive, help="pixels to the inch")
         return command
 
     words = add("words", "+", "words against time, with Monte Carlo error bars")
@@ -35,18 +45,23 @@ def _parser() -> argparse.ArgumentParser:
     shape.add_argument("--point", type=int, default=0)
     shape.add_argument("--paths", type=Path, help="a .npy file of loops, to draw some of them")
     picture = add("render", 1, "a field, drawn by ParaView")
-    picture.add_argument("--field", default="level1_norm", help="an array, or a word such as 1,2")
     picture.add_argument("--time", type=float, help="default: the last")
-    picture.add_argument("--view", type=float, nargs=3, metavar=("X", "Y", "Z"),
-                         help="the direction to look from")
+    for command in (picture, add("animate", 1, "a field through its times, as a GIF")):
+        command.add_argument("--field", default="level1_norm",
+                             help="an array, or a word such as 1,2")
+        command.add_argument("--view", type=float, nargs=3, metavar=("X", "Y", "Z"),
+                             help="the direction to look from")
     return parser
 
 
 def _run(options: argparse.Namespace) -> None:
     paths: list[Path] = options.results
     options.output.parent.mkdir(parents=True, exist_ok=True)
+    given = {name: value for name in ("size", "dpi") if (value := getattr(options, name))}
     if options.command == "render":
-        return render(paths[0], options.output, options.field, options.time, options.view)
+        return render(paths[0], options.output, options.field, options.time, options.view, **given)
+    if options.command == "animate":
+        return animate(paths[0], options.output, options.field, options.view, **given)
     figures: dict[str, Callable[[], Figure]] = {
         "words": lambda: plots.plot_words(list(map(load, paths)), options.word, options.point),
         "zscores": lambda: plots.plot_z_scores(*map(load, paths)),
@@ -55,7 +70,8 @@ def _run(options: argparse.Namespace) -> None:
         "distance": lambda: geometry_plots.plot_distance(paths[0], options.point),
         "shape": lambda: geometry_plots.plot_shape(paths[0], options.point, options.paths),
     }
-    figures[options.command]().savefig(options.output, dpi=130)
+    figure = plots.resized(figures[options.command](), options.size)
+    figure.savefig(options.output, dpi=options.dpi or 130)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

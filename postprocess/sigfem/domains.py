@@ -110,7 +110,7 @@ def _arrays_of(mesh: Any) -> tuple[ArrayLike, Any]:
             return _arrays_of(mesh.triangulate())
         lines = _unpack(getattr(mesh, "lines", ()))
         return mesh.points, _unpack(mesh.faces) or [
-            pair for line in lines for pair in zip(line, line[1:])]
+            line[k:k + 2] for line in lines for k in range(len(line) - 1)]
     if hasattr(mesh, "extract_surface"):  # PyVista's grids; their points must keep their numbers
         surface = mesh.extract_surface()
         numbers = np.asarray(surface.point_data["vtkOriginalPointIds"])
@@ -118,7 +118,9 @@ def _arrays_of(mesh: Any) -> tuple[ArrayLike, Any]:
     if not (hasattr(mesh, "points") and hasattr(mesh, "cells")):
         raise InputError(f"a {type(mesh).__name__} is no mesh; give vertices and faces, a path, "
                          "or a mesh of trimesh, PyVista or meshio")
-    for kinds in ({"triangle": 3, "quad": 4, "polygon": None}, {"line": 2}):  # meshio
+    faces: dict[str, int | None] = {"triangle": 3, "quad": 4, "polygon": None}
+    segments: dict[str, int | None] = {"line": 2}
+    for kinds in (faces, segments):  # meshio, which names curved cells as in triangle6
         blocks = [(np.asarray(block.data), corners) for block in mesh.cells
                   for kind, corners in kinds.items() if block.type.rstrip("0123456789") == kind]
         if any(corners and data.shape[1] > corners for data, corners in blocks):

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from .plots import check_point, new_figure
 from .results import InputError, read_json
+from .style import Picture
 
 
 def _point(path: Path, point: int, key: str, source: str) -> dict[str, Any]:
@@ -39,7 +40,11 @@ def plot_expansion(folder: Path, point: int = 0) -> Figure:
 
 def plot_distance(folder: Path, point: int = 0) -> Figure:
     """The root and ratio estimates against the level, with the extrapolated distance."""
-    data = _point(folder / "geometry.json", point, "root_estimates", "'Problem = distance'")
+    return draw_distance(
+        _point(folder / "geometry.json", point, "root_estimates", "'Problem = distance'"))
+
+
+def draw_distance(data: dict[str, Any]) -> Figure:
     figure = new_figure()
     axes = figure.axes[0]
     levels = range(1, len(data["root_estimates"]) + 1)
@@ -59,17 +64,20 @@ def plot_distance(folder: Path, point: int = 0) -> Figure:
 
 def plot_shape(folder: Path, point: int = 0, paths: Path | None = None) -> Figure:
     """The quadric that B describes, with the principal directions, and some of the user's loops."""
-    data = _point(folder / "geometry.json", point, "principal_directions",
-                  "'sigfem recover' or 'Problem = curvature' on a surface in R^3")
-    if len(data["normal"]) != 3:
-        raise InputError(f"{folder} holds no surface in R^3; only that can be drawn")
+    source = "'sigfem recover' or 'Problem = curvature' on a surface in R^3"
+    return draw_shape(_point(folder / "geometry.json", point, "normal", source), paths)
+
+
+def draw_shape(data: dict[str, Any], paths: Path | None = None) -> Figure:
+    if len(data.get("normal", [])) != 3:
+        raise InputError("this is no surface in R^3; only that can be drawn")
     origin, directions = np.array(data.get("position", [0, 0, 0])), data["principal_directions"]
     curvatures, reach = data["principal_curvatures"], 2 * data["scale"]
     radius, angle = np.meshgrid(np.linspace(0, reach, 12), np.linspace(0, 2 * np.pi, 49))
     plane = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
     quadric = origin + plane @ directions + (plane**2 @ curvatures / 2)[..., None] * data["normal"]
 
-    figure = Figure(figsize=(6, 4), layout="constrained")
+    figure = Picture(figsize=(6, 4), layout="constrained")
     axes = figure.add_subplot(projection="3d", computed_zorder=False)
     axes.plot_surface(*np.moveaxis(quadric, -1, 0), color="0.92", edgecolor="0.75", linewidth=0.3)
     if paths is not None:

@@ -4,15 +4,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from .results import Array, InputError, Result, Word, parse_word, spell
+from .results import Array, InputError, Result
+from .style import new_figure, resized
+from .words import Word, parse_word, typeset
 
-
-def new_figure(panels: int = 1) -> Figure:
-    figure = Figure(figsize=(1 + 5 * panels, 4), layout="constrained")
-    figure.subplots(1, panels)
-    for axes in figure.axes:
-        axes.grid(alpha=0.25)
-    return figure
+__all__ = ["check_point", "new_figure", "plot_convergence", "plot_words", "plot_z_scores",
+           "resized", "z_scores"]
 
 
 def check_point(point: int, count: int) -> None:
@@ -41,7 +38,8 @@ def plot_words(results: Sequence[Result], words: Sequence[str | Word] = (),
         order = np.argsort(result.times)
         times = np.minimum(result.times[order], infinity)
         for number, word in enumerate(chosen):
-            style = {"color": f"C{number}", "label": spell(word) if result is results[0] else None}
+            label = typeset(word, "end_point" in result.report) if result is results[0] else None
+            style = {"color": f"C{number}", "label": label}
             values = result[word][order, point]
             if result.std_errors is None:
                 axes.plot(times, values, marker=".", **style)
@@ -54,9 +52,9 @@ def plot_words(results: Sequence[Result], words: Sequence[str | Word] = (),
     elif max(finite) > 100 * min(finite):
         axes.set_xscale("log")
     sampled = any(result.std_errors is not None for result in results)
-    axes.set(xlabel="time", ylabel=f"expected signature at point {point}",
+    axes.set(xlabel="time $t$", ylabel=f"expected signature at point {point}",
              title="circles: Monte Carlo ± 2 standard errors" if sampled else "")
-    axes.legend(title="word")
+    axes.legend()
     return figure
 
 

@@ -3,38 +3,31 @@ import difflib
 import json
 import math
 import os
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from paraview import servermanager, simple
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+if TYPE_CHECKING or __name__ != "__main__":
+    from . import style
+else:
+    sys.path.insert(0, str(Path(__file__).parent))
+    import style
 
 OFF_CENTRE = 0.501  # a cut through the very middle would run along the faces of cells
+CREASE = 40  # degrees; sharper edges are not shaded over
 
 
 def fault_in(request: dict[str, Any], arrays: list[str], times: list[float], time: float) -> str:
     if request["array"] not in arrays:
         nearest = difflib.get_close_matches(request["array"], arrays, n=3, cutoff=0)
         return f"there is no field {request['array']}; the nearest are {', '.join(nearest)}"
-    if request["time"] not in (None, math.inf) and not math.isclose(time, request["time"]):
+    if request["time"] not in (None, math.inf, "all") and not math.isclose(time, request["time"]):
         return f"there is no time {request['time']:g}; the times are {times}"
     return ""
-
-
-def show_field(source: Any, array: str, time: float, view: Any) -> None:
-    display = simple.Show(source, view)
-    simple.ColorBy(display, ("POINTS", array))
-    display.LineWidth, display.Ambient, display.Diffuse = 6, 0.35, 0.75
-    colours = simple.GetColorTransferFunction(array)
-    colours.ApplyPreset("Viridis (matplotlib)", True)
-    source.UpdatePipeline(time)
-    low, high = source.PointData[array].GetRange()
-    margin = max(0, 1e-3 * max(abs(low), abs(high)) - (high - low))  # a constant stays one colour
-    colours.RescaleTransferFunction(low - margin, high + margin)
-    display.SetScalarBarVisibility(view, True)
-    bar = simple.GetScalarBar(colours, view)
-    bar.TitleColor = bar.LabelColor = [0, 0, 0]
-    bar.TitleFontSize = bar.LabelFontSize = 18
-    bar.ComponentTitle, bar.ScalarBarLength, bar.RangeLabelFormat = "", 0.6, "%.3g"
 
 
 def cut_through(reader: Any, arrays: list[str], time: float) -> Any:
@@ -56,44 +49,92 @@ def cut_through(reader: Any, arrays: list[str], time: float) -> Any:
     return cut if cut.GetDataInformation().GetNumberOfCells() > 0 else reader
 
 
-def draw(request: dict[str, Any]) -> None:
+def smoothed(source: Any) -> Any:
+    """With normals that run on across cells and pieces, if it is a surface."""
+    if servermanager.Fetch(source).GetCell(0).GetCellDimension() == 1:
+        return source
+    surface = simple.ExtractSurface(Input=simple.CleantoGrid(Input=source))
+    return simple.GenerateSurfaceNormals(Input=surface, FeatureAngle=CREASE)
+
+
+def range_of(source: Any, array: str, times: list[float]) -> list[float]:
+    ends = []
+    for time in times:
+        source.UpdatePipeline(time)
+        if source.GetDataInformation().GetNumberOfPoints() > 0:
+            values = source.PointData[array]
+            ends += list(values.GetRange(0 if values.GetNumberOfComponents() == 1 else -1))
+    return [min(ends, default=0), max(ends, default=1)]
+
+
+def show(source: Any, view: Any, colour: tuple[float, ...] = (1, 1, 1)) -> Any:
+    display = simple.Show(source, view)
+    display.ColorArrayName = ["POINTS", ""]
+    display.AmbientColor = display.DiffuseColor = colour
+    display.LineWidth, display.Ambient, display.Diffuse = view.ViewSize[1] / 90, 0.45, 0.62
+    return display
+
+
+def show_field(source: Any, array: str, ends: list[float], view: Any) -> None:
+    simple.ColorBy(show(source, view), ("POINTS", array))
+    scale, colours = style.colour_scale(*ends), simple.GetColorTransferFunction(array)
+    values = np.linspace(scale.norm.vmin, scale.norm.vmax, 33)
+    colours.AutomaticRescaleRangeMode, colours.ColorSpace = "Never", "RGB"
+    colours.RGBPoints = np.column_stack([values, scale.to_rgba(values)[:, :3]]).ravel().tolist()
+
+
+def look_at(source: Any, direction: list[float] | None, view: Any) -> None:
+    """So that it fills the frame."""
+    x = vtk_to_numpy(servermanager.Fetch(source).GetPoints().GetData())
+    frame = style.camera(direction or (style.OBLIQUE if np.ptp(x[:, 2]) > 0 else (0, 0, 1)))
+    seen = x @ frame.T
+    centre, extent = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ frame, np.ptp(seen, axis=0)
+    simple.Render(view)  # the first one places the camera by itself
+    view.CameraParallelProjection, view.CameraViewUp = 1, frame[1].tolist()
+    view.CameraFocalPoint = centre.tolist()
+    view.CameraPosition = (centre + 2 * extent.max() * frame[2]).tolist()
+    width, height = view.ViewSize
+    view.CameraParallelScale = 0.52 * max(extent[1], extent[0] * height / width)
+
+
+def draw(request: dict[str, Any]) -> dict[str, Any]:
     reader = simple.PVDReader(FileName=request["collection"])
     reader.UpdatePipelineInformation()
-    stored = reader.TimestepValues
+    stored, array = reader.TimestepValues, request["array"]
     times: list[float] = [stored] if isinstance(stored, float) else list(stored)
-    wanted: float = math.inf if request["time"] is None else request["time"]
+    wanted: float = math.inf if request["time"] in (None, "all") else request["time"]
     time = min(times, key=lambda other: abs(other - min(wanted, times[-1])))
     reader.UpdatePipeline(time)
     arrays = list(reader.PointData.keys())
     if fault := fault_in(request, arrays, times, time):
-        Path(request["refusal"]).write_text(fault)
-        return
+        return {"refusal": fault}
+    times = times if request["time"] == "all" else [time]
 
     simple.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
     simple.GetAnimationScene().AnimationTime = time
-    view = simple.CreateRenderView(ViewSize=[1200, 720], ViewTime=time,
+    view = simple.CreateRenderView(ViewSize=request["pixels"], ViewTime=time,
                                    OrientationAxesVisibility=0,
                                    UseColorPaletteForBackground=0, Background=[1, 1, 1])
-    source = whole = cut_through(reader, arrays, time)
-    if "reliable" in arrays and request["array"] not in ("reliable", "estimated_error"):
-        # What cannot be vouched for is drawn in grey.
+    source = whole = smoothed(cut_through(reader, arrays, time))
+    if "reliable" in arrays and array not in ("reliable", "estimated_error"):
         source, rest = (simple.Threshold(Input=whole, Scalars=["POINTS", "reliable"], Invert=flip,
                                          LowerThreshold=0.5, UpperThreshold=1.5) for flip in (0, 1))
-        grey = simple.Show(rest, view)
-        grey.ColorArrayName, grey.DiffuseColor = ["POINTS", ""], [0.8, 0.8, 0.8]
-        source.UpdatePipeline(time)
+        show(rest, view, style.GREY)
+    ends = range_of(source, array, times)
     if source.GetDataInformation().GetNumberOfPoints() > 0:
-        show_field(source, request["array"], time, view)
-
-    bounds = whole.GetDataInformation().GetBounds()
-    direction = request["direction"] or ([0, 0, 1] if bounds[4] == bounds[5] else [1, -1.2, 1.1])
-    view.CameraFocalPoint, view.CameraPosition = [0, 0, 0], direction
-    view.CameraViewUp = [0, 0, 1] if any(direction[:2]) else [0, 1, 0]
-    simple.ResetCamera(view)
-    simple.Render(view)
-    view.GetActiveCamera().Zoom(1.25)
-    simple.SaveScreenshot(request["picture"], view)
+        show_field(source, array, ends, view)
+    whole.UpdatePipeline(times[-1])
+    look_at(whole, request["direction"], view)
+    for position, colour in request["marks"]:
+        show(simple.Sphere(Center=position, Radius=0.028 * view.CameraParallelScale,
+                           ThetaResolution=24, PhiResolution=24), view, colour)
+    for number, time in enumerate(times):
+        simple.GetAnimationScene().AnimationTime = view.ViewTime = time
+        simple.SaveScreenshot(str(Path(request["folder"], f"{number}.png")), view,
+                              ImageResolution=[2 * side for side in request["pixels"]])
+    return {"times": times, "range": ends}
 
 
 if __name__ == "__main__":
-    draw(json.loads(os.environ["SIGFEM_SCENE"]))
+    asked = json.loads(os.environ["SIGFEM_SCENE"])
+    Path(asked["folder"], "reply.json").write_text(json.dumps(draw(asked)))

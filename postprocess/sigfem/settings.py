@@ -23,8 +23,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, (bool, np.bool_)):
         return "yes" if value else "no"
     if isinstance(value, (float, np.floating)):
-        return str(int(value)) if float(value).is_integer() and abs(value) < 2**53 else repr(
-            float(value))
+        return repr(float(value)).removesuffix(".0")  # 1e5 paths are a whole number
     if isinstance(value, np.ndarray):
         return as_text(value.tolist())
     if not isinstance(value, (list, tuple)):

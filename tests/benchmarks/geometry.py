@@ -13,7 +13,8 @@ RADII = [1.5, 1, 0.8]
 
 
 def curvature(*settings, **options):
-    seconds, result = timed_solve("Problem=curvature", "Times=auto", "Tolerance=1e-4", *settings, code=None, **options)
+    seconds, result = timed_solve("Problem=curvature", "Times=auto", "Tolerance=1e-4", *settings,
+                                  code=None, **options)
     return seconds, json.loads((result.folder / "geometry.json").read_text())["points"]
 
 
@@ -22,7 +23,8 @@ def angle_defects(vertices, faces, radius):
     corners = vertices[faces]
     a, b = np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
     twice_area = np.linalg.norm(np.cross(a, b), axis=2)
-    defects = 2 * np.pi - np.bincount(faces.ravel(), np.arctan2(twice_area, (a * b).sum(axis=2)).ravel())
+    defects = 2 * np.pi - np.bincount(faces.ravel(),
+                                      np.arctan2(twice_area, (a * b).sum(axis=2)).ravel())
     areas = np.bincount(faces.ravel(), twice_area.ravel() / 6)
     tree = KDTree(vertices)
     weights = tree.sparse_distance_matrix(tree, 3 * radius, output_type="coo_matrix")
@@ -48,34 +50,46 @@ def curvature_peers():
     for noise in 0, 0.01, 0.1:
         rng = np.random.default_rng(0)
         clean, faces = uneven_ellipsoid(RADII, 5002, rng)
-        vertices, form = clean + noise * edge * rng.normal(size=clean.shape), ellipsoid_form(RADII, clean[chosen])
+        vertices, form = clean + noise * edge * rng.normal(size=clean.shape), ellipsoid_form(RADII,
+                                                                                             clean[chosen])
         write_obj(FOLDER / "ellipsoid.obj", vertices, faces)
         exact = (np.einsum("piic,pjjc->p", form, form) - np.einsum("pijc,pijc->p", form, form)) / 2
-        runs = [curvature("Manifold/Shape=file", f"Manifold/File={FOLDER}/ellipsoid.obj", f"Curvature/Scale={scale}",
+        runs = [curvature("Manifold/Shape=file", f"Manifold/File={FOLDER}/ellipsoid.obj",
+                          f"Curvature/Scale={scale}",
                           "Points=" + ";".join(f"vertex {k}" for k in chosen), ranks=2)[1]
                 for scale in ("auto", 0.35, 0.5, 0.7)]
-        tries = {"loops": [np.array([point["scalar_curvature"] / 2 for point in run]) for run in runs],
-                 "angle defects": [angle_defects(vertices, faces, k * edge)[chosen] for k in (0.5, 1, 2, 3)],
-                 "jet fit": [jet_fit(vertices, chosen, *fit) for fit in ((20, 2), (80, 2), (50, 4), (300, 4))]}
+        tries = {"loops": [np.array([point["scalar_curvature"] / 2 for point in run])
+                           for run in runs],
+                 "angle defects": [angle_defects(vertices, faces, k * edge)[chosen]
+                                   for k in (0.5, 1, 2, 3)],
+                 "jet fit": [jet_fit(vertices, chosen, *fit)
+                             for fit in ((20, 2), (80, 2), (50, 4), (300, 4))]}
         for name, values in tries.items():
             errors = [np.median(np.abs(one / exact - 1)) for one in values]
             yield Figure(f"noise of {noise} edges, {name}: median error of K", min(errors),
                          detail="tries: " + ", ".join(f"{error:.2g}" for error in errors))
-        gaps = np.array([np.linalg.norm(point["second_fundamental_form"] - one) for point, one in zip(runs[0], form)])
+        gaps = np.array([np.linalg.norm(point["second_fundamental_form"] - one) for point,
+                         one in zip(runs[0], form)])
         if noise == 0:
-            yield Figure("largest error of B", np.max(gaps / np.linalg.norm(form.reshape(100, -1), axis=1)), at_most=0.03)
+            yield Figure("largest error of B",
+                         np.max(gaps / np.linalg.norm(form.reshape(100, -1), axis=1)), at_most=0.03)
         yield Figure(f"noise of {noise} edges: share of the estimates that cover the error",
-                     np.mean(gaps <= [point["second_fundamental_form_error"] for point in runs[0]]), at_least=0.95)
+                     np.mean(gaps <= [point["second_fundamental_form_error"] for point in runs[0]]),
+                     at_least=0.95)
 
 
 def curvature_field():
-    seconds, points = curvature(*mesh_file("bob_tri.obj")[:2], "Points=vertices", "Output/Field depth=auto", ranks=2)
+    seconds, points = curvature(*mesh_file("bob_tri.obj")[:2], "Points=vertices",
+                                "Output/Field depth=auto", ranks=2)
     yield Figure("all of Bob on two ranks, seconds", seconds, at_most=60)
-    ours, reliable = (np.array([point[key] for point in points]) for key in ("scalar_curvature", "reliable"))
+    ours, reliable = (np.array([point[key] for point in points])
+                      for key in ("scalar_curvature", "reliable"))
     theirs = 2 * angle_defects(*read_obj(shared("meshes/bob_tri.obj")), 0.04)
     yield Figure("share that is reliable", reliable.mean())
-    yield Figure("there: correlation with smoothed angle defects", np.corrcoef(ours[reliable], theirs[reliable])[0, 1], at_least=0.9)
-    yield Figure("there: share of the same sign", np.mean((ours * theirs > 0)[reliable]), at_least=0.9)
+    yield Figure("there: correlation with smoothed angle defects",
+                 np.corrcoef(ours[reliable], theirs[reliable])[0, 1], at_least=0.9)
+    yield Figure("there: share of the same sign", np.mean((ours * theirs > 0)[reliable]),
+                 at_least=0.9)
 
 
 def mesh_distances():
@@ -97,7 +111,10 @@ def mesh_distances():
     for key in "distance", "extrapolated_distance":
         gaps = np.abs([point[key] for point in points] - exact)
         if key == "distance":
-            yield Figure("to vertices 500, 1000 and 2000: largest error", np.max((gaps / exact)[:3]), at_most=0.01)
-        yield Figure(f"{key}: median error", np.median(gaps / exact), detail=f"at worst {np.max(gaps / exact):.2g}")
-        yield Figure(f"{key}: share that its error covers", np.mean(gaps <= [point[key + "_error"] for point in points]), at_least=1)
+            yield Figure("to vertices 500, 1000 and 2000: largest error",
+                         np.max((gaps / exact)[:3]), at_most=0.01)
+        yield Figure(f"{key}: median error", np.median(gaps / exact),
+                     detail=f"at worst {np.max(gaps / exact):.2g}")
+        yield Figure(f"{key}: share that its error covers",
+                     np.mean(gaps <= [point[key + "_error"] for point in points]), at_least=1)
     yield Figure("share that settles", np.mean([point["settled"] for point in points]))

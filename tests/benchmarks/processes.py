@@ -15,7 +15,8 @@ def drift():
         for drift in ("", f"0, 0, {speed}", f"-{speed}*z, 0, {speed}*x")))
     yield Figure("a gradient over plain motion", gradient / plain, at_most=1.3,
                  detail=f"{gradient:.1f} s, {plain:.1f} s")
-    yield Figure("a rotation over plain motion", rotation / plain, at_most=3, detail=f"{rotation:.1f} s")
+    yield Figure("a rotation over plain motion", rotation / plain, at_most=3,
+                 detail=f"{rotation:.1f} s")
 
 
 def ornstein_uhlenbeck():
@@ -28,7 +29,8 @@ def ornstein_uhlenbeck():
     paths, spread = 10000, 1e-2
     while spread >= 1e-2:
         paths = int(1.1 * paths * (spread / 1e-2)**2)
-        theirs, simulated = timed_solve(*settings, f"Monte Carlo/Paths={paths}", case=case, command="simulate")
+        theirs, simulated = timed_solve(*settings, f"Monte Carlo/Paths={paths}", case=case,
+                                        command="simulate")
         spread = max(simulated.report["estimated_error"])
     yield Figure("1e-6 against the simulation's 1e-2, times sooner", theirs / ours, at_least=1,
                  detail=f"{ours:.1f} s; {theirs:.0f} s for {paths} paths")

@@ -29,7 +29,8 @@ class Model:
     @staticmethod
     def turning_sphere(axis):
         """The drift is axis x position."""
-        model = Model.with_constant_noise(np.c_[np.zeros(3), np.cross(axis, np.eye(3)).T - np.eye(3)],
+        model = Model.with_constant_noise(np.c_[np.zeros(3),
+                                                np.cross(axis, np.eye(3)).T - np.eye(3)],
                                           np.eye(3))
         for i, j in np.ndindex(3, 3):
             model.diffusion[i, j, i + 1, j + 1] = -1
@@ -71,7 +72,8 @@ class Model:
         powers = [p for p in itertools.product(range(depth + 1), repeat=n) if sum(p) <= depth]
         generator, singles, pairs = self.operators(powers)
         letters = {"none": [*range(n)], "first": ["t", *range(n)], "last": [*range(n), "t"]}
-        words = [w for k in range(depth + 1) for w in itertools.product(letters[time_letter], repeat=k)]
+        words = [w for k in range(depth + 1)
+                 for w in itertools.product(letters[time_letter], repeat=k)]
         place = {word: k for k, word in enumerate(words)}
         blocks = [[None] * len(words) for _ in words]
         for word, k in place.items():

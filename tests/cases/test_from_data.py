@@ -14,7 +14,8 @@ TURN = special_ortho_group.rvs(3, random_state=15)
 
 
 def loops(paths, steps, time, seed=0):
-    return on_cylinder(flat_bridges(np.random.default_rng(seed), paths, steps, time, [0, 0]), 2, TURN)
+    return on_cylinder(flat_bridges(np.random.default_rng(seed), paths, steps, time, [0, 0]), 2,
+                       TURN)
 
 
 def recover(folder, arrays, *options, code=0, **more):
@@ -23,7 +24,8 @@ def recover(folder, arrays, *options, code=0, **more):
     for file, array in zip(files, arrays):
         np.save(file, array)
     done = sigfem("recover", *files, *options, "--output", folder / "out", code=code, **more)
-    return done.stderr if code == 2 else json.loads((folder / "out/geometry.json").read_text())["points"][0]
+    return done.stderr if code == 2 else json.loads((folder
+                                                     / "out/geometry.json").read_text())["points"][0]
 
 
 def check_cylinder(point, share):
@@ -35,12 +37,14 @@ def check_cylinder(point, share):
 
 def signatures_of(paths, depth):
     """By Chen's identity, without the leading 1."""
-    levels = [np.ones((len(paths), 1))] + [np.zeros((len(paths), 3**n)) for n in range(1, depth + 1)]
+    levels = [np.ones((len(paths), 1))] + [np.zeros((len(paths), 3**n))
+                                           for n in range(1, depth + 1)]
     for step in np.diff(paths, axis=1).transpose(1, 0, 2):
         for n in range(depth, 0, -1):
             term = levels[0]
             for k in range(1, n + 1):
-                term = (term[:, :, None] * step[:, None] / (n - k + 1)).reshape(len(paths), -1) + levels[k]
+                term = (term[:, :, None] * step[:, None] / (n - k + 1)).reshape(len(paths),
+                                                                                -1) + levels[k]
             levels[n] = term
     return np.hstack(levels[1:])
 
@@ -48,7 +52,8 @@ def signatures_of(paths, depth):
 def test_a_cylinder_is_read_from_a_stream(tmp_path):
     np.save(tmp_path / "loops.npy", loops(40000, 128, 0.02))
     peaks = []
-    for arguments in ["--version"], ["recover", tmp_path / "loops.npy", "--time", 0.02, "-o", tmp_path]:
+    for arguments in ["--version"], ["recover", tmp_path / "loops.npy", "--time", 0.02, "-o",
+                                     tmp_path]:
         # A fresh interpreter starts it, since a child is charged with its parent's peak.
         measure = "import os, sys; print(*os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0)[1:], sep='\\n')"
         printed = subprocess.run([sys.executable, "-c", measure, *command_line(*arguments)],
@@ -64,13 +69,16 @@ def test_layouts_and_ranks_give_the_same(tmp_path):
     plain = recover(tmp_path, [paths], "--time", 0.02)
     check_cylinder(plain, 0.25)
     timed = np.dstack([paths, np.broadcast_to(np.linspace(0, 0.02, 25), paths.shape[:2])])
-    for other in (recover(tmp_path, [np.asfortranarray(paths).astype(">f8")], ranks=2), recover(tmp_path, [timed])):
-        assert np.allclose(other["second_fundamental_form"], plain["second_fundamental_form"], atol=1e-9)
+    for other in (recover(tmp_path, [np.asfortranarray(paths).astype(">f8")], ranks=2),
+                  recover(tmp_path, [timed])):
+        assert np.allclose(other["second_fundamental_form"], plain["second_fundamental_form"],
+                           atol=1e-9)
     check_cylinder(recover(tmp_path, [signatures_of(paths, 5).astype("f4")], "--time", 0.02), 0.25)
 
 
 def test_coarse_steps_and_long_lifetimes_are_extrapolated(tmp_path):
-    point = recover(tmp_path, [loops(60000, 16, 1.5, 1), loops(60000, 16, 0.5, 2)], "--time", "1.5, 0.5")
+    point = recover(tmp_path, [loops(60000, 16, 1.5, 1), loops(60000, 16, 0.5, 2)], "--time",
+                    "1.5, 0.5")
     check_cylinder(point, 0.05)
     assert point["lifetimes"] == [0.5, 1.5]
 
@@ -78,29 +86,37 @@ def test_coarse_steps_and_long_lifetimes_are_extrapolated(tmp_path):
 @pytest.mark.parametrize("times, share", [([0.002], 1e-3), ([0.05, 0.1, 0.2], 5e-3)])
 def test_bridges_give_the_distance(tmp_path, times, share):
     rng = np.random.default_rng(3)
-    point = recover(tmp_path, [on_cylinder(flat_bridges(rng, 8000, 40, t, [1.2, 0.9]), 1) for t in times],
+    point = recover(tmp_path,
+                    [on_cylinder(flat_bridges(rng, 8000, 40, t, [1.2, 0.9]), 1) for t in times],
                     *(word for t in times for word in ("--time", t)))
     assert abs(point["distance"] - 1.5) <= min(point["distance_error"], 1.5 * share)
 
 
 def test_our_own_results_are_data(tmp_path):
-    case = [EXAMPLES / "sphere.prm", tmp_path / "loops", "Problem=bridge", "Depth=5", "Points=0, 0, 1",
-            "Bridge/End point=0, 0, 1", "Times=0.05, 0.1, 0.2", "Output/Field depth=0", "Monte Carlo/Paths=20000"]
+    case = [EXAMPLES / "sphere.prm", tmp_path / "loops", "Problem=bridge", "Depth=5",
+            "Points=0, 0, 1",
+            "Bridge/End point=0, 0, 1", "Times=0.05, 0.1, 0.2", "Output/Field depth=0",
+            "Monte Carlo/Paths=20000"]
     for command, share in ("solve", 1e-3), ("simulate", 0.15):
         solve(*case, command=command)
         sigfem("recover", tmp_path / "loops", "-o", tmp_path / "out", code=None)
         point = json.loads((tmp_path / "out/geometry.json").read_text())["points"][0]
-        assert np.abs(np.subtract(point["principal_curvatures"], 1)).max() <= min(share, point["principal_curvatures_error"])
-    assert "would be lost" in sigfem("recover", tmp_path / "loops", "-o", tmp_path / "loops", code=2).stderr
+        assert np.abs(np.subtract(point["principal_curvatures"],
+                                  1)).max() <= min(share, point["principal_curvatures_error"])
+    assert "would be lost" in sigfem("recover", tmp_path / "loops", "-o", tmp_path / "loops",
+                                     code=2).stderr
 
 
 def test_data_that_cannot_serve_are_refused(tmp_path):
     paths = loops(400, 16, 0.02)
     for arrays, options, message in [
-            ([paths[:50]], [], "too few"), ([paths[:, ::4]], [], "steps"), ([paths[:, :-5]], [], "share no end"),
+            ([paths[:50]], [], "too few"), ([paths[:, ::4]], [], "steps"),
+            ([paths[:, :-5]], [], "share no end"),
             ([paths + np.arange(400)[:, None, None]], [], "share no start"),
-            ([signatures_of(paths, 4)], [], "needs level 5"), ([signatures_of(paths[:, :9], 5)], [], "share no ends"),
-            ([paths, paths], [], "one --time for each"), ([paths, paths + 1], ["--time", "1,2"], "same ends"),
+            ([signatures_of(paths, 4)], [], "needs level 5"),
+            ([signatures_of(paths[:, :9], 5)], [], "share no ends"),
+            ([paths, paths], [], "one --time for each"),
+            ([paths, paths + 1], ["--time", "1,2"], "same ends"),
             ([np.ones((400, 101))], [], "no signatures")]:
         assert message in recover(tmp_path, arrays, *options, code=2)
 
@@ -109,16 +125,20 @@ def test_noise_gives_no_geometry(tmp_path):
     rng = np.random.default_rng(4)
     white = 0.05 * rng.normal(size=(1000, 33, 3))
     white[:, [0, -1]] = 0
-    for data, message in [(white, "noise"), (white * [1, 1, 0], "noise"), (signatures_of(white, 5), "no manifold"),
+    for data, message in [(white, "noise"), (white * [1, 1, 0], "noise"),
+                          (signatures_of(white, 5), "no manifold"),
                           (flat_bridges(rng, 1000, 32, 0.02, [0, 0, 0]), "no manifold"),
-                          (loops(1000, 32, 0.2), "check --time"), (loops(500, 32, 0.02), "paths would do")]:
+                          (loops(1000, 32, 0.2), "check --time"),
+                          (loops(500, 32, 0.02), "paths would do")]:
         point = recover(tmp_path, [data], "--time", 0.02, code=1)
         assert not point["reliable"] and message in point["flag"]
 
 
 def test_the_example_and_its_picture(tmp_path):
-    subprocess.run([sys.executable, ROOT / "examples/cylinder_loops.py", tmp_path / "loops.npy"], check=True)
+    subprocess.run([sys.executable, ROOT / "examples/cylinder_loops.py", tmp_path / "loops.npy"],
+                   check=True)
     sigfem("recover", "loops.npy", "--time", 0.2, cwd=tmp_path)
     point = json.loads((tmp_path / "output/loops-recovered/geometry.json").read_text())["points"][0]
     assert point["principal_curvatures"] == pytest.approx([0, 0.5], abs=0.03)
-    plot("shape", tmp_path / "output/loops-recovered", "--paths", tmp_path / "loops.npy", "-o", tmp_path / "shape.png")
+    plot("shape", tmp_path / "output/loops-recovered", "--paths", tmp_path / "loops.npy", "-o",
+         tmp_path / "shape.png")

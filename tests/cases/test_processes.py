@@ -23,7 +23,8 @@ def random_model(rng, n):
     """A stable affine drift, and noise that grows with the distance from the origin."""
     sigma = rng.normal(size=(n, n))
     model = Model.with_constant_noise(
-        np.c_[rng.normal(size=n), 0.7 * rng.normal(size=(n, n)) - 2 * np.eye(n)], sigma @ sigma.T / n)
+        np.c_[rng.normal(size=n), 0.7 * rng.normal(size=(n, n)) - 2 * np.eye(n)],
+        sigma @ sigma.T / n)
     for k in range(n):
         model.diffusion[k, k, k + 1, k + 1] = 0.05 * rng.random()
     return model
@@ -54,12 +55,14 @@ def test_strong_rotation_of_the_sphere(tmp_path, speed, time):
 
 def test_wright_fisher_on_a_triangle(tmp_path):
     (tmp_path / "simplex.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")
-    model = Model.with_constant_noise([[0.2, -0.6, 0, 0], [0.1, 0, -0.6, 0], [0] * 4], np.zeros((3, 3)))
+    model = Model.with_constant_noise([[0.2, -0.6, 0, 0], [0.1, 0, -0.6, 0], [0] * 4],
+                                      np.zeros((3, 3)))
     for i, j in np.ndindex(2, 2):
         model.diffusion[i, j, i + 1, j + 1] = -1
         model.diffusion[i, i, 0, i + 1] = 1
     result = run(tmp_path / "out", "Manifold/Shape=file", f"Manifold/File={tmp_path}/simplex.obj",
-                 "Points=0.3, 0.2", "Process/Drift=0.2 - 0.6*x, 0.1 - 0.6*y", "Output/Field depth=0",
+                 "Points=0.3, 0.2", "Process/Drift=0.2 - 0.6*x, 0.1 - 0.6*y",
+                 "Output/Field depth=0",
                  "Process/Diffusion=x*(1 - x), -x*y; -x*y, y*(1 - y)")
     check(result, model.levels(4, [1], [[0.3, 0.2, 0]]))
 
@@ -67,16 +70,20 @@ def test_wright_fisher_on_a_triangle(tmp_path):
 def test_the_volatility_example_and_its_fields(tmp_path):
     model = Model.with_constant_noise([[0, 0, -0.5], [0.08, 0, -2]], np.zeros((2, 2)))
     model.diffusion[:, :, 0, 2] = [[1, -0.21], [-0.21, 0.09]]
-    check(solve(EXAMPLES / "volatility.prm", tmp_path), model.levels(4, [0.25, 1], [[0, 0.04]], "first"))
+    check(solve(EXAMPLES / "volatility.prm", tmp_path),
+          model.levels(4, [0.25, 1], [[0, 0.04]], "first"))
     fields = read_fields(tmp_path / "solution-0001.vtu")
     assert len(fields["Points"]) > 1000
-    assert fields["level1_3"] == pytest.approx((0.04 - fields["Points"][:, 1]) * (1 - np.exp(-2)), abs=1e-6)
+    assert fields["level1_3"] == pytest.approx((0.04 - fields["Points"][:, 1]) * (1 - np.exp(-2)),
+                                               abs=1e-6)
 
 
 @pytest.mark.parametrize("solver", ["direct", "multigrid"])
 def test_a_drift_on_a_partitioned_mesh(tmp_path, solver):
-    result = solve(REFERENCE / "sphere_drift.prm", tmp_path, "Solver/Parallelism=mesh", "Times=0.25",
-                   f"Solver/Mesh solver={solver}", "Tolerance=1e-3", "Output/Field depth=0", ranks=2)
+    result = solve(REFERENCE / "sphere_drift.prm", tmp_path, "Solver/Parallelism=mesh",
+                   "Times=0.25",
+                   f"Solver/Mesh solver={solver}", "Tolerance=1e-3", "Output/Field depth=0",
+                   ranks=2)
     check(result, read_levels(REFERENCE / "sphere_drift.csv"))
 
 
@@ -90,21 +97,25 @@ def test_a_near_wall_is_warned_of(tmp_path):
     ("sphere_drift", ["Times=0.25"]), ("sphere_drift_bridge", []), ("jacobi", ["Depth=4"]),
     ("ornstein_uhlenbeck", ["Times=0.5"]), ("double_well_stopped", ["Times=1"])])
 def test_simulation_agrees_with_the_reference(tmp_path, name, settings):
-    solve(REFERENCE / f"{name}.prm", tmp_path, "Monte Carlo/Paths=20000", *settings, command="simulate")
+    solve(REFERENCE / f"{name}.prm", tmp_path, "Monte Carlo/Paths=20000", *settings,
+          command="simulate")
     assert "The results agree" in sigfem("compare", tmp_path, REFERENCE / f"{name}.csv").stdout
 
 
 @pytest.mark.parametrize("settings", [
     [BOX, "Manifold/Bounds=0, 1; 0, 1", "Times=0.3", "One-form/Time letter=first"],
-    ["Manifold/Shape=disc", "Manifold/Boundary=stopped", "Times=inf", "One-form/Components=-y, x, x; 1, 0"],
-    [BOX, "Manifold/Bounds=-2, 2; -2, 2", "Problem=bridge", "Bridge/End point=0.6, 0.1", "Times=0.3"]],
+    ["Manifold/Shape=disc", "Manifold/Boundary=stopped", "Times=inf",
+     "One-form/Components=-y, x, x; 1, 0"],
+    [BOX, "Manifold/Bounds=-2, 2; -2, 2", "Problem=bridge", "Bridge/End point=0.6, 0.1",
+     "Times=0.3"]],
     ids=["skew reflection", "stopped", "bridge"])
 def test_simulation_agrees_with_the_solver(tmp_path, settings):
     for command in "solve", "simulate":
         run(tmp_path / command, *settings, "Points=0.3, 0.2", "Depth=3", "Tolerance=1e-3",
             "Process/Drift=-y, 1 + x", "Process/Diffusion=1 + x/3, 0.4; 0.4, 0.7",
             "Output/Field depth=0", "Monte Carlo/Paths=20000", command=command)
-    assert "The results agree" in sigfem("compare", tmp_path / "solve", tmp_path / "simulate").stdout
+    assert "The results agree" in sigfem("compare", tmp_path / "solve",
+                                         tmp_path / "simulate").stdout
 
 
 def test_compare_finds_the_time_channel(tmp_path):
@@ -120,7 +131,8 @@ def test_compare_finds_the_time_channel(tmp_path):
                "%.8g", ",", header="path,t,x")
     for letter, name, remark in [("first", "tx.npy", "is time"), ("first", "xt.npy", "moved"),
                                  ("last", "tx.npy", "moved"), ("none", "xt.npy", "left out"),
-                                 ("last", "x.npy", "even in time"), ("first", "table.csv", "its column")]:
+                                 ("last", "x.npy", "even in time"),
+                                 ("first", "table.csv", "its column")]:
         assert remark in sigfem("compare", tmp_path / letter, tmp_path / name).stdout
     assert "DIFFER" in sigfem("compare", tmp_path / "first", tmp_path / "slow.npy", code=1).stdout
     assert "Time letter" in sigfem("compare", tmp_path / "first", tmp_path / "last", code=2).stderr

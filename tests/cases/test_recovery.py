@@ -28,14 +28,16 @@ def test_curvature_of_a_faceted_sphere(tmp_path):
 
 def mesh_curvature(folder, vertices, faces, *settings, **options):
     write_obj(folder / "mesh.obj", vertices, faces)
-    return solve(EXAMPLES / "curvature_field.prm", folder / "out", f"Manifold/File={folder}/mesh.obj",
+    return solve(EXAMPLES / "curvature_field.prm", folder / "out",
+                 f"Manifold/File={folder}/mesh.obj",
                  *settings, **options)
 
 
 def test_second_form_of_an_uneven_ellipsoid(tmp_path):
     radii, chosen = [1.5, 1, 0.8], range(7, 5002, 250)
     vertices, faces = uneven_ellipsoid(radii, 5002, np.random.default_rng(15))
-    result = mesh_curvature(tmp_path, vertices, faces, "Points=" + ";".join(f"vertex {k}" for k in chosen))
+    result = mesh_curvature(tmp_path, vertices, faces,
+                            "Points=" + ";".join(f"vertex {k}" for k in chosen))
     for point, exact in zip(points_of(result), ellipsoid_form(radii, vertices[chosen])):
         form, directions = np.array(point["second_fundamental_form"]), point["principal_directions"]
         gap = np.linalg.norm(form - exact)
@@ -49,7 +51,8 @@ def test_second_form_of_an_uneven_ellipsoid(tmp_path):
 def test_curvature_is_a_field_on_any_number_of_ranks(tmp_path):
     vertices, faces = uneven_ellipsoid([1, 1, 1], 300, np.random.default_rng(1), jitter=0.1)
     faces[::3] = faces[::3, ::-1]
-    one, two = (read_fields(mesh_curvature(tmp_path, vertices, faces, "Curvature/Scale=0.6", ranks=ranks)
+    one, two = (read_fields(mesh_curvature(tmp_path, vertices, faces, "Curvature/Scale=0.6",
+                                           ranks=ranks)
                             .folder / "solution-0000.vtu") for ranks in (1, 2))
     assert all(np.array_equal(one[name], two[name]) for name in one) and one["reliable"].all()
     assert np.all(np.abs(one["gauss_curvature"] - 1) <= one["gauss_curvature_error"])
@@ -67,7 +70,8 @@ def test_creases_and_boundaries_are_flagged(tmp_path):
     crease, flat, rim = points_of(result)
     assert "crease" in crease["flag"] and "boundary" in rim["flag"] and flat["reliable"]
     assert np.linalg.norm(flat["second_fundamental_form"]) <= flat["second_fundamental_form_error"]
-    disc = solve(EXAMPLES / "curvature.prm", tmp_path / "disc", "Manifold/Shape=disc", "Manifold/Radii=1",
+    disc = solve(EXAMPLES / "curvature.prm", tmp_path / "disc", "Manifold/Shape=disc",
+                 "Manifold/Radii=1",
                  "Points=0.9, 0", "Curvature/Scale=0.2", "Manifold/Refinements=1", code=1)
     assert "boundary" in points_of(disc)[0]["flag"]
 
@@ -76,10 +80,13 @@ def test_creases_and_boundaries_are_flagged(tmp_path):
 def test_bob(tmp_path):
     """Against angle defects within 0.12, and CGAL's exact geodesics."""
     bob = ["Manifold/Shape=file", f"Manifold/File={SHARED}/meshes/bob_tri.obj"]
-    points = points_of(solve(EXAMPLES / "curvature.prm", tmp_path, *bob, "Points=vertex 0; vertex 500; vertex 2000"))
+    points = points_of(solve(EXAMPLES / "curvature.prm", tmp_path, *bob,
+                             "Points=vertex 0; vertex 500; vertex 2000"))
     assert [point["scalar_curvature"] for point in points] == pytest.approx([-29, 9, 7.5], rel=0.12)
-    points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, *bob, "Depth=6", "Manifold/Refinements=0",
-                             "Points=vertex 500; vertex 1000; vertex 2000", "Bridge/End point=vertex 0",
+    points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, *bob, "Depth=6",
+                             "Manifold/Refinements=0",
+                             "Points=vertex 500; vertex 1000; vertex 2000",
+                             "Bridge/End point=vertex 0",
                              "Output/Field depth=0", code=1))
     for point, exact in zip(points, [0.783883, 1.092118, 0.760634]):
         assert abs(point["distance"] - exact) <= min(point["distance_error"], 0.01 * exact)

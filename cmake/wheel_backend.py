@@ -1,0 +1,80 @@
+"""Builds the Python package for pip (PEP 517), by running CMake.
+
+Debian has no scikit-build-core, and with this pip needs to fetch nothing to build. The wheel links
+to the libraries of this machine, so it is not for passing on.
+"""
+import base64
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import tempfile
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VERSION = re.findall(r"^  VERSION (\S+)$", (ROOT / "CMakeLists.txt").read_text(), re.MULTILINE)[0]
+NAME = f"sigfem-{VERSION}"
+METADATA = f"""Metadata-Version: 2.1
+Name: sigfem
+Version: {VERSION}
+Summary: Expected signatures of Brownian motion, diffusions and bridges on manifolds
+License: GPL-3.0-or-later
+Requires-Python: >=3.10
+Requires-Dist: numpy
+Requires-Dist: matplotlib
+"""
+
+
+def _compile(build: Path, prefix: Path) -> None:
+    """CMAKE_ARGS and CMAKE_BUILD_PARALLEL_LEVEL are heeded, as other backends do."""
+    generator = ["-G", "Ninja"] if shutil.which("ninja") else []
+    cores = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or len(os.sched_getaffinity(0))
+    steps = [["-S", ROOT, "-B", build, *generator, "-DSIGFEM_TESTS=OFF", "-DSIGFEM_PYTHON_DIR=.",
+              "-DSIGFEM_PYTHON_MODULE=ON", f"-DPython_EXECUTABLE={sys.executable}",
+              *os.environ.get("CMAKE_ARGS", "").split()],
+             ["--build", build, "--target", "sigfem_python", "--parallel", cores],
+             ["--install", build, "--component", "python", "--strip", "--prefix", prefix]]
+    for step in steps:
+        if not shutil.which("cmake") or subprocess.run(["cmake", *map(str, step)]).returncode != 0:
+            sys.exit("sigfem could not be built. On Debian 12, './run install build python' "
+                     "installs what it needs; docs/library.md lists that for other systems.")
+
+
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
+    python = "cp{}{}".format(*sys.version_info)
+    tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
+    with tempfile.TemporaryDirectory() as scratch:
+        prefix = Path(scratch, "prefix")
+        _compile(Path(scratch, "build"), prefix)
+        files = {str(path.relative_to(prefix)): path.read_bytes()
+                 for path in sorted(prefix.rglob("*")) if path.is_file()}
+    for name, text in {
+            "METADATA": METADATA, "LICENSE": (ROOT / "LICENSE").read_text(),
+            "WHEEL": f"Wheel-Version: 1.0\nGenerator: sigfem\nRoot-Is-Purelib: false\nTag: {tag}\n",
+            "entry_points.txt": "[console_scripts]\nsigfem-post = sigfem.command:main\n"}.items():
+        files[f"{NAME}.dist-info/{name}"] = text.encode()
+    record = f"{NAME}.dist-info/RECORD"
+    lines = [f"{record},,\n"]
+    with zipfile.ZipFile(Path(wheel_directory, f"{NAME}-{tag}.whl"), "w") as wheel:
+        for name, content in files.items():
+            wheel.writestr(name, content, zipfile.ZIP_DEFLATED)
+            digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=")
+            lines.append(f"{name},sha256={digest.decode()},{len(content)}\n")
+        wheel.writestr(record, "".join(lines))
+    return f"{NAME}-{tag}.whl"
+
+
+def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(ROOT, Path(scratch, NAME), ignore=shutil.ignore_patterns(
+            "build*", "output", ".git", "__pycache__"))
+        Path(scratch, NAME, "PKG-INFO").write_text(METADATA)
+        with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive:
+            archive.add(Path(scratch, NAME), NAME)
+    return f"{NAME}.tar.gz"
