@@ -12,18 +12,6 @@ void divide(double* y, double divisor, int size) {
   for (int i = 0; i < size; ++i) y[i] *= factor;
 }
 
-/// CellValues::integrate for P2 triangles, whose sums the compiler can then keep in registers.
-constexpr int p2_size = 6;
-void integrate_p2(const Matrix& test, const Vector& factors, const Matrix& trial, Matrix& local) {
-  for (int i = 0; i < p2_size; i += 3) {
-    double sums[3][p2_size] = {};
-    for (int row = 0; row < test.rows(); ++row)
-      for (int k = 0; k < 3; ++k)
-        add(sums[k], factors[row] * test[row][i + k], trial[row], p2_size);
-    for (int k = 0; k < 3; ++k) std::copy_n(sums[k], p2_size, local[i + k]);
-  }
-}
-
 }  // namespace
 
 CellValues::CellValues(const Space& space, const OneForm& form, Process process)
@@ -206,23 +194,13 @@ double CellValues::inner(const double* v, const double* w, int q) const {
 
 void CellValues::integrate(const Matrix& test, const Vector& weight, const Matrix& trial,
                            int derivatives, Matrix& local) {
-  const int rows_per_point = test.rows() / element->points(), width = test.columns();
+  const int rows_per_point = test.rows() / element->points();
   for (int q = 0, row = 0; q < element->points(); ++q)
     for (int k = 0; k < rows_per_point; ++k)
       factors_[row++] = measure[q] * (weight.empty() ? 1 : weight[q]);
-  if (element->kind == CellKind::triangle && width == p2_size)
-    return integrate_p2(test, factors_, trial, local);
-
   for (int i = 0; i < element->size; ++i)
     for (const int j : element->couplings[derivatives][i]) local[i][j] = 0;
-  for (int row = 0; row < test.rows(); ++row) {
-    const int* functions = element->support[row / rows_per_point].data();
-    for (int i = 0; i < width; ++i) {
-      const double factor = factors_[row] * test[row][i];
-      if (factor == 0) continue;
-      for (int j = 0; j < width; ++j) local[functions[i]][functions[j]] += factor * trial[row][j];
-    }
-  }
+  element->add_products(test, factors_, trial, local);
 }
 
 }  // namespace sigfem

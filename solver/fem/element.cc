@@ -43,6 +43,19 @@ Matrix evaluation(const Element& from, const std::vector<Reference>& points) {
   return rows;
 }
 
+/// Element::add_products for P2 triangles, whose sums the compiler can then keep in registers.
+constexpr int p2_size = 6;
+void add_p2_products(const Matrix& test, const Vector& factors, const Matrix& trial,
+                     Matrix& local) {
+  for (int i = 0; i < p2_size; i += 3) {
+    double sums[3][p2_size] = {};
+    for (int row = 0; row < test.rows(); ++row)
+      for (int k = 0; k < 3; ++k)
+        add(sums[k], factors[row] * test[row][i + k], trial[row], p2_size);
+    for (int k = 0; k < 3; ++k) add(local[i + k], 1, sums[k], p2_size);
+  }
+}
+
 }  // namespace
 
 const Element& Element::get(CellKind kind, int degree) {
@@ -82,6 +95,22 @@ Element::Element(CellKind cell_kind, int polynomial_degree)
       values[q][column] = is_spectral ? double(i == here) : shapes.value(i, xi);
       const Reference gradient = shapes.gradient(i, xi);
       for (int k = 0; k < dimension; ++k) gradients[q * dimension + k][column] = gradient[k];
+    }
+  }
+}
+
+void Element::add_products(const Matrix& test, const Vector& factors, const Matrix& trial,
+                           Matrix& local) const {
+  const int rows_per_point = test.rows() / points(), width = test.columns();
+  if (kind == CellKind::triangle && width == p2_size)
+    return add_p2_products(test, factors, trial, local);
+  for (int row = 0; row < test.rows(); ++row) {
+    const int* functions = support[row / rows_per_point].data();
+    for (int i = 0; i < width; ++i) {
+      const double factor = factors[row] * test[row][i];
+      if (factor == 0) continue;
+      double* target = local[functions[i]];
+      for (int j = 0; j < width; ++j) target[functions[j]] += factor * trial[row][j];
     }
   }
 }

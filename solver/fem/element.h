@@ -50,6 +50,10 @@ class Element {
 
   int points() const { return values.rows(); }
   Vector values_at(const Reference& xi) const;
+  /// local(i, j) += Σ factors(r) test(r, i) trial(r, j), over the rows of two tables that are laid
+  /// out like `values` or like `gradients`.
+  void add_products(const Matrix& test, const Vector& factors, const Matrix& trial,
+                    Matrix& local) const;
   /// Turns nodal values into those of their interpolant of a lower degree, at the same nodes.
   /// Degree 0 is the value at the centre.
   Matrix interpolation(int lower_degree) const;

@@ -19,17 +19,6 @@ Operators::Patterns sparsest_patterns(const Space& space) {
   return {make(0), make(1), full};
 }
 
-/// The cells in the order of their lowest nodes, in which they write to nearby rows.
-std::vector<int> cells_by_node(const Space& space) {
-  std::vector<int> lowest(space.cells()), cells(lowest.size());
-  for (int cell = 0; cell < space.cells(); ++cell)
-    lowest[cell] = *std::min_element(space.cell_nodes(cell),
-                                     space.cell_nodes(cell) + space.element(cell).size);
-  std::iota(cells.begin(), cells.end(), 0);
-  std::stable_sort(cells.begin(), cells.end(), [&](int a, int b) { return lowest[a] < lowest[b]; });
-  return cells;
-}
-
 void add_cells(Operators& operators, const Space& space, const OneForm& form,
                const Process& process, const std::vector<int>& cells, Scatter scatter) {
   CellValues cell(space, form, process);

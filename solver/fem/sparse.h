@@ -53,6 +53,9 @@ struct SparseMatrix {
   Vector values;
 };
 
+/// The cells in the order of their lowest nodes, in which they write to nearby rows.
+std::vector<int> cells_by_node(const Space& space);
+
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {
  public:
@@ -61,6 +64,7 @@ class Scatter {
   Scatter(const Space& space, int first_row, int end_row)
       : space_(space), first_row_(first_row), end_row_(end_row), place_in_row_(space.unknowns()) {}
 
+  bool writes(int row) const { return row >= first_row_ && row < end_row_; }
   bool writes_for(const Pattern& pattern, int cell) const;
 
   /// matrix += factor · local + transposed_factor · localᵀ, with the hanging nodes condensed.
@@ -70,8 +74,6 @@ class Scatter {
  private:
   void add_block(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                  double transposed_factor);
-
-  bool writes(int row) const { return row >= first_row_ && row < end_row_; }
 
   const Space& space_;
   int first_row_, end_row_;

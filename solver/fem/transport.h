@@ -3,30 +3,22 @@
 #include <vector>
 
 #include "fem/operators.h"
+#include "fem/upwind_cell.h"
 
 namespace sigfem {
-
-/// The flow b = ∇u that carries a short-lived bridge, and how it is stabilised.
-struct Flow {
-  double time = 0;
-  Vector potential;
-  /// The potential that the stabilisation follows. It is held still for Newton's last steps.
-  Vector guide;
-  /// The artificial viscosity is ν = smoothing · h|b| + shock_viscosity.
-  double smoothing = 0;
-  Vector shock_viscosity;
-};
 
 /// The streamline-upwind forms of σψ + b·Dψ − (t/2) D²ψ. With κ = max(t/2, ν) and the test
 /// functions W = v + δ b·∇v,
 ///
 ///     B_σ(ψ) = (weak form of −D², with κ inside) + ∫ W (σψ + b·Dψ) − Σ_cells ∫ δ (b·∇v)(t/2) D²ψ.
 ///
-/// The mesh is uniform. Every rank has the whole space and gets whole results, but integrates only
-/// its share of cells.
+/// The mesh is uniform. Every rank has the whole space and gets whole results, but each of its
+/// threads integrates only a range of rows.
 class Transport {
  public:
   Transport(const Space& space, const OneForm& form, const Communicator& ranks);
+  Transport(const Transport&) = delete;
+  Transport& operator=(const Transport&) = delete;
 
   /// Newton's equation for the potential: B_σ on scalars, and the loads ∫ W (|b|²/2 + source)
   /// and ∫ W.
@@ -47,26 +39,33 @@ class Transport {
   /// it is tiny where u is smooth, and a tenth of h times the jump in b at a kink.
   Vector ripples(const Vector& potential) const;
 
-  const Element& element() const { return element_; }
+  const Element& element() const { return shared_.element; }
+  const Communicator& ranks() const { return ranks_; }
+  /// That of B_σ.
+  const std::shared_ptr<const Pattern>& pattern() const { return patterns_.back(); }
   /// h, the spacing of the nodes round each node.
   const Vector& spacings() const { return spacings_; }
 
  private:
-  struct CellTables;
-  struct CellFlow;
+  /// A thread's rows, and all the cells that add to them.
+  struct Part {
+    int first_row, end_row;
+    std::vector<UpwindCell> cells;
+  };
 
-  /// Spreads values at the vertices linearly over the other nodes.
-  void fill_from_vertices(Vector& values) const;
+  void for_each_cell(const std::function<void(const UpwindCell&, Scatter&)>& visit) const;
+  /// Sums over the cells round each vertex what they give for their corners.
+  Vector sum_at_vertices(const std::function<Vector(const UpwindCell&)>& by_corner) const;
+  /// Spreads such sums, over the vertices' volumes, linearly over the other nodes.
+  Vector spread(const Vector& sums) const;
 
   const Space& space_;
-  const Element& element_;
+  UpwindCell::Shared shared_;
   Communicator ranks_;
   int letters_;
-  std::shared_ptr<const Pattern> pattern_;
-  /// b_i at the quadrature points, and each corner's linear function at the nodes.
-  Matrix values_, hats_;
-  std::vector<int> corner_nodes_;
-  std::vector<std::shared_ptr<const CellTables>> cells_;
+  /// For forms with 0 to 3 derivatives.
+  std::array<std::shared_ptr<const Pattern>, 4> patterns_;
+  std::vector<Part> parts_;
   /// The integral of each vertex's linear function.
   Vector vertex_volumes_, spacings_;
 };

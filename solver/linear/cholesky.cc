@@ -55,6 +55,20 @@ class Cholmod {
     return {indices(factor_->Perm), indices(factor_->Perm) + factor_->n};
   }
 
+  std::vector<Supernode> supernodes() {
+    common_.postorder = 0;
+    common_.supernodal = CHOLMOD_SUPERNODAL;
+    analyse(CHOLMOD_NATURAL, nullptr);
+    const long *firsts = indices(factor_->super), *starts = indices(factor_->pi),
+               *rows = indices(factor_->s);
+    std::vector<Supernode> all;
+    all.reserve(factor_->nsuper);
+    for (std::size_t s = 0; s < factor_->nsuper; ++s)
+      all.push_back(
+          {static_cast<int>(firsts[s + 1] - firsts[s]), {rows + starts[s], rows + starts[s + 1]}});
+    return all;
+  }
+
   /// The columns of the factor. They hold while this object does.
   std::vector<Triangular::Column> factorise(Vector& values) {
     common_.postorder = 0;
@@ -135,6 +149,10 @@ std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
     std::stable_partition(order.begin(), order.end(), is_early);
   }
   return {order.begin(), order.end()};
+}
+
+std::vector<Supernode> supernodes_of(const Pattern& pattern) {
+  return Cholmod(pattern).supernodes();
 }
 
 NotPositiveDefinite::NotPositiveDefinite()

@@ -12,6 +12,15 @@ namespace sigfem {
 std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
                                      const std::vector<int>& last = {});
 
+/// Neighbouring columns of a factor that have the same rows.
+struct Supernode {
+  int width;
+  /// Its own columns first.
+  std::vector<long> rows;
+};
+/// Those of the factors of a matrix whose nodes are eliminated in their order.
+std::vector<Supernode> supernodes_of(const Pattern& pattern);
+
 class NotPositiveDefinite : public std::runtime_error {
  public:
   NotPositiveDefinite();

@@ -118,15 +118,15 @@ std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vec
 
 Lu::Lu(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::move(fixed)) {
   matrix.fix(fixed_);
-  factorise(matrix);
+  factorise(matrix, Multifrontal(matrix.pattern));
 }
 
 std::vector<Lu> Lu::of_each(const std::vector<const SparseMatrix*>& matrices,
-                            const Communicator& ranks) {
+                            const Multifrontal& method, const Communicator& ranks) {
   const int count = static_cast<int>(matrices.size());
   std::vector<Lu> all(count, Lu());
   ranks.together([&] {
-    for (int k = ranks.rank(); k < count; k += ranks.size()) all[k].factorise(*matrices[k]);
+    for (int k = ranks.rank(); k < count; k += ranks.size()) all[k].factorise(*matrices[k], method);
   });
   for (int k = 0; k < count; ++k) {
     const int source = k % ranks.size();
@@ -138,7 +138,15 @@ std::vector<Lu> Lu::of_each(const std::vector<const SparseMatrix*>& matrices,
   return all;
 }
 
-void Lu::factorise(const SparseMatrix& matrix) {
+void Lu::factorise(const SparseMatrix& matrix, const Multifrontal& method) {
+  if (std::optional<Multifrontal::Factors> plain = method.factorise(matrix)) {
+    lower_ = std::move(plain->lower);
+    upper_transposed_ = std::move(plain->upper_transposed);
+    row_order_.resize(matrix.pattern->rows());
+    std::iota(row_order_.begin(), row_order_.end(), 0);
+    column_order_ = row_order_;
+    return;
+  }
   const Umfpack factors(matrix);
   if (factors.is_singular()) return;
   long size = 0, l_entries = 0, u_entries = 0, diagonal_entries = 0;

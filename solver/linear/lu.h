@@ -2,31 +2,32 @@
 
 #include <vector>
 
-#include "linear/triangular.h"
+#include "linear/multifrontal.h"
 
 namespace sigfem {
 
 // For matrices that are not symmetric. As for Cholesky, reorder the space first. A singular matrix
 // gives solutions that are not finite.
 
-/// For a few loads, which do not repay packing the factors.
+/// By UMFPACK, for a few loads, which do not repay packing the factors.
 std::vector<Vector> solve_once(const SparseMatrix& matrix, const std::vector<Vector>& loads);
 
-/// UMFPACK factors and our kernels sweep.
+/// The multifrontal method factors, or UMFPACK where that needs other pivots, and our kernels
+/// sweep.
 class Lu : public LinearSolver {
  public:
   /// Solutions are zero at the `fixed` nodes.
   explicit Lu(SparseMatrix matrix, std::vector<int> fixed = {});
   /// The ranks share the work, and each ends with every factorisation.
   static std::vector<Lu> of_each(const std::vector<const SparseMatrix*>& matrices,
-                                 const Communicator& ranks);
+                                 const Multifrontal& method, const Communicator& ranks);
 
   void solve(const Multivector& multivector) const override;
   void solve_transposed(const Multivector& multivector) const override;
 
  private:
   Lu() = default;
-  void factorise(const SparseMatrix& matrix);
+  void factorise(const SparseMatrix& matrix, const Multifrontal& method);
   void sweep(const Multivector& multivector, const std::vector<long>& load_order,
              const Triangular& first, const Triangular& second,
              const std::vector<long>& solution_order) const;

@@ -17,6 +17,7 @@ class Discretisation {
   Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work, const Context& context,
                  const Discretisation* earlier = nullptr);
 
+  const std::shared_ptr<const Mesh>& mesh() const { return mesh_; }
   const Layout& layout() const { return layout_; }
   const Space& space() const { return *space_; }
   std::shared_ptr<const Space> shared_space() const { return space_; }

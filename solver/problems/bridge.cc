@@ -17,7 +17,8 @@
 namespace sigfem {
 namespace {
 
-Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context) {
+Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context,
+                    GeodesicLimits* limits = nullptr) {
   const Plan plan = part.is_short ? plan_short_lifetime(problem, context, part.distances)
                                   : plan_heat_kernel(problem, context, part.distances);
   FieldCheck check(problem, plan.meshes->is_fixed() ? std::max(problem.tolerance, gross_error)
@@ -29,7 +30,7 @@ Solution solve_part(const BridgePart& part, const Problem& problem, const Contex
     return refine_to_tolerance(problem, *plan.meshes, {[&] { return method.effort(); }, solve_on},
                                plan.context);
   };
-  return part.is_short ? refine_with(ShortMethod(problem, plan.context, part.distances))
+  return part.is_short ? refine_with(ShortMethod(problem, plan.context, part.distances, limits))
                        : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
 }
 
@@ -111,7 +112,7 @@ class BridgeSolver {
     try {
       result = part.is_short && !problem.process.is_brownian()
                    ? solve_without_process(part, problem, context_)
-                   : solve_part(part, problem, context_);
+                   : solve_part(part, problem, context_, &limits_);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);
@@ -133,6 +134,7 @@ class BridgeSolver {
   BridgeParts parts_;
   Solution solution_;
   Table solved_;
+  GeodesicLimits limits_;
   std::string last_limit_;
 };
 

@@ -133,7 +133,8 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
   const double radius = *furthest + straying_distance(problem.times[0], 0, problem.tolerance) / 2;
   const double root_size =
       manifold.is_smooth() ? largest_root(manifold, {{end}, radius}) : manifold.extent().root_size;
-  const double nodes_to_the_nearest = is_solid ? 3 : 10;
+  // A smooth shape needs three meshes for a sure estimate, so they start coarser.
+  const double nodes_to_the_nearest = is_solid ? 3 : manifold.is_smooth() ? 5 : 10;
   const Resolution first = resolution_for(
       root_size, degree, std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest);
   const auto region_at = [=, &manifold](const Resolution& resolution) {

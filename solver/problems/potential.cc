@@ -23,10 +23,21 @@ constexpr double ring = 2 + 1e-6;
 
 }  // namespace
 
-Potential::Potential(const Space& space, const Transport& transport, const Location& end_point,
-                     const Vector& guess)
+TimeStep::TimeStep(int k, int count, double lifetime) : number(k) {
+  if (k == 0) return;
+  time = lifetime * square(double(k) / count);
+  growth = k > 1 ? (2 * k - 1.0) / (2 * k - 3) : 0;
+  const double time_over_step = square(k) / (2 * k - 1);
+  newer = time_over_step * (1 + growth);
+  older = -time_over_step * square(growth) / (1 + growth);
+  sigma = newer + older;
+}
+
+Potential::Potential(const Space& space, const Transport& transport, const Multifrontal& solver,
+                     const Location& end_point, const Vector& guess)
     : space_(space),
       transport_(transport),
+      solver_(solver),
       end_point_(end_point),
       roughness_(roughness_of(space.mesh().manifold())),
       at_end_(space.probe(end_point)),
@@ -119,7 +130,14 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
       system.matrix.values[k] = pattern.columns[k] == node ? weight : 0;
     system.load[node] = weight * ring_values_[node];
   }
-  accept(solve_once(system.matrix, {system.load})[0]);
+  accept(solve_for(system.matrix, {system.load})[0]);
+}
+
+std::vector<Vector> Potential::solve_for(const SparseMatrix& matrix,
+                                         const std::vector<Vector>& loads) const {
+  std::optional<std::vector<Vector>> solutions = solver_.solve(matrix, loads, transport_.ranks());
+  if (!solutions) fprintf(stderr, "FALLBACK\n");
+  return solutions ? std::move(*solutions) : solve_once(matrix, loads);
 }
 
 void Potential::accept(Vector potential) {
@@ -141,22 +159,21 @@ void Potential::pin(SparseMatrix& matrix) const {
     if (std::isinf(chains_[node])) matrix.values[matrix.pattern->find(node, node)] += weight;
 }
 
-void Potential::advance(double step) {
-  const TimeStep scheme(++steps_);
-  flow_.time = steps_ * step;
-  Vector history = scaled(scheme.newer, flow_.potential);
+void Potential::advance(const TimeStep& step) {
+  flow_.time = step.time;
+  Vector history = scaled(step.newer, flow_.potential);
   const Vector newer = flow_.potential;
-  if (steps_ > 1) {
-    add(history, scheme.older, older_);
-    add(flow_.potential, 1, difference(newer, older_));
+  if (step.number > 1) {
+    add(history, step.older, older_);
+    add(flow_.potential, step.growth, difference(newer, older_));
   }
   older_ = newer;
 
   // The constant in u follows its own law, which we do not need: it is chosen so that u(y) = 0.
-  for (int iteration = 0; iteration < (steps_ == 1 ? 2 : 1); ++iteration) {
-    Transport::Linearisation system = transport_.linearise(flow_, scheme.sigma - 1, history);
+  for (int iteration = 0; iteration < (step.number == 1 ? 2 : 1); ++iteration) {
+    Transport::Linearisation system = transport_.linearise(flow_, step.sigma - 1, history);
     pin(system.matrix);
-    std::vector<Vector> solutions = solve_once(system.matrix, {system.load, system.unit_load});
+    std::vector<Vector> solutions = solve_for(system.matrix, {system.load, system.unit_load});
     Vector &potential = solutions[0], &response = solutions[1];
     add(potential, -value_at(at_end_, potential) / value_at(at_end_, response), response);
     flow_.potential = std::move(potential);

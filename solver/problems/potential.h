@@ -1,15 +1,20 @@
 #pragma once
 
 #include "fem/transport.h"
+#include "linear/multifrontal.h"
 
 namespace sigfem {
 
-/// One step of t ∂_t X ≈ σ X_k − (newer X_(k−1) + older X_(k−2)) on the times k Δt: nothing at
-/// t = 0, then Euler's backward step, then BDF2.
+/// Step k of t ∂_t X ≈ σ X_k − (newer X_(k−1) + older X_(k−2)), of so many that lead to the
+/// lifetime: nothing at t = 0, then Euler's backward step, then BDF2. The times grow like k², since
+/// Euler's error would otherwise outweigh all the rest.
 struct TimeStep {
-  explicit TimeStep(int k)
-      : sigma(k < 2 ? k : 1.5 * k), newer(k < 2 ? k : 2.0 * k), older(k < 2 ? 0 : -0.5 * k) {}
-  double sigma, newer, older;
+  TimeStep(int k, int count, double lifetime);
+
+  int number;
+  double time = 0, sigma = 0, newer = 0, older = 0;
+  /// Its length over that of the step before.
+  double growth = 0;
 };
 
 /// u = −t log p(t, ·, y), up to a constant in space, which solves
@@ -20,11 +25,10 @@ struct TimeStep {
 class Potential {
  public:
   /// Solves for t = 0. `guess` is the solution from another mesh, or empty.
-  Potential(const Space& space, const Transport& transport, const Location& end_point,
-            const Vector& guess);
+  Potential(const Space& space, const Transport& transport, const Multifrontal& solver,
+            const Location& end_point, const Vector& guess);
 
-  /// Takes the next of equal steps.
-  void advance(double step);
+  void advance(const TimeStep& step);
 
   const Flow& flow() const { return flow_; }
   /// Adds a multiple of ψ(y) v(y) to a form, which settles the constant that b·∇ does not see.
@@ -41,15 +45,16 @@ class Potential {
   void iterate_at_zero(double damping, bool frozen);
   void update_viscosity();
   void accept(Vector potential);
+  std::vector<Vector> solve_for(const SparseMatrix& matrix, const std::vector<Vector>& loads) const;
 
   const Space& space_;
   const Transport& transport_;
+  const Multifrontal& solver_;
   Location end_point_;
   double roughness_;
   Probe at_end_;
   Vector chains_, ring_values_;
   Flow flow_;
-  int steps_ = 0;
   /// The potential one step earlier, and the last iteration's relative change at t = 0.
   Vector older_, unsettled_;
 };

@@ -5,16 +5,16 @@
 #include <deque>
 
 #include "algebra/tensor.h"
-#include "linear/lu.h"
-#include "problems/potential.h"
 
 namespace sigfem {
 
-ShortMethod::ShortMethod(const Problem& problem, const Context& context, Vector distances)
+ShortMethod::ShortMethod(const Problem& problem, const Context& context, Vector distances,
+                         GeodesicLimits* known)
     : problem_(problem),
       context_(context),
       time_(problem.times.at(0)),
-      distances_(std::move(distances)) {}
+      distances_(std::move(distances)),
+      known_(known) {}
 
 Vector ShortMethod::guess_on(const Space& space) const {
   if (!last_space_ || !all_finite(last_potential_)) return {};
@@ -64,50 +64,76 @@ double ShortMethod::steps_wanted(int pass) const {
   if (time_error(nearest, 0) < 0.03 * problem_.tolerance && !problem_.form.has_time()) return 0;
   const double needed = std::sqrt(time_error(nearest, 1) / problem_.tolerance);
   if (needed < 0.3) return 1;
-  return std::ldexp(std::ceil(needed / (context_.options.refinements ? 2 : 4)), pass);
+  // Steps are cheaper than a finer mesh, so the last pass but one should have enough. Their error
+  // falls like the cube of their number, and about twice it counts.
+  const double enough = std::ceil(std::cbrt(2 * square(needed)));
+  if (context_.options.refinements) return std::ceil(std::max(enough, needed));
+  return std::ceil(std::ldexp(enough, problem_.manifold->is_smooth() ? pass - 1 : pass));
 }
 
 Effort ShortMethod::effort(int pass) const {
   return {1 + static_cast<int>(std::min<double>(most_steps, steps_wanted(pass))), true};
 }
 
-Approximation ShortMethod::operator()(const Candidate& candidate, bool with_fields) {
+Approximation ShortMethod::operator()(Candidate candidate, bool with_fields) {
   const int index = passes_++, count = effort(index).terms - 1;
+  std::shared_ptr<const GeodesicLimit> limit;
+  if (known_ != nullptr)
+    for (const auto& other : *known_)
+      if (other->serves(*candidate.mesh)) limit = other;
+  if (limit) {
+    candidate.discretisation = limit->discretisation;
+    candidate.mesh = limit->discretisation->mesh();
+  }
   const Pass pass(problem_, context_, candidate, effort(index), with_fields);
-  const Space& space = pass.space();
-  Observer& observer = context_.observer;
-  const Transport transport =
-      timed(observer, "assembly", [&] { return Transport(space, problem_.form, context_.world); });
-  Potential potential = timed(observer, "potential", [&] {
-    return Potential(space, transport, problem_.end_point.value(), guess_on(space));
-  });
+  if (!limit || &limit->discretisation->space() != &pass.space()) {
+    limit = std::make_shared<GeodesicLimit>(pass, problem_, context_, guess_on(pass.space()));
+    constexpr double most_kept_unknowns = 1e5;
+    if (known_ != nullptr && candidate.mesh->is_whole() &&
+        pass.space().nodes() <= most_kept_unknowns)
+      known_->push_back(limit);
+  }
   last_space_ = pass.shared_space();
-  last_potential_ = potential.flow().potential;
+  last_potential_ = limit->potential.flow().potential;
 
+  Potential potential = limit->potential;
+  Approximation result = march(pass, *limit, potential, count);
+  // However short the lifetime, log p depends on the first-order term of u.
+  if (count == 0 && with_fields)
+    timed(context_.observer, "potential", [&] { potential.advance({1, 1, time_}); });
+  // The differences between passes show the error in time only while the steps keep doubling.
+  assess(result, pass.space(), potential, count,
+         !context_.options.refinements && steps_wanted(index) <= most_steps && count > 1);
+  return result;
+}
+
+Approximation ShortMethod::march(const Pass& pass, const GeodesicLimit& limit, Potential& potential,
+                                 int count) const {
+  Observer& observer = context_.observer;
   std::deque<Operators> operators;
   std::vector<const SparseMatrix*> matrices;
-  for (int k = 0; k <= count; ++k) {
-    if (k > 0) timed(observer, "potential", [&] { potential.advance(time_ / count); });
+  for (int k = 1; k <= count; ++k) {
+    const TimeStep step(k, count, time_);
+    timed(observer, "potential", [&] { potential.advance(step); });
     timed(observer, "assembly",
-          [&] { operators.push_back(transport.operators(potential.flow(), TimeStep(k).sigma)); });
+          [&] { operators.push_back(limit.transport.operators(potential.flow(), step.sigma)); });
     matrices.push_back(&operators.back().stiffness);
   }
-  potential.pin(operators.front().stiffness);
-  const std::vector<Lu> solvers =
-      timed(observer, "factorisation", [&] { return Lu::of_each(matrices, context_.world); });
-  std::vector<Step> steps;
-  for (int k = 0; k <= count; ++k)
-    steps.push_back({&operators[k], &solvers[k], {TimeStep(k).newer, TimeStep(k).older, 0, 0}});
-  // However short the lifetime, log p depends on the first-order term of u.
-  if (count == 0 && with_fields) timed(observer, "potential", [&] { potential.advance(time_); });
+  const std::vector<Lu> solvers = timed(observer, "factorisation", [&] {
+    return Lu::of_each(matrices, limit.method, context_.world);
+  });
+  std::vector<Step> steps{{&limit.operators, &limit.solver, {}}};
+  for (int k = 1; k <= count; ++k) {
+    const TimeStep step(k, count, time_);
+    steps.push_back({&operators[k - 1], &solvers[k - 1], {step.newer, step.older, 0, 0}});
+  }
   Matrix last_step(1, count + 1);
   last_step[0][count] = 1;
-  Approximation result =
-      pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
+  return pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
+}
 
-  // The differences between passes show the error in time only while the steps keep doubling.
-  const bool time_error_shows =
-      !context_.options.refinements && steps_wanted(index) <= most_steps && count > 1;
+void ShortMethod::assess(Approximation& result, const Space& space, const Potential& potential,
+                         int count, bool time_error_shows) const {
   const auto hidden_time_error = [&](double distance) {
     return time_error_shows ? 0 : time_error(distance, count);
   };
@@ -148,7 +174,6 @@ Approximation ShortMethod::operator()(const Candidate& candidate, bool with_fiel
                       hidden_time_error(reach));
     }
   }
-  return result;
 }
 
 }  // namespace sigfem

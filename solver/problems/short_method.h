@@ -1,5 +1,6 @@
 #pragma once
 
+#include "problems/geodesic_limit.h"
 #include "problems/pass.h"
 
 namespace sigfem {
@@ -13,9 +14,10 @@ namespace sigfem {
 class ShortMethod {
  public:
   /// `distances` are those of the points from the end point, roughly.
-  ShortMethod(const Problem& problem, const Context& context, Vector distances);
+  ShortMethod(const Problem& problem, const Context& context, Vector distances,
+              GeodesicLimits* known = nullptr);
 
-  Approximation operator()(const Candidate& candidate, bool with_fields);
+  Approximation operator()(Candidate candidate, bool with_fields);
 
   /// That of a pass, counted from 0.
   Effort effort(int pass) const;
@@ -25,6 +27,12 @@ class ShortMethod {
   static constexpr int most_steps = 32;
 
   double steps_wanted(int pass) const;
+  /// Marches the potential to the lifetime, and then the words.
+  Approximation march(const Pass& pass, const GeodesicLimit& limit, Potential& potential,
+                      int count) const;
+  /// Adds the errors that no other pass would show, and what the potential gives.
+  void assess(Approximation& result, const Space& space, const Potential& potential, int count,
+              bool time_error_shows) const;
   /// The last potential on this space, or nothing if it is no good guess.
   Vector guess_on(const Space& space) const;
   /// A bound on the relative error of reaching the lifetime in so many steps. With none, ψ is
@@ -38,6 +46,7 @@ class ShortMethod {
   const Context& context_;
   double time_;
   Vector distances_;
+  GeodesicLimits* known_;
   int passes_ = 0;
   /// The last pass's potential at t = 0.
   std::shared_ptr<const Space> last_space_;

@@ -13,6 +13,8 @@ extern "C" {
 void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
             const double*, const int*, const double*, const int*, const double*, double*,
             const int*);
+void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
+            const double*, const double*, const int*, double*, const int*);
 void dpotrf_(const char*, const int*, double*, const int*, int*);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
@@ -20,6 +22,41 @@ void dsyev_(const char*, const char*, const int*, double*, const int*, double*, 
 }
 
 namespace sigfem {
+namespace {
+
+void eliminate_block(double* a, int stride, int pivots, int rows, int columns) {
+  constexpr double least_work_for_blas = 2500;
+  const auto at = [=](int row, int column) { return a + std::size_t(row) * stride + column; };
+  if (pivots == 1 || double(pivots) * rows * columns < least_work_for_blas) {
+    for (int k = 0; k < pivots; ++k)
+      for (int i = k + 1; i < rows; ++i)
+        add(at(i, k + 1), -(*at(i, k) /= *at(k, k)), at(k, k + 1), columns - k - 1);
+    return;
+  }
+  if (pivots == columns) {
+    const int half = pivots / 2, rest = pivots - half;
+    eliminate_block(a, stride, half, rows, columns);
+    return eliminate_block(at(half, half), stride, rest, rest, rest);
+  }
+  eliminate_block(a, stride, pivots, pivots, pivots);
+  // To Fortran our rows are columns, so its lower triangle is our U.
+  const int below = rows - pivots, beside = columns - pivots;
+  const double one = 1;
+  dtrsm_("R", "U", "N", "U", &beside, &pivots, &one, a, &stride, at(0, pivots), &stride);
+  if (below == 0) return;
+  dtrsm_("L", "L", "N", "N", &pivots, &below, &one, a, &stride, at(pivots, 0), &stride);
+  const auto view = [=](const double* data, std::size_t height, std::size_t width) {
+    return MatrixView{data, height, width, std::size_t(stride)};
+  };
+  multiply(view(at(pivots, 0), below, pivots), view(at(0, pivots), pivots, beside),
+           at(pivots, pivots), stride, -1, 1);
+}
+
+}  // namespace
+
+void eliminate_in_place(Matrix& a, int pivots) {
+  eliminate_block(a[0], a.columns(), pivots, a.rows(), a.columns());
+}
 
 double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);

@@ -83,6 +83,10 @@ Vector solve(const Matrix& a, Vector b);
 /// Puts Lᵀ in the upper triangle of a = L Lᵀ. Returns false if a is not positive definite.
 bool factor_in_place(Matrix& a);
 
+/// Gaussian elimination with no exchange of rows. The first `pivots` rows become those of U, the
+/// first columns below the diagonal those of L, and the rest the Schur complement.
+void eliminate_in_place(Matrix& a, int pivots);
+
 /// Replaces a positive semidefinite n × n matrix by L, with a = L Lᵀ. The column of a pivot that
 /// vanishes, or is negative by rounding, is zero.
 void take_lower_root(double* a, int n);

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+
+#include "linear/cholesky.h"
+
+namespace sigfem {
+
+/// The multifrontal LU factorisation of Duff and Reid, with the pivots on the diagonal, for any
+/// number of matrices with one pattern. UMFPACK spends most of its time on the search for pivots,
+/// which our matrices hardly ever need; the benchmark `factorisations` compares the two.
+///
+/// Subtrees of the elimination tree go to different threads and ranks. Each result is checked by
+/// its residual, and there is none if the matrix needs other pivots.
+class Multifrontal {
+ public:
+  explicit Multifrontal(std::shared_ptr<const Pattern> pattern);
+
+  /// Every rank has the whole matrix, and gets the same whole solutions. Collective.
+  std::optional<std::vector<Vector>> solve(const SparseMatrix& matrix,
+                                           const std::vector<Vector>& loads,
+                                           const Communicator& ranks = {}) const;
+
+  /// The matrix is lower · upper_transposedᵀ.
+  struct Factors {
+    Triangular lower, upper_transposed;
+  };
+  std::optional<Factors> factorise(const SparseMatrix& matrix) const;
+
+ private:
+  class Run;
+
+  /// The supernodes of whole subtrees for each worker, and last those above them all.
+  std::vector<std::vector<int>> shares(int workers) const;
+
+  std::shared_ptr<const Pattern> pattern_;
+  std::vector<Supernode> supernodes_;
+  /// −1 for a root.
+  std::vector<int> parents_;
+  std::vector<std::vector<int>> children_;
+  /// For each entry (i, j), where (j, i) is kept.
+  std::vector<int> mirrors_;
+};
+
+}  // namespace sigfem
