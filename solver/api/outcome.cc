@@ -1,6 +1,7 @@
 #include "api/outcome.h"
 
 #include "api/summaries.h"
+#include "fem/deal_ii/thread_limit.h"
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
 #include "linear/kernels/kernels.h"
@@ -46,8 +47,10 @@ std::vector<std::string> Outcome::save(
 }
 
 void with_case(const Case& study, const Context& context, const std::function<void()>& work) {
+  const int threads = threads_of_a_rank(study.solver.threads, context.world);
+  const ThreadLimit limit_for_deal_ii(threads);
   try {
-    with_threads(threads_of_a_rank(study.solver.threads, context.world), work);
+    with_threads(threads, work);
   } catch (const TooLarge& limit) {
     refuse(
         "{}{}; lower Refinements, Degree, Depth or Field depth, or give each rank more "

@@ -106,7 +106,10 @@ ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {
   solving([&](const Context& context) { outcome = solver(study, context); });
   outcome.report["parts_resumed"] = checkpointer_.value().parts_resumed();
   checkpointer_->discard_if_stopped(folder_.value().begin());
-  world.together([&] { timed(console, "output", [&] { outcome.write(*folder_, world); }); });
+  solving([&](const Context&) {
+    world.together(
+        [&] { timed(console, "output", [&] { outcome.write(folder_.value(), world); }); });
+  });
   close_report(outcome.report, console.warnings(), console, console.seconds(), world);
   world.on_root([&] { write_settings_and_report(*folder_, study.parameters, outcome.report); });
   checkpointer_->finish([&] {

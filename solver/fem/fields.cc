@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "algebra/tensor.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -12,13 +13,21 @@ Matrix sample_locally(const Fields& fields, const std::vector<Location>& points)
   const std::vector<Probe> probes = fields.space->probes(points);
   Matrix rows(static_cast<int>(points.size()),
               static_cast<int>(fields.values.size() + fields.norms.size()));
+  Matrix by_node(fields.space->nodes(), rows.columns());
   int column = 0;
   for (const auto* arrays : {&fields.values, &fields.norms})
     for (const Vector& array : *arrays) {
-      for (int i = 0; i < rows.rows(); ++i)
-        rows[i][column] = column == 0 ? double(!probes[i].empty()) : value_at(probes[i], array);
+      for (std::size_t node = 0; node < array.size(); ++node)
+        by_node[int(node)][column] = array[node];
       ++column;
     }
+  parallel_ranges(rows.rows(), 256, [&](int first, int end) {
+    for (int i = first; i < end; ++i) {
+      for (const auto& [node, weight] : probes[i])
+        if (weight != 0) add(rows[i], weight, by_node[node], rows.columns());
+      rows[i][0] = double(!probes[i].empty());
+    }
+  });
   return rows;
 }
 

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "support/stop.h"
+#include "support/threads.h"
 
 namespace sigfem {
 Space::Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks)
@@ -168,24 +169,27 @@ std::vector<Location> Space::locations() const {
 }
 
 std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
-  std::vector<Probe> all;
-  all.reserve(locations.size());
-  for (const std::optional<CellPoint>& point : mesh_->find(locations)) {
-    Probe& weights = all.emplace_back();
-    if (!point) continue;
-    const auto ours = std::lower_bound(mesh_cells_.begin(), mesh_cells_.end(), point->cell);
-    if (ours == mesh_cells_.end() || *ours != point->cell) continue;
-    const int cell = static_cast<int>(ours - mesh_cells_.begin());
-    const Vector values = element(cell).values_at(point->xi);
-    for (int i = 0; i < element(cell).size; ++i) {
-      const int node = cell_nodes(cell)[i];
-      if (node < unknowns_)
-        weights.emplace_back(node, values[i]);
-      else
-        for (const auto& [master, weight] : constraint(node))
-          weights.emplace_back(master, weight * values[i]);
+  std::vector<Probe> all(locations.size());
+  const std::vector<std::optional<CellPoint>> points = mesh_->find(locations);
+  parallel_ranges(static_cast<int>(all.size()), 256, [&](int first, int end) {
+    for (int k = first; k < end; ++k) {
+      const std::optional<CellPoint>& point = points[k];
+      Probe& weights = all[k];
+      if (!point) continue;
+      const auto ours = std::lower_bound(mesh_cells_.begin(), mesh_cells_.end(), point->cell);
+      if (ours == mesh_cells_.end() || *ours != point->cell) continue;
+      const int cell = static_cast<int>(ours - mesh_cells_.begin());
+      const Vector values = element(cell).values_at(point->xi);
+      for (int i = 0; i < element(cell).size; ++i) {
+        const int node = cell_nodes(cell)[i];
+        if (node < unknowns_)
+          weights.emplace_back(node, values[i]);
+        else
+          for (const auto& [master, weight] : constraint(node))
+            weights.emplace_back(master, weight * values[i]);
+      }
     }
-  }
+  });
   return all;
 }
 

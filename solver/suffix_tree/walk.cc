@@ -33,7 +33,9 @@ Products loads_by_segment(const Step& step, const Block& block,
     const auto suffixes = [&](const Block* holder, int lane) {
       return holder->term(k).slice(lane, run.lanes);
     };
-    std::vector<Operand> operands{{&operators.mass, history.slice(run.first_lane, run.lanes)}};
+    std::vector<Operand> operands;
+    if (k > 0 || block.level == 0)
+      operands.push_back({&operators.mass, history.slice(run.first_lane, run.lanes)});
     if (block.level >= 2)
       operands.push_back(
           {&operators.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
@@ -104,8 +106,12 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
 void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
   const std::vector<Block::Segment> segments = block.segments(letters_);
   const bool ahead = gains_from_bundles(block, segments);
-  for (AlignedArray& multivector : history_)
-    std::fill_n(multivector.data(), block.term(0).size(), 0.0);
+  if (block.terms > 1 || block.level == 0)
+    parallel_ranges(nodes_, shared_rows, [&](int first, int end) {
+      const std::size_t stride = block.term(0).stride;
+      for (AlignedArray& multivector : history_)
+        std::fill_n(multivector.data() + first * stride, (end - first) * stride, 0.0);
+    });
   for (int k = 0; k < block.terms; ++k) {
     const Multivector term = block.term(k), history = advance_history(block, k);
     if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);

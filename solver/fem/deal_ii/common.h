@@ -2,7 +2,6 @@
 
 // What the sources of this folder share. They alone include deal.II, which is slow to compile.
 
-#include <deal.II/base/multithread_info.h>
 #include <deal.II/fe/fe.h>
 #include <deal.II/grid/tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -18,8 +17,6 @@ namespace sigfem::deal_ii {
 /// Calls action(std::integral_constant<int, dimension>).
 template <typename Action>
 auto with_dimension(int dimension, const Action& action) {
-  static const bool has_one_thread = (dealii::MultithreadInfo::set_thread_limit(1), true);
-  static_cast<void>(has_one_thread);
   if (dimension == 1) return action(std::integral_constant<int, 1>());
   if (dimension == 2) return action(std::integral_constant<int, 2>());
   return action(std::integral_constant<int, 3>());

@@ -11,6 +11,7 @@
 #include "io/encoding/base64.h"
 #include "io/encoding/compression.h"
 #include "io/encoding/text.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -28,8 +29,8 @@ std::string_view bytes_of(const std::vector<T>& items) {
 }
 
 template <typename T>
-void write_array(OutputFile& file, const char* type, const std::string& name,
-                 const std::vector<T>& items, int components = 1) {
+std::string data_array(const char* type, const std::string& name, const std::vector<T>& items,
+                       int components = 1) {
   constexpr std::size_t block = std::size_t{1} << 20;
   const std::string_view bytes = bytes_of(items);
   // The number of blocks, their size, that of the last if it is less, and each one's packed size.
@@ -40,12 +41,10 @@ void write_array(OutputFile& file, const char* type, const std::string& name,
     sizes.push_back(part.size());
     packed += part;
   }
-  file.write(
-      fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfComponents="{}" format="binary">)",
-                  type, name, components));
-  file.write(encode_base64(bytes_of(sizes)));
-  file.write(encode_base64(packed));
-  file.write("</DataArray>\n");
+  return fmt::format(
+      "<DataArray type=\"{}\" Name=\"{}\" NumberOfComponents=\"{}\" "
+      "format=\"binary\">{}{}</DataArray>\n",
+      type, name, components, encode_base64(bytes_of(sizes)), encode_base64(packed));
 }
 
 /// Rounds off whole bytes of each mantissa, as far as keeps this relative precision. They hold only
@@ -93,9 +92,9 @@ void write_cells(OutputFile& file, CellKind kind, const std::vector<std::int32_t
   const int corners = corner_count(kind);
   std::vector<std::int64_t> offsets(connectivity.size() / corners);
   for (std::size_t i = 0; i < offsets.size(); ++i) offsets[i] = std::int64_t(i + 1) * corners;
-  write_array(file, "Int32", "connectivity", connectivity);
-  write_array(file, "Int64", "offsets", offsets);
-  write_array(file, "UInt8", "types", std::vector(offsets.size(), codes.at(kind)));
+  file.write(data_array("Int32", "connectivity", connectivity));
+  file.write(data_array("Int64", "offsets", offsets));
+  file.write(data_array("UInt8", "types", std::vector(offsets.size(), codes.at(kind))));
 }
 
 /// See describe_projection.
@@ -136,18 +135,24 @@ void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays
   file.write(fmt::format(
       "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
       space.nodes(), connectivity.size() / corner_count(kind)));
-  write_array(file, "Float64", "Points", drawn_positions(space), 3);
+  file.write(data_array("Float64", "Points", drawn_positions(space), 3));
   file.write("</Points>\n<Cells>\n");
   write_cells(file, kind, connectivity);
   file.write("</Cells>\n<PointData>\n");
-  for (const auto& [name, values] : arrays) {
-    if (!all_finite(*values))
-      throw std::runtime_error("the field " + name +
-                               " overflows double precision, so nothing is written; rescale the "
-                               "problem, or lower Field depth");
-    write_array(file, "Float64", name,
-                starts_with(name, "level") ? rounded(*values, precision) : *values,
-                space.nodes() > 0 ? int(values->size()) / space.nodes() : 1);
+  const std::size_t batch = 4 * std::size_t(thread_count());
+  for (std::size_t first = 0; first < arrays.size(); first += batch) {
+    std::vector<std::string> texts(std::min(batch, arrays.size() - first));
+    parallel_parts(static_cast<int>(texts.size()), [&](int k) {
+      const auto& [name, values] = arrays[first + k];
+      if (!all_finite(*values))
+        throw std::runtime_error("the field " + name +
+                                 " overflows double precision, so nothing is written; rescale the "
+                                 "problem, or lower Field depth");
+      texts[k] = data_array("Float64", name,
+                            starts_with(name, "level") ? rounded(*values, precision) : *values,
+                            space.nodes() > 0 ? int(values->size()) / space.nodes() : 1);
+    });
+    for (const std::string& text : texts) file.write(text);
   }
   file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }
@@ -209,16 +214,18 @@ void write_fields(const ResultFolder& folder, const Vector& times,
     if (!fields[time].space) continue;
     const Space& space = *fields[time].space;
     const int pieces = space.ranks().size();
-    if (pieces == 1 && !world.is_root()) continue;
+    const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
+    files[std::min(times[time], after_all)] = name;
+    // Every rank has the fields that are whole, so they take turns.
+    if (pieces == 1 && world.rank() != (folder.is_shared() ? int(time) % world.size() : 0))
+      continue;
     std::vector<Vector> coordinates;
     const NamedArrays arrays = arrays_of(fields[time], coordinates);
-    const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
     folder.add(pieces > 1 ? piece_name(time, world.rank()) : name,
                [&](OutputFile& file) { write_piece(file, space, arrays, precision); });
     if (pieces > 1 && world.is_root())
       folder.add(name,
                  [&](OutputFile& file) { write_index_of_pieces(file, arrays, time, pieces); });
-    files[std::min(times[time], after_all)] = name;
   }
   if (files.empty() || !world.is_root()) return;
   folder.add("solution.pvd", [&](OutputFile& file) {
