@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "linear/subtrees.h"
 #include "support/stop.h"
 #include "support/threads.h"
 
@@ -177,27 +178,14 @@ Multifrontal::Multifrontal(std::shared_ptr<const Pattern> pattern)
 }
 
 std::vector<std::vector<int>> Multifrontal::shares(int workers) const {
-  const int count = static_cast<int>(supernodes_.size());
   // Moving an entry of a front costs as much as so many pivots on it.
-  constexpr double overhead = 30, largest_share = 1.15;
-  Vector costs(count);  // of subtrees
-  double total = 0;
-  for (int s = 0; s < count; ++s) {
-    costs[s] += (supernodes_[s].width + overhead) * square(double(supernodes_[s].rows.size()));
-    (parents_[s] < 0 ? total : costs[parents_[s]]) += costs[s];
-  }
-  // From the top down, each subtree that is small enough goes to the worker with least to do.
-  std::vector<int> owners(count, workers);
-  Vector burdens(workers);
-  for (int s = count - 1; s >= 0; --s) {
-    if (parents_[s] >= 0 && (owners[s] = owners[parents_[s]]) < workers) continue;
-    const auto idlest = std::min_element(burdens.begin(), burdens.end());
-    if (*idlest + costs[s] > largest_share * total / workers) continue;
-    *idlest += costs[s];
-    owners[s] = static_cast<int>(idlest - burdens.begin());
-  }
+  constexpr double overhead = 30;
+  Vector costs;
+  for (const auto& [width, rows] : supernodes_)
+    costs.push_back((width + overhead) * square(double(rows.size())));
+  const std::vector<int> owners = share_subtrees(parents_, costs, workers);
   std::vector<std::vector<int>> all(workers + 1);
-  for (int s = 0; s < count; ++s) all[owners[s]].push_back(s);
+  for (std::size_t s = 0; s < owners.size(); ++s) all[owners[s]].push_back(static_cast<int>(s));
   return all;
 }
 

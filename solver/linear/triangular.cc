@@ -1,7 +1,9 @@
 #include "linear/triangular.h"
 
 #include <algorithm>
+#include <memory>
 
+#include "linear/subtrees.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -13,12 +15,14 @@ bool continues(const Triangular::Column& first, const Triangular::Column& second
                     second.rows + second.size);
 }
 
-/// Threads take whole cache lines of each row. Each reads all of the factor, so they are few.
+constexpr int fewest_rows_of_a_thread = 500;
+
+/// Threads take whole cache lines of each row.
 template <typename Sweep>
 void share_lanes(const Multivector& multivector, const Sweep& sweep) {
-  constexpr int line = 8, fewest_nodes = 1000;
+  constexpr int line = 8;
   const int lines = multivector.stride / line,
-            parts = multivector.nodes < fewest_nodes ? 1 : std::min(lines, thread_count());
+            parts = std::min({lines, thread_count(), multivector.nodes / fewest_rows_of_a_thread});
   if (parts <= 1) return sweep(multivector.data, multivector.stride);
   parallel_parts(parts, [&](int part) {
     const int first = lines * part / parts;
@@ -51,30 +55,101 @@ Triangular::Triangular(const std::vector<Column>& columns) {
         values_.push_back(r < c ? 0 : r == c ? 1 / own[c].values[0] : own[c].values[r - c]);
     }
   }
+  plan();
+}
+
+void Triangular::plan() {
+  const int count = static_cast<int>(panels_.size());
+  std::vector<int> holders, parents;  // of columns, and of panels
+  for (int p = 0; p < count; ++p) holders.insert(holders.end(), panels_[p].columns, p);
+  const int columns = static_cast<int>(holders.size()),
+            threads = std::min(thread_count(), columns / fewest_rows_of_a_thread);
+  subtrees_.clear();
+  top_ = {{{}, {panels_.size(), rows_.size(), values_.size()}, 0}};
+  if (threads <= 1) return;
+
+  Vector costs;
+  std::vector<std::array<std::size_t, 3>> starts{{}};
+  for (const kernels::Panel& panel : panels_) {
+    const auto [p, row, value] = starts.back();
+    parents.push_back(panel.rows > 0 && rows_[row] < columns ? holders[rows_[row]] : -1);
+    costs.push_back((panel.columns + 2) * (panel.columns + panel.rows));
+    starts.push_back({p + 1, row + panel.rows,
+                      value + std::size_t(panel.columns) * (panel.columns + panel.rows)});
+  }
+  const std::vector<int> owners = share_subtrees(parents, costs, threads);
+  // The column that follows each panel's subtree, and 0 above them.
+  std::vector<int> ends(count);
+  for (int p = count - 1; p >= 0; --p)
+    if (owners[p] < threads)
+      ends[p] = parents[p] >= 0 && owners[parents[p]] < threads
+                    ? ends[parents[p]]
+                    : panels_[p].first_column + panels_[p].columns;
+
+  std::vector<std::vector<Run>> runs(threads + 1);
+  std::vector<char> is_shared(rows_.empty() ? 0
+                                            : *std::max_element(rows_.begin(), rows_.end()) + 1);
+  for (int p = 0; p < count; ++p) {
+    for (std::size_t k = starts[p][1]; k < starts[p + 1][1]; ++k) {
+      const int row = rows_[k], its_end = row < columns ? ends[holders[row]] : 0;
+      if (its_end != (row < ends[p] ? ends[p] : 0))
+        return;  // exchanges of rows have broken the tree
+      if (ends[p] > 0 && row >= ends[p]) is_shared[row] = 1;
+    }
+    if (p == 0 || ends[p] != ends[p - 1]) runs[owners[p]].push_back({starts[p], {}, ends[p]});
+    runs[owners[p]].back().end = starts[p + 1];
+  }
+  top_ = std::move(runs.back());
+  runs.pop_back();
+  subtrees_ = std::move(runs);
+  shared_rows_.clear();
+  for (std::size_t row = 0; row < is_shared.size(); ++row)
+    if (is_shared[row] != 0) shared_rows_.push_back(static_cast<int>(row));
 }
 
 void Triangular::broadcast(const Communicator& ranks, int source) {
   ranks.broadcast(panels_, source);
   ranks.broadcast(rows_, source);
   ranks.broadcast(values_, source);
+  if (ranks.rank() != source) plan();
 }
 
-kernels::PanelStream Triangular::stream() const {
-  return {panels_.data(), panels_.data() + panels_.size(),
-          rows_.data(),   rows_.data() + rows_.size(),
-          values_.data(), values_.data() + values_.size()};
+kernels::PanelStream Triangular::stream(const Run& run) const {
+  return {panels_.data() + run.start[0], panels_.data() + run.end[0],   rows_.data() + run.start[1],
+          rows_.data() + run.end[1],     values_.data() + run.start[2], values_.data() + run.end[2],
+          run.first_shared_row};
 }
 
 void Triangular::solve(const Multivector& multivector, const kernels::Set& set) const {
+  const int stride = multivector.stride;
+  // The first thread writes the shared rows in place, and each other one into an array of its own,
+  // of which no other row is ever touched.
+  std::vector<std::unique_ptr<double[]>> apart(subtrees_.size());
+  parallel_parts(static_cast<int>(subtrees_.size()), [&](int part) {
+    Multivector shared = multivector;
+    if (part > 0) {
+      apart[part].reset(shared.data = new double[multivector.size()]);
+      for (const int row : shared_rows_) std::fill_n(shared[row], stride, 0.0);
+    }
+    for (const Run& run : subtrees_[part])
+      set.solve_lower(stream(run), multivector.data, shared.data, stride, stride);
+  });
+  for (std::size_t part = 1; part < apart.size(); ++part)
+    for (const int row : shared_rows_)
+      add(multivector[row], 1, &apart[part][std::size_t(row) * stride], stride);
   share_lanes(multivector, [&](double* x, int lanes) {
-    set.solve_lower(stream(), x, lanes, multivector.stride);
+    for (const Run& run : top_) set.solve_lower(stream(run), x, x, lanes, stride);
   });
 }
 
 void Triangular::solve_transposed(const Multivector& multivector, const kernels::Set& set) const {
-  share_lanes(multivector, [&](double* x, int lanes) {
-    set.solve_transposed(stream(), x, lanes, multivector.stride);
-  });
+  const auto sweep = [&](const std::vector<Run>& runs, double* x, int lanes) {
+    for (auto run = runs.rbegin(); run != runs.rend(); ++run)
+      set.solve_transposed(stream(*run), x, lanes, multivector.stride);
+  };
+  share_lanes(multivector, [&](double* x, int lanes) { sweep(top_, x, lanes); });
+  parallel_parts(static_cast<int>(subtrees_.size()),
+                 [&](int part) { sweep(subtrees_[part], multivector.data, multivector.stride); });
 }
 
 }  // namespace sigfem

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "linear/multivector.h"
 
 namespace sigfem {
 
-/// A sparse lower triangular matrix, packed for the kernels.
+/// A sparse lower triangular matrix, packed for the kernels. Threads solve for subtrees of its
+/// elimination tree, and share the lanes in the rest.
 class Triangular {
  public:
   /// A column's rows, rising from the diagonal, and its entries.
@@ -28,7 +30,20 @@ class Triangular {
   void broadcast(const Communicator& ranks, int source);
 
  private:
-  kernels::PanelStream stream() const;
+  /// Neighbouring panels, by where they start and end in each of the three arrays below.
+  struct Run {
+    std::array<std::size_t, 3> start, end;
+    int first_shared_row;
+  };
+
+  /// Finds subtrees for the threads that there are now.
+  void plan();
+  kernels::PanelStream stream(const Run& run) const;
+
+  /// Those of each thread, and those above them all, with their columns.
+  std::vector<std::vector<Run>> subtrees_;
+  std::vector<Run> top_;
+  std::vector<int> shared_rows_;
 
   std::vector<kernels::Panel> panels_;
   std::vector<int> rows_;

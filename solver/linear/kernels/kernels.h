@@ -22,6 +22,8 @@ struct PanelStream {
   const Panel *panels, *panels_end;
   const int *rows, *rows_end;
   const double *values, *values_end;
+  /// Rows from this one on are shared with other threads.
+  int first_shared_row;
 };
 
 /// A sparse matrix and the multivector that it multiplies.
@@ -75,8 +77,9 @@ struct InnerProducts {
 /// Multivector::stride_for.
 struct Set {
   const char* name;
-  /// x ← L⁻¹ x.
-  void (*solve_lower)(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride);
+  /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
+  void (*solve_lower)(const PanelStream& matrix, double* x, double* shared, std::size_t lanes,
+                      std::size_t stride);
   /// x ← L⁻ᵀ x.
   void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t lanes,
                            std::size_t stride);

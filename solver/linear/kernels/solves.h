@@ -9,9 +9,13 @@ namespace sigfem::kernels {
 namespace {
 
 struct Forward {
+  double *own_rows, *shared_rows;
+  int first_shared_row;
+
   template <typename S, int Columns>
-  [[gnu::always_inline]] static void apply(const Panel& panel, const int* rows,
-                                           const double* values, double* x, std::size_t stride) {
+  [[gnu::always_inline]] void apply(const Panel& panel, const int* rows, const double* values,
+                                    std::size_t lane, std::size_t stride) const {
+    double *x = own_rows + lane, *shared = shared_rows + lane;
     S solved[Columns];
     for (int c = 0; c < Columns; ++c) {
       double* own = x + (panel.first_column + c) * stride;
@@ -22,7 +26,7 @@ struct Forward {
     }
     values += std::size_t{Columns} * Columns;
     for (int r = 0; r < panel.rows; ++r, values += Columns) {
-      double* below = x + rows[r] * stride;
+      double* below = (rows[r] < first_shared_row ? x : shared) + rows[r] * stride;
       S rest = S::load(below);
       for (int c = 0; c < Columns; ++c) rest.subtract(values[c], solved[c]);
       rest.store(below);
@@ -31,9 +35,12 @@ struct Forward {
 };
 
 struct Backward {
+  double* all_rows;
+
   template <typename S, int Columns>
-  [[gnu::always_inline]] static void apply(const Panel& panel, const int* rows,
-                                           const double* values, double* x, std::size_t stride) {
+  [[gnu::always_inline]] void apply(const Panel& panel, const int* rows, const double* values,
+                                    std::size_t lane, std::size_t stride) const {
+    double* x = all_rows + lane;
     S rest[Columns];
     for (int c = 0; c < Columns; ++c) rest[c] = S::load(x + (panel.first_column + c) * stride);
     // Last row first: the stream is then read in one direction, which the prefetcher follows.
@@ -50,30 +57,32 @@ struct Backward {
   }
 };
 
-template <typename Sweep, typename S>
-[[gnu::always_inline]] inline void apply_panel(const Panel panel, const int* rows,
-                                               const double* values, double* x, std::size_t lanes,
-                                               std::size_t stride) {
-  for (const double* end = x + lanes; x < end; x += S::lanes) {
+template <typename S, typename Sweep>
+[[gnu::always_inline]] inline void apply_panel(const Sweep sweep, const Panel panel,
+                                               const int* rows, const double* values,
+                                               std::size_t lanes, std::size_t stride) {
+  for (std::size_t lane = 0; lane < lanes; lane += S::lanes) {
     if (panel.columns == 4)
-      Sweep::template apply<S, 4>(panel, rows, values, x, stride);
+      sweep.template apply<S, 4>(panel, rows, values, lane, stride);
     else if (panel.columns == 3)
-      Sweep::template apply<S, 3>(panel, rows, values, x, stride);
+      sweep.template apply<S, 3>(panel, rows, values, lane, stride);
     else if (panel.columns == 2)
-      Sweep::template apply<S, 2>(panel, rows, values, x, stride);
+      sweep.template apply<S, 2>(panel, rows, values, lane, stride);
     else
-      Sweep::template apply<S, 1>(panel, rows, values, x, stride);
+      sweep.template apply<S, 1>(panel, rows, values, lane, stride);
   }
 }
 
 int values_in(const Panel& panel) { return (panel.columns + panel.rows) * panel.columns; }
 
-void solve_lower(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride) {
+void solve_lower(const PanelStream& matrix, double* x, double* shared, std::size_t lanes,
+                 std::size_t stride) {
+  const Forward sweep{x, shared, matrix.first_shared_row};
   with_strip(lanes, [&](auto strip) {
     const int* rows = matrix.rows;
     const double* values = matrix.values;
     for (const Panel* panel = matrix.panels; panel != matrix.panels_end; ++panel) {
-      apply_panel<Forward, decltype(strip)>(*panel, rows, values, x, lanes, stride);
+      apply_panel<decltype(strip)>(sweep, *panel, rows, values, lanes, stride);
       rows += panel->rows;
       values += values_in(*panel);
     }
@@ -88,7 +97,7 @@ void solve_transposed(const PanelStream& matrix, double* x, std::size_t lanes, s
       --panel;
       rows -= panel->rows;
       values -= values_in(*panel);
-      apply_panel<Backward, decltype(strip)>(*panel, rows, values, x, lanes, stride);
+      apply_panel<decltype(strip)>(Backward{x}, *panel, rows, values, lanes, stride);
     }
   });
 }
