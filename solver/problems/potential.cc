@@ -136,7 +136,6 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
 std::vector<Vector> Potential::solve_for(const SparseMatrix& matrix,
                                          const std::vector<Vector>& loads) const {
   std::optional<std::vector<Vector>> solutions = solver_.solve(matrix, loads, transport_.ranks());
-  if (!solutions) fprintf(stderr, "FALLBACK\n");
   return solutions ? std::move(*solutions) : solve_once(matrix, loads);
 }
 

@@ -7,11 +7,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from cases.harness import EXAMPLES, SHARED, SIGFEM, solve
+from cases.harness import EXAMPLES, ROOT, SHARED, SIGFEM, solve
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
 FOLDER = Path(SCRATCH.name)
 PROGRAMS = Path(SIGFEM).parent
+RELEASE = "726ec25"
 SPHERE = EXAMPLES / "sphere.prm"
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
@@ -42,15 +43,30 @@ def shared(name):
     return SHARED / name
 
 
+def released_program():
+    """The command of version 0.1.0, which is built once, under build/."""
+    tree = ROOT / "build" / RELEASE
+    if not tree.exists():
+        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+        if archive.returncode != 0:
+            raise Skipped(f"commit {RELEASE} is absent")
+        tree.mkdir()
+        subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
+    subprocess.run([tree / "run", "build"], check=True)
+    return tree / "build" / "sigfem"
+
+
 def mesh_file(name):
     """The settings for a mesh of ../shared as it stands, in P2, from its first vertex."""
     return ["Manifold/Shape=file", f"Manifold/File={shared('meshes/' + name)}", "Points=vertex 0",
             "Manifold/Refinements=0", "Manifold/Degree=2"]
 
 
-def timed_solve(*settings, case=SPHERE, repeats=1, **options):
+def timed_solve(*settings, case=SPHERE, repeats=1, threads=1, **options):
     """The least wall time of the whole process, and the result. No fields are written."""
     seconds = []
+    if options.get("program", SIGFEM) == SIGFEM:  # the released one has one thread, and no such name
+        settings = (f"Solver/Threads={threads}", *settings)
     for _ in range(repeats):
         folder, start = tempfile.mkdtemp(dir=FOLDER), time.perf_counter()
         result = solve(case, folder, "Output/Field depth=0", *settings, timeout=None, **options)

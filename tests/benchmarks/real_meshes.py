@@ -1,16 +1,14 @@
 """Adaptive runs with default settings on meshes as users have them."""
 import csv
-import subprocess
 import tempfile
 
 import numpy as np
 from cases import rough_meshes
-from cases.harness import (ROOT, SIGFEM, faceted_sphere, read_fields, read_levels, solve,
+from cases.harness import (SIGFEM, faceted_sphere, read_fields, read_levels, solve,
                            worst_error)
 
-from .common import FOLDER, Figure, Skipped, in_turn, shared, timed_solve, timer
+from .common import FOLDER, Figure, in_turn, released_program, shared, timed_solve, timer
 
-RELEASE = "726ec25"
 FIELDS = "Output/Field depth=auto"
 DEFAULTS = FOLDER / "defaults.prm"
 DEFAULTS.write_text("subsection Manifold\nset Shape = file\nend\n")
@@ -18,19 +16,6 @@ DEFAULTS.write_text("subsection Manifold\nset Shape = file\nend\n")
 
 def on_file(path, time, *more):
     return [f"Manifold/File={path}", f"Times={time}", *more]
-
-
-def released_program():
-    """The command of version 0.1.0, which is built once, under build/."""
-    tree = ROOT / "build" / RELEASE
-    if not tree.exists():
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
-        if archive.returncode != 0:
-            raise Skipped(f"commit {RELEASE} is absent")
-        tree.mkdir()
-        subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
-    subprocess.run([tree / "run", "build"], check=True)
-    return tree / "build" / "sigfem"
 
 
 def unknowns():

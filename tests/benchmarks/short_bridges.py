@@ -1,27 +1,44 @@
-"""Short bridges on a polyhedron, against CGAL's exact geodesics."""
-import numpy as np
-from cases.harness import read_obj
+"""Short bridges: their speed against version 0.1.0, and their errors against exact geodesics."""
+import os
 
-from .common import FOLDER, PROGRAMS, Figure, shared, timed_program, timed_solve
+import numpy as np
+from cases.harness import EXAMPLES, REFERENCE, SIGFEM, read_fields
+
+from .common import (FOLDER, PROGRAMS, Figure, in_turn, released_program, shared, timed_program,
+                     timed_solve, timer)
 
 TOLERANCE = 0.05
+TWO_STARTS = (REFERENCE / "sphere_short_bridge.prm", [
+    "Points=0.479425538604, 0, 0.877582561890; 0.534724416037, 0.712965888049, 0.453596121426"])
 
 
-def random_points(path, count, rng):
-    vertices, faces = read_obj(path)
-    corners = vertices[rng.choice(faces, count)]
-    return np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], count), corners)
+def short_bridges():
+    """One core, the whole process, fields and all."""
+    released = released_program()
+    for name, (case, settings) in ("two starts", TWO_STARTS), ("distance.prm", (EXAMPLES / "distance.prm", [])):
+        old, new = in_turn(2, *(timer(*settings, "Output/Field depth=auto", case=case, program=program)
+                                for program in (released, SIGFEM)))
+        yield Figure(f"{name}: times 0.1.0", old / new, at_least=5, detail=f"{old:.1f} s, {new:.1f} s")
 
 
-def spot_geodesics():
-    """Level 2 at t = 1e-6, for 20 random end points and the starts at least 0.55 from each."""
-    mesh, rng, case = shared("meshes/spot.obj"), np.random.default_rng(1), FOLDER / "spot.prm"
-    errors, estimates, diverged = [], [], 0
-    for end in random_points(mesh, 20, rng):
-        starts = [x for x in random_points(mesh, 100, rng) if np.linalg.norm(x - end) > 0.55]
+def triangles_of(mesh):
+    drawn = timed_solve("Manifold/Shape=file", f"Manifold/File={mesh}", "Points=vertex 0", "Depth=1", "Times=1",
+                        "Output/Field depth=1", "Manifold/Degree=1", "Manifold/Refinements=0")[1]
+    fields = read_fields(drawn.folder / "solution-0000.vtu")
+    return fields["Points"][fields["connectivity"].reshape(-1, 3)]
+
+
+def errors_on(mesh, ends, rng):
+    """The true and the estimated errors of level 2, from random starts to random end points."""
+    triangles, case = triangles_of(mesh), FOLDER / "geodesics.prm"
+    areas = np.linalg.norm(np.cross(*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)), axis=1) / 2
+    size = areas.sum()**0.5
+    for _ in range(ends):
+        end, *points = np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], 101), rng.choice(triangles, 101, p=areas / areas.sum()))
+        starts = [x for x in points if np.linalg.norm(x - end) > 0.2 * size]
         case.write_text(f"""set Problem = bridge
             set Depth = 2
-            set Times = 1e-6
+            set Times = {1e-7 * size**2}
             set Tolerance = {TOLERANCE}
             set Points = {"; ".join(str(list(x)) for x in starts)}
             subsection Manifold
@@ -31,20 +48,20 @@ def spot_geodesics():
             subsection Bridge
               set End point = {list(end)}
             end""")
-        printed = timed_program(PROGRAMS / "exact_geodesics", case)[1]
-        exact = np.loadtxt(printed.splitlines())[:, 5:]
-        result = timed_solve("Solver/Most unknowns=3e5", case=case, ranks=2, code=None)[1]
-        own = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1)
-        own /= np.linalg.norm(exact, axis=1)
-        diverged += np.median(own) > 0.05
-        errors.extend(own)
-        estimates.extend(entry["estimated_error"][2] or np.inf for entry in result.report["values"])
+        exact = np.loadtxt(timed_program(PROGRAMS / "exact_geodesics", case)[1].splitlines())[:, 5:]
+        result = timed_solve("Solver/Most unknowns=5e5", case=case, threads=2, code=None)[1]
+        errors = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1) / np.linalg.norm(exact, axis=1)
+        yield errors, [entry["estimated_error"][2] or np.inf for entry in result.report["values"]]
 
-    errors, estimates = np.array(errors), np.array(estimates)
-    bad, flagged = errors > TOLERANCE, estimates > TOLERANCE
-    yield Figure("end points that diverge", diverged, at_most=0, detail=f"{errors.size} bridges")
-    yield Figure("median error", np.median(errors), detail=f"worst {errors.max():.2f}")
-    yield Figure("share flagged at Tolerance 0.05", flagged.mean())
-    yield Figure("share of the bad points that are flagged", flagged[bad].mean(),
-                 detail=f"{bad.sum()} are bad; the worst unflagged is {errors[~flagged].max():.3f}")
-    yield Figure("share of estimates that cover the error", (estimates >= errors).mean())
+
+def polyhedron_geodesics():
+    """Against CGAL's exact geodesics. SIGFEM_SEED draws other points."""
+    rng = np.random.default_rng(int(os.environ.get("SIGFEM_SEED", 1)))
+    for name in "spot.obj", "bob_tri.obj", "plate_holes.STL", "voxels.obj":
+        errors, estimates = map(np.concatenate, zip(*errors_on(shared("meshes/" + name), 5, rng)))
+        np.save(f"/tmp/geo-{name}.npy", [errors, estimates])
+        flagged = estimates > TOLERANCE
+        yield Figure(f"{name}: median error", np.median(errors), detail=f"{errors.size} bridges, at worst {errors.max():.2f}")
+        yield Figure(f"{name}: share flagged at Tolerance {TOLERANCE}", flagged.mean())
+        yield Figure(f"{name}: worst error that is not flagged", errors[~flagged].max(initial=0), at_most=TOLERANCE)
+        yield Figure(f"{name}: share of estimates that cover the error", (estimates >= errors).mean(), at_least=0.99)

@@ -17,3 +17,8 @@ def check_consumer(folder, *options):
     run("cmake", "-S", CONSUMER, "-B", folder, "-G", "Ninja", *options)
     run("cmake", "--build", folder, "--parallel", os.cpu_count())
     assert abs(float(run(folder / "consumer").split()[0]) - (math.exp(-1) - 1)) < 1e-7
+
+
+def check_python(*interpreter, cwd):
+    script = "import sigfem; print(sigfem.solve(sigfem.Sphere(), points=[0, 0, 1])[3].item())"
+    assert abs(float(run(*interpreter, "-c", script, cwd=cwd)) - (math.exp(-1) - 1)) < 1e-4

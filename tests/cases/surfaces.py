@@ -4,7 +4,7 @@ from scipy.spatial import ConvexHull
 
 
 def uneven_ellipsoid(radii, count, rng, jitter=0.25):
-    """A Fibonacci lattice, shaken by a share of its spacing and stretched: 2 count − 4 triangles."""
+    """A Fibonacci lattice, shaken by a share of its spacing, stretched: 2 count − 4 triangles."""
     k = np.arange(count) + 0.5
     z, angle = 1 - 2 * k / count, np.pi * (1 + 5**0.5) * k
     unit = np.c_[np.sqrt(1 - z * z) * np.cos(angle), np.sqrt(1 - z * z) * np.sin(angle), z]

@@ -24,8 +24,9 @@ def recover(folder, arrays, *options, code=0, **more):
     for file, array in zip(files, arrays):
         np.save(file, array)
     done = sigfem("recover", *files, *options, "--output", folder / "out", code=code, **more)
-    return done.stderr if code == 2 else json.loads((folder
-                                                     / "out/geometry.json").read_text())["points"][0]
+    if code == 2:
+        return done.stderr
+    return json.loads((folder / "out/geometry.json").read_text())["points"][0]
 
 
 def check_cylinder(point, share):
@@ -55,7 +56,8 @@ def test_a_cylinder_is_read_from_a_stream(tmp_path):
     for arguments in ["--version"], ["recover", tmp_path / "loops.npy", "--time", 0.02, "-o",
                                      tmp_path]:
         # A fresh interpreter starts it, since a child is charged with its parent's peak.
-        measure = "import os, sys; print(*os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0)[1:], sep='\\n')"
+        measure = ("import os, sys; child = os.spawnv(1, sys.argv[1], sys.argv[1:]); "
+                   "print(*os.wait4(child, 0)[1:], sep='\\n')")
         printed = subprocess.run([sys.executable, "-c", measure, *command_line(*arguments)],
                                  capture_output=True, text=True).stdout
         assert printed.splitlines()[-2] == "0"

@@ -1,9 +1,10 @@
 """sigfem outside its checkout, from the Debian package."""
+import sys
 from pathlib import Path
 
 import pytest
 from harness import ROOT, SIGFEM, solve
-from installation import CONSUMER, check_consumer, run
+from installation import CONSUMER, check_consumer, check_python, run
 
 PETSC = ["Solver/Parallelism=mesh", "Solver/Mesh solver=direct"]
 
@@ -20,6 +21,7 @@ def test_the_debian_package_holds_all_that_the_main_job_needs(tmp_path):
     assert result.report["converged"]
     run(usr / "bin" / "sigfem-post", "convergence", "out", cwd=tmp_path)
     assert (tmp_path / "convergence.png").exists()
+    check_python("env", f"PYTHONPATH={usr}/lib/python3/dist-packages", sys.executable, cwd=tmp_path)
     check_consumer(tmp_path / "consumer", f"-DCMAKE_PREFIX_PATH={usr}")
 
 

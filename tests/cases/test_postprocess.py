@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from harness import EXAMPLES, REFERENCE, ROOT, plot, solve
 from matplotlib import colormaps, image
+from PIL import Image, ImageSequence
 
 sys.path.insert(0, str(ROOT / "postprocess"))
 import sigfem  # noqa: E402
@@ -53,18 +54,29 @@ def test_paraview_draws_the_field(folders, tmp_path):
     # Seen along y, the word (3) is (exp(−t) − 1) z: least at the top, and greatest at the bottom.
     plot("render", folders[0], "--field", 3, "--view", 0, -1, 0, "-o", tmp_path / "field.png")
     pixels = image.imread(tmp_path / "field.png")[:, :, :3]
-    column = pixels[:, pixels.shape[1] // 2]
-    column = column[column.min(axis=1) < 0.8]
-    assert len(column) > pixels.shape[0] / 2
-    scale = colormaps["viridis"](np.linspace(0, 1, 256))[:, :3]
+    column = pixels[:, int(0.42 * pixels.shape[1])]
+    inside = np.flatnonzero(column.min(axis=1) < 0.7)
+    column = column[inside[0] + 25:inside[-1] - 25]  # clear of the start's mark
+    assert len(column) > 0.8 * pixels.shape[0]
+    scale = colormaps["coolwarm"](np.linspace(0, 1, 256))[:, :3]
     hues = [colours / np.linalg.norm(colours, axis=1, keepdims=True) for colours in (column, scale)]
     shown = (hues[0] @ hues[1].T).argmax(axis=1) / 255
     assert np.abs(shown - np.linspace(0, 1, len(shown))).max() < 0.15
+
+
+def test_pictures_for_papers(folders, tmp_path):
+    plot("words", folders[0], "--size", 3, 2, "-o", tmp_path / "words.svg")
+    assert 'width="216pt"' in (tmp_path / "words.svg").read_text()
+    plot("animate", folders[0], "--field", "1,2", "--size", 3, 2, "-o", tmp_path / "field.gif")
+    frames = [np.array(frame.convert("RGB"), float)[:, :240]
+              for frame in ImageSequence.Iterator(Image.open(tmp_path / "field.gif"))]
+    assert len(frames) == len(sigfem.load(folders[0]).times) and frames[0].shape[0] == 200
+    assert np.abs(frames[0] - frames[-1]).mean() > 3
 
 
 def test_a_closed_volume_is_drawn_as_a_cut(tmp_path):
     solve(EXAMPLES / "three_sphere.prm", tmp_path, "Depth=1", "Times=1", "Manifold/Refinements=1",
           "Manifold/Degree=2", "Output/Field depth=1")
     plot("render", tmp_path, "--field", 1, "-o", tmp_path / "cut.png")
-    middle = image.imread(tmp_path / "cut.png")[260:460, 500:700, :3]
-    assert (middle.min(axis=2) < 0.8).all() and middle.std(axis=(0, 1)).max() > 0.02
+    middle = image.imread(tmp_path / "cut.png")[260:460, 400:600, :3]
+    assert (middle.min(axis=2) < 0.97).all() and middle.std(axis=(0, 1)).max() > 0.02

@@ -8,15 +8,16 @@
 #include "linear/lu.h"
 #include "linear/schur.h"
 #include "support/memory.h"
+#include "support/threads.h"
 
 namespace sigfem::test {
 namespace {
 
 /// A system matrix on the disc, a random solution that vanishes on the rim, and its load.
 struct System {
-  explicit System(int lanes)
+  explicit System(int lanes, int refinements = 2)
       : problem(case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem),
-        space(uniform_mesh(*problem.manifold, 2, 2).value()) {
+        space(uniform_mesh(*problem.manifold, 2, refinements).value()) {
     space.reorder(fill_reducing_order(Pattern(space, 2), lanes % 2 == 0));
     const Operators operators = assemble_motion(space, problem.form);
     matrix.emplace(operators.stiffness).add(3, operators.mass);
@@ -114,6 +115,39 @@ BOOST_AUTO_TEST_CASE(what_an_elimination_leaves_is_the_equation_of_the_last_node
     BOOST_TEST(distance(product(remainder, Vector(solution.end() - rim, solution.end())), on_rim) <
                1e-11);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_matrix_that_needs_pivots_goes_to_umfpack) {
+  for (const bool has_diagonal : {true, false}) {
+    System system(1);
+    SparseMatrix& matrix = system.matrix.value();
+    const Pattern& pattern = *matrix.pattern;
+    std::mt19937 random(2);
+    add(matrix.values, 0.05, random_vector(random, matrix.values.size()));
+    if (!has_diagonal) matrix.values[0] = 1e-14;
+    Products load;
+    load.assign(system.load, {{&matrix, system.solution}});
+    load.compute(0, pattern.rows(), 0);
+    const auto direct =
+        Multifrontal(matrix.pattern)
+            .solve(matrix, {Vector(system.load.data, system.load.data + pattern.rows())});
+    BOOST_TEST(direct.has_value() == has_diagonal);
+    if (direct)
+      BOOST_TEST(distance(direct->at(0).data(), system.solution.data, pattern.rows()) < 1e-9);
+    Lu(matrix).solve(system.load);
+    BOOST_TEST(system.gap() < 1e-9);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(threads_solve_for_subtrees_at_every_width) {
+  for (const int threads : {2, 3})
+    for (const int lanes : {1, 4, 27})
+      with_threads(threads, [&] {
+        const System symmetric(lanes, 4), general(lanes, 4);
+        Cholesky(symmetric.matrix.value()).solve(symmetric.load);
+        Lu(general.matrix.value()).solve_transposed(general.load);
+        BOOST_TEST(symmetric.gap() + general.gap() < 1e-9);
+      });
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,0 +1,135 @@
+#include "sigfem/solver.h"
+
+#include <atomic>
+#include <cmath>
+
+#include "helpers.h"
+
+namespace sigfem::test {
+namespace {
+
+Question from_the_pole() {
+  Question question;
+  question.depth = 3;
+  question.times = {0.5};
+  question.points = {Vector{0, 0, 1}};
+  question.tolerance = 1e-6;
+  return question;
+}
+
+Function reverting(double rate) {
+  return {[rate](const Vector& positions, int) { return scaled(-rate, positions); }};
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(api_solver)
+
+BOOST_AUTO_TEST_CASE(a_solver_answers_one_question_after_another) {
+  Solver solver(Domain::box({{-9, 9}}));
+  Question question;
+  question.depth = 2;
+  question.points = {Vector{1}};
+  question.tolerance = 1e-7;
+  for (const double rate : {1.0, 1.0, 2.5, 0.3}) {
+    question.drift = rate == 1 ? Coefficient("-x") : reverting(rate);
+    const Answer answer = solver.solve(question);
+    const double mean = std::exp(-rate) - 1, variance = (1 - std::exp(-2 * rate)) / (2 * rate);
+    BOOST_TEST(answer.converged);
+    BOOST_CHECK_CLOSE_FRACTION(answer.value(0, 0, {1}), mean, 1e-7);
+    BOOST_CHECK_CLOSE_FRACTION(answer.value(0, 0, {1, 1}), (square(mean) + variance) / 2, 1e-7);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_mesh_comes_from_arrays_and_fields_go_out_as_arrays) {
+  Question question;
+  question.depth = 1;
+  question.times = {0.1};
+  question.points = {Vector{0.2, 0.5}};
+  question.field_depth = 1;
+  const Answer answer =
+      Solver(Domain::mesh({0, 0, 1, 0, 1, 1, 0, 1}, 2, {0, 1, 2, 0, 2, 3}, 3)).solve(question);
+  BOOST_CHECK_CLOSE_FRACTION(answer.value(0, 0, {1}), reflected_drift(0.2, 0.1), 1e-4);
+  const FieldsAt fields = answer.fields().at(0);
+  const Vector& word = fields.arrays.at("level1_1");
+  for (std::size_t node = 0; node < word.size(); ++node)
+    BOOST_REQUIRE_SMALL(
+        word[node] - reflected_drift(fields.positions[node * fields.coordinates], 0.1), 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(geometry_comes_as_quantities) {
+  Question question;
+  question.kind = Question::Kind::distance;
+  question.depth = 8;
+  question.points = {Vector{0, 2}};
+  question.end_point = Vector{2, 0};
+  const Quantity found =
+      Solver(Domain::circle(2)).solve(question).geometry.at(0).quantities.at("distance");
+  BOOST_TEST(std::abs(found.values.at(0) - pi) <= found.error);
+  BOOST_TEST(found.error < 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(threads_change_nothing_but_rounding) {
+  Question motion = from_the_pole(), deep = motion, flowing = motion, short_bridge = motion;
+  motion.field_depth = 3;
+  deep.depth = 7;
+  deep.tolerance = 1e-3;
+  flowing.drift = "-y, x, 0.3";
+  short_bridge.kind = Question::Kind::bridge;
+  short_bridge.end_point = Vector{0.8, 0, 0.6};
+  short_bridge.times = {0.003};
+  short_bridge.tolerance = 1e-2;
+  Question rough = motion;
+  rough.tolerance = 1e-3;
+  rough.points = {std::int64_t{3}};
+  Question curvature;
+  curvature.kind = Question::Kind::curvature;
+  curvature.points = {std::int64_t{10}, std::int64_t{500}, std::int64_t{900}};
+  curvature.scale = 0.3;
+  const Domain file = Domain::file(SIGFEM_SOURCE "/meshes/peanut.obj");
+  Options one, all;
+  one.threads = 1;
+  for (const auto& [domain, question] : {std::pair(Domain::sphere(), motion),
+                                         {Domain::sphere(), deep},
+                                         {Domain::sphere(), flowing},
+                                         {Domain::sphere(), short_bridge},
+                                         {file, rough},
+                                         {file, curvature}}) {
+    const Vector alone = Solver(domain).solve(question, one).values;
+    BOOST_TEST(distance(alone, Solver(domain).solve(question, all).values) < 1e-10);
+    BOOST_TEST(norm(alone) > 1);
+  }
+  rough.paths = 2000;
+  const Answer alone = Solver(file).simulate(rough, one),
+               shared = Solver(file).simulate(rough, all);
+  BOOST_TEST(distance(alone.values, shared.values) < 1e-13);
+  BOOST_TEST((compare(shared, Solver(file).solve(rough)).verdict != Comparison::Verdict::differ));
+}
+
+BOOST_AUTO_TEST_CASE(a_failure_reaches_the_caller_and_leaves_the_solver_whole) {
+  Solver solver(Domain::sphere());
+  Question question = from_the_pole();
+  for (const int patience : {0, 3, 60}) {
+    std::atomic<int> calls = 0;
+    question.drift = Function{[&](const Vector& x, int) {
+      if (calls++ >= patience) throw std::domain_error("no further");
+      Vector turn(x.size());
+      for (std::size_t i = 0; i < x.size(); i += 3) turn[i] = x[i + 1];
+      return turn;
+    }};
+    BOOST_CHECK_THROW(solver.solve(question), std::domain_error);
+  }
+  question = from_the_pole();
+  question.depth = 0;
+  BOOST_TEST(mentions(refusal([&] { solver.solve(question); }), "Depth"));
+  question.depth = 12;
+  Options impatient;
+  impatient.should_stop = [] { return true; };
+  BOOST_CHECK_THROW(solver.solve(question, impatient), Interrupted);
+  BOOST_CHECK_CLOSE_FRACTION(solver.solve(from_the_pole()).value(0, 0, {3}), std::exp(-0.5) - 1,
+                             1e-6);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace sigfem::test
