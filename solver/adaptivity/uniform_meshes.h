@@ -18,7 +18,9 @@ class UniformMeshes : public MeshSequence {
 
   /// The fixed mesh. With a `companion`, a coarser one comes first, to compare it with.
   UniformMeshes(Problem problem, Context context, bool companion);
-  UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at);
+  /// A `first_mesh` takes the place of the roots halved `first` times.
+  UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at,
+                std::optional<Mesh> first_mesh = std::nullopt);
 
   Candidate next(const Vector& misses, const Effort& effort) override;
   bool is_fixed() const override { return !region_at_; }
@@ -34,6 +36,7 @@ class UniformMeshes : public MeshSequence {
   Context context_;
   std::vector<Resolution> first_;
   RegionAt region_at_;
+  std::optional<Mesh> first_mesh_;
   int taken_ = 0;
 };
 

@@ -15,7 +15,7 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
       ranks_(ranks),
       letters_(form.letters()),
       parts_(thread_count()) {
-  assert(space.mesh().is_uniform() && space.ranks().size() == 1);
+  assert(space.nodes() == space.unknowns() && space.ranks().size() == 1);
   // Products with matrices that share a pattern are made in one pass.
   const auto& couplings = element().couplings;
   parallel_parts(4, [&](int order) {
@@ -43,6 +43,14 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
       [=](const UpwindCell& cell) { return Vector(corners, cell.volume_per_corner); });
   spacings_ = spread(sum_at_vertices([=](const UpwindCell& cell) {
     return Vector(corners, cell.volume_per_corner * cell.spacing);
+  }));
+  // A sliver's width is far less than its length, and it is across it that a kink shows.
+  widths_ = spread(sum_at_vertices([&](const UpwindCell& cell) {
+    constexpr double usual_aspect = 2.5;
+    const double edge = cell.spacing * element().degree, height = 6 * cell.volume_per_corner / edge;
+    const double share =
+        element().kind == CellKind::triangle ? std::min(1.0, usual_aspect * height / edge) : 1;
+    return Vector(corners, cell.volume_per_corner * cell.spacing * share);
   }));
 }
 
@@ -134,7 +142,7 @@ Vector Transport::slowing(const Vector& potential) const {
     return by_corner;
   });
   for (int node = 0; node < space_.nodes(); ++node)
-    sums[node] = std::max(0.0, sums[node]) * spacings_[node] * element().degree / 2;
+    sums[node] = std::max(0.0, sums[node]) * widths_[node] * element().degree / 2;
   return spread(sums);
 }
 

@@ -12,7 +12,7 @@ namespace sigfem {
 ///
 ///     B_σ(ψ) = (weak form of −D², with κ inside) + ∫ W (σψ + b·Dψ) − Σ_cells ∫ δ (b·∇v)(t/2) D²ψ.
 ///
-/// The mesh is uniform. Every rank has the whole space and gets whole results, but each of its
+/// No node may hang. Every rank has the whole space and gets whole results, but each of its
 /// threads integrates only a range of rows.
 class Transport {
  public:
@@ -67,7 +67,8 @@ class Transport {
   std::array<std::shared_ptr<const Pattern>, 4> patterns_;
   std::vector<Part> parts_;
   /// The integral of each vertex's linear function.
-  Vector vertex_volumes_, spacings_;
+  Vector vertex_volumes_;
+  Vector spacings_, widths_;
 };
 
 }  // namespace sigfem

@@ -127,7 +127,7 @@ double roughness_of(const Manifold& manifold) {
   double sum = 0;
   for (int vertex = 0; vertex < roots.vertices; ++vertex)
     sum += inner[vertex] ? square(defects[vertex]) : 0;
-  return std::min(1.0, std::sqrt(sum / roots.vertices) / 0.05);
+  return std::sqrt(sum / roots.vertices) / 0.05;
 }
 
 }  // namespace sigfem

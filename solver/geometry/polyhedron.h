@@ -41,7 +41,7 @@ class Polyhedron : public Manifold {
   std::vector<std::string> repairs_, warnings_;
 };
 
-/// How sharp the vertices are, from 0 to 1: the root mean square of the angle defect at the inner
+/// How sharp the vertices are: the root mean square of the angle defect at the inner
 /// vertices of a surface, in units of 0.05 radians. It is 0 for curves and smooth shapes.
 double roughness_of(const Manifold& manifold);
 

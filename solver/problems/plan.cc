@@ -135,15 +135,25 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
       manifold.is_smooth() ? largest_root(manifold, {{end}, radius}) : manifold.extent().root_size;
   // A smooth shape needs three meshes for a sure estimate, so they start coarser.
   const double nodes_to_the_nearest = is_solid ? 3 : manifold.is_smooth() ? 5 : 10;
-  const Resolution first = resolution_for(
-      root_size, degree, std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest);
+  const double spacing = std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest;
+  const Resolution first = resolution_for(root_size, degree, spacing);
   const auto region_at = [=, &manifold](const Resolution& resolution) {
     if (covers_all(manifold, options, resolution)) return Region();
     // The flow leaves through the rim, which disturbs the last cells before it.
     constexpr double disturbed_cells = 3;
     return Region({end}, radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
   };
-  return {context, std::make_unique<UniformMeshes>(problem, context, first, region_at)};
+  // Halving would keep the long slivers of a CAD file, so those are bisected first.
+  std::optional<Mesh> even;
+  constexpr double uneven = 2;
+  const Region domain = region_at(first);
+  if (!manifold.is_smooth() && manifold.kind() == CellKind::triangle &&
+      std::ldexp(largest_root(manifold, domain), -first.refinements) > uneven * degree * spacing)
+    even = first_mesh(manifold, degree, {{{Region(), degree * spacing}}, domain},
+                      options.most_unknowns / 16)
+               .first;
+  return {context,
+          std::make_unique<UniformMeshes>(problem, context, first, region_at, std::move(even))};
 }
 
 }  // namespace sigfem

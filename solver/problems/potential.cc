@@ -182,14 +182,15 @@ void Potential::advance(const TimeStep& step) {
 Vector Potential::hidden_errors() const {
   const Vector slowing = transport_.slowing(flow_.potential);
   Vector result = unsettled_;
+  // Fitted to exact geodesics, and tried on others by the benchmark `polyhedron_geodesics`.
+  const double blur = 0.15 * std::min(roughness_, std::cbrt(roughness_));
   for (int node = 0; node < space_.nodes(); ++node) {
     const double spacing = transport_.spacings()[node];
     // Behind each sharp vertex lies a faint cut locus, or a shadow, which the viscosity blurs. That
-    // error falls like the root of h, too slowly for two meshes to show it. The factor is fitted
-    // to exact geodesics; see docs/bridges.md.
+    // error falls like the root of h, too slowly for two meshes to show it.
     const double distance = chains_[node] + spacing;
     const double excess = std::max(0.0, flow_.smoothing * spacing * distance - flow_.time / 2);
-    result[node] += 0.15 * roughness_ * std::sqrt(excess) / distance;
+    result[node] += blur * std::sqrt(excess) / distance;
 
     // The two sides of the cut locus mix in a layer of width t / (jump in b), unless our viscosity
     // widens it.
