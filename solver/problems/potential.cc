@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "fem/distances.h"
 #include "geometry/polyhedron.h"
@@ -46,7 +47,8 @@ Potential::Potential(const Space& space, const Transport& transport, const Multi
       unsettled_(space.nodes()) {
   const double smoothing = rough_smoothing * std::min(1.0, 50 * roughness_);
   if (!guess.empty() && solve_at_zero(guess, smoothing)) return;
-  if (!solve_at_zero({}, smoothing)) solve_at_zero({}, smoothing + 2 * rough_smoothing);
+  for (const double more : {0, 2, 9})
+    if (solve_at_zero({}, smoothing + more * rough_smoothing)) return;
 }
 
 bool Potential::solve_at_zero(const Vector& guess, double least_smoothing) {
@@ -62,16 +64,20 @@ bool Potential::solve_at_zero(const Vector& guess, double least_smoothing) {
   };
   const std::vector<Stage> from_afar{{1, 1, 2}, {0.3, 1, 2}, {0.1, 1, 2}, {0.03, 0, 2}, {0, 0, 4}};
   const std::vector<Stage> from_guess{{0, 0, 3}};
-  const auto is_below = [&](double limit) {
-    return std::all_of(unsettled_.begin(), unsettled_.end(),
-                       [=](double change) { return change < limit; });
-  };
+  // From far off, as on slivers, Newton's method only halves the error. That is let run its course.
+  constexpr double far_off = 0.05, steady_gain = 0.75;
+  double change = 0;
   for (const Stage& stage : guess.empty() ? from_afar : from_guess) {
     flow_.smoothing = std::max(stage.smoothing, least_smoothing);
-    for (int i = 0; i < stage.iterations; ++i) iterate_at_zero(stage.damping, false);
+    bool is_closing_in = false;
+    for (int i = 0; i < stage.iterations || is_closing_in; ++i) {
+      const double before = std::exchange(change, iterate_at_zero(stage.damping, false));
+      is_closing_in = change > far_off && change < steady_gain * before;
+    }
   }
-  for (int i = 0; i < 4 && !is_below(1e-7) && is_below(1); ++i) iterate_at_zero(0, true);
-  return is_below(1e-3);
+  for (int i = 0; i < 5 && change >= 1e-7 && change < 1; ++i) change = iterate_at_zero(0, true);
+  has_diverged_ = !(change < 1);
+  return change < 1e-3;
 }
 
 Vector Potential::ring_values() const {
@@ -115,7 +121,7 @@ void Potential::update_viscosity() {
   }
 }
 
-void Potential::iterate_at_zero(double damping, bool frozen) {
+double Potential::iterate_at_zero(double damping, bool frozen) {
   if (!frozen) {
     flow_.guide = flow_.potential;
     update_viscosity();
@@ -131,6 +137,8 @@ void Potential::iterate_at_zero(double damping, bool frozen) {
     system.load[node] = weight * ring_values_[node];
   }
   accept(solve_for(system.matrix, {system.load})[0]);
+  return all_finite(unsettled_) ? *std::max_element(unsettled_.begin(), unsettled_.end())
+                                : std::numeric_limits<double>::infinity();
 }
 
 std::vector<Vector> Potential::solve_for(const SparseMatrix& matrix,
@@ -192,11 +200,14 @@ Vector Potential::hidden_errors() const {
     const double excess = std::max(0.0, flow_.smoothing * spacing * distance - flow_.time / 2);
     result[node] += blur * std::sqrt(excess) / distance;
 
+    // Where the flow slows at all, geodesics from both sides of a vertex begin to meet.
+    if (excess > 0) result[node] += std::min(1.0, roughness_) * slowing[node] / distance;
+
     // The two sides of the cut locus mix in a layer of width t / (jump in b), unless our viscosity
     // widens it.
     const bool unresolved =
         slowing[node] > shock * distance && spacing * slowing[node] > flow_.time / 2;
-    if (unresolved || !std::isfinite(flow_.potential[node] + chains_[node]))
+    if (has_diverged_ || unresolved || !std::isfinite(flow_.potential[node] + chains_[node]))
       result[node] = std::numeric_limits<double>::infinity();
   }
   return result;

@@ -31,6 +31,7 @@ class Potential {
   void advance(const TimeStep& step);
 
   const Flow& flow() const { return flow_; }
+  bool has_diverged() const { return has_diverged_; }
   /// Adds a multiple of ψ(y) v(y) to a form, which settles the constant that b·∇ does not see.
   void pin(SparseMatrix& matrix) const;
 
@@ -42,7 +43,8 @@ class Potential {
   Vector ring_values() const;
   /// Returns whether the iteration has settled.
   bool solve_at_zero(const Vector& guess, double least_smoothing);
-  void iterate_at_zero(double damping, bool frozen);
+  /// Returns the largest relative change.
+  double iterate_at_zero(double damping, bool frozen);
   void update_viscosity();
   void accept(Vector potential);
   std::vector<Vector> solve_for(const SparseMatrix& matrix, const std::vector<Vector>& loads) const;
@@ -55,6 +57,7 @@ class Potential {
   Probe at_end_;
   Vector chains_, ring_values_;
   Flow flow_;
+  bool has_diverged_ = false;
   /// The potential one step earlier, and the last iteration's relative change at t = 0.
   Vector older_, unsettled_;
 };

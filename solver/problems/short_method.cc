@@ -149,7 +149,7 @@ void ShortMethod::assess(Approximation& result, const Space& space, const Potent
     result.varadhan.push_back(
         std::sqrt(std::max(0.0, 2 * value_at(probes[point], potential.flow().potential))));
     double* values = result.values.at(0, point);
-    if (!all_finite(level_norms(words, values))) {
+    if (!all_finite(level_norms(words, values)) || potential.has_diverged()) {
       std::fill(values + 1, values + words.size(), 0.0);
       error = std::numeric_limits<double>::infinity();
     }
