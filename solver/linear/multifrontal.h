@@ -8,7 +8,7 @@ namespace sigfem {
 
 /// The multifrontal LU factorisation of Duff and Reid, with the pivots on the diagonal, for any
 /// number of matrices with one pattern. UMFPACK spends most of its time on the search for pivots,
-/// which our matrices hardly ever need; the benchmark `factorisations` compares the two.
+/// which our matrices hardly ever need; the benchmark `kernels` compares the two.
 ///
 /// Subtrees of the elimination tree go to different threads and ranks. Each result is checked by
 /// its residual, and there is none if the matrix needs other pivots.

@@ -1,19 +1,21 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
 
-from . import (depth, estimates, geometry, install, monte_carlo, processes, real_meshes,
-               short_bridges, size, speed)
+from . import (against_time, depth, estimates, geometry, install, monte_carlo, processes,
+               python_calls, real_meshes, short_bridges, size, speed)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
-    speed.kernels, speed.tuned_path, speed.ranks, speed.bridges, speed.many_times, speed.degree,
-    speed.fenicsx, monte_carlo.path_steps, monte_carlo.three_digits, monte_carlo.z_scores,
+    against_time.time_to_tolerance, against_time.error_against_time, speed.tuned_path,
+    speed.fenicsx, speed.kernels, speed.two_cores, speed.ranks, speed.many_times, speed.degree,
+    python_calls.warm_call, python_calls.many_calls, monte_carlo.path_steps, monte_carlo.z_scores,
     depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
     geometry.curvature_peers, geometry.curvature_field, geometry.mesh_distances,
-    short_bridges.short_bridges, short_bridges.polyhedron_geodesics, install.fetched_build)}
+    short_bridges.short_bridges, short_bridges.polyhedron_geodesics, install.fetched_build,
+    install.pip_install)}
 
 
 def main(names):

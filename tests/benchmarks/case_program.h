@@ -4,13 +4,14 @@
 
 #include "io/input/case.h"
 #include "support/runtime.h"
+#include "support/threads.h"
 
 namespace sigfem {
 
 /// The main function of a program whose arguments are the settings of a case, as for --set.
 inline int run_on_case(int argc, char** argv, void (*action)(const Case&)) try {
   tune_process();
-  action(load_case("", {argv + 1, argv + argc}, start_world()));
+  with_threads(1, [&] { action(load_case("", {argv + 1, argv + argc}, start_world())); });
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

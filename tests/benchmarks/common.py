@@ -65,7 +65,8 @@ def mesh_file(name):
 def timed_solve(*settings, case=SPHERE, repeats=1, threads=1, **options):
     """The least wall time of the whole process, and the result. No fields are written."""
     seconds = []
-    if options.get("program", SIGFEM) == SIGFEM:  # the released one has one thread, and no such name
+    if options.get("program",
+                   SIGFEM) == SIGFEM:  # the released one has one thread, and no such name
         settings = (f"Solver/Threads={threads}", *settings)
     for _ in range(repeats):
         folder, start = tempfile.mkdtemp(dir=FOLDER), time.perf_counter()

@@ -19,7 +19,7 @@ def curvature(*settings, **options):
 
 
 def angle_defects(vertices, faces, radius):
-    """Gauss's curvature, as the defects over the areas, both weighted by a Gaussian of this width."""
+    """Gauss's curvature: the defects over the areas, both weighted by a Gaussian of this width."""
     corners = vertices[faces]
     a, b = np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
     twice_area = np.linalg.norm(np.cross(a, b), axis=2)
@@ -45,13 +45,13 @@ def jet_fit(vertices, chosen, neighbours, degree):
 
 
 def curvature_peers():
-    """Gauss's curvature at 100 vertices of an ellipsoid. Each method has four tries at its scale."""
+    """Gauss's curvature at 100 vertices of an ellipsoid. Each method tries four scales."""
     edge, chosen = 0.06, np.arange(0, 5000, 50)
     for noise in 0, 0.01, 0.1:
         rng = np.random.default_rng(0)
         clean, faces = uneven_ellipsoid(RADII, 5002, rng)
-        vertices, form = clean + noise * edge * rng.normal(size=clean.shape), ellipsoid_form(RADII,
-                                                                                             clean[chosen])
+        vertices = clean + noise * edge * rng.normal(size=clean.shape)
+        form = ellipsoid_form(RADII, clean[chosen])
         write_obj(FOLDER / "ellipsoid.obj", vertices, faces)
         exact = (np.einsum("piic,pjjc->p", form, form) - np.einsum("pijc,pijc->p", form, form)) / 2
         runs = [curvature("Manifold/Shape=file", f"Manifold/File={FOLDER}/ellipsoid.obj",
@@ -68,8 +68,8 @@ def curvature_peers():
             errors = [np.median(np.abs(one / exact - 1)) for one in values]
             yield Figure(f"noise of {noise} edges, {name}: median error of K", min(errors),
                          detail="tries: " + ", ".join(f"{error:.2g}" for error in errors))
-        gaps = np.array([np.linalg.norm(point["second_fundamental_form"] - one) for point,
-                         one in zip(runs[0], form)])
+        gaps = np.array([np.linalg.norm(point["second_fundamental_form"] - one)
+                         for point, one in zip(runs[0], form)])
         if noise == 0:
             yield Figure("largest error of B",
                          np.max(gaps / np.linalg.norm(form.reshape(100, -1), axis=1)), at_most=0.03)

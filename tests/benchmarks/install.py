@@ -1,10 +1,11 @@
-"""The one check of the installation that is too slow for the tests."""
+"""The checks of the installation that are too slow for the tests."""
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 from cases.harness import ROOT, solve
-from cases.installation import check_consumer, run
+from cases.installation import check_consumer, check_python, run
 
 from .common import FOLDER, Figure
 
@@ -18,3 +19,14 @@ def fetched_build():
     solve(folder / "_deps/sigfem-src/parameters/circle.prm", folder / "out", "Depth=4",
           "Solver/Parallelism=mesh", ranks=2, program=folder / "_deps/sigfem-build/sigfem")
     yield Figure("seconds to fetch, build and solve", time.perf_counter() - start)
+
+
+def pip_install():
+    """pip builds the checkout and its last commit, each in a new environment that borrows NumPy."""
+    for name, source in ("the checkout", ROOT), ("from git", f"git+file://{ROOT}"):
+        folder, start = Path(tempfile.mkdtemp(dir=FOLDER)), time.perf_counter()
+        run(sys.executable, "-m", "venv", "--system-site-packages", folder)
+        run(folder / "bin/pip", "install", "--no-index", source)
+        check_python(folder / "bin/python", cwd=folder)
+        run(folder / "bin/sigfem-post", "--help")
+        yield Figure(f"seconds to install {name}, and solve", time.perf_counter() - start)

@@ -9,7 +9,7 @@
 
 #include "case_program.h"
 #include "fem/operators.h"
-#include "linear/cholesky.h"
+#include "linear/lu.h"
 #include "sampling/lanes.h"
 #include "suffix_tree/join.h"
 #include "support/memory.h"
@@ -68,13 +68,25 @@ void report_on(const Case& study) {
   };
 
   const double entries = double(operators.mass.values.size());
-  const double products = rate(3 * 2 * entries * lanes, [&](int k) {
+  const auto products_of = [&](int k) {
     Products loads;
     loads.assign(multivector(4 * k), {{&operators.mass, multivector(4 * k + 1)},
                                       {&operators.pairs[0], multivector(4 * k + 2)},
                                       {&operators.singles[0], multivector(4 * k + 3)}});
-    loads.compute(0, space.nodes(), 0);
-  });
+    return loads;
+  };
+  const double products =
+      rate(3 * 2 * entries * lanes, [&](int k) { products_of(k).compute(0, space.nodes(), 0); });
+  // The same rows again and again need no memory, and leave one load for each multiply-add.
+  constexpr int cached_rows = 200, repeats = 100;
+  const double cached =
+      rate(3.0 * 2 * operators.mass.pattern->row_starts[cached_rows] * lanes * repeats, [&](int) {
+        for (int repeat = 0; repeat < repeats; ++repeat) products_of(0).compute(0, cached_rows, 0);
+      });
+  const Multifrontal fronts(operators.stiffness.pattern);
+  const std::vector<Vector> load{Vector(space.nodes(), 1)};
+  const double over_umfpack = rate(1, [&](int) { fronts.solve(operators.stiffness, load); }) /
+                              rate(1, [&](int) { solve_once(operators.stiffness, load); });
   const double streamed =
       products / (3 * 2 * entries * lanes) * (4 * 8 * double(size) + 28 * entries);
   const double solves = rate(2 * 2 * double(solver.factor().entries()) * lanes,
@@ -96,9 +108,9 @@ void report_on(const Case& study) {
   const double bandwidth =
       rate(3 * 8.0 * half, [&](int) { add(storage.data(), 0.5, storage.data() + half, half); });
   fmt::print(R"({{"solves": {}, "products": {}, "inner products": {}, "peak": {}, )"
-             R"("streamed": {}, "bandwidth": {}}})"
+             R"("streamed": {}, "bandwidth": {}, "cached": {}, "over UMFPACK": {}}})"
              "\n",
-             solves, products, inner_products, peak, streamed, bandwidth);
+             solves, products, inner_products, peak, streamed, bandwidth, cached, over_umfpack);
 }
 
 }  // namespace

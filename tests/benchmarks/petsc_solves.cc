@@ -1,11 +1,13 @@
-// petsc_solves SETTING...: the seconds that each of PETSc's Cholesky solvers would take for the
-// case's time series, with MatMatSolve and MatMatMult on dense blocks. It prints them as JSON.
+// petsc_solves SETTING...: the seconds that PETSc takes for the products and solves of the case's
+// time series, with MatMatMult and MatMatSolve on dense blocks. It prints them as JSON.
 //
-// Every word costs the same, so one block is timed, at its best width, and scaled to all words
-// and terms. Reading the mesh and assembling are left out, in PETSc's favour.
+// One block finds the best of its Cholesky solvers and the best width, and that then does as many
+// blocks as the series needs. The mesh, the assembly and the sums are left out, in PETSc's favour.
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
+
+#include <list>
+#include <map>
 
 #include "case_program.h"
 #include "linear/petsc/handles.h"
@@ -24,25 +26,23 @@ void wrap(const SparseMatrix& matrix, petsc::MatHandle& handle) {
   check(MatSetOption(handle, MAT_SPD, PETSC_TRUE));
 }
 
-/// For one word and one term.
-double seconds_per_solve(Mat factor, const std::array<petsc::MatHandle, 3>& products, int rows,
-                         int columns) {
+double seconds_for(Mat factor, const std::array<petsc::MatHandle, 3>& products, int rows,
+                   int columns, int blocks) {
   petsc::MatHandle terms, solutions;
   std::array<petsc::MatHandle, 3> loads;
   check(MatCreateSeqDense(PETSC_COMM_SELF, rows, columns, nullptr, terms.put()));
   check(MatSetRandom(terms, nullptr));
   check(MatDuplicate(terms, MAT_COPY_VALUES, solutions.put()));
-  double least = INFINITY;
-  for (int repeat = 0; repeat < 4; ++repeat) {
-    const Stopwatch watch;
+  Stopwatch watch;
+  for (int repeat = 0; repeat <= blocks; ++repeat) {
+    if (repeat == 1) watch = {};  // the first has made the room
     for (int i = 0; i < 3; ++i)
       check(MatMatMult(products[i], terms, repeat == 0 ? MAT_INITIAL_MATRIX : MAT_REUSE_MATRIX,
                        PETSC_DEFAULT, loads[i].put()));
     for (int i = 1; i < 3; ++i) check(MatAXPY(loads[0], 1, loads[i], SAME_NONZERO_PATTERN));
     check(MatMatSolve(factor, loads[0], solutions));
-    least = std::min(least, watch.seconds());
   }
-  return least / columns;
+  return watch.seconds();
 }
 
 void report_on(const Case& study) {
@@ -63,9 +63,10 @@ void report_on(const Case& study) {
   wrap(operators.singles[0], products[1]);
   wrap(operators.pairs[0], products[2]);
 
-  std::vector<std::string> entries;
+  std::map<double, std::function<void()>> trials;  // by the seconds for one column
+  std::list<petsc::Handle<PC, PCDestroy>> solvers;
   for (const char* package : {MATSOLVERPETSC, MATSOLVERCHOLMOD, MATSOLVERMUMPS}) {
-    petsc::Handle<PC, PCDestroy> solver;
+    auto& solver = solvers.emplace_back();
     check(PCCreate(PETSC_COMM_SELF, solver.put()));
     check(PCSetOperators(solver, system, system));
     check(PCSetType(solver, PCCHOLESKY));
@@ -75,12 +76,15 @@ void report_on(const Case& study) {
     check(PCSetUp(solver));
     Mat factor = nullptr;
     check(PCFactorGetMatrix(solver, &factor));
-    double least = INFINITY;
     for (const int columns : {9, 27, 81})
-      least = std::min(least, seconds_per_solve(factor, products, space.nodes(), columns));
-    entries.push_back(fmt::format("\"{}\": {}", package, least * solves));
+      trials[seconds_for(factor, products, space.nodes(), columns, 3) / columns] = [&, package,
+                                                                                    factor,
+                                                                                    columns] {
+        fmt::print("{{\"{}\": {}}}\n", package,
+                   seconds_for(factor, products, space.nodes(), columns, int(solves / columns)));
+      };
   }
-  fmt::print("{{{}}}\n", fmt::join(entries, ", "));
+  trials.begin()->second();
 }
 
 }  // namespace

@@ -15,14 +15,18 @@ TWO_STARTS = (REFERENCE / "sphere_short_bridge.prm", [
 def short_bridges():
     """One core, the whole process, fields and all."""
     released = released_program()
-    for name, (case, settings) in ("two starts", TWO_STARTS), ("distance.prm", (EXAMPLES / "distance.prm", [])):
-        old, new = in_turn(2, *(timer(*settings, "Output/Field depth=auto", case=case, program=program)
+    for name, (case, settings) in ("two starts", TWO_STARTS), ("distance.prm",
+                                                               (EXAMPLES / "distance.prm", [])):
+        old, new = in_turn(2, *(timer(*settings, "Output/Field depth=auto", case=case,
+                                      program=program)
                                 for program in (released, SIGFEM)))
-        yield Figure(f"{name}: times 0.1.0", old / new, at_least=5, detail=f"{old:.1f} s, {new:.1f} s")
+        yield Figure(f"{name}: times 0.1.0", old / new, at_least=5,
+                     detail=f"{old:.1f} s, {new:.1f} s")
 
 
 def triangles_of(mesh):
-    drawn = timed_solve("Manifold/Shape=file", f"Manifold/File={mesh}", "Points=vertex 0", "Depth=1", "Times=1",
+    drawn = timed_solve("Manifold/Shape=file", f"Manifold/File={mesh}", "Points=vertex 0",
+                        "Depth=1", "Times=1",
                         "Output/Field depth=1", "Manifold/Degree=1", "Manifold/Refinements=0")[1]
     fields = read_fields(drawn.folder / "solution-0000.vtu")
     return fields["Points"][fields["connectivity"].reshape(-1, 3)]
@@ -31,10 +35,12 @@ def triangles_of(mesh):
 def errors_on(mesh, ends, rng):
     """The true and the estimated errors of level 2, from random starts to random end points."""
     triangles, case = triangles_of(mesh), FOLDER / "geodesics.prm"
-    areas = np.linalg.norm(np.cross(*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)), axis=1) / 2
+    areas = np.linalg.norm(np.cross(*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)),
+                           axis=1) / 2
     size = areas.sum()**0.5
     for _ in range(ends):
-        end, *points = np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], 101), rng.choice(triangles, 101, p=areas / areas.sum()))
+        end, *points = np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], 101),
+                                 rng.choice(triangles, 101, p=areas / areas.sum()))
         starts = [x for x in points if np.linalg.norm(x - end) > 0.2 * size]
         case.write_text(f"""set Problem = bridge
             set Depth = 2
@@ -50,7 +56,8 @@ def errors_on(mesh, ends, rng):
             end""")
         exact = np.loadtxt(timed_program(PROGRAMS / "exact_geodesics", case)[1].splitlines())[:, 5:]
         result = timed_solve("Solver/Most unknowns=5e5", case=case, threads=2, code=None)[1]
-        errors = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1) / np.linalg.norm(exact, axis=1)
+        errors = np.linalg.norm(result.values[0, :, 4:] - exact, axis=1) / np.linalg.norm(exact,
+                                                                                          axis=1)
         yield errors, [entry["estimated_error"][2] or np.inf for entry in result.report["values"]]
 
 
@@ -59,9 +66,11 @@ def polyhedron_geodesics():
     rng = np.random.default_rng(int(os.environ.get("SIGFEM_SEED", 1)))
     for name in "spot.obj", "bob_tri.obj", "plate_holes.STL", "voxels.obj":
         errors, estimates = map(np.concatenate, zip(*errors_on(shared("meshes/" + name), 5, rng)))
-        np.save(f"/tmp/geo-{name}.npy", [errors, estimates])
         flagged = estimates > TOLERANCE
-        yield Figure(f"{name}: median error", np.median(errors), detail=f"{errors.size} bridges, at worst {errors.max():.2f}")
+        yield Figure(f"{name}: median error", np.median(errors),
+                     detail=f"{errors.size} bridges, at worst {errors.max():.2f}")
         yield Figure(f"{name}: share flagged at Tolerance {TOLERANCE}", flagged.mean())
-        yield Figure(f"{name}: worst error that is not flagged", errors[~flagged].max(initial=0), at_most=TOLERANCE)
-        yield Figure(f"{name}: share of estimates that cover the error", (estimates >= errors).mean(), at_least=0.99)
+        yield Figure(f"{name}: worst error that is not flagged", errors[~flagged].max(initial=0),
+                     at_most=TOLERANCE)
+        yield Figure(f"{name}: share of estimates that cover the error",
+                     (estimates >= errors).mean(), at_least=0.99)

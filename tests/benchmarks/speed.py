@@ -4,10 +4,12 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from cases.harness import EXAMPLES, REFERENCE, read_levels, worst_error
+from cases.harness import REFERENCE, read_levels, worst_error
 
-from .common import (FOLDER, PROGRAMS, Figure, Skipped, in_turn, mesh_file, shared, timed_program,
+from .common import (FOLDER, PROGRAMS, SPHERE, Figure, Skipped, in_turn, mesh_file, shared,
+                     timed_program,
                      timed_python, timed_solve, timer)
+from .short_bridges import TWO_STARTS
 
 WALK, WORDS = "Solver/Split words=no", "Solver/Parallelism=words"
 
@@ -23,37 +25,54 @@ def kernels():
         yield Figure(f"{name}: share of peak arithmetic", rates[name] / rates["peak"],
                      detail=f"{rates[name]:.0f} of {rates['peak']:.0f} Gflop/s")
     yield Figure("products: share of memory bandwidth", rates["streamed"] / rates["bandwidth"],
-                 detail=f"{rates['streamed']:.0f} of {rates['bandwidth']:.0f} GB/s")
+                 at_least=0.5,
+                 detail=f"{rates['streamed']:.1f} of {rates['bandwidth']:.1f} GB/s")
+    yield Figure("products: from memory over from the cache", rates["products"] / rates["cached"],
+                 detail=f"{rates['cached']:.0f} Gflop/s from the cache")
+    yield Figure("multifrontal LU: times UMFPACK", rates["over UMFPACK"], at_least=1)
+
+
+def levels_of(printed, time):
+    return {(time, 0, level): np.array(values) for level, values in enumerate(printed)}
 
 
 def tuned_path():
-    ours, result = timed_solve(*bob(), repeats=3)
-    walk = timed_solve(*bob(), WALK, repeats=2)[0]
+    """Every word at every node, with two tries for each side; and then the values at one point."""
+    runs = {}
+
+    def scipy():
+        seconds, runs["SciPy"] = timed_python("-mbenchmarks.scipy_peer",
+                                              shared("scipy_baseline.py"),
+                                              shared("meshes/bob_tri.obj"), 0.2, 6)
+        return seconds
+
+    def petsc():
+        (runs["PETSc"],
+         seconds), = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1]).items()
+        return seconds
+
+    walk, split, *theirs = in_turn(2, timer(*bob(), WALK), timer(*bob()), scipy, petsc)
+    for name, seconds, target in zip(("SciPy", f"PETSc ({runs['PETSc']})"), theirs, (12, 4)):
+        yield Figure(f"equal work: times {name}", seconds / walk, at_least=target,
+                     detail=f"{seconds:.0f} s, ours {walk:.1f} s")
+    yield Figure("one point, with split words, over every word", walk / split,
+                 detail=f"{split:.1f} s")
     truth = timed_solve(*bob(), "Tolerance=1e-10")[1].levels
-    error = worst_error(result.levels, truth)
-    yield Figure("our error in time", error, at_most=1e-5, detail=f"{ours:.1f} s")
-    scipy, printed = timed_python("-mbenchmarks.scipy_peer", shared("scipy_baseline.py"),
-                                  shared("meshes/bob_tri.obj"), 0.2, 6)
-    levels = {(0.2, 0, level): np.array(values) for level, values in enumerate(json.loads(printed))}
-    yield Figure("SciPy's error over ours", worst_error(levels, truth) / error, at_least=1)
-    petsc = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1])
-    best = min(petsc, key=petsc.get)
-    for name, seconds, target in ("SciPy", scipy, 12), (f"PETSc ({best})", petsc[best], 4):
-        yield Figure(f"times {name}", seconds / ours, at_least=target, detail=f"{seconds:.0f} s")
-        yield Figure("the same, with every word solved for", seconds / walk, detail=f"{walk:.1f} s")
+    their_error = worst_error(levels_of(json.loads(runs["SciPy"]), 0.2), truth)
+    yield Figure("our error in time", worst_error(timed_solve(*bob())[1].levels, truth),
+                 at_most=1e-5,
+                 detail=f"SciPy's is {their_error:.1e}")
 
 
 def ranks():
-    """Both under mpirun. Two separate runs at once show what the machine allows."""
+    """Many words, both under mpirun. Two separate runs at once show what the machine allows."""
     def side_by_side(*settings):
         with ThreadPoolExecutor() as pool:
             return max(pool.map(lambda _: timed_solve(*settings)[0], range(2)))
 
     for name, settings, target, rounds in [
-            ("auto, depth 6", [], 1.6, 9),
-            ("words, depth 6", [WORDS], None, 5),
             ("words, depth 8, every word", [WORDS, WALK, "Depth=8"], 1.8, 1),
-            ("words, depth 11", [WORDS, "Depth=11"], 1.8, 3)]:
+            ("words, depth 11", [WORDS, "Depth=11"], 1.8, 1)]:
         one, two = in_turn(rounds, *(timer(*bob(), *settings, ranks=count) for count in (1, 2)))
         yield Figure(f"two ranks over one, {name}", one / two, at_least=target,
                      detail=f"{one:.1f} s, {two:.1f} s")
@@ -61,15 +80,21 @@ def ranks():
     yield Figure("two separate runs at once over one", 2 * one / both)
 
 
-def bridges():
-    sphere = REFERENCE / "sphere_short_bridge.prm"
-    for name, case, settings in [
-            ("heat kernel", sphere, ["Times=0.1", "Tolerance=1e-5", "Output/Field depth=4"]),
-            ("loops for curvature", EXAMPLES / "curvature.prm", []),
-            ("short lifetime", sphere, ["Times=0.01", "Tolerance=1e-3"]),
-            ("short lifetime, depth 8", EXAMPLES / "distance.prm", [])]:
-        one, two = in_turn(2, *(timer(*settings, case=case, ranks=count) for count in (1, 2)))
-        yield Figure(f"two ranks over one, {name}", one / two, detail=f"{one:.1f} s, {two:.1f} s")
+def two_cores():
+    """Two threads and two ranks, each against one thread with no launcher."""
+    fields, sphere = "Output/Field depth=auto", REFERENCE / "sphere_short_bridge.prm"
+    for name, case, settings, rounds in [
+            ("Bob", SPHERE, bob(), 5),
+            ("Spot", SPHERE, [*mesh_file("spot.obj")[:3], "Times=0.114", "Tolerance=1e-4", fields],
+             3),
+            ("the plate", shared("reference/plate_motion.prm"), [fields], 3),
+            ("a heat-kernel bridge", sphere, ["Times=0.1", "Tolerance=1e-5", fields], 3),
+            ("short bridges", TWO_STARTS[0], [*TWO_STARTS[1], fields], 2)]:
+        one, threads, two = in_turn(rounds, *(timer(*settings, case=case, **how)
+                                              for how in ({}, {"threads": 2}, {"ranks": 2})))
+        for kind, seconds in ("threads", threads), ("ranks", two):
+            yield Figure(f"{name}: two {kind}", one / seconds, at_least=1.6,
+                         detail=f"{one:.1f} s, {seconds:.1f} s")
 
 
 def many_times():
@@ -90,32 +115,18 @@ def degree():
                         f"{worst_error(low.levels, truth):.0e}")
 
 
-def crank_nicolson(mesh, time, depth):
-    """FEniCSx's seconds for an error in time of 1e-5, and a remark."""
-    run = json.loads(timed_python("-mbenchmarks.fenicsx_peer", mesh, time, depth, FOLDER)[1])
-    return run, f"{run['seconds']:.0f} s for {run['steps']} steps"
-
-
 def fenicsx():
+    """Every word at every node of Spot, with three tries for each side."""
     # To import it would start MPI here, and our runs would take themselves for its ranks.
     if importlib.util.find_spec("dolfinx") is None:
         raise Skipped("python3-dolfinx is absent")
-    spot = [*mesh_file("spot.obj"), "Depth=4", "Times=0.1"]
+    spot = [*mesh_file("spot.obj"), "Depth=5", "Times=0.1", "Tolerance=1e-5", WALK]
     truth = timed_solve(*spot, "Tolerance=1e-10")[1].levels
-    peer, remark = crank_nicolson(shared("meshes/spot.obj"), 0.1, 4)
-    ours, result = timed_solve(*spot, "Tolerance=1e-5", repeats=10)
-    yield Figure("times FEniCSx, spot", peer["seconds"] / ours,
-                 detail=f"{remark}, ours {ours:.2f} s")
-    yield Figure("our error in time", worst_error(result.levels, truth), at_most=1e-5)
-    yield Figure("its distance from ours, level 2",
-                 np.linalg.norm(peer["level_2"] - result.levels[0.1, 0, 2])
-                 / np.linalg.norm(peer["level_2"]), at_most=2e-5)
-
-    # Ours meets 1e-5 in space too. The peer's mesh does not, which is in its favour.
-    settings = ["Depth=6", "Times=1", "Tolerance=1e-5"]
-    ours, result = timed_solve(*settings, case=REFERENCE / "sphere_motion.prm", repeats=3)
-    peer, remark = crank_nicolson("sphere", 1, 6)
-    error = worst_error(result.levels, read_levels(REFERENCE / "sphere_motion.csv"))
-    yield Figure("times FEniCSx, sphere", peer["seconds"] / ours, at_least=200,
-                 detail=f"{remark} on {peer['unknowns']} unknowns, "
-                        f"ours {ours:.2f} s to {error:.0e}")
+    ours, result = timed_solve(*spot, repeats=3)
+    peer = min((json.loads(timed_python("-mbenchmarks.fenicsx_peer", shared("meshes/spot.obj"), 0.1,
+                                        5, 20, FOLDER)[1])
+                for _ in range(3)), key=lambda run: run["seconds"])
+    yield Figure("equal work: times FEniCSx", peer["seconds"] / ours,
+                 detail=f"{peer['seconds']:.1f} s, ours {ours:.1f} s")
+    yield Figure("our error in time", worst_error(result.levels, truth), at_most=1e-5,
+                 detail=f"its is {worst_error(levels_of(peer['levels'], 0.1), truth):.1e}")

@@ -53,7 +53,8 @@ def test_a_saved_result_is_the_folder_of_the_command(tmp_path):
                           tolerance=1e-3)
     result.save(tmp_path / "mine")
     again = solve(tmp_path / "mine/parameters.prm", tmp_path / "again")
-    names = [{path.name for path in folder.iterdir()} for folder in (tmp_path / "mine", again.folder)]
+    names = [{path.name for path in folder.iterdir()}
+             for folder in (tmp_path / "mine", again.folder)]
     assert names[0] - names[1] == {"mesh.obj"} and names[1] <= names[0]
     loaded = sigfem.load(tmp_path / "mine")
     assert loaded.converged and np.array_equal(loaded.errors, result.errors)
@@ -121,9 +122,10 @@ def test_log_signature_has_the_order_and_the_signs_of_the_lyndon_brackets():
                                    "[1,[[1,2],2]]", "[[[1,2],2],2]"]
     assert 720 * corner.log_signature()[0, 0] == pytest.approx(
         [720, 720, 360, 60, 60, 0, 30, 0, -1, 4, 2, 4, 6, -1], abs=1e-9)
-    # What the formula that iisignature publishes for two letters and depth 4 gives for these stairs.
+    # By the formula that iisignature publishes for two letters and depth 4.
     stairs = result_for([signature_of(np.array([[0, 0], [1, 0], [1, 1], [3, 1], [3, 3]]), 4)], 2, 4)
-    assert stairs.log_signature()[0, 0] == pytest.approx([3, 3, 2.5, 1.25, 0.25, 1 / 6, 7 / 8, -1 / 3])
+    assert stairs.log_signature()[0, 0] == pytest.approx([3, 3, 2.5, 1.25, 0.25, 1 / 6, 7 / 8,
+                                                          -1 / 3])
     assert corner.layout("iisignature").shape[2] == 62 and corner.layout("RoughPy")[0, 0, 0] == 1
 
 
