@@ -16,7 +16,8 @@ def run(*command, cwd=None):
 def check_consumer(folder, *options):
     run("cmake", "-S", CONSUMER, "-B", folder, "-G", "Ninja", *options)
     run("cmake", "--build", folder, "--parallel", os.cpu_count())
-    assert abs(float(run(folder / "consumer").split()[0]) - (math.exp(-1) - 1)) < 1e-7
+    typed, textual = (float(line.split()[0]) for line in run(folder / "consumer").splitlines())
+    assert max(abs(value - (math.exp(-1) - 1)) for value in (typed, textual)) < 1e-7
 
 
 def check_python(*interpreter, cwd):

@@ -1,10 +1,19 @@
-#include <sigfem/sigfem.h>
+#include <sigfem/solver.h>
 
 #include <cstdio>
 
 int main() {
-  const sigfem::Result result = sigfem::solve(
-      {"Manifold/Shape=sphere", "Points=0, 0, 1", "Times=1", "Depth=2", "Tolerance=1e-7"});
-  std::printf("%.9f +- %.0e\n", result.value(0, 0, {3}), result.estimated_error[1]);
-  return result.converged ? 0 : 1;
+  sigfem::Question question;
+  question.depth = 2;
+  question.times = {1};
+  question.points = {std::vector<double>{0, 0, 1}};
+  question.tolerance = 1e-7;
+  const sigfem::Answer answer = sigfem::Solver(sigfem::Domain::sphere()).solve(question);
+  std::printf("%.9f +- %.0e\n", answer.value(0, 0, {3}), answer.estimated_error[1]);
+
+  // The same with the text of a parameter file.
+  const sigfem::Result result =
+      sigfem::solve({"Points=0, 0, 1", "Times=1", "Depth=2", "Tolerance=1e-7"});
+  std::printf("%.9f\n", result.value(0, 0, {3}));
+  return answer.converged && result.converged ? 0 : 1;
 }
