@@ -108,14 +108,19 @@ std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distanc
                                                  Context context) {
   const Manifold& manifold = *problem.manifold;
   problem.times = scaled(square(distance) / 2, {1 / 8.0, 1 / 6.0, 1 / 4.6, 1 / 3.7, 1 / 3.0});
-  problem.tolerance = manifold.is_smooth() ? 1e-4 : 3e-3;
+  // At a high degree the words come out far better than their tolerance.
+  problem.tolerance = is_cheap(manifold)     ? std::clamp(problem.tolerance, 1e-6, 1e-3)
+                      : manifold.is_smooth() ? 1e-4
+                                             : 3e-3;
+  constexpr int quickest_degree = 6;
+  if (is_cheap(manifold) && !context.options.degree) context.options.degree = quickest_degree;
   constexpr double most_words = 6000, most_unknowns = 1e5;
   problem.depth = 6;
   while (problem.depth > 3 && Words::total(problem.form.letters(), problem.depth) > most_words)
     --problem.depth;
   context.options.field_depth = 0;
   context.options.all_norms = false;
-  context.options.time_share = is_cheap(manifold) ? 1e-2 : 1e-3;
+  context.options.time_share = is_cheap(manifold) ? std::min(1e-2, 1e-6 / problem.tolerance) : 1e-3;
   context.options.heat_kernel_only = true;
   context.options.most_unknowns = std::min(context.options.most_unknowns,
                                            std::max(most_unknowns, 4.0 * manifold.roots().cells()));

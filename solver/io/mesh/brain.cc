@@ -108,6 +108,16 @@ void read_mni_polygons(Cursor& cursor, Soup& soup) {
   }
 }
 
+template <typename Reader>
+Soup read_with(const Reader& read, std::string bytes, bool is_binary) {
+  if (!is_binary) bytes = decode_text(std::move(bytes));
+  Cursor cursor(bytes);
+  Soup soup;
+  cursor.reading([&] { read(cursor, soup); });
+  soup.place_unit = cursor.place_unit();
+  return soup;
+}
+
 }  // namespace
 
 Soup read_gifti(std::string bytes) {
@@ -138,27 +148,18 @@ Soup read_gifti(std::string bytes) {
 
 Soup read_freesurfer(std::string bytes) {
   const bool is_binary = starts_with(bytes, "\xFF\xFF");
-  if (!is_binary) bytes = decode_text(std::move(bytes));
-  Cursor cursor(bytes);
-  Soup soup;
-  cursor.reading(
-      [&] { (is_binary ? read_freesurfer_binary : read_freesurfer_text)(cursor, soup); });
-  soup.place_unit = cursor.place_unit();
-  return soup;
+  return read_with(is_binary ? read_freesurfer_binary : read_freesurfer_text, std::move(bytes),
+                   is_binary);
 }
 
 Soup read_mni(std::string bytes) {
   const bool is_binary = starts_with(bytes, "p");
-  if (!is_binary) bytes = decode_text(std::move(bytes));
-  Cursor cursor(bytes);
-  Soup soup;
-  cursor.reading([&] {
+  const auto read = [=](Cursor& cursor, Soup& soup) {
     if (is_binary) cursor.encoding = Cursor::Encoding::little_endian;
     is_binary ? cursor.take(1) : cursor.word();
     read_mni_polygons(cursor, soup);
-  });
-  soup.place_unit = cursor.place_unit();
-  return soup;
+  };
+  return read_with(read, std::move(bytes), is_binary);
 }
 
 }  // namespace sigfem
