@@ -52,7 +52,7 @@ def draw_distance(data: dict[str, Any]) -> Figure:
     axes.plot(levels, data["ratio_estimates"], "s-", label="ratio $b_n / b_{n-1}$")
     error = "unknown" if data["distance_error"] is None else f"{data['distance_error']:.0e}"
     axes.axhline(data["distance"], color="k",
-                 label=f"extrapolated {data['distance']:.6g} ± {error}")
+                 label=f"limit {data['distance']:.6g} ± {error}")
     if "extrapolated_distance" in data:
         axes.axhline(data["extrapolated_distance"], color="C2", ls="--",
                      label=f"from ordinary lifetimes {data['extrapolated_distance']:.6g}")
@@ -79,7 +79,8 @@ def draw_shape(data: dict[str, Any], paths: Path | None = None) -> Figure:
 
     figure = Picture(figsize=(6, 4), layout="constrained")
     axes = figure.add_subplot(projection="3d", computed_zorder=False)
-    axes.plot_surface(*np.moveaxis(quadric, -1, 0), color="0.92", edgecolor="0.75", linewidth=0.3)
+    axes.plot_surface(*np.moveaxis(quadric, -1, 0), color="0.95", edgecolor="0.75", linewidth=0.3,
+                      shade=False)
     if paths is not None:
         for loop in np.load(paths, mmap_mode="r")[:12]:
             axes.plot(*loop.T, color="C0", linewidth=0.6, alpha=0.7)

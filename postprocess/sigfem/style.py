@@ -1,5 +1,6 @@
 """What all pictures share: their figure, and the colours of a field."""
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,12 +53,13 @@ def framed(scale: ScalarMappable, title: str, time: float | None) -> Figure:
     figure = Picture(figsize=(6, 3.6))
     figure.add_axes((0.01, 0.01, 0.82, 0.98)).set_axis_off()
     bar = figure.colorbar(scale, cax=figure.add_axes((0.865, 0.14, 0.025, 0.68)))
-    bar.formatter.set_powerlimits((-2, 4))
+    bar.formatter.set_powerlimits((-3, 4))
     bar.formatter.set_useMathText(True)
-    figure.text(0.905, 0.92, title.replace(" ", "\n"), ha="center", va="center",
+    figure.text(0.905, 0.94, title.replace(" ", "\n"), ha="center", va="center",
                 size=15 if title.startswith("$") else 9)
     if time is not None:
-        figure.text(0.905, 0.05, rf"$t = {time:g}$".replace("inf", r"\infty"), ha="center")
+        label = re.sub(r"e\+?(-?)0?(\d+)", r"\\cdot 10^{\1\2}", f"{time:g}").removeprefix(r"1\cdot")
+        figure.text(0.905, 0.05, f"$t = {label}$".replace("inf", r"\infty"), ha="center")
     return figure
 
 

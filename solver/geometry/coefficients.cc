@@ -120,7 +120,7 @@ Minimum Coefficients::find_least(const Manifold& manifold,
   return least;
 }
 
-double Coefficients::check_bounded(const Manifold& manifold) const {
+double Coefficients::check_bounded(const Manifold& manifold, const char* subject) const {
   const auto square_of = [&](const double* entries) {
     const double sum = dot(entries, entries, size_);
     return std::isfinite(sum) ? sum : std::numeric_limits<double>::infinity();
@@ -131,7 +131,7 @@ double Coefficients::check_bounded(const Manifold& manifold) const {
   const Minimum peak =
       find_least(manifold, [&](const double* entries) { return -square_of(entries); });
   if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, square_at))
-    refuse("it is not finite at {}; it must be bounded on the whole manifold",
+    refuse("{} is not finite at {}; it must be bounded on the whole manifold", subject,
            describe(manifold.position(peak.location)));
   return std::sqrt(-peak.value);
 }

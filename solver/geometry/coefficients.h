@@ -47,7 +47,7 @@ class Coefficients {
 
   /// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
   /// largest norm that they have.
-  double check_bounded(const Manifold& manifold) const;
+  double check_bounded(const Manifold& manifold, const char* subject = "it") const;
 
  private:
   int size_ = 0;

@@ -29,7 +29,7 @@ Coefficients parse(const std::vector<std::vector<std::string>>& rows, const Mani
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, and one more for "
             "dt, with commas between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             row.size(), ambient);
-      Coefficients(row, ambient).check_bounded(manifold);
+      Coefficients(row, ambient).check_bounded(manifold, "the form");
       all.insert(all.end(), row.begin(), row.end());
     });
   return {all, ambient};

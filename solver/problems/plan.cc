@@ -49,10 +49,10 @@ Resolution resolution_for(double root_size, int degree, double spacing) {
 
 /// Whether the fields of a bridge cover the whole manifold, and not only what its points need.
 bool covers_all(const Manifold& manifold, const SolverOptions& options,
-                const Resolution& resolution) {
+                const Resolution& resolution, double allowance = 1) {
   return options.wants_fields() && ((resolution.refinements == 0 && !manifold.is_smooth()) ||
                                     size_at(manifold, resolution).unknowns(manifold.kind()) <=
-                                        cheap_unknowns(manifold.dimension()));
+                                        allowance * cheap_unknowns(manifold.dimension()));
 }
 
 }  // namespace
@@ -138,7 +138,8 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
   const double spacing = std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest;
   const Resolution first = resolution_for(root_size, degree, spacing);
   const auto region_at = [=, &manifold](const Resolution& resolution) {
-    if (covers_all(manifold, options, resolution)) return Region();
+    constexpr double allowance = 1.5;  // since these meshes grow fourfold
+    if (covers_all(manifold, options, resolution, allowance)) return Region();
     // The flow leaves through the rim, which disturbs the last cells before it.
     constexpr double disturbed_cells = 3;
     return Region({end}, radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));

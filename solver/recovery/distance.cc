@@ -156,14 +156,15 @@ std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distanc
 
 void add_extrapolated(const Problem& problem, const Vector& distances, const Context& context,
                       DistanceStudy& study) {
-  constexpr double shared_ratio = 1.15, aim = 5e-4, shortening = 0.75;
+  constexpr double shared_ratio = 1.15, shortening = 0.75;
+  const double aim = std::clamp(problem.tolerance, 5e-4, 1e-3);
   // At such lifetimes a polyhedron's bridges go several ways, which no order of the fit shows.
   constexpr double error_on_polyhedra = 0.07;
   for (const std::vector<int>& group : groups_within(distances, shared_ratio)) {
     if (study.estimates[group[0]].lower_bound == 0) continue;
     const Problem part = problem.at_points(group);
     std::vector<Extrapolation> found = extrapolate_lifetimes(part, distances[group[0]], context);
-    const auto is_vague = [](const Extrapolation& one) { return one.error > aim * one.value; };
+    const auto is_vague = [=](const Extrapolation& one) { return one.error > aim * one.value; };
     if (is_cheap(*problem.manifold) && std::any_of(found.begin(), found.end(), is_vague)) {
       // Far off, such lifetimes are long beside the curvature.
       const std::vector<Extrapolation> longer = std::exchange(
@@ -176,7 +177,14 @@ void add_extrapolated(const Problem& problem, const Vector& distances, const Con
       estimate.extrapolated = found[i];
       if (!problem.manifold->is_smooth())
         estimate.extrapolated.error += error_on_polyhedra * found[i].value;
-      confine(estimate.extrapolated, found[i].error <= settled_error * found[i].value, estimate);
+      // Near the cut locus the words are not smooth in t either, and only the other route tells.
+      const double gap = std::abs(found[i].value - estimate.varadhan.value);
+      if (gap > estimate.extrapolated.error + estimate.varadhan.error)
+        estimate.extrapolated.error = 2 * gap;
+      const bool is_clear =
+          std::isfinite(estimate.varadhan.error) || !problem.manifold->is_smooth();
+      confine(estimate.extrapolated, is_clear && found[i].error <= settled_error * found[i].value,
+              estimate);
     }
   }
 }

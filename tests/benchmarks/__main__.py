@@ -14,7 +14,8 @@ BENCHMARKS = {function.__name__: function for function in (
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
     geometry.curvature_peers, geometry.curvature_field, geometry.mesh_distances,
-    short_bridges.short_bridges, short_bridges.polyhedron_geodesics, install.fetched_build,
+    short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.polyhedron_geodesics,
+    install.fetched_build,
     install.pip_install)}
 
 

@@ -66,7 +66,7 @@ def error_against_time():
         axes.set(title=name, xlabel="seconds on one core")
         axes.grid(alpha=0.25)
     picture.axes[0].set(ylabel="true relative error")
-    picture.axes[0].legend()
+    picture.axes[1].legend(loc="lower right")
     PICTURE.parent.mkdir(exist_ok=True)
     picture.savefig(PICTURE, dpi=120)
 

@@ -1,8 +1,9 @@
 """Short bridges: their speed against version 0.1.0, and their errors against exact geodesics."""
+import itertools
 import os
 
 import numpy as np
-from cases.harness import EXAMPLES, REFERENCE, SIGFEM, read_fields
+from cases.harness import EXAMPLES, REFERENCE, SIGFEM, effectivities, read_fields
 
 from .common import (FOLDER, PROGRAMS, Figure, in_turn, released_program, shared, timed_program,
                      timed_solve, timer)
@@ -22,6 +23,29 @@ def short_bridges():
                                 for program in (released, SIGFEM)))
         yield Figure(f"{name}: times 0.1.0", old / new, at_least=5,
                      detail=f"{old:.1f} s, {new:.1f} s")
+
+
+def short_estimates():
+    """On smooth shapes, at d²/2t of about 11, against the heat kernel at a far finer tolerance."""
+    rng, ratios = np.random.default_rng(4), []
+    shapes = {"sphere": ("1", [0, 0, 1]), "ellipsoid": ("1.5, 1, 0.8", [0, 0, 0.8]),
+              "torus": ("2, 1", [2, 0, 1])}
+    for (shape, (radii, end)), depth in itertools.product(shapes.items(), (2, 3, 4)):
+        angle, length = rng.uniform(0, 2 * np.pi), rng.uniform(0.3, 0.55)
+        start = np.add(end, [length * np.cos(angle), length * np.sin(angle), -length**2 / 2])
+        time = length**2 / 2 / rng.uniform(9.5, 12)
+        settings = ["Problem=bridge", f"Manifold/Shape={shape}", f"Manifold/Radii={radii}",
+                    f"Depth={depth}",
+                    f"Points={list(start)}", f"Bridge/End point={end}", f"Times={time}"]
+        truth = timed_solve(*settings, "Tolerance=2e-6", threads=2, code=None)[1]
+        for tolerance in 1e-2, 1e-3:
+            result = timed_solve(*settings, f"Tolerance={tolerance}", threads=2)[1]
+            if result.report["values"][0]["method"] == "short lifetime" and truth.report["converged"]:
+                ratios.append(effectivities(result, truth.levels, 2e-6))
+    largest, least = np.transpose(ratios)
+    yield Figure("estimate over true error: median", np.median(largest),
+                 detail=f"{len(ratios)} runs")
+    yield Figure("the least of any level", least.min(), at_least=1)
 
 
 def triangles_of(mesh):

@@ -46,7 +46,7 @@ def test_check_foresees_the_uniform_meshes_of_the_run(tmp_path, example, setting
     case = EXAMPLES / f"{example}.prm"
     foreseen = re.findall(r"degree (\d+), (\d+) refinements.* about (\d+) unknowns",
                           sigfem("check", case, settings=settings).stdout)
-    solved = re.findall(r"[PQ](\d+), (\d+) refinements.*: (\d+) unknowns",
+    solved = re.findall(r"short lifetime, [PQ](\d+), (\d+) refinements.*: (\d+) unknowns",
                         solve(case, tmp_path, *settings, code=None).log)
     assert 2 <= len(solved) <= len(foreseen)
     for (*resolution, guess), (*solved_resolution, unknowns) in zip(foreseen, solved):

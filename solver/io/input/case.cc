@@ -313,7 +313,7 @@ Case make_case(Parameters given, const Communicator& world, const Supplied& supp
   problem.form = parameters.get("One-form/Components", [&](const std::string& text) {
     if (!supplied.letters) return read_form(text, manifold);
     const Coefficients rows = supplied.letters(manifold);
-    rows.check_bounded(manifold);
+    rows.check_bounded(manifold, "the form");
     return OneForm(rows, manifold);
   });
   problem.form = parameters.get("One-form/Time letter", [&](const std::string& text) {
