@@ -40,7 +40,8 @@ def short_estimates():
         truth = timed_solve(*settings, "Tolerance=2e-6", threads=2, code=None)[1]
         for tolerance in 1e-2, 1e-3:
             result = timed_solve(*settings, f"Tolerance={tolerance}", threads=2)[1]
-            if result.report["values"][0]["method"] == "short lifetime" and truth.report["converged"]:
+            method = result.report["values"][0]["method"]
+            if method == "short lifetime" and truth.report["converged"]:
                 ratios.append(effectivities(result, truth.levels, 2e-6))
     largest, least = np.transpose(ratios)
     yield Figure("estimate over true error: median", np.median(largest),
