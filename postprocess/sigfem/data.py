@@ -1,6 +1,8 @@
 """Questions about the user's own paths and signatures."""
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .algebra import Array
 from .compiled import core, geometry_of, options_for, warn_of
+from .errors import InputError
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
@@ -30,6 +33,15 @@ def _source(data: Any) -> "str | core.Answer | core.Numbers":
         return real_array(array[first:first + count], "the data").ravel()
 
     return core.Numbers(list(array.shape), read, str(array.dtype).endswith("float32"))
+
+
+@contextmanager
+def _keywords_for_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        flags = "--(time|point|tolerance|layout|letters|depth|paths)"
+        raise InputError(re.sub(flags + r"\b", r"\1=", str(error)).replace("=:", ":")) from None
 
 
 def _times(time: ArrayLike | None) -> list[float]:
@@ -82,8 +94,9 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
     >>> compare(solve(Box([(-9, 9)]), depth=2, times=1), walks).verdict
     'agree'
     """
-    verdict, levels, table = core.compare(_source(a), _source(b), core.DataOptions(
-        layout, letters, depth, point, paths, tolerance, _times(time)))
+    hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, _times(time))
+    with _keywords_for_flags():
+        verdict, levels, table = core.compare(_source(a), _source(b), hints)
     return Comparison(VERDICTS[verdict],
                       [Level(VERDICTS[level[0]], *level[1:]) for level in levels], table)
 
@@ -100,6 +113,7 @@ def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
         isinstance(one, (Result, str, os.PathLike)) or np.ndim(one) == 3 for one in data))
     sources: Any = data if is_several else [data]
     hints = core.DataOptions(layout, letters, depth, point, None, None, times)
-    answer = core.recover(list(map(_source, sources)), hints, options_for(comm))
+    with _keywords_for_flags():
+        answer = core.recover(list(map(_source, sources)), hints, options_for(comm))
     warn_of(answer)
     return geometry_of(answer, Computed(answer))

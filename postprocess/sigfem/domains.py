@@ -167,6 +167,10 @@ class Mesh(Domain):
         self.vertices, self.faces = real_array(vertices, "vertices").copy(), _rows_of(faces)
         if self.vertices.ndim != 2:
             raise InputError(f"vertices: the shape is {self.vertices.shape}; give a row for each")
+        if self.faces.max() >= len(self.vertices):
+            raise InputError(f"faces: cell {self.faces.max(axis=1).argmax()} has the vertex "
+                             f"{self.faces.max()}, and there are {len(self.vertices)}; count them "
+                             "from 0, and give each a row of coordinates")
         super().__init__("file", file=f"{len(self.vertices)} vertices, {len(self.faces)} cells")
 
     def compiled(self) -> "core.Domain":

@@ -14,7 +14,7 @@ __all__ = ["check_point", "new_figure", "plot_convergence", "plot_words", "plot_
 
 def check_point(point: int, count: int) -> None:
     if not 0 <= point < count:
-        raise InputError(f"there is no point {point}; give --point from 0 to {count - 1}")
+        raise InputError(f"there is no point {point}; give a point from 0 to {count - 1}")
 
 
 def _largest_words(result: Result, point: int) -> list[Word]:

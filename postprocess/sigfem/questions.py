@@ -65,6 +65,10 @@ def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
     coordinates = np.atleast_1d(real_array(point, name))
     if coordinates.ndim != 1:
         raise InputError(f"{name}: a point has the shape {coordinates.shape}; give one row")
+    if isinstance(domain, Box) and domain.bounds.shape == (len(coordinates), 2):
+        low, high = domain.bounds.T
+        if (np.maximum(low - coordinates, coordinates - high) > 1e-6 * np.abs(high - low)).any():
+            raise InputError(f"{name}: {coordinates} lies outside the box; move it or the bounds")
     return list(coordinates)
 
 
@@ -88,7 +92,7 @@ def _points(points: Any, domain: Domain) -> list[list[float] | int]:
 def _rows(name: str, values: Array, count: int, n: int) -> Array:
     """What a function has returned for so many points of R^n, as the solver's entries."""
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
-    if name == "drift" and (shape == (n,) or (shape == () and n == 1)):
+    if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
     if name == "diffusion" and shape in ((), (1,)):
         return values.reshape(-1, 1, 1) * np.eye(n)
@@ -102,17 +106,33 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
                      f"{values.shape}; return {wanted}")
 
 
-def _coefficient(name: str, given: Any) -> "str | core.Function":
-    if not callable(given):
-        has_letters = name == "one_form" and not isinstance(given, str) and all(
-            isinstance(row, str) and "," in row for row in given)
-        return "; ".join(given) if has_letters else as_text(given)
+def _function(name: str, given: Callable[[Array], ArrayLike]) -> "core.Function":
+    checks = iter(range(3))
+
+    def rows_at(x: Array) -> Array:
+        return _rows(name, real_array(given(x), name), *x.shape)
 
     def evaluate(positions: "core.View", coordinates: int) -> Array:
         x = np.asarray(positions).reshape(-1, coordinates)
-        return _rows(name, real_array(given(x), name), *x.shape).ravel()
+        is_checked = len(x) > 1 and next(checks, None) is not None
+        alone = rows_at(x[-1:].copy()) if is_checked else None
+        rows = rows_at(x)
+        if alone is not None and np.abs(alone[0] - rows[-1]).max() > 1e-5 * np.abs(rows).max():
+            raise InputError(f"{name}: the function gives another value at a point when others "
+                             "come with it; treat each row by itself, as with axis=1")
+        return rows.ravel()
 
     return core.Function(evaluate)
+
+
+def _coefficient(name: str, given: Any, domain: Domain) -> "str | core.Function":
+    if callable(given):
+        return _function(name, given)
+    if name == "diffusion" and isinstance(given, (int, float)) and isinstance(domain, Box):
+        return as_text(given * np.eye(len(domain.bounds)))
+    has_letters = name == "one_form" and isinstance(given, (list, tuple)) and all(
+        isinstance(row, str) and "," in row for row in given)
+    return "; ".join(given) if has_letters else as_text(given)
 
 
 def question_of(kind: str, domain: Domain, given: Arguments) -> "core.Question":
@@ -138,7 +158,7 @@ def question_of(kind: str, domain: Domain, given: Arguments) -> "core.Question":
     if "end_point" in arguments:
         question.end_point = _point(arguments["end_point"], domain, "end_point")
     for name in arguments.keys() & {"drift", "diffusion", "one_form"}:
-        setattr(question, name, _coefficient(name, arguments[name]))
+        setattr(question, name, _coefficient(name, arguments[name], domain))
     settings.update(arguments.get("settings", {}))
     question.settings = [f"{key}={as_text(value)}" for key, value in settings.items()]
     return question

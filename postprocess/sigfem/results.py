@@ -97,7 +97,7 @@ class Result:
         letters = parse_word(word)
         if len(letters) > self.depth or not all(1 <= a <= self.letters for a in letters):
             raise InputError(f"{self.path} has no word {spell(letters)}; "
-                             f"its last is {spell(self.words[-1])}")
+                             f"letters count from 1, and its last is {spell(self.words[-1])}")
         return sum(int(a) * self.letters**place for place, a in enumerate(reversed(letters)))
 
     def __getitem__(self, word: str | int | Word) -> Array:
@@ -157,7 +157,7 @@ class Result:
         if field is not None:
             figure = field_plots.plot_field(at_time(self.fields, time), field, self.report, view)
         else:
-            is_one = isinstance(words, (str, int)) or any(isinstance(a, int) for a in words)
+            is_one = isinstance(words, (str, int)) or {*map(type, words)} == {int}
             chosen: Any = [words] if is_one else words
             figure = plots.plot_words([self], chosen, point)
         return plots.resized(figure, size)

@@ -10,12 +10,11 @@ from .errors import InputError
 def real_array(value: Any, name: str) -> Array:
     """Of any dtype and order. It is a copy only if it must be."""
     try:
-        if np.iscomplexobj(value):
-            raise TypeError("they are complex")
-        return np.asarray(value, np.float64, order="C")
+        if not np.iscomplexobj(value):
+            return np.asarray(value, np.float64, order="C")
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: these are no real numbers in rows of one length ({error})") \
-            from None
+        raise InputError(f"{name}: give numbers, in rows of one length ({error})") from None
+    raise InputError(f"{name}: the numbers are complex; give real ones")
 
 
 def as_text(value: Any) -> str:

@@ -25,7 +25,7 @@ class Patch {
         double radius)
       : whole_(whole), places_(scratch(whole.rows())) {
     for (const auto& entry : probe) take(entry.first);
-    for (std::size_t next = 0; next < nodes.size(); ++next)
+    for (std::size_t next = 0; next < nodes.size(); ++next)  // NOLINT(*-loop-*): it grows
       for (int k = whole.row_starts[nodes[next]]; k < whole.row_starts[nodes[next] + 1]; ++k)
         if (const int node = whole.columns[k];
             places_[node] < 0 &&

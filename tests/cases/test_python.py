@@ -149,7 +149,10 @@ def test_the_cumulants_of_constant_coefficients_end_at_level_two():
     (sigfem.Sphere(), {"points": [[0, 0, np.nan]]}, "Points"),
     (sigfem.Sphere(), {"times": [1j]}, "times"),
     (sigfem.Sphere(), {"settings": {"Solver/Thread": 1}}, "Threads"),
-    (sigfem.Sphere(), {"drift": lambda x: x[:, :2]}, r"return \(n, 3\)"),
+    (sigfem.Sphere(), {"drift": lambda x: x[:, :1]}, r"return \(n, 3\)"),
+    (sigfem.Sphere(), {"drift": lambda x: x[:, :2]}, "Drift"),
+    (LINE, {"drift": lambda x: x / np.linalg.norm(x + 20)}, "axis=1"),
+    (LINE, {"points": -9.1}, "outside the box"),
     (sigfem.Sphere(), {"drift": lambda x: np.where(x > 0.9, np.inf, x)}, "not finite"),
     (LINE, {"diffusion": lambda x: x[:, 0]}, "negative"),
     ((np.eye(3), [[0, 1, 3]]), {}, "cell 0"),
@@ -210,6 +213,7 @@ def test_geometry_from_shapes_and_from_arrays(tmp_path):
 
 def test_plots_show_the_field(tmp_path):
     result = sigfem.solve(sigfem.Sphere(), depth=2, **POLE)
+    assert len(result.plot([3, (3, 3)]).axes[0].lines) == 2
     assert result.plot((1, 1)).axes[0].lines[0].get_ydata() == pytest.approx(result[1, 1][:, 0])
     figure = result.plot(field=3, view=(0, -1, 0), size=(4, 3))
     (tmp_path / "field.png").write_bytes(figure._repr_png_())

@@ -55,7 +55,7 @@ Parameters parameters_of(const Domain& domain, const Question& question, const O
                                          {"Process/Diffusion", &question.diffusion},
                                          {"One-form/Components", &question.one_form}}) {
     if (const auto* text = std::get_if<std::string>(coefficient)) set(key, *text);
-    if (std::holds_alternative<Function>(*coefficient)) set(key, "<a function>");
+    if (std::holds_alternative<Function>(*coefficient)) set(key, a_function);
   }
   set("One-form/Time letter", time_letter_names[static_cast<int>(question.time_letter)]);
   set_if("Curvature/Scale", question.scale);

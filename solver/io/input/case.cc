@@ -157,10 +157,12 @@ void read_points(Case& study) {
              parameters.place_of("Bridge/End point"));
     study.notes.emplace_back("this problem does not use the End point");
   }
+  // Beyond this it is more likely a slip than the rounding of a coordinate.
+  constexpr double suspect_move = 0.02;
   if (read_point.largest_move() > 1e-3)
-    study.notes.push_back(
-        fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",
-                    read_point.largest_move()));
+    (read_point.largest_move() > suspect_move ? study.warnings : study.notes)
+        .push_back(fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",
+                               read_point.largest_move()));
 }
 
 SolverOptions read_solver_options(const Parameters& parameters, const Problem& problem,
@@ -297,6 +299,12 @@ Case make_case(Parameters given, const Communicator& world, const Supplied& supp
   problem.depth = static_cast<int>(parameters.get("Depth", values::integer(1, limits::depth)));
   problem.tolerance = parameters.get("Tolerance", values::real(1e-15, limits::tolerance));
   check_shape_is_meant(study);
+  for (const auto& [key, function] : {std::pair("Process/Drift", &supplied.drift),
+                                      {"Process/Diffusion", &supplied.diffusion},
+                                      {"One-form/Components", &supplied.letters}})
+    if (!*function && parameters[key].value == a_function)
+      refuse("{}: this was a program's function, which no file can hold; write its formula here",
+             parameters.place_of(key));
   problem.manifold = supplied.manifold ? supplied.manifold : read_manifold(parameters, world);
   read_process(study, supplied);
   const Manifold& manifold = *problem.manifold;

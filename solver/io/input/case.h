@@ -35,6 +35,9 @@ struct Case {
   std::vector<std::string> repairs, notes, warnings;
 };
 
+/// What the parameters say of a coefficient that is supplied.
+constexpr const char* a_function = "<a function>";
+
 /// What a program hands over in place of the text of some parameters.
 struct Supplied {
   std::shared_ptr<const Manifold> manifold;
