@@ -190,7 +190,7 @@ void Potential::advance(const TimeStep& step) {
 Vector Potential::hidden_errors() const {
   const Vector slowing = transport_.slowing(flow_.potential);
   Vector result = unsettled_;
-  // Fitted to exact geodesics, and tried on others by the benchmark `polyhedron_geodesics`.
+  // Tuned on the exact geodesics of the benchmark `polyhedron_geodesics`.
   const double blur = 0.15 * std::min(roughness_, std::cbrt(roughness_));
   for (int node = 0; node < space_.nodes(); ++node) {
     const double spacing = transport_.spacings()[node];
