@@ -96,8 +96,8 @@ Outcome solve_distance(const Case& study, const Context& context) {
     if (!estimate.settled)
       observer.warn(
           fmt::format("point {}: the estimates do not settle, and the distance is only known to "
-                      "lie between the "
-                      "chord, {:.5g}, and {:.5g}; raise Depth, or keep further from the cut locus",
+                      "lie between the chord, {:.5g}, and {:.5g}; raise Depth, or keep further "
+                      "from the cut locus",
                       point, estimate.lower_bound, estimate.upper_bound));
     points.push_back(describe_distance(estimate));
   }

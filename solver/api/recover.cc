@@ -12,8 +12,8 @@ namespace sigfem {
 namespace {
 
 std::vector<Sample> samples_of(const Source& source, const DataHints& hints,
-                               const Communicator& world) {
-  if (!source.rows && !source.result) return read_samples(source.name, hints, world);
+                               const Communicator& world, Observer& observer) {
+  if (!source.rows && !source.result) return read_samples(source.name, hints, world, observer);
   return at_place(source.name, [&] {
     return source.rows ? std::vector{sample_of(*source.rows, hints, world)}
                        : samples_of(source.result.value(), hints);
@@ -35,7 +35,7 @@ Outcome recover_sources(const std::vector<Source>& sources, const Vector& times,
     if (hints.time && !(*hints.time > 0 && std::isfinite(*hints.time)))
       refuse("--time: {:g} is no lifetime; give a positive number", *hints.time);
     names.push_back(source.name);
-    for (Sample& sample : samples_of(source, hints, world)) {
+    for (Sample& sample : samples_of(source, hints, world, observer)) {
       observer.note(
           fmt::format("{}: {}, {} letters to depth {}, lifetime {}", source.name,
                       sample.paths > 0 ? fmt::format("{:.0f} paths", sample.paths) : "a mean",

@@ -65,8 +65,7 @@ void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<Wall
   if (walls->chance > study.problem.tolerance && !study.problem.stopped)
     observer.warn(
         fmt::format("a path reaches a wall with chance {:.2g}, and is reflected there; if the box "
-                    "stands for the "
-                    "whole space, widen Manifold/Bounds",
+                    "stands for the whole space, widen Manifold/Bounds",
                     walls->chance));
 }
 

@@ -67,8 +67,7 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
             resumed_.settings.find(key + " = ") == std::string::npos)
           refuse(
               "the checkpoint belongs to other settings, with no {}; leave that out, or run "
-              "without "
-              "--resume to start afresh",
+              "without --resume to start afresh",
               key);
       }
     });

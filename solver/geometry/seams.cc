@@ -128,9 +128,8 @@ std::optional<std::string> Seams::narrow_gaps() const {
       gaps.begin(), gaps.end(), [](const Approach& a, const Approach& b) { return a.gap < b.gap; });
   return fmt::format(
       "the boundary has a gap that is nearly closed: {} is {:.3g} from its other side. That is "
-      "more "
-      "than the file's rounding, so paths do not cross it; if they should, merge the vertices with "
-      "a mesh editor",
+      "more than the file's rounding, so paths do not cross it; if they should, merge the vertices "
+      "with a mesh editor",
       soup_.describe_vertex(narrowest.vertex->index), narrowest.gap);
 }
 

@@ -70,8 +70,7 @@ std::string sign_of_noise(const Sample& sample, const TangentSpace& tangents) {
     if (!(tangents_of(sample.words, *sample.of_half_the_nodes, d).lifetime >
           least_kept * tangents_of(sample.words, *sample.of_all_nodes, d).lifetime))
       return "the areas that the paths enclose depend on their step, as those of noise or of a "
-             "curve "
-             "do; give Brownian loops on a surface, with finer steps and less noise";
+             "curve do; give Brownian loops on a surface, with finer steps and less noise";
   }
   if (tangents.lifetime == 0)
     return "the loops enclose no area, as on a curve; only a surface shows its geometry";
@@ -89,8 +88,7 @@ std::string sign_of_noise(const Sample& sample, const TangentSpace& tangents) {
       std::abs(std::log(tangents.lifetime / *sample.lifetime)) > std::log(widest_ratio))
     return fmt::format(
         "the loops have the size of a lifetime of {:.3g}, and not of {:g}; check --time, and that "
-        "the "
-        "generator is half the Laplacian",
+        "the generator is half the Laplacian",
         tangents.lifetime, *sample.lifetime);
   return "";
 }

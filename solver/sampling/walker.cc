@@ -118,8 +118,7 @@ void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
     if (k == most_steps_to_stop)
       refuse(
           "Times: a path has not stopped by time {:.3g}, and cannot be simulated to its end; give "
-          "a "
-          "finite time",
+          "a finite time",
           double(k) * step_time);
     const float* normals = noise.normals((k + 1) * coarsening) + k * coarsening * ambient_;
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];

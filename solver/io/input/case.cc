@@ -40,8 +40,7 @@ void read_process(Case& study, const Supplied& supplied) {
       if (row.size() != rows.size())
         refuse(
             "row {} has {} entries, and there are {} rows; give a square matrix, with commas "
-            "between "
-            "the entries and ';' between the rows",
+            "between the entries and ';' between the rows",
             i + 1, row.size(), rows.size());
       entries.insert(entries.end(), row.begin(), row.end());
     }

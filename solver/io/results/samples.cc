@@ -72,8 +72,7 @@ void check_ends(double scatter, double spread, const char* which) {
   if (!(scatter <= widest_scatter * spread))
     refuse(
         "the paths share no {0}: theirs scatter by {1:.2g}, and the paths spread by {2:.2g}. Give "
-        "loops "
-        "from one point, or bridges between two",
+        "loops from one point, or bridges between two",
         which, scatter, spread);
 }
 
@@ -211,8 +210,7 @@ Words words_of_rows(const Array& first, const DataHints& hints) {
       if (const auto words = words_of_length(length, letters, leads)) return *words;
   refuse(
       "rows of {} numbers are no signatures; give a signature for each path, in R^3 to level 5 "
-      "with 363 "
-      "or 364 numbers, or paths x steps x coordinates",
+      "with 363 or 364 numbers, or paths x steps x coordinates",
       length);
 }
 
@@ -312,12 +310,13 @@ std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hint
 }
 
 std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHints& hints,
-                                 const Communicator& world) {
+                                 const Communicator& world, Observer& observer) {
   const bool is_ours = path.filename() == "signature.npy" &&
                        std::filesystem::exists(path.parent_path() / "report.json");
   if (const auto rows = is_ours ? std::nullopt : at_place(path, [&] { return rows_of_npy(path); }))
     return {at_place(path, [&] { return sample_of(*rows, hints, world); })};
   StoredResult result = read_result(path);
+  for (const std::string& note : result.notes) observer.note(path.string() + ": " + note);
   return at_place(path, [&] {
     if (result.array)
       return std::vector{sample_of(rows_of(std::move(*result.array)), hints, world)};

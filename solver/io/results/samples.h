@@ -5,6 +5,7 @@
 #include "io/results/outside_results.h"
 #include "recovery/sample.h"
 #include "support/communicator.h"
+#include "support/observer.h"
 
 namespace sigfem {
 
@@ -23,8 +24,9 @@ Sample sample_of(const Rows& rows, const DataHints& hints, const Communicator& w
 /// One for each time of a result.
 std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hints);
 
-/// The same, or the one of a file of bare numbers. Collective.
+/// The same, or the one of a file of bare numbers. The observer is told what had to be assumed in
+/// reading it. Collective.
 std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHints& hints,
-                                 const Communicator& world);
+                                 const Communicator& world, Observer& observer);
 
 }  // namespace sigfem
