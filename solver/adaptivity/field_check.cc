@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
+#include "support/threads.h"
 
 namespace sigfem {
 
@@ -32,8 +33,7 @@ void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indi
   reliable.resize(nodes);
   const Vector indicated =
       indicators.empty() ? Vector(nodes) : spread_to_nodes(*fields.space, indicators);
-  Tensor here(fields.words.size());
-  for (int node = 0; node < nodes; ++node) {
+  const auto judge_node = [&](int node, Tensor& here) {
     double change = indicated[node];
     if (earlier != nullptr && before[node][0] != 0) {
       for (std::size_t word = 0; word < here.size(); ++word) here[word] = fields.values[word][node];
@@ -57,7 +57,12 @@ void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indi
         if (errors[node] == noise || !std::isfinite(array[node])) array[node] = 0;
     for (auto& extra : fields.extras)
       if (!std::isfinite(extra.second[node])) extra.second[node] = 0;
-  }
+  };
+  constexpr int fewest_nodes = 256;  // for a thread
+  parallel_ranges(nodes, fewest_nodes, [&](int first, int end) {
+    Tensor here(fields.words.size());
+    for (int node = first; node < end; ++node) judge_node(node, here);
+  });
 }
 
 }  // namespace sigfem

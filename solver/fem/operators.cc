@@ -1,33 +1,28 @@
 #include "fem/operators.h"
 
 #include <algorithm>
-#include <numeric>
+#include <optional>
 
 #include "fem/cell_values.h"
-#include "support/stop.h"
+#include "fem/colouring.h"
 #include "support/threads.h"
 
 namespace sigfem {
 namespace {
 
 Operators::Patterns sparsest_patterns(const Space& space) {
-  const auto make = [&](int derivatives) {
-    return std::make_shared<const Pattern>(space, derivatives);
-  };
-  const auto full = make(2);
-  if (space.mesh().kind() == CellKind::triangle) return {full, full, full};
-  return {make(0), make(1), full};
+  Operators::Patterns patterns;
+  const int fewest = space.mesh().kind() == CellKind::triangle ? 2 : 0;
+  parallel_parts(3 - fewest, [&](int part) {
+    patterns[2 - part] = std::make_shared<const Pattern>(space, 2 - part);
+  });
+  std::fill_n(patterns.begin(), fewest, patterns[2]);
+  return patterns;
 }
 
-void add_cells(Operators& operators, const Space& space, const OneForm& form,
-               const Process& process, const std::vector<int>& cells, Scatter scatter) {
-  CellValues cell(space, form, process);
-  Matrix local, along_letter;
-  Vector overlap;
-
-  for (const int index : cells) {
-    if (!scatter.writes_for(*operators.stiffness.pattern, index)) continue;
-    stop_if_asked();
+/// The weak form, with the room that one thread needs for it.
+struct CellAssembler {
+  void add_to(Operators& operators, int index) {
     cell.move_to(index);
     const Matrix& values = cell.element->values;
     if (local.rows() != cell.element->size) {
@@ -72,7 +67,14 @@ void add_cells(Operators& operators, const Space& space, const OneForm& form,
         scatter.add(operators.pairs[Operators::pair_index(a, b)], index, local, 0.5);
       }
   }
-}
+
+  const OneForm& form;
+  const Process& process;
+  CellValues cell;
+  Scatter scatter;
+  Matrix local = {}, along_letter = {};
+  Vector overlap = {};
+};
 
 }  // namespace
 
@@ -93,16 +95,11 @@ Operators Operators::of_letter(int a) const {
 Operators assemble_motion(const Space& space, const OneForm& form, const Process& process) {
   Operators operators(sparsest_patterns(space), form.letters());
   if (form.has_time() || !process.is_symmetric()) operators.adjoint_singles = operators.singles;
-  // Each thread has a range of rows, and takes all the cells that add to them.
-  constexpr int fewest_rows = 400;
-  const std::vector<int> cells = cells_by_node(space);
-  const int parts = std::clamp(space.unknowns() / fewest_rows, 1, thread_count());
-  const auto start_of = [&](int part) {
-    return static_cast<int>(long{space.unknowns()} * part / parts);
-  };
-  parallel_parts(parts, [&](int part) {
-    add_cells(operators, space, form, process, cells,
-              Scatter(space, start_of(part), start_of(part + 1)));
+  std::vector<std::optional<CellAssembler>> assemblers(thread_count());
+  Colouring(space, *operators.stiffness.pattern).for_each_cell([&](int thread, int cell) {
+    std::optional<CellAssembler>& own = assemblers[thread];
+    if (!own) own.emplace(CellAssembler{form, process, {space, form, process}, Scatter(space)});
+    own->add_to(operators, cell);
   });
   return operators;
 }

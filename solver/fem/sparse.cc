@@ -96,22 +96,6 @@ SparseMatrix SparseMatrix::transposed() const {
   return result;
 }
 
-std::vector<int> cells_by_node(const Space& space) {
-  std::vector<int> lowest(space.cells()), cells(lowest.size());
-  for (int cell = 0; cell < space.cells(); ++cell)
-    lowest[cell] = *std::min_element(space.cell_nodes(cell),
-                                     space.cell_nodes(cell) + space.element(cell).size);
-  std::iota(cells.begin(), cells.end(), 0);
-  std::stable_sort(cells.begin(), cells.end(), [&](int a, int b) { return lowest[a] < lowest[b]; });
-  return cells;
-}
-
-bool Scatter::writes_for(const Pattern& pattern, int cell) const {
-  const Pattern::CellBlock block = pattern.block_of(space_, cell);
-  return std::any_of(block.unknowns, block.unknowns + block.couplings->size(),
-                     [&](int row) { return writes(row); });
-}
-
 void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                   double transposed_factor) {
   const Pattern& pattern = *matrix.pattern;
@@ -138,7 +122,6 @@ void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, dou
     const int* nodes = block.unknowns;
     places_.clear();
     for (int i = 0; i < size; ++i) {
-      if (!writes(nodes[i])) continue;
       for (int k = pattern_->row_starts[nodes[i]], end = pattern_->row_starts[nodes[i] + 1];
            k < end; ++k)
         place_in_row_[pattern_->columns[k]] = k;
@@ -147,10 +130,9 @@ void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, dou
   }
   auto place = places_.begin();
   for (int i = 0; i < size; ++i)
-    if (writes(block.unknowns[i]))
-      for (const int j : couplings[i])
-        matrix.values[*place++] +=
-            factor * local[i][j] + (transposed_factor == 0 ? 0 : transposed_factor * local[j][i]);
+    for (const int j : couplings[i])
+      matrix.values[*place++] +=
+          factor * local[i][j] + (transposed_factor == 0 ? 0 : transposed_factor * local[j][i]);
 }
 
 }  // namespace sigfem

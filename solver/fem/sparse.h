@@ -53,19 +53,10 @@ struct SparseMatrix {
   Vector values;
 };
 
-/// The cells in the order of their lowest nodes, in which they write to nearby rows.
-std::vector<int> cells_by_node(const Space& space);
-
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {
  public:
-  explicit Scatter(const Space& space) : Scatter(space, 0, space.unknowns()) {}
-  /// One that writes only these rows, so that others may write the rest at the same time.
-  Scatter(const Space& space, int first_row, int end_row)
-      : space_(space), first_row_(first_row), end_row_(end_row), place_in_row_(space.unknowns()) {}
-
-  bool writes(int row) const { return row >= first_row_ && row < end_row_; }
-  bool writes_for(const Pattern& pattern, int cell) const;
+  explicit Scatter(const Space& space) : space_(space), place_in_row_(space.unknowns()) {}
 
   /// matrix += factor · local + transposed_factor · localᵀ, with the hanging nodes condensed.
   void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
@@ -76,7 +67,6 @@ class Scatter {
                  double transposed_factor);
 
   const Space& space_;
-  int first_row_, end_row_;
   /// The places of the last cell in the last pattern.
   const Pattern* pattern_ = nullptr;
   int cell_ = -1;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <optional>
 
-#include "support/stop.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -14,7 +14,7 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
       shared_(space.element(0)),
       ranks_(ranks),
       letters_(form.letters()),
-      parts_(thread_count()) {
+      cells_(space.cells()) {
   assert(space.nodes() == space.unknowns() && space.ranks().size() == 1);
   // Products with matrices that share a pattern are made in one pass.
   const auto& couplings = element().couplings;
@@ -25,18 +25,12 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
   for (int order = 1; order < 4; ++order)
     if (!patterns_[order]) patterns_[order] = patterns_[order - 1];
 
-  const int threads = static_cast<int>(parts_.size());
-  const auto start_of = [&](int thread) {
-    return static_cast<int>(long{space.nodes()} * (ranks.rank() * threads + thread) /
-                            (ranks.size() * threads));
-  };
-  parallel_parts(threads, [&](int thread) {
-    Part& part = parts_[thread] = {start_of(thread), start_of(thread + 1), {}};
-    const Scatter rows(space, part.first_row, part.end_row);
-    CellValues geometry(space, form);
-    for (const int cell : cells_by_node(space))
-      if (rows.writes_for(*pattern(), cell))
-        part.cells.emplace_back(space, cell, geometry, shared_);
+  colouring_ = Colouring(space, *pattern(), ranks);
+  std::vector<std::optional<CellValues>> geometries(thread_count());
+  colouring_.for_each_cell([&](int thread, int cell) {
+    std::optional<CellValues>& geometry = geometries[thread];
+    if (!geometry) geometry.emplace(space, form);
+    cells_[cell] = std::make_unique<UpwindCell>(space, cell, *geometry, shared_);
   });
   const std::size_t corners = shared_.corner_nodes.size();
   vertex_volumes_ = sum_at_vertices(
@@ -55,22 +49,16 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
 }
 
 void Transport::for_each_cell(const std::function<void(const UpwindCell&, Scatter&)>& visit) const {
-  parallel_parts(static_cast<int>(parts_.size()), [&](int part) {
-    Scatter scatter(space_, parts_[part].first_row, parts_[part].end_row);
-    for (const UpwindCell& cell : parts_[part].cells) {
-      stop_if_asked();
-      visit(cell, scatter);
-    }
-  });
+  std::vector<Scatter> scatters(thread_count(), Scatter(space_));
+  colouring_.for_each_cell([&](int thread, int cell) { visit(*cells_[cell], scatters[thread]); });
 }
 
 Vector Transport::sum_at_vertices(const std::function<Vector(const UpwindCell&)>& by_corner) const {
   Vector sums(space_.nodes());
-  for_each_cell([&](const UpwindCell& cell, const Scatter& rows) {
+  for_each_cell([&](const UpwindCell& cell, const Scatter&) {
     const Vector values = by_corner(cell);
     for (std::size_t corner = 0; corner < values.size(); ++corner)
-      if (const int vertex = cell.nodes[shared_.corner_nodes[corner]]; rows.writes(vertex))
-        sums[vertex] += values[corner];
+      sums[cell.nodes[shared_.corner_nodes[corner]]] += values[corner];
   });
   ranks_.sum(sums);
   return sums;
@@ -102,7 +90,6 @@ Transport::Linearisation Transport::linearise(const Flow& flow, double sigma,
     const Vector load = cell.load(forms.test, density),
                  unit_load = cell.load(forms.test, Vector(cell.points(), 1));
     for (int i = 0; i < element().size; ++i) {
-      if (!scatter.writes(cell.nodes[i])) continue;
       result.load[cell.nodes[i]] += load[i];
       result.unit_load[cell.nodes[i]] += unit_load[i];
     }

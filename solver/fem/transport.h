@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "fem/colouring.h"
 #include "fem/operators.h"
 #include "fem/upwind_cell.h"
 
@@ -12,8 +13,8 @@ namespace sigfem {
 ///
 ///     B_σ(ψ) = (weak form of −D², with κ inside) + ∫ W (σψ + b·Dψ) − Σ_cells ∫ δ (b·∇v)(t/2) D²ψ.
 ///
-/// No node may hang. Every rank has the whole space and gets whole results, but each of its
-/// threads integrates only a range of rows.
+/// No node may hang. Every rank has the whole space and gets whole results, but integrates only
+/// its share of the cells.
 class Transport {
  public:
   Transport(const Space& space, const OneForm& form, const Communicator& ranks);
@@ -47,12 +48,6 @@ class Transport {
   const Vector& spacings() const { return spacings_; }
 
  private:
-  /// A thread's rows, and all the cells that add to them.
-  struct Part {
-    int first_row, end_row;
-    std::vector<UpwindCell> cells;
-  };
-
   void for_each_cell(const std::function<void(const UpwindCell&, Scatter&)>& visit) const;
   /// Sums over the cells round each vertex what they give for their corners.
   Vector sum_at_vertices(const std::function<Vector(const UpwindCell&)>& by_corner) const;
@@ -65,7 +60,9 @@ class Transport {
   int letters_;
   /// For forms with 0 to 3 derivatives.
   std::array<std::shared_ptr<const Pattern>, 4> patterns_;
-  std::vector<Part> parts_;
+  Colouring colouring_;
+  /// Null for those of other ranks.
+  std::vector<std::unique_ptr<const UpwindCell>> cells_;
   /// The integral of each vertex's linear function.
   Vector vertex_volumes_;
   Vector spacings_, widths_;

@@ -1,169 +1,81 @@
 #include "linear/cholesky.h"
 
-#include <cholmod.h>
-
 #include <algorithm>
+
+#include "linear/assembly_tree.h"
+#include "support/stop.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
 
-/// CHOLMOD's workspace, and its analysis of one symmetric pattern.
-class Cholmod {
+/// The multifrontal method on upper triangles. A front's first rows stay as the supernode's rows of
+/// Lᵀ, and the rest of it waits for the parent. CHOLMOD is about as fast on one thread (see the
+/// benchmark `kernels`), but cannot give subtrees to more.
+class Fronts {
  public:
-  explicit Cholmod(const Pattern& pattern)
-      : starts_(pattern.row_starts.begin(), pattern.row_starts.end()),
-        rows_(pattern.columns.begin(), pattern.columns.end()) {
-    cholmod_l_start(&common_);
-    common_.print = 0;
-    common_.nmethods = 1;
-    // At low degree most supernodes are tiny, and their BLAS calls repay only a denser factor.
-    if (pattern.entries() < 16 * std::size_t(pattern.rows())) common_.supernodal_switch = 130;
-    common_.final_ll = 1;
-    // Merging supernodes pads them with zeros, which every sweep would pay for.
-    std::fill_n(common_.nrelax, 3, 0);
-    std::fill_n(common_.zrelax, 3, 0.0);
-
-    matrix_.nrow = matrix_.ncol = pattern.rows();
-    matrix_.nzmax = pattern.entries();
-    matrix_.p = starts_.data();
-    matrix_.i = rows_.data();
-    matrix_.stype = -1;
-    matrix_.itype = CHOLMOD_LONG;
-    matrix_.xtype = CHOLMOD_PATTERN;
-    matrix_.dtype = CHOLMOD_DOUBLE;
-    matrix_.sorted = matrix_.packed = 1;
-  }
-  Cholmod(const Cholmod&) = delete;
-  Cholmod& operator=(const Cholmod&) = delete;
-  ~Cholmod() {
-    cholmod_l_free_factor(&factor_, &common_);
-    cholmod_l_finish(&common_);
+  explicit Fronts(const SparseMatrix& matrix)
+      : tree_(*matrix.pattern),
+        matrix_(matrix),
+        blocks_(tree_.supernodes.size()),
+        updates_(blocks_.size()) {
+    const int threads = tree_.useful_threads();
+    const std::vector<std::vector<int>> shares = tree_.shares(threads);
+    parallel_parts(threads, [&](int thread) { eliminate(shares[thread]); });
+    eliminate(shares.back());
   }
 
-  /// Minimum degree, with the nodes of each stage after those of the stage before.
-  std::vector<long> staged_order(std::vector<long> stages) {
-    std::vector<long> order(stages.size());
-    cholmod_l_camd(&matrix_, nullptr, 0, stages.data(), order.data(), &common_);
-    check();
-    return order;
-  }
-
-  /// One of CHOLMOD's orderings, with each subtree of the elimination tree brought together.
-  std::vector<long> order(int ordering, std::vector<long> given = {}) {
-    common_.supernodal = CHOLMOD_SIMPLICIAL;
-    analyse(ordering, given.empty() ? nullptr : given.data());
-    return {indices(factor_->Perm), indices(factor_->Perm) + factor_->n};
-  }
-
-  std::vector<Supernode> supernodes() {
-    common_.postorder = 0;
-    common_.supernodal = CHOLMOD_SUPERNODAL;
-    analyse(CHOLMOD_NATURAL, nullptr);
-    const long *firsts = indices(factor_->super), *starts = indices(factor_->pi),
-               *rows = indices(factor_->s);
-    std::vector<Supernode> all;
-    all.reserve(factor_->nsuper);
-    for (std::size_t s = 0; s < factor_->nsuper; ++s)
-      all.push_back(
-          {static_cast<int>(firsts[s + 1] - firsts[s]), {rows + starts[s], rows + starts[s + 1]}});
-    return all;
-  }
-
-  /// The columns of the factor. They hold while this object does.
-  std::vector<Triangular::Column> factorise(Vector& values) {
-    common_.postorder = 0;
-    analyse(CHOLMOD_NATURAL, nullptr);
-    matrix_.x = values.data();
-    matrix_.xtype = CHOLMOD_REAL;
-    cholmod_l_factorize(&matrix_, factor_, &common_);
-    check();
-
-    return factor_->is_super != 0 ? supernodal_columns() : simplicial_columns();
-  }
+  /// They hold while this object does.
+  std::vector<Triangular::Column> columns() const { return tree_.columns_of(blocks_); }
 
  private:
-  static const long* indices(const void* array) { return static_cast<const long*>(array); }
-  const double* entries() const { return static_cast<const double*>(factor_->x); }
-
-  void analyse(int ordering, long* given) {
-    common_.method[0].ordering = ordering;
-    cholmod_l_free_factor(&factor_, &common_);
-    factor_ = cholmod_l_analyze_p(&matrix_, given, nullptr, 0, &common_);
-    check();
-  }
-
-  std::vector<Triangular::Column> simplicial_columns() const {
-    std::vector<Triangular::Column> columns;
-    columns.reserve(factor_->n);
-    for (std::size_t j = 0; j < factor_->n; ++j) {
-      const long start = indices(factor_->p)[j];
-      columns.push_back({indices(factor_->i) + start, entries() + start,
-                         static_cast<int>(indices(factor_->nz)[j])});
+  void eliminate(const std::vector<int>& share) {
+    std::vector<int> places(matrix_.pattern->rows()), targets;
+    for (const int s : share) {
+      stop_if_asked();
+      assemble(s, places, targets);
+      if (!factor_rows_in_place(blocks_[s], updates_[s])) throw NotPositiveDefinite();
     }
-    return columns;
   }
 
-  std::vector<Triangular::Column> supernodal_columns() const {
-    std::vector<Triangular::Column> columns;
-    columns.reserve(factor_->n);
-    for (std::size_t s = 0; s < factor_->nsuper; ++s) {
-      // A supernode is a dense block, stored by columns, over a list of rows.
-      const long width = indices(factor_->super)[s + 1] - indices(factor_->super)[s];
-      const long height = indices(factor_->pi)[s + 1] - indices(factor_->pi)[s];
-      const long* rows = indices(factor_->s) + indices(factor_->pi)[s];
-      const double* block = entries() + indices(factor_->px)[s];
-      for (long c = 0; c < width; ++c)
-        columns.push_back({rows + c, block + c * height + c, static_cast<int>(height - c)});
+  void assemble(int s, std::vector<int>& places, std::vector<int>& targets) {
+    const auto& [width, rows] = tree_.supernodes[s];
+    const Pattern& pattern = *matrix_.pattern;
+    const int size = static_cast<int>(rows.size());
+    Matrix& block = blocks_[s] = Matrix(width, size);
+    Matrix& rest = updates_[s] = Matrix(size - width, size - width);
+    for (int i = 0; i < size; ++i) places[rows[i]] = i;
+    for (int i = 0; i < width; ++i)
+      for (int k = pattern.row_starts[rows[i] + 1] - 1;
+           k >= pattern.row_starts[rows[i]] && pattern.columns[k] >= rows[i]; --k)
+        block[i][places[pattern.columns[k]]] = matrix_.values[k];
+    for (const int child : tree_.children[s]) {
+      tree_.find_places(child, places, targets);
+      const Matrix update = std::move(updates_[child]);
+      for (int i = 0; i < update.rows(); ++i) {
+        const int skipped = targets[i] < width ? 0 : width;
+        double* row = (targets[i] < width ? block : rest)[targets[i] - skipped];
+        for (int j = i; j < update.rows(); ++j) row[targets[j] - skipped] += update[i][j];
+      }
     }
-    return columns;
   }
 
-  void check() const {
-    if (common_.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
-    if (common_.status != CHOLMOD_OK) throw NotPositiveDefinite();
-  }
-
-  std::vector<long> starts_, rows_;
-  cholmod_common common_{};
-  cholmod_sparse matrix_{};
-  cholmod_factor* factor_ = nullptr;
+  AssemblyTree tree_;
+  const SparseMatrix& matrix_;
+  std::vector<Matrix> blocks_, updates_;
 };
 
 }  // namespace
-
-std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
-                                     const std::vector<int>& last) {
-  if (static_cast<int>(last.size()) == pattern.rows()) return last;
-  std::vector<long> stages(pattern.rows());
-  for (const int node : last) stages[node] = 1;
-
-  Cholmod cholmod(pattern);
-  std::vector<long> order = dissect        ? cholmod.order(CHOLMOD_METIS)
-                            : last.empty() ? cholmod.order(CHOLMOD_AMD)
-                                           : cholmod.staged_order(stages);
-  if (!last.empty()) {
-    const auto is_early = [&](long node) { return stages[node] == 0; };
-    std::stable_partition(order.begin(), order.end(), is_early);
-    // Bringing the subtrees together makes wider panels, but may move some of the last nodes.
-    order = cholmod.order(CHOLMOD_GIVEN, order);
-    std::stable_partition(order.begin(), order.end(), is_early);
-  }
-  return {order.begin(), order.end()};
-}
-
-std::vector<Supernode> supernodes_of(const Pattern& pattern) {
-  return Cholmod(pattern).supernodes();
-}
 
 NotPositiveDefinite::NotPositiveDefinite()
     : std::runtime_error(
           "the system matrix is not positive definite in double precision; the mesh may have "
           "cells far thinner than the rest, or a time may be far too long for it") {}
 
-Elimination eliminate(SparseMatrix matrix, int nodes) {
+Elimination eliminate(const SparseMatrix& matrix, int nodes) {
   if (matrix.values.empty()) return {};
-  Cholmod cholmod(*matrix.pattern);
-  std::vector<Triangular::Column> columns = cholmod.factorise(matrix.values);
+  const Fronts fronts(matrix);
+  std::vector<Triangular::Column> columns = fronts.columns();
   const int rest = static_cast<int>(columns.size()) - nodes;
   Matrix corner(rest, rest);
   for (int j = 0; j < rest; ++j) {
@@ -176,8 +88,7 @@ Elimination eliminate(SparseMatrix matrix, int nodes) {
 
 Cholesky::Cholesky(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::move(fixed)) {
   matrix.fix(fixed_);
-  const int nodes = matrix.pattern->rows();
-  factor_ = eliminate(std::move(matrix), nodes).factor;
+  factor_ = eliminate(matrix, matrix.pattern->rows()).factor;
 }
 
 void Cholesky::solve(const Multivector& multivector) const {

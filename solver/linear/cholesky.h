@@ -7,20 +7,6 @@
 
 namespace sigfem {
 
-/// An order of the nodes that keeps the factor sparse, and ends with the `last`. Nested dissection
-/// takes longer to find than minimum degree, and repays it over many solves.
-std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
-                                     const std::vector<int>& last = {});
-
-/// Neighbouring columns of a factor that have the same rows.
-struct Supernode {
-  int width;
-  /// Its own columns first.
-  std::vector<long> rows;
-};
-/// Those of the factors of a matrix whose nodes are eliminated in their order.
-std::vector<Supernode> supernodes_of(const Pattern& pattern);
-
 class NotPositiveDefinite : public std::runtime_error {
  public:
   NotPositiveDefinite();
@@ -33,10 +19,10 @@ struct Elimination {
   Matrix remainder;
 };
 /// Eliminates the first `nodes` from a symmetric positive definite matrix, in their order.
-Elimination eliminate(SparseMatrix matrix, int nodes);
+Elimination eliminate(const SparseMatrix& matrix, int nodes);
 
-/// CHOLMOD factors and our kernels sweep. The nodes are eliminated in the order that they have,
-/// so that no solve need permute them: reorder the space first.
+/// The nodes are eliminated in the order that they have, so that no solve need permute them:
+/// reorder the space first.
 class Cholesky : public LinearSolver {
  public:
   /// Solutions are zero at the `fixed` nodes.

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "linear/subtrees.h"
 #include "support/stop.h"
 #include "support/threads.h"
 
@@ -34,20 +33,19 @@ bool solves(const SparseMatrix& matrix, const Vector& x, const Vector& load) {
 /// One matrix, whose loads ride along as further columns of each front.
 class Multifrontal::Run {
  public:
-  Run(const Multifrontal& tree, const SparseMatrix& matrix, const std::vector<Vector>& loads,
+  Run(const Multifrontal& method, const SparseMatrix& matrix, const std::vector<Vector>& loads,
       bool keeps_lower)
-      : tree_(tree),
+      : tree_(method.tree_),
+        mirrors_(method.mirrors_),
         matrix_(matrix),
         loads_(loads),
         keeps_lower_(keeps_lower),
-        uppers_(tree.supernodes_.size()),
+        uppers_(tree_.supernodes.size()),
         lowers_(uppers_.size()),
         updates_(uppers_.size()) {}
 
   std::optional<std::vector<Vector>> solve(const Communicator& ranks) {
-    constexpr int fewest_rows = 500;  // for a thread
-    const int rows = matrix_.pattern->rows(),
-              threads = std::clamp(rows / fewest_rows, 1, thread_count());
+    const int rows = matrix_.pattern->rows(), threads = tree_.useful_threads();
     const std::vector<std::vector<int>> shares = tree_.shares(ranks.size() * threads);
     const auto own = [&](int thread) -> const auto& {
       return shares[ranks.rank() * threads + thread];
@@ -55,7 +53,7 @@ class Multifrontal::Run {
     parallel_parts(threads, [&](int thread) { eliminate(own(thread)); });
     for (int worker = 0; worker < ranks.size() * threads && ranks.size() > 1; ++worker)
       for (const int s : shares[worker])
-        if (!std::binary_search(shares[worker].begin(), shares[worker].end(), tree_.parents_[s]))
+        if (!std::binary_search(shares[worker].begin(), shares[worker].end(), tree_.parents[s]))
           ranks.broadcast(updates_[s], worker / threads);
     eliminate(shares.back());
 
@@ -65,7 +63,7 @@ class Multifrontal::Run {
     for (std::size_t load = 0; load < loads_.size(); ++load) {
       for (const int s : shares.back())
         if (!ranks.is_root())
-          std::fill_n(&solutions[load][tree_.supernodes_[s].rows[0]], tree_.supernodes_[s].width,
+          std::fill_n(&solutions[load][tree_.supernodes[s].rows[0]], tree_.supernodes[s].width,
                       0.0);
       ranks.sum(solutions[load]);
     }
@@ -75,14 +73,7 @@ class Multifrontal::Run {
   }
 
   Triangular packed(bool is_lower) const {
-    std::vector<Triangular::Column> columns;
-    for (std::size_t s = 0; s < uppers_.size(); ++s) {
-      const Matrix& block = (is_lower ? lowers_ : uppers_)[s];
-      const std::vector<long>& rows = tree_.supernodes_[s].rows;
-      for (int k = 0; k < block.rows(); ++k)
-        columns.push_back({&rows[k], &block[k][k], static_cast<int>(rows.size()) - k});
-    }
-    return Triangular(columns);
+    return Triangular(tree_.columns_of(is_lower ? lowers_ : uppers_));
   }
 
  private:
@@ -91,7 +82,7 @@ class Multifrontal::Run {
     for (const int s : share) {
       stop_if_asked();
       Matrix front = assemble(s, places);
-      const int width = tree_.supernodes_[s].width;
+      const int width = tree_.supernodes[s].width;
       eliminate_in_place(front, width);
       uppers_[s] = Matrix(width, front.columns());
       std::copy(front[0], front[width], uppers_[s][0]);
@@ -107,7 +98,7 @@ class Multifrontal::Run {
 
   /// The supernode's rows and columns of the matrix, and what its children have left.
   Matrix assemble(int s, std::vector<int>& places) {
-    const auto& [width, rows] = tree_.supernodes_[s];
+    const auto& [width, rows] = tree_.supernodes[s];
     const Pattern& pattern = *matrix_.pattern;
     const int size = static_cast<int>(rows.size()), loads = static_cast<int>(loads_.size());
     Matrix front(size, size + loads);
@@ -117,16 +108,13 @@ class Multifrontal::Run {
       for (int k = pattern.row_starts[row + 1] - 1;
            k >= pattern.row_starts[row] && pattern.columns[k] >= row; --k) {
         front[i][places[pattern.columns[k]]] = matrix_.values[k];
-        front[places[pattern.columns[k]]][i] = matrix_.values[tree_.mirrors_[k]];
+        front[places[pattern.columns[k]]][i] = matrix_.values[mirrors_[k]];
       }
       for (int load = 0; load < loads; ++load) front[i][size + load] = loads_[load][row];
     }
     std::vector<int> targets;
-    for (const int child : tree_.children_[s]) {
-      const Supernode& below = tree_.supernodes_[child];
-      targets.clear();
-      for (std::size_t i = below.width; i < below.rows.size(); ++i)
-        targets.push_back(places[below.rows[i]]);
+    for (const int child : tree_.children[s]) {
+      tree_.find_places(child, places, targets);
       for (int load = 0; load < loads; ++load) targets.push_back(size + load);
       const Vector update = std::move(updates_[child]);
       auto entry = update.begin();
@@ -139,7 +127,7 @@ class Multifrontal::Run {
   void substitute(const std::vector<int>& share, std::vector<Vector>& solutions) const {
     Vector local;
     for (auto s = share.rbegin(); s != share.rend(); ++s) {
-      const auto& [width, rows] = tree_.supernodes_[*s];
+      const auto& [width, rows] = tree_.supernodes[*s];
       const Matrix& upper = uppers_[*s];
       const int size = static_cast<int>(rows.size());
       local.resize(size + 1);
@@ -153,7 +141,8 @@ class Multifrontal::Run {
     }
   }
 
-  const Multifrontal& tree_;
+  const AssemblyTree& tree_;
+  const std::vector<int>& mirrors_;
   const SparseMatrix& matrix_;
   const std::vector<Vector>& loads_;
   bool keeps_lower_;
@@ -163,30 +152,10 @@ class Multifrontal::Run {
 };
 
 Multifrontal::Multifrontal(std::shared_ptr<const Pattern> pattern)
-    : pattern_(std::move(pattern)),
-      supernodes_(supernodes_of(*pattern_)),
-      children_(supernodes_.size()) {
-  std::vector<int> holders, next = pattern_->row_starts;
-  for (std::size_t s = 0; s < supernodes_.size(); ++s)
-    holders.insert(holders.end(), supernodes_[s].width, static_cast<int>(s));
-  for (const auto& [width, rows] : supernodes_) {
-    parents_.push_back(static_cast<int>(rows.size()) > width ? holders[rows[width]] : -1);
-    if (parents_.back() >= 0) children_[parents_.back()].push_back(holders[rows[0]]);
-  }
+    : pattern_(std::move(pattern)), tree_(*pattern_) {
+  std::vector<int> next = pattern_->row_starts;
   mirrors_.reserve(pattern_->entries());
   for (const int column : pattern_->columns) mirrors_.push_back(next[column]++);
-}
-
-std::vector<std::vector<int>> Multifrontal::shares(int workers) const {
-  // Moving an entry of a front costs as much as so many pivots on it.
-  constexpr double overhead = 30;
-  Vector costs;
-  for (const auto& [width, rows] : supernodes_)
-    costs.push_back((width + overhead) * square(double(rows.size())));
-  const std::vector<int> owners = share_subtrees(parents_, costs, workers);
-  std::vector<std::vector<int>> all(workers + 1);
-  for (std::size_t s = 0; s < owners.size(); ++s) all[owners[s]].push_back(static_cast<int>(s));
-  return all;
 }
 
 std::optional<std::vector<Vector>> Multifrontal::solve(const SparseMatrix& matrix,

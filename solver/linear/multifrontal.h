@@ -2,16 +2,15 @@
 
 #include <optional>
 
-#include "linear/cholesky.h"
+#include "linear/assembly_tree.h"
 
 namespace sigfem {
 
-/// The multifrontal LU factorisation of Duff and Reid, with the pivots on the diagonal, for any
-/// number of matrices with one pattern. UMFPACK spends most of its time on the search for pivots,
-/// which our matrices hardly ever need; the benchmark `kernels` compares the two.
+/// The multifrontal LU factorisation with the pivots on the diagonal, for any number of matrices
+/// with one pattern. UMFPACK spends most of its time on the search for pivots, which our matrices
+/// hardly ever need; the benchmark `kernels` compares the two.
 ///
-/// Subtrees of the elimination tree go to different threads and ranks. Each result is checked by
-/// its residual, and there is none if the matrix needs other pivots.
+/// Each result is checked by its residual, and there is none if the matrix needs other pivots.
 class Multifrontal {
  public:
   explicit Multifrontal(std::shared_ptr<const Pattern> pattern);
@@ -30,14 +29,8 @@ class Multifrontal {
  private:
   class Run;
 
-  /// The supernodes of whole subtrees for each worker, and last those above them all.
-  std::vector<std::vector<int>> shares(int workers) const;
-
   std::shared_ptr<const Pattern> pattern_;
-  std::vector<Supernode> supernodes_;
-  /// −1 for a root.
-  std::vector<int> parents_;
-  std::vector<std::vector<int>> children_;
+  AssemblyTree tree_;
   /// For each entry (i, j), where (j, i) is kept.
   std::vector<int> mirrors_;
 };

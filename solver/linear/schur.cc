@@ -35,7 +35,7 @@ Schur::Schur(const Space& space, SparseMatrix matrix, std::vector<int> fixed)
     matrix.values[matrix.pattern->find(inner_nodes_ + i, inner_nodes_ + i)] += lift[places_[i]];
 
   Elimination ours;
-  ranks_.together([&] { ours = eliminate(std::move(matrix), inner_nodes_); });
+  ranks_.together([&] { ours = eliminate(matrix, inner_nodes_); });
   inner_ = std::move(ours.factor);
   Matrix complement(interface_nodes_, interface_nodes_);
   for (int i = 0; i < shared; ++i) {

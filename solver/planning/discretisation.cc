@@ -4,6 +4,7 @@
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
 #include "linear/schur.h"
+#include "linear/symbolic.h"
 
 namespace sigfem {
 

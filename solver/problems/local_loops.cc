@@ -7,8 +7,8 @@
 
 #include "algebra/tensor.h"
 #include "linear/cholesky.h"
+#include "linear/symbolic.h"
 #include "suffix_tree/loop_split.h"
-#include "support/runtime.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -116,7 +116,6 @@ double LocalLoops::reach(double lifetime) {
 LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
                                  double longest_lifetime) const {
   const Vector x = space_.mesh().manifold().position(point);
-  keep_openmp_to_this_thread();
   const Patch patch(space_, *operators_.stiffness.pattern, x, probe, reach(longest_lifetime));
   Operators operators = patch.part_of(operators_, words_.letters());
   // With the longest lifetime as the unit of time, one series serves all points.

@@ -201,7 +201,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_exception_translator(
       [](std::exception_ptr failure) {  // NOLINT(performance-*): pybind11's signature
         try {
-          std::rethrow_exception(failure);
+          std::rethrow_exception(std::move(failure));
         } catch (const sigfem::InputError& error) {
           const std::string message = error.what();  // a file's bytes may be no UTF-8
           PyErr_SetObject(py::module_::import("sigfem.errors").attr("InputError").ptr(),

@@ -15,6 +15,8 @@ void dgemm_(const char*, const char*, const int*, const int*, const int*, const 
             const int*);
 void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
             const double*, const double*, const int*, double*, const int*);
+void dsyrk_(const char*, const char*, const int*, const int*, const double*, const double*,
+            const int*, const double*, double*, const int*);
 void dpotrf_(const char*, const int*, double*, const int*, int*);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*,
@@ -24,8 +26,10 @@ void dsyev_(const char*, const char*, const int*, double*, const int*, double*, 
 namespace sigfem {
 namespace {
 
+/// In multiplications. Less takes no longer than the calls themselves.
+constexpr double least_work_for_blas = 2500;
+
 void eliminate_block(double* a, int stride, int pivots, int rows, int columns) {
-  constexpr double least_work_for_blas = 2500;
   const auto at = [=](int row, int column) { return a + std::size_t(row) * stride + column; };
   if (pivots == 1 || double(pivots) * rows * columns < least_work_for_blas) {
     for (int k = 0; k < pivots; ++k)
@@ -154,10 +158,30 @@ Vector solve(const Matrix& a, Vector b) {
 }
 
 bool factor_in_place(Matrix& a) {
-  const int n = a.rows();
+  Matrix none;
+  return factor_rows_in_place(a, none);
+}
+
+bool factor_rows_in_place(Matrix& rows, Matrix& rest) {
+  const int pivots = rows.rows(), size = rows.columns(), others = rest.rows();
+  if (double(pivots) * size * size < 2 * least_work_for_blas) {
+    for (int k = 0; k < pivots; ++k) {
+      double* row = rows[k];
+      if (!(row[k] > 0)) return false;
+      const double factor = 1 / std::sqrt(row[k]);
+      for (int j = k; j < size; ++j) row[j] *= factor;
+      for (int i = k + 1; i < size; ++i)
+        add(i < pivots ? &rows[i][i] : &rest[i - pivots][i - pivots], -row[i], row + i, size - i);
+    }
+    return true;
+  }
   int status = 0;
-  if (n > 0) dpotrf_("L", &n, a[0], &n, &status);
-  return status == 0;
+  dpotrf_("L", &pivots, rows[0], &size, &status);
+  if (status != 0 || others == 0) return status == 0;
+  const double one = 1, minus_one = -1;
+  dtrsm_("R", "L", "T", "N", &others, &pivots, &one, rows[0], &size, rows[0] + pivots, &size);
+  dsyrk_("L", "N", &others, &pivots, &minus_one, rows[0] + pivots, &size, &one, rest[0], &others);
+  return true;
 }
 
 void take_lower_root(double* a, int n) {

@@ -83,6 +83,10 @@ Vector solve(const Matrix& a, Vector b);
 /// Puts Lᵀ in the upper triangle of a = L Lᵀ. Returns false if a is not positive definite.
 bool factor_in_place(Matrix& a);
 
+/// The same for the first `rows` of a symmetric matrix. The upper triangle of the `rest`, below and
+/// to the right of them, becomes the Schur complement.
+bool factor_rows_in_place(Matrix& rows, Matrix& rest);
+
 /// Gaussian elimination with no exchange of rows. The first `pivots` rows become those of U, the
 /// first columns below the diagonal those of L, and the rest the Schur complement.
 void eliminate_in_place(Matrix& a, int pivots);

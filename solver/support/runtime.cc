@@ -68,7 +68,7 @@ void skip_network_search() {
   if (!launched || one_machine) setenv("OMPI_MCA_pml", "ob1", 0);
 }
 
-/// Which libraries are there depends on how the system built BLAS and CHOLMOD.
+/// Which libraries are there depends on how the system built them.
 template <typename Result, typename... Arguments>
 Result call_if_loaded(const char* function, Arguments... arguments) {
   void* symbol = dlsym(RTLD_DEFAULT, function);
@@ -79,7 +79,7 @@ Result call_if_loaded(const char* function, Arguments... arguments) {
 void set_threads(int blas_threads, int parallel_levels) {
   if (blas_threads != call_if_loaded<int>("openblas_get_num_threads"))
     call_if_loaded<void>("openblas_set_num_threads", blas_threads);
-  // CHOLMOD asks for four threads by name, so only this holds it back.
+  // Only this holds back a library that asks OpenMP for a number of threads.
   call_if_loaded<void>("omp_set_max_active_levels", parallel_levels);
 }
 
@@ -141,8 +141,6 @@ OneThread::~OneThread() {
   const std::lock_guard lock(holders.mutex);
   if (--holders.count == 0) set_threads(holders.blas_threads, holders.parallel_levels);
 }
-
-void keep_openmp_to_this_thread() { call_if_loaded<void>("omp_set_max_active_levels", 0); }
 
 void tune_process() {
   set_threads(1, 0);

@@ -23,9 +23,6 @@ class OneThread {
   ~OneThread();
 };
 
-/// OpenMP keeps its settings for each thread, so any of ours that calls CHOLMOD needs this.
-void keep_openmp_to_this_thread();
-
 /// While it lives, SIGTERM and SIGINT are kept from this thread, and for good from the threads
 /// that it starts. METIS installs a handler of its own while it works, which would swallow them.
 class StopSignalsBlocked {

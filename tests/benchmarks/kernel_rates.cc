@@ -1,6 +1,7 @@
 // kernel_rates SETTING...: how fast our kernels run on the case's matrices, beside bare
 // multiply-adds and a plain stream through memory. It prints Gflop/s and GB/s as JSON.
 
+#include <cholmod.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,6 +10,7 @@
 
 #include "case_program.h"
 #include "fem/operators.h"
+#include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "sampling/lanes.h"
 #include "suffix_tree/join.h"
@@ -51,6 +53,27 @@ SIGFEM_FOR_EACH_PROCESSOR double multiply_and_add(int rounds, const double* star
                                     : run_chains<HalfPack>(rounds, starts);
 }
 
+/// Its analysis and factorisation alone, with the nodes in their order.
+void factorise_by_cholmod(const SparseMatrix& matrix, int method) {
+  const Pattern& pattern = *matrix.pattern;
+  cholmod_common common;
+  cholmod_start(&common);
+  common.nmethods = 1;
+  common.method[0].ordering = CHOLMOD_NATURAL;
+  common.postorder = 0;
+  common.supernodal = method;
+  cholmod_sparse* copy = cholmod_allocate_sparse(pattern.rows(), pattern.rows(), pattern.entries(),
+                                                 1, 1, -1, CHOLMOD_REAL, &common);
+  std::copy(pattern.row_starts.begin(), pattern.row_starts.end(), static_cast<int*>(copy->p));
+  std::copy(pattern.columns.begin(), pattern.columns.end(), static_cast<int*>(copy->i));
+  std::copy(matrix.values.begin(), matrix.values.end(), static_cast<double*>(copy->x));
+  cholmod_factor* factor = cholmod_analyze(copy, &common);
+  cholmod_factorize(copy, factor, &common);
+  cholmod_free_factor(&factor, &common);
+  cholmod_free_sparse(&copy, &common);
+  cholmod_finish(&common);
+}
+
 void report_on(const Case& study) {
   Space space(Mesh(*study.problem.manifold, study.solver.degree.value_or(2)));
   space.reorder(fill_reducing_order(Pattern(space, 2), true));
@@ -87,6 +110,12 @@ void report_on(const Case& study) {
   const std::vector<Vector> load{Vector(space.nodes(), 1)};
   const double over_umfpack = rate(1, [&](int) { fronts.solve(operators.stiffness, load); }) /
                               rate(1, [&](int) { solve_once(operators.stiffness, load); });
+  double by_cholmod = 0;
+  for (const int method : {CHOLMOD_SIMPLICIAL, CHOLMOD_SUPERNODAL})
+    by_cholmod = std::max(by_cholmod,
+                          rate(1, [&](int) { factorise_by_cholmod(operators.stiffness, method); }));
+  const double over_cholmod =
+      rate(1, [&](int) { eliminate(operators.stiffness, space.nodes()); }) / by_cholmod;
   const double streamed =
       products / (3 * 2 * entries * lanes) * (4 * 8 * double(size) + 28 * entries);
   const double solves = rate(2 * 2 * double(solver.factor().entries()) * lanes,
@@ -108,9 +137,11 @@ void report_on(const Case& study) {
   const double bandwidth =
       rate(3 * 8.0 * half, [&](int) { add(storage.data(), 0.5, storage.data() + half, half); });
   fmt::print(R"({{"solves": {}, "products": {}, "inner products": {}, "peak": {}, )"
-             R"("streamed": {}, "bandwidth": {}, "cached": {}, "over UMFPACK": {}}})"
+             R"("streamed": {}, "bandwidth": {}, "cached": {}, "over UMFPACK": {}, )"
+             R"("over CHOLMOD": {}}})"
              "\n",
-             solves, products, inner_products, peak, streamed, bandwidth, cached, over_umfpack);
+             solves, products, inner_products, peak, streamed, bandwidth, cached, over_umfpack,
+             over_cholmod);
 }
 
 }  // namespace

@@ -30,6 +30,8 @@ def kernels():
     yield Figure("products: from memory over from the cache", rates["products"] / rates["cached"],
                  detail=f"{rates['cached']:.0f} Gflop/s from the cache")
     yield Figure("multifrontal LU: times UMFPACK", rates["over UMFPACK"], at_least=1)
+    yield Figure("multifrontal Cholesky: times CHOLMOD", rates["over CHOLMOD"],
+                 detail="only ours includes the packing for the kernels")
 
 
 def levels_of(printed, time):

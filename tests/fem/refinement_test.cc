@@ -1,9 +1,12 @@
+#include <fmt/core.h>
+
 #include <cmath>
 #include <map>
 
 #include "fem/operators.h"
 #include "geometry/search.h"
 #include "helpers.h"
+#include "support/threads.h"
 
 namespace sigfem::test {
 namespace {
@@ -63,6 +66,30 @@ BOOST_AUTO_TEST_CASE(bisection_leaves_no_vertex_hanging_and_keeps_half_the_least
     BOOST_CHECK_CLOSE_FRACTION(dot(assemble_motion(Space(mesh), OneForm(3)).mass.values,
                                    Vector(Pattern(Space(mesh), 0).entries(), 1)),
                                volume_of(*manifold), 1e-12);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(threads_assemble_the_same_bits) {
+  // All the triangles of a fan meet, so no two patches may have the same colour.
+  constexpr int blades = 500;
+  std::string fan = "v 0 0 0\n";
+  for (int k = 0; k < blades; ++k)
+    fan += fmt::format("v {} {} 0\n", std::cos(2 * pi * k / blades), std::sin(2 * pi * k / blades));
+  for (int k = 0; k < blades; ++k) fan += fmt::format("f 1 {} {}\n", 2 + k, 2 + (k + 1) % blades);
+  std::mt19937 random(3);
+  const auto box = case_of({"Manifold/Shape=box", "Manifold/Bounds=0, 1; 0, 2"}).problem.manifold;
+  for (const auto& shape : std::vector<std::pair<std::shared_ptr<const Manifold>, double>>{
+           {from_obj(fan), std::sin(2 * pi / blades) * blades / 2}, {box, 2}}) {
+    const std::shared_ptr<const Manifold>& manifold = shape.first;
+    const Space space(refined_at_random(*manifold, 2, 40, random));
+    std::vector<Operators> all;
+    for (const int threads : {1, 3})
+      with_threads(threads, [&] {
+        all.push_back(assemble_motion(space, OneForm(manifold->ambient_dimension())));
+      });
+    BOOST_TEST((all[0].stiffness.values == all[1].stiffness.values));
+    const Vector& mass = all[1].mass.values;
+    BOOST_CHECK_CLOSE_FRACTION(dot(mass, Vector(mass.size(), 1)), shape.second, 1e-12);
   }
 }
 

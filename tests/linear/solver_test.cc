@@ -7,6 +7,7 @@
 #include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "linear/schur.h"
+#include "linear/symbolic.h"
 #include "support/memory.h"
 #include "support/threads.h"
 
@@ -148,6 +149,16 @@ BOOST_AUTO_TEST_CASE(threads_solve_for_subtrees_at_every_width) {
         Lu(general.matrix.value()).solve_transposed(general.load);
         BOOST_TEST(symmetric.gap() + general.gap() < 1e-9);
       });
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_refuses_a_bad_pivot_in_any_front) {
+  const System system(1, 4);
+  const int nodes = system.space.nodes();
+  for (const int node : {0, nodes / 2, nodes - 1}) {
+    SparseMatrix matrix = system.matrix.value();
+    matrix.values[matrix.pattern->find(node, node)] *= -1;
+    with_threads(2, [&] { BOOST_CHECK_THROW(Cholesky{matrix}, NotPositiveDefinite); });
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -84,7 +84,7 @@ std::vector<int> linear_cells(const Element& element) {
   return cells;
 }
 
-void write_cells(OutputFile& file, CellKind kind, const std::vector<std::int32_t>& connectivity) {
+std::string cells_text(CellKind kind, const std::vector<std::int32_t>& connectivity) {
   static const std::map<CellKind, std::uint8_t> codes{{CellKind::line, 3},
                                                       {CellKind::triangle, 5},
                                                       {CellKind::quadrilateral, 9},
@@ -92,9 +92,9 @@ void write_cells(OutputFile& file, CellKind kind, const std::vector<std::int32_t
   const int corners = corner_count(kind);
   std::vector<std::int64_t> offsets(connectivity.size() / corners);
   for (std::size_t i = 0; i < offsets.size(); ++i) offsets[i] = std::int64_t(i + 1) * corners;
-  file.write(data_array("Int32", "connectivity", connectivity));
-  file.write(data_array("Int64", "offsets", offsets));
-  file.write(data_array("UInt8", "types", std::vector(offsets.size(), codes.at(kind))));
+  return data_array("Int32", "connectivity", connectivity) +
+         data_array("Int64", "offsets", offsets) +
+         data_array("UInt8", "types", std::vector(offsets.size(), codes.at(kind)));
 }
 
 /// See describe_projection.
@@ -127,6 +127,16 @@ NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
   return arrays;
 }
 
+std::string field_text(const std::string& name, const Vector& values, int nodes, double precision) {
+  if (!all_finite(values))
+    throw std::runtime_error("the field " + name +
+                             " overflows double precision, so nothing is written; rescale the "
+                             "problem, or lower Field depth");
+  return data_array("Float64", name,
+                    starts_with(name, "level") ? rounded(values, precision) : values,
+                    nodes > 0 ? int(values.size()) / nodes : 1);
+}
+
 void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays,
                  double precision) {
   const CellKind kind = space.mesh().kind();
@@ -135,23 +145,17 @@ void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays
   file.write(fmt::format(
       "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
       space.nodes(), connectivity.size() / corner_count(kind)));
-  file.write(data_array("Float64", "Points", drawn_positions(space), 3));
-  file.write("</Points>\n<Cells>\n");
-  write_cells(file, kind, connectivity);
-  file.write("</Cells>\n<PointData>\n");
-  const std::size_t batch = 4 * std::size_t(thread_count());
-  for (std::size_t first = 0; first < arrays.size(); first += batch) {
-    std::vector<std::string> texts(std::min(batch, arrays.size() - first));
-    parallel_parts(static_cast<int>(texts.size()), [&](int k) {
-      const auto& [name, values] = arrays[first + k];
-      if (!all_finite(*values))
-        throw std::runtime_error("the field " + name +
-                                 " overflows double precision, so nothing is written; rescale the "
-                                 "problem, or lower Field depth");
-      texts[k] = data_array("Float64", name,
-                            starts_with(name, "level") ? rounded(*values, precision) : *values,
-                            space.nodes() > 0 ? int(values->size()) / space.nodes() : 1);
-    });
+  // The threads compress a few arrays each, and those are written before the next are begun.
+  const auto text_of = [&](std::size_t part) {
+    if (part == 0)
+      return data_array("Float64", "Points", drawn_positions(space), 3) + "</Points>\n";
+    if (part == 1) return "<Cells>\n" + cells_text(kind, connectivity) + "</Cells>\n<PointData>\n";
+    return field_text(arrays[part - 2].first, *arrays[part - 2].second, space.nodes(), precision);
+  };
+  const std::size_t parts = 2 + arrays.size(), batch = 8 * std::size_t(thread_count());
+  for (std::size_t first = 0; first < parts; first += batch) {
+    std::vector<std::string> texts(std::min(batch, parts - first));
+    parallel_parts(static_cast<int>(texts.size()), [&](int k) { texts[k] = text_of(first + k); });
     for (const std::string& text : texts) file.write(text);
   }
   file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
