@@ -13,10 +13,9 @@ BENCHMARKS = {function.__name__: function for function in (
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
-    geometry.curvature_peers, geometry.curvature_field, geometry.mesh_distances,
-    short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.polyhedron_geodesics,
-    install.fetched_build,
-    install.pip_install)}
+    geometry.smooth_curvature, geometry.curvature_peers, geometry.curvature_field,
+    geometry.mesh_distances, short_bridges.short_bridges, short_bridges.short_estimates,
+    short_bridges.polyhedron_geodesics, install.fetched_build, install.pip_install)}
 
 
 def main(names):

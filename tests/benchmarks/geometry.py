@@ -1,4 +1,4 @@
-"""Curvature and distance on meshes, against their usual estimators and exact geodesics."""
+"""Curvature and distance, against closed forms, their usual estimators and exact geodesics."""
 import json
 
 import numpy as np
@@ -42,6 +42,21 @@ def jet_fit(vertices, chosen, neighbours, degree):
         c = np.linalg.lstsq(np.prod(local[:, None, :2]**powers, axis=2), local[:, 2], rcond=None)[0]
         values.append((4 * c[3] * c[5] - c[4]**2) / (1 + c[1]**2 + c[2]**2)**2)
     return np.array(values)
+
+
+def smooth_curvature():
+    """With default settings, on two threads."""
+    for shape, radii, point in [("ellipsoid", RADII, "0.9, 0.5, 0.5"),
+                                ("3-sphere", [1] * 4, "0.5, 0.1, 0.7, 0.5")]:
+        seconds, (found,) = curvature(f"Manifold/Shape={shape}", f"Points={point}",
+                                      f"Manifold/Radii={radii if shape == 'ellipsoid' else 1}",
+                                      threads=2)
+        form = ellipsoid_form(radii, np.array([found["position"]]))[0]
+        gap = np.linalg.norm(found["second_fundamental_form"] - form)
+        yield Figure(f"{shape}: error of B", gap / np.linalg.norm(form), at_most=1e-3,
+                     detail=f"{seconds:.0f} s")
+        yield Figure(f"{shape}: estimate over error", found["second_fundamental_form_error"] / gap,
+                     at_least=1)
 
 
 def curvature_peers():

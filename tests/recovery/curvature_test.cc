@@ -126,7 +126,9 @@ BOOST_AUTO_TEST_CASE(loops_follow_the_expansion_and_give_the_curvature_of_surfac
 }
 
 BOOST_AUTO_TEST_CASE(loops_give_the_curvature_of_the_three_sphere) {
-  const Case study = curvature_case({"Manifold/Shape=3-sphere", "Points=0.5, 0.1, 0.7, 0.5"});
+  // To adapt the mesh takes a minute, so the benchmark `smooth_curvature` does that.
+  const Case study = curvature_case({"Manifold/Shape=3-sphere", "Points=0.5, 0.1, 0.7, 0.5",
+                                     "Manifold/Refinements=1", "Manifold/Degree=6"});
   Observer silent;
   check_recovery(study_loops(study.problem, 0, {study.solver, Communicator(), silent}),
                  geometry_of(study), 1e-2);
