@@ -22,6 +22,13 @@ constexpr double settled_error = 0.02;
 /// `mesh_distances`.
 constexpr double unseen_error = 0.004;
 
+/// Behind the vertices of a polyhedron all meshes blur the geodesics alike, which shortens them by
+/// up to some per cent. Varadhan's distance errs less, and mostly the other way, so the gap shows
+/// it.
+double blur_of(double distance, double varadhan, bool is_rough) {
+  return is_rough ? std::abs(distance - varadhan) : 0;
+}
+
 DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::size_t point,
                              bool is_rough) {
   const Words& words = bridges.signatures.words;
@@ -48,17 +55,20 @@ DistanceEstimate estimate_at(const Solution& bridges, std::size_t time, std::siz
   const auto step = [&](int back) {
     return std::abs(estimate.ratios.rbegin()[back] - estimate.ratios.rbegin()[back + 1]);
   };
-  estimate.settled = words.depth() >= 3 && step(0) <= step(1) + estimate.distance.error &&
-                     estimate.distance.error <= settled_error * estimate.distance.value &&
-                     (is_rough || error_per_letter <= unseen_error);
   const Solution::Entry& entry = bridges.entry(time, point);
+  auto& [value, error] = estimate.distance;
+  const double blur = blur_of(value, entry.varadhan, is_rough);
+  estimate.settled = words.depth() >= 3 && step(0) <= step(1) + error &&
+                     std::max(error, blur) <= settled_error * value &&
+                     (is_rough || error_per_letter <= unseen_error);
+  error += blur;
   estimate.varadhan = {entry.varadhan, entry.varadhan_change +
                                            words.depth() * lifetime / entry.varadhan +
                                            entry.varadhan * error_per_letter};
   return estimate;
 }
 
-void add_distance_field(Fields& fields) {
+void add_distance_field(Fields& fields, bool is_rough) {
   const int depth = static_cast<int>(fields.norms.size()) - 1;
   Vector norms(depth + 1), &distances = fields.extras["distance"],
                            &errors = fields.extras["distance_error"];
@@ -71,7 +81,8 @@ void add_distance_field(Fields& fields) {
     });
     const bool is_known = std::isfinite(best.value + best.error);
     distances.push_back(is_known ? best.value : 0);
-    errors.push_back(is_known ? best.error : 0);
+    const double blur = blur_of(best.value, fields.extras.at("varadhan_distance")[node], is_rough);
+    errors.push_back(is_known ? best.error + blur : 0);
     if (!is_known) fields.extras.at("reliable")[node] = 0;
   }
 }
@@ -258,9 +269,10 @@ DistanceStudy recover_distances(const Problem& asked, const Context& context) {
   const Vector chains =
       rough_distances(*problem.manifold, problem.end_point.value(), problem.points);
   const double arc_over_chords = problem.manifold->is_flat() ? 1 : 1.01;
+  const bool is_rough = !problem.manifold->is_smooth();
   for (std::size_t point = 0; point < chords.size(); ++point) {
-    DistanceEstimate& estimate = study.estimates.emplace_back(
-        estimate_at(study.bridges, shortest, point, !problem.manifold->is_smooth()));
+    DistanceEstimate& estimate =
+        study.estimates.emplace_back(estimate_at(study.bridges, shortest, point, is_rough));
     if (chords[point] > 0) {
       estimate.lower_bound = chords[point];
       estimate.upper_bound = std::max(chords[point], arc_over_chords * chains[point]);
@@ -277,7 +289,7 @@ DistanceStudy recover_distances(const Problem& asked, const Context& context) {
   context.observer.note("The same from ordinary lifetimes:");
   add_extrapolated(problem, chains, context, study);
   for (Fields& fields : study.bridges.fields)
-    if (fields.space) add_distance_field(fields);
+    if (fields.space) add_distance_field(fields, is_rough);
   return study;
 }
 

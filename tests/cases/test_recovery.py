@@ -93,6 +93,20 @@ def test_bob(tmp_path):
         assert abs(point["extrapolated_distance"] - exact) <= point["extrapolated_distance_error"]
 
 
+@pytest.mark.skipif(not SHARED.exists(), reason="../shared is absent")
+def test_distance_errors_cover_the_blur_behind_saddles(tmp_path):
+    """Against CGAL's exact geodesics, which the words fall short of by some per cent."""
+    exact = {37: 1.075390, 438: 1.102128, 332: 0.997269, 106: 1.083463, 373: 1.026048}
+    points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, "Manifold/Shape=file",
+                             f"Manifold/File={SHARED}/meshes/voxels.obj", "Depth=6",
+                             "Points=" + ";".join(f"vertex {k}" for k in exact),
+                             "Bridge/End point=vertex 228", "Solver/Most unknowns=1e5",
+                             "Output/Field depth=0", code=1))
+    for point, length in zip(points, exact.values()):
+        for key in "distance", "extrapolated_distance":
+            assert abs(point[key] - length) <= point[key + "_error"]
+
+
 def test_expand_shows_which_formula_is_right(tmp_path):
     result = solve(EXAMPLES / "sphere.prm", tmp_path, "Points=0, 0, 1", "Tolerance=1e-4",
                    command="expand")
