@@ -56,6 +56,7 @@ class Cholmod {
 
   std::vector<Supernode> supernodes() {
     common_.postorder = 0;
+    matrix_.stype = 1;  // either triangle will do, and it transposes the upper one less often
     common_.supernodal = CHOLMOD_SUPERNODAL;
     analyse(CHOLMOD_NATURAL, nullptr);
     const long *firsts = indices(factor_->super), *starts = indices(factor_->pi),

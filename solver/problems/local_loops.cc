@@ -17,23 +17,30 @@ namespace {
 /// Times the heat kernel, level 5 grows in time as motion does at this level.
 constexpr int order_of_loops = 3;
 
-/// Some of the nodes of a pattern, numbered in their own order.
+/// The whole mesh is ordered once, by nested dissection, and that order serves every patch of it.
+Space dissected(std::shared_ptr<const Mesh> mesh) {
+  Space space(std::move(mesh));
+  space.reorder(fill_reducing_order(Pattern(space, 2), true));
+  return space;
+}
+
+/// Some of the nodes of a pattern, in the same order.
 class Patch {
  public:
-  /// Those within a distance of x that the pattern joins to the probe's, in an order for Cholesky.
+  /// Those within a distance of x that the pattern joins to the probe's.
   Patch(const Space& space, const Pattern& whole, const Vector& x, const Probe& probe,
         double radius)
       : whole_(whole), places_(scratch(whole.rows())) {
-    for (const auto& entry : probe) take(entry.first);
+    for (const auto& entry : probe)
+      if (places_[entry.first] < 0) take(entry.first);
     for (std::size_t next = 0; next < nodes.size(); ++next)  // NOLINT(*-loop-*): it grows
       for (int k = whole.row_starts[nodes[next]]; k < whole.row_starts[nodes[next] + 1]; ++k)
         if (const int node = whole.columns[k];
             places_[node] < 0 &&
             distance(space.positions()[node], x.data(), int(x.size())) < radius)
           take(node);
-    extract_pattern();
-    const std::vector<int> found = std::exchange(nodes, {});
-    for (const int place : fill_reducing_order(*pattern, false)) take(found[place]);
+    std::sort(nodes.begin(), nodes.end());
+    for (std::size_t place = 0; place < nodes.size(); ++place) places_[nodes[place]] = int(place);
     extract_pattern();
   }
   Patch(const Patch&) = delete;
@@ -80,16 +87,14 @@ class Patch {
   void extract_pattern() {
     Pattern part;
     part.row_starts = {0};
-    entries_.clear();
-    const auto place_of = [&](int entry) { return places_[whole_.columns[entry]]; };
     for (const int node : nodes) {
       for (int k = whole_.row_starts[node]; k < whole_.row_starts[node + 1]; ++k)
-        if (place_of(k) >= 0) entries_.push_back(k);
-      std::sort(entries_.begin() + part.row_starts.back(), entries_.end(),
-                [&](int a, int b) { return place_of(a) < place_of(b); });
+        if (const int place = places_[whole_.columns[k]]; place >= 0) {
+          entries_.push_back(k);
+          part.columns.push_back(place);
+        }
       part.row_starts.push_back(static_cast<int>(entries_.size()));
     }
-    for (const int entry : entries_) part.columns.push_back(place_of(entry));
     pattern = std::make_shared<Pattern>(std::move(part));
   }
 
@@ -102,7 +107,7 @@ class Patch {
 }  // namespace
 
 LocalLoops::LocalLoops(std::shared_ptr<const Mesh> mesh, const Vector& shares, double tolerance)
-    : space_(std::move(mesh)),
+    : space_(dissected(std::move(mesh))),
       words_(space_.positions().columns(), 5),
       operators_(assemble_motion(space_, OneForm(words_.letters()))),
       series_(shares, order_of_loops, tolerance) {}

@@ -7,8 +7,8 @@ namespace {
 
 using kernels::bundle;
 
-/// The inner products of the walked words with A_a Y_v for each v of level 2, and with ½ C_ab Y_s
-/// for each shorter s.
+/// The inner products of the walked words, but the empty one, with A_a Y_v for each v of level 2,
+/// and with ½ C_ab Y_s for each shorter s.
 class InnerProducts {
  public:
   InnerProducts(const Operators& operators, const Halves& halves)
@@ -30,8 +30,8 @@ class InnerProducts {
     for (int first = 0; first < halves.words.nodes; first += join_chunk) {
       const int nodes = std::min(join_chunk, halves.words.nodes - first);
       loads.compute(first, nodes, 0);
-      kernels::chosen().add_inner_products({nodes, halves.words[first], sums_.rows(),
-                                            halves.words.stride, room.data, count_, sums_[0]});
+      kernels::chosen().add_inner_products({nodes, halves.words[first] + bundle, sums_.rows() - 1,
+                                            halves.words.stride, room.data, count_, sums_[1]});
     }
   }
 

@@ -6,12 +6,19 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <limits>
+#include <new>
 
 namespace sigfem {
 namespace {
+
+/// Smaller arrays come from the heap, which hands the same pages out again. Fresh ones would cost a
+/// fifth of the time of local loops, where each point has arrays of its own.
+constexpr std::size_t least_mapped_bytes = 16 << 20;
+constexpr std::align_val_t cache_line{64};
 
 /// A line of /proc/self/status, in bytes.
 double own_status(const std::string& name) {
@@ -72,15 +79,25 @@ std::string describe_bytes(double bytes) {
   return fmt::format("{:.3g} GiB", bytes / gibibyte);
 }
 
-AlignedArray::AlignedArray(std::size_t size) : size_(size), data_(nullptr, Unmap{0}) {
+AlignedArray::AlignedArray(std::size_t size) : size_(size), data_(nullptr, Release{0}) {
   constexpr std::size_t slack = 64;
   const std::size_t bytes = (size + slack) * sizeof(double);
-  void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (pages == MAP_FAILED) throw std::bad_alloc();
-  madvise(pages, bytes, MADV_HUGEPAGE);  // fewer faults; a refusal does no harm
-  data_ = {static_cast<double*>(pages), Unmap{bytes}};
+  void* start = nullptr;
+  if (bytes < least_mapped_bytes) {
+    start = std::memset(operator new(bytes, cache_line), 0, bytes);
+  } else {
+    start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) throw std::bad_alloc();
+    madvise(start, bytes, MADV_HUGEPAGE);  // fewer faults; a refusal does no harm
+  }
+  data_ = {static_cast<double*>(start), Release{bytes}};
 }
 
-void AlignedArray::Unmap::operator()(double* data) const { munmap(data, bytes); }
+void AlignedArray::Release::operator()(double* data) const {
+  if (bytes < least_mapped_bytes)
+    operator delete(data, cache_line);
+  else
+    munmap(data, bytes);
+}
 
 }  // namespace sigfem

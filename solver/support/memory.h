@@ -24,8 +24,8 @@ double peak_memory();
 /// "1.5 GiB".
 std::string describe_bytes(double bytes);
 
-/// A zeroed array of whole pages, which take memory only once touched. A vector load may
-/// start at any entry: the array is followed by that much slack.
+/// A zeroed array that starts a cache line. A large one takes memory only where it is touched. A
+/// vector load may start at any entry: the array is followed by that much slack.
 class AlignedArray {
  public:
   explicit AlignedArray(std::size_t size = 0);
@@ -35,12 +35,12 @@ class AlignedArray {
   const double* data() const { return data_.get(); }
 
  private:
-  struct Unmap {
+  struct Release {
     std::size_t bytes;
     void operator()(double* data) const;
   };
   std::size_t size_;
-  std::unique_ptr<double, Unmap> data_;
+  std::unique_ptr<double, Release> data_;
 };
 
 }  // namespace sigfem
