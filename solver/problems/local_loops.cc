@@ -144,7 +144,8 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
     values[0] = 1;
     const Vector norms = level_norms(words_, values);
     const auto truncation_in = [&](int level) {
-      return series_.truncation_error(time, level, collector.term_squares.at(0, level), true);
+      return series_.truncation_error(time, std::min(level, order_of_loops),
+                                      collector.term_squares.at(0, level), true);
     };
     for (int level = 4; level <= words_.depth(); ++level)
       loops.errors.at(time, 0)[level] =

@@ -19,6 +19,9 @@ constexpr double edges_in_the_scale = 4;
 const Vector usual_shares{0.25, 0.5625, 1};
 /// Loops feel a boundary within so many times the scale.
 constexpr double boundary_margin = 1.6;
+/// The curvature's error leaves out that of the series in time, which at this tolerance is a
+/// quarter of what the facets always leave.
+constexpr double loosest_tolerance = 1e-2;
 
 /// At each vertex, the root mean square of the edges within a few rings.
 Vector edge_lengths(const Manifold& manifold) {
@@ -160,8 +163,9 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
   const auto mesh = timed(observer, "mesh", [&] {
     return std::make_shared<const Mesh>(mesh_for(problem, lifetimes, context.options));
   });
-  const LocalLoops local = timed(
-      observer, "assembly", [&] { return LocalLoops(mesh, lifetimes.shares, problem.tolerance); });
+  const LocalLoops local = timed(observer, "assembly", [&] {
+    return LocalLoops(mesh, lifetimes.shares, std::min(problem.tolerance, loosest_tolerance));
+  });
   const std::vector<Probe> probes = local.space().probes(problem.points);
 
   const std::size_t points = problem.points.size(), times = lifetimes.shares.size();

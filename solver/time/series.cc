@@ -1,6 +1,7 @@
 #include "time/series.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -123,6 +124,7 @@ double Series::truncation_error(int time, int level, const double* term_norms,
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;
   const int j = order_of(level);
+  assert(j < growth_.rows());
   const auto envelope_before = [&](int end) {
     double largest = 0;
     for (int k = std::max(0, end - window); k < end; ++k)

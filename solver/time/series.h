@@ -45,7 +45,7 @@ class Series {
   const Contour& contour() const { return contour_; }
 
   /// The error left by the terms not taken, from the norms of one level in those taken. Terms
-  /// that were read `from_contour` have their aliases too.
+  /// that were read `from_contour` have their aliases too. The level is at most the planned depth.
   double truncation_error(int time, int level, const double* term_norms, bool from_contour) const;
   /// The error that rounding on the contour leaves, relative to the size of a level's field.
   double contour_noise(int time, int level) const;

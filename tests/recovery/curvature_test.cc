@@ -153,6 +153,28 @@ BOOST_AUTO_TEST_CASE(local_loops_are_those_of_the_whole_mesh) {
           1e-6 * level_norms(study.problem.words(), whole.at(time, 0))[level]);
 }
 
+BOOST_AUTO_TEST_CASE(local_loops_know_their_error_in_time) {
+  const Case study = on_manifold(case_of({"Depth=5"}), from_obj(tetrahedron_obj), {{0.3, 0.2, 0}});
+  const Location point = study.problem.points[0];
+  const auto mesh = std::make_shared<Mesh>(uniform_mesh(*study.problem.manifold, 2, 4).value());
+  const auto loops_to = [&](double tolerance) {
+    const LocalLoops local(mesh, {0.25, 1}, tolerance);
+    return local.at(point, local.space().probe(point), 0.2);
+  };
+  const Words words = study.problem.words();
+  const Table truth = loops_to(1e-11).values;
+  for (const double tolerance : {1e-2, 1e-4, 1e-6}) {
+    const LocalLoops::Loops loops = loops_to(tolerance);
+    for (const int time : {0, 1})
+      for (const int level : {4, 5}) {
+        const double estimate = loops.errors.at(time, 0)[level];
+        BOOST_TEST(level_distances(words, loops.values.at(time, 0), truth.at(time, 0))[level] <
+                   estimate);
+        BOOST_TEST(estimate < 10 * tolerance * level_norms(words, truth.at(time, 0))[level]);
+      }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(cases_that_show_no_curvature_are_refused) {
   BOOST_CHECK(mentions(refusal([] { curvature_case({"Manifold/Shape=circle"}); }), "curve"));
   BOOST_CHECK(
