@@ -94,9 +94,10 @@ def curvature_peers():
 
 
 def curvature_field():
-    seconds, points = curvature(*mesh_file("bob_tri.obj")[:2], "Points=vertices",
-                                "Output/Field depth=auto", ranks=2)
-    yield Figure("all of Bob on two ranks, seconds", seconds, at_most=60)
+    for cores in "threads", "ranks":
+        seconds, points = curvature(*mesh_file("bob_tri.obj")[:2], "Points=vertices",
+                                    "Output/Field depth=auto", **{cores: 2})
+        yield Figure(f"all of Bob on two {cores}, seconds", seconds, at_most=60)
     ours, reliable = (np.array([point[key] for point in points])
                       for key in ("scalar_curvature", "reliable"))
     theirs = 2 * angle_defects(*read_obj(shared("meshes/bob_tri.obj")), 0.04)
