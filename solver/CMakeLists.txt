@@ -1,11 +1,18 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(one_set|main|module)\\.cc$|/api/installed/")
-
-# The archive does not name deal.II's library, so that a test can link it to the debug build.
+list(FILTER sources EXCLUDE REGEX "/(one_set|main|module)\\.cc$|/api/installed/|/fem/deal_ii/")
 add_library(sigfem_archive STATIC ${sources})
 target_include_directories(sigfem_archive PUBLIC . ../include)
+
+# The files that include deal.II stay out of the archive, so that a test can build them for its
+# debug library.
+file(GLOB sources CONFIGURE_DEPENDS fem/deal_ii/*.cc)
+add_library(sigfem_discretisation OBJECT ${sources})
+target_link_libraries(sigfem_discretisation PRIVATE sigfem_archive sigfem_deal_ii_release)
 add_library(sigfem_core INTERFACE)
-target_link_libraries(sigfem_core INTERFACE sigfem_archive ${DEAL_II_TARGET_RELEASE})
+target_link_libraries(sigfem_core INTERFACE
+  $<TARGET_OBJECTS:sigfem_discretisation> sigfem_archive $<LINK_ONLY:sigfem_deal_ii_release>)
+add_dependencies(sigfem_core sigfem_discretisation)
+
 set_source_files_properties(support/version.cc PROPERTIES
   COMPILE_DEFINITIONS SIGFEM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sigfem_archive PUBLIC sigfem_dependencies)

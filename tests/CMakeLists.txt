@@ -1,4 +1,4 @@
-find_package(Boost REQUIRED COMPONENTS unit_test_framework)
+find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
 # A CTest entry for each folder of solver/ that the command does not test alone.
@@ -33,12 +33,11 @@ target_link_options(sigfem_mutate PRIVATE ${sanitizers})
 target_link_libraries(sigfem_mutate PRIVATE sigfem_core)
 
 # The command again, with our assertions on where meshes are made, and with deal.II's.
-if(DEAL_II_TARGET_DEBUG)
+if(TARGET sigfem_deal_ii_debug)
   file(GLOB_RECURSE checked CONFIGURE_DEPENDS ${solver}/fem/*.cc ${solver}/adaptivity/*.cc)
   add_executable(sigfem_debug ${solver}/cli/main.cc ${checked})
-  target_compile_definitions(sigfem_debug PRIVATE DEBUG)
   target_compile_options(sigfem_debug PRIVATE -O0 -UNDEBUG)
-  target_link_libraries(sigfem_debug PRIVATE sigfem_archive ${DEAL_II_TARGET_DEBUG})
+  target_link_libraries(sigfem_debug PRIVATE sigfem_archive sigfem_deal_ii_debug)
   set_target_properties(sigfem_debug PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or lint them twice
 endif()
 
@@ -53,7 +52,7 @@ foreach(case IN LISTS cases)
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set(cores 2) # ranks that wait for a busy core are very slow
-  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data")
+  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles")
     set(cores 1) # these mostly run one process
   endif()
   set_tests_properties(${name} PROPERTIES

@@ -91,7 +91,7 @@ struct Options {
   /// works alone, and MPI is not needed.
   std::optional<int> communicator;
   /// Each line of the command's log, and the share of the current task that is done. They are
-  /// called by one thread at a time.
+  /// called by one thread at a time, and the second at least a few times a second.
   std::function<void(const std::string&)> on_note;
   std::function<void(double)> on_progress;
   /// Polled on the calling thread. If it says yes on any rank, all throw Interrupted.

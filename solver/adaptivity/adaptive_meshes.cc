@@ -1,6 +1,6 @@
 #include "adaptivity/adaptive_meshes.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

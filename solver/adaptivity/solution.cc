@@ -1,6 +1,6 @@
 #include "adaptivity/solution.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "adaptivity/uniform_meshes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,20 +2,20 @@
 
 namespace sigfem {
 
-ExitCode solve_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode solve_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   run.open_folder();
   return run.run(solve_case);
 }
 
-ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   check_can_simulate(run.study);
   run.open_folder("-simulated");
   return run.run(simulate_case);
 }
 
-ExitCode expand_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode expand_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   prepare_for_expansions(run.study);
   run.open_folder("-expansion");

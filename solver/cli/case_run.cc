@@ -12,7 +12,7 @@ std::string counted(double count, const std::string& noun) {
   return fmt::format("{:.0f} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-void describe_in_log(const Case& study, Console& console) {
+void describe_in_log(const Case& study, Log& console) {
   const Problem& problem = study.problem;
   const Manifold& manifold = *problem.manifold;
   const Topology& topology = manifold.topology();
@@ -53,7 +53,7 @@ void describe_in_log(const Case& study, Console& console) {
 
 }  // namespace
 
-CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log)
+CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Log& log)
     : study(timed(
           log, "input",
           [&] { return load_case(arguments.parameter_file(), arguments.all("--set"), ranks); })),
@@ -110,7 +110,7 @@ ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {
     world.together(
         [&] { timed(console, "output", [&] { outcome.write(folder_.value(), world); }); });
   });
-  close_report(outcome.report, console.warnings(), console, console.seconds(), world);
+  close_report(outcome.report, console, world);
   world.on_root([&] { write_settings_and_report(*folder_, study.parameters, outcome.report); });
   checkpointer_->finish([&] {
     for (const std::string& warning : folder_.value().commit()) console.warn(warning);

@@ -16,7 +16,7 @@ namespace sigfem {
 class CaseRun {
  public:
   /// Loads the case, and describes it in the log.
-  CaseRun(const Arguments& arguments, const Communicator& ranks, Console& log);
+  CaseRun(const Arguments& arguments, const Communicator& ranks, Log& log);
 
   /// Makes the result folder, so that a bad one is found before the work and not after, and
   /// starts checkpointing.
@@ -30,7 +30,7 @@ class CaseRun {
 
   Case study;
   Communicator world;
-  Console& console;
+  Log& console;
 
  private:
   const Arguments& arguments_;

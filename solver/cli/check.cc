@@ -29,7 +29,7 @@ std::string describe(const Forecast::Pass& pass) {
 
 }  // namespace
 
-ExitCode check_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode check_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   run.solving([&](const Context& given) {
     if (run.study.task == Task::curvature && !run.study.problem.manifold->is_smooth())

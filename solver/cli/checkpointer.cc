@@ -72,10 +72,6 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
       }
     });
     is_ours_ = true;
-    observer.note("Resuming from " + path_.string());
-  } else if (resume || exists) {
-    observer.note(resume ? "There is no checkpoint to resume from, so the run starts afresh"
-                         : "Starting afresh; --resume would carry on from " + path_.string());
   }
   if (is_root_) current_ = {settings, resumed_.parts};
 
@@ -84,6 +80,11 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
   signals_.emplace();
   watcher_ = std::thread([this] { watch_for_signals(); });
   observer.journal = this;
+  // Only now, so that a run that has said how it starts is sure to leave a checkpoint.
+  if (resume || exists)
+    observer.note(!resume  ? "Starting afresh; --resume would carry on from " + path_.string()
+                  : exists ? "Resuming from " + path_.string()
+                           : "There is no checkpoint to resume from, so the run starts afresh");
 }
 
 Checkpointer::~Checkpointer() {

@@ -13,7 +13,7 @@ namespace sigfem {
 namespace {
 
 ExitCode dispatch(const Arguments& arguments, const Communicator& world) {
-  Console console(world);
+  Log console = console_log(world);
   const std::string& command = arguments.command;
   if (command == "solve") return solve_command(arguments, world, console);
   if (command == "simulate") return simulate_command(arguments, world, console);

@@ -34,7 +34,7 @@ Hints hints_of(const Arguments& arguments) {
 
 }  // namespace
 
-ExitCode compare_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode compare_command(const Arguments& arguments, const Communicator& world, Log& console) {
   auto hints = hints_of<CompareHints>(arguments);
   hints.paths = option(arguments, "--paths", values::integer(1, INT_MAX));
   hints.time = option(arguments, "--time", values::real(0, INFINITY));
@@ -48,7 +48,7 @@ ExitCode compare_command(const Arguments& arguments, const Communicator& world, 
   return world.min(agree ? 1 : 0) == 1 ? done : not_met;
 }
 
-ExitCode recover_command(const Arguments& arguments, const Communicator& world, Console& console) {
+ExitCode recover_command(const Arguments& arguments, const Communicator& world, Log& console) {
   Vector times;
   for (const std::string& text : arguments.all("--time"))
     for (const std::string& time : split(text, ','))
@@ -65,7 +65,7 @@ ExitCode recover_command(const Arguments& arguments, const Communicator& world, 
   for (const std::string& file : arguments.files) sources.push_back({file});
 
   Outcome outcome = recover_sources(sources, times, hints_of<DataHints>(arguments), world, console);
-  close_report(outcome.report, console.warnings(), console, console.seconds(), world);
+  close_report(outcome.report, console, world);
   for (const std::string& warning : outcome.save(output, nullptr, world)) console.warn(warning);
   console.note(fmt::format("Results are in {} ({:.1f} s)", output, console.seconds()));
   return outcome.converged ? done : not_met;

@@ -1,6 +1,6 @@
 #include "problems/motion.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"

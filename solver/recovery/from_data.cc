@@ -1,6 +1,6 @@
 #include "recovery/from_data.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

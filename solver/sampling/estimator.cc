@@ -1,6 +1,6 @@
 #include "sampling/estimator.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

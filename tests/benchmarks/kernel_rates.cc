@@ -2,7 +2,7 @@
 // multiply-adds and a plain stream through memory. It prints Gflop/s and GB/s as JSON.
 
 #include <cholmod.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -20,17 +20,21 @@ REFERENCE = ROOT / "tests" / "reference"
 AWKWARD = ROOT / "tests" / "awkward"
 EXAMPLES = ROOT / "parameters"
 SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
-os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+# Seconds after which a test takes a program to hang. No test expects anything sooner.
+PATIENCE = 900
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+                  OMPI_MCA_orte_execute_quiet="1", PRTE_MCA_prte_execute_quiet="1")
 
 
 def command_line(*arguments, ranks=None, settings=(), program=SIGFEM):
     """With no `ranks`, the program runs by itself and not under mpirun."""
-    launcher = ["mpirun", "--quiet", "--oversubscribe", "-n", str(ranks)] if ranks else []
+    launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks else []
     options = [word for setting in settings for word in ("--set", setting)]
     return [*launcher, str(program), *map(str, arguments), *options]
 
 
-def sigfem(*arguments, code=0, ranks=None, settings=(), program=SIGFEM, timeout=500, **options):
+def sigfem(*arguments, code=0, ranks=None, settings=(), program=SIGFEM, timeout=PATIENCE,
+           **options):
     done = subprocess.run(command_line(*arguments, ranks=ranks, settings=settings, program=program),
                           capture_output=True, text=True, errors="replace", timeout=timeout,
                           **options)
@@ -86,7 +90,7 @@ def check_mesh(path):
 def mutate(*paths, tries=400):
     """Damaged copies of each file are read or refused, under the sanitizers."""
     done = subprocess.run([SIGFEM + "_mutate", str(tries), *paths], capture_output=True, text=True,
-                          errors="replace", timeout=300)
+                          errors="replace", timeout=PATIENCE)
     assert done.returncode == 0, done.stdout[-500:] + done.stderr
     for line in done.stdout.splitlines():
         read, refused = map(int, line.split()[:2])

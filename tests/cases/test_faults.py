@@ -7,7 +7,7 @@ import time
 from xml.etree import ElementTree
 
 import pytest
-from harness import EXAMPLES, command_line, solve, worst_error
+from harness import EXAMPLES, PATIENCE, command_line, solve, worst_error
 
 SPHERE = EXAMPLES / "sphere.prm"
 LONG = {"solve": ["Depth=10", "Times=1", "Points=0, 0.6, 0.8", "Manifold/Refinements=0",
@@ -49,7 +49,8 @@ def test_a_bad_folder_is_found_before_the_work(tmp_path):
 def test_a_failure_on_one_rank_ends_them_all_with_one_message(tmp_path):
     run = command_line(SPHERE, "--output", tmp_path)
     done = subprocess.run(command_line(*run[1:], ":", "-n", 1, "env", "SIGFEM_KERNELS=none", *run,
-                                       ranks=2), capture_output=True, text=True, timeout=60)
+                                       ranks=2),
+                          capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 2 and done.stderr.count("error:") == 1 and "on rank 2" in done.stderr
 
 
@@ -73,7 +74,7 @@ def interrupt(command, folder, how):
         assert process.poll() is None
         time.sleep(0.01)
     subprocess.run(["pkill", f"-{how:d}", "-P", str(process.pid)], check=True)
-    assert process.wait(timeout=60) != 0 and not (folder / "report.json").exists()
+    assert process.wait(timeout=PATIENCE) != 0 and not (folder / "report.json").exists()
 
 
 @pytest.mark.parametrize("command, how", [("solve", signal.SIGKILL), ("simulate", signal.SIGTERM)])
@@ -105,6 +106,5 @@ def test_sigterm_leaves_a_checkpoint_however_early(tmp_path):
                                             settings=LONG["solve"]),
                                stdout=subprocess.PIPE, text=True)
     next(line for line in process.stdout if "starts afresh" in line)
-    time.sleep(0.1)
     process.terminate()
-    assert process.wait(timeout=60) != 0 and (tmp_path / "checkpoint.sigfem").exists()
+    assert process.wait(timeout=PATIENCE) != 0 and (tmp_path / "checkpoint.sigfem").exists()

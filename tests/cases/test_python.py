@@ -2,10 +2,10 @@
 import doctest
 import itertools
 import pickle
+import signal
 import subprocess
 import sys
 import threading
-import time
 import warnings
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,7 +13,8 @@ from types import SimpleNamespace
 import meshio
 import numpy as np
 import pytest
-from harness import (EXAMPLES, REFERENCE, ROOT, SIGFEM, faceted_sphere, read_fields, solve)
+from harness import (EXAMPLES, PATIENCE, REFERENCE, ROOT, SIGFEM, faceted_sphere, read_fields,
+                     solve)
 from matplotlib import image
 from surfaces import cylinder_form, flat_bridges, on_cylinder
 
@@ -186,15 +187,22 @@ def test_a_failure_of_a_function_comes_back_as_it_is():
 
 
 def test_other_threads_run_and_solve_meanwhile():
-    results, ticks = [], 0
-    threads = [threading.Thread(target=lambda r=radius: results.append(sigfem.solve(
-        sigfem.Sphere(r), depth=7, points=[0, 0, r], times=r * r)[3] / r)) for radius in (1, 2)]
+    """Both calls are under way at once, since each waits in its log for the other."""
+    both, results = threading.Barrier(2, timeout=PATIENCE), []
+
+    def solve_on(radius):
+        first_line = iter([True])
+        result = sigfem.solve(sigfem.Sphere(radius), depth=7, points=[0, 0, radius],
+                              times=radius**2,
+                              progress=lambda line: next(first_line, False) and both.wait())
+        results.append(result[3] / radius)
+
+    threads = [threading.Thread(target=solve_on, args=[radius]) for radius in (1, 2)]
     for thread in threads:
         thread.start()
-    while any(thread.is_alive() for thread in threads):
-        ticks += 1
-        time.sleep(0.002)
-    assert ticks > 20 and np.ravel(results) == pytest.approx([np.exp(-1) - 1] * 2, rel=1e-4)
+    for thread in threads:
+        thread.join()
+    assert np.ravel(results) == pytest.approx([np.exp(-1) - 1] * 2, rel=1e-4)
 
 
 def test_geometry_from_shapes_and_from_arrays(tmp_path):
@@ -230,18 +238,19 @@ def python(script, *launcher, **options):
 
 @pytest.mark.parametrize("work", ["solve(Sphere(), depth=15)", "simulate(Sphere(), paths=1e9)"])
 def test_ctrl_c_stops_the_work_and_not_the_interpreter(work):
-    printed, shown = python(f"""if True:
-        import os, signal, threading, sigfem
+    process = python(f"""if True:
+        import signal, sigfem
         from sigfem import *
-        sigfem.progress.PATIENCE = 0.2
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        solve(Circle())
-        threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+        sigfem.progress.PATIENCE = 0
         try:
             {work}
         except KeyboardInterrupt:
-            print(solve(Circle(), progress=False).converged)""").communicate(timeout=60)
-    assert printed == "True\n" and "sigfem: " in shown
+            print(solve(Circle(), progress=False).converged)""")
+    shown = (line for line in process.stderr if line.startswith("sigfem: "))
+    assert len(list(itertools.islice(shown, 3))) == 3
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=PATIENCE)[0] == "True\n"
 
 
 def test_ranks_share_a_call_and_all_leave_one_that_fails(tmp_path):
@@ -268,7 +277,7 @@ def test_ranks_share_a_call_and_all_leave_one_that_fails(tmp_path):
         if world.rank == 1:
             print(sigfem.solve(sigfem.Circle()).report["ranks"])
         """, "mpirun", "--oversubscribe", "--bind-to", "none", "-n", "2")
-    printed, errors = process.communicate(timeout=120)
+    printed, errors = process.communicate(timeout=PATIENCE)
     assert (process.returncode, printed) == (0, "1\n"), errors
     assert sigfem.load(tmp_path)[3][1] == pytest.approx(np.exp(-1) - 1, rel=1e-4)
 

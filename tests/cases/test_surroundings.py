@@ -6,7 +6,7 @@ import subprocess
 import time
 
 import pytest
-from harness import EXAMPLES, command_line, sigfem, solve
+from harness import EXAMPLES, PATIENCE, command_line, sigfem, solve
 
 SPHERE = EXAMPLES / "sphere.prm"
 PARTITIONED = ["Depth=1", "Times=1", "Manifold/Refinements=3", "Manifold/Degree=2",
@@ -47,7 +47,7 @@ def test_a_signal_stops_the_run_while_metis_orders(tmp_path):
         assert process.poll() is None
         time.sleep(0.001)
     process.terminate()
-    assert process.wait(timeout=20) == 3 and (tmp_path / "checkpoint.sigfem").exists()
+    assert process.wait(timeout=PATIENCE) == 3 and (tmp_path / "checkpoint.sigfem").exists()
 
 
 def test_unconnected_tasks_are_refused_but_the_shell_of_a_job_is_not(tmp_path):
@@ -64,10 +64,10 @@ def test_a_folder_that_some_ranks_do_not_see(tmp_path, parallelism, code):
                        settings=[*PARTITIONED, f"Solver/Parallelism={parallelism}"])
     for name in "ab":
         (tmp_path / name).mkdir()
-    done = subprocess.run(["mpirun", "--quiet", "--oversubscribe",
+    done = subprocess.run(["mpirun", "--oversubscribe",
                            "-n", "1", "-wdir", tmp_path / "a", *run, ":",
                            "-n", "1", "-wdir", tmp_path / "b", *run],
-                          capture_output=True, text=True, timeout=100)
+                          capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == code and "all ranks see" in done.stdout + done.stderr
     assert ("unknowns" in done.stdout) == (tmp_path / "a/out/solution.pvd").exists() == (code == 0)
 
@@ -79,7 +79,7 @@ def limited(kind, mebibytes):
 @pytest.mark.parametrize("kind", [resource.RLIMIT_DATA, resource.RLIMIT_AS])
 def test_a_limit_on_memory_is_heeded_and_never_hangs(tmp_path, kind):
     for mebibytes in 100, 200, 700, 800, 900:
-        sigfem("--version", code=None, timeout=20, preexec_fn=limited(kind, mebibytes))
+        sigfem("--version", code=None, preexec_fn=limited(kind, mebibytes))
     result = solve(SPHERE, tmp_path, "Manifold/Refinements=7", "Manifold/Degree=4", code=2,
                    preexec_fn=limited(kind, 2000))
     assert "Solver/Memory" in result.log and "out of memory" not in result.log

@@ -59,21 +59,21 @@ Answer answer_of(Answer::Details details) {
 
 }  // namespace
 
-TypedCall::TypedCall(Options options) : options_(std::move(options)) {
-  if (!options_.communicator) return;
+TypedCall::TypedCall(const Options& options)
+    : Log(options.on_note, options.on_progress), should_stop_(options.should_stop) {
+  if (!options.communicator) return;
   int is_running = 0;
   MPI_Initialized(&is_running);
   if (is_running == 0) refuse("a communicator is given, but MPI is not running; start it first");
-  MPI_Comm handle = MPI_Comm_f2c(*options_.communicator);
+  MPI_Comm handle = MPI_Comm_f2c(*options.communicator);
   if (handle == MPI_COMM_NULL) refuse("the communicator is null; call from its ranks only");
   world = Communicator(handle);
 }
 
 Answer TypedCall::run(const std::function<Answer::Details()>& work) {
-  const Stopwatch watch;
   const OneThread libraries;
-  const StopRequests requests(
-      [&] { return has_failed() || (options_.should_stop && options_.should_stop()); }, world);
+  const StopRequests requests([&] { return has_failed() || (should_stop_ && should_stop_()); },
+                              world);
   try {
     std::optional<Answer::Details> details;
     try {
@@ -83,9 +83,9 @@ Answer TypedCall::run(const std::function<Answer::Details()>& work) {
     }
     stop_if_any_rank_asks();
     if (has_failed()) throw Stop();
-    close_report(details.value().outcome.report, warnings_, *this, watch.seconds(), world);
+    close_report(details.value().outcome.report, *this, world);
     Answer answer = answer_of(std::move(*details));
-    answer.warnings = warnings_;
+    answer.warnings = warnings();
     return answer;
   } catch (const Stop&) {
     if (failure_) std::rethrow_exception(failure_);
@@ -102,20 +102,6 @@ void TypedCall::fail(std::exception_ptr failure) {
 bool TypedCall::has_failed() const {
   const std::lock_guard lock(mutex_);
   return failure_ != nullptr;
-}
-
-void TypedCall::note(const std::string& line) {
-  if (options_.on_note) options_.on_note(line);
-}
-
-void TypedCall::warn(const std::string& line) {
-  if (std::find(warnings_.begin(), warnings_.end(), line) != warnings_.end()) return;
-  warnings_.push_back(line);
-  note("warning: " + line);
-}
-
-void TypedCall::progress(double fraction) {
-  if (options_.on_progress) options_.on_progress(fraction);
 }
 
 }  // namespace sigfem

@@ -19,9 +19,9 @@ struct Answer::Details {
 };
 
 /// One call of the typed interface: its ranks, its log, and whatever stops it.
-class TypedCall : public Observer {
+class TypedCall : public Log {
  public:
-  explicit TypedCall(Options options);
+  explicit TypedCall(const Options& options);
 
   /// Does the work, and turns what it gives into an answer.
   Answer run(const std::function<Answer::Details()>& work);
@@ -30,15 +30,10 @@ class TypedCall : public Observer {
   void fail(std::exception_ptr failure);
   bool has_failed() const;
 
-  void note(const std::string& line) override;
-  void warn(const std::string& line) override;
-  void progress(double fraction) override;
-
   Communicator world;
 
  private:
-  Options options_;
-  std::vector<std::string> warnings_;
+  std::function<bool()> should_stop_;
   mutable std::mutex mutex_;
   std::exception_ptr failure_;
 };

@@ -1,6 +1,6 @@
 #include "sigfem/solver.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

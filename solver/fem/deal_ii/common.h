@@ -26,7 +26,7 @@ auto with_dimension(int dimension, const Action& action) {
 template <int dim>
 const dealii::FiniteElement<dim>& finite_element(CellKind kind, int degree);
 
-/// Some cells of a complex, as deal.II takes them. Each has its index as its material.
+/// Some cells of a complex, as deal.II takes them.
 ///
 /// A triangulation serves only for how cells hang together, since the metric comes from each cell's
 /// own map into R^N. So its vertices lie anywhere, and it can be closed, or not orientable.
@@ -38,7 +38,6 @@ struct CoarseCells {
     cells.reserve(indices.size());
     for (const int index : indices) {
       dealii::CellData<dim>& cell = cells.emplace_back(corners);
-      cell.material_id = index;
       for (int corner = 0; corner < corners; ++corner) {
         const int vertex = complex.cell(index)[corner];
         if (numbers[vertex] < 0) {
@@ -69,8 +68,8 @@ void create(dealii::Triangulation<dim>& triangulation, const Complex& complex) {
   triangulation.create_triangulation(coarse.vertices, coarse.cells, {});
 }
 
-/// Calls visit(cell, branch) for the active cells, depth first. p4est permutes the coarse cells,
-/// which are therefore known by their material.
+/// Calls visit(cell, branch) for the active cells, depth first. A tree is the index of its coarse
+/// cell, and not that cell's CellId, which follows p4est's order.
 template <int dim, typename Visit>
 void for_active_cells(const dealii::Triangulation<dim>& triangulation, const Visit& visit) {
   const auto descend = [&](const auto& self, const auto& cell, const Branch& branch) -> void {
@@ -79,7 +78,7 @@ void for_active_cells(const dealii::Triangulation<dim>& triangulation, const Vis
       self(self, cell->child(child), branch.child(dim, child));
   };
   for (const auto& cell : triangulation.cell_iterators_on_level(0))
-    descend(descend, cell, Branch{static_cast<int>(cell->material_id())});
+    descend(descend, cell, Branch{cell->index()});
 }
 
 /// The balance that p4est keeps, so that a forest is the same on one rank and on many.

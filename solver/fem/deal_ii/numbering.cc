@@ -40,7 +40,8 @@ OwnCells<dim> own_cells(const Mesh& mesh, const dealii::DoFHandler<dim>& handler
   deal_ii::for_active_cells(triangulation, [&](const auto& cell, const Branch& branch) {
     if (!cell->is_locally_owned()) return;
     const Forest* forest = mesh.forest();
-    const int index = forest != nullptr ? forest->leaf_at(branch) : branch.tree;
+    const int index = forest != nullptr ? forest->leaf_at(branch)
+                                        : static_cast<int>(cell->id().get_coarse_cell_id());
     assert(forest == nullptr || forest->leaves()[index].level == branch.level);
     cells.push_back({index, {&triangulation, cell->level(), cell->index(), &handler}});
   });
@@ -54,8 +55,13 @@ template <int dim>
 std::map<int, Probe> hanging_nodes(const dealii::DoFHandler<dim>& handler,
                                    const Communicator& ranks) {
   const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(handler);
-  // It is not confined to those: a ghost node can hang on nodes beyond the layer of ghosts.
+  // A ghost node can hang on nodes beyond the layer of ghosts, so the constraints must be free to
+  // grow past those: by themselves from deal.II 9.6 on, and before that by having no bounds.
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  dealii::AffineConstraints<double> constraints(handler.locally_owned_dofs(), relevant);
+#else
   dealii::AffineConstraints<double> constraints;
+#endif
   dealii::DoFTools::make_hanging_node_constraints(handler, constraints);
   if (ranks.size() > 1)
     constraints.make_consistent_in_parallel(handler.locally_owned_dofs(), relevant, ranks.handle());

@@ -56,14 +56,14 @@ auto describe(const Complex& complex, const Communicator& ranks) {
   const std::vector<unsigned> owners = ranks_of_cells(complex, ranks);
   const std::vector<int> relevant = relevant_cells(complex, owners, ranks.rank());
   CoarseCells<dim> coarse(complex, relevant);
-  dealii::TriangulationDescription::Description<dim, dim> description{
-      std::move(coarse.cells),
-      std::move(coarse.vertices),
-      {relevant.begin(), relevant.end()},
-      {{}},
-      ranks.handle(),
-      dealii::TriangulationDescription::default_setting,
-      dealii::Triangulation<dim>::none};
+  dealii::TriangulationDescription::Description<dim, dim> description;
+  description.coarse_cells = std::move(coarse.cells);
+  description.coarse_cell_vertices = std::move(coarse.vertices);
+  description.coarse_cell_index_to_coarse_cell_id.assign(relevant.begin(), relevant.end());
+  description.cell_infos.resize(1);
+  description.comm = ranks.handle();
+  description.settings = dealii::TriangulationDescription::default_setting;
+  description.smoothing = dealii::Triangulation<dim>::none;
   for (const int cell : relevant) {
     auto& info = description.cell_infos[0].emplace_back();
     info.id = dealii::CellId(cell, {}).to_binary<dim>();

@@ -1,6 +1,6 @@
 #include "io/input/case.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

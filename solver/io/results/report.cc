@@ -157,11 +157,10 @@ void describe_simulation(Json& report, const Case& study, const Simulation& simu
   report["values"] = values;
 }
 
-void close_report(Json& report, const std::vector<std::string>& warnings, const Observer& observer,
-                  double seconds, const Communicator& world) {
-  report["warnings"] = warnings;
-  report["timings"] = observer.timings;
-  report["timings"]["total"] = seconds;
+void close_report(Json& report, const Log& log, const Communicator& world) {
+  report["warnings"] = log.warnings();
+  report["timings"] = log.timings;
+  report["timings"]["total"] = log.seconds();
   report["peak_memory_bytes"] = world.max(peak_memory());
 }
 

@@ -5,6 +5,7 @@
 
 #include "io/input/case.h"
 #include "io/results/result_folder.h"
+#include "support/log.h"
 
 namespace sigfem {
 
@@ -23,8 +24,7 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
 void describe_simulation(Json& report, const Case& study, const Simulation& simulation);
 
 /// Adds the warnings, the timings and the peak of memory. Collective.
-void close_report(Json& report, const std::vector<std::string>& warnings, const Observer& observer,
-                  double seconds, const Communicator& world);
+void close_report(Json& report, const Log& log, const Communicator& world);
 void write_settings_and_report(const ResultFolder& folder, const Parameters& parameters,
                                const Json& report);
 

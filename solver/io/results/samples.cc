@@ -1,6 +1,6 @@
 #include "io/results/samples.h"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
