@@ -2,8 +2,8 @@ find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
 # A CTest entry for each folder of solver/ that the command does not test alone.
-set(suites support algebra geometry fem linear suffix_tree time planning adaptivity problems recovery
-           sampling io api)
+set(suites support algebra geometry model fem linear suffix_tree time planning adaptivity problems
+           recovery sampling io api)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
 add_executable(sigfem_tests ${sources})
@@ -17,14 +17,12 @@ endforeach()
 
 # The parsers again, with the sanitizers. What they call beyond these files comes from the library.
 set(solver ${PROJECT_SOURCE_DIR}/solver)
-file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc)
+file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc ${solver}/repair/*.cc)
 foreach(name input/parameters input/values results/checkpoint results/number_table
              results/outside_results results/stored_results results/time_channel)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()
-foreach(name coincidence complex faces polyhedron precision repair seams soup triangulate)
-  list(APPEND parsers ${solver}/geometry/${name}.cc)
-endforeach()
+list(APPEND parsers ${solver}/geometry/complex.cc)
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 add_executable(sigfem_mutate mutation/mutate.cc ${parsers})
 target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)

@@ -8,6 +8,7 @@
 #include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
 #include "problems/solve.h"
+#include "repair/make_polyhedron.h"
 
 namespace sigfem::test {
 namespace {
@@ -110,7 +111,7 @@ boost::test_tools::predicate_result mentions(const std::string& text, const std:
 }
 
 std::shared_ptr<const Polyhedron> from_obj(const std::string& text) {
-  return Polyhedron::make(read_obj(text));
+  return make_polyhedron(read_obj(text));
 }
 
 std::string square_obj(int n) {
@@ -137,6 +138,27 @@ double reflected_drift(double x, double time) {
   for (int k = 1; k < 20000; k += 2)
     mean -= 4 / square(k * pi) * std::cos(k * pi * x) * std::exp(-square(k * pi) * time / 2);
   return mean - x;
+}
+
+Tensor chen_product(const Words& words, const Tensor& first, const Tensor& second) {
+  Tensor result(words.size());
+  for (int m = 0; m <= words.depth(); ++m)
+    for (int n = 0; m + n <= words.depth(); ++n)
+      for (std::size_t i = 0; i < words.count(m); ++i)
+        for (std::size_t j = 0; j < words.count(n); ++j)
+          result[words.offset(m + n) + i * words.count(n) + j] +=
+              first[words.offset(m) + i] * second[words.offset(n) + j];
+  return result;
+}
+
+Tensor exponential(const Words& words, const std::vector<double>& increment) {
+  Tensor result(words.size());
+  result[0] = 1;
+  for (int level = 1; level <= words.depth(); ++level)
+    for (std::size_t i = 0; i < words.count(level); ++i)
+      result[words.offset(level) + i] = result[words.offset(level - 1) + i / words.letters()] *
+                                        increment[i % words.letters()] / level;
+  return result;
 }
 
 double form(const SparseMatrix& matrix, const Vector& u, const Vector& v) {

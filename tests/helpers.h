@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "algebra/tensor.h"
 #include "fem/sparse.h"
 #include "geometry/polyhedron.h"
 #include "io/input/case.h"
@@ -53,6 +54,12 @@ Case on_manifold(Case study, const std::shared_ptr<const Manifold>& manifold,
 
 /// E[X_t] − x for motion reflected in [0, 1], by its cosine series.
 double reflected_drift(double x, double time);
+
+/// Chen's product: the signature of one path followed by another.
+Tensor chen_product(const Words& words, const Tensor& first, const Tensor& second);
+
+/// The signature of a straight segment.
+Tensor exponential(const Words& words, const std::vector<double>& increment);
 
 /// uᵀ A v.
 double form(const SparseMatrix& matrix, const Vector& u, const Vector& v);

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "adaptivity/mesh_sequence.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 
 namespace sigfem {
 

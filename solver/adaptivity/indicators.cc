@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
-#include "geometry/pace.h"
+#include "model/pace.h"
 
 namespace sigfem {
 namespace {

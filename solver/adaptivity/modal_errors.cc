@@ -4,6 +4,7 @@
 
 #include "adaptivity/cell_errors.h"
 #include "fem/cell_values.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -59,7 +60,7 @@ void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
     std::vector<Vector> highest;  // the energies of so many highest modes, and one more
     highest.reserve(beyond.size());
     for (const Matrix& remainder : beyond)
-      highest.push_back(energies_of(cell, surrogate, product(remainder.view(), rows.view())));
+      highest.push_back(energies_of(cell, surrogate, to_matrix(view(remainder) * view(rows))));
 
     // The highest mode is the error of one degree less, and the next is taken to fall as it did.
     // One mode of a kink can vanish by chance, but not two in a row.

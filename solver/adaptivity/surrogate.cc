@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/pace.h"
+#include "model/pace.h"
 
 namespace sigfem {
 namespace {

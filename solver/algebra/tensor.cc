@@ -29,27 +29,6 @@ std::vector<double> level_distances(const Words& words, const double* a, const d
   return norms_by_level(words, [&](std::size_t i) { return a[i] - b[i]; });
 }
 
-Tensor chen_product(const Words& words, const Tensor& first, const Tensor& second) {
-  Tensor result(words.size());
-  for (int m = 0; m <= words.depth(); ++m)
-    for (int n = 0; m + n <= words.depth(); ++n)
-      for (std::size_t i = 0; i < words.count(m); ++i)
-        for (std::size_t j = 0; j < words.count(n); ++j)
-          result[words.offset(m + n) + i * words.count(n) + j] +=
-              first[words.offset(m) + i] * second[words.offset(n) + j];
-  return result;
-}
-
-Tensor exponential(const Words& words, const std::vector<double>& increment) {
-  Tensor result(words.size());
-  result[0] = 1;
-  for (int level = 1; level <= words.depth(); ++level)
-    for (std::size_t i = 0; i < words.count(level); ++i)
-      result[words.offset(level) + i] = result[words.offset(level - 1) + i / words.letters()] *
-                                        increment[i % words.letters()] / level;
-  return result;
-}
-
 Tensor path_signature(const Words& words, const double* points, std::size_t count) {
   const std::size_t letters = words.letters();
   Tensor signature(words.size());

@@ -15,12 +15,6 @@ std::vector<double> level_norms(const Words& words, const double* tensor);
 /// The Hilbert-Schmidt norm of each level of a − b.
 std::vector<double> level_distances(const Words& words, const double* a, const double* b);
 
-/// Chen's product: the signature of one path followed by another.
-Tensor chen_product(const Words& words, const Tensor& first, const Tensor& second);
-
-/// The signature of a straight segment.
-Tensor exponential(const Words& words, const std::vector<double>& increment);
-
 /// signature ← signature ⊗ exp(increment) for one or more `Segments`, by Horner's rule, with no
 /// exponential formed. `Number` is a double, or a vector type that holds one path in each lane.
 /// `scratch` has room for the level below the highest, `Segments` + 1 times. `Letters`, if

@@ -31,10 +31,6 @@ class Midpoints {
   std::unordered_map<std::uint64_t, int> middles_;
 };
 
-Reference halfway(int a, int b) {
-  return {(corner_of(a)[0] + corner_of(b)[0]) / 2, (corner_of(a)[1] + corner_of(b)[1]) / 2, 0};
-}
-
 class Bisection {
  public:
   Bisection(const Manifold& manifold, const Complex& complex, const std::vector<Cell>& cells,

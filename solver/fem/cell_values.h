@@ -1,8 +1,8 @@
 #pragma once
 
 #include "fem/space.h"
-#include "geometry/one_form.h"
-#include "geometry/process.h"
+#include "model/one_form.h"
+#include "model/process.h"
 
 namespace sigfem {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <queue>
 
 #include "fem/sparse.h"
 #include "support/limits.h"
+#include "support/shortest_paths.h"
 
 namespace sigfem {
 namespace {
@@ -42,23 +42,14 @@ Vector chains_to(const Space& space, const Location& source, const std::vector<L
 Vector chain_lengths(const Space& space, const Location& source) {
   const Pattern neighbours(space, dimension_of(space.mesh().kind()));
   const Vector start = space.mesh().manifold().position(source);
-  Vector lengths(space.nodes(), infinity);
-  using Reached = std::pair<double, int>;
-  std::priority_queue<Reached, std::vector<Reached>, std::greater<>> front;
-  const auto reach = [&](int node, double length) {
-    if (length < lengths[node]) front.emplace(lengths[node] = length, node);
-  };
-  for (const auto& entry : space.probe(source))
-    reach(entry.first, chord(space, entry.first, start.data()));
-  while (!front.empty()) {
-    const auto [length, node] = front.top();
-    front.pop();
-    if (length > lengths[node]) continue;
-    for (int k = neighbours.row_starts[node]; k < neighbours.row_starts[node + 1]; ++k)
-      reach(neighbours.columns[k],
-            length + chord(space, neighbours.columns[k], space.positions()[node]));
-  }
-  return lengths;
+  return shortest_paths(space.nodes(), [&](int node, const auto& reach) {
+    if (node < 0)
+      for (const auto& entry : space.probe(source))
+        reach(entry.first, chord(space, entry.first, start.data()));
+    else
+      for (int k = neighbours.row_starts[node]; k < neighbours.row_starts[node + 1]; ++k)
+        reach(neighbours.columns[k], chord(space, neighbours.columns[k], space.positions()[node]));
+  });
 }
 
 Vector rough_distances(const Manifold& manifold, const Location& source,

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "fem/deal_ii/shape_functions.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -124,7 +125,7 @@ Vector Element::values_at(const Reference& xi) const {
 Matrix Element::interpolation(int lower_degree) const {
   if (lower_degree == 0) return evaluation(*this, std::vector(size, centre_of(kind)));
   const Element& lower = get(kind, lower_degree);
-  return product(evaluation(lower, nodes).view(), evaluation(*this, lower.nodes).view());
+  return to_matrix(view(evaluation(lower, nodes)) * view(evaluation(*this, lower.nodes)));
 }
 
 }  // namespace sigfem

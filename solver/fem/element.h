@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "geometry/complex.h"
-#include "support/dense.h"
 #include "support/limits.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "fem/sparse.h"
-#include "geometry/one_form.h"
-#include "geometry/process.h"
+#include "model/one_form.h"
+#include "model/process.h"
 
 namespace sigfem {
 

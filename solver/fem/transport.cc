@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 
+#include "support/eigen.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -138,9 +139,7 @@ Vector Transport::ripples(const Vector& potential) const {
   return spread(sum_at_vertices([&](const UpwindCell& cell) {
     Vector local(element().size);
     for (int i = 0; i < element().size; ++i) local[i] = potential[cell.nodes[i]];
-    double largest = 0;
-    for (const double missed : difference(product(smoothing, local), local))
-      largest = std::max(largest, std::abs(missed));
+    const double largest = (view(smoothing) * view(local) - view(local)).lpNorm<Eigen::Infinity>();
     return Vector(shared_.corner_nodes.size(), largest * cell.volume_per_corner);
   }));
 }

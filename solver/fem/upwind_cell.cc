@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/eigen.h"
+
 namespace sigfem {
 namespace {
 
@@ -36,15 +38,12 @@ UpwindCell::Shared::Shared(const Element& of)
     : element(of),
       hats(of.size, corner_count(of.kind)),
       corner_nodes(hats.columns()),
-      fit(of.points(), of.size) {
+      fit(to_matrix(left_inverse(view(widened(of, of.values))).transpose())) {
   for (int i = 0; i < of.size; ++i)
     for (int corner = 0; corner < hats.columns(); ++corner) {
       hats[i][corner] = hat(of.kind, corner, of.nodes[i]);
       if (hats[i][corner] > 1 - 1e-9) corner_nodes[corner] = i;
     }
-  const Matrix values = widened(of, of.values), normal = product(values.t(), values.view());
-  for (int q = 0; q < of.points(); ++q)
-    std::copy_n(solve(normal, values.row(q)).begin(), of.size, fit[q]);
 }
 
 UpwindCell::UpwindCell(const Space& space, int cell, CellValues& geometry, const Shared& of_element)
@@ -60,15 +59,16 @@ UpwindCell::UpwindCell(const Space& space, int cell, CellValues& geometry, const
 
   // The divergence of a tangent field is that of the polynomials through its ambient components.
   // This gives second derivatives with no second derivative of the geometry.
-  const Matrix wide = widened(element, gradients), slopes = product(wide.view(), shared.fit.t()),
-               turns = product(geometry.frames.view(), geometry.frames.t());
+  const Matrix wide = widened(element, gradients),
+               slopes = to_matrix(view(wide) * view(shared.fit).transpose()),
+               turns = to_matrix(view(geometry.frames) * view(geometry.frames).transpose());
   const int d = element.dimension;
   Matrix divergence(points(), wide.rows());
   for (int row = 0; row < wide.rows(); ++row)
     for (int q = 0; q < points(); ++q)
       add(divergence[row / d] + q * d, slopes[row][q], turns[row] + q * d, d);
-  laplacians = product(divergence.view(), wide.view());
-  letter_divergences = product(letters.view(), divergence.t());
+  laplacians = to_matrix(view(divergence) * view(wide));
+  letter_divergences = to_matrix(view(letters) * view(divergence).transpose());
 }
 
 Vector UpwindCell::evaluate(const Matrix& table, const Vector& nodal) const {

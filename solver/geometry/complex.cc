@@ -27,6 +27,10 @@ Reference corner_of(int corner) {
   return {double(corner & 1), double(corner >> 1 & 1), double(corner >> 2 & 1)};
 }
 
+Reference halfway(int a, int b) {
+  return {(corner_of(a)[0] + corner_of(b)[0]) / 2, (corner_of(a)[1] + corner_of(b)[1]) / 2, 0};
+}
+
 Reference centre_of(CellKind kind) {
   Reference centre{};
   std::fill_n(centre.begin(), dimension_of(kind), kind == CellKind::triangle ? 1.0 / 3 : 0.5);
@@ -36,6 +40,11 @@ Reference centre_of(CellKind kind) {
 double height_above_facet(CellKind kind, int facet, const Reference& xi) {
   if (kind == CellKind::triangle) return facet == 0 ? 1 - xi[0] - xi[1] : xi[facet - 1];
   return facet % 2 == 0 ? xi[facet / 2] : 1 - xi[facet / 2];
+}
+
+double rise_above_facet(CellKind kind, int facet, int axis) {
+  return height_above_facet(kind, facet, corner_of(1 << axis)) -
+         height_above_facet(kind, facet, {});
 }
 
 double hat(CellKind kind, int corner, const Reference& xi) {

@@ -19,9 +19,13 @@ int corner_count(CellKind kind);
 int facet_count(CellKind kind);
 CellKind cube_of_dimension(int dimension);
 Reference corner_of(int corner);
+/// Between two corners of a triangle or a line.
+Reference halfway(int a, int b);
 Reference centre_of(CellKind kind);
 /// An affine function that vanishes on the facet and is positive inside the cell.
 double height_above_facet(CellKind kind, int facet, const Reference& xi);
+/// Its derivative along an axis.
+double rise_above_facet(CellKind kind, int facet, int axis);
 /// The function that is 1 at one corner and 0 at the others, and linear along each edge.
 double hat(CellKind kind, int corner, const Reference& xi);
 bool contains(CellKind kind, const Reference& xi, double slack = 0);

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "geometry/cuboid.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -36,22 +37,17 @@ class Frame {
   Frame(const Manifold& manifold, const Location& at)
       : at_(at),
         position_([&manifold](const Location& location) { return manifold.position(location); }) {
-    for (int k = 0; k < manifold.dimension(); ++k) {
-      Vector unit = derivative(position_, k)(at), direction(manifold.dimension());
-      direction[k] = 1;
-      for (int j = 0; j < k; ++j) {
-        add(direction, -dot(unit, units[j]), directions_[j]);
-        add(unit, -dot(unit, units[j]), units[j]);
-      }
-      directions_.push_back(scaled(1 / norm(unit), direction));
-      units.push_back(scaled(1 / norm(unit), unit));
-    }
+    Dense tangents(manifold.dimension(), manifold.ambient_dimension());
+    for (int k = 0; k < tangents.rows(); ++k) tangents.row(k) = view(derivative(position_, k)(at));
+    const Dense frame = orthonormal_rows(tangents);
+    directions_ = least_squares(tangents.transpose(), frame.transpose()).transpose();
+    for (const auto& unit : frame.rowwise()) units.push_back(to_vector(unit));
   }
 
   /// The normal part of the derivative along e_i.
   Vector normal_slope(const Field& field, int i) const {
     Vector slope(units[0].size());
-    for (int k = 0; k <= i; ++k) add(slope, directions_[i][k], derivative(field, k)(at_));
+    for (int k = 0; k <= i; ++k) add(slope, directions_(i, k), derivative(field, k)(at_));
     for (const Vector& unit : units) add(slope, -dot(slope, unit), unit);
     return slope;
   }
@@ -59,7 +55,7 @@ class Frame {
   Vector second_form(int i, int j) const {
     Vector sum(units[0].size());
     for (int k = 0; k <= j; ++k)
-      add(sum, directions_[j][k], normal_slope(derivative(position_, k), i));
+      add(sum, directions_(j, k), normal_slope(derivative(position_, k), i));
     return sum;
   }
 
@@ -76,7 +72,7 @@ class Frame {
   Location at_;
   Field position_;
   /// The units in reference coordinates.
-  std::vector<Vector> directions_;
+  Dense directions_;
 };
 
 }  // namespace
@@ -120,7 +116,7 @@ Curvature curvature_of(const LocalGeometry& geometry) {
           ambient([&](int i, int j) {
             return dot(geometry.second_form[i][j], geometry.mean_curvature);
           }),
-          ricci.trace(),
+          view(ricci).trace(),
           norm(geometry.mean_curvature)};
 }
 

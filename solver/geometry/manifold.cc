@@ -3,21 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/eigen.h"
+#include "support/rules.h"
+
 namespace sigfem {
 namespace {
-
-/// The volume of the parallelepiped that the rows span.
-double spanned_volume(const Matrix& edges) {
-  std::vector<Vector> frame;
-  double volume = 1;
-  for (int k = 0; k < edges.rows() && volume > 0; ++k) {
-    Vector edge = edges.row(k);
-    for (const Vector& unit : frame) add(edge, -dot(edge, unit), unit);
-    volume *= norm(edge);
-    frame.push_back(scaled(1 / norm(edge), edge));
-  }
-  return volume;
-}
 
 Extent measure(const Manifold& manifold) {
   const int ambient = manifold.ambient_dimension(), roots = manifold.roots().cells();
@@ -70,25 +60,19 @@ Matrix Manifold::tangents(const Location& location) const {
 }
 
 Matrix Manifold::frame(const Location& location) const {
-  Matrix rows = tangents(location);
-  for (int k = 0; k < rows.rows(); ++k) {
-    for (int j = 0; j < k; ++j)
-      add(rows[k], -dot(rows[k], rows[j], ambient_dimension_), rows[j], ambient_dimension_);
-    const double length = norm(rows.row(k));
-    for (int c = 0; c < ambient_dimension_; ++c) rows[k][c] /= length;
-  }
-  return rows;
+  return to_matrix(orthonormal_rows(view(tangents(location))));
+}
+
+Matrix Manifold::gradients(const Location& location) const {
+  return to_matrix(left_inverse(view(tangents(location)).transpose()));
 }
 
 Vector Manifold::inward_normal(const Location& location, int facet) const {
-  const Matrix axes = tangents(location);
-  Vector rises(dimension()), gradient(ambient_dimension_);
+  const Matrix slopes = gradients(location);
+  Vector inward(ambient_dimension_);
   for (int k = 0; k < dimension(); ++k)
-    rises[k] = height_above_facet(kind(), facet, corner_of(1 << k)) -
-               height_above_facet(kind(), facet, {});
-  const Vector weights = solve(product(axes.view(), axes.t()), rises);
-  for (int k = 0; k < dimension(); ++k) add(gradient, weights.at(k), axes.row(k));
-  return scaled(1 / norm(gradient), gradient);
+    add(inward, rise_above_facet(kind(), facet, k), slopes.row(k));
+  return scaled(1 / norm(inward), inward);
 }
 
 std::vector<Location> Manifold::vertex_locations() const {
@@ -121,7 +105,7 @@ double volume_of(const Manifold& manifold) {
       xi[1] *= 1 - xi[0];
     }
     for (int root = 0; root < manifold.roots().cells(); ++root)
-      volume += weight * spanned_volume(manifold.tangents({root, xi}));
+      volume += weight * spanned_volume(view(manifold.tangents({root, xi})));
   }
   return volume;
 }

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "geometry/complex.h"
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 
@@ -50,6 +50,8 @@ class Manifold {
   Vector position(const Location& location) const;
   /// The derivatives of F along the reference axes, as rows, by central differences.
   Matrix tangents(const Location& location) const;
+  /// The gradients of the reference coordinates along the manifold, which are dual to those.
+  Matrix gradients(const Location& location) const;
   /// An orthonormal basis of the tangent space, as rows.
   Matrix frame(const Location& location) const;
   /// The unit tangent that is normal to a facet of the root, and points into the root.

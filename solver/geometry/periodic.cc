@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/expression.h"
 #include "geometry/search.h"
+#include "model/expression.h"
+#include "support/eigen.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
@@ -79,7 +80,7 @@ void check_immersed(const Periodic& shape) {
   const Minimum thinnest = find_minimum(shape, [&](const Location& location) {
     const Matrix tangents = shape.tangents(location);
     if (!all_finite(tangents.entries())) return 0.0;
-    return symmetric_spectrum(product(tangents.view(), tangents.t())).values[0];
+    return symmetric_spectrum(view(tangents) * view(tangents).transpose()).values[0];
   });
   if (thinnest.value <= square(1e-5 * size))
     refuse(

@@ -6,39 +6,37 @@
 #include <vector>
 
 #include "geometry/manifold.h"
-#include "geometry/soup.h"
 
 namespace sigfem {
 
 /// The curve or surface of a mesh file, as it stands: straight cells, or quadratic ones.
 class Polyhedron : public Manifold {
  public:
-  /// Repairs the soup, or refuses it.
-  static std::shared_ptr<const Polyhedron> make(Soup soup, bool weld = true);
+  /// With straight cells.
+  Polyhedron(Complex roots, Matrix vertices)
+      : Manifold(std::move(roots), vertices.columns()), vertices_(std::move(vertices)) {}
+
+  int edges_of_a_root() const { return dimension() == 1 ? 1 : 3; }
+  /// Makes an edge of a root the parabola through this point, and returns where that then lies.
+  Location bend(int root, int edge, const double* middle);
 
   void embed(const Location& location, double* x) const override;
   bool is_smooth() const override { return false; }
   bool is_flat() const override { return bulges_.empty(); }
 
-  /// Where each vertex of the file lies, in the file's order; root −1 if no cell uses it.
-  const std::vector<Location>& file_vertices() const { return file_vertices_; }
-  /// The positions of those.
-  const std::map<int, Vector>& unused_vertices() const { return unused_vertices_; }
-  const std::vector<std::string>& repairs() const { return repairs_; }
-  const std::vector<std::string>& warnings() const { return warnings_; }
-
-  Polyhedron(Complex roots, int ambient_dimension)
-      : Manifold(std::move(roots), ambient_dimension) {}
+  /// What became of the file or the arrays that it was made from.
+  struct Source {
+    /// Where each of their vertices lies, in their order; root −1 if no cell uses it.
+    std::vector<Location> vertices;
+    /// The positions of those.
+    std::map<int, Vector> unused_vertices;
+    std::vector<std::string> repairs, warnings;
+  } source;
 
  private:
-  void take_curvature(const Soup& soup, const Simplices& simplices);
-
   Matrix vertices_;
   /// For each cell and edge, how far the edge's middle lies from that of its chord.
   Vector bulges_;
-  std::vector<Location> file_vertices_;
-  std::map<int, Vector> unused_vertices_;
-  std::vector<std::string> repairs_, warnings_;
 };
 
 /// How sharp the vertices are: the root mean square of the angle defect at the inner

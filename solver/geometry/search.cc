@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "support/eigen.h"
+
 namespace sigfem {
 namespace {
 
@@ -27,42 +29,36 @@ Minimum descend(CellKind kind, Minimum best, double step,
 }
 
 /// The step from xi that brings the linearised map nearest to the target, while it keeps to the
-/// facets in the bit set `held`. Empty if they do not meet.
-Vector constrained_step(CellKind kind, const Reference& xi, const Matrix& metric,
-                        const Vector& slope, unsigned held) {
+/// facets in the bit set `held`. It leaves the cell, or is no number, if they do not meet.
+Eigen::VectorXd constrained_step(CellKind kind, const Reference& xi, const Dense& metric,
+                                 const Eigen::VectorXd& slope, unsigned held) {
   const int dimension = dimension_of(kind), size = dimension + __builtin_popcount(held);
-  Matrix system(size, size);
-  Vector right = slope;
-  for (int i = 0; i < dimension; ++i) std::copy_n(metric[i], dimension, system[i]);
+  Dense system = Dense::Zero(size, size), right(size, 1);
+  system.topLeftCorner(dimension, dimension) = metric;
+  right.topRows(dimension) = slope;
   for (int facet = 0, row = dimension; facet < facet_count(kind); ++facet) {
     if ((held >> facet & 1) == 0) continue;
     for (int k = 0; k < dimension; ++k)
-      system[row][k] = system[k][row] =
-          height_above_facet(kind, facet, corner_of(1 << k)) - height_above_facet(kind, facet, {});
-    right.push_back(-height_above_facet(kind, facet, xi));
-    ++row;
+      system(row, k) = system(k, row) = rise_above_facet(kind, facet, k);
+    right(row++, 0) = -height_above_facet(kind, facet, xi);
   }
-  Vector step = solve(system, right);
-  if (!step.empty()) step.resize(dimension);
-  return step;
+  return least_squares(system, right).col(0).head(dimension);
 }
 
 /// A Gauss-Newton step that stays in the cell: the best over the cell and all its faces.
 Reference gauss_newton(CellKind kind, const Reference& xi, const Matrix& tangents,
                        const Vector& residual) {
-  Matrix metric = product(tangents.view(), tangents.t());
-  const double scale = 1 / metric.trace();
-  metric.entries() = scaled(scale, metric.entries());
-  const Vector slope = scaled(scale, product(tangents, residual));
+  const double scale = 1 / view(tangents).squaredNorm();
+  const Dense metric = scale * view(tangents).lazyProduct(view(tangents).transpose());
+  const Eigen::VectorXd slope = scale * view(tangents).lazyProduct(view(residual));
   Reference best = xi;
   double least = infinity;
   for (unsigned held = 0; held < 1U << facet_count(kind); ++held) {
     if (__builtin_popcount(held) > dimension_of(kind)) continue;
-    const Vector step = constrained_step(kind, xi, metric, slope, held);
-    if (step.empty()) continue;
+    const Eigen::VectorXd step = constrained_step(kind, xi, metric, slope, held);
     Reference trial = xi;
-    for (std::size_t k = 0; k < step.size(); ++k) trial[k] += step[k];
-    const double gain = dot(step, product(metric, step)) - 2 * dot(step, slope);
+    for (int k = 0; k < step.size(); ++k) trial[k] += step[k];
+    const double gain = step.dot(metric.lazyProduct(step) - 2 * slope);
     if (!contains(kind, trial, 1e-14) || gain >= least) continue;
     best = trial;
     least = gain;

@@ -2,27 +2,20 @@
 
 #include <algorithm>
 
+#include "support/eigen.h"
+
 namespace sigfem {
 namespace {
 
-/// The determinant of the rows from `row` on, in these columns.
-double minor_of(const Matrix& rows, int row, const std::vector<int>& columns) {
-  double sum = columns.empty() ? 1 : 0;
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    std::vector<int> others = columns;
-    others.erase(others.begin() + std::ptrdiff_t(k));
-    sum += (k % 2 == 0 ? 1 : -1) * rows[row][columns[k]] * minor_of(rows, row + 1, others);
-  }
-  return sum;
-}
-
+/// Entry c is the determinant with axis c above the tangents.
 Vector cross_product(const Matrix& tangents) {
-  Vector normal;
-  for (int c = 0; c < tangents.columns(); ++c) {
-    std::vector<int> others;
-    for (int k = 0; k < tangents.columns(); ++k)
-      if (k != c) others.push_back(k);
-    normal.push_back((c % 2 == 0 ? 1 : -1) * minor_of(tangents, 0, others));
+  const int n = tangents.columns();
+  Dense rows(n, n);
+  rows.bottomRows(n - 1) = view(tangents);
+  Vector normal(n);
+  for (int c = 0; c < n; ++c) {
+    rows.row(0) = Eigen::RowVectorXd::Unit(n, c);
+    normal[c] = determinant(rows);
   }
   return normal;
 }

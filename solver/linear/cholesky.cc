@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "linear/assembly_tree.h"
+#include "linear/blas.h"
+#include "support/eigen.h"
 #include "support/stop.h"
 #include "support/threads.h"
 
@@ -83,7 +85,7 @@ Elimination eliminate(const SparseMatrix& matrix, int nodes) {
     for (int k = 0; k < column.size; ++k) corner[j][column.rows[k] - nodes] = column.values[k];
   }
   columns.resize(nodes);
-  return {Triangular(columns), rest > 0 ? product(corner.t(), corner.view()) : Matrix()};
+  return {Triangular(columns), to_matrix(view(corner).transpose() * view(corner))};
 }
 
 Cholesky::Cholesky(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::move(fixed)) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "linear/blas.h"
 #include "support/stop.h"
 #include "support/threads.h"
 

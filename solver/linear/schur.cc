@@ -4,13 +4,14 @@
 #include <cmath>
 #include <numeric>
 
+#include "linear/blas.h"
 #include "linear/cholesky.h"
 
 namespace sigfem {
 namespace {
 
 Triangular dense_factor(Matrix matrix) {
-  if (!factor_in_place(matrix)) throw NotPositiveDefinite();
+  if (Matrix none; !factor_rows_in_place(matrix, none)) throw NotPositiveDefinite();
   std::vector<long> rows(matrix.rows());
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<Triangular::Column> columns;

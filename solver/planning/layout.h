@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "fem/mesh.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 #include "planning/options.h"
 
 namespace sigfem {

@@ -11,8 +11,8 @@
 #include "adaptivity/refinement.h"
 #include "problems/bridge_parts.h"
 #include "problems/plan.h"
-#include "problems/series_method.h"
-#include "problems/short_method.h"
+#include "problems/series/series_method.h"
+#include "problems/viscous/short_method.h"
 
 namespace sigfem {
 namespace {

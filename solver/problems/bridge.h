@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adaptivity/solution.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 
 namespace sigfem {
 

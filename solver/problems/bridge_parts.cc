@@ -6,7 +6,7 @@
 
 #include "fem/distances.h"
 #include "problems/plan.h"
-#include "problems/series_method.h"
+#include "problems/series/series_method.h"
 
 namespace sigfem {
 namespace {

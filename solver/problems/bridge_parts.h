@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "adaptivity/solution.h"
-#include "geometry/pace.h"
-#include "geometry/problem.h"
+#include "model/pace.h"
+#include "model/problem.h"
 
 namespace sigfem {
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/blas.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -20,15 +21,15 @@ void FieldCollector::visit(const Block& block, const Share& share) {
   if (block.level > depth()) return;
   constexpr int chunk = 256;  // nodes, so that their sums are transposed within the cache
   const Words& words = fields_[0].words;
+  const std::size_t terms = weights_.columns();
   const Multivector first = block.term(0);
   parallel_ranges(block.nodes, 4 * chunk, [&](int begin, int end) {
     Matrix sums(weights_.rows(), chunk * first.stride);
     for (int start = begin; start < end; start += chunk) {
       const int nodes = std::min(chunk, end - start);
-      multiply(weights_.view(),
-               {first[start], std::size_t(weights_.columns()), std::size_t(nodes) * first.stride,
-                first.size()},
-               sums[0], sums.columns());
+      multiply({weights_[0], std::size_t(weights_.rows()), terms, terms},
+               {first[start], terms, std::size_t(nodes) * first.stride, first.size()}, sums[0],
+               sums.columns());
       for (int lane = 0; lane < first.lanes; ++lane) {
         const std::size_t place = block.lanes[lane].place;
         if (!share.owns(block.level, place)) continue;

@@ -4,8 +4,8 @@
 
 #include "problems/bridge_parts.h"
 #include "problems/plan.h"
-#include "problems/series_method.h"
-#include "problems/short_method.h"
+#include "problems/series/series_method.h"
+#include "problems/viscous/short_method.h"
 
 namespace sigfem {
 namespace {

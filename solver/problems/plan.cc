@@ -5,7 +5,7 @@
 
 #include "adaptivity/adaptive_meshes.h"
 #include "adaptivity/uniform_meshes.h"
-#include "geometry/pace.h"
+#include "model/pace.h"
 #include "support/limits.h"
 
 namespace sigfem {

@@ -1,6 +1,6 @@
 #include "problems/solve.h"
 
-#include "problems/open_walls.h"
+#include "problems/series/open_walls.h"
 
 namespace sigfem {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "problems/bridge.h"
-#include "problems/motion.h"
+#include "problems/series/motion.h"
 
 namespace sigfem {
 

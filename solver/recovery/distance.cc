@@ -9,6 +9,7 @@
 #include "fem/distances.h"
 #include "problems/bridge.h"
 #include "recovery/ladder.h"
+#include "support/eigen.h"
 #include "time/series.h"
 
 namespace sigfem {
@@ -209,15 +210,14 @@ bool DistanceStudy::converged() const {
 
 double fitted_distance(const Vector& norms, int corrections) {
   const int depth = static_cast<int>(norms.size()) - 1;
-  Matrix system(corrections + 1, corrections + 1);
-  Vector logarithms;
+  Dense system(corrections + 1, corrections + 1), logarithms(corrections + 1, 1);
   for (int row = 0; row <= corrections; ++row) {
     const double n = depth - row;
-    system[row][0] = n;
-    for (int k = 0; k < corrections; ++k) system[row][k + 1] = std::pow(depth / n, k);
-    logarithms.push_back(std::lgamma(n + 1) + std::log(norms[depth - row]));
+    system(row, 0) = n;
+    for (int k = 0; k < corrections; ++k) system(row, k + 1) = std::pow(depth / n, k);
+    logarithms(row, 0) = std::lgamma(n + 1) + std::log(norms[depth - row]);
   }
-  return std::exp(solve(system, logarithms).at(0));
+  return std::exp(least_squares(system, logarithms)(0, 0));
 }
 
 Extrapolation best_extrapolation(

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "adaptivity/solution.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 
 namespace sigfem {
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "recovery/omega.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -20,12 +21,6 @@ std::vector<Vector> frame_laplacians(const LocalGeometry& geometry) {
           geometry.frame[j]);
   }
   return laplacians;
-}
-
-Matrix combination(std::initializer_list<std::pair<double, Matrix>> terms) {
-  Matrix sum(terms.begin()->second.rows(), terms.begin()->second.rows());
-  for (const auto& [factor, matrix] : terms) add(sum.entries(), factor, matrix.entries());
-  return sum;
 }
 
 }  // namespace
@@ -74,55 +69,48 @@ Matrix trace_2_4(const Vector& tensor, const Matrix& projector) {
 }
 
 XiTraces::XiTraces(const Vector& xi, const Matrix& metric) {
-  const auto traced = [&](const Matrix& projector) {
-    const Matrix trace = trace_2_4(scaled(8640, xi), projector);
-    return product(metric.view(), product(trace.view(), metric.view()).view());
+  const DenseMap g = view(metric);
+  const auto traced = [&](const Dense& projector) {
+    return to_matrix(8640 * g * view(trace_2_4(xi, to_matrix(projector))) * g);
   };
-  tangential = traced(metric);
-  normal = traced(combination({{1, identity_matrix(metric.rows())}, {-1, metric}}));
+  tangential = traced(g);
+  normal = traced(Dense::Identity(g.rows(), g.rows()) - g);
 }
 
 Matrix printed_tangential_trace(const Curvature& curvature) {
   const double d = curvature.dimension;
-  return combination(
-      {{49 * d - 62, curvature.ricci},
-       {49 * curvature.scalar_curvature - 72 * square(d * curvature.mean_curvature_norm),
-        curvature.metric},
-       {-72 * d * (d - 2), curvature.b_dot_h}});
+  return to_matrix(
+      (49 * d - 62) * view(curvature.ricci) +
+      (49 * curvature.scalar_curvature - 72 * square(d * curvature.mean_curvature_norm)) *
+          view(curvature.metric) -
+      72 * d * (d - 2) * view(curvature.b_dot_h));
 }
 
 Curvature curvature_from(const LoopExpansion& loop) {
   // Θ = (d − 1) P / 24.
   const int n = static_cast<int>(std::lround(std::pow(double(loop.theta.size()), 0.25)));
-  const Matrix theta = trace_2_4(scaled(24, loop.theta), identity_matrix(n));
-  const Spectrum spectrum = symmetric_spectrum(theta);
-  Curvature result;
-  result.dimension = std::clamp(
+  const Dense theta = 24 * view(trace_2_4(loop.theta, identity_matrix(n)));
+  const int dimension = std::clamp(
       static_cast<int>(std::lround(0.5 + std::sqrt(0.25 + std::max(0.0, theta.trace())))), 2, n);
-  result.metric = Matrix(n, n);
-  for (int k = n - result.dimension; k < n; ++k)
-    add_outer(result.metric.entries(), 1, spectrum.vectors.row(k), spectrum.vectors.row(k));
+  const Dense frame = symmetric_spectrum(theta).vectors.bottomRows(dimension),
+              g = frame.transpose() * frame;
 
   // 8640 Ξ^T = (60d − 48) Ric + (60 S − 72 d²|H|²) g − 72 d (d − 2) ⟨B, H⟩,
   // 8640 Ξ^⊥ = 42 Ric + (54 d²|H|² − 48 S) g − 54 d ⟨B, H⟩,  and tr ⟨B, H⟩ = d|H|².
-  const double d = result.dimension;
-  const XiTraces traces(loop.xi, result.metric);
-  Matrix system(2, 2);
-  system.entries() = {120 * d - 48, -144 * d * d * (d - 1), 42 - 48 * d, 54 * d * d * (d - 1)};
-  const Vector scalars = solve(system, {traces.tangential.trace(), traces.normal.trace()});
-  const double s = scalars.at(0), h_squared = scalars.at(1);
-  result.scalar_curvature = s;
-  result.mean_curvature_norm = std::sqrt(std::max(0.0, h_squared));
+  const double d = dimension;
+  const XiTraces traces(loop.xi, to_matrix(g));
+  const Dense scalars = least_squares(
+      Dense{{120 * d - 48, -144 * d * d * (d - 1)}, {42 - 48 * d, 54 * d * d * (d - 1)}},
+      Eigen::Vector2d(view(traces.tangential).trace(), view(traces.normal).trace()));
+  const double s = scalars(0), h_squared = scalars(1);
 
-  const Matrix first =
-      combination({{1, traces.tangential}, {72 * d * d * h_squared - 60 * s, result.metric}});
-  const Matrix second =
-      combination({{1, traces.normal}, {48 * s - 54 * d * d * h_squared, result.metric}});
-  system.entries() = {60 * d - 48, -72 * d * (d - 2), 42, -54 * d};
-  const Vector from_first = solve(system, {1, 0}), from_second = solve(system, {0, 1});
-  result.ricci = combination({{from_first.at(0), first}, {from_second.at(0), second}});
-  result.b_dot_h = combination({{from_first.at(1), first}, {from_second.at(1), second}});
-  return result;
+  const Dense first = view(traces.tangential) + (72 * d * d * h_squared - 60 * s) * g,
+              second = view(traces.normal) + (48 * s - 54 * d * d * h_squared) * g,
+              inverse = left_inverse(Dense{{60 * d - 48, -72 * d * (d - 2)}, {42, -54 * d}});
+  const auto unknown = [&](int k) {
+    return to_matrix(inverse(k, 0) * first + inverse(k, 1) * second);
+  };
+  return {dimension, to_matrix(g), unknown(0), unknown(1), s, std::sqrt(std::max(0.0, h_squared))};
 }
 
 }  // namespace sigfem

@@ -3,6 +3,7 @@
 #include "algebra/signatures.h"
 #include "algebra/tensor.h"
 #include "recovery/shape.h"
+#include "support/rules.h"
 
 namespace sigfem {
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "adaptivity/solution.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 #include "recovery/expansion.h"
 #include "recovery/shape.h"
 

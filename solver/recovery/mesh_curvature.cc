@@ -5,7 +5,7 @@
 
 #include "adaptivity/first_mesh.h"
 #include "adaptivity/mesh_sequence.h"
-#include "problems/local_loops.h"
+#include "problems/series/local_loops.h"
 #include "recovery/curvature_study.h"
 #include "recovery/ladder.h"
 #include "support/threads.h"
@@ -100,27 +100,14 @@ Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOp
   return first_mesh(*problem.manifold, degree, scales, most_cells).first;
 }
 
-/// The weights of the constant, in the best fit of it, of 1/t and perhaps of t.
-Vector constant_in_fit(const Vector& lifetimes, bool with_slope) {
-  const int count = with_slope ? 3 : 2;
-  Matrix basis(count, static_cast<int>(lifetimes.size()));
-  for (int i = 0; i < basis.columns(); ++i)
-    for (int k = 0; k < count; ++k)
-      basis[k][i] = std::pow(lifetimes[i] / lifetimes.back(), k == 1 ? -1 : k / 2);
-  Vector first(count);
-  first[0] = 1;
-  first = solve(product(basis.view(), basis.t()), first);
-  return product({first.data(), 1, first.size(), first.size()}, basis.view()).entries();
-}
-
 /// A lifetime adds a term in t to B. A start that stands off the mean surface, as a vertex does,
 /// adds one in 1/t. Both are fitted, and the errors are shares of the two.
 PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double diameter) {
   constexpr int dimension = 2;
   constexpr double share_of_slope = 0.35, share_of_offset = 0.65;
-  ShapeEstimate estimate{ladder.shape_of(constant_in_fit(ladder.lifetimes, true), dimension)};
+  ShapeEstimate estimate{ladder.shape_of(weights_at_zero(ladder.lifetimes, 1, -1), dimension)};
   estimate.widen(share_of_slope,
-                 ladder.shape_of(constant_in_fit(ladder.lifetimes, false), dimension));
+                 ladder.shape_of(weights_at_zero(ladder.lifetimes, 0, -1), dimension));
   estimate.widen(share_of_offset, ladder.shape_at_zero(1, dimension));
   // The facets leave this much where all lifetimes agree.
   constexpr double least_error = 0.01;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "problems/motion.h"
+#include "problems/series/motion.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -56,9 +57,9 @@ void check_loops(ExpansionCheck& check, const LoopStudy& study, const LocalGeome
   const Curvature curvature = curvature_of(geometry);
   const double d = geometry.dimension();
   ExpansionCheck::Traces traces{
-      XiTraces(study.coefficients.xi, study.curvature.metric).tangential.trace() / d,
-      XiTraces(exact.xi, curvature.metric).tangential.trace() / d,
-      printed_tangential_trace(curvature).trace() / d};
+      view(XiTraces(study.coefficients.xi, study.curvature.metric).tangential).trace() / d,
+      view(XiTraces(exact.xi, curvature.metric).tangential).trace() / d,
+      view(printed_tangential_trace(curvature)).trace() / d};
   // A trace can vanish, as on a flat torus, and a plane has only its size to go by.
   constexpr double useful_error = 0.05;
   traces.confirms = std::abs(traces.computed - traces.formula) <=

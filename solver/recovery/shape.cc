@@ -6,17 +6,17 @@
 
 #include "recovery/expansion.h"
 #include "recovery/omega.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
 
 /// Applies the rows of `basis` to every slot of a tensor.
-Vector in_basis(const MatrixView& basis, Vector tensor, int slots) {
-  for (int slot = 0; slot < slots; ++slot) {  // the last slot is turned, and comes first
-    const std::size_t rest = tensor.size() / basis.columns;
-    tensor =
-        product(basis, MatrixView{tensor.data(), rest, basis.columns, basis.columns}.t()).entries();
-  }
+Vector in_basis(const Dense& basis, Vector tensor, int slots) {
+  for (int slot = 0; slot < slots; ++slot)  // the last slot is turned, and comes first
+    tensor = to_vector(
+        basis * DenseMap(tensor.data(), Eigen::Index(tensor.size()) / basis.cols(), basis.cols())
+                    .transpose());
   return tensor;
 }
 
@@ -49,34 +49,20 @@ Vector lambda_of(const std::vector<Vector>& frame,
 
 /// For a hypersurface of R^(d+1) with the normal e_0: row (i, j) gives B_ij from Λ, by least
 /// squares. Λ is linear in B, and each normal of a manifold acts on its own.
-Matrix left_inverse(int d) {
+Dense reader_of_second_form(int d) {
   std::vector<Vector> frame(d, Vector(d + 1));
   for (int i = 0; i < d; ++i) frame[i][i + 1] = 1;
-  std::vector<Vector> columns;
-  for (int i = 0; i < d; ++i)
-    for (int j = 0; j <= i; ++j) {
+  // The unknowns are the B_ij with j ≤ i.
+  const int count = d * (d + 1) / 2;
+  Dense lambdas(Eigen::Index(std::pow(d + 1, 5)), count), entries = Dense::Zero(d * d, count);
+  for (int i = 0, k = 0; i < d; ++i)
+    for (int j = 0; j <= i; ++j, ++k) {
       std::vector second_form(d, std::vector(d, Vector(d + 1)));
-      second_form[i][j][0] = second_form[j][i][0] = 1;
-      columns.push_back(lambda_of(frame, second_form));
+      second_form[i][j][0] = second_form[j][i][0] = entries(i * d + j, k) = entries(j * d + i, k) =
+          1;
+      lambdas.col(k) = view(lambda_of(frame, second_form));
     }
-  const int count = static_cast<int>(columns.size()), size = static_cast<int>(columns[0].size());
-  Matrix gram(count, count), inverse(d * d, size);
-  for (int a = 0; a < count; ++a)
-    for (int b = 0; b < count; ++b) gram[a][b] = dot(columns[a], columns[b]);
-  for (int entry = 0; entry < d * d; ++entry) {
-    const int i = std::max(entry / d, entry % d), j = std::min(entry / d, entry % d);
-    Vector unit(count);
-    unit[i * (i + 1) / 2 + j] = 1;
-    const Vector weights = solve(gram, unit);
-    for (int a = 0; a < count; ++a) add(inverse[entry], weights.at(a), columns[a].data(), size);
-  }
-  return inverse;
-}
-
-/// The last rows of a basis.
-MatrixView last_rows(const Matrix& basis, int count) {
-  const auto n = std::size_t(basis.columns());
-  return {basis[basis.rows() - count], std::size_t(count), n, n};
+  return entries * left_inverse(lambdas);
 }
 
 }  // namespace
@@ -120,7 +106,7 @@ Curvature Shape::curvature() const {
       result.ricci[i][j] =
           dimension * result.b_dot_h[i][j] - dot(second_form_at(i, 0), second_form_at(j, 0), n * n);
     }
-  result.scalar_curvature = result.ricci.trace();
+  result.scalar_curvature = view(result.ricci).trace();
   return result;
 }
 
@@ -150,16 +136,14 @@ CurvatureErrors ShapeEstimate::curvature_errors() const {
 PrincipalCurvatures::PrincipalCurvatures(const ShapeEstimate& estimate, const Vector& side) {
   const Shape& shape = estimate.shape;
   const int n = shape.ambient(), d = shape.dimension;
-  const Matrix basis = symmetric_spectrum(shape.metric).vectors;
-  normal = scaled(dot(basis.row(0), side) < 0 ? -1 : 1, basis.row(0));
-  Vector along_normal;
-  for (int entry = 0; entry < n * n; ++entry)
-    along_normal.push_back(dot(&shape.second_form[entry * n], normal.data(), n));
-  Matrix form(d, d);
-  form.entries() = in_basis(last_rows(basis, d), along_normal, 2);
-  const Spectrum spectrum = symmetric_spectrum(form);
+  const Dense basis = symmetric_spectrum(view(shape.metric)).vectors;
+  normal = to_vector(basis.row(0) * (basis.row(0).dot(view(side)) < 0 ? -1 : 1));
+  const Vector along_normal =
+                   to_vector(DenseMap(shape.second_form.data(), n * n, n) * view(normal)),
+               form = in_basis(basis.bottomRows(d), along_normal, 2);
+  const Spectrum spectrum = symmetric_spectrum(DenseMap(form.data(), d, d));
   curvatures = spectrum.values;
-  directions = product(spectrum.vectors.view(), last_rows(basis, d));
+  directions = to_matrix(spectrum.vectors * basis.bottomRows(d));
 
   for (int i = 0; i < d; ++i) {  // by Davis and Kahan's theorem
     double sine = 0;
@@ -177,15 +161,15 @@ Vector expand_loop_to_level_5(const LocalGeometry& geometry) {
 
 TangentSpace::TangentSpace(const double* level_4, int ambient, std::optional<int> known_dimension) {
   const Vector tensor(level_4, level_4 + int(square(square(ambient))));
-  Spectrum trace = symmetric_spectrum(trace_2_4(tensor, identity_matrix(ambient)));
-  basis = std::move(trace.vectors);
+  const Spectrum trace = symmetric_spectrum(view(trace_2_4(tensor, identity_matrix(ambient))));
+  basis = to_matrix(trace.vectors);
   spectrum = scaled(trace.values.back() > 0 ? 1 / trace.values.back() : 0, trace.values);
   const auto large =
       std::count_if(spectrum.begin(), spectrum.end(), [](double x) { return x > 0.5; });
   const int d = dimension = known_dimension.value_or(std::max(2, static_cast<int>(large)));
 
   // Θ̂ = Ω_ij Ω_ij / 48 has the entries 1/24 at ijij, and −1/24 at ijji.
-  const Vector tangential = in_basis(last_rows(basis, d), tensor, 4);
+  const Vector tangential = in_basis(trace.vectors.bottomRows(d), tensor, 4);
   double sum = 0;
   for (int i = 0; i < d; ++i)
     for (int j = 0; j < d; ++j)
@@ -195,24 +179,22 @@ TangentSpace::TangentSpace(const double* level_4, int ambient, std::optional<int
 
 Shape shape_from(const TangentSpace& tangents, const double* level_5) {
   const int n = tangents.basis.rows(), d = tangents.dimension;
-  const MatrixView frame = last_rows(tangents.basis, d);
+  const Dense frame = view(tangents.basis).bottomRows(d);
   Shape shape;
   shape.dimension = d;
-  shape.metric = product(frame.t(), frame);
+  shape.metric = to_matrix(frame.transpose() * frame);
   shape.second_form.resize(std::size_t(n) * n * n);
   if (d == n || tangents.lifetime == 0) return shape;
 
-  static const std::array usual{left_inverse(2), left_inverse(3)};
-  const Matrix unusual = d > 3 ? left_inverse(d) : Matrix();
+  static const std::array usual{reader_of_second_form(2), reader_of_second_form(3)};
+  const Dense reader = d > 3 ? reader_of_second_form(d) : usual[d - 2];
   const Vector tensor(level_5, level_5 + n * int(square(square(n))));
-  Matrix subspace(d + 1, n);
-  std::copy_n(frame.data, d * n, subspace[1]);
+  Dense subspace(d + 1, n);
   for (int k = 0; k < n - d; ++k) {
-    std::copy_n(tangents.basis[k], n, subspace[0]);
-    const Vector components =
-        product(d > 3 ? unusual : usual[d - 2], in_basis(subspace.view(), tensor, 5));
+    subspace << view(tangents.basis).row(k), frame;
+    const Vector components = to_vector(reader * view(in_basis(subspace, tensor, 5)));
     add_outer(shape.second_form, std::pow(tangents.lifetime, -3),
-              in_basis(frame.t(), components, 2), tangents.basis.row(k));
+              in_basis(frame.transpose(), components, 2), tangents.basis.row(k));
   }
   return shape;
 }

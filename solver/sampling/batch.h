@@ -4,8 +4,8 @@
 
 #include "algebra/words.h"
 #include "sampling/lanes.h"
-#include "support/dense.h"
 #include "support/memory.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

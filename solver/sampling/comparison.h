@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "algebra/words.h"
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

@@ -3,8 +3,8 @@
 #include <limits>
 #include <map>
 
-#include "geometry/polyhedron.h"
 #include "geometry/search.h"
+#include "repair/make_polyhedron.h"
 #include "sampling/terrain.h"
 
 namespace sigfem {
@@ -37,7 +37,7 @@ std::shared_ptr<const Manifold> straightened(const Manifold& curved) {
                        {own + 1, number.at({i + 1, j + 1}), number.at({i, j + 1})}, root);
     }
   }
-  return Polyhedron::make(std::move(soup));
+  return make_polyhedron(std::move(soup));
 }
 
 /// Straight lines across segments or triangles, unfolded at each facet. A spot's local
@@ -200,14 +200,13 @@ class FacetedTerrain : public Terrain {
   const double* slope(int cell, int k) const { return slopes_[cell * corners_ + k]; }
 
   void tabulate(int cell) {
-    const Matrix edges = flat_->tangents({cell, {}}), metric = product(edges.view(), edges.t());
+    const Matrix gradients = flat_->gradients({cell, {}});
     for (int k = 0; k < corners_; ++k) {
       const int slot = cell * corners_ + k;
       flat_->embed({cell, corner_of(k)}, positions_[slot]);
-      Vector rise(corners_ - 1, k == 0 ? -1 : 0);
-      if (k > 0) rise[k - 1] = 1;
-      const Vector weights = solve(metric, rise);
-      for (int j = 0; j < corners_ - 1; ++j) add(slopes_[slot], weights.at(j), edges[j], ambient);
+      // The coordinate of corner 0 is 1 less the others.
+      for (int j = 0; j < corners_ - 1; ++j)
+        add(slopes_[slot], k == 0 ? -1 : k == j + 1 ? 1 : 0, gradients[j], ambient);
       // A segment's facet k holds its corner k, and a triangle's faces it.
       neighbours_[slot] = flat_->topology().neighbour(cell, corners_ == 2 ? 1 - k : k);
       if (neighbours_[slot] < 0) rims_.slots.push_back(slot);

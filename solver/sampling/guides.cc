@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <queue>
+
+#include "support/shortest_paths.h"
 
 namespace sigfem {
 namespace {
@@ -19,34 +20,24 @@ struct Leg {
 class Chains {
  public:
   Chains(const Manifold& manifold, const Location& source)
-      : lengths(manifold.roots().vertices, std::numeric_limits<double>::infinity()),
-        last_legs_(lengths.size()),
-        before_(lengths.size(), -1) {
+      : last_legs_(manifold.roots().vertices), before_(last_legs_.size(), -1) {
     const Complex& roots = manifold.roots();
     const int corners = corner_count(roots.kind);
     std::vector<std::vector<Location>> places(roots.vertices);
     for (std::size_t slot = 0; slot < roots.corners.size(); ++slot)
       places[roots.corners[slot]].push_back({int(slot / corners), corner_of(int(slot % corners))});
 
-    using Reached = std::pair<double, int>;
-    std::priority_queue<Reached, std::vector<Reached>, std::greater<>> front;
-    const auto leave = [&](const Location& from, int vertex, double length) {
-      for (int corner = 0; corner < corners; ++corner) {
-        const Location to{from.root, corner_of(corner)};
-        const int next = roots.cell(from.root)[corner];
-        const double total = length + distance(manifold.position(from), manifold.position(to));
-        if (total >= lengths[next]) continue;
-        front.emplace(lengths[next] = total, next);
-        last_legs_[next] = {from, to};
-        before_[next] = vertex;
-      }
-    };
-    for (leave(source, -1, 0); !front.empty();) {
-      const auto [length, vertex] = front.top();
-      front.pop();
-      for (std::size_t i = 0; length == lengths[vertex] && i < places[vertex].size(); ++i)
-        leave(places[vertex][i], vertex, length);
-    }
+    const std::vector<Location> start{source};
+    lengths = shortest_paths(roots.vertices, [&](int vertex, const auto& reach) {
+      for (const Location& from : vertex < 0 ? start : places[vertex])
+        for (int corner = 0; corner < corners; ++corner) {
+          const Location to{from.root, corner_of(corner)};
+          const int next = roots.cell(from.root)[corner];
+          if (!reach(next, distance(manifold.position(from), manifold.position(to)))) continue;
+          last_legs_[next] = {from, to};
+          before_[next] = vertex;
+        }
+    });
   }
 
   /// From the vertex back to the source.

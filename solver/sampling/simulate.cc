@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
-#include "geometry/pace.h"
 #include "geometry/shapes.h"
+#include "model/pace.h"
 #include "sampling/estimator.h"
 #include "support/limits.h"
 #include "support/threads.h"

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "algebra/signatures.h"
-#include "geometry/problem.h"
+#include "model/problem.h"
 #include "sampling/wall_chance.h"
 #include "support/communicator.h"
 #include "support/observer.h"

@@ -8,6 +8,7 @@
 #include "geometry/periodic.h"
 #include "geometry/shapes.h"
 #include "sampling/sphere_walk.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -264,9 +265,9 @@ bool Terrain::meet_wall(Spot& spot, const double* inward, double* v, bool stops)
   if (process.has_diffusion()) {
     Matrix a(ambient, ambient);
     process.diffusion(spot.x.data(), a[0]);
-    Vector turned = product(a, conormal);
+    Vector turned = to_vector(view(a) * view(conormal));
     project(spot, turned.data());
-    if (const double across = dot(turned, conormal); across > 1e-9 * a.trace())
+    if (const double across = dot(turned, conormal); across > 1e-9 * view(a).trace())
       conormal = scaled(1 / across, turned);
   }
   add(v, 2 * depth, conormal.data(), ambient);

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <memory>
 
-#include "geometry/problem.h"
-#include "geometry/process.h"
+#include "model/problem.h"
+#include "model/process.h"
 
 namespace sigfem {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "geometry/pace.h"
+#include "model/pace.h"
 #include "sampling/sphere_walk.h"
 #include "support/errors.h"
 

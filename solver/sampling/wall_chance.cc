@@ -7,9 +7,9 @@
 #include <numeric>
 #include <random>
 
-#include "geometry/coarse_steps.h"
 #include "geometry/cuboid.h"
-#include "geometry/pace.h"
+#include "model/coarse_steps.h"
+#include "model/pace.h"
 #include "support/threads.h"
 
 namespace sigfem {

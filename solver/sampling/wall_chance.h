@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "geometry/problem.h"
+#include "model/problem.h"
 #include "support/communicator.h"
 
 namespace sigfem {

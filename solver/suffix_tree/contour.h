@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linear/kernels/kernels.h"
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

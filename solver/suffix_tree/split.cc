@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "linear/blas.h"
+
 namespace sigfem {
 namespace {
 

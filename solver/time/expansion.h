@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

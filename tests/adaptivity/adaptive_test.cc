@@ -70,7 +70,7 @@ BOOST_AUTO_TEST_CASE(many_points_each_meet_the_tolerance_and_their_estimate) {
   std::mt19937 random(8);
   const auto square = from_obj(square_of_slivers(random));
   Case study = on_manifold(case_of({"Depth=1", "Times=0.05"}), square, {});
-  study.problem.points = square->file_vertices();
+  study.problem.points = square->source.vertices;
   check_solution(study, solve(study), reflected_in_square(study.problem), 1e-12);
 }
 

@@ -11,7 +11,7 @@
 
 #include "case_program.h"
 #include "linear/petsc/handles.h"
-#include "problems/series_method.h"
+#include "problems/series/series_method.h"
 
 namespace sigfem {
 namespace {

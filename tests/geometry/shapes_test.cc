@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "geometry/expression.h"
 #include "geometry/search.h"
 #include "helpers.h"
+#include "model/expression.h"
 
 namespace sigfem::test {
 

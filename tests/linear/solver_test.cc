@@ -8,6 +8,7 @@
 #include "linear/lu.h"
 #include "linear/schur.h"
 #include "linear/symbolic.h"
+#include "support/eigen.h"
 #include "support/memory.h"
 #include "support/threads.h"
 
@@ -113,8 +114,7 @@ BOOST_AUTO_TEST_CASE(what_an_elimination_leaves_is_the_equation_of_the_last_node
     load.insert(load.end(), on_rim.begin(), on_rim.end());
     const Vector solution = solve_once(matrix, {load})[0];
     const Matrix remainder = eliminate(matrix, inner).remainder;
-    BOOST_TEST(distance(product(remainder, Vector(solution.end() - rim, solution.end())), on_rim) <
-               1e-11);
+    BOOST_TEST(distance(to_vector(view(remainder) * view(solution).tail(rim)), on_rim) < 1e-11);
   }
 }
 

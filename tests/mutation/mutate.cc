@@ -6,13 +6,13 @@
 #include <cstdio>
 #include <random>
 
-#include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "io/input/case.h"
 #include "io/input/values.h"
 #include "io/mesh/mesh_file.h"
 #include "io/results/checkpoint.h"
 #include "io/results/outside_results.h"
+#include "repair/make_polyhedron.h"
 #include "support/runtime.h"
 
 namespace sigfem {
@@ -76,7 +76,7 @@ void parse(const std::string& bytes, const std::filesystem::path& path) {
   } else if (path.extension() == ".sigfem") {
     Checkpoint::decode(bytes);
   } else {
-    Polyhedron::make(read_mesh(bytes, path));
+    make_polyhedron(read_mesh(bytes, path));
   }
 }
 

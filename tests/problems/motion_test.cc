@@ -3,6 +3,8 @@
 #include "algebra/tensor.h"
 #include "helpers.h"
 #include "io/mesh/mesh_file.h"
+#include "repair/make_polyhedron.h"
+#include "support/eigen.h"
 
 namespace sigfem::test {
 namespace {
@@ -78,9 +80,9 @@ BOOST_AUTO_TEST_CASE(rigid_motions_rotate_the_signature) {
   std::mt19937 random(4);
   Matrix any(3, 3);
   any.entries() = random_vector(random, 9);
-  const Matrix rotation = symmetric_spectrum(product(any.view(), any.t())).vectors;
+  const Matrix rotation = to_matrix(orthonormal_rows(view(any)));
   const auto moved = [&](const Vector& x) {
-    return difference(product(rotation, x), {100, -20, 3});
+    return difference(to_vector(view(rotation) * view(x)), {100, -20, 3});
   };
 
   Soup soup = read_obj(tetrahedron_obj), other = soup;
@@ -88,9 +90,9 @@ BOOST_AUTO_TEST_CASE(rigid_motions_rotate_the_signature) {
     std::copy_n(moved(soup.position(v)).begin(), 3, &other.coordinates[3 * v]);
   const Vector point{0.2, 0.3, 0};
   const Signatures before =
-      solve(on_manifold(case_of(settings), Polyhedron::make(soup), {point})).signatures;
+      solve(on_manifold(case_of(settings), make_polyhedron(soup), {point})).signatures;
   const Signatures after =
-      solve(on_manifold(case_of(settings), Polyhedron::make(other), {moved(point)})).signatures;
+      solve(on_manifold(case_of(settings), make_polyhedron(other), {moved(point)})).signatures;
 
   Table expected(1, 1, before.words.size());
   for (std::size_t i = 0; i < before.words.size(); ++i)

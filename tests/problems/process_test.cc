@@ -5,8 +5,9 @@
 
 #include "algebra/tensor.h"
 #include "helpers.h"
-#include "problems/motion.h"
+#include "problems/series/motion.h"
 #include "sampling/wall_chance.h"
+#include "support/eigen.h"
 
 namespace sigfem::test {
 namespace {
@@ -52,7 +53,7 @@ BOOST_AUTO_TEST_CASE(constant_coefficients_give_an_exponential) {
     const Vector b = scaled(trial < 3 ? 1 : 8, random_vector(random, n));
     Matrix sigma(n, n);
     sigma.entries() = random_vector(random, std::size_t(n) * n);
-    const Matrix a = product(sigma.view(), sigma.t());
+    const Matrix a = to_matrix(view(sigma) * view(sigma).transpose());
     std::vector<std::string> bounds, rows;
     for (int k = 0; k < n; ++k) {
       const double reach = 9 * std::sqrt(a[k][k] * t);

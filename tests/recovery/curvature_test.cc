@@ -2,8 +2,9 @@
 
 #include "algebra/tensor.h"
 #include "helpers.h"
-#include "problems/local_loops.h"
+#include "problems/series/local_loops.h"
 #include "recovery/remainders.h"
+#include "support/eigen.h"
 
 namespace sigfem::test {
 namespace {
@@ -74,9 +75,12 @@ BOOST_AUTO_TEST_CASE(traces_of_the_expansion_have_their_known_values) {
     const Curvature exact = curvature_of(geometry);
     const XiTraces traces(expand_loop(geometry).xi, exact.metric);
     BOOST_CHECK_SMALL(
-        (traces.tangential.trace() + traces.normal.trace()) / exact.dimension - known.sum, 1e-6);
+        (view(traces.tangential).trace() + view(traces.normal).trace()) / exact.dimension -
+            known.sum,
+        1e-6);
     BOOST_CHECK_SMALL(
-        (printed_tangential_trace(exact).trace() + traces.normal.trace()) / exact.dimension -
+        (view(printed_tangential_trace(exact)).trace() + view(traces.normal).trace()) /
+                exact.dimension -
             known.printed_sum,
         1e-6);
   }

@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "api/installed/call.h"
-#include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "io/input/manifold_input.h"
 #include "planning/workspace.h"
+#include "repair/make_polyhedron.h"
 #include "support/errors.h"
 #include "support/limits.h"
 #include "support/stop.h"
@@ -87,7 +87,7 @@ std::shared_ptr<const Manifold> polyhedron_of(const Domain& mesh, bool weld) {
     soup.add_piece(mesh.corners == 2 ? Soup::Shape::polyline : Soup::Shape::polygon, {row, end},
                    soup.pieces.size());
   }
-  return Polyhedron::make(std::move(soup), weld);
+  return make_polyhedron(std::move(soup), weld);
 }
 
 /// A user's function may fail on one rank, in the midst of work that all share. It then gives zeros

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "geometry/complex.h"
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

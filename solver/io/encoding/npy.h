@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

@@ -308,8 +308,8 @@ Case make_case(Parameters given, const Communicator& world, const Supplied& supp
   read_process(study, supplied);
   const Manifold& manifold = *problem.manifold;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold)) {
-    study.repairs = polyhedron->repairs();
-    for (const std::string& warning : polyhedron->warnings())
+    study.repairs = polyhedron->source.repairs;
+    for (const std::string& warning : polyhedron->source.warnings)
       study.warnings.push_back(parameters["Manifold/File"].value + ": " + warning);
   }
   const bool stops =

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "adaptivity/solution.h"
-#include "geometry/problem.h"
 #include "io/input/parameters.h"
+#include "model/problem.h"
 #include "sampling/simulate.h"
 
 namespace sigfem {

@@ -7,11 +7,11 @@
 
 #include "geometry/cuboid.h"
 #include "geometry/periodic.h"
-#include "geometry/polyhedron.h"
 #include "geometry/shapes.h"
 #include "io/encoding/text.h"
 #include "io/input/values.h"
 #include "io/mesh/mesh_file.h"
+#include "repair/make_polyhedron.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -84,7 +84,7 @@ ManifoldPointer read_polyhedron(Parameters& parameters, const Communicator& worl
     return read_file(path, limits::data_file_bytes, world);
   });
   parameters.settle("Manifold/File", fs::absolute(path));
-  return at_place(path, [&] { return Polyhedron::make(read_mesh(std::move(bytes), path), weld); });
+  return at_place(path, [&] { return make_polyhedron(read_mesh(std::move(bytes), path), weld); });
 }
 
 /// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
@@ -175,7 +175,7 @@ ManifoldPointer fitted_to(const Process& process, const ManifoldPointer& manifol
 PointReader::PointReader(const Manifold& manifold)
     : manifold_(manifold), projector_(manifold), size_(manifold.extent().diameter) {
   const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold);
-  vertices_ = polyhedron != nullptr ? polyhedron->file_vertices() : manifold.vertex_locations();
+  vertices_ = polyhedron != nullptr ? polyhedron->source.vertices : manifold.vertex_locations();
 }
 
 int PointReader::first_vertex() const {
@@ -187,7 +187,7 @@ int PointReader::first_vertex() const {
 std::vector<Location> PointReader::all_vertices() const {
   std::vector<Location> all = vertices_;
   if (const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold_))
-    for (const auto& [vertex, x] : polyhedron->unused_vertices())
+    for (const auto& [vertex, x] : polyhedron->source.unused_vertices)
       all[vertex] = projector_.nearest(x).location;
   return all;
 }

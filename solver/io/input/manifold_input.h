@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "geometry/manifold.h"
-#include "geometry/process.h"
 #include "geometry/search.h"
 #include "io/input/parameters.h"
+#include "model/process.h"
 
 namespace sigfem {
 

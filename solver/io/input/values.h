@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 /// Interpreters for Parameters::get. Each turns a value's text into what it means, or refuses it.
 namespace sigfem::values {

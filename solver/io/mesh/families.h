@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "geometry/soup.h"
+#include "repair/soup.h"
 
 namespace sigfem {
 

@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <string>
 
-#include "geometry/soup.h"
 #include "io/encoding/cursor.h"
+#include "repair/soup.h"
 
 namespace sigfem {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/soup.h"
+#include "repair/soup.h"
 
 namespace sigfem {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 

@@ -10,6 +10,7 @@
 #include "sampling/batch.h"
 #include "support/errors.h"
 #include "support/limits.h"
+#include "support/rules.h"
 #include "support/stop.h"
 
 namespace sigfem {

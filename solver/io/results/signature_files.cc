@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "support/dense.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 namespace {

@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "geometry/one_form.h"
 #include "io/encoding/csv.h"
 #include "io/encoding/npy.h"
 #include "io/results/report.h"
+#include "model/one_form.h"
 #include "sampling/comparison.h"
 
 namespace sigfem {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "geometry/one_form.h"
 #include "io/encoding/npy.h"
+#include "model/one_form.h"
 
 namespace sigfem {
 

@@ -1,0 +1,110 @@
+#include "model/expression.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <muParser.h>
+#include <tbb/enumerable_thread_specific.h>
+
+#include <algorithm>
+#include <cmath>
+#include <mutex>
+
+#include "support/errors.h"
+#include "support/limits.h"
+#include "support/vectors.h"
+
+namespace sigfem {
+namespace {
+
+/// muParser takes "sin (x)" for an unknown name. The blanks move inside, so that the positions in
+/// its messages stay right.
+std::string without_blanks_before_brackets(std::string text) {
+  for (std::size_t i = text.size(); i-- > 1;)
+    if (text[i] == '(' && (text[i - 1] == ' ' || text[i - 1] == '\t'))
+      std::swap(text[i], text[i - 1]);
+  return text;
+}
+
+}  // namespace
+
+struct Expression::State {
+  struct Parser {
+    Parser(const std::string& text, const Variables& variables) : argument(variables.size()) {
+      parser.DefineConst("pi", pi);
+      parser.DefineConst("Pi", pi);
+      parser.DefineFun("pow",
+                       [](double base, double exponent) { return std::pow(base, exponent); });
+      for (const auto& [name, place] : variables) parser.DefineVar(name, &argument[place]);
+      // The optimiser cuts the constant operands of these down to integers.
+      parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
+      parser.SetExpr(without_blanks_before_brackets(text));
+      parser.Eval();
+    }
+
+    mu::Parser parser;
+    Vector argument;
+  };
+
+  Parser& parser() {
+    std::unique_ptr<Parser>& own = parsers.local();
+    if (own) return *own;
+    static std::mutex mutex;  // parsers share a locale, which making one sets
+    const std::lock_guard lock(mutex);
+    return *(own = std::make_unique<Parser>(text, variables));
+  }
+
+  std::string text;
+  Variables variables;
+  tbb::enumerable_thread_specific<std::unique_ptr<Parser>> parsers;
+};
+
+Expression::Expression(const std::string& text, const Variables& variables)
+    : state_(std::make_unique<State>()) {
+  if (text.size() > limits::expression_length)
+    refuse("an expression has {} characters, and the limit is {}; shorten it", text.size(),
+           limits::expression_length);
+  // muParser would take a lone = as an assignment to the variable.
+  for (std::size_t i = text.find('='); i != std::string::npos; i = text.find('=', i + 2))
+    if (text[i + 1] != '=' && (i == 0 || std::string("<>!").find(text[i - 1]) == std::string::npos))
+      refuse("'{}' holds an '='; give the right-hand side alone", text);
+
+  state_->text = text;
+  state_->variables = variables;
+  std::vector<std::string> names;
+  names.reserve(variables.size());
+  for (const auto& variable : variables) names.push_back(variable.first);
+  try {
+    const mu::Parser& parser = state_->parser().parser;
+    if (parser.GetNumResults() != 1)
+      refuse("'{}' is a list where one expression belongs; check the commas and semicolons", text);
+    for (const auto& used : parser.GetUsedVar())
+      arity_ =
+          std::max(arity_, static_cast<int>(used.second - state_->parser().argument.data()) + 1);
+  } catch (const mu::ParserError& error) {
+    std::string reason = error.GetMsg();
+    reason.erase(reason.find_last_not_of(". ") + 1);
+    refuse("cannot read '{}': {}. Write a formula in {}, with * for products and ^ for powers",
+           text, reason, fmt::join(names, ", "));
+  }
+}
+
+Expression::Expression(Expression&&) noexcept = default;
+Expression& Expression::operator=(Expression&&) noexcept = default;
+Expression::~Expression() = default;
+
+double Expression::operator()(const double* argument) const {
+  double value = 0;
+  evaluate(argument, 0, 1, &value, 0);
+  return value;
+}
+
+void Expression::evaluate(const double* arguments, int argument_stride, int count, double* values,
+                          int value_stride) const {
+  State::Parser& own = state_->parser();
+  for (; count > 0; --count, arguments += argument_stride, values += value_stride) {
+    std::copy_n(arguments, arity_, own.argument.begin());
+    *values = own.parser.Eval();
+  }
+}
+
+}  // namespace sigfem

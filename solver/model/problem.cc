@@ -1,0 +1,71 @@
+#include "model/problem.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "model/pace.h"
+
+namespace sigfem {
+
+std::vector<Vector> Problem::positions() const {
+  std::vector<Vector> all;
+  all.reserve(points.size());
+  for (const Location& point : points) all.push_back(manifold->position(point));
+  return all;
+}
+
+Problem Problem::at_times(const std::vector<int>& indices) const {
+  Problem result = *this;
+  result.times.clear();
+  for (const int i : indices) result.times.push_back(times[i]);
+  return result;
+}
+
+Problem Problem::at_points(const std::vector<int>& indices) const {
+  Problem result = *this;
+  result.points.clear();
+  for (const int i : indices) result.points.push_back(points[i]);
+  return result;
+}
+
+std::string describe_times(const Problem& problem) {
+  const Vector& times = problem.times;
+  return times.size() > 1 ? fmt::format("{:g} to {:g}", times.front(), times.back())
+                          : fmt::format("{:g}", times.front());
+}
+
+LevelSizes::LevelSizes(const Problem& problem)
+    : magnitude_(problem.form.magnitude()), time_magnitude_(problem.form.time_magnitude()) {
+  const Pace pace(problem);
+  diffusivity_ = pace.diffusivity;
+  reach_ = pace.reach;
+  duration_ = pace.duration;
+}
+
+double LevelSizes::natural(double time, int level) const {
+  const double spread = magnitude_ * std::min(std::sqrt(diffusivity_ * time), reach_);
+  const double in_space = std::pow(spread / std::sqrt(2.0), level) / std::tgamma(level / 2.0 + 1);
+  if (time_magnitude_ == 0 || level == 0) return in_space;
+  return std::hypot(in_space, std::pow(time_magnitude_ * std::min(time, duration_), level) /
+                                  std::tgamma(level + 1));
+}
+
+double LevelSizes::relative(double time, int level, double norm, double error) const {
+  if (!std::isfinite(norm + error)) return std::numeric_limits<double>::infinity();
+  if (error == 0) return 0;
+  const double size = natural(time, level);
+  // Tiny, or small and not to be told from zero.
+  const bool vanishes = norm < 1e-4 * size || (norm < 1e-2 * size && norm < 2 * error);
+  return error / (vanishes ? size : norm);
+}
+
+double LevelSizes::absolute(double time, int level, double norm, double relative_error) const {
+  const double size = natural(time, level), error = relative_error * size;
+  return error > 0 && relative(time, level, norm, error) == error / size ? error
+                                                                         : relative_error * norm;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "algebra/words.h"
+#include "geometry/manifold.h"
+#include "model/one_form.h"
+#include "model/process.h"
+
+namespace sigfem {
+
+/// Which expected signatures are wanted. The solver and the simulation both start from this.
+struct Problem {
+  Words words() const { return {form.letters(), depth}; }
+  std::vector<Vector> positions() const;
+  /// The same problem at some of its times, or at some of its points.
+  Problem at_times(const std::vector<int>& indices) const;
+  Problem at_points(const std::vector<int>& indices) const;
+
+  std::shared_ptr<const Manifold> manifold;
+  Process process;
+  OneForm form;
+  int depth = 4;
+  /// Infinity is allowed if `stopped`.
+  Vector times;
+  std::vector<Location> points;
+  /// Where bridges end; none for motion.
+  std::optional<Location> end_point;
+  /// Whether the boundary stops the motion, or reflects it.
+  bool stopped = false;
+  /// The least contact with it that stops a path.
+  Contact stopping_contact = Contact::glancing;
+  double tolerance = 1e-4;
+};
+
+/// "0.5", or "0.1 to 1" for several that rise.
+std::string describe_times(const Problem& problem);
+
+/// What the error of a level is measured against: its norm, or its natural size if it vanishes
+/// or nearly so.
+class LevelSizes {
+ public:
+  explicit LevelSizes(const Problem& problem);
+
+  /// σ^n / (2^(n/2) (n/2)!), the size of a word of flat motion that has spread by σ = √t, or as
+  /// far as the manifold allows. It is below t^(n/2), and so stricter than the interface asks.
+  /// Letters with dt add (c t)^n / n!.
+  double natural(double time, int level) const;
+
+  double relative(double time, int level, double norm, double error) const;
+  /// The largest error that has this relative size.
+  double absolute(double time, int level, double norm, double relative_error) const;
+
+ private:
+  double diffusivity_, reach_, duration_, magnitude_, time_magnitude_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,227 @@
+#include "model/process.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/cuboid.h"
+#include "geometry/search.h"
+#include "support/eigen.h"
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+/// A diffusivity that is this share of the largest is zero.
+constexpr double negligible = 1e-10;
+
+/// Whether the manifold lies in the span of its tangents at one point.
+bool is_planar(const Manifold& manifold) {
+  if (manifold.dimension() == manifold.ambient_dimension()) return true;
+  constexpr double single_precision = 1e-6;
+  const std::vector<Location> samples = samples_over(manifold);
+  const int ambient = manifold.ambient_dimension();
+  Dense offsets(samples.size(), ambient);
+  for (int i = 0; i < offsets.rows(); ++i) manifold.embed(samples[i], &offsets(i, 0));
+  offsets.rowwise() -= offsets.row(0).eval();
+  const Vector spreads = symmetric_spectrum(offsets.transpose() * offsets).values;
+  return spreads[ambient - manifold.dimension() - 1] <= square(single_precision) * spreads.back();
+}
+
+/// Whether the first d coordinates are all that vary on it.
+bool is_level(const Manifold& manifold) {
+  const Matrix frame = manifold.frame({0, centre_of(manifold.kind())});
+  double tilt = 0;
+  for (int k = 0; k < frame.rows(); ++k)
+    for (int c = frame.rows(); c < frame.columns(); ++c) tilt += std::abs(frame[k][c]);
+  return tilt < 1e-9 && is_planar(manifold);
+}
+
+/// The entries of a tensor of rank 1 or 2 in all N coordinates.
+Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifold& manifold) {
+  const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
+  const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
+  if (given.size() == entries(ambient)) return given;
+  if (given.size() != entries(d) || !is_level(manifold)) {
+    if (rank == 1)
+      refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
+             given.size(), ambient);
+    refuse(
+        "it has {0} entries, but the domain lies in R^{1}; give {1} rows of {1}, with commas "
+        "between the entries and ';' between the rows",
+        given.size(), ambient);
+  }
+  std::vector<int> picks(entries(ambient), -1);
+  for (int i = 0; i < given.size(); ++i) picks[i / d * ambient + i % d] = i;
+  return given.rearranged(picks);
+}
+
+void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, double size) {
+  const int n = manifold.ambient_dimension();
+  struct Faults {
+    double skew = 0, least_eigenvalue = 0;
+    int row = 0, column = 0;
+  };
+  const auto faults_of = [&](const double* entries) {
+    const DenseMap a(entries, n, n);
+    Faults faults;
+    faults.skew = (a - a.transpose()).cwiseAbs().maxCoeff(&faults.row, &faults.column);
+    if (a.allFinite()) faults.least_eigenvalue = symmetric_spectrum(a).values[0];
+    return faults;
+  };
+  const auto margin = [&](const double* entries) {
+    const Faults faults = faults_of(entries);
+    return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
+  };
+  const Vector worst = manifold.position(matrix.find_least(manifold, margin).location);
+  const Faults faults = faults_of(matrix.at(worst).data());
+  const std::string place = describe(worst);
+  if (faults.skew > negligible * size)
+    refuse(
+        "it is not symmetric: at {0} the entries ({2}, {1}) and ({1}, {2}) differ by {3:.3g}. Give "
+        "a = sigma sigma^T, and not sigma",
+        place, faults.column + 1, faults.row + 1, faults.skew);
+  if (faults.least_eigenvalue < -negligible * size)
+    refuse(
+        "it has the negative eigenvalue {:.3g} at {}; give a = sigma sigma^T, or a domain on which "
+        "it is positive semidefinite",
+        faults.least_eigenvalue, place);
+}
+
+}  // namespace
+
+void Process::settle_on(const Manifold& manifold) {
+  ambient_ = manifold.ambient_dimension();
+  size_ = manifold.extent().diameter;
+  is_in_flat_space_ = is_planar(manifold);
+  if (const Cuboid* box = as_cuboid(manifold)) {
+    low_ = box->low();
+    high_ = box->high();
+  }
+}
+
+void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold) {
+  if (!is_planar(manifold))
+    refuse(
+        "this needs a flat domain, and the manifold is curved; use a box, a disc or a mesh in a "
+        "plane, or leave it empty");
+  const Coefficients a = in_ambient_space(matrix, 2, manifold);
+  const double size = a.check_bounded(manifold);
+  check_semidefinite(a, manifold, size);
+  const int n = static_cast<int>(std::lround(std::sqrt(matrix.size())));
+  if (matrix.are(identity_matrix(n).entries())) return;
+  settle_on(manifold);
+  diffusion_ = a;
+  top_diffusivity_ = size;
+}
+
+void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
+  const Coefficients b = in_ambient_space(vector, 1, manifold);
+  if (b.are(Vector(b.size()))) return;
+  top_speed_ = b.check_bounded(manifold);
+  settle_on(manifold);
+  drift_ = b;
+  if (has_diffusion()) return;
+  if (auto found = DriftPotential::find(b, manifold, top_speed_))
+    potential_ = std::make_shared<DriftPotential>(std::move(*found));
+}
+
+void Process::open_wall(int wall, const Manifold& box) {
+  settle_on(box);
+  open_walls_ |= 1U << wall;
+  potential_.reset();
+}
+
+bool Process::is_on_wall(const double* x, int wall) const {
+  const int k = wall / 2;
+  return std::abs(x[k] - (wall % 2 == 0 ? low_ : high_)[k]) <=
+         1e-14 * (std::abs(low_[k]) + std::abs(high_[k]));
+}
+
+void Process::evaluate(const Coefficients& coefficients, const double* positions, double* entries,
+                       int count) const {
+  const auto size = std::size_t(count) * low_.size();
+  Vector inside;
+  for (std::size_t i = 0, k = 0; i < size; ++i, k = k + 1 == low_.size() ? 0 : k + 1) {
+    if (positions[i] >= low_[k] && positions[i] <= high_[k]) continue;
+    if (inside.empty()) inside.assign(positions, positions + size);
+    inside[i] = std::clamp(positions[i], low_[k], high_[k]);
+  }
+  coefficients.evaluate(inside.empty() ? positions : inside.data(), entries, count);
+}
+
+void Process::drift(const double* positions, double* b, int count) const {
+  evaluate(drift_, positions, b, count);
+}
+
+void Process::diffusion(const double* positions, double* a, int count) const {
+  evaluate(diffusion_, positions, a, count);
+}
+
+bool Process::is_symmetric() const {
+  if (has_open_walls()) return false;
+  return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
+}
+
+Contact Process::contact(const double* x, const double* inward) const {
+  for (int wall = 0; wall < 2 * ambient_ && has_open_walls(); ++wall)
+    if (is_open(wall) && inward[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.5) return Contact::never;
+  if (!has_diffusion()) return Contact::head_on;
+  const auto diffusivity_at = [&](double depth) {
+    Vector point(x, x + ambient_), normal(inward, inward + ambient_);
+    add(point, depth, normal);
+    Matrix a(ambient_, ambient_);
+    diffusion(point.data(), a[0]);
+    return view(normal).dot(view(a) * view(normal));
+  };
+  const double across = diffusivity_at(0);
+  if (across > negligible * top_diffusivity_) return Contact::head_on;
+  Vector b(ambient_);
+  if (has_drift()) drift(x, b.data());
+  const double push = dot(b.data(), inward, ambient_);
+  if (push < -negligible * top_speed_) return Contact::head_on;
+  // Fichera's function, (b − ½ div a)·n. The margin is for the error of a one-sided difference.
+  constexpr double step = 1e-8, margin = 1e-6;
+  const double slope = (diffusivity_at(step * size_) - across) / (step * size_);
+  return push - slope / 2 < -margin * top_diffusivity_ / size_ ? Contact::glancing : Contact::never;
+}
+
+Contact Process::hardest_contact(const Manifold& manifold, int component) const {
+  return hardest_contact(
+      manifold, [&](int root, int) { return manifold.topology().component_of(root) == component; });
+}
+
+Contact Process::hardest_contact_at(const Manifold& box, int wall) const {
+  return hardest_contact(box, [&](int root, int facet) {
+    return box.inward_normal({root, {}}, facet)[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.99;
+  });
+}
+
+Contact Process::hardest_contact(const Manifold& manifold,
+                                 const std::function<bool(int root, int facet)>& counts) const {
+  const std::vector<Reference> lattice = lattice_of(manifold.kind(), 4);
+  Contact hardest = Contact::never;
+  for (int root = 0; root < manifold.roots().cells(); ++root)
+    for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {
+      if (manifold.topology().neighbour(root, facet) >= 0 || !counts(root, facet)) continue;
+      for (const Reference& xi : lattice)
+        if (std::abs(height_above_facet(manifold.kind(), facet, xi)) < 1e-12)
+          hardest = std::max(hardest, contact(manifold.position({root, xi}).data(),
+                                              manifold.inward_normal({root, xi}, facet).data()));
+      if (hardest == Contact::head_on) return hardest;
+    }
+  return hardest;
+}
+
+void Process::adjust_at_walls(const double* x, const double* a, const double* thickness,
+                              double* b) const {
+  for (int wall = 0; wall < 2 * static_cast<int>(low_.size()); ++wall) {
+    if (!is_on_wall(x, wall)) continue;
+    const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
+    if (is_open(wall))
+      add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
+    else if (outward * b[k] > 0 && a[k * (ambient_ + 1)] <= negligible * top_diffusivity_)
+      b[k] = 0;
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <memory>
+
+#include "model/coefficients.h"
+#include "model/gradient.h"
+
+namespace sigfem {
+
+/// How paths meet a point of the boundary.
+enum class Contact {
+  /// The diffusion across it vanishes, and the drift keeps paths away, as Feller's condition says.
+  never,
+  /// They reach it, but stay inside of their own accord.
+  glancing,
+  /// They would cross it.
+  head_on
+};
+
+/// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
+/// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count.
+class Process {
+ public:
+  /// Brownian motion.
+  Process() = default;
+
+  /// Each refuses coefficients that do not suit the manifold. On a surface in a plane z = const
+  /// they may leave out the third coordinate. The diffusion comes first.
+  void set_diffusion(const Coefficients& matrix, const Manifold& manifold);
+  void set_drift(const Coefficients& vector, const Manifold& manifold);
+
+  /// Imposes no condition at a wall of a box: wall 2k is the lower one of axis k, and 2k + 1 the
+  /// upper. The equation then has no layer there, and holds as in the whole space.
+  void open_wall(int wall, const Manifold& box);
+  bool is_open(int wall) const { return (open_walls_ >> wall & 1) != 0; }
+  bool has_open_walls() const { return open_walls_ != 0; }
+
+  bool has_drift() const { return !drift_.empty(); }
+  bool has_diffusion() const { return !diffusion_.empty(); }
+  bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }
+  /// Whether the manifold is flat, so that words may be polynomials. False for Brownian motion.
+  bool is_in_flat_space() const { return is_in_flat_space_; }
+
+  /// Whether b is affine and a quadratic, so that level n of dF is a polynomial of degree n.
+  bool is_polynomial(const Manifold& box) const {
+    return drift_.have_degree(1, box) && diffusion_.have_degree(2, box);
+  }
+
+  /// The N entries of b, or the N² of a, at each position. The process must have them.
+  void drift(const double* positions, double* b, int count = 1) const;
+  void diffusion(const double* positions, double* a, int count = 1) const;
+
+  /// If the drift is a gradient, so that the weight exp(−2V) can stand for it.
+  const DriftPotential* potential() const { return potential_.get(); }
+  /// Whether the weak form is symmetric, with that weight or with none.
+  bool is_symmetric() const;
+
+  /// At a point of the boundary, with its inward normal.
+  Contact contact(const double* x, const double* inward) const;
+  /// The hardest contact along the boundary of a component.
+  Contact hardest_contact(const Manifold& manifold, int component) const;
+  /// The same along a wall of a box.
+  Contact hardest_contact_at(const Manifold& box, int wall) const;
+  /// Changes b at a node on the walls of a box, whose weight across them is `thickness` along each
+  /// axis. Where there is no diffusion across, b must not push through. At an open wall, it makes
+  /// up for the flux that the weak form leaves out.
+  void adjust_at_walls(const double* x, const double* a, const double* thickness, double* b) const;
+
+  /// Bounds on |b|, and on the eigenvalues of a.
+  double top_speed() const { return top_speed_; }
+  double top_diffusivity() const { return top_diffusivity_; }
+
+ private:
+  void settle_on(const Manifold& manifold);
+  bool is_on_wall(const double* x, int wall) const;
+  Contact hardest_contact(const Manifold& manifold,
+                          const std::function<bool(int root, int facet)>& counts) const;
+  void evaluate(const Coefficients& coefficients, const double* positions, double* entries,
+                int count) const;
+
+  Coefficients drift_, diffusion_;
+  std::shared_ptr<const DriftPotential> potential_;
+  int ambient_ = 0;
+  unsigned open_walls_ = 0;
+  double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
+  bool is_in_flat_space_ = false;
+  /// The corners of a box. A formula such as sqrt(x) must not see a point that rounds outside.
+  Vector low_, high_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,56 @@
+#include "repair/soup.h"
+
+#include <cmath>
+
+#include "support/errors.h"
+#include "support/limits.h"
+
+namespace sigfem {
+
+std::string Soup::describe_place(std::size_t place) const {
+  return fmt::format("{} {}", place_unit, place);
+}
+
+std::string Soup::describe_vertex(int index) const {
+  return fmt::format("vertex {} at {}", index, describe(position(index)));
+}
+
+int Soup::add_vertex(const double* x) {
+  constexpr double largest = 1e100;  // squares and products must not overflow
+  if (vertices() >= limits::file_vertices)
+    refuse("there are more than {} vertices, which is the limit; decimate the mesh",
+           limits::file_vertices);
+  for (int c = 0; c < ambient_dimension; ++c)
+    if (!(std::abs(x[c]) < largest))
+      refuse("vertex {} has the coordinate {}; coordinates must be finite, and below {}",
+             vertices(), x[c], largest);
+  coordinates.insert(coordinates.end(), x, x + ambient_dimension);
+  return static_cast<int>(vertices()) - 1;
+}
+
+void Soup::add_piece(Shape shape, const std::vector<long long>& indices, std::size_t place) {
+  add_piece(shape, indices, place, {});
+}
+
+void Soup::add_piece(Shape shape, const std::vector<long long>& indices, std::size_t place,
+                     const Curving& curving) {
+  if (pieces.size() >= limits::file_cells)
+    refuse("there are more than {} cells, which is the limit; decimate the mesh",
+           limits::file_cells);
+  if (shape == Shape::polygon && (indices.size() < 3 || indices.size() > limits::polygon_corners))
+    refuse("a face has {} corners, but needs from 3 to {}; the file may be cut off or damaged",
+           indices.size(), limits::polygon_corners);
+  pieces.push_back({shape, nodes.size(), indices.size(), place, curving});
+  nodes.insert(nodes.end(), indices.begin(), indices.end());
+}
+
+void Soup::add_strip(const std::vector<long long>& indices, std::size_t place) {
+  for (std::size_t k = 2; k < indices.size(); ++k)
+    add_piece(Shape::polygon, {indices[k - 2 + k % 2], indices[k - 1 - k % 2], indices[k]}, place);
+}
+
+void Soup::report(const char* what, std::size_t count) {
+  if (count > 0) repairs.push_back(fmt::format(fmt::runtime(what), count));
+}
+
+}  // namespace sigfem

@@ -1,0 +1,40 @@
+#include "support/eigen.h"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <Eigen/QR>
+#include <stdexcept>
+
+namespace sigfem {
+
+using Qr = Eigen::HouseholderQR<Eigen::MatrixXd>;
+
+Dense least_squares(const Dense& a, const Dense& b) { return Qr(a).solve(b); }
+
+Dense left_inverse(const Dense& a) {
+  const Dense q_transposed = orthonormal_rows(a.transpose());
+  return least_squares(q_transposed * a, q_transposed);
+}
+
+Dense orthonormal_rows(const Dense& rows) {
+  const Qr qr(rows.transpose());
+  Eigen::MatrixXd q = qr.householderQ() * Eigen::MatrixXd::Identity(rows.cols(), rows.rows());
+  for (int k = 0; k < q.cols(); ++k)
+    if (qr.matrixQR()(k, k) < 0) q.col(k) *= -1;
+  return q.transpose();
+}
+
+double spanned_volume(const Dense& rows) {
+  return std::abs(Qr(rows.transpose()).matrixQR().diagonal().prod());
+}
+
+double determinant(const Dense& a) { return a.determinant(); }
+
+Spectrum symmetric_spectrum(const Dense& a) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(a);
+  if (solver.info() != Eigen::Success)
+    throw std::runtime_error("a symmetric eigenproblem did not converge");
+  return {to_vector(solver.eigenvalues()), solver.eigenvectors().transpose()};
+}
+
+}  // namespace sigfem
