@@ -43,7 +43,7 @@ std::string describe(const PassRecord& pass, CellKind kind) {
 
 }  // namespace
 
-Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const Method& method,
+Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const MeshMethod& method,
                              const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   ErrorEstimator estimator(problem, meshes.is_fixed());

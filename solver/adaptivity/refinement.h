@@ -7,7 +7,7 @@
 namespace sigfem {
 
 /// A way to solve a problem on any mesh.
-struct Method {
+struct MeshMethod {
   /// That of its next pass.
   std::function<Effort()> effort;
   std::function<Approximation(const Candidate&)> solve;
@@ -15,7 +15,7 @@ struct Method {
 
 /// Solves on one mesh after another until the estimated error meets the tolerance, or no longer
 /// can. The fields are those of the last pass that gave any. Throws TooLarge if no pass fits.
-Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const Method& method,
+Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const MeshMethod& method,
                              const Context& context);
 
 }  // namespace sigfem

@@ -1,11 +1,10 @@
-#include "problems/solve.h"
-
 #include <fmt/format.h>
 
 #include <cmath>
 
 #include "api/summaries.h"
 #include "io/results/paraview.h"
+#include "problems/method.h"
 
 namespace sigfem {
 
@@ -80,6 +79,7 @@ Outcome solve_case(const Case& study, const Context& context) {
   if (study.task == Task::curvature) return solve_curvature(study, context);
   if (study.task == Task::distance) return solve_distance(study, context);
   Solution solution = solve(study.problem, context);
+  if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
   Outcome outcome = begin_outcome(study, "solve", context);
   const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
   take_solution(outcome, study, std::move(solution), context.observer);

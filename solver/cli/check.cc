@@ -1,5 +1,5 @@
 #include "cli/case_run.h"
-#include "problems/forecast.h"
+#include "problems/method.h"
 #include "recovery/distance.h"
 #include "recovery/loops.h"
 #include "support/memory.h"
@@ -40,7 +40,7 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Lo
     console.note(fmt::format(
         "Memory needed by each rank, of {} available{}:", describe_bytes(memory),
         context.options.refinements ? "" : ", as the mesh is refined until the tolerance is met"));
-    for (const Forecast& sequence : forecast(problem, context)) {
+    for (const Forecast& sequence : method_for(problem).forecast(problem, context)) {
       console.note("  " + sequence.title);
       for (std::size_t i = 0; i < sequence.passes.size(); ++i) {
         const Forecast::Pass& pass = sequence.passes[i];

@@ -20,61 +20,85 @@ Operators::Patterns sparsest_patterns(const Space& space) {
   return patterns;
 }
 
-/// The weak form, with the room that one thread needs for it.
-struct CellAssembler {
-  void add_to(Operators& operators, int index) {
-    cell.move_to(index);
-    const Matrix& values = cell.element->values;
-    if (local.rows() != cell.element->size) {
-      local = Matrix(cell.element->size, cell.element->size);
-      along_letter = values;
-      overlap.resize(values.rows());
-    }
+/// One cell's share of the weak form, with the room that one thread needs for it.
+class CellForm {
+ public:
+  CellForm(const Space& space, const OneForm& form, const Process& process)
+      : cell(space, form, process), scatter_(space) {}
 
-    cell.integrate(cell.gradients, {}, cell.gradients, 2, local);
-    scatter.add(operators.stiffness, index, local, 0.5);
-    if (!process.is_symmetric()) {  // −∫ b_i β·∇b_j
-      std::fill(local.entries().begin(), local.entries().end(), 0.0);
-      cell.integrate(values, {}, cell.advection, 1, local);
-      scatter.add(operators.stiffness, index, local, -1);
-    }
-
-    // A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
-    // The skew form needs no derivative of φ, so it holds on a polyhedron too.
-    for (int a = 0; a < form.letters(); ++a) {
-      cell.differentiate_along(cell.letters[a], along_letter);
-      cell.integrate(values, {}, along_letter, 1, local);
-      scatter.add(operators.singles[a], index, local, 0.5, -0.5);
-      if (operators.adjoint_singles.empty()) continue;
-
-      // A drift or a time adds ∫ (φ^a(β) + c_a) b_i b_j, which is symmetric.
-      scatter.add(operators.adjoint_singles[a], index, local, 0.5, -0.5);
-      std::fill(local.entries().begin(), local.entries().end(), 0.0);
-      cell.integrate(values, cell.rates.row(a), values, 0, local);
-      scatter.add(operators.singles[a], index, local, 1);
-      scatter.add(operators.adjoint_singles[a], index, local, -1);
-    }
-
-    cell.integrate(values, {}, values, 0, local);
-    scatter.add(operators.mass, index, local, 1);
-
-    // C_ab(i, j) = ∫ (φ^a·φ^b) b_i b_j.
-    for (int a = 0; a < form.letters(); ++a)
-      for (int b = 0; b <= a; ++b) {
-        for (int q = 0; q < values.rows(); ++q)
-          overlap[q] = cell.inner(cell.letters[a], cell.letters[b], q);
-        cell.integrate(values, overlap, values, 0, local);
-        scatter.add(operators.pairs[Operators::pair_index(a, b)], index, local, 0.5);
-      }
+  void move_to(int index) {
+    cell.move_to(index_ = index);
+    if (local_.rows() == cell.element->size) return;
+    local_ = Matrix(cell.element->size, cell.element->size);
+    along_ = values();
+    overlap_.resize(values().rows());
   }
 
-  const OneForm& form;
-  const Process& process;
+  int letters() const { return cell.letters.rows(); }
+  /// b_i, φ^a·∇b_i and φ^a·φ^b at the quadrature points.
+  const Matrix& values() const { return cell.element->values; }
+  const Matrix& along_letter(int a) {
+    cell.differentiate_along(cell.letters[a], along_);
+    return along_;
+  }
+  const Vector& overlap(int a, int b) {
+    for (int q = 0; q < values().rows(); ++q)
+      overlap_[q] = cell.inner(cell.letters[a], cell.letters[b], q);
+    return overlap_;
+  }
+
+  /// matrix += factor · B + transposed_factor · Bᵀ, with B(i, j) = ∫ weight · test_i · trial_j.
+  void add(SparseMatrix& matrix, double factor, const Matrix& test, const Matrix& trial,
+           const Vector& weight = {}, double transposed_factor = 0) {
+    cell.integrate(test, weight, trial, matrix.pattern->derivatives, local_);
+    scatter_.add(matrix, index_, local_, factor, transposed_factor);
+  }
+
   CellValues cell;
-  Scatter scatter;
-  Matrix local = {}, along_letter = {};
-  Vector overlap = {};
+
+ private:
+  Scatter scatter_;
+  int index_ = 0;
+  Matrix local_, along_;
+  Vector overlap_;
 };
+
+/// Adds one term of the weak form on a cell.
+using Term = void (*)(CellForm& on, Operators& to);
+
+/// M(i, j) = ∫ b_i b_j.
+void mass(CellForm& on, Operators& to) { on.add(to.mass, 1, on.values(), on.values()); }
+
+/// ½ K(i, j) = ½ ∫ ∇b_i·∇b_j.
+void diffusion(CellForm& on, Operators& to) {
+  on.add(to.stiffness, 0.5, on.cell.gradients, on.cell.gradients);
+}
+
+/// −∫ b_i β·∇b_j, on the left side.
+void advection(CellForm& on, Operators& to) {
+  on.add(to.stiffness, -1, on.values(), on.cell.advection);
+}
+
+/// A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
+/// The skew form needs no derivative of φ, so it holds on a polyhedron too.
+void one_letter(CellForm& on, Operators& to) {
+  for (int a = 0; a < on.letters(); ++a)
+    on.add(to.singles[a], 0.5, on.values(), on.along_letter(a), {}, -0.5);
+}
+
+/// ∫ (φ^a(β) + c_a) b_i b_j, which A_a gains from a drift or from time.
+void letter_rate(CellForm& on, Operators& to) {
+  for (int a = 0; a < on.letters(); ++a)
+    on.add(to.singles[a], 1, on.values(), on.values(), on.cell.rates.row(a));
+}
+
+/// ½ C_ab(i, j) = ½ ∫ (φ^a·φ^b) b_i b_j.
+void two_letters(CellForm& on, Operators& to) {
+  for (int a = 0; a < on.letters(); ++a)
+    for (int b = 0; b <= a; ++b)
+      on.add(to.pairs[Operators::pair_index(a, b)], 0.5, on.values(), on.values(),
+             on.overlap(a, b));
+}
 
 }  // namespace
 
@@ -93,14 +117,25 @@ Operators Operators::of_letter(int a) const {
 }
 
 Operators assemble_motion(const Space& space, const OneForm& form, const Process& process) {
+  const bool has_rates = form.has_time() || !process.is_symmetric();
+  // Those of one pattern stand together, so that a cell's places in it are found once.
+  std::vector<Term> terms{mass, two_letters, one_letter};
+  if (has_rates) terms.push_back(letter_rate);
+  terms.push_back(diffusion);
+  if (!process.is_symmetric()) terms.push_back(advection);
+
   Operators operators(sparsest_patterns(space), form.letters());
-  if (form.has_time() || !process.is_symmetric()) operators.adjoint_singles = operators.singles;
-  std::vector<std::optional<CellAssembler>> assemblers(thread_count());
+  std::vector<std::optional<CellForm>> forms(thread_count());
   Colouring(space, *operators.stiffness.pattern).for_each_cell([&](int thread, int cell) {
-    std::optional<CellAssembler>& own = assemblers[thread];
-    if (!own) own.emplace(CellAssembler{form, process, {space, form, process}, Scatter(space)});
-    own->add_to(operators, cell);
+    CellForm& own = forms[thread] ? *forms[thread] : forms[thread].emplace(space, form, process);
+    own.move_to(cell);
+    for (const Term term : terms) term(own, operators);
   });
+  for (int a = 0; a < form.letters() && has_rates; ++a) {
+    SparseMatrix& adjoint =
+        operators.adjoint_singles.emplace_back(operators.singles[a].transposed());
+    adjoint.values = scaled(-1, std::move(adjoint.values));
+  }
   return operators;
 }
 

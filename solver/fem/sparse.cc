@@ -82,6 +82,16 @@ void SparseMatrix::fix(const std::vector<int>& nodes) {
         values[k] = 1;
 }
 
+Probe SparseMatrix::times(const Vector& x) const {
+  Probe product;
+  for (int row = 0; row < pattern->rows(); ++row) {
+    double& sum = product.emplace_back(row, 0).second;
+    for (int k = pattern->row_starts[row]; k < pattern->row_starts[row + 1]; ++k)
+      sum += values[k] * x[pattern->columns[k]];
+  }
+  return product;
+}
+
 double SparseMatrix::trace() const {
   double sum = 0;
   for (int row = 0; row < pattern->rows(); ++row) sum += values[pattern->find(row, row)];

@@ -46,6 +46,8 @@ struct SparseMatrix {
   void add(double factor, const SparseMatrix& other);
   /// Cuts the nodes loose from the others, leaving them their diagonal entries.
   void fix(const std::vector<int>& nodes);
+  /// The product with a vector, as a functional.
+  Probe times(const Vector& x) const;
   double trace() const;
   SparseMatrix transposed() const;
 

@@ -17,6 +17,16 @@ std::vector<Vector> Problem::positions() const {
   return all;
 }
 
+std::optional<Measure> Problem::initial_data() const {
+  if (end_point) return *end_point;
+  return payoff.empty() ? std::optional<Measure>() : payoff;
+}
+
+std::vector<Measure> Problem::starts() const {
+  if (!start_density.empty()) return {start_density};
+  return {points.begin(), points.end()};
+}
+
 Problem Problem::at_times(const std::vector<int>& indices) const {
   Problem result = *this;
   result.times.clear();

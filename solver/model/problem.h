@@ -7,6 +7,7 @@
 
 #include "algebra/words.h"
 #include "geometry/manifold.h"
+#include "model/measure.h"
 #include "model/one_form.h"
 #include "model/process.h"
 
@@ -16,6 +17,10 @@ namespace sigfem {
 struct Problem {
   Words words() const { return {form.letters(), depth}; }
   std::vector<Vector> positions() const;
+  /// What level 0 starts from: δ_y for a bridge, or the payoff. None stands for 1.
+  std::optional<Measure> initial_data() const;
+  /// One for each point.
+  std::vector<Measure> starts() const;
   /// The same problem at some of its times, or at some of its points.
   Problem at_times(const std::vector<int>& indices) const;
   Problem at_points(const std::vector<int>& indices) const;
@@ -29,6 +34,9 @@ struct Problem {
   std::vector<Location> points;
   /// Where bridges end; none for motion.
   std::optional<Location> end_point;
+  /// For motion: the f of E[f(X_t) S], and the density of a random start, which takes the place of
+  /// the one point. Empty for 1, and for a start at the points.
+  Coefficients payoff, start_density;
   /// Whether the boundary stops the motion, or reflects it.
   bool stopped = false;
   /// The least contact with it that stops a path.

@@ -1,5 +1,7 @@
 #include "planning/discretisation.h"
 
+#include <cmath>
+
 #include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
@@ -86,6 +88,38 @@ const Operators& Discretisation::operators() const {
     });
   if (kept_ && kept_->space == space_) kept_->operators = operators_;
   return *operators_;
+}
+
+std::vector<Probe> Discretisation::integrals(const std::vector<Measure>& measures,
+                                             bool is_weighted) const {
+  const Manifold& manifold = mesh_->manifold();
+  const DriftPotential* potential = process_.potential();
+  std::vector<Location> points;
+  for (const Measure& measure : measures)
+    if (const auto* point = std::get_if<Location>(&measure)) points.push_back(*point);
+  std::vector<Probe> at_points = space_->probes(points), all;
+  if (is_weighted && potential != nullptr)
+    for (std::size_t i = 0; i < points.size(); ++i)
+      for (auto& entry : at_points[i])
+        entry.second *= std::exp(-2 * potential->at(manifold, {points[i]})[0]);
+
+  auto next_point = at_points.begin();
+  for (const Measure& measure : measures) {
+    const auto* density = std::get_if<Coefficients>(&measure);
+    if (density == nullptr) {
+      all.push_back(std::move(*next_point++));
+      continue;
+    }
+    // M times the density's interpolant. M has the weight already.
+    const std::vector<Location> nodes = space_->locations();
+    Vector nodal = sample(*density, manifold, nodes).entries();
+    const Vector unwanted =
+        potential != nullptr && !is_weighted ? potential->at(manifold, nodes) : Vector();
+    for (std::size_t node = 0; node < unwanted.size(); ++node)
+      nodal[node] *= std::exp(2 * unwanted[node]);
+    all.push_back(operators().mass.times(nodal));
+  }
+  return all;
 }
 
 std::vector<int> Discretisation::stopping_nodes() const {

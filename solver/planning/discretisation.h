@@ -26,6 +26,12 @@ class Discretisation {
 
   /// Those of the equation of motion, assembled when first asked for.
   const Operators& operators() const;
+  /// ∫ b_i dμ for each measure μ, which takes the mean of a solution. Collective.
+  std::vector<Probe> probes(const std::vector<Measure>& measures) const {
+    return integrals(measures, false);
+  }
+  /// The same with the weight that a gradient drift puts in every integral of the weak form.
+  Probe load(const Measure& measure) const { return integrals({measure}, true)[0]; }
   /// The unknowns at which paths stop. Collective.
   std::vector<int> stopping_nodes() const;
   /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
@@ -36,6 +42,7 @@ class Discretisation {
   /// By the sparsity of the factor.
   enum class Order { as_numbered, minimum_degree, nested_dissection };
 
+  std::vector<Probe> integrals(const std::vector<Measure>& measures, bool is_weighted) const;
   Order order_wanted(const Workload& work) const;
   void partition(const Communicator& ranks);
   void reorder(const Workload& work);

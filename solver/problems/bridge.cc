@@ -138,10 +138,46 @@ class BridgeSolver {
   std::string last_limit_;
 };
 
-}  // namespace
+Forecast forecast_part(const BridgeParts& parts, const BridgePart& part, const Context& context) {
+  const Problem problem = parts.problem_of(part);
+  Forecast result{};
+  if (part.is_short) {
+    const ShortMethod method(problem, context, part.distances);
+    result =
+        foresee("short lifetime", problem, plan_short_lifetime(problem, context, part.distances),
+                [&](int pass) { return method.effort(pass); });
+  } else {
+    const Plan plan = plan_heat_kernel(problem, context, part.distances);
+    const Effort effort = SeriesMethod(problem, context, plan.faintest).effort();
+    result = foresee("heat kernel", problem, plan, [&](int) { return effort; });
+  }
+  if (parts.suits_both(part)) result.indispensable = 0;
+  return result;
+}
+
+std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& context) {
+  constexpr std::size_t most_parts = 8;
+  const BridgeParts parts(problem, context.options);
+  const std::vector<BridgePart> first = parts.first_choices();
+  const std::size_t count = std::min(first.size(), most_parts);
+  std::vector<Forecast> all;
+  for (std::size_t i = 0; i < count; ++i)
+    all.push_back(
+        forecast_part(parts, first[i == 0 ? 0 : i * (first.size() - 1) / (count - 1)], context));
+  return all;
+}
+
+const char* objection_to_bridge(const Problem& problem) {
+  if (!problem.end_point) return "a bridge needs an end point";
+  return problem.start_density.empty() ? nullptr : "a bridge starts from a point";
+}
 
 Solution solve_bridge(const Problem& problem, const Context& context) {
   return BridgeSolver(problem, context).solve();
 }
+
+}  // namespace
+
+const Method bridge_method{objection_to_bridge, solve_bridge, forecast_bridge};
 
 }  // namespace sigfem

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "adaptivity/mesh_sequence.h"
+#include "problems/plan.h"
 
 namespace sigfem {
 
@@ -25,8 +25,8 @@ struct Forecast {
   bool is_adaptive;
 };
 
-/// For each sequence that `solve` starts with or, where there are many, for an even sample of them.
-/// A bridge that one method fails may then go to the other, which is not foreseen.
-std::vector<Forecast> forecast(const Problem& problem, const Context& context);
+/// Follows the plan of a method, whose passes count from 0.
+Forecast foresee(const std::string& method, const Problem& problem, const Plan& plan,
+                 const std::function<Effort(int pass)>& effort_of);
 
 }  // namespace sigfem

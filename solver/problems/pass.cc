@@ -51,7 +51,7 @@ Pass::Pass(const Problem& problem, const Context& context, const Candidate& cand
 Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
                         const Matrix& weights, const Contour& contour) const {
   const Words words = problem_.words();
-  PointCollector at_points(words, weights, space().probes(problem_.points));
+  PointCollector at_points(words, weights, probes(problem_.starts()));
   std::optional<FieldCollector> as_fields;
   const int field_depth = layout().field_depth,
             norm_depth = context_.options.all_norms ? words.depth() : field_depth;

@@ -7,7 +7,7 @@
 
 #include "algebra/tensor.h"
 #include "fem/distances.h"
-#include "problems/bridge.h"
+#include "problems/method.h"
 #include "recovery/ladder.h"
 #include "support/eigen.h"
 #include "time/series.h"
@@ -140,7 +140,7 @@ std::vector<Extrapolation> extrapolate_lifetimes(Problem problem, double distanc
                                      {0, std::numeric_limits<double>::infinity()});
   Solution bridges;
   try {
-    bridges = solve_bridge(problem, context);
+    bridges = solve(problem, context);
   } catch (const TooLarge&) {
     return results;
   }
@@ -263,7 +263,7 @@ std::pair<Problem, Context> bridges_for_distances(Problem problem, Context conte
 DistanceStudy recover_distances(const Problem& asked, const Context& context) {
   const auto [problem, inner] = bridges_for_distances(asked, context);
   const Vector chords = chords_to_end(problem);
-  DistanceStudy study{solve_bridge(problem, inner), {}};
+  DistanceStudy study{solve(problem, inner), {}};
   const std::size_t shortest =
       std::min_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
   const Vector chains =

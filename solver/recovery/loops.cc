@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "problems/bridge.h"
+#include "problems/method.h"
 #include "recovery/ladder.h"
 
 namespace sigfem {
@@ -149,7 +149,7 @@ LoopStudy study_loops(const Problem& problem, int point, const Context& context)
   auto [loops, inner] = first_loops(problem, point, context);
   LoopStudy study;
   for (int round = 1;; ++round) {
-    study.loops = solve_bridge(loops, inner);
+    study.loops = solve(loops, inner);
     const double fit_error = read_off(study, loops);
     const bool mesh_dominates = fit_error < 0.5 * study.relative_error;
     if (!problem.times.empty() || fit_error <= recipe.fit_tolerance || mesh_dominates ||

@@ -5,7 +5,7 @@
 #include "api/outcome.h"
 #include "cli/commands.h"
 #include "io/input/case.h"
-#include "problems/solve.h"
+#include "problems/method.h"
 #include "support/runtime.h"
 
 namespace sigfem {

@@ -5,6 +5,7 @@
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"
 #include "problems/plan.h"
+#include "problems/series/open_walls.h"
 #include "problems/series/series_method.h"
 
 namespace sigfem {
@@ -69,7 +70,36 @@ Solution solve_window(const Problem& problem, Context context) {
   return solution;
 }
 
+const char* objection_to_motion(const Problem& problem) {
+  if (problem.end_point) return "motion has no end point";
+  return problem.stopped && !problem.payoff.empty()
+             ? "motion with a payoff needs a boundary that reflects"
+             : nullptr;
+}
+
+Solution solve_within_walls(const Problem& problem, const Context& context) {
+  const std::optional<WallChance> walls =
+      timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
+  std::optional<Solution> solution;
+  if (walls) solution = solve_with_open_walls(problem, context, *walls);
+  if (!solution) solution = solve_motion(problem, context);
+  solution->walls = walls;
+  return std::move(*solution);
+}
+
+std::vector<Forecast> forecast_motion(const Problem& problem, const Context& context) {
+  std::vector<Forecast> all;
+  for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
+    const Problem part = problem.at_times(window);
+    const Effort effort = SeriesMethod(part, context).effort();
+    all.push_back(foresee("series", part, plan_motion(part, context), [&](int) { return effort; }));
+  }
+  return all;
+}
+
 }  // namespace
+
+const Method motion_method{objection_to_motion, solve_within_walls, forecast_motion};
 
 Solution solve_motion(const Problem& problem, const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());

@@ -43,7 +43,7 @@ std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
                                               const WallChance& walls) {
   // In these cases the layers are cheap, or the mesh must be fine anyway.
   const Manifold& box = *problem.manifold;
-  if (problem.end_point || box.kind() == CellKind::triangle || box.dimension() == 1 ||
+  if (box.kind() == CellKind::triangle || box.dimension() == 1 ||
       (box.dimension() == 2 && problem.process.is_brownian()) || context.options.refinements ||
       context.options.mesh_solver == MeshSolver::schur)
     return std::nullopt;

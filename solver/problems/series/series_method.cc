@@ -71,16 +71,6 @@ double dominant_decay(const Space& space, const Operators& operators, const Line
   return 0;
 }
 
-/// δ_y, with the weight that a gradient drift puts in every integral.
-Probe end_load(const Problem& problem, const Space& space) {
-  Probe load = space.probe(problem.end_point.value());
-  if (const DriftPotential* potential = problem.process.potential()) {
-    const double at_end = potential->at(*problem.manifold, {problem.end_point.value()})[0];
-    for (auto& entry : load) entry.second *= std::exp(-2 * at_end);
-  }
-  return load;
-}
-
 double spacing_at(const Mesh& mesh, const Location& point) {
   const Cell& cell = mesh.cells()[mesh.find(point).value().cell];
   return longest_edge(mesh.manifold(), cell) / cell.degree;
@@ -207,8 +197,8 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   }
 
   const bool is_bridge = problem_.end_point.has_value();
-  const Seed seed =
-      is_bridge ? Seed(std::vector<Probe>{end_load(problem_, space)}) : Seed(series_.unit());
+  const std::optional<Measure> initial = problem_.initial_data();
+  const Seed seed = initial ? Seed(std::vector<Probe>{pass.load(*initial)}) : Seed(series_.unit());
   Pass::Output output =
       pass.walk(is_bridge ? "heat kernel" : "series",
                 std::vector(series_.terms(), Step{&operators, solver.get(), series_.history()}),
@@ -276,7 +266,7 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   }
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
-  values[0] = 1;
+  if (problem_.payoff.empty()) values[0] = 1;
   const Vector norms = level_norms(words, values);
   for (int level = 1; level <= words.depth(); ++level) {
     const double inherited = is_bridge ? norms[level] : 0;

@@ -5,9 +5,8 @@
 
 namespace sigfem {
 
-/// Solves the equation of motion on one mesh after another, for times that share a series. For
-/// motion it starts from 1. For bridges it starts from δ_y, and divides by level 0, the heat
-/// kernel.
+/// Solves the equation of motion on one mesh after another, for times that share a series. It
+/// starts from the problem's initial data, and for bridges it divides by level 0, the heat kernel.
 ///
 /// A series that proves too short is lengthened and run again, and later passes start from what
 /// was learnt.

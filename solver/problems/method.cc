@@ -1,0 +1,18 @@
+#include "problems/method.h"
+
+#include <fmt/ranges.h>
+
+#include "problems/bridge.h"
+#include "problems/series/motion.h"
+#include "support/errors.h"
+
+namespace sigfem {
+
+const Method& method_for(const Problem& problem) {
+  std::vector<const char*> objections;
+  for (const Method* method : {&motion_method, &bridge_method})
+    if (objections.emplace_back(method->objection(problem)) == nullptr) return *method;
+  refuse("no method takes this problem: {}", fmt::join(objections, "; "));
+}
+
+}  // namespace sigfem
