@@ -1,12 +1,18 @@
-"""scipy_peer.py BASELINE MESH TIME DEPTH: runs the SciPy baseline as its own main does, and prints
-its levels at vertex 0 as JSON, so that its error can be measured."""
+"""python3 -m benchmarks.scipy_peer MESH.obj TIME DEPTH
+
+Runs the SciPy baseline, and prints its levels at vertex 0 as JSON, so that its error can be
+measured.
+"""
 import json
-import runpy
 import sys
 
+from oracles.scipy_baseline import expected_signature
+from oracles.triangles import read_obj
+
+# Of the series in time: enough for the tolerance of 1e-5 at which the solver is timed.
+TERMS = 20
+
 if __name__ == "__main__":
-    script, mesh, time, depth = sys.argv[1:]
-    baseline = runpy.run_path(script)
-    surface = baseline["Surface"](*baseline["read_obj"](mesh))
-    levels = surface.one_pole(float(time), int(depth), 20)
+    path, time, depth = sys.argv[1:]
+    levels = expected_signature(read_obj(path), float(time), int(depth), TERMS)
     print(json.dumps([level[0].tolist() for level in levels]))

@@ -44,7 +44,6 @@ def tuned_path():
 
     def scipy():
         seconds, runs["SciPy"] = timed_python("-mbenchmarks.scipy_peer",
-                                              shared("scipy_baseline.py"),
                                               shared("meshes/bob_tri.obj"), 0.2, 6)
         return seconds
 
