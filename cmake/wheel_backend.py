@@ -41,7 +41,7 @@ def _compile(build: Path, prefix: Path) -> None:
              ["--install", build, "--component", "python", "--strip", "--prefix", prefix]]
     for step in steps:
         if not shutil.which("cmake") or subprocess.run(["cmake", *map(str, step)]).returncode != 0:
-            sys.exit("sigfem could not be built. On Debian 12, './run install build python' "
+            sys.exit("sigfem could not be built. On Debian, './run install build python' "
                      "installs what it needs; docs/library.md lists that for other systems.")
 
 

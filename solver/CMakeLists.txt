@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/(one_set|main|module)\\.cc$|/api/installed/|/fem/deal_ii/")
+list(FILTER sources EXCLUDE REGEX "/(one_set|main)\\.cc$|/api/installed/|/fem/deal_ii/")
 add_library(sigfem_archive STATIC ${sources})
 target_include_directories(sigfem_archive PUBLIC . ../include)
 
@@ -53,7 +53,3 @@ add_executable(sigfem_command cli/main.cc)
 set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem EXPORT_NAME command)
 add_executable(sigfem::command ALIAS sigfem_command)
 target_link_libraries(sigfem_command PRIVATE sigfem_core)
-
-if(SIGFEM_PYTHON_MODULE)
-  add_subdirectory(python)
-endif()

@@ -23,13 +23,11 @@ Settings without_fields(Settings settings) {
 }  // namespace
 
 Case case_of(const Settings& settings) {
-  Parameters parameters = default_parameters();
-  for (const std::string& setting : without_fields(settings)) parameters.override_with(setting);
-  return make_case(parameters, Communicator());
+  return Case(Parameters("", without_fields(settings), Communicator()));
 }
 
 Case reference_case(const std::string& name, const Settings& settings) {
-  return load_case(references + name + ".prm", without_fields(settings), Communicator());
+  return Case(Parameters(references + name + ".prm", without_fields(settings), Communicator()));
 }
 
 Solution solve(const Case& study) {

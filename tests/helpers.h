@@ -7,15 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "adaptivity/solution.h"
 #include "algebra/tensor.h"
+#include "api/case.h"
 #include "fem/sparse.h"
 #include "geometry/polyhedron.h"
-#include "io/input/case.h"
 
 namespace sigfem::test {
-
-/// Assignments as for --set.
-using Settings = std::vector<std::string>;
 
 /// A case from the defaults, without fields, or from a file of tests/reference.
 Case case_of(const Settings& settings);

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "sigfem/answer.h"
+#include "sigfem/description.h"
 #include "sigfem/question.h"
 
 /// The typed interface. Bad input throws InputError, with the command's message. No call prints.
@@ -14,18 +15,24 @@ class Interrupted : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Answers questions about one domain, one at a time. It keeps the manifold, the meshes that it has
+/// Solves one problem at a time. It keeps the manifold, the meshes that it has
 /// adapted, and their matrices and factors, in up to a quarter of the memory. So a question that
 /// comes again, even with other coefficients, pays for little but its words.
 class Solver {
  public:
+  Solver();
+  /// The domain of its Questions.
   explicit Solver(Domain domain);
   Solver(Solver&& other) noexcept;
   Solver& operator=(Solver&& other) noexcept;
   ~Solver();
 
-  Answer solve(const Question& question, const Options& options = {});
+  Answer solve_for(const Description& description, const Options& options = {});
   /// Motion or bridges, by Monte Carlo.
+  Answer simulate_for(const Description& description, const Options& options = {});
+
+  /// The same for the description that the domain and a question make up.
+  Answer solve(const Question& question, const Options& options = {});
   Answer simulate(const Question& question, const Options& options = {});
 
  private:

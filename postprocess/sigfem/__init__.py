@@ -3,14 +3,32 @@
 `solve` and `simulate` compute them, and `compare` checks them against your own. `curvature`,
 `distance` and `recover` read geometry from them. `load` needs no compiled part.
 """
-from .data import Comparison, compare, recover
-from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Mesh, Parametric, Sphere,
-                      ThreeSphere, Torus)
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .fields import Fields
 from .geometry import Geometry, load_geometry
 from .results import Result, load
-from .solver import Solver, curvature, distance, simulate, solve
+
+# The modules that solve come with the compiled part, from the checkout's python/.
+if TYPE_CHECKING or find_spec(".solver", __name__):
+    from .data import Comparison, compare, recover
+    from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Mesh, Parametric, Sphere,
+                          ThreeSphere, Torus)
+    from .solver import Solver, curvature, distance, simulate, solve
+else:
+    class _Absent:
+        """Can be imported in place of any of those, and says what to do when it is called."""
+
+        def __init__(self, *arguments: object, **keywords: object) -> None:
+            raise ImportError("this sigfem only reads and draws results; to solve, use "
+                              "'./run python', or 'pip install .' at the top of the checkout")
+
+    def __getattr__(name: str) -> type:
+        if name not in __all__:
+            raise AttributeError(f"module 'sigfem' has no attribute {name!r}")
+        return _Absent
 
 __version__ = "0.2.0"
 __all__ = [

@@ -1,6 +1,6 @@
 #include "adaptivity/adaptive_meshes.h"
 
-#include <fmt/ranges.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -40,15 +40,17 @@ AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, 
       separation_(separation) {
   Workspace* workspace = context_.workspace;
   if (workspace == nullptr || problem_.process.has_open_walls()) return;
-  std::string question =
-      fmt::format("{} {} {} {} {} {}", fmt::join(problem_.times, ","), problem_.depth,
-                  problem_.tolerance, context_.options.degree.value_or(0),
-                  context_.options.wants_fields(), context_.options.most_unknowns);
-  for (const Vector& x : problem_.positions()) question += fmt::format(" {}", fmt::join(x, ","));
-  if (problem_.end_point)
-    question +=
-        fmt::format(" to {}", fmt::join(problem_.manifold->position(*problem_.end_point), ","));
-  Workspace::Meshes& earlier = workspace->earlier_meshes[question];
+  const SolverOptions& options = context_.options;
+  const Workspace::Goal goal{
+      problem_.times,
+      problem_.positions(),
+      problem_.end_point ? problem_.manifold->position(*problem_.end_point) : Vector(),
+      problem_.depth,
+      problem_.tolerance,
+      options.degree,
+      options.wants_fields(),
+      options.most_unknowns};
+  Workspace::Meshes& earlier = workspace->earlier_meshes[goal];
   if (earlier.manifold == problem_.manifold)
     known_.assign(earlier.offered.rbegin(), earlier.offered.rend());
   // Other coefficients may reach further, or spread more slowly.
@@ -56,7 +58,7 @@ AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, 
     return workspace->has_same_equation || (mesh->is_whole() && meets_demands(*mesh, scales_));
   };
   if (!std::all_of(known_.begin(), known_.end(), suits)) known_.clear();
-  offered_ = &(workspace->meshes[question] = {problem_.manifold, {}}).offered;
+  offered_ = &(workspace->meshes[goal] = {problem_.manifold, {}}).offered;
 }
 
 std::optional<Mesh> AdaptiveMeshes::next_known() {

@@ -2,7 +2,6 @@
 
 #include "api/summaries.h"
 #include "io/results/geometry_file.h"
-#include "support/errors.h"
 
 namespace sigfem {
 namespace {
@@ -38,14 +37,6 @@ Verdict print_expansions(const ExpansionCheck& check, Observer& observer) {
 
 }  // namespace
 
-void prepare_for_expansions(Case& study) {
-  if (!study.problem.manifold->is_smooth())
-    refuse("{}: the expansions need the exact geometry; choose a built-in or parametric shape",
-           study.parameters.place_of("Manifold/Shape"));
-  if (study.task != Task::curvature) study.problem.times.clear();
-  check_fit_for_expansions(study);
-}
-
 Outcome expand_case(const Case& study, const Context& context) {
   const Problem& problem = study.problem;
   Observer& observer = context.observer;
@@ -55,13 +46,12 @@ Outcome expand_case(const Case& study, const Context& context) {
     checks.push_back(check_expansions(problem, point, context));
 
   Outcome outcome = begin_outcome(study, "expand", context);
-  outcome.points_file = "expansion.json";
-  Json& points = outcome.points;
   Verdict verdict = Verdict::agree;
   for (std::size_t point = 0; point < checks.size(); ++point) {
-    observer.note(fmt::format("Point {}, {}:", point, describe(problem.positions()[point])));
+    observer.note(fmt::format("Point {}, {}:", point, describe(outcome.points[point])));
     verdict = std::max(verdict, print_expansions(checks[point], observer));
-    points.push_back(describe_expansions(checks[point]));
+    outcome.expansions.emplace_back(describe_expansions(checks[point]))["position"] =
+        outcome.points[point];
   }
   const bool all_hold = verdict == Verdict::agree;
   observer.note(all_hold ? "The expansions hold."
@@ -69,7 +59,6 @@ Outcome expand_case(const Case& study, const Context& context) {
                     ? "The expansions FAIL, or the times are not small enough for them."
                     : "The check is inconclusive: the solution is too coarse to confirm the "
                       "expansions. Leave Refinements and Degree at auto, or lower the Tolerance.");
-  add_positions(points, problem);
   outcome.report["converged"] = outcome.converged = all_hold;
   return outcome;
 }

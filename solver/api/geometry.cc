@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "api/summaries.h"
-#include "io/results/geometry_file.h"
 
 namespace sigfem {
 namespace {
@@ -50,26 +49,24 @@ void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observ
 Outcome solve_curvature(const Case& study, const Context& context) {
   const Problem& problem = study.problem;
   Observer& observer = context.observer;
-  CurvatureStudy found = study_curvature(problem, study.scale, context);
+  CurvatureStudy found = study_curvature(problem, study.description.scale, context);
   Outcome outcome = begin_outcome(study, "solve", context);
-  describe_solution(outcome.report, study, found.loops);
+  describe_solution(outcome.report, problem, study.solver, found.loops);
   if (!problem.manifold->is_smooth())
     outcome.report["error_covers"] = "time integration only, since the mesh is fixed";
   tell_of_geometry(found.points, observer);
 
-  Json& points = outcome.points;
   for (std::size_t i = 0; i < found.points.size(); ++i) {
     const PointGeometry& point = found.points[i];
-    points.push_back(describe_curvature(point));
+    outcome.geometry.emplace_back(point).add_position(outcome.points[i]);
     for (std::size_t time = 0; time < point.lifetimes.size(); ++time)
       outcome.report["values"][time * found.points.size() + i].update(
           {{"time", point.lifetimes[time]}, {"reliable", point.reliable()}});
   }
-  add_positions(points, problem);
   outcome.report["converged"] = outcome.converged = found.converged();
   outcome.report.erase("attainable_tolerance");
   if (found.shares_lifetimes) outcome.signatures = std::move(found.loops.signatures);
-  if (study.at_all_vertices && study.solver.wants_fields()) {
+  if (study.is_at_all_vertices() && study.solver.wants_fields()) {
     outcome.fields = {curvature_fields(problem, found)};
     outcome.field_times = {0};
   }
@@ -81,7 +78,6 @@ Outcome solve_distance(const Case& study, const Context& context) {
   DistanceStudy found = recover_distances(study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);
   take_solution(outcome, study, std::move(found.bridges), observer);
-  Json& points = outcome.points;
   for (std::size_t point = 0; point < found.estimates.size(); ++point) {
     const DistanceEstimate& estimate = found.estimates[point];
     observer.note(
@@ -99,9 +95,8 @@ Outcome solve_distance(const Case& study, const Context& context) {
                       "lie between the chord, {:.5g}, and {:.5g}; raise Depth, or keep further "
                       "from the cut locus",
                       point, estimate.lower_bound, estimate.upper_bound));
-    points.push_back(describe_distance(estimate));
+    outcome.geometry.emplace_back(estimate).add_position(outcome.points[point]);
   }
-  add_positions(points, study.problem);
   outcome.report["converged"] = outcome.converged = found.converged();
   return outcome;
 }

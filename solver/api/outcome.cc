@@ -2,6 +2,7 @@
 
 #include "api/summaries.h"
 #include "fem/deal_ii/thread_limit.h"
+#include "io/results/geometry_file.h"
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
 #include "linear/kernels/kernels.h"
@@ -12,7 +13,9 @@
 namespace sigfem {
 
 Outcome begin_outcome(const Case& study, const std::string& command, const Context& context) {
-  Outcome outcome{describe_case(study, command, context.world.size())};
+  Outcome outcome{
+      describe_case(study.problem, study.description.kind, command, context.world.size())};
+  outcome.points = study.problem.positions();
   outcome.report["threads"] = thread_count();
   outcome.report["kernels"] = kernels::chosen().name;
   if (const std::string options = petsc_options(); !options.empty()) {
@@ -26,22 +29,29 @@ void Outcome::write(const ResultFolder& folder, const Communicator& world) const
   if (signatures && world.is_root())
     write_signatures(folder, *signatures, standard_errors ? &*standard_errors : nullptr);
   write_fields(folder, field_times, fields, field_precision, world);
-  if (!points.is_null() && world.is_root())
-    write_json(folder, points_file, {{"format", result_format}, {"points", points}});
+  if (!world.is_root()) return;
+  if (!geometry.empty())
+    write_json(folder, "geometry.json",
+               {{"format", result_format}, {"points", describe_findings(geometry)}});
+  if (!expansions.is_null())
+    write_json(folder, "expansion.json", {{"format", result_format}, {"points", expansions}});
+}
+
+void Outcome::write_report(const ResultFolder& folder, const Description* description) const {
+  if (description != nullptr)
+    folder.add("parameters.prm", [&](OutputFile& file) { file.write(print(*description)); });
+  write_json(folder, "report.json", report);
 }
 
 std::vector<std::string> Outcome::save(
-    const std::filesystem::path& path, const Parameters* parameters, const Communicator& world,
+    const std::filesystem::path& path, const Description* description, const Communicator& world,
     const std::function<void(const ResultFolder&)>& add_more) const {
   ResultFolder folder(path, world);
   folder.begin();
   world.together([&] { write(folder, world); });
   world.on_root([&] {
     if (add_more) add_more(folder);
-    if (parameters != nullptr)
-      write_settings_and_report(folder, *parameters, report);
-    else
-      write_json(folder, "report.json", report);
+    write_report(folder, description);
   });
   return folder.commit();
 }
@@ -55,7 +65,7 @@ void with_case(const Case& study, const Context& context, const std::function<vo
     refuse(
         "{}{}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
         "Solver/Memory",
-        study.file.empty() ? "" : study.file.string() + ": ", limit.what());
+        study.origins.file.empty() ? "" : study.origins.file + ": ", limit.what());
   }
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "io/input/case.h"
+#include "api/case.h"
 #include "io/results/report.h"
 #include "io/results/samples.h"
-#include "recovery/from_data.h"
+#include "recovery/findings.h"
 
 namespace sigfem {
 
@@ -12,11 +12,12 @@ namespace sigfem {
 struct Outcome {
   /// Writes the files of a result folder, apart from the parameters and the report.
   void write(const ResultFolder& folder, const Communicator& world) const;
+  /// Writes those two, on the root. Recovered data have no description.
+  void write_report(const ResultFolder& folder, const Description* description) const;
 
-  /// Makes the whole folder, with these parameters if there are any, and perhaps a file more.
-  /// Returns warnings.
+  /// Makes the whole folder, and perhaps a file more. Returns warnings.
   std::vector<std::string> save(
-      const std::filesystem::path& path, const Parameters* parameters, const Communicator& world,
+      const std::filesystem::path& path, const Description* description, const Communicator& world,
       const std::function<void(const ResultFolder&)>& add_more = nullptr) const;
 
   Json report;
@@ -29,9 +30,11 @@ struct Outcome {
   double field_precision = 0;
   /// Theirs, if it is not that of the case.
   std::shared_ptr<const Manifold> manifold = nullptr;
-  /// The content of geometry.json or expansion.json, and which of the two.
-  Json points = nullptr;
-  std::string points_file = "geometry.json";
+  /// By point: where it lies, and what a curvature or a distance, or else the expansions, say
+  /// there.
+  std::vector<Vector> points = {};
+  std::vector<Findings> geometry = {};
+  Json expansions = nullptr;
 };
 
 /// Whatever `Problem` says.
@@ -39,11 +42,6 @@ Outcome solve_case(const Case& study, const Context& context);
 Outcome simulate_case(const Case& study, const Context& context);
 /// The PDE against the small-time expansions.
 Outcome expand_case(const Case& study, const Context& context);
-/// Both refuse a case at once, before a folder is made for it. The second drops times that are not
-/// small.
-void check_can_simulate(const Case& study);
-void prepare_for_expansions(Case& study);
-
 /// A file, or else rows or a result in memory, with a name for messages.
 struct Source {
   std::string name;

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "api/summaries.h"
-#include "io/results/geometry_file.h"
 #include "sigfem/sigfem.h"
 #include "support/errors.h"
 
@@ -61,7 +60,7 @@ Outcome recover_sources(const std::vector<Source>& sources, const Vector& times,
                    {"data", names},
                    {"converged", recovery.reliable()}},
                   recovery.reliable()};
-  outcome.points.push_back(describe_recovery(recovery));
+  outcome.geometry.emplace_back(recovery);
   return outcome;
 }
 

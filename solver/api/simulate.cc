@@ -1,20 +1,8 @@
 #include "sampling/simulate.h"
 
 #include "api/summaries.h"
-#include "support/memory.h"
 
 namespace sigfem {
-
-void check_can_simulate(const Case& study) {
-  check_gives_signatures(study);
-  constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
-  const double bytes = 8 * doubles_per_word * double(study.problem.words().size());
-  if (bytes > study.solver.memory)
-    refuse(
-        "{}: a simulation to this depth needs {} for each rank, and {} is there; lower the depth",
-        study.parameters.place_of("Depth"), describe_bytes(bytes),
-        describe_bytes(study.solver.memory));
-}
 
 Outcome simulate_case(const Case& study, const Context& context) {
   Observer& observer = context.observer;
@@ -41,7 +29,7 @@ Outcome simulate_case(const Case& study, const Context& context) {
           "{}: the bias of {} steps is not small beside the standard error; raise Steps", where,
           entry.steps));
   }
-  describe_simulation(outcome.report, study, simulation);
+  describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +
                 describe_levels(simulation.signatures.errors_by_level()));
   tell_of_walls(outcome, study, simulation.walls, 0, observer);

@@ -9,7 +9,7 @@
 namespace sigfem {
 
 void take_solution(Outcome& outcome, const Case& study, Solution solution, Observer& observer) {
-  describe_solution(outcome.report, study, solution);
+  describe_solution(outcome.report, study.problem, study.solver, solution);
   observer.note("Estimated error by level:" +
                 describe_levels(solution.signatures.errors_by_level()));
   if (study.solver.refinements)
@@ -76,8 +76,8 @@ std::string describe_levels(const Vector& errors) {
 }
 
 Outcome solve_case(const Case& study, const Context& context) {
-  if (study.task == Task::curvature) return solve_curvature(study, context);
-  if (study.task == Task::distance) return solve_distance(study, context);
+  if (study.description.kind == Task::curvature) return solve_curvature(study, context);
+  if (study.description.kind == Task::distance) return solve_distance(study, context);
   Solution solution = solve(study.problem, context);
   if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
   Outcome outcome = begin_outcome(study, "solve", context);

@@ -10,14 +10,14 @@ ExitCode solve_command(const Arguments& arguments, const Communicator& world, Lo
 
 ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
-  check_can_simulate(run.study);
+  run.study.check_can_simulate();
   run.open_folder("-simulated");
   return run.run(simulate_case);
 }
 
 ExitCode expand_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
-  prepare_for_expansions(run.study);
+  run.study.prepare_for_expansions();
   run.open_folder("-expansion");
   return run.run(expand_case);
 }

@@ -1,5 +1,6 @@
 #include "cli/case_run.h"
 
+#include "geometry/polyhedron.h"
 #include "io/results/signature_files.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
@@ -19,7 +20,8 @@ void describe_in_log(const Case& study, Log& console) {
   const int dimension = manifold.dimension();
   console.note(
       fmt::format("Manifold: {}, dimension {} in R^{}, {} {:.10g}, Euler characteristic {}, {}",
-                  study.parameters[manifold.is_smooth() ? "Manifold/Shape" : "Manifold/File"].value,
+                  manifold.is_smooth() ? name_of(study.description.manifold.shape)
+                                       : study.description.manifold.file,
                   dimension, manifold.ambient_dimension(),
                   dimension == 1   ? "length"
                   : dimension == 2 ? "area"
@@ -28,11 +30,11 @@ void describe_in_log(const Case& study, Log& console) {
                   counted(topology.components(), "component")));
   console.note(fmt::format("Mesh: {} vertices and {} cells before refinement",
                            manifold.roots().vertices, manifold.roots().cells()));
-  for (const std::string& repair : study.repairs) console.note("  " + repair);
+  for (const std::string& repair : source_of(manifold).repairs) console.note("  " + repair);
   if (topology.boundaries() > 0)
     console.note(fmt::format("Boundary: {}, {}", counted(topology.boundaries(), "piece"),
                              !problem.stopped ? "reflecting: paths bounce off it"
-                             : study.task == Task::motion
+                             : study.description.kind == Task::motion
                                  ? "stopped: paths end on reaching it"
                                  : "stopped: bridges are conditioned not to reach it"));
   if (const Process& process = problem.process; !process.is_brownian())
@@ -42,8 +44,7 @@ void describe_in_log(const Case& study, Log& console) {
         : process.potential() != nullptr ? "a gradient drift"
                                          : "a drift",
         process.is_symmetric() ? "symmetric (Cholesky)" : "not symmetric (LU)"));
-  console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}",
-                           task_names[static_cast<int>(study.task)],
+  console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}", name_of(study.description.kind),
                            counted(problem.form.letters(), "letter"), problem.depth,
                            counted(double(problem.words().size()), "word"),
                            counted(double(problem.points.size()), "point")));
@@ -54,13 +55,19 @@ void describe_in_log(const Case& study, Log& console) {
 }  // namespace
 
 CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Log& log)
-    : study(timed(
-          log, "input",
-          [&] { return load_case(arguments.parameter_file(), arguments.all("--set"), ranks); })),
+    : study(timed(log, "input",
+                  [&] {
+                    return Case(
+                        Parameters(arguments.parameter_file(), arguments.all("--set"), ranks),
+                        ranks);
+                  })),
       world(ranks),
       console(log),
       arguments_(arguments) {
-  study.output = arguments.last("--output").value_or(study.output);
+  const std::filesystem::path file = study.origins.file;
+  std::string& output = study.description.resources.directory;
+  output = arguments.last("--output").value_or(output);
+  if (output.empty()) output = "output" / (file.empty() ? "case" : file.stem());
   const int threads = threads_of_a_rank(study.solver.threads, world);
   console.note(fmt::format("sigfem {} on {}{}", version(), counted(world.size(), "rank"),
                            threads > 1 ? " of " + counted(threads, "thread") : ""));
@@ -70,17 +77,16 @@ CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Log& log
 }
 
 void CaseRun::open_folder(const std::string& suffix_if_solved) {
-  std::string earlier_command;
-  if (world.is_root()) earlier_command = command_that_wrote(study.output);
+  std::string &output = study.description.resources.directory, earlier_command;
+  if (world.is_root()) earlier_command = command_that_wrote(output);
   world.broadcast(earlier_command);
   if (earlier_command == "solve" && !suffix_if_solved.empty() && !arguments_.has("--output")) {
-    console.note(study.output.string() + " holds a solution, which is kept");
-    study.output = (study.output / "").parent_path().string() + suffix_if_solved;
+    console.note(output + " holds a solution, which is kept");
+    output = std::filesystem::path(output + "/").parent_path().string() + suffix_if_solved;
   }
   const Problem& problem = study.problem;
-  study.parameters.settle("Output/Directory", study.output);
   folder_.emplace(
-      study.output, world,
+      output, world,
       signature_file_bytes(problem.words(), problem.times.size(), problem.points.size()));
   const bool may_write_pieces = arguments_.command == "solve" && study.solver.wants_fields() &&
                                 study.solver.parallelism != Parallelism::words;
@@ -89,7 +95,7 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
       refuse(
           "not all ranks see the folder {}, and each has fields to write; choose a shared one with "
           "--output, or set Solver/Parallelism = words",
-          study.output.string());
+          output);
     study.solver.parallelism = Parallelism::words;
     console.note("Not all ranks see the result folder, so they share the words and not the mesh");
   }
@@ -111,12 +117,12 @@ ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {
         [&] { timed(console, "output", [&] { outcome.write(folder_.value(), world); }); });
   });
   close_report(outcome.report, console, world);
-  world.on_root([&] { write_settings_and_report(*folder_, study.parameters, outcome.report); });
+  world.on_root([&] { outcome.write_report(*folder_, &study.description); });
   checkpointer_->finish([&] {
     for (const std::string& warning : folder_.value().commit()) console.warn(warning);
   });
-  console.note(
-      fmt::format("Results are in {} ({:.1f} s)", study.output.string(), console.seconds()));
+  console.note(fmt::format("Results are in {} ({:.1f} s)", study.description.resources.directory,
+                           console.seconds()));
   return outcome.converged ? done : not_met;
 }
 

@@ -3,10 +3,10 @@
 #include <functional>
 #include <optional>
 
+#include "api/case.h"
 #include "api/outcome.h"
 #include "cli/checkpointer.h"
 #include "cli/commands.h"
-#include "io/input/case.h"
 #include "io/results/report.h"
 #include "io/results/result_folder.h"
 

@@ -9,8 +9,9 @@ namespace {
 
 /// What is first solved for a case. The loops at one point stand for those at all.
 std::pair<Problem, Context> first_solve(const Case& study, const Context& context) {
-  if (study.task == Task::curvature) return first_loops(study.problem, 0, context);
-  if (study.task == Task::distance) return bridges_for_distances(study.problem, context);
+  if (study.description.kind == Task::curvature) return first_loops(study.problem, 0, context);
+  if (study.description.kind == Task::distance)
+    return bridges_for_distances(study.problem, context);
   return {study.problem, context};
 }
 
@@ -32,7 +33,7 @@ std::string describe(const Forecast::Pass& pass) {
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   run.solving([&](const Context& given) {
-    if (run.study.task == Task::curvature && !run.study.problem.manifold->is_smooth())
+    if (run.study.description.kind == Task::curvature && !run.study.problem.manifold->is_smooth())
       return console.note(
           "Each point's loops are solved on a small patch of the mesh as it stands.");
     const auto [problem, context] = first_solve(run.study, given);

@@ -14,20 +14,20 @@ namespace {
 
 std::atomic<bool> told_to_stop = false;
 
-/// Whether the results depend on a parameter.
-bool counts(const std::string& key, const std::string& command) {
-  return !(key == "Output/Directory" || key == "Manifold/File" || key == "Solver/Parallelism" ||
-           key == "Solver/Memory" || key == "Solver/Threads" ||
-           (command != "simulate" && starts_with(key, "Monte Carlo/")));
+/// The parameters, a line each, but with those that no result depends on at their defaults.
+std::string lines_of(Description description, const std::string& command) {
+  description.resources = {};
+  description.manifold.file.clear();  // a mesh counts by its content
+  if (command != "simulate") description.monte_carlo = {};
+  std::string lines;
+  for (const auto& [name, text] : texts_of(description))
+    lines += fmt::format("{} = {}\n", name, text);
+  return lines;
 }
 
-/// All that the results depend on, a line each. A mesh counts by its content, not by its path.
+/// All that the results depend on.
 std::string settings_of(const Case& study, const std::string& command) {
-  std::string text = "command = " + command + "\n";
-  for (const Parameters::Entry& entry : study.parameters.entries()) {
-    const std::string key = entry.declaration.key;
-    if (counts(key, command)) text += fmt::format("{} = {}\n", key, entry.value);
-  }
+  std::string text = "command = " + command + "\n" + lines_of(study.description, command);
   const Manifold& manifold = *study.problem.manifold;
   if (manifold.is_smooth()) return text;
   const std::vector<Reference> samples = lattice_of(manifold.kind(), 2);
@@ -42,38 +42,47 @@ std::string settings_of(const Case& study, const std::string& command) {
                             checksum);
 }
 
+/// Refuses stored settings that mean something else than a case's. Earlier versions stored them as
+/// they were typed, and a parameter that they did not know had its default.
+void check_same_settings(const std::string& stored, const Case& study, const std::string& command) {
+  Parameters parameters;
+  std::string lines;
+  for (const std::string& line : split(stored, '\n'))
+    if (const std::size_t equals = line.find('=');
+        equals == std::string::npos || starts_with(line, "command ="))
+      lines += line + "\n";
+    else
+      parameters.assign(line.substr(0, equals + 1).append(trim(line.substr(equals + 1))));
+  Description description = parameters.applied_to();
+  // The depth of loops is not the user's to choose, and was 4 before they gave B.
+  if (description.kind == Task::curvature) description.depth = study.description.depth;
+
+  const std::vector<std::string> now = split(settings_of(study, command), '\n');
+  for (const std::string& line : split(lines + lines_of(description, command), '\n'))
+    if (std::find(now.begin(), now.end(), line) == now.end())
+      refuse(
+          "the checkpoint belongs to other settings, with {}; restore them, or run without "
+          "--resume to start afresh",
+          excerpt(line));
+}
+
 }  // namespace
 
 Checkpointer::Checkpointer(const Case& study, const std::string& command, bool resume,
                            const Communicator& world, Observer& observer)
-    : path_(study.output / "checkpoint.sigfem"), is_root_(world.is_root()), observer_(observer) {
-  const std::string settings = settings_of(study, command);
+    : path_(std::filesystem::path(study.description.resources.directory) / "checkpoint.sigfem"),
+      is_root_(world.is_root()),
+      observer_(observer) {
   const bool exists = world.max(is_root_ && std::filesystem::exists(path_) ? 1 : 0) > 0;
   if (resume && exists) {
     const std::string bytes = read_file(path_, limits::data_file_bytes, world);
     at_place(path_, [&] {
       resumed_ = Checkpoint::decode(bytes);
-      // The depth of loops is not the user's to choose, and was 4 before they gave B.
-      const std::string old_depth = "Depth = 4\n";
-      if (const std::size_t at = resumed_.settings.find(old_depth);
-          study.task == Task::curvature && at != std::string::npos)
-        resumed_.settings.replace(at, old_depth.size(),
-                                  fmt::format("Depth = {}\n", study.problem.depth));
-      resumed_.check_settings(settings);
-      // A parameter that an earlier version did not know had its default there.
-      for (const Parameters::Entry& entry : study.parameters.entries()) {
-        const std::string key = entry.declaration.key;
-        if (counts(key, command) && entry.value != entry.declaration.value &&
-            resumed_.settings.find(key + " = ") == std::string::npos)
-          refuse(
-              "the checkpoint belongs to other settings, with no {}; leave that out, or run "
-              "without --resume to start afresh",
-              key);
-      }
+      check_same_settings(resumed_.settings, study, command);
     });
     is_ours_ = true;
   }
-  if (is_root_) current_ = {settings, resumed_.parts};
+  if (is_root_) current_ = {settings_of(study, command), resumed_.parts};
 
   // The handler serves a program that calls us, and has threads of its own.
   for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, [](int) { told_to_stop = true; });

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "io/input/case.h"
+#include "api/case.h"
 #include "io/results/checkpoint.h"
 #include "support/observer.h"
 #include "support/runtime.h"

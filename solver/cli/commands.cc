@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <thread>
 
-#include "io/input/case.h"
+#include "io/input/parameters.h"
 #include "sigfem/sigfem.h"
 #include "support/runtime.h"
 
@@ -23,7 +23,7 @@ ExitCode dispatch(const Arguments& arguments, const Communicator& world) {
   if (command == "check") return check_command(arguments, world, console);
   console.note(command == "--help"      ? usage()
                : command == "--version" ? std::string("sigfem ") + version()
-                                        : default_parameters().print(true));
+                                        : print(Description(), true));
   return done;
 }
 

@@ -12,23 +12,27 @@
 namespace sigfem {
 namespace {
 
-/// The meaning of an option, if it is given.
+/// The number of an option, if it is given.
 template <typename T>
-std::optional<T> option(const Arguments& arguments, const std::string& name,
-                        const values::Interpreter<T>& interpret) {
+std::optional<T> number(const Arguments& arguments, const std::string& name, T low, T high) {
   const std::optional<std::string> text = arguments.last(name);
   if (!text) return std::nullopt;
-  return at_place(name, [&] { return interpret(*text); });
+  return at_place(name, [&] {
+    const auto value = std::is_integral_v<T> ? double(values::whole(*text)) : values::real(*text);
+    check_range(value, double(low), double(high));
+    return T(value);
+  });
 }
 
 template <typename Hints>
 Hints hints_of(const Arguments& arguments) {
   Hints hints;
-  if (const auto layout = option(arguments, "--layout", values::choice(layout_names)))
-    hints.layout = ArrayLayout(*layout);
-  hints.letters = option(arguments, "--letters", values::integer(1, limits::letters));
-  hints.depth = option(arguments, "--depth", values::integer(1, limits::depth));
-  hints.point = option(arguments, "--point", values::integer(0, limits::points));
+  if (const auto layout = arguments.last("--layout"))
+    hints.layout =
+        ArrayLayout(at_place("--layout", [&] { return values::choice(*layout, layout_names); }));
+  hints.letters = number(arguments, "--letters", 1, limits::letters);
+  hints.depth = number(arguments, "--depth", 1, limits::depth);
+  hints.point = number<int>(arguments, "--point", 0, limits::points);
   return hints;
 }
 
@@ -36,9 +40,9 @@ Hints hints_of(const Arguments& arguments) {
 
 ExitCode compare_command(const Arguments& arguments, const Communicator& world, Log& console) {
   auto hints = hints_of<CompareHints>(arguments);
-  hints.paths = option(arguments, "--paths", values::integer(1, INT_MAX));
-  hints.time = option(arguments, "--time", values::real(0, INFINITY));
-  hints.tolerance = option(arguments, "--tolerance", values::real(0, 1));
+  hints.paths = number(arguments, "--paths", 1, INT_MAX);
+  hints.time = number<double>(arguments, "--time", 0, INFINITY);
+  hints.tolerance = number(arguments, "--tolerance", 0.0, 1.0);
   bool agree = true;
   world.on_root([&] {
     agree = compare_results({read_result(arguments.files[0]), read_result(arguments.files[1])},
@@ -52,7 +56,7 @@ ExitCode recover_command(const Arguments& arguments, const Communicator& world, 
   Vector times;
   for (const std::string& text : arguments.all("--time"))
     for (const std::string& time : split(text, ','))
-      times.push_back(at_place("--time", [&] { return values::real(0, INFINITY)(time); }));
+      times.push_back(at_place("--time", [&] { return values::real(time); }));
   const std::string name = (std::filesystem::path(arguments.files[0]) / "").parent_path().stem(),
                     output = arguments.last("--output").value_or("output/" + name + "-recovered");
   world.on_root([&] {

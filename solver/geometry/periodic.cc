@@ -4,10 +4,8 @@
 #include <cmath>
 
 #include "geometry/search.h"
-#include "model/expression.h"
 #include "support/eigen.h"
 #include "support/errors.h"
-#include "support/limits.h"
 
 namespace sigfem {
 namespace {
@@ -126,28 +124,9 @@ std::shared_ptr<const Periodic> make_flat_torus(const Vector& radii) {
                                     });
 }
 
-std::shared_ptr<const Periodic> make_parametric(const std::vector<std::string>& coordinates) {
-  const int ambient = static_cast<int>(coordinates.size());
-  if (ambient > limits::ambient_dimension)
-    refuse("{} coordinates are given, and the limit is {}", ambient, limits::ambient_dimension);
-  const auto formulas = std::make_shared<std::vector<Expression>>();
-  int dimension = 0;
-  for (const std::string& text : coordinates) {
-    at_place(fmt::format("coordinate {}", formulas->size() + 1), [&] {
-      formulas->emplace_back(text, Expression::Variables{{"u", 0}, {"v", 1}, {"w", 2}});
-    });
-    dimension = std::max(dimension, formulas->back().arity());
-  }
-  if (dimension == 0 || ambient <= dimension)
-    refuse(
-        "give one expression in u, v or w for each coordinate, separated by ';', and more "
-        "coordinates than angles, as in 'cos(u); sin(u)'");
-
-  auto shape = std::make_shared<Periodic>(dimension, ambient,
-                                          [formulas](const Reference& angles, double* x) {
-                                            for (const Expression& formula : *formulas)
-                                              *x++ = formula(angles.data());
-                                          });
+std::shared_ptr<const Periodic> make_periodic(int dimension, int ambient_dimension,
+                                              const Periodic::Map& map) {
+  auto shape = std::make_shared<Periodic>(dimension, ambient_dimension, map);
   check_finite(*shape);
   check_periodic(*shape);
   check_immersed(*shape);

@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <memory>
-#include <string>
 
 #include "geometry/manifold.h"
 
@@ -33,8 +32,8 @@ std::shared_ptr<const Periodic> make_torus(double major_radius, double minor_rad
 /// (r1 cos u, r1 sin u, r2 cos v, r2 sin v, ...).
 std::shared_ptr<const Periodic> make_flat_torus(const Vector& radii);
 
-/// One expression in u, v, w for each coordinate. Refuses a map that is not finite, not periodic,
-/// or degenerate somewhere.
-std::shared_ptr<const Periodic> make_parametric(const std::vector<std::string>& coordinates);
+/// Refuses a map that is not finite, not periodic, or degenerate somewhere.
+std::shared_ptr<const Periodic> make_periodic(int dimension, int ambient_dimension,
+                                              const Periodic::Map& map);
 
 }  // namespace sigfem

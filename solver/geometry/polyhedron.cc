@@ -40,6 +40,12 @@ void Polyhedron::embed(const Location& location, double* x) const {
   }
 }
 
+const Polyhedron::Source& source_of(const Manifold& manifold) {
+  static const Polyhedron::Source none;
+  const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold);
+  return polyhedron != nullptr ? polyhedron->source : none;
+}
+
 double roughness_of(const Manifold& manifold) {
   if (manifold.is_smooth() || manifold.dimension() == 1) return 0;
   const Complex& roots = manifold.roots();

@@ -39,6 +39,9 @@ class Polyhedron : public Manifold {
   Vector bulges_;
 };
 
+/// Empty for a smooth shape.
+const Polyhedron::Source& source_of(const Manifold& manifold);
+
 /// How sharp the vertices are: the root mean square of the angle defect at the inner
 /// vertices of a surface, in units of 0.05 radians. It is 0 for curves and smooth shapes.
 double roughness_of(const Manifold& manifold);

@@ -5,7 +5,6 @@
 #include <limits>
 #include <memory>
 
-#include "model/expression.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -37,14 +36,17 @@ bool is_pole(CellKind kind, const Minimum& peak,
 
 }  // namespace
 
-Coefficients::Coefficients(const std::vector<std::string>& formulas, int ambient_dimension)
+Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
+                           const Constants& named)
     : size_(static_cast<int>(formulas.size())) {
   const Expression::Variables names = coordinate_names(ambient_dimension);
   const auto varying = std::make_shared<std::vector<std::pair<int, Expression>>>();
   Vector constants(size_);
   for (int i = 0; i < size_; ++i) {
-    Expression formula(formulas[i], names);
-    if (formula.arity() > 0)
+    const auto* text = std::get_if<std::string>(&formulas[i]);
+    if (text == nullptr)
+      constants[i] = std::get<double>(formulas[i]);
+    else if (Expression formula(*text, names, named); formula.arity() > 0)
       varying->emplace_back(i, std::move(formula));
     else
       constants[i] = formula(nullptr);

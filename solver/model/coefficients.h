@@ -6,8 +6,12 @@
 
 #include "geometry/manifold.h"
 #include "geometry/search.h"
+#include "model/expression.h"
+#include "sigfem/description.h"
 
 namespace sigfem {
+
+using Formula = Description::Formula;
 
 /// Some functions of the position in R^N: the entries of a vector, or of a matrix by rows.
 class Coefficients {
@@ -18,7 +22,8 @@ class Coefficients {
   /// No entries.
   Coefficients() = default;
   /// Refuses a formula that does not parse.
-  Coefficients(const std::vector<std::string>& formulas, int ambient_dimension);
+  Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
+               const Constants& named = {});
   /// The function is called from several threads. Each call is taken to be dear.
   Coefficients(int size, Function function)
       : size_(size), function_(std::move(function)), is_dear_(true) {}

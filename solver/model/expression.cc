@@ -25,15 +25,41 @@ std::string without_blanks_before_brackets(std::string text) {
   return text;
 }
 
+/// Parsers share a locale, which making one sets.
+std::mutex making_a_parser;
+
+void add_built_ins(mu::Parser& parser) {
+  parser.DefineConst("pi", pi);
+  parser.DefineConst("Pi", pi);
+  parser.DefineFun("pow", [](double base, double exponent) { return std::pow(base, exponent); });
+}
+
 }  // namespace
+
+void check_constants(const Constants& constants) {
+  for (const auto& [name, value] : constants) {
+    const std::lock_guard lock(making_a_parser);
+    mu::Parser parser;
+    add_built_ins(parser);
+    constexpr std::size_t longest_name = 99;  // muParser's limit
+    if (name.empty() || name.size() > longest_name || (name[0] >= '0' && name[0] <= '9') ||
+        name.find_first_not_of(parser.ValidNameChars()) != std::string::npos)
+      refuse(
+          "'{:.40}' is no name; start with a letter from a to z, and go on with those, digits and "
+          "_",
+          name);
+    if (name == "t" || parser.GetFunDef().count(name) + parser.GetConst().count(name) > 0)
+      refuse("'{}' means something else in a formula; choose another name", name);
+    if (!std::isfinite(value)) refuse("{} is {}; give a finite number", name, value);
+  }
+}
 
 struct Expression::State {
   struct Parser {
-    Parser(const std::string& text, const Variables& variables) : argument(variables.size()) {
-      parser.DefineConst("pi", pi);
-      parser.DefineConst("Pi", pi);
-      parser.DefineFun("pow",
-                       [](double base, double exponent) { return std::pow(base, exponent); });
+    Parser(const std::string& text, const Variables& variables, const Constants& constants)
+        : argument(variables.size()) {
+      add_built_ins(parser);
+      for (const auto& [name, value] : constants) parser.DefineConst(name, value);
       for (const auto& [name, place] : variables) parser.DefineVar(name, &argument[place]);
       // The optimiser cuts the constant operands of these down to integers.
       parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
@@ -48,17 +74,18 @@ struct Expression::State {
   Parser& parser() {
     std::unique_ptr<Parser>& own = parsers.local();
     if (own) return *own;
-    static std::mutex mutex;  // parsers share a locale, which making one sets
-    const std::lock_guard lock(mutex);
-    return *(own = std::make_unique<Parser>(text, variables));
+    const std::lock_guard lock(making_a_parser);
+    return *(own = std::make_unique<Parser>(text, variables, constants));
   }
 
   std::string text;
   Variables variables;
+  Constants constants;
   tbb::enumerable_thread_specific<std::unique_ptr<Parser>> parsers;
 };
 
-Expression::Expression(const std::string& text, const Variables& variables)
+Expression::Expression(const std::string& text, const Variables& variables,
+                       const Constants& constants)
     : state_(std::make_unique<State>()) {
   if (text.size() > limits::expression_length)
     refuse("an expression has {} characters, and the limit is {}; shorten it", text.size(),
@@ -70,9 +97,16 @@ Expression::Expression(const std::string& text, const Variables& variables)
 
   state_->text = text;
   state_->variables = variables;
+  state_->constants = constants;
   std::vector<std::string> names;
-  names.reserve(variables.size());
-  for (const auto& variable : variables) names.push_back(variable.first);
+  names.reserve(variables.size() + constants.size());
+  for (const auto& variable : variables) {
+    if (constants.count(names.emplace_back(variable.first)) > 0)
+      refuse("'{}' is a coordinate here, and also one of the Constants; rename that",
+             variable.first);
+  }
+  for (const auto& constant : constants) names.push_back(constant.first);
+  if (names.empty()) names.emplace_back("numbers");
   try {
     const mu::Parser& parser = state_->parser().parser;
     if (parser.GetNumResults() != 1)

@@ -1,11 +1,18 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 namespace sigfem {
+
+/// Numbers that formulas know by name.
+using Constants = std::map<std::string, double>;
+
+/// Refuses a name that no formula could use, and a value that is not finite.
+void check_constants(const Constants& constants);
 
 /// A user's formula in some variables. Each thread evaluates it with a parser of its own.
 class Expression {
@@ -14,7 +21,7 @@ class Expression {
   using Variables = std::vector<std::pair<std::string, int>>;
 
   /// Refuses a formula that does not parse.
-  Expression(const std::string& text, const Variables& variables);
+  Expression(const std::string& text, const Variables& variables, const Constants& constants = {});
   Expression(Expression&& other) noexcept;
   Expression& operator=(Expression&& other) noexcept;
   ~Expression();

@@ -16,23 +16,24 @@ void check_count(std::size_t letters) {
     refuse("{} rows are given, and the limit is {} letters", letters, limits::letters);
 }
 
-Coefficients parse(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold) {
+Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
+                   const Constants& constants) {
   check_count(rows.size());
   const int ambient = manifold.ambient_dimension();
-  std::vector<std::string> all;
+  std::vector<Formula> all;
   for (std::size_t letter = 0; letter < rows.size(); ++letter)
     at_place(row_name(letter), [&] {
-      std::vector<std::string> row = rows[letter];
-      if (static_cast<int>(row.size()) == ambient) row.emplace_back("0");
+      std::vector<Formula> row = rows[letter];
+      if (static_cast<int>(row.size()) == ambient) row.emplace_back(0.0);
       if (static_cast<int>(row.size()) != ambient + 1)
         refuse(
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, and one more for "
             "dt, with commas between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             row.size(), ambient);
-      Coefficients(row, ambient).check_bounded(manifold, "the form");
+      Coefficients(row, ambient, constants).check_bounded(manifold, "the form");
       all.insert(all.end(), row.begin(), row.end());
     });
-  return {all, ambient};
+  return {all, ambient, constants};
 }
 
 }  // namespace
@@ -40,8 +41,9 @@ Coefficients parse(const std::vector<std::vector<std::string>>& rows, const Mani
 OneForm::OneForm(int ambient_dimension)
     : letters_(ambient_dimension), ambient_dimension_(ambient_dimension) {}
 
-OneForm::OneForm(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold)
-    : OneForm(parse(rows, manifold), manifold) {}
+OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
+                 const Constants& constants)
+    : OneForm(parse(rows, manifold, constants), manifold) {}
 
 OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
     : letters_(rows.size() / (manifold.ambient_dimension() + 1)),

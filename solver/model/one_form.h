@@ -4,12 +4,9 @@
 #include <vector>
 
 #include "model/coefficients.h"
+#include "model/names.h"
 
 namespace sigfem {
-
-/// Where dt stands among the letters, if it is one.
-enum class TimeLetter { none, first, last };
-inline const std::vector<std::string> time_letter_names{"none", "first", "last"};
 
 /// The letters φ^a + c_a dt, where φ^a = Σ_c φ^a_c(x) dx_c is given in the ambient space.
 class OneForm {
@@ -18,7 +15,7 @@ class OneForm {
   explicit OneForm(int ambient_dimension = 1);
   /// One row of expressions for each letter: the N of φ^a, and perhaps c_a. Refuses a row that does
   /// not parse, has the wrong length, or is not finite on the manifold.
-  OneForm(const std::vector<std::vector<std::string>>& rows, const Manifold& manifold);
+  OneForm(const Description::Rows& rows, const Manifold& manifold, const Constants& constants = {});
   /// The same from rows of N + 1 entries, one after another.
   OneForm(const Coefficients& rows, const Manifold& manifold);
   /// These letters, and dt.

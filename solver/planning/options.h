@@ -5,15 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "model/names.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 
 namespace sigfem {
-
-enum class Parallelism { automatic, words, mesh };
-enum class MeshSolver { automatic, direct, multigrid, schur };
-inline const std::vector<std::string> mesh_solver_names{"auto", "direct", "multigrid", "schur"};
-inline const std::string& name_of(MeshSolver solver) { return mesh_solver_names[int(solver)]; }
 
 /// How to solve. Whatever is not set, the solver chooses.
 struct SolverOptions {

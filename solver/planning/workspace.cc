@@ -28,9 +28,8 @@ double bytes_of(const Mesh& mesh) {
 
 }  // namespace
 
-void Workspace::begin(const std::string& equation, double bytes) {
-  has_same_equation = !equation.empty() && equation == equation_;
-  equation_ = equation;
+void Workspace::begin(bool is_same_equation, double bytes) {
+  has_same_equation = is_same_equation;
   bytes_ = bytes;
   earlier_meshes = std::exchange(meshes, {});
   built_.remove_if([](const auto& entry) { return !entry->is_in_use || !entry->space; });

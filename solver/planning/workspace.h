@@ -2,6 +2,7 @@
 
 #include <list>
 #include <map>
+#include <tuple>
 
 #include "fem/operators.h"
 #include "linear/multivector.h"
@@ -27,21 +28,23 @@ class Workspace {
     std::vector<std::shared_ptr<const Mesh>> offered;
   };
 
-  /// Drops what the last question did not use. Matrices and factors stay only if the `equation` is
-  /// the same as before, and not empty.
-  void begin(const std::string& equation, double bytes);
+  /// Drops what the last question did not use, and all matrices and factors if the equation has
+  /// changed.
+  void begin(bool is_same_equation, double bytes);
 
   /// That of a mesh with the same cells, or a new one with no space; null if there is no room.
   std::shared_ptr<Built> entry_for(const Mesh& mesh,
                                    const std::shared_ptr<const Manifold>& manifold);
 
-  /// By all that they depend on, apart from the equation.
-  std::map<std::string, Meshes> earlier_meshes, meshes;
+  /// What they were adapted to, apart from the equation: the times, the positions of the points and
+  /// of the end point, the depth, the tolerance, the degree, whether fields count, and the limit.
+  using Goal = std::tuple<Vector, std::vector<Vector>, Vector, int, double, std::optional<int>,
+                          bool, double>;
+  std::map<Goal, Meshes> earlier_meshes, meshes;
   bool has_same_equation = false;
 
  private:
   std::list<std::shared_ptr<Built>> built_;
-  std::string equation_;
   double bytes_ = 0;
 };
 

@@ -81,7 +81,7 @@ void collect_loops(const std::vector<Step>& steps, const Words& words, const Con
             add(value, -sign, products.pair(1 + n + v, c, a, z), bundle);
           }
       }
-    multiply(values.view(),
+    multiply({values[0], std::size_t(values.rows()), bundle, bundle},
              MatrixView{interpolation[q * terms], std::size_t(terms), bundle, bundle}.t(),
              all_terms[0], terms, 1, 1);
   }

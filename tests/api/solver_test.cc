@@ -41,6 +41,46 @@ BOOST_AUTO_TEST_CASE(a_solver_answers_one_question_after_another) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(what_is_reused_follows_from_the_values) {
+  Description description;
+  description.manifold.shape = Description::Shape::box;
+  description.manifold.bounds = {{-9, 9}};
+  description.equation.drift = Description::Rows{{"-rate*x"}};
+  description.depth = 1;
+  description.points = {Vector{1}};
+  description.tolerance = 1e-7;
+  Solver solver;
+  const auto assembles = [&](double rate) {
+    description.constants["rate"] = rate;
+    const Answer answer = solver.solve_for(description);
+    BOOST_CHECK_CLOSE_FRACTION(answer.value(0, 0, {1}), std::exp(-rate) - 1, 1e-7);
+    return answer.report.find("\"assembly\"") != std::string::npos;
+  };
+  description.refinements = 4;
+  description.degree = 8;
+  BOOST_TEST(assembles(1));
+  BOOST_TEST(!assembles(1));
+  BOOST_TEST(assembles(0.5));
+  description.monte_carlo.seed = 7;
+  description.depth = 2;
+  BOOST_TEST(!assembles(0.5));
+  description.equation.boundary = Description::Boundary::stopped;
+  BOOST_TEST(assembles(0.5));
+}
+
+BOOST_AUTO_TEST_CASE(a_shape_follows_its_constants) {
+  Description description;
+  description.manifold.shape = Description::Shape::parametric;
+  description.manifold.embedding = {"r*cos(u)", "r*sin(u)"};
+  description.depth = 1;
+  Solver solver;
+  for (const double r : {1.0, 2.0}) {
+    description.constants["r"] = r;
+    BOOST_CHECK_CLOSE_FRACTION(solver.solve_for(description).value(0, 0, {1}),
+                               r * std::expm1(-0.5 / (r * r)), 1e-4);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_mesh_comes_from_arrays_and_fields_go_out_as_arrays) {
   Question question;
   question.depth = 1;

@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "io/input/case.h"
+#include "api/case.h"
 #include "support/runtime.h"
 #include "support/threads.h"
 
@@ -11,7 +11,10 @@ namespace sigfem {
 /// The main function of a program whose arguments are the settings of a case, as for --set.
 inline int run_on_case(int argc, char** argv, void (*action)(const Case&)) try {
   tune_process();
-  with_threads(1, [&] { action(load_case("", {argv + 1, argv + argc}, start_world())); });
+  with_threads(1, [&] {
+    const Communicator world = start_world();
+    action(Case(Parameters("", {argv + 1, argv + argc}, world), world));
+  });
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

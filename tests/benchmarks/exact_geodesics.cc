@@ -8,7 +8,7 @@
 #include <fmt/ranges.h>
 
 #include "algebra/tensor.h"
-#include "io/input/case.h"
+#include "api/case.h"
 
 namespace {
 
@@ -64,7 +64,7 @@ void print_signatures(const sigfem::Problem& problem) {
 
 int main(int argc, char** argv) try {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-  print_signatures(sigfem::load_case(arguments.at(0), {}, sigfem::Communicator()).problem);
+  print_signatures(sigfem::Case(sigfem::Parameters(arguments.at(0), {}, {})).problem);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

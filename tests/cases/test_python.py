@@ -1,5 +1,6 @@
 """The Python package with its compiled part."""
 import doctest
+import gc
 import itertools
 import pickle
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import threading
 import warnings
+import weakref
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -100,6 +102,30 @@ def test_functions_give_what_their_texts_give():
     assert constant[1] == pytest.approx(0.25, rel=1e-4)
 
 
+def test_constants_stand_for_their_values_and_are_saved(tmp_path):
+    solver = sigfem.Solver(LINE, depth=2, points=1, drift="kappa*(theta - x)", diffusion="sigma^2",
+                           tolerance=1e-7)
+    for kappa, theta, sigma in (1, 0, 1), (np.float32(0.5), np.int64(2), 0.7), (1, 0, 1):
+        result = solver.solve(constants={"kappa": kappa, "theta": theta, "sigma": sigma})
+        decay = np.exp(-float(kappa))
+        mean, variance = (theta - 1) * (1 - decay), sigma**2 * (1 - decay**2) / (2 * float(kappa))
+        assert result.values[0, 0] == pytest.approx([1, mean, (mean**2 + variance) / 2], rel=1e-7)
+    result.save(tmp_path / "mine")
+    again = solve(tmp_path / "mine/parameters.prm", tmp_path / "again")
+    assert again.values == pytest.approx(result.values, rel=2e-7)
+
+
+def test_a_result_keeps_no_function_alive():
+    def drift(x):
+        return -x
+
+    solver, alive = sigfem.Solver(LINE, depth=1, points=1), weakref.ref(drift)
+    result = solver.solve(drift=drift)
+    del drift
+    gc.collect()
+    assert alive() is None and result[1] == pytest.approx(np.exp(-1) - 1, rel=1e-4)
+
+
 def signature_of(path, depth):
     """By Chen's identity."""
     levels = [np.ones(())] + [np.zeros((path.shape[1],) * n) for n in range(1, depth + 1)]
@@ -146,6 +172,13 @@ def test_the_cumulants_of_constant_coefficients_end_at_level_two():
 
 @pytest.mark.parametrize("domain, arguments, message", [
     (sigfem.Sphere(), {"depth": 0}, "Depth"),
+    (sigfem.Sphere(), {"depth": np.float32(2.5)}, "Depth.*whole number"),
+    (sigfem.Sphere(), {"depth": True}, "Depth"),
+    (sigfem.Sphere(), {"times": [1, np.nan]}, "Times"),
+    (sigfem.Sphere(), {"drift": [0, np.nan, 0]}, "Drift"),
+    (sigfem.Sphere(), {"constants": {"a b": 1}}, "Constants: 'a b' is no name"),
+    (sigfem.Sphere(), {"constants": {"a": [1, 2]}}, "Constants"),
+    (sigfem.Box([(0, 1, 2)]), {}, "Bounds"),
     (sigfem.Sphere(-1), {}, "Radii"),
     (sigfem.Sphere(), {"points": [[0, 0, np.nan]]}, "Points"),
     (sigfem.Sphere(), {"times": [1j]}, "times"),

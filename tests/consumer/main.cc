@@ -3,12 +3,13 @@
 #include <cstdio>
 
 int main() {
-  sigfem::Question question;
-  question.depth = 2;
-  question.times = {1};
-  question.points = {std::vector<double>{0, 0, 1}};
-  question.tolerance = 1e-7;
-  const sigfem::Answer answer = sigfem::Solver(sigfem::Domain::sphere()).solve(question);
+  sigfem::Description description;
+  description.manifold.shape = sigfem::Description::Shape::sphere;
+  description.depth = 2;
+  description.times = {1};
+  description.points = {std::vector<double>{0, 0, 1}};
+  description.tolerance = 1e-7;
+  const sigfem::Answer answer = sigfem::Solver().solve_for(description);
   std::printf("%.9f +- %.0e\n", answer.value(0, 0, {3}), answer.estimated_error[1]);
 
   // The same with the text of a parameter file.

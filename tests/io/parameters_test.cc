@@ -1,12 +1,14 @@
+#include <cmath>
+
 #include "helpers.h"
 
 namespace sigfem::test {
 namespace {
 
 Case from_text(const std::string& text) {
-  Parameters parameters = default_parameters();
+  Parameters parameters;
   parameters.parse(text, "case.prm");
-  return make_case(parameters, Communicator());
+  return Case(parameters);
 }
 
 std::string refusal_of(const std::string& text) {
@@ -56,6 +58,16 @@ BOOST_AUTO_TEST_CASE(messages_name_the_line_and_the_remedy) {
            {"set Times = 1,5, 2", "decimal comma"},
            {"set Tolerance = 0,001", "decimal comma"},
            {"subsection Bridge\nset End point = 0, 0, 1\nend", "set Problem = bridge"},
+           {"set Constants = a = 0,5", "line 1: Constants: '5' has no name"},
+           {"set Constants = a = 1, a = 2", "given twice"},
+           {"set Constants = 2a = 1", "'2a' is no name"},
+           {"set Constants = exp = 1", "means something else"},
+           {"set Constants = a = 1/0", "give a finite number"},
+           {"set Constants = a = b", "Constants: a: cannot read 'b'"},
+           {"set Constants = y = 1\nsubsection Process\nset Drift = y, 0, 0\nend",
+            "line 3: Process/Drift: 'y' is a coordinate"},
+           {"set Constants = rate = 1\nsubsection Process\nset Drift = rat, 0, 0\nend", "x3, rate"},
+           {"set Depth = 25", "line 1: Depth: 25 is not allowed; give a whole number from 1 to 24"},
            {"set Times = -1", "must be positive"},
            {"set Times = nan", "not a number"},
            {"set Times = inf", "this manifold has none"},
@@ -70,13 +82,42 @@ BOOST_AUTO_TEST_CASE(messages_name_the_line_and_the_remedy) {
     BOOST_CHECK(mentions(refusal_of(text), expected));
 }
 
-BOOST_AUTO_TEST_CASE(printed_settings_read_back_the_same) {
-  Parameters first = default_parameters(), second = default_parameters();
-  first.override_with("Output/Directory=run #3 <a&b> \"c\"");
-  first.override_with("one-form/components = x, y, z; 1, 0, 0");
-  second.parse(first.print(true), "echo.prm");
-  BOOST_TEST(second["Output/Directory"].value == "run #3 <a&b> \"c\"");
-  BOOST_TEST(second.print(false) == first.print(false));
+BOOST_AUTO_TEST_CASE(a_printed_description_reads_back_the_same) {
+  std::mt19937 random(6);
+  for (int trial = 0; trial < 50; ++trial) {
+    const Vector x = scaled(std::pow(10, trial - 25), random_vector(random, 5));
+    Description first;
+    first.resources.directory = "run #3 <a&b> \"c\"";
+    first.equation.one_form = Description::Rows{{"x", "atan2(y, z)", x[0]}, {1.0, 0.0, "a"}};
+    first.points = {Vector{x[1], 2}, std::int64_t{trial}, Vector{1, 5}};
+    first.times = {1, 5, x[2], INFINITY};
+    first.manifold.bounds = {{x[3], 1}, {0, 5}};
+    first.constants = {{"a", x[4]}, {"b", 1}};
+    Parameters parameters;
+    parameters.parse(print(first, true), "echo.prm");
+    const Description second = parameters.applied_to();
+    BOOST_TEST(second.resources.directory == first.resources.directory);
+    BOOST_CHECK(second.times == first.times && second.constants == first.constants);
+    BOOST_CHECK(second.manifold.bounds == first.manifold.bounds);
+    BOOST_CHECK(std::get<Vector>(second.points.at(0)) == std::get<Vector>(first.points[0]));
+    BOOST_TEST(print(second) == print(first));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(constants_serve_every_expression) {
+  const Problem problem =
+      from_text(
+          "set Constants = r = 3, half_r = r/2; k2 = max(1, 2),\n"
+          "subsection Manifold\nset Shape = parametric\nset Embedding = r*cos(u); r*sin(u)\nend\n"
+          "subsection Process\nset Drift = half_r*y, k2\nend\n"
+          "subsection One-form\nset Components = k2*x, r\nend")
+          .problem;
+  const Vector x{1, 2};
+  Vector drift(2), letter(3);
+  problem.process.drift(x.data(), drift.data());
+  problem.form.evaluate(x.data(), letter.data());
+  BOOST_CHECK_CLOSE_FRACTION(volume_of(*problem.manifold), 6 * pi, 1e-9);
+  BOOST_CHECK((drift == Vector{3, 2} && letter == Vector{2, 3, 0}));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -7,8 +7,7 @@
 #include <random>
 
 #include "io/encoding/text.h"
-#include "io/input/case.h"
-#include "io/input/values.h"
+#include "io/input/parameters.h"
 #include "io/mesh/mesh_file.h"
 #include "io/results/checkpoint.h"
 #include "io/results/outside_results.h"
@@ -64,11 +63,9 @@ void mutate(std::string& bytes, std::mt19937& random) {
 
 void parse(const std::string& bytes, const std::filesystem::path& path) {
   if (path.extension() == ".prm") {
-    Parameters parameters = default_parameters();
+    Parameters parameters;
     parameters.parse(bytes, path);
-    for (const std::string& row : values::rows(parameters["Points"].value))
-      values::numbers(row, true);
-    values::numbers(parameters["Times"].value, false);
+    print(parameters.applied_to());
   } else if (path.extension() == ".csv" || path.extension() == ".npy") {
     StoredResult result = parse_result(bytes);
     if (result.array)

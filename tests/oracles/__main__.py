@@ -31,7 +31,7 @@ def check(case, folder):
     except (OSError, ValueError) as error:
         return False, f"FAILED: {error}"
     # The stored table and the fresh one may err in opposite directions.
-    allowed = accuracy + max(accuracy, case.round_off)
+    allowed = 2 * accuracy
     stored_gap = tables.gap(table, stored)
     agrees = stored_gap <= allowed
     return agrees, (f"{'ok' if agrees else 'FAILED'}: {stored_gap:.1e} to the stored table "

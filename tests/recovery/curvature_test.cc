@@ -185,7 +185,7 @@ BOOST_AUTO_TEST_CASE(cases_that_show_no_curvature_are_refused) {
       mentions(refusal([] { curvature_case({"One-form/Components=1, 0, 0"}); }), "dF only"));
   BOOST_CHECK(mentions(
       refusal([] {
-        check_fit_for_expansions(curvature_case({"Manifold/Shape=disc", "Points=0.995, 0"}));
+        curvature_case({"Manifold/Shape=disc", "Points=0.995, 0"}).prepare_for_expansions();
       }),
       "too near the boundary"));
   BOOST_CHECK(mentions(refusal([] {

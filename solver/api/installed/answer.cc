@@ -10,7 +10,7 @@ namespace sigfem {
 namespace {
 
 /// As OBJ or, beyond three coordinates, as nOFF.
-void write_mesh(OutputFile& file, const Domain& mesh) {
+void write_mesh(OutputFile& file, const Description::Arrays& mesh) {
   const bool is_off = mesh.coordinates > 3;
   const std::size_t cells = mesh.cells.size() / mesh.corners;
   if (is_off)
@@ -31,15 +31,15 @@ void write_mesh(OutputFile& file, const Domain& mesh) {
 
 std::vector<std::string> Answer::save(const std::string& folder) const {
   if (!details) refuse("this answer is empty; get one from a Solver");
-  std::optional<Parameters> parameters = details->parameters;
-  const bool has_arrays = details->domain && details->domain->corners > 0;
-  const std::string mesh = has_arrays && details->domain->coordinates > 3 ? "mesh.off" : "mesh.obj";
-  if (parameters) parameters->settle("Output/Directory", folder);
-  if (parameters && has_arrays) parameters->settle("Manifold/File", mesh);
-  return details->outcome.save(
-      folder, parameters ? &*parameters : nullptr, details->world, [&](const ResultFolder& to) {
-        if (has_arrays) to.add(mesh, [&](OutputFile& file) { write_mesh(file, *details->domain); });
-      });
+  std::optional<Description> description = details->description;
+  if (!description) return details->outcome.save(folder, nullptr, details->world);
+  Description::Manifold& manifold = description->manifold;
+  description->resources.directory = folder;
+  if (manifold.arrays) manifold.file = manifold.arrays->coordinates > 3 ? "mesh.off" : "mesh.obj";
+  return details->outcome.save(folder, &*description, details->world, [&](const ResultFolder& to) {
+    if (manifold.arrays)
+      to.add(manifold.file, [&](OutputFile& file) { write_mesh(file, *manifold.arrays); });
+  });
 }
 
 std::vector<FieldsAt> Answer::fields() const {
@@ -66,7 +66,7 @@ void Answer::take_fields(const Answer& other) {
   details->outcome.fields = from.outcome.fields;
   details->outcome.field_times = from.outcome.field_times;
   details->manifolds.insert(details->manifolds.end(), from.manifolds.begin(), from.manifolds.end());
-  details->parameters = from.parameters;
+  details->description = from.description;
   for (const char* key : {"field_depth", "projection"})
     if (from.outcome.report.contains(key)) details->outcome.report[key] = from.outcome.report[key];
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "io/input/declarations.h"
+#include "io/results/geometry_file.h"
 #include "support/errors.h"
 #include "support/runtime.h"
 #include "support/stop.h"
@@ -13,24 +15,22 @@ std::string text_of(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
-void flatten(const Json& nested, Vector& values) {
-  if (!nested.is_array()) return values.push_back(nested.get<double>());
-  for (const Json& part : nested) flatten(part, values);
-}
-
-GeometryAt geometry_of(const Json& point) {
-  GeometryAt geometry{{}, point.at("reliable").get<bool>(), point.value("flag", "")};
-  for (const auto& item : point.items()) {
-    if (!point.contains(item.key() + "_error")) continue;
-    Quantity& quantity = geometry.quantities[item.key()];
-    for (const Json* part = &item.value(); part->is_array(); part = &part->front())
-      quantity.shape.push_back(part->size());
-    flatten(item.value(), quantity.values);
-    Vector errors;
-    flatten(point.at(item.key() + "_error"), errors);
-    quantity.error = norm(errors);
+GeometryAt geometry_of(const Findings& findings) {
+  GeometryAt geometry{{}, findings.reliable, findings.flag};
+  for (const auto& [name, shape, values, error, is_whole] : findings.figures) {
+    if (const auto* each = std::get_if<Vector>(&error))
+      geometry.quantities[name] = {shape, values, norm(*each)};
+    if (const auto* all = std::get_if<double>(&error))
+      geometry.quantities[name] = {shape, values, *all};
   }
   return geometry;
+}
+
+void make_whole(Fields& fields) {
+  if (!fields.space || fields.space->ranks().size() == 1) return;
+  std::vector<Fields> one{std::move(fields)};
+  gather(one, std::make_shared<Space>(one[0].space->mesh()));
+  fields = std::move(one[0]);
 }
 
 Answer answer_of(Answer::Details details) {
@@ -38,9 +38,9 @@ Answer answer_of(Answer::Details details) {
   const Outcome& outcome = details.outcome;
   answer.converged = outcome.converged;
   answer.report = text_of(outcome.report);
-  answer.geometry_text = text_of(outcome.points);
-  for (const Json& point : outcome.points) answer.geometry.push_back(geometry_of(point));
-  if (outcome.report.contains("points")) outcome.report.at("points").get_to(answer.points);
+  answer.geometry_text = text_of(describe_findings(outcome.geometry));
+  for (const Findings& point : outcome.geometry) answer.geometry.push_back(geometry_of(point));
+  answer.points = outcome.points;
   if (const auto& signatures = outcome.signatures) {
     if (!all_finite(signatures->values.values()))
       throw std::runtime_error(
@@ -94,6 +94,18 @@ Answer TypedCall::run(const std::function<Answer::Details()>& work) {
   }
 }
 
+Guard TypedCall::guard() {
+  return [this](const std::function<void()>& evaluation) {
+    try {
+      if (!has_failed()) evaluation();
+    } catch (...) {
+      fail(std::current_exception());
+    }
+    if (has_failed() && world.size() == 1) throw Stop();
+    return !has_failed();
+  };
+}
+
 void TypedCall::fail(std::exception_ptr failure) {
   const std::lock_guard lock(mutex_);
   if (!failure_) failure_ = std::move(failure);
@@ -102,6 +114,27 @@ void TypedCall::fail(std::exception_ptr failure) {
 bool TypedCall::has_failed() const {
   const std::lock_guard lock(mutex_);
   return failure_ != nullptr;
+}
+
+Description without_functions(Description description) {
+  for_each_parameter(description, [](const char*, auto& member, const auto&, const char*) {
+    if constexpr (std::is_same_v<decltype(member), Description::Entries&>)
+      if (std::holds_alternative<Function>(member)) member = Function();
+  });
+  return description;
+}
+
+Answer::Details work_out(const Case& study, bool by_simulation, TypedCall& call,
+                         Workspace* workspace) {
+  if (by_simulation) study.check_can_simulate();
+  for (const std::string& warning : study.warnings) call.warn(warning);
+  const Context context{study.solver, call.world, call, workspace};
+  Outcome outcome;
+  with_case(study, context,
+            [&] { outcome = (by_simulation ? simulate_case : solve_case)(study, context); });
+  for (Fields& fields : outcome.fields) make_whole(fields);
+  const std::vector manifolds{study.problem.manifold, outcome.manifold};
+  return {std::move(outcome), call.world, without_functions(study.description), manifolds};
 }
 
 }  // namespace sigfem

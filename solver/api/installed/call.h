@@ -12,10 +12,9 @@ struct Answer::Details {
   Outcome outcome;
   Communicator world;
   /// None for recovered data.
-  std::optional<Parameters> parameters = std::nullopt;
-  /// The manifolds that the fields lie on, and a mesh from arrays, which is saved with them.
-  std::vector<std::shared_ptr<const Manifold>> manifolds = {};
-  std::shared_ptr<const Domain> domain = nullptr;
+  std::optional<Description> description = std::nullopt;
+  /// The manifolds that the fields lie on.
+  std::vector<SharedManifold> manifolds = {};
 };
 
 /// One call of the typed interface: its ranks, its log, and whatever stops it.
@@ -26,16 +25,25 @@ class TypedCall : public Log {
   /// Does the work, and turns what it gives into an answer.
   Answer run(const std::function<Answer::Details()>& work);
 
-  /// Keeps the failure of a user's function, at which all ranks then stop. Safe across threads.
-  void fail(std::exception_ptr failure);
-  bool has_failed() const;
+  /// For a user's function. It keeps a failure, at which all ranks then stop. Safe across threads.
+  Guard guard();
 
   Communicator world;
 
  private:
+  void fail(std::exception_ptr failure);
+  bool has_failed() const;
+
   std::function<bool()> should_stop_;
   mutable std::mutex mutex_;
   std::exception_ptr failure_;
 };
+
+/// What outlives a call must not keep the caller's functions alive, nor all that they hold.
+Description without_functions(Description description);
+
+/// Solves or simulates a case within a call. There may be no workspace.
+Answer::Details work_out(const Case& study, bool by_simulation, TypedCall& call,
+                         Workspace* workspace);
 
 }  // namespace sigfem

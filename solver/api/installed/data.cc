@@ -17,7 +17,7 @@ std::size_t row_size(const std::vector<std::size_t>& shape) {
   return std::accumulate(shape.begin() + 1, shape.end(), std::size_t{1}, std::multiplies<>());
 }
 
-Source source_of(const Data& data, const std::string& name) {
+Source source_for(const Data& data, const std::string& name) {
   if (const auto* path = std::get_if<std::string>(&data)) return {*path};
   if (const auto* answer = std::get_if<Answer>(&data)) {
     if (!answer->details || !answer->details->outcome.signatures)
@@ -43,7 +43,7 @@ Source source_of(const Data& data, const std::string& name) {
 }
 
 StoredResult side_of(const Data& data, const std::string& name) {
-  Source source = source_of(data, name);
+  Source source = source_for(data, name);
   if (!source.rows && !source.result) return read_result(source.name);
   StoredResult side = std::move(source.result).value_or(StoredResult());
   if (source.rows)
@@ -54,15 +54,13 @@ StoredResult side_of(const Data& data, const std::string& name) {
 
 template <typename Hints>
 Hints hints_of(const DataOptions& options) {
-  const auto checked = [](const char* name, std::optional<int> value, long long low,
-                          long long high) {
-    if (value) at_place(name, [&] { return values::integer(low, high)(std::to_string(*value)); });
-    return value;
+  const auto checked = [](const char* name, std::optional<int> value, int low, int high) {
+    return Origins().within(name, value, low, high);
   };
   Hints hints;
   if (!options.layout.empty())
     hints.layout = ArrayLayout(
-        at_place("layout", [&] { return values::choice(layout_names)(options.layout); }));
+        at_place("layout", [&] { return values::choice(options.layout, layout_names); }));
   hints.letters = checked("letters", options.letters, 1, limits::letters);
   hints.depth = checked("depth", options.depth, 1, limits::depth);
   hints.point = checked("point", options.point, 0, limits::file_vertices);
@@ -112,7 +110,7 @@ Answer recover(const std::vector<Data>& data, const DataOptions& hints, const Op
     sources.reserve(data.size());
     for (const Data& one : data)
       sources.push_back(
-          source_of(one, data.size() == 1 ? "the data" : fmt::format("data {}", sources.size())));
+          source_for(one, data.size() == 1 ? "the data" : fmt::format("data {}", sources.size())));
     return Answer::Details{
         recover_sources(sources, hints.times, hints_of<DataHints>(hints), call.world, call),
         call.world};

@@ -2,41 +2,25 @@
 
 #include <algorithm>
 
-#include "api/outcome.h"
+#include "api/installed/call.h"
 #include "cli/commands.h"
-#include "io/input/case.h"
-#include "problems/method.h"
 #include "support/runtime.h"
 
 namespace sigfem {
 namespace {
 
-/// What holds during a call. The caller may go on to use MPI, so that runs even on one rank.
-struct Call {
-  Call() {
-    start_mpi();
-    world = start_world();
-  }
-  OneThread threads;
-  Communicator world;
-};
-
-Case case_for(const Settings& settings, const std::string& file, const Communicator& world) {
-  Case study = load_case(file, settings, world);
-  check_gives_signatures(study);
-  study.solver.field_depth = 0;
-  return study;
-}
-
-Result result_of(const Problem& problem, const Signatures& signatures, bool converged) {
-  return {problem.form.letters(),
-          problem.depth,
-          problem.times,
-          problem.positions(),
-          signatures.values.values(),
-          {},
-          signatures.errors_by_level(),
-          converged};
+/// On all the ranks. The caller may go on to use MPI, so that runs even on one.
+Result result_of(const Settings& settings, const std::string& file, bool by_simulation) {
+  start_mpi();
+  Options options;
+  options.communicator = MPI_Comm_c2f(start_world().handle());
+  TypedCall call(options);
+  return call.run([&] {
+    Case study(Parameters(file, settings, call.world), call.world);
+    study.check_gives_signatures();
+    study.solver.field_depth = 0;
+    return work_out(study, by_simulation, call, nullptr);
+  });
 }
 
 }  // namespace
@@ -53,29 +37,16 @@ double Result::value(std::size_t time, std::size_t point, const std::vector<int>
 }
 
 Result solve(const Settings& settings, const std::string& parameter_file) {
-  const Call call;
-  const Case study = case_for(settings, parameter_file, call.world);
-  Observer silent;
-  const Context context{study.solver, call.world, silent};
-  Solution solution;
-  with_case(study, context, [&] { solution = solve(study.problem, context); });
-  return result_of(study.problem, solution.signatures, solution.converged());
+  return result_of(settings, parameter_file, false);
 }
 
 Result simulate(const Settings& settings, const std::string& parameter_file) {
-  const Call call;
-  const Case study = case_for(settings, parameter_file, call.world);
-  Observer silent;
-  Simulation simulation;
-  with_case(study, {study.solver, call.world, silent},
-            [&] { simulation = simulate(study.problem, study.sampling, call.world, silent); });
-  Result result = result_of(study.problem, simulation.signatures, simulation.converged);
-  result.standard_errors = simulation.standard_errors.values();
-  return result;
+  return result_of(settings, parameter_file, true);
 }
 
 int run_command(const std::vector<std::string>& arguments) {
-  const Call call;
+  start_mpi();
+  const OneThread libraries;
   return run(arguments);
 }
 

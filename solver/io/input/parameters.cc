@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/encoding/text.h"
+#include "io/input/declarations.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -13,7 +14,7 @@ std::string section_of(const std::string& key) {
   return slash == std::string::npos ? "" : key.substr(0, slash);
 }
 
-std::string name_of(const std::string& key) { return key.substr(key.find('/') + 1); }
+std::string last_part_of(const std::string& key) { return key.substr(key.find('/') + 1); }
 
 bool is_quote(char c) { return c == '"' || c == '\''; }
 
@@ -48,20 +49,60 @@ std::string escaped(const std::string& value) {
   return text;
 }
 
+std::string find_section(const std::string& name) {
+  std::vector<std::string> sections;
+  for (const auto& entry : texts_of({}))
+    if (!section_of(entry.first).empty()) sections.push_back(section_of(entry.first));
+  std::string best = sections[nearest(name, sections)];
+  if (folded(best) != folded(name))
+    refuse("there is no subsection {}; the nearest is '{}'", excerpt(name), best);
+  return best;
+}
+
+/// Refuses an unknown name, and suggests the nearest.
+std::string find_key(const std::string& section, const std::string& name) {
+  static const auto all = texts_of({});
+  std::vector<std::string> names;
+  for (const auto& entry : all) {
+    names.push_back(last_part_of(entry.first));
+    if (section_of(entry.first) == section && folded(names.back()) == folded(name))
+      return entry.first;
+  }
+  const std::string key = all[nearest(name, names)].first, home = section_of(key);
+  refuse("there is no parameter {}{}; the nearest is '{}'{}", excerpt(trim(name)),
+         section.empty() ? "" : " in subsection " + section, last_part_of(key),
+         home == section ? ""
+         : home.empty()  ? ", outside any subsection"
+                         : ", in subsection " + home);
+}
+
+/// In the folder, also with Windows' separators; and perhaps where the user is.
+std::filesystem::path locate(const std::string& name, const std::filesystem::path& folder,
+                             bool may_be_here) {
+  std::string slashed = name;
+  std::replace(slashed.begin(), slashed.end(), '\\', '/');
+  std::error_code absent;
+  for (const std::filesystem::path& path :
+       {folder / name, folder / slashed, (may_be_here ? "" : folder) / name})
+    if (std::filesystem::exists(path, absent)) return path;
+  return folder / name;
+}
+
 }  // namespace
 
-Parameters::Parameters(const std::vector<Declaration>& declarations) {
-  for (const Declaration& declaration : declarations)
-    entries_.push_back({declaration, declaration.value, "", ""});
+Parameters::Parameters(const std::filesystem::path& file, const Settings& overrides,
+                       const Communicator& ranks)
+    : ranks_(ranks) {
+  if (!file.empty()) parse(read_file(file, limits::parameter_file_bytes, ranks), file);
+  for (const std::string& assignment : overrides)
+    at_place("--set " + excerpt(assignment), [&] { assign(assignment, "--set"); });
+  if (!file.empty() && values_.empty())
+    refuse("{} sets nothing; start from an example, or from sigfem --print-parameters",
+           file.string());
 }
 
-void Parameters::read(const std::filesystem::path& file, const Communicator& ranks) {
-  parse(read_file(file, limits::parameter_file_bytes, ranks), file, ranks);
-}
-
-void Parameters::parse(const std::string& text, const std::filesystem::path& file,
-                       const Communicator& ranks) {
-  if (main_file_.empty()) main_file_ = file;
+void Parameters::parse(const std::string& text, const std::filesystem::path& file) {
+  if (origins.file.empty()) origins.file = file;
   const std::string outer_section = section_;
   const std::vector<std::string> lines =
       split(at_place(file.string(), [&] { return decode_text(text); }), '\n');
@@ -72,21 +113,20 @@ void Parameters::parse(const std::string& text, const std::filesystem::path& fil
     while (!statement.empty() && statement.back() == '\\' && i + 1 < lines.size())
       statement.replace(statement.size() - 1, 1, without_comment(lines[++i]));
     if (section_ == outer_section) opened_at = origin;
-    if (!statement.empty())
-      at_place(origin, [&] { parse_statement(statement, origin, file, ranks); });
+    if (!statement.empty()) at_place(origin, [&] { parse_statement(statement, origin, file); });
   }
   if (section_ != outer_section)
     refuse("{}: this subsection is never closed; add a line 'end'", opened_at);
 }
 
 void Parameters::parse_statement(const std::string& statement, const std::string& origin,
-                                 const std::filesystem::path& file, const Communicator& ranks) {
+                                 const std::filesystem::path& file) {
   const std::string_view first = words_of(statement).at(0);
   const std::string keyword = folded(first), rest(trim(statement.substr(first.size())));
   const std::size_t equals = rest.find('=');
   if (keyword == "set" && equals != std::string::npos) {
-    Entry& entry = find(section_, rest.substr(0, equals));
-    entry = {entry.declaration, unquoted(rest.substr(equals + 1)), origin, file.parent_path()};
+    set(find_key(section_, rest.substr(0, equals)), unquoted(rest.substr(equals + 1)), origin,
+        file);
   } else if (keyword == "subsection") {
     if (!section_.empty())
       refuse("subsection {} is still open; close it with 'end' first", section_);
@@ -100,11 +140,11 @@ void Parameters::parse_statement(const std::string& statement, const std::string
     std::error_code absent;
     if (std::filesystem::exists(given, absent) &&
         !std::filesystem::equivalent(given, included, absent))
-      warnings_.push_back(fmt::format(
+      warnings.push_back(fmt::format(
           "{}: this includes {}, beside the including file; deal.II would take the {} of the "
           "current folder",
           origin, included.string(), given.string()));
-    read(included, ranks);
+    parse(read_file(included, limits::parameter_file_bytes, ranks_), included);
   } else {
     refuse(
         "cannot read {}; a line is 'set NAME = VALUE', 'subsection NAME', 'end', or a comment "
@@ -113,85 +153,73 @@ void Parameters::parse_statement(const std::string& statement, const std::string
   }
 }
 
-void Parameters::override_with(const std::string& assignment) {
-  at_place("--set " + excerpt(assignment), [&] {
-    const std::size_t equals = assignment.find('=');
-    if (equals == std::string::npos)
-      refuse("give a name and a value, as in 'Manifold/Refinements=3'");
-    const std::string key = assignment.substr(0, equals), section = section_of(key);
-    Entry& entry = find(trim(section).empty() ? "" : find_section(section), name_of(key));
-    entry = {entry.declaration, unquoted(assignment.substr(equals + 1)), "--set",
-             main_file_.parent_path()};
-  });
+void Parameters::assign(const std::string& assignment, const std::string& origin) {
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos)
+    refuse("{} has no value; write it as in 'Manifold/Refinements=3'", excerpt(assignment));
+  const std::string key = assignment.substr(0, equals), section = section_of(key),
+                    value = assignment.substr(equals + 1);
+  set(find_key(trim(section).empty() ? "" : find_section(section), last_part_of(key)),
+      origin.empty() ? value : unquoted(value), origin, origins.file);
 }
 
-void Parameters::set(const std::string& key, const std::string& value) {
-  const std::string section = section_of(key);
-  Entry& entry = find(trim(section).empty() ? "" : find_section(section), name_of(key));
-  entry = {entry.declaration, value, "a program", {}, true};
+void Parameters::set(const std::string& key, std::string_view value, const std::string& origin,
+                     const std::filesystem::path& file) {
+  values_[key] = value;
+  origins.lines[key] = origin;
+  if (key == "Manifold/File") mesh_folder_ = file.parent_path();
 }
 
-Parameters::Entry& Parameters::find(const std::string& section, const std::string& name) {
-  std::vector<std::string> names;
-  for (Entry& entry : entries_) {
-    names.push_back(name_of(entry.declaration.key));
-    if (section_of(entry.declaration.key) == section && folded(names.back()) == folded(name))
-      return entry;
+Description Parameters::applied_to(Description description) const {
+  for_each_parameter(description,
+                     [&](const char* key, auto& member, const auto& format, const char*) {
+                       if (const auto given = values_.find(key); given != values_.end())
+                         member = origins.at(key, [&] { return format.read(given->second); });
+                     });
+  if (std::string& mesh = description.manifold.file;
+      origins.is_written("Manifold/File") && !mesh.empty()) {
+    mesh = locate(mesh, mesh_folder_, origins.lines.at("Manifold/File") == "--set");
+    ranks_.broadcast(mesh);
   }
-  const std::string key = entries_[nearest(name, names)].declaration.key, home = section_of(key);
-  refuse("there is no parameter {}{}; the nearest is '{}'{}", excerpt(trim(name)),
-         section.empty() ? "" : " in subsection " + section, name_of(key),
-         home == section ? ""
-         : home.empty()  ? ", outside any subsection"
-                         : ", in subsection " + home);
+  const bool is_users =
+      origins.is_written("Bridge/End point") && !origins.lines.at("Bridge/End point").empty();
+  if (is_users && description.end_point && !origins.is_written("Problem"))
+    refuse("{}: this is only used with 'set Problem = bridge'; add that line",
+           origins.of("Bridge/End point"));
+  return description;
 }
 
-std::string Parameters::find_section(const std::string& name) const {
-  std::vector<std::string> sections;
-  for (const Entry& entry : entries_)
-    if (!section_of(entry.declaration.key).empty())
-      sections.push_back(section_of(entry.declaration.key));
-  std::string best = sections[nearest(name, sections)];
-  if (folded(best) != folded(name))
-    refuse("there is no subsection {}; the nearest is '{}'", excerpt(name), best);
-  return best;
+Description with_settings(Description description, const Settings& settings) {
+  Parameters parameters;
+  for (const std::string& setting : settings) parameters.assign(setting);
+  return parameters.applied_to(std::move(description));
 }
 
-std::size_t Parameters::index_of(const std::string& key) const {
-  return std::find_if(entries_.begin(), entries_.end(),
-                      [&](const Entry& entry) { return entry.declaration.key == key; }) -
-         entries_.begin();
+std::vector<std::pair<std::string, std::string>> texts_of(const Description& description) {
+  std::vector<std::pair<std::string, std::string>> texts;
+  for_each_parameter(description,
+                     [&](const char* key, const auto& member, const auto& format, const char*) {
+                       std::string& text = texts.emplace_back(key, format.print(member)).second;
+                       std::replace(text.begin(), text.end(), '\n', ' ');
+                     });
+  return texts;
 }
 
-const Parameters::Entry& Parameters::operator[](const std::string& key) const {
-  return entries_.at(index_of(key));
-}
-
-void Parameters::settle(const std::string& key, const std::string& value) {
-  entries_.at(index_of(key)).value = value;
-}
-
-std::string Parameters::place_of(const std::string& key) const {
-  if ((*this)[key].is_from_program) return key;
-  const std::string& origin = (*this)[key].origin;
-  const std::string where = origin.empty() ? main_file_.string() : origin;
-  return where.empty() ? key : where + ": " + key;
-}
-
-std::string Parameters::print(bool with_meanings) const {
+std::string print(const Description& description, bool with_meanings) {
   std::string text, open;
-  for (const Entry& entry : entries_) {
-    const std::string section = section_of(entry.declaration.key),
-                      indent = section.empty() ? "" : "  ";
+  for_each_parameter(description, [&](const char* key, const auto& member, const auto& format,
+                                      const char* meaning) {
+    const std::string section = section_of(key), indent = section.empty() ? "" : "  ",
+                      value = format.print(member);
     if (section != open)
       text += fmt::format("{}\nsubsection {}\n", open.empty() ? "" : "end\n", section);
     open = section;
     if (with_meanings)
-      for (const std::string& line : split(entry.declaration.meaning, '\n'))
+      for (const std::string& line : split(meaning, '\n'))
         text += fmt::format("{}# {}\n", indent, line);
-    text += fmt::format("{}set {} ={}{}\n", indent, name_of(entry.declaration.key),
-                        entry.value.empty() ? "" : " ", escaped(entry.value));
-  }
+    text += fmt::format("{}set {} ={}{}\n", indent, last_part_of(key), value.empty() ? "" : " ",
+                        escaped(value));
+  });
   return text + (open.empty() ? "" : "end\n");
 }
 

@@ -1,77 +1,62 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
+#include "model/origins.h"
+#include "sigfem/description.h"
 #include "support/communicator.h"
-#include "support/errors.h"
 
 namespace sigfem {
 
-struct Declaration {
-  /// "Depth", or "Manifold/Shape".
-  const char* key;
-  const char* value;
-  const char* meaning;
-};
-
-/// Settings as text, in the syntax of deal.II's parameter files.
+/// Assignments of parameters as text, in the syntax of deal.II's parameter files. Of several to one
+/// parameter, the last counts.
 ///
 /// deal.II's ParameterHandler reads what `print` writes. It does not do the reading here, because
 /// it forgets the line that a value came from, and takes names in one letter case only.
 class Parameters {
  public:
-  struct Entry {
-    Declaration declaration;
-    std::string value;
-    /// "case.prm, line 3", or "--set"; empty for a default.
-    std::string origin;
-    /// What a relative path in the value is relative to.
-    std::filesystem::path folder;
-    bool is_from_program = false;
-  };
+  /// The root reads the files for all the ranks.
+  explicit Parameters(const Communicator& ranks = Communicator()) : ranks_(ranks) {}
+  /// Those of a file, unless its path is empty, and then those of --set.
+  Parameters(const std::filesystem::path& file, const Settings& overrides,
+             const Communicator& ranks);
 
-  explicit Parameters(const std::vector<Declaration>& declarations);
-
-  void read(const std::filesystem::path& file, const Communicator& ranks = Communicator());
   /// `file` names the text in messages, and is where `include` looks from.
-  void parse(const std::string& text, const std::filesystem::path& file,
-             const Communicator& ranks = Communicator());
-  /// "Manifold/Refinements=3".
-  void override_with(const std::string& assignment);
-  /// A value that comes from a program, and so has no place but its name.
-  void set(const std::string& key, const std::string& value);
+  void parse(const std::string& text, const std::filesystem::path& file);
+  /// "Manifold/Refinements=3", from --set or else from a program.
+  void assign(const std::string& assignment, const std::string& origin = "");
 
-  const std::vector<Entry>& entries() const { return entries_; }
-  const std::vector<std::string>& warnings() const { return warnings_; }
-  const Entry& operator[](const std::string& key) const;
-  /// Replaces a value by a fuller spelling of it.
-  void settle(const std::string& key, const std::string& value);
+  /// The description with these assignments made. Collective.
+  Description applied_to(Description description = {}) const;
 
-  /// interpret(value), with the entry's place in front of what it refuses.
-  template <typename Interpret>
-  auto get(const std::string& key, const Interpret& interpret) const {
-    return at_place(place_of(key), [&] { return interpret((*this)[key].value); });
-  }
-  std::string place_of(const std::string& key) const;
-
-  std::string print(bool with_meanings) const;
+  Origins origins;
+  std::vector<std::string> warnings;
 
  private:
-  std::size_t index_of(const std::string& key) const;
-  /// Refuses an unknown name, and suggests the nearest.
-  Entry& find(const std::string& section, const std::string& name);
-  std::string find_section(const std::string& name) const;
   void parse_statement(const std::string& statement, const std::string& origin,
-                       const std::filesystem::path& file, const Communicator& ranks);
+                       const std::filesystem::path& file);
+  void set(const std::string& key, std::string_view value, const std::string& origin,
+           const std::filesystem::path& file);
 
-  std::vector<Entry> entries_;
-  std::vector<std::string> warnings_;
-  std::filesystem::path main_file_;
+  Communicator ranks_;
+  std::map<std::string, std::string> values_;
+  /// What the path of the mesh is relative to.
+  std::filesystem::path mesh_folder_;
   /// While parsing: the open subsection, and how many files have been included.
   std::string section_;
   int includes_ = 0;
 };
+
+/// With a program's assignments made.
+Description with_settings(Description description, const Settings& settings);
+
+/// The name and the text of every parameter.
+std::vector<std::pair<std::string, std::string>> texts_of(const Description& description);
+
+/// As a parameter file.
+std::string print(const Description& description, bool with_meanings = false);
 
 }  // namespace sigfem

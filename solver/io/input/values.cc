@@ -29,38 +29,26 @@ const char* comma_hint(std::string_view text) {
 
 }  // namespace
 
-Interpreter<long long> integer(long long low, long long high) {
-  return [=](const std::string& text) {
-    const std::optional<long long> value = to_integer(text);
-    if (!value || *value < low || *value > high)
-      refuse("{} is not allowed; give a whole number from {} to {}{}", excerpt(text), low, high,
-             comma_hint(text));
-    return *value;
-  };
+std::int64_t whole(const std::string& text) {
+  const std::optional<long long> value = to_integer(text);
+  if (!value) refuse("{} is not allowed; give a whole number{}", excerpt(text), comma_hint(text));
+  return *value;
 }
 
-Interpreter<double> real(double low, double high) {
-  return [=](const std::string& text) {
-    const std::optional<double> value = to_real(text);
-    if (!value || !(*value >= low && *value <= high))
-      refuse("{} is not allowed; give a number from {:g} to {:g}{}", excerpt(text), low, high,
-             comma_hint(text));
-    return *value;
-  };
+double real(const std::string& text) {
+  const std::optional<double> value = to_real(text);
+  if (!value) refuse("{} is not allowed; give a number{}", excerpt(text), comma_hint(text));
+  return *value;
 }
 
-Interpreter<int> choice(const std::vector<std::string>& choices) {
-  return [=](const std::string& text) {
-    const std::size_t best = nearest(text, choices);
-    // Between two choices the nearest is no help, and may be the opposite of what was meant.
-    if (folded(text) != choices[best])
-      refuse("{} is not one of {}; {}", excerpt(text), fmt::join(choices, " | "),
-             choices.size() > 2 ? "the nearest is '" + choices[best] + "'" : "write one of these");
-    return static_cast<int>(best);
-  };
+int choice(const std::string& text, const std::vector<std::string>& choices) {
+  const std::size_t best = nearest(text, choices);
+  // Between two choices the nearest is no help, and may be the opposite of what was meant.
+  if (folded(text) != choices[best])
+    refuse("{} is not one of {}; {}", excerpt(text), fmt::join(choices, " | "),
+           choices.size() > 2 ? "the nearest is '" + choices[best] + "'" : "write one of these");
+  return static_cast<int>(best);
 }
-
-bool is_auto(const std::string& text) { return text.empty() || folded(text) == "auto"; }
 
 Vector numbers(const std::string& text, bool several) {
   std::string_view list = trim(text);

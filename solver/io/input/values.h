@@ -1,32 +1,18 @@
 #pragma once
 
-#include <functional>
-#include <optional>
+#include <cstdint>
 #include <string>
 #include <vector>
 
 #include "support/vectors.h"
 
-/// Interpreters for Parameters::get. Each turns a value's text into what it means, or refuses it.
+/// Each turns the text of a value into what it means, or refuses it.
 namespace sigfem::values {
 
-template <typename T>
-using Interpreter = std::function<T(const std::string&)>;
-
-Interpreter<long long> integer(long long low, long long high);
-Interpreter<double> real(double low, double high);
+std::int64_t whole(const std::string& text);
+double real(const std::string& text);
 /// The index of one of the choices.
-Interpreter<int> choice(const std::vector<std::string>& choices);
-
-bool is_auto(const std::string& text);
-
-/// Nothing for "auto".
-template <typename T>
-Interpreter<std::optional<T>> or_auto(const Interpreter<T>& interpret) {
-  return [=](const std::string& text) {
-    return is_auto(text) ? std::nullopt : std::optional<T>(interpret(text));
-  };
-}
+int choice(const std::string& text, const std::vector<std::string>& choices);
 
 /// Numbers between commas or blanks. Refuses what may be a decimal comma: "0,5, 2" always, and
 /// "0,5" unless the caller knows that there must be several numbers.

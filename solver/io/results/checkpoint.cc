@@ -77,15 +77,4 @@ void Checkpoint::save(const std::filesystem::path& path) const {
   }
 }
 
-void Checkpoint::check_settings(const std::string& current) const {
-  // A later version may know more parameters than the one that wrote this.
-  const std::vector<std::string> now = split(current, '\n');
-  for (const std::string& line : split(settings, '\n'))
-    if (std::find(now.begin(), now.end(), line) == now.end())
-      refuse(
-          "the checkpoint belongs to other settings, with {}; restore them, or run without "
-          "--resume to start afresh",
-          excerpt(line));
-}
-
 }  // namespace sigfem

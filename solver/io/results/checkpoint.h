@@ -24,9 +24,6 @@ struct Checkpoint {
   /// Replaces the file, whole or not at all.
   void save(const std::filesystem::path& path) const;
 
-  /// Refuses other settings, naming the first line that differs.
-  void check_settings(const std::string& current) const;
-
   std::string settings;
   std::map<std::string, Vector> parts;
 };

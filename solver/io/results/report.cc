@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "algebra/tensor.h"
+#include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
@@ -43,14 +44,13 @@ Json describe_pass(const PassRecord& pass) {
 
 }  // namespace
 
-Json describe_case(const Case& study, const std::string& command, int ranks) {
-  const Problem& problem = study.problem;
+Json describe_case(const Problem& problem, Task task, const std::string& command, int ranks) {
   const Manifold& manifold = *problem.manifold;
   const Topology& topology = manifold.topology();
   Json report{{"version", version()},
               {"format", result_format},
               {"command", command},
-              {"problem", task_names[static_cast<int>(study.task)]},
+              {"problem", name_of(task)},
               {"ranks", ranks},
               {"depth", problem.depth},
               {"letters", problem.form.letters()},
@@ -69,14 +69,15 @@ Json describe_case(const Case& study, const std::string& command, int ranks) {
                     {"ambient_dimension", manifold.ambient_dimension()},
                     {"unrefined_vertices", manifold.roots().vertices},
                     {"unrefined_cells", manifold.roots().cells()},
-                    {"repairs", study.repairs}};
-  report["time_letter"] = time_letter_names[static_cast<int>(problem.form.time_letter())];
+                    {"repairs", source_of(manifold).repairs}};
+  report["time_letter"] = name_of(problem.form.time_letter());
   report["symmetric"] = problem.process.is_symmetric();
   if (topology.boundaries() > 0) report["boundary"] = problem.stopped ? "stopped" : "reflecting";
   return report;
 }
 
-void describe_solution(Json& report, const Case& study, const Solution& solution) {
+void describe_solution(Json& report, const Problem& problem, const SolverOptions& options,
+                       const Solution& solution) {
   const PassRecord& largest = *std::max_element(
       solution.passes.begin(), solution.passes.end(),
       [](const PassRecord& a, const PassRecord& b) { return a.unknowns < b.unknowns; });
@@ -92,13 +93,12 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
   if (const auto tolerance = solution.attainable_tolerance(); tolerance && !solution.converged())
     report["attainable_tolerance"] = *tolerance;
   report["estimated_error"] = solution.signatures.errors_by_level();
-  report["error_covers"] = study.solver.refinements
-                               ? "time integration only, since the mesh is fixed"
-                               : "mesh and time integration";
+  report["error_covers"] = options.refinements ? "time integration only, since the mesh is fixed"
+                                               : "mesh and time integration";
   for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
 
   const Signatures& signatures = solution.signatures;
-  const LevelSizes sizes(study.problem);
+  const LevelSizes sizes(problem);
   for (std::size_t time = 0; time < signatures.times.size(); ++time)
     for (std::size_t point = 0; point < signatures.points(); ++point) {
       const Solution::Entry& entry = solution.entry(time, point);
@@ -115,23 +115,24 @@ void describe_solution(Json& report, const Case& study, const Solution& solution
 
   for (const Fields& fields : solution.fields)
     if (fields.space) report["field_depth"] = fields.words.depth();
-  if (report.contains("field_depth") && study.problem.manifold->ambient_dimension() > 3)
+  if (report.contains("field_depth") && problem.manifold->ambient_dimension() > 3)
     report["projection"] = describe_projection();
 }
 
-void describe_simulation(Json& report, const Case& study, const Simulation& simulation) {
+void describe_simulation(Json& report, const Problem& problem, const SamplingOptions& options,
+                         const Simulation& simulation) {
   const Signatures& signatures = simulation.signatures;
-  report["paths"] = study.sampling.paths;
-  report["seed"] = study.sampling.seed;
-  report["extrapolated"] = !study.sampling.steps;
+  report["paths"] = options.paths;
+  report["seed"] = options.seed;
+  report["extrapolated"] = !options.steps;
   report["unknowns"] = 0;
   report["converged"] = simulation.converged;
   report["estimated_error"] = signatures.errors_by_level();
   report["error_covers"] = "one standard error";
 
-  const LevelSizes sizes(study.problem);
+  const LevelSizes sizes(problem);
   Vector bias(signatures.words.depth() + 1);
-  auto fewest_paths = double(study.sampling.paths);
+  auto fewest_paths = double(options.paths);
   long most_steps = 0;
   Json values;
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
@@ -162,12 +163,6 @@ void close_report(Json& report, const Log& log, const Communicator& world) {
   report["timings"] = log.timings;
   report["timings"]["total"] = log.seconds();
   report["peak_memory_bytes"] = world.max(peak_memory());
-}
-
-void write_settings_and_report(const ResultFolder& folder, const Parameters& parameters,
-                               const Json& report) {
-  folder.add("parameters.prm", [&](OutputFile& file) { file.write(parameters.print(false)); });
-  write_json(folder, "report.json", report);
 }
 
 std::string command_that_wrote(const std::filesystem::path& folder) {

@@ -3,8 +3,9 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "io/input/case.h"
+#include "adaptivity/solution.h"
 #include "io/results/result_folder.h"
+#include "sampling/simulate.h"
 #include "support/log.h"
 
 namespace sigfem {
@@ -15,19 +16,18 @@ using Json = nlohmann::ordered_json;
 constexpr int result_format = 1;
 
 /// What every report says about the case.
-Json describe_case(const Case& study, const std::string& command, int ranks);
+Json describe_case(const Problem& problem, Task task, const std::string& command, int ranks);
 
 /// Adds the meshes, the errors and what is unreliable.
-void describe_solution(Json& report, const Case& study, const Solution& solution);
+void describe_solution(Json& report, const Problem& problem, const SolverOptions& options,
+                       const Solution& solution);
 
 /// Adds the paths, the steps, the bias and the effective sample size.
-void describe_simulation(Json& report, const Case& study, const Simulation& simulation);
+void describe_simulation(Json& report, const Problem& problem, const SamplingOptions& options,
+                         const Simulation& simulation);
 
 /// Adds the warnings, the timings and the peak of memory. Collective.
 void close_report(Json& report, const Log& log, const Communicator& world);
-void write_settings_and_report(const ResultFolder& folder, const Parameters& parameters,
-                               const Json& report);
-
 /// The command in a folder's report; empty if there is none.
 std::string command_that_wrote(const std::filesystem::path& folder);
 

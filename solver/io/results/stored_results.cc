@@ -7,6 +7,7 @@
 #include "algebra/tensor.h"
 #include "io/encoding/text.h"
 #include "io/results/number_table.h"
+#include "support/errors.h"
 #include "support/limits.h"
 
 namespace sigfem {

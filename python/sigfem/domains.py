@@ -9,43 +9,46 @@ from numpy.typing import ArrayLike, NDArray
 
 from .compiled import core
 from .errors import InputError, SigfemWarning
-from .settings import as_text, real_array
+from .settings import as_text, real_array, set_parameter
 
 
 class Domain:
     """A manifold, by its shape and other parameters of the subsection Manifold."""
 
     def __init__(self, shape: str, **parameters: Any) -> None:
-        self._settings = [f"Manifold/Shape={shape}"] + [
-            f"Manifold/{name.replace('_', ' ')}={as_text(value)}"
-            for name, value in parameters.items()]
+        self._parameters = {"shape": shape, **parameters}
 
-    def compiled(self) -> "core.Domain":
-        return core.Domain(self._settings)
+    def compiled(self) -> "core.Description":
+        description = core.Description()
+        for name, value in self._parameters.items():
+            set_parameter(description, name, value)
+        return description
 
     def __repr__(self) -> str:
-        return f"<{'; '.join(self._settings).replace('Manifold/', '')}>"
+        return "<{}>".format("; ".join(
+            f"{name.replace('shape', 'Shape').replace('_', ' ')}={as_text(value)}"
+            for name, value in self._parameters.items()))
 
 
 class Circle(Domain):
     """About the origin of R²."""
 
     def __init__(self, radius: float = 1) -> None:
-        super().__init__("circle", radii=radius)
+        super().__init__("circle", radii=[radius])
 
 
 class Sphere(Domain):
     """About the origin of R³."""
 
     def __init__(self, radius: float = 1) -> None:
-        super().__init__("sphere", radii=radius)
+        super().__init__("sphere", radii=[radius])
 
 
 class ThreeSphere(Domain):
     """About the origin of R⁴."""
 
     def __init__(self, radius: float = 1) -> None:
-        super().__init__("3-sphere", radii=radius)
+        super().__init__("3-sphere", radii=[radius])
 
 
 class Ellipsoid(Domain):
@@ -73,7 +76,7 @@ class Disc(Domain):
     """About the origin of R², with a boundary."""
 
     def __init__(self, radius: float = 1) -> None:
-        super().__init__("disc", radii=radius)
+        super().__init__("disc", radii=[radius])
 
 
 class Box(Domain):
@@ -173,11 +176,13 @@ class Mesh(Domain):
                              "from 0, and give each a row of coordinates")
         super().__init__("file", file=f"{len(self.vertices)} vertices, {len(self.faces)} cells")
 
-    def compiled(self) -> "core.Domain":
+    def compiled(self) -> "core.Description":
         if self.vertices is None or self.faces is None:
             return super().compiled()
-        return core.Domain.mesh(self.vertices.ravel(), self.vertices.shape[1], self.faces.ravel(),
-                                self.faces.shape[1])
+        description = core.Description()
+        description.set_mesh(self.vertices.ravel(), self.vertices.shape[1], self.faces.ravel(),
+                             self.faces.shape[1])
+        return description
 
 
 def as_domain(domain: Any) -> Domain:

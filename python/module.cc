@@ -5,7 +5,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "sigfem/solver.h"
+#include "api/installed/call.h"
+#include "io/encoding/text.h"
+#include "io/input/declarations.h"
 
 namespace py = pybind11;
 
@@ -71,13 +73,41 @@ Answer released(Options options, const Work& work) {
   }
 }
 
+/// Sets the parameter whose name is the keyword, but for case and underscores. Text is read as in a
+/// parameter file. A value of another type than the parameter's is a TypeError.
+void set(Description& description, std::string keyword, const py::object& value) {
+  std::replace(keyword.begin(), keyword.end(), '_', ' ');
+  bool is_known = false;
+  for_each_parameter(
+      description, [&](const std::string& name, auto& member, const auto& format, const char*) {
+        if (folded(name.substr(name.find('/') + 1)) != folded(keyword)) return;
+        is_known = true;
+        try {
+          member = py::isinstance<py::str>(value)
+                       ? at_place(name, [&] { return format.read(value.cast<std::string>()); })
+                       : value.cast<std::remove_reference_t<decltype(member)>>();
+        } catch (const py::cast_error&) {
+          throw py::type_error(name);
+        }
+      });
+  if (!is_known) refuse("there is no parameter '{}'; see sigfem --print-parameters", keyword);
+}
+
 void bind_questions(py::module_& module) {
-  py::class_<Domain>(module, "Domain")
-      .def(py::init([](Settings settings) { return Domain{std::move(settings)}; }))
-      .def_static("mesh", [](const py::buffer& vertices, int coordinates, const py::buffer& cells,
-                             int corners) {
-        return Domain::mesh(copy_of<double>(vertices), coordinates, copy_of<std::int64_t>(cells),
-                            corners);
+  py::class_<Description>(module, "Description")
+      .def(py::init())
+      .def(py::init<Description>())
+      .def_readonly("field_depth", &Description::field_depth)
+      .def("set", set)
+      .def("assign",
+           [](Description& description, const Settings& settings) {
+             description = with_settings(description, settings);
+           })
+      .def("set_mesh", [](Description& description, const py::buffer& vertices, int coordinates,
+                          const py::buffer& cells, int corners) {
+        description.manifold.shape = Description::Shape::file;
+        description.manifold.arrays = std::make_shared<Description::Arrays>(Description::Arrays{
+            copy_of<double>(vertices), copy_of<std::int64_t>(cells), coordinates, corners});
       });
 
   py::class_<Function>(module, "Function").def(py::init([](py::object callable) {
@@ -88,29 +118,47 @@ void bind_questions(py::module_& module) {
     }};
   }));
 
-  py::enum_<Question::Kind>(module, "Kind")
-      .value("motion", Question::Kind::motion)
-      .value("bridge", Question::Kind::bridge)
-      .value("curvature", Question::Kind::curvature)
-      .value("distance", Question::Kind::distance);
-
-  py::class_<Question>(module, "Question")
-      .def(py::init())
-      .def_readwrite("kind", &Question::kind)
-      .def_readwrite("times", &Question::times)
-      .def_readwrite("points", &Question::points)
-      .def_readwrite("end_point", &Question::end_point)
-      .def_readwrite("drift", &Question::drift)
-      .def_readwrite("diffusion", &Question::diffusion)
-      .def_readwrite("one_form", &Question::one_form)
-      .def_readwrite("field_depth", &Question::field_depth)
-      .def_readwrite("settings", &Question::settings);
-
   py::class_<Options>(module, "Options")
       .def(py::init())
       .def_readwrite("communicator", &Options::communicator)
       .def_readwrite("on_note", &Options::on_note)
       .def_readwrite("on_progress", &Options::on_progress);
+}
+
+/// The entries from `next` on, as nested lists from this axis on. What is not finite is None.
+py::object nested(const Findings::Figure& figure, const double*& next, std::size_t axis = 0) {
+  if (axis == figure.shape.size()) {
+    const double value = *next++;
+    return !std::isfinite(value) ? py::none()
+           : figure.is_whole     ? py::cast(int(value))
+                                 : py::cast(value);
+  }
+  py::list parts;
+  while (parts.size() < figure.shape[axis]) parts.append(nested(figure, next, axis + 1));
+  return std::move(parts);
+}
+
+py::dict dict_of(const std::vector<Findings::Figure>& figures) {
+  py::dict all;
+  for (const Findings::Figure& figure : with_errors(figures)) {
+    const double* next = figure.values.data();
+    all[figure.name.c_str()] = nested(figure, next);
+  }
+  return all;
+}
+
+/// As the points of geometry.json are, once they are loaded.
+py::list geometry_of(const Answer& answer) {
+  py::list points;
+  for (const Findings& findings : answer.details->outcome.geometry) {
+    py::dict point = dict_of(findings.figures);
+    if (findings.settled) point["settled"] = *findings.settled;
+    point["reliable"] = findings.reliable;
+    if (!findings.flag.empty()) point["flag"] = findings.flag;
+    if (!findings.exact.empty()) point["exact"] = dict_of(findings.exact);
+    points.append(point);
+  }
+  return points;
 }
 
 void bind_answers(py::module_& module) {
@@ -126,7 +174,7 @@ void bind_answers(py::module_& module) {
       .def_readonly("converged", &Answer::converged)
       .def_readonly("warnings", &Answer::warnings)
       .def_readonly("report", &Answer::report)
-      .def_readonly("geometry_text", &Answer::geometry_text)
+      .def("geometry", geometry_of)
       .def_property_readonly("values",
                              [](const Held& answer) { return View(answer->values, answer); })
       .def_property_readonly(
@@ -147,15 +195,16 @@ void bind_answers(py::module_& module) {
       });
 
   py::class_<Solver>(module, "Solver")
-      .def(py::init<Domain>())
+      .def(py::init())
       .def("solve",
-           [](Solver& solver, const Question& question, const Options& options) {
-             return released(options,
-                             [&](const Options& given) { return solver.solve(question, given); });
+           [](Solver& solver, const Description& description, const Options& options) {
+             return released(options, [&](const Options& given) {
+               return solver.solve_for(description, given);
+             });
            })
-      .def("simulate", [](Solver& solver, const Question& question, const Options& options) {
-        return released(options,
-                        [&](const Options& given) { return solver.simulate(question, given); });
+      .def("simulate", [](Solver& solver, const Description& description, const Options& options) {
+        return released(
+            options, [&](const Options& given) { return solver.simulate_for(description, given); });
       });
 }
 

@@ -7,7 +7,7 @@ from .domains import as_domain
 from .geometry import Geometry
 from .origin import Computed
 from .progress import Progress
-from .questions import Arguments, question_of
+from .questions import Arguments, describe
 from .results import Result
 
 if TYPE_CHECKING:
@@ -19,14 +19,14 @@ class Solver:
 
     The methods take the keywords of `sigfem.solve`. Those given here are their defaults.
 
-    >>> solver = Solver(Box([(-8, 8)]), depth=2, times=1, points=1)
-    >>> [round(solver.solve(drift=f"-{k}*x")[1].item(), 3) for k in (1, 2)]  # exp(-k) - 1
+    >>> solver = Solver(Box([(-8, 8)]), drift="-k*x", depth=2, times=1, points=1)
+    >>> [round(solver.solve(constants={"k": k})[1].item(), 3) for k in (1, 2)]  # exp(-k) - 1
     [-0.632, -0.865]
     """
 
     def __init__(self, domain: Any, **defaults: "Unpack[Arguments]") -> None:
         self.domain, self._defaults = as_domain(domain), defaults
-        self._solver = core.Solver(self.domain.compiled())
+        self._manifold, self._solver = self.domain.compiled(), core.Solver()
 
     def solve(self, **arguments: "Unpack[Arguments]") -> Result:
         """See `sigfem.solve`."""
@@ -48,30 +48,30 @@ class Solver:
              by_simulation: bool = False) -> tuple["core.Answer", Computed]:
         arguments = self._defaults.copy()
         arguments.update(given)
-        question, comm = question_of(kind, self.domain, arguments), arguments.get("comm")
+        description = describe(kind, self.domain, self._manifold, arguments)
+        comm = arguments.get("comm")
         progress = arguments.get("progress") if comm is None or getattr(
             comm, "rank", 0) == 0 else False
         # A result must not keep the solver's factors alive.
-        domain, own = self.domain, weakref.ref(self)
+        own = weakref.ref(self)
 
-        def run() -> "core.Answer":
+        def run(asked: "core.Description" = description) -> "core.Answer":
             owner = own()
-            solver = owner._solver if owner else core.Solver(domain.compiled())
+            solver = owner._solver if owner else core.Solver()
             options = options_for(comm)
             with Progress(progress, options):
-                return (solver.simulate if by_simulation else solver.solve)(question, options)
-
-        def run_with_fields() -> "core.Answer":
-            question.field_depth = None
-            return run()
+                return (solver.simulate if by_simulation else solver.solve)(asked, options)
 
         # Fields can wait, unless a function may have changed by then, or the other ranks be gone.
         can_wait = comm is None and kind != "curvature" and not any(
             callable(arguments.get(name)) for name in ("drift", "diffusion", "one_form"))
-        is_deferred = can_wait and not by_simulation and arguments.get("field_depth") is None
-        answer = run() if is_deferred else run_with_fields()
+        is_deferred = can_wait and not by_simulation and description.field_depth is None
+        first = core.Description(description)
+        if is_deferred:
+            first.set("field_depth", 0)
+        answer = run(first)
         warn_of(answer)
-        return answer, Computed(answer, run_with_fields if is_deferred else None)
+        return answer, Computed(answer, run if is_deferred else None)
 
 
 def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
@@ -98,6 +98,8 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         Text as in a parameter file, an array of constants, or a function of an (n, N) array of
         positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and
         (n, letters, N) for the one-form, or (n, letters, N + 1) with the coefficients of dt.
+    constants
+        Numbers by name, for every formula: {"kappa": 0.5}.
     time_letter
         "first" or "last" adds dt as a letter.
     boundary

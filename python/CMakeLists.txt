@@ -10,9 +10,9 @@ target_compile_options(sigfem_python PRIVATE -O1 -fvisibility=hidden)
 set_target_properties(sigfem_python PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} INSTALL_RPATH_USE_LINK_PATH ON)
 
-# Links to the Python files make that folder the whole package.
-file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/postprocess/sigfem/*.py
-     ${PROJECT_SOURCE_DIR}/postprocess/sigfem/*.pyi ${PROJECT_SOURCE_DIR}/postprocess/sigfem/py.typed)
+# Links to the files that solve, and to those that read and draw, make that folder the whole package.
+file(GLOB files CONFIGURE_DEPENDS sigfem/*.py sigfem/*.pyi
+     ${PROJECT_SOURCE_DIR}/postprocess/sigfem/*.py ${PROJECT_SOURCE_DIR}/postprocess/sigfem/py.typed)
 file(MAKE_DIRECTORY ${package})
 foreach(file IN LISTS files)
   get_filename_component(name ${file} NAME)

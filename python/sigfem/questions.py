@@ -1,5 +1,6 @@
-"""The arguments of a call, as a question to the compiled part."""
+"""The arguments of a call, as a description for the compiled part."""
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypedDict
 
 import numpy as np
@@ -9,19 +10,23 @@ from .algebra import Array
 from .compiled import core
 from .domains import Box, Domain, Mesh
 from .errors import InputError
-from .settings import as_text, real_array
+from .settings import as_text, real_array, set_parameter
 
 Coefficient = str | ArrayLike | Callable[[Array], ArrayLike]
 Point = int | str | ArrayLike
 
 
 class Arguments(TypedDict, total=False):
-    """The keywords that all calls take. `sigfem.solve` describes them."""
+    """The keywords that all calls take. `sigfem.solve` describes them.
+
+    Each is the name of a parameter, in lower case and with underscores, unless it is in `OWN`.
+    """
 
     depth: int
     times: ArrayLike | None
     points: Point | Sequence[Point] | None
     tolerance: float
+    constants: Mapping[str, float] | str | None
     end_point: Point | None
     one_form: Coefficient | None
     drift: Coefficient | None
@@ -41,13 +46,7 @@ class Arguments(TypedDict, total=False):
     progress: bool | Callable[[str], object] | None
 
 
-# The keywords that stand for one parameter each.
-PARAMETERS = {
-    "depth": "Depth", "tolerance": "Tolerance", "boundary": "Manifold/Boundary",
-    "time_letter": "One-form/Time letter", "refinements": "Manifold/Refinements",
-    "degree": "Manifold/Degree", "field_depth": "Output/Field depth", "scale": "Curvature/Scale",
-    "paths": "Monte Carlo/Paths", "steps": "Monte Carlo/Steps", "seed": "Monte Carlo/Seed",
-    "threads": "Solver/Threads"}
+OWN = {"settings", "comm", "progress"}
 
 
 def _is_whole(value: Any) -> bool:
@@ -125,40 +124,47 @@ def _function(name: str, given: Callable[[Array], ArrayLike]) -> "core.Function"
     return core.Function(evaluate)
 
 
-def _coefficient(name: str, given: Any, domain: Domain) -> "str | core.Function":
+def _coefficient(name: str, given: Any, domain: Domain) -> Any:
+    """A function, rows of numbers, or the text of formulas."""
     if callable(given):
         return _function(name, given)
     if name == "diffusion" and isinstance(given, (int, float)) and isinstance(domain, Box):
-        return as_text(given * np.eye(len(domain.bounds)))
+        return given * np.eye(len(domain.bounds))
+    with suppress(InputError):
+        if not isinstance(given, str) and (numbers := real_array(given, name)).size:
+            return np.atleast_2d(numbers)
     has_letters = name == "one_form" and isinstance(given, (list, tuple)) and all(
         isinstance(row, str) and "," in row for row in given)
     return "; ".join(given) if has_letters else as_text(given)
 
 
-def question_of(kind: str, domain: Domain, given: Arguments) -> "core.Question":
-    arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+def describe(kind: str, domain: Domain, manifold: "core.Description",
+             given: Arguments) -> "core.Description":
+    """`manifold` is the description of the domain alone."""
     if unknown := given.keys() - Arguments.__annotations__.keys():
         raise TypeError(f"there is no argument {min(unknown)!r}; they are "
                         f"{', '.join(Arguments.__annotations__)}")
-    if isinstance(arguments.get("time_letter"), bool):
-        arguments["time_letter"] = "first" if arguments["time_letter"] else "none"
-    question = core.Question()
-    is_bridge = kind == "motion" and "end_point" in arguments
-    question.kind = getattr(core.Kind, "bridge" if is_bridge else kind)
-    settings = {key: arguments[name] for name, key in PARAMETERS.items() if name in arguments}
-    if "times" in arguments:
-        question.times = list(real_array(arguments["times"], "times").ravel())
-        if not question.times:
+    values: dict[str, Any] = {name: value for name, value in given.items()
+                              if value is not None and name not in OWN}
+    values["problem"] = "bridge" if kind == "motion" and "end_point" in values else kind
+    if isinstance(values.get("time_letter"), bool):
+        values["time_letter"] = "first" if values["time_letter"] else "none"
+    if "times" in values:
+        values["times"] = real_array(values["times"], "times").ravel()
+        if not values["times"].size:
             raise InputError("times: there are none; give at least one")
-    points = arguments.get("points")
-    if isinstance(points, str) and points.lower() == "vertices":
-        settings["Points"] = points
-    elif points is not None:
-        question.points = _points(points, domain)
-    if "end_point" in arguments:
-        question.end_point = _point(arguments["end_point"], domain, "end_point")
-    for name in arguments.keys() & {"drift", "diffusion", "one_form"}:
-        setattr(question, name, _coefficient(name, arguments[name], domain))
-    settings.update(arguments.get("settings", {}))
-    question.settings = [f"{key}={as_text(value)}" for key, value in settings.items()]
-    return question
+    points = values.get("points")
+    if points is not None and not (isinstance(points, str) and points.lower() == "vertices"):
+        values["points"] = _points(points, domain)
+    if "end_point" in values:
+        values["end_point"] = _point(values["end_point"], domain, "end_point")
+    for name in values.keys() & {"drift", "diffusion", "one_form"}:
+        values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name),
+                                                                      domain)
+
+    description = core.Description(manifold)
+    for name, value in values.items():
+        set_parameter(description, name, value)
+    settings = given.get("settings") or {}
+    description.assign([f"{name}={as_text(value)}" for name, value in settings.items()])
+    return description

@@ -1,41 +1,25 @@
-"""The compiled part: include/sigfem/solver.h, as solver/python/module.cc binds it."""
+"""The compiled part: include/sigfem/solver.h, as python/module.cc binds it."""
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Flat = NDArray[np.float64]
-_Point = list[float] | int
 
 class View(bytearray):
     """A flat buffer of numbers."""
 
-class Domain:
-    def __init__(self, settings: list[str]) -> None: ...
-    @staticmethod
-    def mesh(vertices: _Flat, coordinates: int, cells: NDArray[np.int64],
-             corners: int) -> Domain: ...
+class Description:
+    field_depth: int | None
+    def __init__(self, other: Description = ...) -> None: ...
+    def set(self, keyword: str, value: object) -> None: ...
+    def assign(self, settings: list[str]) -> None: ...
+    def set_mesh(self, vertices: _Flat, coordinates: int, cells: NDArray[np.int64],
+                 corners: int) -> None: ...
 
 class Function:
     def __init__(self, evaluate: Callable[[View, int], _Flat]) -> None: ...
-
-class Kind:
-    motion: ClassVar[Kind]
-    bridge: ClassVar[Kind]
-    curvature: ClassVar[Kind]
-    distance: ClassVar[Kind]
-
-class Question:
-    kind: Kind
-    times: list[float]
-    points: list[_Point]
-    end_point: _Point | None
-    drift: str | Function | None
-    diffusion: str | Function | None
-    one_form: str | Function | None
-    field_depth: int | None
-    settings: list[str]
 
 class Options:
     communicator: int | None
@@ -49,17 +33,17 @@ class Answer:
     converged: bool
     warnings: list[str]
     report: str
-    geometry_text: str
     values: View
     standard_errors: View
+    def geometry(self) -> list[dict[str, Any]]: ...
     def save(self, folder: str) -> list[str]: ...
     def take_fields(self, other: Answer) -> None: ...
     def fields(self) -> list[tuple[float, View, int, View, int, dict[str, View]]]: ...
 
 class Solver:
-    def __init__(self, domain: Domain) -> None: ...
-    def solve(self, question: Question, options: Options) -> Answer: ...
-    def simulate(self, question: Question, options: Options) -> Answer: ...
+    def __init__(self) -> None: ...
+    def solve(self, description: Description, options: Options) -> Answer: ...
+    def simulate(self, description: Description, options: Options) -> Answer: ...
 
 class Numbers:
     def __init__(self, shape: list[int], read: Callable[[int, int], _Flat],

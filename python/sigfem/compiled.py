@@ -67,5 +67,5 @@ def result_of(answer: "core.Answer", origin: Computed) -> Result:
 
 
 def geometry_of(answer: "core.Answer", origin: Computed) -> Geometry:
-    return Geometry(json.loads(answer.geometry_text), json.loads(answer.report), origin,
+    return Geometry(answer.geometry(), json.loads(answer.report), origin,
                     result_of(answer, origin) if answer.depth > 0 else None)

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "sigfem/question.h"
+
+namespace sigfem {
+
+/// All that a parameter file can say, as typed values: a member for each parameter, with its
+/// default. docs/parameters.md has their meanings. What is empty is `auto`.
+///
+/// A parameter file, a program and Python each fill one in, and a Solver then checks it.
+struct Description {
+  enum class Shape {
+    circle,
+    sphere,
+    three_sphere,
+    ellipsoid,
+    torus,
+    flat_torus,
+    disc,
+    box,
+    parametric,
+    file
+  };
+  enum class Element { automatic, triangle, quadrilateral };
+  enum class Boundary { reflecting, stopped };
+  enum class Parallelism { automatic, words, mesh };
+  enum class MeshSolver { automatic, direct, multigrid, schur };
+
+  struct AllVertices {};
+  /// Coordinates, or the number of a vertex.
+  using Point = std::variant<std::vector<double>, std::int64_t, AllVertices>;
+
+  /// A number, or an expression in the coordinates and the constants.
+  using Formula = std::variant<double, std::string>;
+  using Rows = std::vector<std::vector<Formula>>;
+  /// A function gives N entries for a drift, N² for a diffusion, and N + 1 for each letter.
+  using Entries = std::variant<Rows, Function>;
+
+  /// Rows of coordinates, and rows of so many vertices, counted from 0: 2 for segments, and more
+  /// for polygons. A row may end in −1s.
+  struct Arrays {
+    std::vector<double> vertices;
+    std::vector<std::int64_t> cells;
+    int coordinates, corners;
+  };
+
+  /// While this stays the same, a Solver keeps its meshes.
+  struct Manifold {
+    Shape shape = Shape::sphere;
+    std::vector<double> radii;
+    std::vector<std::pair<double, double>> bounds;
+    std::vector<std::string> embedding;
+    std::string file;
+    /// For Shape::file, in place of reading one.
+    std::shared_ptr<const Arrays> arrays;
+    bool weld_seams = true;
+  };
+
+  /// While this and the constants stay the same too, it keeps its matrices and their factors.
+  struct Equation {
+    Entries drift, diffusion, one_form;
+    Question::Time time_letter = Question::Time::none;
+    Boundary boundary = Boundary::reflecting;
+  };
+
+  /// What changes no result, but for rounding.
+  struct Resources {
+    Parallelism parallelism = Parallelism::automatic;
+    std::optional<std::int64_t> threads;
+    /// GiB for each rank.
+    std::optional<double> memory;
+    std::string directory;
+  };
+
+  struct MonteCarlo {
+    std::int64_t paths = 100000, seed = 1;
+    std::optional<std::int64_t> steps;
+  };
+
+  Question::Kind kind = Question::Kind::motion;
+  std::int64_t depth = 4;
+  std::vector<double> times;
+  std::vector<Point> points;
+  std::optional<Point> end_point;
+  double tolerance = 1e-4;
+  std::map<std::string, double> constants;
+  Manifold manifold;
+  Equation equation;
+  /// Of the curvature.
+  std::optional<double> scale;
+
+  std::optional<std::int64_t> refinements, degree, field_depth;
+  Element element = Element::automatic;
+  MeshSolver mesh_solver = MeshSolver::automatic;
+  bool may_split_words = true;
+  std::optional<double> most_unknowns;
+  MonteCarlo monte_carlo;
+  Resources resources;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,146 @@
+#include "api/case.h"
+
+#include <cmath>
+#include <limits>
+
+#include "geometry/curvature.h"
+#include "io/encoding/text.h"
+#include "io/mesh/mesh_file.h"
+#include "planning/cost_model.h"
+#include "recovery/loops.h"
+#include "support/limits.h"
+#include "support/memory.h"
+
+namespace sigfem {
+namespace {
+
+Manifolds::Reader mesh_reader(const Origins& origins, const Communicator& world) {
+  return [place = origins.of("Manifold/File"), world](const std::string& path) {
+    std::string bytes =
+        at_place(place, [&] { return read_file(path, limits::data_file_bytes, world); });
+    return at_place(path, [&] { return read_mesh(std::move(bytes), path); });
+  };
+}
+
+Case case_of(const Parameters& parameters, const Communicator& world) {
+  Manifolds manifolds;
+  return {parameters.applied_to(), parameters.origins, world, manifolds, nullptr};
+}
+
+}  // namespace
+
+Case::Case(Description given, const Origins& places, const Communicator& world,
+           Manifolds& manifolds, const Guard& guard)
+    : Posed(std::move(given), places, manifolds, mesh_reader(places, world), guard) {
+  // So that the parameters in a result folder find it again.
+  if (std::string& file = description.manifold.file;
+      !problem.manifold->is_smooth() && !description.manifold.arrays)
+    file = std::filesystem::absolute(file);
+  take_options(world);
+  if (description.kind == Task::curvature) prepare_for_curvature();
+  check_depth_fits();
+}
+
+Case::Case(const Parameters& parameters, const Communicator& world)
+    : Case(case_of(parameters, world)) {
+  warnings.insert(warnings.begin(), parameters.warnings.begin(), parameters.warnings.end());
+}
+
+void Case::take_options(const Communicator& world) {
+  const Description& d = description;
+  const CellKind kind = problem.manifold->kind();
+  solver.refinements =
+      origins.within("Manifold/Refinements", d.refinements, 0, limits::refinements);
+  solver.degree = origins.within("Manifold/Degree", d.degree, 1, limits::degree);
+  if (solver.degree > highest_degree(kind))
+    refuse("{}: {} have degrees 1 to {} only; choose one of these, or auto",
+           origins.of("Manifold/Degree"), kind == CellKind::triangle ? "triangles" : "hexahedra",
+           highest_degree(kind));
+  solver.field_depth = origins.within("Output/Field depth", d.field_depth, 0, limits::depth);
+  solver.parallelism = d.resources.parallelism;
+  solver.mesh_solver = d.mesh_solver;
+  if (solver.mesh_solver == MeshSolver::schur && !problem.process.is_symmetric())
+    refuse("{}: schur needs symmetric matrices, and this process has none; choose auto or direct",
+           origins.of("Solver/Mesh solver"));
+  solver.threads = origins.within("Solver/Threads", d.resources.threads, 1, 1 << 16);
+  solver.may_split = d.may_split_words;
+  solver.most_unknowns = origins.within("Solver/Most unknowns", d.most_unknowns, 100.0, 2e9)
+                             .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
+  const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
+  solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world);
+
+  sampling = {origins.within("Monte Carlo/Paths", d.monte_carlo.paths, 2L, 1'000'000'000'000),
+              origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),
+              std::uint64_t(origins.within("Monte Carlo/Seed", d.monte_carlo.seed, 0L,
+                                           std::numeric_limits<long>::max()))};
+}
+
+void Case::check_depth_fits() const {
+  const double words = Words::total(problem.form.letters(), problem.depth);
+  if (words > limits::words || result_bytes(problem) > solver.memory)
+    refuse(
+        "{}: {} letters to depth {} make {:.3g} words, whose results alone need {} of memory, and "
+        "each rank has {} (the limit is {:.0g} words); lower the depth, or give fewer points and "
+        "times",
+        origins.of("Depth"), problem.form.letters(), problem.depth, words,
+        describe_bytes(result_bytes(problem)), describe_bytes(solver.memory),
+        double(limits::words));
+}
+
+void Case::check_lifetimes_of_loops() const {
+  if (!problem.times.empty() && problem.times.size() < 3)
+    refuse("{}: the extrapolation to t = 0 needs three lifetimes or more; give them, or auto",
+           origins.of("Times"));
+}
+
+void Case::prepare_for_curvature() {
+  const Manifold& manifold = *problem.manifold;
+  if (manifold.dimension() == 1)
+    refuse(
+        "{}: loops on a curve enclose no area, and say nothing of its curvature; choose a surface",
+        origins.of("Problem"));
+  check_lifetimes_of_loops();
+  const double size = manifold.extent().diameter;
+  if (origins.within("Curvature/Scale", description.scale, 1e-6 * size, size) &&
+      !problem.times.empty())
+    refuse("{}: the Times already set the scale; leave one of the two at auto",
+           origins.of("Curvature/Scale"));
+  description.depth = problem.depth = loop_depth(manifold);
+  if (problem.depth < 5)
+    notes.emplace_back(
+        "level 5 has too many words here, so the second fundamental form is left out");
+}
+
+void Case::check_gives_signatures() const {
+  if (description.kind != Task::motion && description.kind != Task::bridge)
+    refuse("{}: only motion or bridge is possible here; set one of these", origins.of("Problem"));
+}
+
+void Case::check_can_simulate() const {
+  check_gives_signatures();
+  constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
+  const double bytes = 8 * doubles_per_word * double(problem.words().size());
+  if (bytes > solver.memory)
+    refuse(
+        "{}: a simulation to this depth needs {} for each rank, and {} is there; lower the depth",
+        origins.of("Depth"), describe_bytes(bytes), describe_bytes(solver.memory));
+}
+
+void Case::prepare_for_expansions() {
+  if (!problem.manifold->is_smooth())
+    refuse("{}: the expansions need the exact geometry; choose a built-in or parametric shape",
+           origins.of("Manifold/Shape"));
+  if (description.kind != Task::curvature) problem.times.clear();
+  require_df();
+  check_lifetimes_of_loops();
+  for (int point = 0; point < static_cast<int>(problem.points.size()); ++point) {
+    const double clearance = distance_to_boundary(*problem.manifold, problem.points[point]);
+    if (clearance < clearance_needed(problem))
+      refuse(
+          "{}: point {} is too near the boundary: {:.3g} from it, where the loops need {:.3g}; "
+          "choose a point further in, or shorter Times",
+          origins.of("Points"), point, clearance, clearance_needed(problem));
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,95 @@
+#pragma once
+
+#include "io/input/formats.h"
+
+namespace sigfem {
+
+/// Calls declare(name, member, format, meaning) for each parameter of a Description, which may be
+/// const. Reading, printing, checkpoints and Python's keywords all follow from this one list.
+template <typename Described, typename Declare>
+void for_each_parameter(Described& d, const Declare& declare) {
+  using namespace formats;
+  using Shape = Description::Shape;
+  declare("Problem", d.kind, choice<Task>, "motion | bridge | curvature | distance");
+  declare("Depth", d.depth, whole, "The highest level of the signature.");
+  declare("Times", d.times, times,
+          "Times or lifetimes, between commas; inf needs a stopped boundary.\n"
+          "auto: 1 for motion and bridges; chosen by the solver for curvature and distance.");
+  declare(
+      "Points", d.points, points,
+      "Start points, between semicolons: ambient coordinates, or 'vertex K' (from 0).\n"
+      "'vertices' is all of them, in the file's order. Empty: vertex 0, or the centre of a box.");
+  declare("Tolerance", d.tolerance, real,
+          "The largest relative error of a level, at any point and time.");
+  declare("Constants", d.constants, constants,
+          "Names for every expression, as in 'kappa = 0.5, theta = 0.04'.");
+
+  auto& manifold = d.manifold;
+  declare("Manifold/Shape", manifold.shape, choice<Shape>,
+          "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric | "
+          "file");
+  declare("Manifold/Bounds", manifold.bounds, intervals,
+          "Shape = box: 'low, high' for each of one to three axes, between semicolons.");
+  const bool has_one_radius = manifold.shape < Shape::ellipsoid || manifold.shape == Shape::disc;
+  declare("Manifold/Radii", manifold.radii, has_one_radius ? numbers : several,
+          "r (1); ellipsoid: a, b, c; torus: R, r (2, 1); flat torus: r1, r2[, r3] (1, 1).");
+  declare("Manifold/File", manifold.file, text,
+          "The mesh of Shape = file, relative to the parameter file.");
+  declare("Manifold/Weld seams", manifold.weld_seams, yes_or_no,
+          "yes | no: join boundary vertices of a mesh file that coincide.");
+  declare("Manifold/Embedding", manifold.embedding, expressions,
+          "Shape = parametric: one 2 pi-periodic expression in u, v, w for each coordinate,\n"
+          "between semicolons.");
+  declare("Manifold/Boundary", d.equation.boundary, choice<Description::Boundary>,
+          "reflecting | stopped");
+  declare("Manifold/Refinements", d.refinements, whole_or_auto,
+          "How often the cells are halved. auto: until the tolerance is met.");
+  declare("Manifold/Degree", d.degree, whole_or_auto,
+          "1 or 2 on triangles, up to 8 on hexahedra, up to 10 otherwise.");
+  declare("Manifold/Element", d.element, choice<Description::Element>,
+          "auto | triangle | quadrilateral, for built-in surfaces.\n"
+          "auto: triangles if Degree is 1 or 2.");
+
+  declare("Process/Drift", d.equation.drift, entries,
+          "b in dX = b dt + sigma dW: an expression for each coordinate, between commas.\n"
+          "Its tangent part is used. Empty: none.");
+  declare("Process/Diffusion", d.equation.diffusion, entries,
+          "a = sigma sigma^T by rows, between semicolons, on a flat domain. Empty: the identity.");
+  declare(
+      "One-form/Components", d.equation.one_form, entries,
+      "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
+      "as expressions in x, y, z (or x1 ...), and perhaps that of dt. Empty: dF.");
+  declare("One-form/Time letter", d.equation.time_letter, choice<TimeLetter>,
+          "none | first | last: dt as one more letter.");
+  declare("Bridge/End point", d.end_point, point,
+          "Where bridges end, written like one of the Points.");
+  declare("Curvature/Scale", d.scale, real_or_auto,
+          "The length sqrt(t) of the longest loops, over which the curvature is smoothed.\n"
+          "auto: 4 edges of a mesh file, and as short as is needed on a smooth shape.");
+
+  declare("Solver/Parallelism", d.resources.parallelism, choice<Parallelism>,
+          "auto | words | mesh: what the ranks share among them.");
+  declare("Solver/Threads", d.resources.threads, whole_or_auto,
+          "For each rank, and never more than its cores. auto: all of those.");
+  declare("Solver/Mesh solver", d.mesh_solver, choice<MeshSolver>,
+          "auto | schur | direct | multigrid, for a mesh that is shared.");
+  declare("Solver/Split words", d.may_split_words, auto_or_no,
+          "auto | no: get deep words at the points from two halves, where that is faster.");
+  declare("Solver/Most unknowns", d.most_unknowns, real_or_auto,
+          "Automatic refinement stops short of this size. auto: 2e6, or 1e5 in dimension 3.");
+  declare("Solver/Memory", d.resources.memory, real_or_auto,
+          "GiB for each rank. auto: the rank's share of the machine.");
+
+  declare("Monte Carlo/Paths", d.monte_carlo.paths, whole,
+          "The number of paths that 'simulate' averages.");
+  declare("Monte Carlo/Steps", d.monte_carlo.steps, whole_or_auto,
+          "Steps of a path. auto: enough to keep the bias below the standard error.");
+  declare("Monte Carlo/Seed", d.monte_carlo.seed, whole,
+          "A seed gives the same paths on any number of ranks.");
+  declare("Output/Directory", d.resources.directory, text,
+          "Empty: output/CASE, for the file CASE.prm.");
+  declare("Output/Field depth", d.field_depth, whole_or_auto,
+          "The highest level written for ParaView; 0 for none.");
+}
+
+}  // namespace sigfem

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "io/input/values.h"
+#include "model/expression.h"
+#include "model/names.h"
+
+/// How the members of a Description are written. What `print` gives, `read` turns into the same
+/// value.
+namespace sigfem::formats {
+
+template <typename T>
+struct Format {
+  /// Refuses text of another form, but judges no value.
+  T (*read)(const std::string&);
+  std::string (*print)(const T&);
+};
+
+extern const Format<std::int64_t> whole;
+extern const Format<std::optional<std::int64_t>> whole_or_auto;
+extern const Format<double> real;
+extern const Format<std::optional<double>> real_or_auto;
+extern const Format<std::string> text;
+extern const Format<bool> yes_or_no, auto_or_no;
+/// In `several`, a comma between two digits is no decimal comma.
+extern const Format<Vector> numbers, several, times;
+extern const Format<std::vector<std::pair<double, double>>> intervals;
+extern const Format<std::vector<std::string>> expressions;
+extern const Format<Description::Entries> entries;
+extern const Format<std::vector<Description::Point>> points;
+extern const Format<std::optional<Description::Point>> point;
+extern const Format<Constants> constants;
+
+template <typename Choice>
+constexpr Format<Choice> choice{
+    [](const std::string& name) { return Choice(values::choice(name, names_of(Choice()))); },
+    [](const Choice& chosen) { return name_of(chosen); }};
+
+}  // namespace sigfem::formats

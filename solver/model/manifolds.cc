@@ -1,0 +1,187 @@
+#include "model/manifolds.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "geometry/cuboid.h"
+#include "geometry/periodic.h"
+#include "geometry/shapes.h"
+#include "model/names.h"
+#include "repair/make_polyhedron.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+using Shape = Description::Shape;
+
+/// This stops compiling when a member is added, until that is listed.
+auto members_of(const Description::Manifold& manifold) {
+  const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams] = manifold;
+  return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams);
+}
+
+Vector default_radii(Shape shape) {
+  if (shape == Shape::torus) return {2, 1};
+  if (shape == Shape::flat_torus) return {1, 1};
+  return shape == Shape::ellipsoid || shape > Shape::disc ? Vector() : Vector{1};
+}
+
+SharedManifold make_built_in(Shape shape, const Vector& radii) {
+  const std::size_t fewest = shape == Shape::ellipsoid ? 3 : default_radii(shape).size();
+  const bool takes_more = shape == Shape::flat_torus;
+  if (radii.size() != fewest && !(takes_more && radii.size() == 3))
+    refuse("Shape = {} takes {}{} of them, not {}", name_of(shape), fewest,
+           takes_more ? " or 3" : "", radii.size());
+  for (const double radius : radii) check_range(radius, 1e-9, 1e9);
+  switch (shape) {
+    case Shape::ellipsoid:
+      return Ellipsoid::make(radii);
+    case Shape::torus:
+      if (radii[0] <= radii[1])
+        refuse("a torus with radii R, r needs R > r, or it meets its own axis");
+      return make_torus(radii[0], radii[1]);
+    case Shape::flat_torus:
+      return make_flat_torus(radii);
+    case Shape::disc:
+      return std::make_shared<Disc>(radii[0]);
+    default:
+      return Ellipsoid::make(Vector(shape == Shape::circle   ? 2
+                                    : shape == Shape::sphere ? 3
+                                                             : 4,
+                                    radii[0]));
+  }
+}
+
+SharedManifold make_box(const std::vector<std::pair<double, double>>& bounds) {
+  if (bounds.empty() || bounds.size() > 3)
+    refuse("Shape = box needs one to three rows here, one for each axis, as in '-1, 1; 0, 2'");
+  Vector low, high;
+  for (const auto& ends : bounds)
+    at_place(fmt::format("row {}", low.size() + 1), [&] {
+      const double size = std::hypot(low.emplace_back(ends.first), high.emplace_back(ends.second));
+      if (!(size < 1e12)) refuse("this is no interval; give two finite numbers below 1e12");
+      if (ends.first >= ends.second)
+        refuse("{:g} is not below {:g}; give the lower bound first", ends.first, ends.second);
+      if (ends.second - ends.first < 1e-9 * std::max(1.0, size))
+        refuse("the interval is too narrow for double precision; shift or rescale this axis");
+    });
+  return std::make_shared<Cuboid>(low, high);
+}
+
+SharedManifold make_parametric(const std::vector<std::string>& coordinates,
+                               const Constants& constants) {
+  const int ambient = static_cast<int>(coordinates.size());
+  if (ambient > limits::ambient_dimension)
+    refuse("{} coordinates are given, and the limit is {}", ambient, limits::ambient_dimension);
+  const auto formulas = std::make_shared<std::vector<Expression>>();
+  int dimension = 0;
+  for (const std::string& text : coordinates) {
+    at_place(fmt::format("coordinate {}", formulas->size() + 1), [&] {
+      formulas->emplace_back(text, Expression::Variables{{"u", 0}, {"v", 1}, {"w", 2}}, constants);
+    });
+    dimension = std::max(dimension, formulas->back().arity());
+  }
+  if (dimension == 0 || ambient <= dimension)
+    refuse(
+        "give one expression in u, v or w for each coordinate, separated by ';', and more "
+        "coordinates than angles, as in 'cos(u); sin(u)'");
+
+  return make_periodic(dimension, ambient, [formulas](const Reference& angles, double* x) {
+    for (const Expression& formula : *formulas) *x++ = formula(angles.data());
+  });
+}
+
+Soup soup_of(const Description::Arrays& mesh) {
+  if (mesh.coordinates < 2 || mesh.coordinates > limits::ambient_dimension || mesh.corners < 2 ||
+      mesh.vertices.size() % mesh.coordinates != 0 || mesh.cells.size() % mesh.corners != 0)
+    refuse("give rows of 2 to {} coordinates, and rows of 2 or more vertices",
+           limits::ambient_dimension);
+  Soup soup;
+  soup.ambient_dimension = mesh.coordinates;
+  soup.place_unit = "cell";
+  for (std::size_t first = 0; first < mesh.vertices.size(); first += mesh.coordinates)
+    soup.add_vertex(&mesh.vertices[first]);
+  if (std::all_of(mesh.vertices.begin(), mesh.vertices.end(),
+                  [](double x) { return static_cast<float>(x) == x; }))
+    soup.precision.note_single();
+  for (auto row = mesh.cells.begin(); row != mesh.cells.end(); row += mesh.corners) {
+    auto end = row + mesh.corners;
+    while (end - row > 3 && end[-1] == -1) --end;
+    soup.add_piece(mesh.corners == 2 ? Soup::Shape::polyline : Soup::Shape::polygon, {row, end},
+                   soup.pieces.size());
+  }
+  return soup;
+}
+
+SharedManifold make_shape(const Description::Manifold& given, const Constants& constants,
+                          const Origins& origins, const Manifolds::Reader& read) {
+  if (given.shape == Shape::box)
+    return origins.at("Manifold/Bounds", [&] { return make_box(given.bounds); });
+  if (given.shape == Shape::parametric)
+    return origins.at("Manifold/Embedding",
+                      [&] { return make_parametric(given.embedding, constants); });
+  if (given.shape != Shape::file)
+    return origins.at("Manifold/Radii", [&] { return make_built_in(given.shape, given.radii); });
+  if (given.file.empty())
+    refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
+  Soup soup = given.arrays ? at_place(given.file, [&] { return soup_of(*given.arrays); })
+                           : read(given.file);
+  return at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); });
+}
+
+/// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
+Vector units_of(const Cuboid& box, const Process& process) {
+  const int n = box.dimension();
+  const std::vector<Location> samples = samples_over(box);
+  Vector units(n), a(std::size_t(n) * n);
+  for (const Location& sample : samples) {
+    process.diffusion(box.position(sample).data(), a.data());
+    for (int k = 0; k < n; ++k) units[k] += a[k * n + k];
+  }
+  if (!(*std::min_element(units.begin(), units.end()) > 0))
+    return difference(box.high(), box.low());
+  for (double& unit : units) unit = std::sqrt(unit);
+  return units;
+}
+
+}  // namespace
+
+SharedManifold Manifolds::of(Description& description, const Origins& origins, const Reader& read) {
+  Description::Manifold& given = description.manifold;
+  if (given.radii.empty()) given.radii = default_radii(given.shape);
+  if (given.arrays && given.file.empty()) given.file = "the mesh";
+  const Constants& constants =
+      given.shape == Shape::parametric ? description.constants : Constants();
+  if (!shape_ || members_of(given) != members_of(described_) || constants != constants_) {
+    shape_ = make_shape(given, constants, origins, read);
+    triangulated_.reset();
+    described_ = given;
+    constants_ = constants;
+  }
+
+  using Element = Description::Element;
+  const Element element = description.element;
+  if (shape_->kind() != CellKind::quadrilateral) {
+    if (element == Element::quadrilateral ||
+        (element == Element::triangle && shape_->kind() != CellKind::triangle))
+      refuse("{}: this manifold cannot be meshed with {}s; use 'auto'",
+             origins.of("Manifold/Element"), name_of(element));
+  } else if (element == Element::triangle ||
+             (element == Element::automatic && description.degree.value_or(3) <= 2)) {
+    return triangulated_ ? triangulated_ : triangulated_ = std::make_shared<Triangulated>(shape_);
+  }
+  return shape_;
+}
+
+SharedManifold fitted_to(const Process& process, const SharedManifold& manifold) {
+  const Cuboid* box = as_cuboid(*manifold);
+  if (box == nullptr || !process.has_diffusion()) return manifold;
+  const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
+  if (fitted->roots().corners == box->roots().corners) return manifold;
+  if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
+  return fitted;
+}
+
+}  // namespace sigfem

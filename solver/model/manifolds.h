@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "model/origins.h"
+#include "model/process.h"
+#include "repair/soup.h"
+
+namespace sigfem {
+
+using SharedManifold = std::shared_ptr<const Manifold>;
+
+/// Makes the manifolds of descriptions, and keeps the last, so that a description of the same one
+/// gets the very same.
+class Manifolds {
+ public:
+  /// Reads a mesh file, and names it in what it refuses.
+  using Reader = std::function<Soup(const std::string& path)>;
+
+  /// Refuses a manifold that cannot be. Spells out the radii.
+  SharedManifold of(Description& description, const Origins& origins, const Reader& read);
+
+ private:
+  Description::Manifold described_;
+  Constants constants_;
+  SharedManifold shape_, triangulated_;
+};
+
+/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
+SharedManifold fitted_to(const Process& process, const SharedManifold& manifold);
+
+}  // namespace sigfem

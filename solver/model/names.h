@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sigfem/description.h"
+
+namespace sigfem {
+
+using Task = Question::Kind;
+using TimeLetter = Question::Time;
+using Parallelism = Description::Parallelism;
+using MeshSolver = Description::MeshSolver;
+
+/// What users call the choices of a Description, in their order.
+using Names = std::vector<std::string>;
+inline Names names_of(Task) { return {"motion", "bridge", "curvature", "distance"}; }
+inline Names names_of(TimeLetter) { return {"none", "first", "last"}; }
+inline Names names_of(Parallelism) { return {"auto", "words", "mesh"}; }
+inline Names names_of(MeshSolver) { return {"auto", "direct", "multigrid", "schur"}; }
+inline Names names_of(Description::Element) { return {"auto", "triangle", "quadrilateral"}; }
+inline Names names_of(Description::Boundary) { return {"reflecting", "stopped"}; }
+inline Names names_of(Description::Shape) {
+  return {"circle",     "sphere", "3-sphere", "ellipsoid",  "torus",
+          "flat torus", "disc",   "box",      "parametric", "file"};
+}
+
+template <typename Choice>
+std::string name_of(Choice choice) {
+  return names_of(choice).at(static_cast<int>(choice));
+}
+
+}  // namespace sigfem

@@ -1,0 +1,61 @@
+#include "model/points.h"
+
+#include <algorithm>
+
+#include "geometry/cuboid.h"
+#include "support/errors.h"
+
+namespace sigfem {
+
+Locator::Locator(const Manifold& manifold)
+    : manifold_(manifold), source_(source_of(manifold)), projector_(manifold) {
+  if (source_.vertices.empty()) source_.vertices = manifold.vertex_locations();
+}
+
+Description::Point Locator::default_point() const {
+  if (as_cuboid(manifold_) != nullptr) return manifold_.extent().centre;
+  std::int64_t vertex = 0;
+  while (source_.vertices[vertex].root < 0) ++vertex;
+  return vertex;
+}
+
+std::vector<Location> Locator::all_vertices() const {
+  std::vector<Location> all = source_.vertices;
+  for (const auto& [vertex, x] : source_.unused_vertices)
+    all[vertex] = projector_.nearest(x).location;
+  return all;
+}
+
+Location Locator::operator()(const Description::Point& point) {
+  const std::vector<Location>& vertices = source_.vertices;
+  if (std::holds_alternative<Description::AllVertices>(point))
+    refuse("'vertices' is no single point; give it alone, and only as the Points");
+  if (const auto* vertex = std::get_if<std::int64_t>(&point)) {
+    at_place("vertex", [&] { check_range(*vertex, 0, static_cast<int>(vertices.size()) - 1); });
+    if (vertices[*vertex].root < 0)
+      refuse("vertex {} belongs to no cell of the mesh; choose another", *vertex);
+    return vertices[*vertex];
+  }
+  Vector x = std::get<Vector>(point);
+  const std::size_t ambient = manifold_.ambient_dimension();
+  const auto is_level = [&](const Location& at) {
+    return at.root < 0 || manifold_.position(at)[2] == 0;
+  };
+  if (x.size() == 2 && ambient == 3 && std::all_of(vertices.begin(), vertices.end(), is_level))
+    x.push_back(0);
+  if (x.size() != ambient || !(norm(x) < 1e100))
+    refuse(
+        "{} is no point of R^{}; give {} finite coordinates, or 'vertex K', with ';' between "
+        "points, or 'vertices' for all",
+        describe(x), ambient, ambient);
+  const Minimum nearest = projector_.nearest(x);
+  const double move = nearest.value / manifold_.extent().diameter;
+  if (move > 0.1)
+    refuse(
+        "{} is at distance {:.6g} from the manifold, whose nearest point is {}; give a point on it",
+        describe(x), nearest.value, describe(manifold_.position(nearest.location)));
+  largest_move_ = std::max(largest_move_, move);
+  return nearest.location;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "geometry/polyhedron.h"
+#include "geometry/search.h"
+#include "sigfem/description.h"
+
+namespace sigfem {
+
+/// Finds the points of a Description on its manifold.
+class Locator {
+ public:
+  explicit Locator(const Manifold& manifold);
+
+  /// Refuses a point that is not there, nor near.
+  Location operator()(const Description::Point& point);
+  /// The centre of a box, and otherwise the first vertex that is part of the manifold.
+  Description::Point default_point() const;
+  /// Every vertex, in order. The nearest point stands in for one that no cell uses.
+  std::vector<Location> all_vertices() const;
+  std::size_t unused_vertices() const { return source_.unused_vertices.size(); }
+  /// The furthest that a point had to be moved, over the manifold's size.
+  double largest_move() const { return largest_move_; }
+
+ private:
+  const Manifold& manifold_;
+  Polyhedron::Source source_;
+  Projector projector_;
+  double largest_move_ = 0;
+};
+
+}  // namespace sigfem

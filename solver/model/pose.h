@@ -1,0 +1,33 @@
+#pragma once
+
+#include "model/equation.h"
+#include "model/manifolds.h"
+
+namespace sigfem {
+
+/// A Description that has been checked, and the Problem that it poses.
+struct Posed {
+  /// Refuses what is not well posed. This is the one check, whoever has written the description.
+  Posed(Description given, Origins places, Manifolds& manifolds, const Manifolds::Reader& read,
+        const Guard& guard);
+
+  bool is_at_all_vertices() const {
+    return std::holds_alternative<Description::AllVertices>(description.points[0]);
+  }
+  /// Refuses anything but Brownian motion and the letters dF, from which alone geometry is read.
+  void require_df() const;
+
+  /// With the radii, the times and the points spelt out.
+  Description description;
+  Origins origins;
+  Problem problem;
+  /// What the log should say about it.
+  std::vector<std::string> notes, warnings;
+
+ private:
+  void check_shape_is_meant();
+  void check_times() const;
+  void locate_points();
+};
+
+}  // namespace sigfem
