@@ -135,7 +135,7 @@ py::object nested(const Findings::Figure& figure, const double*& next, std::size
   }
   py::list parts;
   while (parts.size() < figure.shape[axis]) parts.append(nested(figure, next, axis + 1));
-  return std::move(parts);
+  return parts;
 }
 
 py::dict dict_of(const std::vector<Findings::Figure>& figures) {
