@@ -1,4 +1,8 @@
 #include <sched.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <string_view>
 
 #include "cli/commands.h"
 #include "support/runtime.h"
@@ -11,7 +15,7 @@ namespace {
 cpu_set_t allowed_cores;
 bool is_confined = false;
 
-void confine_to_one_core(int /*argc*/, char** /*argv*/, char** /*environment*/) {
+void confine_to_one_core() {
   const int core = sched_getcpu();
   if (core < 0 || sched_getaffinity(0, sizeof allowed_cores, &allowed_cores) != 0) return;
   cpu_set_t one;
@@ -20,7 +24,23 @@ void confine_to_one_core(int /*argc*/, char** /*argv*/, char** /*environment*/) 
   is_confined = sched_setaffinity(0, sizeof one, &one) == 0;
 }
 
-[[gnu::used, gnu::section(".preinit_array")]] const auto before_libraries = &confine_to_one_core;
+/// Its build with OpenMP takes a buffer of 128 MiB even for that one, and retries likewise.
+void refuse_without_room_for_blas() {
+  constexpr std::size_t bytes = 160 << 20;
+  void* room = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (room != MAP_FAILED && munmap(room, bytes) == 0) return;
+  constexpr std::string_view message =
+      "sigfem: error: the limit on memory leaves no room to start; raise ulimit -d or -v\n";
+  [[maybe_unused]] const auto written = write(STDERR_FILENO, message.data(), message.size());
+  _exit(2);
+}
+
+void prepare(int /*argc*/, char** /*argv*/, char** /*environment*/) {
+  refuse_without_room_for_blas();
+  confine_to_one_core();
+}
+
+[[gnu::used, gnu::section(".preinit_array")]] const auto before_libraries = &prepare;
 
 }  // namespace
 

@@ -38,8 +38,9 @@ class Model:
 
     def settings(self):
         names = ["1", "x", "y", "z"]
-        drift = ["+".join(f"({c!r})*{name}" for c, name in zip(row, names)) for row in self.drift]
-        rows = [", ".join("+".join(f"({entry[k, m]!r})*{names[k]}*{names[m]}"
+        drift = ["+".join(f"({c:.17g})*{name}" for c, name in zip(row, names))
+                 for row in self.drift]
+        rows = [", ".join("+".join(f"({entry[k, m]:.17g})*{names[k]}*{names[m]}"
                                    for k, m in zip(*np.nonzero(entry))) or "0" for entry in row)
                 for row in self.diffusion]
         return ["Process/Drift=" + ", ".join(drift), "Process/Diffusion=" + "; ".join(rows)]

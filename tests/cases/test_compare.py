@@ -45,7 +45,7 @@ def write_table(path, levels, transform):
         tensor = transform(time, level, values.reshape((3,) * level))
         for word in np.ndindex(tensor.shape):
             spelt = ",".join(str(letter + 1) for letter in word)
-            rows.append(f'{time},{point},{level},"({spelt})",{tensor[word]!r}')
+            rows.append(f'{time},{point},{level},"({spelt})",{tensor[word]:.17g}')
     path.write_text("\n".join(rows))
     return path
 

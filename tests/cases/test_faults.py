@@ -47,9 +47,9 @@ def test_a_bad_folder_is_found_before_the_work(tmp_path):
 
 
 def test_a_failure_on_one_rank_ends_them_all_with_one_message(tmp_path):
+    spoil = 'if [ "$OMPI_COMM_WORLD_RANK" = 2 ]; then export SIGFEM_KERNELS=none; fi; exec "$@"'
     run = command_line(SPHERE, "--output", tmp_path)
-    done = subprocess.run(command_line(*run[1:], ":", "-n", 1, "env", "SIGFEM_KERNELS=none", *run,
-                                       ranks=2),
+    done = subprocess.run(command_line("-c", spoil, "sh", *run, program="sh", ranks=3),
                           capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == 2 and done.stderr.count("error:") == 1 and "on rank 2" in done.stderr
 

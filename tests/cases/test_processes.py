@@ -34,7 +34,7 @@ def random_model(rng, n):
 def test_polynomial_models(tmp_path, seed):
     rng, n = np.random.default_rng(seed), 1 + seed % 3
     model, start, letter = random_model(rng, n), rng.normal(size=n) / 2, ["first", "last"][seed % 2]
-    result = run(tmp_path, BOX, "Manifold/Bounds=" + "-25, 25;" * n, f"Points={list(start)}",
+    result = run(tmp_path, BOX, "Manifold/Bounds=" + "-25, 25;" * n, f"Points={start.tolist()}",
                  "Times=0.3, 1.5", "Tolerance=1e-6", f"One-form/Time letter={letter}",
                  "Output/Field depth=0", *model.settings())
     check(result, model.levels(4, [0.3, 1.5], [start], letter))

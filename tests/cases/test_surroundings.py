@@ -62,14 +62,13 @@ def test_unconnected_tasks_are_refused_but_the_shell_of_a_job_is_not(tmp_path):
 def test_a_folder_that_some_ranks_do_not_see(tmp_path, parallelism, code):
     run = command_line(SPHERE, "--output", "out",
                        settings=[*PARTITIONED, f"Solver/Parallelism={parallelism}"])
-    for name in "ab":
-        (tmp_path / name).mkdir()
-    done = subprocess.run(["mpirun", "--oversubscribe",
-                           "-n", "1", "-wdir", tmp_path / "a", *run, ":",
-                           "-n", "1", "-wdir", tmp_path / "b", *run],
-                          capture_output=True, text=True, timeout=PATIENCE)
+    for rank in "01":
+        (tmp_path / rank).mkdir()
+    done = subprocess.run(command_line("-c", 'cd "$OMPI_COMM_WORLD_RANK" && exec "$@"', "sh", *run,
+                                       program="sh", ranks=2),
+                          cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert done.returncode == code and "all ranks see" in done.stdout + done.stderr
-    assert ("unknowns" in done.stdout) == (tmp_path / "a/out/solution.pvd").exists() == (code == 0)
+    assert ("unknowns" in done.stdout) == (tmp_path / "0/out/solution.pvd").exists() == (code == 0)
 
 
 def limited(kind, mebibytes):
