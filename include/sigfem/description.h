@@ -34,6 +34,7 @@ struct Description {
   enum class Boundary { reflecting, stopped };
   enum class Parallelism { automatic, words, mesh };
   enum class MeshSolver { automatic, direct, multigrid, schur };
+  enum class BridgeMethod { automatic, heat_kernel, saddle_point, short_lifetime, geodesic_limit };
 
   struct AllVertices {};
   /// Coordinates, or the number of a vertex.
@@ -101,7 +102,8 @@ struct Description {
   std::optional<std::int64_t> refinements, degree, field_depth;
   Element element = Element::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
-  bool may_split_words = true;
+  BridgeMethod bridge_method = BridgeMethod::automatic;
+  bool may_split_words = true, may_extrapolate = true;
   std::optional<double> most_unknowns;
   MonteCarlo monte_carlo;
   Resources resources;

@@ -16,6 +16,7 @@ if TYPE_CHECKING or find_spec(".solver", __name__):
     from .data import Comparison, compare, recover
     from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Mesh, Parametric, Sphere,
                           ThreeSphere, Torus)
+    from .landmarks import Distances, distances
     from .solver import Solver, curvature, distance, simulate, solve
 else:
     class _Absent:
@@ -32,7 +33,7 @@ else:
 
 __version__ = "0.2.0"
 __all__ = [
-    "Box", "Circle", "Comparison", "Disc", "Domain", "Ellipsoid", "Fields", "FlatTorus", "Geometry",
-    "InputError", "Mesh", "Parametric", "Result", "SigfemWarning", "Solver", "Sphere",
-    "ThreeSphere", "ToleranceWarning", "Torus", "compare", "curvature", "distance", "load",
-    "load_geometry", "recover", "simulate", "solve"]
+    "Box", "Circle", "Comparison", "Disc", "Distances", "Domain", "Ellipsoid", "Fields",
+    "FlatTorus", "Geometry", "InputError", "Mesh", "Parametric", "Result", "SigfemWarning",
+    "Solver", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus", "compare", "curvature",
+    "distance", "distances", "load", "load_geometry", "recover", "simulate", "solve"]

@@ -53,9 +53,9 @@ def draw_distance(data: dict[str, Any]) -> Figure:
     error = "unknown" if data["distance_error"] is None else f"{data['distance_error']:.0e}"
     axes.axhline(data["distance"], color="k",
                  label=f"limit {data['distance']:.6g} ± {error}")
-    if "extrapolated_distance" in data:
+    if data.get("extrapolated_distance") is not None:
         axes.axhline(data["extrapolated_distance"], color="C2", ls="--",
-                     label=f"from ordinary lifetimes {data['extrapolated_distance']:.6g}")
+                     label=f"from longer lifetimes {data['extrapolated_distance']:.6g}")
     axes.axhline(data["varadhan_distance"], color="C3", ls=":", lw=2.5, label="Varadhan")
     axes.set(xlabel="level $n$", ylabel="distance", xticks=levels)
     axes.legend()

@@ -60,7 +60,8 @@ def _figures(folder: Path, field: str, time: float | str | None,
             is_finite = shown in report.get("times", [shown])
             figure = style.framed(style.colour_scale(*reply["range"]),
                                   title_of(array_name(field), report.get("problem") != "motion"),
-                                  None if shown == 0 else shown if is_finite else float("inf"))
+                                  None if shown == 0 else shown if is_finite else float("inf"),
+                                  reply["has_grey"])
             figure.axes[0].imshow(image.imread(Path(scratch, f"{number}.png")))
             figure.set_dpi(dpi)
             figures.append(style.resized(figure, size))

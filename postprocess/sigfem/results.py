@@ -86,12 +86,23 @@ class Result:
         """What the tolerance bounds, with the shape (times, points, levels from 0)."""
         return self._by_level("estimated_error")
 
+    @property
+    def log_density(self) -> Array:
+        """For bridges, log p(t, x, y) with the shape (times, points); nan if it is unknown."""
+        return self._by_entry("log_density", np.nan)
+
+    @property
+    def log_density_error(self) -> Array:
+        return self._by_entry("log_density_error", np.inf)
+
     def _by_level(self, key: str) -> Array:
-        errors = np.full((*self.values.shape[:2], self.depth + 1), np.inf)
-        for row, entry in zip(errors.reshape(-1, self.depth + 1), self.report.get("values", [])):
-            if key in entry:
-                row[:] = [np.inf if error is None else error for error in entry[key]]
-        return errors
+        return self._by_entry(key, np.inf, self.depth + 1)
+
+    def _by_entry(self, key: str, unknown: float, *shape: int) -> Array:
+        table = np.full((*self.values.shape[:2], *shape), unknown)
+        for index, entry in zip(np.ndindex(self.values.shape[:2]), self.report.get("values", [])):
+            table[index] = np.array(entry.get(key), float)
+        return np.where(np.isnan(table), unknown, table)
 
     def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 from paraview import servermanager, simple
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
@@ -18,6 +19,7 @@ else:
     import style
 
 OFF_CENTRE = 0.501  # a cut through the very middle would run along the faces of cells
+CONTOURS = 16  # at most
 CREASE = 40  # degrees; sharper edges are not shaded over
 
 
@@ -83,6 +85,25 @@ def show_field(source: Any, array: str, ends: list[float], view: Any) -> None:
     colours.RGBPoints = np.column_stack([values, scale.to_rgba(values)[:, :3]]).ravel().tolist()
 
 
+def show_contours_and_geodesics(source: Any, ends: list[float], starts: list[list[float]],
+                                view: Any) -> None:
+    """Of the array `distance`. A geodesic runs down its gradient."""
+    levels = MaxNLocator(CONTOURS).tick_values(*ends).tolist()
+    lines = [(simple.Contour(Input=source, ContourBy=["POINTS", "distance"], Isosurfaces=levels),
+              (1, 1, 1), 700)]
+    slope = simple.Gradient(Input=source, ScalarArray=["POINTS", "distance"],
+                            ResultArrayName="slope")
+    for start in starts:
+        path = simple.StreamTracer(Input=slope, SeedType="Point Cloud", Vectors=["POINTS", "slope"],
+                                   SurfaceStreamlines=1, IntegrationDirection="BACKWARD",
+                                   InterpolatorType="Interpolator with Cell Locator",
+                                   MaximumStreamlineLength=ends[1])
+        path.SeedType.Center, path.SeedType.Radius, path.SeedType.NumberOfPoints = start, 0, 1
+        lines.append((path, style.GEODESIC, 170))
+    for line, colour, thinness in lines:
+        show(simple.Tube(Input=line, Radius=2 * view.CameraParallelScale / thinness), view, colour)
+
+
 def look_at(source: Any, direction: list[float] | None, view: Any) -> None:
     """So that it fills the frame."""
     x = vtk_to_numpy(servermanager.Fetch(source).GetPoints().GetData())
@@ -116,15 +137,21 @@ def draw(request: dict[str, Any]) -> dict[str, Any]:
                                    OrientationAxesVisibility=0,
                                    UseColorPaletteForBackground=0, Background=[1, 1, 1])
     source = whole = smoothed(cut_through(reader, arrays, time))
-    if "reliable" in arrays and array not in ("reliable", "estimated_error"):
-        source, rest = (simple.Threshold(Input=whole, Scalars=["POINTS", "reliable"], Invert=flip,
+    mask = "distance_reliable" if array.startswith("distance") else "reliable"
+    mask, has_grey = mask if mask in arrays else "reliable", False
+    if mask in arrays and array not in (mask, "estimated_error"):
+        source, rest = (simple.Threshold(Input=whole, Scalars=["POINTS", mask], Invert=flip,
                                          LowerThreshold=0.5, UpperThreshold=1.5) for flip in (0, 1))
         show(rest, view, style.GREY)
+        has_grey = range_of(whole, mask, times)[0] < 0.5
     ends = range_of(source, array, times)
     if source.GetDataInformation().GetNumberOfPoints() > 0:
         show_field(source, array, ends, view)
     whole.UpdatePipeline(times[-1])
     look_at(whole, request["direction"], view)
+    if array == "distance" and ends[1] > ends[0]:
+        starts = [x for x, colour in request["marks"] if tuple(colour) == style.MARKS["start"]]
+        show_contours_and_geodesics(source, ends, starts, view)
     for position, colour in request["marks"]:
         show(simple.Sphere(Center=position, Radius=0.028 * view.CameraParallelScale,
                            ThetaResolution=24, PhiResolution=24), view, colour)
@@ -132,7 +159,7 @@ def draw(request: dict[str, Any]) -> dict[str, Any]:
         simple.GetAnimationScene().AnimationTime = view.ViewTime = time
         simple.SaveScreenshot(str(Path(request["folder"], f"{number}.png")), view,
                               ImageResolution=[2 * side for side in request["pixels"]])
-    return {"times": times, "range": ends}
+    return {"times": times, "range": ends, "has_grey": has_grey}
 
 
 if __name__ == "__main__":

@@ -8,9 +8,11 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 GREY = (0.45, 0.45, 0.45)  # of what cannot be vouched for; a lighter one means zero
 MARKS = {"start": (0.0, 0.0, 0.0), "end": (1.0, 0.75, 0.0)}
+GEODESIC = (0.85, 0.1, 0.1)
 MOST_MARKS = 20  # more would hide the field
 OBLIQUE = (1.0, -1.2, 1.1)  # the direction to look from
 
@@ -48,7 +50,7 @@ def colour_scale(low: float, high: float) -> ScalarMappable:
     return ScalarMappable(Normalize(low - margin, high + margin), "viridis")
 
 
-def framed(scale: ScalarMappable, title: str, time: float | None) -> Figure:
+def framed(scale: ScalarMappable, title: str, time: float | None, has_grey: bool = False) -> Figure:
     """A figure whose first axes are for a manifold, with a colour bar beside them."""
     figure = Picture(figsize=(6, 3.6))
     figure.add_axes((0.01, 0.01, 0.82, 0.98)).set_axis_off()
@@ -58,8 +60,12 @@ def framed(scale: ScalarMappable, title: str, time: float | None) -> Figure:
     figure.text(0.905, 0.94, title.replace(" ", "\n"), ha="center", va="center",
                 size=15 if title.startswith("$") else 9)
     if time is not None:
-        label = re.sub(r"e\+?(-?)0?(\d+)", r"\\cdot 10^{\1\2}", f"{time:g}").removeprefix(r"1\cdot")
-        figure.text(0.905, 0.05, f"$t = {label}$".replace("inf", r"\infty"), ha="center")
+        label = re.sub(r"e\+?(-?)0?(\d+)", r"\\cdot 10^{\1\2}", f"{time:.3g}")
+        label = label.removeprefix(r"1\cdot")
+        figure.text(0.99, 0.05, f"$t = {label}$".replace("inf", r"\infty"), ha="right")
+    if has_grey:
+        figure.legend(handles=[Patch(color=GREY, label="not reliable")], loc="lower left",
+                      frameon=False, fontsize=9, handlelength=1)
     return figure
 
 

@@ -28,6 +28,7 @@ class Arguments(TypedDict, total=False):
     tolerance: float
     constants: Mapping[str, float] | str | None
     end_point: Point | None
+    method: str | None
     one_form: Coefficient | None
     drift: Coefficient | None
     diffusion: Coefficient | None
@@ -71,7 +72,7 @@ def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
     return list(coordinates)
 
 
-def _points(points: Any, domain: Domain) -> list[list[float] | int]:
+def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     if isinstance(points, str):
         return [_point(point, domain, "points") for point in points.split(";")]
     items = list(points) if np.iterable(points) else [points]
@@ -155,7 +156,7 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
             raise InputError("times: there are none; give at least one")
     points = values.get("points")
     if points is not None and not (isinstance(points, str) and points.lower() == "vertices"):
-        values["points"] = _points(points, domain)
+        values["points"] = points_of(points, domain)
     if "end_point" in values:
         values["end_point"] = _point(values["end_point"], domain, "end_point")
     for name in values.keys() & {"drift", "diffusion", "one_form"}:

@@ -94,6 +94,9 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         The starts: rows of coordinates, numbers of vertices, or "vertices" for all of them.
     end_point
         Asks for the bridges that end there.
+    method
+        For bridges: "heat kernel", "saddle point", "short lifetime" or "geodesic limit". By default
+        each time and point gets the one that suits it.
     drift, diffusion, one_form
         Text as in a parameter file, an array of constants, or a function of an (n, N) array of
         positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and

@@ -75,7 +75,9 @@ std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
                              (problem_.process.is_in_flat_space() && kind == CellKind::line)
                          ? std::max(problem_.depth + 1, first_degree_of_cubes)
                          : first_degree_of_cubes;
-  const int degree = context_.options.degree.value_or(std::min(wanted, highest_degree(kind)));
+  const int degree = context_.options.degree.value_or(kind == CellKind::triangle
+                                                          ? usual_degree_of_triangles(problem_)
+                                                          : std::min(wanted, highest_degree(kind)));
   return first_mesh(*problem_.manifold, degree, scales_,
                     context_.options.most_unknowns / MeshSize{degree, 1}.unknowns(kind));
 }
@@ -103,7 +105,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
   }
 
   // A higher degree gains more on the surrogate's low levels than on the deep ones.
-  const double drift = mesh_->kind() == CellKind::triangle ? 1 : 1.3;
+  const double drift = has_residuals(*mesh_) ? 1 : 1.3;
   constexpr double most_gain = 1000;
   Targets targets{before, field_target()};
   for (std::size_t point = 0; point < misses.size(); ++point)
@@ -144,7 +146,7 @@ Candidate AdaptiveMeshes::start(const Effort& effort) {
 Targets AdaptiveMeshes::first_targets() const {
   // The estimate that an indicator of 1 leads to, if all goes well. To hope for too much costs
   // another pass, and to hope for too little a far larger mesh.
-  const double typical = mesh_->kind() == CellKind::triangle ? 1.2 : 4;
+  const double typical = has_residuals(*mesh_) ? 1.2 : 4;
   return {
       Vector(problem_.points.size(), std::max(problem_.tolerance, finest_first_target) / typical),
       field_target()};
@@ -152,7 +154,7 @@ Targets AdaptiveMeshes::first_targets() const {
 
 int AdaptiveMeshes::spare_degrees() const {
   // Symmetry can make one more degree of no use. In a volume, though, two would cost too much.
-  if (mesh_->kind() == CellKind::triangle) return 2 - mesh_->degrees().second;
+  if (has_residuals(*mesh_)) return 2 - mesh_->degrees().second;
   return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
 }
 
@@ -195,7 +197,8 @@ double AdaptiveMeshes::field_target() const {
   constexpr double on_triangles = 10, on_hexahedra = 1, otherwise = 0.1;
   const double tolerance = std::max(problem_.tolerance, finest_first_target);
   if (mesh_->kind() == CellKind::triangle)
-    return std::max(on_triangles * tolerance, now / std::pow(growth, order));
+    return std::max((has_residuals(*mesh_) ? on_triangles : otherwise) * tolerance,
+                    now / std::pow(growth, order));
   return (mesh_->kind() == CellKind::hexahedron ? on_hexahedra : otherwise) * tolerance;
 }
 

@@ -33,7 +33,7 @@ struct CellErrors {
   Matrix energies;
   /// What they would be with one degree less.
   Matrix lower_energies;
-  /// The factor by which one degree more would lower the energy of Y; 0 on triangles.
+  /// The factor by which one degree more would lower the energy of Y; 0 from residuals.
   Vector decays;
   /// With no weight, and with that of a gradient drift; and the mean of a.
   Vector volumes, masses, diffusivities;
@@ -49,7 +49,7 @@ inline void share_cells(const Space& space, const std::function<void(int, int)>&
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.
 CellErrors residual_errors(const Space& space, const Problem& problem, const Surrogate& surrogate);
 
-/// For cubes of degree 2 or more, from how fast their highest polynomial modes fall.
+/// For all other cells of degree 2 or more, from how fast their highest polynomial modes fall.
 CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate);
 
 }  // namespace sigfem

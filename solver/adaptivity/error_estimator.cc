@@ -72,9 +72,9 @@ ErrorEstimator::ErrorEstimator(const Problem& problem, bool mesh_is_fixed)
       gains_(problem.times.size(), problem.points.size(), 1, 0) {}
 
 void ErrorEstimator::advance(Approximation& pass, const Candidate& candidate, Solution& solution) {
-  Pass next{std::move(pass.values),   std::move(pass.errors),
-            candidate.indicators,     {pass.pole, pass.record.terms},
-            std::move(pass.varadhan), candidate.role == Candidate::Role::better};
+  Pass next{std::move(pass.values),        std::move(pass.errors),
+            candidate.indicators,          {pass.pole, pass.record.terms},
+            std::move(pass.log_densities), candidate.role == Candidate::Role::better};
   if (candidate.role == Candidate::Role::result) {
     for (std::size_t time = 0; time < problem_.times.size(); ++time)
       for (std::size_t point = 0; point < problem_.points.size(); ++point)
@@ -98,12 +98,9 @@ void ErrorEstimator::estimate(const Pass& next, std::size_t time, std::size_t po
   const Entry entry(*this, next, time, point);
   double* errors = solution.signatures.errors.at(time, point);
   const Pass* earlier = earlier_.empty() ? nullptr : &earlier_for(next, point);
-  if (!next.varadhan.empty()) {
-    const std::size_t index = time * problem_.points.size() + point;
-    solution.entries[index].varadhan = next.varadhan[index];
-    solution.entries[index].varadhan_change =
-        std::abs(next.varadhan[index] - (earlier != nullptr ? earlier->varadhan[index] : 0));
-  }
+  const std::size_t index = time * problem_.points.size() + point;
+  Estimate& log_density = solution.entries[index].log_density;
+  if (!next.log_densities.empty()) log_density = {next.log_densities[index].value, infinity};
   if (earlier == nullptr) {
     for (int level = 1; level <= problem_.depth; ++level)
       errors[level] = mesh_is_fixed_ ? entry.relative(level, entry.own(level)) : infinity;
@@ -115,6 +112,13 @@ void ErrorEstimator::estimate(const Pass& next, std::size_t time, std::size_t po
     on_uniform_meshes(entry, errors);
   else
     on_adaptive_meshes(next, entry, errors);
+  if (next.log_densities.empty() || !std::isfinite(log_density.value)) return;
+  // One number agrees by chance more easily than a level does, so theirs is its least error.
+  constexpr double safety = 2.2;
+  log_density.error =
+      next.log_densities[index].error +
+      std::max(solution.worst_error(time, point),
+               safety * std::abs(log_density.value - earlier->log_densities[index].value));
 }
 
 const ErrorEstimator::Pass& ErrorEstimator::earlier_for(const Pass& next, std::size_t point) const {

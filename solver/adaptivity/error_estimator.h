@@ -36,7 +36,7 @@ class ErrorEstimator {
     Table values, errors;
     Vector indicators;
     std::pair<double, int> series;
-    Vector varadhan;
+    std::vector<Estimate> log_densities;
     bool is_better;
   };
   class Entry;

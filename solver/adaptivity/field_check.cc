@@ -11,21 +11,27 @@ namespace sigfem {
 FieldCheck::FieldCheck(const Problem& problem, double threshold)
     : problem_(problem), sizes_(problem), threshold_(threshold) {}
 
-Approximation FieldCheck::operator()(Approximation pass, const Vector& indicators) {
+Approximation FieldCheck::operator()(Approximation pass, const Candidate& candidate) {
   if (has_whole_ && !pass.record.whole_manifold) pass.fields.clear();
   if (pass.fields.empty()) return pass;
+  // A higher degree shares no error. The indicators would only add that of their surrogate, which
+  // is singular at the end point.
+  const Vector indicators = earlier_is_better_ ? Vector() : candidate.field_errors;
   std::vector<Fields> unjudged = pass.fields;
   for (std::size_t time = 0; time < pass.fields.size(); ++time)
     judge(pass.fields[time], earlier_.empty() ? nullptr : &earlier_[time], indicators,
           problem_.times[time]);
   has_whole_ = pass.record.whole_manifold && !earlier_.empty();
   earlier_ = std::move(unjudged);
+  earlier_is_better_ = candidate.role == Candidate::Role::better;
   return pass;
 }
 
 void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indicators,
                        double time) const {
   constexpr double noise = 1;  // the relative error of a value that says nothing
+  const double safety =
+      earlier_is_better_ ? 2 : 1.25;  // a higher degree gains little at a sharp vertex
   const int nodes = fields.space->nodes();
   const Matrix before =
       earlier != nullptr ? sample_fields(*earlier, fields.space->locations()) : Matrix(nodes, 1);
@@ -46,7 +52,7 @@ void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indi
             std::abs(fields.norms[level][node] - before[node][earlier->values.size() + level]));
       for (int level = 1; level < static_cast<int>(gaps.size()); ++level)
         change = std::max(
-            change, sizes_.relative(time, level, fields.norms[level][node], 1.25 * gaps[level]));
+            change, sizes_.relative(time, level, fields.norms[level][node], safety * gaps[level]));
     } else {
       change = std::max(change, noise / 2);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "adaptivity/solution.h"
+#include "adaptivity/mesh_sequence.h"
 #include "model/problem.h"
 
 namespace sigfem {
@@ -15,8 +15,8 @@ class FieldCheck {
   FieldCheck(const Problem& problem, double threshold);
 
   /// Drops the fields of a neighbourhood once there are checked ones of the whole manifold.
-  /// `indicators` are by cell, or none. They see the errors that both passes share.
-  Approximation operator()(Approximation pass, const Vector& indicators);
+  /// The candidate's indicators see the errors that both passes share.
+  Approximation operator()(Approximation pass, const Candidate& candidate);
 
  private:
   void judge(Fields& fields, const Fields* earlier, const Vector& indicators, double time) const;
@@ -25,7 +25,7 @@ class FieldCheck {
   LevelSizes sizes_;
   double threshold_;
   std::vector<Fields> earlier_;
-  bool has_whole_ = false;
+  bool has_whole_ = false, earlier_is_better_ = false;
 };
 
 }  // namespace sigfem

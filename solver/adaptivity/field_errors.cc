@@ -40,7 +40,7 @@ double shortfall(const Problem& problem, const Mesh& mesh, const Vector& by_cell
 void add_error_fields(const Problem& problem, const Context& context, const Candidate& candidate,
                       double in_time, Solution& solution) {
   Vector by_cell = errors_by_cell(problem, context, candidate);
-  if (candidate.mesh->kind() != CellKind::triangle && !context.options.refinements)
+  if (!has_residuals(*candidate.mesh) && !context.options.refinements)
     by_cell = scaled(shortfall(problem, *candidate.mesh, by_cell, solution), by_cell);
   const Vector indicated = spread_to_nodes(*solution.fields[0].space, by_cell);
   const LevelSizes sizes(problem);

@@ -212,9 +212,8 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
   for (const double time : times) {
     const Surrogate surrogate(problem, time, separation, *discretisation);
     timed(context.observer, "indicators", [&] {
-      CellErrors errors = mesh->kind() == CellKind::triangle
-                              ? residual_errors(space, problem, surrogate)
-                              : modal_errors(space, problem, surrogate);
+      CellErrors errors = has_residuals(*mesh) ? residual_errors(space, problem, surrogate)
+                                               : modal_errors(space, problem, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
       sums.add(Weighing(problem, space, surrogate, errors), time);
     });

@@ -27,6 +27,11 @@ struct Indicators {
   Vector decays;
 };
 
+/// Whether its errors are read off residuals, as those of P1 and P2 are, and not off its modes.
+inline bool has_residuals(const Mesh& mesh) {
+  return mesh.kind() == CellKind::triangle && mesh.degrees().second <= 2;
+}
+
 /// Solves the surrogates of a problem's first and last time on a mesh, and weighs the errors of
 /// each cell. `separation` is how far a bridge has to go. Throws TooLarge. Collective.
 class Survey {

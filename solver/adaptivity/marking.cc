@@ -110,7 +110,7 @@ class Marking {
   Step step_of(int index) const {
     const Cell& cell = mesh_.cells()[index];
     if (mesh_.kind() == CellKind::triangle)  // the error at a point falls like h^(2p)
-      return {cell.degree == 1 ? 2.0 : 4.0, 2, can_split(cell) ? most_bisections : 0, false};
+      return {std::exp2(cell.degree), 2, can_split(cell) ? most_bisections : 0, false};
     const double decay = indicators_.decays[index];
     const int room = highest_degree(mesh_.kind()) - cell.degree;
     if (may_raise_degree_ && room > 0 && decay < slowest_smooth_decay)

@@ -53,6 +53,16 @@ class MeshSequence {
 /// The refusal of a mesh beyond options.most_unknowns.
 TooLarge too_many_unknowns(const SolverOptions& options);
 
+/// On a polyhedron the vertices spoil a high degree, and at most tolerances its own faces are fine
+/// enough for P2. The benchmark `triangle_degrees` shows where that ends.
+inline int usual_degree_of_triangles(const Problem& problem) {
+  constexpr double finest_for_p2_on_polyhedra = 3e-6, finest_for_p2 = 1e-3;
+  return problem.tolerance <
+                 (problem.manifold->is_smooth() ? finest_for_p2 : finest_for_p2_on_polyhedra)
+             ? 4
+             : 2;
+}
+
 /// A mesh of so many unknowns is solved on in seconds, fields and all.
 constexpr double cheap_unknowns(int dimension) { return dimension == 3 ? 1e4 : 3e4; }
 

@@ -98,11 +98,11 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
     next.record.history = history;
     solution.passes = {next.record};
 
-    // Our coarsest uniform meshes may be far from the asymptotic range, as a file's own seldom is,
-    // and so their first estimate needs a wide margin.
+    // The coarsest uniform meshes may be far from the asymptotic range, and so their first estimate
+    // needs a wide margin.
     constexpr double first_margin = 50;
-    const bool is_sure = meshes.is_adaptive() || estimator.results() > 2 ||
-                         !problem.manifold->is_smooth() || first_margin * worst < problem.tolerance;
+    const bool is_sure =
+        meshes.is_adaptive() || estimator.results() > 2 || first_margin * worst < problem.tolerance;
     if (meshes.is_fixed() ? meshes.has_ended() : solution.converged() && is_sure) return solution;
     if (hopeful) why_stopped.clear();
     if (next.series_falls_short && !meshes.is_fixed())

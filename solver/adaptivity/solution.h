@@ -11,6 +11,11 @@
 
 namespace sigfem {
 
+/// A number, and the size of its error.
+struct Estimate {
+  double value = 0, error = 0;
+};
+
 /// A ball that holds half of the mesh's error.
 struct ErrorPlace {
   Vector centre;
@@ -36,8 +41,8 @@ struct Approximation {
   Table values;
   /// By level: the norm of the errors that are not the mesh's.
   Table errors;
-  /// For a bridge, by time and point: √(2u), with u(y) = 0.
-  Vector varadhan;
+  /// For a bridge, by time and point: log p, with the error that is not the mesh's.
+  std::vector<Estimate> log_densities;
   /// By time, or none.
   std::vector<Fields> fields;
   PassRecord record;
@@ -60,8 +65,8 @@ struct Solution {
   struct Entry {
     int pass = 0;
     bool reliable = false;
-    /// For a bridge: √(2u), and its change in the last pass.
-    double varadhan = 0, varadhan_change = 0;
+    /// For a bridge: log p(t, x, y).
+    Estimate log_density;
   };
   std::vector<Entry> entries;
   /// In a box.

@@ -39,13 +39,11 @@ UniformMeshes::UniformMeshes(Problem problem, Context context, bool companion)
   first_.push_back(fixed);
 }
 
-UniformMeshes::UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at,
-                             std::optional<Mesh> first_mesh)
+UniformMeshes::UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at)
     : problem_(std::move(problem)),
       context_(context),
       first_{first},
-      region_at_(std::move(region_at)),
-      first_mesh_(std::move(first_mesh)) {}
+      region_at_(std::move(region_at)) {}
 
 Resolution UniformMeshes::resolution(int index) const {
   return is_fixed() ? first_[index] : Resolution{first_[0].refinements + index, first_[0].degree};
@@ -65,13 +63,8 @@ std::pair<MeshSize, std::optional<Mesh>> UniformMeshes::measure(int index) const
       (is_limited ? options.most_unknowns : options.memory / least_bytes_of_an_unknown) /
       MeshSize{wanted.degree, 1}.unknowns(manifold.kind());
   const Region region = is_fixed() ? Region() : region_at_(wanted);
-  std::optional<Mesh> mesh = first_mesh_;
-  for (int done = 0; mesh && done < index; ++done) {
-    mesh->crop(region_at_(resolution(done + 1)));
-    if (mesh->size() > most_cells) throw too_many_unknowns(options);
-    mesh->halve();
-  }
-  if (!mesh && !region.is_everything())
+  std::optional<Mesh> mesh;
+  if (!region.is_everything())
     mesh = uniform_mesh(manifold, wanted.degree, wanted.refinements, region, most_cells);
   const MeshSize size = mesh ? size_of(*mesh) : size_at(manifold, wanted);
   if (is_limited && size.cells > most_cells) throw too_many_unknowns(options);

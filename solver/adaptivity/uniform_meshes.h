@@ -18,9 +18,7 @@ class UniformMeshes : public MeshSequence {
 
   /// The fixed mesh. With a `companion`, a coarser one comes first, to compare it with.
   UniformMeshes(Problem problem, Context context, bool companion);
-  /// A `first_mesh` takes the place of the roots halved `first` times.
-  UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at,
-                std::optional<Mesh> first_mesh = std::nullopt);
+  UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at);
 
   Candidate next(const Vector& misses, const Effort& effort) override;
   bool is_fixed() const override { return !region_at_; }
@@ -36,7 +34,6 @@ class UniformMeshes : public MeshSequence {
   Context context_;
   std::vector<Resolution> first_;
   RegionAt region_at_;
-  std::optional<Mesh> first_mesh_;
   int taken_ = 0;
 };
 

@@ -62,6 +62,12 @@ void Case::take_options(const Communicator& world) {
   if (solver.mesh_solver == MeshSolver::schur && !problem.process.is_symmetric())
     refuse("{}: schur needs symmetric matrices, and this process has none; choose auto or direct",
            origins.of("Solver/Mesh solver"));
+  solver.bridge_method = d.bridge_method;
+  if (d.bridge_method == BridgeMethod::short_lifetime &&
+      !(problem.manifold->is_smooth() && problem.process.is_brownian()))
+    refuse("{}: short lifetime is for Brownian bridges on smooth shapes; choose auto",
+           origins.of("Bridge/Method"));
+  solver.may_extrapolate = d.may_extrapolate;
   solver.threads = origins.within("Solver/Threads", d.resources.threads, 1, 1 << 16);
   solver.may_split = d.may_split_words;
   solver.most_unknowns = origins.within("Solver/Most unknowns", d.most_unknowns, 100.0, 2e9)

@@ -80,11 +80,13 @@ Outcome solve_distance(const Case& study, const Context& context) {
   take_solution(outcome, study, std::move(found.bridges), observer);
   for (std::size_t point = 0; point < found.estimates.size(); ++point) {
     const DistanceEstimate& estimate = found.estimates[point];
-    observer.note(
-        fmt::format("Point {}: distance {}; from ordinary lifetimes {}; Varadhan's {:.7g}", point,
-                    with_error(estimate.distance.value, estimate.distance.error),
-                    with_error(estimate.extrapolated.value, estimate.extrapolated.error),
-                    estimate.varadhan.value));
+    const auto [extrapolated, its_error] = estimate.extrapolated;
+    observer.note(fmt::format("Point {}: distance {}{}; Varadhan's {:.7g}", point,
+                              with_error(estimate.distance.value, estimate.distance.error),
+                              std::isfinite(extrapolated)
+                                  ? "; from longer lifetimes " + with_error(extrapolated, its_error)
+                                  : "",
+                              estimate.varadhan.value));
     if (found.estimates.size() <= 4)
       for (std::size_t n = 0; n < estimate.roots.size(); ++n)
         observer.note(fmt::format("  level {:>2}: root {:<10.7g} ratio {:.7g}", n + 1,

@@ -4,7 +4,7 @@
 #include <map>
 #include <mutex>
 
-#include "fem/deal_ii/shape_functions.h"
+#include "fem/high_triangles.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -70,11 +70,13 @@ const Element& Element::get(CellKind kind, int degree) {
 
 Element::Element(CellKind cell_kind, int polynomial_degree)
     : kind(cell_kind), degree(polynomial_degree), dimension(dimension_of(kind)) {
-  const ShapeFunctions shapes = shape_functions(kind, degree);
-  shape_value_ = shapes.value;
+  const bool is_ours = kind == CellKind::triangle && degree > highest_simplex_degree;
+  const ShapeFunctions shapes =
+      is_ours ? triangle_shape_functions(degree) : shape_functions(kind, degree);
+  values_at_ = shapes.values;
   nodes = shapes.nodes;
   size = static_cast<int>(nodes.size());
-  lattice = ranks_of(nodes);
+  lattice = is_ours ? triangle_lattice(degree) : ranks_of(nodes);
   for (int derivatives = 0; derivatives < int(couplings.size()); ++derivatives)
     couplings[derivatives] = couplings_of(kind, lattice, derivatives);
 
@@ -91,12 +93,14 @@ Element::Element(CellKind cell_kind, int polynomial_degree)
     const auto here =
         is_spectral ? std::find_if(nodes.begin(), nodes.end(), lies_here) - nodes.begin() : 0;
     support.push_back(couplings[1][here]);
-    for (int column = 0; column < values.columns(); ++column) {
-      const int i = support[q][column];
-      values[q][column] = is_spectral ? double(i == here) : shapes.value(i, xi);
-      const Reference gradient = shapes.gradient(i, xi);
-      for (int k = 0; k < dimension; ++k) gradients[q * dimension + k][column] = gradient[k];
-    }
+    const auto tabulate = [&](const Vector& all, double* row) {
+      for (const int i : support[q]) *row++ = all[i];
+    };
+    Vector nodal(size);
+    nodal[here] = 1;
+    tabulate(is_spectral ? nodal : shapes.values(xi), values[q]);
+    for (int k = 0; k < dimension; ++k)
+      tabulate(shapes.slopes(xi, k), gradients[q * dimension + k]);
   }
 }
 
@@ -105,6 +109,11 @@ void Element::add_products(const Matrix& test, const Vector& factors, const Matr
   const int rows_per_point = test.rows() / points(), width = test.columns();
   if (kind == CellKind::triangle && width == p2_size)
     return add_p2_products(test, factors, trial, local);
+  if (kind == CellKind::triangle && width > p2_size) {
+    const Dense weighted = view(factors).head(test.rows()).asDiagonal() * view(test);
+    Eigen::Map<Dense>(local[0], size, size).noalias() += weighted.transpose() * view(trial);
+    return;
+  }
   for (int row = 0; row < test.rows(); ++row) {
     const int* functions = support[row / rows_per_point].data();
     for (int i = 0; i < width; ++i) {
@@ -114,12 +123,6 @@ void Element::add_products(const Matrix& test, const Vector& factors, const Matr
       for (int j = 0; j < width; ++j) target[functions[j]] += factor * trial[row][j];
     }
   }
-}
-
-Vector Element::values_at(const Reference& xi) const {
-  Vector result(size);
-  for (int i = 0; i < size; ++i) result[i] = shape_value_(i, xi);
-  return result;
 }
 
 Matrix Element::interpolation(int lower_degree) const {

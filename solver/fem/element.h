@@ -16,12 +16,12 @@ using Lattice = std::array<int, 3>;
 /// For each shape function of a cell, those that it meets in a bilinear form.
 using Couplings = std::vector<std::vector<int>>;
 
-/// Of a result. deal.II's simplices stop at degree 2; its cubes go on, and give comparisons.
+/// Of a result. The elements go on, and give comparisons.
 constexpr int highest_degree(CellKind kind) {
-  return kind == CellKind::triangle ? 2 : kind == CellKind::hexahedron ? 8 : limits::degree;
+  return kind == CellKind::triangle || kind == CellKind::hexahedron ? 8 : limits::degree;
 }
 
-/// One of deal.II's Lagrange elements, with its shape functions at its quadrature points.
+/// A Lagrange element, with its shape functions at its quadrature points.
 ///
 /// On cubes the quadrature points are the nodes, as in the spectral element method. That keeps
 /// the order of convergence, and makes M and C diagonal and A sparse at any degree.
@@ -49,7 +49,7 @@ class Element {
   Matrix gradients;
 
   int points() const { return values.rows(); }
-  Vector values_at(const Reference& xi) const;
+  Vector values_at(const Reference& xi) const { return values_at_(xi); }
   /// local(i, j) += Σ factors(r) test(r, i) trial(r, j), over the rows of two tables that are laid
   /// out like `values` or like `gradients`.
   void add_products(const Matrix& test, const Vector& factors, const Matrix& trial,
@@ -61,7 +61,7 @@ class Element {
  private:
   Element(CellKind cell_kind, int polynomial_degree);
 
-  std::function<double(int, const Reference&)> shape_value_;
+  std::function<Vector(const Reference&)> values_at_;
 };
 
 }  // namespace sigfem

@@ -94,8 +94,12 @@ std::vector<std::optional<CellPoint>> Mesh::find(const std::vector<Location>& lo
       constexpr double rounding = 1e-13;  // of coordinates in a root
       const Cell& cell = cells_[candidates[candidate]];
       const Reference xi = cell.coordinates(dimension, location.xi);
-      const double extent = std::sqrt(dot(cell.axes[0].data(), cell.axes[0].data(), 3));
-      if (contains(kind(), xi, rounding / extent)) place = {candidates[candidate], xi};
+      double longest = 0;
+      for (const Reference& axis : cell.axes)
+        longest = std::max(longest, std::hypot(axis[0], axis[1], axis[2]));
+      const double thickness =
+          std::exp2(-dimension * cell.halvings(dimension)) / std::pow(longest, dimension - 1);
+      if (contains(kind(), xi, rounding / thickness)) place = {candidates[candidate], xi};
       return place.has_value();
     });
   }
@@ -134,11 +138,17 @@ void Mesh::split(const std::vector<Splits>& splits) {
 
 void Mesh::crop(const Region& region) {
   if (region.is_everything()) return;
+  std::vector<bool> meets(size());
+  for (int cell = 0; cell < size(); ++cell) meets[cell] = region.meets(*manifold_, cells_[cell]);
+  keep(meets);
+}
+
+void Mesh::keep(const std::vector<bool>& is_kept) {
   assert(!forest_ || is_uniform());
   Complex complex{kind(), complex_.vertices, {}};
   std::vector<Cell> cells;
   for (int cell = 0; cell < size(); ++cell)
-    if (region.meets(*manifold_, cells_[cell])) {
+    if (is_kept[cell]) {
       cells.push_back(cells_[cell]);
       std::copy_n(complex_.cell(cell), corner_count(kind()), std::back_inserter(complex.corners));
     }

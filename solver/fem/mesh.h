@@ -16,7 +16,8 @@ struct CellPoint {
   Reference xi;
 };
 
-/// The cells into which a manifold, or a part of it, is cut, and the degree of each.
+/// The cells into which a manifold, or a part of it, is cut, and the degree of each. Triangles all
+/// have the same.
 ///
 /// This is only the description, which every rank holds, and which a Space hands to deal.II.
 /// Quadrilaterals and hexahedra are refined by deal.II, with hanging nodes. It cannot refine
@@ -57,7 +58,8 @@ class Mesh {
   void halve();
   /// Splits what is asked, and what else must be. A forest's cells are split once at most.
   void split(const std::vector<Splits>& splits);
-  /// Drops the cells that do not meet the region. No node may hang.
+  /// Drops the other cells, or those that do not meet the region. No node may hang.
+  void keep(const std::vector<bool>& is_kept);
   void crop(const Region& region);
 
  private:

@@ -17,6 +17,11 @@ inline double value_at(const Probe& probe, const Vector& nodal) {
   return sum;
 }
 
+inline Probe scaled(double factor, Probe probe) {
+  for (auto& entry : probe) entry.second *= factor;
+  return probe;
+}
+
 /// The continuous Lagrange space on a mesh, as deal.II numbers, constrains and partitions it.
 /// The geometry is that of the nodes' own coordinates.
 ///

@@ -12,6 +12,16 @@ std::array<int, 2> ends_of(int dimension, int edge) {
   return {(edge + 1) % 3, (edge + 2) % 3};
 }
 
+double corner_angle(const Manifold& manifold, int root, int corner) {
+  const Matrix tangents = manifold.tangents({root, corner_of(corner)});
+  std::vector<Vector> edges;
+  for (const int other : ends_of(2, corner)) {
+    edges.push_back(scaled(corner_of(other)[0] - corner_of(corner)[0], tangents.row(0)));
+    add(edges.back(), corner_of(other)[1] - corner_of(corner)[1], tangents.row(1));
+  }
+  return angle_between(edges[0], edges[1]);
+}
+
 }  // namespace
 
 Location Polyhedron::bend(int root, int edge, const double* middle) {
@@ -46,27 +56,18 @@ const Polyhedron::Source& source_of(const Manifold& manifold) {
   return polyhedron != nullptr ? polyhedron->source : none;
 }
 
-double roughness_of(const Manifold& manifold) {
-  if (manifold.is_smooth() || manifold.dimension() == 1) return 0;
+Vector singular_exponents(const Manifold& manifold) {
   const Complex& roots = manifold.roots();
-  Vector defects(roots.vertices, 2 * pi);
-  std::vector<bool> inner(roots.vertices, true);
+  Vector angles(roots.vertices), exponents(roots.vertices, 2 * pi);
   for (int root = 0; root < roots.cells(); ++root)
     for (int corner = 0; corner < 3; ++corner) {
-      const Matrix tangents = manifold.tangents({root, corner_of(corner)});
-      std::vector<Vector> edges;
-      for (const int other : ends_of(2, corner)) {
-        edges.push_back(scaled(corner_of(other)[0] - corner_of(corner)[0], tangents.row(0)));
-        add(edges.back(), corner_of(other)[1] - corner_of(corner)[1], tangents.row(1));
-        if (manifold.topology().neighbour(root, other) < 0) inner[roots.cell(root)[corner]] = false;
-      }
-      const double cosine = dot(edges[0], edges[1]) / (norm(edges[0]) * norm(edges[1]));
-      defects[roots.cell(root)[corner]] -= std::acos(std::clamp(cosine, -1.0, 1.0));
+      angles[roots.cell(root)[corner]] += corner_angle(manifold, root, corner);
+      for (const int facet : ends_of(2, corner))
+        if (manifold.topology().neighbour(root, facet) < 0)
+          exponents[roots.cell(root)[corner]] = pi;
     }
-  double sum = 0;
-  for (int vertex = 0; vertex < roots.vertices; ++vertex)
-    sum += inner[vertex] ? square(defects[vertex]) : 0;
-  return std::sqrt(sum / roots.vertices) / 0.05;
+  for (int vertex = 0; vertex < roots.vertices; ++vertex) exponents[vertex] /= angles[vertex];
+  return exponents;
 }
 
 }  // namespace sigfem

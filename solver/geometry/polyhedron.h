@@ -42,8 +42,8 @@ class Polyhedron : public Manifold {
 /// Empty for a smooth shape.
 const Polyhedron::Source& source_of(const Manifold& manifold);
 
-/// How sharp the vertices are: the root mean square of the angle defect at the inner
-/// vertices of a surface, in units of 0.05 radians. It is 0 for curves and smooth shapes.
-double roughness_of(const Manifold& manifold);
+/// For each vertex of a surface, the λ of the r^λ that solutions have there: 2π over its angles, or
+/// π over them on the boundary. They are smooth if that is a whole number.
+Vector singular_exponents(const Manifold& manifold);
 
 }  // namespace sigfem

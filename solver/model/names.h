@@ -11,6 +11,7 @@ using Task = Question::Kind;
 using TimeLetter = Question::Time;
 using Parallelism = Description::Parallelism;
 using MeshSolver = Description::MeshSolver;
+using BridgeMethod = Description::BridgeMethod;
 
 /// What users call the choices of a Description, in their order.
 using Names = std::vector<std::string>;
@@ -18,6 +19,9 @@ inline Names names_of(Task) { return {"motion", "bridge", "curvature", "distance
 inline Names names_of(TimeLetter) { return {"none", "first", "last"}; }
 inline Names names_of(Parallelism) { return {"auto", "words", "mesh"}; }
 inline Names names_of(MeshSolver) { return {"auto", "direct", "multigrid", "schur"}; }
+inline Names names_of(BridgeMethod) {
+  return {"auto", "heat kernel", "saddle point", "short lifetime", "geodesic limit"};
+}
 inline Names names_of(Description::Element) { return {"auto", "triangle", "quadrilateral"}; }
 inline Names names_of(Description::Boundary) { return {"reflecting", "stopped"}; }
 inline Names names_of(Description::Shape) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
@@ -46,6 +47,11 @@ struct Problem {
 
 /// "0.5", or "0.1 to 1" for several that rise.
 std::string describe_times(const Problem& problem);
+
+/// log p(t, y, y) in flat space.
+inline double flat_log_peak(const Problem& problem, double time) {
+  return -0.5 * problem.manifold->dimension() * std::log(2 * pi * time);
+}
 
 /// What the error of a level is measured against: its norm, or its natural size if it vanishes
 /// or nearly so.

@@ -22,9 +22,10 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
   const CellKind kind = work.problem.manifold->kind();
   const int dimension = dimension_of(kind), p = work.mesh.degree;
   nodes_ = work.mesh.unknowns(kind);
-  entries_ = nodes_ * (kind == CellKind::triangle ? 2.5 + 4.5 * p
-                       : dimension == 3           ? 3 * square(p + 2)
-                                                  : std::pow(p + 2, dimension));
+  entries_ = nodes_ * (kind == CellKind::triangle
+                           ? (square((p + 1) * (p + 2)) / 2 - 3 * square(p + 1) + 1) / square(p)
+                       : dimension == 3 ? 3 * square(p + 2)
+                                        : std::pow(p + 2, dimension));
   // Nested dissection fills n log n on a surface, and n^(4/3) in a volume.
   const double fill = dimension == 1   ? 4
                       : dimension == 2 ? (kind == CellKind::triangle ? 4.2 : 7) *
@@ -66,7 +67,9 @@ double CostModel::bytes(const Layout& layout) const {
                            work_.effort.terms, work_.effort.contour_size, layout.width);
 
   // While it is made, a factor exists twice; the walk comes after.
-  const double factor = (is_symmetric ? 9.5 : 24) * factor_entries_;
+  // A complex entry is kept as a block of four.
+  const double factor =
+      (is_symmetric ? 9.5 : 24) * (work_.effort.is_complex ? 4 : 1) * factor_entries_;
   const double always = baseline_bytes + bytes_of_a_root * problem.manifold->roots().cells() +
                         bytes_of_a_cell * work_.mesh.cells + result_bytes(problem) + fields;
   // Once the solver is gone, the fields may be gathered on a new space, and a bridge's are copied

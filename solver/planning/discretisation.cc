@@ -100,8 +100,7 @@ std::vector<Probe> Discretisation::integrals(const std::vector<Measure>& measure
   std::vector<Probe> at_points = space_->probes(points), all;
   if (is_weighted && potential != nullptr)
     for (std::size_t i = 0; i < points.size(); ++i)
-      for (auto& entry : at_points[i])
-        entry.second *= std::exp(-2 * potential->at(manifold, {points[i]})[0]);
+      at_points[i] = scaled(std::exp(-2 * potential->at(manifold, {points[i]})[0]), at_points[i]);
 
   auto next_point = at_points.begin();
   for (const Measure& measure : measures) {

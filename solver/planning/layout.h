@@ -17,6 +17,7 @@ struct Effort {
   int contour_size = 0;
   /// The sums of the terms that are made for each time.
   int sums = 1;
+  bool is_complex = false;
 };
 
 /// A mesh of one degree that is about as large as the real one.

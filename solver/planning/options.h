@@ -23,8 +23,9 @@ struct SolverOptions {
   double time_share = 0.1;
   /// Whether words that are wanted at points only may be split, where that is faster.
   bool may_split = true;
-  /// Whether bridges must not fall back on the method for short lifetimes.
-  bool heat_kernel_only = false;
+  BridgeMethod bridge_method = BridgeMethod::automatic;
+  /// Whether a distance is found a second time, from longer lifetimes.
+  bool may_extrapolate = true;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// None for all that a rank may use.

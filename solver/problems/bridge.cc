@@ -4,13 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "adaptivity/error_estimator.h"
 #include "adaptivity/field_check.h"
 #include "adaptivity/refinement.h"
 #include "problems/bridge_parts.h"
+#include "problems/limit/limit_method.h"
+#include "problems/limit/polygon_limit.h"
 #include "problems/plan.h"
+#include "problems/saddle/saddle_method.h"
 #include "problems/series/series_method.h"
 #include "problems/viscous/short_method.h"
 
@@ -18,50 +20,74 @@ namespace sigfem {
 namespace {
 
 Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context,
-                    GeodesicLimits* limits = nullptr) {
-  const Plan plan = part.is_short ? plan_short_lifetime(problem, context, part.distances)
-                                  : plan_heat_kernel(problem, context, part.distances);
+                    LifetimeZeros* limits = nullptr) {
+  if (part.method == BridgeMethod::saddle_point)
+    return solve_by_saddle_point(problem, context, part.distances[0]);
+  if (part.method == BridgeMethod::geodesic_limit)
+    return solve_by_geodesic_limit(problem, context, part.distances);
+  const bool is_short = part.method == BridgeMethod::short_lifetime;
+  const Plan plan = is_short ? plan_short_lifetime(problem, context, part.distances)
+                             : plan_heat_kernel(problem, context, part.distances);
   FieldCheck check(problem, plan.meshes->is_fixed() ? std::max(problem.tolerance, gross_error)
                                                     : problem.tolerance);
   const auto refine_with = [&](auto method) {
     const auto solve_on = [&](const Candidate& candidate) {
-      return check(method(candidate, context.options.wants_fields()), candidate.field_errors);
+      return check(method(candidate, context.options.wants_fields()), candidate);
     };
     return refine_to_tolerance(problem, *plan.meshes, {[&] { return method.effort(); }, solve_on},
                                plan.context);
   };
-  return part.is_short ? refine_with(ShortMethod(problem, plan.context, part.distances, limits))
-                       : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
+  return is_short ? refine_with(ShortMethod(problem, plan.context, part.distances, limits))
+                  : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
 }
 
-/// The short method knows Brownian bridges only. Those of a drift tend to the same geodesic, so
-/// they are offered, but never as reliable. Those of a diffusion do not, and their error is
-/// unknown.
-Solution solve_without_process(const BridgePart& part, Problem problem, Context context) {
-  constexpr double loosest_use = 1e-2;
+/// Those of the heat kernel round the end point.
+Fields fields_near_the_end(Problem problem, Context context) {
+  const Manifold& manifold = *problem.manifold;
   const double tolerance = problem.tolerance;
-  const Pace pace(problem);
-  const Process process = std::exchange(problem.process, {});
-  context.observer.warn(fmt::format(
-      "lifetime {} is too short for the heat kernel, and the short method takes no {}: the values "
-      "are those of Brownian bridges, and are marked unreliable",
-      describe_times(problem), process.has_diffusion() ? "diffusion" : "drift"));
-  problem.tolerance = std::max(tolerance, loosest_use);
-  context.options.field_depth = 0;
-  Solution solution = solve_part(part, problem, context);
-
-  // By Girsanov's formula, the bridge feels the curl of b at first order in t, and ∇|b|² at second.
-  const double t = problem.times[0];
-  for (std::size_t point = 0; point < problem.points.size(); ++point) {
-    const double shift = t * pace.stiffness * (1 + t * pace.speed / part.distances[point]);
-    double* errors = solution.signatures.errors.at(0, point);
-    for (int level = 1; level <= problem.depth; ++level)
-      errors[level] = process.has_diffusion()
-                          ? std::numeric_limits<double>::infinity()
-                          : std::max(errors[level] + level * shift, 2 * tolerance);
-    solution.entry(0, point).reliable = false;
+  problem.points = {problem.end_point.value()};
+  context.options.parallelism = Parallelism::words;
+  // P2 follows the kernel's decay to no usual tolerance, so it is not asked to. P4 does, if there
+  // is room for it.
+  constexpr int high_degree = 4;
+  constexpr double tolerance_of_p2 = 3e-3;
+  if (!context.options.degree && manifold.kind() == CellKind::triangle) {
+    if (size_of(Mesh(manifold, high_degree)).unknowns(manifold.kind()) < cheap_unknowns(2))
+      context.options.degree = high_degree;
+    else
+      problem.tolerance = std::max(tolerance, tolerance_of_p2);
   }
-  return solution;
+  constexpr double exponent_resolved = 12;
+  const double reach =
+      std::sqrt(2 * exponent_resolved * Pace(problem).diffusivity * problem.times[0]);
+  Fields fields = std::move(
+      solve_part({{0}, {0}, {reach}, BridgeMethod::heat_kernel}, problem, context).fields[0]);
+  if (fields.space)
+    for (int node = 0; node < fields.space->nodes(); ++node)
+      fields.extras.at("reliable")[node] =
+          double(fields.extras.at("estimated_error")[node] <= tolerance);
+  return fields;
+}
+
+/// For one lifetime whose method gave no fields: the heat kernel's, and further out those of exact
+/// geodesics.
+Fields fields_apart(const Problem& problem, const Context& context) {
+  // A picture would not show a kernel that is far smaller than the faces.
+  constexpr double least_share_of_a_face = 0.02;
+  const bool has_polygons = tends_to_polygons(problem);
+  const double time = problem.times[0];
+  Fields fields;
+  if (!has_polygons ||
+      std::sqrt(time) > least_share_of_a_face * problem.manifold->extent().root_size) {
+    context.observer.note(fmt::format("Lifetime {}, the fields:", describe_times(problem)));
+    try {
+      fields = fields_near_the_end(problem, context);
+    } catch (const TooLarge& limit) {
+      context.observer.note(std::string("  ") + limit.what());
+    }
+  }
+  if (has_polygons) fill_with_polygons(fields, problem, context, time);
+  return fields;
 }
 
 /// How much of the manifold the fields vouch for, in roots.
@@ -83,22 +109,26 @@ double reliable_share(const Fields& fields) {
 class BridgeSolver {
  public:
   BridgeSolver(const Problem& problem, const Context& context)
-      : context_(context),
-        is_brownian_(problem.process.is_brownian()),
+      : problem_(problem),
+        context_(context),
         parts_(problem, context.options),
         solution_(problem.words(), problem.times, problem.points.size()),
         solved_(problem.times.size(), problem.points.size(), 1) {}
 
   Solution solve() {
-    using Round = BridgeParts::Round;
-    const auto is_open = [&](int time, int point) {
-      // What the heat kernel has made of a process is better than anything that ignores it.
-      return is_brownian_ ? !solution_.entry(time, point).reliable : *solved_.at(time, point) == 0;
-    };
-    for (const Round round : {Round::kernel, Round::short_lifetime, Round::kernel_again})
+    for (int round = 0; round <= BridgeParts::last_resort; ++round) {
+      const auto is_open = [&](int time, int point) {
+        return round < BridgeParts::last_resort ? !solution_.entry(time, point).reliable
+                                                : *solved_.at(time, point) == 0;
+      };
       for (const BridgePart& part : parts_.of(round, is_open)) attempt(part);
+    }
     if (std::count(solved_.values().begin(), solved_.values().end(), 0) > 0)
       throw TooLarge(last_limit_);
+    for (std::size_t time = 0; time < problem_.times.size() && context_.options.wants_fields();
+         ++time)
+      if (!solution_.fields[time].space)
+        solution_.fields[time] = fields_apart(problem_.at_times({int(time)}), context_);
     return std::move(solution_);
   }
 
@@ -110,9 +140,7 @@ class BridgeSolver {
         fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
     Solution result;
     try {
-      result = part.is_short && !problem.process.is_brownian()
-                   ? solve_without_process(part, problem, context_)
-                   : solve_part(part, problem, context_, &limits_);
+      result = solve_part(part, problem, context_, &limits_);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);
@@ -129,36 +157,38 @@ class BridgeSolver {
     }
   }
 
+  const Problem& problem_;
   const Context& context_;
-  bool is_brownian_;
   BridgeParts parts_;
   Solution solution_;
   Table solved_;
-  GeodesicLimits limits_;
+  LifetimeZeros limits_;
   std::string last_limit_;
 };
 
 Forecast forecast_part(const BridgeParts& parts, const BridgePart& part, const Context& context) {
   const Problem problem = parts.problem_of(part);
   Forecast result{};
-  if (part.is_short) {
+  const std::string name = name_of(part.method);
+  if (part.method == BridgeMethod::short_lifetime) {
     const ShortMethod method(problem, context, part.distances);
-    result =
-        foresee("short lifetime", problem, plan_short_lifetime(problem, context, part.distances),
-                [&](int pass) { return method.effort(pass); });
+    result = foresee(name, problem, plan_short_lifetime(problem, context, part.distances),
+                     [&](int pass) { return method.effort(pass); });
+  } else if (part.method != BridgeMethod::heat_kernel) {
+    result = forecast_tube(name, problem, context);
   } else {
     const Plan plan = plan_heat_kernel(problem, context, part.distances);
     const Effort effort = SeriesMethod(problem, context, plan.faintest).effort();
-    result = foresee("heat kernel", problem, plan, [&](int) { return effort; });
+    result = foresee(name, problem, plan, [&](int) { return effort; });
   }
-  if (parts.suits_both(part)) result.indispensable = 0;
+  if (parts.has_second_choice(part)) result.indispensable = 0;
   return result;
 }
 
 std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& context) {
   constexpr std::size_t most_parts = 8;
   const BridgeParts parts(problem, context.options);
-  const std::vector<BridgePart> first = parts.first_choices();
+  const std::vector<BridgePart> first = parts.of(0, [](int, int) { return true; });
   const std::size_t count = std::min(first.size(), most_parts);
   std::vector<Forecast> all;
   for (std::size_t i = 0; i < count; ++i)

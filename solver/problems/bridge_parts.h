@@ -14,40 +14,40 @@ struct BridgePart {
   std::vector<int> times, points;
   /// Those of the points from the end point, roughly.
   Vector distances;
-  /// Whether the method is that for short lifetimes, and not the heat kernel.
-  bool is_short;
+  BridgeMethod method;
 };
 
-/// Deals out the times and points of a bridge problem between the two methods, by their d²/2t.
+/// Deals out the times and points of a bridge problem among the methods, by their q = d²/2t.
 class BridgeParts {
  public:
-  /// The heat kernel takes what suits it best, the short method what it can of the rest, and then
-  /// the heat kernel again.
-  enum class Round { kernel, short_lifetime, kernel_again };
+  /// Each time and point goes first to the method that suits it best, and to the next ones while
+  /// its value is not reliable. The last resort is for those that have no value at all.
+  static constexpr int last_resort = 3;
   using IsOpen = std::function<bool(int time, int point)>;
 
   BridgeParts(const Problem& problem, const SolverOptions& options);
 
-  /// The parts of a round, among the times and points that are still open.
-  std::vector<BridgePart> of(Round round, const IsOpen& is_open) const;
-  /// The parts there are if no method fails.
-  std::vector<BridgePart> first_choices() const;
+  /// The parts of a round, from 0 to the last resort, among the times and points that are still
+  /// open.
+  std::vector<BridgePart> of(int round, const IsOpen& is_open) const;
 
   Problem problem_of(const BridgePart& part) const {
     return problem_.at_times(part.times).at_points(part.points);
   }
-  /// Whether the other method would take all of the part too.
-  bool suits_both(const BridgePart& part) const;
+  /// Whether other methods would take all of the part too.
+  bool has_second_choice(const BridgePart& part) const;
 
  private:
   double exponent(int time, int point) const;
-  bool suits(Round round, int time, int point) const;
+  std::vector<BridgeMethod> choices(double exponent) const;
+  std::optional<BridgeMethod> choice(int round, int time, int point) const;
   Vector distances_of(const std::vector<int>& points) const;
 
   const Problem& problem_;
   const SolverOptions& options_;
   Pace pace_;
-  Vector distances_;
+  /// By point.
+  Vector distances_, diffusivities_;
 };
 
 }  // namespace sigfem

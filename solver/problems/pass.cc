@@ -49,9 +49,11 @@ Pass::Pass(const Problem& problem, const Context& context, const Candidate& cand
       context_(context) {}
 
 Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
-                        const Matrix& weights, const Contour& contour) const {
+                        const Matrix& weights, const Contour& contour, double probe_scale) const {
   const Words words = problem_.words();
-  PointCollector at_points(words, weights, probes(problem_.starts()));
+  std::vector<Probe> starts = probes(problem_.starts());
+  for (Probe& start : starts) start = scaled(probe_scale, std::move(start));
+  PointCollector at_points(words, weights, std::move(starts));
   std::optional<FieldCollector> as_fields;
   const int field_depth = layout().field_depth,
             norm_depth = context_.options.all_norms ? words.depth() : field_depth;
@@ -77,7 +79,7 @@ Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& step
                                     as_fields ? &*as_fields : nullptr, contour);
     if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
   });
-  record.most_iterations = steps[0].solver->most_iterations();
+  record.most_iterations = steps.back().solver->most_iterations();
   if (as_fields && layout().whole_fields && space().ranks().size() > 1)
     gather(result.fields, whole_space());
 

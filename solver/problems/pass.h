@@ -23,9 +23,10 @@ class Pass : public Discretisation {
     Table term_norms;
   };
   /// `weights` turns the terms, its columns, into values at the times, its rows. A layout that
-  /// splits words needs the `contour` of Split.
+  /// splits words needs the `contour` of Split. The values at the points come out `probe_scale`
+  /// times as large.
   Output walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
-              const Matrix& weights, const Contour& contour = {}) const;
+              const Matrix& weights, const Contour& contour = {}, double probe_scale = 1) const;
 
  private:
   const Problem& problem_;

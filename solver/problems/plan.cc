@@ -28,8 +28,9 @@ double straying_distance(const Problem& problem) {
 }
 
 /// The nodes along an edge of a cell, as refinement is likely to leave it.
-int likely_degree(const Manifold& manifold, const SolverOptions& options) {
-  return options.degree.value_or(manifold.kind() == CellKind::triangle ? 2 : 6);
+int likely_degree(const Problem& problem, const SolverOptions& options) {
+  return options.degree.value_or(
+      problem.manifold->kind() == CellKind::triangle ? usual_degree_of_triangles(problem) : 6);
 }
 
 /// The longest edge of the roots that meet the region.
@@ -76,7 +77,7 @@ Plan plan_motion(const Problem& problem, const Context& context) {
       const double spread = std::min(pace.spread(time), manifold.extent().diameter / 4);
       scales.demands.push_back(
           {{points, spreads_that_count * spread},
-           likely_degree(manifold, context.options) * spread / nodes_in_a_spread});
+           likely_degree(problem, context.options) * spread / nodes_in_a_spread});
     }
   // The points feel only their surroundings, and most of a large file need not be solved on.
   if (!manifold.is_smooth() && !context.options.wants_fields() &&
@@ -105,7 +106,7 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
   constexpr double spacing_in_spreads = 0.7, exponent_of_faster_decay = 4;
   const double spacing =
       spacing_in_spreads * std::sqrt(first / std::max(1.0, exponent / exponent_of_faster_decay));
-  const int degree = likely_degree(manifold, options);
+  const int degree = likely_degree(problem, options);
   Scales scales{{{reach, degree * spacing}}};
   if (!(options.wants_fields() && !manifold.is_smooth()) &&
       !covers_all(manifold, options,
@@ -131,10 +132,9 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
   const auto [nearest, furthest] = std::minmax_element(distances.begin(), distances.end());
   const Vector end = manifold.position(problem.end_point.value());
   const double radius = *furthest + straying_distance(problem.times[0], 0, problem.tolerance) / 2;
-  const double root_size =
-      manifold.is_smooth() ? largest_root(manifold, {{end}, radius}) : manifold.extent().root_size;
-  // A smooth shape needs three meshes for a sure estimate, so they start coarser.
-  const double nodes_to_the_nearest = is_solid ? 3 : manifold.is_smooth() ? 5 : 10;
+  const double root_size = largest_root(manifold, {{end}, radius});
+  const double nodes_to_the_nearest =
+      is_solid ? 3 : 5;  // few, since a sure estimate takes three meshes
   const double spacing = std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest;
   const Resolution first = resolution_for(root_size, degree, spacing);
   const auto region_at = [=, &manifold](const Resolution& resolution) {
@@ -144,17 +144,7 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
     constexpr double disturbed_cells = 3;
     return Region({end}, radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
   };
-  // Halving would keep the long slivers of a CAD file, so those are bisected first.
-  std::optional<Mesh> even;
-  constexpr double uneven = 2;
-  const Region domain = region_at(first);
-  if (!manifold.is_smooth() && manifold.kind() == CellKind::triangle &&
-      std::ldexp(largest_root(manifold, domain), -first.refinements) > uneven * degree * spacing)
-    even = first_mesh(manifold, degree, {{{Region(), degree * spacing}}, domain},
-                      options.most_unknowns / 16)
-               .first;
-  return {context,
-          std::make_unique<UniformMeshes>(problem, context, first, region_at, std::move(even))};
+  return {context, std::make_unique<UniformMeshes>(problem, context, first, region_at)};
 }
 
 }  // namespace sigfem

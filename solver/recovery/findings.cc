@@ -26,7 +26,7 @@ Figures figures_of(const Curvature& c, const CurvatureErrors& errors,
   return all;
 }
 
-Findings::Figure number(const char* name, const Extrapolation& found) {
+Findings::Figure number(const char* name, const Estimate& found) {
   return {name, {}, {found.value}, found.error};
 }
 

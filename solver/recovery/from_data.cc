@@ -182,7 +182,7 @@ Recovery distance_of(const std::vector<Sample>& samples) {
     };
     const Vector coarse = norms_of(resampling.less_corrected(), degree),
                  lower = norms_of(ladder, std::max(0, degree - 1));
-    const Extrapolation trial =
+    const Estimate trial =
         best_extrapolation(norms_of(ladder, degree), [&](double value, int corrections) {
           // The lifetime moves the fit by up to about t/d for each level.
           const double from_lifetime =

@@ -11,7 +11,7 @@ struct Recovery {
   bool reliable() const { return geometry ? geometry->reliable() : flag.empty(); }
 
   std::optional<PointGeometry> geometry;
-  Extrapolation distance;
+  Estimate distance;
   /// The chord.
   double lower_bound = 0;
   /// Why the distance cannot be trusted, and the remedy.

@@ -172,7 +172,7 @@ void Estimator::recentre(Sums& sums, std::int64_t paths) {
   }
 }
 
-Estimate Estimator::run(std::int64_t paths) {
+Averages Estimator::run(std::int64_t paths) {
   const std::int64_t scouts = std::min<std::int64_t>(paths, 32),
                      pilots =
                          std::min(paths, workers_[0].walker.is_weighted() ? 1024 + paths / 32 : 32);
@@ -208,7 +208,7 @@ Estimate Estimator::run(std::int64_t paths) {
     return errors;
   };
   recentre(sums, paths);
-  Estimate estimate{combine(scheme_.weights, centres_),
+  Averages estimate{combine(scheme_.weights, centres_),
                     error_of(scheme_.weights, sums.squares()),
                     combine(scheme_.bias_weights, centres_),
                     error_of(scheme_.bias_weights, sums.bias_squares()),

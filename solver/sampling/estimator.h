@@ -28,7 +28,7 @@ struct Scheme {
 };
 
 /// By word.
-struct Estimate {
+struct Averages {
   Vector mean, standard_error, bias, bias_error;
   /// (Σw)²/Σw² of the finest walk and of the coarsest.
   double effective_paths = 0, coarsest_effective_paths = 0;
@@ -42,7 +42,7 @@ class Estimator {
             const Communicator& world, Observer& observer);
 
   /// From the paths numbered 0 to `paths` − 1.
-  Estimate run(std::int64_t paths);
+  Averages run(std::int64_t paths);
 
  private:
   struct Sums;

@@ -54,16 +54,16 @@ class Experiment {
         world_(world),
         observer_(observer) {}
 
-  Estimate with_steps(long steps) {
-    Estimate estimate = run(Scheme::plain(steps), paths_);
-    const Estimate pilot = run(Scheme::plain_with_bias(steps), pilot_paths_);
+  Averages with_steps(long steps) {
+    Averages estimate = run(Scheme::plain(steps), paths_);
+    const Averages pilot = run(Scheme::plain_with_bias(steps), pilot_paths_);
     estimate.bias = pilot.bias;
     estimate.bias_error = pilot.bias_error;
     return estimate;
   }
 
   /// Doubles the steps until a pilot run, and then the whole run, shows no bias that matters.
-  Estimate with_enough_steps(long& steps) {
+  Averages with_enough_steps(long& steps) {
     const Manifold& manifold = *problem_.manifold;
     const bool smooth = manifold.is_smooth() && manifold.topology().boundaries() == 0;
     steps = first_steps(smooth);
@@ -72,13 +72,13 @@ class Experiment {
       const double share = double(pilot_paths_) / double(paths_);
       if (steps < most && share < 1 && !bias_is_small(run(scheme, pilot_paths_), std::sqrt(share)))
         continue;
-      Estimate estimate = run(scheme, paths_);
+      Averages estimate = run(scheme, paths_);
       if (steps == most || bias_is_small(estimate, 1)) return estimate;
     }
   }
 
   /// `shrinkage` is that of the standard errors from this run to the whole one.
-  bool bias_is_small(const Estimate& estimate, double shrinkage) const {
+  bool bias_is_small(const Averages& estimate, double shrinkage) const {
     // Weights that few paths carry make any estimate of the bias noise.
     if (estimate.coarsest_effective_paths < 0.3 * estimate.effective_paths) return false;
     const double chance = std::sqrt(2 * std::log(100.0 * double(words_.size())));
@@ -96,7 +96,7 @@ class Experiment {
   }
 
  private:
-  Estimate run(const Scheme& scheme, std::int64_t paths) {
+  Averages run(const Scheme& scheme, std::int64_t paths) {
     return Estimator(walkers_, noise_, words_, scheme, world_, observer_).run(paths);
   }
 
@@ -128,7 +128,7 @@ class Experiment {
   Observer& observer_;
 };
 
-void describe_bias(Simulation::Entry& entry, const Words& words, const Estimate& estimate) {
+void describe_bias(Simulation::Entry& entry, const Words& words, const Averages& estimate) {
   const Vector biases = level_norms(words, estimate.bias.data()),
                noises = level_norms(words, estimate.bias_error.data());
   const Vector errors = level_norms(words, estimate.standard_error.data()),
@@ -164,7 +164,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
       Experiment experiment(problem, terrains, time, point, options, world, observer);
       Simulation::Entry& entry = result.entries.emplace_back();
       entry.steps = options.steps.value_or(0);
-      const Estimate estimate = timed(observer, "paths", [&] {
+      const Averages estimate = timed(observer, "paths", [&] {
         return options.steps ? experiment.with_steps(entry.steps)
                              : experiment.with_enough_steps(entry.steps);
       });

@@ -9,6 +9,10 @@ namespace {
 Matrix powers(const Contour& contour, int terms, double radius, double factor) {
   const int n = contour.size;
   Matrix table(contour.bundles() * terms, kernels::bundle);
+  if (contour.is_one_number) {
+    table[0][0] = table[1][1] = 1;
+    return table;
+  }
   for (int q = 0; q < n / 2; ++q)
     for (int k = 0; k < terms; ++k) {
       const double angle = pi * ((2 * q + 1) * k % (2 * n)) / n,

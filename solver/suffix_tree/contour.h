@@ -13,6 +13,8 @@ struct Contour {
   double radius = 1;
   /// n: a multiple of the bundle, and at least the number of terms.
   int size = kernels::bundle;
+  /// In place of a series, two terms that are the parts of one complex number, and so one value.
+  bool is_one_number = false;
 
   int bundles() const { return size / kernels::bundle; }
   /// From terms to values: row b · terms + k holds what term k gives to bundle b.

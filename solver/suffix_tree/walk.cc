@@ -132,10 +132,14 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
       for (int lane = 0; lane < term.lanes; ++lane)
         for (const auto& [node, weight] : point_loads[block.lanes[lane].place])
           term[node][lane] += weight;
+    if (step.solver == nullptr) continue;
+    const int parts = k > 0 && steps_[k - 1].solver == nullptr ? 2 : 1;
+    const Multivector unknown{block.term(k + 1 - parts).data, parts * nodes_, term.lanes,
+                              term.stride};
     if (step.is_adjoint)
-      step.solver->solve_transposed(term);
+      step.solver->solve_transposed(unknown);
     else
-      step.solver->solve(term);
+      step.solver->solve(unknown);
   }
 }
 

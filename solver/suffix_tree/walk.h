@@ -18,7 +18,8 @@ namespace sigfem {
 ///     H_k = history · (Y_(k−1), Y_(k−2), H_(k−1), H_(k−2)),   H_0 = 0.
 ///
 /// The terms of a time series have this form, and so have the steps of a two-step method.
-/// Step 1 must not ask for Y_(k−2).
+/// Step 1 must not ask for Y_(k−2). A step with no solver gives the real part of a complex term.
+/// The next gives the imaginary part, and its solver takes the two together.
 struct Step {
   const Operators* operators;
   const LinearSolver* solver;

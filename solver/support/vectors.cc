@@ -36,6 +36,11 @@ double distance_to_segment(const double* x, const double* a, const double* b, Ve
   return distance(x, nearest.data(), size);
 }
 
+double angle_between(const Vector& a, const Vector& b) {
+  const Vector u = scaled(norm(b), a), v = scaled(norm(a), b);
+  return 2 * std::atan2(distance(u, v), distance(u, scaled(-1, v)));
+}
+
 bool all_finite(const Vector& a) {
   return std::all_of(a.begin(), a.end(), [](double x) { return std::isfinite(x); });
 }

@@ -22,6 +22,8 @@ double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
 /// From x to the segment ab, whose nearest point it leaves in `nearest`.
 double distance_to_segment(const double* x, const double* a, const double* b, Vector& nearest);
+/// From 0 to π, and accurate near both.
+double angle_between(const Vector& a, const Vector& b);
 bool all_finite(const Vector& a);
 /// y += factor x.
 template <typename Number>

@@ -1,8 +1,8 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
 
-from . import (against_time, depth, estimates, geometry, install, monte_carlo, processes,
-               python_calls, real_meshes, short_bridges, size, speed)
+from . import (against_time, depth, estimates, geometry, install, mesh_bridges, monte_carlo,
+               processes, python_calls, real_meshes, short_bridges, size, speed)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -14,8 +14,10 @@ BENCHMARKS = {function.__name__: function for function in (
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
     geometry.smooth_curvature, geometry.curvature_peers, geometry.curvature_field,
-    geometry.mesh_distances, short_bridges.short_bridges, short_bridges.short_estimates,
-    short_bridges.polyhedron_geodesics, install.fetched_build, install.pip_install)}
+    short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.bridge_methods,
+    mesh_bridges.short_references, mesh_bridges.exponent_sweep, mesh_bridges.polyhedron_geodesics,
+    mesh_bridges.mesh_distances, mesh_bridges.landmarks, mesh_bridges.triangle_degrees,
+    install.fetched_build, install.pip_install)}
 
 
 def main(names):

@@ -12,7 +12,7 @@ from cases.harness import EXAMPLES, ROOT, SHARED, SIGFEM, solve
 SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
 FOLDER = Path(SCRATCH.name)
 PROGRAMS = Path(SIGFEM).parent
-RELEASE = "726ec25"
+RELEASES = {"0.1.0": "726ec25", "0.2.0": "5fbf918"}
 SPHERE = EXAMPLES / "sphere.prm"
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
@@ -43,13 +43,14 @@ def shared(name):
     return SHARED / name
 
 
-def released_program():
-    """The command of version 0.1.0, which is built once, under build/."""
-    tree = ROOT / "build" / RELEASE
+def released_program(version="0.1.0"):
+    """The command of that version, which is built once, under build/."""
+    commit = RELEASES[version]
+    tree = ROOT / "build" / commit
     if not tree.exists():
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
         if archive.returncode != 0:
-            raise Skipped(f"commit {RELEASE} is absent")
+            raise Skipped(f"commit {commit} is absent")
         tree.mkdir()
         subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
     subprocess.run([tree / "run", "build"], check=True)
@@ -65,8 +66,7 @@ def mesh_file(name):
 def timed_solve(*settings, case=SPHERE, repeats=1, threads=1, **options):
     """The least wall time of the whole process, and the result. No fields are written."""
     seconds = []
-    if options.get("program",
-                   SIGFEM) == SIGFEM:  # the released one has one thread, and no such name
+    if RELEASES["0.1.0"] not in str(options.get("program")):  # it has one thread, and no such name
         settings = (f"Solver/Threads={threads}", *settings)
     for _ in range(repeats):
         folder, start = tempfile.mkdtemp(dir=FOLDER), time.perf_counter()

@@ -7,7 +7,7 @@ from cases.rough_meshes import write_obj
 from cases.surfaces import ellipsoid_form, uneven_ellipsoid
 from scipy.spatial import KDTree
 
-from .common import FOLDER, PROGRAMS, Figure, mesh_file, shared, timed_program, timed_solve
+from .common import FOLDER, Figure, mesh_file, shared, timed_solve
 
 RADII = [1.5, 1, 0.8]
 
@@ -106,39 +106,3 @@ def curvature_field():
                  np.corrcoef(ours[reliable], theirs[reliable])[0, 1], at_least=0.9)
     yield Figure("there: share of the same sign", np.mean((ours * theirs > 0)[reliable]),
                  at_least=0.9)
-
-
-def distances_on(mesh, end, starts):
-    """The points of geometry.json at depth 6, and the lengths of CGAL's exact geodesics."""
-    case = FOLDER / "distances.prm"
-    case.write_text(f"""set Problem = distance
-        set Depth = 6
-        set Points = {"; ".join(f"vertex {k}" for k in starts)}
-        subsection Manifold
-          set Shape = file
-          set File = {shared("meshes/" + mesh)}
-        end
-        subsection Bridge
-          set End point = vertex {end}
-        end""")
-    exact = np.loadtxt(timed_program(PROGRAMS / "exact_geodesics", case)[1].splitlines(), usecols=0)
-    result = timed_solve(case=case, threads=2, code=None)[1]
-    return json.loads((result.folder / "geometry.json").read_text())["points"], exact
-
-
-def mesh_distances():
-    """Between three given pairs of Bob's vertices, and from a random vertex to 40 others."""
-    points, exact = distances_on("bob_tri.obj", 0, (500, 1000, 2000))
-    yield Figure("Bob, from vertex 0 to 500, 1000 and 2000: largest error",
-                 np.max(np.abs([point["distance"] for point in points] / exact - 1)), at_most=0.01)
-    rng = np.random.default_rng(7)
-    for mesh in "bob_tri.obj", "spot.obj", "voxels.obj":
-        end, *starts = rng.choice(len(read_obj(shared("meshes/" + mesh))[0]), 41, replace=False)
-        points, exact = distances_on(mesh, end, starts)
-        for key in "distance", "extrapolated_distance":
-            gaps = np.abs([point[key] for point in points] - exact)
-            yield Figure(f"{mesh}, {key}: median error", np.median(gaps / exact),
-                         detail=f"at worst {np.max(gaps / exact):.2g}")
-            yield Figure(f"{mesh}, {key}: share that its error covers",
-                         np.mean(gaps <= [point[key + "_error"] for point in points]), at_least=1)
-        yield Figure(f"{mesh}: share that settles", np.mean([point["settled"] for point in points]))

@@ -84,27 +84,25 @@ def test_bob(tmp_path):
                              "Points=vertex 0; vertex 500; vertex 2000"))
     assert [point["scalar_curvature"] for point in points] == pytest.approx([-29, 9, 7.5], rel=0.12)
     points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, *bob, "Depth=6",
-                             "Manifold/Refinements=0",
                              "Points=vertex 500; vertex 1000; vertex 2000",
-                             "Bridge/End point=vertex 0",
-                             "Output/Field depth=0", code=1))
+                             "Bridge/End point=vertex 0", "Output/Field depth=0"))
     for point, exact in zip(points, [0.783883, 1.092118, 0.760634]):
-        assert abs(point["distance"] - exact) <= min(point["distance_error"], 0.01 * exact)
-        assert abs(point["extrapolated_distance"] - exact) <= point["extrapolated_distance_error"]
+        assert point["distance"] == pytest.approx(exact, abs=1e-6)
+        gap = abs(point["extrapolated_distance"] - exact)
+        assert gap <= min(point["extrapolated_distance_error"], 0.005 * exact)
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="../shared is absent")
-def test_distance_errors_cover_the_blur_behind_saddles(tmp_path):
-    """Against CGAL's exact geodesics, which the words fall short of by some per cent."""
+def test_distances_behind_saddles(tmp_path):
+    """Against CGAL's exact geodesics."""
     exact = {37: 1.075390, 438: 1.102128, 332: 0.997269, 106: 1.083463, 373: 1.026048}
     points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, "Manifold/Shape=file",
-                             f"Manifold/File={SHARED}/meshes/voxels.obj", "Depth=6",
+                             f"Manifold/File={SHARED}/meshes/voxels.obj", "Depth=4",
                              "Points=" + ";".join(f"vertex {k}" for k in exact),
-                             "Bridge/End point=vertex 228", "Solver/Most unknowns=1e5",
-                             "Output/Field depth=0", code=1))
-    for point, length in zip(points, exact.values()):
-        for key in "distance", "extrapolated_distance":
-            assert abs(point[key] - length) <= point[key + "_error"]
+                             "Bridge/End point=vertex 228", "Distance/Extrapolate=no"))
+    assert [point["distance"] for point in points] == pytest.approx([*exact.values()], abs=1e-6)
+    assert points[0]["extrapolated_distance"] is None
+    plot("distance", tmp_path, "-o", tmp_path / "plot.png")
 
 
 def test_expand_shows_which_formula_is_right(tmp_path):

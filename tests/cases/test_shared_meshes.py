@@ -8,7 +8,10 @@ pytestmark = pytest.mark.skipif(not (SHARED / "meshes").is_dir(), reason="../sha
 
 
 @pytest.mark.parametrize("name, accuracy", [("spot_motion", 3e-5), ("spot_bridge", 2e-5),
-                                            ("plate_motion", 6e-7), ("voxel_motion", 2e-7)])
+                                            ("plate_motion", 6e-7), ("voxel_motion", 2e-7),
+                                            ("spot_short_bridge", 3e-6), ("book_geodesic", 1e-11),
+                                            ("voxel_short_bridge", 2e-6),
+                                            ("plate_short_bridge", 2e-4)])
 def test_reference_is_met_and_the_estimate_covers_the_error(tmp_path, name, accuracy):
     result = solve(SHARED / "reference" / f"{name}.prm", tmp_path, "Output/Field depth=0", ranks=2)
     errors = relative_errors(result.levels, read_levels(SHARED / "reference" / f"{name}.csv"))

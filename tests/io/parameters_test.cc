@@ -78,7 +78,7 @@ BOOST_AUTO_TEST_CASE(messages_name_the_line_and_the_remedy) {
            {"subsection Manifold\nset File = a.obj\nend", "set Shape = file"},
            {"subsection Manifold\nset Shape = file\nset File = absent.obj\nend",
             "line 3: Manifold/File: cannot open absent.obj"},
-           {"subsection Manifold\nset Element = triangle\nset Degree = 3\nend", "degrees 1 to 2"}})
+           {"subsection Manifold\nset Element = triangle\nset Degree = 9\nend", "degrees 1 to 8"}})
     BOOST_CHECK(mentions(refusal_of(text), expected));
 }
 

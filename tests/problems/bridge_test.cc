@@ -108,6 +108,7 @@ BOOST_AUTO_TEST_CASE(no_gap_between_the_methods) {
       at_distance_one, pole,
       {"Depth=3", "Tolerance=1e-3", "Times=1e-6, 1e-4, 0.02, 0.04, 0.055, 0.07, 0.2, 1, 10"}));
   BOOST_TEST(solution.converged());
+  BOOST_TEST(method_of(solution, 0) == "short lifetime");
   BOOST_TEST(method_of(solution, 3) == "short lifetime");
   BOOST_TEST(method_of(solution, 5) == "heat kernel");
 
@@ -122,17 +123,20 @@ BOOST_AUTO_TEST_CASE(no_gap_between_the_methods) {
     BOOST_TEST(gaps[level] / norms[level] < solution.signatures.errors.at(3, 0)[level]);
 }
 
-BOOST_AUTO_TEST_CASE(flat_letters_give_the_flat_bridge_by_both_methods) {
+BOOST_AUTO_TEST_CASE(flat_letters_give_the_flat_bridge_by_every_method) {
   // With the angles as letters, level 3 of the bridge along v is v⊗v⊗v/6 + (t/6)(v⊗I + I⊗v − 2
   // e⊗v⊗e)/2.
   const Vector v{0.7, -0.4};
-  for (const double time : {0.1, 0.01}) {
+  for (const auto& [time, method] : {std::pair(0.1, "heat kernel"),
+                                     {0.01, "short lifetime"},
+                                     {0.01, "saddle point"},
+                                     {1e-4, "geodesic limit"}}) {
     const Case study =
         bridge("1, 0, 1, 0",
                fmt::format("{}, {}, {}, {}", std::cos(v[0]), std::sin(v[0]), std::cos(v[1]),
                            std::sin(v[1])),
                {"Manifold/Shape=flat torus", "One-form/Components=-x2, x1, 0, 0; 0, 0, -x4, x3",
-                "Depth=3", fmt::format("Times={}", time)});
+                "Depth=3", fmt::format("Times={}", time), fmt::format("Bridge/Method={}", method)});
     const Words words = study.problem.words();
     Table truth(1, 1, words.size());
     truth.values() = exponential(words, v);
@@ -142,7 +146,11 @@ BOOST_AUTO_TEST_CASE(flat_letters_give_the_flat_bridge_by_both_methods) {
         truth.values()[words.position_of({e, e, a})] += time / 12 * v[a];
         truth.values()[words.position_of({e, a, e})] -= time / 6 * v[a];
       }
-    check_solution(study, solve(study), truth, 1e-12);
+    const Solution solution = solve(study);
+    check_solution(study, solution, truth, 1e-12);
+    const auto [log_density, error] = solution.entry(0, 0).log_density;
+    BOOST_TEST(std::abs(log_density + std::log(2 * pi * time) + dot(v, v) / (2 * time)) <= error,
+               method);
   }
 }
 

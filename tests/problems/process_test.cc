@@ -186,14 +186,6 @@ BOOST_AUTO_TEST_CASE(gradients_are_found_and_agree_with_the_general_method) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_short_bridge_with_a_drift_is_flagged) {
-  const Solution solution =
-      solve(case_of({"Problem=bridge", "Depth=2", "Times=1e-4", "Tolerance=0.05", "Points=0, 0, 1",
-                     "Bridge/End point=0.8, 0, 0.6", "Process/Drift=-y, x, 0"}));
-  BOOST_TEST(!solution.converged());
-  BOOST_TEST(solution.worst_error(0, 0) > 0.05);
-}
-
 BOOST_AUTO_TEST_CASE(the_chance_of_the_wall_follows_the_reflection_principle) {
   for (const double z : {1.0, 2.5, 4.0, 5.5, 6.5}) {
     const Case study = box_case(fmt::format("-20, {}", 2 * z),

@@ -10,6 +10,7 @@
 
 #include "fem/deal_ii/common.h"
 #include "fem/deal_ii/partition.h"
+#include "fem/high_triangles.h"
 #include "fem/junctions.h"
 
 namespace sigfem {
@@ -81,7 +82,9 @@ Numbering number_nodes_in(const Mesh& mesh, const Communicator& ranks) {
   dealii::DoFHandler<dim> handler(*triangulation);
   const OwnCells<dim> cells = own_cells(mesh, handler);
 
-  const auto [lowest, highest] = mesh.degrees();
+  auto [lowest, highest] = mesh.degrees();
+  if (mesh.kind() == CellKind::triangle)
+    lowest = highest = std::min(highest, highest_simplex_degree);
   dealii::hp::FECollection<dim> elements;
   for (int degree = lowest; degree <= highest; ++degree)
     elements.push_back(deal_ii::finite_element<dim>(mesh.kind(), degree));
@@ -111,8 +114,12 @@ Numbering number_nodes_in(const Mesh& mesh, const Communicator& ranks) {
 }  // namespace
 
 Numbering number_nodes(const Mesh& mesh, const Communicator& ranks) {
-  return deal_ii::with_dimension(dimension_of(mesh.kind()),
-                                 [&](auto dim) { return number_nodes_in<dim>(mesh, ranks); });
+  const Numbering numbering = deal_ii::with_dimension(
+      dimension_of(mesh.kind()), [&](auto dim) { return number_nodes_in<dim>(mesh, ranks); });
+  const int degree = mesh.degrees().second;
+  return mesh.kind() == CellKind::triangle && degree > highest_simplex_degree
+             ? raised_to(degree, numbering, mesh.complex(), ranks)
+             : numbering;
 }
 
 }  // namespace sigfem

@@ -41,11 +41,16 @@ ShapeFunctions shape_functions_in(CellKind kind, int degree) {
   for (const auto& x : element.get_unit_support_points()) shapes.nodes.push_back(from_deal_ii(x));
   for (const auto& x : rule.get_points()) shapes.quadrature_points.push_back(from_deal_ii(x));
   shapes.weights = rule.get_weights();
-  shapes.value = [&element](int i, const Reference& xi) {
-    return element.shape_value(i, to_deal_ii<dim>(xi));
+  shapes.values = [&element](const Reference& xi) {
+    Vector all(element.n_dofs_per_cell());
+    for (unsigned i = 0; i < all.size(); ++i) all[i] = element.shape_value(i, to_deal_ii<dim>(xi));
+    return all;
   };
-  shapes.gradient = [&element](int i, const Reference& xi) {
-    return from_deal_ii(element.shape_grad(i, to_deal_ii<dim>(xi)));
+  shapes.slopes = [&element](const Reference& xi, int axis) {
+    Vector all(element.n_dofs_per_cell());
+    for (unsigned i = 0; i < all.size(); ++i)
+      all[i] = element.shape_grad(i, to_deal_ii<dim>(xi))[axis];
+    return all;
   };
   return shapes;
 }

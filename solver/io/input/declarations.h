@@ -45,7 +45,7 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare("Manifold/Refinements", d.refinements, whole_or_auto,
           "How often the cells are halved. auto: until the tolerance is met.");
   declare("Manifold/Degree", d.degree, whole_or_auto,
-          "1 or 2 on triangles, up to 8 on hexahedra, up to 10 otherwise.");
+          "Up to 8 on triangles and hexahedra, up to 10 otherwise.");
   declare("Manifold/Element", d.element, choice<Description::Element>,
           "auto | triangle | quadrilateral, for built-in surfaces.\n"
           "auto: triangles if Degree is 1 or 2.");
@@ -63,6 +63,10 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "none | first | last: dt as one more letter.");
   declare("Bridge/End point", d.end_point, point,
           "Where bridges end, written like one of the Points.");
+  declare("Bridge/Method", d.bridge_method, choice<BridgeMethod>,
+          "auto | heat kernel | saddle point | short lifetime | geodesic limit.");
+  declare("Distance/Extrapolate", d.may_extrapolate, auto_or_no,
+          "auto | no: find each distance a second time, from longer lifetimes.");
   declare("Curvature/Scale", d.scale, real_or_auto,
           "The length sqrt(t) of the longest loops, over which the curvature is smoothed.\n"
           "auto: 4 edges of a mesh file, and as short as is needed on a smooth shape.");

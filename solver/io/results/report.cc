@@ -111,6 +111,9 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
            {"reliable", entry.reliable},
            {"estimated_error", Vector(errors, errors + signatures.errors.width())},
            {"absolute_error", absolute_errors(sizes, signatures, time, point)}});
+      if (problem.end_point)
+        report["values"].back().update({{"log_density", entry.log_density.value},
+                                        {"log_density_error", entry.log_density.error}});
     }
 
   for (const Fields& fields : solution.fields)

@@ -200,7 +200,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   const std::optional<Measure> initial = problem_.initial_data();
   const Seed seed = initial ? Seed(std::vector<Probe>{pass.load(*initial)}) : Seed(series_.unit());
   Pass::Output output =
-      pass.walk(is_bridge ? "heat kernel" : "series",
+      pass.walk(is_bridge ? name_of(BridgeMethod::heat_kernel) : "series",
                 std::vector(series_.terms(), Step{&operators, solver.get(), series_.history()}),
                 seed, series_.weights(), series_.contour());
 
@@ -256,14 +256,11 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
   const bool is_bridge = problem_.end_point.has_value();
   const double kernel = is_bridge ? values[0] : 1;
   const bool is_positive = kernel > 1e-280;
-  if (is_bridge) {  // with the flat p(t, y, y)
-    const double t = problem_.times[time],
-                 peak = std::pow(2 * pi * t, -0.5 * problem_.manifold->dimension());
-    outcome.approximation.varadhan.push_back(
-        is_positive
-            ? std::sqrt(std::max(0.0, 2 * t * (std::log(peak / kernel) + outcome.decay * t)))
-            : 0);
-  }
+  if (is_bridge)
+    outcome.approximation.log_densities.push_back(
+        is_positive ? Estimate{std::log(kernel) - outcome.decay * problem_.times[time],
+                               (truncation_in(0) + noise_in(0)) / kernel}
+                    : Estimate{-infinity, infinity});
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
   if (problem_.payoff.empty()) values[0] = 1;

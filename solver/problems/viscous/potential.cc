@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "fem/distances.h"
-#include "geometry/polyhedron.h"
 #include "linear/lu.h"
 #include "support/eigen.h"
 
@@ -15,9 +14,6 @@ namespace {
 
 /// A flow that slows by this share of its speed within a cell is running into the cut locus.
 constexpr double shock = 0.1;
-
-/// The smoothing without which the iteration diverges on a polyhedron.
-constexpr double rough_smoothing = 0.03;
 
 /// The radius, in node spacings, within which u(0) is given and not solved for. A regular mesh has
 /// nodes at just two spacings, and rounding must not decide which side they are on.
@@ -41,15 +37,13 @@ Potential::Potential(const Space& space, const Transport& transport, const Multi
       transport_(transport),
       solver_(solver),
       end_point_(end_point),
-      roughness_(roughness_of(space.mesh().manifold())),
       at_end_(space.probe(end_point)),
       chains_(chain_lengths(space, end_point)),
       ring_values_(ring_values()),
       unsettled_(space.nodes()) {
-  const double smoothing = rough_smoothing * std::min(1.0, 50 * roughness_);
-  if (!guess.empty() && solve_at_zero(guess, smoothing)) return;
-  for (const double more : {0, 2, 9})
-    if (solve_at_zero({}, smoothing + more * rough_smoothing)) return;
+  if (!guess.empty() && solve_at_zero(guess, 0)) return;
+  for (const double smoothing : {0.0, 0.06, 0.27})
+    if (solve_at_zero({}, smoothing)) return;
 }
 
 bool Potential::solve_at_zero(const Vector& guess, double least_smoothing) {
@@ -92,8 +86,7 @@ Vector Potential::ring_values() const {
     if (chains_[node] > radius && std::isfinite(chains_[node])) continue;
     // On a smooth manifold d² = |chord|² + |its normal part|²/3, to fourth order.
     const Vector chord = difference(space_.positions().row(node), y);
-    const double normal_part =
-        manifold.is_smooth() ? dot(chord, chord) - (view(frame) * view(chord)).squaredNorm() : 0;
+    const double normal_part = dot(chord, chord) - (view(frame) * view(chord)).squaredNorm();
     values[node] = (dot(chord, chord) + normal_part / 3) / 2;
   }
   return values;
@@ -189,19 +182,8 @@ void Potential::advance(const TimeStep& step) {
 Vector Potential::hidden_errors() const {
   const Vector slowing = transport_.slowing(flow_.potential);
   Vector result = unsettled_;
-  // Tuned on the exact geodesics of the benchmark `polyhedron_geodesics`.
-  const double blur = 0.15 * std::min(roughness_, std::cbrt(roughness_));
   for (int node = 0; node < space_.nodes(); ++node) {
-    const double spacing = transport_.spacings()[node];
-    // Behind each sharp vertex lies a faint cut locus, or a shadow, which the viscosity blurs. That
-    // error falls like the root of h, too slowly for two meshes to show it.
-    const double distance = chains_[node] + spacing;
-    const double excess = std::max(0.0, flow_.smoothing * spacing * distance - flow_.time / 2);
-    result[node] += blur * std::sqrt(excess) / distance;
-
-    // Where the flow slows at all, geodesics from both sides of a vertex begin to meet.
-    if (excess > 0) result[node] += std::min(1.0, roughness_) * slowing[node] / distance;
-
+    const double spacing = transport_.spacings()[node], distance = chains_[node] + spacing;
     // The two sides of the cut locus mix in a layer of width t / (jump in b), unless our viscosity
     // widens it.
     const bool unresolved =

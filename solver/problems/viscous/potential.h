@@ -53,7 +53,6 @@ class Potential {
   const Transport& transport_;
   const Multifrontal& solver_;
   Location end_point_;
-  double roughness_;
   Probe at_end_;
   Vector chains_, ring_values_;
   Flow flow_;

@@ -5,11 +5,12 @@
 #include <deque>
 
 #include "algebra/tensor.h"
+#include "geometry/curvature.h"
 
 namespace sigfem {
 
 ShortMethod::ShortMethod(const Problem& problem, const Context& context, Vector distances,
-                         GeodesicLimits* known)
+                         LifetimeZeros* known)
     : problem_(problem),
       context_(context),
       time_(problem.times.at(0)),
@@ -68,7 +69,7 @@ double ShortMethod::steps_wanted(int pass) const {
   // falls like the cube of their number, and about twice it counts.
   const double enough = std::ceil(std::cbrt(2 * square(needed)));
   if (context_.options.refinements) return std::ceil(std::max(enough, needed));
-  return std::ceil(std::ldexp(enough, problem_.manifold->is_smooth() ? pass - 1 : pass));
+  return std::ceil(std::ldexp(enough, pass - 1));
 }
 
 Effort ShortMethod::effort(int pass) const {
@@ -77,7 +78,7 @@ Effort ShortMethod::effort(int pass) const {
 
 Approximation ShortMethod::operator()(Candidate candidate, bool with_fields) {
   const int index = passes_++, count = effort(index).terms - 1;
-  std::shared_ptr<const GeodesicLimit> limit;
+  std::shared_ptr<const LifetimeZero> limit;
   if (known_ != nullptr)
     for (const auto& other : *known_)
       if (other->serves(*candidate.mesh)) limit = other;
@@ -87,7 +88,7 @@ Approximation ShortMethod::operator()(Candidate candidate, bool with_fields) {
   }
   const Pass pass(problem_, context_, candidate, effort(index), with_fields);
   if (!limit || &limit->discretisation->space() != &pass.space()) {
-    limit = std::make_shared<GeodesicLimit>(pass, problem_, context_, guess_on(pass.space()));
+    limit = std::make_shared<LifetimeZero>(pass, problem_, context_, guess_on(pass.space()));
     constexpr double most_kept_unknowns = 1e5;
     if (known_ != nullptr && candidate.mesh->is_whole() &&
         pass.space().nodes() <= most_kept_unknowns)
@@ -99,15 +100,14 @@ Approximation ShortMethod::operator()(Candidate candidate, bool with_fields) {
   Potential potential = limit->potential;
   Approximation result = march(pass, *limit, potential, count);
   // However short the lifetime, log p depends on the first-order term of u.
-  if (count == 0 && with_fields)
-    timed(context_.observer, "potential", [&] { potential.advance({1, 1, time_}); });
+  if (count == 0) timed(context_.observer, "potential", [&] { potential.advance({1, 1, time_}); });
   // The differences between passes show the error in time only while the steps keep doubling.
   assess(result, pass.space(), potential, count,
          !context_.options.refinements && steps_wanted(index) <= most_steps && count > 1);
   return result;
 }
 
-Approximation ShortMethod::march(const Pass& pass, const GeodesicLimit& limit, Potential& potential,
+Approximation ShortMethod::march(const Pass& pass, const LifetimeZero& limit, Potential& potential,
                                  int count) const {
   Observer& observer = context_.observer;
   std::deque<Operators> operators;
@@ -129,7 +129,8 @@ Approximation ShortMethod::march(const Pass& pass, const GeodesicLimit& limit, P
   }
   Matrix last_step(1, count + 1);
   last_step[0][count] = 1;
-  return pass.walk("short lifetime", steps, Vector(count + 1, 1), last_step).approximation;
+  return pass.walk(name_of(BridgeMethod::short_lifetime), steps, Vector(count + 1, 1), last_step)
+      .approximation;
 }
 
 void ShortMethod::assess(Approximation& result, const Space& space, const Potential& potential,
@@ -139,6 +140,12 @@ void ShortMethod::assess(Approximation& result, const Space& space, const Potent
   };
   const auto from_boundary = boundary_error(space);
   const Vector hidden_errors = potential.hidden_errors();
+  // p(t, y, y) is that of flat space, times 1 + S t / 12 + O(t²).
+  const double log_peak = flat_log_peak(problem_, time_),
+               peak_error = time_ *
+                            norm(curvature_of({*problem_.manifold, problem_.end_point.value()})
+                                     .ricci.entries()) /
+                            3;
   const Words words = problem_.words();
   const std::vector<Probe> probes = space.probes(problem_.points);
   for (std::size_t point = 0; point < problem_.points.size(); ++point) {
@@ -146,8 +153,11 @@ void ShortMethod::assess(Approximation& result, const Space& space, const Potent
     for (const auto& entry : probes[point]) error = std::max(error, hidden_errors[entry.first]);
     error += from_boundary(problem_.manifold->position(problem_.points[point]).data(),
                            distances_[point]);
-    result.varadhan.push_back(
-        std::sqrt(std::max(0.0, 2 * value_at(probes[point], potential.flow().potential))));
+    const double u = value_at(probes[point], potential.flow().potential);
+    result.log_densities.push_back(
+        {log_peak - u / time_,
+         peak_error + std::min(1.0, error + hidden_time_error(distances_[point])) +
+             (potential.has_diverged() ? std::numeric_limits<double>::infinity() : 0)});
     double* values = result.values.at(0, point);
     if (!all_finite(level_norms(words, values)) || potential.has_diverged()) {
       std::fill(values + 1, values + words.size(), 0.0);
@@ -161,8 +171,6 @@ void ShortMethod::assess(Approximation& result, const Space& space, const Potent
   }
 
   for (Fields& fields : result.fields) {
-    // p(t, y, y) is that of flat space, to first order in t.
-    const double log_peak = -0.5 * problem_.manifold->dimension() * std::log(2 * pi * time_);
     Vector &log_p = fields.extras["log_p"], &varadhan = fields.extras["varadhan_distance"],
            &error = fields.extras["estimated_error"];
     for (int node = 0; node < space.nodes(); ++node) {

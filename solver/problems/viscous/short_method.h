@@ -1,7 +1,7 @@
 #pragma once
 
 #include "problems/pass.h"
-#include "problems/viscous/geodesic_limit.h"
+#include "problems/viscous/lifetime_zero.h"
 
 namespace sigfem {
 
@@ -15,7 +15,7 @@ class ShortMethod {
  public:
   /// `distances` are those of the points from the end point, roughly.
   ShortMethod(const Problem& problem, const Context& context, Vector distances,
-              GeodesicLimits* known = nullptr);
+              LifetimeZeros* known = nullptr);
 
   Approximation operator()(Candidate candidate, bool with_fields);
 
@@ -28,7 +28,7 @@ class ShortMethod {
 
   double steps_wanted(int pass) const;
   /// Marches the potential to the lifetime, and then the words.
-  Approximation march(const Pass& pass, const GeodesicLimit& limit, Potential& potential,
+  Approximation march(const Pass& pass, const LifetimeZero& limit, Potential& potential,
                       int count) const;
   /// Adds the errors that no other pass would show, and what the potential gives.
   void assess(Approximation& result, const Space& space, const Potential& potential, int count,
@@ -46,7 +46,7 @@ class ShortMethod {
   const Context& context_;
   double time_;
   Vector distances_;
-  GeodesicLimits* known_;
+  LifetimeZeros* known_;
   int passes_ = 0;
   /// The last pass's potential at t = 0.
   std::shared_ptr<const Space> last_space_;

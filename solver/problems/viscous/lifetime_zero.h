@@ -9,10 +9,10 @@
 namespace sigfem {
 
 /// The equations of a bridge at t = 0 on one mesh, from which every lifetime sets out.
-struct GeodesicLimit {
+struct LifetimeZero {
   /// `guess` is as for Potential. Collective.
-  GeodesicLimit(const Discretisation& on, const Problem& problem, const Context& context,
-                const Vector& guess);
+  LifetimeZero(const Discretisation& on, const Problem& problem, const Context& context,
+               const Vector& guess);
 
   /// Whether it is on the same uniform mesh of the whole manifold.
   bool serves(const Mesh& mesh) const;
@@ -26,6 +26,6 @@ struct GeodesicLimit {
 };
 
 /// Those that other lifetimes and points may use again.
-using GeodesicLimits = std::list<std::shared_ptr<const GeodesicLimit>>;
+using LifetimeZeros = std::list<std::shared_ptr<const LifetimeZero>>;
 
 }  // namespace sigfem

@@ -1,9 +1,9 @@
-#include "problems/viscous/geodesic_limit.h"
+#include "problems/viscous/lifetime_zero.h"
 
 namespace sigfem {
 
-GeodesicLimit::GeodesicLimit(const Discretisation& on, const Problem& problem,
-                             const Context& context, const Vector& guess)
+LifetimeZero::LifetimeZero(const Discretisation& on, const Problem& problem, const Context& context,
+                           const Vector& guess)
     : discretisation(std::make_shared<Discretisation>(on)),
       transport(timed(context.observer, "assembly",
                       [&] { return Transport(on.space(), problem.form, context.world); })),
@@ -21,7 +21,7 @@ GeodesicLimit::GeodesicLimit(const Discretisation& on, const Problem& problem,
         return std::move(Lu::of_each({&operators.stiffness}, method, {})[0]);
       })) {}
 
-bool GeodesicLimit::serves(const Mesh& mesh) const {
+bool LifetimeZero::serves(const Mesh& mesh) const {
   const Mesh& own = discretisation->space().mesh();
   return own.is_whole() && mesh.is_whole() && own.size() == mesh.size() &&
          own.degrees() == mesh.degrees();
