@@ -75,9 +75,9 @@ std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
                              (problem_.process.is_in_flat_space() && kind == CellKind::line)
                          ? std::max(problem_.depth + 1, first_degree_of_cubes)
                          : first_degree_of_cubes;
-  const int degree = context_.options.degree.value_or(kind == CellKind::triangle
-                                                          ? usual_degree_of_triangles(problem_)
-                                                          : std::min(wanted, highest_degree(kind)));
+  const int degree = context_.options.degree.value_or(
+      kind == CellKind::triangle ? usual_degree_of_triangles(problem_, context_.options)
+                                 : std::min(wanted, highest_degree(kind)));
   return first_mesh(*problem_.manifold, degree, scales_,
                     context_.options.most_unknowns / MeshSize{degree, 1}.unknowns(kind));
 }

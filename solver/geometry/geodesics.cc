@@ -5,6 +5,7 @@
 #include <complex>
 #include <deque>
 
+#include "geometry/curve_geodesics.h"
 #include "support/shortest_paths.h"
 #include "support/stop.h"
 
@@ -380,6 +381,14 @@ class Propagation {
 bool for_each_geodesic(const Manifold& manifold, const Location& source,
                        const std::vector<Location>& targets, double slack, double most_bytes,
                        const std::function<void(int target, const std::vector<Geodesic>&)>& visit) {
+  if (manifold.kind() == CellKind::line) {
+    const CurveGeodesics ways(manifold, source);
+    for (int target = 0; target < static_cast<int>(targets.size()); ++target) {
+      visit(target, ways.from(targets[target], slack));
+      stop_if_asked();
+    }
+    return true;
+  }
   Propagation propagation(manifold, source, targets, slack);
   if (!propagation.run(std::min(most_bytes / sizeof(Window), 1e9))) return false;
   for (int target = 0; target < static_cast<int>(targets.size()); ++target) {

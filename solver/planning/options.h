@@ -55,4 +55,10 @@ class TooLarge : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The limit is the method's own, and no memory would lift it.
+class OutOfReach : public TooLarge {
+ public:
+  using TooLarge::TooLarge;
+};
+
 }  // namespace sigfem

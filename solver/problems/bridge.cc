@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "adaptivity/error_estimator.h"
 #include "adaptivity/field_check.h"
@@ -21,6 +22,11 @@ namespace {
 
 Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context,
                     LifetimeZeros* limits = nullptr) {
+  const double nearest = *std::min_element(part.distances.begin(), part.distances.end());
+  if ((part.method == BridgeMethod::short_lifetime ||
+       part.method == BridgeMethod::geodesic_limit) &&
+      square(nearest) < Pace(problem).diffusivity * problem.times.back())
+    throw OutOfReach("the lifetime is too long for this method; choose Bridge/Method = auto");
   if (part.method == BridgeMethod::saddle_point)
     return solve_by_saddle_point(problem, context, part.distances[0]);
   if (part.method == BridgeMethod::geodesic_limit)
@@ -106,6 +112,19 @@ double reliable_share(const Fields& fields) {
   return space.ranks().sum(share);
 }
 
+Solution no_values(const Problem& problem, BridgeMethod method) {
+  constexpr double unknown = std::numeric_limits<double>::infinity();
+  Solution solution(problem.words(), problem.times, problem.points.size());
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      *solution.signatures.values.at(time, point) = 1;
+      std::fill_n(solution.signatures.errors.at(time, point) + 1, problem.depth, unknown);
+      solution.entry(time, point).log_density = {-unknown, unknown};
+    }
+  solution.passes.emplace_back().method = name_of(method);
+  return solution;
+}
+
 class BridgeSolver {
  public:
   BridgeSolver(const Problem& problem, const Context& context)
@@ -118,8 +137,10 @@ class BridgeSolver {
   Solution solve() {
     for (int round = 0; round <= BridgeParts::last_resort; ++round) {
       const auto is_open = [&](int time, int point) {
-        return round < BridgeParts::last_resort ? !solution_.entry(time, point).reliable
-                                                : *solved_.at(time, point) == 0;
+        return round < BridgeParts::last_resort
+                   ? !solution_.entry(time, point).reliable
+                   : *solved_.at(time, point) == 0 ||
+                         std::isinf(solution_.worst_error(time, point));
       };
       for (const BridgePart& part : parts_.of(round, is_open)) attempt(part);
     }
@@ -141,6 +162,9 @@ class BridgeSolver {
     Solution result;
     try {
       result = solve_part(part, problem, context_, &limits_);
+    } catch (const OutOfReach& limit) {
+      context_.observer.note(std::string("  ") + limit.what());
+      result = no_values(problem, part.method);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);

@@ -115,7 +115,7 @@ Vector BridgeParts::distances_of(const Indices& points) const {
 bool BridgeParts::has_second_choice(const BridgePart& part) const {
   for (const int time : part.times)
     for (const int point : part.points)
-      if (!choice(1, time, point) && !choice(last_resort, time, point)) return false;
+      if (!choice(1, time, point) || exponent(time, point) > faintest_exponent) return false;
   return true;
 }
 

@@ -34,7 +34,7 @@ class BridgeParts {
   Problem problem_of(const BridgePart& part) const {
     return problem_.at_times(part.times).at_points(part.points);
   }
-  /// Whether other methods would take all of the part too.
+  /// Whether another method, which may need less room, would take all of the part too.
   bool has_second_choice(const BridgePart& part) const;
 
  private:

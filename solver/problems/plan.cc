@@ -29,8 +29,9 @@ double straying_distance(const Problem& problem) {
 
 /// The nodes along an edge of a cell, as refinement is likely to leave it.
 int likely_degree(const Problem& problem, const SolverOptions& options) {
-  return options.degree.value_or(
-      problem.manifold->kind() == CellKind::triangle ? usual_degree_of_triangles(problem) : 6);
+  return options.degree.value_or(problem.manifold->kind() == CellKind::triangle
+                                     ? usual_degree_of_triangles(problem, options)
+                                     : 6);
 }
 
 /// The longest edge of the roots that meet the region.

@@ -60,6 +60,11 @@ DistanceEstimate estimate_at(const Problem& problem, const Solution& bridges, st
       std::sqrt(std::max(0.0, 2 * lifetime * (flat_log_peak(problem, lifetime) - log_p.value)));
   estimate.varadhan = {
       varadhan, (log_p.error + words.depth()) * lifetime / varadhan + varadhan * error_per_letter};
+  // The fit does not see that a corner slows the levels' growth.
+  if (const double gap = std::abs(value - varadhan); gap > error + estimate.varadhan.error) {
+    estimate.distance.error = gap + estimate.varadhan.error;
+    estimate.settled = estimate.settled && estimate.distance.error <= settled_error * value;
+  }
   return estimate;
 }
 
@@ -74,7 +79,7 @@ void add_distance_field(Fields& fields) {
     const Estimate best = best_extrapolation(norms, [&](double distance, int corrections) {
       return distance * noise * std::pow(4, corrections - 2);
     });
-    const bool is_known = std::isfinite(best.value + best.error);
+    const bool is_known = best.error < best.value && std::isfinite(best.value);
     distances.push_back(is_known ? best.value : 0);
     errors.push_back(is_known ? best.error : 0);
     if (!is_known) fields.extras.at("reliable")[node] = 0;

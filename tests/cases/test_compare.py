@@ -179,3 +179,15 @@ def test_columns_go_by_their_names(tmp_path, outside, header, columns):
 def test_a_shape_suggests_what_the_data_are(tmp_path, shape, hint):
     np.save(tmp_path / "mine", np.ones(shape))
     assert hint in sigfem("compare", SPHERE_TABLE, tmp_path / "mine.npy", code=2).stderr
+
+
+def test_a_short_bridge_with_a_drift_agrees_with_its_simulation(tmp_path):
+    """At d²/2t = 20. Without the drift it does not."""
+    bridge = ["Problem=bridge", "Depth=3", "Times=0.025", "Points=0.841470985, 0, 0.540302306",
+              "Bridge/End point=0, 0, 1", "Tolerance=1e-4", "Output/Field depth=0"]
+    drift = "Process/Drift=-5*y, 5*x, 0"
+    simulation = simulate(SPHERE, tmp_path / "simulated", 50000, *bridge, drift)
+    solution = solve(SPHERE, tmp_path / "solved", *bridge, drift)
+    assert solution.report["values"][0]["method"] == "saddle point"
+    sigfem("compare", solution.folder, simulation.folder)
+    sigfem("compare", solve(SPHERE, tmp_path / "plain", *bridge).folder, simulation.folder, code=1)

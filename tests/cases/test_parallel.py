@@ -105,3 +105,24 @@ def test_rounding_does_not_decide_which_nodes_a_short_bridge_solves_for(tmp_path
     serial, shared = (solve(case, tmp_path / str(ranks), *settings, ranks=ranks, code=None)
                       for ranks in (1, 2))
     assert worst_error(shared.levels, serial.levels) < 1e-11
+
+
+def test_ranks_share_a_tube_and_split_its_words(tmp_path):
+    case = REFERENCE / "sphere_short_bridge.prm"
+    settings = ["Times=0.03", "Depth=7", "Tolerance=1e-3", "Bridge/Method=saddle point",
+                "Process/Drift=-y, x, 0", "Output/Field depth=0"]
+    walked = solve(case, tmp_path / "walked", *settings, "Solver/Split words=no")
+    split = solve(case, tmp_path / "split", *settings, ranks=3)
+    assert split.report["passes"][0]["levels_solved"] < 7
+    assert worst_error(split.levels, walked.levels) < 1e-9
+
+
+@pytest.mark.parametrize("degree", [3, 6])
+def test_triangles_of_high_degree_converge_on_a_shared_mesh(tmp_path, degree):
+    truth = read_levels(REFERENCE / "sphere_motion.csv")
+    coarse, fine = (worst_error(solve(
+        REFERENCE / "sphere_motion.prm", tmp_path, "Depth=2", "Times=1", "Tolerance=1e-11",
+        "Manifold/Element=triangle", f"Manifold/Degree={degree}", f"Manifold/Refinements={level}",
+        "Solver/Parallelism=mesh", "Output/Field depth=0", ranks=2, code=None).levels, truth)
+        for level in (0, 2))
+    assert fine < coarse / 4**degree

@@ -322,3 +322,23 @@ def test_loading_needs_no_compiled_part(tmp_path):
         print(sigfem.load("{tmp_path}").converged)
         sigfem.solve(sigfem.Circle())""", path=ROOT / "postprocess").communicate()
     assert printed == "True\n" and "./run python" in errors
+
+
+def test_the_density_of_a_bridge_on_the_circle_is_the_wrapped_gaussian():
+    times, angles = np.array([1e-5, 0.02, 1]), np.array([1, 3])
+    result = sigfem.solve(sigfem.Circle(), depth=2, times=times, end_point=[1, 0],
+                          points=np.c_[np.cos(angles), np.sin(angles)])
+    ways = angles[:, None] + 2 * np.pi * np.arange(-2, 3)
+    exact = (np.logaddexp.reduce(-ways**2 / (2 * times[:, None, None]), axis=-1)
+             - np.log(2 * np.pi * times)[:, None] / 2)
+    assert (abs(result.log_density - exact) <= result.log_density_error).all()
+    assert (result.log_density_error < 1e-2 * abs(exact)).all()
+
+
+def test_distances_between_the_corners_of_a_cube():
+    corners = np.array([[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)], float)
+    faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+    found = sigfem.distances(sigfem.Mesh(corners, faces), range(8))
+    edges_apart = abs(corners[:, None] - corners).sum(axis=-1).astype(int)
+    assert found.converged
+    assert (abs(found.distance - np.sqrt([0, 1, 2, 5])[edges_apart]) <= found.distance_error).all()

@@ -128,6 +128,25 @@ BOOST_AUTO_TEST_CASE(the_shortest_bridges_of_a_polyhedron_are_its_polygons) {
   check_solution(on_cut_locus, solve(on_cut_locus), mean, 1e-12);
 }
 
+BOOST_AUTO_TEST_CASE(just_off_the_cut_locus_a_polyline_takes_one_side_and_a_circle_is_flagged) {
+  const Case study = bridge_on("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nl 1 2 3 4 1\n", {0.5, 0, 0},
+                               {0.500001, 1, 0}, {"Times=1e-12"});
+  check_solution(study, solve(study),
+                 polygon(study.problem.words(), {0.5, 0, 0, 1, 0, 0, 1, 1, 0, 0.500001, 1, 0}),
+                 1e-12);
+  BOOST_TEST(
+      !solve(case_of({"Problem=bridge", "Manifold/Shape=circle", "Depth=2", "Points=1, 0",
+                      "Bridge/End point=-1, 1e-6", "Times=1e-9", "Bridge/Method=geodesic limit"}))
+           .converged());
+}
+
+BOOST_AUTO_TEST_CASE(a_method_that_cannot_serve_gives_no_value) {
+  for (const char* method : {"Bridge/Method=short lifetime", "Bridge/Method=geodesic limit"})
+    BOOST_TEST(std::isinf(
+        solve(case_of({"Problem=bridge", "Points=0, 0, 1", "Bridge/End point=0, 0, 1", method}))
+            .worst_error(0, 0)));
+}
+
 BOOST_AUTO_TEST_CASE(the_limit_and_a_tube_agree_round_a_corner) {
   const auto by = [](const std::string& method, const std::string& tolerance) {
     return bridge_on(
@@ -160,8 +179,10 @@ BOOST_AUTO_TEST_CASE(fields_are_reliable_near_the_end_and_along_polygons) {
     int near = 0;
     for (int node = 0; node < fields.space->nodes(); ++node) {
       const Vector v = difference({0.43, 0.46, 0}, fields.space->positions().row(node));
-      near += int(norm(v) < reach);
-      if (norm(v) < reach) BOOST_REQUIRE(fields.extras.at("reliable")[node] == 1);
+      // The odd levels vanish at the end point, and no relative error is small there.
+      const bool is_near = norm(v) > std::sqrt(time) / 3 && norm(v) < reach;
+      near += int(is_near);
+      if (is_near) BOOST_REQUIRE(fields.extras.at("reliable")[node] == 1);
       if (fields.extras.at("reliable")[node] == 1)
         BOOST_REQUIRE_SMALL(fields.values[1][node] - v[0], 1e-2 * (norm(v) + std::sqrt(time)));
     }

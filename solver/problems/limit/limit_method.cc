@@ -29,12 +29,25 @@ Vector interpolation_weights(const Vector& powers, const Vector& times, double t
   return weights;
 }
 
+/// That of level 1 or 2 of the signature, summed over its words. The square of a word is its
+/// shuffle with itself.
+double variance_of(int level, const Words& words, const Tensor& mean) {
+  const auto at = [&](const std::vector<int>& word) { return mean[words.position_of(word)]; };
+  double sum = 0;
+  for (int a = 0; a < words.letters(); ++a)
+    for (int b = 0; b < (level == 1 ? 1 : words.letters()); ++b)
+      sum += level == 1 ? 2 * at({a, a}) - square(at({a}))
+                        : 2 * at({a, b, a, b}) + 4 * at({a, a, b, b}) - square(at({a, b}));
+  return sum;
+}
+
 /// The short bridges from one start.
 class Start {
  public:
   /// The problem has one point. There may be no geodesics.
   Start(Problem problem, const Context& context, double distance, std::vector<Geodesic> geodesics)
-      : problem_(std::move(problem)),
+      : asked_(problem.words()),
+        problem_(deep_enough(std::move(problem), !geodesics.empty())),
         context_(context),
         words_(problem_.words()),
         sizes_(problem_),
@@ -47,9 +60,18 @@ class Start {
   /// From ever thinner tubes, while that helps.
   Solution at(double time) {
     std::optional<Solution> best;
-    if (!geodesics_.empty()) best = from_polygons(time);
+    if (!geodesics_.empty()) {
+      const PolygonLimit limit(problem_, words_, geodesics_, time, pace_);
+      best = from_polygons(limit, time);
+      if (limit.doubts.back() > limit.gaps.back())
+        return said(std::move(*best));  // which no tube would lessen
+    }
     for (double top = geodesics_.empty() ? usual_top / 2 : usual_top;
          top <= tube_reach && !(best && best->converged()); top *= 2) {
+      // A drift that would carry paths past the end point leaves a tube no saddle.
+      if (top < tube_reach &&
+          pace_.speed * lifetime_at(top / (geodesics_.empty() ? 8 : 4)) > rough_distance_)
+        continue;
       try {
         Solution next = from_tubes(time, top);
         if (!best || next.worst_error(0, 0) < best->worst_error(0, 0)) best = std::move(next);
@@ -63,17 +85,27 @@ class Start {
           best->worst_error(0, 0) > problem_.tolerance * std::pow(tube_reach / top, 3))
         break;
     }
-    if (!best.value().converged())
-      context_.observer.note(
-          "  the tolerance is out of reach: the lifetime is too short for a tube, and too long for "
-          "the limit");
-    return std::move(best.value());
+    return said(std::move(best.value()));
   }
 
  private:
   /// The q of the thinnest tube at first. Without a limit there is one more tube, and a wider one
   /// may do.
   static constexpr double usual_top = tube_reach / 2;
+
+  /// Without polygons, rival geodesics show only in the variance of level 2.
+  static Problem deep_enough(Problem problem, bool has_polygons) {
+    if (!has_polygons) problem.depth = std::max(problem.depth, 4);
+    return problem;
+  }
+
+  Solution said(Solution solution) const {
+    if (!solution.converged())
+      context_.observer.note(
+          "  the tolerance is out of reach: the lifetime is too short for a tube, and too long for "
+          "the limit or too near the cut locus");
+    return solution;
+  }
 
   double lifetime_at(double exponent) const { return square(distance_) / (2 * exponent); }
 
@@ -94,11 +126,11 @@ class Start {
 
   Solution solution_of(double time, const Tensor& values, const Tensor& others,
                        const Vector& errors, PassRecord record) const {
-    Solution solution(words_, {time}, 1);
-    solution.signatures.values.values() = values;
-    solution.other_values.values() = others;
+    Solution solution(asked_, {time}, 1);
+    std::copy_n(values.begin(), asked_.size(), solution.signatures.values.at(0, 0));
+    std::copy_n(others.begin(), asked_.size(), solution.other_values.at(0, 0));
     const Vector norms = level_norms(words_, values.data());
-    for (int n = 1; n <= words_.depth(); ++n)
+    for (int n = 1; n <= asked_.depth(); ++n)
       solution.signatures.errors.at(0, 0)[n] = sizes_.relative(time, n, norms[n], errors[n]);
     solution.entries[0].reliable = solution.worst_error(0, 0) <= problem_.tolerance;
     record.method = name_of(BridgeMethod::geodesic_limit);
@@ -110,8 +142,7 @@ class Start {
     return solution;
   }
 
-  Solution from_polygons(double time) const {
-    const PolygonLimit limit(problem_, words_, geodesics_, time, pace_);
+  Solution from_polygons(const PolygonLimit& limit, double time) const {
     Vector errors = limit.doubts;
     add(errors, 1, limit.gaps);
     // Rivals that were not looked for may be anywhere.
@@ -191,15 +222,22 @@ class Start {
     }
     if (has_limit) {
       add(errors, 1, PolygonLimit(problem_, words_, geodesics_, time, pace_).doubts);
-    } else if (const Vector step =
-                   level_distances(words_, by_form({0, 1, 2}).first.data(), values.data()),
-               step_before = level_distances(words_, by_form({0, 1, 2}).first.data(),
-                                             by_form({0, 1}).first.data());
-               step.back() > step_before.back() / 2 &&
-               step.back() > problem_.tolerance * level_norms(words_, values.data()).back() / 10) {
-      // Orders that do not draw together are the sign of a rival geodesic, which dies out only
-      // later.
-      std::fill(errors.begin(), errors.end(), infinity);
+    } else {
+      // A rival of nearly the same length weighs the same in all the tubes, and dies out only
+      // later. Its sign is a variance that does not vanish with the lifetime.
+      const auto variance_by = [&](const Vector& powers, int level) {
+        Vector variances;
+        for (const Solution* rung : rungs)
+          variances.push_back(variance_of(level, words_, rung->signatures.values.values()));
+        return dot(interpolation_weights(powers, times, 0), variances);
+      };
+      for (const int level : {1, 2}) {
+        constexpr double most_shuffles = 6;
+        const double left = variance_by(forms[0], level);
+        if (left > 2 * std::abs(left - variance_by(forms.back(), level)) +
+                       most_shuffles * errors[2L * level])
+          std::fill(errors.begin(), errors.end(), log_error = infinity);
+      }
     }
     Solution solution =
         solution_of(time, values, by_form(forms.back()).first, errors, rungs[0]->passes[0]);
@@ -209,6 +247,7 @@ class Start {
     return solution;
   }
 
+  Words asked_;
   Problem problem_;
   const Context& context_;
   Words words_;
@@ -225,8 +264,6 @@ class Start {
 
 Solution solve_by_geodesic_limit(const Problem& problem, const Context& context,
                                  const Vector& distances) {
-  if (*std::min_element(distances.begin(), distances.end()) == 0)
-    throw TooLarge("a loop has no geodesic to tend to; choose another Bridge/Method");
   std::vector<std::vector<Geodesic>> geodesics(problem.points.size());
   if (tends_to_polygons(problem))
     timed(context.observer, "geodesics", [&] {

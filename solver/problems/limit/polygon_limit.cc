@@ -93,8 +93,9 @@ PolygonLimit::PolygonLimit(const Problem& problem, const Words& words,
 
 void fill_with_polygons(Fields& fields, const Problem& problem, const Context& context,
                         double time) {
-  constexpr int most_nodes = 100000;  // the work grows like their power 1.5
   const Manifold& manifold = *problem.manifold;
+  const int most_nodes =
+      manifold.dimension() == 1 ? 5000 : 100000;  // each has a polygon across the mesh
   if ((fields.space ? fields.space->nodes() : manifold.roots().vertices) > most_nodes) return;
   Fields filled = fields;
   if (!filled.space) {

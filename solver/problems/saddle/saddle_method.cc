@@ -60,7 +60,8 @@ Approximation invert(const Problem& problem, const Context& context, const Candi
 
   constexpr double rounding = 1e-13;  // of a solve, relative to its value at a point
   const double kernel = sum[0];
-  if (!(kernel > 0 && all_finite(sum))) throw TooLarge("the tube does not resolve the heat kernel");
+  if (!(kernel > 0 && all_finite(sum)))
+    throw OutOfReach("the tube does not resolve the heat kernel");
   result.values = Table(1, 1, words.size());
   result.values.values() = scaled(1 / kernel, sum);
   result.values.values()[0] = 1;

@@ -1,5 +1,7 @@
 #include "problems/saddle/tube.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -98,7 +100,7 @@ Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z)
   context.world.broadcast(numbers);  // so that rounding cannot give the ranks different meshes
   context.world.broadcast(logarithms);
   if (!all_finite(numbers) || !(numbers[1] > 0 && numbers[2] > 0))
-    throw TooLarge("no tube leads from the start to the end point");
+    throw OutOfReach("no tube leads from the start to the end point");
 
   Tube tube{std::move(mesh),
             {problem.times[0], z, numbers[0], numbers[1], numbers[2]},
@@ -107,7 +109,7 @@ Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z)
             {},
             {}};
   if (tube.saddle.exponent() > largest_exponent)
-    throw TooLarge("the lifetime is too short for a tube");
+    throw OutOfReach(fmt::format("no tube reaches beyond d^2/2t = {}", largest_exponent));
   double total = 0;
   for (const Cell& cell : tube.mesh.cells()) {
     const double log_density = tube.log_densities[tube.volumes.size()];
