@@ -17,7 +17,7 @@ BENCHMARKS = {function.__name__: function for function in (
     short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.bridge_methods,
     mesh_bridges.short_references, mesh_bridges.exponent_sweep, mesh_bridges.polyhedron_geodesics,
     mesh_bridges.mesh_distances, mesh_bridges.landmarks, mesh_bridges.triangle_degrees,
-    install.fetched_build, install.pip_install)}
+    mesh_bridges.limit_estimates, install.fetched_build, install.pip_install)}
 
 
 def main(names):

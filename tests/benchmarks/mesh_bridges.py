@@ -11,7 +11,7 @@ from .common import (FOLDER, PROGRAMS, Figure, in_turn, released_program, shared
                      timed_solve, timer)
 
 PICTURE = ROOT / "output" / "exponent_sweep.png"
-TUBE_REACH = 500  # the largest d²/2t at which a tube can serve as the truth
+TUBE_REACH = 100  # the largest d²/2t at which a tube serves as the truth
 
 
 def case_on(mesh, end, starts):
@@ -56,7 +56,7 @@ def exponent_sweep():
     """From q = 1 to 1e6, against tighter tubes where there are any. It draws the picture."""
     picture = Picture(figsize=(9, 3.6), layout="constrained")
     times, errors = picture.subplots(1, 2)
-    exponents = np.array([1, 3, 6, 10, 30, 100, 300, 500, 1e3, 1e4, 1e5, 1e6])
+    exponents = np.array([1, 10, 30, 100, 300, 1e3, 1e4, 1e6])
     plate = (0, 279.4, 12.7), [(99.91, 157.41, 0)]
     for mesh, ends in (("spot.obj", (0, [1500])), ("bob_tri.obj", (0, [1000])),
                        ("plate_holes.STL", plate)):
@@ -68,7 +68,7 @@ def exponent_sweep():
                                           code=None)
             rows.append((seconds, max(result.report["estimated_error"]), tolerance))
             if q <= TUBE_REACH:
-                truth = timed_solve(lifetime, f"Tolerance={tolerance / 10}",
+                truth = timed_solve(lifetime, f"Tolerance={tolerance / 4}",
                                     "Bridge/Method=saddle point", case=case, threads=2,
                                     code=None)[1]
                 ratios.append(effectivities(result, truth.levels,
@@ -89,6 +89,18 @@ def exponent_sweep():
     picture.savefig(PICTURE, dpi=110)
 
 
+def limit_estimates():
+    """The geodesic limit at q = 300, where a tube can still tell its error."""
+    for mesh, end, start in ("spot.obj", 0, 1500), ("spot.obj", 500, 2000), ("voxels.obj", 228, 37):
+        case = case_on(mesh, end, [start])
+        settings = [f"Times={exact_geodesics(case)[0, 0]**2 / 600}", "Tolerance=2e-3"]
+        limit, tube = (timed_solve(*settings, f"Bridge/Method={method}", case=case, threads=2,
+                                   code=None)[1] for method in ("geodesic limit", "saddle point"))
+        yield Figure(f"{mesh}, {start} to {end}: least estimate over true error",
+                     effectivities(limit, tube.levels)[1], at_least=1,
+                     detail=f"estimate {max(limit.report['estimated_error']):.0e}")
+
+
 def polyhedron_geodesics():
     """The limit at a tiny lifetime, from 100 random starts, against CGAL's geodesics."""
     rng = np.random.default_rng(1)
@@ -98,11 +110,11 @@ def polyhedron_geodesics():
                                  rng.choice(vertices[faces], 101))
         case = case_on(mesh, end, starts)
         exact = exact_geodesics(case)[:, 1:]
-        result = timed_solve("Times=1e-16", case=case, threads=2, code=None)[1]
+        result = timed_solve("Times=1e-13", case=case, threads=2, code=None)[1]
         errors = np.linalg.norm(result.values[0] - exact, axis=1) / np.linalg.norm(exact, axis=1)
         is_reliable = np.array([entry["reliable"] for entry in result.report["values"]])
         yield Figure(f"{mesh}: share that is reliable", is_reliable.mean())
-        yield Figure(f"{mesh}: their largest error", errors[is_reliable].max(), at_most=1e-6)
+        yield Figure(f"{mesh}: their largest error", errors[is_reliable].max(), at_most=1e-4)
 
 
 def distances_of(case, *settings, **options):

@@ -67,9 +67,9 @@ class Start {
         return said(std::move(*best));  // which no tube would lessen
     }
     for (double top = geodesics_.empty() ? usual_top / 2 : usual_top;
-         top <= tube_reach && !(best && best->converged()); top *= 2) {
+         top <= last_top && !(best && best->converged()); top *= 2) {
       // A drift that would carry paths past the end point leaves a tube no saddle.
-      if (top < tube_reach &&
+      if (top < last_top &&
           pace_.speed * lifetime_at(top / (geodesics_.empty() ? 8 : 4)) > rough_distance_)
         continue;
       try {
@@ -82,7 +82,7 @@ class Start {
       }
       // No estimate falls faster than the cube of the lifetime of the tubes.
       if (top >= usual_top &&
-          best->worst_error(0, 0) > problem_.tolerance * std::pow(tube_reach / top, 3))
+          best->worst_error(0, 0) > problem_.tolerance * std::pow(last_top / top, 3))
         break;
     }
     return said(std::move(best.value()));
@@ -91,7 +91,9 @@ class Start {
  private:
   /// The q of the thinnest tube at first. Without a limit there is one more tube, and a wider one
   /// may do.
-  static constexpr double usual_top = tube_reach / 2;
+  static constexpr double usual_top = tube_reach / 4;
+  /// A few such tubes take as long as the thinnest of all.
+  static constexpr double last_top = tube_reach / 2;
 
   /// Without polygons, rival geodesics show only in the variance of level 2.
   static Problem deep_enough(Problem problem, bool has_polygons) {
@@ -113,7 +115,8 @@ class Start {
     if (tubes_.count(exponent) == 0) {
       // Interpolation magnifies the errors of the tubes, though seldom does it need their last
       // digits.
-      constexpr double share = 0.1, finest_on_polyhedra = 1e-4;
+      constexpr double finest_on_polyhedra = 1e-4;
+      const double share = geodesics_.empty() ? 0.1 : 0.25;
       Problem longer = problem_;
       longer.times = {lifetime_at(exponent)};
       longer.tolerance = std::max(share * problem_.tolerance,

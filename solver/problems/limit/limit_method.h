@@ -6,7 +6,7 @@
 namespace sigfem {
 
 /// The largest q = d²/2t that is given to a tube, whose unknowns grow like q^1.5.
-constexpr double tube_reach = 200;
+constexpr double tube_reach = 400;
 
 /// Bridges that are too short for a tube, from the tubes of some longer lifetimes.
 ///
