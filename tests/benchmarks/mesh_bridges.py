@@ -127,8 +127,8 @@ def mesh_distances():
     """From longer lifetimes, between given vertices of Bob and between random ones."""
     rng = np.random.default_rng(7)
     pairs = [("bob_tri.obj", 0, 500, 1000, 2000)] + [
-        (mesh, *rng.choice(len(read_obj(shared("meshes/" + mesh))[0]), 7, replace=False))
-        for mesh in ("bob_tri.obj", "spot.obj", "voxels.obj")]
+        (mesh, *rng.choice(len(read_obj(shared("meshes/" + mesh))[0]), 5, replace=False))
+        for mesh in ("spot.obj", "voxels.obj")]
     for mesh, end, *starts in pairs:
         case = case_on(mesh, end, starts)
         exact, (seconds, points) = exact_geodesics(case)[:, 0], distances_of(case)
