@@ -147,20 +147,14 @@ bool is_cheap(const Manifold& manifold) {
   return manifold.kind() != CellKind::triangle && manifold.dimension() < 3;
 }
 
-/// Solves at some lifetimes that suit `distance`, and takes every word to t = 0. That magnifies
-/// errors some 70-fold.
+/// Solves at five lifetimes, with d²/2t from 3 to 8 for d = `distance`, and takes every word to t =
+/// 0. That magnifies errors some 70-fold.
 std::vector<Estimate> extrapolate_lifetimes(Problem problem, double distance, Context context) {
   const Manifold& manifold = *problem.manifold;
-  // The bridges of a polyhedron keep to one side of its bumps only once they are short.
-  problem.times = scaled(square(distance) / 2,
-                         manifold.is_smooth() ? Vector{1 / 8.0, 1 / 6.0, 1 / 4.6, 1 / 3.7, 1 / 3.0}
-                                              : Vector{1 / 100.0, 1 / 50.0, 1 / 25.0});
-  context.options.bridge_method =
-      manifold.is_smooth() ? BridgeMethod::heat_kernel : BridgeMethod::saddle_point;
+  problem.times = scaled(square(distance) / 2, {1 / 8.0, 1 / 6.0, 1 / 4.6, 1 / 3.7, 1 / 3.0});
+  context.options.bridge_method = BridgeMethod::heat_kernel;
   // At a high degree the words come out far better than their tolerance.
-  problem.tolerance = is_cheap(manifold)     ? std::clamp(problem.tolerance, 1e-6, 1e-3)
-                      : manifold.is_smooth() ? 1e-4
-                                             : 2e-3;
+  problem.tolerance = is_cheap(manifold) ? std::clamp(problem.tolerance, 1e-6, 1e-3) : 1e-4;
   constexpr int quickest_degree = 6;
   if (is_cheap(manifold) && !context.options.degree) context.options.degree = quickest_degree;
   constexpr double most_words = 6000, most_unknowns = 1e5;
@@ -170,8 +164,7 @@ std::vector<Estimate> extrapolate_lifetimes(Problem problem, double distance, Co
   context.options.field_depth = 0;
   context.options.all_norms = false;
   context.options.time_share = is_cheap(manifold) ? std::min(1e-2, 1e-6 / problem.tolerance) : 1e-3;
-  if (manifold.is_smooth())
-    context.options.most_unknowns = std::min(context.options.most_unknowns, most_unknowns);
+  context.options.most_unknowns = std::min(context.options.most_unknowns, most_unknowns);
   std::vector<Estimate> results(problem.points.size(), unknown_distance);
   Solution bridges;
   try {
@@ -199,13 +192,54 @@ std::vector<Estimate> extrapolate_lifetimes(Problem problem, double distance, Co
   return results;
 }
 
+/// The words of a polyhedron's bridges settle too late, and its geodesics turn too much for a fit
+/// to six levels. So this takes level 0, in three tubes: −2t log(p / its peak) = d² + αt + βt log
+/// t, where the last term is that of the bends.
+Estimate extrapolate_tubes(Problem problem, double distance, Context context) {
+  constexpr double exponent = 100;
+  const Vector multiples{1, 2, 4}, weights{4, -4, 1}, weights_without_bends{2, -1, 0};
+  problem.times = scaled(square(distance) / (2 * exponent), multiples);
+  problem.depth = 1;
+  problem.tolerance = 1e-2;
+  context.options.field_depth = 0;
+  context.options.bridge_method = BridgeMethod::saddle_point;
+  Vector squares;
+  double noise = 0;
+  try {
+    const Solution bridges = solve(problem, context);
+    for (std::size_t k = 0; k < multiples.size(); ++k) {
+      const auto [log_p, error] = bridges.entry(k, 0).log_density;
+      squares.push_back(2 * problem.times[k] * (flat_log_peak(problem, problem.times[k]) - log_p));
+      noise += 2 * problem.times[k] * error * std::abs(weights[k]);
+    }
+  } catch (const TooLarge&) {
+    return unknown_distance;
+  }
+  // Routes that part and join change the factor before exp(−q) by some e^½ yet, though the two
+  // forms agree.
+  const double value = dot(weights, squares),
+               error = 2 * std::abs(value - dot(weights_without_bends, squares)) + noise +
+                       problem.times[0];
+  return std::isfinite(error) && value > 0
+             ? Estimate{std::sqrt(value), error / (2 * std::sqrt(value))}
+             : unknown_distance;
+}
+
 void add_extrapolated(const Problem& problem, const Vector& distances, const Context& context,
                       DistanceStudy& study) {
+  constexpr std::size_t most_points_with_tubes = 12;  // each takes some seconds
+  const bool is_smooth = problem.manifold->is_smooth();
+  if (!is_smooth && distances.size() > most_points_with_tubes) return;
+  context.observer.note("The same from longer lifetimes:");
+  if (!is_smooth) {
+    for (int point = 0; point < static_cast<int>(distances.size()); ++point)
+      if (study.estimates[point].lower_bound > 0)
+        study.estimates[point].extrapolated =
+            extrapolate_tubes(problem.at_points({point}), distances[point], context);
+    return;
+  }
   constexpr double shared_ratio = 1.15, shortening = 0.75;
   const double aim = std::clamp(problem.tolerance, 5e-4, 1e-3);
-  constexpr std::size_t most_points_with_tubes = 12;  // each takes some seconds
-  if (!problem.manifold->is_smooth() && distances.size() > most_points_with_tubes) return;
-  context.observer.note("The same from longer lifetimes:");
   for (const std::vector<int>& group : groups_within(distances, shared_ratio)) {
     if (study.estimates[group[0]].lower_bound == 0) continue;
     const Problem part = problem.at_points(group);
@@ -225,8 +259,7 @@ void add_extrapolated(const Problem& problem, const Vector& distances, const Con
       const double gap = std::abs(found[i].value - estimate.varadhan.value);
       if (gap > estimate.extrapolated.error + estimate.varadhan.error)
         estimate.extrapolated.error = 2 * gap;
-      const bool is_clear =
-          std::isfinite(estimate.varadhan.error) || !problem.manifold->is_smooth();
+      const bool is_clear = std::isfinite(estimate.varadhan.error);
       if (!is_clear || !(found[i].error <= settled_error * found[i].value))
         estimate.extrapolated.error = span_of(found[i].value, estimate);
     }
