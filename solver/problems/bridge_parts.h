@@ -39,7 +39,7 @@ class BridgeParts {
 
  private:
   double exponent(int time, int point) const;
-  std::vector<BridgeMethod> choices(double exponent) const;
+  std::vector<BridgeMethod> choices(double q) const;
   std::optional<BridgeMethod> choice(int round, int time, int point) const;
   Vector distances_of(const std::vector<int>& points) const;
 

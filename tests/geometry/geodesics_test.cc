@@ -26,6 +26,7 @@ BOOST_AUTO_TEST_CASE(lengths_are_a_metric_and_are_those_of_the_polygons) {
   for (const double height : {0.0, 0.3, 2.0}) {
     const auto surface = hills(random, 7, height);
     std::vector<Location> points;
+    points.reserve(12);
     for (int k = 0; k < 12; ++k)  // within roots, on edges and at vertices
       points.push_back({int(random() % surface->roots().cells()),
                         {k % 3 == 2 ? 0 : 0.3, k % 3 == 0 ? 0.45 : 0, 0}});
