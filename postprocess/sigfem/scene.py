@@ -90,7 +90,7 @@ def show_contours_and_geodesics(source: Any, ends: list[float], starts: list[lis
     """Of the array `distance`. A geodesic runs down its gradient."""
     levels = MaxNLocator(CONTOURS).tick_values(*ends).tolist()
     lines = [(simple.Contour(Input=source, ContourBy=["POINTS", "distance"], Isosurfaces=levels),
-              (1, 1, 1), 700)]
+              (1.0, 1.0, 1.0), 700)]
     slope = simple.Gradient(Input=source, ScalarArray=["POINTS", "distance"],
                             ResultArrayName="slope")
     for start in starts:

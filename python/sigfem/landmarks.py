@@ -40,8 +40,8 @@ def distances(domain: Any, points: Any, **arguments: Any) -> Distances:
     defaults: dict[str, Any] = {"field_depth": 0, "depth": 6, "tolerance": 1e-3, **arguments}
     defaults["settings"] = {"Distance/Extrapolate": "no", **(defaults.get("settings") or {})}
     solver = Solver(domain, **defaults)
-    landmarks = [f"vertex {point}" if isinstance(point, int) else point
-                 for point in points_of(points, solver.domain)]
+    landmarks: list[Any] = [f"vertex {point}" if isinstance(point, int) else point
+                            for point in points_of(points, solver.domain)]
     count = len(landmarks)
     found = Distances(np.zeros((count, count)), np.zeros((count, count)), np.eye(count, dtype=bool))
     for k in range(count - 1):
