@@ -110,12 +110,13 @@ void bind_questions(py::module_& module) {
             copy_of<double>(vertices), copy_of<std::int64_t>(cells), coordinates, corners});
       });
 
-  py::class_<Function>(module, "Function").def(py::init([](py::object callable) {
+  py::class_<Function>(module, "Function").def(py::init([](py::object callable, bool takes_time) {
     return Function{[held = shared(std::move(callable))](const std::vector<double>& positions,
                                                          int coordinates) {
-      const py::gil_scoped_acquire gil;
-      return copy_of<double>((*held)(View::of(positions), coordinates));
-    }};
+                      const py::gil_scoped_acquire gil;
+                      return copy_of<double>((*held)(View::of(positions), coordinates));
+                    },
+                    takes_time};
   }));
 
   py::class_<Options>(module, "Options")
@@ -221,9 +222,11 @@ void bind_data(py::module_& module) {
   py::class_<DataOptions>(module, "DataOptions")
       .def(py::init([](std::string layout, std::optional<int> letters, std::optional<int> depth,
                        std::optional<int> point, std::optional<int> paths,
-                       std::optional<double> tolerance, std::vector<double> times) {
-        return DataOptions{std::move(layout), letters,         depth, point, paths,
-                           tolerance,         std::move(times)};
+                       std::optional<double> tolerance, std::vector<double> times,
+                       std::string integrals) {
+        return DataOptions{
+            std::move(layout),   letters, depth, point, paths, tolerance, std::move(times),
+            std::move(integrals)};
       }));
 
   module.def("compare", [](const Data& a, const Data& b, const DataOptions& hints) {

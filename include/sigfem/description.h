@@ -28,7 +28,9 @@ struct Description {
     disc,
     box,
     parametric,
-    file
+    file,
+    space,
+    rotations
   };
   enum class Element { automatic, triangle, quadrilateral };
   enum class Boundary { reflecting, stopped };
@@ -40,7 +42,7 @@ struct Description {
   /// Coordinates, or the number of a vertex.
   using Point = std::variant<std::vector<double>, std::int64_t, AllVertices>;
 
-  /// A number, or an expression in the coordinates and the constants.
+  /// A number, or an expression in the coordinates and the constants; in `space`, in t too.
   using Formula = std::variant<double, std::string>;
   using Rows = std::vector<std::vector<Formula>>;
   /// A function gives N entries for a drift, N² for a diffusion, and N + 1 for each letter.
@@ -64,6 +66,8 @@ struct Description {
     /// For Shape::file, in place of reading one.
     std::shared_ptr<const Arrays> arrays;
     bool weld_seams = true;
+    /// Of the space or the sphere, or the n of SO(n).
+    std::optional<std::int64_t> dimension;
   };
 
   /// While this and the constants stay the same too, it keeps its matrices and their factors.
@@ -71,6 +75,9 @@ struct Description {
     Entries drift, diffusion, one_form;
     Question::Time time_letter = Question::Time::none;
     Boundary boundary = Boundary::reflecting;
+    Question::Integrals integrals = Question::Integrals::stratonovich;
+    /// Of normal jumps: 1, N and N² entries, which may depend on t alone.
+    Entries jump_rate = {}, jump_mean = {}, jump_covariance = {};
   };
 
   /// What changes no result, but for rounding.

@@ -17,6 +17,12 @@ struct Domain {
   static Domain circle(double radius = 1);
   static Domain sphere(double radius = 1);
   static Domain three_sphere(double radius = 1);
+  /// In R^(dimension + 1).
+  static Domain sphere_of_dimension(int dimension, double radius = 1);
+  /// All of R^N, for polynomial processes.
+  static Domain space(int dimension);
+  /// SO(n), whose matrices are read by rows.
+  static Domain rotations(int n);
   static Domain ellipsoid(double a, double b, double c);
   static Domain torus(double major_radius = 2, double minor_radius = 1);
   static Domain flat_torus(const std::vector<double>& radii = {1, 1});
@@ -43,6 +49,8 @@ struct Domain {
 struct Function {
   std::function<std::vector<double>(const std::vector<double>& positions, int coordinates)>
       evaluate;
+  /// If so, each row ends with the time, and `coordinates` is N + 1. Only `space` has such rows.
+  bool takes_time = false;
 };
 
 /// None, the text of a parameter file, or a function.
@@ -55,6 +63,7 @@ using Point = std::variant<std::vector<double>, std::int64_t>;
 struct Question {
   enum class Kind { motion, bridge, curvature, distance };
   enum class Time { none, first, last };
+  enum class Integrals { stratonovich, ito, lead_lag };
 
   Kind kind = Kind::motion;
   int depth = 4;
@@ -79,8 +88,10 @@ struct Question {
   std::int64_t paths = 100000, seed = 1;
   std::optional<std::int64_t> steps;
 
-  /// Any other parameters. They override the members above.
+  /// Any other parameters. They override the other members.
   Settings settings;
+
+  Integrals integrals = Integrals::stratonovich;
 };
 
 /// How a call is carried out, and how it is followed.

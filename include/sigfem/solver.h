@@ -62,6 +62,8 @@ struct DataOptions {
   std::optional<double> tolerance;
   /// One for compare, and one for each of the data of recover; or none.
   std::vector<double> times;
+  /// For compare, if no side says so itself: "stratonovich", "ito" or "lead-lag".
+  std::string integrals = {};
 };
 
 struct Comparison {

@@ -83,8 +83,24 @@ class Result:
 
     @property
     def relative_errors(self) -> Array:
-        """What the tolerance bounds, with the shape (times, points, levels from 0)."""
-        return self._by_level("estimated_error")
+        """The error of each level over its norm, with the shape (times, points, levels from 0).
+
+        A level that all but vanishes meets the tolerance against its natural size, and may have no
+        right digit. Such levels are masked, so that `max()` is what the tolerance bounds, and
+        `data` still has their errors over their own norms.
+        """
+        errors = self._by_level("estimated_error")
+        vanishes = np.zeros(errors.shape, bool)
+        for index, entry in zip(np.ndindex(errors.shape[:2]), self.report.get("values", [])):
+            vanishes[index] = np.array(entry.get("measured_against", "norm")) != "norm"
+        if not vanishes.any():
+            return errors
+        norms = np.stack([np.linalg.norm(self.level(n).reshape(*errors.shape[:2], -1), axis=2)
+                          for n in range(self.depth + 1)], axis=2)
+        absolute = self._by_level("absolute_error")
+        own = np.divide(absolute, norms, out=np.where(absolute > 0, np.inf, 0), where=norms > 0)
+        masked: Array = np.ma.masked_array(np.where(vanishes, own, errors), vanishes)
+        return masked
 
     @property
     def log_density(self) -> Array:
@@ -178,7 +194,8 @@ class Result:
         save(self.origin, folder)
 
     def __repr__(self) -> str:
-        error = np.max(self.relative_errors if self.std_errors is None else self.std_errors)
+        error = np.max(self._by_level("estimated_error") if self.std_errors is None
+                       else self.std_errors)
         return (f"<Result: {len(self.times)} times x {self.values.shape[1]} points, {self.letters} "
                 f"letters to depth {self.depth}, error {error:.1e}"
                 f"{'' if self.converged else ', NOT converged'}>")

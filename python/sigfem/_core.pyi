@@ -19,7 +19,7 @@ class Description:
                  corners: int) -> None: ...
 
 class Function:
-    def __init__(self, evaluate: Callable[[View, int], _Flat]) -> None: ...
+    def __init__(self, evaluate: Callable[[View, int], _Flat], takes_time: bool) -> None: ...
 
 class Options:
     communicator: int | None
@@ -51,7 +51,8 @@ class Numbers:
 
 class DataOptions:
     def __init__(self, layout: str, letters: int | None, depth: int | None, point: int | None,
-                 paths: int | None, tolerance: float | None, times: list[float]) -> None: ...
+                 paths: int | None, tolerance: float | None, times: list[float],
+                 integrals: str) -> None: ...
 
 _Data = str | Answer | Numbers
 _Level = tuple[int, float, float, float | None, float | None]

@@ -40,7 +40,7 @@ def _keywords_for_flags() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        flags = "--(time|point|tolerance|layout|letters|depth|paths)"
+        flags = "--(time|point|tolerance|layout|letters|depth|paths|integrals)"
         raise InputError(re.sub(flags + r"\b", r"\1=", str(error)).replace("=:", ":")) from None
 
 
@@ -82,7 +82,8 @@ class Comparison:
 
 def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = None,
             tolerance: float | None = None, layout: str = "", letters: int | None = None,
-            depth: int | None = None, paths: int | None = None) -> Comparison:
+            depth: int | None = None, paths: int | None = None,
+            integrals: str = "") -> Comparison:
     """Whether two results agree within their errors.
 
     A side is a Result, a folder or a file, or an array: a mean signature, a signature for each
@@ -94,7 +95,8 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
     >>> compare(solve(Box([(-9, 9)]), depth=2, times=1), walks).verdict
     'agree'
     """
-    hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, _times(time))
+    hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, _times(time),
+                             integrals)
     with _keywords_for_flags():
         verdict, levels, table = core.compare(_source(a), _source(b), hints)
     return Comparison(VERDICTS[verdict],
@@ -112,7 +114,7 @@ def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
     is_several = isinstance(data, (list, tuple)) and (len(times) == len(data) or all(
         isinstance(one, (Result, str, os.PathLike)) or np.ndim(one) == 3 for one in data))
     sources: Any = data if is_several else [data]
-    hints = core.DataOptions(layout, letters, depth, point, None, None, times)
+    hints = core.DataOptions(layout, letters, depth, point, None, None, times, "")
     with _keywords_for_flags():
         answer = core.recover(list(map(_source, sources)), hints, options_for(comm))
     warn_of(answer)

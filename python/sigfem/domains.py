@@ -37,11 +37,28 @@ class Circle(Domain):
         super().__init__("circle", radii=[radius])
 
 
-class Sphere(Domain):
-    """About the origin of R³."""
+class Space(Domain):
+    """All of R^N, with no mesh and no wall. `solve` takes polynomial processes there."""
 
-    def __init__(self, radius: float = 1) -> None:
-        super().__init__("sphere", radii=[radius])
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+        super().__init__("space", dimension=dimension)
+
+
+class Sphere(Domain):
+    """About the origin of R³, or of R^(dimension + 1). From dimension 4 on it has no mesh."""
+
+    def __init__(self, radius: float = 1, dimension: int = 2) -> None:
+        super().__init__("sphere", radii=[radius],
+                         **({} if dimension == 2 else {"dimension": dimension}))
+
+
+class Rotations(Domain):
+    """SO(n), with no mesh. A point is a matrix, or its n² entries by rows."""
+
+    def __init__(self, n: int = 3) -> None:
+        self.n = n
+        super().__init__("rotations", dimension=n)
 
 
 class ThreeSphere(Domain):
@@ -93,6 +110,13 @@ class Parametric(Domain):
     def __init__(self, embedding: str | Sequence[str]) -> None:
         text = embedding if isinstance(embedding, str) else "; ".join(embedding)
         super().__init__("parametric", embedding=text)
+
+
+def flat_dimension(domain: Domain) -> int | None:
+    """The number of axes of a box or of the space, whose points have no numbers."""
+    if isinstance(domain, Box):
+        return len(domain.bounds)
+    return domain.dimension if isinstance(domain, Space) else None
 
 
 def _unpack(packed: ArrayLike) -> list[NDArray[np.int64]]:

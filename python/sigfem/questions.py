@@ -1,4 +1,5 @@
 """The arguments of a call, as a description for the compiled part."""
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypedDict
@@ -8,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from .algebra import Array
 from .compiled import core
-from .domains import Box, Domain, Mesh
+from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
 from .settings import as_text, real_array, set_parameter
 
-Coefficient = str | ArrayLike | Callable[[Array], ArrayLike]
+Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
 
 
@@ -32,7 +33,11 @@ class Arguments(TypedDict, total=False):
     one_form: Coefficient | None
     drift: Coefficient | None
     diffusion: Coefficient | None
+    jump_rate: Coefficient | None
+    jump_mean: Coefficient | None
+    jump_covariance: Coefficient | None
     time_letter: str | bool | None
+    integrals: str
     boundary: str
     field_depth: int | None
     refinements: int | None
@@ -48,6 +53,8 @@ class Arguments(TypedDict, total=False):
 
 
 OWN = {"settings", "comm", "progress"}
+JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
+COEFFICIENTS = {"drift", "diffusion", "one_form", *JUMPS}
 
 
 def _is_whole(value: Any) -> bool:
@@ -60,9 +67,11 @@ def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
         if kind.lower() == "vertex" and number.strip().isdecimal():
             return int(number)
         point = point.split(",")
-    if _is_whole(point) and not isinstance(domain, Box):
+    if _is_whole(point) and flat_dimension(domain) is None:
         return int(point)
     coordinates = np.atleast_1d(real_array(point, name))
+    if isinstance(domain, Rotations) and coordinates.shape == (domain.n, domain.n):
+        coordinates = coordinates.ravel()
     if coordinates.ndim != 1:
         raise InputError(f"{name}: a point has the shape {coordinates.shape}; give one row")
     if isinstance(domain, Box) and domain.bounds.shape == (len(coordinates), 2):
@@ -84,7 +93,9 @@ def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
         if len(items) in coordinates:
             raise InputError(f"points: {items} could be one point or {len(items)} vertices; give "
                              f"{[items]}, or {[f'vertex {item}' for item in items]}")
-    elif is_flat and len(items) > 1 and not (isinstance(domain, Box) and len(domain.bounds) == 1):
+    elif is_flat and len(items) > 1 and flat_dimension(domain) != 1:
+        items = [items]
+    elif isinstance(domain, Rotations) and all(np.shape(row) == (domain.n,) for row in items):
         items = [items]
     return [_point(item, domain, "points") for item in items]
 
@@ -106,31 +117,58 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
                      f"{values.shape}; return {wanted}")
 
 
-def _function(name: str, given: Callable[[Array], ArrayLike]) -> "core.Function":
-    checks = iter(range(3))
+def _with_time(name: str, given: Callable[..., ArrayLike]
+               ) -> Callable[[Array, float], ArrayLike] | None:
+    """A function of the positions and the time, if it needs an argument named t or time."""
+    if name in JUMPS:
+        return lambda x, t: given(t)
+    try:
+        needed = [one.name for one in inspect.signature(given).parameters.values()
+                  if one.default is one.empty and one.kind <= one.POSITIONAL_OR_KEYWORD]
+    except (TypeError, ValueError):  # one that is compiled may not tell
+        return None
+    if len(needed) < 2:
+        return None
+    if len(needed) > 2 or not {"t", "time"} & set(needed):
+        raise InputError(f"{name}: the function needs {', '.join(needed)}; give it the positions "
+                         "alone, or those and an argument named t")
+    return (lambda x, t: given(t, x)) if needed[0] in ("t", "time") else given
+
+
+def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
+    checks, timed = iter(range(3)), _with_time(name, given)
 
     def rows_at(x: Array) -> Array:
-        return _rows(name, real_array(given(x), name), *x.shape)
+        if timed is None:
+            return _rows(name, real_array(given(x), name), *x.shape)
+        parts = []
+        for part in np.split(x, np.flatnonzero(np.diff(x[:, -1])) + 1):  # each has one time
+            values = real_array(timed(part[:, :-1], float(part[0, -1])), name)
+            parts.append(np.tile(values.ravel(), (len(part), 1)) if name in JUMPS
+                         else _rows(name, values, len(part), part.shape[1] - 1))
+        return np.concatenate(parts)
 
     def evaluate(positions: "core.View", coordinates: int) -> Array:
         x = np.asarray(positions).reshape(-1, coordinates)
         is_checked = len(x) > 1 and next(checks, None) is not None
-        alone = rows_at(x[-1:].copy()) if is_checked else None
-        rows = rows_at(x)
-        if alone is not None and np.abs(alone[0] - rows[-1]).max() > 1e-5 * np.abs(rows).max():
-            raise InputError(f"{name}: the function gives another value at a point when others "
-                             "come with it; treat each row by itself, as with axis=1")
+        with np.errstate(all="ignore"):  # the solver says where a value is not finite
+            alone = rows_at(x[-1:].copy()) if is_checked else None
+            rows = rows_at(x)
+            if alone is not None and np.abs(alone[0] - rows[-1]).max() > 1e-5 * np.abs(rows).max():
+                raise InputError(f"{name}: the function gives another value at a point when others "
+                                 "come with it; treat each row by itself, as with axis=1")
         return rows.ravel()
 
-    return core.Function(evaluate)
+    return core.Function(evaluate, timed is not None)
 
 
 def _coefficient(name: str, given: Any, domain: Domain) -> Any:
     """A function, rows of numbers, or the text of formulas."""
     if callable(given):
         return _function(name, given)
-    if name == "diffusion" and isinstance(given, (int, float)) and isinstance(domain, Box):
-        return given * np.eye(len(domain.bounds))
+    axes = flat_dimension(domain)
+    if name in ("diffusion", "jump_covariance") and isinstance(given, (int, float)) and axes:
+        return given * np.eye(axes)
     with suppress(InputError):
         if not isinstance(given, str) and (numbers := real_array(given, name)).size:
             return np.atleast_2d(numbers)
@@ -159,7 +197,7 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
         values["points"] = points_of(points, domain)
     if "end_point" in values:
         values["end_point"] = _point(values["end_point"], domain, "end_point")
-    for name in values.keys() & {"drift", "diffusion", "one_form"}:
+    for name in values.keys() & COEFFICIENTS:
         values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name),
                                                                       domain)
 

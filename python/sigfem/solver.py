@@ -7,7 +7,7 @@ from .domains import as_domain
 from .geometry import Geometry
 from .origin import Computed
 from .progress import Progress
-from .questions import Arguments, describe
+from .questions import COEFFICIENTS, Arguments, describe
 from .results import Result
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Solver:
 
         # Fields can wait, unless a function may have changed by then, or the other ranks be gone.
         can_wait = comm is None and kind != "curvature" and not any(
-            callable(arguments.get(name)) for name in ("drift", "diffusion", "one_form"))
+            callable(arguments.get(name)) for name in COEFFICIENTS)
         is_deferred = can_wait and not by_simulation and description.field_depth is None
         first = core.Description(description)
         if is_deferred:
@@ -85,7 +85,7 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     Parameters
     ----------
     domain
-        A `Sphere`, `Box`, `Mesh` or other `Domain`, or whatever `Mesh` takes.
+        A `Sphere`, `Box`, `Space`, `Mesh` or other `Domain`, or whatever `Mesh` takes.
     depth, tolerance
         The highest level (4), and the relative error that each level may have (1e-4).
     times
@@ -101,10 +101,16 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         Text as in a parameter file, an array of constants, or a function of an (n, N) array of
         positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and
         (n, letters, N) for the one-form, or (n, letters, N + 1) with the coefficients of dt.
+        In `Space`, text may hold t, and a function may take one more argument, named t.
+    jump_rate, jump_mean, jump_covariance
+        Of normal jumps in `Space`: numbers, text, or functions of the time alone.
     constants
         Numbers by name, for every formula: {"kappa": 0.5}.
     time_letter
         "first" or "last" adds dt as a letter.
+    integrals
+        "stratonovich", "ito" or "lead-lag", which has every letter but time twice: first the
+        lagging ones, and then the leading ones.
     boundary
         "reflecting" or "stopped".
     field_depth

@@ -31,6 +31,12 @@ constexpr double finest_first_target = 1e-10;
 
 double sum_of(const Vector& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
 
+/// For a mesh, and one that was refined from it.
+bool is_the_same(const Mesh& a, const Mesh& b) {
+  return std::equal(a.cells().begin(), a.cells().end(), b.cells().begin(), b.cells().end(),
+                    [](const Cell& one, const Cell& other) { return one.degree == other.degree; });
+}
+
 }  // namespace
 
 AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation)
@@ -129,7 +135,7 @@ Candidate AdaptiveMeshes::start(const Effort& effort) {
   if (problem_.process.has_open_walls()) {
     // This mesh may well be exact. The surrogate cannot tell, if its exponential time takes paths
     // beyond the walls.
-    survey_->indicators.rough_at_points.assign(problem_.points.size(), 0);
+    survey_->indicators.rough_at_points = survey_->indicators.missed_at_points;
     return companion(spare_degrees());
   }
   if (spare_degrees() == 0) {
@@ -162,7 +168,7 @@ void AdaptiveMeshes::survey(Mesh mesh) {
   const Stopwatch watch;
   if (survey_) survey_->discretisation.reset();
   const auto shared = std::make_shared<const Mesh>(std::move(mesh));
-  survey_ = Survey(problem_, separation_, shared, context_);
+  survey_ = Survey(problem_, separation_, shared, context_, check_);
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = survey_->indicators.at_points;
@@ -244,6 +250,7 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const E
                      {scaled(slack, targets.at_points), slack * targets.fields},
                      !context_.options.degree);
     });
+    if (is_the_same(finer, *mesh_)) break;
     try {
       check_limits(size_of(finer), effort);
       limit_.reset();

@@ -49,6 +49,7 @@ class AdaptiveMeshes : public MeshSequence {
   Context context_;
   Scales scales_;
   double separation_;
+  CoefficientCheck check_{problem_};
 
   std::shared_ptr<const Mesh> mesh_;
   std::optional<Survey> survey_;

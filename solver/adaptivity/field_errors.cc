@@ -13,7 +13,8 @@ constexpr double unknown = 1;
 Vector errors_by_cell(const Problem& problem, const Context& context, const Candidate& candidate) {
   if (!candidate.field_errors.empty()) return candidate.field_errors;
   try {
-    return Survey(problem.at_points({0}), 0, candidate.mesh, context).indicators.in_fields;
+    CoefficientCheck check(problem);
+    return Survey(problem.at_points({0}), 0, candidate.mesh, context, check).indicators.in_fields;
   } catch (const TooLarge& limit) {
     context.observer.warn(std::string("the error of the fields is not known: ") + limit.what());
     return Vector(candidate.mesh->size(), unknown);

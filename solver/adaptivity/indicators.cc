@@ -30,8 +30,13 @@ constexpr double jump_over_kink = 6;
 class Weighing {
  public:
   Weighing(const Problem& problem, const Space& space, const Surrogate& surrogate,
-           const CellErrors& errors)
-      : problem_(problem), space_(space), surrogate_(surrogate), errors_(errors) {
+           const CellErrors& errors, double time)
+      : problem_(problem),
+        pace_(problem),
+        time_(time),
+        space_(space),
+        surrogate_(surrogate),
+        errors_(errors) {
     for (int node = 0; node < space.nodes(); ++node)
       peak_ = std::max(peak_, surrogate.values[node][0]);
     peak_ = space.ranks().max(peak_);
@@ -63,10 +68,9 @@ class Weighing {
 
   /// The energy of the errors is missing from the diffusion, which paths then feel wherever they
   /// go. This is its mean along them from each cell, and each cell's share of the mean of that.
-  std::pair<Vector, Vector> pollution(double time) const {
-    const Pace pace(problem_);
-    const double duration = square(pace.spread(time)) / (2 * pace.diffusivity);
-    const double saturation = problem_.stopped ? 1 : std::min(1.0, 2 * duration / time);
+  std::pair<Vector, Vector> pollution() const {
+    const double duration = square(pace_.spread(time_)) / (2 * pace_.diffusivity);
+    const double saturation = problem_.stopped ? 1 : std::min(1.0, 2 * duration / time_);
     Vector nodal(space_.nodes()), felt(space_.cells()), shares(space_.cells());
     for (int cell = 0; cell < space_.cells(); ++cell) {
       const double energy =
@@ -84,15 +88,82 @@ class Weighing {
     return {felt, shares};
   }
 
+  /// The relative error that the misses of each cell leave at the points of an adjoint: what they
+  /// add to the letters in a unit of time, times the time that paths spend there.
+  Vector missed_shares(const std::vector<CoefficientCheck::Misses>& misses, int adjoint) const {
+    const int green = surrogate_.column_of_family(Surrogate::rough_adjoint(adjoint));
+    const auto density_at = [&](int node) {
+      return surrogate_.values[node][green] * surrogate_.values[node][0];
+    };
+    const double spread = pace_.spread(time_),
+                 magnitude = std::hypot(problem_.form.magnitude(), problem_.form.time_magnitude() *
+                                                                       spread / pace_.diffusivity);
+    Vector shares(space_.cells()), of_exits = shares;
+    double occupation = 0;
+    for (int cell = 0; cell < space_.cells(); ++cell) {
+      const auto [least, most] = range_on(cell, density_at);
+      occupation += errors_.masses[cell] * std::abs(least + most) / 2;
+      const auto& [drift, diffusion, form] = misses[cell];
+      if (drift + diffusion + form == 0) continue;
+      const double width = longest_edge(*problem_.manifold, space_.cell(cell)),
+                   stay = errors_.masses[cell] * std::max(most, -least),
+                   crossing =
+                       errors_.masses[cell] * (most - least) / width * errors_.diffusivities[cell];
+      const double push = drift + diffusion / spread;
+      shares[cell] =
+          (stay * push +
+           form / magnitude *
+               (stay * (pace_.speed + (problem_.form.has_time() ? pace_.diffusivity / spread : 0)) +
+                crossing)) /
+          spread;
+      // Where paths seldom go may still decide when they stop.
+      for (int c = 0; c < green && problem_.stopped && !problem_.end_point; ++c) {
+        if (surrogate_.columns[c].family != Surrogate::smooth_primal) continue;
+        const auto [low, high] =
+            range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
+        of_exits[cell] = std::max(
+            of_exits[cell], stay * push * surrogate_.columns[c].weight * (high - low) / width);
+      }
+    }
+    // Once paths have spread as far as they will, the words grow as fast as their errors do.
+    const double share_of_time =
+        std::min(1.0, square(spread) / pace_.diffusivity / space_.ranks().sum(occupation));
+    add(of_exits, share_of_time, shares);
+    return scaled(1 + problem_.depth, std::move(of_exits));
+  }
+
  private:
+  template <typename Value>
+  std::pair<double, double> range_on(int cell, const Value& at_node) const {
+    std::pair range(std::numeric_limits<double>::infinity(),
+                    -std::numeric_limits<double>::infinity());
+    for (int i = 0; i < space_.element(cell).size; ++i) {
+      const double value = at_node(space_.cell_nodes(cell)[i]);
+      range = {std::min(range.first, value), std::max(range.second, value)};
+    }
+    return range;
+  }
+
+  /// What the errors of the fields on a cell are relative to.
   double kernel_on(int cell) const {
     double sum = 0;
     const int corners = corner_count(space_.mesh().kind());
     for (int i = 0; i < corners; ++i) sum += surrogate_.values[space_.cell_nodes(cell)[i]][0];
-    return std::max(sum / corners, std::min(faintest_kernel * peak_, least_at_points_));
+    double size = std::max(sum / corners, std::min(faintest_kernel * peak_, least_at_points_));
+    // Far out in a generous box, words are many orders larger than at the points.
+    constexpr double far_larger = 10;
+    for (int c = 1; c < surrogate_.values.columns() && problem_.process.is_in_flat_space() &&
+                    !problem_.end_point && surrogate_.columns[c].family == Surrogate::smooth_primal;
+         ++c) {
+      const auto [low, high] = range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
+      size = std::max(size, surrogate_.columns[c].weight * std::max(high, -low) / far_larger);
+    }
+    return size;
   }
 
   const Problem& problem_;
+  Pace pace_;
+  double time_;
   const Space& space_;
   const Surrogate& surrogate_;
   const CellErrors& errors_;
@@ -121,17 +192,29 @@ class Sums {
   Sums(const Problem& problem, int cells)
       : lower_(Surrogate::adjoints(problem)),
         rough_(lower_),
+        missed_(lower_),
         lower_local_(cells),
         rough_local_(cells) {
     all_.shares.assign(lower_.size(), Vector(cells));
     all_.local = all_.in_fields = all_.field_shares = all_.decays = Vector(cells);
   }
 
-  void add(const Weighing& weighing, double time) {
+  void add(const Weighing& weighing, const std::vector<CoefficientCheck::Misses>& misses,
+           bool has_misses) {
     const Space& space = weighing.space();
     const CellErrors& errors = weighing.errors();
-    const auto [pollution, pollution_shares] = weighing.pollution(time);
+    const auto [pollution, pollution_shares] = weighing.pollution();
     const double volume = space.ranks().sum(sum_of(errors.masses));
+    for (int adjoint = 0; adjoint < static_cast<int>(missed_.size()) && has_misses; ++adjoint) {
+      const Vector shares = weighing.missed_shares(misses, adjoint);
+      for (int cell = 0; cell < space.cells(); ++cell) {
+        const int index = space.index_in_mesh(cell);
+        all_.shares[adjoint][index] += shares[cell];
+        missed_[adjoint] += shares[cell];
+        // A higher degree gains little there.
+        if (shares[cell] > Weighing::share(errors.energies, cell, adjoint)) all_.decays[index] = 1;
+      }
+    }
     for (int cell = 0; cell < space.cells(); ++cell) {
       const int index = space.index_in_mesh(cell);
       for (int adjoint = 0; adjoint < static_cast<int>(lower_.size()); ++adjoint) {
@@ -152,8 +235,9 @@ class Sums {
 
   Indicators finish(const Problem& problem, const Mesh& mesh, const Communicator& mesh_ranks,
                     const Communicator& world) {
-    std::vector<Vector*> arrays{&all_.local, &all_.in_fields, &all_.field_shares, &all_.decays,
-                                &lower_,     &rough_,         &lower_local_,      &rough_local_};
+    std::vector<Vector*> arrays{&all_.local,  &all_.in_fields, &all_.field_shares,
+                                &all_.decays, &lower_,         &missed_,
+                                &rough_,      &lower_local_,   &rough_local_};
     for (Vector& shares : all_.shares) arrays.push_back(&shares);
     for (Vector* values : arrays) {
       mesh_ranks.sum(*values);
@@ -165,12 +249,15 @@ class Sums {
       for (const Vector& shares : all_.shares) all_.at_points.push_back(sum_of(shares));
       all_.lower_at_points = lower_;
       all_.rough_at_points = rough_;
+      all_.missed_at_points = missed_;
     } else {  // many points have the errors of the fields
       const std::vector<Probe> points = vertex_weights(mesh, problem.points);
       const auto at_points = [&](const Vector& by_cell) {
         return at_points_of(mesh.complex(), points, by_cell);
       };
+      all_.missed_at_points.assign(points.size(), missed_[0]);
       all_.at_points = at_points(all_.in_fields);
+      sigfem::add(all_.at_points, 1, all_.missed_at_points);
       all_.distant_at_points = difference(all_.at_points, at_points(all_.local));
       all_.lower_at_points = at_points(lower_local_);
       sigfem::add(all_.lower_at_points, 1, all_.distant_at_points);
@@ -179,13 +266,14 @@ class Sums {
     // In a bridge of dF the roughness is the stand-in's own, at δ_y.
     if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian())
       all_.rough_at_points.assign(problem.points.size(), 0);
+    sigfem::add(all_.rough_at_points, 1, all_.missed_at_points);
     return std::move(all_);
   }
 
  private:
   Indicators all_;
   /// By adjoint, and by cell.
-  Vector lower_, rough_, lower_local_, rough_local_;
+  Vector lower_, rough_, missed_, lower_local_, rough_local_;
 };
 
 std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
@@ -198,7 +286,7 @@ std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
 MeshSize Survey::size_for(const MeshSize& mesh) { return {std::max(2, mesh.degree), mesh.cells}; }
 
 Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<const Mesh>& mesh,
-               const Context& context) {
+               const Context& context, CoefficientCheck& check) {
   const bool is_linear = mesh->degrees().second == 1;
   const auto [words, effort] = Surrogate::workload(problem);
   discretisation = std::make_shared<Discretisation>(
@@ -206,6 +294,13 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
       Workload{words, size_for(size_of(*mesh)), effort, false}, context);
   const Space& space = discretisation->space();
 
+  const auto misses = timed(context.observer, "indicators", [&] { return check.on(space); });
+  const bool has_misses =
+      space.ranks().max(
+          std::any_of(misses.begin(), misses.end(),
+                      [](const auto& one) { return one.drift + one.diffusion + one.form > 0; })
+              ? 1
+              : 0) > 0;
   Sums sums(problem, mesh->size());
   Vector times{problem.times.front()};
   if (problem.times.back() > times_of_a_surrogate * times[0]) times.push_back(problem.times.back());
@@ -215,7 +310,7 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
       CellErrors errors = has_residuals(*mesh) ? residual_errors(space, problem, surrogate)
                                                : modal_errors(space, problem, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
-      sums.add(Weighing(problem, space, surrogate, errors), time);
+      sums.add(Weighing(problem, space, surrogate, errors, time), misses, has_misses);
     });
   }
   indicators = sums.finish(problem, *mesh, space.ranks(), context.world);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "adaptivity/coefficient_check.h"
 #include "planning/discretisation.h"
 
 namespace sigfem {
@@ -17,6 +18,8 @@ struct Indicators {
   Vector at_points, lower_at_points;
   /// By point: the part of its error that a mesh of higher degree would have too.
   Vector rough_at_points;
+  /// By point: the part of that which is due to what the nodes miss of the coefficients.
+  Vector missed_at_points;
   /// If the points share an adjoint: the part of each one's error that comes from afar.
   Vector distant_at_points;
   /// By cell: the error that it leaves in the fields on itself, and all that they have there.
@@ -37,7 +40,7 @@ inline bool has_residuals(const Mesh& mesh) {
 class Survey {
  public:
   Survey(const Problem& problem, double separation, const std::shared_ptr<const Mesh>& mesh,
-         const Context& context);
+         const Context& context, CoefficientCheck& check);
 
   /// The mesh that is solved on. Degree 1 has no modes to judge by, so its errors are read off
   /// degree 2.

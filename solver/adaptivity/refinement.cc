@@ -33,6 +33,39 @@ const char* obstacle(double error, double gain, const Problem& problem, const Pa
   return nullptr;
 }
 
+/// Keeps the best of the passes that miss the tolerance.
+class Progress {
+ public:
+  /// Takes in a pass and its largest error. Returns whether more may help.
+  bool goes_on(const Solution& solution, double error, std::optional<ErrorPlace> place) {
+    constexpr double least_gain = 1.3;
+    constexpr int most_idle_passes = 3;
+    // The first passes may be too coarse to have an estimate, or one that means anything.
+    const auto unknowns = double(solution.passes[0].unknowns);
+    const bool has_grown = unknowns > least_gain * std::exchange(unknowns_, unknowns),
+               is_early = least_ > gross_error && has_grown && unknowns < cheap_unknowns(2);
+    idle_passes_ = least_gain * error < least_ ? 0 : idle_passes_ + (is_early ? 0 : 1);
+    if (!best_ || error < least_ ||
+        (std::isinf(least_) && all_finite(solution.signatures.values.values()))) {
+      best_ = solution;
+      best_->passes[0].error_place = std::move(place);
+      least_ = std::min(least_, error);
+    }
+    return idle_passes_ < most_idle_passes;
+  }
+
+  Solution best(std::vector<std::pair<long, double>> history) {
+    best_.value().passes[0].history = std::move(history);
+    return std::move(*best_);
+  }
+
+ private:
+  std::optional<Solution> best_;
+  double least_ = std::numeric_limits<double>::infinity();
+  double unknowns_ = 0;
+  int idle_passes_ = 0;
+};
+
 std::string describe(const PassRecord& pass, CellKind kind) {
   return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
                      kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
@@ -50,6 +83,7 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
   std::string why_stopped;
   std::vector<std::pair<long, double>> history;
   Vector misses;
+  Progress progress;
   while (why_stopped.empty()) {
     Approximation next;
     Stopwatch watch;
@@ -105,13 +139,14 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
         meshes.is_adaptive() || estimator.results() > 2 || first_margin * worst < problem.tolerance;
     if (meshes.is_fixed() ? meshes.has_ended() : solution.converged() && is_sure) return solution;
     if (hopeful) why_stopped.clear();
+    if (!meshes.is_fixed() && !progress.goes_on(solution, worst, meshes.error_place()))
+      why_stopped = "finer meshes gain nothing";
     if (next.series_falls_short && !meshes.is_fixed())
       why_stopped = "rounding limits the series in time at this depth; loosen the Tolerance";
   }
   if (solution.converged()) return solution;
   context.observer.note("  refinement stopped: " + why_stopped);
-  solution.passes[0].error_place = meshes.error_place();
-  return solution;
+  return progress.best(std::move(history));
 }
 
 }  // namespace sigfem

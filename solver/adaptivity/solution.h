@@ -6,8 +6,8 @@
 
 #include "algebra/signatures.h"
 #include "fem/fields.h"
+#include "model/wall_chance.h"
 #include "planning/options.h"
-#include "sampling/wall_chance.h"
 
 namespace sigfem {
 
@@ -72,6 +72,8 @@ struct Solution {
   /// In a box.
   std::optional<WallChance> walls;
   int open_walls = 0;
+  /// The values without them, if those are known.
+  std::optional<Table> in_whole_space;
   /// That of the fields, if it is not the problem's.
   std::shared_ptr<const Manifold> manifold;
 

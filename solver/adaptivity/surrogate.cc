@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "algebra/tensor.h"
 #include "model/pace.h"
 
 namespace sigfem {
@@ -24,17 +25,19 @@ std::vector<int> powered_letters(const Problem& problem) {
   std::vector<int> letters;
   if (!problem.process.is_in_flat_space() || problem.end_point || problem.depth <= 2)
     return letters;
-  const TimeLetter time = problem.form.time_letter();
-  const int first = time == TimeLetter::first ? 1 : 0,
-            count = problem.form.letters() - (time == TimeLetter::none ? 0 : 1);
-  for (int a = 0; a < std::min(count, most_letters_for_level_2); ++a) letters.push_back(first + a);
+  const Alphabet& alphabet = problem.form.alphabet();
+  for (int a = 0; a < std::min(alphabet.channels, most_letters_for_level_2); ++a)
+    letters.push_back(alphabet.first_channel() + a);
   return letters;
 }
 
 /// A resolvent is the mean over an exponential time. For motion that is taken to be t/2. For a
 /// bridge, the paths that count then take about the time t.
 double pole_for(const Problem& problem, double time, double separation) {
-  return (problem.end_point ? bridge_steps + square(separation) / (2 * time) : 2) / time;
+  return (problem.end_point
+              ? bridge_steps + square(separation) / (2 * Pace(problem).diffusivity * time)
+              : 2) /
+         time;
 }
 
 /// One over the size of each level.
@@ -86,6 +89,16 @@ Surrogate::Surrogate(const Problem& problem, double time, double separation,
   } else {
     add_walk(operators, Vector{1}, primal, {{0, smooth_primal}}, weights);
     columns[0].weight = 0;  // it is exact
+    if (problem.stopped && !problem.process.is_brownian()) {
+      // A barrier holds paths back for far longer than any pace tells.
+      constexpr double far_larger = 3;
+      const Vector own = sizes_at_points(problem, space), norms = level_norms(primal, own.data());
+      for (int level = 1; level <= primal.depth(); ++level) {
+        weights[level] = std::min(weights[level], far_larger / norms[level]);
+        for (std::size_t c = primal.offset(level); c < primal.offset(level + 1); ++c)
+          columns[c].weight = weights[level];
+      }
+    }
     for (const int letter : powered) add_powers(problem, time, discretisation, letter);
   }
 
@@ -116,6 +129,19 @@ Surrogate::Surrogate(const Problem& problem, double time, double separation,
   for (Matrix* rows : {&values, &reactions}) space.distribute((*rows)[0], rows->columns());
 }
 
+Vector Surrogate::sizes_at_points(const Problem& problem, const Space& space) const {
+  const int count = static_cast<int>(columns.size());
+  Vector sizes(count);
+  for (const Probe& probe : space.probes(problem.points)) {
+    Vector at_point(count);
+    for (const auto& [node, weight] : probe) add(at_point.data(), weight, values[node], count);
+    for (int c = 0; c < count; ++c) sizes[c] += square(at_point[c]) / double(problem.points.size());
+  }
+  space.ranks().sum(sizes);
+  for (double& size : sizes) size = std::sqrt(size);
+  return sizes;
+}
+
 void Surrogate::add_powers(const Problem& problem, double time,
                            const Discretisation& discretisation, int letter) {
   const int start = static_cast<int>(columns.size()), levels = problem.depth + 1;
@@ -123,21 +149,12 @@ void Surrogate::add_powers(const Problem& problem, double time,
            {{0, smooth_primal}}, Vector(levels));
 
   // Each is measured against its own size at the points, which an exponential time inflates.
-  const Space& space = discretisation.space();
-  Vector squares(levels);
-  for (const Probe& probe : space.probes(problem.points)) {
-    Vector at_point(levels);
-    for (const auto& [node, weight] : probe)
-      add(at_point.data(), weight, values[node] + start, levels);
-    for (int level = 0; level < levels; ++level)
-      squares[level] += square(at_point[level]) / double(problem.points.size());
-  }
-  space.ranks().sum(squares);
+  const Vector own = sizes_at_points(problem, discretisation.space());
   const LevelSizes sizes(problem);
   for (int level = 1; level < levels; ++level) {
     columns[start + level].letter = letter;
     if (level > primal_depth(problem))
-      columns[start + level].weight = 1 / (std::sqrt(squares[level]) + sizes.natural(time, level));
+      columns[start + level].weight = 1 / (own[start + level] + sizes.natural(time, level));
   }
 }
 
@@ -153,8 +170,9 @@ void Surrogate::add_walk(const Operators& operators, const Seed& seed, const Wor
   };
   columns.resize(start + trees * terms.size() * words.size());
 
+  // The residuals are those of Stratonovich's equation, whose errors lie where the others' do.
   const Step implicit_euler{
-      &operators, solver.get(), {pole, 0, 0, 0}, terms[0].family >= rough_adjoint(0)};
+      &operators, solver.get(), {pole, 0, 0, 0}, terms[0].family >= rough_adjoint(0), true};
   const Share all(words, trees);
   Walk(std::vector(steps_, implicit_euler), all, width_).run(seed, all, [&](const Block& block) {
     for (std::size_t term = 0; term < terms.size(); ++term) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "planning/discretisation.h"
@@ -38,6 +39,13 @@ class Surrogate {
   static int rough_adjoint(int adjoint) { return 2 + 2 * adjoint; }
   static int smooth_adjoint(int adjoint) { return 3 + 2 * adjoint; }
   static bool is_adjoint(const Column& column) { return column.family >= rough_adjoint(0); }
+  /// That of its empty word.
+  int column_of_family(int family) const {
+    return static_cast<int>(
+        std::find_if(columns.begin(), columns.end(),
+                     [&](const Column& column) { return column.family == family; }) -
+        columns.begin());
+  }
   int families() const { return columns.back().family + 2 - columns.back().family % 2; }
 
   double pole;
@@ -63,6 +71,9 @@ class Surrogate {
   /// polynomials that the elements hold exactly, and only deeper ones show where errors arise.
   void add_powers(const Problem& problem, double time, const Discretisation& discretisation,
                   int letter);
+
+  /// The root mean square over the points, for each column.
+  Vector sizes_at_points(const Problem& problem, const Space& space) const;
 
   int steps_, width_;
 };

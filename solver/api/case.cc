@@ -7,6 +7,7 @@
 #include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
 #include "planning/cost_model.h"
+#include "problems/polynomial_method.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
@@ -34,7 +35,7 @@ Case::Case(Description given, const Origins& places, const Communicator& world,
     : Posed(std::move(given), places, manifolds, mesh_reader(places, world), guard) {
   // So that the parameters in a result folder find it again.
   if (std::string& file = description.manifold.file;
-      !problem.manifold->is_smooth() && !description.manifold.arrays)
+      problem.manifold && !problem.manifold->is_smooth() && !description.manifold.arrays)
     file = std::filesystem::absolute(file);
   take_options(world);
   if (description.kind == Task::curvature) prepare_for_curvature();
@@ -48,7 +49,7 @@ Case::Case(const Parameters& parameters, const Communicator& world)
 
 void Case::take_options(const Communicator& world) {
   const Description& d = description;
-  const CellKind kind = problem.manifold->kind();
+  const CellKind kind = problem.manifold ? problem.manifold->kind() : CellKind::line;
   solver.refinements =
       origins.within("Manifold/Refinements", d.refinements, 0, limits::refinements);
   solver.degree = origins.within("Manifold/Degree", d.degree, 1, limits::degree);
@@ -64,14 +65,14 @@ void Case::take_options(const Communicator& world) {
            origins.of("Solver/Mesh solver"));
   solver.bridge_method = d.bridge_method;
   if (d.bridge_method == BridgeMethod::short_lifetime &&
-      !(problem.manifold->is_smooth() && problem.process.is_brownian()))
+      !(problem.manifold && problem.manifold->is_smooth() && problem.process.is_brownian()))
     refuse("{}: short lifetime is for Brownian bridges on smooth shapes; choose auto",
            origins.of("Bridge/Method"));
   solver.may_extrapolate = d.may_extrapolate;
   solver.threads = origins.within("Solver/Threads", d.resources.threads, 1, 1 << 16);
   solver.may_split = d.may_split_words;
   solver.most_unknowns = origins.within("Solver/Most unknowns", d.most_unknowns, 100.0, 2e9)
-                             .value_or(problem.manifold->dimension() == 3 ? 1e5 : 2e6);
+                             .value_or(kind == CellKind::hexahedron ? 1e5 : 2e6);
   const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
   solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world);
 
@@ -83,14 +84,20 @@ void Case::take_options(const Communicator& world) {
 
 void Case::check_depth_fits() const {
   const double words = Words::total(problem.form.letters(), problem.depth);
-  if (words > limits::words || result_bytes(problem) > solver.memory)
-    refuse(
-        "{}: {} letters to depth {} make {:.3g} words, whose results alone need {} of memory, and "
-        "each rank has {} (the limit is {:.0g} words); lower the depth, or give fewer points and "
-        "times",
-        origins.of("Depth"), problem.form.letters(), problem.depth, words,
-        describe_bytes(result_bytes(problem)), describe_bytes(solver.memory),
-        double(limits::words));
+  if (words <= limits::words && result_bytes(problem) <= solver.memory) return;
+  std::optional<PolynomialModel> model;
+  try {
+    if (problem.free) model.emplace(problem);
+  } catch (const InputError&) {  // it can still be simulated
+  }
+  refuse(
+      "{}: {} letters to depth {} make {:.3g} words, whose results alone need {} of memory, and "
+      "each rank has {} (the limit is {:.0g} words); lower the depth to {}, or give fewer points "
+      "and "
+      "times",
+      origins.of("Depth"), problem.form.letters(), problem.depth, words,
+      describe_bytes(result_bytes(problem)), describe_bytes(solver.memory), double(limits::words),
+      std::max(1, deepest_that_fits(model ? &*model : nullptr, problem, solver.memory)));
 }
 
 void Case::check_lifetimes_of_loops() const {
@@ -133,9 +140,11 @@ void Case::check_can_simulate() const {
 }
 
 void Case::prepare_for_expansions() {
-  if (!problem.manifold->is_smooth())
-    refuse("{}: the expansions need the exact geometry; choose a built-in or parametric shape",
-           origins.of("Manifold/Shape"));
+  if (!problem.manifold || !problem.manifold->is_smooth())
+    refuse(
+        "{}: the expansions need the exact geometry, and a mesh; choose a built-in or parametric "
+        "shape of up to three dimensions",
+        origins.of("Manifold/Shape"));
   if (description.kind != Task::curvature) problem.times.clear();
   require_df();
   check_lifetimes_of_loops();

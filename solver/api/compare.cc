@@ -27,7 +27,19 @@ Clock clock_of(const StoredResult& side, const CompareHints& given) {
   return clock;
 }
 
-void interpret_arrays(Sides& sides, const CompareHints& given) {
+Integrals integrals_of(const Sides& sides, const CompareHints& given) {
+  const std::optional<Integrals> first = sides[0].integrals, second = sides[1].integrals,
+                                 stated = first ? first : second;
+  if (first && second && first != second)
+    refuse("{} has the integrals {}, and {} has {}; run both with the same One-form/Integrals",
+           sides[0].name, name_of(*first), sides[1].name, name_of(*second));
+  if (stated && given.integrals && stated != given.integrals)
+    refuse("{} has the integrals {}; leave out --integrals", sides[first ? 0 : 1].name,
+           name_of(*stated));
+  return stated.value_or(given.integrals.value_or(Integrals::stratonovich));
+}
+
+void interpret_arrays(Sides& sides, const CompareHints& given, Integrals integrals) {
   // An array with three axes tells its own letters, so it goes first.
   const int first = sides[1].array && sides[1].array->shape.size() == 3 ? 1 : 0;
   for (const int i : {first, 1 - first}) {
@@ -41,6 +53,7 @@ void interpret_arrays(Sides& sides, const CompareHints& given) {
                hints.depth.value_or(other.words.depth()), other.measurements,
                clock_of(other, given)};
     }
+    hints.integrals = integrals;
     at_place(sides[i].name, [&] { interpret_array(sides[i], hints); });
   }
 }
@@ -178,7 +191,10 @@ Verdict print_verdict(const std::vector<LevelComparison>& levels, std::size_t va
 Compared compare_results(std::array<StoredResult, 2> sides, const CompareHints& given,
                          Observer& observer) {
   const std::array is_outside{sides[0].array.has_value(), sides[1].array.has_value()};
-  interpret_arrays(sides, given);
+  const Integrals integrals = integrals_of(sides, given);
+  interpret_arrays(sides, given, integrals);
+  for (Measurement& measurement : sides[0].measurements)
+    measurement.is_ito = integrals == Integrals::ito;
   if (sides[0].words.letters() != sides[1].words.letters())
     refuse("{} has {} letters and {} has {}; compare results for the same one-form", sides[0].name,
            sides[0].words.letters(), sides[1].name, sides[1].words.letters());

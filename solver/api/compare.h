@@ -12,6 +12,8 @@ struct CompareHints {
   std::optional<ArrayLayout> layout;
   std::optional<int> letters, depth, point, paths;
   std::optional<double> time, tolerance;
+  /// For sides of which neither says so itself.
+  std::optional<Integrals> integrals;
 };
 
 struct Compared {

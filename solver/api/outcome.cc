@@ -62,10 +62,9 @@ void with_case(const Case& study, const Context& context, const std::function<vo
   try {
     with_threads(threads, work);
   } catch (const TooLarge& limit) {
-    refuse(
-        "{}{}; lower Refinements, Degree, Depth or Field depth, or give each rank more "
-        "Solver/Memory",
-        study.origins.file.empty() ? "" : study.origins.file + ": ", limit.what());
+    refuse("{}{}; lower {}, or give each rank more Solver/Memory",
+           study.origins.file.empty() ? "" : study.origins.file + ": ", limit.what(),
+           study.problem.manifold ? "Refinements, Degree, Depth or Field depth" : "it");
   }
 }
 

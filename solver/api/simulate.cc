@@ -12,7 +12,7 @@ Outcome simulate_case(const Case& study, const Context& context) {
 
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
-    const std::size_t points = study.problem.points.size();
+    const std::size_t points = study.problem.point_count();
     const std::string where =
         fmt::format("time {:g}, point {}", study.problem.times[i / points], i % points);
     if (entry.effective_paths == 0)
@@ -32,10 +32,10 @@ Outcome simulate_case(const Case& study, const Context& context) {
   describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +
                 describe_levels(simulation.signatures.errors_by_level()));
-  tell_of_walls(outcome, study, simulation.walls, 0, observer);
   outcome.converged = simulation.converged;
   outcome.signatures = std::move(simulation.signatures);
   outcome.standard_errors = std::move(simulation.standard_errors);
+  tell_of_walls(outcome, study, simulation.walls, 0, std::nullopt, observer);
   return outcome;
 }
 

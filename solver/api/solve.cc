@@ -12,8 +12,11 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
   describe_solution(outcome.report, study.problem, study.solver, solution);
   observer.note("Estimated error by level:" +
                 describe_levels(solution.signatures.errors_by_level()));
-  if (study.solver.refinements)
+  if (study.solver.refinements && study.problem.manifold)
     observer.note("  The mesh is fixed: the tolerance governs the time integration alone.");
+  if (outcome.report.contains("finest_feature"))
+    observer.note(fmt::format("  A feature of a coefficient is seen if it is {:.1g} wide, or more.",
+                              outcome.report["finest_feature"].get<double>()));
   if (outcome.report.contains("projection"))
     observer.note("Fields are drawn in " + describe_projection());
 
@@ -49,25 +52,6 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
   outcome.signatures = std::move(solution.signatures);
 }
 
-void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<WallChance>& walls,
-                   int open, Observer& observer) {
-  if (!walls) return;
-  outcome.report["wall"] = {{"time", walls->time},
-                            {"chance", walls->chance},
-                            {"chance_error", walls->error},
-                            {"open", open}};
-  observer.note(fmt::format("The chance that a path runs into a wall by time {:g}: {}", walls->time,
-                            walls->chance == 0 ? "none"
-                            : walls->error < walls->chance
-                                ? fmt::format("{:.2g} +- {:.1g}", walls->chance, walls->error)
-                                : fmt::format("at most {:.1g}", walls->chance + walls->error)));
-  if (walls->chance > study.problem.tolerance && !study.problem.stopped)
-    observer.warn(
-        fmt::format("a path reaches a wall with chance {:.2g}, and is reflected there; if the box "
-                    "stands for the whole space, widen Manifold/Bounds",
-                    walls->chance));
-}
-
 std::string describe_levels(const Vector& errors) {
   std::string text;
   for (std::size_t level = 1; level < errors.size(); ++level)
@@ -82,8 +66,9 @@ Outcome solve_case(const Case& study, const Context& context) {
   if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
   Outcome outcome = begin_outcome(study, "solve", context);
   const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
+  const std::optional<Table> in_whole_space = std::move(solution.in_whole_space);
   take_solution(outcome, study, std::move(solution), context.observer);
-  tell_of_walls(outcome, study, walls, open, context.observer);
+  tell_of_walls(outcome, study, walls, open, in_whole_space, context.observer);
   return outcome;
 }
 

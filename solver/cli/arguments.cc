@@ -17,7 +17,9 @@ const std::map<std::string, Syntax> commands{
     {"solve", {1, {"--output", "--set", "--resume"}}},
     {"simulate", {1, {"--output", "--set", "--resume"}}},
     {"compare",
-     {2, {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths"}}},
+     {2,
+      {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths",
+       "--integrals"}}},
     {"recover", {1, {"--output", "--time", "--point", "--layout", "--letters", "--depth"}}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
@@ -118,6 +120,7 @@ Options of compare and, but for the last two, of recover (with a --time for each
   --layout LAYOUT            what your file holds: mean | signatures (one a path) | paths
   --letters N  --depth D     where neither side says
   --paths N                  how many paths your mean signature is of
+  --integrals KIND           stratonovich | ito | lead-lag, if neither side is a result folder
   --tolerance E              the relative error allowed to a side that states none
 
 Exit codes: 0 done; 1 tolerance not reached, or a comparison failed or was inconclusive;

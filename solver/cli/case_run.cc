@@ -13,7 +13,7 @@ std::string counted(double count, const std::string& noun) {
   return fmt::format("{:.0f} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-void describe_in_log(const Case& study, Log& console) {
+void describe_mesh_in_log(const Case& study, Log& console) {
   const Problem& problem = study.problem;
   const Manifold& manifold = *problem.manifold;
   const Topology& topology = manifold.topology();
@@ -44,10 +44,20 @@ void describe_in_log(const Case& study, Log& console) {
         : process.potential() != nullptr ? "a gradient drift"
                                          : "a drift",
         process.is_symmetric() ? "symmetric (Cholesky)" : "not symmetric (LU)"));
+}
+
+void describe_in_log(const Case& study, Log& console) {
+  const Problem& problem = study.problem;
+  if (problem.free)
+    console.note(fmt::format("Manifold: {}, dimension {} in R^{}, with no mesh",
+                             name_of(study.description.manifold.shape),
+                             problem.free->variety.dimension(), problem.free->ambient_dimension()));
+  else
+    describe_mesh_in_log(study, console);
   console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}", name_of(study.description.kind),
                            counted(problem.form.letters(), "letter"), problem.depth,
                            counted(double(problem.words().size()), "word"),
-                           counted(double(problem.points.size()), "point")));
+                           counted(double(problem.point_count()), "point")));
   for (const std::string& note : study.notes) console.note("  " + note);
   for (const std::string& warning : study.warnings) console.warn(warning);
 }
@@ -87,8 +97,9 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
   const Problem& problem = study.problem;
   folder_.emplace(
       output, world,
-      signature_file_bytes(problem.words(), problem.times.size(), problem.points.size()));
-  const bool may_write_pieces = arguments_.command == "solve" && study.solver.wants_fields() &&
+      signature_file_bytes(problem.words(), problem.times.size(), problem.point_count()));
+  const bool may_write_pieces = problem.manifold && arguments_.command == "solve" &&
+                                study.solver.wants_fields() &&
                                 study.solver.parallelism != Parallelism::words;
   if (may_write_pieces && !folder_->is_shared()) {
     if (study.solver.parallelism == Parallelism::mesh)

@@ -23,6 +23,8 @@ std::string describe_layout(const Forecast::Pass& pass) {
 }
 
 std::string describe(const Forecast::Pass& pass) {
+  if (pass.mesh.size.cells == 0)
+    return fmt::format("{:.0f} unknowns: {}", pass.unknowns, describe_bytes(pass.layout.bytes));
   return fmt::format("degree {}, {} refinements{}, {}", pass.mesh.size.degree,
                      pass.mesh.refinements, pass.mesh.is_whole ? "" : " (local)",
                      describe_layout(pass));
@@ -38,9 +40,11 @@ ExitCode check_command(const Arguments& arguments, const Communicator& world, Lo
           "Each point's loops are solved on a small patch of the mesh as it stands.");
     const auto [problem, context] = first_solve(run.study, given);
     const double memory = context.options.memory;
-    console.note(fmt::format(
-        "Memory needed by each rank, of {} available{}:", describe_bytes(memory),
-        context.options.refinements ? "" : ", as the mesh is refined until the tolerance is met"));
+    console.note(
+        fmt::format("Memory needed by each rank, of {} available{}:", describe_bytes(memory),
+                    context.options.refinements || problem.free
+                        ? ""
+                        : ", as the mesh is refined until the tolerance is met"));
     for (const Forecast& sequence : method_for(problem).forecast(problem, context)) {
       console.note("  " + sequence.title);
       for (std::size_t i = 0; i < sequence.passes.size(); ++i) {

@@ -28,8 +28,8 @@ std::string lines_of(Description description, const std::string& command) {
 /// All that the results depend on.
 std::string settings_of(const Case& study, const std::string& command) {
   std::string text = "command = " + command + "\n" + lines_of(study.description, command);
+  if (!study.problem.manifold || study.problem.manifold->is_smooth()) return text;
   const Manifold& manifold = *study.problem.manifold;
-  if (manifold.is_smooth()) return text;
   const std::vector<Reference> samples = lattice_of(manifold.kind(), 2);
   Matrix points(static_cast<int>(samples.size()), manifold.ambient_dimension());
   uLong checksum = 0;

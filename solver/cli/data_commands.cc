@@ -43,6 +43,9 @@ ExitCode compare_command(const Arguments& arguments, const Communicator& world, 
   hints.paths = number(arguments, "--paths", 1, INT_MAX);
   hints.time = number<double>(arguments, "--time", 0, INFINITY);
   hints.tolerance = number(arguments, "--tolerance", 0.0, 1.0);
+  if (const auto name = arguments.last("--integrals"))
+    hints.integrals = Integrals(
+        at_place("--integrals", [&] { return values::choice(*name, names_of(Integrals())); }));
   bool agree = true;
   world.on_root([&] {
     agree = compare_results({read_result(arguments.files[0]), read_result(arguments.files[1])},

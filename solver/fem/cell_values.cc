@@ -112,12 +112,20 @@ void CellValues::take_process(const int* nodes) {
     process_.diffusion(nodes_[0], diffusions_[0], element->size);
     diffusivity = 0;
   }
+  const bool is_collocated = collocates(process_, space_.mesh().manifold());
+  if (is_collocated) {
+    flux_excess = plain_gradients = gradients;
+    plain_letters = letters;
+  }
   speed = 0;
   for (int q = 0; q < element->points(); ++q) {
     if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), divergence.data());
     if (may_touch_walls)
       process_.adjust_at_walls(points_[q], a.data(), thickness.data(), drifts_[q]);
-    add(drifts_[q], -0.5, divergence.data(), ambient);
+    if (is_collocated)
+      find_flux_excess(q, a.data());
+    else
+      add(drifts_[q], -0.5, divergence.data(), ambient);
     if (!process_.is_symmetric()) {
       std::fill_n(advection[q], width, 0.0);
       double squared_speed = 0;
@@ -159,6 +167,20 @@ void CellValues::interpolate_diffusion(int q, double* a, double* divergence) con
             gradients[row][i] * dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
 }
 
+void CellValues::find_flux_excess(int q, const double* a) {
+  const int d = element->dimension, ambient = frames.columns();
+  for (int i = 0; i < gradients.columns(); ++i) {
+    Reference gradient{}, flux{};  // cubes with a diffusion have no more coordinates than axes
+    for (int k = 0; k < d; ++k)
+      add(gradient.data(), gradients[q * d + k][i], frames[q * d + k], ambient);
+    const double* own = diffusions_[element->support[q][i]];
+    for (int entry = 0; entry < ambient * ambient; ++entry)
+      flux[entry / ambient] += (own[entry] - a[entry]) * gradient[entry % ambient];
+    for (int k = 0; k < d; ++k)
+      flux_excess[q * d + k][i] = dot(flux.data(), frames[q * d + k], ambient);
+  }
+}
+
 void CellValues::apply_root(int q, const double* a) {
   const int d = element->dimension, ambient = frames.columns(), first = q * d;
   std::array<double, 9> root{};
@@ -181,10 +203,10 @@ void CellValues::apply_root(int q, const double* a) {
   for (int letter = 0; letter < letters.rows(); ++letter) multiply(letters[letter] + first, 1, 1);
 }
 
-void CellValues::differentiate_along(const double* field, Matrix& result) const {
+void CellValues::contract(const double* field, const Matrix& vectors, Matrix& result) const {
   std::fill(result.entries().begin(), result.entries().end(), 0.0);
-  for (int row = 0; row < gradients.rows(); ++row)
-    add(result[row / element->dimension], field[row], gradients[row], gradients.columns());
+  for (int row = 0; row < vectors.rows(); ++row)
+    add(result[row / element->dimension], field[row], vectors[row], vectors.columns());
 }
 
 double CellValues::inner(const double* v, const double* w, int q) const {

@@ -13,6 +13,9 @@ namespace sigfem {
 ///
 /// The process is taken in divergence form, ½ div(a∇) + β·∇ with β = b − ½ div a. With a = L Lᵀ,
 /// `gradients` and `letters` are multiplied by Lᵀ, and so their inner products are those of a.
+///
+/// On cubes a diffusion that varies is collocated: the test function is the interpolant of a·b_i,
+/// which is a(x_i) b_i. Then β = b, and no derivative of a is taken, which a root or a kink lacks.
 class CellValues {
  public:
   CellValues(const Space& space, const OneForm& form, Process process = {});
@@ -36,11 +39,22 @@ class CellValues {
   double speed = 0;
   /// φ^a(β) + c_a: row a, column q. It has no rows if there is neither.
   Matrix rates;
+  /// If the diffusion is collocated: (a(x_i) − a) ∇b_i, and `gradients` and `letters` without Lᵀ.
+  Matrix flux_excess, plain_gradients, plain_letters;
+  static bool collocates(const Process& process, const Manifold& manifold) {
+    return manifold.kind() != CellKind::triangle &&
+           manifold.dimension() == manifold.ambient_dimension() && process.has_diffusion() &&
+           !process.diffusion().are_constant();
+  }
   /// The mean over the cell of tr a / d.
   double diffusivity = 1;
 
   /// v·∇b_i at each point, for a tangent field laid out like a row of `letters`.
-  void differentiate_along(const double* field, Matrix& result) const;
+  void differentiate_along(const double* field, Matrix& result) const {
+    contract(field, gradients, result);
+  }
+  /// The same with another table that is laid out like `gradients`.
+  void contract(const double* field, const Matrix& vectors, Matrix& result) const;
   /// v·w at point q, for two such fields.
   double inner(const double* v, const double* w, int q) const;
 
@@ -58,6 +72,7 @@ class CellValues {
   void interpolate_diffusion(int q, double* a, double* divergence) const;
   /// Along each axis of a box: the length that a node on the cell's face stands for.
   Reference face_thickness(const int* nodes) const;
+  void find_flux_excess(int q, const double* a);
   void apply_root(int q, const double* a);
 
   const Space& space_;

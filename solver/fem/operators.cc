@@ -41,6 +41,10 @@ class CellForm {
     cell.differentiate_along(cell.letters[a], along_);
     return along_;
   }
+  const Matrix& flux_excess_along_letter(int a) {
+    cell.contract(cell.plain_letters[a], cell.flux_excess, along_);
+    return along_;
+  }
   const Vector& overlap(int a, int b) {
     for (int q = 0; q < values().rows(); ++q)
       overlap_[q] = cell.inner(cell.letters[a], cell.letters[b], q);
@@ -72,6 +76,13 @@ void mass(CellForm& on, Operators& to) { on.add(to.mass, 1, on.values(), on.valu
 /// ½ K(i, j) = ½ ∫ ∇b_i·∇b_j.
 void diffusion(CellForm& on, Operators& to) {
   on.add(to.stiffness, 0.5, on.cell.gradients, on.cell.gradients);
+}
+
+/// ½ ∫ (a(x_i) − a) ∇b_i·DΨ, on the left side, where the diffusion is collocated.
+void collocation(CellForm& on, Operators& to) {
+  on.add(to.stiffness, 0.5, on.cell.flux_excess, on.cell.plain_gradients);
+  for (int a = 0; a < on.letters(); ++a)
+    on.add(to.singles[a], -0.5, on.flux_excess_along_letter(a), on.values());
 }
 
 /// −∫ b_i β·∇b_j, on the left side.
@@ -108,11 +119,18 @@ Operators::Operators(const Patterns& patterns, int letters)
       singles(letters, SparseMatrix(patterns[1])),
       pairs(pair_index(letters, 0), mass) {}
 
+void Operators::order_pairs(const Alphabet& alphabet) {
+  for (int a = 0; a < alphabet.letters() && alphabet.integrals != Integrals::stratonovich; ++a)
+    for (int b = 0; b < alphabet.letters(); ++b)
+      ordered_pairs.emplace_back(stratonovich_pair(a, b).pattern)
+          .add(2 * alphabet.weight_in_a_step({a, b}), stratonovich_pair(a, b));
+}
+
 Operators Operators::of_letter(int a) const {
   Operators one({mass.pattern, singles[a].pattern, mass.pattern}, 1);
   one.mass = mass;
   one.singles[0] = singles[a];
-  one.pairs[0] = pair(a, a);
+  one.pairs[0] = stratonovich_pair(a, a);
   return one;
 }
 
@@ -123,6 +141,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   if (has_rates) terms.push_back(letter_rate);
   terms.push_back(diffusion);
   if (!process.is_symmetric()) terms.push_back(advection);
+  if (CellValues::collocates(process, space.mesh().manifold())) terms.push_back(collocation);
 
   Operators operators(sparsest_patterns(space), form.letters());
   std::vector<std::optional<CellForm>> forms(thread_count());
@@ -136,6 +155,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
         operators.adjoint_singles.emplace_back(operators.singles[a].transposed());
     adjoint.values = scaled(-1, std::move(adjoint.values));
   }
+  operators.order_pairs(form.alphabet());
   return operators;
 }
 

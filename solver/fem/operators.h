@@ -20,11 +20,18 @@ struct Operators {
   using Patterns = std::array<std::shared_ptr<const Pattern>, 3>;
   Operators(const Patterns& patterns, int letters);
 
-  /// The pairs are symmetric in a and b.
+  /// Stratonovich's pairs are symmetric in a and b.
   static std::size_t pair_index(std::size_t a, std::size_t b) {
     return std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b);
   }
-  const SparseMatrix& pair(int a, int b) const { return pairs[pair_index(a, b)]; }
+  const SparseMatrix& stratonovich_pair(int a, int b) const { return pairs[pair_index(a, b)]; }
+  /// That of the word's own integrals, or of their adjoint.
+  const SparseMatrix& pair(int a, int b, bool of_adjoint = false) const {
+    if (ordered_pairs.empty()) return stratonovich_pair(a, b);
+    return ordered_pairs[of_adjoint ? b * singles.size() + a : a * singles.size() + b];
+  }
+  /// Once Stratonovich's pairs are assembled, gives each ab its own share of them.
+  void order_pairs(const Alphabet& alphabet);
 
   /// That of the equation itself, or of its adjoint.
   const SparseMatrix& single(int a, bool of_adjoint = false) const {
@@ -35,6 +42,8 @@ struct Operators {
 
   SparseMatrix mass, stiffness;
   std::vector<SparseMatrix> singles, pairs;
+  /// None for Stratonovich's integrals.
+  std::vector<SparseMatrix> ordered_pairs;
   /// The transposes of the singles, with the other sign. None if that changes nothing.
   std::vector<SparseMatrix> adjoint_singles;
 };

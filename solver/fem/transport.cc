@@ -14,7 +14,7 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
     : space_(space),
       shared_(space.element(0)),
       ranks_(ranks),
-      letters_(form.letters()),
+      alphabet_(form.alphabet()),
       cells_(space.cells()) {
   assert(space.nodes() == space.unknowns() && space.ranks().size() == 1);
   // Products with matrices that share a pattern are made in one pass.
@@ -103,20 +103,21 @@ Operators Transport::operators(const Flow& flow, double sigma) const {
   // The upwind tests of D² bring one more derivative. At t = 0 there is none, and no use for a
   // mass.
   const int extra = flow.time > 0 ? 1 : 0;
-  Operators result({patterns_[extra], patterns_[1 + extra], pattern()}, letters_);
+  Operators result({patterns_[extra], patterns_[1 + extra], pattern()}, alphabet_.letters());
   for_each_cell([&](const UpwindCell& cell, Scatter& scatter) {
     const UpwindForms forms(cell, flow);
     scatter.add(result.stiffness, cell.index, forms.scalar(sigma), 1);
-    for (int a = 0; a < letters_; ++a)
+    for (int a = 0; a < alphabet_.letters(); ++a)
       scatter.add(result.singles[a], cell.index, forms.single(a), 1);
     if (flow.time > 0) scatter.add(result.mass, cell.index, forms.mass(), 1);
-    for (int a = 0; a < letters_; ++a)
+    for (int a = 0; a < alphabet_.letters(); ++a)
       for (int b = 0; b <= a; ++b)
         scatter.add(result.pairs[Operators::pair_index(a, b)], cell.index, forms.pair(a, b), 1);
   });
   for (SparseMatrix* matrix : {&result.stiffness, &result.mass}) ranks_.sum(matrix->values);
   for (auto* matrices : {&result.singles, &result.pairs})
     for (SparseMatrix& matrix : *matrices) ranks_.sum(matrix.values);
+  result.order_pairs(alphabet_);
   return result;
 }
 

@@ -57,7 +57,7 @@ class Transport {
   const Space& space_;
   UpwindCell::Shared shared_;
   Communicator ranks_;
-  int letters_;
+  Alphabet alphabet_;
   /// For forms with 0 to 3 derivatives.
   std::array<std::shared_ptr<const Pattern>, 4> patterns_;
   Colouring colouring_;

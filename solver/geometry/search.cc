@@ -71,7 +71,7 @@ Reference gauss_newton(CellKind kind, const Reference& xi, const Matrix& tangent
 }  // namespace
 
 Minimum find_minimum(const Manifold& manifold, const std::function<double(const Location&)>& f) {
-  constexpr double sample_budget = 20000;
+  const double sample_budget = manifold.dimension() == 1 ? 4000 : 20000;
   constexpr std::size_t descents = 24;
   const int roots = manifold.roots().cells();
   const int n = 1 + static_cast<int>(std::pow(sample_budget / roots, 1.0 / manifold.dimension()));

@@ -65,6 +65,8 @@ class LinearSolver {
   virtual void solve_transposed(const Multivector& multivector) const { solve(multivector); }
   /// The relative error that a solve may leave.
   virtual double accuracy() const { return 1e-15; }
+  /// Whether rounding in the matrix leaves constants in the null space of the stiffness.
+  virtual bool keeps_constants() const { return false; }
   /// The most iterations that a solve has taken.
   virtual int most_iterations() const { return 1; }
 };

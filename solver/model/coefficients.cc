@@ -1,6 +1,7 @@
 #include "model/coefficients.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <limits>
 #include <memory>
@@ -16,6 +17,14 @@ Expression::Variables coordinate_names(int ambient_dimension) {
     names.emplace_back(std::string(1, "xyz"[c]), c);
   for (int c = 0; c < ambient_dimension; ++c) names.emplace_back(fmt::format("x{}", c + 1), c);
   return names;
+}
+
+/// Most entries of a large matrix are such, and need no parser of their own.
+std::optional<double> plain_number(const std::string& text) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const bool is_whole = error == std::errc() && end == text.data() + text.size();
+  return is_whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
 /// A search for the largest square comes within rounding of a pole. There, unlike on a bump or at
@@ -38,26 +47,42 @@ bool is_pole(CellKind kind, const Minimum& peak,
 
 Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                            const Constants& named)
+    : Coefficients(formulas, ambient_dimension, named, false) {}
+
+Coefficients Coefficients::in_time(const std::vector<Formula>& formulas, int ambient_dimension,
+                                   const Constants& named) {
+  return {formulas, ambient_dimension, named, true};
+}
+
+Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
+                           const Constants& named, bool with_time)
     : size_(static_cast<int>(formulas.size())) {
-  const Expression::Variables names = coordinate_names(ambient_dimension);
+  Expression::Variables names = coordinate_names(ambient_dimension);
+  if (with_time) names.emplace_back("t", ambient_dimension);
+  const int width = ambient_dimension + (with_time ? 1 : 0);
   const auto varying = std::make_shared<std::vector<std::pair<int, Expression>>>();
   Vector constants(size_);
   for (int i = 0; i < size_; ++i) {
     const auto* text = std::get_if<std::string>(&formulas[i]);
     if (text == nullptr)
       constants[i] = std::get<double>(formulas[i]);
+    else if (const std::optional<double> number = plain_number(*text))
+      constants[i] = *number;
     else if (Expression formula(*text, names, named); formula.arity() > 0)
       varying->emplace_back(i, std::move(formula));
     else
       constants[i] = formula(nullptr);
   }
   if (varying->empty()) constants_ = constants;
+  for (const auto& [i, formula] : *varying) {
+    depends_on_time_ = depends_on_time_ || formula.arity() > ambient_dimension;
+    is_algebraic_ = is_algebraic_ && formula.is_algebraic_in(ambient_dimension);
+  }
   function_ = [=](const double* x, int count, double* entries) {
     const int size = static_cast<int>(constants.size());
     for (int k = 0; k < count; ++k)
       std::copy(constants.begin(), constants.end(), entries + k * size);
-    for (const auto& [i, formula] : *varying)
-      formula.evaluate(x, ambient_dimension, count, entries + i, size);
+    for (const auto& [i, formula] : *varying) formula.evaluate(x, width, count, entries + i, size);
   };
 }
 
@@ -79,6 +104,7 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
                         for (int k = 0; k < count; ++k) entries = pick(own[k], entries);
                       });
   result.is_dear_ = is_dear_;
+  result.is_algebraic_ = is_algebraic_;
   if (are_constant()) {
     result.constants_.resize(picks.size());
     pick(constants_.data(), result.constants_.data());
@@ -86,33 +112,17 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
   return result;
 }
 
-bool Coefficients::have_degree(int degree, const Manifold& domain) const {
-  if (empty() || are_constant()) return true;
-  // The differences of one order more must vanish, along the line between any two samples.
-  const std::vector<Location> samples = samples_over(domain);
-  const int count = static_cast<int>(samples.size()), n = domain.ambient_dimension();
-  Matrix positions(count, n), entries(count, size_), differences = entries;
-  double weight = 1, size = 0;
-  for (int k = 0; k <= degree + 1; ++k, weight *= double(k - degree - 2) / k) {
-    for (int i = 0; i < count; ++i) {
-      domain.embed(samples[i], positions[i]);
-      add(positions[i], k / (degree + 1.0),
-          difference(domain.position(samples[(i + 1) % count]), positions.row(i)).data(), n);
-    }
-    evaluate(positions[0], entries[0], count);
-    add(differences.entries(), weight, entries.entries());
-    size += std::abs(weight) * norm(entries.entries());
-  }
-  return norm(differences.entries()) <= 1e-14 * size;
-}
-
 Minimum Coefficients::find_least(const Manifold& manifold,
                                  const std::function<double(const double*)>& function) const {
   if (are_constant()) return {{}, function(constants_.data())};
-  if (!is_dear_)
+  if (!is_dear_) {
+    Vector x(manifold.ambient_dimension()), entries(size_);
     return find_minimum(manifold, [&](const Location& location) {
-      return function(at(manifold.position(location)).data());
+      manifold.embed(location, x.data());
+      evaluate(x.data(), entries.data());
+      return function(entries.data());
     });
+  }
   std::vector<Location> places = samples_over(manifold);
   for (const Location& vertex : manifold.vertex_locations()) places.push_back(vertex);
   const Matrix entries = sample(*this, manifold, places);
@@ -138,28 +148,41 @@ double Coefficients::check_bounded(const Manifold& manifold, const char* subject
   return std::sqrt(-peak.value);
 }
 
+Reference sample_in(CellKind kind, int i) {
+  // Multiples of the powers of the generalised golden ratio of each dimension.
+  constexpr std::array<Reference, 3> strides{
+      {{0.6180339887498949},
+       {0.7548776662466927, 0.5698402909980532},
+       {0.8191725133961645, 0.6710436067037893, 0.5497004779019703}}};
+  const int dimension = dimension_of(kind);
+  Reference xi{};
+  for (int k = 0; k < dimension; ++k) {
+    const double turns = 0.5 + (i + 1) * strides[dimension - 1][k];
+    xi[k] = turns - double(static_cast<long>(turns));
+  }
+  return contains(kind, xi) ? xi : Reference{1 - xi[0], 1 - xi[1], 0};
+}
+
 std::vector<Location> samples_over(const Manifold& manifold) {
-  constexpr int budget = 2000;
+  const int budget = manifold.dimension() == 1 ? 500 : 2000;
   const int roots = manifold.roots().cells(), each = 1 + budget / roots;
-  // Multiples of irrational numbers, which no symmetry of a user's formula shares.
-  constexpr Reference strides{0.8191725134, 0.6710436067, 0.5497004779};
   std::vector<Location> samples;
   for (int root = 0; root < roots; ++root)
-    for (int i = 1; i <= each; ++i) {
-      Reference xi{};
-      for (int k = 0; k < manifold.dimension(); ++k) xi[k] = std::fmod(0.5 + i * strides[k], 1);
-      if (!contains(manifold.kind(), xi)) xi = {1 - xi[0], 1 - xi[1], 0};
-      samples.push_back({root, xi});
-    }
+    for (int i = 0; i < each; ++i) samples.push_back({root, sample_in(manifold.kind(), i)});
   return samples;
+}
+
+Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations) {
+  Matrix positions(static_cast<int>(locations.size()), manifold.ambient_dimension());
+  for (int i = 0; i < positions.rows(); ++i) manifold.embed(locations[i], positions[i]);
+  return positions;
 }
 
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
               const std::vector<Location>& locations) {
-  const int count = static_cast<int>(locations.size());
-  Matrix positions(count, manifold.ambient_dimension()), entries(count, coefficients.size());
-  for (int i = 0; i < count; ++i) manifold.embed(locations[i], positions[i]);
-  coefficients.evaluate(positions[0], entries[0], count);
+  const Matrix positions = positions_of(manifold, locations);
+  Matrix entries(positions.rows(), coefficients.size());
+  coefficients.evaluate(positions[0], entries[0], positions.rows());
   return entries;
 }
 

@@ -24,14 +24,24 @@ class Coefficients {
   /// Refuses a formula that does not parse.
   Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                const Constants& named = {});
+  /// The same for positions that end with the time, which the formulas know as t.
+  static Coefficients in_time(const std::vector<Formula>& formulas, int ambient_dimension,
+                              const Constants& named);
   /// The function is called from several threads. Each call is taken to be dear.
-  Coefficients(int size, Function function)
-      : size_(size), function_(std::move(function)), is_dear_(true) {}
+  Coefficients(int size, Function function, bool depends_on_time = false)
+      : size_(size),
+        function_(std::move(function)),
+        is_dear_(true),
+        depends_on_time_(depends_on_time) {}
 
   int size() const { return size_; }
   bool empty() const { return size_ == 0; }
   /// Whether they are formulas that read no coordinate.
   bool are_constant() const { return !constants_.empty(); }
+  bool depends_on_time() const { return depends_on_time_; }
+  /// Whether they may have a kink or a narrow feature. Only formulas are known to have none.
+  bool may_be_rough() const { return is_dear_ || !is_algebraic_; }
+  bool is_function() const { return is_dear_; }
   bool are(const Vector& values) const { return constants_ == values; }
 
   void evaluate(const double* positions, double* entries, int count = 1) const {
@@ -41,9 +51,6 @@ class Coefficients {
 
   /// Entry i of the result is entry picks[i] of these, or zero for −1.
   Coefficients rearranged(const std::vector<int>& picks) const;
-
-  /// Whether they are polynomials of at most this degree on a convex domain, to rounding.
-  bool have_degree(int degree, const Manifold& domain) const;
 
   /// Where on the manifold a function of the entries is least: by a search or, if calls are dear,
   /// among some thousand samples.
@@ -55,14 +62,26 @@ class Coefficients {
   double check_bounded(const Manifold& manifold, const char* subject = "it") const;
 
  private:
+  Coefficients(const std::vector<Formula>& formulas, int ambient_dimension, const Constants& named,
+               bool with_time);
+
   int size_ = 0;
   Function function_;
   Vector constants_;
-  bool is_dear_ = false;
+  bool is_dear_ = false, depends_on_time_ = false, is_algebraic_ = true;
 };
 
-/// Locations spread over a manifold: some thousands, and at least one in each root.
+/// The samples that narrow features of a coefficient are looked for with. They take about as long
+/// as the quickest solve in that dimension.
+constexpr int fine_samples(int dimension) { return dimension == 1 ? 1 << 14 : 1 << 16; }
+/// Point i of a sequence that fills the reference cell evenly, and shares no symmetry of a user's
+/// formula.
+Reference sample_in(CellKind kind, int i);
+/// Locations spread over a manifold: some hundreds along a curve, else some thousands, and at least
+/// one in each root.
 std::vector<Location> samples_over(const Manifold& manifold);
+/// Their positions, as rows.
+Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
 /// The entries at each of these, as rows.
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
               const std::vector<Location>& locations);

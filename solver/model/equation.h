@@ -14,6 +14,10 @@ using Guard = std::function<bool(const std::function<void()>& evaluation)>;
 void set_equation(Problem& problem, const Description& description, const Origins& origins,
                   const Guard& guard);
 
+/// The same where there is no mesh. The process has its variety, its starts and its origins.
+void set_free_equation(Problem& problem, FreeProcess process, const Description& description,
+                       const Guard& guard);
+
 /// Whether the two surely have the same matrices on the same mesh. A function may give other values
 /// from one call to the next, and so is not even the same as itself.
 bool have_same_equation(const Description& a, const Description& b);

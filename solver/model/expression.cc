@@ -115,6 +115,12 @@ Expression::Expression(const std::string& text, const Variables& variables,
       arity_ =
           std::max(arity_, static_cast<int>(used.second - state_->parser().argument.data()) + 1);
   } catch (const mu::ParserError& error) {
+    if (error.GetToken() == "t" && !variables.empty() && variables[0].first == "x")
+      refuse(
+          "'{}' depends on t, which coefficients on a mesh cannot. For a polynomial process, set "
+          "Shape = space; otherwise give a box one more axis as a clock, with the drift 1 and no "
+          "diffusion, and write that for t",
+          text);
     std::string reason = error.GetMsg();
     reason.erase(reason.find_last_not_of(". ") + 1);
     refuse("cannot read '{}': {}. Write a formula in {}, with * for products and ^ for powers",
@@ -125,6 +131,40 @@ Expression::Expression(const std::string& text, const Variables& variables,
 Expression::Expression(Expression&&) noexcept = default;
 Expression& Expression::operator=(Expression&&) noexcept = default;
 Expression::~Expression() = default;
+
+bool Expression::is_algebraic_in(int end) const {
+  struct Bracket {
+    bool is_argument = false, has_place = false;
+    /// Since the last ?, : or comma.
+    bool compares = false, has_place_here = false;
+  };
+  std::vector<Bracket> open(1);
+  std::string name;
+  for (const char c : without_blanks_before_brackets(state_->text) + " ") {
+    if (std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_') {
+      name += c;
+      continue;
+    }
+    bool has_place = std::any_of(state_->variables.begin(), state_->variables.end(),
+                                 [&](auto& one) { return one.first == name && one.second < end; });
+    if (c == ')' || c == '?' || c == ':' || c == ',') {
+      Bracket& last = open.back();
+      if (has_place && (last.is_argument || last.compares)) return false;
+      last.has_place = last.has_place || has_place;
+      last.compares = last.has_place_here = false;
+      has_place = c == ')' && last.has_place;
+      if (c == ')') open.pop_back();
+    }
+    Bracket& last = open.back();
+    last.compares = last.compares || std::string_view("<>=&|").find(c) != std::string_view::npos;
+    last.has_place_here = last.has_place_here || has_place;
+    last.has_place = last.has_place || has_place;
+    if (last.has_place_here && (last.is_argument || last.compares)) return false;
+    if (c == '(') open.push_back({!name.empty() && name != "pow"});
+    name.clear();
+  }
+  return true;
+}
 
 double Expression::operator()(const double* argument) const {
   double value = 0;

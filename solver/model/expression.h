@@ -33,6 +33,9 @@ class Expression {
 
   /// One more than the last place that the formula reads.
   int arity() const { return arity_; }
+  /// Whether it only adds, multiplies, divides and raises the places before `end`. It then has no
+  /// kink, and no bump that does not show from afar.
+  bool is_algebraic_in(int end) const;
 
  private:
   struct State;

@@ -18,8 +18,8 @@ using Shape = Description::Shape;
 
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Manifold& manifold) {
-  const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams] = manifold;
-  return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams);
+  const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams, dimension] = manifold;
+  return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams, dimension);
 }
 
 Vector default_radii(Shape shape) {
@@ -28,13 +28,17 @@ Vector default_radii(Shape shape) {
   return shape == Shape::ellipsoid || shape > Shape::disc ? Vector() : Vector{1};
 }
 
-SharedManifold make_built_in(Shape shape, const Vector& radii) {
+void check_radii(Shape shape, const Vector& radii) {
   const std::size_t fewest = shape == Shape::ellipsoid ? 3 : default_radii(shape).size();
   const bool takes_more = shape == Shape::flat_torus;
   if (radii.size() != fewest && !(takes_more && radii.size() == 3))
     refuse("Shape = {} takes {}{} of them, not {}", name_of(shape), fewest,
            takes_more ? " or 3" : "", radii.size());
   for (const double radius : radii) check_range(radius, 1e-9, 1e9);
+}
+
+SharedManifold make_built_in(Shape shape, const Vector& radii, int dimension_of_sphere) {
+  check_radii(shape, radii);
   switch (shape) {
     case Shape::ellipsoid:
       return Ellipsoid::make(radii);
@@ -48,7 +52,7 @@ SharedManifold make_built_in(Shape shape, const Vector& radii) {
       return std::make_shared<Disc>(radii[0]);
     default:
       return Ellipsoid::make(Vector(shape == Shape::circle   ? 2
-                                    : shape == Shape::sphere ? 3
+                                    : shape == Shape::sphere ? dimension_of_sphere + 1
                                                              : 4,
                                     radii[0]));
   }
@@ -56,7 +60,8 @@ SharedManifold make_built_in(Shape shape, const Vector& radii) {
 
 SharedManifold make_box(const std::vector<std::pair<double, double>>& bounds) {
   if (bounds.empty() || bounds.size() > 3)
-    refuse("Shape = box needs one to three rows here, one for each axis, as in '-1, 1; 0, 2'");
+    refuse("Shape = box needs one to three rows here, one for each axis, as in '-1, 1; 0, 2'{}",
+           bounds.empty() ? "" : ". A polynomial process may have more in Shape = space");
   Vector low, high;
   for (const auto& ends : bounds)
     at_place(fmt::format("row {}", low.size() + 1), [&] {
@@ -64,7 +69,7 @@ SharedManifold make_box(const std::vector<std::pair<double, double>>& bounds) {
       if (!(size < 1e12)) refuse("this is no interval; give two finite numbers below 1e12");
       if (ends.first >= ends.second)
         refuse("{:g} is not below {:g}; give the lower bound first", ends.first, ends.second);
-      if (ends.second - ends.first < 1e-9 * std::max(1.0, size))
+      if (ends.second - ends.first < 1e-9 * size || ends.second - ends.first < 1e-30)
         refuse("the interval is too narrow for double precision; shift or rescale this axis");
     });
   return std::make_shared<Cuboid>(low, high);
@@ -123,12 +128,25 @@ SharedManifold make_shape(const Description::Manifold& given, const Constants& c
     return origins.at("Manifold/Embedding",
                       [&] { return make_parametric(given.embedding, constants); });
   if (given.shape != Shape::file)
-    return origins.at("Manifold/Radii", [&] { return make_built_in(given.shape, given.radii); });
+    return origins.at("Manifold/Radii", [&] {
+      return make_built_in(given.shape, given.radii, int(given.dimension.value_or(2)));
+    });
   if (given.file.empty())
     refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
   Soup soup = given.arrays ? at_place(given.file, [&] { return soup_of(*given.arrays); })
                            : read(given.file);
   return at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); });
+}
+
+std::int64_t implied_dimension(const Description& description) {
+  if (!description.points.empty())
+    if (const auto* start = std::get_if<Vector>(description.points.data()))
+      return std::int64_t(start->size());
+  for (const auto* entries : {&description.equation.diffusion, &description.equation.drift})
+    if (const auto* rows = std::get_if<Description::Rows>(entries);
+        rows != nullptr && !rows->empty())
+      return std::int64_t(std::max(rows->size(), rows->front().size()));
+  refuse("Shape = space needs the number of its coordinates here");
 }
 
 /// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
@@ -147,6 +165,29 @@ Vector units_of(const Cuboid& box, const Process& process) {
 }
 
 }  // namespace
+
+std::optional<Variety> variety_of(Description& description, const Origins& origins) {
+  Description::Manifold& given = description.manifold;
+  const auto dimension = [&](std::int64_t otherwise, int least, int most) {
+    return int(
+        origins.within("Manifold/Dimension", given.dimension.value_or(otherwise), least, most));
+  };
+  constexpr int most = limits::ambient_dimension;
+  if (given.shape == Shape::rotations)
+    return Variety{Variety::Kind::rotations, dimension(3, 2, int(std::sqrt(most)))};
+  if (given.shape == Shape::space) {
+    if (!given.dimension)
+      given.dimension =
+          origins.at("Manifold/Dimension", [&] { return implied_dimension(description); });
+    return Variety{Variety::Kind::space, dimension(0, 1, most)};
+  }
+  constexpr int most_with_a_mesh = 3;
+  if (given.shape != Shape::sphere || dimension(2, 1, most - 1) <= most_with_a_mesh)
+    return std::nullopt;
+  if (given.radii.empty()) given.radii = default_radii(given.shape);
+  origins.at("Manifold/Radii", [&] { check_radii(given.shape, given.radii); });
+  return Variety{Variety::Kind::sphere, int(given.dimension.value()), given.radii[0]};
+}
 
 SharedManifold Manifolds::of(Description& description, const Origins& origins, const Reader& read) {
   Description::Manifold& given = description.manifold;

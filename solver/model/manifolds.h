@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "geometry/variety.h"
 #include "model/origins.h"
 #include "model/process.h"
 #include "repair/soup.h"
@@ -10,6 +11,10 @@
 namespace sigfem {
 
 using SharedManifold = std::shared_ptr<const Manifold>;
+
+/// That of a description whose manifold has no mesh. Refuses one that cannot be, and spells out
+/// what is implied.
+std::optional<Variety> variety_of(Description& description, const Origins& origins);
 
 /// Makes the manifolds of descriptions, and keeps the last, so that a description of the same one
 /// gets the very same.

@@ -9,6 +9,7 @@ namespace sigfem {
 
 using Task = Question::Kind;
 using TimeLetter = Question::Time;
+using Integrals = Question::Integrals;
 using Parallelism = Description::Parallelism;
 using MeshSolver = Description::MeshSolver;
 using BridgeMethod = Description::BridgeMethod;
@@ -17,6 +18,7 @@ using BridgeMethod = Description::BridgeMethod;
 using Names = std::vector<std::string>;
 inline Names names_of(Task) { return {"motion", "bridge", "curvature", "distance"}; }
 inline Names names_of(TimeLetter) { return {"none", "first", "last"}; }
+inline Names names_of(Integrals) { return {"stratonovich", "ito", "lead-lag"}; }
 inline Names names_of(Parallelism) { return {"auto", "words", "mesh"}; }
 inline Names names_of(MeshSolver) { return {"auto", "direct", "multigrid", "schur"}; }
 inline Names names_of(BridgeMethod) {
@@ -25,8 +27,8 @@ inline Names names_of(BridgeMethod) {
 inline Names names_of(Description::Element) { return {"auto", "triangle", "quadrilateral"}; }
 inline Names names_of(Description::Boundary) { return {"reflecting", "stopped"}; }
 inline Names names_of(Description::Shape) {
-  return {"circle",     "sphere", "3-sphere", "ellipsoid",  "torus",
-          "flat torus", "disc",   "box",      "parametric", "file"};
+  return {"circle", "sphere", "3-sphere",   "ellipsoid", "torus", "flat torus",
+          "disc",   "box",    "parametric", "file",      "space", "rotations"};
 }
 
 template <typename Choice>

@@ -16,10 +16,10 @@ void check_count(std::size_t letters) {
     refuse("{} rows are given, and the limit is {} letters", letters, limits::letters);
 }
 
-Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
-                   const Constants& constants) {
+/// Each row with its c_a, once it has passed the check.
+template <typename Check>
+std::vector<Formula> completed(const Description::Rows& rows, int ambient, const Check& check) {
   check_count(rows.size());
-  const int ambient = manifold.ambient_dimension();
   std::vector<Formula> all;
   for (std::size_t letter = 0; letter < rows.size(); ++letter)
     at_place(row_name(letter), [&] {
@@ -30,53 +30,85 @@ Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, and one more for "
             "dt, with commas between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             row.size(), ambient);
-      Coefficients(row, ambient, constants).check_bounded(manifold, "the form");
+      check(row);
       all.insert(all.end(), row.begin(), row.end());
     });
-  return {all, ambient, constants};
+  return all;
+}
+
+Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
+                   const Constants& constants) {
+  const int ambient = manifold.ambient_dimension();
+  const auto check = [&](const std::vector<Formula>& row) {
+    Coefficients(row, ambient, constants).check_bounded(manifold, "the form");
+  };
+  return {completed(rows, ambient, check), ambient, constants};
 }
 
 }  // namespace
 
 OneForm::OneForm(int ambient_dimension)
-    : letters_(ambient_dimension), ambient_dimension_(ambient_dimension) {}
+    : alphabet_{ambient_dimension}, ambient_dimension_(ambient_dimension) {}
+
+OneForm::OneForm(const Coefficients& rows, int ambient_dimension)
+    : alphabet_{rows.size() / (ambient_dimension + 1)},
+      ambient_dimension_(ambient_dimension),
+      rows_(rows) {
+  check_count(letters());
+}
+
+OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
+    : OneForm(rows, manifold.ambient_dimension()) {
+  measure_at(positions_of(manifold, samples_over(manifold)));
+}
 
 OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
                  const Constants& constants)
     : OneForm(parse(rows, manifold, constants), manifold) {}
 
-OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
-    : letters_(rows.size() / (manifold.ambient_dimension() + 1)),
-      ambient_dimension_(manifold.ambient_dimension()),
-      rows_(rows) {
-  check_count(letters_);
-  const Matrix samples = sample(rows, manifold, samples_over(manifold));
-  double in_space = 0, in_time = 0;
-  for (std::size_t i = 0; i < samples.entries().size(); ++i)
-    ((i + 1) % (ambient_dimension_ + 1) == 0 ? in_time : in_space) += square(samples.entries()[i]);
-  if (in_space + in_time > 0) {
-    magnitude_ = std::sqrt(in_space / samples.rows() / ambient_dimension_);
-    time_magnitude_ = std::sqrt(in_time / samples.rows());
-  }
+OneForm OneForm::in_time(const Description::Rows& rows, int ambient_dimension,
+                         const Constants& constants) {
+  const auto parsed = [&](const std::vector<Formula>& formulas) {
+    return Coefficients::in_time(formulas, ambient_dimension, constants);
+  };
+  return {parsed(completed(rows, ambient_dimension, parsed)), ambient_dimension};
 }
 
-OneForm OneForm::with_time(TimeLetter place) const {
+OneForm OneForm::with(TimeLetter time, Integrals integrals) const {
   OneForm form = *this;
-  if (place == TimeLetter::none) return form;
-  check_count(++form.letters_);
-  form.time_letter_ = place;
-  form.time_magnitude_ = std::hypot(time_magnitude_, 1);
+  form.alphabet_ = {alphabet_.channels, time, integrals};
+  check_count(form.letters());
   return form;
 }
 
+void OneForm::measure_at(const Matrix& positions) {
+  if (is_built_in()) return;
+  Matrix samples(positions.rows(), rows_.size());
+  rows_.evaluate(positions[0], samples[0], positions.rows());
+  double in_space = 0, in_time = 0;
+  for (std::size_t i = 0; i < samples.entries().size(); ++i)
+    ((i + 1) % (ambient_dimension_ + 1) == 0 ? in_time : in_space) += square(samples.entries()[i]);
+  has_dt_ = has_dt_ || in_time > 0;
+  in_space = std::sqrt(in_space / samples.rows() / ambient_dimension_);
+  in_time = std::sqrt(in_time / samples.rows());
+  if (!(in_space + in_time > 0 && std::isfinite(in_space + in_time))) return;
+  // A form that only rare paths meet has no size where the others go.
+  constexpr double least_share = 1e-4;
+  if (!is_measured_ || in_space > least_share * magnitude_) magnitude_ = in_space;
+  if (!is_measured_ || in_time > least_share * dt_magnitude_) dt_magnitude_ = in_time;
+  is_measured_ = true;
+}
+
+double OneForm::time_magnitude() const {
+  return std::hypot(dt_magnitude_, alphabet_.time == TimeLetter::none ? 0 : 1);
+}
+
 void OneForm::evaluate(const double* positions, double* coefficients, int count) const {
-  const std::size_t width = ambient_dimension_ + 1, all = letters_ * width;
-  const bool is_timed = time_letter_ != TimeLetter::none;
-  const std::size_t own = is_timed ? all - width : all,
-                    first = time_letter_ == TimeLetter::first ? width : 0;
+  const std::size_t width = ambient_dimension_ + 1, all = letters() * width,
+                    own = alphabet_.channels * width, first = alphabet_.first_channel() * width;
   if (!is_built_in()) rows_.evaluate(positions, coefficients, count);
-  // Backwards, since the rows move apart to make room for the time letter.
-  for (std::size_t k = count; k-- > 0 && (is_timed || is_built_in());) {
+  // Backwards, since the rows move apart to make room for the other letters.
+  for (std::size_t k = count; k-- > 0 && (all > own || is_built_in());) {
     double *start = coefficients + k * all, *rows = start + first;
     if (is_built_in()) {
       std::fill_n(rows, own, 0.0);
@@ -84,9 +116,9 @@ void OneForm::evaluate(const double* positions, double* coefficients, int count)
     } else if (rows != coefficients) {
       std::copy_backward(coefficients + k * own, coefficients + (k + 1) * own, rows + own);
     }
-    if (!is_timed) continue;
-    double* time = first > 0 ? start : start + own;
-    *std::fill_n(time, ambient_dimension_, 0.0) = 1;
+    if (alphabet_.integrals == Integrals::lead_lag) std::copy_n(rows, own, rows + own);
+    if (alphabet_.time == TimeLetter::none) continue;
+    *std::fill_n(first > 0 ? start : start + all - width, ambient_dimension_, 0.0) = 1;
   }
 }
 

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
+#include "model/alphabet.h"
 #include "model/coefficients.h"
-#include "model/names.h"
 
 namespace sigfem {
 
@@ -13,34 +10,56 @@ class OneForm {
  public:
   /// φ = dF.
   explicit OneForm(int ambient_dimension = 1);
-  /// One row of expressions for each letter: the N of φ^a, and perhaps c_a. Refuses a row that does
-  /// not parse, has the wrong length, or is not finite on the manifold.
-  OneForm(const Description::Rows& rows, const Manifold& manifold, const Constants& constants = {});
-  /// The same from rows of N + 1 entries, one after another.
+  /// From rows of N + 1 entries, one after another: those of φ^a, and c_a. It has yet to be
+  /// measured.
+  OneForm(const Coefficients& rows, int ambient_dimension);
+  /// The same, measured over the manifold.
   OneForm(const Coefficients& rows, const Manifold& manifold);
-  /// These letters, and dt.
-  OneForm with_time(TimeLetter place) const;
+  /// From a row of expressions for each letter, in which c_a may be left out. Refuses a row that
+  /// does not parse, has the wrong length, or is not finite on the manifold.
+  OneForm(const Description::Rows& rows, const Manifold& manifold, const Constants& constants = {});
+  /// The same with no manifold, for positions that end with the time.
+  static OneForm in_time(const Description::Rows& rows, int ambient_dimension,
+                         const Constants& constants);
+  /// These rows, as the channels of another alphabet.
+  OneForm with(TimeLetter time, Integrals integrals) const;
+  /// The same letters, from rows that agree with these where paths go.
+  OneForm with_rows(Coefficients rows) const {
+    OneForm form = *this;
+    form.rows_ = std::move(rows);
+    return form;
+  }
 
-  int letters() const { return letters_; }
-  TimeLetter time_letter() const { return time_letter_; }
-  /// Whether the letters are dF, and perhaps a time letter.
+  const Alphabet& alphabet() const { return alphabet_; }
+  int letters() const { return alphabet_.letters(); }
+  TimeLetter time_letter() const { return alphabet_.time; }
+  /// Those of the channels. It has none if it is built in.
+  const Coefficients& rows() const { return rows_; }
+  /// Whether the channels are dF.
   bool is_built_in() const { return rows_.empty(); }
-  bool is_df() const { return is_built_in() && time_letter_ == TimeLetter::none; }
-  bool has_time() const { return time_magnitude_ > 0; }
+  /// Whether the signature is that of the paper.
+  bool is_df() const {
+    return is_built_in() && alphabet_.time == TimeLetter::none &&
+           alphabet_.integrals == Integrals::stratonovich;
+  }
+  bool has_time() const { return has_dt_ || alphabet_.time != TimeLetter::none; }
 
   /// For each of `count` positions, writes the N + 1 coefficients of each letter.
   void evaluate(const double* positions, double* coefficients, int count = 1) const;
 
-  /// The root mean square of |φ| over the manifold, against that of dF.
+  /// Takes the magnitudes from these positions, unless it all but vanishes there.
+  void measure_at(const Matrix& positions);
+  /// The root mean square of |φ|, against that of dF.
   double magnitude() const { return magnitude_; }
   /// The same of |c|, against that of a time letter.
-  double time_magnitude() const { return time_magnitude_; }
+  double time_magnitude() const;
 
  private:
-  int letters_, ambient_dimension_;
+  Alphabet alphabet_;
+  int ambient_dimension_;
   Coefficients rows_;
-  TimeLetter time_letter_ = TimeLetter::none;
-  double magnitude_ = 1, time_magnitude_ = 0;
+  bool has_dt_ = false, is_measured_ = false;
+  double magnitude_ = 1, dt_magnitude_ = 0;
 };
 
 }  // namespace sigfem

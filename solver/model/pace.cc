@@ -41,12 +41,6 @@ std::vector<Location> some_of(const std::vector<Location>& all, std::size_t most
   return some;
 }
 
-Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations) {
-  Matrix positions(static_cast<int>(locations.size()), manifold.ambient_dimension());
-  for (int i = 0; i < positions.rows(); ++i) manifold.embed(locations[i], positions[i]);
-  return positions;
-}
-
 /// The pace of paths that may be anywhere.
 void survey(Pace& pace, const Problem& problem, double time) {
   constexpr std::size_t count = 200;
@@ -73,23 +67,35 @@ void survey(Pace& pace, const Problem& problem, double time) {
     pace.stiffness = std::max(pace.stiffness, pace.speed / pace.reach);
 }
 
-/// Follows some paths in a box, and reads the pace off them.
-void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
-  constexpr int scouts = 24, fewest_steps = 32, most_steps = 400;
-  const int n = box.dimension(), steps = int(std::clamp<double>(time * pace.stiffness / stable_step,
-                                                                fewest_steps, most_steps));
-  const double step = std::min(time / steps, stable_step / pace.stiffness);
-  const Matrix starts = positions_of(*problem.manifold, some_of(problem.points, scouts));
-  Matrix x = starts, noises = starts;
+constexpr int scouts = 24, fewest_steps = 32, most_steps = 400;
+
+/// Follows some paths in a box, and shows each step to `visit`, with the readings at its start.
+template <typename Visit>
+void follow_scouts(const Problem& problem, const Cuboid& box, double time, double stiffness,
+                   const Visit& visit) {
+  const int steps =
+      int(std::clamp<double>(time * stiffness / stable_step, fewest_steps, most_steps));
+  const double step = std::min(time / steps, stable_step / stiffness);
+  Matrix x = positions_of(*problem.manifold, some_of(problem.points, scouts)), noises = x;
   std::mt19937 random(1);
-  std::vector<Readings> readings;
-  double furthest = 0;
   for (int k = 0; k < steps; ++k) {
     for (double& sign : noises.entries()) sign = random() % 2 == 0 ? 1 : -1;
-    readings.push_back(take_coarse_step(problem.process, step, noises, x));
+    Readings at = take_coarse_step(problem.process, step, noises, x);
     for (int i = 0; i < scouts; ++i) box.clamp(x[i]);
-    furthest = std::max(furthest, distance(x.entries(), starts.entries()) / std::sqrt(scouts));
+    visit(x, std::move(at));
   }
+}
+
+/// Reads the pace off those paths.
+void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
+  const Matrix starts = positions_of(*problem.manifold, some_of(problem.points, scouts));
+  std::vector<Readings> readings;
+  double furthest = 0;
+  follow_scouts(problem, box, time, pace.stiffness, [&](const Matrix& x, Readings at) {
+    readings.push_back(std::move(at));
+    furthest = std::max(furthest, distance(x.entries(), starts.entries()) / std::sqrt(scouts));
+  });
+  const int n = box.dimension(), steps = static_cast<int>(readings.size());
 
   // Paths that start at rest stay there, and any scale will do.
   if (furthest == 0) return;
@@ -107,25 +113,124 @@ void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
   pace.top_drift_rate = std::max(pace.top_drift_rate, pace.drift_rate);
 }
 
+/// Where there is no mesh, the pace is read at the starts.
+void read_starts(Pace& pace, const FreeProcess& process, double last) {
+  constexpr std::size_t most_starts = 8;
+  constexpr int times = 3;
+  const int n = process.ambient_dimension();
+  pace.diffusivity = process.diffusion.empty() ? 1 : 0;
+  double jump_diffusivity = 0;
+  for (int k = 0; k < times; ++k) {
+    const double time = last * (k + 0.5) / times;
+    if (process.has_jumps()) {
+      const auto [rate, mean, covariance] = process.jumps_at(time);
+      jump_diffusivity += rate * (dot(mean, mean) + norm(covariance)) / times;
+      pace.stiffness = std::max(pace.stiffness, rate);
+    }
+    for (std::size_t i = 0; i < std::min(most_starts, process.starts.size()); ++i) {
+      const Vector x = at_time(process.starts[i], time);
+      if (!process.diffusion.empty())
+        for (const double entry : process.diffusion.at(x))
+          pace.diffusivity = std::max(pace.diffusivity, entry);
+      if (process.drift.empty()) continue;
+      constexpr double nudge = 1e-6;
+      Matrix positions(n + 1, n + 1), drifts(n + 1, n);
+      for (int row = 0; row <= n; ++row) std::copy(x.begin(), x.end(), positions[row]);
+      for (int c = 0; c < n; ++c) positions[c][c] += nudge * (x[c] != 0 ? x[c] : 1);
+      process.drift.evaluate(positions[0], drifts[0], n + 1);
+      pace.speed = std::max(pace.speed, norm(drifts.row(n)));
+      // Gershgorin's bound, in the units that balance each pair of axes.
+      const auto slope = [&](int of, int along) {
+        return (drifts[along][of] - drifts[n][of]) / (positions[along][along] - x[along]);
+      };
+      for (int row = 0; row < n; ++row) {
+        double sum = 0;
+        for (int c = 0; c < n; ++c) sum += std::sqrt(std::abs(slope(row, c) * slope(c, row)));
+        pace.stiffness = std::max(pace.stiffness, sum);
+      }
+    }
+  }
+  pace.diffusivity += jump_diffusivity;
+}
+
+/// The last time or, for paths that go on until they stop, a short one in which they might.
+double horizon_of(const Problem& problem) {
+  const double last = *std::max_element(problem.times.begin(), problem.times.end());
+  if (std::isfinite(last)) return last;
+  const double half = problem.manifold->extent().diameter / 2;
+  return square(half) / (problem.process.top_diffusivity() + half * problem.process.top_speed());
+}
+
 }  // namespace
 
 Pace::Pace(const Problem& problem)
-    : reach(problem.manifold->extent().diameter / 2),
+    : reach(
+          (problem.free ? problem.free->variety.diameter() : problem.manifold->extent().diameter) /
+          2),
       duration(std::numeric_limits<double>::infinity()) {
-  const Process& process = problem.process;
-  const auto crossing_time = [&, half = reach] {
-    return 1 / (diffusivity / square(half) + speed / half);
-  };
-  if (!process.is_brownian() && !problem.times.empty()) {
-    double time = *std::max_element(problem.times.begin(), problem.times.end());
-    if (std::isinf(time))
-      time = square(reach) / (process.top_diffusivity() + reach * process.top_speed());
-    survey(*this, problem, time);
-    if (const Cuboid* box = as_cuboid(*problem.manifold)) scout(*this, problem, *box, time);
+  const double half = reach;
+  if ((problem.free || !problem.process.is_brownian()) && !problem.times.empty()) {
+    const double time = horizon_of(problem);
+    if (problem.free) {
+      read_starts(*this, *problem.free, time);
+    } else {
+      survey(*this, problem, time);
+      if (const Cuboid* box = as_cuboid(*problem.manifold)) scout(*this, problem, *box, time);
+    }
     // With no noise at all, the drift alone sets the scale.
     if (diffusivity == 0) diffusivity = speed > 0 ? square(speed) * time / 4 : 1;
   }
-  if (problem.stopped) duration = crossing_time();
+  if (problem.stopped) duration = 1 / (diffusivity / square(half) + speed / half);
+}
+
+Matrix where_paths_go(const Problem& problem) {
+  if (problem.times.empty() || (!problem.free && as_cuboid(*problem.manifold) == nullptr))
+    return {};
+  const Pace pace(problem);
+  const double time = horizon_of(problem);
+  Vector all;
+  if (problem.free) {
+    const Vector& start = problem.free->starts[0];
+    for (std::size_t k = 0; k < 2 * start.size(); ++k) {
+      Vector x = at_time(start, time / 2);
+      x[k / 2] += (k % 2 == 0 ? 1 : -1) * pace.spread(time);
+      all.insert(all.end(), x.begin(), x.end());
+    }
+  } else {
+    Problem from_both_ends = problem;
+    if (problem.end_point) from_both_ends.points.push_back(*problem.end_point);
+    follow_scouts(from_both_ends, *as_cuboid(*problem.manifold), time, pace.stiffness,
+                  [&](const Matrix& x, const Readings&) {
+                    all.insert(all.end(), x.entries().begin(), x.entries().end());
+                  });
+  }
+  const int width =
+      problem.free ? problem.free->ambient_dimension() + 1 : problem.manifold->ambient_dimension();
+  Matrix positions(static_cast<int>(all.size()) / width, width);
+  positions.entries() = std::move(all);
+  return positions;
+}
+
+double lasting_drift_rate(const Problem& problem, const Pace& pace) {
+  const Cuboid* box = as_cuboid(*problem.manifold);
+  const double early = *std::min_element(problem.times.begin(), problem.times.end()) / 8;
+  if (box == nullptr || !(early * pace.stiffness > 1))
+    return std::numeric_limits<double>::infinity();
+  Matrix x = positions_of(*problem.manifold, some_of(samples_over(*problem.manifold), scouts));
+  const Matrix calm(x.rows(), x.columns());
+  for (int k = 0; k < most_steps && k * stable_step < early * pace.stiffness; ++k) {
+    take_coarse_step(problem.process, stable_step / pace.stiffness, calm, x);
+    for (int i = 0; i < x.rows(); ++i) box->clamp(x[i]);
+  }
+  Readings at(problem.process, x);
+  double rate = 0;
+  for (int i = 0; i < x.rows(); ++i) {
+    for (int k = 0; k < x.columns(); ++k)
+      if (x[i][k] == (at.drifts[i][k] > 0 ? box->high() : box->low())[k]) at.drifts[i][k] = 0;
+    rate = std::max(
+        rate, drift_rate_of(at, i, least_diffusivity(problem, pace.reach, horizon_of(problem))));
+  }
+  return rate;
 }
 
 double Pace::spread(double time) const { return std::min(std::sqrt(diffusivity * time), reach); }

@@ -25,4 +25,12 @@ struct Pace {
   double reach, duration;
 };
 
+/// Some positions that paths go to, as the letters take them. None on a manifold that is no box,
+/// where they may go anywhere.
+Matrix where_paths_go(const Problem& problem);
+
+/// The largest |b|² in the metric a⁻¹ that is left in a box early in the first time, once a stiff
+/// drift has brought paths to rest from wherever they were.
+double lasting_drift_rate(const Problem& problem, const Pace& pace);
+
 }  // namespace sigfem

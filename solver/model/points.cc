@@ -6,6 +6,18 @@
 #include "support/errors.h"
 
 namespace sigfem {
+namespace {
+
+/// A move over the manifold's size, unless it is too long to be meant.
+double checked_move(const Vector& x, const Vector& nearest, double gap, double diameter) {
+  if (gap > 0.1 * diameter)
+    refuse(
+        "{} is at distance {:.6g} from the manifold, whose nearest point is {}; give a point on it",
+        describe(x), gap, describe(nearest));
+  return gap / diameter;
+}
+
+}  // namespace
 
 Locator::Locator(const Manifold& manifold)
     : manifold_(manifold), source_(source_of(manifold)), projector_(manifold) {
@@ -49,13 +61,26 @@ Location Locator::operator()(const Description::Point& point) {
         "points, or 'vertices' for all",
         describe(x), ambient, ambient);
   const Minimum nearest = projector_.nearest(x);
-  const double move = nearest.value / manifold_.extent().diameter;
-  if (move > 0.1)
-    refuse(
-        "{} is at distance {:.6g} from the manifold, whose nearest point is {}; give a point on it",
-        describe(x), nearest.value, describe(manifold_.position(nearest.location)));
-  largest_move_ = std::max(largest_move_, move);
+  largest_move_ = std::max(largest_move_, checked_move(x, manifold_.position(nearest.location),
+                                                       nearest.value, manifold_.extent().diameter));
   return nearest.location;
+}
+
+std::pair<Vector, double> locate_on(const Variety& variety, const Description::Point& point) {
+  const std::size_t ambient = variety.ambient_dimension();
+  const auto* x = std::get_if<Vector>(&point);
+  if (x == nullptr)
+    refuse("this shape has no mesh, and so no vertices; give {} coordinates", ambient);
+  if (x->size() != ambient || !(norm(*x) < 1e100))
+    refuse("{0} is no point of R^{1}; give {1} finite coordinates, with ';' between points",
+           describe(*x), ambient);
+  Vector nearest = *x;
+  if (!variety.retract(nearest.data()))
+    refuse("{} is far from the manifold; give {}", describe(*x),
+           variety.kind == Variety::Kind::sphere
+               ? "a point on it"
+               : "the rows of a rotation, whose determinant is 1");
+  return {nearest, checked_move(*x, nearest, distance(*x, nearest), variety.diameter())};
 }
 
 }  // namespace sigfem

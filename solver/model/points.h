@@ -2,6 +2,7 @@
 
 #include "geometry/polyhedron.h"
 #include "geometry/search.h"
+#include "geometry/variety.h"
 #include "sigfem/description.h"
 
 namespace sigfem {
@@ -27,5 +28,9 @@ class Locator {
   Projector projector_;
   double largest_move_ = 0;
 };
+
+/// The point of a variety that is meant, and how far it was moved, over the variety's size. Refuses
+/// one that is not near.
+std::pair<Vector, double> locate_on(const Variety& variety, const Description::Point& point);
 
 }  // namespace sigfem

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "geometry/curvature.h"
+#include "model/pace.h"
 #include "model/points.h"
 #include "support/limits.h"
 
@@ -12,6 +13,8 @@ namespace sigfem {
 namespace {
 
 void check_infinite_time(const Problem& problem, Task task) {
+  if (!problem.manifold)
+    refuse("inf needs a boundary to stop at, and this shape has none; give a finite time");
   const Topology& topology = problem.manifold->topology();
   if (task != Task::motion) refuse("inf is a time for Problem = motion only; give a finite one");
   for (int component = 0; component < topology.components(); ++component)
@@ -47,20 +50,57 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   origins.at("Constants", [&] { check_constants(description.constants); });
 
   check_shape_is_meant();
-  problem.manifold = manifolds.of(description, origins, read);
-  for (const std::string& warning : source_of(*problem.manifold).warnings)
-    warnings.push_back(description.manifold.file + ": " + warning);
-  set_equation(problem, description, origins, guard);
-  if (description.equation.boundary == Description::Boundary::stopped && !problem.stopped)
-    notes.emplace_back("this manifold has no boundary to stop at");
-
   const bool is_geometry =
       description.kind == Task::curvature || description.kind == Task::distance;
   if (description.times.empty() && !is_geometry) description.times = {1};
   problem.times = description.times;
+  if (const std::optional<Variety> variety = variety_of(description, origins)) {
+    pose_on(*variety, guard);
+  } else {
+    problem.manifold = manifolds.of(description, origins, read);
+    pose_on_a_mesh(guard);
+  }
+  if (description.equation.boundary == Description::Boundary::stopped && !problem.stopped)
+    notes.emplace_back("this manifold has no boundary to stop at");
+  if (description.end_point && !problem.end_point)
+    notes.emplace_back("this problem does not use the End point");
+  if (!problem.form.is_built_in())
+    if (const Matrix positions = where_paths_go(problem); positions.rows() > 0)
+      problem.form.measure_at(positions);
+  if (is_geometry) require_df();
+}
+
+void Posed::pose_on_a_mesh(const Guard& guard) {
+  for (const std::string& warning : source_of(*problem.manifold).warnings)
+    warnings.push_back(description.manifold.file + ": " + warning);
+  set_equation(problem, description, origins, guard);
   origins.at("Times", [&] { check_times(); });
   locate_points();
-  if (is_geometry) require_df();
+  origins.at("Times", [&] { check_times_are_resolved(); });
+}
+
+void Posed::pose_on(const Variety& variety, const Guard& guard) {
+  if (description.kind != Task::motion)
+    refuse("{}: this shape has no mesh, and only motion needs none; set Problem = motion{}",
+           origins.of("Problem"),
+           variety.kind == Variety::Kind::space ? ", or give a generous box" : "");
+  origins.at("Times", [&] { check_times(); });
+  if (description.points.empty()) {
+    description.points = {variety.home()};
+    notes.push_back(fmt::format("no Points are given, so {} is used", describe(variety.home())));
+  }
+  FreeProcess process{variety};
+  process.origins = origins;
+  double largest_move = 0;
+  for_each_point([&](const Description::Point& point) {
+    auto [start, move] = locate_on(variety, point);
+    process.starts.push_back(std::move(start));
+    largest_move = std::max(largest_move, move);
+  });
+  tell_of_moves(largest_move);
+  set_free_equation(problem, std::move(process), description, guard);
+  if (description.refinements || description.degree)
+    notes.emplace_back("this shape has no mesh, so Refinements and Degree are not used");
 }
 
 /// A mesh named without Shape = file would silently give the results of another shape.
@@ -78,23 +118,59 @@ void Posed::check_shape_is_meant() {
       refuse("{}; add that line", remark);
     warnings.push_back(fmt::format("{}, and the Shape is {}", remark, name_of(given.shape)));
   }
+  if (given.dimension && given.shape != Shape::space && given.shape != Shape::sphere &&
+      given.shape != Shape::rotations)
+    warnings.push_back(
+        fmt::format("{}: this is only used with space, sphere and rotations, and the Shape is {}",
+                    origins.of("Manifold/Dimension"), name_of(given.shape)));
 }
 
 void Posed::check_times() const {
   if (problem.times.size() > limits::times) refuse("give from 1 to {} times", limits::times);
-  const double scale = square(problem.manifold->extent().diameter);
   std::set<double> seen;
   for (const double time : problem.times) {
     if (!(time > 0)) refuse("{:g} is not allowed; times must be positive", time);
     if (!seen.insert(time).second) refuse("{:g} is given twice; remove one", time);
-    if (std::isinf(time))
-      check_infinite_time(problem, description.kind);
-    else if (time < 1e-14 * scale || time > 1e8 * scale)
-      refuse(
-          "{:g} is beyond double precision on a manifold of this size; give times from {:.2g} to "
-          "{:.2g}",
-          time, 1e-14 * scale, 1e8 * scale);
+    if (std::isinf(time)) check_infinite_time(problem, description.kind);
   }
+}
+
+void Posed::check_times_are_resolved() const {
+  // The times in which the process crosses the manifold, at its fastest and at its usual pace.
+  const double size = problem.manifold->extent().diameter;
+  const Process& process = problem.process;
+  const double rate = process.top_diffusivity() / square(size) + process.top_speed() / size;
+  if (rate == 0) return;
+  const double shortest = 1e-14 / rate;
+  double longest = 1e8 / rate;
+  for (const double time : problem.times) {
+    if (std::isinf(time)) continue;
+    if (time > longest)
+      longest = 1e8 * square(size) / std::min(process.top_diffusivity(), Pace(problem).diffusivity);
+    if (time < shortest || time > longest)
+      refuse(
+          "{:g} is beyond double precision for this process on a manifold of this size; give times "
+          "from {:.2g} to {:.2g}",
+          time, shortest, longest);
+  }
+}
+
+void Posed::for_each_point(const std::function<void(const Description::Point&)>& locate) const {
+  origins.at("Points", [&] {
+    if (description.points.size() > limits::points)
+      refuse("{} points are given, and the limit is {}", description.points.size(), limits::points);
+    for (std::size_t i = 0; i < description.points.size(); ++i)
+      at_place(fmt::format("point {}", i), [&] { locate(description.points[i]); });
+  });
+}
+
+void Posed::tell_of_moves(double largest) {
+  // Beyond this it is more likely a slip than the rounding of a coordinate.
+  constexpr double suspect_move = 0.02;
+  if (largest > 1e-3)
+    (largest > suspect_move ? warnings : notes)
+        .push_back(fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",
+                               largest));
 }
 
 void Posed::locate_points() {
@@ -106,16 +182,11 @@ void Posed::locate_points() {
         fmt::format("no Points are given, so {} is used",
                     vertex != nullptr ? fmt::format("vertex {}", *vertex) : "the centre"));
   }
-  origins.at("Points", [&] {
-    if (description.points.size() > limits::points)
-      refuse("{} points are given, and the limit is {}", description.points.size(), limits::points);
-    if (description.points.size() == 1 && is_at_all_vertices())
-      problem.points = locate.all_vertices();
-    else
-      for (const Description::Point& point : description.points)
-        problem.points.push_back(at_place(fmt::format("point {}", problem.points.size()),
-                                          [&] { return locate(point); }));
-  });
+  if (description.points.size() == 1 && is_at_all_vertices())
+    problem.points = locate.all_vertices();
+  else
+    for_each_point(
+        [&](const Description::Point& point) { problem.points.push_back(locate(point)); });
   if (is_at_all_vertices() && locate.unused_vertices() > 0)
     warnings.push_back(fmt::format(
         "{} of the file's vertices belong to no cell; each keeps its row, with the values of "
@@ -135,21 +206,15 @@ void Posed::locate_points() {
       problem.end_point = end;
       if (problem.stopped) check_clear_of_boundary(problem);
     });
-  else if (description.end_point)
-    notes.emplace_back("this problem does not use the End point");
-
-  // Beyond this it is more likely a slip than the rounding of a coordinate.
-  constexpr double suspect_move = 0.02;
-  if (locate.largest_move() > 1e-3)
-    (locate.largest_move() > suspect_move ? warnings : notes)
-        .push_back(fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",
-                               locate.largest_move()));
+  tell_of_moves(locate.largest_move());
 }
 
 void Posed::require_df() const {
   if (!problem.form.is_df())
     refuse("{}: the geometry is read from the signature of dF only; leave this out",
-           origins.of(problem.form.is_built_in() ? "One-form/Time letter" : "One-form/Components"));
+           origins.of(!problem.form.is_built_in() ? "One-form/Components"
+                      : problem.form.has_time()   ? "One-form/Time letter"
+                                                  : "One-form/Integrals"));
   if (!problem.process.is_brownian())
     refuse("{}: the geometry is read from Brownian bridges only; leave this out",
            origins.of(problem.process.has_drift() ? "Process/Drift" : "Process/Diffusion"));

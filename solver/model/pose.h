@@ -26,8 +26,14 @@ struct Posed {
 
  private:
   void check_shape_is_meant();
+  void pose_on_a_mesh(const Guard& guard);
+  void pose_on(const Variety& variety, const Guard& guard);
   void check_times() const;
+  void check_times_are_resolved() const;
   void locate_points();
+  /// Calls `locate` for each of the description's points.
+  void for_each_point(const std::function<void(const Description::Point&)>& locate) const;
+  void tell_of_moves(double largest);
 };
 
 }  // namespace sigfem

@@ -11,6 +11,7 @@
 namespace sigfem {
 
 std::vector<Vector> Problem::positions() const {
+  if (free) return free->starts;
   std::vector<Vector> all;
   all.reserve(points.size());
   for (const Location& point : points) all.push_back(manifold->position(point));
@@ -63,13 +64,16 @@ double LevelSizes::natural(double time, int level) const {
                                   std::tgamma(level + 1));
 }
 
+bool LevelSizes::vanishes(double time, int level, double norm, double error) const {
+  // Tiny, or small and not to be told from zero.
+  const double size = natural(time, level);
+  return norm < 1e-4 * size || (norm < 1e-2 * size && norm < 2 * error);
+}
+
 double LevelSizes::relative(double time, int level, double norm, double error) const {
   if (!std::isfinite(norm + error)) return std::numeric_limits<double>::infinity();
   if (error == 0) return 0;
-  const double size = natural(time, level);
-  // Tiny, or small and not to be told from zero.
-  const bool vanishes = norm < 1e-4 * size || (norm < 1e-2 * size && norm < 2 * error);
-  return error / (vanishes ? size : norm);
+  return error / (vanishes(time, level, norm, error) ? natural(time, level) : norm);
 }
 
 double LevelSizes::absolute(double time, int level, double norm, double relative_error) const {

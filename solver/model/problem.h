@@ -8,6 +8,7 @@
 
 #include "algebra/words.h"
 #include "geometry/manifold.h"
+#include "model/free_process.h"
 #include "model/measure.h"
 #include "model/one_form.h"
 #include "model/process.h"
@@ -17,6 +18,7 @@ namespace sigfem {
 /// Which expected signatures are wanted. The solver and the simulation both start from this.
 struct Problem {
   Words words() const { return {form.letters(), depth}; }
+  std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
   /// What level 0 starts from: δ_y for a bridge, or the payoff. None stands for 1.
   std::optional<Measure> initial_data() const;
@@ -28,6 +30,8 @@ struct Problem {
 
   std::shared_ptr<const Manifold> manifold;
   Process process;
+  /// If there is no mesh, this takes the place of the manifold, the process and the points.
+  std::shared_ptr<const FreeProcess> free;
   OneForm form;
   int depth = 4;
   /// Infinity is allowed if `stopped`.
@@ -64,6 +68,8 @@ class LevelSizes {
   /// Letters with dt add (c t)^n / n!.
   double natural(double time, int level) const;
 
+  /// Whether a level of this norm and error is measured against its natural size.
+  bool vanishes(double time, int level, double norm, double error) const;
   double relative(double time, int level, double norm, double error) const;
   /// The largest error that has this relative size.
   double absolute(double time, int level, double norm, double relative_error) const;

@@ -55,26 +55,31 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
   return given.rearranged(picks);
 }
 
-void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, double size) {
-  const int n = manifold.ambient_dimension();
-  struct Faults {
-    double skew = 0, least_eigenvalue = 0;
-    int row = 0, column = 0;
-  };
-  const auto faults_of = [&](const double* entries) {
+/// How far a matrix is from a covariance.
+struct Faults {
+  Faults(const double* entries, int n) {
     const DenseMap a(entries, n, n);
-    Faults faults;
-    faults.skew = (a - a.transpose()).cwiseAbs().maxCoeff(&faults.row, &faults.column);
-    if (a.allFinite()) faults.least_eigenvalue = symmetric_spectrum(a).values[0];
-    return faults;
-  };
+    skew = (a - a.transpose()).cwiseAbs().maxCoeff(&row, &column);
+    if (a.allFinite()) least_eigenvalue = n == 1 ? a(0, 0) : symmetric_spectrum(a).values[0];
+  }
+
+  double skew = 0, least_eigenvalue = 0;
+  int row = 0, column = 0;
+};
+
+void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, double size) {
   const auto margin = [&](const double* entries) {
-    const Faults faults = faults_of(entries);
+    const Faults faults(entries, manifold.ambient_dimension());
     return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
   };
   const Vector worst = manifold.position(matrix.find_least(manifold, margin).location);
-  const Faults faults = faults_of(matrix.at(worst).data());
-  const std::string place = describe(worst);
+  check_covariance(matrix.at(worst), size, describe(worst));
+}
+
+}  // namespace
+
+void check_covariance(const Vector& entries, double size, const std::string& place) {
+  const Faults faults(entries.data(), static_cast<int>(std::lround(std::sqrt(entries.size()))));
   if (faults.skew > negligible * size)
     refuse(
         "it is not symmetric: at {0} the entries ({2}, {1}) and ({1}, {2}) differ by {3:.3g}. Give "
@@ -86,8 +91,6 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
         "it is positive semidefinite",
         faults.least_eigenvalue, place);
 }
-
-}  // namespace
 
 void Process::settle_on(const Manifold& manifold) {
   ambient_ = manifold.ambient_dimension();
@@ -112,6 +115,11 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
   settle_on(manifold);
   diffusion_ = a;
   top_diffusivity_ = size;
+  const Matrix samples = sample(a, manifold, samples_over(manifold));
+  axis_diffusivities_.assign(ambient_, 0);
+  for (int i = 0; i < samples.rows(); ++i)
+    for (int k = 0; k < ambient_; ++k)
+      axis_diffusivities_[k] = std::max(axis_diffusivities_[k], samples[i][k * (ambient_ + 1)]);
 }
 
 void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
@@ -173,16 +181,24 @@ Contact Process::contact(const double* x, const double* inward) const {
     diffusion(point.data(), a[0]);
     return view(normal).dot(view(a) * view(normal));
   };
+  // Each axis may have its own unit.
+  double top = 0, width = low_.empty() ? size_ : 0;
+  for (int k = 0; k < ambient_; ++k) top += square(inward[k]) * axis_diffusivities_[k];
+  for (std::size_t k = 0; k < low_.size(); ++k) width += std::abs(inward[k]) * (high_[k] - low_[k]);
   const double across = diffusivity_at(0);
-  if (across > negligible * top_diffusivity_) return Contact::head_on;
+  // A generous box has a far larger diffusion somewhere, so this must be small beside its
+  // neighbours.
+  constexpr double nearby = 1e-3;
+  if (across > negligible * std::min(top, diffusivity_at(nearby * width) / nearby))
+    return Contact::head_on;
   Vector b(ambient_);
   if (has_drift()) drift(x, b.data());
   const double push = dot(b.data(), inward, ambient_);
-  if (push < -negligible * top_speed_) return Contact::head_on;
+  if (push < -negligible * std::min(top_speed_, norm(b) + top / width)) return Contact::head_on;
   // Fichera's function, (b − ½ div a)·n. The margin is for the error of a one-sided difference.
   constexpr double step = 1e-8, margin = 1e-6;
-  const double slope = (diffusivity_at(step * size_) - across) / (step * size_);
-  return push - slope / 2 < -margin * top_diffusivity_ / size_ ? Contact::glancing : Contact::never;
+  const double slope = (diffusivity_at(step * width) - across) / (step * width);
+  return push - slope / 2 < -margin * top / width ? Contact::glancing : Contact::never;
 }
 
 Contact Process::hardest_contact(const Manifold& manifold, int component) const {
@@ -219,7 +235,8 @@ void Process::adjust_at_walls(const double* x, const double* a, const double* th
     const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
     if (is_open(wall))
       add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
-    else if (outward * b[k] > 0 && a[k * (ambient_ + 1)] <= negligible * top_diffusivity_)
+    else if (outward * b[k] > 0 && has_diffusion() &&
+             a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
       b[k] = 0;
   }
 }

@@ -17,6 +17,10 @@ enum class Contact {
   head_on
 };
 
+/// Refuses a square matrix that is not symmetric and positive semidefinite, but for what rounding
+/// does to entries of this size.
+void check_covariance(const Vector& entries, double size, const std::string& place);
+
 /// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
 /// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count.
 class Process {
@@ -41,11 +45,9 @@ class Process {
   /// Whether the manifold is flat, so that words may be polynomials. False for Brownian motion.
   bool is_in_flat_space() const { return is_in_flat_space_; }
 
-  /// Whether b is affine and a quadratic, so that level n of dF is a polynomial of degree n.
-  bool is_polynomial(const Manifold& box) const {
-    return drift_.have_degree(1, box) && diffusion_.have_degree(2, box);
-  }
-
+  /// As they were given, in all N coordinates. Empty for 0, and for the identity.
+  const Coefficients& drift() const { return drift_; }
+  const Coefficients& diffusion() const { return diffusion_; }
   /// The N entries of b, or the N² of a, at each position. The process must have them.
   void drift(const double* positions, double* b, int count = 1) const;
   void diffusion(const double* positions, double* a, int count = 1) const;
@@ -83,6 +85,8 @@ class Process {
   int ambient_ = 0;
   unsigned open_walls_ = 0;
   double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
+  /// The largest a_kk.
+  Vector axis_diffusivities_;
   bool is_in_flat_space_ = false;
   /// The corners of a box. A formula such as sqrt(x) must not see a point that rounds outside.
   Vector low_, high_;

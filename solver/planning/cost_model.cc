@@ -45,7 +45,9 @@ double CostModel::bytes(const Layout& layout) const {
   const int letters = problem.form.letters();
   const bool is_symmetric = problem.process.is_symmetric();
   const int singles = is_symmetric && !problem.form.has_time() ? letters : 2 * letters;
-  const double matrices = 2 + singles + letters * (letters + 1) / 2.0;
+  const double matrices =
+      2 + singles + letters * (letters + 1) / 2.0 +
+      (problem.form.alphabet().integrals == Integrals::stratonovich ? 0 : square(letters));
   const double field_arrays =
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
   // On cubes only K fills the pattern: M and C are diagonal, and A keeps to lines of nodes.
@@ -148,7 +150,7 @@ double CostModel::seconds(const Layout& layout) const {
 double result_bytes(const Problem& problem) {
   constexpr double copies = 8;  // the last two passes, the answer, and the checkpoint of each pass
   return copies * 8 * Words::total(problem.form.letters(), problem.depth) *
-         double(std::max<std::size_t>(1, problem.times.size())) * double(problem.points.size());
+         double(std::max<std::size_t>(1, problem.times.size())) * double(problem.point_count());
 }
 
 }  // namespace sigfem

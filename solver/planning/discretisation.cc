@@ -5,6 +5,7 @@
 #include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
+#include "linear/refined.h"
 #include "linear/schur.h"
 #include "linear/symbolic.h"
 
@@ -131,6 +132,12 @@ std::vector<int> Discretisation::stopping_nodes() const {
   });
 }
 
+double Discretisation::rounding_error(double shift) const {
+  const double stiffness = space_->ranks().sum(operators().stiffness.trace()),
+               mass = space_->ranks().sum(operators().mass.trace());
+  return shift > 0 ? 2e-17 * stiffness / (shift * mass) : 0;
+}
+
 std::shared_ptr<const LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
   if (!kept_ || kept_->space != space_) return new_solver(shift, accuracy);
   constexpr std::size_t most_kept = 6;
@@ -147,8 +154,18 @@ std::unique_ptr<LinearSolver> Discretisation::new_solver(double shift, double ac
     matrix.add(shift, operators_->mass);
     const std::vector<int> fixed = stopping_nodes();
     const std::optional<MeshSolver> kind = layout_.mesh_solver;
-    if (!kind && !process_.is_symmetric()) return std::make_unique<Lu>(std::move(matrix), fixed);
-    if (!kind) return std::make_unique<Cholesky>(std::move(matrix), fixed);
+    if (!kind) {
+      std::unique_ptr<LinearSolver> factors;
+      if (process_.is_symmetric())
+        factors = std::make_unique<Cholesky>(std::move(matrix), fixed);
+      else
+        factors = std::make_unique<Lu>(std::move(matrix), fixed);
+      constexpr double most_plain_rounding = 1e-9;
+      if (process_.is_brownian() || (shift != 0 && rounding_error(shift) < most_plain_rounding))
+        return factors;
+      return std::make_unique<RefinedSolver>(std::move(factors), operators_->stiffness,
+                                             operators_->mass, shift);
+    }
     if (kind == MeshSolver::schur)
       return std::make_unique<Schur>(*space_, std::move(matrix), fixed);
     return make_petsc_solver(*space_, std::move(matrix), fixed, kind == MeshSolver::multigrid,

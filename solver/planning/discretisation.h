@@ -34,6 +34,9 @@ class Discretisation {
   Probe load(const Measure& measure) const { return integrals({measure}, true)[0]; }
   /// The unknowns at which paths stop. Collective.
   std::vector<int> stopping_nodes() const;
+  /// The relative error that rounding leaves in a plain solve: shift · M is all that holds the
+  /// constants, and it is added to the far larger K/2. Collective.
+  double rounding_error(double shift) const;
   /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
   /// this relative accuracy.
   std::shared_ptr<const LinearSolver> factorise(double shift, double accuracy) const;

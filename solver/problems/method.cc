@@ -2,7 +2,9 @@
 
 #include <fmt/ranges.h>
 
+#include "problems/box_motion.h"
 #include "problems/bridge.h"
+#include "problems/polynomial_method.h"
 #include "problems/series/motion.h"
 #include "support/errors.h"
 
@@ -10,7 +12,8 @@ namespace sigfem {
 
 const Method& method_for(const Problem& problem) {
   std::vector<const char*> objections;
-  for (const Method* method : {&motion_method, &bridge_method})
+  for (const Method* method :
+       {&polynomial_method, &box_motion_method, &motion_method, &bridge_method})
     if (objections.emplace_back(method->objection(problem)) == nullptr) return *method;
   refuse("no method takes this problem: {}", fmt::join(objections, "; "));
 }

@@ -72,8 +72,7 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   // With open walls there may be none, but the coefficients must still be seen where paths go.
   constexpr double spreads_that_count = 3;
   const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
-  const bool is_one_open_cell = problem.process.has_open_walls() && manifold.roots().cells() == 1;
-  if ((!manifold.is_smooth() || manifold.topology().boundaries() > 0) && !is_one_open_cell)
+  if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
     for (const double time : {problem.times.front(), problem.times.back()}) {
       const double spread = std::min(pace.spread(time), manifold.extent().diameter / 4);
       scales.demands.push_back(

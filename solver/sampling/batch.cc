@@ -95,6 +95,32 @@ SIGFEM_FOR_EACH_PROCESSOR void extend_any(const Words& words, int width, double*
                 reinterpret_cast<HalfPack*>(scratch));
 }
 
+/// signature ← signature ⊗ (1 + increment), for one segment after another.
+SIGFEM_FOR_EACH_PROCESSOR void add_ito_sums(const Words& words, int width, double* signatures,
+                                            const double* increments, std::size_t segments) {
+  const int halves = width / half_lanes, letters = words.letters();
+  auto* packs = reinterpret_cast<HalfPack*>(signatures);
+  const auto* dx = reinterpret_cast<const HalfPack*>(increments);
+  for (; segments > 0; --segments, dx += letters * halves)
+    for (std::size_t word = words.offset(words.depth()); word-- > 0;)
+      for (int a = 0; a < letters; ++a)
+        for (int half = 0; half < halves; ++half)
+          packs[(word * letters + 1 + a) * halves + half] +=
+              packs[word * halves + half] * dx[a * halves + half];
+}
+
+/// Two segments for each step.
+Vector leading_then_lagging(const Vector& steps, const Alphabet& alphabet) {
+  const std::size_t letters = alphabet.letters();
+  Vector segments(2 * steps.size());
+  for (std::size_t a = 0; a < letters; ++a) {
+    const std::size_t place = alphabet.leads(int(a)) ? a : letters + a;
+    for (std::size_t first = 0; first < steps.size(); first += letters)
+      segments[2 * first + place] = steps[first + a];
+  }
+  return segments;
+}
+
 }  // namespace
 
 Batch::Batch(const Words& words, int width)
@@ -115,7 +141,15 @@ void Batch::extend(int first_lane, const double* increments, std::size_t segment
              scratch_.data());
 }
 
-void Batch::extend(const std::array<Vector, path_lanes>& increments) {
+void Batch::extend(const std::array<Vector, path_lanes>& increments) { extend(increments, true); }
+
+void Batch::take_steps(std::array<Vector, path_lanes>& increments, const Alphabet& alphabet) {
+  if (alphabet.integrals == Integrals::lead_lag)
+    for (Vector& path : increments) path = leading_then_lagging(path, alphabet);
+  extend(increments, alphabet.integrals != Integrals::ito);
+}
+
+void Batch::extend(const std::array<Vector, path_lanes>& increments, bool straight) {
   const std::size_t letters = words_.letters();
   constexpr std::size_t room = fused * limits::letters;
   alignas(sizeof(FullPack)) double transposed[room * path_lanes];
@@ -129,7 +163,11 @@ void Batch::extend(const std::array<Vector, path_lanes>& increments) {
         for (std::size_t i = 0; i < count; ++i)
           transposed[i * width_ + lane] =
               first + i < paths[lane].size() ? paths[lane][first + i] : 0;
-      extend(first_lane, transposed, count / letters);
+      if (straight)
+        extend(first_lane, transposed, count / letters);
+      else
+        add_ito_sums(words_, width_, signatures_.data() + first_lane * size_, transposed,
+                     count / letters);
     }
   }
 }

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "algebra/words.h"
+#include "model/alphabet.h"
 #include "sampling/lanes.h"
 #include "support/memory.h"
 #include "support/vectors.h"
@@ -23,6 +24,9 @@ class Batch {
   void extend(int first_lane, const double* increments, std::size_t segments);
   /// The same from each path's own increments. The paths may differ in length.
   void extend(const std::array<Vector, path_lanes>& increments);
+  /// The same for whole steps, which the alphabet's integrals take as they will. Each has an
+  /// increment for every letter, and they are used up.
+  void take_steps(std::array<Vector, path_lanes>& increments, const Alphabet& alphabet);
 
   /// The word's values from a lane on, to the end of its pack.
   const double* at(std::size_t word, int lane) const {
@@ -31,6 +35,9 @@ class Batch {
   }
 
  private:
+  /// With Itô's sums, if not `straight`.
+  void extend(const std::array<Vector, path_lanes>& increments, bool straight);
+
   Words words_;
   std::size_t size_;
   int width_;

@@ -38,16 +38,25 @@ double length_of(const Vector& norms) {
   return length;
 }
 
+std::optional<double> spread_of(const Measurement& a, const Measurement& b, const Words& words) {
+  for (const Measurement* side : {&a, &b})
+    if (a.is_ito && !side->standard_errors.empty())
+      return level_norms(words, side->standard_errors.data())[1] * std::sqrt(side->paths);
+  return a.spread ? a.spread : b.spread;
+}
+
 /// How large the levels of a pair are, going by the smaller side, which garbage cannot inflate.
 struct Sizes {
   Sizes(const Words& words, const Measurement& a, const Measurement& b)
       : own(level_norms(words, a.values.data())) {
     const Vector others = level_norms(words, b.values.data());
     length = std::min(length_of(own), length_of(others));
-    // A loop cut off below level 4 vanishes altogether, and has only its lifetime to go by.
-    const double time = a.time.value_or(b.time.value_or(0));
-    if (std::isfinite(time) && length < 0.1 * std::sqrt(time) && words.depth() < 4)
-      length = std::sqrt(time);
+    // A loop cut off below level 4 vanishes altogether, and so may Itô's words.
+    const double spread =
+        spread_of(a, b, words).value_or(std::sqrt(a.time.value_or(b.time.value_or(0))));
+    if (std::isfinite(spread) &&
+        (a.is_ito ? length < spread : length < 0.1 * spread && words.depth() < 4))
+      length = spread;
     for (int level = 1; level <= words.depth(); ++level) {
       own[level] = std::min(own[level], others[level]);
       if (own[level] < 1e-4 * natural(level)) own[level] = natural(level);

@@ -27,6 +27,10 @@ struct Measurement {
   double relative_error = 0;
   /// Whether that is a mere guess, so that a larger gap proves nothing.
   bool error_is_unknown = false;
+  /// How far its paths spread, if that is known; and whether its words are Itô's, whose means do
+  /// not show that.
+  std::optional<double> spread;
+  bool is_ito = false;
 };
 
 /// In the order in which they outweigh one another.

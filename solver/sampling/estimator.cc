@@ -76,7 +76,7 @@ struct Estimator::Sums {
   Matrix table;
 };
 
-Estimator::Estimator(std::vector<Walker>& walkers, const Noise& noise, const Words& words,
+Estimator::Estimator(const PathSources& walkers, const Noise& noise, const Words& words,
                      Scheme scheme, const Communicator& world, Observer& observer)
     : words_(words),
       scheme_(std::move(scheme)),
@@ -84,8 +84,8 @@ Estimator::Estimator(std::vector<Walker>& walkers, const Noise& noise, const Wor
       observer_(observer),
       log_scales_(scheme_.levels(), std::numeric_limits<double>::lowest()),
       centres_(scheme_.levels(), static_cast<int>(words.size())) {
-  for (Walker& walker : walkers) {
-    workers_.push_back({walker, std::vector(path_lanes, noise), {}});
+  for (const auto& walker : walkers) {
+    workers_.push_back({*walker, std::vector(path_lanes, noise), {}});
     for (int level = 0; level < scheme_.levels(); ++level)
       workers_.back().batches.emplace_back(words);
   }

@@ -3,8 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sampling/batch.h"
-#include "sampling/walker.h"
+#include "sampling/path_source.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 
@@ -37,8 +36,7 @@ struct Averages {
 /// Averages signatures over paths. Collective.
 class Estimator {
  public:
-  /// There is a walker for each thread.
-  Estimator(std::vector<Walker>& walkers, const Noise& noise, const Words& words, Scheme scheme,
+  Estimator(const PathSources& walkers, const Noise& noise, const Words& words, Scheme scheme,
             const Communicator& world, Observer& observer);
 
   /// From the paths numbered 0 to `paths` − 1.
@@ -50,7 +48,7 @@ class Estimator {
 
   /// What a thread walks with.
   struct Worker {
-    Walker& walker;
+    PathSource& walker;
     std::vector<Noise> noises;
     std::vector<Batch> batches;
   };

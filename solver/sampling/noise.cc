@@ -22,6 +22,8 @@ constexpr std::uint32_t normals_per_counter = 8, normals_at_once = 64;
   return r123::Philox4x64()({{index, path, 0, 0}}, {{seed, stream}});
 }
 
+double as_uniform(std::uint64_t word) { return (double(word >> 12) + 0.5) * 0x1p-52; }
+
 /// Box and Muller's transform.
 SIGFEM_FOR_EACH_PROCESSOR void fill_normals(std::uint64_t seed, std::uint64_t stream,
                                             std::uint64_t path, std::uint64_t first,
@@ -50,10 +52,13 @@ void Noise::begin(std::uint64_t path) {
   path_ = path;
   known_ = 0;
   const philox4x64_ctr_t words = random_words(seed_, stream_, path, ~std::uint64_t{0});
-  const auto uniform = [&](int k) { return (double(words.v[k] >> 12) + 0.5) * 0x1p-52; };
-  start = uniform(0);
-  guide = uniform(1);
-  survival = uniform(2);
+  start = as_uniform(words.v[0]);
+  guide = as_uniform(words.v[1]);
+  survival = as_uniform(words.v[2]);
+}
+
+double Noise::uniform(std::uint64_t index) const {
+  return as_uniform(random_words(seed_, stream_, path_, ~(index + 1)).v[0]);
 }
 
 void Noise::extend() {

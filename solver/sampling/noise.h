@@ -25,6 +25,8 @@ class Noise {
 
   /// Uniform in (0, 1), for choices that all step sizes must make alike.
   double start = 0, guide = 0, survival = 0;
+  /// As many more as a path's jumps need.
+  double uniform(std::uint64_t index) const;
 
  private:
   void extend();

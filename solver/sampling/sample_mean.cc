@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "algebra/tensor.h"
+#include "sampling/batch.h"
+#include "support/stop.h"
 
 namespace sigfem {
 
@@ -54,21 +55,43 @@ Vector brownian_standard_errors(const Words& words, double length, double paths)
   return errors;
 }
 
-Measurement mean_of_paths(const Words& words, const double* points, std::size_t paths,
-                          std::size_t nodes) {
-  const std::size_t letters = words.letters();
+Measurement mean_of_paths(const Words& words, const Alphabet& alphabet, const double* points,
+                          std::size_t paths, std::size_t nodes) {
+  const std::size_t width = Alphabet{alphabet.channels, alphabet.time}.letters();
+  std::vector<std::size_t> columns;
+  for (int letter = 0; letter < words.letters(); ++letter) {
+    const int channel = alphabet.channel_of(letter);
+    columns.push_back(channel >= 0  ? alphabet.first_channel() + channel
+                      : letter == 0 ? 0
+                                    : width - 1);
+  }
   SampleMean fine(words.size()), change(words.size());
-  for (const double* path = points; path != points + paths * nodes * letters;
-       path += nodes * letters) {
-    Vector every_other;
-    for (std::size_t node = 0; node < nodes; ++node)
-      if (node % 2 == 0 || node + 1 == nodes)
-        every_other.insert(every_other.end(), path + node * letters, path + (node + 1) * letters);
-    const Tensor signature = path_signature(words, path, nodes);
-    fine.add(signature.data());
-    change.add(difference(path_signature(words, every_other.data(), every_other.size() / letters),
-                          signature)
-                   .data());
+  std::array<Batch, 2> batches{Batch(words), Batch(words)};
+  std::array<Vector, path_lanes> increments;
+  Vector signature(words.size()), gap = signature;
+  for (std::size_t first = 0; first < paths; first += path_lanes) {
+    stop_if_asked();
+    const int lanes = static_cast<int>(std::min<std::size_t>(path_lanes, paths - first));
+    for (const std::size_t stride : {1, 2}) {
+      for (Vector& steps : increments) steps.clear();
+      for (int lane = 0; lane < lanes; ++lane) {
+        const double* path = points + (first + lane) * nodes * width;
+        for (std::size_t node = 0; node + 1 < nodes; node += stride)
+          for (const std::size_t c : columns)
+            increments[lane].push_back(path[std::min(node + stride, nodes - 1) * width + c] -
+                                       path[node * width + c]);
+      }
+      batches[stride - 1].reset();
+      batches[stride - 1].take_steps(increments, alphabet);
+    }
+    for (int lane = 0; lane < lanes; ++lane) {
+      for (std::size_t word = 0; word < words.size(); ++word) {
+        signature[word] = *batches[0].at(word, lane);
+        gap[word] = *batches[1].at(word, lane) - signature[word];
+      }
+      fine.add(signature.data());
+      change.add(gap.data());
+    }
   }
   Measurement result = fine.result();
   // A bias of order one in the step doubles with it, and so equals the change.

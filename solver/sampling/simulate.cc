@@ -9,6 +9,8 @@
 #include "geometry/shapes.h"
 #include "model/pace.h"
 #include "sampling/estimator.h"
+#include "sampling/free_walker.h"
+#include "sampling/walker.h"
 #include "support/limits.h"
 #include "support/threads.h"
 
@@ -28,14 +30,35 @@ Problem on_true_shape(Problem problem) {
 /// One for each thread.
 using Terrains = std::vector<std::unique_ptr<Terrain>>;
 
-std::vector<Walker> walkers_on(const Terrains& terrains, const Problem& problem, double time,
-                               const Location& start) {
-  std::vector<Walker> walkers;
-  walkers.reserve(terrains.size());
-  for (const auto& terrain : terrains)
-    walkers.emplace_back(problem, *terrain, time, start,
-                         walkers.empty() ? nullptr : walkers.data());
+/// There are no terrains where there is no mesh.
+PathSources walkers_on(const Terrains& terrains, const Problem& problem, double time,
+                       std::size_t point) {
+  PathSources walkers;
+  for (int thread = 0; thread < thread_count(); ++thread)
+    if (problem.free)
+      walkers.push_back(std::make_unique<FreeWalker>(problem, time, problem.free->starts[point]));
+    else
+      walkers.push_back(
+          std::make_unique<Walker>(problem, *terrains[thread], time, problem.points[point],
+                                   thread > 0 ? dynamic_cast<Walker*>(walkers[0].get()) : nullptr));
   return walkers;
+}
+
+/// Whether the bias is a power series in the step.
+bool has_smooth_bias(const Problem& problem) {
+  if (!problem.free)
+    return problem.manifold->is_smooth() && problem.manifold->topology().boundaries() == 0;
+  const FreeProcess& process = *problem.free;
+  return (process.diffusion.empty() || process.diffusion.are_constant()) &&
+         !process.drift.may_be_rough() && !process.drift.depends_on_time();
+}
+
+/// The length over which the manifold bends.
+double radius_of(const Problem& problem) {
+  if (problem.free) return problem.free->variety.diameter() / 2;
+  const Extent& extent = problem.manifold->extent();
+  return problem.manifold->is_smooth() ? std::min(extent.root_size, extent.diameter / 2)
+                                       : extent.diameter / 4;
 }
 
 /// The simulation of one time and point.
@@ -46,9 +69,9 @@ class Experiment {
       : problem_(problem),
         pace_(problem),
         words_(problem.words()),
-        walkers_(walkers_on(terrains, problem, problem.times[time], problem.points[point])),
+        walkers_(walkers_on(terrains, problem, problem.times[time], point)),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
-               terrains[0]->ambient),
+               problem.free ? problem.free->ambient_dimension() : terrains[0]->ambient),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
@@ -64,8 +87,7 @@ class Experiment {
 
   /// Doubles the steps until a pilot run, and then the whole run, shows no bias that matters.
   Averages with_enough_steps(long& steps) {
-    const Manifold& manifold = *problem_.manifold;
-    const bool smooth = manifold.is_smooth() && manifold.topology().boundaries() == 0;
+    const bool smooth = has_smooth_bias(problem_);
     steps = first_steps(smooth);
     for (const long most = 16 * steps;; steps *= 2) {
       const Scheme scheme = Scheme::extrapolated(steps, smooth);
@@ -103,10 +125,7 @@ class Experiment {
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
   /// on a bridge, to stay within √t of its guide.
   long first_steps(bool smooth) const {
-    const Extent& extent = problem_.manifold->extent();
-    const double radius = problem_.manifold->is_smooth()
-                              ? std::min(extent.root_size, extent.diameter / 2)
-                              : extent.diameter / 4;
+    const double radius = radius_of(problem_);
     const double for_curvature =
         (smooth ? 32 : 64) * std::max(1.0, pace_.diffusivity * walker_.span() / square(radius));
     // Euler's steps spiral outwards, by the square of the angle over their number.
@@ -120,8 +139,8 @@ class Experiment {
   const Problem& problem_;
   Pace pace_;
   Words words_;
-  std::vector<Walker> walkers_;
-  const Walker& walker_ = walkers_[0];
+  PathSources walkers_;
+  const PathSource& walker_ = *walkers_[0];
   Noise noise_;
   std::int64_t paths_, pilot_paths_;
   Communicator world_;
@@ -147,19 +166,19 @@ void describe_bias(Simulation::Entry& entry, const Words& words, const Averages&
 Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
-  Terrains terrains(thread_count());
-  parallel_parts(thread_count(), [&](int thread) {
+  Terrains terrains(problem.free ? 0 : thread_count());
+  parallel_parts(static_cast<int>(terrains.size()), [&](int thread) {
     terrains[thread] = make_terrain(problem.manifold);
     terrains[thread]->process = problem.process;
   });
   const Words words = problem.words();
   const LevelSizes sizes(problem);
-  Simulation result{{words, problem.times, problem.points.size()}, {}, {}};
+  Simulation result{{words, problem.times, problem.point_count()}, {}, {}};
   result.standard_errors = result.signatures.values;
   result.walls = wall_chance(problem, world);
 
   for (std::size_t time = 0; time < problem.times.size(); ++time)
-    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+    for (std::size_t point = 0; point < problem.point_count(); ++point) {
       const Stopwatch watch;
       Experiment experiment(problem, terrains, time, point, options, world, observer);
       Simulation::Entry& entry = result.entries.emplace_back();

@@ -6,7 +6,7 @@
 
 #include "algebra/signatures.h"
 #include "model/problem.h"
-#include "sampling/wall_chance.h"
+#include "model/wall_chance.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 

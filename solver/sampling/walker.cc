@@ -49,7 +49,7 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
   }
   for (int lane = 0; lane < path_lanes; ++lane)
     log_weights[lane] = walk_one(noises[lane], steps, coarsening, increments_[lane]);
-  batch.extend(increments_);
+  batch.take_steps(increments_, problem_.form.alphabet());
   return log_weights;
 }
 
@@ -59,6 +59,7 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
   spot_.luck = static_cast<std::uint64_t>(std::ldexp(noise.start, 63));
   trail_ = spot_.x;
   durations_.clear();
+  step_ends_.clear();
   if (problem_.stopped)
     clearance_ =
         terrain_.clearance(spot_, std::numeric_limits<double>::infinity(), rim_point_.data());
@@ -68,6 +69,7 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
   else
     log_weight = walk_to_end(noise, steps, coarsening);
   integrate_letters(increments);
+  if (!step_ends_.empty()) join_segments(increments);
   return log_weight;
 }
 
@@ -98,6 +100,8 @@ bool Walker::advance(double step_time) {
 }
 
 void Walker::book(double time) {
+  if (problem_.form.alphabet().integrals != Integrals::stratonovich)
+    step_ends_.push_back(trail_.size() / ambient_ - 1);
   if (!problem_.form.has_time()) return;
   const std::size_t first = durations_.size(), end = trail_.size() / ambient_ - 1;
   if (end == first + 1) return durations_.push_back(time);
@@ -213,11 +217,11 @@ void Walker::integrate_letters(Vector& increments) {
     return;
   }
   if (problem_.form.is_built_in()) {
-    const bool is_first = problem_.form.time_letter() == TimeLetter::first;
-    for (std::size_t k = 0; k < segments; ++k) {
-      increments[k * letters + (is_first ? 0 : letters - 1)] = durations_[k];
-      for (std::size_t c = 0, i = k * ambient_; c + 1 < letters; ++c, ++i)
-        increments[k * letters + c + (is_first ? 1 : 0)] = trail_[i + ambient_] - trail_[i];
+    for (std::size_t a = 0; a < letters; ++a) {
+      const int c = problem_.form.alphabet().channel_of(int(a));
+      for (std::size_t k = 0; k < segments; ++k)
+        increments[k * letters + a] =
+            c < 0 ? durations_[k] : trail_[(k + 1) * ambient_ + c] - trail_[k * ambient_ + c];
     }
     return;
   }
@@ -236,6 +240,15 @@ void Walker::integrate_letters(Vector& increments) {
       increments[k * letters + a] = sum / 2;
     }
   }
+}
+
+void Walker::join_segments(Vector& increments) const {
+  const int letters = problem_.form.letters();
+  Vector steps(step_ends_.size() * letters);
+  for (std::size_t step = 0, segment = 0; step < step_ends_.size(); ++step)
+    for (; segment < step_ends_[step]; ++segment)
+      add(&steps[step * letters], 1, &increments[segment * letters], letters);
+  increments = std::move(steps);
 }
 
 }  // namespace sigfem

@@ -2,35 +2,27 @@
 
 #include <vector>
 
-#include "sampling/batch.h"
 #include "sampling/euler_step.h"
 #include "sampling/guides.h"
-#include "sampling/noise.h"
+#include "sampling/path_source.h"
 
 namespace sigfem {
 
-/// Walks the paths of one time and point, as geodesic random walks.
+/// Geodesic random walks on a manifold.
 ///
 /// A bridge is steered to its end, and weighted by the density of its steps in the free walk over
-/// their density in the steered one. Walks of several step sizes can share one Noise, and then
-/// stay close, so that extrapolating between them adds little variance.
-class Walker {
+/// their density in the steered one.
+class Walker : public PathSource {
  public:
   /// A `twin` on another terrain lends its guides, which take long to find.
   Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start,
          const Walker* twin = nullptr);
 
-  /// Walks a path on each lane's noise, in `steps` steps that are each made of `coarsening` steps
-  /// of the noise. Leaves their signatures in the batch, and returns the logarithms of their
-  /// weights.
   std::array<double, path_lanes> walk(std::vector<Noise>& noises, long steps, int coarsening,
-                                      Batch& batch);
-
-  /// The length of the shortest way to the end point; 0 for motion.
-  double bridge_length() const { return guides_.empty() ? 0 : guides_[0].length; }
-  bool is_weighted() const { return !guides_.empty(); }
-  /// The time that the steps divide. Motion until it stops takes as many as it needs.
-  double span() const { return span_; }
+                                      Batch& batch) override;
+  double span() const override { return span_; }
+  double bridge_length() const override { return guides_.empty() ? 0 : guides_[0].length; }
+  bool is_weighted() const override { return !guides_.empty(); }
 
  private:
   double walk_one(Noise& noise, long steps, int coarsening, Vector& increments);
@@ -42,9 +34,12 @@ class Walker {
   double log_survival(double step_time);
   /// Moves by `step_`. Returns false if the path stops.
   bool advance(double step_time);
-  /// Shares a time among the segments that the trail has gained, by their lengths.
+  /// Ends a step, and shares its time among the segments that the trail has gained, by their
+  /// lengths.
   void book(double time);
   void integrate_letters(Vector& increments);
+  /// Adds up the segments of each step, whose square is the variation that Itô's sums see.
+  void join_segments(Vector& increments) const;
 
   const Problem& problem_;
   const Terrain& terrain_;
@@ -64,6 +59,8 @@ class Walker {
   Vector trail_, step_, rim_point_, aim_, pull_, coefficients_;
   /// Those of the trail's segments, if some letter has dt.
   Vector durations_;
+  /// The number of segments after each step, unless the integrals are Stratonovich's.
+  std::vector<std::size_t> step_ends_;
 };
 
 }  // namespace sigfem

@@ -34,22 +34,23 @@ Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves
   AlignedArray storage(std::size_t(join_chunk) * lanes);
   const Multivector room{storage.data(), join_chunk, lanes, lanes};
 
-  // The words of `plain` share their suffixes, and the pairs are symmetric in their letters, so
+  // The words of `plain` share their suffixes, and the pairs are mostly symmetric, so
   // the second term has fewer sums than the first.
   std::vector<Term> by_letter;
-  std::map<std::size_t, Term> by_pair;
+  std::map<const SparseMatrix*, Term> by_pair;
+  const auto pair_before = [&](int c, int a) { return &operators.pair(c, a, by_adjoint); };
   for (int a = 0; a < letters; ++a) {
     Products& loads = by_letter.emplace_back(plain.words, room).loads;
     loads.assign(room, {{&operators.single(a, by_adjoint), loaded.words}});
     for (const Block::Segment& run : loaded.segments)
-      loads.add(
-          some_words(room, run.first_lane, run.lanes),
-          {{&operators.pair(a, run.a), some_words(loaded.suffixes, run.parent_lane, run.lanes)}});
+      loads.add(some_words(room, run.first_lane, run.lanes),
+                {{&operators.pair(a, run.a, by_adjoint),
+                  some_words(loaded.suffixes, run.parent_lane, run.lanes)}});
     for (const Block::Segment& run : plain.segments)
       if (const auto [term, is_new] =
-              by_pair.try_emplace(Operators::pair_index(run.a, a), plain.suffixes, room);
+              by_pair.try_emplace(pair_before(run.a, a), plain.suffixes, room);
           is_new)
-        term->second.loads.assign(room, {{&operators.pair(run.a, a), loaded.words}});
+        term->second.loads.assign(room, {{term->first, loaded.words}});
   }
 
   for (int first = start; first < end; first += join_chunk) {
@@ -64,7 +65,7 @@ Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves
     std::copy(first_term.begin(), first_term.end(), joined[a * plain.count()]);
     for (const Block::Segment& run : plain.segments)
       add(joined[a * plain.count() + run.first_lane], -1,
-          by_pair.at(Operators::pair_index(run.a, a)).sums[run.parent_lane], run.lanes * lanes);
+          by_pair.at(pair_before(run.a, a)).sums[run.parent_lane], run.lanes * lanes);
   }
   return joined;
 }

@@ -38,7 +38,7 @@ Products loads_by_segment(const Step& step, const Block& block,
       operands.push_back({&operators.mass, history.slice(run.first_lane, run.lanes)});
     if (block.level >= 2)
       operands.push_back(
-          {&operators.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
+          {&step.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
     if (block.level >= 1)
       operands.push_back({&step.single(run.a), suffixes(block.parent, run.parent_lane)});
     loads.assign(block.term(k).slice(run.first_lane, run.lanes), operands);
@@ -186,7 +186,6 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
                  Multivector::most_lanes);
     Bundles out{chunk.data(), bundled_chunk, static_cast<int>(block.lanes.size())};
     Products loads;
-    const Operators& operators = *steps_[0].operators;
     for (const Block::Segment& run : block.segments(letters_, true))
       loads.assign(out.slice(run.first_lane, run.lanes),
                    {{&steps_[0].single(run.a), suffixes[0].slice(run.parent_lane, run.lanes)}});
@@ -194,7 +193,7 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
       for (const Block::Segment& run : segments)
         loads.add(
             out.slice(run.first_lane, run.lanes),
-            {{&operators.pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
+            {{&steps_[0].pair(run.a, run.b), suffixes[1].slice(run.grandparent_lane, run.lanes)}});
     for (int first = start; first < end; first += bundled_chunk) {
       out.nodes = std::min(bundled_chunk, end - first);
       loads.compute(first, out.nodes, 0);

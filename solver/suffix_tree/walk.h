@@ -26,8 +26,13 @@ struct Step {
   std::array<double, 4> history;
   /// Whether it takes the transposed matrices, as a walk from a point does.
   bool is_adjoint = false;
+  /// Whether it takes Stratonovich's integrals, whatever those of the operators are.
+  bool is_stratonovich = false;
 
   const SparseMatrix& single(int a) const { return operators->single(a, is_adjoint); }
+  const SparseMatrix& pair(int a, int b) const {
+    return is_stratonovich ? operators->stratonovich_pair(a, b) : operators->pair(a, b, is_adjoint);
+  }
 };
 
 /// The terms of the empty word: constants, or what the recurrence makes of a load. Each load is the

@@ -37,4 +37,10 @@ Spectrum symmetric_spectrum(const Dense& a) {
   return {to_vector(solver.eigenvalues()), solver.eigenvectors().transpose()};
 }
 
+std::vector<std::complex<double>> eigenvalues(const Dense& a) {
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(a, false);
+  if (solver.info() != Eigen::Success) throw std::runtime_error("an eigenproblem did not converge");
+  return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+}
+
 }  // namespace sigfem

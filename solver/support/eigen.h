@@ -49,5 +49,7 @@ struct Spectrum {
   Dense vectors;
 };
 Spectrum symmetric_spectrum(const Dense& a);
+/// Those of any square matrix.
+std::vector<std::complex<double>> eigenvalues(const Dense& a);
 
 }  // namespace sigfem

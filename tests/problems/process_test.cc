@@ -5,8 +5,8 @@
 
 #include "algebra/tensor.h"
 #include "helpers.h"
+#include "model/wall_chance.h"
 #include "problems/series/motion.h"
-#include "sampling/wall_chance.h"
 #include "support/eigen.h"
 
 namespace sigfem::test {

@@ -87,6 +87,9 @@ Comparison compare(const Data& a, const Data& b, const DataOptions& hints) {
   auto given = hints_of<CompareHints>(hints);
   given.paths = hints.paths;
   given.tolerance = hints.tolerance;
+  if (!hints.integrals.empty())
+    given.integrals = Integrals(at_place(
+        "integrals", [&] { return values::choice(hints.integrals, names_of(Integrals())); }));
   if (hints.tolerance && !(*hints.tolerance >= 0 && *hints.tolerance <= 1))
     refuse("tolerance: give a number from 0 to 1");
   if (hints.times.size() > 1)

@@ -15,6 +15,17 @@ Domain built_in(const char* shape, const std::vector<double>& radii) {
 Domain Domain::circle(double radius) { return built_in("circle", {radius}); }
 Domain Domain::sphere(double radius) { return built_in("sphere", {radius}); }
 Domain Domain::three_sphere(double radius) { return built_in("3-sphere", {radius}); }
+Domain Domain::sphere_of_dimension(int dimension, double radius) {
+  Domain domain = sphere(radius);
+  domain.settings.push_back(fmt::format("Manifold/Dimension={}", dimension));
+  return domain;
+}
+Domain Domain::space(int dimension) {
+  return {{"Manifold/Shape=space", fmt::format("Manifold/Dimension={}", dimension)}};
+}
+Domain Domain::rotations(int n) {
+  return {{"Manifold/Shape=rotations", fmt::format("Manifold/Dimension={}", n)}};
+}
 Domain Domain::ellipsoid(double a, double b, double c) { return built_in("ellipsoid", {a, b, c}); }
 Domain Domain::torus(double major_radius, double minor_radius) {
   return built_in("torus", {major_radius, minor_radius});

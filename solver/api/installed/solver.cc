@@ -28,8 +28,10 @@ Description with_question(Description d, const Question& question) {
   d.equation = {
       entries_of(question.drift, "Process/Drift"),
       entries_of(question.diffusion, "Process/Diffusion"),
-      entries_of(question.one_form, "One-form/Components"), question.time_letter,
-      question.stopped ? Description::Boundary::stopped : Description::Boundary::reflecting};
+      entries_of(question.one_form, "One-form/Components"),
+      question.time_letter,
+      question.stopped ? Description::Boundary::stopped : Description::Boundary::reflecting,
+      question.integrals};
   d.scale = question.scale;
   d.field_depth = question.field_depth;
   d.monte_carlo = {question.paths, question.seed, question.steps};

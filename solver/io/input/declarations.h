@@ -25,9 +25,13 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Names for every expression, as in 'kappa = 0.5, theta = 0.04'.");
 
   auto& manifold = d.manifold;
-  declare("Manifold/Shape", manifold.shape, choice<Shape>,
-          "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric | "
-          "file");
+  declare(
+      "Manifold/Shape", manifold.shape, choice<Shape>,
+      "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric |\n"
+      "file | space | rotations");
+  declare("Manifold/Dimension", manifold.dimension, whole_or_auto,
+          "Of the space or the sphere, or the n of SO(n).\n"
+          "auto: that of the Points or the Drift; 2 for a sphere; 3 for rotations.");
   declare("Manifold/Bounds", manifold.bounds, intervals,
           "Shape = box: 'low, high' for each of one to three axes, between semicolons.");
   const bool has_one_radius = manifold.shape < Shape::ellipsoid || manifold.shape == Shape::disc;
@@ -55,12 +59,19 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Its tangent part is used. Empty: none.");
   declare("Process/Diffusion", d.equation.diffusion, entries,
           "a = sigma sigma^T by rows, between semicolons, on a flat domain. Empty: the identity.");
+  declare("Process/Jump rate", d.equation.jump_rate, entries,
+          "Shape = space: the number of normal jumps in a unit of time. Empty: none.");
+  declare("Process/Jump mean", d.equation.jump_mean, entries, "Between commas. Empty: 0.");
+  declare("Process/Jump covariance", d.equation.jump_covariance, entries,
+          "By rows, between semicolons. Empty: 0.");
   declare(
       "One-form/Components", d.equation.one_form, entries,
       "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
       "as expressions in x, y, z (or x1 ...), and perhaps that of dt. Empty: dF.");
   declare("One-form/Time letter", d.equation.time_letter, choice<TimeLetter>,
           "none | first | last: dt as one more letter.");
+  declare("One-form/Integrals", d.equation.integrals, choice<Integrals>,
+          "stratonovich | ito | lead-lag: every letter but time twice, the lagging ones first.");
   declare("Bridge/End point", d.end_point, point,
           "Where bridges end, written like one of the Points.");
   declare("Bridge/Method", d.bridge_method, choice<BridgeMethod>,

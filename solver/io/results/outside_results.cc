@@ -45,8 +45,10 @@ std::string suspicion(const Array& array, int letters) {
     text += array.shape.size() == 3
                 ? ". A time channel would have to be the first or the last, and never fall"
                 : ". The shape suggests a time channel: set One-form/Time letter, or leave it out";
-  if (fits(2 * letters) || fits(2 * letters + 1))
-    text += ". The shape suggests a lead-lag transform: use the plain paths";
+  if (fits(2 * letters) || fits(2 * letters + 1) || (letters > 2 && fits(2 * letters - 1)))
+    text +=
+        ". The shape suggests a lead-lag transform: set One-form/Integrals = lead-lag, and give "
+        "the plain paths or their signatures";
   return text;
 }
 
@@ -100,17 +102,17 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
       fmt::join(shape, ", "), letters, letters, suspicion(array, letters));
 }
 
-Measurement from_paths(const Array& array, const Words& words) {
-  const std::size_t letters = words.letters(), paths = array.shape[0],
-                    each = array.values.size() / paths;
+Measurement from_paths(const Array& array, const Words& words, const Alphabet& alphabet) {
+  const std::size_t letters = Alphabet{alphabet.channels, alphabet.time}.letters(),
+                    paths = array.shape[0], each = array.values.size() / paths;
   if (array.shape.size() < 2 || (array.shape.size() > 2 && array.shape.back() != letters) ||
       each % letters != 0 || each < 2 * letters)
     refuse(
         "an array of shape ({}) holds no paths in {} letters; give it the shape paths x steps x "
         "{}{}",
-        fmt::join(array.shape, ", "), letters, letters, suspicion(array, words.letters()));
+        fmt::join(array.shape, ", "), letters, letters, suspicion(array, int(letters)));
   if (paths < 2) refuse("one path has no standard error; give many");
-  return mean_of_paths(words, array.values.data(), paths, each / letters);
+  return mean_of_paths(words, alphabet, array.values.data(), paths, each / letters);
 }
 
 }  // namespace
@@ -128,8 +130,8 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
     refuse("the array is empty; is it the right file?");
   if (!hints.letters && array.shape.size() != 3)
     refuse("the number of letters is ambiguous; give --letters");
-  const int letters = hints.letters.value_or(
-      static_cast<int>(std::min<std::size_t>(array.shape.back(), limits::letters)));
+  const int letters = hints.letters.value_or(static_cast<int>(std::min<std::size_t>(
+      (hints.integrals == Integrals::lead_lag ? 2 : 1) * array.shape.back(), limits::letters)));
   std::vector<Measurement>& measurements = result.measurements;
 
   const bool is_our_table = !hints.layout && array.shape.size() == 3 &&
@@ -156,7 +158,7 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
           if (!obeys_shuffle(signature, letters)) ++odd_rows;
         });
     measurements = {mean.value().result()};
-    if (2 * odd_rows > measurements[0].paths)
+    if (2 * odd_rows > measurements[0].paths && hints.integrals != Integrals::ito)
       result.notes.emplace_back(
           "its rows are not signatures of single paths: are they means, log-signatures or Itô "
           "integrals?");
@@ -164,8 +166,18 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
     if (Words::total(letters, hints.depth.value_or(4)) > 1e7)
       refuse("that is too many words to compute from paths; give a lower --depth");
     result.words = Words(letters, hints.depth.value_or(4));
-    fit_time_channel(array, letters, hints.clock, result.notes);
-    measurements = {from_paths(array, result.words)};
+    const Alphabet alphabet = Alphabet::of(letters, hints.clock.letter, hints.integrals);
+    if (alphabet.letters() != letters)
+      refuse(
+          "{} letters are no lead-lag alphabet; give twice the channels, or compare with a result "
+          "folder",
+          letters);
+    fit_time_channel(array, Alphabet{alphabet.channels, alphabet.time}.letters(), hints.clock,
+                     result.notes);
+    measurements = {from_paths(array, result.words, alphabet)};
+    if (hints.integrals != Integrals::stratonovich)
+      result.notes.push_back(
+          fmt::format("its integrals are taken as {}", name_of(hints.integrals)));
   }
 
   result.states_errors = !measurements[0].standard_errors.empty();

@@ -17,6 +17,7 @@ struct ArrayHints {
   /// The times and points of the other side, which a signature.npy of ours would share.
   std::vector<Measurement> table;
   Clock clock = {};
+  Integrals integrals = Integrals::stratonovich;
 };
 
 /// The words of a signature of this length, with its leading 1 or without.

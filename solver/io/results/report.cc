@@ -4,6 +4,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "adaptivity/coefficient_check.h"
 #include "algebra/tensor.h"
 #include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
@@ -15,13 +16,45 @@ namespace {
 
 Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
 
-Vector absolute_errors(const LevelSizes& sizes, const Signatures& signatures, std::size_t time,
-                       std::size_t point) {
-  Vector errors = level_norms(signatures.words, signatures.values.at(time, point));
-  for (int level = 0; level <= signatures.words.depth(); ++level)
-    errors[level] = sizes.absolute(signatures.times[time], level, errors[level],
-                                   signatures.errors.at(time, point)[level]);
-  return errors;
+/// What the error of each level of one time and point is measured against.
+Json describe_sizes(const LevelSizes& sizes, const Signatures& signatures, std::size_t time,
+                    std::size_t point) {
+  const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+  const double t = signatures.times[time];
+  Json entry;
+  for (int level = 0; level <= signatures.words.depth(); ++level) {
+    const double error =
+        sizes.absolute(t, level, norms[level], signatures.errors.at(time, point)[level]);
+    entry["absolute_error"].push_back(error);
+    entry["natural_size"].push_back(sizes.natural(t, level));
+    entry["measured_against"].push_back(
+        sizes.vanishes(t, level, norms[level], error) ? "natural size" : "norm");
+  }
+  return entry;
+}
+
+Json describe_manifold(const Manifold& manifold) {
+  const Topology& topology = manifold.topology();
+  return {{"vertices", manifold.roots().vertices},
+          {"cells", manifold.roots().cells()},
+          {"volume", volume_of(manifold)},
+          {"euler_characteristic", topology.euler_characteristic()},
+          {"components", topology.components()},
+          {"boundaries", topology.boundaries()},
+          {"dimension", manifold.dimension()},
+          {"ambient_dimension", manifold.ambient_dimension()},
+          {"unrefined_vertices", manifold.roots().vertices},
+          {"unrefined_cells", manifold.roots().cells()},
+          {"repairs", source_of(manifold).repairs}};
+}
+
+Json describe_variety(const Variety& variety) {
+  return {{"vertices", 0},
+          {"cells", 0},
+          {"components", 1},
+          {"boundaries", 0},
+          {"dimension", variety.dimension()},
+          {"ambient_dimension", variety.ambient_dimension()}};
 }
 
 Json describe_pass(const PassRecord& pass) {
@@ -45,8 +78,6 @@ Json describe_pass(const PassRecord& pass) {
 }  // namespace
 
 Json describe_case(const Problem& problem, Task task, const std::string& command, int ranks) {
-  const Manifold& manifold = *problem.manifold;
-  const Topology& topology = manifold.topology();
   Json report{{"version", version()},
               {"format", result_format},
               {"command", command},
@@ -58,21 +89,14 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
               {"times", Json::array()},
               {"points", problem.positions()}};
   for (const double time : problem.times) report["times"].push_back(time_as_json(time));
-  if (problem.end_point) report["end_point"] = manifold.position(*problem.end_point);
-  report["mesh"] = {{"vertices", manifold.roots().vertices},
-                    {"cells", manifold.roots().cells()},
-                    {"volume", volume_of(manifold)},
-                    {"euler_characteristic", topology.euler_characteristic()},
-                    {"components", topology.components()},
-                    {"boundaries", topology.boundaries()},
-                    {"dimension", manifold.dimension()},
-                    {"ambient_dimension", manifold.ambient_dimension()},
-                    {"unrefined_vertices", manifold.roots().vertices},
-                    {"unrefined_cells", manifold.roots().cells()},
-                    {"repairs", source_of(manifold).repairs}};
+  if (problem.end_point) report["end_point"] = problem.manifold->position(*problem.end_point);
+  report["mesh"] =
+      problem.free ? describe_variety(problem.free->variety) : describe_manifold(*problem.manifold);
   report["time_letter"] = name_of(problem.form.time_letter());
-  report["symmetric"] = problem.process.is_symmetric();
-  if (topology.boundaries() > 0) report["boundary"] = problem.stopped ? "stopped" : "reflecting";
+  report["integrals"] = name_of(problem.form.alphabet().integrals);
+  report["symmetric"] = !problem.free && problem.process.is_symmetric();
+  if (report["mesh"]["boundaries"] > 0)
+    report["boundary"] = problem.stopped ? "stopped" : "reflecting";
   return report;
 }
 
@@ -93,8 +117,12 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
   if (const auto tolerance = solution.attainable_tolerance(); tolerance && !solution.converged())
     report["attainable_tolerance"] = *tolerance;
   report["estimated_error"] = solution.signatures.errors_by_level();
-  report["error_covers"] = options.refinements ? "time integration only, since the mesh is fixed"
-                                               : "mesh and time integration";
+  report["error_covers"] = largest.cells == 0 && !problem.end_point ? "steps in time, and rounding"
+                           : options.refinements ? "time integration only, since the mesh is fixed"
+                                                 : "mesh and time integration";
+  if (largest.cells > 0 && !options.refinements)
+    if (const auto width = CoefficientCheck::finest_feature(problem))
+      report["finest_feature"] = *width;
   for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
 
   const Signatures& signatures = solution.signatures;
@@ -109,8 +137,8 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
            {"method", solution.passes[entry.pass].method},
            {"pass", entry.pass},
            {"reliable", entry.reliable},
-           {"estimated_error", Vector(errors, errors + signatures.errors.width())},
-           {"absolute_error", absolute_errors(sizes, signatures, time, point)}});
+           {"estimated_error", Vector(errors, errors + signatures.errors.width())}});
+      report["values"].back().update(describe_sizes(sizes, signatures, time, point));
       if (problem.end_point)
         report["values"].back().update({{"log_density", entry.log_density.value},
                                         {"log_density_error", entry.log_density.error}});

@@ -6,6 +6,7 @@
 
 #include "algebra/tensor.h"
 #include "io/encoding/text.h"
+#include "io/input/values.h"
 #include "io/results/number_table.h"
 #include "support/errors.h"
 #include "support/limits.h"
@@ -91,6 +92,8 @@ void apply_entry(const Json& entry, Measurement& measurement, StoredResult& resu
     result.notes.push_back(fmt::format("time {:g}, point {} is marked unreliable in its report",
                                        measurement.time.value_or(0),
                                        measurement.point.value_or(0)));
+  if (entry.contains("natural_size"))
+    measurement.spread = entry.at("natural_size").at(1).get<double>();
   if (entry.contains("effective_sample_size")) {
     measurement.paths = std::max(1.0, entry.at("effective_sample_size").get<double>());
     return;
@@ -121,6 +124,8 @@ void apply_report(const Json& report, StoredResult& result) {
   const std::string time_letter = report.value("time_letter", "none");
   if (time_letter != "none")
     result.time_letter = time_letter == "first" ? TimeLetter::first : TimeLetter::last;
+  result.integrals =
+      Integrals(values::choice(report.value("integrals", "stratonovich"), names_of(Integrals())));
   result.is_of_motion = report.value("problem", "") == "motion";
   result.stops = result.is_of_motion && report.value("boundary", "") == "stopped";
   if (report.at("command") == "simulate") return;

@@ -27,6 +27,7 @@ struct StoredResult {
   bool states_errors = false;
   /// As its report says.
   TimeLetter time_letter = TimeLetter::none;
+  std::optional<Integrals> integrals;
   bool stops = false, is_of_motion = false;
   /// What the reader should know.
   std::vector<std::string> notes;

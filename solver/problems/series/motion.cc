@@ -5,7 +5,6 @@
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"
 #include "problems/plan.h"
-#include "problems/series/open_walls.h"
 #include "problems/series/series_method.h"
 
 namespace sigfem {
@@ -77,16 +76,6 @@ const char* objection_to_motion(const Problem& problem) {
              : nullptr;
 }
 
-Solution solve_within_walls(const Problem& problem, const Context& context) {
-  const std::optional<WallChance> walls =
-      timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
-  std::optional<Solution> solution;
-  if (walls) solution = solve_with_open_walls(problem, context, *walls);
-  if (!solution) solution = solve_motion(problem, context);
-  solution->walls = walls;
-  return std::move(*solution);
-}
-
 std::vector<Forecast> forecast_motion(const Problem& problem, const Context& context) {
   std::vector<Forecast> all;
   for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
@@ -99,7 +88,7 @@ std::vector<Forecast> forecast_motion(const Problem& problem, const Context& con
 
 }  // namespace
 
-const Method motion_method{objection_to_motion, solve_within_walls, forecast_motion};
+const Method motion_method{objection_to_motion, solve_motion, forecast_motion};
 
 Solution solve_motion(const Problem& problem, const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());

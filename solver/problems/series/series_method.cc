@@ -29,6 +29,13 @@ Advection advection_of(const Problem& problem) {
   if (!problem.process.has_diffusion() &&
       first > crossings * square(problem.manifold->extent().diameter))
     advection.most_peclet = std::min(advection.most_peclet, peclet_after_them);
+  // Nor is one left of a rush that is soon over.
+  if (std::min(advection.rate * first, square(advection.most_peclet)) > square(peclet_after_them))
+    advection.most_peclet = std::min(
+        advection.most_peclet,
+        std::max(peclet_after_them,
+                 std::sqrt(lasting_drift_rate(problem, pace) *
+                           *std::max_element(problem.times.begin(), problem.times.end()))));
   return advection;
 }
 
@@ -37,14 +44,6 @@ Table first_times(const Table& table, std::size_t times) {
   Table part(times, table.points(), table.width());
   std::copy_n(table.values().begin(), part.values().size(), part.values().begin());
   return part;
-}
-
-/// The relative error that rounding leaves in a solve: zM is all that holds the constants, and it
-/// is added to the far larger K/2.
-double rounding_error(const Operators& operators, double pole, const Communicator& ranks) {
-  const double stiffness = ranks.sum(operators.stiffness.trace()),
-               mass = ranks.sum(operators.mass.trace());
-  return pole > 0 ? 2e-17 * stiffness / (pole * mass) : 0;
 }
 
 /// The lowest eigenvalue λ of K/2 against M, by inverse iteration with the solver of K/2 + zM.
@@ -208,8 +207,9 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   outcome.approximation.pole = series_.pole();
   if (series_.has_checks()) set_checks_aside(outcome);
   const double rounding =
-      solver->accuracy() + rounding_error(operators, series_.pole(), space.ranks());
-  outcome.solves_follow_plan = solver->accuracy() > std::max(0.5 * rounding, finest_solve);
+      solver->accuracy() + (solver->keeps_constants() ? 0 : pass.rounding_error(series_.pole()));
+  outcome.solves_follow_plan =
+      !solver->keeps_constants() && solver->accuracy() > std::max(0.5 * rounding, finest_solve);
   const double spacing = is_bridge ? spacing_at(space.mesh(), problem_.end_point.value()) : 0;
   for (int time = 0; time < static_cast<int>(problem_.times.size()); ++time) {
     double noise = rounding;

@@ -1,4 +1,4 @@
-#include "sampling/wall_chance.h"
+#include "model/wall_chance.h"
 
 #include <algorithm>
 #include <boost/random/normal_distribution.hpp>
@@ -9,6 +9,7 @@
 
 #include "geometry/cuboid.h"
 #include "model/coarse_steps.h"
+#include "model/first_passage.h"
 #include "model/pace.h"
 #include "support/threads.h"
 
@@ -37,7 +38,8 @@ class Walls {
     if (problem.end_point) starts_.push_back(problem.manifold->position(*problem.end_point));
     steps_ = int(std::clamp<double>(std::ceil(last_time * pace_.stiffness / stable_step),
                                     fewest_steps, most_steps));
-    time = std::min(last_time, steps_ * stable_step / pace_.stiffness);
+    time = box.dimension() == 1 ? last_time
+                                : std::min(last_time, steps_ * stable_step / pace_.stiffness);
     for (int wall = 0; wall < 2 * box.dimension(); ++wall)
       counts.push_back(problem.process.hardest_contact_at(box, wall) == Contact::head_on);
   }
@@ -77,22 +79,32 @@ class Walls {
     }
   }
 
-  /// The relative change in a level that paths make which have run into a wall with this chance.
-  double effect_of(int wall, double chance) const {
+  Vector solved_chances() const {
+    Vector starts;
+    for (const Vector& start : starts_) starts.push_back(start[0]);
+    return first_passage_chances(problem_.process, box_, starts, counts, time, pace_.spread(time));
+  }
+
+  /// The change in a level that paths make which have run into a wall with this chance.
+  double change_by(int wall, double chance, int level) const {
     double length = 0;
     for (const Vector& start : starts_)
       length = std::max(length, std::abs(position_of(wall) - start[wall / 2]));
     // They would have overshot by a share of the way that shrinks with their chance.
-    const double overshoot = 2 / (1 - std::log(std::max(chance, 1e-30))),
-                 magnitude = problem_.form.magnitude();
-    double worst = 1;
+    const double overshoot = 2 / (1 - std::log(std::max(chance, 1e-30)));
+    return chance * double(starts_.size()) * overshoot *
+           std::pow(problem_.form.magnitude() * length, level) / std::tgamma(level);
+  }
+
+  double effect_of(int wall, double chance) const {
+    double worst = chance * double(starts_.size());
     for (int n = 1; n <= problem_.depth; ++n) {
       const double mean =
-          std::pow(magnitude * std::min(pace_.speed * time, pace_.reach), n) / std::tgamma(n + 1);
-      worst = std::max(worst, overshoot * std::pow(magnitude * length, n) / std::tgamma(n) /
-                                  (sizes_.natural(time, n) + mean));
+          std::pow(problem_.form.magnitude() * std::min(pace_.speed * time, pace_.reach), n) /
+          std::tgamma(n + 1);
+      worst = std::max(worst, change_by(wall, chance, n) / (sizes_.natural(time, n) + mean));
     }
-    return uncertainty * chance * worst * double(starts_.size());
+    return uncertainty * worst;
   }
 
   double time;
@@ -143,8 +155,10 @@ class Walls {
           const int axis = wall / 2;
           const double beyond = (wall % 2 == 0 ? -1 : 1) * (x[i][axis] - position_of(wall)),
                        variance = std::max(0.0, at.diffusions[i][axis * (n + 1)] * step);
+          // A clock that ends at its wall has not run into it.
+          const double rounding = 1e-10 * (box_.high()[axis] - box_.low()[axis]);
           paths[i].excess[wall] =
-              std::max(paths[i].excess[wall], beyond + continuity * std::sqrt(variance));
+              std::max(paths[i].excess[wall], beyond + continuity * std::sqrt(variance) - rounding);
           if (beyond > 0) x[i][axis] = 2 * position_of(wall) - x[i][axis];
         }
     }
@@ -160,39 +174,19 @@ class Walls {
   boost::random::normal_distribution<double> normal_;
 };
 
-}  // namespace
-
-std::optional<WallChance> wall_chance(const Problem& problem, const Communicator& world) {
-  double last = 0;
-  for (const double time : problem.times)
-    if (std::isfinite(time)) last = std::max(last, time);
-  const Cuboid* box = as_cuboid(*problem.manifold);
-  if (box == nullptr || last == 0) return std::nullopt;
-
-  Walls walls(problem, *box, last);
-  const int count = 2 * box->dimension();
-  WallChance result{walls.time, 0, 0, Vector(count)};
-  if (std::count(walls.counts.begin(), walls.counts.end(), true) == 0) return result;
+/// Returns the chance of each wall, and puts that of any into the result.
+Vector simulate_chances(Walls& walls, double tolerance, const Communicator& world,
+                        WallChance& result) {
   const std::vector<Path> plain = walls.plain_sample();
-
   constexpr double unseen = 1e-2;  // of the tolerance
-  Vector chances(count);
-  parallel_parts(count, [&](int wall) {
+  Vector chances(walls.counts.size());
+  parallel_parts(static_cast<int>(chances.size()), [&](int wall) {
     if (!walls.counts[wall] || wall % world.size() != world.rank()) return;
-    const double probe = unseen * problem.tolerance;
+    const double probe = unseen * tolerance;
     chances[wall] =
         Walls(walls).chance_of(wall, plain, probe * probe / walls.effect_of(wall, probe));
   });
   world.sum(chances);
-  // Paths that were not followed to the end, or not from every point, vouch for nothing.
-  const bool is_whole = walls.time >= last * (1 - 1e-12) && problem.points.size() < chains &&
-                        std::all_of(problem.times.begin(), problem.times.end(),
-                                    [](double time) { return std::isfinite(time); });
-  for (int wall = 0; wall < count; ++wall)
-    if (walls.counts[wall])
-      result.effects[wall] = is_whole ? std::max(walls.effect_of(wall, chances[wall]),
-                                                 std::numeric_limits<double>::min())
-                                      : infinity;
 
   const auto hits = std::count_if(plain.begin(), plain.end(), [](const Path& path) {
     return *std::max_element(path.excess.begin(), path.excess.end()) >= 0;
@@ -207,6 +201,47 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
     // Each stage adds the variance of a share that some ten independent chains have found.
     const double stages = -std::log10(std::max(result.chance, 1e-30));
     result.error = result.chance * std::expm1(2 * std::sqrt(stages / 10));
+  }
+  return chances;
+}
+
+}  // namespace
+
+std::optional<WallChance> wall_chance(const Problem& problem, const Communicator& world) {
+  double last = 0;
+  for (const double time : problem.times)
+    if (std::isfinite(time)) last = std::max(last, time);
+  const Cuboid* box = problem.manifold ? as_cuboid(*problem.manifold) : nullptr;
+  if (box == nullptr || last == 0) return std::nullopt;
+
+  Walls walls(problem, *box, last);
+  const int count = 2 * box->dimension();
+  WallChance result{walls.time, 0, 0, Vector(problem.depth + 1), Vector(count)};
+  if (std::count(walls.counts.begin(), walls.counts.end(), true) == 0) return result;
+  const bool is_interval = box->dimension() == 1;
+  const Vector chances = is_interval ? walls.solved_chances()
+                                     : simulate_chances(walls, problem.tolerance, world, result);
+  if (is_interval) {
+    result.chance = std::min(1.0, chances[0] + chances[1]);
+    // The grid errs in the exponent.
+    constexpr double share_of_exponent = 0.01;
+    result.error = result.chance *
+                   (first_passage_error +
+                    std::expm1(-share_of_exponent * std::log(std::max(result.chance, 1e-300))));
+  }
+
+  // Paths that were not followed to the end, or not from every point, vouch for nothing.
+  const bool is_whole = walls.time >= last * (1 - 1e-12) &&
+                        (is_interval || problem.points.size() < chains) &&
+                        std::all_of(problem.times.begin(), problem.times.end(),
+                                    [](double time) { return std::isfinite(time); });
+  for (int wall = 0; wall < count; ++wall) {
+    if (!walls.counts[wall]) continue;
+    result.effects[wall] = is_whole ? std::max(walls.effect_of(wall, chances[wall]),
+                                               std::numeric_limits<double>::min())
+                                    : infinity;
+    for (int level = 1; level <= problem.depth; ++level)
+      result.changes[level] += walls.change_by(wall, chances[wall], level);
   }
   return result;
 }

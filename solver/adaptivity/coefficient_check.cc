@@ -1,0 +1,163 @@
+#include "adaptivity/coefficient_check.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "adaptivity/cell_errors.h"
+#include "geometry/cuboid.h"
+
+namespace sigfem {
+namespace {
+
+/// The interpolant of what is smooth misses far less than its own two highest modes amount to.
+constexpr double least_rough_miss = 0.25, rounding = 1e-12;
+/// Misses of both signs cancel, but not where the solution varies too.
+constexpr double share_uncancelled = 0.3;
+
+bool is_rough(const Coefficients& coefficients) {
+  return !coefficients.empty() && coefficients.may_be_rough();
+}
+
+bool has_rough_coefficients(const Problem& problem) {
+  return is_rough(problem.process.drift()) || is_rough(problem.process.diffusion()) ||
+         is_rough(problem.form.rows());
+}
+
+/// The shape functions of an element anywhere, and on cubes much sooner than it gives them itself.
+class Shapes {
+ public:
+  explicit Shapes(const Element& element)
+      : element_(element),
+        stops_(element.degree + 1),
+        scales_(stops_.size(), 1),
+        along_(3, element.degree + 1),
+        values_(element.size) {
+    for (int i = 0; i < element.size; ++i) stops_[element.lattice[i][0]] = element.nodes[i][0];
+    for (int i = 0; i <= element.degree; ++i)
+      for (int j = 0; j <= element.degree; ++j) scales_[i] /= i == j ? 1 : stops_[i] - stops_[j];
+    along_[1][0] = along_[2][0] = 1;
+  }
+
+  const Vector& at(const Reference& xi) {
+    if (element_.kind == CellKind::triangle) return values_ = element_.values_at(xi);
+    for (int k = 0; k < element_.dimension; ++k) {
+      double before = 1, after = 1, *lagrange = along_[k];
+      for (int i = 0; i <= element_.degree; before *= xi[k] - stops_[i++])
+        lagrange[i] = scales_[i] * before;
+      for (int i = element_.degree; i >= 0; after *= xi[k] - stops_[i--]) lagrange[i] *= after;
+    }
+    for (int i = 0; i < element_.size; ++i) {
+      const Lattice& rank = element_.lattice[i];
+      values_[i] = along_[0][rank[0]] * along_[1][rank[1]] * along_[2][rank[2]];
+    }
+    return values_;
+  }
+
+ private:
+  const Element& element_;
+  Vector stops_, scales_;
+  Matrix along_;
+  Vector values_;
+};
+
+}  // namespace
+
+CoefficientCheck::CoefficientCheck(const Problem& problem) : problem_(problem) {}
+
+std::optional<double> CoefficientCheck::finest_feature(const Problem& problem) {
+  if (!has_rough_coefficients(problem)) return std::nullopt;
+  constexpr double spacings = 2;
+  const int dimension = problem.manifold->dimension();
+  return spacings *
+         std::pow(volume_of(*problem.manifold) / fine_samples(dimension), 1.0 / dimension);
+}
+
+std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
+  if (!has_rough_coefficients(problem_)) return {};
+  const auto key_of = [&](int index) {
+    const Cell& cell = space.cell(index);
+    return std::tuple(cell.root, cell.degree, cell.location(centre_of(space.mesh().kind())).xi);
+  };
+  std::vector<Misses> all(space.cells());
+  share_cells(space, [&](int first, int end) {
+    for (int cell = first; cell < end; ++cell) {
+      const auto known = known_.find(key_of(cell));
+      all[cell] = known != known_.end() ? known->second : sample(space, cell);
+    }
+  });
+  known_.clear();
+  for (int cell = 0; cell < space.cells(); ++cell) known_[key_of(cell)] = all[cell];
+  return all;
+}
+
+Matrix CoefficientCheck::mixtures_at(const Matrix& positions) const {
+  const Process& process = problem_.process;
+  const std::array<const Coefficients*, groups> all{&process.drift(), &process.diffusion(),
+                                                    &problem_.form.rows()};
+  const int count = positions.rows();
+  Matrix mixtures(groups, count);
+  for (int group = 0; group < groups; ++group) {
+    if (!is_rough(*all[group])) continue;
+    Matrix entries(count, all[group]->size());
+    all[group]->evaluate(positions[0], entries[0], count);
+    Vector weights;  // at which no two entries cancel
+    for (int k = 0; k < entries.columns(); ++k) weights.push_back(1 + std::sin(k) / 3);
+    for (int i = 0; i < count; ++i)
+      mixtures[group][i] = dot(entries[i], weights.data(), entries.columns());
+  }
+  return mixtures;
+}
+
+const Matrix& CoefficientCheck::smoothing_for(const Element& element) {
+  const std::lock_guard lock(mutex_);
+  Matrix& smoothing = smoothings_[element.degree];
+  if (smoothing.rows() == 0) smoothing = element.interpolation(std::max(1, element.degree - 2));
+  return smoothing;
+}
+
+CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index) {
+  const Manifold& manifold = *problem_.manifold;
+  const Cell& cell = space.cell(index);
+  const Element& element = space.element(index);
+  const int d = element.dimension, size = element.size;
+  const double due = fine_samples(d) * std::exp2(-d * cell.halvings(d)) / manifold.roots().cells();
+  // The quadrature of a small triangle samples it finely enough by itself.
+  if (element.kind == CellKind::triangle && due < size) return {};
+  const int count = static_cast<int>(std::max<double>(due, d == 1 ? 8 * size : 2 * size));
+
+  // The nodes are where the solver has them, since a jump may lie at one.
+  Matrix positions(size + count, manifold.ambient_dimension());
+  for (int i = 0; i < size; ++i)
+    std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
+  for (int i = 0; i < count; ++i)
+    manifold.embed(cell.location(sample_in(element.kind, i)), positions[size + i]);
+  if (const Cuboid* box = as_cuboid(manifold))
+    for (int i = 0; i < size; ++i) box->clamp(positions[i]);
+  const Matrix mixtures = mixtures_at(positions);
+
+  std::array<double, groups> sums{}, moduli{}, largest{}, means{};
+  Shapes shapes(element);
+  for (int i = 0; i < count; ++i) {
+    const Vector& values = shapes.at(sample_in(element.kind, i));
+    for (int group = 0; group < groups; ++group) {
+      const double miss = mixtures[group][size + i] - dot(values.data(), mixtures[group], size);
+      sums[group] += miss;
+      moduli[group] += std::abs(miss);
+      largest[group] = std::max(largest[group], std::abs(miss));
+    }
+  }
+  const Matrix& smoothing = smoothing_for(element);
+  for (int group = 0; group < groups; ++group) {
+    double smooth_miss = 0;
+    for (int i = 0; i < size && largest[group] > 0; ++i)
+      smooth_miss =
+          std::max({smooth_miss, rounding * std::abs(mixtures[group][i]),
+                    least_rough_miss *
+                        std::abs(mixtures[group][i] - dot(smoothing[i], mixtures[group], size))});
+    if (largest[group] > smooth_miss)
+      means[group] = (std::abs(sums[group]) + share_uncancelled * moduli[group]) / count;
+  }
+  return {means[0], means[1], means[2]};
+}
+
+}  // namespace sigfem

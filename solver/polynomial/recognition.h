@@ -1,0 +1,58 @@
+#pragma once
+
+#include <variant>
+
+#include "geometry/cuboid.h"
+#include "model/coefficients.h"
+
+namespace sigfem {
+
+/// factor · u_i · u_j, where u is the position less an origin, and u_(−1) is 1. If j is an axis, so
+/// is i.
+struct QuadraticTerm {
+  int degree() const { return (i < 0 ? 0 : 1) + (j < 0 ? 0 : 1); }
+
+  double factor;
+  int i = -1, j = -1;
+};
+using Quadratic = std::vector<QuadraticTerm>;
+
+/// Reads polynomials of degree 2 at most off their values, and tests them at other points. So
+/// formulas and functions go the same way.
+class Recogniser {
+ public:
+  /// In a box, positions stay inside. With none they go anywhere, and end with the time.
+  Recogniser(const std::vector<Vector>& starts, const Cuboid* box);
+
+  const Vector& origin() const { return origin_; }
+
+  struct Fit {
+    std::vector<Quadratic> entries;
+    /// The largest relative error that the tests have shown.
+    double noise = 0;
+  };
+  /// An entry that is no such polynomial, and a point that shows it, if one does.
+  struct Misfit {
+    int entry;
+    Vector position;
+  };
+  /// A `thorough` test also looks for narrow features.
+  std::variant<Fit, Misfit> fit(const Coefficients& coefficients, int degree, double time,
+                                bool thorough) const;
+
+ private:
+  Matrix values_at(const Coefficients& coefficients, const Matrix& offsets, double time) const;
+  /// The steps along an axis, falling.
+  Vector steps_along(int axis) const;
+  std::vector<Quadratic> differences(const Coefficients& coefficients, int degree,
+                                     double time) const;
+  Matrix test_offsets(int count) const;
+  std::optional<Misfit> test(const Coefficients& coefficients, double time, int count,
+                             Fit& fit) const;
+
+  const Cuboid* box_;
+  /// The length by which each axis is probed at first.
+  Vector start_, origin_, units_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+
+#include "model/problem.h"
+#include "sampling/path_source.h"
+
+namespace sigfem {
+
+/// Euler's steps where there is no mesh, for any coefficients. On a sphere or among rotations they
+/// are tangent, and lead to the nearest point. A jump follows the step in which it falls.
+class FreeWalker : public PathSource {
+ public:
+  FreeWalker(const Problem& problem, double time, const Vector& start);
+
+  std::array<double, path_lanes> walk(std::vector<Noise>& noises, long steps, int coarsening,
+                                      Batch& batch) override;
+  double span() const override { return span_; }
+
+ private:
+  /// The jumps of one path, as a function of its Noise.
+  struct JumpClock {
+    /// The integral of the rate that is left until the next, and the uniform numbers used so far.
+    double left = 0;
+    std::uint64_t draws = 0;
+  };
+
+  /// In the middle of each step, with a root for the covariance.
+  const std::vector<FreeProcess::Jumps>& laws_for(long steps);
+  void read(const char* name, const Coefficients& coefficients, Matrix& entries) const;
+  /// Sets the time of every lane.
+  void set_clock(double time);
+  void diffuse(int lane, const float* normals, int coarsening, double step_time);
+  void jump(int lane, const Noise& noise, const FreeProcess::Jumps& law, JumpClock& clock);
+  /// Appends the letters of a move by the trapezoid rule, which is Stratonovich's.
+  void book(int lane, const double* move, double duration, const double* before,
+            const double* after);
+
+  const FreeProcess& process_;
+  const OneForm& form_;
+  int n_;
+  double span_;
+  Vector start_, normals_;
+  std::map<long, std::vector<FreeProcess::Jumps>> laws_;
+
+  /// With a row for each lane. Positions end with the time.
+  Matrix positions_, moves_, drifts_, roots_, letters_before_, letters_after_;
+  std::array<Vector, path_lanes> increments_;
+};
+
+}  // namespace sigfem
