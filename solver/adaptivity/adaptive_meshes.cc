@@ -226,6 +226,14 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
     if (!(excess > 1)) break;
     idle_rounds = excess * least_gain < least ? 0 : idle_rounds + 1;
     if (idle_rounds == 0) least = excess;
+    const Vector& at_points = survey_->indicators.at_points;
+    if (excess_over({targets.at_points}) > 1)
+      rounds_.emplace_back(size_of(*mesh_).unknowns(mesh_->kind()),
+                           *std::max_element(at_points.begin(), at_points.end()));
+    if (has_stalled()) {
+      limit_ = "finer meshes gain nothing";
+      break;
+    }
 
     std::optional<Mesh> finer = next_known();
     if (!finer) finer = step_towards(targets, effort);
@@ -237,6 +245,21 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
     }
   }
   return mesh_ != before;
+}
+
+bool AdaptiveMeshes::has_stalled() const {
+  // Indicators may rise for a while, as a mesh comes to see a layer. Even a jump along a line gains
+  // more than this.
+  constexpr double growth = 16;
+  constexpr int fewest_rounds = 5;
+  double least = std::numeric_limits<double>::infinity();
+  for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
+    if (round - rounds_.rbegin() >= fewest_rounds && growth * round->first < rounds_.back().first)
+      return !(least_gain * least < round->second) &&
+             rounds_.back().first > cheap_unknowns(2) / growth;
+    least = std::min(least, round->second);
+  }
+  return false;
 }
 
 std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const Effort& effort) {

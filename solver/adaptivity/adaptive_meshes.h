@@ -37,6 +37,8 @@ class AdaptiveMeshes : public MeshSequence {
   bool refine_to(const Targets& asked, const Effort& effort);
   /// The finest of some steps towards the targets that the limits allow.
   std::optional<Mesh> step_towards(const Targets& targets, const Effort& effort);
+  /// Whether the mesh has grown many times over, for the points' sake, and gained them nothing.
+  bool has_stalled() const;
   void check_limits(const MeshSize& size, const Effort& effort) const;
   /// By what factor the indicators are above the targets.
   double excess_over(const Targets& targets) const;
@@ -58,6 +60,8 @@ class AdaptiveMeshes : public MeshSequence {
   /// Whether the current mesh has been offered.
   bool is_offered_ = false;
   std::optional<std::string> limit_;
+  /// For each round: the unknowns, and the largest indicator of the points.
+  std::vector<std::pair<double, double>> rounds_;
   /// Those of an earlier question, the next last; and where this one's go.
   std::vector<std::shared_ptr<const Mesh>> known_, *offered_ = nullptr;
 };

@@ -23,6 +23,19 @@ bool has_rough_coefficients(const Problem& problem) {
          is_rough(problem.form.rows());
 }
 
+/// Of the manifold's volume. The roots of a box may differ, and those of others are taken not to.
+double share_of(const Cell& cell, const Manifold& manifold) {
+  const int d = manifold.dimension();
+  const Cuboid* box = as_cuboid(manifold);
+  if (box == nullptr || manifold.kind() == CellKind::triangle)
+    return std::exp2(-d * cell.halvings(d)) / manifold.roots().cells();
+  const Vector sides =
+      difference(manifold.position(cell.location({1, 1, 1})), manifold.position(cell.location({})));
+  double share = 1;
+  for (int k = 0; k < d; ++k) share *= std::abs(sides[k]) / (box->high()[k] - box->low()[k]);
+  return share;
+}
+
 /// The shape functions of an element anywhere, and on cubes much sooner than it gives them itself.
 class Shapes {
  public:
@@ -120,7 +133,7 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
   const Cell& cell = space.cell(index);
   const Element& element = space.element(index);
   const int d = element.dimension, size = element.size;
-  const double due = fine_samples(d) * std::exp2(-d * cell.halvings(d)) / manifold.roots().cells();
+  const double due = fine_samples(d) * share_of(cell, manifold);
   // The quadrature of a small triangle samples it finely enough by itself.
   if (element.kind == CellKind::triangle && due < size) return {};
   const int count = static_cast<int>(std::max<double>(due, d == 1 ? 8 * size : 2 * size));

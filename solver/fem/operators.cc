@@ -5,6 +5,7 @@
 
 #include "fem/cell_values.h"
 #include "fem/colouring.h"
+#include "fem/viscosity.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -58,6 +59,9 @@ class CellForm {
     scatter_.add(matrix, index_, local_, factor, transposed_factor);
   }
 
+  /// matrix += local.
+  void add(SparseMatrix& matrix, const Matrix& local) { scatter_.add(matrix, index_, local, 1); }
+
   CellValues cell;
 
  private:
@@ -88,6 +92,12 @@ void collocation(CellForm& on, Operators& to) {
 /// −∫ b_i β·∇b_j, on the left side.
 void advection(CellForm& on, Operators& to) {
   on.add(to.stiffness, -1, on.values(), on.cell.advection);
+}
+
+/// Spectral vanishing viscosity, on the left side, where the drift outweighs the diffusion.
+void viscosity(CellForm& on, Operators& to) {
+  if (const std::optional<Matrix> local = vanishing_viscosity(on.cell))
+    on.add(to.stiffness, *local);
 }
 
 /// A_a(i, j) = ½ ∫ (b_i φ^a·∇b_j − b_j φ^a·∇b_i).
@@ -141,6 +151,9 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   if (has_rates) terms.push_back(letter_rate);
   terms.push_back(diffusion);
   if (!process.is_symmetric()) terms.push_back(advection);
+  if (!process.is_symmetric() && process.is_in_flat_space() &&
+      space.mesh().kind() != CellKind::triangle)
+    terms.push_back(viscosity);
   if (CellValues::collocates(process, space.mesh().manifold())) terms.push_back(collocation);
 
   Operators operators(sparsest_patterns(space), form.letters());

@@ -9,28 +9,39 @@
 namespace sigfem {
 namespace {
 
-std::array<int, 3> root_counts(const Vector& low, const Vector& high, const Vector& units) {
+std::vector<Vector> even_stops(const Vector& low, const Vector& high, const Vector& units) {
   constexpr double fewest = 2;
   const double most = low.size() == 3 ? 8 : 32;
   Vector lengths = difference(high, low);
   for (std::size_t k = 0; k < units.size(); ++k) lengths[k] /= units[k];
   const double shortest = *std::min_element(lengths.begin(), lengths.end());
+  std::vector<Vector> stops(low.size());
+  for (std::size_t k = 0; k < lengths.size(); ++k) {
+    const double count = std::round(std::min(fewest * lengths[k] / shortest, most));
+    for (int i = 0; i <= count; ++i)
+      stops[k].push_back((1 - i / count) * low[k] + i / count * high[k]);
+  }
+  return stops;
+}
+
+Complex roots_between(const std::vector<Vector>& stops) {
   std::array<int, 3> counts{1, 1, 1};
-  for (std::size_t k = 0; k < lengths.size(); ++k)
-    counts[k] = static_cast<int>(std::lround(std::min(fewest * lengths[k] / shortest, most)));
-  return counts;
+  for (std::size_t k = 0; k < stops.size(); ++k) counts[k] = static_cast<int>(stops[k].size()) - 1;
+  return grid_of(static_cast<int>(stops.size()), counts, false);
 }
 
 }  // namespace
 
 Cuboid::Cuboid(const Vector& low, const Vector& high, const Vector& units)
-    : Cuboid(low, high, root_counts(low, high, units)) {}
+    : Cuboid(even_stops(low, high, units)) {}
 
-Cuboid::Cuboid(Vector low, Vector high, const std::array<int, 3>& counts)
-    : Manifold(grid_of(static_cast<int>(low.size()), counts, false), static_cast<int>(low.size())),
-      low_(std::move(low)),
-      high_(std::move(high)),
-      counts_(counts) {}
+Cuboid::Cuboid(std::vector<Vector> stops)
+    : Manifold(roots_between(stops), static_cast<int>(stops.size())), stops_(std::move(stops)) {
+  for (const Vector& axis : stops_) {
+    low_.push_back(axis.front());
+    high_.push_back(axis.back());
+  }
+}
 
 void Cuboid::clamp(double* x) const {
   for (std::size_t k = 0; k < low_.size(); ++k) x[k] = std::clamp(x[k], low_[k], high_[k]);
@@ -49,9 +60,12 @@ double Cuboid::clearance(const double* x, double* nearest) const {
 }
 
 void Cuboid::embed(const Location& location, double* x) const {
-  for (int k = 0, rest = location.root; k < dimension(); rest /= counts_[k++]) {
-    const double share = (rest % counts_[k] + location.xi[k]) / counts_[k];
-    x[k] = (1 - share) * low_[k] + share * high_[k];  // exact at both walls
+  int rest = location.root;
+  for (std::size_t k = 0; k < stops_.size(); ++k) {
+    const int count = static_cast<int>(stops_[k].size()) - 1;
+    const double* ends = &stops_[k][rest % count];
+    x[k] = (1 - location.xi[k]) * ends[0] + location.xi[k] * ends[1];  // exact at both
+    rest /= count;
   }
 }
 

@@ -11,10 +11,10 @@ class Cuboid : public Manifold {
  public:
   /// The roots are about square, once each axis is measured in its own unit; by default all in 1.
   Cuboid(const Vector& low, const Vector& high, const Vector& units = {});
+  /// With roots between these coordinates of each axis, which rise from wall to wall.
+  explicit Cuboid(std::vector<Vector> stops);
 
-  /// With so many roots along each axis.
-  Cuboid(Vector low, Vector high, const std::array<int, 3>& counts);
-
+  const std::vector<Vector>& stops() const { return stops_; }
   const Vector& low() const { return low_; }
   const Vector& high() const { return high_; }
   /// Moves x to the nearest point of the box.
@@ -26,9 +26,8 @@ class Cuboid : public Manifold {
   bool is_flat() const override { return true; }
 
  private:
+  std::vector<Vector> stops_;
   Vector low_, high_;
-  /// Roots along each axis.
-  std::array<int, 3> counts_;
 };
 
 /// The box that a manifold is, with triangles or without; or null.

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "geometry/cuboid.h"
-#include "model/manifolds.h"
+#include "model/fitted_box.h"
 
 namespace sigfem {
 namespace {
@@ -81,7 +81,7 @@ Problem with_room_for_clocks(Problem problem) {
     Vector low = box.low(), high = box.high();
     (clock->way > 0 ? high : low)[axis] += (room - 1) * clock->way;
     const std::vector<Vector> starts = problem.positions();
-    const SharedManifold longer = std::make_shared<Cuboid>(low, high);
+    const auto longer = std::make_shared<Cuboid>(low, high);
 
     const Process given = std::exchange(problem.process, {});
     problem.process.set_diffusion(continued(given.diffusion(), *clock, n, true), *longer);

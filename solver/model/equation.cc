@@ -4,7 +4,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "model/manifolds.h"
+#include "model/fitted_box.h"
 
 namespace sigfem {
 

@@ -149,21 +149,6 @@ std::int64_t implied_dimension(const Description& description) {
   refuse("Shape = space needs the number of its coordinates here");
 }
 
-/// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
-Vector units_of(const Cuboid& box, const Process& process) {
-  const int n = box.dimension();
-  const std::vector<Location> samples = samples_over(box);
-  Vector units(n), a(std::size_t(n) * n);
-  for (const Location& sample : samples) {
-    process.diffusion(box.position(sample).data(), a.data());
-    for (int k = 0; k < n; ++k) units[k] += a[k * n + k];
-  }
-  if (!(*std::min_element(units.begin(), units.end()) > 0))
-    return difference(box.high(), box.low());
-  for (double& unit : units) unit = std::sqrt(unit);
-  return units;
-}
-
 }  // namespace
 
 std::optional<Variety> variety_of(Description& description, const Origins& origins) {
@@ -214,15 +199,6 @@ SharedManifold Manifolds::of(Description& description, const Origins& origins, c
     return triangulated_ ? triangulated_ : triangulated_ = std::make_shared<Triangulated>(shape_);
   }
   return shape_;
-}
-
-SharedManifold fitted_to(const Process& process, const SharedManifold& manifold) {
-  const Cuboid* box = as_cuboid(*manifold);
-  if (box == nullptr || !process.has_diffusion()) return manifold;
-  const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
-  if (fitted->roots().corners == box->roots().corners) return manifold;
-  if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
-  return fitted;
 }
 
 }  // namespace sigfem

@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "geometry/variety.h"
+#include "model/coefficients.h"
 #include "model/origins.h"
-#include "model/process.h"
 #include "repair/soup.h"
 
 namespace sigfem {
@@ -31,8 +31,5 @@ class Manifolds {
   Constants constants_;
   SharedManifold shape_, triangulated_;
 };
-
-/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
-SharedManifold fitted_to(const Process& process, const SharedManifold& manifold);
 
 }  // namespace sigfem

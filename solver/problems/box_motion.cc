@@ -66,8 +66,9 @@ void tell_of_open_walls(const DistantWalls& distant, Observer& observer) {
 void add_polynomial_fields(const PolynomialModel& model, Problem problem, const Context& context,
                            Solution& solution) {
   const Cuboid& box = *as_cuboid(*problem.manifold);
-  problem.manifold = solution.manifold =
-      std::make_shared<Cuboid>(box.low(), box.high(), std::array{1, 1, 1});
+  std::vector<Vector> walls;
+  for (const Vector& stops : box.stops()) walls.push_back({stops.front(), stops.back()});
+  problem.manifold = solution.manifold = std::make_shared<Cuboid>(walls);
   constexpr int least_degree = 4;
   const int halvings = 6 / box.dimension(), highest = highest_degree(box.kind());
   const Mesh cell(*problem.manifold,

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace sigfem {
 namespace {
@@ -38,6 +39,11 @@ Series::Series(const Vector& times, int depth, double tolerance, const Advection
   if (has_drift_ && model_error() > tolerance)
     if (Expansion other = laguerre_expansion(times, demand); other.model_error < model_error())
       expansion_ = std::move(other);
+  growth_rate_ = advection.growth;
+  for (Matrix* rows : {&expansion_.weights, &expansion_.tail})
+    for (int row = 0; row < rows->rows(); ++row)
+      for (int k = 0; k < rows->columns(); ++k)
+        (*rows)[row][k] *= std::exp(growth_rate_ * times[row % times_]);
   growth_ = growth_table(demand.order, expansion_.power, 2 * terms() + expansion_.tail.columns());
   contour_ = choose_contour({int(first - times.begin()), int(last - times.begin())});
 }
@@ -54,7 +60,14 @@ std::array<double, 4> Series::history() const {
 
 Vector Series::unit() const {
   if (pole() == 0) return {1};
-  return scaled(1 / pole(), {growth_[0], growth_[0] + terms()});
+  if (growth_rate_ == 0) return scaled(1 / pole(), {growth_[0], growth_[0] + terms()});
+  const std::array<double, 4> weights = history();
+  Vector unit{1 / shift()};
+  for (double last = 0, older = 0; static_cast<int>(unit.size()) < terms();) {
+    older = std::exchange(last, weights[0] * unit.back() + weights[2] * last + weights[3] * older);
+    unit.push_back(last / shift());
+  }
+  return unit;
 }
 
 double Series::value_of(int time, int j) const {

@@ -17,6 +17,8 @@ struct Advection {
   double most_peclet = std::numeric_limits<double>::infinity();
   /// Whether some letter has dt.
   bool has_time = false;
+  /// The rate at which the words may grow. The series is of what is left without that.
+  double growth = 0;
 };
 
 /// Time integration with one real pole z, by an Expansion. It is written so that a word needs only
@@ -28,6 +30,8 @@ class Series {
   Series(const Vector& times, int depth, double tolerance, const Advection& advection = {});
 
   double pole() const { return expansion_.pole; }
+  /// The multiple of the mass in the matrix of a Step.
+  double shift() const { return pole() + growth_rate_; }
   int terms() const { return weights().columns(); }
   /// c_k(t), with a row for each time.
   const Matrix& weights() const { return expansion_.weights; }
@@ -65,7 +69,7 @@ class Series {
   int order_of(int level) const;
 
   int times_;
-  double power_of_a_letter_ = 0.5;
+  double power_of_a_letter_ = 0.5, growth_rate_ = 0;
   bool has_drift_ = false;
   Expansion expansion_;
   Matrix growth_;

@@ -128,11 +128,35 @@ Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fie
     mesh_is_to_blame = series_.model_error() <= planned_;
     break;
   }
+  if (outcome.truncation > allowed_ && allow_for_growth(pass, outcome)) mesh_is_to_blame = true;
   outcome.approximation.series_falls_short =
       !problem_.end_point && outcome.truncation > problem_.tolerance && !mesh_is_to_blame;
   const bool too_long = outcome.truncation > 0 && outcome.truncation < 0.1 * allowed_;
   if (too_long && !problem_.end_point && !context_.options.refinements) replan(outcome.truncation);
   return std::move(outcome.approximation);
+}
+
+bool SeriesMethod::allow_for_growth(const Pass& pass, Outcome& outcome) {
+  // In e-folds by the last time. Each costs the lowest levels as much of their accuracy.
+  constexpr double step = 3, most = 12, clear_gain = 3;
+  const double last = problem_.times.back();
+  if (problem_.end_point || !problem_.process.is_in_flat_space() || std::isinf(last)) return false;
+  bool has_gained = false;
+  while (outcome.truncation > allowed_ && advection_.growth * last + step / 2 < most) {
+    const auto before = std::tuple(planned_, advection_, series_);
+    advection_.growth += step / last;
+    planned_ =
+        std::max(finest_plan, std::min(planned_, allowed_ * std::exp(-advection_.growth * last)));
+    series_ = Series(problem_.times, problem_.depth, planned_, advection_);
+    Outcome next = integrate(pass);
+    if (!(clear_gain * next.truncation < outcome.truncation)) {
+      std::tie(planned_, advection_, series_) = before;
+      break;
+    }
+    outcome = std::move(next);
+    has_gained = true;
+  }
+  return has_gained;
 }
 
 void SeriesMethod::replan(double truncation) {
@@ -181,7 +205,7 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   const Operators& operators = pass.operators();
   const auto factorise = [&](double decay) {
     constexpr double share_of_solves = 0.01;  // in the error that the series is planned for
-    return pass.factorise(series_.pole() - decay,
+    return pass.factorise(series_.shift() - decay,
                           std::max(share_of_solves * planned_, finest_solve));
   };
   std::shared_ptr<const LinearSolver> solver = factorise(0);

@@ -38,6 +38,10 @@ class SeriesMethod {
   void finish_point(Outcome& outcome, const Table& term_norms, double noise, int time,
                     std::size_t point) const;
   void divide_by_kernel(Fields& fields, double time, double decay, double noise) const;
+  /// Where the coefficients grow with the position, so do the words, like exp(λt), and no series
+  /// sums that. Takes out ever more growth while that betters the outcome, and returns whether it
+  /// did.
+  bool allow_for_growth(const Pass& pass, Outcome& outcome);
   /// Lengthens or shortens the series, after it has left this relative error.
   void replan(double truncation);
 
