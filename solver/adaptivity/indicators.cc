@@ -109,9 +109,11 @@ class Weighing {
                    stay = errors_.masses[cell] * std::max(most, -least),
                    crossing =
                        errors_.masses[cell] * (most - least) / width * errors_.diffusivities[cell];
-      const double push = drift + diffusion / spread;
+      // An atom at a wall, where the diffusion vanishes, feels no error of that.
+      const double usual_stay = errors_.masses[cell] * median_on(cell, density_at),
+                   push = stay * drift + 2 * usual_stay * diffusion / spread;
       shares[cell] =
-          (stay * push +
+          (push +
            form / magnitude *
                (stay * (pace_.speed + (problem_.form.has_time() ? pace_.diffusivity / spread : 0)) +
                 crossing)) /
@@ -121,8 +123,8 @@ class Weighing {
         if (surrogate_.columns[c].family != Surrogate::smooth_primal) continue;
         const auto [low, high] =
             range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
-        of_exits[cell] = std::max(
-            of_exits[cell], stay * push * surrogate_.columns[c].weight * (high - low) / width);
+        of_exits[cell] =
+            std::max(of_exits[cell], push * surrogate_.columns[c].weight * (high - low) / width);
       }
     }
     // Once paths have spread as far as they will, the words grow as fast as their errors do.
@@ -142,6 +144,16 @@ class Weighing {
       range = {std::min(range.first, value), std::max(range.second, value)};
     }
     return range;
+  }
+
+  template <typename Value>
+  double median_on(int cell, const Value& at_node) const {
+    Vector sizes(space_.element(cell).size);
+    for (std::size_t i = 0; i < sizes.size(); ++i)
+      sizes[i] = std::abs(at_node(space_.cell_nodes(cell)[i]));
+    const auto middle = sizes.begin() + std::ptrdiff_t(sizes.size() / 2);
+    std::nth_element(sizes.begin(), middle, sizes.end());
+    return *middle;
   }
 
   /// What the errors of the fields on a cell are relative to.

@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "adaptivity/cell_errors.h"
 #include "fem/cell_values.h"
+#include "geometry/cuboid.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -43,6 +45,33 @@ Vector energies_of(const CellValues& cell, const Surrogate& surrogate, const Mat
   return by_family;
 }
 
+/// Of a cell of a box that only stands for a plane: the axis along which it has no width.
+std::optional<int> thin_axis(const Space& space, int index) {
+  constexpr double thin = 1e-6;
+  const Cuboid* box = as_cuboid(space.mesh().manifold());
+  if (box == nullptr || box->dimension() == 1 || space.mesh().kind() == CellKind::triangle)
+    return std::nullopt;
+  const int root = space.cell(index).root;
+  const Vector sides = difference(box->position({root, {1, 1, 1}}), box->position({root, {}}));
+  for (int k = 0; k < box->dimension(); ++k)
+    if (sides[k] < thin * (box->high()[k] - box->low()[k])) return k;
+  return std::nullopt;
+}
+
+/// Gives each node the mean of its line of nodes.
+Matrix means_along(int axis, const Element& element, const Matrix& rows) {
+  // An element's weights are in the order of the ranks, along the first axis fastest.
+  const double line_weight =
+      std::accumulate(element.weights.begin(), element.weights.begin() + element.degree + 1, 0.0);
+  Matrix means(rows.rows(), rows.columns());
+  for (int i = 0; i < element.size; ++i)
+    for (const int j : element.couplings[1][i])
+      if (i == j || element.lattice[i][axis] != element.lattice[j][axis])
+        add(means[i], element.weights[element.lattice[j][axis]] / line_weight, rows[j],
+            rows.columns());
+  return means;
+}
+
 void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
                  const Surrogate& surrogate, int first, int end) {
   CellValues cell(space, problem.form, problem.process);
@@ -57,6 +86,15 @@ void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
     Matrix rows(element.size, surrogate.values.columns());
     for (int i = 0; i < element.size; ++i)
       std::copy_n(surrogate.values[space.cell_nodes(index)[i]], rows.columns(), rows[i]);
+    if (const std::optional<int> axis = thin_axis(space, index)) {
+      rows = means_along(*axis, element, rows);
+    } else {
+      // Where a vanishes, paths may gather in an atom. The test function a·Z is smooth all the
+      // same.
+      const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
+      for (int i = 0; i < static_cast<int>(cell.test_scales.size()); ++i)
+        for (int c = first_adjoint; c < rows.columns(); ++c) rows[i][c] *= cell.test_scales[i];
+    }
     std::vector<Vector> highest;  // the energies of so many highest modes, and one more
     highest.reserve(beyond.size());
     for (const Matrix& remainder : beyond)

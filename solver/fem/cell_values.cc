@@ -101,6 +101,12 @@ void CellValues::take_process(const int* nodes) {
     return;
   }
 
+  Vector centre = scaled(0.5, points_.row(0));
+  add(centre.data(), 0.5, points_[element->points() - 1], ambient);
+  const double weight = process_.weight_at(centre.data());
+  measure = scaled(weight, std::move(measure));
+  mass = weight * volume;
+
   std::fill(drifts_.entries().begin(), drifts_.entries().end(), 0.0);
   if (process_.has_drift()) process_.drift(points_[0], drifts_[0], element->points());
   Vector a = identity_matrix(ambient).entries(), divergence(ambient);
@@ -116,6 +122,7 @@ void CellValues::take_process(const int* nodes) {
   if (is_collocated) {
     flux_excess = plain_gradients = gradients;
     plain_letters = letters;
+    find_test_scales();
   }
   speed = 0;
   for (int q = 0; q < element->points(); ++q) {
@@ -167,6 +174,19 @@ void CellValues::interpolate_diffusion(int q, double* a, double* divergence) con
             gradients[row][i] * dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
 }
 
+void CellValues::find_test_scales() {
+  const int ambient = frames.columns();
+  test_scales.assign(element->size, std::numeric_limits<double>::infinity());
+  for (int k = 0; k < ambient; ++k) {
+    double mean = 0;
+    for (int i = 0; i < element->size; ++i)
+      mean += diffusions_[i][k * (ambient + 1)] / element->size;
+    for (int i = 0; i < element->size && mean > 0; ++i)
+      test_scales[i] = std::min(test_scales[i], diffusions_[i][k * (ambient + 1)] / mean);
+  }
+  if (std::isinf(test_scales[0])) test_scales.clear();
+}
+
 void CellValues::find_flux_excess(int q, const double* a) {
   const int d = element->dimension, ambient = frames.columns();
   for (int i = 0; i < gradients.columns(); ++i) {
@@ -188,7 +208,7 @@ void CellValues::apply_root(int q, const double* a) {
     for (int l = 0; l < d; ++l)
       for (int c = 0; c < ambient; ++c)
         root[k * d + l] += frames[first + k][c] * dot(a + c * ambient, frames[first + l], ambient);
-    diffusivity += root[k * d + k] * measure[q] / (volume * d);
+    diffusivity += root[k * d + k] * measure[q] / (mass * d);
   }
   take_lower_root(root.data(), d);
   // Row k of the product with Lᵀ takes from rows k and later only, so it can be made in place.

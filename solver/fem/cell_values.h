@@ -26,8 +26,8 @@ class CellValues {
   const Element* element = nullptr;
   /// The volume that each quadrature point stands for, times the weight of a gradient drift.
   Vector measure;
-  /// With no weight.
-  double volume = 0;
+  /// With no weight, and with that of a one-way plane.
+  double volume = 0, mass = 0;
   /// The frame: row q · d + k is e_k at point q.
   Matrix frames;
   /// ∇b_i: row q · d + k is the component along the frame's vector e_k at point q.
@@ -41,6 +41,8 @@ class CellValues {
   Matrix rates;
   /// If the diffusion is collocated: (a(x_i) − a) ∇b_i, and `gradients` and `letters` without Lᵀ.
   Matrix flux_excess, plain_gradients, plain_letters;
+  /// Then also, by node: a(x_i) over its mean, along the axis for which that is least. Else none.
+  Vector test_scales;
   static bool collocates(const Process& process, const Manifold& manifold) {
     return manifold.kind() != CellKind::triangle &&
            manifold.dimension() == manifold.ambient_dimension() && process.has_diffusion() &&
@@ -72,6 +74,7 @@ class CellValues {
   void interpolate_diffusion(int q, double* a, double* divergence) const;
   /// Along each axis of a box: the length that a node on the cell's face stands for.
   Reference face_thickness(const int* nodes) const;
+  void find_test_scales();
   void find_flux_excess(int q, const double* a);
   void apply_root(int q, const double* a);
 

@@ -50,7 +50,7 @@ std::optional<Matrix> vanishing_viscosity(const CellValues& cell) {
       for (int i = 0; i < nodes; ++i)
         for (int j = 0; j < nodes; ++j)
           (*local)[node_at(first + i * stride)][node_at(first + j * stride)] +=
-              rate * cell.volume / nodes * mode[i] * mode[j];
+              rate * cell.mass / nodes * mode[i] * mode[j];
     }
   return local;
 }

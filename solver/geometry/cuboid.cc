@@ -43,6 +43,16 @@ Cuboid::Cuboid(std::vector<Vector> stops)
   }
 }
 
+Location Cuboid::locate(const Vector& x) const {
+  Location location;
+  for (std::size_t k = stops_.size(); k-- > 0;) {
+    const auto end = std::upper_bound(stops_[k].begin() + 1, stops_[k].end() - 1, x[k]);
+    location.root = location.root * int(stops_[k].size() - 1) + int(end - stops_[k].begin() - 1);
+    location.xi[k] = std::clamp((x[k] - end[-1]) / (end[0] - end[-1]), 0.0, 1.0);
+  }
+  return location;
+}
+
 void Cuboid::clamp(double* x) const {
   for (std::size_t k = 0; k < low_.size(); ++k) x[k] = std::clamp(x[k], low_[k], high_[k]);
 }

@@ -17,6 +17,8 @@ class Cuboid : public Manifold {
   const std::vector<Vector>& stops() const { return stops_; }
   const Vector& low() const { return low_; }
   const Vector& high() const { return high_; }
+  /// Of a point within the walls.
+  Location locate(const Vector& x) const;
   /// Moves x to the nearest point of the box.
   void clamp(double* x) const;
   /// The distance from x to the nearest wall, whose nearest point it leaves in `nearest`.

@@ -78,19 +78,15 @@ Problem with_room_for_clocks(Problem problem) {
     const Cuboid& box = *as_cuboid(*problem.manifold);
     const std::optional<Clock> clock = hurried_clock(problem, box, axis);
     if (!clock) continue;
-    Vector low = box.low(), high = box.high();
-    (clock->way > 0 ? high : low)[axis] += (room - 1) * clock->way;
-    const std::vector<Vector> starts = problem.positions();
-    const auto longer = std::make_shared<Cuboid>(low, high);
-
+    // The coefficients go on less smoothly than they came, so roots meet at the old wall.
+    std::vector<Vector> stops = box.stops();
+    stops[axis].insert(clock->way > 0 ? stops[axis].end() : stops[axis].begin(),
+                       clock->wall + (room - 1) * clock->way);
+    move_to(problem, std::make_shared<Cuboid>(stops));
     const Process given = std::exchange(problem.process, {});
-    problem.process.set_diffusion(continued(given.diffusion(), *clock, n, true), *longer);
-    problem.manifold = fitted_to(problem.process, longer);
-    problem.process.set_drift(continued(given.drift(), *clock, n, false), *longer);
+    problem.process.set_diffusion(continued(given.diffusion(), *clock, n, true), *problem.manifold);
+    problem.process.set_drift(continued(given.drift(), *clock, n, false), *problem.manifold);
     problem.form = problem.form.with_rows(continued(problem.form.rows(), *clock, n, false));
-    const Projector projector(*problem.manifold);
-    for (std::size_t i = 0; i < starts.size(); ++i)
-      problem.points[i] = projector.nearest(starts[i]).location;
   }
   return problem;
 }

@@ -77,6 +77,7 @@ Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dim
   for (const auto& [i, formula] : *varying) {
     depends_on_time_ = depends_on_time_ || formula.arity() > ambient_dimension;
     is_algebraic_ = is_algebraic_ && formula.is_algebraic_in(ambient_dimension);
+    may_be_singular_ = may_be_singular_ || formula.may_be_singular();
   }
   function_ = [=](const double* x, int count, double* entries) {
     const int size = static_cast<int>(constants.size());
@@ -105,6 +106,7 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
                       });
   result.is_dear_ = is_dear_;
   result.is_algebraic_ = is_algebraic_;
+  result.may_be_singular_ = may_be_singular_;
   if (are_constant()) {
     result.constants_.resize(picks.size());
     pick(constants_.data(), result.constants_.data());
@@ -146,6 +148,21 @@ double Coefficients::check_bounded(const Manifold& manifold, const char* subject
     refuse("{} is not finite at {}; it must be bounded on the whole manifold", subject,
            describe(manifold.position(peak.location)));
   return std::sqrt(-peak.value);
+}
+
+Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matrix& positions) {
+  int width = 0;
+  for (const Coefficients* one : several) width += one->size();
+  Matrix all(positions.rows(), width);
+  int first = 0;
+  for (const Coefficients* one : several) {
+    Matrix own(positions.rows(), one->size());
+    one->evaluate(positions[0], own[0], own.rows());
+    for (int row = 0; row < own.rows(); ++row)
+      std::copy_n(own[row], own.columns(), all[row] + first);
+    first += own.columns();
+  }
+  return all;
 }
 
 Reference sample_in(CellKind kind, int i) {

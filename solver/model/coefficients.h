@@ -40,8 +40,10 @@ class Coefficients {
   bool are_constant() const { return !constants_.empty(); }
   bool depends_on_time() const { return depends_on_time_; }
   /// Whether they may have a kink or a narrow feature. Only formulas are known to have none.
-  bool may_be_rough() const { return is_dear_ || !is_algebraic_; }
+  bool may_be_rough() const { return is_dear_ || !is_algebraic_ || may_be_singular_; }
   bool is_function() const { return is_dear_; }
+  /// Whether no formula takes a function or a comparison of a coordinate.
+  bool are_algebraic() const { return is_algebraic_; }
   bool are(const Vector& values) const { return constants_ == values; }
 
   void evaluate(const double* positions, double* entries, int count = 1) const {
@@ -68,8 +70,11 @@ class Coefficients {
   int size_ = 0;
   Function function_;
   Vector constants_;
-  bool is_dear_ = false, depends_on_time_ = false, is_algebraic_ = true;
+  bool is_dear_ = false, depends_on_time_ = false, is_algebraic_ = true, may_be_singular_ = false;
 };
+
+/// The entries of several, with a row for each of the positions.
+Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matrix& positions);
 
 /// The samples that narrow features of a coefficient are looked for with. They take about as long
 /// as the quickest solve in that dimension.

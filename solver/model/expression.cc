@@ -166,6 +166,19 @@ bool Expression::is_algebraic_in(int end) const {
   return true;
 }
 
+bool Expression::may_be_singular() const {
+  const std::string& text = state_->text;
+  for (std::size_t at = text.find_first_of("^/"); at != std::string::npos;
+       at = text.find_first_of("^/", at + 1)) {
+    char* end = nullptr;
+    const double number = std::strtod(&text[at + 1], &end);
+    if (end == &text[at + 1] ||
+        (text[at] == '^' && (number < 0 || number != std::floor(number) || *end == '.')))
+      return true;
+  }
+  return text.find("pow") != std::string::npos;
+}
+
 double Expression::operator()(const double* argument) const {
   double value = 0;
   evaluate(argument, 0, 1, &value, 0);

@@ -34,8 +34,11 @@ class Expression {
   /// One more than the last place that the formula reads.
   int arity() const { return arity_; }
   /// Whether it only adds, multiplies, divides and raises the places before `end`. It then has no
-  /// kink, and no bump that does not show from afar.
+  /// bump that does not show from afar.
   bool is_algebraic_in(int end) const;
+  /// Whether it may have a root or a pole: a power or a divisor that is not written as a plain
+  /// number, or a power that is not whole.
+  bool may_be_singular() const;
 
  private:
   struct State;

@@ -1,12 +1,20 @@
 #pragma once
 
-#include "model/process.h"
+#include "model/problem.h"
 
 namespace sigfem {
 
-/// A box anew, with roots that are about square to a diffusion, and that meet where it ceases along
-/// an axis, since the solution has a kink there. Any other manifold as it is.
+/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
 std::shared_ptr<const Manifold> fitted_to(const Process& process,
                                           const std::shared_ptr<const Manifold>& manifold);
+
+/// The same problem of motion, in a box whose roots meet, or are thin, along the planes where
+/// something happens: where the diffusion ceases, where a coefficient has a jump, a root or a
+/// narrow feature, and where a stiff drift holds the paths. Refinement halves a cell along every
+/// axis, and so would need very many cells to follow a plane.
+Problem with_roots_along_planes(Problem problem);
+
+/// Gives a problem another box, with its points where they were.
+void move_to(Problem& problem, std::shared_ptr<const Manifold> box);
 
 }  // namespace sigfem

@@ -128,6 +128,7 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
   top_speed_ = b.check_bounded(manifold);
   settle_on(manifold);
   drift_ = b;
+  potential_.reset();
   if (has_diffusion()) return;
   if (auto found = DriftPotential::find(b, manifold, top_speed_))
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
@@ -137,6 +138,14 @@ void Process::open_wall(int wall, const Manifold& box) {
   settle_on(box);
   open_walls_ |= 1U << wall;
   potential_.reset();
+}
+
+double Process::weight_at(const double* centre) const {
+  constexpr double next_to_nothing = 1e-16;
+  double weight = 1;
+  for (const auto& [axis, coordinate, way] : one_way_planes_)
+    if (way * (centre[axis] - coordinate) < 0) weight *= next_to_nothing;
+  return weight;
 }
 
 bool Process::is_on_wall(const double* x, int wall) const {

@@ -39,6 +39,18 @@ class Process {
   bool is_open(int wall) const { return (open_walls_ >> wall & 1) != 0; }
   bool has_open_walls() const { return open_walls_ != 0; }
 
+  /// A plane of a box that nothing diffuses across, and that the drift crosses one `way`, +1 or −1.
+  struct OneWayPlane {
+    int axis;
+    double coordinate;
+    int way;
+  };
+  void set_one_way_planes(std::vector<OneWayPlane> planes) { one_way_planes_ = std::move(planes); }
+  /// That of a cell with this centre in the weak form. What lies behind such a plane weighs next to
+  /// nothing, so that the equations on it are those of the side where paths go on. That is
+  /// upwinding.
+  double weight_at(const double* centre) const;
+
   bool has_drift() const { return !drift_.empty(); }
   bool has_diffusion() const { return !diffusion_.empty(); }
   bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }
@@ -84,6 +96,7 @@ class Process {
   std::shared_ptr<const DriftPotential> potential_;
   int ambient_ = 0;
   unsigned open_walls_ = 0;
+  std::vector<OneWayPlane> one_way_planes_;
   double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
   /// The largest a_kk.
   Vector axis_diffusivities_;

@@ -8,6 +8,7 @@
 #include <random>
 
 #include "geometry/cuboid.h"
+#include "model/affine_steps.h"
 #include "model/coarse_steps.h"
 #include "model/first_passage.h"
 #include "model/pace.h"
@@ -42,6 +43,19 @@ class Walls {
                                 : std::min(last_time, steps_ * stable_step / pace_.stiffness);
     for (int wall = 0; wall < 2 * box.dimension(); ++wall)
       counts.push_back(problem.process.hardest_contact_at(box, wall) == Contact::head_on);
+  }
+
+  /// Goes on to a later time in few long steps, if the drift is affine. Returns whether it is.
+  bool take_long_steps(double last_time) {
+    long_steps_ = AffineSteps::of(problem_.process, box_, last_time / (2 * fewest_steps));
+    if (!long_steps_) return false;
+    steps_ = 2 * fewest_steps;
+    time = last_time;
+    return true;
+  }
+  /// How many chances at a wall a path has for each that its steps show.
+  double chances_in_a_step(int wall) const {
+    return long_steps_ ? std::max(1.0, long_steps_->relaxations(wall / 2)) : 1;
   }
 
   std::vector<Path> plain_sample() {
@@ -148,13 +162,15 @@ class Walls {
     }
     for (int k = 0; k < steps_; ++k) {
       for (int i = 0; i < count; ++i) std::copy_n(&paths[i].noise[k * n], n, noises[i]);
-      const Readings at = take_coarse_step(problem_.process, step, noises, x);
+      const Readings at = long_steps_ ? long_steps_->take(problem_.process, noises, x)
+                                      : take_coarse_step(problem_.process, step, noises, x);
       for (int i = 0; i < count; ++i)
         for (int wall = 0; wall < 2 * n; ++wall) {
           if (!counts[wall]) continue;
           const int axis = wall / 2;
           const double beyond = (wall % 2 == 0 ? -1 : 1) * (x[i][axis] - position_of(wall)),
-                       variance = std::max(0.0, at.diffusions[i][axis * (n + 1)] * step);
+                       variance = std::max(
+                           0.0, at.diffusions[i][axis * (n + 1)] * step / chances_in_a_step(wall));
           // A clock that ends at its wall has not run into it.
           const double rounding = 1e-10 * (box_.high()[axis] - box_.low()[axis]);
           paths[i].excess[wall] =
@@ -170,6 +186,7 @@ class Walls {
   LevelSizes sizes_{problem_};
   std::vector<Vector> starts_;
   int steps_;
+  std::optional<AffineSteps> long_steps_;
   std::mt19937 random_;
   boost::random::normal_distribution<double> normal_;
 };
@@ -183,8 +200,9 @@ Vector simulate_chances(Walls& walls, double tolerance, const Communicator& worl
   parallel_parts(static_cast<int>(chances.size()), [&](int wall) {
     if (!walls.counts[wall] || wall % world.size() != world.rank()) return;
     const double probe = unseen * tolerance;
-    chances[wall] =
-        Walls(walls).chance_of(wall, plain, probe * probe / walls.effect_of(wall, probe));
+    const double tries = walls.chances_in_a_step(wall),
+                 least = probe * probe / walls.effect_of(wall, probe);
+    chances[wall] = std::min(1.0, tries * Walls(walls).chance_of(wall, plain, least / tries));
   });
   world.sum(chances);
 
@@ -219,8 +237,15 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
   WallChance result{walls.time, 0, 0, Vector(problem.depth + 1), Vector(count)};
   if (std::count(walls.counts.begin(), walls.counts.end(), true) == 0) return result;
   const bool is_interval = box->dimension() == 1;
-  const Vector chances = is_interval ? walls.solved_chances()
-                                     : simulate_chances(walls, problem.tolerance, world, result);
+  Vector chances = is_interval ? walls.solved_chances()
+                               : simulate_chances(walls, problem.tolerance, world, result);
+  if (walls.time < last * (1 - 1e-12) && walls.take_long_steps(last)) {
+    // The short steps have seen the rush from the start, and the long ones see what follows.
+    const double in_the_rush = result.chance;
+    add(chances, 1, simulate_chances(walls, problem.tolerance, world, result));
+    result.chance = std::max(result.chance, in_the_rush);
+    result.time = last;
+  }
   if (is_interval) {
     result.chance = std::min(1.0, chances[0] + chances[1]);
     // The grid errs in the exponent.

@@ -22,13 +22,13 @@ int highest_degree(const PolynomialModel& model, int depth) {
   return std::max(2, model.degree_of_a_letter() * depth);
 }
 
-std::vector<std::complex<double>> modes_of(const std::vector<Quadratic>& drift) {
+/// (c, B) of the drift c + Bu.
+Dense matrix_of(const std::vector<Quadratic>& drift) {
   const auto n = Eigen::Index(drift.size());
-  Dense slopes = Dense::Zero(n, n);
+  Dense matrix = Dense::Zero(n, n + 1);
   for (Eigen::Index row = 0; row < n; ++row)
-    for (const QuadraticTerm& term : drift[row])
-      if (term.i >= 0) slopes(row, term.i) += term.factor;
-  return eigenvalues(slopes);
+    for (const QuadraticTerm& term : drift[row]) matrix(row, term.i + 1) += term.factor;
+  return matrix;
 }
 
 /// Moves each coefficient by its error, the same way at all times.
@@ -61,7 +61,8 @@ Integration::Integration(const PolynomialModel& model, Vector times, int depth)
       snapshot.jumps = {};
       const MomentEquations equations(snapshot, {0}, Vector(model.variables()), layout);
       rates.fastest = std::max(rates.fastest, equations.spectral_radius());
-      for (const auto& mode : modes_of(snapshot.drift)) rates.modes.push_back(mode);
+      for (const auto& mode : eigenvalues(matrix_of(snapshot.drift).rightCols(model.variables())))
+        rates.modes.push_back(mode);
     }
     from = end;
   }
@@ -147,9 +148,24 @@ Vector Integration::knots(int refinement) const {
   return knots;
 }
 
+Vector Integration::centre_for(const Vector& start) const {
+  // About the start, a stiff drift is the small difference of two large terms for all but an
+  // instant. One implicit step finds where it comes to rest, and is too short to move anything
+  // slow.
+  constexpr double share = 0.1, stiff = 100;
+  double step = share * model_.breaks().back();
+  if (rates_[0].fastest * step < stiff) return start;
+  for (const std::complex<double>& mode : rates_[0].modes)
+    if (mode.real() > 0) step = std::min(step, share / mode.real());
+  const int n = model_.variables();
+  const Dense drift = step * matrix_of(model_.at(model_.breaks()[0] / 2).drift);
+  return to_vector(
+      least_squares(Dense::Identity(n, n) - drift.rightCols(n), view(start) + drift.col(0)));
+}
+
 void Integration::run(const Vector& start, const Run& run, Table& values, std::size_t point) const {
   const MomentLayout layout = layout_for(run.first_letter, run.end_letter);
-  const Vector shift = difference(start, model_.origin());
+  const Vector from_origin = difference(start, model_.origin()), shift = centre_for(from_origin);
   std::shared_ptr<const MomentEquations> equations;
   const auto equations_at = [&](double time) {
     if (equations && !model_.depends_on_time()) return equations;
@@ -172,12 +188,17 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
 
   Vector moments(layout.offset(depth_ + 1));
   moments[0] = 1;
-  double now = 0;
+  for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
+    const auto& [axis, power, lowered] = monomials_.factors(monomial)[0];
+    moments[monomial] = moments[lowered] * (from_origin[axis] - shift[axis]);
+  }
+  double now = 0, fastest = 0;
+  for (const Rates& rates : rates_) fastest = std::max(fastest, rates.fastest);
   for (const double next : knots(run.refinement)) {
     if (is_implicit_)
       take_radau_step(
           [&](double share) { return equations_at(share < 1 ? now + share * (next - now) : next); },
-          layout, next - now, moments);
+          layout, next - now, (next - now) * fastest > taylor_step, moments);
     else
       take_taylor_step(*equations_at(now), layout, next - now, moments);
     now = next;

@@ -41,6 +41,9 @@ class Integration {
 
   MomentLayout layout_for(int first_letter, int end_letter) const;
   double implicit_step(const Rates& rates, double age) const;
+  /// The point that moments are taken about. It counts from the model's origin, as the start does
+  /// here.
+  Vector centre_for(const Vector& start) const;
   /// The ends of the steps.
   Vector knots(int refinement) const;
 

@@ -5,7 +5,7 @@
 
 namespace sigfem {
 
-/// Where the moments E[S_w y^α] lie, with y the position less the start.
+/// Where the moments E[S_w y^α] lie, with y the position less a centre.
 ///
 /// A word of the highest level is wanted with α = 0 alone, and each letter fewer with some degrees
 /// more. So the many words have few monomials, and the many monomials few words. A level has a row
@@ -31,7 +31,7 @@ struct MomentLayout {
 /// of φ^a·aφ^b. Jumps J at the rate λ add λ E[exp(J)_u f(y + J)] to every P_u, less λ f for u = ∅.
 class MomentEquations {
  public:
-  /// `shift` is the start less the origin of the snapshot.
+  /// `shift` is the centre less the origin of the snapshot.
   MomentEquations(const Snapshot& snapshot, const Alphabet& alphabet, const Vector& shift,
                   const MomentLayout& layout);
 

@@ -3,15 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
-#include "polynomial/smooth_pieces.h"
+#include "support/smooth_pieces.h"
 
 namespace sigfem {
 namespace {
 
-std::vector<const Coefficients*> coefficients_of(const Problem& problem) {
+/// Those that depend on time.
+std::vector<const Coefficients*> changing_coefficients(const Problem& problem) {
   const FreeProcess& process = *problem.free;
-  return {&process.drift,     &process.diffusion,       &process.jump_rate,
-          &process.jump_mean, &process.jump_covariance, &problem.form.rows()};
+  std::vector<const Coefficients*> all;
+  for (const Coefficients* one :
+       {&process.drift, &process.diffusion, &process.jump_rate, &process.jump_mean,
+        &process.jump_covariance, &problem.form.rows()})
+    if (one->depends_on_time()) all.push_back(one);
+  return all;
 }
 
 /// A point that no formula has a reason to vanish at.
@@ -28,19 +33,29 @@ Matrix histories(const Problem& problem, const Vector& times) {
   const Vector x = generic_point(problem.free->starts[0], 0);
   Matrix positions(count, n + 1);
   for (int row = 0; row < count; ++row) *std::copy(x.begin(), x.end(), positions[row]) = times[row];
-  int width = 0;
-  for (const Coefficients* one : coefficients_of(problem))
-    width += one->depends_on_time() ? one->size() : 0;
-  Matrix all(count, width);
-  int first = 0;
-  for (const Coefficients* one : coefficients_of(problem)) {
-    if (!one->depends_on_time()) continue;
-    Matrix own(count, one->size());
-    one->evaluate(positions[0], own[0], count);
-    for (int row = 0; row < count; ++row) std::copy_n(own[row], own.columns(), all[row] + first);
-    first += own.columns();
-  }
-  return all;
+  return side_by_side(changing_coefficients(problem), positions);
+}
+
+Vector breaks_of(const Problem& problem, double last) {
+  constexpr int degree = 14;  // which a step of Radau's method integrates exactly
+  constexpr int samples = 2048;
+  constexpr double rounding = 1e-13;
+  constexpr std::size_t most_pieces = 5000;
+  Vector ends = SmoothPieces{[&](const Vector& times) { return histories(problem, times); },
+                             0,
+                             last,
+                             degree,
+                             samples,
+                             rounding * last / 10,
+                             rounding,
+                             most_pieces}
+                    .ends();
+  if (const double reached = ends.empty() ? 0 : ends.back(); reached < last)
+    refuse(
+        "the coefficients {} t = {:.3g}; mend them, or give earlier Times",
+        ends.size() == most_pieces ? "change too fast to be followed beyond" : "are not finite at",
+        reached);
+  return ends;
 }
 
 int degree_of_channels(const std::vector<Quadratic>& entries, int variables) {
@@ -82,10 +97,7 @@ PolynomialModel::PolynomialModel(const Problem& problem)
       recogniser_(problem.positions(), free_ != nullptr ? nullptr : as_cuboid(*problem.manifold)),
       breaks_{*std::max_element(problem.times.begin(), problem.times.end())} {
   if (depends_on_time())
-    breaks_ = at_place(place_of("Process"), [&] {
-      return smooth_pieces([&](const Vector& times) { return histories(problem, times); },
-                           breaks_[0]);
-    });
+    breaks_ = at_place(place_of("Process"), [&] { return breaks_of(problem, breaks_[0]); });
   constexpr double generic_share = 0.381966;
   constexpr std::size_t most_thorough_pieces = 16;
   for (std::size_t piece = 0; piece < breaks_.size(); ++piece) {
@@ -97,10 +109,7 @@ PolynomialModel::PolynomialModel(const Problem& problem)
 }
 
 bool PolynomialModel::depends_on_time() const {
-  if (free_ == nullptr) return false;
-  const std::vector<const Coefficients*> all = coefficients_of(problem_);
-  return std::any_of(all.begin(), all.end(),
-                     [](const Coefficients* one) { return one->depends_on_time(); });
+  return free_ != nullptr && !changing_coefficients(problem_).empty();
 }
 
 std::string PolynomialModel::place_of(const char* name) const {
@@ -120,16 +129,16 @@ std::vector<Quadratic> PolynomialModel::fit(const char* name, const Coefficients
                                   : variables() + (&coefficients == &problem_.form.rows() ? 1 : 0);
   const bool fits_a_box = free_ != nullptr && free_->variety.kind == Variety::Kind::space &&
                           variables() <= 3 && !free_->has_jumps();
-  refuse(
-      "{}: {} no polynomial of degree {} at most{}, which this shape needs. {}, or use 'simulate'",
-      place_of(name),
-      entry < 0     ? "a function or a comparison of the coordinates is"
-      : degree == 1 ? fmt::format("entry {} is", entry + 1)
-                    : fmt::format("entry ({}, {}) is", entry / columns + 1, entry % columns + 1),
-      degree, entry < 0 ? "" : fmt::format(" (it is off at {})", describe(position)),
-      fits_a_box ? "Write x for max(x, 0) or sqrt(x)^2, or set Shape = box with generous Bounds"
-                 : "Write x for max(x, 0) or sqrt(x)^2. A box takes any diffusion in up to three "
-                   "dimensions: use that");
+  refuse("{}: {} no polynomial of degree {} at most{}, which this shape needs. {}{}",
+         place_of(name),
+         entry < 0     ? "a function or a comparison of the coordinates is"
+         : degree == 1 ? fmt::format("entry {} is", entry + 1)
+                       : fmt::format("entry ({}, {}) is", entry / columns + 1, entry % columns + 1),
+         degree, entry < 0 ? "" : fmt::format(" (it is off at {})", describe(position)),
+         fits_a_box ? "Set Shape = box with generous Bounds, or use 'simulate'"
+                    : "Use 'simulate', since a box has three dimensions at most, and no jumps",
+         degree == 2 ? "; or, if it is one wherever paths go, write x for max(x, 0) or sqrt(x)^2"
+                     : "");
 }
 
 Snapshot PolynomialModel::read(double time, bool thorough) const {

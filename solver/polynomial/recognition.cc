@@ -175,7 +175,7 @@ std::variant<Recogniser::Fit, Recogniser::Misfit> Recogniser::fit(const Coeffici
   Fit fit{differences(coefficients, degree, time)};
   if (auto misfit = test(coefficients, time, thorough ? usual_tests : quick_tests, fit))
     return *misfit;
-  if (!thorough || !coefficients.may_be_rough()) return fit;
+  if (!thorough || (coefficients.are_algebraic() && !coefficients.is_function())) return fit;
   // No sample finds every bump in the whole space, but a formula shows that it may have one.
   if (box_ == nullptr && !coefficients.is_function()) return Misfit{-1, {}};
   constexpr int most_values = 1 << 20;

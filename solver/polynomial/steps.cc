@@ -65,6 +65,17 @@ void factorise(Factors& factors, const Equations& equations, const Dense& weight
         "times");
 }
 
+/// For loads with a row for each stage, and in it so many words for each monomial.
+void solve(const Factors& factors, Eigen::Index words, Dense& loads) {
+  Eigen::MatrixXd block(factors.rows(), words);
+  const auto words_of = [&](Eigen::Index row) {
+    return loads.row(row % stages).segment(row / stages * words, words);
+  };
+  for (Eigen::Index row = 0; row < block.rows(); ++row) block.row(row) = words_of(row);
+  block = factors.solve(block).eval();
+  for (Eigen::Index row = 0; row < block.rows(); ++row) words_of(row) = block.row(row);
+}
+
 }  // namespace
 
 void take_taylor_step(const MomentEquations& equations, const MomentLayout& layout, double length,
@@ -88,46 +99,44 @@ void take_taylor_step(const MomentEquations& equations, const MomentLayout& layo
   }
 }
 
-void take_radau_step(
-    const std::function<std::shared_ptr<const MomentEquations>(double)>& equations_at,
-    const MomentLayout& layout, double length, Vector& moments) {
+void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout, double length,
+                     bool is_stiff, Vector& moments) {
   static const Collocation radau;
   const Dense weights = length * radau.integrals;
   Equations equations;
   for (const double node : radau.nodes) equations.push_back(equations_at(node));
-  std::vector<Factors> factors(layout.degree(0) + 1);
+  // Picard's iteration needs no factors, which for many monomials may be dense.
+  constexpr int most_factored = 60, most_iterations = 100;
   const Monomials& monomials = layout.monomials;
+  std::vector<std::optional<Factors>> factors(layout.degree(0) + 1);
   for (int degree = 1; degree <= layout.degree(0); ++degree)
-    factorise(factors[degree], equations, weights, monomials.count(degree - 1),
-              monomials.count(degree));
+    if (const int first = monomials.count(degree - 1), end = monomials.count(degree);
+        is_stiff || end - first <= most_factored)
+      factorise(factors[degree].emplace(), equations, weights, first, end);
 
   // Each level and degree depends on itself, and on lower ones, whose stages are known by then.
-  std::vector<Vector> at_stages(stages, Vector(moments.size()));
+  Dense at_stages = Dense::Zero(stages, Eigen::Index(moments.size()));
   for (int level = 0; level <= layout.depth; ++level)
     for (int degree = 0; degree <= layout.degree(level); ++degree) {
-      stop_if_asked();
-      const int first = monomials.count(degree - 1), rows = monomials.count(degree) - first;
-      const auto words = Eigen::Index(layout.columns(level));
-      const std::size_t offset = layout.offset(level) + first * words;
-      Dense rates = Dense::Zero(stages, rows * words);
-      for (int j = 0; j < stages; ++j)
-        equations[j]->add_rates(at_stages[j].data(), level, first, first + rows, &rates(j, 0));
-      const Dense gains = weights * rates;
-      Eigen::MatrixXd block(rows * stages, words);
-      const auto for_each_entry = [&](const auto& visit) {
-        for (Eigen::Index word = 0; word < words; ++word)
-          for (int row = 0; row < rows; ++row)
-            for (int i = 0; i < stages; ++i)
-              visit(block(row * stages + i, word), i, row * words + word);
-      };
-      for_each_entry([&](double& load, int i, Eigen::Index place) {
-        load = moments[offset + place] + gains(i, place);
-      });
-      if (degree > 0) block = factors[degree].solve(block).eval();
-      for_each_entry(
-          [&](double& value, int i, Eigen::Index place) { at_stages[i][offset + place] = value; });
+      const int first = monomials.count(degree - 1), end = monomials.count(degree);
+      const auto words = Eigen::Index(layout.columns(level)), size = (end - first) * words,
+                 offset = Eigen::Index(layout.offset(level)) + first * words;
+      auto own = at_stages.middleCols(offset, size);
+      for (int iteration = 0; iteration < most_iterations; ++iteration) {
+        stop_if_asked();
+        Dense rates = Dense::Zero(stages, size);
+        for (int j = 0; j < stages; ++j)
+          equations[j]->add_rates(&at_stages(j, 0), level, first, end, &rates(j, 0));
+        Dense next = weights * rates;
+        next.rowwise() += view(moments).segment(offset, size).transpose();
+        if (const std::optional<Factors>& lu = factors[degree]) solve(*lu, words, next);
+        const bool has_settled =
+            (next - own).norm() <= std::numeric_limits<double>::epsilon() * next.norm();
+        own = next;
+        if (has_settled || degree == 0 || factors[degree]) break;
+      }
     }
-  moments = std::move(at_stages.back());
+  moments = to_vector(at_stages.row(stages - 1));
 }
 
 }  // namespace sigfem

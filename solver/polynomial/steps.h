@@ -11,11 +11,12 @@ namespace sigfem {
 void take_taylor_step(const MomentEquations& equations, const MomentLayout& layout, double length,
                       Vector& moments);
 
-/// The same by Radau's collocation, of order 15, which damps what is too fast for the step. The
-/// equations are asked for by the share of the step that has passed.
-void take_radau_step(
-    const std::function<std::shared_ptr<const MomentEquations>(double share)>& equations_at,
-    const MomentLayout& layout, double length, Vector& moments);
+/// The equations, by the share of a step that has passed.
+using EquationsAt = std::function<std::shared_ptr<const MomentEquations>(double share)>;
+
+/// The same by Radau's collocation, of order 15. If the step `is_stiff`, it damps what is too fast.
+void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout, double length,
+                     bool is_stiff, Vector& moments);
 
 constexpr int radau_stages = 8;
 

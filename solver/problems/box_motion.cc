@@ -5,6 +5,7 @@
 
 #include "algebra/tensor.h"
 #include "model/clocks.h"
+#include "model/fitted_box.h"
 #include "problems/polynomial_method.h"
 #include "problems/series/motion.h"
 
@@ -14,13 +15,13 @@ namespace {
 /// A wall that changes no level by more than this share of the tolerance is left out.
 constexpr double share_of_a_wall = 0.08;
 /// With no condition at a wall the problem is not well posed, and only coarse meshes are stable.
-constexpr double most_open_unknowns = 1e5;
+constexpr double most_open_unknowns(int dimension) { return dimension == 2 ? 6e3 : 1e5; }
 
 /// The walls that paths could run into, but do not.
 struct DistantWalls {
-  DistantWalls(const Problem& problem, const WallChance& chance) {
-    for (int wall = 0; wall < static_cast<int>(chance.effects.size()); ++wall) {
-      const double own = chance.effects[wall];
+  DistantWalls(const Problem& problem, const Vector& effects) {
+    for (int wall = 0; wall < static_cast<int>(effects.size()); ++wall) {
+      const double own = effects[wall];
       if (own > 0 && own <= share_of_a_wall * problem.tolerance) {
         walls.push_back(wall);
         effect += own;
@@ -127,7 +128,8 @@ std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
   tell_of_open_walls(distant, context.observer);
   for (const int wall : distant.walls) problem.process.open_wall(wall, *problem.manifold);
   problem.tolerance -= distant.effect;
-  context.options.most_unknowns = std::min(context.options.most_unknowns, most_open_unknowns);
+  context.options.most_unknowns =
+      std::min(context.options.most_unknowns, most_open_unknowns(problem.manifold->dimension()));
   Solution solution = solve_motion(problem, context);
   // In a volume, closed walls would not do better within the limits than a near miss.
   if (!solution.converged() &&
@@ -143,13 +145,15 @@ Solution solve_on_meshes(Problem problem, Context context, const DistantWalls& d
   if (has_chosen_a_mesh(problem, context.options)) return solve_motion(problem, context);
   const std::shared_ptr<const Manifold> given = problem.manifold;
   problem = with_room_for_clocks(std::move(problem));
-  if (problem.manifold != given) {
+  if (problem.manifold != given)
     context.observer.note(
         "A clock ends near its wall, so the box and the fields go on beyond that");
-    context.workspace = nullptr;
-  }
+  problem =
+      timed(context.observer, "mesh", [&] { return with_roots_along_planes(std::move(problem)); });
+  if (problem.manifold != given) context.workspace = nullptr;
   std::optional<Solution> solution;
-  if (!distant.walls.empty() && !has_cheap_layers(problem))
+  // Thin cells are not stable without their walls.
+  if (!distant.walls.empty() && !has_cheap_layers(problem) && problem.manifold == given)
     solution = solve_with_open_walls(problem, context, distant);
   if (!solution) solution = solve_motion(problem, context);
   if (problem.manifold != given) solution->manifold = problem.manifold;
@@ -170,8 +174,7 @@ auto if_possible(const Work& work) -> std::optional<decltype(work())> {
 Solution solve_in_box(const Problem& problem, const Context& context) {
   const std::optional<WallChance> walls =
       timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
-  if (!walls) return solve_motion(problem, context);
-  const DistantWalls distant(problem, *walls);
+  const DistantWalls distant(problem, walls ? walls->effects : Vector());
   const bool is_plain =
       problem.payoff.empty() && problem.start_density.empty() &&
       std::isfinite(*std::max_element(problem.times.begin(), problem.times.end()));

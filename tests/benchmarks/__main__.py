@@ -2,7 +2,7 @@
 import sys
 
 from . import (against_time, depth, estimates, geometry, install, mesh_bridges, monte_carlo,
-               processes, python_calls, real_meshes, short_bridges, size, speed)
+               polynomial, processes, python_calls, real_meshes, short_bridges, size, speed)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -13,6 +13,7 @@ BENCHMARKS = {function.__name__: function for function in (
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
+    polynomial.against_expm_multiply, polynomial.ten_factors, polynomial.interval,
     geometry.smooth_curvature, geometry.curvature_peers, geometry.curvature_field,
     short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.bridge_methods,
     mesh_bridges.short_references, mesh_bridges.exponent_sweep, mesh_bridges.polyhedron_geodesics,

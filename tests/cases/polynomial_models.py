@@ -27,6 +27,26 @@ class Model:
         return Model(np.array(drift, float), diffusion)
 
     @staticmethod
+    def at_random(rng, n):
+        """A stable affine drift, and noise that grows with the distance from the origin."""
+        sigma = rng.normal(size=(n, n))
+        model = Model.with_constant_noise(
+            np.c_[rng.normal(size=n), 0.7 * rng.normal(size=(n, n)) - 2 * np.eye(n)],
+            sigma @ sigma.T / n)
+        for k in range(n):
+            model.diffusion[k, k, k + 1, k + 1] = 0.05 * rng.random()
+        return model
+
+    def functions(self):
+        """The drift and the diffusion, as Python's keywords."""
+        def diffusion(x):
+            ones = np.c_[np.ones(len(x)), x]
+            return np.einsum("ijkl,pk,pl->pij", self.diffusion, ones, ones)
+
+        return {"drift": lambda x: self.drift[:, 0] + x @ self.drift[:, 1:].T,
+                "diffusion": diffusion}
+
+    @staticmethod
     def turning_sphere(axis):
         """The drift is axis x position."""
         model = Model.with_constant_noise(np.c_[np.zeros(3),
@@ -37,7 +57,7 @@ class Model:
         return model
 
     def settings(self):
-        names = ["1", "x", "y", "z"]
+        names = ["1", *(f"x{k + 1}" for k in range(len(self.drift)))]
         drift = ["+".join(f"({c:.17g})*{name}" for c, name in zip(row, names))
                  for row in self.drift]
         rows = [", ".join("+".join(f"({entry[k, m]:.17g})*{names[k]}*{names[m]}"
@@ -67,12 +87,14 @@ class Model:
         generator = sum((b[i] + singles[i]) @ d[i] / 2 for i in range(n))
         return generator, singles, [[entry / 2 for entry in row] for row in a]
 
-    def levels(self, depth, times, points, time_letter="none"):
-        """As harness.read_levels gives them."""
+    def system(self, depth, time_letter="none", integrals="stratonovich"):
+        """The matrix of all the words' coefficients, the words, and the monomials' powers."""
         n = len(self.drift)
         powers = [p for p in itertools.product(range(depth + 1), repeat=n) if sum(p) <= depth]
         generator, singles, pairs = self.operators(powers)
-        letters = {"none": [*range(n)], "first": ["t", *range(n)], "last": [*range(n), "t"]}
+        # A leading letter is its axis plus n.
+        axes = [*range(2 * n if integrals == "lead-lag" else n)]
+        letters = {"none": axes, "first": ["t", *axes], "last": [*axes, "t"]}
         words = [w for k in range(depth + 1)
                  for w in itertools.product(letters[time_letter], repeat=k)]
         place = {word: k for k, word in enumerate(words)}
@@ -81,10 +103,15 @@ class Model:
             blocks[k][k] = generator
             if word:
                 one = sparse.identity(len(powers))
-                blocks[k][place[word[1:]]] = one if word[0] == "t" else singles[word[0]]
+                blocks[k][place[word[1:]]] = one if word[0] == "t" else singles[word[0] % n]
             if len(word) > 1 and "t" not in word[:2]:
-                blocks[k][place[word[2:]]] = pairs[word[0]][word[1]]
-        system = sparse.bmat(blocks, format="csr")
+                halves = 0 if integrals == "ito" else 1 + word[0] // n - word[1] // n
+                blocks[k][place[word[2:]]] = halves * pairs[word[0] % n][word[1] % n]
+        return sparse.bmat(blocks, format="csr"), words, powers
+
+    def levels(self, depth, times, points, time_letter="none", integrals="stratonovich"):
+        """As harness.read_levels gives them."""
+        system, words, powers = self.system(depth, time_letter, integrals)
         start = np.eye(1, system.shape[0])[0]
         lengths = np.array([len(word) for word in words])
         result = {}

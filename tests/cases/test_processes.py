@@ -19,21 +19,11 @@ def check(result, truth):
     assert effectivities(result, truth, 1e-10)[1] >= 1
 
 
-def random_model(rng, n):
-    """A stable affine drift, and noise that grows with the distance from the origin."""
-    sigma = rng.normal(size=(n, n))
-    model = Model.with_constant_noise(
-        np.c_[rng.normal(size=n), 0.7 * rng.normal(size=(n, n)) - 2 * np.eye(n)],
-        sigma @ sigma.T / n)
-    for k in range(n):
-        model.diffusion[k, k, k + 1, k + 1] = 0.05 * rng.random()
-    return model
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_polynomial_models(tmp_path, seed):
     rng, n = np.random.default_rng(seed), 1 + seed % 3
-    model, start, letter = random_model(rng, n), rng.normal(size=n) / 2, ["first", "last"][seed % 2]
+    model, start = Model.at_random(rng, n), rng.normal(size=n) / 2
+    letter = ["first", "last"][seed % 2]
     result = run(tmp_path, BOX, "Manifold/Bounds=" + "-25, 25;" * n, f"Points={start.tolist()}",
                  "Times=0.3, 1.5", "Tolerance=1e-6", f"One-form/Time letter={letter}",
                  "Output/Field depth=0", *model.settings())

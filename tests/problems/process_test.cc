@@ -45,6 +45,13 @@ BOOST_AUTO_TEST_CASE(reference_cases) {
                   {"Manifold/Element=triangle", "Tolerance=1e-2", "Times=0.5"});
 }
 
+BOOST_AUTO_TEST_CASE(polynomial_cases_agree_on_a_mesh_too) {
+  for (const char* name : {"jacobi", "ornstein_uhlenbeck"}) {
+    BOOST_TEST(solve(reference_case(name)).passes[0].method == "polynomial");
+    check_reference(name, {"Manifold/Degree=9"});
+  }
+}
+
 BOOST_AUTO_TEST_CASE(constant_coefficients_give_an_exponential) {
   std::mt19937 random(14);
   for (int trial = 0; trial < 6; ++trial) {
@@ -187,15 +194,24 @@ BOOST_AUTO_TEST_CASE(gradients_are_found_and_agree_with_the_general_method) {
 }
 
 BOOST_AUTO_TEST_CASE(the_chance_of_the_wall_follows_the_reflection_principle) {
-  for (const double z : {1.0, 2.5, 4.0, 5.5, 6.5}) {
-    const Case study = box_case(fmt::format("-20, {}", 2 * z),
-                                {"Points=0", "Process/Diffusion=4", "Tolerance=1e-10"});
-    const WallChance walls = wall_chance(study.problem, Communicator()).value();
-    const double exact = std::erfc(z / std::sqrt(2.0));
-    BOOST_TEST(std::abs(walls.chance - exact) <= walls.error,
-               "z = " << z << ": " << walls.chance << " for " << exact);
-    BOOST_TEST(walls.chance < 10 * exact);
-  }
+  // It is solved for on an interval, and simulated in a plane.
+  for (const double z : {1.0, 2.5, 4.0, 5.5, 6.5})
+    for (const bool is_plane : {false, true}) {
+      const Case study =
+          box_case(fmt::format("-20, {}; {}", 2 * z, is_plane ? "-20, 20" : ""),
+                   {is_plane ? "Points=0, 0" : "Points=0", "Tolerance=1e-10",
+                    is_plane ? "Process/Diffusion=4, 0; 0, 1" : "Process/Diffusion=4"});
+      const WallChance walls = wall_chance(study.problem, Communicator()).value();
+      const double exact = std::erfc(z / std::sqrt(2.0));
+      BOOST_TEST(std::abs(walls.chance - exact) <= walls.error,
+                 "z = " << z << ": " << walls.chance << " for " << exact);
+      BOOST_TEST(walls.chance < (is_plane ? 10 : 1.2) * exact);
+    }
+  // The logarithm of this one has no drift.
+  const Case lognormal =
+      box_case("0, 1000", {"Points=1", "Process/Drift=x/2", "Process/Diffusion=x^2"});
+  const WallChance far = wall_chance(lognormal.problem, Communicator()).value();
+  BOOST_TEST(std::abs(far.chance - std::erfc(std::log(1000) / std::sqrt(2.0))) <= far.error);
   BOOST_TEST(wall_chance(reference_case("jacobi").problem, Communicator()).value().chance == 0);
 }
 
@@ -221,6 +237,8 @@ BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {
       {"Process/Diffusion=1, 0; 0, log(y)", "Process/Diffusion", "not finite"},
       {"Process/Drift=1/(x - 0.3), 0", "Process/Drift", "not finite at (0.3, "},
       {"Process/Drift=1, 2, 3", "Process/Drift", "3 entries"},
+      {"Process/Drift=t, 0", "Process/Drift", "Shape = space"},
+      {"Process/Jump rate=1", "Process/Jump rate", "Shape = space"},
       {"Process/Drift=z, 0", "Process/Drift", "cannot read"},
       {"Manifold/Bounds=0, 1; 2, 1", "Manifold/Bounds", "row 2: 2 is not below 1"},
       {"Manifold/Bounds=0, 1, 2", "Manifold/Bounds", "no interval"},
