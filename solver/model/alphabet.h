@@ -16,12 +16,13 @@ struct Alphabet {
     return (integrals == Integrals::lead_lag ? 2 : 1) * channels +
            (time == TimeLetter::none ? 0 : 1);
   }
+  /// −1 if there is none.
+  int time_letter() const {
+    return time == TimeLetter::none ? -1 : time == TimeLetter::first ? 0 : letters() - 1;
+  }
   /// −1 for time.
   int channel_of(int letter) const {
-    const bool is_time = time == TimeLetter::first
-                             ? letter == 0
-                             : time == TimeLetter::last && letter + 1 == letters();
-    return is_time ? -1 : (letter - first_channel()) % channels;
+    return letter == time_letter() ? -1 : (letter - first_channel()) % channels;
   }
   bool leads(int letter) const {
     return channel_of(letter) >= 0 && letter >= first_channel() + channels;

@@ -180,8 +180,10 @@ Reference sample_in(CellKind kind, int i) {
   return contains(kind, xi) ? xi : Reference{1 - xi[0], 1 - xi[1], 0};
 }
 
-std::vector<Location> samples_over(const Manifold& manifold) {
-  const int budget = manifold.dimension() == 1 ? 500 : 2000;
+std::vector<Location> samples_over(const Manifold& manifold, bool finely) {
+  const int budget = finely                      ? fine_samples(manifold.dimension())
+                     : manifold.dimension() == 1 ? 500
+                                                 : 2000;
   const int roots = manifold.roots().cells(), each = 1 + budget / roots;
   std::vector<Location> samples;
   for (int root = 0; root < roots; ++root)

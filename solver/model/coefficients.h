@@ -84,7 +84,7 @@ constexpr int fine_samples(int dimension) { return dimension == 1 ? 1 << 14 : 1 
 Reference sample_in(CellKind kind, int i);
 /// Locations spread over a manifold: some hundreds along a curve, else some thousands, and at least
 /// one in each root.
-std::vector<Location> samples_over(const Manifold& manifold);
+std::vector<Location> samples_over(const Manifold& manifold, bool finely = false);
 /// Their positions, as rows.
 Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
 /// The entries at each of these, as rows.

@@ -59,7 +59,7 @@ OneForm::OneForm(const Coefficients& rows, int ambient_dimension)
 
 OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
     : OneForm(rows, manifold.ambient_dimension()) {
-  measure_at(positions_of(manifold, samples_over(manifold)));
+  measure_at(positions_of(manifold, samples_over(manifold, rows.may_be_rough())));
 }
 
 OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
@@ -85,17 +85,26 @@ void OneForm::measure_at(const Matrix& positions) {
   if (is_built_in()) return;
   Matrix samples(positions.rows(), rows_.size());
   rows_.evaluate(positions[0], samples[0], positions.rows());
-  double in_space = 0, in_time = 0;
-  for (std::size_t i = 0; i < samples.entries().size(); ++i)
-    ((i + 1) % (ambient_dimension_ + 1) == 0 ? in_time : in_space) += square(samples.entries()[i]);
-  has_dt_ = has_dt_ || in_time > 0;
-  in_space = std::sqrt(in_space / samples.rows() / ambient_dimension_);
-  in_time = std::sqrt(in_time / samples.rows());
-  if (!(in_space + in_time > 0 && std::isfinite(in_space + in_time))) return;
-  // A form that only rare paths meet has no size where the others go.
-  constexpr double least_share = 1e-4;
-  if (!is_measured_ || in_space > least_share * magnitude_) magnitude_ = in_space;
-  if (!is_measured_ || in_time > least_share * dt_magnitude_) dt_magnitude_ = in_time;
+  // For the coefficients of dx and of dt: the sums of their norms, and of their squares.
+  std::array<double, 2> norms{}, squares{};
+  for (int row = 0; row < samples.rows(); ++row) {
+    std::array<double, 2> own{};
+    for (int i = 0; i < samples.columns(); ++i)
+      own[(i + 1) % (ambient_dimension_ + 1) == 0 ? 1 : 0] += square(samples[row][i]);
+    for (const int part : {0, 1}) {
+      norms[part] += std::sqrt(own[part]);
+      squares[part] += own[part];
+    }
+  }
+  has_dt_ = has_dt_ || squares[1] > 0;
+  if (!std::isnormal(squares[0] + squares[1])) return;
+  // A form that few of the positions meet has no size that they could tell.
+  constexpr double least_share = 0.05;
+  const auto counts = [&](int part) {
+    return !is_measured_ || square(norms[part]) > least_share * samples.rows() * squares[part];
+  };
+  if (counts(0)) magnitude_ = std::sqrt(squares[0] / samples.rows() / ambient_dimension_);
+  if (counts(1)) dt_magnitude_ = std::sqrt(squares[1] / samples.rows());
   is_measured_ = true;
 }
 

@@ -47,7 +47,7 @@ class OneForm {
   /// For each of `count` positions, writes the N + 1 coefficients of each letter.
   void evaluate(const double* positions, double* coefficients, int count = 1) const;
 
-  /// Takes the magnitudes from these positions, unless it all but vanishes there.
+  /// Takes the magnitudes from these positions, unless it is known and only few of them meet it.
   void measure_at(const Matrix& positions);
   /// The root mean square of |φ|, against that of dF.
   double magnitude() const { return magnitude_; }

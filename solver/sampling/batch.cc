@@ -95,18 +95,28 @@ SIGFEM_FOR_EACH_PROCESSOR void extend_any(const Words& words, int width, double*
                 reinterpret_cast<HalfPack*>(scratch));
 }
 
-/// signature ← signature ⊗ (1 + increment), for one segment after another.
-SIGFEM_FOR_EACH_PROCESSOR void add_ito_sums(const Words& words, int width, double* signatures,
-                                            const double* increments, std::size_t segments) {
+/// signature ← signature ⊗ (1 + increment), for one segment after another. The letter `time`, if it
+/// is one, keeps its powers: it has no variance, beside which their bias could be small.
+SIGFEM_FOR_EACH_PROCESSOR void add_ito_sums(const Words& words, int time, int width,
+                                            double* signatures, const double* increments,
+                                            std::size_t segments) {
   const int halves = width / half_lanes, letters = words.letters();
-  auto* packs = reinterpret_cast<HalfPack*>(signatures);
-  const auto* dx = reinterpret_cast<const HalfPack*>(increments);
-  for (; segments > 0; --segments, dx += letters * halves)
-    for (std::size_t word = words.offset(words.depth()); word-- > 0;)
-      for (int a = 0; a < letters; ++a)
-        for (int half = 0; half < halves; ++half)
-          packs[(word * letters + 1 + a) * halves + half] +=
-              packs[word * halves + half] * dx[a * halves + half];
+  const std::size_t parents = words.offset(words.depth());
+  for (int half = 0; half < halves; ++half) {
+    auto* packs = reinterpret_cast<HalfPack*>(signatures) + half;
+    const auto* dx = reinterpret_cast<const HalfPack*>(increments) + half;
+    for (std::size_t segment = 0; segment < segments; ++segment, dx += letters * halves)
+      for (std::size_t word = parents; word-- > 0;) {
+        HalfPack term = packs[word * halves];
+        for (int a = 0; a < letters; ++a)
+          packs[(word * letters + 1 + a) * halves] += term * dx[a * halves];
+        for (std::size_t longer = word, power = 1; time >= 0 && longer < parents; ++power) {
+          longer = longer * letters + 1 + time;
+          term *= dx[time * halves] / double(power);
+          if (power > 1) packs[longer * halves] += term;
+        }
+      }
+  }
 }
 
 /// Two segments for each step.
@@ -141,15 +151,15 @@ void Batch::extend(int first_lane, const double* increments, std::size_t segment
              scratch_.data());
 }
 
-void Batch::extend(const std::array<Vector, path_lanes>& increments) { extend(increments, true); }
+void Batch::extend(const std::array<Vector, path_lanes>& increments) { extend(increments, {}); }
 
 void Batch::take_steps(std::array<Vector, path_lanes>& increments, const Alphabet& alphabet) {
   if (alphabet.integrals == Integrals::lead_lag)
     for (Vector& path : increments) path = leading_then_lagging(path, alphabet);
-  extend(increments, alphabet.integrals != Integrals::ito);
+  extend(increments, alphabet);
 }
 
-void Batch::extend(const std::array<Vector, path_lanes>& increments, bool straight) {
+void Batch::extend(const std::array<Vector, path_lanes>& increments, const Alphabet& alphabet) {
   const std::size_t letters = words_.letters();
   constexpr std::size_t room = fused * limits::letters;
   alignas(sizeof(FullPack)) double transposed[room * path_lanes];
@@ -163,11 +173,11 @@ void Batch::extend(const std::array<Vector, path_lanes>& increments, bool straig
         for (std::size_t i = 0; i < count; ++i)
           transposed[i * width_ + lane] =
               first + i < paths[lane].size() ? paths[lane][first + i] : 0;
-      if (straight)
+      if (alphabet.integrals != Integrals::ito)
         extend(first_lane, transposed, count / letters);
       else
-        add_ito_sums(words_, width_, signatures_.data() + first_lane * size_, transposed,
-                     count / letters);
+        add_ito_sums(words_, alphabet.time_letter(), width_,
+                     signatures_.data() + first_lane * size_, transposed, count / letters);
     }
   }
 }

@@ -35,8 +35,8 @@ class Batch {
   }
 
  private:
-  /// With Itô's sums, if not `straight`.
-  void extend(const std::array<Vector, path_lanes>& increments, bool straight);
+  /// By Itô's sums if the alphabet says so, and otherwise straight.
+  void extend(const std::array<Vector, path_lanes>& increments, const Alphabet& alphabet);
 
   Words words_;
   std::size_t size_;

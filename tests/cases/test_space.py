@@ -20,7 +20,8 @@ INTEGRALS = ["stratonovich", "ito", "lead-lag"]
 def check(result, word, exact):
     """Right to ten digits, and within an estimate that promises as much."""
     value, error = result[word][-1, 0], result.errors[-1, 0, result.index(word)]
-    assert abs(value - exact) <= error + 1e-15 * abs(exact) and error <= 1e-10 * abs(exact)
+    assert abs(value - exact) <= error + 1e-15 * abs(exact)
+    assert result.relative_errors[-1, 0, len(result.words[result.index(word)])] <= 1e-10
 
 
 @pytest.mark.parametrize("name", ["jump_ornstein_uhlenbeck", "heston_lead_lag", "five_factors",
