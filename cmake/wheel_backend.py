@@ -5,6 +5,7 @@ to the libraries of this machine, so it is not for passing on.
 """
 import base64
 import hashlib
+import io
 import os
 import re
 import shutil
@@ -13,13 +14,15 @@ import sys
 import sysconfig
 import tarfile
 import tempfile
+import time
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VERSION = re.findall(r"^  VERSION (\S+)$", (ROOT / "CMakeLists.txt").read_text(), re.MULTILINE)[0]
 NAME = f"sigfem-{VERSION}"
-METADATA = f"""Metadata-Version: 2.1
+SOURCE_LIST = "SOURCES.txt"
+METADATA = f"""Metadata-Version: 2.2
 Name: sigfem
 Version: {VERSION}
 Summary: Expected signatures of Brownian motion, diffusions and bridges on manifolds
@@ -30,7 +33,7 @@ Requires-Dist: matplotlib
 """
 
 
-def _compile(build: Path, prefix: Path) -> None:
+def _compile(build: Path, prefix: Path | None = None) -> None:
     """CMAKE_ARGS and CMAKE_BUILD_PARALLEL_LEVEL are heeded, as other backends do."""
     generator = ["-G", "Ninja"] if shutil.which("ninja") else []
     cores = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or len(os.sched_getaffinity(0))
@@ -39,21 +42,15 @@ def _compile(build: Path, prefix: Path) -> None:
               *os.environ.get("CMAKE_ARGS", "").split()],
              ["--build", build, "--target", "sigfem_python", "--parallel", cores],
              ["--install", build, "--component", "python", "--strip", "--prefix", prefix]]
-    for step in steps:
+    for step in steps[:None if prefix else -1]:
         if not shutil.which("cmake") or subprocess.run(["cmake", *map(str, step)]).returncode != 0:
             sys.exit("sigfem could not be built. On Debian, './run install build python' "
                      "installs what it needs; docs/library.md lists that for other systems.")
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None,
-                metadata_directory: object = None) -> str:
+def _write_wheel(wheel_directory: str, files: dict[str, bytes]) -> str:
     python = "cp{}{}".format(*sys.version_info)
     tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
-    with tempfile.TemporaryDirectory() as scratch:
-        prefix = Path(scratch, "prefix")
-        _compile(Path(scratch, "build"), prefix)
-        files = {str(path.relative_to(prefix)): path.read_bytes()
-                 for path in sorted(prefix.rglob("*")) if path.is_file()}
     for name, text in {
             "METADATA": METADATA, "LICENSE": (ROOT / "LICENSE").read_text(),
             "WHEEL": f"Wheel-Version: 1.0\nGenerator: sigfem\nRoot-Is-Purelib: false\nTag: {tag}\n",
@@ -70,11 +67,41 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     return f"{NAME}-{tag}.whl"
 
 
-def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+def build_wheel(wheel_directory: str, config_settings: object = None,
+                metadata_directory: object = None) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        shutil.copytree(ROOT, Path(scratch, NAME), ignore=shutil.ignore_patterns(
-            "build*", "output", ".git", "__pycache__"))
-        Path(scratch, NAME, "PKG-INFO").write_text(METADATA)
-        with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive:
-            archive.add(Path(scratch, NAME), NAME)
+        prefix = Path(scratch, "prefix")
+        _compile(Path(scratch, "build"), prefix)
+        return _write_wheel(wheel_directory, {
+            str(path.relative_to(prefix)): path.read_bytes()
+            for path in sorted(prefix.rglob("*")) if path.is_file()})
+
+
+def build_editable(wheel_directory: str, config_settings: object = None,
+                   metadata_directory: object = None) -> str:
+    """The package in a build folder is made of links to its sources (PEP 660)."""
+    build = ROOT / f"build-{sys.implementation.cache_tag}"
+    _compile(build)
+    return _write_wheel(wheel_directory, {"sigfem.pth": os.fsencode(build / "python") + b"\n"})
+
+
+def _sources() -> list[str]:
+    """What git tracks or, in a source distribution, what that was made of."""
+    if (ROOT / SOURCE_LIST).exists():
+        return (ROOT / SOURCE_LIST).read_text().splitlines()
+    if not (ROOT / ".git").exists() or not shutil.which("git"):
+        sys.exit("Only git can tell the sources from other files; make this in a clone.")
+    listed = subprocess.run(["git", "ls-files", "-z"], cwd=ROOT, check=True, capture_output=True)
+    return os.fsdecode(listed.stdout).split("\0")[:-1]
+
+
+def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+    names = [name for name in _sources() if os.path.lexists(ROOT / name)]
+    with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive:
+        for name in names:
+            archive.add(ROOT / name, f"{NAME}/{name}", recursive=False)
+        for name, text in ("PKG-INFO", METADATA), (SOURCE_LIST, "\n".join(names) + "\n"):
+            entry = tarfile.TarInfo(f"{NAME}/{name}")
+            entry.size, entry.mtime = len(text.encode()), int(time.time())
+            archive.addfile(entry, io.BytesIO(text.encode()))
     return f"{NAME}.tar.gz"

@@ -8,6 +8,7 @@
 #include "api/installed/call.h"
 #include "io/encoding/text.h"
 #include "io/input/declarations.h"
+#include "io/results/result_folder.h"
 
 namespace py = pybind11;
 
@@ -57,7 +58,7 @@ std::shared_ptr<py::object> shared(py::object object) {
 
 /// Runs the work without the GIL, and stops it if a signal's handler raises.
 template <typename Work>
-Answer released(Options options, const Work& work) {
+auto released(Options options, const Work& work) {
   std::optional<py::error_already_set> raised;
   options.should_stop = [&] {
     const py::gil_scoped_acquire gil;
@@ -104,10 +105,11 @@ void bind_questions(py::module_& module) {
              description = with_settings(description, settings);
            })
       .def("set_mesh", [](Description& description, const py::buffer& vertices, int coordinates,
-                          const py::buffer& cells, int corners) {
+                          const py::buffer& cells, int corners, std::vector<int> types) {
         description.manifold.shape = Description::Shape::file;
-        description.manifold.arrays = std::make_shared<Description::Arrays>(Description::Arrays{
-            copy_of<double>(vertices), copy_of<std::int64_t>(cells), coordinates, corners});
+        description.manifold.arrays = std::make_shared<Description::Arrays>(
+            Description::Arrays{copy_of<double>(vertices), copy_of<std::int64_t>(cells),
+                                coordinates, corners, std::move(types)});
       });
 
   py::class_<Function>(module, "Function").def(py::init([](py::object callable, bool takes_time) {
@@ -182,6 +184,12 @@ void bind_answers(py::module_& module) {
           "standard_errors",
           [](const Held& answer) { return View(answer->standard_errors, answer); })
       .def("save", &Answer::save, py::call_guard<py::gil_scoped_release>())
+      .def("save_alone",
+           [](Answer answer, const std::string& folder) {
+             answer.details = std::make_shared<Answer::Details>(*answer.details);
+             answer.details->world = {};
+             answer.save(folder);
+           })
       .def("take_fields", &Answer::take_fields)
       .def("fields", [](const Answer& answer) {
         py::list all;
@@ -194,6 +202,15 @@ void bind_answers(py::module_& module) {
         }
         return all;
       });
+
+  module.def("write_folder",
+             [](const std::string& path, const std::map<std::string, std::string>& files) {
+               ResultFolder folder(path, Communicator());
+               folder.begin();
+               for (const auto& entry : files)
+                 folder.add(entry.first, [&](OutputFile& file) { file.write(entry.second); });
+               return folder.commit();
+             });
 
   py::class_<Solver>(module, "Solver")
       .def(py::init())
@@ -230,10 +247,8 @@ void bind_data(py::module_& module) {
       }));
 
   module.def("compare", [](const Data& a, const Data& b, const DataOptions& hints) {
-    const Comparison result = [&] {
-      const py::gil_scoped_release no_gil;
-      return compare(a, b, hints);
-    }();
+    const Comparison result =
+        released({}, [&](const Options& given) { return compare(a, b, hints, given); });
     py::list levels;
     for (const Comparison::Level& level : result.levels)
       levels.append(py::make_tuple(static_cast<int>(level.verdict), level.relative_gap,

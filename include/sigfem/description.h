@@ -54,6 +54,8 @@ struct Description {
     std::vector<double> vertices;
     std::vector<std::int64_t> cells;
     int coordinates, corners;
+    /// VTK's type of each cell, for curved and solid ones; or none.
+    std::vector<int> types = {};
   };
 
   /// While this stays the same, a Solver keeps its meshes.

@@ -40,7 +40,8 @@ class Solver {
   std::unique_ptr<State> state_;
 };
 
-/// Numbers with a shape, which are read some entries of the first axis at a time.
+/// Numbers with a shape, which are read some entries of the first axis at a time. Paths have NaN
+/// for the nodes that they lack.
 struct Numbers {
   /// Rows in memory, which must outlive the call.
   static Numbers at(const double* values, const std::vector<std::size_t>& shape);
@@ -83,6 +84,8 @@ struct Comparison {
 };
 
 Comparison compare(const Data& a, const Data& b, const DataOptions& hints = {});
+/// Of the options it heeds `should_stop` alone.
+Comparison compare(const Data& a, const Data& b, const DataOptions& hints, const Options& options);
 
 /// The geometry that loops show, or the distance that bridges do.
 Answer recover(const std::vector<Data>& data, const DataOptions& hints = {},

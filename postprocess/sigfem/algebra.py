@@ -1,6 +1,7 @@
 """Logarithms in the truncated tensor algebra. The last axis of an array runs over the words."""
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from .words import Word
 
 Array = NDArray[np.float64]
+ma: Any = np.ma  # whose functions have no annotations
 
 
 def _levels(values: Array, letters: int, depth: int) -> list[Array]:

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.collections import LineCollection, TriMesh
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import style
-from .algebra import Array
+from .algebra import Array, ma
 from .errors import InputError
 from .fields import Fields
-from .words import Word, array_name, title_of
+from .words import array_name, title_of
 
 
 def _lighting(seen: Array, triangles: NDArray[np.int32]) -> Array:
@@ -33,22 +33,48 @@ def _is_hidden(mark: Array, seen: Array, triangles: NDArray[np.int32]) -> bool:
     return bool((corners[covers, :, 2].min(axis=1) > 0.02 * np.ptp(seen)).any())
 
 
-def plot_field(fields: Fields, field: str | int | Word, report: dict[str, Any],
+def _on_nodes(given: ArrayLike, fields: Fields, report: dict[str, Any]) -> Array:
+    """The user's array, over the nodes. One over the points of a result goes by the nearest."""
+    values = ma.filled(ma.array(given, dtype=float), np.nan)
+    x, points = fields.positions, np.array(report.get("points", []), float)
+    values = values[0] if values.ndim > 1 and len(values) == 1 else values
+    if len(values) not in (len(x), len(points)) or values.ndim > 2 or not np.isfinite(values).any():
+        raise InputError(f"field: the shape is {values.shape}; give a number or a vector for each "
+                         f"of the {len(x)} nodes, or of the {len(points)} points")
+    if len(values) == len(x) and (points.shape != x.shape or np.allclose(points, x)):
+        return np.array(values)
+    x, points = x[:, :points.shape[1]] - points.mean(axis=0), points - points.mean(axis=0)
+    halves, pairs_at_a_time = (points**2).sum(axis=1) / 2, 4_000_000
+    return np.concatenate([values[(halves - part @ points.T).argmin(axis=1)] for part in
+                           np.array_split(x, 1 + len(x) * len(points) // pairs_at_a_time)])
+
+
+def _is_word(field: Any, lengths: Sequence[int]) -> bool:
+    deepest = 16
+    if isinstance(field, (str, int, np.integer, tuple)):
+        return True
+    is_whole = np.asarray(field).dtype.kind in "iu" and np.ndim(field) == 1
+    return is_whole and (len(field) not in lengths or len(field) <= deepest)
+
+
+def plot_field(fields: Fields, field: Any, report: dict[str, Any],
                view: Sequence[float] | None = None) -> Figure:
     """A curve or a surface in the colours of a field, of which x1 to x3 are shown."""
-    name, values, cells = array_name(field), fields[field], fields.cells
+    is_ours = _is_word(field, [len(fields.positions), len(report.get("points", []))])
+    name, cells = array_name(field) if is_ours else "", fields.cells
+    values = fields[field] if is_ours else _on_nodes(field, fields, report)
     if cells.shape[1] == 8:
         raise InputError("a volume needs a cut; save the result, and use 'sigfem-post render'")
     values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
-    title = title_of(name, report.get("problem") != "motion")
+    title = title_of(name, report.get("problem") != "motion") if is_ours else ""
     if fields.positions.shape[1] == 1:
         figure, order = style.new_figure(), np.argsort(fields.positions[:, 0])
         figure.axes[0].plot(fields.positions[order, 0], values[order])
         figure.axes[0].set(xlabel="$x$", ylabel=title, title=f"$t = {fields.time:g}$")
         return figure
 
-    trusted = np.ones(len(values), bool)
-    if "reliable" in fields.arrays and name not in ("reliable", "estimated_error"):
+    trusted = np.isfinite(values)
+    if "reliable" in fields.arrays and name not in ("reliable", "estimated_error", ""):
         trusted = fields["reliable"] > 0.5
     shown = values[trusted] if trusted.any() else values
     scale = style.colour_scale(shown.min(), shown.max())

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .fields import Fields, at_time
@@ -68,7 +69,7 @@ class Geometry:
         """With points="vertices", the curvatures over the mesh."""
         return self.origin.fields()
 
-    def plot(self, point: int = 0, *, field: str | None = None,
+    def plot(self, point: int = 0, *, field: str | ArrayLike | None = None,
              view: Sequence[float] | None = None,
              size: tuple[float, float] | None = None) -> "Figure":
         """Draws the shape or the distance estimates at a point, or else a `field`."""

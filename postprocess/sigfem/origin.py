@@ -1,8 +1,10 @@
 """Where a result came from, and so where its fields are."""
 import shutil
+import tempfile
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -46,15 +48,28 @@ class Stored:
         return str(self._path)
 
 
+def _files_of(answer: "_core.Answer") -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory(prefix="sigfem-") as folder:
+        answer.save_alone(folder)
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()
+                if not path.name.startswith(".")}
+
+
 class Computed:
-    """An answer in memory. Its fields may be left to a second solve, on the first need of them."""
+    """An answer in memory. Its fields may be left to a second solve, on the first need of them.
+    `anew` does that in any process."""
 
     def __init__(self, answer: "_core.Answer",
-                 with_fields: "Callable[[], _core.Answer] | None" = None) -> None:
-        self._answer, self._with_fields = answer, with_fields
+                 with_fields: "Callable[[], _core.Answer] | None" = None,
+                 anew: "Callable[[], _core.Answer] | None" = None) -> None:
+        self._answer, self._with_fields, self._anew = answer, with_fields, anew
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Copied, ()
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Packed, (_files_of(self._answer), self._answer.times or [0],
+                        self._anew if self._with_fields else None)
+
+    def __deepcopy__(self, memo: object) -> "Computed":
+        return self
 
     def _whole(self) -> "_core.Answer":
         if self._with_fields is not None:
@@ -79,14 +94,50 @@ class Computed:
         return self._answer
 
 
+class Packed:
+    """An answer that was pickled, as the files of its folder."""
+
+    def __init__(self, files: dict[str, bytes], times: Sequence[float],
+                 with_fields: "Callable[[], _core.Answer] | None") -> None:
+        self._files, self._times, self._with_fields = files, times, with_fields
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Packed, (self._files, self._times, self._with_fields)
+
+    def _whole(self) -> dict[str, bytes]:
+        if self._with_fields is not None:
+            self._files = _files_of(self._with_fields()) | self._files
+            self._with_fields = None
+        return self._files
+
+    @cached_property
+    def _folder(self) -> "tempfile.TemporaryDirectory[str]":
+        return tempfile.TemporaryDirectory(prefix="sigfem-")
+
+    def _unpacked(self, files: dict[str, bytes]) -> Path:
+        for name, content in files.items():
+            Path(self._folder.name, name).write_bytes(content)
+        return Path(self._folder.name)
+
+    def fields(self) -> list[Fields]:
+        return read_fields(self._unpacked(self._whole()), self._times)
+
+    def save(self, folder: Path) -> list[str]:
+        from . import _core
+        return _core.write_folder(str(folder), self._whole())
+
+    def data(self) -> str:
+        return str(self._unpacked(self._files))
+
+
 class Copied:
-    """What is left of an answer that was pickled, as on its way from another process."""
+    """Stands in for the origin of a result that was made from arrays, or pickled by 0.2.0."""
 
     def fields(self) -> list[Fields]:
         return []
 
     def save(self, folder: Path) -> list[str]:
-        raise InputError("a pickled result holds its arrays alone; save it where it was computed")
+        raise InputError("this result holds its arrays alone; save it where it was computed")
 
     def data(self) -> str:
-        raise InputError("a pickled result holds its arrays alone; pass its values instead")
+        raise InputError("this result holds its arrays alone; pass its values instead")

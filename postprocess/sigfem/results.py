@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import algebra
-from .algebra import Array
+from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
 from .fields import Fields, at_time
 from .origin import Copied, Origin, Stored
@@ -99,7 +100,7 @@ class Result:
                           for n in range(self.depth + 1)], axis=2)
         absolute = self._by_level("absolute_error")
         own = np.divide(absolute, norms, out=np.where(absolute > 0, np.inf, 0), where=norms > 0)
-        masked: Array = np.ma.masked_array(np.where(vanishes, own, errors), vanishes)
+        masked: Array = ma.masked_array(np.where(vanishes, own, errors), vanishes)
         return masked
 
     @property
@@ -174,11 +175,12 @@ class Result:
         return self.origin.fields()
 
     def plot(self, words: Sequence[str | Word] | str | Word = (), point: int = 0, *,
-             field: str | int | Word | None = None, time: float | None = None,
+             field: str | int | Word | ArrayLike | None = None, time: float | None = None,
              view: Sequence[float] | None = None,
              size: tuple[float, float] | None = None) -> "Figure":
         """Draws words against time, by default the largest of each level; or else a `field`, such
-        as (1, 2) or "level2_norm", at one time and seen from a direction. `size` is in inches.
+        as (1, 2) or "level2_norm" or an array over the nodes or the points, at one time and seen
+        from a direction. `size` is in inches.
         """
         from . import field_plots, plots
         if field is not None:

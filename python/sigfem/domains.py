@@ -1,6 +1,5 @@
 """The manifolds that one can solve on."""
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .compiled import core
-from .errors import InputError, SigfemWarning
+from .meshes import cells_of_arrays, cells_of_object
 from .settings import as_text, real_array, set_parameter
 
 
@@ -119,68 +118,12 @@ def flat_dimension(domain: Domain) -> int | None:
     return domain.dimension if isinstance(domain, Space) else None
 
 
-def _unpack(packed: ArrayLike) -> list[NDArray[np.int64]]:
-    """The cells of VTK's list, in which each starts with its length."""
-    items, cells, at = np.asarray(packed, np.int64), [], 0
-    while at < len(items):
-        cells.append(items[at + 1:at + 1 + items[at]])
-        at += 1 + items[at]
-    return cells
-
-
-def _arrays_of(mesh: Any) -> tuple[ArrayLike, Any]:
-    """The vertices and the cells of another library's object, known by its attributes."""
-    if hasattr(mesh, "vertices") and hasattr(mesh, "faces"):  # trimesh
-        return mesh.vertices, mesh.faces
-    if hasattr(mesh, "points") and hasattr(mesh, "faces"):  # PyVista's PolyData
-        if len(getattr(mesh, "strips", ())):
-            return _arrays_of(mesh.triangulate())
-        lines = _unpack(getattr(mesh, "lines", ()))
-        return mesh.points, _unpack(mesh.faces) or [
-            line[k:k + 2] for line in lines for k in range(len(line) - 1)]
-    if hasattr(mesh, "extract_surface"):  # PyVista's grids; their points must keep their numbers
-        surface = mesh.extract_surface()
-        numbers = np.asarray(surface.point_data["vtkOriginalPointIds"])
-        return mesh.points, [numbers[list(cell)] for cell in _arrays_of(surface)[1]]
-    if not (hasattr(mesh, "points") and hasattr(mesh, "cells")):
-        raise InputError(f"a {type(mesh).__name__} is no mesh; give vertices and faces, a path, "
-                         "or a mesh of trimesh, PyVista or meshio")
-    faces: dict[str, int | None] = {"triangle": 3, "quad": 4, "polygon": None}
-    segments: dict[str, int | None] = {"line": 2}
-    for kinds in (faces, segments):  # meshio, which names curved cells as in triangle6
-        blocks = [(np.asarray(block.data), corners) for block in mesh.cells
-                  for kind, corners in kinds.items() if block.type.rstrip("0123456789") == kind]
-        if any(corners and data.shape[1] > corners for data, corners in blocks):
-            warnings.warn("curved cells are taken as straight; give the file's path to keep them "
-                          "curved", SigfemWarning, stacklevel=3)
-        if blocks:
-            return mesh.points, [cell for data, corners in blocks for cell in data[:, :corners]]
-    raise InputError("the mesh has no faces and no lines; of a volume, give its surface")
-
-
-def _rows_of(faces: Any) -> NDArray[np.int64]:
-    """With −1s after the shorter ones."""
-    if not isinstance(faces, np.ndarray) or faces.dtype == object:
-        try:
-            width = max(map(len, faces), default=0)
-        except TypeError:
-            raise InputError("faces: give a row of vertex numbers for each face") from None
-        faces = [[*face, *[-1] * (width - len(face))] for face in faces]
-    numbers = real_array(faces, "faces")
-    if numbers.ndim != 2 or numbers.size == 0:
-        raise InputError(f"faces: the shape is {numbers.shape}; give a row for each face")
-    if not (np.abs(numbers) < 2**53).all() or (numbers != np.rint(numbers)).any():
-        raise InputError("faces: an entry is no whole number; give the vertices first, and then "
-                         "their numbers from 0")
-    return numbers.astype(np.int64)
-
-
 class Mesh(Domain):
     """A polyhedron or a polygonal curve, which is solved as it stands.
 
     Give rows of coordinates and rows of vertex numbers from 0; or the path of a file; or a mesh
-    of trimesh, PyVista or meshio. Rows of two are segments, and longer ones polygons. The arrays
-    are copied.
+    of trimesh, PyVista or meshio. Rows of two are segments, and longer ones polygons. Solids stand
+    for their surface. The arrays are copied.
     """
 
     def __init__(self, vertices: Any, faces: Any = None) -> None:
@@ -189,15 +132,8 @@ class Mesh(Domain):
         if faces is None and isinstance(vertices, (str, os.PathLike)):
             super().__init__("file", file=os.path.abspath(vertices))
             return
-        if faces is None:
-            vertices, faces = _arrays_of(vertices)
-        self.vertices, self.faces = real_array(vertices, "vertices").copy(), _rows_of(faces)
-        if self.vertices.ndim != 2:
-            raise InputError(f"vertices: the shape is {self.vertices.shape}; give a row for each")
-        if self.faces.max() >= len(self.vertices):
-            raise InputError(f"faces: cell {self.faces.max(axis=1).argmax()} has the vertex "
-                             f"{self.faces.max()}, and there are {len(self.vertices)}; count them "
-                             "from 0, and give each a row of coordinates")
+        self.vertices, self.faces, self._types = (
+            cells_of_object(vertices) if faces is None else cells_of_arrays(vertices, faces))
         super().__init__("file", file=f"{len(self.vertices)} vertices, {len(self.faces)} cells")
 
     def compiled(self) -> "core.Description":
@@ -205,7 +141,8 @@ class Mesh(Domain):
             return super().compiled()
         description = core.Description()
         description.set_mesh(self.vertices.ravel(), self.vertices.shape[1], self.faces.ravel(),
-                             self.faces.shape[1])
+                             self.faces.shape[1],
+                             [] if self._types is None else self._types.tolist())
         return description
 
 

@@ -11,7 +11,7 @@ from .algebra import Array
 from .compiled import core
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
-from .settings import as_text, real_array, set_parameter
+from .settings import as_text, coordinates_of, has_axes, real_array, set_parameter, unwrapped
 
 Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
@@ -62,6 +62,7 @@ def _is_whole(value: Any) -> bool:
 
 
 def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
+    point = coordinates_of(point, name).ravel() if has_axes(point) else unwrapped(point)
     if isinstance(point, str):
         kind, _, number = point.strip().partition(" ")
         if kind.lower() == "vertex" and number.strip().isdecimal():
@@ -84,6 +85,7 @@ def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
 def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     if isinstance(points, str):
         return [_point(point, domain, "points") for point in points.split(";")]
+    points = coordinates_of(points, "points") if has_axes(points) else unwrapped(points)
     items = list(points) if np.iterable(points) else [points]
     if not items:
         raise InputError("points: there are none; give at least one")
@@ -100,13 +102,13 @@ def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     return [_point(item, domain, "points") for item in items]
 
 
-def _rows(name: str, values: Array, count: int, n: int) -> Array:
+def _rows(name: str, values: Array, count: int, n: int, is_flat: bool) -> Array:
     """What a function has returned for so many points of R^n, as the solver's entries."""
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
     if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
     if name == "diffusion" and shape in ((), (1,)):
-        return values.reshape(-1, 1, 1) * np.eye(n)
+        return values.reshape(-1, 1, 1) * np.eye(n if is_flat else 1)
     if name == "diffusion" and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
         return values
     if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
@@ -135,17 +137,17 @@ def _with_time(name: str, given: Callable[..., ArrayLike]
     return (lambda x, t: given(t, x)) if needed[0] in ("t", "time") else given
 
 
-def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
+def _function(name: str, given: Callable[..., ArrayLike], is_flat: bool) -> "core.Function":
     checks, timed = iter(range(3)), _with_time(name, given)
 
     def rows_at(x: Array) -> Array:
         if timed is None:
-            return _rows(name, real_array(given(x), name), *x.shape)
+            return _rows(name, real_array(given(x), name), len(x), x.shape[1], is_flat)
         parts = []
         for part in np.split(x, np.flatnonzero(np.diff(x[:, -1])) + 1):  # each has one time
             values = real_array(timed(part[:, :-1], float(part[0, -1])), name)
             parts.append(np.tile(values.ravel(), (len(part), 1)) if name in JUMPS
-                         else _rows(name, values, len(part), part.shape[1] - 1))
+                         else _rows(name, values, len(part), part.shape[1] - 1, is_flat))
         return np.concatenate(parts)
 
     def evaluate(positions: "core.View", coordinates: int) -> Array:
@@ -164,9 +166,9 @@ def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
 
 def _coefficient(name: str, given: Any, domain: Domain) -> Any:
     """A function, rows of numbers, or the text of formulas."""
-    if callable(given):
-        return _function(name, given)
     axes = flat_dimension(domain)
+    if callable(given):
+        return _function(name, given, axes is not None)
     if name in ("diffusion", "jump_covariance") and isinstance(given, (int, float)) and axes:
         return given * np.eye(axes)
     with suppress(InputError):
@@ -185,6 +187,10 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
                         f"{', '.join(Arguments.__annotations__)}")
     values: dict[str, Any] = {name: value for name, value in given.items()
                               if value is not None and name not in OWN}
+    if hasattr(values.get("constants"), "to_dict"):
+        values["constants"] = values["constants"].to_dict()
+    values.update({name: unwrapped(values[name])
+                   for name in values.keys() - {"points", "end_point"}})
     values["problem"] = "bridge" if kind == "motion" and "end_point" in values else kind
     if isinstance(values.get("time_letter"), bool):
         values["time_letter"] = "first" if values["time_letter"] else "none"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .algebra import Array
+from .algebra import Array, ma
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -12,18 +12,48 @@ if TYPE_CHECKING:
 
 
 def real_array(value: Any, name: str) -> Array:
-    """Of any dtype and order. It is a copy only if it must be."""
+    """Of any dtype and order. It is a copy only if it must be. What is masked is NaN."""
     try:
         if not np.iscomplexobj(value):
+            if ma.isMaskedArray(value) or (isinstance(value, (list, tuple)) and any(
+                    map(ma.isMaskedArray, value))):
+                value = ma.array(value, dtype=np.float64).filled(np.nan)
             return np.asarray(value, np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: give numbers, in rows of one length ({error})") from None
     raise InputError(f"{name}: the numbers are complex; give real ones")
 
 
+def is_frame(value: Any) -> bool:
+    """Of pandas or Polars."""
+    return hasattr(value, "columns") and hasattr(value, "to_numpy")
+
+
+def has_axes(value: Any) -> bool:
+    """Whether it is a frame, or a row of one that names its coordinates."""
+    return is_frame(value) or (hasattr(value, "to_frame") and "x" in getattr(value, "index", ()))
+
+
+def coordinates_of(value: Any, name: str) -> Array:
+    """Rows of them. A frame that has a column x gives those named x, y, z and w, in that order."""
+    if has_axes(value):
+        value = value if is_frame(value) else value.to_frame().T
+        columns = {str(column).lower(): column for column in value.columns}
+        if "x" in columns:
+            value = value[[columns[axis] for axis in "xyzw" if axis in columns]]
+    return real_array(value, name)
+
+
+def unwrapped(value: Any) -> Any:
+    """An array for a frame or a series, and Python's own number for NumPy's."""
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
+    return value.item() if isinstance(value, (np.ndarray, np.generic)) and not value.ndim else value
+
+
 def as_text(value: Any) -> str:
     """As in a parameter file: commas within a row, and semicolons between rows."""
-    if isinstance(value, (bool, np.bool_)):
+    value = unwrapped(value)
+    if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, (float, np.floating)):
         return repr(float(value)).removesuffix(".0")  # 1e5 paths are a whole number
@@ -39,8 +69,10 @@ def as_text(value: Any) -> str:
 
 def _plain(value: Any) -> Any:
     """With Python's own numbers and lists for NumPy's."""
+    value = unwrapped(value)
     if isinstance(value, (np.ndarray, np.generic)):
-        value = value.astype(float).tolist() if value.dtype.kind == "f" else value.tolist()
+        is_real = value.dtype.kind == "f" or ma.is_masked(value)
+        value = (real_array(value, "a parameter") if is_real else value).tolist()
     if isinstance(value, Mapping):
         return {name: _plain(item) for name, item in value.items()}
     return list(map(_plain, value)) if isinstance(value, (list, tuple)) else value

@@ -1,9 +1,12 @@
 """Questions about a manifold."""
+import copy
 import weakref
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .compiled import core, geometry_of, options_for, result_of, warn_of
-from .domains import as_domain
+from .domains import Domain, as_domain
 from .geometry import Geometry
 from .origin import Computed
 from .progress import Progress
@@ -12,6 +15,10 @@ from .results import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+
+def _solve_anew(kind: str, domain: Domain, arguments: Arguments) -> "core.Answer":
+    return core.Solver().solve(describe(kind, domain, domain.compiled(), arguments), core.Options())
 
 
 class Solver:
@@ -27,6 +34,12 @@ class Solver:
     def __init__(self, domain: Any, **defaults: "Unpack[Arguments]") -> None:
         self.domain, self._defaults = as_domain(domain), defaults
         self._manifold, self._solver = self.domain.compiled(), core.Solver()
+
+    def __getstate__(self) -> tuple[Domain, Arguments]:
+        return self.domain, self._defaults
+
+    def __setstate__(self, state: tuple[Domain, Arguments]) -> None:
+        Solver.__init__(self, state[0], **state[1])
 
     def solve(self, **arguments: "Unpack[Arguments]") -> Result:
         """See `sigfem.solve`."""
@@ -71,7 +84,12 @@ class Solver:
             first.set("field_depth", 0)
         answer = run(first)
         warn_of(answer)
-        return answer, Computed(answer, run if is_deferred else None)
+        if not is_deferred:
+            return answer, Computed(answer)
+        arguments["progress"] = None
+        with suppress(TypeError):  # an iterator, which is used up by now
+            arguments = copy.deepcopy(arguments)
+        return answer, Computed(answer, run, partial(_solve_anew, kind, self.domain, arguments))
 
 
 def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:

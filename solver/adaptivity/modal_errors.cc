@@ -72,10 +72,19 @@ Matrix means_along(int axis, const Element& element, const Matrix& rows) {
   return means;
 }
 
+/// Paths spend time beside such a wall, which its node does not count. The jump of Z shows that.
+bool stops_where_diffusion_vanishes(const CellValues& cell, const Matrix& rows, int adjoint) {
+  constexpr double next_to_nothing = 1e-6;
+  for (int i = 0; i < static_cast<int>(cell.test_scales.size()); ++i)
+    if (cell.test_scales[i] < next_to_nothing && rows[i][adjoint] == 0) return true;
+  return false;
+}
+
 void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
                  const Surrogate& surrogate, int first, int end) {
   CellValues cell(space, problem.form, problem.process);
   constexpr int modes = 3;
+  const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
   std::map<int, std::vector<Matrix>> remainders;  // by degree
   for (int index = first; index < end; ++index) {
     cell.move_to(index);
@@ -88,10 +97,9 @@ void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
       std::copy_n(surrogate.values[space.cell_nodes(index)[i]], rows.columns(), rows[i]);
     if (const std::optional<int> axis = thin_axis(space, index)) {
       rows = means_along(*axis, element, rows);
-    } else {
+    } else if (!stops_where_diffusion_vanishes(cell, rows, first_adjoint)) {
       // Where a vanishes, paths may gather in an atom. The test function a·Z is smooth all the
       // same.
-      const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
       for (int i = 0; i < static_cast<int>(cell.test_scales.size()); ++i)
         for (int c = first_adjoint; c < rows.columns(); ++c) rows[i][c] *= cell.test_scales[i];
     }

@@ -5,18 +5,22 @@
 
 #include "geometry/curvature.h"
 #include "io/encoding/text.h"
+#include "io/mesh/arrays.h"
 #include "io/mesh/mesh_file.h"
 #include "planning/cost_model.h"
 #include "problems/polynomial_method.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
 
 Manifolds::Reader mesh_reader(const Origins& origins, const Communicator& world) {
-  return [place = origins.of("Manifold/File"), world](const std::string& path) {
+  return [place = origins.of("Manifold/File"), world](const Description::Manifold& given) {
+    const std::string& path = given.file;
+    if (given.arrays) return at_place(path, [&] { return soup_of(*given.arrays); });
     std::string bytes =
         at_place(place, [&] { return read_file(path, limits::data_file_bytes, world); });
     return at_place(path, [&] { return read_mesh(std::move(bytes), path); });
@@ -74,7 +78,8 @@ void Case::take_options(const Communicator& world) {
   solver.most_unknowns = origins.within("Solver/Most unknowns", d.most_unknowns, 100.0, 2e9)
                              .value_or(kind == CellKind::hexahedron ? 1e5 : 2e6);
   const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
-  solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world);
+  solver.memory = gibibytes ? std::ldexp(*gibibytes, 30)
+                            : memory_per_rank(world, threads_of_a_rank(solver.threads, world));
 
   sampling = {origins.within("Monte Carlo/Paths", d.monte_carlo.paths, 2L, 1'000'000'000'000),
               origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),

@@ -68,7 +68,9 @@ void check_periodic(const Periodic& shape) {
       if (!(distance(x, turned) <= 1e-10 * size + 1e-14 * norm(x)))
         refuse(
             "the embedding is not periodic in {0}: at {1} it is {2}, and {3} once {0} has grown "
-            "by 2 pi; write it with sines and cosines of whole multiples of {0}",
+            "by 2 pi; write it with sines and cosines of whole multiples of {0}. A surface that "
+            "closes with a twist, as Klein's bottle does, would then be covered twice: give that "
+            "as a mesh, in R^4 as nOFF",
             angle_names[k], describe_angles(shape, here), describe(x), describe(turned));
     }
 }
@@ -102,6 +104,26 @@ Reference Periodic::angles_of(const Location& location) const {
   for (int k = 0, rest = location.root; k < 3; rest /= counts_[k++])
     angles[k] = 2 * pi * (rest % counts_[k] + location.xi[k]) / counts_[k];
   return angles;
+}
+
+std::optional<std::string> Periodic::self_cover() const {
+  // Where sheets merely cross, points like these are on one of them alone.
+  std::string example;
+  for (const Reference& xi : {Reference{0.37, 0.59, 0.23}, Reference{0.71, 0.13, 0.83}}) {
+    const Location here{int(xi[0] * roots().cells()), xi};
+    const Vector x = position(here);
+    const Minimum twin = find_minimum(*this, [&](const Location& there) {
+      double apart = 0;
+      for (int k = 0; k < dimension(); ++k)
+        apart += square(std::sin((angles_of(there)[k] - angles_of(here)[k]) / 2));
+      return apart > 1e-12 ? square(distance(position(there), x)) / apart
+                           : square(extent().diameter);
+    });
+    if (twin.value > square(1e-6 * extent().root_size)) return std::nullopt;
+    example = fmt::format("the embedding covers itself: {} gives the same point as {}",
+                          describe_angles(*this, twin.location), describe_angles(*this, here));
+  }
+  return example;
 }
 
 std::shared_ptr<const Periodic> make_torus(double major_radius, double minor_radius) {

@@ -2,6 +2,8 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <string>
 
 #include "geometry/manifold.h"
 
@@ -15,6 +17,8 @@ class Periodic : public Manifold {
   Periodic(int dimension, int ambient_dimension, const Map& map);
 
   Reference angles_of(const Location& location) const;
+  /// Tells of it if every point is the image of several angles.
+  std::optional<std::string> self_cover() const;
   const Map& map() const { return map_; }
   void embed(const Location& location, double* x) const override { map_(angles_of(location), x); }
 

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "support/runtime.h"
+
 namespace sigfem {
 namespace {
 
@@ -100,9 +102,11 @@ std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
   for (const int node : last) stages[node] = 1;
 
   Cholmod cholmod(pattern);
-  std::vector<long> order = dissect        ? cholmod.order(CHOLMOD_METIS)
-                            : last.empty() ? cholmod.order(CHOLMOD_AMD)
-                                           : cholmod.staged_order(stages);
+  std::vector<long> order;
+  if (dissect)
+    with_termination_kept([&] { order = cholmod.order(CHOLMOD_METIS); });
+  else
+    order = last.empty() ? cholmod.order(CHOLMOD_AMD) : cholmod.staged_order(stages);
   if (!last.empty()) {
     const auto is_early = [&](long node) { return stages[node] == 0; };
     std::stable_partition(order.begin(), order.end(), is_early);

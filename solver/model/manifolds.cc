@@ -98,28 +98,6 @@ SharedManifold make_parametric(const std::vector<std::string>& coordinates,
   });
 }
 
-Soup soup_of(const Description::Arrays& mesh) {
-  if (mesh.coordinates < 2 || mesh.coordinates > limits::ambient_dimension || mesh.corners < 2 ||
-      mesh.vertices.size() % mesh.coordinates != 0 || mesh.cells.size() % mesh.corners != 0)
-    refuse("give rows of 2 to {} coordinates, and rows of 2 or more vertices",
-           limits::ambient_dimension);
-  Soup soup;
-  soup.ambient_dimension = mesh.coordinates;
-  soup.place_unit = "cell";
-  for (std::size_t first = 0; first < mesh.vertices.size(); first += mesh.coordinates)
-    soup.add_vertex(&mesh.vertices[first]);
-  if (std::all_of(mesh.vertices.begin(), mesh.vertices.end(),
-                  [](double x) { return static_cast<float>(x) == x; }))
-    soup.precision.note_single();
-  for (auto row = mesh.cells.begin(); row != mesh.cells.end(); row += mesh.corners) {
-    auto end = row + mesh.corners;
-    while (end - row > 3 && end[-1] == -1) --end;
-    soup.add_piece(mesh.corners == 2 ? Soup::Shape::polyline : Soup::Shape::polygon, {row, end},
-                   soup.pieces.size());
-  }
-  return soup;
-}
-
 SharedManifold make_shape(const Description::Manifold& given, const Constants& constants,
                           const Origins& origins, const Manifolds::Reader& read) {
   if (given.shape == Shape::box)
@@ -133,8 +111,7 @@ SharedManifold make_shape(const Description::Manifold& given, const Constants& c
     });
   if (given.file.empty())
     refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
-  Soup soup = given.arrays ? at_place(given.file, [&] { return soup_of(*given.arrays); })
-                           : read(given.file);
+  Soup soup = read(given);
   return at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); });
 }
 
@@ -183,6 +160,9 @@ SharedManifold Manifolds::of(Description& description, const Origins& origins, c
   if (!shape_ || members_of(given) != members_of(described_) || constants != constants_) {
     shape_ = make_shape(given, constants, origins, read);
     triangulated_.reset();
+    self_cover_ = given.shape == Shape::parametric
+                      ? dynamic_cast<const Periodic&>(*shape_).self_cover()
+                      : std::nullopt;
     described_ = given;
     constants_ = constants;
   }

@@ -20,13 +20,17 @@ std::optional<Variety> variety_of(Description& description, const Origins& origi
 /// gets the very same.
 class Manifolds {
  public:
-  /// Reads a mesh file, and names it in what it refuses.
-  using Reader = std::function<Soup(const std::string& path)>;
+  /// Reads a mesh from its file or its arrays, and names it in what it refuses.
+  using Reader = std::function<Soup(const Description::Manifold&)>;
 
   /// Refuses a manifold that cannot be. Spells out the radii.
   SharedManifold of(Description& description, const Origins& origins, const Reader& read);
 
+  /// Tells of it if the last was an embedding that covers itself.
+  const std::optional<std::string>& self_cover() const { return self_cover_; }
+
  private:
+  std::optional<std::string> self_cover_;
   Description::Manifold described_;
   Constants constants_;
   SharedManifold shape_, triangulated_;

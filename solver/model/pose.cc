@@ -59,6 +59,7 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   } else {
     problem.manifold = manifolds.of(description, origins, read);
     pose_on_a_mesh(guard);
+    if (const auto& cover = manifolds.self_cover()) tell_of_cover(*cover);
   }
   if (description.equation.boundary == Description::Boundary::stopped && !problem.stopped)
     notes.emplace_back("this manifold has no boundary to stop at");
@@ -77,6 +78,17 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
   origins.at("Times", [&] { check_times(); });
   locate_points();
   origins.at("Times", [&] { check_times_are_resolved(); });
+}
+
+void Posed::tell_of_cover(const std::string& cover) {
+  const std::string remark = origins.of("Manifold/Embedding") + ": " + cover;
+  constexpr const char* remedy = "Let each angle go round once, or give the image as a mesh";
+  if (problem.end_point)
+    refuse("{}, so paths would reach the end point on one sheet alone. {}", remark, remedy);
+  warnings.push_back(
+      fmt::format("{}. Motion is the same on the cover and its image, but the area and the "
+                  "topology are the cover's. {}",
+                  remark, remedy));
 }
 
 void Posed::pose_on(const Variety& variety, const Guard& guard) {

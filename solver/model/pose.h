@@ -28,6 +28,7 @@ struct Posed {
   void check_shape_is_meant();
   void pose_on_a_mesh(const Guard& guard);
   void pose_on(const Variety& variety, const Guard& guard);
+  void tell_of_cover(const std::string& cover);
   void check_times() const;
   void check_times_are_resolved() const;
   void locate_points();

@@ -41,6 +41,11 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
   const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
   const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
   if (given.size() == entries(ambient)) return given;
+  if (rank == 2 && given.size() == 1) {
+    std::vector<int> picks(entries(ambient), -1);
+    for (int k = 0; k < ambient; ++k) picks[k * (ambient + 1)] = 0;
+    return given.rearranged(picks);
+  }
   if (given.size() != entries(d) || !is_level(manifold)) {
     if (rank == 1)
       refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
@@ -58,8 +63,13 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
 /// How far a matrix is from a covariance.
 struct Faults {
   Faults(const double* entries, int n) {
-    const DenseMap a(entries, n, n);
-    skew = (a - a.transpose()).cwiseAbs().maxCoeff(&row, &column);
+    // A correlation of 1 that was once a float is off by this much.
+    constexpr double single_precision = 5e-7;
+    Dense a = DenseMap(entries, n, n);
+    const Dense roots = a.diagonal().cwiseAbs().cwiseSqrt(),
+                slack = single_precision * roots * roots.transpose();
+    skew = ((a - a.transpose()).cwiseAbs() - slack).maxCoeff(&row, &column);
+    a.diagonal() += n * slack.diagonal();
     if (a.allFinite()) least_eigenvalue = n == 1 ? a(0, 0) : symmetric_spectrum(a).values[0];
   }
 
@@ -103,10 +113,11 @@ void Process::settle_on(const Manifold& manifold) {
 }
 
 void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold) {
-  if (!is_planar(manifold))
+  if (matrix.size() > 1 && !is_planar(manifold))
     refuse(
-        "this needs a flat domain, and the manifold is curved; use a box, a disc or a mesh in a "
-        "plane, or leave it empty");
+        "a matrix needs a flat domain, and the manifold is curved; give one entry for a multiple "
+        "of the identity, or use a box, a disc or a mesh in a "
+        "plane");
   const Coefficients a = in_ambient_space(matrix, 2, manifold);
   const double size = a.check_bounded(manifold);
   check_semidefinite(a, manifold, size);

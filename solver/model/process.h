@@ -22,7 +22,8 @@ enum class Contact {
 void check_covariance(const Vector& entries, double size, const std::string& place);
 
 /// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
-/// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count.
+/// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count. On any manifold a may be
+/// a scalar, for ½ aΔ + b·∇.
 class Process {
  public:
   /// Brownian motion.

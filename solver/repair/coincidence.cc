@@ -17,7 +17,8 @@ double size_of(const Soup& soup) {
   for (int c = 0; c < soup.ambient_dimension; ++c) {
     double low = INFINITY, high = -low;
     for (const long long node : soup.nodes) {
-      if (node < 0 || std::size_t(node) >= soup.vertices()) continue;
+      if (node < 0 || std::size_t(node) >= soup.vertices() || soup.faulty_vertices.count(node) > 0)
+        continue;
       low = std::min(low, soup.vertex(node)[c]);
       high = std::max(high, soup.vertex(node)[c]);
     }

@@ -34,14 +34,17 @@ std::size_t corner_count(const Soup::Piece& piece) {
 }
 
 void check_indices(const Soup& soup, const Soup::Piece& piece) {
-  for (std::size_t k = 0; k < piece.node_count; ++k)
-    if (const long long index = soup.nodes[piece.first_node + k];
-        index < 0 || std::size_t(index) >= soup.vertices())
+  for (std::size_t k = 0; k < piece.node_count; ++k) {
+    const long long index = soup.nodes[piece.first_node + k];
+    if (const auto fault = soup.faulty_vertices.find(index); fault != soup.faulty_vertices.end())
+      refuse("{}: {}", soup.describe_place(piece.place), fault->second);
+    if (index < 0 || std::size_t(index) >= soup.vertices())
       refuse(
           "{}: vertex index {} is out of range, since the file has {} vertices, counted from {}; "
           "export the mesh again",
           soup.describe_place(piece.place), index + soup.index_base, soup.vertices(),
           soup.index_base);
+  }
 }
 
 /// What each of an edge's evenly spaced nodes gives to its middle.

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "geometry/complex.h"
+#include "repair/overlaps.h"
 #include "repair/seams.h"
 #include "support/errors.h"
 
@@ -37,12 +38,17 @@ class Repair {
       soup_.report("joined {} vertices that were split along seams", join_seams(true));
       soup_.report("joined {} vertices that differed by rounding", join_seams(false));
     }
+    std::vector<bool> is_welded(soup_.vertices());
+    for (int v = 0; v < int(is_welded.size()); ++v)
+      if (same_.find(v) != v) is_welded[same_.find(v)] = true;
     soup_.report("collapsed {} edges of no length", collapse_short_edges());
     soup_.report("flipped away {} triangles of no area", remove_flat_triangles());
     soup_.report("dropped {} cells that were repeated or had no size", given - cells_.size());
     if (cells_.empty()) refuse("no cell of the file has any size; check the coordinates");
     if (weld) {
       soup_.report("stitched {} T-junctions, where a vertex lay on another face's edge", stitch());
+      if (const auto overlap = overlap_at_welds(soup_, simplices_, is_welded))
+        soup_.warnings.push_back(*overlap);
       if (const auto gaps = seams().narrow_gaps()) soup_.warnings.push_back(*gaps);
     }
     report_junctions();

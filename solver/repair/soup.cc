@@ -1,5 +1,6 @@
 #include "repair/soup.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "support/errors.h"
@@ -20,11 +21,16 @@ int Soup::add_vertex(const double* x) {
   if (vertices() >= limits::file_vertices)
     refuse("there are more than {} vertices, which is the limit; decimate the mesh",
            limits::file_vertices);
-  for (int c = 0; c < ambient_dimension; ++c)
-    if (!(std::abs(x[c]) < largest))
-      refuse("vertex {} has the coordinate {}; coordinates must be finite, and below {}",
-             vertices(), x[c], largest);
-  coordinates.insert(coordinates.end(), x, x + ambient_dimension);
+  const double* end = x + ambient_dimension;
+  if (const double* bad = std::find_if(x, end, [&](double c) { return !(std::abs(c) < largest); });
+      bad != end) {
+    faulty_vertices[vertices()] =
+        fmt::format("vertex {} has the coordinate {}; coordinates must be finite, and below {}",
+                    vertices(), *bad, largest);
+    coordinates.insert(coordinates.end(), ambient_dimension, std::sqrt(largest));
+  } else {
+    coordinates.insert(coordinates.end(), x, end);
+  }
   return static_cast<int>(vertices()) - 1;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -42,7 +43,7 @@ struct Soup {
   /// Its number, from 0 as in `vertex K`, and its coordinates.
   std::string describe_vertex(int index) const;
 
-  /// Refuses a coordinate that is not finite. Returns the vertex's number.
+  /// Returns the vertex's number. One that is not finite is put far away, and noted.
   int add_vertex(const double* x);
   /// Indices count from 0, and may refer to vertices yet to come.
   void add_piece(Shape shape, const std::vector<long long>& indices, std::size_t place);
@@ -55,6 +56,8 @@ struct Soup {
 
   int ambient_dimension = 3;
   Vector coordinates;
+  /// Why a cell must not have them.
+  std::map<std::size_t, std::string> faulty_vertices;
   Precision precision;
   std::vector<Piece> pieces;
   std::vector<long long> nodes;

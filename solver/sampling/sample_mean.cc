@@ -76,7 +76,11 @@ Measurement mean_of_paths(const Words& words, const Alphabet& alphabet, const do
       for (Vector& steps : increments) steps.clear();
       for (int lane = 0; lane < lanes; ++lane) {
         const double* path = points + (first + lane) * nodes * width;
-        for (std::size_t node = 0; node + 1 < nodes; node += stride)
+        std::size_t moving = nodes;
+        while (moving > 1 && std::equal(path + (moving - 2) * width, path + (moving - 1) * width,
+                                        path + (moving - 1) * width))
+          --moving;
+        for (std::size_t node = 0; node + 1 < moving; node += stride)
           for (const std::size_t c : columns)
             increments[lane].push_back(path[std::min(node + stride, nodes - 1) * width + c] -
                                        path[node * width + c]);

@@ -7,10 +7,11 @@
 
 #include <algorithm>
 #include <cstring>
-#include <filesystem>
 #include <fstream>
 #include <limits>
 #include <new>
+
+#include "support/control_groups.h"
 
 namespace sigfem {
 namespace {
@@ -28,47 +29,33 @@ double own_status(const std::string& name) {
   return 0;
 }
 
-/// What a `ulimit` leaves for memory that is really used: the libraries' mappings count against
-/// it too, and so will the buffer that OpenBLAS maps when it is first called.
-double room_under(int resource, const std::string& mapped) {
-  constexpr double blas_buffer = 128 << 20;
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
-    return std::numeric_limits<double>::infinity();
-  return std::max(0.0, double(limit.rlim_cur) - own_status(mapped) - blas_buffer) +
-         own_status("VmRSS:");
+/// What a `ulimit` leaves unmapped. The libraries' mappings count against it too.
+double room_under_limits() {
+  double room = std::numeric_limits<double>::infinity();
+  for (const auto& [resource, mapped] : {std::pair(RLIMIT_AS, "VmSize:"), {RLIMIT_DATA, "VmData:"}})
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      room = std::min(room, double(limit.rlim_cur) - own_status(mapped));
+  return room;
 }
+
+/// OpenBLAS maps a buffer for each thread that calls it. A further thread also has a stack, and
+/// malloc maps twice its arena of 64 MiB, to align it.
+constexpr double blas_buffer = 128 << 20, mapped_by_a_thread = blas_buffer + (136 << 20);
 
 }  // namespace
 
-double control_group_limit(std::istream& groups, const std::string& mount) {
-  double limit = std::numeric_limits<double>::infinity();
-  // A line is "number:controllers:path", and only the path may hold a colon.
-  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
-                                              std::getline(groups, controllers, ':') &&
-                                              std::getline(groups, path);) {
-    const bool unified = controllers.empty();
-    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
-    for (std::filesystem::path group = path;; group = group.parent_path()) {
-      for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
-        for (const std::string& hierarchy : {controllers, std::string(unified ? "" : "memory")}) {
-          std::ifstream file(fmt::format("{}/{}{}/{}", mount, hierarchy, group.string(), name));
-          if (double bytes = 0; file >> bytes) limit = std::min(limit, bytes);
-        }
-      if (group == group.parent_path()) break;
-    }
-  }
-  return limit;
+int threads_that_fit() {
+  constexpr double share = 0.2, plenty = 1 << 16;
+  return 1 + static_cast<int>(
+                 std::clamp(share * room_under_limits() / mapped_by_a_thread, 0.0, plenty));
 }
 
-double memory_per_rank(const Communicator& world) {
+double memory_per_rank(const Communicator& world, int threads) {
   constexpr double usable = 0.8;  // the rest is left to the system and to the model's error
   const double machine = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
-  std::ifstream groups("/proc/self/cgroup");
-  const double share =
-      std::min(machine, control_group_limit(groups, "/sys/fs/cgroup")) / world.ranks_per_machine();
-  return world.min(usable * std::min({share, room_under(RLIMIT_AS, "VmSize:"),
-                                      room_under(RLIMIT_DATA, "VmData:")}));
+  const double share = std::min(machine, ControlGroups::own().bytes()) / world.ranks_per_machine(),
+               room = room_under_limits() - blas_buffer - (threads - 1) * mapped_by_a_thread;
+  return world.min(usable * std::min(share, std::max(0.0, room) + own_status("VmRSS:")));
 }
 
 double peak_memory() { return own_status("VmHWM:"); }

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdlib>
-#include <iosfwd>
 #include <memory>
 #include <string>
 
@@ -11,12 +10,11 @@
 namespace sigfem {
 
 /// The bytes that each rank may use: its share of the machine's memory, or of a lower limit set
-/// by a container, a batch system `ulimit -v` or `ulimit -d`.
-double memory_per_rank(const Communicator& world);
+/// by a container, a batch system, `ulimit -v` or `ulimit -d`.
+double memory_per_rank(const Communicator& world, int threads);
 
-/// The lowest limit on the control groups that are listed as in /proc/self/cgroup, and on those
-/// above them, in either version.
-double control_group_limit(std::istream& groups, const std::string& mount);
+/// The threads whose mappings leave most of such a `ulimit` to the work.
+int threads_that_fit();
 
 /// The most bytes that this process has held.
 double peak_memory();

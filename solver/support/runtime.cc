@@ -2,9 +2,14 @@
 
 #include <dlfcn.h>
 #include <malloc.h>
+#include <unistd.h>
 
 #include <cstdlib>
+#include <cstring>
+#include <future>
+#include <map>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "support/errors.h"
@@ -17,13 +22,44 @@ std::string variable(const char* name) {
   return value != nullptr ? value : "";
 }
 
-/// Whether mpirun or a batch system started this process, as far as Open MPI can tell.
+/// Whether mpirun or a batch system started this process, and left it a way to the other ranks.
+/// Slurm leaves none without PMI.
 bool is_launched() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID",
-                           "FLUX_JOB_ID", "ALPS_APP_PE"})
+  for (const char* name :
+       {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "FLUX_JOB_ID", "ALPS_APP_PE"})
     if (!variable(name).empty()) return true;
   return false;
 }
+
+std::map<std::string, std::string> environment() {
+  std::map<std::string, std::string> all;
+  for (char** entry = environ; *entry != nullptr; ++entry)
+    if (const char* equals = std::strchr(*entry, '='))
+      all.emplace(std::string(*entry, equals - *entry), equals + 1);
+  return all;
+}
+
+/// While it lives, a process that starts MPI by itself shows no sign of Slurm, at which Open MPI
+/// would abort. Then it loses what Open MPI has set, at which a child's mpirun would fail.
+class SingletonEnvironment {
+ public:
+  SingletonEnvironment() {
+    for (const auto& entry : before_)
+      if (entry.first.rfind("SLURM_", 0) == 0) unsetenv(entry.first.c_str());
+  }
+  SingletonEnvironment(const SingletonEnvironment&) = delete;
+  SingletonEnvironment& operator=(const SingletonEnvironment&) = delete;
+  ~SingletonEnvironment() {
+    for (const auto& entry : environment())
+      if (before_.count(entry.first) == 0) unsetenv(entry.first.c_str());
+    for (const auto& [name, value] : before_)
+      if (std::getenv(name.c_str()) == nullptr || variable(name.c_str()) != value)
+        setenv(name.c_str(), value.c_str(), 1);
+  }
+
+ private:
+  std::map<std::string, std::string> before_ = environment();
+};
 
 bool is_running() {
   int running = 0;
@@ -90,10 +126,19 @@ struct {
   int count = 0, blas_threads = 0, parallel_levels = 0;
 } holders;
 
+/// Likewise for orderings.
+struct {
+  std::mutex mutex;
+  int count = 0;
+  struct sigaction action {};
+} termination;
+
 }  // namespace
 
 void start_mpi() {
   if (is_running()) return;
+  std::optional<SingletonEnvironment> alone;
+  if (!is_launched()) alone.emplace();
   skip_network_search();
   const StopSignalsBlocked from_mpi_threads;
   int provided = 0;
@@ -126,6 +171,30 @@ StopSignalsBlocked::~StopSignalsBlocked() { pthread_sigmask(SIG_SETMASK, &before
 bool StopSignalsBlocked::take_one() const {
   const timespec patience{0, 10'000'000};
   return sigtimedwait(&signals_, nullptr, &patience) > 0;
+}
+
+void with_termination_kept(const std::function<void()>& call_of_metis) {
+  const StopSignalsBlocked blocked;
+  const auto count = [](int change) {
+    const std::lock_guard lock(termination.mutex);
+    if (termination.count == 0)
+      sigaction(SIGTERM, nullptr, &termination.action);
+    else
+      sigaction(SIGTERM, &termination.action, nullptr);
+    termination.count += change;
+  };
+  count(1);
+  std::promise<void> end;
+  std::thread keeper([&, ended = end.get_future()] {
+    constexpr std::chrono::microseconds pause(200);
+    while (ended.wait_for(pause) == std::future_status::timeout) count(0);
+    count(-1);
+  });
+  const std::shared_ptr<void> at_end(nullptr, [&](void*) {
+    end.set_value();
+    keeper.join();
+  });
+  call_of_metis();
 }
 
 OneThread::OneThread() {

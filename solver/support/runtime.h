@@ -1,6 +1,7 @@
 #pragma once
 
 #include <csignal>
+#include <functional>
 
 #include "support/communicator.h"
 
@@ -38,6 +39,10 @@ class StopSignalsBlocked {
  private:
   sigset_t signals_{}, before_{};
 };
+
+/// METIS takes SIGTERM for its own errors, in every thread of the process. This gives it back at
+/// once, so that a program that calls us, and whose threads we cannot block, still ends.
+void with_termination_kept(const std::function<void()>& call_of_metis);
 
 /// Settings for the whole process, which our programs make and the library leaves to its caller.
 void tune_process();

@@ -6,22 +6,25 @@
 #include <tbb/task_group.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstdlib>
-#include <fstream>
+#include <thread>
 
+#include "support/control_groups.h"
+#include "support/memory.h"
 #include "support/stop.h"
 
 namespace sigfem {
 namespace {
 
-/// The cores' worth of time that a container allows, in either version of the control groups.
-double core_quota() {
-  double quota = 0, period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period) return quota / period;
-  const bool is_set = std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota &&
-                      std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period && quota > 0;
-  return is_set ? quota / period : CPU_SETSIZE;
+/// What a batch system or a pool of workers, such as joblib's, has meant for this process.
+int threads_granted() {
+  int least = CPU_SETSIZE;
+  for (const char* name : {"OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"})
+    if (const char* value = std::getenv(name); value != nullptr && std::atoi(value) > 0)
+      least = std::min(least, std::atoi(value));
+  return least;
 }
 
 }  // namespace
@@ -37,12 +40,12 @@ int threads_of_a_rank(std::optional<int> asked, const Communicator& world) {
   for (int core = 0; core < CPU_SETSIZE; ++core)
     if (CPU_ISSET(core, &allowed)) share += 1 / users[core];
   const int ranks = world.ranks_per_machine();
-  share = std::min(share, core_quota() / ranks);
+  share = std::min(share, ControlGroups::own().cores() / ranks);
   // Other processes of the same launch, which are no ranks of this communicator, want theirs too.
   if (const char* launched = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE"))
     share *= double(ranks) / std::max(ranks, std::atoi(launched));
-  const int most = std::max(1, static_cast<int>(share + 1e-6));
-  return static_cast<int>(world.min(std::min(asked.value_or(most), most)));
+  const int most = std::clamp(static_cast<int>(share + 1e-6), 1, threads_that_fit());
+  return static_cast<int>(world.min(std::min(asked.value_or(threads_granted()), most)));
 }
 
 void with_threads(int threads, const std::function<void()>& action) {
@@ -56,9 +59,14 @@ void parallel_ranges(int count, int grain, const std::function<void(int, int)>& 
   if (count < 2 * grain || thread_count() == 1) return body(0, count);
   // A thread that waits here must not take up some long task of another kind.
   tbb::this_task_arena::isolate([&] {
-    tbb::parallel_for(tbb::blocked_range(0, (count + grain - 1) / grain), [&](const auto& grains) {
-      body(grains.begin() * grain, std::min(count, grains.end() * grain));
-    });
+    // A failure in an outer loop must not cancel this one, whose caller goes on with its results.
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    tbb::parallel_for(
+        tbb::blocked_range(0, (count + grain - 1) / grain),
+        [&](const auto& grains) {
+          body(grains.begin() * grain, std::min(count, grains.end() * grain));
+        },
+        context);
   });
 }
 
@@ -68,16 +76,24 @@ void parallel_parts(int parts, const std::function<void(int)>& body) {
   });
 }
 
-struct Background::Group : tbb::task_group {};
+struct Background::Group : tbb::task_group {
+  std::atomic<bool> is_abandoned = false;
+};
 
 Background::Background(std::function<void()> work) : group_(std::make_unique<Group>()) {
   if (thread_count() == 1)
     work();
   else
-    group_->run(std::move(work));
+    group_->run([this, work = std::move(work), owner = std::this_thread::get_id()] {
+      std::optional<StopRequests> requests;
+      if (std::this_thread::get_id() != owner)
+        requests.emplace([this] { return group_->is_abandoned.load(); }, Communicator());
+      work();
+    });
 }
 
 Background::~Background() {
+  group_->is_abandoned = true;
   group_->cancel();
   try {
     group_->wait();

@@ -8,8 +8,8 @@
 
 namespace sigfem {
 
-/// The threads for a rank: those that are asked for, but no more than its share of the cores that
-/// it may use. It is the same on all ranks. Collective.
+/// The threads for a rank: those that are asked for, or else granted by its environment, but no
+/// more than its share of the cores that it may use. It is the same on all ranks. Collective.
 int threads_of_a_rank(std::optional<int> asked, const Communicator& world);
 
 /// Runs `action` on this thread, with so many for the functions below.

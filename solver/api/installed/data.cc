@@ -9,6 +9,7 @@
 #include "io/input/values.h"
 #include "support/errors.h"
 #include "support/limits.h"
+#include "support/stop.h"
 
 namespace sigfem {
 namespace {
@@ -36,8 +37,6 @@ Source source_for(const Data& data, const std::string& name) {
                        part.shape[0] = count;
                        if (part.values.size() != count * row_size(part.shape))
                          refuse("the numbers do not have the shape that is given");
-                       if (!all_finite(part.values))
-                         refuse("an entry is not finite; remove the paths that failed");
                        return part;
                      }}};
 }
@@ -84,6 +83,10 @@ Numbers Numbers::at(const double* values, const std::vector<std::size_t>& shape)
 }
 
 Comparison compare(const Data& a, const Data& b, const DataOptions& hints) {
+  return compare(a, b, hints, {});
+}
+
+Comparison compare(const Data& a, const Data& b, const DataOptions& hints, const Options& options) {
   auto given = hints_of<CompareHints>(hints);
   given.paths = hints.paths;
   given.tolerance = hints.tolerance;
@@ -97,8 +100,15 @@ Comparison compare(const Data& a, const Data& b, const DataOptions& hints) {
   if (!hints.times.empty()) given.time = hints.times[0];
 
   Transcript transcript;
-  const Compared compared = compare_results(
-      {side_of(a, "the first side"), side_of(b, "the second side")}, given, transcript);
+  const Compared compared = [&] {
+    const StopRequests requests(options.should_stop, Communicator());
+    try {
+      return compare_results({side_of(a, "the first side"), side_of(b, "the second side")}, given,
+                             transcript);
+    } catch (const Stop&) {
+      throw Interrupted("the call was stopped");
+    }
+  }();
   Comparison result{Comparison::Verdict(compared.verdict), {}, transcript.text};
   for (const LevelComparison& level : compared.levels)
     result.levels.push_back({Comparison::Verdict(level.verdict), level.relative_gap,

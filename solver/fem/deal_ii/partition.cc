@@ -7,6 +7,7 @@
 #include <p4est_base.h>
 
 #include "fem/deal_ii/common.h"
+#include "support/runtime.h"
 
 namespace sigfem::deal_ii {
 namespace {
@@ -27,7 +28,7 @@ std::vector<unsigned> ranks_of_cells(const Complex& complex, const Communicator&
         graph.add(facets[i - 1].cell, facets[i].cell);
       }
     graph.compress();
-    dealii::SparsityTools::partition(graph, ranks.size(), owners);
+    with_termination_kept([&] { dealii::SparsityTools::partition(graph, ranks.size(), owners); });
   });
   ranks.broadcast(owners);
   return owners;

@@ -6,6 +6,7 @@
 
 #include "io/encoding/text.h"
 #include "support/errors.h"
+#include "support/stop.h"
 
 namespace sigfem {
 namespace {
@@ -25,8 +26,14 @@ std::vector<std::string> cells_of(std::string_view line, char separator) {
   }
   for (std::string& cell : cells) cell = trim(cell);
   if (separator == ' ') cells.erase(std::remove(cells.begin(), cells.end(), ""), cells.end());
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
+}
+
+/// Spreadsheets fill every row to the width of the widest with empty cells.
+std::size_t filled_width(const std::vector<std::string>& cells) {
+  std::size_t width = cells.size();
+  while (width > 0 && cells[width - 1].empty()) --width;
+  return width;
 }
 
 bool is_comment(std::string_view line) { return trim(line).empty() || trim(line)[0] == '#'; }
@@ -40,8 +47,9 @@ bool holds_units(const Csv::Row& row) {
            (cell.find_first_of("[(") == 0 && cell.find_first_of("0123456789") != 1);
   };
   // Names differ from one another, and the units of coordinates do not.
-  return std::all_of(row.cells.begin(), row.cells.end(), is_unit) ||
-         std::adjacent_find(row.cells.begin(), row.cells.end()) != row.cells.end();
+  const auto end = row.cells.begin() + std::ptrdiff_t(filled_width(row.cells));
+  return std::all_of(row.cells.begin(), end, is_unit) ||
+         std::adjacent_find(row.cells.begin(), end) != end;
 }
 
 /// Judged by the middle line, which is no title and no header.
@@ -52,7 +60,7 @@ char separator_of(const std::vector<std::string>& lines) {
       filled.emplace_back(line);
   if (filled.empty()) refuse("the file holds no numbers; is it the right one?");
   for (const char separator : {';', '\t', '|', ','})
-    if (cells_of(filled[filled.size() / 2], separator).size() > 1) return separator;
+    if (filled_width(cells_of(filled[filled.size() / 2], separator)) > 1) return separator;
   return ' ';
 }
 
@@ -68,51 +76,79 @@ Csv::Csv(std::string bytes) {
   separator_ = separator_of(lines);
   std::vector<Row> comments;
   for (std::size_t i = 0; i < lines.size(); ++i) {
+    stop_if_asked();
     const bool is_aside = is_comment(lines[i]);
     std::vector<std::string> cells =
         cells_of(lines[i].substr(is_aside ? lines[i].find('#') + 1 : 0), separator_);
-    if (!cells.empty()) (is_aside ? comments : rows).push_back({i + 1, std::move(cells)});
+    if (filled_width(cells) > 0) (is_aside ? comments : rows).push_back({i + 1, std::move(cells)});
   }
   if (rows.empty()) refuse("the file holds no numbers; is it the right one?");
   find_header(comments);
-  const std::size_t width = header.empty() ? rows[0].cells.size() : header.size();
+  std::size_t width = header.size();
   for (const Row& row : rows)
-    if (row.cells.size() != width)
-      refuse("line {}: there are {} cells here, and {} in the first row; {}", row.line,
-             row.cells.size(), width,
-             row.cells.size() > width && separator_ == ','
-                 ? "with decimal commas, part the cells by semicolons"
-                 : "the file may be cut off");
+    if (header.empty() && filled_width(row.cells) <= rows[0].cells.size())
+      width = std::max(width, filled_width(row.cells));
+  for (Row& row : rows) {
+    const std::size_t filled = filled_width(row.cells);
+    if (row.cells.size() < width || filled > width)
+      refuse(
+          "line {}: there are {} cells here, and {} in the first row; {}", row.line, filled, width,
+          filled > width && separator_ == ',' ? "with decimal commas, part the cells by semicolons"
+                                              : "the file may be cut off");
+    row.cells.resize(width);
+  }
   check_decimal_marks();
 }
 
 void Csv::find_header(const std::vector<Row>& comments) {
+  const auto numbers_in = [&](const Row& row) {
+    return std::count_if(row.cells.begin(), row.cells.end(),
+                         [&](const std::string& cell) { return to_number(cell).has_value(); });
+  };
   // Data has numbers in half its cells or more, and a title or a header has not.
   const auto is_data = [&](const Row& row) {
-    return 2 * std::count_if(
-                   row.cells.begin(), row.cells.end(),
-                   [&](const std::string& cell) { return to_number(cell).has_value(); }) >=
-               std::ptrdiff_t(row.cells.size()) &&
-           (to_number(row.cells.back()) || row.cells.size() > 2);
+    const std::size_t width = filled_width(row.cells);
+    const auto filled =
+        std::ptrdiff_t(row.cells.size()) - std::count(row.cells.begin(), row.cells.end(), "");
+    return 2 * numbers_in(row) >= filled && (to_number(row.cells[width - 1]) || width > 2);
   };
-  const auto first = std::find_if(rows.begin(), rows.end(), is_data);
+  auto first = std::find_if(rows.begin(), rows.end(), is_data);
+  // A table may also be mostly text.
+  const auto has_numbers = [&](const Row& row) { return numbers_in(row) > 0; };
+  if (first == rows.end()) first = std::find_if(rows.begin(), rows.end(), has_numbers);
   if (first == rows.end()) refuse("no row of the file holds numbers; is it the right one?");
+  const auto fits = [&](const Row& row) {
+    return filled_width(row.cells) >= filled_width(first->cells) &&
+           filled_width(row.cells) <= first->cells.size();
+  };
+  while (first != rows.begin() && has_numbers(first[-1]) && filled_width(first[-1].cells) > 2 &&
+         first[-1].cells.size() == first->cells.size() && first - 1 != rows.begin() &&
+         !holds_units(first[-1]))
+    --first;
+  const auto take = [&](const Row& row) {
+    header.clear();
+    for (const std::string& cell : row.cells) header.push_back(folded(cell));
+    header.resize(filled_width(header));
+  };
   for (auto above = rows.begin(); above != first; ++above) {
-    const auto names = [&](const char* name) {
-      return std::any_of(above->cells.begin(), above->cells.end(),
-                         [&](const std::string& cell) { return folded(cell) == name; });
+    const auto has_cell = [&](const auto& test) {
+      return std::any_of(above->cells.begin(), above->cells.end(), test);
     };
-    if (!header.empty() && holds_units(*above) && !names("word")) continue;
-    if (names("word") || (above->cells.size() == first->cells.size() && !column("word"))) {
-      header.clear();
-      for (const std::string& cell : above->cells) header.push_back(folded(cell));
-    }
+    const bool names_words =
+        has_cell([](const std::string& cell) { return folded(cell) == "word"; });
+    if (!header.empty() && holds_units(*above) && !names_words) continue;
+    // Names for more columns than the rows have are no title: a column is missing.
+    const bool is_too_wide =
+        header.empty() && above + 1 == first && separator_ != ' ' &&
+        filled_width(above->cells) > first->cells.size() &&
+        !has_cell([](const std::string& cell) { return cell.find(' ') != std::string::npos; });
+    if (names_words || ((fits(*above) || is_too_wide) && !column("word"))) take(*above);
   }
   // numpy.savetxt writes the header as a comment.
   for (const Row& comment : comments)
-    if (header.empty() && comment.line < first->line && comment.cells.size() > 1 &&
-        comment.cells.size() == first->cells.size() && !is_data(comment))
-      for (const std::string& cell : comment.cells) header.push_back(folded(cell));
+    if (header.empty() && comment.line < first->line && filled_width(comment.cells) > 1 &&
+        fits(comment) && !is_data(comment))
+      take(comment);
   rows.erase(rows.begin(), first);
 }
 
@@ -146,6 +182,13 @@ std::optional<double> Csv::to_number(std::string cell) const {
 bool Csv::holds_a_number(std::size_t column) const {
   return std::any_of(rows.begin(), rows.end(),
                      [&](const Row& row) { return to_number(row.cells[column]).has_value(); });
+}
+
+bool Csv::is_missing(const Row& row, std::size_t column) const {
+  static const std::set<std::string> marks{"",     "-",    "--",   "na", "n/a",
+                                           "#n/a", "null", "none", "nat"};
+  const std::optional<double> value = to_number(row.cells[column]);
+  return value ? !std::isfinite(*value) : marks.count(folded(row.cells[column])) > 0;
 }
 
 double Csv::number(const Row& row, std::size_t column) const {

@@ -24,6 +24,8 @@ class Csv {
 
   std::optional<std::size_t> column(const std::string& name) const;
   bool holds_a_number(std::size_t column) const;
+  /// Whether a cell is empty, not finite, or says so, as NA does.
+  bool is_missing(const Row& row, std::size_t column) const;
   /// Takes decimal commas where commas do not part the cells. Refuses NaN, and anything else that
   /// is no number, with its line.
   double number(const Row& row, std::size_t column) const;

@@ -1,6 +1,5 @@
 #include "io/encoding/npy.h"
 
-#include <cmath>
 #include <fstream>
 #include <memory>
 #include <numeric>
@@ -51,10 +50,8 @@ struct Header {
     }
   }
 
-  /// From the numbers of an array of this shape, as they are stored. `before` counts those of the
-  /// rows before it.
-  Array decode(const char* data, const std::vector<std::size_t>& part,
-               std::size_t before = 0) const {
+  /// From the numbers of an array of this shape, as they are stored.
+  Array decode(const char* data, const std::vector<std::size_t>& part) const {
     Array array{part, Vector(size_of(part)), scalar.bytes == 4 ? 6e-8 : 0};
     for (std::size_t stored = 0; stored < array.values.size(); ++stored, data += scalar.bytes) {
       std::size_t place = fortran_order ? 0 : stored;
@@ -62,8 +59,6 @@ struct Header {
            rest /= part[axis++])
         place = place * part[axis] + rest % part[axis];
       array.values[place] = scalar.decode(data, big_endian);
-      if (!std::isfinite(array.values[place]))
-        refuse("entry {} is not finite; remove the paths that failed", before + place);
     }
     return array;
   }
@@ -115,7 +110,7 @@ std::optional<Rows> rows_of_npy(const std::filesystem::path& path) {
           if (!file->read(&bytes[piece * count * row_bytes], std::streamsize(count * row_bytes)))
             refuse("cannot read row {}; the file may be cut off", first);
         }
-        return header.decode(bytes.data(), part, first * width);
+        return header.decode(bytes.data(), part);
       }};
 }
 
@@ -127,7 +122,8 @@ Rows rows_of(Array array) {
               return Vector(all.begin() + std::ptrdiff_t(first * width),
                             all.begin() + std::ptrdiff_t((first + count) * width));
             };
-            Array part{whole->shape, rows(whole->values), whole->precision, rows(whole->times)};
+            Array part{whole->shape, rows(whole->values), whole->precision, rows(whole->times),
+                       whole->counts_frames};
             part.shape[0] = count;
             return part;
           }};

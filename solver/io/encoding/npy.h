@@ -16,8 +16,10 @@ struct Array {
   Vector values;
   /// The relative precision in which they were stored.
   double precision = 0;
-  /// Of a table of paths: its column of times, if it has one.
+  /// Of paths: when each node was seen, if that is known; and whether that counts frames, and so
+  /// has no unit.
   Vector times = {};
+  bool counts_frames = false;
 };
 
 /// Reads NumPy's .npy format: floats of 4 or 8 bytes, in either byte order, in C or Fortran order.

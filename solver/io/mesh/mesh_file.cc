@@ -90,7 +90,9 @@ Soup read_mesh(std::string bytes, const std::filesystem::path& path) {
     for (const auto& entry : readers) known += " " + entry.first;
     refuse(
         "the extension names no format that sigfem reads, nor does the content show one; export "
-        "the mesh as one of{}",
+        "the mesh as one of{}. 'meshio convert FILE mesh.vtu' does that for most formats of finite "
+        "elements, and trimesh.load(FILE, force='mesh').export('mesh.ply') for those of graphics, "
+        "such as .glb",
         known);
   }
   return reader(std::move(bytes));

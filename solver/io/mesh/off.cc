@@ -8,14 +8,16 @@ namespace {
 
 class OffReader {
  public:
-  explicit OffReader(std::string_view bytes) : cursor_(bytes) {}
+  /// In free form, records need not be lines, and so can have no more numbers than they must.
+  OffReader(std::string_view bytes, bool is_free_form)
+      : cursor_(bytes), is_free_form_(is_free_form) {}
 
   Soup read() {
     cursor_.reading([&] {
       read_keyword();
       const std::size_t vertices = cursor_.claimed(whole_number(header_number()), "vertices");
       const std::size_t faces = cursor_.claimed(whole_number(header_number()), "faces");
-      if (is_binary()) header_number();  // the edges, which nobody lists
+      if (is_binary() || is_free_form_) header_number();  // the edges, which nobody lists
       Vector x(soup_.ambient_dimension);
       for (std::size_t i = 0; i < vertices; ++i) {
         begin_record();
@@ -24,8 +26,12 @@ class OffReader {
                                    : parse_coordinate(word(), soup_.precision);
         soup_.add_vertex(x.data());
         if (is_binary()) cursor_.take(4 * extras_);
+        for (std::size_t k = 0; k < extras_ && is_free_form_; ++k) word();
       }
       for (std::size_t i = 0; i < faces; ++i) read_face();
+      if (is_free_form_ && (next_ < words_.size() ||
+                            (!cursor_.peek_word().empty() && cursor_.peek_word()[0] != '#')))
+        refuse("more follows the last face");
       if (faces == 0 && !cursor_.peek_word().empty())
         soup_.why_no_cells =
             "its header counts none, though more follows the vertices; correct the count";
@@ -60,6 +66,7 @@ class OffReader {
 
   /// In a text file a record is a line, and what follows its numbers, such as a colour, is ignored.
   void begin_record() {
+    if (is_free_form_ && next_ < words_.size()) return;
     for (words_.clear(), next_ = 0; words_.empty() && !is_binary();) {
       const std::string_view line = cursor_.line();
       words_ = words_of(line.substr(0, line.find('#')));
@@ -71,6 +78,7 @@ class OffReader {
   }
 
   std::string_view word() {
+    if (is_free_form_) begin_record();
     if (next_ == words_.size()) refuse("this line has too few numbers; the file may be cut off");
     return words_[next_++];
   }
@@ -93,6 +101,7 @@ class OffReader {
   }
 
   Cursor cursor_;
+  bool is_free_form_;
   Soup soup_;
   std::vector<std::string_view> words_;
   std::size_t next_ = 0, extras_ = 0;
@@ -103,7 +112,15 @@ class OffReader {
 Soup read_off(std::string bytes) {
   if (std::string_view(bytes).substr(0, 200).find("OFF BINARY") == std::string_view::npos)
     bytes = decode_text(std::move(bytes));
-  return OffReader(bytes).read();
+  try {
+    return OffReader(bytes, false).read();
+  } catch (const InputError&) {
+    try {
+      return OffReader(bytes, true).read();
+    } catch (const InputError&) {  // the first refusal tells more
+    }
+    throw;
+  }
 }
 
 }  // namespace sigfem

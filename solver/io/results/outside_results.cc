@@ -9,6 +9,7 @@
 #include "sampling/sample_mean.h"
 #include "support/errors.h"
 #include "support/limits.h"
+#include "support/stop.h"
 
 namespace sigfem {
 namespace {
@@ -69,6 +70,10 @@ Words for_each_signature(const Array& array, std::size_t length, int letters, co
         "one fewer without its leading 1; if it holds something else, give --layout or --letters{}",
         fmt::join(array.shape, ", "), letters, Words::total(letters, 1), Words::total(letters, 2),
         Words::total(letters, 3), suspicion(array, letters));
+  for (std::size_t i = 0; i < array.values.size(); ++i)
+    if (!std::isfinite(array.values[i]))
+      refuse("entry {} of row {} is not finite; remove the paths that failed", i % length,
+             i / length);
   bool all_lead = true;
   for (std::size_t i = 0; i < array.values.size(); i += length)
     all_lead = all_lead && std::abs(array.values[i] - 1) < 1e-6;
@@ -81,6 +86,7 @@ Words for_each_signature(const Array& array, std::size_t length, int letters, co
   for (std::size_t i = 0; i < array.values.size(); i += length) {
     std::copy_n(&array.values[i], length, signature.end() - std::ptrdiff_t(length));
     take(signature);
+    stop_if_asked();
   }
   return *words;
 }
@@ -102,17 +108,69 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
       fmt::join(shape, ", "), letters, letters, suspicion(array, letters));
 }
 
-Measurement from_paths(const Array& array, const Words& words, const Alphabet& alphabet) {
-  const std::size_t letters = Alphabet{alphabet.channels, alphabet.time}.letters(),
-                    paths = array.shape[0], each = array.values.size() / paths;
-  if (array.shape.size() < 2 || (array.shape.size() > 2 && array.shape.back() != letters) ||
-      each % letters != 0 || each < 2 * letters)
+/// A result is of paths from one point, unless it is itself a sample of the user's.
+void check_starts(const Tracks& paths, TimeLetter time) {
+  const std::size_t first = time == TimeLetter::first ? 1 : 0;
+  const int n = static_cast<int>(paths.channels()) - (time == TimeLetter::none ? 0 : 1);
+  const auto count = double(paths.paths());
+  Vector centre(n);
+  for (std::size_t path = 0; path < paths.paths(); ++path)
+    add(centre.data(), 1 / count, paths.node(path, 0) + first, n);
+  double scatter = 0, spread = 0;
+  for (std::size_t path = 0; path < paths.paths(); ++path) {
+    const double* start = paths.node(path, 0) + first;
+    scatter += square(distance(start, centre.data(), n)) / count;
+    double farthest = 0;
+    for (std::size_t k = 1; k < paths.length(path); ++k)
+      farthest = std::max(farthest, distance(paths.node(path, k) + first, start, n));
+    spread += square(farthest) / count;
+  }
+  // Paths whose first node is after one of a dozen steps scatter by less.
+  constexpr double widest_scatter = 0.3;
+  if (scatter > square(widest_scatter) * spread)
+    refuse(
+        "the paths share no start: theirs scatter by {:.2g}, and the paths reach {:.2g} from them. "
+        "The "
+        "other side is of one point; keep the paths that start there or, if the process is the "
+        "same "
+        "everywhere, subtract each path's start",
+        std::sqrt(scatter), std::sqrt(spread));
+}
+
+void tell_of_durations(const Tracks& paths, const Clock& clock, std::vector<std::string>& notes) {
+  if (!paths.has_clock() || !clock.duration) return;
+  double least = INFINITY, most = 0;
+  for (std::size_t path = 0; path < paths.paths(); ++path) {
+    least = std::min(least, paths.duration(path));
+    most = std::max(most, paths.duration(path));
+  }
+  constexpr double rounding = 1e-3;
+  if (std::max(most - *clock.duration, *clock.duration - least) > rounding * *clock.duration)
+    notes.push_back(
+        fmt::format("its paths last from {:g} to {:g}, and those of the other side {:g}", least,
+                    most, *clock.duration));
+}
+
+Measurement from_paths(Array array, const Words& words, const Alphabet& alphabet,
+                       const ArrayHints& hints, std::vector<std::string>& notes) {
+  const int letters = Alphabet{alphabet.channels, alphabet.time}.letters();
+  const Array given{array.shape, {}};
+  const auto refuse_shape = [&] {
     refuse(
         "an array of shape ({}) holds no paths in {} letters; give it the shape paths x steps x "
         "{}{}",
-        fmt::join(array.shape, ", "), letters, letters, suspicion(array, int(letters)));
-  if (paths < 2) refuse("one path has no standard error; give many");
-  return mean_of_paths(words, alphabet, array.values.data(), paths, each / letters);
+        fmt::join(given.shape, ", "), letters, letters, suspicion(given, letters));
+  };
+  if (array.shape.size() == 2 && array.shape[1] % letters == 0)
+    array.shape = {array.shape[0], array.shape[1] / letters, std::size_t(letters)};
+  if (array.shape.size() != 3 || array.shape[1] < 2) refuse_shape();
+  Tracks paths(std::move(array), notes);
+  if (paths.paths() < 2) refuse("one path has no standard error; give many");
+  fit_time_channel(paths, letters, hints.clock, notes);
+  if (paths.channels() != std::size_t(letters)) refuse_shape();
+  if (!hints.table.empty() && hints.table[0].point) check_starts(paths, alphabet.time);
+  tell_of_durations(paths, hints.clock, notes);
+  return mean_of_paths(words, alphabet, paths.node(0, 0), paths.paths(), paths.room());
 }
 
 }  // namespace
@@ -132,6 +190,7 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
     refuse("the number of letters is ambiguous; give --letters");
   const int letters = hints.letters.value_or(static_cast<int>(std::min<std::size_t>(
       (hints.integrals == Integrals::lead_lag ? 2 : 1) * array.shape.back(), limits::letters)));
+  const double precision = array.precision;
   std::vector<Measurement>& measurements = result.measurements;
 
   const bool is_our_table = !hints.layout && array.shape.size() == 3 &&
@@ -172,9 +231,7 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
           "{} letters are no lead-lag alphabet; give twice the channels, or compare with a result "
           "folder",
           letters);
-    fit_time_channel(array, Alphabet{alphabet.channels, alphabet.time}.letters(), hints.clock,
-                     result.notes);
-    measurements = {from_paths(array, result.words, alphabet)};
+    measurements = {from_paths(std::move(array), result.words, alphabet, hints, result.notes)};
     if (hints.integrals != Integrals::stratonovich)
       result.notes.push_back(
           fmt::format("its integrals are taken as {}", name_of(hints.integrals)));
@@ -187,7 +244,7 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
                              : "read as a mean signature");
   constexpr double rounding_growth = 100;  // over the steps of a path
   for (Measurement& measurement : measurements)
-    measurement.relative_error = rounding_growth * array.precision;
+    measurement.relative_error = rounding_growth * precision;
 }
 
 }  // namespace sigfem

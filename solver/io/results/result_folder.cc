@@ -1,6 +1,8 @@
 #include "io/results/result_folder.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -18,7 +20,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* list_name = ".sigfem-files";
+constexpr const char *list_name = ".sigfem-files", *staging_prefix = ".sigfem-staging-",
+                     *lock_name = ".lock";
 constexpr std::size_t buffer_bytes = std::size_t{1} << 20;
 
 /// The size and checksum of a plain file, as one word; nothing for anything else.
@@ -40,6 +43,33 @@ std::map<std::string, std::string> our_files(const fs::path& folder) {
     if (name.find('/') == std::string::npos && fingerprint(folder / name) == print)
       ours[name] = print;
   return ours;
+}
+
+/// Takes the lock that a run holds on its staging folder for as long as it lives. Returns its
+/// descriptor, or −1 with errno set.
+int lock(const fs::path& staging) {
+  const int descriptor =
+      open((staging / lock_name).c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+  if (descriptor < 0) return -1;
+  struct stat status {};
+  const bool is_held = flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+  if (is_held && fstat(descriptor, &status) == 0 && status.st_nlink > 0) return descriptor;
+  const int reason = is_held ? ENOENT : errno;
+  close(descriptor);
+  errno = reason;
+  return -1;
+}
+
+void clear_staging_of_dead_runs(const fs::path& folder) {
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
+    if (entry.path().filename().string().rfind(staging_prefix, 0) != 0 || entry.is_symlink(ignored))
+      continue;
+    if (const int descriptor = lock(entry); descriptor >= 0) {
+      fs::remove_all(entry, ignored);
+      close(descriptor);
+    }
+  }
 }
 
 fs::path unused_name(const fs::path& path) {
@@ -99,6 +129,7 @@ ResultFolder::ResultFolder(fs::path folder, const Communicator& world, double by
     if (error)
       refuse("cannot make the folder {}: {}; choose another with --output", folder_.string(),
              error.message());
+    clear_staging_of_dead_runs(folder_);
     const double available = double(fs::space(folder_, error).available);
     if (!error && available < bytes_needed)
       throw std::runtime_error(fmt::format(
@@ -114,7 +145,7 @@ ResultFolder::ResultFolder(fs::path folder, const Communicator& world, double by
 ResultFolder::~ResultFolder() { remove_staging(); }
 
 void ResultFolder::make_staging() {
-  std::string name = folder_ / ".sigfem-staging-XXXXXX";
+  std::string name = folder_ / (std::string(staging_prefix) + "XXXXXX");
   if (mkdtemp(name.data()) == nullptr) {
     const std::string message =
         fmt::format("cannot write in the folder {}: {}; choose another with --output",
@@ -123,10 +154,12 @@ void ResultFolder::make_staging() {
     throw InputError(message);
   }
   staging_ = name;
+  lock_ = lock(staging_);
 }
 
 void ResultFolder::remove_staging() {
   std::error_code ignored;
+  if (lock_ >= 0) close(std::exchange(lock_, -1));  // NFS would keep an open file
   if (world_.is_root() && !staging_.empty()) fs::remove_all(staging_, ignored);
   staging_.clear();
 }
@@ -139,7 +172,11 @@ void ResultFolder::add(const std::string& name,
 }
 
 fs::path ResultFolder::begin() {
-  world_.on_root([&] { make_staging(); });
+  world_.on_root([&] {
+    // Another run may take it for dead before it is locked. Where no locks work, none is cleared.
+    do make_staging();
+    while (lock_ < 0 && (errno == ENOENT || errno == EWOULDBLOCK));
+  });
   world_.broadcast(staging_);
   return staging_;
 }
@@ -155,7 +192,7 @@ std::vector<std::string> ResultFolder::move_in() const {
   const fs::path staging = staging_;
   std::map<std::string, std::string> old = our_files(folder_), fresh;
   for (const fs::path& path : fs::directory_iterator(staging))
-    fresh[path.filename()] = fingerprint(path);
+    if (path.filename() != lock_name) fresh[path.filename()] = fingerprint(path);
   // Both generations go on the list, so that it stays true if we are killed between two moves.
   add(list_name, [&](OutputFile& list) {
     for (const auto* files : {&old, &fresh})

@@ -39,7 +39,8 @@ class OutputFile {
 /// The folder of a run's results. Files are written aside, and moved in only once all are whole.
 ///
 /// A hidden list records what we wrote, with checksums. Only such files are ever replaced or
-/// removed: any other file that is in the way is renamed.
+/// removed: any other file that is in the way is renamed. What a killed run has left aside is
+/// cleared.
 class ResultFolder {
  public:
   /// Makes the folder, and checks that it can be written and has room. Collective.
@@ -67,6 +68,7 @@ class ResultFolder {
   std::filesystem::path folder_;
   std::string staging_;
   Communicator world_;
+  int lock_ = -1;
   bool is_shared_ = false;
 };
 

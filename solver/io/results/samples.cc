@@ -80,16 +80,17 @@ void check_ends(double scatter, double spread, const char* which) {
 /// Sums over paths: the start, the end and the middle node, each with its squared norm.
 class Moments {
  public:
-  explicit Moments(const Array& paths)
-      : n_(static_cast<int>(paths.shape[2])), origin_(&paths.values[0], &paths.values[n_]) {}
+  explicit Moments(const Tracks& paths)
+      : n_(static_cast<int>(paths.channels())), origin_(paths.node(0, 0), paths.node(0, 1)) {}
 
   int size() const { return 3 * (n_ + 1); }
 
-  void add(const double* path, std::size_t nodes, double* sums) const {
-    for (const std::size_t node : {std::size_t{0}, nodes - 1, nodes / 2}) {
+  void add(const Tracks& paths, std::size_t path, double* sums) const {
+    for (const std::size_t node :
+         {std::size_t{0}, paths.length(path) - 1, paths.length(path) / 2}) {
       for (int c = 0; c < n_; ++c) {
-        sums[c] += path[node * n_ + c] - origin_[c];
-        sums[n_] += square(path[node * n_ + c] - origin_[c]);
+        sums[c] += paths.node(path, node)[c] - origin_[c];
+        sums[n_] += square(paths.node(path, node)[c] - origin_[c]);
       }
       sums += n_ + 1;
     }
@@ -113,33 +114,57 @@ class Moments {
   Vector origin_;
 };
 
-/// Adds the signatures of the paths with every `stride`-th node and the last.
-void add_signatures(const Array& paths, std::size_t stride, const Words& words, double* sums) {
-  const std::size_t nodes = paths.shape[1], n = paths.shape[2];
+/// Sums over paths that tell how long they last: by their clock, or else by their quadratic
+/// variation, which grows with the number of frames unless all paths last alike.
+struct Lifetimes {
+  enum Sum { span, squared_span, variation, span_by_variation, size };
+
+  static void add(const Tracks& paths, std::size_t path, double* sums) {
+    double squares = 0;
+    for (std::size_t k = 1; k < paths.length(path); ++k)
+      squares +=
+          square(distance(paths.node(path, k), paths.node(path, k - 1), int(paths.channels())));
+    const double own = paths.duration(path);
+    sigfem::add(sums, 1, Vector{own, square(own), squares, own * squares}.data(), size);
+  }
+
+  static void check(const double* means, bool has_clock) {
+    const double spread = std::sqrt(std::max(0.0, means[squared_span] - square(means[span])));
+    if (spread <= widest_scatter * means[span]) return;
+    const double covariance = means[span_by_variation] - means[span] * means[variation];
+    if (has_clock || covariance > 2 * widest_scatter * spread * means[variation])
+      refuse(
+          "the paths share no lifetime: {} scatter by {:.0f}%. Give the paths of each lifetime as "
+          "data of their own",
+          has_clock ? "theirs" : "those with more nodes last longer, and these",
+          100 * spread / means[span]);
+  }
+};
+
+/// Adds the signatures of the paths with every `stride`-th node and the last. Returns the sum of
+/// their mean steps, each as a share of the lifetime and weighted by itself.
+double add_signatures(const Tracks& paths, std::size_t stride, const Words& words, double* sums) {
   Batch batch(words);
   std::array<Vector, path_lanes> increments;
-  for (std::size_t first = 0; first < paths.shape[0]; first += path_lanes) {
-    const int lanes = static_cast<int>(std::min<std::size_t>(path_lanes, paths.shape[0] - first));
+  double steps = 0;
+  for (std::size_t first = 0; first < paths.paths(); first += path_lanes) {
+    const int lanes = static_cast<int>(std::min<std::size_t>(path_lanes, paths.paths() - first));
     for (int lane = 0; lane < lanes; ++lane) {
-      const double* path = &paths.values[(first + lane) * nodes * n];
+      const std::size_t path = first + lane, last = paths.length(path) - 1;
       increments[lane].clear();
-      for (std::size_t node = 0; node + 1 < nodes; node += stride)
-        for (std::size_t c = 0; c < n; ++c)
-          increments[lane].push_back(path[std::min(node + stride, nodes - 1) * n + c] -
-                                     path[node * n + c]);
+      for (std::size_t node = 0; node < last; node += stride) {
+        const std::size_t next = std::min(node + stride, last);
+        for (std::size_t c = 0; c < paths.channels(); ++c)
+          increments[lane].push_back(paths.node(path, next)[c] - paths.node(path, node)[c]);
+        steps += square((paths.time(path, next) - paths.time(path, node)) / paths.duration(path));
+      }
     }
     batch.reset();
     batch.extend(increments);
     for (std::size_t word = 0; word < words.size(); ++word)
       for (int lane = 0; lane < lanes; ++lane) sums[word] += *batch.at(word, lane);
   }
-}
-
-/// The mean length of a step, as a share of the lifetime and weighted by itself.
-double mean_step(std::size_t steps, std::size_t stride) {
-  const std::size_t whole = steps / stride;
-  return (double(whole) * square(double(stride)) + square(double(steps % stride))) /
-         square(double(steps));
+  return steps;
 }
 
 Sample sample_of_paths(const Rows& rows, const DataHints& hints, const Communicator& world) {
@@ -147,18 +172,19 @@ Sample sample_of_paths(const Rows& rows, const DataHints& hints, const Communica
     refuse("an array of shape ({}) holds no paths; give it the shape paths x steps x coordinates",
            fmt::join(rows.shape, ", "));
   check_count(rows.shape[0]);
-  const std::size_t nodes = rows.shape[1];
-  if (nodes <= fewest_steps)
-    refuse("the paths have {} steps; give at least {}, and better a hundred", nodes - 1,
+  if (rows.shape[1] <= fewest_steps)
+    refuse("the paths have {} steps; give at least {}, and better a hundred", rows.shape[1] - 1,
            fewest_steps);
-  Array first = rows.read(0, fewest_paths / 10);
-  Sample sample;
-  sample.lifetime = drop_common_time(first);
-  if (hints.time) sample.lifetime = hints.time;
-  const std::size_t n = first.shape[2];
-  const bool are_loops = distance(&first.values[0], &first.values[(nodes - 1) * n], int(n)) <=
-                         0.5 * distance(&first.values[0], &first.values[nodes / 2 * n], int(n));
+  std::vector<std::string> notes;
+  Tracks first(rows.read(0, fewest_paths / 10), notes);
+  if (first.paths() == 0) refuse("the first paths are empty; remove them");
+  const std::optional<std::size_t> clock = time_channel_of(first);
+  if (clock) first.take_clock_from(*clock);
+  const std::size_t n = first.channels(), nodes = first.length(0);
+  const bool are_loops = distance(first.node(0, 0), first.node(0, nodes - 1), int(n)) <=
+                         0.5 * distance(first.node(0, 0), first.node(0, nodes / 2), int(n));
   const int depth = hints.depth.value_or(are_loops || n > 4 ? 5 : 6);
+  Sample sample;
   constexpr double most_words = 3e5;
   if (n > limits::letters || Words::total(int(n), depth) > most_words)
     refuse(
@@ -168,22 +194,36 @@ Sample sample_of_paths(const Rows& rows, const DataHints& hints, const Communica
   const Words& words = sample.words = Words(static_cast<int>(n), depth);
 
   const Moments moments(first);
-  const std::size_t size = words.size();
+  // A row of sums has the signatures for each stride, their steps, the lifetimes and the moments.
+  const std::size_t size = words.size(), steps_at = strides * size,
+                    lifetimes_at = steps_at + strides, moments_at = lifetimes_at + Lifetimes::size;
   const Matrix sums =
-      sum_by_group(rows, strides * size + moments.size(), world, [&](Array paths, double* sum) {
-        if (paths.shape[2] > n) drop_common_time(paths);
-        if (paths.shape[2] > n)
-          refuse("the paths do not all have the same times; give them the same");
-        for (int k = 0; k < strides; ++k) add_signatures(paths, 1 << k, words, sum + k * size);
-        for (std::size_t path = 0; path < paths.shape[0]; ++path)
-          moments.add(&paths.values[path * nodes * n], nodes, sum + strides * size);
+      sum_by_group(rows, moments_at + moments.size(), world, [&](Array part, double* sum) {
+        notes.clear();
+        Tracks paths(std::move(part), notes);
+        if (clock && paths.paths() > 0 && !paths.only_rises(*clock))
+          refuse("channel {} is time in the first paths, and falls in a later one; sort the nodes",
+                 *clock + 1);
+        if (clock) paths.take_clock_from(*clock);
+        for (int k = 0; k < strides; ++k)
+          sum[steps_at + k] += add_signatures(paths, 1 << k, words, sum + k * size);
+        for (std::size_t path = 0; path < paths.paths(); ++path) {
+          Lifetimes::add(paths, path, sum + lifetimes_at);
+          moments.add(paths, path, sum + moments_at);
+        }
       });
-  const Vector means = scaled(1 / double(rows.shape[0]), total_of(sums));
-  sample.start = moments.check(&means[strides * size]);
+  const Vector total = total_of(sums), means = scaled(1 / total[0], total);
+  check_count(std::size_t(total[0]));
+  sample.start = moments.check(&means[moments_at]);
+  Lifetimes::check(&means[lifetimes_at], first.has_clock());
+  sample.lifetime = hints.time;
+  if (!hints.time && first.has_clock()) sample.lifetime = means[lifetimes_at + Lifetimes::span];
 
   // Richardson's extrapolation to a step of zero, by a parabola and by a line.
-  Vector steps;
-  for (int k = 0; k < strides; ++k) steps.push_back(mean_step(nodes - 1, 1 << k));
+  const Vector steps(&means[steps_at], &means[lifetimes_at]);
+  if (!(steps[0] * (fewest_steps - 1) < 1))
+    refuse("the paths have {:.0f} steps in effect; give at least {}, and better a hundred",
+           1 / steps[0], fewest_steps);
   const auto combined = [&](const double* all, const Vector& weights) {
     Tensor sum(size);
     for (std::size_t k = 0; k < weights.size(); ++k)
@@ -219,6 +259,11 @@ Sample sample_of_signatures(const Rows& rows, const DataHints& hints, const Comm
   const bool is_mean = rows.shape.size() == 1 || rows.shape[0] == 1 || rows.shape.back() == 1;
   Array first = rows.read(0, is_mean ? rows.shape[0] : 1);
   first.shape = {first.values.size()};
+  const auto check_finite = [](const Array& signatures) {
+    if (!all_finite(signatures.values))
+      refuse("an entry is not finite; remove the paths that failed");
+  };
+  check_finite(first);
   Sample sample;
   sample.lifetime = hints.time;
   const Words& words = sample.words = words_of_rows(first, hints);
@@ -232,6 +277,7 @@ Sample sample_of_signatures(const Rows& rows, const DataHints& hints, const Comm
   check_count(rows.shape[0]);
   const Matrix sums =
       sum_by_group(rows, size + 1, world, [&](const Array& signatures, double* sum) {
+        check_finite(signatures);
         for (std::size_t row = 0; row < signatures.shape[0]; ++row) {
           const double* level_1 = &signatures.values[row * length + length - (size - 1)];
           sum[0] += 1;

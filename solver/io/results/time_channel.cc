@@ -1,100 +1,87 @@
 #include "io/results/time_channel.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "support/errors.h"
 
 namespace sigfem {
 namespace {
 
-bool is_time(const Array& paths, std::size_t channel) {
-  const std::size_t steps = paths.shape[1], channels = paths.shape[2];
-  bool rises = false;
-  for (std::size_t row = 0; row < paths.shape[0] * steps; ++row) {
-    if (row % steps == 0) continue;
-    const std::size_t at = row * channels + channel;
-    if (paths.values[at] < paths.values[at - channels]) return false;
-    rises = rises || paths.values[at] > paths.values[at - channels];
+bool is_common(const Tracks& paths, std::size_t channel) {
+  for (std::size_t path = 1; path < paths.paths(); ++path)
+    for (std::size_t k = 0; k < paths.room(); ++k)
+      if (paths.node(path, k)[channel] != paths.node(0, k)[channel]) return false;
+  return true;
+}
+
+/// Whether the bridges are so short that a coordinate never falls. Its steps then vary little, and
+/// about as much as those of the noisiest channel.
+bool are_ballistic(const Tracks& bridges) {
+  Vector means(bridges.channels()), spreads = means;
+  for (std::size_t c = 0; c < means.size(); ++c) {
+    double steps = 0;
+    for (std::size_t path = 0; path < bridges.paths(); ++path)
+      for (std::size_t k = 1; k < bridges.length(path); ++k, ++steps) {
+        const double step = bridges.node(path, k)[c] - bridges.node(path, k - 1)[c];
+        means[c] += step;
+        spreads[c] += square(step);
+      }
+    means[c] /= steps;
+    spreads[c] = std::sqrt(std::max(0.0, spreads[c] / steps - square(means[c])));
   }
-  return rises;
-}
-
-Vector take_channel(Array& paths, std::size_t channel) {
-  Vector taken, rest;
-  for (std::size_t i = 0; i < paths.values.size(); ++i)
-    (i % paths.shape[2] == channel ? taken : rest).push_back(paths.values[i]);
-  paths.values = std::move(rest);
-  --paths.shape[2];
-  return taken;
-}
-
-void add_channel(Array& paths, const Vector& times, TimeLetter place) {
-  Vector all;
-  const double* row = paths.values.data();
-  for (const double time : times) {
-    if (place == TimeLetter::first) all.push_back(time);
-    all.insert(all.end(), row, row + paths.shape[2]);
-    if (place == TimeLetter::last) all.push_back(time);
-    row += paths.shape[2];
-  }
-  paths.values = std::move(all);
-  ++paths.shape[2];
-}
-
-Vector even_times(const Array& paths, const Clock& clock) {
-  if (!clock.duration)
-    refuse(
-        "the other side has a time letter, and these paths have no time channel; add one, or give "
-        "--time if they are evenly spaced and do not stop");
-  const std::size_t steps = paths.shape[1];
-  Vector times;
-  for (std::size_t row = 0; row < paths.shape[0] * steps; ++row)
-    times.push_back(*clock.duration * double(row % steps) / double(steps - 1));
-  return times;
+  // Normal steps that vary by more would go back once in 160.
+  constexpr double most_variation = 0.4, least_share = 1.0 / 3;
+  const double noisiest = *std::max_element(spreads.begin(), spreads.end());
+  for (std::size_t c = 0; c < means.size(); ++c)
+    if (spreads[c] < most_variation * std::abs(means[c]) && spreads[c] > least_share * noisiest)
+      return true;
+  return false;
 }
 
 }  // namespace
 
-std::optional<double> drop_common_time(Array& paths) {
-  const std::size_t steps = paths.shape[1], channels = paths.shape[2];
-  for (const std::size_t channel : {std::size_t{0}, channels - 1}) {
-    bool is_common = channels > 1 && is_time(paths, channel);
-    for (std::size_t at = steps * channels + channel; is_common && at < paths.values.size();
-         at += channels)
-      is_common = paths.values[at] == paths.values[at - steps * channels];
-    if (!is_common) continue;
-    const Vector times = take_channel(paths, channel);
-    return times[steps - 1] - times[0];
-  }
-  return paths.times.empty() ? std::nullopt
-                             : std::optional(paths.times[steps - 1] - paths.times[0]);
+std::optional<std::size_t> time_channel_of(const Tracks& bridges) {
+  if (bridges.channels() < 2) return std::nullopt;
+  for (const std::size_t channel : {std::size_t{0}, bridges.channels() - 1})
+    if (bridges.only_rises(channel) && (is_common(bridges, channel) || !are_ballistic(bridges)))
+      return channel;
+  return std::nullopt;
 }
 
-void fit_time_channel(Array& paths, int letters, const Clock& clock,
+void fit_time_channel(Tracks& paths, int letters, const Clock& clock,
                       std::vector<std::string>& notes) {
-  if (paths.shape.size() != 3 || paths.shape[1] < 2) return;
   const bool is_wanted = clock.letter != TimeLetter::none;
-  const std::size_t channels = paths.shape[2], in_space = letters - (is_wanted ? 1 : 0);
-  if (channels == in_space && is_wanted) {
-    notes.emplace_back(paths.times.empty()
-                           ? "it has no time channel, so its steps are taken as even in time"
-                           : "its column of times is taken as the time letter");
-    return add_channel(paths, paths.times.empty() ? even_times(paths, clock) : paths.times,
-                       clock.letter);
-  }
-  if (channels != in_space + 1) return;
-
-  const std::size_t expected = clock.letter == TimeLetter::last ? in_space : 0;
+  const std::size_t in_space = letters - (is_wanted ? 1 : 0),
+                    expected = clock.letter == TimeLetter::last ? in_space : 0;
+  bool had_channel = false;
   for (const std::size_t channel : {expected, in_space - expected}) {
-    if (!is_time(paths, channel)) continue;
-    const Vector times = take_channel(paths, channel);
+    if (paths.channels() != in_space + 1 || !paths.only_rises(channel)) continue;
     notes.push_back(fmt::format("its {} channel is time, from {:g} to {:g} in the first path{}",
-                                channel == 0 ? "first" : "last", times[0],
-                                times[paths.shape[1] - 1],
+                                channel == 0 ? "first" : "last", paths.node(0, 0)[channel],
+                                paths.node(0, paths.room() - 1)[channel],
                                 !is_wanted            ? ", and is left out"
                                 : channel != expected ? ", and is moved to the other end"
                                                       : ""));
-    if (is_wanted) add_channel(paths, times, clock.letter);
-    return;
+    paths.take_clock_from(channel);
+    had_channel = true;
   }
+  if (paths.channels() == in_space + 1 && paths.is_constant(in_space)) {
+    notes.emplace_back("its last channel is constant, and is left out");
+    paths.remove(in_space);
+  }
+  if (paths.channels() != in_space || !is_wanted) return;
+
+  if (!had_channel)
+    notes.emplace_back(paths.has_clock()
+                           ? "its column of times is taken as the time letter"
+                           : "it has no time channel, so its steps are taken as even in time");
+  if (!paths.has_clock() && !clock.duration)
+    refuse(
+        "the other side has a time letter, and these paths have no time channel; add one, or give "
+        "--time if they are evenly spaced and do not stop");
+  if (!paths.has_clock() && clock.duration) paths.set_duration(*clock.duration);
+  paths.insert_clock_at(expected);
 }
 
 }  // namespace sigfem

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/encoding/npy.h"
+#include "io/results/tracks.h"
 #include "model/one_form.h"
 
 namespace sigfem {
@@ -16,14 +16,13 @@ struct Clock {
   std::optional<double> duration;
 };
 
-/// Takes out of an array of paths x steps x channels a first or last channel that rises, and is the
-/// same in all paths. Returns how long they last, by that or by their column of times.
-std::optional<double> drop_common_time(Array& paths);
+/// The first or last channel of bridges, if it is time.
+std::optional<std::size_t> time_channel_of(const Tracks& bridges);
 
-/// Makes an array of paths x steps x channels fit so many letters. A first or last channel that
+/// Makes paths fit so many letters. A first or last channel that
 /// never falls is time: it is moved to where the time letter is, or left out if there is none.
 /// Paths that lack it are given one. What was done is added to `notes`.
-void fit_time_channel(Array& paths, int letters, const Clock& clock,
+void fit_time_channel(Tracks& paths, int letters, const Clock& clock,
                       std::vector<std::string>& notes);
 
 }  // namespace sigfem

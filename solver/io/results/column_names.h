@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace sigfem {
+
+/// What the columns of a table of bare numbers are, going by their names.
+struct Columns {
+  using Indices = std::vector<std::size_t>;
+
+  /// `header` is empty if the table has none.
+  Columns(const std::vector<std::string>& header, std::size_t width);
+
+  /// Leaves only the coordinates among the values, if the names tell them from the rest.
+  void keep_coordinates(std::vector<std::string>& notes);
+  /// Puts the values in the order that their names say, if they do.
+  void sort_values(std::vector<std::string>& notes);
+
+  /// With no units.
+  std::vector<std::string> names;
+  /// What tells the paths apart, what orders their rows, and the rest but for the rows' numbers.
+  Indices paths, times, frames, values;
+};
+
+}  // namespace sigfem

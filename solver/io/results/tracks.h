@@ -1,0 +1,52 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/encoding/npy.h"
+
+namespace sigfem {
+
+/// Paths of any lengths and steps, as paths x nodes x channels. One that is shorter stays at its
+/// last node, which changes no signature.
+class Tracks {
+ public:
+  /// Leaves out each node that has an entry that is not finite, and then the paths with no step.
+  /// That is added to `notes`.
+  Tracks(Array array, std::vector<std::string>& notes);
+
+  std::size_t paths() const { return lengths_.size(); }
+  std::size_t channels() const { return channels_; }
+  /// The nodes of a path, and those that each has room for.
+  std::size_t length(std::size_t path) const { return lengths_[path]; }
+  std::size_t room() const { return room_; }
+  const double* node(std::size_t path, std::size_t node) const {
+    return &values_[(path * room_ + node) * channels_];
+  }
+
+  /// From the start of its path. It is a number of frames, unless the tracks have a clock.
+  double time(std::size_t path, std::size_t node) const {
+    return times_[path * room_ + node] - times_[path * room_];
+  }
+  double duration(std::size_t path) const { return time(path, room_ - 1); }
+  bool has_clock() const { return has_clock_; }
+  /// Stretches the frames of every path to this.
+  void set_duration(double duration);
+
+  /// Whether a channel never falls, and rises somewhere.
+  bool only_rises(std::size_t channel) const;
+  bool is_constant(std::size_t channel) const;
+  /// Takes a channel out, and returns it.
+  Vector remove(std::size_t channel);
+  /// Makes a channel the clock, and the clock a channel.
+  void take_clock_from(std::size_t channel);
+  void insert_clock_at(std::size_t channel);
+
+ private:
+  std::size_t room_, channels_;
+  std::vector<std::size_t> lengths_;
+  Vector values_, times_;
+  bool has_clock_;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,125 @@
+"""Paths of unequal lengths and uneven steps, in every form that users hold them."""
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from harness import SIGFEM
+from surfaces import cylinder_form, on_cylinder
+
+sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
+import sigfem  # noqa: E402
+
+DRIFT = np.array([0.7, -0.3])
+
+
+def walks(count, steps=(20, 60), seed=0, dimension=2):
+    """Pairs of times from 0 to 1, and a Brownian motion at them."""
+    random = np.random.default_rng(seed)
+    for _ in range(count):
+        t = np.r_[0, np.sort(random.uniform(size=random.integers(*steps))), 1]
+        noise = random.normal(size=(len(t), dimension)) * np.sqrt(np.diff(t, prepend=0))[:, None]
+        yield t, noise.cumsum(axis=0)
+
+
+def padded(tracks, filler=np.nan):
+    array = np.full((len(tracks), max(map(len, tracks)), tracks[0].shape[1]), filler)
+    for row, track in zip(array, tracks):
+        row[:len(track)] = track
+    return array
+
+
+def table(times, tracks):
+    frames = [pandas.DataFrame({"y": x[:, 1], "x": x[:, 0], "mass": 7.0, "t": 3 * k + t,
+                                "particle": k}) for k, (t, x) in enumerate(zip(times, tracks))]
+    return pandas.concat(frames, ignore_index=True).sample(frac=1, random_state=0)
+
+
+def gaps(comparison):
+    return [level.relative_gap for level in comparison.levels]
+
+
+@pytest.fixture(scope="module")
+def data():
+    times, tracks = zip(*((t, x + t[:, None] * DRIFT) for t, x in walks(600)))
+    return times, list(tracks), sigfem.solve(sigfem.Space(2), drift=DRIFT, depth=2)
+
+
+def test_every_form_gives_the_mean_of_the_tracks(data, tmp_path):
+    times, tracks, truth = data
+    first = sigfem.compare(truth, tracks)
+    ends = np.mean([track[-1] for track in tracks], axis=0)
+    assert first and first.levels[0].relative_gap == pytest.approx(
+        np.linalg.norm(ends - DRIFT) / max(np.linalg.norm(ends), np.linalg.norm(DRIFT)), rel=0.1)
+    frame = table(times, tracks)
+    np.save(tmp_path / "tracks.npy", padded(tracks, np.inf))
+    frame.to_csv(tmp_path / "tracks.csv")
+    dated = frame.assign(t=pandas.to_datetime(frame.t * 1e5, unit="s"), note="seen", fish_id=[
+        f"fish {k}" for k in frame.particle]).drop(columns="particle")
+    forms = [padded(tracks), padded(tracks, -np.inf),
+             np.ma.masked_equal(padded(tracks, -999.0), -999), np.array(tracks, object),
+             [track.tolist() for track in tracks] + [[]],
+             [np.insert(track, 3, np.nan, axis=0) for track in tracks],
+             [pandas.DataFrame(track[:, ::-1], columns=["y", "x"]) for track in tracks],
+             frame, frame.set_index(["particle", "t"]), dated, tmp_path / "tracks.npy",
+             tmp_path / "tracks.csv"]
+    for form in forms:
+        assert gaps(sigfem.compare(truth, form)) == pytest.approx(gaps(first), rel=1e-9)
+    assert not sigfem.compare(truth, [1.5 * track for track in tracks])
+
+
+def test_a_table_as_trackmate_writes_it(data, tmp_path):
+    times, tracks, truth = data
+    lines = ["LABEL,ID,TRACK_ID,QUALITY,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME,COLOR,"
+             "MEAN_CH1,MEAN_CH2,ELLIPSE_X0",
+             "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,Spot color,Mean ch1,Mean ch2,El. x0",
+             ",,,(quality),(micron),(micron),(micron),(sec),,,(counts),(counts),(micron)",
+             "ID0,0,,1.0,5.0,5.0,0.0,0.0,0,,3.0,4.0,"]
+    for k, (t, x) in enumerate(zip(times, tracks)):
+        for n in reversed(range(len(t))):
+            lines.append(f"ID{len(lines)},{len(lines)},{k},1.0,{x[n, 0]},{x[n, 1]},0.0,{t[n]},{n},,"
+                         "3.0,4.0,")
+    (tmp_path / "spots.csv").write_text("\n".join(lines))
+    assert gaps(sigfem.compare(truth, tmp_path / "spots.csv")) == pytest.approx(
+        gaps(sigfem.compare(truth, tracks)), rel=1e-9)
+
+
+def test_uneven_steps_reach_the_time_letter(data):
+    times, tracks, _ = data
+    truth = sigfem.solve(sigfem.Space(2), drift=DRIFT, depth=2, time_letter="first")
+    by_table = sigfem.compare(truth, table(times, tracks))
+    by_channel = sigfem.compare(truth, [np.c_[x, t] for t, x in zip(times, tracks)])
+    assert by_table and gaps(by_table) == pytest.approx(gaps(by_channel), rel=1e-6)
+
+
+def test_what_would_be_misread_is_refused(data, tmp_path):
+    times, tracks, truth = data
+    frame = table(times, tracks)
+    for form, message in (([track + k for k, track in enumerate(tracks)], "share no start"),
+                          (frame.assign(x=np.nan), "column 'x' holds no numbers"),
+                          (frame.assign(particle=frame.particle // 2, t=frame.t % 3), "two places"),
+                          (np.ma.masked_less(np.ones((50, 7)) - np.eye(50, 7), 1), "not finite")):
+        with pytest.raises(sigfem.InputError, match=message):
+            sigfem.compare(truth, form)
+    line = sigfem.solve(sigfem.Space(1), depth=2)
+    for end, message in (",", "'x' holds no numbers"), ("", "2 cells here"):
+        (tmp_path / "empty.csv").write_text("path,t,x\n" + "".join(
+            f"{path},{step / 4}{end}\n" for path in range(30) for step in range(5)))
+        with pytest.raises(sigfem.InputError, match=message):
+            sigfem.compare(line, tmp_path / "empty.csv")
+
+
+def test_ragged_loops_show_their_surface():
+    lifetime = 0.2
+    times, flat = zip(*((lifetime * t, lifetime**0.5 * (x - t[:, None] * x[-1]))
+                        for t, x in walks(12_000, (60, 140))))
+    loops = [on_cylinder(loop, 1) for loop in flat]
+    found = sigfem.recover([np.c_[t, loop] for t, loop in zip(times, loops)])
+    miss = np.linalg.norm(found.second_fundamental_form[0] - cylinder_form(1))
+    assert miss < found.second_fundamental_form_error[0] < 0.5 * np.linalg.norm(cylinder_form(1))
+    assert sigfem.recover(padded(loops[:4000])).dimension[0] == 2
+    longer = [on_cylinder(loop * (len(loop) / 100)**0.5, 1) for loop in flat[:1000]]
+    for form in longer, [np.c_[t * len(t), loop] for t, loop in zip(times, longer)]:
+        with pytest.raises(sigfem.InputError, match="share no lifetime"):
+            sigfem.recover(form)
