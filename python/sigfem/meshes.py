@@ -1,4 +1,5 @@
 """The vertices and the cells that other libraries' objects, and bare arrays, stand for."""
+import inspect
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -137,7 +138,9 @@ def _pyvista_grid(mesh: Any) -> Cells:
         rows = _rows_of(_unpack(grid.cells)) if grid.n_cells else np.empty((0, 0), np.int64)
         return Cells(real_array(grid.points, "vertices"), rows, np.array(grid.celltypes, np.int64))
     # VTK finds the surface of hidden cells and of polyhedra. The points must keep their numbers.
-    surface = mesh.extract_surface(**({} if grid is None else {"nonlinear_subdivision": 0}))
+    known = inspect.signature(mesh.extract_surface).parameters
+    surface = mesh.extract_surface(**{name: value for name, value in [
+        ("nonlinear_subdivision", 0), ("algorithm", "dataset_surface")] if name in known})
     numbers = np.append(surface.point_data["vtkOriginalPointIds"], -1)
     return Cells(real_array(mesh.points, "vertices"), numbers[cells_of_object(surface).rows])
 

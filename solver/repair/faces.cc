@@ -37,7 +37,8 @@ void check_indices(const Soup& soup, const Soup::Piece& piece) {
   for (std::size_t k = 0; k < piece.node_count; ++k) {
     const long long index = soup.nodes[piece.first_node + k];
     if (const auto fault = soup.faulty_vertices.find(index); fault != soup.faulty_vertices.end())
-      refuse("{}: {}", soup.describe_place(piece.place), fault->second);
+      refuse("{}: {}", soup.describe_place(fault->second.first.value_or(piece.place)),
+             fault->second.second);
     if (index < 0 || std::size_t(index) >= soup.vertices())
       refuse(
           "{}: vertex index {} is out of range, since the file has {} vertices, counted from {}; "

@@ -16,7 +16,7 @@ std::string Soup::describe_vertex(int index) const {
   return fmt::format("vertex {} at {}", index, describe(position(index)));
 }
 
-int Soup::add_vertex(const double* x) {
+int Soup::add_vertex(const double* x, std::optional<std::size_t> place) {
   constexpr double largest = 1e100;  // squares and products must not overflow
   if (vertices() >= limits::file_vertices)
     refuse("there are more than {} vertices, which is the limit; decimate the mesh",
@@ -24,9 +24,10 @@ int Soup::add_vertex(const double* x) {
   const double* end = x + ambient_dimension;
   if (const double* bad = std::find_if(x, end, [&](double c) { return !(std::abs(c) < largest); });
       bad != end) {
-    faulty_vertices[vertices()] =
+    faulty_vertices[vertices()] = {
+        place,
         fmt::format("vertex {} has the coordinate {}; coordinates must be finite, and below {}",
-                    vertices(), *bad, largest);
+                    vertices(), *bad, largest)};
     coordinates.insert(coordinates.end(), ambient_dimension, std::sqrt(largest));
   } else {
     coordinates.insert(coordinates.end(), x, end);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -44,7 +45,7 @@ struct Soup {
   std::string describe_vertex(int index) const;
 
   /// Returns the vertex's number. One that is not finite is put far away, and noted.
-  int add_vertex(const double* x);
+  int add_vertex(const double* x, std::optional<std::size_t> place = std::nullopt);
   /// Indices count from 0, and may refer to vertices yet to come.
   void add_piece(Shape shape, const std::vector<long long>& indices, std::size_t place);
   void add_piece(Shape shape, const std::vector<long long>& indices, std::size_t place,
@@ -56,8 +57,8 @@ struct Soup {
 
   int ambient_dimension = 3;
   Vector coordinates;
-  /// Why a cell must not have them.
-  std::map<std::size_t, std::string> faulty_vertices;
+  /// Where the file has them, if that is known, and why a cell must not.
+  std::map<std::size_t, std::pair<std::optional<std::size_t>, std::string>> faulty_vertices;
   Precision precision;
   std::vector<Piece> pieces;
   std::vector<long long> nodes;

@@ -170,6 +170,31 @@ BOOST_AUTO_TEST_CASE(a_failure_reaches_the_caller_and_leaves_the_solver_whole) {
                              1e-6);
 }
 
+BOOST_AUTO_TEST_CASE(threads_stop_at_any_moment) {
+  // Deep words are split, and their walks from the point go on beside the others.
+  Question question = from_the_pole();
+  question.depth = 7;
+  question.tolerance = 1e-3;
+  question.field_depth = 0;
+  Options options;
+  options.threads = 2;
+  int questions = 0, patience = std::numeric_limits<int>::max();
+  options.should_stop = [&] { return ++questions > patience; };
+  const auto solve = [&] { return Solver(Domain::torus(2, 1)).solve(question, options); };
+  question.points = {Vector{3, 0, 0}};
+  const Vector truth = solve().values;
+  const char* asked = std::getenv("SIGFEM_INTERRUPTS");
+  for (int tries = asked != nullptr ? std::atoi(asked) : 6, all = questions; tries > 0; --tries) {
+    questions = 0;
+    patience = tries % (all + 1);
+    try {
+      BOOST_TEST(distance(solve().values, truth) < 1e-9);
+    } catch (const Interrupted&) {
+      BOOST_TEST(questions > patience);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace sigfem::test

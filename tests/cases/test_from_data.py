@@ -123,11 +123,11 @@ def test_data_that_cannot_serve_are_refused(tmp_path):
         assert message in recover(tmp_path, arrays, *options, code=2)
 
 
-def test_a_column_that_is_left_out_is_named(tmp_path):
+def test_a_column_that_is_empty_is_named(tmp_path):
     (tmp_path / "loops.csv").write_text("path,x,y,z\n" + "".join(
         f"{k},{x},,{z}\n" for k, path in enumerate(loops(400, 16, 0.02)) for x, _, z in path))
     done = sigfem("recover", "loops.csv", "--time", 0.02, cwd=tmp_path, code=None)
-    assert done.returncode != 0 and "column 'y' holds no numbers" in done.stdout
+    assert done.returncode == 2 and "column 'y' holds no numbers" in done.stderr
 
 
 def test_noise_gives_no_geometry(tmp_path):

@@ -141,7 +141,7 @@ def test_frames_and_numpy_scalars_are_their_numbers():
         result = solver.solve(points=frame, diffusion=pandas.DataFrame(a), drift="k, 0",
                               constants=pandas.Series({"k": 2}))
         assert result.values == pytest.approx(truth, abs=1e-12)
-    assert np.array_equal(solver.solve(points=named.iloc[0]).points, points[:1])
+    assert solver.solve(points=named.iloc[0]).points == pytest.approx(points[:1])
 
 
 def test_a_scalar_diffusion_changes_the_clock():

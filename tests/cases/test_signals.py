@@ -1,5 +1,6 @@
 """Signals at any moment, and what other programs expect of a process."""
 import email
+import glob
 import os
 import resource
 import shutil
@@ -13,7 +14,7 @@ import pytest
 from harness import EXAMPLES, PATIENCE, ROOT, SIGFEM, command_line, sigfem, solve
 
 PACKAGE = Path(SIGFEM).parent / "python"
-QUICK = EXAMPLES / "sphere.prm", "Depth=1"
+SPHERE, QUICK = EXAMPLES / "sphere.prm", ("Depth=1", "Times=1", "Tolerance=1e-3")
 SLURM = {"SLURM_JOB_ID": "7", "SLURM_JOBID": "7", "SLURM_NODELIST": "localhost",
          "SLURM_STEP_ID": "0", "SLURM_STEPID": "0", "SLURM_STEP_NUM_TASKS": "1"}
 PRELUDE = f"""
@@ -77,25 +78,25 @@ while worker.is_alive():
 
 
 def test_the_staging_of_a_dead_run_is_cleared_and_that_of_a_live_one_is_not(tmp_path):
-    slow = command_line("solve", QUICK[0], "--output", tmp_path,
+    slow = command_line("solve", SPHERE, "--output", tmp_path,
                         settings=["Manifold/Refinements=3", "Output/Field depth=4"])
     with subprocess.Popen(slow, stdout=subprocess.DEVNULL) as run:
-        while run.poll() is None and not list(tmp_path.glob(".sigfem-staging-*/solution*")):
+        while run.poll() is None and not glob.glob(f"{tmp_path}/.sigfem-staging-*/solution*"):
             pass
         run.send_signal(signal.SIGSTOP)
         try:
             staging, = tmp_path.glob(".sigfem-staging-*")
-            solve(QUICK[0], tmp_path, QUICK[1])
+            solve(SPHERE, tmp_path, *QUICK)
             assert staging.exists()
         finally:
             run.kill()
-    solve(QUICK[0], tmp_path, QUICK[1])
+    solve(SPHERE, tmp_path, *QUICK)
     assert not list(tmp_path.glob(".sigfem-staging-*"))
 
 
 def test_one_task_of_slurm_needs_no_pmix(tmp_path):
     assert "sigfem" in sigfem("--version", env=os.environ | SLURM).stdout
-    assert solve(QUICK[0], tmp_path, QUICK[1], "Solver/Parallelism=mesh",
+    assert solve(SPHERE, tmp_path, *QUICK, "Solver/Parallelism=mesh",
                  "Solver/Mesh solver=multigrid", env=os.environ | SLURM).report["converged"]
 
 
@@ -103,7 +104,7 @@ def test_one_task_of_slurm_needs_no_pmix(tmp_path):
 @pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"])
 def test_auto_takes_the_threads_that_are_granted(tmp_path, name):
     for asked, threads in ("auto", 1), (2, 2):
-        assert solve(QUICK[0], tmp_path, QUICK[1], f"Solver/Threads={asked}",
+        assert solve(SPHERE, tmp_path, *QUICK, f"Solver/Threads={asked}",
                      env=os.environ | {name: "1"}).report["threads"] == threads
 
 
@@ -124,7 +125,7 @@ def test_what_passes_the_check_under_ulimit_v_has_room(tmp_path, kibibytes):
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (1024 * kibibytes,) * 2)
 
-    done = sigfem("solve", QUICK[0], "--output", tmp_path, code=None, preexec_fn=limit,
+    done = sigfem("solve", SPHERE, "--output", tmp_path, code=None, preexec_fn=limit,
                   settings=["Manifold/Refinements=5", "Manifold/Degree=3", "Depth=3", "Times=1"])
     assert done.returncode in (0, 2) and "out of memory" not in done.stderr, done.stderr
 

@@ -68,7 +68,7 @@ Soup read_obj(std::string bytes) {
         std::array<double, 3> x{};
         for (std::size_t c = 0; c < given; ++c)
           x[c] = parse_coordinate(words[c + 1], soup.precision);
-        soup.add_vertex(x.data());
+        soup.add_vertex(x.data(), cursor.place());
       } else if (keyword == "f" || keyword == "fo" || keyword == "l") {
         if (cursor.at_end()) check_not_cut(words);
         soup.add_piece(keyword == "l" ? Soup::Shape::polyline : Soup::Shape::polygon,

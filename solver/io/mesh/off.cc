@@ -24,7 +24,7 @@ class OffReader {
         for (double& coordinate : x)
           coordinate = is_binary() ? read_coordinate(cursor_, scalars::float32, soup_.precision)
                                    : parse_coordinate(word(), soup_.precision);
-        soup_.add_vertex(x.data());
+        soup_.add_vertex(x.data(), cursor_.place());
         if (is_binary()) cursor_.take(4 * extras_);
         for (std::size_t k = 0; k < extras_ && is_free_form_; ++k) word();
       }

@@ -137,7 +137,7 @@ void drop_columns_of_text(const Csv& table, Columns& columns, Names& notes) {
     const std::string& name = columns.names[column];
     if (table.holds_a_number(column))
       kept.push_back(column);
-    else if (name == "x" || name == "y" || name == "z")
+    else if (name == "x" || name == "y")
       refuse("the column {} holds no numbers; fill it, or remove it", excerpt(name));
     else
       notes.push_back("its column " + excerpt(name) + " holds no numbers");

@@ -108,7 +108,7 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
       fmt::join(shape, ", "), letters, letters, suspicion(array, letters));
 }
 
-/// A result is of paths from one point, unless it is itself a sample of the user's.
+/// For a comparison with a result, whose paths start at one point.
 void check_starts(const Tracks& paths, TimeLetter time) {
   const std::size_t first = time == TimeLetter::first ? 1 : 0;
   const int n = static_cast<int>(paths.channels()) - (time == TimeLetter::none ? 0 : 1);

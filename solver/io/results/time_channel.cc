@@ -66,8 +66,8 @@ void fit_time_channel(Tracks& paths, int letters, const Clock& clock,
     paths.take_clock_from(channel);
     had_channel = true;
   }
-  if (paths.channels() == in_space + 1 && paths.is_constant(in_space)) {
-    notes.emplace_back("its last channel is constant, and is left out");
+  if (paths.channels() == in_space + 1 && paths.is_zero(in_space)) {
+    notes.emplace_back("its last channel is zero, and is left out");
     paths.remove(in_space);
   }
   if (paths.channels() != in_space || !is_wanted) return;

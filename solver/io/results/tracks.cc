@@ -66,9 +66,9 @@ bool Tracks::only_rises(std::size_t channel) const {
   return false;
 }
 
-bool Tracks::is_constant(std::size_t channel) const {
+bool Tracks::is_zero(std::size_t channel) const {
   for (std::size_t at = channel; at < values_.size(); at += channels_)
-    if (values_[at] != values_[channel]) return false;
+    if (values_[at] != 0) return false;
   return true;
 }
 

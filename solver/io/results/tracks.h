@@ -35,7 +35,7 @@ class Tracks {
 
   /// Whether a channel never falls, and rises somewhere.
   bool only_rises(std::size_t channel) const;
-  bool is_constant(std::size_t channel) const;
+  bool is_zero(std::size_t channel) const;
   /// Takes a channel out, and returns it.
   Vector remove(std::size_t channel);
   /// Makes a channel the clock, and the clock a channel.
