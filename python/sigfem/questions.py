@@ -102,13 +102,13 @@ def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     return [_point(item, domain, "points") for item in items]
 
 
-def _rows(name: str, values: Array, count: int, n: int, is_flat: bool) -> Array:
+def _rows(name: str, values: Array, count: int, n: int) -> Array:
     """What a function has returned for so many points of R^n, as the solver's entries."""
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
     if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
     if name == "diffusion" and shape in ((), (1,)):
-        return values.reshape(-1, 1, 1) * np.eye(n if is_flat else 1)
+        return values.reshape(-1, 1, 1)
     if name == "diffusion" and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
         return values
     if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
@@ -137,17 +137,17 @@ def _with_time(name: str, given: Callable[..., ArrayLike]
     return (lambda x, t: given(t, x)) if needed[0] in ("t", "time") else given
 
 
-def _function(name: str, given: Callable[..., ArrayLike], is_flat: bool) -> "core.Function":
+def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
     checks, timed = iter(range(3)), _with_time(name, given)
 
     def rows_at(x: Array) -> Array:
         if timed is None:
-            return _rows(name, real_array(given(x), name), len(x), x.shape[1], is_flat)
+            return _rows(name, real_array(given(x), name), *x.shape)
         parts = []
         for part in np.split(x, np.flatnonzero(np.diff(x[:, -1])) + 1):  # each has one time
             values = real_array(timed(part[:, :-1], float(part[0, -1])), name)
             parts.append(np.tile(values.ravel(), (len(part), 1)) if name in JUMPS
-                         else _rows(name, values, len(part), part.shape[1] - 1, is_flat))
+                         else _rows(name, values, len(part), part.shape[1] - 1))
         return np.concatenate(parts)
 
     def evaluate(positions: "core.View", coordinates: int) -> Array:
@@ -164,13 +164,10 @@ def _function(name: str, given: Callable[..., ArrayLike], is_flat: bool) -> "cor
     return core.Function(evaluate, timed is not None)
 
 
-def _coefficient(name: str, given: Any, domain: Domain) -> Any:
+def _coefficient(name: str, given: Any) -> Any:
     """A function, rows of numbers, or the text of formulas."""
-    axes = flat_dimension(domain)
     if callable(given):
-        return _function(name, given, axes is not None)
-    if name in ("diffusion", "jump_covariance") and isinstance(given, (int, float)) and axes:
-        return given * np.eye(axes)
+        return _function(name, given)
     with suppress(InputError):
         if not isinstance(given, str) and (numbers := real_array(given, name)).size:
             return np.atleast_2d(numbers)
@@ -204,8 +201,7 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
     if "end_point" in values:
         values["end_point"] = _point(values["end_point"], domain, "end_point")
     for name in values.keys() & COEFFICIENTS:
-        values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name),
-                                                                      domain)
+        values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name))
 
     description = core.Description(manifold)
     for name, value in values.items():

@@ -29,7 +29,7 @@ class CoefficientCheck {
  private:
   static constexpr int groups = 3;
 
-  Misses sample(const Space& space, int cell);
+  Misses sample(const Space& space, int index);
   /// A row for each group, with one mixture of its entries at each position.
   Matrix mixtures_at(const Matrix& positions) const;
   const Matrix& smoothing_for(const Element& element);

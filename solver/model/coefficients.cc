@@ -105,6 +105,7 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
                         for (int k = 0; k < count; ++k) entries = pick(own[k], entries);
                       });
   result.is_dear_ = is_dear_;
+  result.depends_on_time_ = depends_on_time_;
   result.is_algebraic_ = is_algebraic_;
   result.may_be_singular_ = may_be_singular_;
   if (are_constant()) {

@@ -195,12 +195,13 @@ void set_free_equation(Problem& problem, FreeProcess process, const Description&
   const int n = process.ambient_dimension();
   const auto into = [n](Coefficients& member, int rank) {
     return [&member, rank, n](const Coefficients& given) {
-      if (given.size() != std::lround(std::pow(n, rank)))
+      const bool is_scalar = rank == 2 && given.size() == 1 && n > 1;
+      if (!is_scalar && given.size() != std::lround(std::pow(n, rank)))
         refuse("it has {} entries, and the manifold lies in R^{}; give {}", given.size(), n,
                rank == 0   ? "one"
                : rank == 1 ? fmt::format("{}, with commas between", n)
                            : fmt::format("{0} rows of {0}, with ';' between the rows", n));
-      member = given;
+      member = is_scalar ? times_identity(given, n) : given;
     };
   };
   if (process.variety.kind != Variety::Kind::space && is_given(equation.diffusion))

@@ -41,11 +41,7 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
   const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
   const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
   if (given.size() == entries(ambient)) return given;
-  if (rank == 2 && given.size() == 1) {
-    std::vector<int> picks(entries(ambient), -1);
-    for (int k = 0; k < ambient; ++k) picks[k * (ambient + 1)] = 0;
-    return given.rearranged(picks);
-  }
+  if (rank == 2 && given.size() == 1) return times_identity(given, ambient);
   if (given.size() != entries(d) || !is_level(manifold)) {
     if (rank == 1)
       refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
@@ -87,6 +83,12 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
 }
 
 }  // namespace
+
+Coefficients times_identity(const Coefficients& scalar, int n) {
+  std::vector<int> picks(std::size_t(n) * n, -1);
+  for (int k = 0; k < n; ++k) picks[k * (n + 1)] = 0;
+  return scalar.rearranged(picks);
+}
 
 void check_covariance(const Vector& entries, double size, const std::string& place) {
   const Faults faults(entries.data(), static_cast<int>(std::lround(std::sqrt(entries.size()))));

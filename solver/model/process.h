@@ -17,6 +17,9 @@ enum class Contact {
   head_on
 };
 
+/// The entries of that multiple of the n × n identity.
+Coefficients times_identity(const Coefficients& scalar, int n);
+
 /// Refuses a square matrix that is not symmetric and positive semidefinite, but for what rounding
 /// does to entries of this size.
 void check_covariance(const Vector& entries, double size, const std::string& place);

@@ -146,12 +146,14 @@ def test_frames_and_numpy_scalars_are_their_numbers():
 
 def test_a_scalar_diffusion_changes_the_clock():
     for domain, start in ((sigfem.Sphere(), POLE), (sigfem.Disc(), [[0.3, 0]]),
-                          (faceted_sphere(30), 0)):
+                          (faceted_sphere(30), 0), (sigfem.Space(2), [[1, 0]])):
         solver = sigfem.Solver(domain, depth=3, points=start, field_depth=0)
         truth = solver.solve(times=0.25)
         for scalar in np.float32(0.5), "0.5", lambda x: np.full(len(x), 0.5):
             result = solver.solve(times=0.5, diffusion=scalar)
             assert (np.abs(result.values - truth.values) <= result.errors + truth.errors).all()
+    growing = sigfem.solve(sigfem.Space(2), depth=2, diffusion="3*t^2")
+    assert growing.level(2)[0, 0] == pytest.approx(np.eye(2) / 2, abs=1e-10)
     for end in {}, {"end_point": [0.6, 0, 0.8]}:
         solver = sigfem.Solver(sigfem.Sphere(), depth=2, times=0.4, points=POLE, field_depth=0,
                                diffusion="1 + x/2", **end)

@@ -110,6 +110,7 @@ def test_what_would_be_misread_is_refused(data, tmp_path):
             sigfem.compare(line, tmp_path / "empty.csv")
 
 
+@pytest.mark.filterwarnings("ignore:.*B is uncertain")
 def test_ragged_loops_show_their_surface():
     lifetime = 0.2
     times, flat = zip(*((lifetime * t, lifetime**0.5 * (x - t[:, None] * x[-1]))

@@ -72,8 +72,10 @@ Words for_each_signature(const Array& array, std::size_t length, int letters, co
         Words::total(letters, 3), suspicion(array, letters));
   for (std::size_t i = 0; i < array.values.size(); ++i)
     if (!std::isfinite(array.values[i]))
-      refuse("entry {} of row {} is not finite; remove the paths that failed", i % length,
-             i / length);
+      refuse(
+          "entry {} of row {} is not finite; remove the paths that failed, or give --layout paths "
+          "if the rows are paths",
+          i % length, i / length);
   bool all_lead = true;
   for (std::size_t i = 0; i < array.values.size(); i += length)
     all_lead = all_lead && std::abs(array.values[i] - 1) < 1e-6;
