@@ -2,7 +2,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,13 +76,20 @@ class _Sources:
             return data.origin.data()
         if isinstance(data, (str, os.PathLike)):
             return str(os.fspath(data))
+        if hasattr(data, "groups") or isinstance(data, Mapping):  # tracks by their names
+            data = [track for _, track in (data.items() if isinstance(data, Mapping) else data)]
+        data = list(data) if isinstance(data, Iterator) else data
         if not is_frame(data) or not any(isinstance(name, str) for name in data.columns):
             return _numbers(unwrapped(data) if hasattr(data, "to_numpy") else data)
-        path = os.path.join(self._folder.name, f"frame {len(os.listdir(self._folder.name)) + 1}")
+        path = os.path.join(self._folder.name, f"table {len(os.listdir(self._folder.name)) + 1}")
         if hasattr(data, "write_csv"):
             data.write_csv(path)
         else:
-            data.to_csv(path, index=any(name is not None for name in data.index.names))
+            named = [name for name in data.index.names if name is not None and name not in data]
+            table = data.reset_index(named) if named else data.copy()
+            for name in table.select_dtypes("timedelta"):
+                table[name] = table[name].dt.total_seconds()
+            table.to_csv(path, index=False)
         return path
 
 

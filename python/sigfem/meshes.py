@@ -1,5 +1,6 @@
 """The vertices and the cells that other libraries' objects, and bare arrays, stand for."""
 import inspect
+import itertools
 import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -14,16 +15,16 @@ from .settings import coordinates_of, real_array
 Rows = NDArray[np.int64]
 
 # VTK's numbers for the types of cells.
-LINE, TRIANGLE, POLYGON, QUAD, TETRA, HEXAHEDRON, FIRST_LAGRANGE = 3, 5, 7, 9, 10, 12, 68
+LINE, TRIANGLE, POLYGON, QUAD, TETRA, VOXEL, HEXAHEDRON, FIRST_LAGRANGE = 3, 5, 7, 9, 10, 11, 12, 68
 ODD_SOLIDS = {15, 16, 41, 42}
 FAMILIES = ["line", "triangle", "quad", "tetra", "hexahedron", "wedge", "pyramid"]
 VTK_FAMILIES = ["CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE",
                 "PYRAMID"]
 MESHIO_TYPES = {
     "vertex": 1, "line": LINE, "triangle": TRIANGLE, "polygon": POLYGON, "pixel": 8, "quad": QUAD,
-    "tetra": TETRA, "voxel": 11, "hexahedron": HEXAHEDRON, "wedge": 13, "pyramid": 14, "quad8": 23,
-    "hexahedron20": 25, "wedge15": 26, "pyramid13": 27, "quad6": 30, "wedge12": 31,
-    "hexahedron24": 33, "hexahedron27": 29, "wedge18": 32}
+    "tetra": TETRA, "voxel": VOXEL, "hexahedron": HEXAHEDRON, "wedge": 13, "pyramid": 14,
+    "quad8": 23, "hexahedron20": 25, "wedge15": 26, "pyramid13": 27, "quad6": 30,
+    "wedge12": 31, "hexahedron24": 33, "hexahedron27": 29, "wedge18": 32}
 # The edges of curved solids as VTK and as Gmsh order them. meshio may have either order.
 EDGES = {"tetra": ("01 12 02 03 13 23", "01 12 02 03 23 13"),
          "hexahedron": ("01 12 23 03 45 56 67 47 04 15 26 37",
@@ -35,6 +36,7 @@ ORDERS = {"tetra20": 3, "tetra35": 4, "tetra56": 5, "hexahedron64": 3, "hexahedr
 # By the number of nodes: the type, and the edges whose middles follow the corners.
 QUADRATIC = {6: (22, "01 12 02"), 8: (23, "01 12 23 03"), 9: (28, "01 12 23 03"),
              10: (24, EDGES["tetra"][0])}
+SOLIDS = {5: 14, 6: 13, 8: HEXAHEDRON, 13: 27, 15: 26, 18: 32, 20: 25, 27: 29}
 
 
 class Cells(NamedTuple):
@@ -184,30 +186,77 @@ def _repeats(rows: Rows) -> NDArray[np.bool_]:
     return np.array(((np.diff(ordered, axis=1) == 0) & (ordered[:, 1:] >= 0)).any(axis=1))
 
 
+def _samples(vertices: Array, rows: Rows) -> tuple[Array, Array]:
+    """Some cells' corners along their own principal axes, and their sizes along those."""
+    most_pairs = 200_000
+    x = np.nan_to_num(vertices[rows[::1 + len(rows) * rows.shape[1]**2 // most_pairs]])
+    x = np.pad(x - x.mean(axis=1, keepdims=True), [(0, 0), (0, 0), (0, 2)])
+    directions, sizes, _ = np.linalg.svd(x, full_matrices=False)
+    return directions * sizes[:, None], sizes
+
+
+def _cross_themselves(vertices: Array, rows: Rows) -> bool:
+    """Whether most rows do as polygons, seen from above. Only so many edges of each are tried."""
+    most_edges = 100
+    if rows.shape[1] < 4:
+        return False
+    x, sizes = _samples(vertices, rows)
+    z = (x[:, :, 0] + 1j * x[:, :, 1]) / np.maximum(sizes[:, :1], np.finfo(float).tiny)
+    starts, ends = z[:, -most_edges:, None], np.roll(z, -1, axis=1)[:, -most_edges:, None]
+
+    def parts(a: Any, b: Any, c: Any, d: Any) -> Any:
+        return ((c - a) * (b - a).conj()).imag * ((d - a) * (b - a).conj()).imag < -1e-18
+
+    others = z[:, None], np.roll(z, -1, axis=1)[:, None]
+    crossings = parts(starts, ends, *others) & parts(*others, starts, ends)
+    return bool(crossings.any(axis=(1, 2)).mean() > 0.5)
+
+
+def _are_tetrahedra(rows: Rows, is_thick: bool) -> bool:
+    """They share their sides, and quadrilaterals only their edges."""
+    distinct = np.unique(np.sort(rows, axis=1), axis=0)
+
+    def shared(corners: int) -> int:
+        keys = distinct[:, list(itertools.combinations(range(4), corners))].reshape(-1, corners)
+        return len(keys) - len(np.unique(keys, axis=0))
+
+    return 2 * shared(3) >= len(distinct) or (is_thick and not shared(2))
+
+
 def _type_of(vertices: Array, rows: Rows) -> int | None:
     """That of solids or curved cells, if the rows are no polygons."""
-    width, most_samples = rows.shape[1], 1000
+    width = rows.shape[1]
     if width < 4 or rows.min() < 0 or vertices.shape[1] > 3 or _repeats(rows).mean() > 0.5:
         return None
-    x = np.nan_to_num(vertices[rows[::1 + len(rows) // most_samples]])
+    x, sizes = _samples(vertices, rows)
     # A regular polygon's corners are more than this many edges from the middles.
     most_detour = 0.3
     if width in QUADRATIC and np.median(_detours(x, QUADRATIC[width][1]).max(axis=1)) < most_detour:
         return QUADRATIC[width][0]
-    if width not in (4, 8) or vertices.shape[1] < 3:
-        return None
-    sizes = np.linalg.svd(x - x.mean(axis=1, keepdims=True), compute_uv=False)
-    least_thickness = 0.45  # a cube's corner has 0.5, and a face is never so twisted
-    is_solid = np.median(sizes[:, 2] - least_thickness * sizes[:, 0]) > 0
-    # Solids share their sides, and polygons only their edges.
-    sides = ([[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]] if width == 4 else
-             [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 4, 5], [2, 3, 6, 7], [0, 3, 4, 7], [1, 2, 5, 6]])
-    distinct = rows[np.unique(np.sort(rows, axis=1), axis=0, return_index=True)[1]]
-    keys = np.sort(distinct[:, sides], axis=2).reshape(-1, len(sides[0]))
-    shared = len(keys) - len(np.unique(keys, axis=0))
-    if (is_solid or 2 * shared >= len(distinct)) and sizes[:, 2].max() > 1e-9 * sizes.max():
-        return TETRA if width == 4 else HEXAHEDRON
+    least_thickness = 0.45  # a cube's corner has 0.5, and a face is seldom so twisted
+    is_thick = bool(np.median(sizes[:, 2] - least_thickness * sizes[:, 0]) > 0)
+    is_flat = sizes[:, 2].max() <= 1e-6 * sizes.max()
+    if width == 4:
+        return TETRA if not is_flat and _are_tetrahedra(rows, is_thick) else None
+    cross = _cross_themselves(vertices, rows)
+    if width in SOLIDS and not is_flat and (is_thick or cross):
+        return VOXEL if width == 8 and _cross_themselves(vertices, rows[:, :4]) else SOLIDS[width]
+    if cross:
+        raise InputError(f"faces: as polygons, these rows of {width} cross themselves; give each "
+                         "face's corners in turn, or name the cells' type in a meshio.Mesh")
     return None
+
+
+def _are_columns(vertices: Array, rows: Rows) -> bool:
+    if not (len(rows) in (2, 3, 4) and rows.shape[1] > len(rows) and rows.min() >= 0
+            and _repeats(rows.T).mean() < 0.1):
+        return False
+    if _repeats(rows[:, :-1]).any() or rows.max() >= len(vertices):
+        return bool(_repeats(rows[:, :-1]).any()) or len(vertices) <= 3
+    # A solid shares no more than half its nodes with another.
+    shares = max(np.isin(a, b).mean() for a, b in itertools.combinations(rows, 2))
+    is_cell = rows.shape[1] in {*QUADRATIC, *SOLIDS} and shares <= 0.6
+    return not is_cell and _cross_themselves(vertices, rows)
 
 
 def cells_of_arrays(given: Any, faces: Any) -> Cells:
@@ -216,8 +265,7 @@ def cells_of_arrays(given: Any, faces: Any) -> Cells:
     vertices, rows = coordinates_of(given, "vertices"), _rows_of(faces)
     if vertices.ndim != 2:
         raise InputError(f"vertices: the shape is {vertices.shape}; give a row for each")
-    if (len(rows) in (2, 3, 4) and rows.shape[1] > len(rows) and rows.min() >= 0
-            and _repeats(rows[:, :-1]).any() and _repeats(rows.T).mean() < 0.1):
+    if _are_columns(vertices, rows):
         rows = np.ascontiguousarray(rows.T)
     count = rows.shape[1] - 1
     is_corner = count not in rows[:, 1:] and count < len(vertices)

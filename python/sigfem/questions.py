@@ -11,7 +11,8 @@ from .algebra import Array
 from .compiled import core
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
-from .settings import as_text, coordinates_of, has_axes, real_array, set_parameter, unwrapped
+from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real_array,
+                       set_parameter, unwrapped)
 
 Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
@@ -186,7 +187,7 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
                               if value is not None and name not in OWN}
     if hasattr(values.get("constants"), "to_dict"):
         values["constants"] = values["constants"].to_dict()
-    values.update({name: unwrapped(values[name])
+    values.update({name: unwrapped(in_order_of_axes(values[name]))
                    for name in values.keys() - {"points", "end_point"}})
     values["problem"] = "bridge" if kind == "motion" and "end_point" in values else kind
     if isinstance(values.get("time_letter"), bool):

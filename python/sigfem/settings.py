@@ -1,4 +1,5 @@
 """Python's values as the solver's."""
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -29,19 +30,34 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "to_numpy")
 
 
+def _axes_among(labels: Any) -> list[Any]:
+    """Those that name coordinates, in their order."""
+    by_name = {str(label).lower(): label for label in labels}
+    names = "xyzw" if "x" in by_name else sorted(
+        (name for name in by_name if re.fullmatch("x[0-9]+", name)), key=lambda name: int(name[1:]))
+    return [by_name[name] for name in names if name in by_name]
+
+
 def has_axes(value: Any) -> bool:
     """Whether it is a frame, or a row of one that names its coordinates."""
-    return is_frame(value) or (hasattr(value, "to_frame") and "x" in getattr(value, "index", ()))
+    return is_frame(value) or (hasattr(value, "to_frame")
+                               and bool(_axes_among(getattr(value, "index", ()))))
 
 
 def coordinates_of(value: Any, name: str) -> Array:
-    """Rows of them. A frame that has a column x gives those named x, y, z and w, in that order."""
+    """Rows of them. A frame that names some columns as coordinates gives those, in their order."""
     if has_axes(value):
         value = value if is_frame(value) else value.to_frame().T
-        columns = {str(column).lower(): column for column in value.columns}
-        if "x" in columns:
-            value = value[[columns[axis] for axis in "xyzw" if axis in columns]]
+        value = value[_axes_among(value.columns) or list(value.columns)]
     return real_array(value, name)
+
+
+def in_order_of_axes(value: Any) -> Any:
+    """A vector or a matrix of pandas whose labels are all coordinates, in their order."""
+    for axis, labels in enumerate(getattr(value, "axes", ()) if has_axes(value) else ()):
+        if len(_axes_among(labels)) == len(labels):
+            value = value.reindex(_axes_among(labels), axis=axis)
+    return value
 
 
 def unwrapped(value: Any) -> Any:

@@ -135,7 +135,7 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         The highest level of `Result.fields`; 0 for none. By default they are solved for when they
         are first used, or at once if there is a function or a communicator.
     refinements, degree
-        Fix the mesh, which otherwise adapts to the tolerance.
+        Fix the mesh, which otherwise adapts to the tolerance. The errors then leave out the mesh's.
     settings
         Any other parameters, as in {"Solver/Most unknowns": 50_000}.
     threads

@@ -101,6 +101,30 @@ def test_arrays_that_cannot_be_polygons_are_read_as_what_they_are():
         quick((np.r_[[[np.nan] * 3], vertices[1:]], faces))
 
 
+def grid(m, n, bumps=0.0):
+    """Of quadrilaterals over the unit square."""
+    i, j = np.indices((m + 1, n + 1)).reshape(2, -1)
+    first = np.flatnonzero((i < m) & (j < n))
+    return np.c_[i / m, j / n, bumps * (-1.0)**(i + j)], first[:, None] + [0, n + 1, n + 2, 1]
+
+
+def test_quadrilaterals_are_told_from_columns_and_from_solids():
+    for size in (2, 3), (3, 3), (4, 2), (4, 4), (5, 4), (8, 8), (30, 40):
+        vertices, quads = grid(*size)
+        assert area((vertices, quads.T)) == pytest.approx(1), size
+    vertices, quads = grid(4, 4, bumps=0.1)
+    assert area((vertices, quads)) == area(meshio.Mesh(vertices, [("quad", quads)]))
+    for cells, truth in (([range(20)], 6), ([[0, 1, 3, 2, 4, 5, 7, 6]], 6),
+                         ([[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]], 6),
+                         ([[0, 1, 2, 3, 4]], 2 + 2**0.5)):
+        assert area((CUBE20, cells)) == pytest.approx(truth)
+    angles = np.arange(7) * 4 * np.pi / 7
+    with pytest.raises(sigfem.InputError, match="cross themselves"):
+        quick((np.c_[np.cos(angles), np.sin(angles)], [range(7)]))
+    comb = [[0, 0], [5, 0], [5, 2], [4, 2], [4, 1], [1, 1], [1, 2], [0, 2]]
+    assert area((comb, [range(8)])) == pytest.approx(7)
+
+
 def test_pyvista(tmp_path):
     pyvista = pytest.importorskip("pyvista")
     cube = pyvista.UnstructuredGrid([20, *range(20)], [25], CUBE20)
@@ -141,6 +165,10 @@ def test_frames_and_numpy_scalars_are_their_numbers():
         result = solver.solve(points=frame, diffusion=pandas.DataFrame(a), drift="k, 0",
                               constants=pandas.Series({"k": 2}))
         assert result.values == pytest.approx(truth, abs=1e-12)
+    result = solver.solve(points=named.rename(columns={"x": "x1", "y": "x2"}),
+                          drift=pandas.Series({"y": 0, "x": 2}),
+                          diffusion=pandas.DataFrame(a[::-1, ::-1], list("yx"), list("yx")))
+    assert result.values == pytest.approx(truth, abs=1e-12)
     assert solver.solve(points=named.iloc[0]).points == pytest.approx(points[:1])
 
 

@@ -62,6 +62,8 @@ def test_every_form_gives_the_mean_of_the_tracks(data, tmp_path):
              [track.tolist() for track in tracks] + [[]],
              [np.insert(track, 3, np.nan, axis=0) for track in tracks],
              [pandas.DataFrame(track[:, ::-1], columns=["y", "x"]) for track in tracks],
+             dict(enumerate(tracks)), iter(tracks), frame.sort_values("t").groupby("particle"),
+             frame.assign(t=pandas.to_timedelta(frame.t, unit="s")),
              frame, frame.set_index(["particle", "t"]), dated, tmp_path / "tracks.npy",
              tmp_path / "tracks.csv"]
     for form in forms:
