@@ -233,7 +233,7 @@ BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {
       {"Process/Diffusion=1, 0.3; 0.2, 1", "Process/Diffusion", "not symmetric"},
       {"Process/Diffusion=1, 2*x; 2*x, 1", "negative eigenvalue -1", "at (1, "},
       {"Process/Diffusion=1, 0; 0", "Process/Diffusion", "row 2 has 1 entries"},
-      {"Process/Diffusion=1", "Process/Diffusion", "2 rows of 2"},
+      {"Process/Diffusion=1, 0, 0; 0, 1, 0; 0, 0, 1", "Process/Diffusion", "2 rows of 2"},
       {"Process/Diffusion=1, 0; 0, log(y)", "Process/Diffusion", "not finite"},
       {"Process/Drift=1/(x - 0.3), 0", "Process/Drift", "not finite at (0.3, "},
       {"Process/Drift=1, 2, 3", "Process/Drift", "3 entries"},
