@@ -19,6 +19,10 @@ find_package(Threads REQUIRED)
 find_package(TBB 2021 REQUIRED)
 find_path(SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+# CGAL is headers alone, and its own package would force its flags on every file.
+find_path(CGAL_INCLUDE_DIR CGAL/version.h REQUIRED)
+find_library(GMP_LIBRARY gmp REQUIRED)
+find_library(MPFR_LIBRARY mpfr REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(UMFPACK_LIBRARY umfpack REQUIRED)
 
@@ -53,8 +57,9 @@ endif()
 
 add_library(sigfem_dependencies INTERFACE)
 target_include_directories(sigfem_dependencies SYSTEM INTERFACE
-  ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+  ${SUITESPARSE_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR} ${CGAL_INCLUDE_DIR})
 target_link_libraries(sigfem_dependencies INTERFACE
   -Wl,--as-needed PkgConfig::OPENBLAS PkgConfig::MUPARSER ${CHOLMOD_LIBRARY} ${UMFPACK_LIBRARY}
   PkgConfig::PETSC MPI::MPI_CXX Boost::headers Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json
-  ZLIB::ZLIB pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads TBB::tbb ${CMAKE_DL_LIBS})
+  ZLIB::ZLIB pugixml::pugixml PkgConfig::DECOMPRESSORS Threads::Threads TBB::tbb
+  ${MPFR_LIBRARY} ${GMP_LIBRARY} ${CMAKE_DL_LIBS})

@@ -30,7 +30,8 @@ struct Description {
     parametric,
     file,
     space,
-    rotations
+    rotations,
+    level_set
   };
   enum class Element { automatic, triangle, quadrilateral };
   enum class Boundary { reflecting, stopped };
@@ -49,7 +50,7 @@ struct Description {
   using Entries = std::variant<Rows, Function>;
 
   /// Rows of coordinates, and rows of so many vertices, counted from 0: 2 for segments, and more
-  /// for polygons. A row may end in −1s.
+  /// for polygons. A row may end in −1s. With no cells they are a point cloud.
   struct Arrays {
     std::vector<double> vertices;
     std::vector<std::int64_t> cells;
@@ -70,6 +71,10 @@ struct Description {
     bool weld_seams = true;
     /// Of the space or the sphere, or the n of SO(n).
     std::optional<std::int64_t> dimension;
+    /// A formula, whose zeros within the bounds are Shape::level_set.
+    std::string level_set = {};
+    /// The radius within which a point cloud is smoothed.
+    std::optional<double> smoothing = std::nullopt;
   };
 
   /// While this and the constants stay the same too, it keeps its matrices and their factors.
@@ -80,6 +85,8 @@ struct Description {
     Question::Integrals integrals = Question::Integrals::stratonovich;
     /// Of normal jumps: 1, N and N² entries, which may depend on t alone.
     Entries jump_rate = {}, jump_mean = {}, jump_covariance = {};
+    /// N² entries, or one factor for the induced metric.
+    Entries metric = {};
   };
 
   /// What changes no result, but for rounding.

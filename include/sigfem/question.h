@@ -31,6 +31,11 @@ struct Domain {
   static Domain box(const std::vector<std::pair<double, double>>& bounds);
   /// A formula in u, v and w for each coordinate.
   static Domain parametric(const std::vector<std::string>& embedding);
+  /// The zeros of a formula in two or three coordinates, within the bounds.
+  static Domain level_set(const std::string& formula,
+                          const std::vector<std::pair<double, double>>& bounds);
+  /// Rows of three coordinates, through which a surface is built.
+  static Domain point_cloud(std::vector<double> points);
   static Domain file(const std::string& path);
   /// Rows of coordinates, and rows of so many vertices, counted from 0: 2 for segments, and more
   /// for polygons. A row may end in −1s.
@@ -92,6 +97,8 @@ struct Question {
   Settings settings;
 
   Integrals integrals = Integrals::stratonovich;
+  /// A function gives N² entries, or one factor for the induced metric.
+  Coefficient metric = {};
 };
 
 /// How a call is carried out, and how it is followed.

@@ -14,8 +14,8 @@ from .results import Result, load
 # The modules that solve come with the compiled part, from the checkout's python/.
 if TYPE_CHECKING or find_spec(".solver", __name__):
     from .data import Comparison, compare, recover
-    from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Mesh, Parametric,
-                          Rotations, Space, Sphere, ThreeSphere, Torus)
+    from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, LevelSet, Mesh,
+                          Parametric, PointCloud, Rotations, Space, Sphere, ThreeSphere, Torus)
     from .landmarks import Distances, distances
     from .solver import Solver, curvature, distance, simulate, solve
 else:
@@ -34,7 +34,7 @@ else:
 __version__ = "0.2.0"
 __all__ = [
     "Box", "Circle", "Comparison", "Disc", "Distances", "Domain", "Ellipsoid", "Fields",
-    "FlatTorus", "Geometry", "InputError", "Mesh", "Parametric", "Result", "Rotations",
-    "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus",
-    "compare", "curvature", "distance", "distances", "load", "load_geometry", "recover",
+    "FlatTorus", "Geometry", "InputError", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result",
+    "Rotations", "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning",
+    "Torus", "compare", "curvature", "distance", "distances", "load", "load_geometry", "recover",
     "simulate", "solve"]

@@ -18,6 +18,7 @@ from . import algebra
 from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
 from .fields import Fields, at_time
+from .invariants import Alphabet, contract, patterns
 from .origin import Copied, Origin, Stored
 from .words import Word, parse_word, spell
 
@@ -161,6 +162,31 @@ class Result:
     def cumulants(self) -> Array:
         """The signature cumulants log E[S], laid out as `values`."""
         return algebra.tensor_log(self.values, self.letters, self.depth)
+
+    def invariants(self, depth: int | None = None, oriented: bool = False) -> Array:
+        """What no rotation of the letters changes, with the shape (times, points, features).
+
+        First come the contractions of each level, such as Σ Ψ_ijij, and then the norms of the
+        levels. `oriented` adds those with a determinant, whose sign a reflection changes.
+        """
+        alphabet, depth = self._alphabet(depth)
+        return np.stack(
+            [contract(self.level(len(pattern)), pattern, alphabet)
+             for pattern in patterns(alphabet, depth, oriented)]
+            + [np.linalg.norm(self.level(n).reshape(*self.values.shape[:2], -1), axis=2)
+               for n in range(1, depth + 1)], axis=2)
+
+    def invariant_names(self, depth: int | None = None, oriented: bool = False) -> list[str]:
+        """Those of `invariants()`: "ii", "ijij", ..., "norm 1", ... An index that comes twice is
+        summed over. t is time, the e go into a determinant, and a prime marks a leading letter."""
+        alphabet, depth = self._alphabet(depth)
+        return [*map("".join, patterns(alphabet, depth, oriented)),
+                *(f"norm {n}" for n in range(1, depth + 1))]
+
+    def _alphabet(self, depth: int | None) -> tuple[Alphabet, int]:
+        if depth is not None and not 1 <= depth <= self.depth:
+            raise InputError(f"depth: give one from 1 to {self.depth}")
+        return Alphabet.of(self.letters, self.report), depth or self.depth
 
     def layout(self, library: str) -> Array:
         """A view of the values as iisignature, signatory, pySigLib, signax, esig or RoughPy lays

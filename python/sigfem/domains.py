@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .compiled import core
+from .errors import InputError
 from .meshes import cells_of_arrays, cells_of_object
-from .settings import as_text, real_array, set_parameter
+from .settings import as_text, coordinates_of, real_array, set_parameter
 
 
 class Domain:
@@ -111,6 +112,22 @@ class Parametric(Domain):
         super().__init__("parametric", embedding=text)
 
 
+class LevelSet(Domain):
+    """The zeros of a formula in x and y, or in x, y and z, within a (low, high) for each axis.
+
+    >>> ball = LevelSet("x^2 + y^2 + z^2 - 1", [(-2, 2)] * 3)
+    >>> round(solve(ball, depth=1, points=[[0, 0, 1]])[3].item(), 4)  # exp(-t) - 1
+    -0.6321
+    """
+
+    def __init__(self, formula: str, bounds: ArrayLike) -> None:
+        if not isinstance(formula, str):
+            raise InputError("formula: give text, such as 'x^4 + y^4 + z^4 - 1'; a function would "
+                             "be called for one point at a time, millions of times")
+        super().__init__("level set", level_set=formula,
+                         bounds=np.atleast_2d(real_array(bounds, "bounds")))
+
+
 def flat_dimension(domain: Domain) -> int | None:
     """The number of axes of a box or of the space, whose points have no numbers."""
     if isinstance(domain, Box):
@@ -143,6 +160,34 @@ class Mesh(Domain):
         description.set_mesh(self.vertices.ravel(), self.vertices.shape[1], self.faces.ravel(),
                              self.faces.shape[1],
                              [] if self._types is None else self._types.tolist())
+        return description
+
+
+class PointCloud(Mesh):
+    """The surface through points of R³: rows, a frame, a cloud of trimesh or PyVista, or a file.
+
+    `smoothing` is the radius within which noise is smoothed away: 0 for none, and by default as the
+    noise asks. The errors of a result include that of the sampling. Its vertices are the points.
+    """
+
+    def __init__(self, points: Any, smoothing: float | None = None) -> None:
+        self._smoothing = smoothing
+        if isinstance(points, (str, os.PathLike)):
+            super().__init__(points)
+            return
+        rows = coordinates_of(getattr(points, "vertices", getattr(points, "points", points)),
+                              "points")
+        if rows.ndim != 2 or 3 not in rows.shape or not rows.size:
+            raise InputError(f"points: the shape is {rows.shape}; give a row of x, y and z for "
+                             "each, and no normals")
+        self.vertices = (rows if rows.shape[1] == 3 else rows.T).copy()
+        self.faces, self._types = np.empty((0, 3), np.int64), None
+        Domain.__init__(self, "file", file=f"{len(self.vertices)} points")
+
+    def compiled(self) -> "core.Description":
+        description = super().compiled()
+        if self._smoothing is not None:
+            set_parameter(description, "smoothing", self._smoothing)
         return description
 
 

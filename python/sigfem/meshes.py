@@ -81,7 +81,7 @@ def _rows_of(faces: Any) -> Rows:
 def _joined(parts: Iterable[Cells], shares_vertices: bool = False) -> Cells:
     found = [part for part in parts if len(part.rows)]
     if not found:
-        raise InputError("the mesh has no faces and no lines; a point cloud must be meshed first")
+        raise InputError("the mesh has no faces and no lines; for its points alone, use PointCloud")
     width, first, rows, types = max(part.rows.shape[1] for part in found), 0, [], []
     for part in found:
         rows.append(np.pad(np.where(part.rows < 0, -1, part.rows + first),
@@ -171,7 +171,7 @@ def _parts_of(mesh: Any) -> Iterable[Cells]:
                        for block in mesh.cells if len(block.data)), shares_vertices=True)
     else:
         raise InputError(f"a {type(mesh).__name__} is no mesh; give vertices and faces, a path, "
-                         "or a mesh of trimesh, PyVista or meshio")
+                         "a mesh of trimesh, PyVista or meshio, or PointCloud(points)")
 
 
 def cells_of_object(mesh: Any) -> Cells:

@@ -31,6 +31,7 @@ class Arguments(TypedDict, total=False):
     constants: Mapping[str, float] | str | None
     end_point: Point | None
     method: str | None
+    metric: Coefficient | None
     one_form: Coefficient | None
     drift: Coefficient | None
     diffusion: Coefficient | None
@@ -40,6 +41,7 @@ class Arguments(TypedDict, total=False):
     time_letter: str | bool | None
     integrals: str
     boundary: str
+    smoothing: float | None
     field_depth: int | None
     refinements: int | None
     degree: int | None
@@ -55,7 +57,8 @@ class Arguments(TypedDict, total=False):
 
 OWN = {"settings", "comm", "progress"}
 JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
-COEFFICIENTS = {"drift", "diffusion", "one_form", *JUMPS}
+MATRICES = {"diffusion", "metric"}
+COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS}
 
 
 def _is_whole(value: Any) -> bool:
@@ -108,14 +111,15 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
     if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
-    if name == "diffusion" and shape in ((), (1,)):
+    if name in MATRICES and shape in ((), (1,)):
         return values.reshape(-1, 1, 1)
-    if name == "diffusion" and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
+    if name in MATRICES and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
         return values
     if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
         return np.pad(values, [(0, 0)] * len(shape) + [(0, n + 1 - shape[-1])])
-    wanted = {"drift": f"(n, {n})", "diffusion": f"(n, {n}, {n}), or (n,) for a multiple of 1",
-              "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt"}[name]
+    wanted = {"drift": f"(n, {n})",
+              "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt",
+              **dict.fromkeys(MATRICES, f"(n, {n}, {n}), or (n,) for a multiple of 1")}[name]
     raise InputError(f"{name}: for n = {count} points the function returns the shape "
                      f"{values.shape}; return {wanted}")
 

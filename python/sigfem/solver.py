@@ -103,7 +103,8 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     Parameters
     ----------
     domain
-        A `Sphere`, `Box`, `Space`, `Mesh` or other `Domain`, or whatever `Mesh` takes.
+        A `Sphere`, `Box`, `Space`, `Mesh`, `LevelSet`, `PointCloud` or other `Domain`, or whatever
+        `Mesh` takes.
     depth, tolerance
         The highest level (4), and the relative error that each level may have (1e-4).
     times
@@ -120,6 +121,9 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and
         (n, letters, N) for the one-form, or (n, letters, N + 1) with the coefficients of dt.
         In `Space`, text may hold t, and a function may take one more argument, named t.
+    metric
+        A Riemannian metric in place of the induced one, given like the diffusion: a matrix, of
+        which the restriction to the tangent space counts, or one factor.
     jump_rate, jump_mean, jump_covariance
         Of normal jumps in `Space`: numbers, text, or functions of the time alone.
     constants

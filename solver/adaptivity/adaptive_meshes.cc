@@ -337,7 +337,7 @@ std::optional<ErrorPlace> AdaptiveMeshes::error_place() const {
   std::sort(by_distance.begin(), by_distance.end());
   double left = sum_of(shares) / 2;
   for (const auto& [radius, cell] : by_distance) {
-    place.radius = radius + longest_edge(mesh_->manifold(), mesh_->cells()[cell]) / 2;
+    place.radius = radius + longest_edge(mesh_->manifold().shape(), mesh_->cells()[cell]) / 2;
     if ((left -= shares[cell]) <= 0) break;
   }
   return place;

@@ -5,6 +5,7 @@
 
 #include "adaptivity/cell_errors.h"
 #include "geometry/cuboid.h"
+#include "geometry/metric.h"
 
 namespace sigfem {
 namespace {
@@ -18,8 +19,13 @@ bool is_rough(const Coefficients& coefficients) {
   return !coefficients.empty() && coefficients.may_be_rough();
 }
 
+/// A metric stands for one.
+const Coefficients& diffusion_of(const Problem& problem) {
+  return problem.metric ? *problem.metric : problem.process.diffusion();
+}
+
 bool has_rough_coefficients(const Problem& problem) {
-  return is_rough(problem.process.drift()) || is_rough(problem.process.diffusion()) ||
+  return is_rough(problem.process.drift()) || is_rough(diffusion_of(problem)) ||
          is_rough(problem.form.rows());
 }
 
@@ -82,7 +88,7 @@ std::optional<double> CoefficientCheck::finest_feature(const Problem& problem) {
   constexpr double spacings = 2;
   const int dimension = problem.manifold->dimension();
   return spacings *
-         std::pow(volume_of(*problem.manifold) / fine_samples(dimension), 1.0 / dimension);
+         std::pow(volume_of(problem.manifold->shape()) / fine_samples(dimension), 1.0 / dimension);
 }
 
 std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
@@ -105,7 +111,7 @@ std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
 
 Matrix CoefficientCheck::mixtures_at(const Matrix& positions) const {
   const Process& process = problem_.process;
-  const std::array<const Coefficients*, groups> all{&process.drift(), &process.diffusion(),
+  const std::array<const Coefficients*, groups> all{&process.drift(), &diffusion_of(problem_),
                                                     &problem_.form.rows()};
   const int count = positions.rows();
   Matrix mixtures(groups, count);
@@ -144,7 +150,7 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
     std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
   for (int i = 0; i < count; ++i)
     manifold.embed(cell.location(sample_in(element.kind, i)), positions[size + i]);
-  if (const Cuboid* box = as_cuboid(manifold))
+  if (const Cuboid* box = as_cuboid(manifold.shape()))
     for (int i = 0; i < size; ++i) box->clamp(positions[i]);
   const Matrix mixtures = mixtures_at(positions);
 
@@ -170,6 +176,7 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
     if (largest[group] > smooth_miss)
       means[group] = (std::abs(sums[group]) + share_uncancelled * moduli[group]) / count;
   }
+  if (problem_.metric && means[1] > 0) means[1] /= norm(problem_.metric->at(positions.row(size)));
   return {means[0], means[1], means[2]};
 }
 

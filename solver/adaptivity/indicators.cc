@@ -276,7 +276,8 @@ class Sums {
       all_.rough_at_points = at_points(rough_local_);
     }
     // In a bridge of dF the roughness is the stand-in's own, at δ_y.
-    if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian())
+    if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian() &&
+        !problem.metric)
       all_.rough_at_points.assign(problem.points.size(), 0);
     sigfem::add(all_.rough_at_points, 1, all_.missed_at_points);
     return std::move(all_);

@@ -99,7 +99,7 @@ class Marking {
     const double halvings = cell.halvings(dimension);
     constexpr int safe_halvings = 10;
     if (halvings < safe_halvings) return true;
-    const Manifold& manifold = mesh_.manifold();
+    const Manifold& manifold = mesh_.manifold().shape();
     constexpr double least_share_of_coordinates = 1e-10;
     return halvings < std::min(Branch::bits / dimension - 1, 36) &&
            longest_edge(manifold, cell) >

@@ -69,17 +69,19 @@ void Case::take_options(const Communicator& world) {
            origins.of("Solver/Mesh solver"));
   solver.bridge_method = d.bridge_method;
   if (d.bridge_method == BridgeMethod::short_lifetime &&
-      !(problem.manifold && problem.manifold->is_smooth() && problem.process.is_brownian()))
-    refuse("{}: short lifetime is for Brownian bridges on smooth shapes; choose auto",
-           origins.of("Bridge/Method"));
+      !(problem.manifold && problem.manifold->is_smooth() && problem.process.is_brownian() &&
+        !problem.metric))
+    refuse(
+        "{}: short lifetime is for Brownian bridges on smooth shapes with no Metric; choose auto",
+        origins.of("Bridge/Method"));
   solver.may_extrapolate = d.may_extrapolate;
-  solver.threads = origins.within("Solver/Threads", d.resources.threads, 1, 1 << 16);
+  solver.threads =
+      threads_of_a_rank(origins.within("Solver/Threads", d.resources.threads, 1, 1 << 16), world);
   solver.may_split = d.may_split_words;
   solver.most_unknowns = origins.within("Solver/Most unknowns", d.most_unknowns, 100.0, 2e9)
                              .value_or(kind == CellKind::hexahedron ? 1e5 : 2e6);
   const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
-  solver.memory = gibibytes ? std::ldexp(*gibibytes, 30)
-                            : memory_per_rank(world, threads_of_a_rank(solver.threads, world));
+  solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world, solver.threads);
 
   sampling = {origins.within("Monte Carlo/Paths", d.monte_carlo.paths, 2L, 1'000'000'000'000),
               origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),
@@ -98,8 +100,7 @@ void Case::check_depth_fits() const {
   refuse(
       "{}: {} letters to depth {} make {:.3g} words, whose results alone need {} of memory, and "
       "each rank has {} (the limit is {:.0g} words); lower the depth to {}, or give fewer points "
-      "and "
-      "times",
+      "and times",
       origins.of("Depth"), problem.form.letters(), problem.depth, words,
       describe_bytes(result_bytes(problem)), describe_bytes(solver.memory), double(limits::words),
       std::max(1, deepest_that_fits(model ? &*model : nullptr, problem, solver.memory)));

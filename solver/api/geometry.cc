@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "api/sampling_error.h"
 #include "api/summaries.h"
 
 namespace sigfem {
@@ -63,6 +64,12 @@ Outcome solve_curvature(const Case& study, const Context& context) {
       outcome.report["values"][time * found.points.size() + i].update(
           {{"time", point.lifetimes[time]}, {"reliable", point.reliable()}});
   }
+  add_sampling_error(outcome.geometry, problem, context,
+                     [&](const Problem& part, const Context& inner) {
+                       const std::vector<PointGeometry> points =
+                           study_curvature(part, study.description.scale, inner).points;
+                       return std::vector<Findings>(points.begin(), points.end());
+                     });
   outcome.report["converged"] = outcome.converged = found.converged();
   outcome.report.erase("attainable_tolerance");
   if (found.shares_lifetimes) outcome.signatures = std::move(found.loops.signatures);
@@ -99,6 +106,11 @@ Outcome solve_distance(const Case& study, const Context& context) {
                       point, estimate.lower_bound, estimate.upper_bound));
     outcome.geometry.emplace_back(estimate).add_position(outcome.points[point]);
   }
+  add_sampling_error(
+      outcome.geometry, study.problem, context, [](const Problem& part, const Context& inner) {
+        const std::vector<DistanceEstimate> estimates = recover_distances(part, inner).estimates;
+        return std::vector<Findings>(estimates.begin(), estimates.end());
+      });
   outcome.report["converged"] = outcome.converged = found.converged();
   return outcome;
 }

@@ -56,8 +56,8 @@ std::vector<std::string> Outcome::save(
   return folder.commit();
 }
 
-void with_case(const Case& study, const Context& context, const std::function<void()>& work) {
-  const int threads = threads_of_a_rank(study.solver.threads, context.world);
+void with_case(const Case& study, const std::function<void()>& work) {
+  const int threads = study.solver.threads;
   const ThreadLimit limit_for_deal_ii(threads);
   try {
     with_threads(threads, work);

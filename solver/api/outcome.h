@@ -54,6 +54,6 @@ Outcome recover_sources(const std::vector<Source>& sources, const Vector& times,
                         const Communicator& world, Observer& observer);
 
 /// Runs the work of a case on its threads. A first mesh that is too large is the user's to change.
-void with_case(const Case& study, const Context& context, const std::function<void()>& work);
+void with_case(const Case& study, const std::function<void()>& work);
 
 }  // namespace sigfem

@@ -29,6 +29,10 @@ Outcome simulate_case(const Case& study, const Context& context) {
           "{}: the bias of {} steps is not small beside the standard error; raise Steps", where,
           entry.steps));
   }
+  if (outcome.report["mesh"].contains("cloud"))
+    observer.warn(
+        "paths walk on the surface that was built through the cloud, so the standard errors leave "
+        "out its sampling; solving estimates that");
   describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +
                 describe_levels(simulation.signatures.errors_by_level()));

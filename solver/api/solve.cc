@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "api/sampling_error.h"
 #include "api/summaries.h"
 #include "io/results/paraview.h"
 #include "problems/method.h"
@@ -62,7 +63,7 @@ std::string describe_levels(const Vector& errors) {
 Outcome solve_case(const Case& study, const Context& context) {
   if (study.description.kind == Task::curvature) return solve_curvature(study, context);
   if (study.description.kind == Task::distance) return solve_distance(study, context);
-  Solution solution = solve(study.problem, context);
+  Solution solution = solve_with_sampling_error(study.problem, context);
   if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
   Outcome outcome = begin_outcome(study, "solve", context);
   const auto [walls, open] = std::pair(solution.walls, solution.open_walls);

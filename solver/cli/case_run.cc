@@ -1,5 +1,6 @@
 #include "cli/case_run.h"
 
+#include "geometry/metric.h"
 #include "geometry/polyhedron.h"
 #include "io/results/signature_files.h"
 #include "sigfem/sigfem.h"
@@ -78,10 +79,10 @@ CaseRun::CaseRun(const Arguments& arguments, const Communicator& ranks, Log& log
   std::string& output = study.description.resources.directory;
   output = arguments.last("--output").value_or(output);
   if (output.empty()) output = "output" / (file.empty() ? "case" : file.stem());
-  const int threads = threads_of_a_rank(study.solver.threads, world);
+  const int threads = study.solver.threads;
   console.note(fmt::format("sigfem {} on {}{}", version(), counted(world.size(), "rank"),
                            threads > 1 ? " of " + counted(threads, "thread") : ""));
-  if (threads < study.solver.threads)
+  if (threads < study.description.resources.threads)
     study.notes.push_back(fmt::format("a rank has cores for {} only", counted(threads, "thread")));
   describe_in_log(study, console);
 }
@@ -115,7 +116,7 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
 
 void CaseRun::solving(const std::function<void(const Context&)>& solver) {
   const Context context{study.solver, world, console};
-  with_case(study, context, [&] { solver(context); });
+  with_case(study, [&] { solver(context); });
 }
 
 ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {

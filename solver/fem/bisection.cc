@@ -6,6 +6,8 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "geometry/metric.h"
+
 namespace sigfem {
 namespace {
 
@@ -99,7 +101,8 @@ class Bisection {
     if (corners_ == 2) return {0, 1};
     constexpr double clearly_longer = 1 + 1e-9;  // so that rounding does not decide a tie
     const Matrix x = corners_of(manifold_, cell);
-    const auto length = [&](int k) { return distance(x[k], x[(k + 1) % 3], x.columns()); };
+    const Chords chords(manifold_, x);
+    const auto length = [&](int k) { return chords(k, (k + 1) % 3); };
     int longest = 0;
     for (const int k : {1, 2})
       if (length(k) > clearly_longer * length(longest)) longest = k;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/metric.h"
+
 namespace sigfem {
 namespace {
 
@@ -64,11 +66,12 @@ Matrix corners_of(const Manifold& manifold, const Cell& cell) {
 
 double longest_edge(const Manifold& manifold, const Cell& cell) {
   const Matrix x = corners_of(manifold, cell);
+  const Chords length(manifold, x);
   double longest = 0;
   for (int a = 0; a < x.rows(); ++a)
     for (int b = 0; b < a; ++b)
       if (manifold.kind() == CellKind::triangle || __builtin_popcount(a ^ b) == 1)
-        longest = std::max(longest, distance(x[a], x[b], x.columns()));
+        longest = std::max(longest, length(a, b));
   return longest;
 }
 

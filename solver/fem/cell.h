@@ -30,6 +30,7 @@ struct Cell {
 
 /// The positions of the corners, as rows.
 Matrix corners_of(const Manifold& manifold, const Cell& cell);
+/// In the metric.
 double longest_edge(const Manifold& manifold, const Cell& cell);
 
 }  // namespace sigfem

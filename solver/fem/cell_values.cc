@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "geometry/metric.h"
+
 namespace sigfem {
 namespace {
 
@@ -41,6 +43,37 @@ void CellValues::move_to(int cell) {
   find_frames(space_.cell_nodes(cell));
   take_letters();
   if (!process_.is_brownian()) take_process(space_.cell_nodes(cell));
+  if (const Metric* metric = space_.mesh().manifold().metric()) take_metric(*metric);
+}
+
+void CellValues::take_metric(const Metric& metric) {
+  const int d = element->dimension, ambient = frames.columns();
+  const Matrix entries = metric.at(points_);
+  volume = speed = 0;
+  for (int q = 0, first = 0; q < element->points(); ++q, first += d) {
+    std::array<double, 9> root{};
+    Reference drift{};
+    for (int k = 0; k < d; ++k) drift[k] = dot(drifts_[q], frames[first + k], ambient);
+    double squared_speed = 0;
+    for (int k = 0; k < d * d; ++k) {
+      root[k] = metric.inner(entries[q], frames[first + k / d], frames[first + k % d]);
+      squared_speed += root[k] * drift[k / d] * drift[k % d];
+    }
+    speed = std::max(speed, std::sqrt(squared_speed));
+    // With G = L Lᵀ, covectors are multiplied by L⁻¹.
+    take_lower_root(root.data(), d);
+    const auto substitute = [&](double* rows, int count) {
+      for (int k = 0; k < d; ++k) {
+        for (int l = 0; l < k; ++l)
+          add(rows + k * count, -root[k * d + l], rows + l * count, count);
+        divide(rows + k * count, root[k * (d + 1)], count);
+      }
+    };
+    substitute(gradients[first], gradients.columns());
+    for (int letter = 0; letter < letters.rows(); ++letter) substitute(letters[letter] + first, 1);
+    for (int k = 0; k < d; ++k) measure[q] *= root[k * (d + 1)];
+    volume += measure[q];
+  }
 }
 
 void CellValues::find_frames(const int* nodes) {

@@ -14,6 +14,8 @@ namespace sigfem {
 /// The process is taken in divergence form, ½ div(a∇) + β·∇ with β = b − ½ div a. With a = L Lᵀ,
 /// `gradients` and `letters` are multiplied by Lᵀ, and so their inner products are those of a.
 ///
+/// A metric G acts like the diffusion G⁻¹, and weights the volume too.
+///
 /// On cubes a diffusion that varies is collocated: the test function is the interpolant of a·b_i,
 /// which is a(x_i) b_i. Then β = b, and no derivative of a is taken, which a root or a kink lacks.
 class CellValues {
@@ -70,6 +72,7 @@ class CellValues {
   void find_frames(const int* nodes);
   void take_letters();
   void take_process(const int* nodes);
+  void take_metric(const Metric& metric);
   /// The value and the divergence of the interpolant of a, which is continuous even if a is not.
   void interpolate_diffusion(int q, double* a, double* divergence) const;
   /// Along each axis of a box: the length that a node on the cell's face stands for.

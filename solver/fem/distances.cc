@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "fem/sparse.h"
+#include "geometry/metric.h"
 #include "support/limits.h"
 #include "support/shortest_paths.h"
 
@@ -12,10 +13,6 @@ namespace sigfem {
 namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
-
-double chord(const Space& space, int node, const double* x) {
-  return distance(space.positions()[node], x, space.positions().columns());
-}
 
 /// The chains to points that need be no nodes.
 Vector chains_to(const Space& space, const Location& source, const std::vector<Location>& points) {
@@ -28,10 +25,11 @@ Vector chains_to(const Space& space, const Location& source, const std::vector<L
     const std::optional<CellPoint>& place = places[i];
     if (!place) continue;
     const Vector x = manifold.position(points[i]);
-    if (place->cell == source_cell) lengths[i] = distance(x, manifold.position(source));
+    if (place->cell == source_cell) lengths[i] = chord(manifold, x, manifold.position(source));
     for (int k = 0; k < space.element(place->cell).size; ++k) {
       const int node = space.cell_nodes(place->cell)[k];
-      lengths[i] = std::min(lengths[i], to_nodes[node] + chord(space, node, x.data()));
+      lengths[i] =
+          std::min(lengths[i], to_nodes[node] + chord(manifold, space.positions().row(node), x));
     }
   }
   return lengths;
@@ -41,20 +39,22 @@ Vector chains_to(const Space& space, const Location& source, const std::vector<L
 
 Vector chain_lengths(const Space& space, const Location& source) {
   const Pattern neighbours(space, dimension_of(space.mesh().kind()));
-  const Vector start = space.mesh().manifold().position(source);
+  const Manifold& manifold = space.mesh().manifold();
+  const Vector start = manifold.position(source);
+  const Chords length(manifold, space.positions());
   return shortest_paths(space.nodes(), [&](int node, const auto& reach) {
     if (node < 0)
       for (const auto& entry : space.probe(source))
-        reach(entry.first, chord(space, entry.first, start.data()));
+        reach(entry.first, chord(manifold, space.positions().row(entry.first), start));
     else
       for (int k = neighbours.row_starts[node]; k < neighbours.row_starts[node + 1]; ++k)
-        reach(neighbours.columns[k], chord(space, neighbours.columns[k], space.positions()[node]));
+        reach(neighbours.columns[k], length(neighbours.columns[k], node));
   });
 }
 
 Vector rough_distances(const Manifold& manifold, const Location& source,
                        const std::vector<Location>& points) {
-  const Extent& extent = manifold.extent();
+  const Extent& extent = manifold.intrinsic_extent();
   const Vector y = manifold.position(source);
   const double cells_across = manifold.dimension() == 3 ? 4 : 16;
   Vector lengths(points.size(), infinity);
@@ -68,12 +68,13 @@ Vector rough_distances(const Manifold& manifold, const Location& source,
     double radius = 0;
     for (std::size_t i = 0; i < points.size(); ++i) {
       lengths[i] = std::min(lengths[i], chains[i]);
-      const bool is_straight = lengths[i] <= 1.1 * distance(y, manifold.position(points[i]));
+      const bool is_straight = manifold.metric() == nullptr &&
+                               lengths[i] <= 1.1 * distance(y, manifold.position(points[i]));
       if (!is_straight && lengths[i] < std::ldexp(2 * extent.root_size, -halvings))
         radius = std::max(radius, lengths[i]);
     }
     if (radius == 0) break;
-    region = {{y}, radius};
+    region = {manifold, {y}, radius};
   }
   return lengths;
 }

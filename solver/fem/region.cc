@@ -2,13 +2,16 @@
 
 #include <algorithm>
 
+#include "geometry/metric.h"
+
 namespace sigfem {
 
-Region::Region(std::vector<Vector> centres, double radius)
-    : centres_(std::move(centres)), radius_(radius) {
+Region::Region(const Manifold& manifold, std::vector<Vector> centres, double length)
+    : centres_(std::move(centres)), radii_(ambient_radii(manifold, centres_, length)) {
   std::vector<Box> boxes;
   boxes.reserve(centres_.size());
-  for (const Vector& x : centres_) boxes.push_back(Box::around(x.data(), int(x.size()), 0));
+  for (const Vector& x : centres_)
+    boxes.push_back(Box::around(x.data(), int(x.size()), radii_[boxes.size()]));
   tree_.emplace(boxes);
 }
 
@@ -20,8 +23,8 @@ bool Region::meets(const Manifold& manifold, const Cell& cell) const {
   double reach = 0;
   for (int corner = 0; corner < corners.rows(); ++corner)
     reach = std::max(reach, bulge * distance(corners[corner], middle.data(), corners.columns()));
-  return tree_->any_of(Box::around(middle.data(), corners.columns(), radius_ + reach),
-                       [&](int i) { return distance(centres_[i], middle) <= radius_ + reach; });
+  return tree_->any_of(Box::around(middle.data(), corners.columns(), reach),
+                       [&](int i) { return distance(centres_[i], middle) <= radii_[i] + reach; });
 }
 
 }  // namespace sigfem

@@ -8,20 +8,20 @@
 
 namespace sigfem {
 
-/// The part of a manifold within a distance, through the ambient space, of some points.
-/// It holds all that is as near along the manifold.
+/// Ambient balls round some points, which hold all of a manifold that is within a length of those
+/// along it.
 class Region {
  public:
   /// The whole manifold.
   Region() = default;
-  Region(std::vector<Vector> centres, double radius);
+  Region(const Manifold& manifold, std::vector<Vector> centres, double length);
 
   bool is_everything() const { return !tree_; }
   bool meets(const Manifold& manifold, const Cell& cell) const;
 
  private:
   std::vector<Vector> centres_;
-  double radius_ = 0;
+  Vector radii_;
   std::optional<BoxTree> tree_;
 };
 

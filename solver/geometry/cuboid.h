@@ -32,7 +32,7 @@ class Cuboid : public Manifold {
   Vector low_, high_;
 };
 
-/// The box that a manifold is, with triangles or without; or null.
+/// The box that a manifold is, with triangles or without; or null. One with a metric is none.
 const Cuboid* as_cuboid(const Manifold& manifold);
 
 }  // namespace sigfem

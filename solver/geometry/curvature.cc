@@ -123,7 +123,8 @@ Curvature curvature_of(const LocalGeometry& geometry) {
 double distance_to_boundary(const Manifold& manifold, const Location& location) {
   const Topology& topology = manifold.topology();
   const Vector x = manifold.position(location);
-  if (const Cuboid* box = as_cuboid(manifold)) return box->clearance(x.data(), Vector(x).data());
+  if (const Cuboid* box = as_cuboid(manifold.shape()))
+    return box->clearance(x.data(), Vector(x).data());
   const std::vector<Reference> samples = lattice_of(manifold.kind(), manifold.is_smooth() ? 32 : 2);
   double least = std::numeric_limits<double>::infinity();
   Vector nearest(x.size());

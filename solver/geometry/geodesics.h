@@ -17,7 +17,7 @@ struct Geodesic {
 /// Whether the manifold is of straight lines or flat triangles, whose geodesics can be found
 /// exactly.
 inline bool has_exact_geodesics(const Manifold& manifold) {
-  return manifold.is_flat() &&
+  return manifold.is_flat() && manifold.metric() == nullptr &&
          (manifold.kind() == CellKind::triangle || manifold.kind() == CellKind::line);
 }
 

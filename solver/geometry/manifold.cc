@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "support/eigen.h"
-#include "support/rules.h"
 
 namespace sigfem {
 namespace {
@@ -88,26 +87,36 @@ const Extent& Manifold::extent() const {
   return *extent_;
 }
 
-double volume_of(const Manifold& manifold) {
-  const int dimension = manifold.dimension();
-  const Rule rule = gauss_rule(manifold.is_flat() ? 1 : manifold.is_smooth() ? 30 / dimension : 4);
-  const int n = static_cast<int>(rule.points.size());
-  double volume = 0;
-  for (int point = 0; point < std::pow(n, dimension); ++point) {
-    Reference xi{};
-    double weight = 1;
-    for (int k = 0, rest = point; k < dimension; ++k, rest /= n) {
-      xi[k] = rule.points[rest % n];
-      weight *= rule.weights[rest % n];
-    }
-    if (manifold.kind() == CellKind::triangle) {  // a square with one side shrunk to a point
-      weight *= 1 - xi[0];
-      xi[1] *= 1 - xi[0];
-    }
-    for (int root = 0; root < manifold.roots().cells(); ++root)
-      volume += weight * spanned_volume(view(manifold.tangents({root, xi})));
+Reference sample_in(CellKind kind, int i) {
+  // Multiples of the powers of the generalised golden ratio of each dimension.
+  constexpr std::array<Reference, 3> strides{
+      {{0.6180339887498949},
+       {0.7548776662466927, 0.5698402909980532},
+       {0.8191725133961645, 0.6710436067037893, 0.5497004779019703}}};
+  const int dimension = dimension_of(kind);
+  Reference xi{};
+  for (int k = 0; k < dimension; ++k) {
+    const double turns = 0.5 + (i + 1) * strides[dimension - 1][k];
+    xi[k] = turns - double(static_cast<long>(turns));
   }
-  return volume;
+  return contains(kind, xi) ? xi : Reference{1 - xi[0], 1 - xi[1], 0};
+}
+
+std::vector<Location> samples_over(const Manifold& manifold, bool finely) {
+  const int budget = finely                      ? fine_samples(manifold.dimension())
+                     : manifold.dimension() == 1 ? 500
+                                                 : 2000;
+  const int roots = manifold.roots().cells(), each = 1 + budget / roots;
+  std::vector<Location> samples;
+  for (int root = 0; root < roots; ++root)
+    for (int i = 0; i < each; ++i) samples.push_back({root, sample_in(manifold.kind(), i)});
+  return samples;
+}
+
+Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations) {
+  Matrix positions(static_cast<int>(locations.size()), manifold.ambient_dimension());
+  for (int i = 0; i < positions.rows(); ++i) manifold.embed(locations[i], positions[i]);
+  return positions;
 }
 
 }  // namespace sigfem

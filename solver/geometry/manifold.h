@@ -23,6 +23,8 @@ struct Extent {
   double root_size = 0;
 };
 
+struct Metric;
+
 /// A compact manifold in R^N: a complex of root cells, each with a smooth map into space.
 /// Meshes subdivide the roots, so every mesh of a manifold shares its Locations.
 class Manifold {
@@ -47,6 +49,11 @@ class Manifold {
   /// For quadrilaterals and hexahedra: whether a root's axes have the other handedness.
   virtual bool is_mirrored(int /*root*/) const { return false; }
 
+  /// Null for the one that the ambient space induces. geometry/metric.h measures with it.
+  virtual const Metric* metric() const { return nullptr; }
+  /// The same manifold without that.
+  virtual const Manifold& shape() const { return *this; }
+
   Vector position(const Location& location) const;
   /// The derivatives of F along the reference axes, as rows, by central differences.
   Matrix tangents(const Location& location) const;
@@ -58,8 +65,9 @@ class Manifold {
   Vector inward_normal(const Location& location, int facet) const;
   /// Some location of each vertex of the root complex.
   std::vector<Location> vertex_locations() const;
-  /// Measured when first asked for.
+  /// In the ambient space, and in the metric. They are measured when first asked for.
   const Extent& extent() const;
+  virtual const Extent& intrinsic_extent() const { return extent(); }
 
  private:
   Complex roots_;
@@ -68,7 +76,15 @@ class Manifold {
   mutable std::optional<Extent> extent_;
 };
 
-/// The length, area or volume, by quadrature on the roots.
-double volume_of(const Manifold& manifold);
-
+/// The samples that narrow features of a coefficient are looked for with. They take about as long
+/// as the quickest solve in that dimension.
+constexpr int fine_samples(int dimension) { return dimension == 1 ? 1 << 14 : 1 << 16; }
+/// Point i of a sequence that fills the reference cell evenly, and shares no symmetry of a user's
+/// formula.
+Reference sample_in(CellKind kind, int i);
+/// Locations spread over a manifold: some hundreds along a curve, else some thousands, and at least
+/// one in each root.
+std::vector<Location> samples_over(const Manifold& manifold, bool finely = false);
+/// Their positions, as rows.
+Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
 }  // namespace sigfem

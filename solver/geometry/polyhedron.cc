@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/metric.h"
+
 namespace sigfem {
 namespace {
 
@@ -12,14 +14,15 @@ std::array<int, 2> ends_of(int dimension, int edge) {
   return {(edge + 1) % 3, (edge + 2) % 3};
 }
 
-double corner_angle(const Manifold& manifold, int root, int corner) {
-  const Matrix tangents = manifold.tangents({root, corner_of(corner)});
-  std::vector<Vector> edges;
-  for (const int other : ends_of(2, corner)) {
-    edges.push_back(scaled(corner_of(other)[0] - corner_of(corner)[0], tangents.row(0)));
-    add(edges.back(), corner_of(other)[1] - corner_of(corner)[1], tangents.row(1));
-  }
-  return angle_between(edges[0], edges[1]);
+/// From the first fundamental form there.
+double corner_angle(const double* form, int corner) {
+  std::array<std::array<double, 2>, 2> edges{};
+  for (int k = 0; k < 2; ++k)
+    for (int axis = 0; axis < 2; ++axis)
+      edges[k][axis] = corner_of(ends_of(2, corner)[k])[axis] - corner_of(corner)[axis];
+  const auto& [u, v] = edges;
+  return std::atan2(std::sqrt(std::max(0.0, form[0] * form[3] - square(form[1]))),
+                    u[0] * dot(form, v.data(), 2) + u[1] * dot(form + 2, v.data(), 2));
 }
 
 }  // namespace
@@ -52,16 +55,20 @@ void Polyhedron::embed(const Location& location, double* x) const {
 
 const Polyhedron::Source& source_of(const Manifold& manifold) {
   static const Polyhedron::Source none;
-  const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold);
+  const auto* polyhedron = dynamic_cast<const Polyhedron*>(&manifold.shape());
   return polyhedron != nullptr ? polyhedron->source : none;
 }
 
 Vector singular_exponents(const Manifold& manifold) {
   const Complex& roots = manifold.roots();
   Vector angles(roots.vertices), exponents(roots.vertices, 2 * pi);
+  std::vector<Location> corners;
+  for (int slot = 0; slot < 3 * roots.cells(); ++slot)
+    corners.push_back({slot / 3, corner_of(slot % 3)});
+  const Matrix forms = first_forms(manifold, corners);
   for (int root = 0; root < roots.cells(); ++root)
     for (int corner = 0; corner < 3; ++corner) {
-      angles[roots.cell(root)[corner]] += corner_angle(manifold, root, corner);
+      angles[roots.cell(root)[corner]] += corner_angle(forms[3 * root + corner], corner);
       for (const int facet : ends_of(2, corner))
         if (manifold.topology().neighbour(root, facet) < 0)
           exponents[roots.cell(root)[corner]] = pi;

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,19 @@ class Polyhedron : public Manifold {
     /// The positions of those.
     std::map<int, Vector> unused_vertices;
     std::vector<std::string> repairs, warnings;
+
+    /// If they had no cells.
+    struct Cloud {
+      /// The radius within which the points were smoothed; 0 if they were not.
+      double smoothing;
+      /// The surface of a part of the points; null if they give none.
+      std::shared_ptr<const Polyhedron> thinned;
+      /// The error that the sampling leaves, over the change from that surface to this one.
+      double error_over_change;
+      /// The standard deviation across the surface that noise has left to each point.
+      double scatter = 0;
+    };
+    std::optional<Cloud> cloud = std::nullopt;
   } source;
 
  private:

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
+#include "support/box_tree.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -108,9 +110,39 @@ Projector::Projector(const Manifold& manifold)
 }
 
 Minimum Projector::nearest(const Vector& x) const {
+  std::vector<int> roots(centres_.rows());
+  std::iota(roots.begin(), roots.end(), 0);
+  return nearest_among(roots, x);
+}
+
+std::vector<Location> Projector::nearest(const std::vector<Vector>& all) const {
+  if (all.empty()) return {};
+  std::vector<Box> boxes;
+  boxes.reserve(radii_.size());
+  for (int root = 0; root < centres_.rows(); ++root)
+    boxes.push_back(Box::around(centres_[root], centres_.columns(), radii_[root]));
+  const BoxTree tree(boxes);
+  const double usual_radius = view(radii_).mean();
+  std::vector<Location> found;
+  for (const Vector& x : all)
+    for (double reach = usual_radius / 4;; reach *= 4) {
+      std::vector<int> roots;
+      tree.any_of(Box::around(x.data(), centres_.columns(), reach), [&](int root) {
+        roots.push_back(root);
+        return false;
+      });
+      const Minimum best = nearest_among(roots, x);
+      if (best.value > reach && roots.size() < radii_.size()) continue;
+      found.push_back(best.location);
+      break;
+    }
+  return found;
+}
+
+Minimum Projector::nearest_among(const std::vector<int>& roots, const Vector& x) const {
   std::vector<std::pair<double, int>> bounds;
   double reached = infinity;
-  for (int root = 0; root < centres_.rows(); ++root) {
+  for (const int root : roots) {
     const double to_centre = distance(x.data(), centres_[root], centres_.columns());
     reached = std::min(reached, to_centre);
     if (to_centre - radii_[root] <= reached) bounds.emplace_back(to_centre - radii_[root], root);

@@ -22,8 +22,11 @@ class Projector {
 
   /// The nearest point to x, and its distance.
   Minimum nearest(const Vector& x) const;
+  /// The same for many, without a look at every root for each.
+  std::vector<Location> nearest(const std::vector<Vector>& all) const;
 
  private:
+  Minimum nearest_among(const std::vector<int>& roots, const Vector& x) const;
   Minimum nearest_in_root(int root, const Vector& x) const;
 
   const Manifold& manifold_;

@@ -6,18 +6,11 @@
 #include <limits>
 #include <memory>
 
+#include "support/eigen.h"
 #include "support/errors.h"
 
 namespace sigfem {
 namespace {
-
-Expression::Variables coordinate_names(int ambient_dimension) {
-  Expression::Variables names;
-  for (int c = 0; c < std::min(ambient_dimension, 3); ++c)
-    names.emplace_back(std::string(1, "xyz"[c]), c);
-  for (int c = 0; c < ambient_dimension; ++c) names.emplace_back(fmt::format("x{}", c + 1), c);
-  return names;
-}
 
 /// Most entries of a large matrix are such, and need no parser of their own.
 std::optional<double> plain_number(const std::string& text) {
@@ -43,7 +36,24 @@ bool is_pole(CellKind kind, const Minimum& peak,
   return false;
 }
 
+/// Whether the first d coordinates are all that vary on it.
+bool is_level(const Manifold& manifold) {
+  const Matrix frame = manifold.frame({0, centre_of(manifold.kind())});
+  double tilt = 0;
+  for (int k = 0; k < frame.rows(); ++k)
+    for (int c = frame.rows(); c < frame.columns(); ++c) tilt += std::abs(frame[k][c]);
+  return tilt < 1e-9 && is_planar(manifold);
+}
+
 }  // namespace
+
+Expression::Variables coordinate_names(int ambient_dimension) {
+  Expression::Variables names;
+  for (int c = 0; c < std::min(ambient_dimension, 3); ++c)
+    names.emplace_back(std::string(1, "xyz"[c]), c);
+  for (int c = 0; c < ambient_dimension; ++c) names.emplace_back(fmt::format("x{}", c + 1), c);
+  return names;
+}
 
 Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                            const Constants& named)
@@ -166,36 +176,41 @@ Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matri
   return all;
 }
 
-Reference sample_in(CellKind kind, int i) {
-  // Multiples of the powers of the generalised golden ratio of each dimension.
-  constexpr std::array<Reference, 3> strides{
-      {{0.6180339887498949},
-       {0.7548776662466927, 0.5698402909980532},
-       {0.8191725133961645, 0.6710436067037893, 0.5497004779019703}}};
-  const int dimension = dimension_of(kind);
-  Reference xi{};
-  for (int k = 0; k < dimension; ++k) {
-    const double turns = 0.5 + (i + 1) * strides[dimension - 1][k];
-    xi[k] = turns - double(static_cast<long>(turns));
+bool is_planar(const Manifold& manifold) {
+  if (manifold.dimension() == manifold.ambient_dimension()) return true;
+  constexpr double single_precision = 1e-6;
+  const std::vector<Location> samples = samples_over(manifold);
+  const int ambient = manifold.ambient_dimension();
+  Dense offsets(samples.size(), ambient);
+  for (int i = 0; i < offsets.rows(); ++i) manifold.embed(samples[i], &offsets(i, 0));
+  offsets.rowwise() -= offsets.row(0).eval();
+  const Vector spreads = symmetric_spectrum(offsets.transpose() * offsets).values;
+  return spreads[ambient - manifold.dimension() - 1] <= square(single_precision) * spreads.back();
+}
+
+Coefficients times_identity(const Coefficients& scalar, int n) {
+  std::vector<int> picks(std::size_t(n) * n, -1);
+  for (int k = 0; k < n; ++k) picks[k * (n + 1)] = 0;
+  return scalar.rearranged(picks);
+}
+
+Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifold& manifold) {
+  const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
+  const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
+  if (given.size() == entries(ambient)) return given;
+  if (rank == 2 && given.size() == 1) return times_identity(given, ambient);
+  if (given.size() != entries(d) || !is_level(manifold)) {
+    if (rank == 1)
+      refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
+             given.size(), ambient);
+    refuse(
+        "it has {0} entries, but the domain lies in R^{1}; give {1} rows of {1}, with commas "
+        "between the entries and ';' between the rows",
+        given.size(), ambient);
   }
-  return contains(kind, xi) ? xi : Reference{1 - xi[0], 1 - xi[1], 0};
-}
-
-std::vector<Location> samples_over(const Manifold& manifold, bool finely) {
-  const int budget = finely                      ? fine_samples(manifold.dimension())
-                     : manifold.dimension() == 1 ? 500
-                                                 : 2000;
-  const int roots = manifold.roots().cells(), each = 1 + budget / roots;
-  std::vector<Location> samples;
-  for (int root = 0; root < roots; ++root)
-    for (int i = 0; i < each; ++i) samples.push_back({root, sample_in(manifold.kind(), i)});
-  return samples;
-}
-
-Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations) {
-  Matrix positions(static_cast<int>(locations.size()), manifold.ambient_dimension());
-  for (int i = 0; i < positions.rows(); ++i) manifold.embed(locations[i], positions[i]);
-  return positions;
+  std::vector<int> picks(entries(ambient), -1);
+  for (int i = 0; i < given.size(); ++i) picks[i / d * ambient + i % d] = i;
+  return given.rearranged(picks);
 }
 
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,

@@ -13,6 +13,9 @@ namespace sigfem {
 
 using Formula = Description::Formula;
 
+/// x, y, z and x1, x2, ...
+Expression::Variables coordinate_names(int ambient_dimension);
+
 /// Some functions of the position in R^N: the entries of a vector, or of a matrix by rows.
 class Coefficients {
  public:
@@ -76,17 +79,16 @@ class Coefficients {
 /// The entries of several, with a row for each of the positions.
 Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matrix& positions);
 
-/// The samples that narrow features of a coefficient are looked for with. They take about as long
-/// as the quickest solve in that dimension.
-constexpr int fine_samples(int dimension) { return dimension == 1 ? 1 << 14 : 1 << 16; }
-/// Point i of a sequence that fills the reference cell evenly, and shares no symmetry of a user's
-/// formula.
-Reference sample_in(CellKind kind, int i);
-/// Locations spread over a manifold: some hundreds along a curve, else some thousands, and at least
-/// one in each root.
-std::vector<Location> samples_over(const Manifold& manifold, bool finely = false);
-/// Their positions, as rows.
-Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
+/// Whether the manifold lies in the span of its tangents at one point.
+bool is_planar(const Manifold& manifold);
+
+/// The entries of a tensor of rank 1 or 2 in all N coordinates. On a surface in a plane z = const
+/// they may leave out the third, and one entry is a multiple of the identity. Refuses other sizes.
+Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifold& manifold);
+
+/// The entries of that multiple of the n × n identity.
+Coefficients times_identity(const Coefficients& scalar, int n);
+
 /// The entries at each of these, as rows.
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
               const std::vector<Location>& locations);

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "model/fitted_box.h"
+#include "model/riemannian.h"
 
 namespace sigfem {
 
@@ -16,10 +17,10 @@ using Rows = Description::Rows;
 
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Equation& equation) {
-  const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
-               covariance] = equation;
+  const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
+               metric] = equation;
   return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
-                  covariance);
+                  covariance, metric);
 }
 
 /// A user's function, whose value at a first point says how many entries it has. On a mesh they
@@ -65,10 +66,6 @@ void check_square(const Rows& rows) {
           "row {} has {} entries, and there are {} rows; give a square matrix, with commas "
           "between the entries and ';' between the rows",
           i + 1, rows[i].size(), rows.size());
-}
-
-bool is_given(const Description::Entries& entries) {
-  return !std::holds_alternative<Rows>(entries) || !std::get<Rows>(entries).empty();
 }
 
 /// Reads the entries of a description as coefficients.
@@ -169,13 +166,20 @@ void check_jumps_are_meant(const Description& description, const Origins& origin
 
 }  // namespace
 
+bool is_given(const Description::Entries& entries) {
+  return !std::holds_alternative<Rows>(entries) || !std::get<Rows>(entries).empty();
+}
+
 void set_equation(Problem& problem, const Description& description, const Origins& origins,
                   const Guard& guard) {
   check_jumps_are_meant(description, origins);
   const Description::Equation& equation = description.equation;
   const Reader reader(description, origins, guard,
                       problem.manifold->position({0, centre_of(problem.manifold->kind())}), false);
+  reader.with_square("Manifold/Metric", equation.metric,
+                     [&](const Coefficients& g) { set_metric(problem, g); });
   reader.with_square("Process/Diffusion", equation.diffusion, [&](const Coefficients& a) {
+    if (problem.metric) refuse("the Metric already says how paths diffuse; leave one of them out");
     problem.process.set_diffusion(a, *problem.manifold);
   });
   problem.manifold = fitted_to(problem.process, problem.manifold);
@@ -204,6 +208,11 @@ void set_free_equation(Problem& problem, FreeProcess process, const Description&
       member = is_scalar ? times_identity(given, n) : given;
     };
   };
+  if (is_given(equation.metric))
+    refuse(
+        "{}: a metric needs a mesh, and this shape has none; give a box or a sphere of up to three "
+        "dimensions, or the Drift and the Diffusion of the metric's Brownian motion",
+        process.origins.of("Manifold/Metric"));
   if (process.variety.kind != Variety::Kind::space && is_given(equation.diffusion))
     refuse("{}: this needs a flat domain, and the manifold is curved; leave it empty",
            process.origins.of("Process/Diffusion"));

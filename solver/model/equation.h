@@ -9,6 +9,8 @@ namespace sigfem {
 /// at a failure until they agree to, and go on with zeros meanwhile.
 using Guard = std::function<bool(const std::function<void()>& evaluation)>;
 
+bool is_given(const Description::Entries& entries);
+
 /// Gives a problem, which has its manifold, the process, the letters and the boundary. Refuses
 /// those that do not suit it. Only functions need the guard.
 void set_equation(Problem& problem, const Description& description, const Origins& origins,

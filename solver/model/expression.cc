@@ -93,7 +93,10 @@ Expression::Expression(const std::string& text, const Variables& variables,
   // muParser would take a lone = as an assignment to the variable.
   for (std::size_t i = text.find('='); i != std::string::npos; i = text.find('=', i + 2))
     if (text[i + 1] != '=' && (i == 0 || std::string("<>!").find(text[i - 1]) == std::string::npos))
-      refuse("'{}' holds an '='; give the right-hand side alone", text);
+      refuse(
+          "'{}' holds an '='; give the right-hand side alone, or for an equation one side minus "
+          "the other",
+          text);
 
   state_->text = text;
   state_->variables = variables;

@@ -7,8 +7,12 @@
 #include "geometry/cuboid.h"
 #include "geometry/periodic.h"
 #include "geometry/shapes.h"
+#include "model/coefficients.h"
+#include "model/equation.h"
 #include "model/names.h"
+#include "repair/make_level_set.h"
 #include "repair/make_polyhedron.h"
+#include "repair/reconstruct.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -18,8 +22,10 @@ using Shape = Description::Shape;
 
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Manifold& manifold) {
-  const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams, dimension] = manifold;
-  return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams, dimension);
+  const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams, dimension, level_set,
+               smoothing] = manifold;
+  return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams, dimension, level_set,
+                  smoothing);
 }
 
 Vector default_radii(Shape shape) {
@@ -58,7 +64,7 @@ SharedManifold make_built_in(Shape shape, const Vector& radii, int dimension_of_
   }
 }
 
-SharedManifold make_box(const std::vector<std::pair<double, double>>& bounds) {
+std::shared_ptr<const Cuboid> make_box(const std::vector<std::pair<double, double>>& bounds) {
   if (bounds.empty() || bounds.size() > 3)
     refuse("Shape = box needs one to three rows here, one for each axis, as in '-1, 1; 0, 2'{}",
            bounds.empty() ? "" : ". A polynomial process may have more in Shape = space");
@@ -98,10 +104,33 @@ SharedManifold make_parametric(const std::vector<std::string>& coordinates,
   });
 }
 
+SharedManifold zeros_of(const Description::Manifold& given, const Constants& constants,
+                        const Origins& origins) {
+  const int dimension = static_cast<int>(given.bounds.size());
+  Bounds bounds;
+  origins.at("Manifold/Bounds", [&] {
+    if (dimension != 2 && dimension != 3)
+      refuse(
+          "Shape = level set needs a box round its zeros here, with two rows for a curve and three "
+          "for a surface, as in '-2, 2; -2, 2; -1, 1'");
+    const auto box = make_box(given.bounds);
+    std::copy_n(box->low().begin(), dimension, bounds.low.begin());
+    std::copy_n(box->high().begin(), dimension, bounds.high.begin());
+  });
+  return origins.at("Manifold/Level set", [&] {
+    if (given.level_set.empty())
+      refuse("Shape = level set needs a formula here, as in 'x^4 + y^4 + z^4 - 1'");
+    const auto formula =
+        std::make_shared<Expression>(given.level_set, coordinate_names(dimension), constants);
+    return make_level_set([formula](const double* x) { return (*formula)(x); }, dimension, bounds);
+  });
+}
+
 SharedManifold make_shape(const Description::Manifold& given, const Constants& constants,
                           const Origins& origins, const Manifolds::Reader& read) {
   if (given.shape == Shape::box)
     return origins.at("Manifold/Bounds", [&] { return make_box(given.bounds); });
+  if (given.shape == Shape::level_set) return zeros_of(given, constants, origins);
   if (given.shape == Shape::parametric)
     return origins.at("Manifold/Embedding",
                       [&] { return make_parametric(given.embedding, constants); });
@@ -112,7 +141,21 @@ SharedManifold make_shape(const Description::Manifold& given, const Constants& c
   if (given.file.empty())
     refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
   Soup soup = read(given);
+  if (is_cloud(soup)) {
+    const std::optional<double> smoothing =
+        origins.within("Manifold/Smoothing", given.smoothing, 0.0, 1e12);
+    return at_place(given.file, [&] { return reconstruct(soup, smoothing); });
+  }
   return at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); });
+}
+
+/// Bridges are solved on a part of the manifold, where quadrilaterals must all be halved alike. A
+/// metric needs cells of all sizes.
+bool suits_triangles(const Description& description) {
+  constexpr int highest_of_triangles = 8;
+  const bool needs_grading = description.kind == Task::bridge &&
+                             is_given(description.equation.metric) && !description.refinements;
+  return description.degree.value_or(3) <= (needs_grading ? highest_of_triangles : 2);
 }
 
 std::int64_t implied_dimension(const Description& description) {
@@ -155,8 +198,9 @@ SharedManifold Manifolds::of(Description& description, const Origins& origins, c
   Description::Manifold& given = description.manifold;
   if (given.radii.empty()) given.radii = default_radii(given.shape);
   if (given.arrays && given.file.empty()) given.file = "the mesh";
-  const Constants& constants =
-      given.shape == Shape::parametric ? description.constants : Constants();
+  const Constants& constants = given.shape == Shape::parametric || given.shape == Shape::level_set
+                                   ? description.constants
+                                   : Constants();
   if (!shape_ || members_of(given) != members_of(described_) || constants != constants_) {
     shape_ = make_shape(given, constants, origins, read);
     triangulated_.reset();
@@ -175,7 +219,7 @@ SharedManifold Manifolds::of(Description& description, const Origins& origins, c
       refuse("{}: this manifold cannot be meshed with {}s; use 'auto'",
              origins.of("Manifold/Element"), name_of(element));
   } else if (element == Element::triangle ||
-             (element == Element::automatic && description.degree.value_or(3) <= 2)) {
+             (element == Element::automatic && suits_triangles(description))) {
     return triangulated_ ? triangulated_ : triangulated_ = std::make_shared<Triangulated>(shape_);
   }
   return shape_;

@@ -27,8 +27,8 @@ inline Names names_of(BridgeMethod) {
 inline Names names_of(Description::Element) { return {"auto", "triangle", "quadrilateral"}; }
 inline Names names_of(Description::Boundary) { return {"reflecting", "stopped"}; }
 inline Names names_of(Description::Shape) {
-  return {"circle", "sphere", "3-sphere",   "ellipsoid", "torus", "flat torus",
-          "disc",   "box",    "parametric", "file",      "space", "rotations"};
+  return {"circle", "sphere",     "3-sphere", "ellipsoid", "torus",     "flat torus", "disc",
+          "box",    "parametric", "file",     "space",     "rotations", "level set"};
 }
 
 template <typename Choice>

@@ -49,8 +49,11 @@ class OneForm {
 
   /// Takes the magnitudes from these positions, unless it is known and only few of them meet it.
   void measure_at(const Matrix& positions);
-  /// The root mean square of |φ|, against that of dF.
-  double magnitude() const { return magnitude_; }
+  /// The ambient length of a unit of the manifold's metric, where paths go.
+  void set_unit(double length) { unit_ = length; }
+  double unit() const { return unit_; }
+  /// The root mean square of |φ|, against that of dF in the induced metric.
+  double magnitude() const { return unit_ * magnitude_; }
   /// The same of |c|, against that of a time letter.
   double time_magnitude() const;
 
@@ -59,7 +62,7 @@ class OneForm {
   int ambient_dimension_;
   Coefficients rows_;
   bool has_dt_ = false, is_measured_ = false;
-  double magnitude_ = 1, dt_magnitude_ = 0;
+  double unit_ = 1, magnitude_ = 1, dt_magnitude_ = 0;
 };
 
 }  // namespace sigfem

@@ -157,16 +157,16 @@ void read_starts(Pace& pace, const FreeProcess& process, double last) {
 double horizon_of(const Problem& problem) {
   const double last = *std::max_element(problem.times.begin(), problem.times.end());
   if (std::isfinite(last)) return last;
-  const double half = problem.manifold->extent().diameter / 2;
+  const double half = problem.manifold->intrinsic_extent().diameter / 2;
   return square(half) / (problem.process.top_diffusivity() + half * problem.process.top_speed());
 }
 
 }  // namespace
 
 Pace::Pace(const Problem& problem)
-    : reach(
-          (problem.free ? problem.free->variety.diameter() : problem.manifold->extent().diameter) /
-          2),
+    : reach((problem.free ? problem.free->variety.diameter()
+                          : problem.manifold->intrinsic_extent().diameter) /
+            2),
       duration(std::numeric_limits<double>::infinity()) {
   const double half = reach;
   if ((problem.free || !problem.process.is_brownian()) && !problem.times.empty()) {

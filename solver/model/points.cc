@@ -25,7 +25,7 @@ Locator::Locator(const Manifold& manifold)
 }
 
 Description::Point Locator::default_point() const {
-  if (as_cuboid(manifold_) != nullptr) return manifold_.extent().centre;
+  if (as_cuboid(manifold_.shape()) != nullptr) return manifold_.extent().centre;
   std::int64_t vertex = 0;
   while (source_.vertices[vertex].root < 0) ++vertex;
   return vertex;
@@ -33,8 +33,11 @@ Description::Point Locator::default_point() const {
 
 std::vector<Location> Locator::all_vertices() const {
   std::vector<Location> all = source_.vertices;
-  for (const auto& [vertex, x] : source_.unused_vertices)
-    all[vertex] = projector_.nearest(x).location;
+  std::vector<Vector> unused;
+  for (const auto& [vertex, x] : source_.unused_vertices) unused.push_back(x);
+  const std::vector<Location> stand_ins = projector_.nearest(unused);
+  auto next = stand_ins.begin();
+  for (const auto& [vertex, x] : source_.unused_vertices) all[vertex] = *next++;
   return all;
 }
 
@@ -44,6 +47,8 @@ Location Locator::operator()(const Description::Point& point) {
     refuse("'vertices' is no single point; give it alone, and only as the Points");
   if (const auto* vertex = std::get_if<std::int64_t>(&point)) {
     at_place("vertex", [&] { check_range(*vertex, 0, static_cast<int>(vertices.size()) - 1); });
+    if (vertices[*vertex].root < 0 && source_.cloud)
+      return projector_.nearest(source_.unused_vertices.at(int(*vertex))).location;
     if (vertices[*vertex].root < 0)
       refuse("vertex {} belongs to no cell of the mesh; choose another", *vertex);
     return vertices[*vertex];

@@ -7,6 +7,7 @@
 #include "geometry/curvature.h"
 #include "model/pace.h"
 #include "model/points.h"
+#include "model/riemannian.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -74,9 +75,16 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
 void Posed::pose_on_a_mesh(const Guard& guard) {
   for (const std::string& warning : source_of(*problem.manifold).warnings)
     warnings.push_back(description.manifold.file + ": " + warning);
+  if (description.manifold.smoothing && !source_of(*problem.manifold).cloud)
+    warnings.push_back(origins.of("Manifold/Smoothing") + ": this is only used with a point cloud");
+  if (const int pieces = problem.manifold->topology().components();
+      description.manifold.shape == Description::Shape::level_set)
+    notes.push_back(fmt::format("the level set has {} component{} within its Bounds", pieces,
+                                pieces == 1 ? "" : "s"));
   set_equation(problem, description, origins, guard);
   origins.at("Times", [&] { check_times(); });
   locate_points();
+  measure_letters_in_metric(problem);
   origins.at("Times", [&] { check_times_are_resolved(); });
 }
 
@@ -122,7 +130,8 @@ void Posed::check_shape_is_meant() {
   for (const auto& [name, is_empty, shape] :
        {std::tuple("Manifold/File", given.file.empty() && !given.arrays, Shape::file),
         {"Manifold/Embedding", given.embedding.empty(), Shape::parametric},
-        {"Manifold/Bounds", given.bounds.empty(), Shape::box}}) {
+        {"Manifold/Level set", given.level_set.empty(), Shape::level_set},
+        {"Manifold/Bounds", given.bounds.empty() || given.shape == Shape::level_set, Shape::box}}) {
     if (is_empty || given.shape == shape) continue;
     const std::string remark = fmt::format("{}: this is only used with 'set Shape = {}'",
                                            origins.of(name), name_of(shape));
@@ -149,7 +158,7 @@ void Posed::check_times() const {
 
 void Posed::check_times_are_resolved() const {
   // The times in which the process crosses the manifold, at its fastest and at its usual pace.
-  const double size = problem.manifold->extent().diameter;
+  const double size = problem.manifold->intrinsic_extent().diameter;
   const Process& process = problem.process;
   const double rate = process.top_diffusivity() / square(size) + process.top_speed() / size;
   if (rate == 0) return;
@@ -199,7 +208,7 @@ void Posed::locate_points() {
   else
     for_each_point(
         [&](const Description::Point& point) { problem.points.push_back(locate(point)); });
-  if (is_at_all_vertices() && locate.unused_vertices() > 0)
+  if (is_at_all_vertices() && locate.unused_vertices() > 0 && !source_of(*problem.manifold).cloud)
     warnings.push_back(fmt::format(
         "{} of the file's vertices belong to no cell; each keeps its row, with the values of "
         "the nearest point of the manifold",
@@ -222,6 +231,12 @@ void Posed::locate_points() {
 }
 
 void Posed::require_df() const {
+  if (problem.metric)
+    refuse(
+        "{}: the theorems that read geometry from the signature need an isometric embedding, and "
+        "under this metric the coordinates are none; leave it out, or read its distance from the "
+        "log_density of short bridges",
+        origins.of("Manifold/Metric"));
   if (!problem.form.is_df())
     refuse("{}: the geometry is read from the signature of dF only; leave this out",
            origins.of(!problem.form.is_built_in() ? "One-form/Components"

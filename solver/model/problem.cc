@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/metric.h"
+#include "geometry/search.h"
 #include "model/pace.h"
 
 namespace sigfem {
@@ -42,6 +44,16 @@ Problem Problem::at_points(const std::vector<int>& indices) const {
   return result;
 }
 
+Problem Problem::on(const std::shared_ptr<const Manifold>& shape) const {
+  Problem result = *this;
+  result.manifold = with_metric(shape, manifold->metric());
+  const Projector projector(*shape);
+  result.points = projector.nearest(positions());
+  if (end_point) result.end_point = projector.nearest(manifold->position(*end_point)).location;
+  if (process.has_drift()) result.process.set_drift(process.drift(), *result.manifold);
+  return result;
+}
+
 std::string describe_times(const Problem& problem) {
   const Vector& times = problem.times;
   return times.size() > 1 ? fmt::format("{:g} to {:g}", times.front(), times.back())
@@ -53,6 +65,8 @@ LevelSizes::LevelSizes(const Problem& problem)
   const Pace pace(problem);
   diffusivity_ = pace.diffusivity;
   reach_ = pace.reach;
+  if (problem.metric)
+    reach_ = std::min(reach_, problem.manifold->extent().diameter / 2 / problem.form.unit());
   duration_ = pace.duration;
 }
 

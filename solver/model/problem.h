@@ -27,8 +27,12 @@ struct Problem {
   /// The same problem at some of its times, or at some of its points.
   Problem at_times(const std::vector<int>& indices) const;
   Problem at_points(const std::vector<int>& indices) const;
+  /// The same on a shape that lies near its own, from the nearest points of that.
+  Problem on(const std::shared_ptr<const Manifold>& shape) const;
 
   std::shared_ptr<const Manifold> manifold;
+  /// The entries of the manifold's metric, if it has one.
+  std::shared_ptr<const Coefficients> metric;
   Process process;
   /// If there is no mesh, this takes the place of the manifold, the process and the points.
   std::shared_ptr<const FreeProcess> free;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "geometry/cuboid.h"
+#include "geometry/metric.h"
 #include "geometry/search.h"
 #include "support/eigen.h"
 #include "support/errors.h"
@@ -13,48 +14,6 @@ namespace {
 
 /// A diffusivity that is this share of the largest is zero.
 constexpr double negligible = 1e-10;
-
-/// Whether the manifold lies in the span of its tangents at one point.
-bool is_planar(const Manifold& manifold) {
-  if (manifold.dimension() == manifold.ambient_dimension()) return true;
-  constexpr double single_precision = 1e-6;
-  const std::vector<Location> samples = samples_over(manifold);
-  const int ambient = manifold.ambient_dimension();
-  Dense offsets(samples.size(), ambient);
-  for (int i = 0; i < offsets.rows(); ++i) manifold.embed(samples[i], &offsets(i, 0));
-  offsets.rowwise() -= offsets.row(0).eval();
-  const Vector spreads = symmetric_spectrum(offsets.transpose() * offsets).values;
-  return spreads[ambient - manifold.dimension() - 1] <= square(single_precision) * spreads.back();
-}
-
-/// Whether the first d coordinates are all that vary on it.
-bool is_level(const Manifold& manifold) {
-  const Matrix frame = manifold.frame({0, centre_of(manifold.kind())});
-  double tilt = 0;
-  for (int k = 0; k < frame.rows(); ++k)
-    for (int c = frame.rows(); c < frame.columns(); ++c) tilt += std::abs(frame[k][c]);
-  return tilt < 1e-9 && is_planar(manifold);
-}
-
-/// The entries of a tensor of rank 1 or 2 in all N coordinates.
-Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifold& manifold) {
-  const int ambient = manifold.ambient_dimension(), d = manifold.dimension();
-  const auto entries = [&](int n) { return rank == 1 ? n : n * n; };
-  if (given.size() == entries(ambient)) return given;
-  if (rank == 2 && given.size() == 1) return times_identity(given, ambient);
-  if (given.size() != entries(d) || !is_level(manifold)) {
-    if (rank == 1)
-      refuse("it has {0} entries, but the manifold lies in R^{1}; give {1}, with commas between",
-             given.size(), ambient);
-    refuse(
-        "it has {0} entries, but the domain lies in R^{1}; give {1} rows of {1}, with commas "
-        "between the entries and ';' between the rows",
-        given.size(), ambient);
-  }
-  std::vector<int> picks(entries(ambient), -1);
-  for (int i = 0; i < given.size(); ++i) picks[i / d * ambient + i % d] = i;
-  return given.rearranged(picks);
-}
 
 /// How far a matrix is from a covariance.
 struct Faults {
@@ -84,12 +43,6 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
 
 }  // namespace
 
-Coefficients times_identity(const Coefficients& scalar, int n) {
-  std::vector<int> picks(std::size_t(n) * n, -1);
-  for (int k = 0; k < n; ++k) picks[k * (n + 1)] = 0;
-  return scalar.rearranged(picks);
-}
-
 void check_covariance(const Vector& entries, double size, const std::string& place) {
   const Faults faults(entries.data(), static_cast<int>(std::lround(std::sqrt(entries.size()))));
   if (faults.skew > negligible * size)
@@ -107,7 +60,7 @@ void check_covariance(const Vector& entries, double size, const std::string& pla
 void Process::settle_on(const Manifold& manifold) {
   ambient_ = manifold.ambient_dimension();
   size_ = manifold.extent().diameter;
-  is_in_flat_space_ = is_planar(manifold);
+  is_in_flat_space_ = manifold.metric() == nullptr && is_planar(manifold);
   if (const Cuboid* box = as_cuboid(manifold)) {
     low_ = box->low();
     high_ = box->high();
@@ -142,7 +95,11 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
   settle_on(manifold);
   drift_ = b;
   potential_.reset();
-  if (has_diffusion()) return;
+  if (manifold.metric() != nullptr) {
+    const std::vector<Location> samples = samples_over(manifold);
+    top_speed_ = view(tangent_lengths(manifold, samples, sample(b, manifold, samples))).maxCoeff();
+  }
+  if (has_diffusion() || manifold.metric() != nullptr) return;
   if (auto found = DriftPotential::find(b, manifold, top_speed_))
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
 }

@@ -17,16 +17,13 @@ enum class Contact {
   head_on
 };
 
-/// The entries of that multiple of the n × n identity.
-Coefficients times_identity(const Coefficients& scalar, int n);
-
 /// Refuses a square matrix that is not symmetric and positive semidefinite, but for what rounding
 /// does to entries of this size.
 void check_covariance(const Vector& entries, double size, const std::string& place);
 
 /// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
 /// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count. On any manifold a may be
-/// a scalar, for ½ aΔ + b·∇.
+/// a scalar, for ½ aΔ + b·∇. Δ is that of the manifold's metric.
 class Process {
  public:
   /// Brownian motion.
@@ -84,7 +81,7 @@ class Process {
   /// up for the flux that the weak form leaves out.
   void adjust_at_walls(const double* x, const double* a, const double* thickness, double* b) const;
 
-  /// Bounds on |b|, and on the eigenvalues of a.
+  /// Bounds on |b| in the metric, and on the eigenvalues of a.
   double top_speed() const { return top_speed_; }
   double top_diffusivity() const { return top_diffusivity_; }
 

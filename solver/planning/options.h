@@ -28,8 +28,8 @@ struct SolverOptions {
   bool may_extrapolate = true;
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
-  /// None for all that a rank may use.
-  std::optional<int> threads;
+  /// Of each rank.
+  int threads = 1;
   /// Bytes for each rank.
   double memory = 4e9;
   /// Refinement stops short of this many unknowns.

@@ -84,7 +84,7 @@ Fields fields_apart(const Problem& problem, const Context& context) {
   const double time = problem.times[0];
   Fields fields;
   if (!has_polygons ||
-      std::sqrt(time) > least_share_of_a_face * problem.manifold->extent().root_size) {
+      std::sqrt(time) > least_share_of_a_face * problem.manifold->intrinsic_extent().root_size) {
     context.observer.note(fmt::format("Lifetime {}, the fields:", describe_times(problem)));
     try {
       fields = fields_near_the_end(problem, context);

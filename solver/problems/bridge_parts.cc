@@ -64,8 +64,8 @@ std::vector<BridgeMethod> BridgeParts::choices(double q) const {
   using M = BridgeMethod;
   if (options_.bridge_method != M::automatic) return {options_.bridge_method};
   const Manifold& manifold = *problem_.manifold;
-  const bool is_viscous =
-      manifold.is_smooth() && problem_.process.is_brownian() && q >= least_short_exponent;
+  const bool is_viscous = manifold.is_smooth() && problem_.process.is_brownian() &&
+                          !problem_.metric && q >= least_short_exponent;
   const M by_tubes = q <= tube_reach ? M::saddle_point : M::geodesic_limit;
   const bool shares = options_.wants_fields() ||
                       problem_.times.size() * problem_.points.size() > most_tubes ||

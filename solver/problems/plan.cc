@@ -74,15 +74,15 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
   if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
     for (const double time : {problem.times.front(), problem.times.back()}) {
-      const double spread = std::min(pace.spread(time), manifold.extent().diameter / 4);
+      const double spread = std::min(pace.spread(time), manifold.intrinsic_extent().diameter / 4);
       scales.demands.push_back(
-          {{points, spreads_that_count * spread},
+          {{manifold, points, spreads_that_count * spread},
            likely_degree(problem, context.options) * spread / nodes_in_a_spread});
     }
   // The points feel only their surroundings, and most of a large file need not be solved on.
   if (!manifold.is_smooth() && !context.options.wants_fields() &&
       std::isfinite(problem.times.back()))
-    scales.domain = {points, straying_distance(problem)};
+    scales.domain = {manifold, points, straying_distance(problem)};
   return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales)};
 }
 
@@ -101,7 +101,8 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
 
   // A bridge that reaches r from y is at least 2r − d long, and exp(−length²/2t) likely.
   const double longest = std::hypot(furthest, straying_distance(problem));
-  const Region reach{{manifold.position(problem.end_point.value())}, (longest + furthest) / 2};
+  const Region reach{
+      manifold, {manifold.position(problem.end_point.value())}, (longest + furthest) / 2};
   // The nodes must follow the kernel's peak, and further out its decay, at the rate d/t.
   constexpr double spacing_in_spreads = 0.7, exponent_of_faster_decay = 4;
   const double spacing =
@@ -132,17 +133,19 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
   const auto [nearest, furthest] = std::minmax_element(distances.begin(), distances.end());
   const Vector end = manifold.position(problem.end_point.value());
   const double radius = *furthest + straying_distance(problem.times[0], 0, problem.tolerance) / 2;
-  const double root_size = largest_root(manifold, {{end}, radius});
+  const double root_size = largest_root(manifold, {manifold, {end}, radius});
   const double nodes_to_the_nearest =
       is_solid ? 3 : 5;  // few, since a sure estimate takes three meshes
-  const double spacing = std::min(*nearest, manifold.extent().diameter / 2) / nodes_to_the_nearest;
+  const double spacing =
+      std::min(*nearest, manifold.intrinsic_extent().diameter / 2) / nodes_to_the_nearest;
   const Resolution first = resolution_for(root_size, degree, spacing);
   const auto region_at = [=, &manifold](const Resolution& resolution) {
     constexpr double allowance = 1.5;  // since these meshes grow fourfold
     if (covers_all(manifold, options, resolution, allowance)) return Region();
     // The flow leaves through the rim, which disturbs the last cells before it.
     constexpr double disturbed_cells = 3;
-    return Region({end}, radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
+    return Region(manifold, {end},
+                  radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
   };
   return {context, std::make_unique<UniformMeshes>(problem, context, first, region_at)};
 }

@@ -80,7 +80,7 @@ struct Lifetimes {
 Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOptions& options) {
   const std::vector<Vector> positions = problem.positions();
   const double longest = *std::max_element(lifetimes.longest.begin(), lifetimes.longest.end());
-  Scales scales{{}, {positions, LocalLoops::reach(longest)}};
+  Scales scales{{}, {*problem.manifold, positions, LocalLoops::reach(longest)}};
   const int degree = options.degree.value_or(2);
   const double most_cells =
       options.most_unknowns / MeshSize{degree, 1}.unknowns(CellKind::triangle);
@@ -95,7 +95,7 @@ Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOp
     centres.reserve(group.size());
     for (const int point : group) centres.push_back(positions[point]);
     const double spread = std::sqrt(lifetimes.shares[0] * lifetimes.longest[group[0]]);
-    scales.demands.push_back({{centres, 2 * spread}, spread});
+    scales.demands.push_back({{*problem.manifold, centres, 2 * spread}, spread});
   }
   return first_mesh(*problem.manifold, degree, scales, most_cells).first;
 }

@@ -239,10 +239,8 @@ void drop_copies(Soup& soup, std::vector<Face>& faces) {
     refuse(
         "nothing in the file reads as a vertex or a face; is it a mesh, and is its extension "
         "right?");
-  refuse(
-      "the file holds {} vertices, but no faces and no segments; a point cloud must be meshed "
-      "first",
-      soup.vertices());
+  refuse("the file holds {} vertices, but no faces and no segments; export those too",
+         soup.vertices());
 }
 
 }  // namespace

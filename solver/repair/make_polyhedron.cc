@@ -33,7 +33,7 @@ void take_curvature(const Soup& soup, const Simplices& simplices, Polyhedron& po
 
 }  // namespace
 
-std::shared_ptr<const Polyhedron> make_polyhedron(Soup soup, bool weld) {
+std::shared_ptr<Polyhedron> make_polyhedron(Soup soup, bool weld) {
   const std::size_t given = soup.vertices();
   Simplices simplices = triangulate(soup, faces_of(soup, weld));
   const std::vector<int> representative = repair(soup, simplices, weld);
@@ -49,7 +49,7 @@ std::shared_ptr<const Polyhedron> make_polyhedron(Soup soup, bool weld) {
   for (std::size_t vertex = 0; vertex < number.size(); ++vertex)
     if (number[vertex] >= 0)
       std::copy_n(soup.vertex(vertex), vertices.columns(), vertices[number[vertex]]);
-  const auto result = std::make_shared<Polyhedron>(std::move(roots), std::move(vertices));
+  auto result = std::make_shared<Polyhedron>(std::move(roots), std::move(vertices));
 
   Polyhedron::Source& source = result->source = {{}, {}, soup.repairs, soup.warnings};
   const std::vector<Location> corners = result->vertex_locations();

@@ -8,6 +8,6 @@
 namespace sigfem {
 
 /// Repairs the soup, or refuses it.
-std::shared_ptr<const Polyhedron> make_polyhedron(Soup soup, bool weld = true);
+std::shared_ptr<Polyhedron> make_polyhedron(Soup soup, bool weld = true);
 
 }  // namespace sigfem

@@ -44,10 +44,11 @@ std::shared_ptr<const Manifold> straightened(const Manifold& curved) {
 /// coordinates are barycentric.
 class FacetedTerrain : public Terrain {
  public:
-  explicit FacetedTerrain(const std::shared_ptr<const Manifold>& manifold)
-      : Terrain(manifold->ambient_dimension()),
-        given_(manifold),
-        flat_(manifold->is_flat() ? manifold : straightened(*manifold)),
+  explicit FacetedTerrain(const Manifold& shape)
+      : Terrain(shape.ambient_dimension()),
+        given_(&shape),
+        straightened_(shape.is_flat() ? nullptr : straightened(shape)),
+        flat_(shape.is_flat() ? &shape : straightened_.get()),
         projector_(*flat_),
         corners_(flat_->dimension() + 1),
         positions_(flat_->roots().cells() * corners_, ambient),
@@ -237,6 +238,7 @@ class FacetedTerrain : public Terrain {
   /// Returns the corner that faces the facet afterwards.
   int cross(Spot& spot, int exit, int to, double* v) const {
     const int from = spot.cell;
+    const double speed = -add_normal(spot, exit, v, std::nullopt);
     int entry = exit;
     if (to >= 0) {
       const int *old_vertices = flat_->roots().cell(from), *new_vertices = flat_->roots().cell(to);
@@ -252,12 +254,20 @@ class FacetedTerrain : public Terrain {
       spot.cell = to;
       spot.local = local;
     }
-    const double *out = slope(from, exit), *in = slope(spot.cell, entry);
-    const double out_length = std::sqrt(dot(out, out, ambient)),
-                 speed = -dot(v, out, ambient) / out_length;
-    add(v, speed / out_length, out, ambient);
-    add(v, speed / std::sqrt(dot(in, in, ambient)), in, ambient);
+    add_normal(spot, entry, v, speed);
     return entry;
+  }
+
+  /// Adds so much of the unit normal that points from a facet to its corner, or else takes that
+  /// component out of v. Returns the component.
+  double add_normal(const Spot& spot, int corner, double* v, std::optional<double> amount) const {
+    const double* covector = slope(spot.cell, corner);
+    const Vector skewed = is_skewed() ? raised(spot, {covector, covector + ambient}) : Vector();
+    const double* normal = skewed.empty() ? covector : skewed.data();
+    const double length = std::sqrt(dot(normal, covector, ambient)),
+                 component = dot(v, covector, ambient) / length;
+    add(v, amount.value_or(-component) / length, normal, ambient);
+    return component;
   }
 
   void find_starts(const Location& given) const {
@@ -308,7 +318,9 @@ class FacetedTerrain : public Terrain {
     return near;
   }
 
-  std::shared_ptr<const Manifold> given_, flat_;
+  const Manifold* given_;
+  std::shared_ptr<const Manifold> straightened_;
+  const Manifold* flat_;
   Projector projector_;
   int corners_;
   /// By slot, cell · corners + k.
@@ -326,8 +338,8 @@ class FacetedTerrain : public Terrain {
 
 }  // namespace
 
-std::unique_ptr<Terrain> make_faceted_terrain(const std::shared_ptr<const Manifold>& manifold) {
-  return std::make_unique<FacetedTerrain>(manifold);
+std::unique_ptr<Terrain> make_faceted_terrain(const Manifold& shape) {
+  return std::make_unique<FacetedTerrain>(shape);
 }
 
 }  // namespace sigfem

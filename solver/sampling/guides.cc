@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/metric.h"
+#include "sampling/local_metric.h"
 #include "support/shortest_paths.h"
 
 namespace sigfem {
@@ -33,7 +35,8 @@ class Chains {
         for (int corner = 0; corner < corners; ++corner) {
           const Location to{from.root, corner_of(corner)};
           const int next = roots.cell(from.root)[corner];
-          if (!reach(next, distance(manifold.position(from), manifold.position(to)))) continue;
+          if (!reach(next, chord(manifold, manifold.position(from), manifold.position(to))))
+            continue;
           last_legs_[next] = {from, to};
           before_[next] = vertex;
         }
@@ -59,7 +62,8 @@ Curve evenly_along(const Manifold& manifold, const Terrain& terrain, const std::
                    int segments) {
   Vector ends{0};
   for (const Leg& leg : legs)
-    ends.push_back(ends.back() + distance(manifold.position(leg.from), manifold.position(leg.to)));
+    ends.push_back(ends.back() +
+                   chord(manifold, manifold.position(leg.from), manifold.position(leg.to)));
   Curve curve;
   for (std::size_t k = 0, i = 0; k <= std::size_t(segments); ++k) {
     const double along = ends.back() * double(k) / segments;
@@ -73,13 +77,42 @@ Curve evenly_along(const Manifold& manifold, const Terrain& terrain, const std::
   return curve;
 }
 
+/// Newton's step for the sum of the squared lengths from a spot to two points, in a metric.
+Vector towards_middle(const Terrain& terrain, const Spot& spot, const Vector& a, const Vector& b) {
+  const Metric& metric = *terrain.manifold->metric();
+  const double apart = std::max(distance(spot.x, a), distance(spot.x, b)), nudge = 1e-4 * apart;
+  Vector step(terrain.ambient);
+  if (apart == 0) return step;
+  LocalMetric here(terrain);
+  here.move_to(spot);
+  const Matrix& frame = here.frame();
+  Matrix positions(2 + 2 * frame.rows(), terrain.ambient);
+  for (int i = 0; i < positions.rows(); ++i) {
+    std::copy_n((i == 0 ? a : i == 1 ? b : spot.x).begin(), terrain.ambient, positions[i]);
+    if (i >= 2) add(positions[i], i % 2 == 0 ? nudge : -nudge, frame[i / 2 - 1], terrain.ambient);
+  }
+  const Matrix entries = metric.at(positions);
+  for (int i = 2; i < positions.rows(); ++i)
+    for (const int end : {0, 1}) {
+      const Vector way = difference(positions.row(i), positions.row(end));
+      const double energy = (metric.inner(entries[i], way.data(), way.data()) +
+                             metric.inner(entries[end], way.data(), way.data())) /
+                            2;
+      add(step.data(), (i % 2 == 0 ? -energy : energy) / (8 * nudge), frame[i / 2 - 1],
+          terrain.ambient);
+    }
+  here.raise(step.data());
+  return scaled(std::min(1.0, apart / (2 * norm(step))), step);
+}
+
 /// Moves a spot so far towards the middle between two points.
 void pull(const Terrain& terrain, Spot& spot, const Vector& a, const Vector& b, double share) {
   Vector v(terrain.ambient), w = v, trail;
   terrain.toward(spot, a.data(), v.data());
   terrain.toward(spot, b.data(), w.data());
   add(v, 1, w);
-  v = scaled(share / 2, std::move(v));
+  v = terrain.has_metric() ? scaled(share, towards_middle(terrain, spot, a, b))
+                           : scaled(share / 2, v);
   terrain.move(spot, v.data(), false, trail);
 }
 
@@ -102,18 +135,18 @@ Curve doubled(const Terrain& terrain, const Curve& curve) {
   return finer;
 }
 
-Guide as_guide(const Curve& curve) {
+Guide as_guide(const Manifold& manifold, const Curve& curve) {
   Guide guide{Matrix(static_cast<int>(curve.size()), static_cast<int>(curve[0].x.size()))};
   for (int k = 0; k < guide.points.rows(); ++k) {
     std::copy(curve[k].x.begin(), curve[k].x.end(), guide.points[k]);
-    if (k > 0) guide.length += distance(curve[k - 1].x, curve[k].x);
+    if (k > 0) guide.length += chord(manifold, curve[k - 1].x, curve[k].x);
   }
   return guide;
 }
 
-double separation(const Curve& a, const Curve& b) {
+double separation(const Manifold& manifold, const Curve& a, const Curve& b) {
   double most = 0;
-  for (std::size_t k = 0; k < a.size(); ++k) most = std::max(most, distance(a[k].x, b[k].x));
+  for (std::size_t k = 0; k < a.size(); ++k) most = std::max(most, chord(manifold, a[k].x, b[k].x));
   return most;
 }
 
@@ -136,7 +169,7 @@ std::vector<Curve> candidates(const Manifold& manifold, const Terrain& terrain,
     if (length > longest || tried.size() == most_tried) break;
     const Vector via = manifold.position(vertices[vertex]);
     const auto is_near = [&, apart = length / 5](const Vector& other) {
-      return distance(via, other) < apart;
+      return chord(manifold, via, other) < apart;
     };
     if (std::any_of(tried.begin(), tried.end(), is_near)) continue;
     tried.push_back(via);
@@ -148,7 +181,7 @@ std::vector<Curve> candidates(const Manifold& manifold, const Terrain& terrain,
     Curve curve = evenly_along(manifold, terrain, legs, 32);
     shorten(terrain, curve, manifold.is_smooth());
     const auto is_same = [&](const Curve& other) {
-      return separation(curve, other) < std::sqrt(lifetime) / 2;
+      return separation(manifold, curve, other) < std::sqrt(lifetime) / 2;
     };
     if (std::none_of(curves.begin(), curves.end(), is_same)) curves.push_back(std::move(curve));
   }
@@ -167,26 +200,26 @@ void Guide::point_at(double share, double* x) const {
 std::vector<Guide> find_guides(const Manifold& manifold, const Terrain& terrain,
                                const Location& start, const Location& end, double lifetime) {
   if (terrain.knows_geodesics()) {  // then it is enough to aim at the end throughout
-    Guide guide = as_guide(Curve(2, terrain.spot_at(end)));
+    Guide guide = as_guide(manifold, Curve(2, terrain.spot_at(end)));
     guide.length =
         terrain.toward(terrain.spot_at(start), guide.points[0], Vector(terrain.ambient).data());
     return {guide};
   }
 
   std::vector<Curve> curves = candidates(manifold, terrain, start, end, lifetime);
-  std::stable_sort(curves.begin(), curves.end(), [](const Curve& a, const Curve& b) {
-    return as_guide(a).length < as_guide(b).length;
+  std::stable_sort(curves.begin(), curves.end(), [&](const Curve& a, const Curve& b) {
+    return as_guide(manifold, a).length < as_guide(manifold, b).length;
   });
   constexpr std::size_t most_guides = 6;
   std::vector<Guide> guides;
   double total = 0;
   for (Curve& curve : curves) {
-    const double length = as_guide(curve).length;
+    const double length = as_guide(manifold, curve).length;
     while (curve.size() < 256 && length > 2 * double(curve.size()) * std::sqrt(lifetime)) {
       curve = doubled(terrain, curve);
       shorten(terrain, curve, manifold.is_smooth());
     }
-    Guide guide = as_guide(curve);
+    Guide guide = as_guide(manifold, curve);
     const double odds =
         guides.empty()
             ? 1

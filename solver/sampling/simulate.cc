@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
+#include "geometry/metric.h"
 #include "geometry/shapes.h"
 #include "model/pace.h"
 #include "sampling/estimator.h"
@@ -19,11 +20,12 @@ namespace {
 
 /// Triangles are a way to mesh a smooth surface, and mean nothing to a walker.
 Problem on_true_shape(Problem problem) {
-  const auto* triangulated = dynamic_cast<const Triangulated*>(problem.manifold.get());
+  const auto* triangulated =
+      dynamic_cast<const Triangulated*>(problem.manifold ? &problem.manifold->shape() : nullptr);
   if (triangulated == nullptr) return problem;
   for (Location& point : problem.points) point = Triangulated::on_surface(point);
   if (problem.end_point) problem.end_point = Triangulated::on_surface(*problem.end_point);
-  problem.manifold = triangulated->surface();
+  problem.manifold = with_metric(triangulated->surface(), problem.manifold->metric());
   return problem;
 }
 
@@ -56,7 +58,7 @@ bool has_smooth_bias(const Problem& problem) {
 /// The length over which the manifold bends.
 double radius_of(const Problem& problem) {
   if (problem.free) return problem.free->variety.diameter() / 2;
-  const Extent& extent = problem.manifold->extent();
+  const Extent& extent = problem.manifold->intrinsic_extent();
   return problem.manifold->is_smooth() ? std::min(extent.root_size, extent.diameter / 2)
                                        : extent.diameter / 4;
 }
@@ -168,8 +170,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
   problem = on_true_shape(std::move(problem));
   Terrains terrains(problem.free ? 0 : thread_count());
   parallel_parts(static_cast<int>(terrains.size()), [&](int thread) {
-    terrains[thread] = make_terrain(problem.manifold);
-    terrains[thread]->process = problem.process;
+    terrains[thread] = make_terrain(problem.manifold, problem.process);
   });
   const Words words = problem.words();
   const LevelSizes sizes(problem);

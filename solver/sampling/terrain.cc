@@ -5,8 +5,11 @@
 #include <limits>
 
 #include "geometry/cuboid.h"
+#include "geometry/level_set.h"
+#include "geometry/metric.h"
 #include "geometry/periodic.h"
 #include "geometry/shapes.h"
+#include "sampling/local_metric.h"
 #include "sampling/sphere_walk.h"
 #include "support/eigen.h"
 
@@ -49,7 +52,7 @@ class SphereTerrain : public Terrain {
     for (int c = 0; c < ambient && chord > 0; ++c) v[c] *= arc / chord;
     return arc;
   }
-  bool knows_geodesics() const override { return true; }
+  bool is_space_form() const override { return true; }
   bool is_sphere() const override { return true; }
 
  private:
@@ -93,6 +96,55 @@ class EllipsoidTerrain : public Terrain {
 
   const Ellipsoid& shape_;
   mutable Vector normal_;
+};
+
+/// A spot's frame holds the unit normal, and then the slope along that.
+class LevelSetTerrain : public Terrain {
+ public:
+  explicit LevelSetTerrain(const LevelSet& shape)
+      : Terrain(shape.ambient_dimension()), shape_(shape) {}
+
+  Spot spot_at(const Location& location, double) const override {
+    Spot spot{shape_.position(location), 0, {}, Vector(ambient + 1)};
+    find_normal(spot);
+    return spot;
+  }
+
+  void project(const Spot& spot, double* v) const override {
+    add(v, -dot(v, spot.frame.data(), ambient), spot.frame.data(), ambient);
+  }
+
+  bool move(Spot& spot, double* v, bool, Vector& trail) const override {
+    // A part of the way that bends by more than this sine is halved.
+    constexpr double most_bend = 0.25, least_share = 1e-3;
+    const double length = std::sqrt(dot(v, v, ambient));
+    for (double left = 1, share = 1; left > 0 && share > least_share && length > 0;) {
+      Reference x{}, aim{};
+      for (int c = 0; c < ambient; ++c) x[c] = aim[c] = spot.x[c] + share * v[c];
+      if (!shape_.function().descend(x.data(), spot.frame.data(), spot.frame[ambient]) ||
+          distance(x.data(), aim.data(), ambient) >
+              most_bend * share * length + 1e-12 * shape_.function().size) {
+        share /= 2;
+        continue;
+      }
+      std::copy_n(x.begin(), ambient, spot.x.begin());
+      find_normal(spot);
+      project(spot, v);
+      const double stretch = length / std::sqrt(dot(v, v, ambient));
+      for (int c = 0; c < ambient; ++c) v[c] *= stretch;
+      left -= share;
+    }
+    append(trail, spot.x);
+    return true;
+  }
+
+ private:
+  void find_normal(Spot& spot) const {
+    const Zero zero = shape_.function().zero_at(spot.x.data());
+    *std::copy_n(zero.normal.begin(), ambient, spot.frame.begin()) = zero.slope;
+  }
+
+  const LevelSet& shape_;
 };
 
 /// Walks in the angles. A spot's frame holds d orthonormal tangents, each followed by the change
@@ -168,7 +220,7 @@ class DiscTerrain : public Terrain {
     return {shape_.position(location), 0, {}, {}};
   }
   void project(const Spot&, double*) const override {}
-  bool knows_geodesics() const override { return true; }
+  bool is_space_form() const override { return true; }
 
   bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
     constexpr int most_bounces = 100;  // a grazing step creeps along the rim
@@ -206,7 +258,7 @@ class CuboidTerrain : public Terrain {
     return {shape_.position(location), 0, {}, {}};
   }
   void project(const Spot&, double*) const override {}
-  bool knows_geodesics() const override { return true; }
+  bool is_space_form() const override { return true; }
 
   bool move(Spot& spot, double* v, bool stops, Vector& trail) const override {
     constexpr int most_bounces = 100;  // a skew reflection can rattle in a corner
@@ -240,6 +292,22 @@ class CuboidTerrain : public Terrain {
   const Cuboid& shape_;
 };
 
+std::unique_ptr<Terrain> terrain_of(const Manifold& shape) {
+  if (const auto* disc = dynamic_cast<const Disc*>(&shape))
+    return std::make_unique<DiscTerrain>(*disc);
+  if (const auto* box = dynamic_cast<const Cuboid*>(&shape))
+    return std::make_unique<CuboidTerrain>(*box);
+  if (const auto* periodic = dynamic_cast<const Periodic*>(&shape))
+    return std::make_unique<PeriodicTerrain>(*periodic);
+  if (const auto* zeros = dynamic_cast<const LevelSet*>(&shape))
+    return std::make_unique<LevelSetTerrain>(*zeros);
+  const auto* ellipsoid = dynamic_cast<const Ellipsoid*>(&shape);
+  if (ellipsoid == nullptr) return make_faceted_terrain(shape);
+  const Vector& radii = ellipsoid->radii();
+  if (radii == Vector(radii.size(), radii[0])) return std::make_unique<SphereTerrain>(*ellipsoid);
+  return std::make_unique<EllipsoidTerrain>(*ellipsoid);
+}
+
 }  // namespace
 
 double Terrain::toward(const Spot& spot, const double* target, double* v) const {
@@ -262,6 +330,10 @@ bool Terrain::meet_wall(Spot& spot, const double* inward, double* v, bool stops)
     add(v, depth, inward, ambient);
     return true;
   }
+  if (is_skewed()) {
+    const Vector turned = raised(spot, conormal);
+    conormal = scaled(1 / dot(turned, conormal), turned);
+  }
   if (process.has_diffusion()) {
     Matrix a(ambient, ambient);
     process.diffusion(spot.x.data(), a[0]);
@@ -274,22 +346,32 @@ bool Terrain::meet_wall(Spot& spot, const double* inward, double* v, bool stops)
   return true;
 }
 
+void Terrain::nudge(Spot& spot, double* v) const {
+  if (!manifold->is_smooth() || manifold->dimension() == ambient)
+    return add(spot.x.data(), 1, v, ambient);
+  Vector trail;
+  move(spot, v, false, trail);
+}
+
+bool Terrain::is_skewed() const { return has_metric() && !manifold->metric()->is_conformal; }
+
+Vector Terrain::raised(const Spot& spot, Vector covector) const {
+  LocalMetric metric(*this);
+  metric.move_to(spot);
+  metric.raise(covector.data());
+  return covector;
+}
+
 double Terrain::clearance(const Spot&, double, double*) const {
   return std::numeric_limits<double>::infinity();
 }
 
-std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold) {
-  if (const auto* disc = dynamic_cast<const Disc*>(manifold.get()))
-    return std::make_unique<DiscTerrain>(*disc);
-  if (const auto* box = dynamic_cast<const Cuboid*>(manifold.get()))
-    return std::make_unique<CuboidTerrain>(*box);
-  if (const auto* periodic = dynamic_cast<const Periodic*>(manifold.get()))
-    return std::make_unique<PeriodicTerrain>(*periodic);
-  const auto* ellipsoid = dynamic_cast<const Ellipsoid*>(manifold.get());
-  if (ellipsoid == nullptr) return make_faceted_terrain(manifold);
-  const Vector& radii = ellipsoid->radii();
-  if (radii == Vector(radii.size(), radii[0])) return std::make_unique<SphereTerrain>(*ellipsoid);
-  return std::make_unique<EllipsoidTerrain>(*ellipsoid);
+std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold,
+                                      const Process& process) {
+  std::unique_ptr<Terrain> terrain = terrain_of(manifold->shape());
+  terrain->manifold = manifold;
+  terrain->process = process;
+  return terrain;
 }
 
 }  // namespace sigfem

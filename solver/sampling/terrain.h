@@ -45,7 +45,10 @@ class Terrain {
   /// The velocity that would lead to a target nearby. Returns the distance.
   virtual double toward(const Spot& spot, const double* target, double* v) const;
   /// Whether `toward` is exact at any distance.
-  virtual bool knows_geodesics() const { return false; }
+  bool knows_geodesics() const { return is_space_form() && !has_metric(); }
+  /// Moves by a tiny v, which it uses up, and heeds no edge and no wall.
+  void nudge(Spot& spot, double* v) const;
+  bool has_metric() const { return manifold->metric() != nullptr; }
   virtual bool is_sphere() const { return false; }
 
   /// The distance to the boundary, and the nearest point of it. Beyond `reach`, it may only say
@@ -53,17 +56,27 @@ class Terrain {
   virtual double clearance(const Spot& spot, double reach, double* nearest) const;
 
   const int ambient;
+  /// With its metric.
+  std::shared_ptr<const Manifold> manifold;
   /// It decides what a wall does.
   Process process;
 
  protected:
+  /// Whether it is a sphere, or a convex part of a flat space.
+  virtual bool is_space_form() const { return false; }
+  /// Whether the metric has other angles than the ambient space.
+  bool is_skewed() const;
+  /// The tangent that the metric makes of a covector.
+  Vector raised(const Spot& spot, Vector covector) const;
   /// For a spot on the boundary, with v left to go. Returns false if it stops there. Otherwise v is
   /// reflected along a·n, or kept to the wall.
   bool meet_wall(Spot& spot, const double* inward, double* v, bool stops) const;
 };
 
-/// The true shape of a built-in manifold, or the faces of a file's.
-std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold);
-std::unique_ptr<Terrain> make_faceted_terrain(const std::shared_ptr<const Manifold>& manifold);
+/// The true shape of a smooth manifold, or the faces of a file's.
+std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold,
+                                      const Process& process);
+
+std::unique_ptr<Terrain> make_faceted_terrain(const Manifold& shape);
 
 }  // namespace sigfem

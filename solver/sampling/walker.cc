@@ -26,7 +26,7 @@ Walker::Walker(const Problem& problem, const Terrain& terrain, double time, cons
       span_(endless_ ? Pace(problem).duration / 2 : time),
       start_(start),
       start_position_(terrain.spot_at(start).x),
-      law_(problem.process, terrain),
+      law_(make_step_law(terrain)),
       step_(ambient_),
       rim_point_(ambient_),
       aim_(ambient_),
@@ -43,7 +43,7 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
   std::array<double, path_lanes> log_weights{};
   batch.reset();
   if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
-      problem_.process.is_brownian()) {
+      problem_.process.is_brownian() && !problem_.metric) {
     walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
     return log_weights;
   }
@@ -76,20 +76,23 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
 double Walker::log_survival(double step_time) {
   // A Brownian bridge between heights a and b dips to 0 with chance exp(−2ab/h).
   const Process& process = problem_.process;
-  const double reach = 6 * std::sqrt(process.top_diffusivity() * step_time);
+  const double reach = 6 * std::sqrt(law_->largest_variance() * step_time);
   const double before =
       std::exchange(clearance_, terrain_.clearance(spot_, reach, rim_point_.data()));
   if (clearance_ > reach && before > 0) return 0;
+  if (problem_.metric && clearance_ > 0)
+    step_time *= law_->variance_along(difference(spot_.x, rim_point_));
   if (process.has_diffusion()) {
     if (clearance_ == 0) return 0;  // it is held at a wall that does not stop it
     const Vector inward = scaled(1 / clearance_, difference(spot_.x, rim_point_));
     if (process.contact(rim_point_.data(), inward.data()) != Contact::head_on) return 0;
-    step_time *= law_.variance_along(inward);
+    step_time *= law_->variance_along(inward);
   }
   return std::log1p(-std::exp(-2 * before * clearance_ / step_time));
 }
 
 bool Walker::advance(double step_time) {
+  if (problem_.metric) spot_.step_time = step_time * law_->largest_variance();
   if (!spot_.overshoot.empty()) {
     add(step_, 1, spot_.overshoot);
     spot_.overshoot.clear();
@@ -128,9 +131,9 @@ void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];
     for (int j = 1; j < coarsening; ++j)
       add(step_.data(), spread, normals + j * ambient_, ambient_);
-    law_.start_at(spot_);
-    law_.colour(step_.data());
-    add(step_.data(), step_time, law_.drift().data(), ambient_);
+    law_->start_at(spot_);
+    law_->colour(step_.data());
+    add(step_.data(), step_time, law_->drift().data(), ambient_);
     if (!advance(step_time)) return;
     if (problem_.stopped && (life += log_survival(step_time)) < 0) {
       std::copy(rim_point_.begin(), rim_point_.end(), trail_.end() - ambient_);
@@ -176,26 +179,26 @@ double Walker::walk_to_end(Noise& noise, long steps, int coarsening) {
       add(step_.data(),
           double(left - 1) * std::sqrt(step_time * coarsening / double(fine * (fine - 1))), normals,
           ambient_);
-    law_.start_at(spot_);
-    law_.colour(step_.data());
+    law_->start_at(spot_);
+    law_->colour(step_.data());
     for (int g = 0; g < count; ++g) steer(guides_[g], left, steps, drifts[g]);
     add(step_.data(), 1, drifts[followed], ambient_);
-    log_free -= law_.squared_noise(step_, step_time, law_.drift().data()) / (2 * step_time);
+    log_free -= law_->squared_noise(step_, step_time, law_->drift().data()) / (2 * step_time);
     if (log_free == impossible) return impossible;
     for (int g = 0; g < count; ++g)
-      log_steered[g] -= law_.squared_noise(step_, 1, drifts[g]) / (2 * variance);
+      log_steered[g] -= law_->squared_noise(step_, 1, drifts[g]) / (2 * variance);
     if (!advance(step_time)) return impossible;
     if (problem_.stopped) log_free += log_survival(step_time);
   }
 
   // The last step has no steered twin, to cancel its determinant. What `toward` cannot express as a
   // tangent, on another sheet of the manifold, counts in full.
-  law_.start_at(spot_);
+  law_->start_at(spot_);
   const double gap = terrain_.toward(spot_, end_.x.data(), step_.data());
-  log_free -= (law_.squared_noise(step_, step_time, law_.drift().data()) + square(gap) -
+  log_free -= (law_->squared_noise(step_, step_time, law_->drift().data()) + square(gap) -
                dot(step_, step_)) /
                   (2 * step_time) +
-              law_.log_determinant();
+              law_->log_determinant();
   trail_.insert(trail_.end(), end_.x.begin(), end_.x.end());
   book(step_time);
   if (problem_.stopped) {

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "sampling/euler_step.h"
 #include "sampling/guides.h"
 #include "sampling/path_source.h"
+#include "sampling/step_law.h"
 
 namespace sigfem {
 
@@ -53,7 +53,7 @@ class Walker : public PathSource {
 
   // The state of the current path, and scratch space.
   Spot spot_;
-  EulerStep law_;
+  std::unique_ptr<StepLaw> law_;
   double clearance_ = 0;
   std::array<Vector, path_lanes> increments_;
   Vector trail_, step_, rim_point_, aim_, pull_, coefficients_;

@@ -10,4 +10,3 @@ target_compile_options(kernel_rates PRIVATE -ffp-contract=fast)
 
 # For CGAL's exact arithmetic.
 target_compile_options(exact_geodesics PRIVATE -O1 -frounding-math)
-target_link_libraries(exact_geodesics PRIVATE gmp mpfr)

@@ -1,8 +1,9 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
 
-from . import (against_time, depth, estimates, geometry, install, mesh_bridges, monte_carlo,
-               polynomial, processes, python_calls, real_meshes, short_bridges, size, speed)
+from . import (against_time, depth, estimates, geometry, install, manifolds, mesh_bridges,
+               monte_carlo, polynomial, processes, python_calls, real_meshes, short_bridges, size,
+               speed)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -18,7 +19,8 @@ BENCHMARKS = {function.__name__: function for function in (
     short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.bridge_methods,
     mesh_bridges.short_references, mesh_bridges.exponent_sweep, mesh_bridges.polyhedron_geodesics,
     mesh_bridges.mesh_distances, mesh_bridges.landmarks, mesh_bridges.triangle_degrees,
-    mesh_bridges.limit_estimates, install.fetched_build, install.pip_install)}
+    mesh_bridges.limit_estimates, manifolds.level_set, manifolds.point_cloud,
+    install.fetched_build, install.pip_install)}
 
 
 def main(names):

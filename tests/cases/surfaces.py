@@ -40,3 +40,10 @@ def on_cylinder(flat, radius, turn=np.eye(3)):
 
 def cylinder_form(radius, turn=np.eye(3)):
     return -np.einsum("i,j,k", turn[:, 1], turn[:, 1], turn[:, 0]) / radius
+
+
+def random_torus(count, seed=1):
+    """Points of the torus with radii 2 and 1, uniform by area."""
+    u, v, keep = np.random.default_rng(seed).uniform(0, 2 * np.pi, (3, 3 * count))
+    points = np.c_[(2 + np.cos(v)) * np.cos(u), (2 + np.cos(v)) * np.sin(u), np.sin(v)]
+    return points[3 * keep < 2 * np.pi * (2 + np.cos(v))][:count]

@@ -63,9 +63,10 @@ BOOST_AUTO_TEST_CASE(probes_reproduce_quadratics_anywhere) {
 BOOST_AUTO_TEST_CASE(a_neighbourhood_costs_the_same_at_every_scale) {
   const Problem problem = case_of({"Points=0.6, 0, 0.8"}).problem;
   for (const int halvings : {4, 10, 18}) {
-    const Mesh mesh = uniform_mesh(*problem.manifold, 4, halvings,
-                                   {problem.positions(), std::ldexp(3, -halvings)})
-                          .value();
+    const Mesh mesh =
+        uniform_mesh(*problem.manifold, 4, halvings,
+                     {*problem.manifold, problem.positions(), std::ldexp(3, -halvings)})
+            .value();
     BOOST_TEST(mesh.size() < 120);
     BOOST_TEST(mesh.find(problem.points[0]).has_value());
   }

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "fem/operators.h"
+#include "geometry/metric.h"
 #include "geometry/search.h"
 #include "helpers.h"
 #include "support/threads.h"

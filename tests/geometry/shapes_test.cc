@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "geometry/metric.h"
 #include "geometry/search.h"
 #include "helpers.h"
 #include "model/expression.h"

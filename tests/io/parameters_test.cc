@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "geometry/metric.h"
 #include "helpers.h"
 
 namespace sigfem::test {

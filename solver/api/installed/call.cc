@@ -130,8 +130,7 @@ Answer::Details work_out(const Case& study, bool by_simulation, TypedCall& call,
   for (const std::string& warning : study.warnings) call.warn(warning);
   const Context context{study.solver, call.world, call, workspace};
   Outcome outcome;
-  with_case(study, context,
-            [&] { outcome = (by_simulation ? simulate_case : solve_case)(study, context); });
+  with_case(study, [&] { outcome = (by_simulation ? simulate_case : solve_case)(study, context); });
   for (Fields& fields : outcome.fields) make_whole(fields);
   const std::vector manifolds{study.problem.manifold, outcome.manifold};
   return {std::move(outcome), call.world, without_functions(study.description), manifolds};

@@ -47,6 +47,16 @@ Domain Domain::parametric(const std::vector<std::string>& embedding) {
            fmt::format("Manifold/Embedding={}", fmt::join(embedding, "; "))}};
 }
 
+Domain Domain::level_set(const std::string& formula,
+                         const std::vector<std::pair<double, double>>& bounds) {
+  Domain domain = box(bounds);
+  domain.settings.insert(domain.settings.end(),
+                         {"Manifold/Shape=level set", "Manifold/Level set=" + formula});
+  return domain;
+}
+
+Domain Domain::point_cloud(std::vector<double> points) { return mesh(std::move(points), 3, {}, 3); }
+
 Domain Domain::file(const std::string& path) {
   return {{"Manifold/Shape=file", "Manifold/File=" + path}};
 }

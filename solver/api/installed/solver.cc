@@ -32,6 +32,7 @@ Description with_question(Description d, const Question& question) {
       question.time_letter,
       question.stopped ? Description::Boundary::stopped : Description::Boundary::reflecting,
       question.integrals};
+  d.equation.metric = entries_of(question.metric, "Manifold/Metric");
   d.scale = question.scale;
   d.field_depth = question.field_depth;
   d.monte_carlo = {question.paths, question.seed, question.steps};

@@ -28,22 +28,32 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare(
       "Manifold/Shape", manifold.shape, choice<Shape>,
       "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric |\n"
-      "file | space | rotations");
+      "level set | file | space | rotations");
   declare("Manifold/Dimension", manifold.dimension, whole_or_auto,
           "Of the space or the sphere, or the n of SO(n).\n"
           "auto: that of the Points or the Drift; 2 for a sphere; 3 for rotations.");
-  declare("Manifold/Bounds", manifold.bounds, intervals,
-          "Shape = box: 'low, high' for each of one to three axes, between semicolons.");
+  declare(
+      "Manifold/Bounds", manifold.bounds, intervals,
+      "Shape = box or level set: 'low, high' for each of up to three axes, between semicolons.");
+  declare(
+      "Manifold/Level set", manifold.level_set, text,
+      "Shape = level set: a formula in x, y and perhaps z. Its zeros within the Bounds are meant.");
   const bool has_one_radius = manifold.shape < Shape::ellipsoid || manifold.shape == Shape::disc;
   declare("Manifold/Radii", manifold.radii, has_one_radius ? numbers : several,
           "r (1); ellipsoid: a, b, c; torus: R, r (2, 1); flat torus: r1, r2[, r3] (1, 1).");
   declare("Manifold/File", manifold.file, text,
-          "The mesh of Shape = file, relative to the parameter file.");
+          "The mesh or the point cloud of Shape = file, relative to the parameter file.");
   declare("Manifold/Weld seams", manifold.weld_seams, yes_or_no,
           "yes | no: join boundary vertices of a mesh file that coincide.");
+  declare(
+      "Manifold/Smoothing", manifold.smoothing, real_or_auto,
+      "The radius within which a point cloud is smoothed; 0 for none. auto: as its noise asks.");
   declare("Manifold/Embedding", manifold.embedding, expressions,
           "Shape = parametric: one 2 pi-periodic expression in u, v, w for each coordinate,\n"
           "between semicolons.");
+  declare(
+      "Manifold/Metric", d.equation.metric, entries,
+      "g by rows, between semicolons, or one factor for the induced metric. Empty: that metric.");
   declare("Manifold/Boundary", d.equation.boundary, choice<Description::Boundary>,
           "reflecting | stopped");
   declare("Manifold/Refinements", d.refinements, whole_or_auto,
@@ -52,7 +62,7 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Up to 8 on triangles and hexahedra, up to 10 otherwise.");
   declare("Manifold/Element", d.element, choice<Description::Element>,
           "auto | triangle | quadrilateral, for built-in surfaces.\n"
-          "auto: triangles if Degree is 1 or 2.");
+          "auto: triangles if Degree is 1 or 2, and for bridges under a Metric.");
 
   declare("Process/Drift", d.equation.drift, entries,
           "b in dX = b dt + sigma dW: an expression for each coordinate, between commas.\n"

@@ -53,6 +53,7 @@ Soup soup_of(const Description::Arrays& mesh) {
 }
 
 std::string file_name_for(const Description::Arrays& mesh) {
+  if (mesh.cells.empty()) return "cloud.xyz";
   return !mesh.types.empty() ? "mesh.vtk" : mesh.coordinates > 3 ? "mesh.off" : "mesh.obj";
 }
 
@@ -68,7 +69,8 @@ std::string text_of(const Description::Arrays& mesh) {
   else if (!is_obj)
     text = fmt::format("nOFF\n{}\n{} {} 0\n", mesh.coordinates, vertices, cells);
   for (auto x = mesh.vertices.begin(); x != mesh.vertices.end(); x += mesh.coordinates)
-    text += fmt::format("{}{}\n", is_obj ? "v " : "", fmt::join(x, x + mesh.coordinates, " "));
+    text += fmt::format("{}{}\n", is_obj && cells > 0 ? "v " : "",
+                        fmt::join(x, x + mesh.coordinates, " "));
   if (is_vtk)
     text += fmt::format("CELLS {} {}\n", cells, cells + typed_cells(mesh).connectivity.size());
   for (auto row = mesh.cells.begin(); row != mesh.cells.end(); row += mesh.corners) {

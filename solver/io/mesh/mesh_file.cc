@@ -36,6 +36,7 @@ Reader by_signature(std::string_view bytes, const std::string& text) {
   if (is_binary_stl(bytes)) return read_stl;  // whose header may hold any text
   for (const char* magic : {"\xFF\xFF\xFE", "\xFF\xFF\xFF", "\xFF\xFF\xFD"})
     if (starts_with(bytes, magic)) return read_freesurfer;
+  if (starts_with(bytes, "\x93NUMPY")) return read_point_array;
   if (starts_with(text, "#!ascii")) return read_freesurfer;
   if (starts_with(folded(text.substr(0, 20)), "# vtk datafile")) return read_vtk;
   const std::vector<std::string> words = first_statement(text);
@@ -71,9 +72,11 @@ Reader by_likeness(const std::string& text) {
 
 Soup read_mesh(std::string bytes, const std::filesystem::path& path) {
   static const std::map<std::string, Reader> readers{
-      {".gii", read_gifti}, {".obj", read_obj}, {".off", read_off},
-      {".ply", read_ply},   {".stl", read_stl}, {".msh", read_gmsh},
-      {".vtk", read_vtk},   {".vtu", read_vtu}, {".vtp", read_vtu}};
+      {".gii", read_gifti},       {".obj", read_obj},         {".off", read_off},
+      {".ply", read_ply},         {".stl", read_stl},         {".msh", read_gmsh},
+      {".vtk", read_vtk},         {".vtu", read_vtu},         {".vtp", read_vtu},
+      {".csv", read_point_table}, {".tsv", read_point_table}, {".txt", read_point_table},
+      {".xyz", read_point_table}, {".pts", read_point_table}, {".npy", read_point_array}};
   if (starts_with(bytes, "\x1F\x8B")) bytes = inflated(bytes);
   if (starts_with(bytes, "version https://git-lfs"))
     refuse("this is a Git LFS pointer, not the mesh; fetch it with 'git lfs pull'");
@@ -95,7 +98,11 @@ Soup read_mesh(std::string bytes, const std::filesystem::path& path) {
         "such as .glb",
         known);
   }
-  return reader(std::move(bytes));
+  Soup soup = reader(std::move(bytes));
+  if (soup.pieces.empty() && (reader == read_obj || reader == read_off))
+    soup.warnings.emplace_back(
+        "it has no faces, and is taken as a point cloud; if it was cut off, copy it again");
+  return soup;
 }
 
 double parse_coordinate(std::string_view word, Precision& precision) {

@@ -26,6 +26,9 @@ Soup read_vtu(std::string bytes);
 Soup read_gifti(std::string bytes);
 Soup read_freesurfer(std::string bytes);
 Soup read_mni(std::string bytes);
+/// Point clouds, as text in columns and as NumPy's array.
+Soup read_point_table(std::string bytes);
+Soup read_point_array(std::string bytes);
 
 /// Whether the bytes are just as many as a binary STL file with their header has.
 bool is_binary_stl(std::string_view bytes);

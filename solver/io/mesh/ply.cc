@@ -109,7 +109,9 @@ Soup read_ply(std::string bytes) {
             std::none_of(group.properties.begin(), group.properties.end(),
                          [&](const Property& one) { return one.name == axis; }))
           refuse("the vertices have no property {}; export the mesh again", axis);
-      if (group.name != "vertex" && group.count > 0)
+      // Scanners add their camera and their grid to a cloud.
+      if (group.name != "vertex" && group.name != "camera" && group.name != "range_grid" &&
+          group.count > 0)
         soup.why_no_cells =
             fmt::format("its element {} is none of face, tristrips and edge; export it as faces",
                         excerpt(group.name));

@@ -6,6 +6,7 @@
 
 #include "adaptivity/coefficient_check.h"
 #include "algebra/tensor.h"
+#include "geometry/metric.h"
 #include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
 #include "sigfem/sigfem.h"
@@ -35,17 +36,25 @@ Json describe_sizes(const LevelSizes& sizes, const Signatures& signatures, std::
 
 Json describe_manifold(const Manifold& manifold) {
   const Topology& topology = manifold.topology();
-  return {{"vertices", manifold.roots().vertices},
-          {"cells", manifold.roots().cells()},
-          {"volume", volume_of(manifold)},
-          {"euler_characteristic", topology.euler_characteristic()},
-          {"components", topology.components()},
-          {"boundaries", topology.boundaries()},
-          {"dimension", manifold.dimension()},
-          {"ambient_dimension", manifold.ambient_dimension()},
-          {"unrefined_vertices", manifold.roots().vertices},
-          {"unrefined_cells", manifold.roots().cells()},
-          {"repairs", source_of(manifold).repairs}};
+  const Polyhedron::Source& source = source_of(manifold);
+  Json mesh{{"vertices", manifold.roots().vertices},
+            {"cells", manifold.roots().cells()},
+            {"volume", volume_of(manifold)},
+            {"euler_characteristic", topology.euler_characteristic()},
+            {"components", topology.components()},
+            {"boundaries", topology.boundaries()},
+            {"dimension", manifold.dimension()},
+            {"ambient_dimension", manifold.ambient_dimension()},
+            {"unrefined_vertices", manifold.roots().vertices},
+            {"unrefined_cells", manifold.roots().cells()},
+            {"repairs", source.repairs}};
+  if (source.cloud)
+    mesh["cloud"] = {{"points", source.vertices.size()},
+                     {"unused_points", source.unused_vertices.size()},
+                     {"holes", topology.boundaries()},
+                     {"components", topology.components()},
+                     {"smoothing", source.cloud->smoothing}};
+  return mesh;
 }
 
 Json describe_variety(const Variety& variety) {
@@ -119,7 +128,9 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
   report["estimated_error"] = solution.signatures.errors_by_level();
   report["error_covers"] = largest.cells == 0 && !problem.end_point ? "steps in time, and rounding"
                            : options.refinements ? "time integration only, since the mesh is fixed"
-                                                 : "mesh and time integration";
+                           : report["mesh"].contains("cloud")
+                               ? "the cloud's sampling, mesh and time integration"
+                               : "mesh and time integration";
   if (largest.cells > 0 && !options.refinements)
     if (const auto width = CoefficientCheck::finest_feature(problem))
       report["finest_feature"] = *width;

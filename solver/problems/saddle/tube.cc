@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "adaptivity/mesh_sequence.h"
+#include "geometry/metric.h"
 #include "model/pace.h"
 #include "support/eigen.h"
 
@@ -35,7 +36,8 @@ double rate_in(const Problem& problem, const Cell& cell, double z) {
   const double least =
       std::max(spectrum[0],
                least_share * std::max(spectrum.back(), least_share * process.top_diffusivity()));
-  const double speed = (frame * view(b)).norm() / least;
+  const double speed =
+      tangent_lengths(manifold, {centre}, to_matrix(view(b).transpose()))[0] / least;
   return speed + std::sqrt(2 * z / least + square(speed));
 }
 
@@ -111,11 +113,13 @@ Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z)
   if (tube.saddle.exponent() > largest_exponent)
     throw OutOfReach(fmt::format("no tube reaches beyond d^2/2t = {}", largest_exponent));
   double total = 0;
-  for (const Cell& cell : tube.mesh.cells()) {
+  std::vector<Location> centres;
+  for (const Cell& cell : tube.mesh.cells())
+    centres.push_back(cell.location(centre_of(manifold.kind())));
+  for (const double density : volume_densities(manifold, centres)) {
+    const Cell& cell = tube.mesh.cells()[tube.volumes.size()];
     const double log_density = tube.log_densities[tube.volumes.size()];
-    const double root =
-        spanned_volume(view(manifold.tangents(cell.location(centre_of(manifold.kind())))));
-    tube.volumes.push_back(root *
+    tube.volumes.push_back(density *
                            std::exp2(-manifold.dimension() * cell.halvings(manifold.dimension())) /
                            (manifold.kind() == CellKind::triangle ? 2 : 1));
     total += tube.volumes.back() * std::exp(log_density);
@@ -144,15 +148,16 @@ Tube narrow_down(const Problem& problem, const Context& context, double distance
   Mesh mesh(manifold, manifold.kind() == CellKind::triangle ? 2
                       : manifold.dimension() == 3           ? 3
                                                             : 4);
-  Region region({manifold.position(problem.points[0])}, radius);
+  Region region(manifold, {manifold.position(problem.points[0])}, radius);
   mesh.crop(region);
-  region = {{manifold.position(problem.end_point.value())}, radius};
+  region = {manifold, {manifold.position(problem.end_point.value())}, radius};
 
   // The first solve is the last that the roots resolve, or else one whose transform falls by about
   // exp(−8).
   constexpr double first_decay = 11;
   const double t = problem.times[0],
-               resolved = mesh.degrees().second / manifold.extent().root_size / std::sqrt(2);
+               resolved =
+                   mesh.degrees().second / manifold.intrinsic_extent().root_size / std::sqrt(2);
   double kappa = std::max(distance / t, 2 / std::sqrt(t)) / 2;
   while (kappa * distance > first_decay &&
          kappa > resolved * std::sqrt(problem.process.top_diffusivity()))
@@ -193,8 +198,10 @@ Tube find_tube(const Problem& problem, const Context& context, double distance, 
   for (double radius = room * reach(problem, distance, width);;) {
     Tube tube = narrow_down(level_0, context, distance, radius, width);
     const double needed = reach(problem, tube.saddle.distance, width);
-    if (needed > radius && radius < std::sqrt(problem.manifold->ambient_dimension()) *
-                                        problem.manifold->extent().diameter) {
+    const Manifold& manifold = *problem.manifold;
+    const bool is_cropped = problem.metric || radius < std::sqrt(manifold.ambient_dimension()) *
+                                                           manifold.extent().diameter;
+    if (needed > radius && is_cropped) {
       radius = room * needed;
       continue;
     }

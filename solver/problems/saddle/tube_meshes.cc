@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/metric.h"
 #include "geometry/polyhedron.h"
 
 namespace sigfem {
@@ -154,7 +155,7 @@ Mesh TubeMeshes::mesh_for(int degree, double aim, double width) const {
       const double edge = longest_edge(manifold, cell);
       const Vector centre = manifold.position(cell.location(centre_of(mesh.kind())));
       const bool is_at_an_end =
-          std::min(distance(centre, ends[0]), distance(centre, ends[1])) < 1.5 * edge;
+          std::min(chord(manifold, centre, ends[0]), chord(manifold, centre, ends[1])) < 1.5 * edge;
       const bool splits_it = edge > allowed[ancestor] ||
                              (is_at_an_end && edge * tube_.rates[ancestor] > decay_at_ends);
       splits.push_back({int(splits_it)});

@@ -27,7 +27,7 @@ Advection advection_of(const Problem& problem) {
   constexpr double crossings = 50, peclet_after_them = 5;
   const double first = *std::min_element(problem.times.begin(), problem.times.end());
   if (!problem.process.has_diffusion() &&
-      first > crossings * square(problem.manifold->extent().diameter))
+      first > crossings * square(problem.manifold->intrinsic_extent().diameter))
     advection.most_peclet = std::min(advection.most_peclet, peclet_after_them);
   // Nor is one left of a rush that is soon over.
   if (std::min(advection.rate * first, square(advection.most_peclet)) > square(peclet_after_them))

@@ -1,0 +1,47 @@
+"""Draws an invariant of the signature beside the heat kernel's signature, on a sheet that has a
+fold on the left and a bump on the right."""
+import sys
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.linalg import eigh
+from scipy.spatial import Delaunay
+
+import sigfem
+
+TIME = 0.03
+
+# The fold keeps all lengths within the sheet, and the bump does not.
+s, y = np.mgrid[-2:2:61j, -1:1:31j].reshape(2, -1)
+slope = 1.2 * (np.tanh(-5 * (s + 0.9)) + 1) / 2
+x, z = (np.cumsum(f(slope).reshape(61, 31), axis=0).ravel() / 15 for f in (np.cos, np.sin))
+vertices = np.c_[x, y, z + 0.35 * np.exp(-((s - 0.9)**2 + y**2) / 0.1)]
+faces = Delaunay(np.c_[s + 1e-6 * y, y]).simplices
+faces = faces[np.ptp(s[faces], axis=1) > 0]
+
+result = sigfem.solve(sigfem.Mesh(vertices, faces), depth=2, times=TIME, points="vertices",
+                      tolerance=0.05)
+drift = result.invariants()[0, :, result.invariant_names().index("norm 1")]
+
+# p(t, x, x), from the eigenfunctions of linear elements.
+edges = vertices[np.roll(faces, 1, axis=1)] - vertices[np.roll(faces, -1, axis=1)]
+areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1) / 2
+stiffness = np.zeros((len(vertices),) * 2)
+np.add.at(stiffness, (faces[:, :, None], faces[:, None]),
+          np.einsum("fic,fjc,f->fij", edges, edges, 1 / (4 * areas)))
+rates, modes = eigh(stiffness / 2, np.diag(np.bincount(faces.ravel(), np.repeat(areas, 3) / 3)))
+heat = modes**2 @ np.exp(-rates * TIME)
+
+inner = faces[((np.abs(s) < 1.65) & (np.abs(y) < 0.65))[faces].all(axis=1)]  # clear of the rim
+figure = Figure(figsize=(9, 2.9), layout="constrained")
+for place, (title, values) in enumerate([("norm 1 of the expected signature", drift),
+                                         ("the heat kernel's signature", heat)]):
+    axes = figure.add_subplot(1, 2, place + 1, projection="3d", title=title)
+    sheet = axes.plot_trisurf(*vertices.T, triangles=inner, cmap="viridis", antialiased=False)
+    sheet.set_array(values[inner].mean(axis=1))
+    sheet.autoscale()
+    axes.set_box_aspect(np.ptp(vertices, axis=0), zoom=1.5)
+    axes.view_init(30, -100)
+    axes.set_axis_off()
+    figure.colorbar(sheet, shrink=0.7)
+figure.savefig(sys.argv[1], dpi=100)

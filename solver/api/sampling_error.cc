@@ -1,0 +1,164 @@
+#include "api/sampling_error.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "algebra/tensor.h"
+#include "geometry/polyhedron.h"
+#include "problems/method.h"
+
+namespace sigfem {
+
+namespace {
+
+constexpr double unknown = std::numeric_limits<double>::infinity();
+
+/// Keeps the warnings of the second solve from the user, whose problem it is not.
+class Aside : public Observer {
+ public:
+  explicit Aside(Observer& main) : main_(main) {}
+  void note(const std::string& line) override { main_.note(line); }
+  void progress(double fraction) override { main_.progress(fraction); }
+
+ private:
+  Observer& main_;
+};
+
+/// What the work gives on the thinned cloud; nothing if that is no surface, or lacks what it needs.
+template <typename Work>
+auto on_thinned(const Problem& problem, const Context& context, const Work& work)
+    -> std::optional<decltype(work(problem, context))> {
+  const auto& thinned = source_of(*problem.manifold).cloud.value().thinned;
+  if (thinned) {
+    const Problem part = problem.on(thinned);
+    const Topology& topology = thinned->topology();
+    const bool is_well_posed =
+        std::all_of(part.points.begin(), part.points.end(), [&](const Location& at) {
+          const int component = topology.component_of(at.root);
+          return part.end_point
+                     ? component == topology.component_of(part.end_point->root)
+                     : !part.stopped || topology.has_boundary(component) ||
+                           std::isfinite(*std::max_element(part.times.begin(), part.times.end()));
+        });
+    Aside aside(context.observer);
+    Context inner{context.options, context.world, aside};
+    inner.options.field_depth = 0;
+    aside.note(fmt::format("The same on {} of the points, for the error of the sampling:",
+                           thinned->roots().vertices));
+    if (is_well_posed)
+      return timed(context.observer, "thinned cloud", [&] { return work(part, inner); });
+  }
+  context.observer.warn(
+      "a part of the cloud gives no such surface, so the error of the sampling is unknown; give "
+      "more points");
+  return std::nullopt;
+}
+
+/// Returns the largest relative error that it adds.
+double add_changes(Solution& solution, const std::optional<Solution>& other,
+                   const Problem& problem) {
+  constexpr double share_of_largest = 0.3;  // two surfaces can agree on one level by chance
+  const auto& cloud = source_of(*problem.manifold).cloud.value();
+  const double factor = cloud.error_over_change;
+  // The two surfaces share much of the noise at the ends of the paths, which shifts every
+  // increment.
+  constexpr double standard_deviations = 3;
+  const double shift = standard_deviations * cloud.scatter *
+                       (problem.end_point ? std::sqrt(2) : 1) * problem.form.magnitude() /
+                       problem.form.unit();
+  const Words words = problem.words();
+  const LevelSizes sizes(problem);
+  double worst = 0;
+  for (std::size_t time = 0; time < problem.times.size(); ++time) {
+    double in_fields = 0;
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      Solution::Entry& entry = solution.entry(time, point);
+      const double* values = solution.signatures.values.at(time, point);
+      const Vector norms = level_norms(words, values);
+      Vector changes(norms.size(), unknown);
+      if (other) changes = level_distances(words, values, other->signatures.values.at(time, point));
+      for (int level = 1; level <= words.depth(); ++level)
+        changes[level] = sizes.relative(problem.times[time], level, norms[level],
+                                        factor * changes[level] + shift * norms[level - 1]);
+      const double largest = *std::max_element(changes.begin() + 1, changes.end());
+      for (int level = 1; level <= words.depth(); ++level)
+        solution.signatures.errors.at(time, point)[level] +=
+            std::max(changes[level], share_of_largest * largest);
+      entry.log_density.error +=
+          other ? std::max(largest, factor * std::abs(entry.log_density.value -
+                                                      other->entry(time, point).log_density.value))
+                : unknown;
+      entry.reliable = solution.worst_error(time, point) <= problem.tolerance;
+      worst = std::max(worst, largest);
+      in_fields += largest / double(problem.points.size());
+    }
+    auto& arrays = solution.fields[time].extras;
+    if (arrays.count("estimated_error") == 0) continue;
+    Vector& errors = arrays["estimated_error"];
+    for (std::size_t node = 0; node < errors.size(); ++node) {
+      errors[node] = std::min(1.0, errors[node] + in_fields);
+      if (arrays.count("reliable") > 0 && errors[node] > problem.tolerance)
+        arrays["reliable"][node] = 0;
+    }
+  }
+  return worst;
+}
+
+}  // namespace
+
+Solution solve_with_sampling_error(const Problem& problem, const Context& context) {
+  if (!problem.manifold || !source_of(*problem.manifold).cloud || context.options.refinements)
+    return solve(problem, context);
+  // Few clouds are better than the first aim, and the mesh need not be far better than its cloud. A
+  // very coarse one would hide what the cloud changes.
+  constexpr double first_aim = 6e-5, coarsest_aim = 1e-2, share_of_sampling = 0.25,
+                   share_of_tolerance = 0.6;
+  const double finest = std::min(share_of_tolerance * problem.tolerance, coarsest_aim);
+  Problem aimed = problem;
+  for (aimed.tolerance = std::max(finest, first_aim);;) {
+    Solution solution = solve(aimed, context);
+    const bool may_go_on = solution.converged() && aimed.tolerance > 1.01 * finest;
+    const double sampling =
+        add_changes(solution, on_thinned(aimed, context, method_for(problem).solve), problem);
+    if (may_go_on && !solution.converged() && sampling < aimed.tolerance) {
+      aimed.tolerance = std::max(
+          finest, share_of_sampling * std::max(sampling, share_of_sampling * aimed.tolerance));
+      continue;
+    }
+    if (sampling > problem.tolerance && std::isfinite(sampling))
+      context.observer.warn(fmt::format(
+          "the cloud's sampling alone may leave an error of {:.1e}; only more points lessen that",
+          sampling));
+    return solution;
+  }
+}
+
+void add_sampling_error(
+    std::vector<Findings>& findings, const Problem& problem, const Context& context,
+    const std::function<std::vector<Findings>(const Problem&, const Context&)>& find) {
+  const auto& cloud = source_of(*problem.manifold).cloud;
+  if (!cloud) return;
+  const auto others = on_thinned(problem, context, find);
+  for (std::size_t point = 0; point < findings.size(); ++point) {
+    if (!others) {
+      findings[point].reliable = false;
+      findings[point].flag = "the error of the cloud's sampling is unknown";
+      continue;
+    }
+    for (Findings::Figure& figure : findings[point].figures)
+      for (const Findings::Figure& other : (*others)[point].figures) {
+        if (other.name != figure.name || other.shape != figure.shape) continue;
+        // Directions have no sign, and follow the errors of the tensors that they come from.
+        const bool has_sign = figure.name != "normal" && figure.name.rfind("principal_", 0) != 0;
+        const Vector changes =
+            scaled(cloud->error_over_change, difference(figure.values, other.values));
+        if (auto* whole = std::get_if<double>(&figure.error); whole != nullptr && has_sign)
+          *whole += norm(changes);
+        if (auto* each = std::get_if<Vector>(&figure.error))
+          for (std::size_t i = 0; i < changes.size(); ++i) (*each)[i] += std::abs(changes[i]);
+      }
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "support/vectors.h"
+
+namespace sigfem {
+
+/// A surface through points of R³, with no scraps of stray points and no hole that is mere chance.
+struct CloudTriangles {
+  explicit CloudTriangles(const Matrix& points);
+
+  std::vector<std::array<int, 3>> triangles;
+  /// The centres of the holes that were closed. They are numbered after the points.
+  std::vector<Vector> added_points;
+
+ private:
+  void drop_scraps(int points);
+  void close_gaps(const Matrix& points, const Vector& longest_edges);
+};
+
+}  // namespace sigfem
