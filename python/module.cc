@@ -1,6 +1,7 @@
 // The compiled part of the Python package: the typed interface, and nothing else. Arrays go through
 // the buffer protocol, so that one build serves every version of NumPy.
 
+#include <pybind11/complex.h>
 #include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -8,7 +9,9 @@
 #include "api/installed/call.h"
 #include "io/encoding/text.h"
 #include "io/input/declarations.h"
+#include "io/input/values.h"
 #include "io/results/result_folder.h"
+#include "sigfem/statistics.h"
 
 namespace py = pybind11;
 
@@ -226,6 +229,11 @@ void bind_answers(py::module_& module) {
       });
 }
 
+template <typename Choice>
+Choice named(const char* keyword, const std::string& name) {
+  return Choice(at_place(keyword, [&] { return values::choice(name, names_of(Choice())); }));
+}
+
 void bind_data(py::module_& module) {
   py::class_<Numbers>(module, "Numbers")
       .def(py::init([](std::vector<std::size_t> shape, py::object read, bool is_single) {
@@ -254,6 +262,29 @@ void bind_data(py::module_& module) {
       levels.append(py::make_tuple(static_cast<int>(level.verdict), level.relative_gap,
                                    level.resolution, level.z, level.rms_z));
     return py::make_tuple(static_cast<int>(result.verdict), levels, result.table);
+  });
+  module.def("signatures", [](const Data& paths, int depth, const std::string& time_letter,
+                              const std::string& integrals, std::vector<double> times,
+                              std::optional<double> step, std::optional<int> coordinates,
+                              bool extrapolates, std::optional<int> threads) {
+    const SignatureOptions wanted{depth,
+                                  named<TimeLetter>("time_letter", time_letter),
+                                  named<Integrals>("integrals", integrals),
+                                  {std::move(times), step},
+                                  coordinates,
+                                  extrapolates};
+    Options options;
+    options.threads = threads;
+    PathSignatures found =
+        released(options, [&](const Options& given) { return signatures(paths, wanted, given); });
+    return py::make_tuple(found.paths, View::of(std::move(found.values)));
+  });
+  module.def("fit", [](const Description& description, const Data& paths, std::vector<double> times,
+                       std::optional<double> step, const std::vector<std::string>& fixed,
+                       const Options& options) {
+    return released(options, [&](const Options& given) {
+      return Answer(fit(description, paths, {std::move(times), step}, fixed, given));
+    });
   });
   module.def("recover", [](const std::vector<Data>& data, const DataOptions& hints,
                            const Options& options) {

@@ -20,10 +20,10 @@ set(solver ${PROJECT_SOURCE_DIR}/solver)
 file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc ${solver}/repair/*.cc)
 list(FILTER parsers EXCLUDE REGEX "level_set|zeros|cloud_|reconstruct") # these read no bytes
 foreach(name input/formats input/parameters input/values results/checkpoint results/number_table
-             results/outside_results results/stored_results results/time_channel)
+             results/outside_results results/stored_results)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()
-list(APPEND parsers ${solver}/geometry/complex.cc)
+list(APPEND parsers ${solver}/geometry/complex.cc ${solver}/sampling/time_channel.cc)
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 add_executable(sigfem_mutate mutation/mutate.cc ${parsers})
 target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)
@@ -51,7 +51,7 @@ foreach(case IN LISTS cases)
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set(cores 2) # ranks that wait for a busy core are very slow
-  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles|boxes|metrics")
+  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles|boxes|metrics|weights|developments|statistics|fits")
     set(cores 1) # these mostly run one process
   endif()
   set_tests_properties(${name} PROPERTIES

@@ -38,7 +38,8 @@ struct FieldsAt {
 };
 
 /// All that a call has found. Curvature has no `values` unless all its points share their
-/// lifetimes.
+/// lifetimes. Those of a development have the depth 1, and after the empty word the entries of its
+/// matrices: by choice, row, column, and real and imaginary part.
 struct Answer : Result {
   /// Writes the folder that the command would. Collective. Returns warnings.
   std::vector<std::string> save(const std::string& folder) const;

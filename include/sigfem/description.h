@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -49,6 +50,9 @@ struct Description {
   /// A function gives N entries for a drift, N² for a diffusion, and N + 1 for each letter.
   using Entries = std::variant<Rows, Function>;
 
+  /// By rows.
+  using ComplexMatrix = std::vector<std::vector<std::complex<double>>>;
+
   /// Rows of coordinates, and rows of so many vertices, counted from 0: 2 for segments, and more
   /// for polygons. A row may end in −1s. With no cells they are a point cloud.
   struct Arrays {
@@ -87,6 +91,12 @@ struct Description {
     Entries jump_rate = {}, jump_mean = {}, jump_covariance = {};
     /// N² entries, or one factor for the induced metric.
     Entries metric = {};
+    /// One entry each. The start density may be the formula "stationary".
+    Entries killing_rate = {}, payoff = {}, stops_where = {}, start_density = {};
+    /// Of a development: a stack of choices, each with a matrix for every letter. Each choice is
+    /// taken times each of the scales, if there are any.
+    std::vector<std::vector<ComplexMatrix>> matrices = {};
+    std::vector<double> scales = {};
   };
 
   /// What changes no result, but for rounding.

@@ -66,7 +66,7 @@ using Point = std::variant<std::vector<double>, std::int64_t>;
 
 /// What docs/parameters.md says of the parameters holds for these members.
 struct Question {
-  enum class Kind { motion, bridge, curvature, distance };
+  enum class Kind { motion, bridge, curvature, distance, development };
   enum class Time { none, first, last };
   enum class Integrals { stratonovich, ito, lead_lag };
 
@@ -99,6 +99,8 @@ struct Question {
   Integrals integrals = Integrals::stratonovich;
   /// A function gives N² entries, or one factor for the induced metric.
   Coefficient metric = {};
+  /// A function gives one entry.
+  Coefficient killing_rate = {}, payoff = {}, stops_where = {}, start_density = {};
 };
 
 /// How a call is carried out, and how it is followed.

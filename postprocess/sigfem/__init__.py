@@ -1,11 +1,13 @@
 """Expected signatures of Brownian motion, diffusions and bridges on manifolds.
 
 `solve` and `simulate` compute them, and `compare` checks them against your own. `curvature`,
-`distance` and `recover` read geometry from them. `load` needs no compiled part.
+`distance` and `recover` read geometry from them. `characteristic` and `law` give probabilities, and
+`signature`, `mmd` and `fit` do statistics on your own paths. `load` needs no compiled part.
 """
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from .development import Characteristic, load_characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .fields import Fields
 from .geometry import Geometry, load_geometry
@@ -16,8 +18,11 @@ if TYPE_CHECKING or find_spec(".solver", __name__):
     from .data import Comparison, compare, recover
     from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, LevelSet, Mesh,
                           Parametric, PointCloud, Rotations, Space, Sphere, ThreeSphere, Torus)
+    from .fitting import Fit, fit
     from .landmarks import Distances, distances
-    from .solver import Solver, curvature, distance, simulate, solve
+    from .laws import Law, law
+    from .solver import Solver, characteristic, curvature, distance, simulate, solve
+    from .statistics import Discrepancy, kernel, mmd, signature
 else:
     class _Absent:
         """Can be imported in place of any of those, and says what to do when it is called."""
@@ -33,8 +38,9 @@ else:
 
 __version__ = "0.2.0"
 __all__ = [
-    "Box", "Circle", "Comparison", "Disc", "Distances", "Domain", "Ellipsoid", "Fields",
-    "FlatTorus", "Geometry", "InputError", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result",
-    "Rotations", "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning",
-    "Torus", "compare", "curvature", "distance", "distances", "load", "load_geometry", "recover",
-    "simulate", "solve"]
+    "Box", "Characteristic", "Circle", "Comparison", "Disc", "Discrepancy", "Distances", "Domain",
+    "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "InputError", "Law", "LevelSet", "Mesh",
+    "Parametric", "PointCloud", "Result", "Rotations", "SigfemWarning", "Solver", "Space", "Sphere",
+    "ThreeSphere", "ToleranceWarning", "Torus", "characteristic", "compare", "curvature",
+    "distance", "distances", "fit", "kernel", "law", "load", "load_characteristic", "load_geometry",
+    "mmd", "recover", "signature", "simulate", "solve"]

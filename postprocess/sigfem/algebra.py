@@ -1,4 +1,4 @@
-"""Logarithms in the truncated tensor algebra. The last axis of an array runs over the words."""
+"""Logarithms and shuffles in the truncated tensor algebra. The last axis runs over the words."""
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -43,6 +43,14 @@ def _unshuffles(tensor: Array, letters: int, length: int) -> list[Array]:
                  .reshape(tensor.shape) for p, part in enumerate(parts)]
         parts = [parts[0], *(a + b for a, b in zip(parts[1:], moved)), moved[-1]]
     return parts
+
+
+def second_moments(values: Array, letters: int, depth: int) -> Array:
+    """E[S_u S_v] = ⟨E[S], u ш v⟩ for the words up to a depth, from those up to twice that."""
+    levels = _levels(values, letters, 2 * depth + 1)
+    shuffled = [_unshuffles(levels[n], letters, n) for n in range(2 * depth + 1)]
+    return np.block([[shuffled[p + q][p].reshape(*values.shape[:-1], letters**p, letters**q)
+                      for q in range(depth + 1)] for p in range(depth + 1)])
 
 
 def expected_log(values: Array, letters: int, depth: int) -> Array:

@@ -39,6 +39,14 @@ def save(origin: Origin, folder: str | os.PathLike[str]) -> None:
         warnings.warn(line, SigfemWarning, stacklevel=3)
 
 
+def by_entry(report: dict[str, Any], key: str, unknown: float, shape: tuple[int, ...]) -> Array:
+    """What a report has for each time and point, which are the first two axes."""
+    table = np.full(shape, unknown, float)
+    for index, entry in zip(np.ndindex(shape[:2]), report.get("values", [])):
+        table[index] = np.array(entry.get(key), float)
+    return np.where(np.isnan(table), unknown, table)
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """An expected signature. `values` has the shape (times, points, words).
@@ -113,14 +121,26 @@ class Result:
     def log_density_error(self) -> Array:
         return self._by_entry("log_density_error", np.inf)
 
+    @property
+    def survival(self) -> Array:
+        """The chance that a path has not stopped, with the shape (times, points). It ignores a
+        killing rate, which the empty word has. It is nan if it is unknown."""
+        return self._by_entry("survival", np.nan if self._may_stop else 1)
+
+    @property
+    def survival_error(self) -> Array:
+        return self._by_entry("survival_error", np.inf if self._may_stop else 0)
+
+    @property
+    def _may_stop(self) -> bool:
+        return not self.report or (self.report.get("boundary") == "stopped"
+                                   and "end_point" not in self.report)
+
     def _by_level(self, key: str) -> Array:
         return self._by_entry(key, np.inf, self.depth + 1)
 
     def _by_entry(self, key: str, unknown: float, *shape: int) -> Array:
-        table = np.full((*self.values.shape[:2], *shape), unknown)
-        for index, entry in zip(np.ndindex(self.values.shape[:2]), self.report.get("values", [])):
-            table[index] = np.array(entry.get(key), float)
-        return np.where(np.isnan(table), unknown, table)
+        return by_entry(self.report, key, unknown, (*self.values.shape[:2], *shape))
 
     def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)
@@ -161,7 +181,37 @@ class Result:
 
     def cumulants(self) -> Array:
         """The signature cumulants log E[S], laid out as `values`."""
-        return algebra.tensor_log(self.values, self.letters, self.depth)
+        return algebra.tensor_log(self._normalised(), self.letters, self.depth)
+
+    def covariance(self) -> Array:
+        """That of the signature's words of up to half the depth, with the shape (times, points,
+        words, words). Its diagonal over n is the variance of a mean of n paths. With weights it is
+        that under the weighted law."""
+        if self.report.get("integrals") == "ito":
+            raise InputError("the products of Itô's words are no words; solve with Stratonovich's "
+                             "or lead-lag integrals")
+        values = self._normalised()
+        products = algebra.second_moments(values, self.letters, self.depth // 2)
+        means = values[..., :products.shape[-1]]
+        covariance: Array = products - means[..., :, None] * means[..., None, :]
+        return covariance
+
+    def _normalised(self) -> Array:
+        if not (self.values[..., 0] > 0).all():
+            raise InputError("the weights of these paths have no positive mean, and so make no law")
+        return self.values / self.values[..., :1]
+
+    def to_frame(self) -> Any:
+        """The rows of signature.csv, as a DataFrame of pandas."""
+        import pandas
+        time, point, word = np.indices(self.values.shape).reshape(3, -1)
+        columns = {"time": self.times[time], "point": point,
+                   "level": np.array(list(map(len, self.words)))[word],
+                   "word": np.array(list(map(spell, self.words)), object)[word],
+                   "value": self.values.ravel()}
+        if self.std_errors is not None:
+            columns["std_error"] = self.std_errors.ravel()
+        return pandas.DataFrame(columns)
 
     def invariants(self, depth: int | None = None, oriented: bool = False) -> Array:
         """What no rotation of the letters changes, with the shape (times, points, features).
@@ -263,6 +313,8 @@ def load(path: str | Path) -> Result:
     """Reads a result folder, or a signature.csv."""
     path = Path(path)
     table = path / "signature.csv" if path.is_dir() else path
+    if not table.exists() and (path / "development.npy").exists():
+        raise InputError(f"{path} holds a development; read it with load_characteristic")
     entries: dict[tuple[float, float, Word], list[float]] = {}
     for line, row in _rows(table):
         try:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .development import Characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .geometry import Geometry
 from .origin import Computed
@@ -30,7 +31,7 @@ else:
 
     core = _Loader()
 
-__all__ = ["core", "geometry_of", "options_for", "result_of", "warn_of"]
+__all__ = ["characteristic_of", "core", "geometry_of", "options_for", "result_of", "warn_of"]
 
 
 def options_for(comm: Any) -> "core.Options":
@@ -64,6 +65,22 @@ def result_of(answer: "core.Answer", origin: Computed) -> Result:
     assert values is not None
     return Result(Path("the result"), np.array(answer.times), words, values, errors,
                   json.loads(answer.report), origin)
+
+
+def characteristic_of(answer: "core.Answer", origin: Computed, is_stack: bool) -> Characteristic:
+    report = json.loads(answer.report)
+    size, choices = report["development"]["size"], report["development"]["choices"]
+
+    def entries(view: "core.View") -> Any:
+        rows = np.asarray(view).reshape(len(answer.times), -1, 1 + 2 * choices * size * size)
+        numbers = rows[..., 1:].copy().view(np.complex128)
+        stack = np.moveaxis(numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
+        return stack if is_stack else stack[0]
+
+    is_simulated = memoryview(answer.standard_errors).nbytes > 0
+    return Characteristic(np.array(answer.times), entries(answer.values),
+                          np.abs(entries(answer.standard_errors)) if is_simulated else None,
+                          report, origin)
 
 
 def geometry_of(answer: "core.Answer", origin: Computed) -> Geometry:

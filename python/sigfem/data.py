@@ -1,100 +1,18 @@
 """Questions about the user's own paths and signatures."""
 import os
-import re
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .algebra import Array
 from .compiled import core, geometry_of, options_for, warn_of
-from .errors import InputError
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
-from .settings import coordinates_of, is_frame, real_array, unwrapped
+from .sources import Data, Sources, axes_of, times_of
 
-Data = Result | str | os.PathLike[str] | ArrayLike
 VERDICTS = ("agree", "inconclusive", "differ")
-
-
-def _axes(data: Any) -> int:
-    is_list = isinstance(data, (list, tuple)) or getattr(data, "dtype", None) == object
-    return 1 + _axes(next(iter(data))) if is_list and len(data) else int(np.ndim(data))
-
-
-def _padded(tracks: Any) -> Array:
-    """Paths of any lengths, with NaN after the shorter ones."""
-    parts = [coordinates_of(track, "the data") for track in tracks]
-    filled = [part for part in parts if part.size]
-    if len({part.shape[1:] for part in filled}) != 1:
-        raise InputError("the data: give all paths the same number of coordinates")
-    array = np.full((len(parts), max(map(len, filled)), *filled[0].shape[1:]), np.nan)
-    for row, part in zip(array, parts):
-        row[:len(part)] = part if part.size else np.nan
-    is_ragged = len({len(part) for part in parts}) > 1
-    return array[:, :, None] if is_ragged and array.ndim == 2 else array
-
-
-def _numbers(data: Any) -> "core.Numbers":
-    is_listed = not hasattr(data, "shape") or getattr(data, "dtype", None) == object
-    sample = next(iter(data)) if is_listed and _axes(data) > 1 else data
-    # An array that is mapped to a file, or one of HDF5, is read in parts.
-    array = data if not is_listed else (
-        real_array(data, "the data") if sample is data else _padded(data))
-
-    def read(first: int, count: int) -> Array:
-        return real_array(array[first:first + count], "the data").ravel()
-
-    return core.Numbers(list(array.shape), read,
-                        str(getattr(sample, "dtype", "")).endswith("float32"))
-
-
-class _Sources:
-    """Data as the compiled part takes them, and its messages in Python's terms. A frame goes as its
-    CSV file, and so gives what that would."""
-
-    def __enter__(self) -> "_Sources":
-        self._folder = tempfile.TemporaryDirectory(prefix="sigfem-")
-        return self
-
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._folder.cleanup()
-        if isinstance(error, InputError):
-            flags = "--(time|point|tolerance|layout|letters|depth|paths|integrals)"
-            raise InputError(re.sub(flags + r"\b", r"\1=", self.named(str(error)))
-                             .replace("=:", ":")) from None
-
-    def named(self, text: str) -> str:
-        return text.replace(self._folder.name + os.sep, "")
-
-    def of(self, data: Any) -> "str | core.Answer | core.Numbers":
-        if isinstance(data, Result):
-            return data.origin.data()
-        if isinstance(data, (str, os.PathLike)):
-            return str(os.fspath(data))
-        if hasattr(data, "groups") or isinstance(data, Mapping):  # tracks by their names
-            data = [track for _, track in (data.items() if isinstance(data, Mapping) else data)]
-        data = list(data) if isinstance(data, Iterator) else data
-        if not is_frame(data) or not any(isinstance(name, str) for name in data.columns):
-            return _numbers(unwrapped(data) if hasattr(data, "to_numpy") else data)
-        path = os.path.join(self._folder.name, f"table {len(os.listdir(self._folder.name)) + 1}")
-        if hasattr(data, "write_csv"):
-            data.write_csv(path)
-        else:
-            named = [name for name in data.index.names if name is not None and name not in data]
-            table = data.reset_index(named) if named else data.copy()
-            for name in table.select_dtypes("timedelta"):
-                table[name] = table[name].dt.total_seconds()
-            table.to_csv(path, index=False)
-        return path
-
-
-def _times(time: ArrayLike | None) -> list[float]:
-    return [] if time is None else list(real_array(time, "time").ravel())
 
 
 @dataclass(frozen=True)
@@ -145,9 +63,9 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
     >>> compare(solve(Box([(-9, 9)]), depth=2, times=1), walks).verdict
     'agree'
     """
-    hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, _times(time),
+    hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, times_of(time),
                              integrals)
-    with _Sources() as sources:
+    with Sources() as sources:
         verdict, levels, table = core.compare(sources.of(a), sources.of(b), hints)
     return Comparison(VERDICTS[verdict],
                       [Level(VERDICTS[level[0]], *level[1:]) for level in levels],
@@ -161,12 +79,12 @@ def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
 
     `data` is what `compare` takes. For several lifetimes, give a list with a `time` for each.
     """
-    times = _times(time)
+    times = times_of(time)
     is_several = isinstance(data, (list, tuple)) and (len(times) == len(data) or all(
-        isinstance(one, (Result, str, os.PathLike)) or _axes(one) == 3 for one in data))
+        isinstance(one, (Result, str, os.PathLike)) or axes_of(one) == 3 for one in data))
     several: Any = data if is_several else [data]
     hints = core.DataOptions(layout, letters, depth, point, None, None, times, "")
-    with _Sources() as sources:
+    with Sources() as sources:
         answer = core.recover(list(map(sources.of, several)), hints, options_for(comm))
     warn_of(answer)
     return geometry_of(answer, Computed(answer))

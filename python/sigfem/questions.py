@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .algebra import Array
 from .compiled import core
@@ -16,6 +16,7 @@ from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real
 
 Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
+Stack = NDArray[np.complex128]
 
 
 class Arguments(TypedDict, total=False):
@@ -38,6 +39,10 @@ class Arguments(TypedDict, total=False):
     jump_rate: Coefficient | None
     jump_mean: Coefficient | None
     jump_covariance: Coefficient | None
+    killing_rate: Coefficient | None
+    payoff: Coefficient | None
+    stops_where: Coefficient | None
+    start_density: Coefficient | None
     time_letter: str | bool | None
     integrals: str
     boundary: str
@@ -58,7 +63,8 @@ class Arguments(TypedDict, total=False):
 OWN = {"settings", "comm", "progress"}
 JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
 MATRICES = {"diffusion", "metric"}
-COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS}
+SCALARS = {"killing_rate", "payoff", "stops_where", "start_density"}
+COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS, *SCALARS}
 
 
 def _is_whole(value: Any) -> bool:
@@ -111,7 +117,7 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
     if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
-    if name in MATRICES and shape in ((), (1,)):
+    if name in MATRICES | SCALARS and shape in ((), (1,)):
         return values.reshape(-1, 1, 1)
     if name in MATRICES and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
         return values
@@ -119,6 +125,7 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
         return np.pad(values, [(0, 0)] * len(shape) + [(0, n + 1 - shape[-1])])
     wanted = {"drift": f"(n, {n})",
               "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt",
+              **dict.fromkeys(SCALARS, "(n,)"),
               **dict.fromkeys(MATRICES, f"(n, {n}, {n}), or (n,) for a multiple of 1")}[name]
     raise InputError(f"{name}: for n = {count} points the function returns the shape "
                      f"{values.shape}; return {wanted}")
@@ -181,8 +188,25 @@ def _coefficient(name: str, given: Any) -> Any:
     return "; ".join(given) if has_letters else as_text(given)
 
 
-def describe(kind: str, domain: Domain, manifold: "core.Description",
-             given: Arguments) -> "core.Description":
+def stack_of(matrices: ArrayLike) -> tuple[Stack, bool]:
+    """With the shape (choices, letters, k, k); and whether the first axis was given."""
+    try:
+        stack = np.array(matrices, np.complex128)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"matrices: give numbers, in matrices of one size ({error})") from None
+    if stack.ndim not in (3, 4) or not stack.size:
+        raise InputError(f"matrices: they have the shape {stack.shape}; give (letters, k, k), or "
+                         "(choices, letters, k, k)")
+    return stack.reshape(-1, *stack.shape[-3:]), stack.ndim == 4
+
+
+def progress_of(arguments: Arguments) -> bool | Callable[[str], object] | None:
+    """Only the first rank shows any."""
+    return arguments.get("progress") if getattr(arguments.get("comm"), "rank", 0) == 0 else False
+
+
+def describe(kind: str, domain: Domain, manifold: "core.Description", given: Arguments,
+             matrices: Stack | None = None) -> "core.Description":
     """`manifold` is the description of the domain alone."""
     if unknown := given.keys() - Arguments.__annotations__.keys():
         raise TypeError(f"there is no argument {min(unknown)!r}; they are "
@@ -205,12 +229,16 @@ def describe(kind: str, domain: Domain, manifold: "core.Description",
         values["points"] = points_of(points, domain)
     if "end_point" in values:
         values["end_point"] = _point(values["end_point"], domain, "end_point")
+    if "stops_where" in values:
+        values.setdefault("boundary", "stopped")
     for name in values.keys() & COEFFICIENTS:
         values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name))
 
     description = core.Description(manifold)
     for name, value in values.items():
         set_parameter(description, name, value)
+    if matrices is not None:
+        description.set("matrices", matrices.tolist())
     settings = given.get("settings") or {}
     description.assign([f"{name}={as_text(value)}" for name, value in settings.items()])
     return description

@@ -5,20 +5,25 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .compiled import core, geometry_of, options_for, result_of, warn_of
+from numpy.typing import ArrayLike
+
+from .compiled import characteristic_of, core, geometry_of, options_for, result_of, warn_of
+from .development import Characteristic
 from .domains import Domain, as_domain
 from .geometry import Geometry
 from .origin import Computed
 from .progress import Progress
-from .questions import COEFFICIENTS, Arguments, describe
+from .questions import COEFFICIENTS, Arguments, Stack, describe, progress_of, stack_of
 from .results import Result
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def _solve_anew(kind: str, domain: Domain, arguments: Arguments) -> "core.Answer":
-    return core.Solver().solve(describe(kind, domain, domain.compiled(), arguments), core.Options())
+def _solve_anew(kind: str, domain: Domain, arguments: Arguments,
+                matrices: Stack | None) -> "core.Answer":
+    description = describe(kind, domain, domain.compiled(), arguments, matrices)
+    return core.Solver().solve(description, core.Options())
 
 
 class Solver:
@@ -57,14 +62,19 @@ class Solver:
         """See `sigfem.distance`."""
         return geometry_of(*self._ask("distance", arguments))
 
-    def _ask(self, kind: str, given: Arguments,
-             by_simulation: bool = False) -> tuple["core.Answer", Computed]:
+    def characteristic(self, matrices: ArrayLike, *, simulate: bool = False,
+                       **arguments: "Unpack[Arguments]") -> Characteristic:
+        """See `sigfem.characteristic`."""
+        stack, is_stack = stack_of(matrices)
+        answer, origin = self._ask("development", arguments, simulate, stack)
+        return characteristic_of(answer, origin, is_stack)
+
+    def _ask(self, kind: str, given: Arguments, by_simulation: bool = False,
+             matrices: Stack | None = None) -> tuple["core.Answer", Computed]:
         arguments = self._defaults.copy()
         arguments.update(given)
-        description = describe(kind, self.domain, self._manifold, arguments)
-        comm = arguments.get("comm")
-        progress = arguments.get("progress") if comm is None or getattr(
-            comm, "rank", 0) == 0 else False
+        description = describe(kind, self.domain, self._manifold, arguments, matrices)
+        comm, progress = arguments.get("comm"), progress_of(arguments)
         # A result must not keep the solver's factors alive.
         own = weakref.ref(self)
 
@@ -89,7 +99,8 @@ class Solver:
         arguments["progress"] = None
         with suppress(TypeError):  # an iterator, which is used up by now
             arguments = copy.deepcopy(arguments)
-        return answer, Computed(answer, run, partial(_solve_anew, kind, self.domain, arguments))
+        return answer, Computed(answer, run,
+                                partial(_solve_anew, kind, self.domain, arguments, matrices))
 
 
 def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
@@ -126,6 +137,11 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         which the restriction to the tangent space counts, or one factor.
     jump_rate, jump_mean, jump_covariance
         Of normal jumps in `Space`: numbers, text, or functions of the time alone.
+    killing_rate, payoff
+        With c and f the values are E[exp(-∫c dt) f(X) S], where X is the end of the path. Each is
+        text, a number, or a function that returns the shape (n,).
+    start_density
+        A random start in place of `points`, up to a factor; or "stationary".
     constants
         Numbers by name, for every formula: {"kappa": 0.5}.
     time_letter
@@ -135,6 +151,8 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
         lagging ones, and then the leading ones.
     boundary
         "reflecting" or "stopped".
+    stops_where
+        A condition, such as "x > 0.999". The boundary stops where it holds, and reflects elsewhere.
     field_depth
         The highest level of `Result.fields`; 0 for none. By default they are solved for when they
         are first used, or at once if there is a function or a communicator.
@@ -163,6 +181,21 @@ def simulate(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     True
     """
     return Solver(domain).simulate(**arguments)
+
+
+def characteristic(domain: Any, matrices: ArrayLike, *, simulate: bool = False,
+                   **arguments: "Unpack[Arguments]") -> Characteristic:
+    """The development Σ_w Ψ_w M_w1 ... M_wn over all words, of motion or of bridges. With
+    anti-Hermitian matrices it is the characteristic function of the path.
+
+    `matrices` has the shape (letters, k, k), or (choices, letters, k, k) for a stack that shares
+    one mesh. `simulate` takes Monte Carlo in place of the PDE. See `solve` for the rest.
+
+    >>> c = characteristic(Box([(-8, 8)]), [[[2j]]], times=0.5, points=0)  # exp(-1)
+    >>> c.values.real.round(4)
+    array([[[[0.3679]]]])
+    """
+    return Solver(domain).characteristic(matrices, simulate=simulate, **arguments)
 
 
 def curvature(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:

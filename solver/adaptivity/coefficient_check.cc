@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "adaptivity/cell_errors.h"
+#include "fem/cell_values.h"
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
+#include "model/weights.h"
 
 namespace sigfem {
 namespace {
@@ -24,9 +27,15 @@ const Coefficients& diffusion_of(const Problem& problem) {
   return problem.metric ? *problem.metric : problem.process.diffusion();
 }
 
+std::array<const Coefficients*, 6> coefficients_of(const Problem& problem) {
+  return {&problem.process.drift(),      &diffusion_of(problem), &problem.form.rows(),
+          &problem.process.killing.rate, &problem.payoff,        &problem.start_density};
+}
+
 bool has_rough_coefficients(const Problem& problem) {
-  return is_rough(problem.process.drift()) || is_rough(diffusion_of(problem)) ||
-         is_rough(problem.form.rows());
+  const auto all = coefficients_of(problem);
+  return std::any_of(all.begin(), all.end(),
+                     [](const Coefficients* one) { return is_rough(*one); });
 }
 
 /// Of the manifold's volume. The roots of a box may differ, and those of others are taken not to.
@@ -109,16 +118,15 @@ std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
   return all;
 }
 
-Matrix CoefficientCheck::mixtures_at(const Matrix& positions) const {
-  const Process& process = problem_.process;
-  const std::array<const Coefficients*, groups> all{&process.drift(), &diffusion_of(problem_),
-                                                    &problem_.form.rows()};
+Matrix CoefficientCheck::mixtures_at(const Matrix& positions, int nodes) const {
+  const std::array<const Coefficients*, groups> all = coefficients_of(problem_);
   const int count = positions.rows();
   Matrix mixtures(groups, count);
   for (int group = 0; group < groups; ++group) {
     if (!is_rough(*all[group])) continue;
     Matrix entries(count, all[group]->size());
-    all[group]->evaluate(positions[0], entries[0], count);
+    all[group]->evaluate(group < first_weight ? positions[0] : nudged_inwards(positions, nodes)[0],
+                         entries[0], count);
     Vector weights;  // at which no two entries cancel
     for (int k = 0; k < entries.columns(); ++k) weights.push_back(1 + std::sin(k) / 3);
     for (int i = 0; i < count; ++i)
@@ -134,6 +142,45 @@ const Matrix& CoefficientCheck::smoothing_for(const Element& element) {
   return smoothing;
 }
 
+double CoefficientCheck::miss_at_walls(const Space& space, int index) const {
+  if (!problem_.stopped || problem_.end_point || !is_rough(problem_.payoff)) return 0;
+  const Manifold& manifold = *problem_.manifold;
+  const Cell& cell = space.cell(index);
+  const Element& element = space.element(index);
+  const int facets = facet_count(element.kind);
+  std::vector<Reference> samples;
+  for (int facet = 0; facet < facets; ++facet)
+    for (int of_root = 0; of_root < facets; ++of_root) {
+      if (manifold.topology().neighbour(cell.root, of_root) >= 0 ||
+          height_above_facet(element.kind, of_root,
+                             cell.location(samples_of_facet(element.kind, facet, 1)[0]).xi) > 1e-15)
+        continue;
+      const double due = std::pow(fine_samples(element.dimension) * share_of(cell, manifold),
+                                  1 - 1.0 / element.dimension);
+      for (const Reference& xi :
+           samples_of_facet(element.kind, facet, 2 * element.size + 4 * int(due)))
+        samples.push_back(xi);
+    }
+  if (samples.empty()) return 0;
+  std::vector<Location> places;
+  for (const auto* points : {&element.nodes, &std::as_const(samples)})
+    for (const Reference& xi : *points) places.push_back(cell.location(xi));
+  Matrix positions = positions_of(manifold, places);
+  for (int i = 0; i < element.size; ++i)
+    std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
+  const Vector heights = side_by_side({&problem_.payoff}, positions).entries();
+  Shapes shapes(element);
+  double sum = 0, moduli = 0;
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    const double miss =
+        heights[element.size + i] - dot(shapes.at(samples[i]).data(), heights.data(), element.size);
+    sum += miss;
+    moduli += std::abs(miss);
+  }
+  const double mean = (std::abs(sum) + share_uncancelled * moduli) / double(samples.size());
+  return mean > rounding * norm(heights) ? mean : 0;
+}
+
 CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index) {
   const Manifold& manifold = *problem_.manifold;
   const Cell& cell = space.cell(index);
@@ -141,7 +188,8 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
   const int d = element.dimension, size = element.size;
   const double due = fine_samples(d) * share_of(cell, manifold);
   // The quadrature of a small triangle samples it finely enough by itself.
-  if (element.kind == CellKind::triangle && due < size) return {};
+  const double wall = miss_at_walls(space, index);
+  if (element.kind == CellKind::triangle && due < size) return {0, 0, 0, 0, 0, 0, wall};
   const int count = static_cast<int>(std::max<double>(due, d == 1 ? 8 * size : 2 * size));
 
   // The nodes are where the solver has them, since a jump may lie at one.
@@ -152,7 +200,7 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
     manifold.embed(cell.location(sample_in(element.kind, i)), positions[size + i]);
   if (const Cuboid* box = as_cuboid(manifold.shape()))
     for (int i = 0; i < size; ++i) box->clamp(positions[i]);
-  const Matrix mixtures = mixtures_at(positions);
+  const Matrix mixtures = mixtures_at(positions, size);
 
   std::array<double, groups> sums{}, moduli{}, largest{}, means{};
   Shapes shapes(element);
@@ -177,7 +225,7 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
       means[group] = (std::abs(sums[group]) + share_uncancelled * moduli[group]) / count;
   }
   if (problem_.metric && means[1] > 0) means[1] /= norm(problem_.metric->at(positions.row(size)));
-  return {means[0], means[1], means[2]};
+  return {means[0], means[1], means[2], means[3], means[4], means[5], wall};
 }
 
 }  // namespace sigfem

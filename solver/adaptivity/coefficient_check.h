@@ -21,17 +21,23 @@ class CoefficientCheck {
 
   /// The means over a cell of what its nodes miss. They are 0 for what is smooth on it.
   struct Misses {
-    double drift = 0, diffusion = 0, form = 0;
+    bool any() const { return drift + diffusion + form + killing + payoff + start + wall > 0; }
+    double drift = 0, diffusion = 0, form = 0, killing = 0, payoff = 0, start = 0;
+    /// The same for the payoff on its faces that stop paths.
+    double wall = 0;
   };
   /// For each of the space's cells, or none. What is found is kept for later meshes.
   std::vector<Misses> on(const Space& space);
 
  private:
-  static constexpr int groups = 3;
+  /// The coefficients in the order of those. The last three are weights, which a cell takes from
+  /// its own side of a face.
+  static constexpr int groups = 6, first_weight = 3;
 
   Misses sample(const Space& space, int index);
   /// A row for each group, with one mixture of its entries at each position.
-  Matrix mixtures_at(const Matrix& positions) const;
+  Matrix mixtures_at(const Matrix& positions, int nodes) const;
+  double miss_at_walls(const Space& space, int index) const;
   const Matrix& smoothing_for(const Element& element);
 
   const Problem& problem_;

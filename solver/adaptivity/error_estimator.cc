@@ -25,16 +25,16 @@ class ErrorEstimator::Entry {
         point(point_index),
         estimator_(estimator),
         next_(next),
+        sizes_(estimator.sizes_.weighted(*next.values.at(time, point))),
         words_(estimator.problem_.words()),
         norms_(level_norms(words_, next.values.at(time, point))) {}
 
   double relative(int level, double error) const {
-    return estimator_.sizes_.relative(estimator_.problem_.times[time], level, norms_[level], error);
+    return sizes_.relative(estimator_.problem_.times[time], level, norms_[level], error);
   }
   /// What the indicators are relative to.
   double size(int level) const {
-    return std::max(norms_[level],
-                    estimator_.sizes_.natural(estimator_.problem_.times[time], level));
+    return sizes_.scale(estimator_.problem_.times[time], level, norms_[level]);
   }
   /// The error that is not the mesh's.
   double own(int level) const { return next_.errors.at(time, point)[level]; }
@@ -50,7 +50,7 @@ class ErrorEstimator::Entry {
   }
   double largest_relative(const Vector& errors) const {
     double largest = 0;
-    for (int level = 1; level <= words_.depth(); ++level)
+    for (int level = estimator_.problem_.first_level(); level <= words_.depth(); ++level)
       largest = std::max(largest, relative(level, errors[level]));
     return largest;
   }
@@ -60,6 +60,7 @@ class ErrorEstimator::Entry {
  private:
   const ErrorEstimator& estimator_;
   const Pass& next_;
+  LevelSizes sizes_;
   Words words_;
   Vector norms_;
 };
@@ -102,7 +103,7 @@ void ErrorEstimator::estimate(const Pass& next, std::size_t time, std::size_t po
   Estimate& log_density = solution.entries[index].log_density;
   if (!next.log_densities.empty()) log_density = {next.log_densities[index].value, infinity};
   if (earlier == nullptr) {
-    for (int level = 1; level <= problem_.depth; ++level)
+    for (int level = problem_.first_level(); level <= problem_.depth; ++level)
       errors[level] = mesh_is_fixed_ ? entry.relative(level, entry.own(level)) : infinity;
     return;
   }
@@ -143,7 +144,7 @@ void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, do
   const Vector changes = entry.changes_from(earlier);
   const double least = share_of_largest * factor * entry.largest_relative(changes);
   double largest = 0;
-  for (int level = 1; level <= problem_.depth; ++level) {
+  for (int level = problem_.first_level(); level <= problem_.depth; ++level) {
     // A mesh that is no better where it counts agrees with the other one, and only the indicator
     // sees that. Errors grow with the level.
     const double indicated =
@@ -170,7 +171,7 @@ void ErrorEstimator::on_uniform_meshes(const Entry& entry, double* errors) {
     const double ratio = *gains_.at(entry.time, entry.point) = before / largest;
     safety = ratio > 1 ? std::clamp(margin / (ratio - 1), least_safety, most_safety) : most_safety;
   }
-  for (int level = 1; level <= problem_.depth; ++level) {
+  for (int level = problem_.first_level(); level <= problem_.depth; ++level) {
     const double in_all = safety * changes[level] + entry.blur(earlier, level) + entry.own(level);
     errors[level] = mesh_is_fixed_ && largest < gross_error
                         ? entry.relative(level, entry.own(level))

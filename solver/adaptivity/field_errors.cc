@@ -50,12 +50,12 @@ void add_error_fields(const Problem& problem, const Context& context, const Cand
     const double time = problem.times[index];
     Vector& errors = fields.extras["estimated_error"];
     errors.resize(indicated.size());
-    for (int level = 1; level <= fields.words.depth(); ++level) {
-      const double natural = sizes.natural(time, level);
+    for (int level = problem.first_level(); level <= fields.words.depth(); ++level) {
       for (std::size_t node = 0; node < errors.size(); ++node) {
+        const LevelSizes own = sizes.weighted(fields.values[0][node]);
         const double norm = fields.norms[level][node];
-        const double error =
-            in_time + sizes.relative(time, level, norm, indicated[node] * std::max(natural, norm));
+        const double error = in_time + own.relative(time, level, norm,
+                                                    indicated[node] * own.scale(time, level, norm));
         errors[node] = std::max(errors[node], std::min(unknown, error));
       }
     }

@@ -38,7 +38,7 @@ class Weighing {
         surrogate_(surrogate),
         errors_(errors) {
     for (int node = 0; node < space.nodes(); ++node)
-      peak_ = std::max(peak_, surrogate.values[node][0]);
+      peak_ = std::max(peak_, surrogate.scales[node]);
     peak_ = space.ranks().max(peak_);
   }
 
@@ -103,8 +103,8 @@ class Weighing {
     for (int cell = 0; cell < space_.cells(); ++cell) {
       const auto [least, most] = range_on(cell, density_at);
       occupation += errors_.masses[cell] * std::abs(least + most) / 2;
-      const auto& [drift, diffusion, form] = misses[cell];
-      if (drift + diffusion + form == 0) continue;
+      const auto& [drift, diffusion, form, killing, payoff, start, wall] = misses[cell];
+      if (!misses[cell].any()) continue;
       const double width = longest_edge(*problem_.manifold, space_.cell(cell)),
                    stay = errors_.masses[cell] * std::max(most, -least),
                    crossing =
@@ -127,6 +127,8 @@ class Weighing {
             std::max(of_exits[cell], push * surrogate_.columns[c].weight * (high - low) / width);
       }
     }
+    for (int cell = 0; cell < space_.cells(); ++cell)
+      if (misses[cell].any()) of_exits[cell] += share_of_data(misses[cell], cell, green);
     // Once paths have spread as far as they will, the words grow as fast as their errors do.
     const double share_of_time =
         std::min(1.0, square(spread) / pace_.diffusivity / space_.ranks().sum(occupation));
@@ -135,6 +137,22 @@ class Weighing {
   }
 
  private:
+  /// The same for the weights and the start: what is missed, times the paths that meet it.
+  double share_of_data(const CoefficientCheck::Misses& missed, int cell, int green) const {
+    const auto [low, high] =
+        range_on(cell, [&](int node) { return surrogate_.values[node][green]; });
+    const auto [least, most] = range_on(cell, [&](int node) { return surrogate_.values[node][0]; });
+    const double stays = errors_.masses[cell] * std::max(high, -low),
+                 exits = errors_.masses[cell] * errors_.diffusivities[cell] * (high - low) /
+                         square(longest_edge(*problem_.manifold, space_.cell(cell)));
+    return stays * (missed.killing * std::max(most, -least) +
+                    (problem_.end_point ? 0 : missed.payoff * surrogate_.pole)) +
+           exits * missed.wall +
+           (problem_.start_law
+                ? errors_.volumes[cell] * missed.start / problem_.start_law->masses.back()
+                : 0);
+  }
+
   template <typename Value>
   std::pair<double, double> range_on(int cell, const Value& at_node) const {
     std::pair range(std::numeric_limits<double>::infinity(),
@@ -160,7 +178,7 @@ class Weighing {
   double kernel_on(int cell) const {
     double sum = 0;
     const int corners = corner_count(space_.mesh().kind());
-    for (int i = 0; i < corners; ++i) sum += surrogate_.values[space_.cell_nodes(cell)[i]][0];
+    for (int i = 0; i < corners; ++i) sum += surrogate_.scales[space_.cell_nodes(cell)[i]];
     double size = std::max(sum / corners, std::min(faintest_kernel * peak_, least_at_points_));
     // Far out in a generous box, words are many orders larger than at the points.
     constexpr double far_larger = 10;
@@ -277,7 +295,7 @@ class Sums {
     }
     // In a bridge of dF the roughness is the stand-in's own, at δ_y.
     if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian() &&
-        !problem.metric)
+        !problem.metric && !problem.has_weights() && problem.stops_where.empty())
       all_.rough_at_points.assign(problem.points.size(), 0);
     sigfem::add(all_.rough_at_points, 1, all_.missed_at_points);
     return std::move(all_);
@@ -308,12 +326,10 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
   const Space& space = discretisation->space();
 
   const auto misses = timed(context.observer, "indicators", [&] { return check.on(space); });
-  const bool has_misses =
-      space.ranks().max(
-          std::any_of(misses.begin(), misses.end(),
-                      [](const auto& one) { return one.drift + one.diffusion + one.form > 0; })
-              ? 1
-              : 0) > 0;
+  const bool has_misses = space.ranks().max(std::any_of(misses.begin(), misses.end(),
+                                                        [](const auto& one) { return one.any(); })
+                                                ? 1
+                                                : 0) > 0;
   Sums sums(problem, mesh->size());
   Vector times{problem.times.front()};
   if (problem.times.back() > times_of_a_surrogate * times[0]) times.push_back(problem.times.back());

@@ -67,6 +67,8 @@ struct Solution {
     bool reliable = false;
     /// For a bridge: log p(t, x, y).
     Estimate log_density;
+    /// For motion that stops: the chance that it has not.
+    Estimate survival;
   };
   std::vector<Entry> entries;
   /// In a box.

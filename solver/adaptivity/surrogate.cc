@@ -20,6 +20,14 @@ int primal_depth(const Problem& problem) {
   return std::min(problem.depth, problem.form.letters() <= most_letters_for_level_2 ? 2 : 1);
 }
 
+/// A development's errors lie where those of the first levels do, and where its own entries show
+/// them.
+Problem signature_of(Problem problem) {
+  if (problem.development) problem.depth = 2;
+  problem.development.reset();
+  return problem;
+}
+
 /// The letters whose powers are walked.
 std::vector<int> powered_letters(const Problem& problem) {
   std::vector<int> letters;
@@ -59,97 +67,138 @@ int Surrogate::adjoints(const Problem& problem) {
 }
 
 std::pair<Problem, Effort> Surrogate::workload(const Problem& problem) {
-  Problem words = problem.at_points({0}).at_times({0});
+  Problem words = signature_of(problem.at_points({0}).at_times({0}));
   words.depth = 2;
   // Each column is held twice, and once more as a residual.
   const int copies = 3 * (problem.end_point ? 2 : 1) * (2 + adjoints(problem) / 3);
   return {words, {copies, false}};
 }
 
-Surrogate::Surrogate(const Problem& problem, double time, double separation,
+Surrogate::Surrogate(const Problem& asked, double time, double separation,
                      const Discretisation& discretisation)
-    : pole(pole_for(problem, time, separation)),
+    : pole(pole_for(asked, time, separation) - std::min(0.0, asked.process.killing.least)),
       solver(discretisation.factorise(pole, solve_accuracy)),
       fixed(discretisation.stopping_nodes()),
-      steps_(problem.end_point ? bridge_steps : 1),
-      width_(discretisation.layout().width) {
+      steps_(asked.end_point ? bridge_steps : 1),
+      width_(discretisation.layout().width),
+      ranks_(discretisation.space().ranks()),
+      probes_(discretisation.probes(asked.starts())) {
+  const Problem problem = signature_of(asked);
   const Space& space = discretisation.space();
   const Operators& operators = discretisation.operators();
   const std::vector<int> powered = powered_letters(problem);
-  const int count = adjoints(problem), kept = problem.end_point ? 2 : 1;
+  // The residuals of P2 know only the equation of words.
+  std::optional<DevelopedSystem> developed;
+  if (asked.development &&
+      (space.mesh().kind() != CellKind::triangle || space.mesh().degrees().second > 2))
+    developed.emplace(discretisation, asked, asked.development->largest(), pole);
+  const int count = adjoints(problem), kept = problem.end_point ? 2 : 1,
+            entries = developed ? asked.development->entries_of_a_choice() : 0;
   const Words primal(problem.form.letters(), primal_depth(problem)),
       adjoint(primal.letters(), std::min(1, problem.depth - 1 + kept - 1));
-  values = reactions = Matrix(space.nodes(), kept * int(primal.size() + count * adjoint.size()) +
-                                                 int(powered.size()) * (problem.depth + 1));
+  values = reactions = Matrix(
+      space.nodes(), kept * int(primal.size() + entries + count * (adjoint.size() + entries)) +
+                         int(powered.size()) * (problem.depth + 1));
 
-  Vector weights = level_weights(problem, time, separation);
+  InitialData data;
   if (problem.end_point) {
-    add_walk(operators, std::vector<Probe>{space.probe(*problem.end_point)}, primal,
-             {{steps_ - 1, smooth_primal}, {0, rough_primal}}, weights);
-  } else {
-    add_walk(operators, Vector{1}, primal, {{0, smooth_primal}}, weights);
-    columns[0].weight = 0;  // it is exact
-    if (problem.stopped && !problem.process.is_brownian()) {
-      // A barrier holds paths back for far longer than any pace tells.
-      constexpr double far_larger = 3;
-      const Vector own = sizes_at_points(problem, space), norms = level_norms(primal, own.data());
-      for (int level = 1; level <= primal.depth(); ++level) {
-        weights[level] = std::min(weights[level], far_larger / norms[level]);
-        for (std::size_t c = primal.offset(level); c < primal.offset(level + 1); ++c)
-          columns[c].weight = weights[level];
-      }
+    data = {{space.probe(*problem.end_point)}};
+  } else if (problem.has_weights() || developed) {
+    data = discretisation.initial_data(problem, pole, {1});
+    data.loads[0] = scaled(pole, std::move(data.loads[0]));
+  }
+  const Seed seed = problem.end_point || problem.has_weights() ? Seed(data) : Seed(Vector{1});
+  std::vector<Term> terms{{steps_ - 1, smooth_primal}};
+  if (problem.end_point) terms.push_back({0, rough_primal});
+  Vector weights = level_weights(problem, time, separation);
+  add_walk(operators, seed, primal, terms, weights);
+  find_scales(problem);
+  if (!problem.end_point && !problem.has_weights()) columns[0].weight = 0;  // it is exact
+  if (!problem.end_point && problem.stopped && !problem.process.is_brownian()) {
+    // A barrier holds paths back for far longer than any pace tells.
+    constexpr double far_larger = 3;
+    const Vector norms = level_norms(primal, sizes_at_points().data());
+    for (int level = 1; level <= primal.depth(); ++level) {
+      weights[level] = std::min(weights[level], far_larger / norms[level]);
+      for (std::size_t c = primal.offset(level); c < primal.offset(level + 1); ++c)
+        columns[c].weight = weights[level];
     }
-    for (const int letter : powered) add_powers(problem, time, discretisation, letter);
   }
+  for (const int letter : powered) add_powers(problem, time, operators, seed, letter);
+  if (developed) add_entries(*developed, data, terms);
 
-  const std::vector<Probe> probes = space.probes(problem.points);
-  for (const Probe& probe : probes) {
-    double& kernel = kernels.emplace_back();
-    for (const auto& [node, weight] : probe) kernel += weight * values[node][0];
-  }
-  space.ranks().sum(kernels);
   // The load of a point is divided by its kernel, so that the errors are those of the quotient.
   std::vector<Probe> loads(count);
-  const double share = double(count) / double(probes.size());
-  for (std::size_t point = 0; point < probes.size(); ++point) {
-    kernels[point] = std::max(std::abs(kernels[point]), 1e-100);
-    for (const auto& [node, weight] : probes[point])
+  const double share = double(count) / double(probes_.size());
+  for (std::size_t point = 0; point < probes_.size(); ++point)
+    for (const auto& [node, weight] : probes_[point])
       loads[point % count].emplace_back(node, share * weight / kernels[point]);
-  }
   // Z's first level carries the error that every letter of a word picks up along the path.
   weights[1] *= std::max(1, 2 * (problem.depth - 1));
   // Once paths have spread over the whole manifold, Z grows like t, and so do the deeper levels.
   if (!problem.end_point && !problem.stopped)
     weights[1] /= std::max(
         1.0, weights[2] * square(problem.form.magnitude()) * Pace(problem).diffusivity * time / 2);
-  std::vector<Term> terms{{0, rough_adjoint(0)}};
+  terms = {{0, rough_adjoint(0)}};
   if (problem.end_point) terms.push_back({steps_ - 1, smooth_adjoint(0)});
-  add_walk(operators, loads, adjoint, terms, weights);
-
+  add_walk(operators, InitialData{loads}, adjoint, terms, weights);
+  for (int point = 0; point < count && developed; ++point) {
+    add_entries(*developed, {{loads[point]}}, terms);
+    for (Term& term : terms) term.family += 2;
+  }
   for (Matrix* rows : {&values, &reactions}) space.distribute((*rows)[0], rows->columns());
+  space.distribute(scales.data());
+  if (problem.has_weights()) add_weights_to_reactions(problem, space);
 }
 
-Vector Surrogate::sizes_at_points(const Problem& problem, const Space& space) const {
-  const int count = static_cast<int>(columns.size());
-  Vector sizes(count);
-  for (const Probe& probe : space.probes(problem.points)) {
-    Vector at_point(count);
-    for (const auto& [node, weight] : probe) add(at_point.data(), weight, values[node], count);
-    for (int c = 0; c < count; ++c) sizes[c] += square(at_point[c]) / double(problem.points.size());
+void Surrogate::find_scales(const Problem& problem) {
+  const LevelSizes sizes(problem);
+  const auto scale_of = [&](double value) {
+    return problem.first_level() == 0 ? sizes.weighted(value).natural(0, 0) : value;
+  };
+  for (int node = 0; node < values.rows(); ++node) scales.push_back(values[node][0]);
+  for (const Probe& probe : probes_) kernels.push_back(value_at(probe, scales));
+  ranks_.sum(kernels);
+  for (double& kernel : kernels) kernel = std::max(std::abs(scale_of(kernel)), 1e-100);
+  for (double& scale : scales) scale = scale_of(scale);
+}
+
+void Surrogate::add_weights_to_reactions(const Problem& problem, const Space& space) {
+  const auto at_nodes = [&](const Coefficients& scalar, double otherwise) {
+    return scalar.empty() ? Vector(space.nodes(), otherwise)
+                          : side_by_side({&scalar}, space.positions()).entries();
+  };
+  const Vector rates = at_nodes(problem.process.killing.rate, 0),
+               payoffs = at_nodes(problem.payoff, 1);
+  for (int node = 0; node < space.nodes(); ++node) {
+    add(reactions[node], rates[node], values[node], values.columns());
+    for (int c = 0; c < values.columns() && !problem.end_point; ++c)
+      if (columns[c].letter < 0 && columns[c].family == smooth_primal)
+        reactions[node][c] -= pole * payoffs[node];
   }
-  space.ranks().sum(sizes);
+}
+
+Vector Surrogate::sizes_at_points() const {
+  const int count = static_cast<int>(columns.size());
+  Matrix at_points(static_cast<int>(probes_.size()), count);
+  for (int point = 0; point < at_points.rows(); ++point)
+    for (const auto& [node, weight] : probes_[point])
+      add(at_points[point], weight / kernels[point], values[node], count);
+  ranks_.sum(at_points.entries());
+  Vector sizes(count);
+  for (int point = 0; point < at_points.rows(); ++point)
+    for (int c = 0; c < count; ++c) sizes[c] += square(at_points[point][c]) / at_points.rows();
   for (double& size : sizes) size = std::sqrt(size);
   return sizes;
 }
 
-void Surrogate::add_powers(const Problem& problem, double time,
-                           const Discretisation& discretisation, int letter) {
+void Surrogate::add_powers(const Problem& problem, double time, const Operators& operators,
+                           const Seed& seed, int letter) {
   const int start = static_cast<int>(columns.size()), levels = problem.depth + 1;
-  add_walk(discretisation.operators().of_letter(letter), Vector{1}, Words(1, problem.depth),
-           {{0, smooth_primal}}, Vector(levels));
-
+  add_walk(operators.of_letter(letter), seed, Words(1, problem.depth), {{0, smooth_primal}},
+           Vector(levels));
   // Each is measured against its own size at the points, which an exponential time inflates.
-  const Vector own = sizes_at_points(problem, discretisation.space());
+  const Vector own = sizes_at_points();
   const LevelSizes sizes(problem);
   for (int level = 1; level < levels; ++level) {
     columns[start + level].letter = letter;
@@ -158,10 +207,22 @@ void Surrogate::add_powers(const Problem& problem, double time,
   }
 }
 
+void Surrogate::add_entries(const DevelopedSystem& system, const InitialData& data,
+                            const std::vector<Term>& terms) {
+  const std::vector<Matrix> found =
+      system.walk(data, steps_, {pole, 0, 0, 0}, terms[0].family >= rough_adjoint(0));
+  for (const auto& [index, family] : terms) {
+    const Matrix& entries = found[index];
+    for (int node = 0; node < entries.rows(); ++node)
+      std::copy_n(entries[node], entries.columns(), values[node] + columns.size());
+    columns.insert(columns.end(), entries.columns(), {-1, -1, family, 1});
+  }
+}
+
 void Surrogate::add_walk(const Operators& operators, const Seed& seed, const Words& words,
                          const std::vector<Term>& terms, const Vector& weights) {
-  const auto* loads = std::get_if<std::vector<Probe>>(&seed);
-  const std::size_t trees = loads != nullptr ? loads->size() : 1, start = columns.size();
+  const auto* data = std::get_if<InitialData>(&seed);
+  const std::size_t trees = data != nullptr ? data->loads.size() : 1, start = columns.size();
   // Tree after tree, term after term, and then by level and by place in the sense of Share.
   const auto column_of = [&](std::size_t term, int level, std::size_t place) {
     const std::size_t tree = place / words.count(level);

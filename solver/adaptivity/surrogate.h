@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "planning/developed_system.h"
 #include "planning/discretisation.h"
 #include "suffix_tree/walk.h"
 
@@ -24,7 +25,7 @@ class Surrogate {
   static std::pair<Problem, Effort> workload(const Problem& problem);
 
   /// `separation` is how far a bridge has to go. Collective.
-  Surrogate(const Problem& problem, double time, double separation,
+  Surrogate(const Problem& asked, double time, double separation,
             const Discretisation& discretisation);
 
   /// One word of one walk. The errors of a family's words are added up, each times its weight.
@@ -51,10 +52,12 @@ class Surrogate {
   double pole;
   std::vector<Column> columns;
   /// A row for each node. The equation of a column is `reaction` = ½ D²(values), but for point
-  /// loads. Column 0 is the smooth Y of the empty word: 1, or the stand-in for the heat kernel.
+  /// loads. Column 0 is the smooth Y of the empty word: 1, the mean weight, or the stand-in for the
+  /// heat kernel.
   Matrix values, reactions;
-  /// That column at each point.
-  Vector kernels;
+  /// What errors are relative to, at each node and at each start: that column, unless it has both
+  /// signs.
+  Vector scales, kernels;
   std::shared_ptr<const LinearSolver> solver;
   /// The nodes at which paths stop.
   std::vector<int> fixed;
@@ -69,13 +72,21 @@ class Surrogate {
                 const std::vector<Term>& terms, const Vector& weights);
   /// Adds the words a, aa, aaa, ... of one letter. In flat space the first levels are often
   /// polynomials that the elements hold exactly, and only deeper ones show where errors arise.
-  void add_powers(const Problem& problem, double time, const Discretisation& discretisation,
+  void add_powers(const Problem& problem, double time, const Operators& operators, const Seed& seed,
                   int letter);
+  /// Adds the entries of a development, from the data of one tree.
+  void add_entries(const DevelopedSystem& system, const InitialData& data,
+                   const std::vector<Term>& terms);
+  /// The equation of the columns has the payoff and the killing rate too.
+  void add_weights_to_reactions(const Problem& problem, const Space& space);
+  void find_scales(const Problem& problem);
 
   /// The root mean square over the points, for each column.
-  Vector sizes_at_points(const Problem& problem, const Space& space) const;
+  Vector sizes_at_points() const;
 
   int steps_, width_;
+  Communicator ranks_;
+  std::vector<Probe> probes_;
 };
 
 }  // namespace sigfem

@@ -8,6 +8,7 @@
 #include "io/mesh/arrays.h"
 #include "io/mesh/mesh_file.h"
 #include "planning/cost_model.h"
+#include "planning/developed_system.h"
 #include "problems/polynomial_method.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
@@ -70,9 +71,10 @@ void Case::take_options(const Communicator& world) {
   solver.bridge_method = d.bridge_method;
   if (d.bridge_method == BridgeMethod::short_lifetime &&
       !(problem.manifold && problem.manifold->is_smooth() && problem.process.is_brownian() &&
-        !problem.metric))
+        !problem.metric && !problem.process.has_killing()))
     refuse(
-        "{}: short lifetime is for Brownian bridges on smooth shapes with no Metric; choose auto",
+        "{}: short lifetime is for Brownian bridges on smooth shapes with no Metric and no Killing "
+        "rate; choose auto",
         origins.of("Bridge/Method"));
   solver.may_extrapolate = d.may_extrapolate;
   solver.threads =
@@ -83,6 +85,16 @@ void Case::take_options(const Communicator& world) {
   const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
   solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world, solver.threads);
 
+  // These are found by factors of the whole mesh.
+  if (problem.development || problem.starts_stationary || problem.process.killing.least < 0)
+    solver.parallelism = Parallelism::words;
+  if (problem.development) {
+    constexpr int most_arrays = 130;
+    if (!solver.field_depth && problem.development->entries() > most_arrays) solver.field_depth = 0;
+    solver.most_unknowns =
+        std::min(solver.most_unknowns,
+                 solver.memory / DevelopedSystem::bytes_of_an_unknown(problem.development->size));
+  }
   sampling = {origins.within("Monte Carlo/Paths", d.monte_carlo.paths, 2L, 1'000'000'000'000),
               origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),
               std::uint64_t(origins.within("Monte Carlo/Seed", d.monte_carlo.seed, 0L,
@@ -131,12 +143,18 @@ void Case::prepare_for_curvature() {
 }
 
 void Case::check_gives_signatures() const {
-  if (description.kind != Task::motion && description.kind != Task::bridge)
-    refuse("{}: only motion or bridge is possible here; set one of these", origins.of("Problem"));
+  if (description.kind == Task::curvature || description.kind == Task::distance)
+    refuse("{}: only motion or bridge, or their development, is possible here; set one of these",
+           origins.of("Problem"));
 }
 
 void Case::check_can_simulate() const {
   check_gives_signatures();
+  if (problem.free && problem.starts_stationary)
+    refuse(
+        "{}: where there is no mesh, only the moments of that law are known; solve, or simulate in "
+        "a box",
+        origins.of("Start density"));
   constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
   const double bytes = 8 * doubles_per_word * double(problem.words().size());
   if (bytes > solver.memory)
@@ -152,6 +170,7 @@ void Case::prepare_for_expansions() {
         "shape of up to three dimensions",
         origins.of("Manifold/Shape"));
   if (description.kind != Task::curvature) problem.times.clear();
+  problem.development.reset();
   require_df();
   check_lifetimes_of_loops();
   for (int point = 0; point < static_cast<int>(problem.points.size()); ++point) {

@@ -16,6 +16,7 @@ Outcome begin_outcome(const Case& study, const std::string& command, const Conte
   Outcome outcome{
       describe_case(study.problem, study.description.kind, command, context.world.size())};
   outcome.points = study.problem.positions();
+  outcome.development = study.problem.development;
   outcome.report["threads"] = thread_count();
   outcome.report["kernels"] = kernels::chosen().name;
   if (const std::string options = petsc_options(); !options.empty()) {
@@ -26,7 +27,10 @@ Outcome begin_outcome(const Case& study, const std::string& command, const Conte
 }
 
 void Outcome::write(const ResultFolder& folder, const Communicator& world) const {
-  if (signatures && world.is_root())
+  if (signatures && development && world.is_root())
+    write_development(folder, *development, *signatures,
+                      standard_errors ? &*standard_errors : nullptr);
+  else if (signatures && world.is_root())
     write_signatures(folder, *signatures, standard_errors ? &*standard_errors : nullptr);
   write_fields(folder, field_times, fields, field_precision, world);
   if (!world.is_root()) return;

@@ -24,6 +24,8 @@ struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
   bool converged = false;
   std::optional<Signatures> signatures = std::nullopt;
   std::optional<Table> standard_errors = std::nullopt;
+  /// If the signatures hold the entries of one.
+  std::shared_ptr<const Development> development = nullptr;
   /// By time, and the relative precision that their words deserve; 0 for all.
   std::vector<Fields> fields = {};
   Vector field_times = {};

@@ -14,17 +14,6 @@ namespace {
 
 constexpr double unknown = std::numeric_limits<double>::infinity();
 
-/// Keeps the warnings of the second solve from the user, whose problem it is not.
-class Aside : public Observer {
- public:
-  explicit Aside(Observer& main) : main_(main) {}
-  void note(const std::string& line) override { main_.note(line); }
-  void progress(double fraction) override { main_.progress(fraction); }
-
- private:
-  Observer& main_;
-};
-
 /// What the work gives on the thinned cloud; nothing if that is no surface, or lacks what it needs.
 template <typename Work>
 auto on_thinned(const Problem& problem, const Context& context, const Work& work)
@@ -78,11 +67,13 @@ double add_changes(Solution& solution, const std::optional<Solution>& other,
       const Vector norms = level_norms(words, values);
       Vector changes(norms.size(), unknown);
       if (other) changes = level_distances(words, values, other->signatures.values.at(time, point));
-      for (int level = 1; level <= words.depth(); ++level)
-        changes[level] = sizes.relative(problem.times[time], level, norms[level],
-                                        factor * changes[level] + shift * norms[level - 1]);
-      const double largest = *std::max_element(changes.begin() + 1, changes.end());
-      for (int level = 1; level <= words.depth(); ++level)
+      const int first = problem.has_weights() ? 0 : 1;
+      for (int level = first; level <= words.depth(); ++level)
+        changes[level] = sizes.weighted(values[0]).relative(
+            problem.times[time], level, norms[level],
+            factor * changes[level] + (level > 0 ? shift * norms[level - 1] : 0));
+      const double largest = *std::max_element(changes.begin() + first, changes.end());
+      for (int level = first; level <= words.depth(); ++level)
         solution.signatures.errors.at(time, point)[level] +=
             std::max(changes[level], share_of_largest * largest);
       entry.log_density.error +=

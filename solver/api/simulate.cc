@@ -1,14 +1,44 @@
 #include "sampling/simulate.h"
 
 #include "api/summaries.h"
+#include "problems/level_zero.h"
 
 namespace sigfem {
+
+namespace {
+
+/// A random start is drawn from atoms that are finer than any sample could tell.
+Problem with_start_law(Problem problem, const Context& context) {
+  if (!problem.has_random_start()) return problem;
+  const Manifold& manifold = *problem.manifold;
+  const int atoms = 8 * fine_samples(manifold.dimension());
+  if (problem.starts_stationary && !problem.process.is_symmetric())
+    context.observer.note("The stationary law is the solver's, so this does not check it");
+  problem.start_law = problem.starts_stationary
+                          ? stationary_law(problem, context, atoms)
+                          : std::make_shared<StartLaw>(
+                                manifold,
+                                [&](const auto& places) {
+                                  return sample(problem.start_density, manifold, places).entries();
+                                },
+                                atoms);
+  constexpr double fewest_atoms = 1000;
+  if (problem.start_law->effective_atoms < fewest_atoms)
+    context.observer.warn(
+        fmt::format("the start is so narrow for this domain that it is drawn from about {:.0f} "
+                    "places, which the standard errors leave out; give a smaller domain",
+                    problem.start_law->effective_atoms));
+  return problem;
+}
+
+}  // namespace
 
 Outcome simulate_case(const Case& study, const Context& context) {
   Observer& observer = context.observer;
   Outcome outcome = begin_outcome(study, "simulate", context);
   observer.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
-  Simulation simulation = simulate(study.problem, study.sampling, context.world, observer);
+  Simulation simulation =
+      simulate(with_start_law(study.problem, context), study.sampling, context.world, observer);
 
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
@@ -16,9 +46,10 @@ Outcome simulate_case(const Case& study, const Context& context) {
     const std::string where =
         fmt::format("time {:g}, point {}", study.problem.times[i / points], i % points);
     if (entry.effective_paths == 0)
-      observer.warn(where +
-                    ": no path reached the end point, so the effective sample size is 0 and the "
-                    "zeros written are no estimate");
+      observer.warn(
+          where +
+          ": no path reached the end point or was paid, so the effective sample size is 0 and the "
+          "zeros written are no estimate");
     else if (!entry.has_enough_paths)
       observer.warn(
           fmt::format("{}: the effective sample size is only {:.0f}, so the standard errors are "
@@ -35,7 +66,7 @@ Outcome simulate_case(const Case& study, const Context& context) {
         "out its sampling; solving estimates that");
   describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +
-                describe_levels(simulation.signatures.errors_by_level()));
+                describe_levels(simulation.signatures.errors_by_level(), study.problem));
   outcome.converged = simulation.converged;
   outcome.signatures = std::move(simulation.signatures);
   outcome.standard_errors = std::move(simulation.standard_errors);

@@ -4,15 +4,47 @@
 
 #include "api/sampling_error.h"
 #include "api/summaries.h"
+#include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
+#include "problems/level_zero.h"
 #include "problems/method.h"
 
 namespace sigfem {
 
+namespace {
+
+/// Those that are no words of level 1 or more.
+void name_arrays(Fields& fields, const Problem& problem) {
+  if (problem.has_weights()) fields.extras["level0"] = fields.values[0];
+  if (!problem.development) return;
+  for (int entry = 0; entry < problem.development->entries(); ++entry)
+    fields.extras[problem.development->name_of_entry(entry)] = std::move(fields.values[1 + entry]);
+  fields.words = Words();
+  fields.values.resize(1);
+  fields.norms.resize(1);
+}
+
+void find_survival(Solution& solution, const Problem& problem, const Context& context) {
+  add_survival(solution, problem, context);
+  constexpr std::size_t most_listed = 10;
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size() && std::isfinite(problem.times[time]);
+         ++point) {
+      Estimate& survival = solution.entry(time, point).survival;
+      if (source_of(*problem.manifold).cloud) survival.error += solution.worst_error(time, point);
+      if (solution.entries.size() <= most_listed)
+        context.observer.note(fmt::format("Survival at time {:g}, point {}: {:.10g} +- {:.1e}",
+                                          problem.times[time], point, survival.value,
+                                          survival.error));
+    }
+}
+
+}  // namespace
+
 void take_solution(Outcome& outcome, const Case& study, Solution solution, Observer& observer) {
   describe_solution(outcome.report, study.problem, study.solver, solution);
   observer.note("Estimated error by level:" +
-                describe_levels(solution.signatures.errors_by_level()));
+                describe_levels(solution.signatures.errors_by_level(), study.problem));
   if (study.solver.refinements && study.problem.manifold)
     observer.note("  The mesh is fixed: the tolerance governs the time integration alone.");
   if (outcome.report.contains("finest_feature"))
@@ -49,13 +81,15 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
   outcome.field_precision = study.solver.refinements ? 0 : spare_digits * study.problem.tolerance;
   outcome.field_times = signatures.times;
   outcome.fields = std::move(solution.fields);
+  for (Fields& fields : outcome.fields)
+    if (fields.space) name_arrays(fields, study.problem);
   outcome.manifold = solution.manifold;
   outcome.signatures = std::move(solution.signatures);
 }
 
-std::string describe_levels(const Vector& errors) {
+std::string describe_levels(const Vector& errors, const Problem& problem) {
   std::string text;
-  for (std::size_t level = 1; level < errors.size(); ++level)
+  for (std::size_t level = problem.has_weights() ? 0 : 1; level < errors.size(); ++level)
     text += std::isfinite(errors[level]) ? fmt::format(" {:.1e}", errors[level]) : " unknown";
   return text;
 }
@@ -65,6 +99,8 @@ Outcome solve_case(const Case& study, const Context& context) {
   if (study.description.kind == Task::distance) return solve_distance(study, context);
   Solution solution = solve_with_sampling_error(study.problem, context);
   if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
+  if (study.problem.stopped && study.description.kind == Task::motion)
+    find_survival(solution, study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);
   const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
   const std::optional<Table> in_whole_space = std::move(solution.in_whole_space);

@@ -17,7 +17,7 @@ void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<Wall
 void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observer);
 
 /// The errors from level 1.
-std::string describe_levels(const Vector& errors);
+std::string describe_levels(const Vector& errors, const Problem& problem);
 
 Outcome solve_curvature(const Case& study, const Context& context);
 Outcome solve_distance(const Case& study, const Context& context);

@@ -24,9 +24,11 @@ std::pair<double, int> largest_effect(const Problem& problem, const Signatures& 
                                ? level_distances(words, values, in_whole_space->at(last, point))
                                : walls.changes;
     for (int level = 1; level <= words.depth(); ++level) {
-      const double size = std::max(norms[level], sizes.natural(problem.times[last], level));
+      const double size =
+          std::max(norms[level], sizes.weighted(values[0]).natural(problem.times[last], level));
       // A gap within the error of the values shows nothing.
-      const double effect = changes[level] / size - (in_whole_space ? errors[level] : 0);
+      const double effect = changes[level] * sizes.weighted(values[0]).natural(0, 0) / size -
+                            (in_whole_space ? errors[level] : 0);
       if (effect > largest.first) largest = {effect, level};
     }
   }

@@ -11,6 +11,7 @@ namespace {
 struct Syntax {
   std::size_t files;
   std::vector<std::string> options;
+  const char* operands = "one parameter file, as in 'sigfem CASE.prm'";
 };
 
 const std::map<std::string, Syntax> commands{
@@ -19,8 +20,15 @@ const std::map<std::string, Syntax> commands{
     {"compare",
      {2,
       {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths",
-       "--integrals"}}},
+       "--integrals"},
+      "two results"}},
     {"recover", {1, {"--output", "--time", "--point", "--layout", "--letters", "--depth"}}},
+    {"fit",
+     {2, {"--output", "--set", "--fixed", "--step"}, "a parameter file and a file of paths"}},
+    {"signature",
+     {1,
+      {"--output", "--depth", "--integrals", "--time-letter", "--time", "--step"},
+      "one file of paths"}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
 };
@@ -55,9 +63,8 @@ void check_syntax(const Arguments& arguments, bool command_was_named) {
     return;
   }
   if (arguments.files.size() != syntax.files &&
-      !(arguments.files.empty() && arguments.has("--set")))
-    refuse("{} takes {}; see sigfem --help", arguments.command,
-           syntax.files == 1 ? "one parameter file, as in 'sigfem CASE.prm'" : "two results");
+      !(arguments.files.size() + 1 == syntax.files && arguments.has("--set")))
+    refuse("{} takes {}; see sigfem --help", arguments.command, syntax.operands);
 }
 
 }  // namespace
@@ -105,6 +112,8 @@ Usage:
   [mpirun -n RANKS] sigfem simulate CASE.prm   the same case by Monte Carlo
   sigfem compare A B                           result folders, signature.csv, or your own .npy or CSV
   [mpirun -n RANKS] sigfem recover DATA...     geometry from your own loops, or distance from bridges
+  [mpirun -n RANKS] sigfem fit CASE.prm DATA   the Constants that suit your own paths
+  sigfem signature DATA                        the signature of each of your own paths
   [mpirun -n RANKS] sigfem expand CASE.prm     tabulate the PDE against the small-time expansions
   sigfem check CASE.prm                        validate; describe the mesh and the memory needed
   sigfem --help | --version | --print-parameters
@@ -122,6 +131,11 @@ Options of compare and, but for the last two, of recover (with a --time for each
   --paths N                  how many paths your mean signature is of
   --integrals KIND           stratonovich | ito | lead-lag, if neither side is a result folder
   --tolerance E              the relative error allowed to a side that states none
+
+Options of fit and signature:
+  --step DT                  the time between frames, for paths that have no times
+  --fixed NAME,...           fit: the constants that keep their values
+  --depth D  --integrals KIND  --time-letter first | last  --time DURATION      signature
 
 Exit codes: 0 done; 1 tolerance not reached, or a comparison failed or was inconclusive;
             2 bad input; 3 other failure.)";

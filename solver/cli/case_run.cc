@@ -35,9 +35,11 @@ void describe_mesh_in_log(const Case& study, Log& console) {
   if (topology.boundaries() > 0)
     console.note(fmt::format("Boundary: {}, {}", counted(topology.boundaries(), "piece"),
                              !problem.stopped ? "reflecting: paths bounce off it"
-                             : study.description.kind == Task::motion
+                             : !problem.end_point && study.description.kind != Task::curvature
                                  ? "stopped: paths end on reaching it"
                                  : "stopped: bridges are conditioned not to reach it"));
+  if (!problem.stops_where.empty())
+    console.note("  only where 'Stops where' holds; the rest reflects");
   if (const Process& process = problem.process; !process.is_brownian())
     console.note(fmt::format(
         "Process: {}, so the matrices are {}",
@@ -55,10 +57,18 @@ void describe_in_log(const Case& study, Log& console) {
                              problem.free->variety.dimension(), problem.free->ambient_dimension()));
   else
     describe_mesh_in_log(study, console);
-  console.note(fmt::format("Problem: {}, {} to depth {} ({}), {}", name_of(study.description.kind),
-                           counted(problem.form.letters(), "letter"), problem.depth,
-                           counted(double(problem.words().size()), "word"),
-                           counted(double(problem.point_count()), "point")));
+  console.note(
+      fmt::format("Problem: {}, {} {}, {}{}", name_of(study.description.kind),
+                  counted(problem.form.letters(), "letter"),
+                  problem.development
+                      ? fmt::format("with {0} of {1} x {1} matrices",
+                                    counted(double(problem.development->choices.size()), "choice"),
+                                    problem.development->size)
+                      : fmt::format("to depth {} ({})", problem.depth,
+                                    counted(double(problem.words().size()), "word")),
+                  problem.has_random_start() ? "a random start"
+                                             : counted(double(problem.point_count()), "point"),
+                  problem.has_weights() ? ", with weights, so from level 0" : ""));
   for (const std::string& note : study.notes) console.note("  " + note);
   for (const std::string& warning : study.warnings) console.warn(warning);
 }

@@ -19,6 +19,8 @@ ExitCode dispatch(const Arguments& arguments, const Communicator& world) {
   if (command == "simulate") return simulate_command(arguments, world, console);
   if (command == "compare") return compare_command(arguments, world, console);
   if (command == "recover") return recover_command(arguments, world, console);
+  if (command == "fit") return fit_command(arguments, world, console);
+  if (command == "signature") return signature_command(arguments, world, console);
   if (command == "expand") return expand_command(arguments, world, console);
   if (command == "check") return check_command(arguments, world, console);
   console.note(command == "--help"      ? usage()

@@ -17,6 +17,8 @@ ExitCode solve_command(const Arguments& arguments, const Communicator& world, Lo
 ExitCode simulate_command(const Arguments& arguments, const Communicator& world, Log& console);
 ExitCode compare_command(const Arguments& arguments, const Communicator& world, Log& console);
 ExitCode recover_command(const Arguments& arguments, const Communicator& world, Log& console);
+ExitCode fit_command(const Arguments& arguments, const Communicator& world, Log& console);
+ExitCode signature_command(const Arguments& arguments, const Communicator& world, Log& console);
 ExitCode expand_command(const Arguments& arguments, const Communicator& world, Log& console);
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Log& console);
 

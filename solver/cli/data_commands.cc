@@ -2,10 +2,12 @@
 #include <cmath>
 
 #include "api/compare.h"
-#include "api/outcome.h"
+#include "api/statistics.h"
 #include "cli/commands.h"
 #include "io/encoding/text.h"
 #include "io/input/values.h"
+#include "io/results/signature_files.h"
+#include "sigfem/sigfem.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
@@ -36,6 +38,37 @@ Hints hints_of(const Arguments& arguments) {
   return hints;
 }
 
+template <typename Choice>
+std::optional<Choice> choice(const Arguments& arguments, const std::string& name) {
+  const std::optional<std::string> text = arguments.last(name);
+  if (!text) return std::nullopt;
+  return Choice(at_place(name, [&] { return values::choice(*text, names_of(Choice())); }));
+}
+
+/// The folder for what a command makes of a file. Refuses one that holds another command's results.
+std::string output_for(const Arguments& arguments, const std::string& file, const char* suffix,
+                       const Communicator& world) {
+  const std::string name = (std::filesystem::path(file) / "").parent_path().stem();
+  std::string output = arguments.last("--output").value_or("output/" + name + suffix);
+  world.on_root([&] {
+    if (const std::string earlier = command_that_wrote(output);
+        !earlier.empty() && earlier != arguments.command)
+      refuse("{} holds the results of '{}', which would be lost; choose another --output", output,
+             earlier);
+  });
+  return output;
+}
+
+ExitCode finish(Outcome& outcome, const std::string& output, const Description* description,
+                const Communicator& world, Log& console,
+                const std::function<void(const ResultFolder&)>& add_more = nullptr) {
+  close_report(outcome.report, console, world);
+  for (const std::string& warning : outcome.save(output, description, world, add_more))
+    console.warn(warning);
+  console.note(fmt::format("Results are in {} ({:.1f} s)", output, console.seconds()));
+  return outcome.converged ? done : not_met;
+}
+
 }  // namespace
 
 ExitCode compare_command(const Arguments& arguments, const Communicator& world, Log& console) {
@@ -43,9 +76,7 @@ ExitCode compare_command(const Arguments& arguments, const Communicator& world, 
   hints.paths = number(arguments, "--paths", 1, INT_MAX);
   hints.time = number<double>(arguments, "--time", 0, INFINITY);
   hints.tolerance = number(arguments, "--tolerance", 0.0, 1.0);
-  if (const auto name = arguments.last("--integrals"))
-    hints.integrals = Integrals(
-        at_place("--integrals", [&] { return values::choice(*name, names_of(Integrals())); }));
+  hints.integrals = choice<Integrals>(arguments, "--integrals");
   bool agree = true;
   world.on_root([&] {
     agree = compare_results({read_result(arguments.files[0]), read_result(arguments.files[1])},
@@ -60,22 +91,59 @@ ExitCode recover_command(const Arguments& arguments, const Communicator& world, 
   for (const std::string& text : arguments.all("--time"))
     for (const std::string& time : split(text, ','))
       times.push_back(at_place("--time", [&] { return values::real(time); }));
-  const std::string name = (std::filesystem::path(arguments.files[0]) / "").parent_path().stem(),
-                    output = arguments.last("--output").value_or("output/" + name + "-recovered");
-  world.on_root([&] {
-    if (const std::string earlier = command_that_wrote(output);
-        !earlier.empty() && earlier != "recover")
-      refuse("{} holds the results of '{}', which would be lost; choose another --output", output,
-             earlier);
-  });
+  const std::string output = output_for(arguments, arguments.files[0], "-recovered", world);
   std::vector<Source> sources;
   for (const std::string& file : arguments.files) sources.push_back({file});
 
   Outcome outcome = recover_sources(sources, times, hints_of<DataHints>(arguments), world, console);
-  close_report(outcome.report, console, world);
-  for (const std::string& warning : outcome.save(output, nullptr, world)) console.warn(warning);
-  console.note(fmt::format("Results are in {} ({:.1f} s)", output, console.seconds()));
-  return outcome.converged ? done : not_met;
+  return finish(outcome, output, nullptr, world, console);
+}
+
+ExitCode fit_command(const Arguments& arguments, const Communicator& world, Log& console) {
+  const std::string data = arguments.files.back(),
+                    file = arguments.files.size() > 1 ? arguments.files[0] : "";
+  const Parameters parameters(file, arguments.all("--set"), world);
+  for (const std::string& warning : parameters.warnings) console.warn(warning);
+  std::vector<std::string> fixed;
+  for (const std::string& names : arguments.all("--fixed"))
+    for (const std::string& name : split(names, ',')) fixed.push_back(name);
+  const std::string output = output_for(arguments, arguments.files[0], "-fit", world);
+  auto [outcome, fitted] = fit_case(parameters.applied_to(), parameters.origins, {data},
+                                    {{}, number<double>(arguments, "--step", 0, INFINITY)}, fixed,
+                                    nullptr, world, console);
+  return finish(outcome, output, &fitted, world, console);
+}
+
+ExitCode signature_command(const Arguments& arguments, const Communicator& world, Log& console) {
+  SignatureRequest request;
+  request.depth = number(arguments, "--depth", 1, limits::depth).value_or(request.depth);
+  request.integrals = choice<Integrals>(arguments, "--integrals").value_or(request.integrals);
+  Timing& timing = request.timing;
+  timing.letter = choice<TimeLetter>(arguments, "--time-letter").value_or(timing.letter);
+  timing.step = number<double>(arguments, "--step", 0, INFINITY);
+  if (const auto time = number<double>(arguments, "--time", 0, INFINITY)) timing.times = {*time};
+  const std::string data = arguments.files[0],
+                    output = output_for(arguments, data, "-signatures", world);
+
+  std::pair<Words, Matrix> found;
+  world.on_root([&] { found = signatures_of_paths({data}, request, console); });
+  const Words& words = found.first;
+  const Matrix& rows = found.second;
+  console.note(fmt::format("{}: {} paths, {} letters to depth {}", data, rows.rows(),
+                           words.letters(), words.depth()));
+  Outcome outcome{{{"version", version()},
+                   {"format", result_format},
+                   {"command", "signature"},
+                   {"data", data},
+                   {"paths", rows.rows()},
+                   {"letters", words.letters()},
+                   {"depth", words.depth()},
+                   {"time_letter", name_of(timing.letter)},
+                   {"integrals", name_of(request.integrals)}},
+                  true};
+  return finish(outcome, output, nullptr, world, console, [&](const ResultFolder& folder) {
+    write_npy(folder, "signatures.npy", {std::size_t(rows.rows()), words.size()}, rows.entries());
+  });
 }
 
 }  // namespace sigfem

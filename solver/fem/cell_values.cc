@@ -256,6 +256,20 @@ void CellValues::apply_root(int q, const double* a) {
   for (int letter = 0; letter < letters.rows(); ++letter) multiply(letters[letter] + first, 1, 1);
 }
 
+Matrix nudged_inwards(Matrix positions, int rows) {
+  constexpr double hair = 1e-10;
+  Vector mean(positions.columns());
+  for (int i = 0; i < rows; ++i) add(mean.data(), 1.0 / rows, positions[i], positions.columns());
+  for (int i = 0; i < rows; ++i)
+    for (int c = 0; c < positions.columns(); ++c)
+      positions[i][c] += hair * (mean[c] - positions[i][c]);
+  return positions;
+}
+
+Vector CellValues::sample(const Coefficients& scalar) const {
+  return side_by_side({&scalar}, nudged_inwards(points_, points_.rows())).entries();
+}
+
 void CellValues::contract(const double* field, const Matrix& vectors, Matrix& result) const {
   std::fill(result.entries().begin(), result.entries().end(), 0.0);
   for (int row = 0; row < vectors.rows(); ++row)

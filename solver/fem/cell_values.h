@@ -6,6 +6,9 @@
 
 namespace sigfem {
 
+/// Moves the first rows a hair's breadth towards their mean.
+Matrix nudged_inwards(Matrix positions, int rows);
+
 /// The geometry of one cell at its quadrature points. Tangent vectors are given in an
 /// orthonormal frame at each point, found from the nodes' coordinates in R^N. So the weak forms
 /// need no metric and no orientation, and are the same in every dimension. Tables of shape
@@ -52,6 +55,9 @@ class CellValues {
   }
   /// The mean over the cell of tr a / d.
   double diffusivity = 1;
+
+  /// A scalar at each point. Where it jumps along a face, the cell takes its own side.
+  Vector sample(const Coefficients& scalar) const;
 
   /// v·∇b_i at each point, for a tangent field laid out like a row of `letters`.
   void differentiate_along(const double* field, Matrix& result) const {

@@ -53,6 +53,8 @@ class Mesh {
     return find(std::vector{location})[0];
   }
 
+  /// The manifold must have the same roots.
+  void move_onto(const Manifold& manifold) { manifold_ = &manifold; }
   void set_degree(int cell, int degree) { cells_[cell].degree = degree; }
   /// Halves every edge.
   void halve();

@@ -25,7 +25,7 @@ Operators::Patterns sparsest_patterns(const Space& space) {
 class CellForm {
  public:
   CellForm(const Space& space, const OneForm& form, const Process& process)
-      : cell(space, form, process), scatter_(space) {}
+      : cell(space, form, process), killing_rate(process.killing.rate), scatter_(space) {}
 
   void move_to(int index) {
     cell.move_to(index_ = index);
@@ -63,6 +63,7 @@ class CellForm {
   void add(SparseMatrix& matrix, const Matrix& local) { scatter_.add(matrix, index_, local, 1); }
 
   CellValues cell;
+  const Coefficients& killing_rate;
 
  private:
   Scatter scatter_;
@@ -76,6 +77,11 @@ using Term = void (*)(CellForm& on, Operators& to);
 
 /// M(i, j) = ∫ b_i b_j.
 void mass(CellForm& on, Operators& to) { on.add(to.mass, 1, on.values(), on.values()); }
+
+/// ∫ c b_i b_j, on the left side.
+void killing(CellForm& on, Operators& to) {
+  on.add(to.killing.value(), 1, on.values(), on.values(), on.cell.sample(on.killing_rate));
+}
 
 /// ½ K(i, j) = ½ ∫ ∇b_i·∇b_j.
 void diffusion(CellForm& on, Operators& to) {
@@ -148,6 +154,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   const bool has_rates = form.has_time() || !process.is_symmetric();
   // Those of one pattern stand together, so that a cell's places in it are found once.
   std::vector<Term> terms{mass, two_letters, one_letter};
+  if (process.has_killing()) terms.insert(terms.begin(), killing);
   if (has_rates) terms.push_back(letter_rate);
   terms.push_back(diffusion);
   if (!process.is_symmetric()) terms.push_back(advection);
@@ -157,6 +164,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   if (CellValues::collocates(process, space.mesh().manifold())) terms.push_back(collocation);
 
   Operators operators(sparsest_patterns(space), form.letters());
+  if (process.has_killing()) operators.killing = operators.mass;
   std::vector<std::optional<CellForm>> forms(thread_count());
   Colouring(space, *operators.stiffness.pattern).for_each_cell([&](int thread, int cell) {
     CellForm& own = forms[thread] ? *forms[thread] : forms[thread].emplace(space, form, process);
@@ -168,8 +176,31 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
         operators.adjoint_singles.emplace_back(operators.singles[a].transposed());
     adjoint.values = scaled(-1, std::move(adjoint.values));
   }
+  if (operators.killing) operators.stiffness.add(1, *operators.killing);
   operators.order_pairs(form.alphabet());
   return operators;
+}
+
+Probe assemble_load(const Space& space, const Process& process, const Coefficients& f) {
+  const OneForm no_letters(space.positions().columns());
+  CellValues cell(space, no_letters, process);
+  Vector nodal(space.nodes());
+  for (int index = 0; index < space.cells(); ++index) {
+    cell.move_to(index);
+    const Element& element = *cell.element;
+    const Vector heights = cell.sample(f);
+    for (int q = 0; q < element.points(); ++q)
+      for (int i = 0; i < element.values.columns(); ++i)
+        nodal[space.cell_nodes(index)[element.support[q][i]]] +=
+            cell.measure[q] * heights[q] * element.values[q][i];
+  }
+  for (int node = space.unknowns(); node < space.nodes(); ++node)
+    for (const auto& [master, weight] : space.constraint(node))
+      nodal[master] += weight * nodal[node];
+  Probe load;
+  for (int node = 0; node < space.unknowns(); ++node)
+    if (nodal[node] != 0) load.emplace_back(node, nodal[node]);
+  return load;
 }
 
 }  // namespace sigfem

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "fem/sparse.h"
@@ -41,6 +42,8 @@ struct Operators {
   Operators of_letter(int a) const;
 
   SparseMatrix mass, stiffness;
+  /// The part of the stiffness that a killing rate makes.
+  std::optional<SparseMatrix> killing;
   std::vector<SparseMatrix> singles, pairs;
   /// None for Stratonovich's integrals.
   std::vector<SparseMatrix> ordered_pairs;
@@ -51,5 +54,8 @@ struct Operators {
 /// The operators of ∂_t Ψ = ½ D·(a DΨ) + ⟨β, DΨ⟩ + Σ c_a aΨ. For Brownian motion they are M, ½ K,
 /// A_a and ½ C_ab.
 Operators assemble_motion(const Space& space, const OneForm& form, const Process& process = {});
+
+/// ∫ f b_i over this rank's cells, with the weights that the process puts in the weak form.
+Probe assemble_load(const Space& space, const Process& process, const Coefficients& f);
 
 }  // namespace sigfem

@@ -103,10 +103,12 @@ Reference sample_in(CellKind kind, int i) {
 }
 
 std::vector<Location> samples_over(const Manifold& manifold, bool finely) {
-  const int budget = finely                      ? fine_samples(manifold.dimension())
-                     : manifold.dimension() == 1 ? 500
-                                                 : 2000;
-  const int roots = manifold.roots().cells(), each = 1 + budget / roots;
+  const int dimension = manifold.dimension();
+  return spread_over(manifold, finely ? fine_samples(dimension) : dimension == 1 ? 500 : 2000);
+}
+
+std::vector<Location> spread_over(const Manifold& manifold, int count) {
+  const int roots = manifold.roots().cells(), each = 1 + count / roots;
   std::vector<Location> samples;
   for (int root = 0; root < roots; ++root)
     for (int i = 0; i < each; ++i) samples.push_back({root, sample_in(manifold.kind(), i)});

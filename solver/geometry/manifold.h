@@ -85,6 +85,8 @@ Reference sample_in(CellKind kind, int i);
 /// Locations spread over a manifold: some hundreds along a curve, else some thousands, and at least
 /// one in each root.
 std::vector<Location> samples_over(const Manifold& manifold, bool finely = false);
+/// About so many.
+std::vector<Location> spread_over(const Manifold& manifold, int count);
 /// Their positions, as rows.
 Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
 }  // namespace sigfem

@@ -84,6 +84,7 @@ Problem with_room_for_clocks(Problem problem) {
                        clock->wall + (room - 1) * clock->way);
     move_to(problem, std::make_shared<Cuboid>(stops));
     const Process given = std::exchange(problem.process, {});
+    problem.process.killing = given.killing;
     problem.process.set_diffusion(continued(given.diffusion(), *clock, n, true), *problem.manifold);
     problem.process.set_drift(continued(given.drift(), *clock, n, false), *problem.manifold);
     problem.form = problem.form.with_rows(continued(problem.form.rows(), *clock, n, false));

@@ -6,6 +6,7 @@
 #include <limits>
 #include <memory>
 
+#include "geometry/cuboid.h"
 #include "support/eigen.h"
 #include "support/errors.h"
 
@@ -122,6 +123,20 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
     result.constants_.resize(picks.size());
     pick(constants_.data(), result.constants_.data());
   }
+  return result;
+}
+
+Coefficients Coefficients::within(const Manifold& manifold) const {
+  const Cuboid* box = as_cuboid(manifold.shape());
+  Coefficients result = *this;
+  if (box == nullptr || are_constant()) return result;
+  result.function_ = [given = function_, low = box->low(), high = box->high()](
+                         const double* x, int count, double* entries) {
+    Vector inside(x, x + count * low.size());
+    for (std::size_t i = 0; i < inside.size(); ++i)
+      inside[i] = std::clamp(inside[i], low[i % low.size()], high[i % low.size()]);
+    given(inside.data(), count, entries);
+  };
   return result;
 }
 

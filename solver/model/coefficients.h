@@ -57,6 +57,10 @@ class Coefficients {
   /// Entry i of the result is entry picks[i] of these, or zero for −1.
   Coefficients rearranged(const std::vector<int>& picks) const;
 
+  /// The same, but at the nearest point of the manifold if that is a box, since a formula such as
+  /// sqrt(x) must not see a point that rounds outside.
+  Coefficients within(const Manifold& manifold) const;
+
   /// Where on the manifold a function of the entries is least: by a search or, if calls are dear,
   /// among some thousand samples.
   Minimum find_least(const Manifold& manifold,

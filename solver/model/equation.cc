@@ -1,11 +1,14 @@
 #include "model/equation.h"
 
+#include <strings.h>
+
 #include <algorithm>
 #include <cmath>
 #include <tuple>
 
 #include "model/fitted_box.h"
 #include "model/riemannian.h"
+#include "model/weights.h"
 
 namespace sigfem {
 
@@ -18,9 +21,11 @@ using Rows = Description::Rows;
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Equation& equation) {
   const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
-               metric] = equation;
+               metric, killing_rate, payoff, stops_where, start_density, matrices, scales] =
+      equation;
   return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
-                  covariance, metric);
+                  covariance, metric, killing_rate, payoff, stops_where, start_density, matrices,
+                  scales);
 }
 
 /// A user's function, whose value at a first point says how many entries it has. On a mesh they
@@ -94,6 +99,16 @@ class Reader {
     with(name, entries, take);
   }
 
+  /// The same for a single entry.
+  template <typename Take>
+  void with_scalar(const char* name, const Description::Entries& entries, const Take& take) const {
+    with(name, entries, [&](const Coefficients& given) {
+      if (given.size() != 1)
+        refuse("it has {} entries; give one, and write decimals with a point", given.size());
+      take(given);
+    });
+  }
+
   /// `manifold` is null where there is no mesh.
   OneForm letters(const Manifold* manifold) const {
     const Description::Equation& equation = description_.equation;
@@ -151,6 +166,13 @@ void check_suits_jumps(const OneForm& form, const Vector& start) {
           i / (start.size() + 1) + 1);
 }
 
+bool says_stationary(const Description::Entries& entries) {
+  const auto* rows = std::get_if<Rows>(&entries);
+  if (rows == nullptr || rows->size() != 1 || rows->front().size() != 1) return false;
+  const auto* text = std::get_if<std::string>(rows->front().data());
+  return text != nullptr && strcasecmp(text->c_str(), "stationary") == 0;
+}
+
 void check_jumps_are_meant(const Description& description, const Origins& origins) {
   const Description::Equation& equation = description.equation;
   const bool has_rate = is_given(equation.jump_rate),
@@ -189,6 +211,17 @@ void set_equation(Problem& problem, const Description& description, const Origin
   problem.form = reader.letters(&manifold);
   problem.stopped =
       equation.boundary == Description::Boundary::stopped && manifold.topology().boundaries() > 0;
+
+  const auto by = [&](void (*set)(Problem&, const Coefficients&)) {
+    return [&problem, set](const Coefficients& given) { set(problem, given); };
+  };
+  reader.with_scalar("Manifold/Stops where", equation.stops_where, by(set_stops_where));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, by(set_killing_rate));
+  reader.with_scalar("Payoff", equation.payoff, by(set_payoff));
+  if (says_stationary(equation.start_density))
+    origins.at("Start density", [&] { set_stationary_start(problem); });
+  else
+    reader.with_scalar("Start density", equation.start_density, by(set_start_density));
 }
 
 void set_free_equation(Problem& problem, FreeProcess process, const Description& description,
@@ -222,6 +255,16 @@ void set_free_equation(Problem& problem, FreeProcess process, const Description&
   reader.with("Process/Jump mean", equation.jump_mean, into(process.jump_mean, 1));
   reader.with_square("Process/Jump covariance", equation.jump_covariance,
                      into(process.jump_covariance, 2));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, into(process.killing_rate, 0));
+  reader.with_scalar("Payoff", equation.payoff, into(problem.payoff, 0));
+  problem.payoff_has_one_sign = problem.payoff.empty();
+  problem.starts_stationary = says_stationary(equation.start_density);
+  if (is_given(equation.start_density) && !problem.starts_stationary)
+    refuse("{}: a density needs a mesh, and this shape has none; give a box, or 'stationary'",
+           process.origins.of("Start density"));
+  if (is_given(equation.stops_where))
+    refuse("{}: this shape has no boundary; give a box",
+           process.origins.of("Manifold/Stops where"));
   process.check_at_starts();
   if (process.has_jumps()) process.jumps_at(0);
   problem.form = reader.letters(nullptr);

@@ -6,6 +6,7 @@
 #include <tbb/enumerable_thread_specific.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <mutex>
 
@@ -35,6 +36,13 @@ void add_built_ins(mu::Parser& parser) {
 }
 
 }  // namespace
+
+bool is_named_in(std::string formula, const std::string& name) {
+  std::replace_if(
+      formula.begin(), formula.end(),
+      [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; }, ' ');
+  return (" " + formula + " ").find(" " + name + " ") != std::string::npos;
+}
 
 void check_constants(const Constants& constants) {
   for (const auto& [name, value] : constants) {

@@ -14,6 +14,9 @@ using Constants = std::map<std::string, double>;
 /// Refuses a name that no formula could use, and a value that is not finite.
 void check_constants(const Constants& constants);
 
+/// Whether a formula has this name in it.
+bool is_named_in(std::string formula, const std::string& name);
+
 /// A user's formula in some variables. Each thread evaluates it with a parser of its own.
 class Expression {
  public:

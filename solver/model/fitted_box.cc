@@ -7,6 +7,7 @@
 #include "geometry/shapes.h"
 #include "model/coarse_steps.h"
 #include "model/pace.h"
+#include "model/weights.h"
 #include "support/smooth_pieces.h"
 
 namespace sigfem {
@@ -279,6 +280,7 @@ void move_to(Problem& problem, std::shared_ptr<const Manifold> box) {
   problem.manifold = std::move(box);
   for (std::size_t i = 0; i < starts.size(); ++i)
     problem.points[i] = as_cuboid(*problem.manifold)->locate(starts[i]);
+  if (problem.start_law) set_start_density(problem, Coefficients(problem.start_density));
   // The potential of a gradient is kept by the roots.
   if (problem.process.potential() != nullptr)
     problem.process.set_drift(Coefficients(problem.process.drift()), *problem.manifold);

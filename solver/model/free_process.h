@@ -25,6 +25,7 @@ struct FreeProcess {
   Variety variety;
   /// Empty for 0, but for the diffusion, which is then the identity.
   Coefficients drift = {}, diffusion = {}, jump_rate = {}, jump_mean = {}, jump_covariance = {};
+  Coefficients killing_rate = {};
   std::vector<Vector> starts = {};
   /// Coefficients are checked where they are used, since the space is too large to be searched.
   Origins origins = {};

@@ -153,7 +153,7 @@ SharedManifold make_shape(const Description::Manifold& given, const Constants& c
 /// metric needs cells of all sizes.
 bool suits_triangles(const Description& description) {
   constexpr int highest_of_triangles = 8;
-  const bool needs_grading = description.kind == Task::bridge &&
+  const bool needs_grading = description.end_point && description.kind != Task::motion &&
                              is_given(description.equation.metric) && !description.refinements;
   return description.degree.value_or(3) <= (needs_grading ? highest_of_triangles : 2);
 }
@@ -194,15 +194,24 @@ std::optional<Variety> variety_of(Description& description, const Origins& origi
   return Variety{Variety::Kind::sphere, int(given.dimension.value()), given.radii[0]};
 }
 
+Constants constants_of_shape(const Description& description) {
+  const Description::Manifold& given = description.manifold;
+  std::string text = given.shape == Shape::level_set ? given.level_set : "";
+  if (given.shape == Shape::parametric)
+    for (const std::string& coordinate : given.embedding) text += coordinate + " ";
+  Constants used;
+  for (const auto& constant : description.constants)
+    if (is_named_in(text, constant.first)) used.insert(constant);
+  return used;
+}
+
 SharedManifold Manifolds::of(Description& description, const Origins& origins, const Reader& read) {
   Description::Manifold& given = description.manifold;
   if (given.radii.empty()) given.radii = default_radii(given.shape);
   if (given.arrays && given.file.empty()) given.file = "the mesh";
-  const Constants& constants = given.shape == Shape::parametric || given.shape == Shape::level_set
-                                   ? description.constants
-                                   : Constants();
+  const Constants constants = constants_of_shape(description);
   if (!shape_ || members_of(given) != members_of(described_) || constants != constants_) {
-    shape_ = make_shape(given, constants, origins, read);
+    shape_ = make_shape(given, description.constants, origins, read);
     triangulated_.reset();
     self_cover_ = given.shape == Shape::parametric
                       ? dynamic_cast<const Periodic&>(*shape_).self_cover()

@@ -16,11 +16,15 @@ using SharedManifold = std::shared_ptr<const Manifold>;
 /// what is implied.
 std::optional<Variety> variety_of(Description& description, const Origins& origins);
 
+/// Those that its embedding or its level set names.
+Constants constants_of_shape(const Description& description);
+
 /// Makes the manifolds of descriptions, and keeps the last, so that a description of the same one
 /// gets the very same.
 class Manifolds {
  public:
-  /// Reads a mesh from its file or its arrays, and names it in what it refuses.
+  /// Reads a mesh from its file or its arrays, and names it in what it refuses. None is needed for
+  /// the manifold that is kept.
   using Reader = std::function<Soup(const Description::Manifold&)>;
 
   /// Refuses a manifold that cannot be. Spells out the radii.

@@ -16,7 +16,7 @@ using BridgeMethod = Description::BridgeMethod;
 
 /// What users call the choices of a Description, in their order.
 using Names = std::vector<std::string>;
-inline Names names_of(Task) { return {"motion", "bridge", "curvature", "distance"}; }
+inline Names names_of(Task) { return {"motion", "bridge", "curvature", "distance", "development"}; }
 inline Names names_of(TimeLetter) { return {"none", "first", "last"}; }
 inline Names names_of(Integrals) { return {"stratonovich", "ito", "lead-lag"}; }
 inline Names names_of(Parallelism) { return {"auto", "words", "mesh"}; }

@@ -46,7 +46,7 @@ void survey(Pace& pace, const Problem& problem, double time) {
   constexpr std::size_t count = 200;
   const Manifold& manifold = *problem.manifold;
   std::vector<Location> places = some_of(samples_over(manifold), count);
-  for (const Location& point : some_of(problem.points, 8)) places.push_back(point);
+  for (const Location& point : some_of(problem.likely_starts(), 8)) places.push_back(point);
   const Matrix positions = positions_of(manifold, places);
   const Readings at(problem.process, positions);
   pace.diffusivity = 0;
@@ -76,7 +76,7 @@ void follow_scouts(const Problem& problem, const Cuboid& box, double time, doubl
   const int steps =
       int(std::clamp<double>(time * stiffness / stable_step, fewest_steps, most_steps));
   const double step = std::min(time / steps, stable_step / stiffness);
-  Matrix x = positions_of(*problem.manifold, some_of(problem.points, scouts)), noises = x;
+  Matrix x = positions_of(*problem.manifold, some_of(problem.likely_starts(), scouts)), noises = x;
   std::mt19937 random(1);
   for (int k = 0; k < steps; ++k) {
     for (double& sign : noises.entries()) sign = random() % 2 == 0 ? 1 : -1;
@@ -88,7 +88,7 @@ void follow_scouts(const Problem& problem, const Cuboid& box, double time, doubl
 
 /// Reads the pace off those paths.
 void scout(Pace& pace, const Problem& problem, const Cuboid& box, double time) {
-  const Matrix starts = positions_of(*problem.manifold, some_of(problem.points, scouts));
+  const Matrix starts = positions_of(*problem.manifold, some_of(problem.likely_starts(), scouts));
   std::vector<Readings> readings;
   double furthest = 0;
   follow_scouts(problem, box, time, pace.stiffness, [&](const Matrix& x, Readings at) {

@@ -8,16 +8,17 @@
 #include "model/pace.h"
 #include "model/points.h"
 #include "model/riemannian.h"
+#include "model/weights.h"
 #include "support/limits.h"
 
 namespace sigfem {
 namespace {
 
-void check_infinite_time(const Problem& problem, Task task) {
+void check_infinite_time(const Problem& problem, bool is_motion) {
   if (!problem.manifold)
     refuse("inf needs a boundary to stop at, and this shape has none; give a finite time");
   const Topology& topology = problem.manifold->topology();
-  if (task != Task::motion) refuse("inf is a time for Problem = motion only; give a finite one");
+  if (!is_motion) refuse("inf is a time for Problem = motion only; give a finite one");
   for (int component = 0; component < topology.components(); ++component)
     if (!topology.has_boundary(component))
       refuse("inf needs a boundary to stop at, and {} has none; give a finite time",
@@ -28,6 +29,16 @@ void check_infinite_time(const Problem& problem, Task task) {
     if (problem.process.hardest_contact(*problem.manifold, component) == Contact::never)
       refuse(
           "paths of this process never reach the boundary, and so never stop; give a finite time");
+  if (problem.process.killing.least < 0)
+    refuse("with a negative Killing rate the values may grow for ever; give a finite time");
+  if (problem.stops_where.empty()) return;
+  std::vector<bool> stops(topology.components());
+  for (const WallFacet& facet : wall_facets(problem))
+    if (facet.stopping_share > 0) stops[topology.component_of(facet.root)] = true;
+  if (std::count(stops.begin(), stops.end(), false) > 0)
+    refuse(
+        "'Stops where' holds nowhere on one of the components, whose paths never stop; give a "
+        "finite time");
 }
 
 void check_clear_of_boundary(const Problem& problem) {
@@ -36,7 +47,8 @@ void check_clear_of_boundary(const Problem& problem) {
   std::vector<Location> ends = problem.points;
   ends.push_back(problem.end_point.value());
   for (const Location& end : ends)
-    if (distance_to_boundary(manifold, end) < least)
+    if (distance_to_boundary(manifold, end) < least &&
+        (problem.stops_where.empty() || problem.stops_where.at(manifold.position(end))[0] != 0))
       refuse("{} lies on the stopped boundary, which a bridge must avoid; move it inside",
              describe(manifold.position(end)));
 }
@@ -69,7 +81,12 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   if (!problem.form.is_built_in())
     if (const Matrix positions = where_paths_go(problem); positions.rows() > 0)
       problem.form.measure_at(positions);
+  measure_payoff(problem);
   if (is_geometry) require_df();
+  if (description.kind == Task::development)
+    take_matrices();
+  else if (!description.equation.matrices.empty())
+    notes.emplace_back("this problem does not use the Matrices");
 }
 
 void Posed::pose_on_a_mesh(const Guard& guard) {
@@ -86,6 +103,27 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
   locate_points();
   measure_letters_in_metric(problem);
   origins.at("Times", [&] { check_times_are_resolved(); });
+}
+
+void Posed::take_matrices() {
+  problem.development = origins.at("Development/Matrices", [&] {
+    return std::make_shared<Development>(description.equation, problem.form.letters());
+  });
+  problem.depth = 1;
+  if (problem.has_weights() && problem.end_point)
+    refuse(
+        "{}: the development of a bridge takes no weight; give the rate as a letter with dt, whose "
+        "matrix is minus the identity",
+        origins.of(problem.payoff.empty() ? "Process/Killing rate" : "Payoff"));
+}
+
+void Posed::check_start_is_meant() {
+  if (!problem.has_random_start()) return;
+  if (has_end_point())
+    refuse("{}: a bridge starts from a point; leave this out", origins.of("Start density"));
+  if (!description.points.empty())
+    warnings.push_back(origins.of("Points") + ": they are not used, since the start is random");
+  description.points.clear();
 }
 
 void Posed::tell_of_cover(const std::string& cover) {
@@ -105,6 +143,9 @@ void Posed::pose_on(const Variety& variety, const Guard& guard) {
            origins.of("Problem"),
            variety.kind == Variety::Kind::space ? ", or give a generous box" : "");
   origins.at("Times", [&] { check_times(); });
+  const bool is_random = is_given(description.equation.start_density);
+  const std::vector<Description::Point> given = description.points;
+  if (is_random) description.points = {variety.home()};
   if (description.points.empty()) {
     description.points = {variety.home()};
     notes.push_back(fmt::format("no Points are given, so {} is used", describe(variety.home())));
@@ -119,6 +160,8 @@ void Posed::pose_on(const Variety& variety, const Guard& guard) {
   });
   tell_of_moves(largest_move);
   set_free_equation(problem, std::move(process), description, guard);
+  if (is_random) description.points = given;
+  check_start_is_meant();
   if (description.refinements || description.degree)
     notes.emplace_back("this shape has no mesh, so Refinements and Degree are not used");
 }
@@ -152,7 +195,8 @@ void Posed::check_times() const {
   for (const double time : problem.times) {
     if (!(time > 0)) refuse("{:g} is not allowed; times must be positive", time);
     if (!seen.insert(time).second) refuse("{:g} is given twice; remove one", time);
-    if (std::isinf(time)) check_infinite_time(problem, description.kind);
+    if (std::isinf(time))
+      check_infinite_time(problem, !has_end_point() && description.kind != Task::curvature);
   }
 }
 
@@ -196,6 +240,11 @@ void Posed::tell_of_moves(double largest) {
 
 void Posed::locate_points() {
   Locator locate(*problem.manifold);
+  check_start_is_meant();
+  if (problem.has_random_start()) {
+    problem.points = {problem.start_law ? problem.start_law->mode : locate(locate.default_point())};
+    return;
+  }
   if (description.points.empty()) {
     const auto* vertex =
         std::get_if<std::int64_t>(&description.points.emplace_back(locate.default_point()));
@@ -214,7 +263,7 @@ void Posed::locate_points() {
         "the nearest point of the manifold",
         locate.unused_vertices()));
 
-  if (description.kind == Task::bridge || description.kind == Task::distance)
+  if (has_end_point())
     origins.at("Bridge/End point", [&] {
       if (!description.end_point)
         refuse("this problem needs one end point; set it in subsection Bridge");
@@ -242,6 +291,11 @@ void Posed::require_df() const {
            origins.of(!problem.form.is_built_in() ? "One-form/Components"
                       : problem.form.has_time()   ? "One-form/Time letter"
                                                   : "One-form/Integrals"));
+  if (problem.has_weights() || problem.has_random_start())
+    refuse("{}: the geometry is read from plain bridges only; leave this out",
+           origins.of(problem.has_random_start() ? "Start density"
+                      : problem.payoff.empty()   ? "Process/Killing rate"
+                                                 : "Payoff"));
   if (!problem.process.is_brownian())
     refuse("{}: the geometry is read from Brownian bridges only; leave this out",
            origins.of(problem.process.has_drift() ? "Process/Drift" : "Process/Diffusion"));

@@ -12,7 +12,8 @@ struct Posed {
         const Guard& guard);
 
   bool is_at_all_vertices() const {
-    return std::holds_alternative<Description::AllVertices>(description.points[0]);
+    return !description.points.empty() &&
+           std::holds_alternative<Description::AllVertices>(description.points[0]);
   }
   /// Refuses anything but Brownian motion and the letters dF, from which alone geometry is read.
   void require_df() const;
@@ -25,6 +26,12 @@ struct Posed {
   std::vector<std::string> notes, warnings;
 
  private:
+  bool has_end_point() const {
+    return description.kind == Task::bridge || description.kind == Task::distance ||
+           (description.kind == Task::development && description.end_point);
+  }
+  void take_matrices();
+  void check_start_is_meant();
   void check_shape_is_meant();
   void pose_on_a_mesh(const Guard& guard);
   void pose_on(const Variety& variety, const Guard& guard);

@@ -8,20 +8,31 @@
 
 #include "algebra/words.h"
 #include "geometry/manifold.h"
+#include "model/development.h"
 #include "model/free_process.h"
 #include "model/measure.h"
 #include "model/one_form.h"
 #include "model/process.h"
+#include "model/start_law.h"
 
 namespace sigfem {
 
 /// Which expected signatures are wanted. The solver and the simulation both start from this.
 struct Problem {
-  Words words() const { return {form.letters(), depth}; }
+  Words words() const {
+    return development ? Words(development->entries(), 1) : Words(form.letters(), depth);
+  }
   std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
-  /// What level 0 starts from: δ_y for a bridge, or the payoff. None stands for 1.
-  std::optional<Measure> initial_data() const;
+  /// Whether paths carry a weight, so that the empty word is not 1.
+  bool has_weights() const {
+    return !payoff.empty() || (free ? !free->killing_rate.empty() : process.has_killing());
+  }
+  /// The lowest level that a mesh leaves an error in. A bridge is divided by its level 0.
+  int first_level() const { return has_weights() && !end_point ? 0 : 1; }
+  bool has_random_start() const { return starts_stationary || !start_density.empty(); }
+  /// The points or, for a density, some that it makes likely.
+  std::vector<Location> likely_starts() const;
   /// One for each point.
   std::vector<Measure> starts() const;
   /// The same problem at some of its times, or at some of its points.
@@ -43,11 +54,26 @@ struct Problem {
   std::vector<Location> points;
   /// Where bridges end; none for motion.
   std::optional<Location> end_point;
-  /// For motion: the f of E[f(X_t) S], and the density of a random start, which takes the place of
-  /// the one point. Empty for 1, and for a start at the points.
-  Coefficients payoff, start_density;
+  /// The f of E[f(X) S]; empty for 1. Errors are measured with the help of its size.
+  Coefficients payoff;
+  double payoff_size = 1;
+  bool payoff_has_one_sign = true;
+  /// If so, a path that stops is paid nothing.
+  bool pays_survivors_only = false;
+
+  /// A random start takes the place of the one point, which is then only a likely one.
+  Coefficients start_density;
+  bool starts_stationary = false;
+  /// Null unless the density is known.
+  std::shared_ptr<const StartLaw> start_law;
+
+  /// If this is asked for in place of the signature, the depth is 1.
+  std::shared_ptr<const Development> development;
+
   /// Whether the boundary stops the motion, or reflects it.
   bool stopped = false;
+  /// It reflects where this is 0. Empty if it stops everywhere.
+  Coefficients stops_where;
   /// The least contact with it that stops a path.
   Contact stopping_contact = Contact::glancing;
   double tolerance = 1e-4;
@@ -67,10 +93,16 @@ class LevelSizes {
  public:
   explicit LevelSizes(const Problem& problem);
 
+  /// Those of paths whose mean weight is this empty word. They are otherwise those of weight 1.
+  LevelSizes weighted(double empty_word) const;
+
   /// σ^n / (2^(n/2) (n/2)!), the size of a word of flat motion that has spread by σ = √t, or as
   /// far as the manifold allows. It is below t^(n/2), and so stricter than the interface asks.
   /// Letters with dt add (c t)^n / n!.
   double natural(double time, int level) const;
+
+  /// The larger of that and the norm, or for a development that of one of its columns.
+  double scale(double time, int level, double norm) const;
 
   /// Whether a level of this norm and error is measured against its natural size.
   bool vanishes(double time, int level, double norm, double error) const;
@@ -80,6 +112,10 @@ class LevelSizes {
 
  private:
   double diffusivity_, reach_, duration_, magnitude_, time_magnitude_;
+  double weight_ = 1, least_weight_ = 1;
+  bool is_weighted_;
+  /// Of all the matrices of a development; else 0.
+  int columns_ = 0;
 };
 
 }  // namespace sigfem

@@ -52,6 +52,13 @@ class Process {
   /// upwinding.
   double weight_at(const double* centre) const;
 
+  /// Paths are weighted by exp(−∫c dt), which changes no other property of the process.
+  struct Killing {
+    Coefficients rate;
+    double least = 0;
+  } killing;
+  bool has_killing() const { return !killing.rate.empty(); }
+
   bool has_drift() const { return !drift_.empty(); }
   bool has_diffusion() const { return !diffusion_.empty(); }
   bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }

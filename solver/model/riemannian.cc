@@ -60,18 +60,14 @@ std::shared_ptr<const Manifold> fitted_to(const Coefficients& g,
 void set_metric(Problem& problem, const Coefficients& given) {
   const std::shared_ptr<const Manifold> shape = problem.manifold;
   problem.metric = std::make_shared<Coefficients>(
-      given.size() == 1 ? given : in_ambient_space(given, 2, *shape));
+      (given.size() == 1 ? given : in_ambient_space(given, 2, *shape)).within(*shape));
   const Coefficients& g = *problem.metric;
   g.check_bounded(*shape);
   if (g.size() > 1) check_symmetric(g, *shape);
   // Fields keep their manifold for longer than a user's function should live.
-  const auto evaluate = [shape, held = std::weak_ptr(problem.metric)](const double* positions,
-                                                                      int count, double* entries) {
-    const int n = shape->ambient_dimension();
-    Vector inside(positions, positions + std::size_t(count) * n);
-    if (const Cuboid* box = as_cuboid(*shape))
-      for (int i = 0; i < count; ++i) box->clamp(&inside[std::size_t(i) * n]);
-    std::shared_ptr(held)->evaluate(inside.data(), entries, count);
+  const auto evaluate = [held = std::weak_ptr(problem.metric)](const double* positions, int count,
+                                                               double* entries) {
+    std::shared_ptr(held)->evaluate(positions, entries, count);
   };
   const Metric metric{shape->ambient_dimension(), g.size() == 1, evaluate};
   check_positive(g, *with_metric(shape, &metric));

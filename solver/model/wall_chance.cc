@@ -230,7 +230,8 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
   for (const double time : problem.times)
     if (std::isfinite(time)) last = std::max(last, time);
   const Cuboid* box = problem.manifold ? as_cuboid(*problem.manifold) : nullptr;
-  if (box == nullptr || last == 0) return std::nullopt;
+  if (box == nullptr || last == 0 || problem.has_random_start() || problem.pays_survivors_only)
+    return std::nullopt;
 
   Walls walls(problem, *box, last);
   const int count = 2 * box->dimension();

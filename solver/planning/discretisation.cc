@@ -1,6 +1,7 @@
 #include "planning/discretisation.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "linear/cholesky.h"
 #include "linear/lu.h"
@@ -8,6 +9,7 @@
 #include "linear/refined.h"
 #include "linear/schur.h"
 #include "linear/symbolic.h"
+#include "support/errors.h"
 
 namespace sigfem {
 
@@ -16,6 +18,7 @@ Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload
     : mesh_(mesh),
       process_(work.problem.process),
       form_(work.problem.form),
+      stops_where_(work.problem.stops_where),
       observer_(context.observer) {
   if (work.problem.stopped) stopping_contact_ = work.problem.stopping_contact;
   if (earlier != nullptr && earlier->mesh_ == mesh) {
@@ -91,45 +94,116 @@ const Operators& Discretisation::operators() const {
   return *operators_;
 }
 
-std::vector<Probe> Discretisation::integrals(const std::vector<Measure>& measures,
-                                             bool is_weighted) const {
-  const Manifold& manifold = mesh_->manifold();
-  const DriftPotential* potential = process_.potential();
+std::vector<Probe> Discretisation::probes(const std::vector<Measure>& measures) const {
   std::vector<Location> points;
-  for (const Measure& measure : measures)
-    if (const auto* point = std::get_if<Location>(&measure)) points.push_back(*point);
-  std::vector<Probe> at_points = space_->probes(points), all;
-  if (is_weighted && potential != nullptr)
-    for (std::size_t i = 0; i < points.size(); ++i)
-      at_points[i] = scaled(std::exp(-2 * potential->at(manifold, {points[i]})[0]), at_points[i]);
-
-  auto next_point = at_points.begin();
   for (const Measure& measure : measures) {
-    const auto* density = std::get_if<Coefficients>(&measure);
-    if (density == nullptr) {
-      all.push_back(std::move(*next_point++));
-      continue;
-    }
-    // M times the density's interpolant. M has the weight already.
-    const std::vector<Location> nodes = space_->locations();
-    Vector nodal = sample(*density, manifold, nodes).entries();
-    const Vector unwanted =
-        potential != nullptr && !is_weighted ? potential->at(manifold, nodes) : Vector();
-    for (std::size_t node = 0; node < unwanted.size(); ++node)
-      nodal[node] *= std::exp(2 * unwanted[node]);
-    all.push_back(operators().mass.times(nodal));
+    if (!std::holds_alternative<Location>(measure)) return {mean_against(measure)};
+    points.push_back(std::get<Location>(measure));
   }
-  return all;
+  return space_->probes(points);
+}
+
+Probe Discretisation::mean_against(const Measure& law) const {
+  const auto* density = std::get_if<Coefficients>(&law);
+  const Probe probe = density != nullptr ? assemble_load(*space_, {}, *density)
+                                         : operators().mass.times(stationary_density());
+  const double total = space_->ranks().sum(value_at(probe, Vector(space_->unknowns(), 1)));
+  if (total == 0)
+    refuse("Start density: it is 0 at every node of the mesh; refine that, or widen the density");
+  return scaled(1 / total, probe);
+}
+
+Probe Discretisation::load(const Location& point) const {
+  const DriftPotential* potential = process_.potential();
+  return scaled(
+      potential != nullptr ? std::exp(-2 * potential->at(mesh_->manifold(), {point})[0]) : 1,
+      space_->probe(point));
+}
+
+InitialData Discretisation::initial_data(const Problem& problem, double shift, Vector unit) const {
+  if (problem.end_point) return {{load(*problem.end_point)}};
+  const Coefficients f =
+      problem.payoff.empty() ? Coefficients({1.0}, space_->positions().columns()) : problem.payoff;
+  // By an infinite time all paths have stopped.
+  InitialData data{
+      {std::isinf(problem.times.front()) && shift == 0 ? Probe()
+                                                       : assemble_load(*space_, process_, f)},
+      std::move(unit)};
+  if (!problem.stopped || problem.pays_survivors_only) return data;
+  const std::vector<int> wall = stopping_nodes();
+  Matrix positions(static_cast<int>(wall.size()), space_->positions().columns());
+  for (int i = 0; i < positions.rows(); ++i)
+    std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
+  const Vector heights = wall.empty() ? Vector() : side_by_side({&f}, positions).entries();
+  Probe values;
+  for (std::size_t i = 0; i < wall.size(); ++i) values.emplace_back(wall[i], heights[i]);
+  data.add_wall(std::move(values), shifted(shift));
+  return data;
+}
+
+Vector Discretisation::stationary_density() const {
+  const int n = space_->unknowns();
+  Vector density(n, 1);
+  if (process_.is_symmetric()) return density;
+  // Inverse iteration on the transposed matrix, from two laws, which must come to agree.
+  constexpr double share_shifted = 1e-11, settled = 1e-11, apart = 1e-3;
+  constexpr int most_iterations = 60;
+  const SparseMatrix stiffness = stiffness_without_killing(), &mass = operators().mass;
+  const double shift = share_shifted * std::abs(stiffness.trace()) / mass.trace();
+  SparseMatrix matrix = stiffness;
+  matrix.add(shift, mass);
+  const RefinedSolver solver(std::make_unique<Lu>(std::move(matrix)), stiffness, mass, shift);
+  std::array<Vector, 2> densities{density, density};
+  for (int node = 0; node < n; ++node)
+    for (int c = 0; c < space_->positions().columns(); ++c)
+      densities[1][node] +=
+          1 + std::sin((c + 1) * (space_->positions()[node][c] - space_->positions()[0][c]) /
+                           mesh_->manifold().extent().diameter +
+                       c);
+  const Probe volumes = mass.times(density);
+  const auto gap = [&](const Vector& a, const Vector& b) {
+    double sum = 0;
+    for (const auto& [node, volume] : volumes) sum += std::abs(volume * (a[node] - b[node]));
+    return sum;
+  };
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    const Vector before = densities[0];
+    for (Vector& own : densities) {
+      for (const auto& [node, load] : mass.times(own)) own[node] = load;
+      solver.solve_transposed({own.data(), n, 1, 1});
+      own = scaled(1 / value_at(volumes, own), own);
+    }
+    if (gap(before, densities[0]) < settled) break;
+  }
+  if (!(gap(densities[0], densities[1]) < apart))
+    refuse(
+        "Start density: this process has no single stationary law, or takes too long to forget its "
+        "start; give a density");
+  return densities[0];
 }
 
 std::vector<int> Discretisation::stopping_nodes() const {
   if (!stopping_contact_) return {};
-  if (process_.is_brownian()) return space_->boundary_nodes();
+  if (process_.is_brownian() && stops_where_.empty()) return space_->boundary_nodes();
   const Manifold& manifold = mesh_->manifold();
   return space_->boundary_nodes([&](const Location& at, int facet) {
-    return process_.contact(manifold.position(at).data(),
-                            manifold.inward_normal(at, facet).data()) >= stopping_contact_;
+    const Vector x = manifold.position(at);
+    return (stops_where_.empty() || stops_where_.at(x)[0] != 0) &&
+           process_.contact(x.data(), manifold.inward_normal(at, facet).data()) >=
+               stopping_contact_;
   });
+}
+
+SparseMatrix Discretisation::shifted(double shift) const {
+  SparseMatrix matrix = operators().stiffness;
+  matrix.add(shift, operators_->mass);
+  return matrix;
+}
+
+SparseMatrix Discretisation::stiffness_without_killing() const {
+  SparseMatrix matrix = operators().stiffness;
+  if (const auto& killing = operators_->killing) matrix.add(-1, *killing);
+  return matrix;
 }
 
 double Discretisation::rounding_error(double shift) const {
@@ -149,22 +223,23 @@ std::shared_ptr<const LinearSolver> Discretisation::factorise(double shift, doub
 }
 
 std::unique_ptr<LinearSolver> Discretisation::new_solver(double shift, double accuracy) const {
-  SparseMatrix matrix = operators().stiffness;
+  SparseMatrix matrix = shifted(shift);
   return timed(observer_, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
-    matrix.add(shift, operators_->mass);
     const std::vector<int> fixed = stopping_nodes();
     const std::optional<MeshSolver> kind = layout_.mesh_solver;
     if (!kind) {
       std::unique_ptr<LinearSolver> factors;
-      if (process_.is_symmetric())
+      if (process_.is_symmetric() && shift + process_.killing.least >= 0)
         factors = std::make_unique<Cholesky>(std::move(matrix), fixed);
       else
         factors = std::make_unique<Lu>(std::move(matrix), fixed);
       constexpr double most_plain_rounding = 1e-9;
       if (process_.is_brownian() || (shift != 0 && rounding_error(shift) < most_plain_rounding))
         return factors;
-      return std::make_unique<RefinedSolver>(std::move(factors), operators_->stiffness,
-                                             operators_->mass, shift);
+      SparseMatrix losses = operators_->killing.value_or(SparseMatrix(operators_->mass.pattern));
+      losses.add(shift, operators_->mass);
+      return std::make_unique<RefinedSolver>(std::move(factors), stiffness_without_killing(),
+                                             std::move(losses), 1);
     }
     if (kind == MeshSolver::schur)
       return std::make_unique<Schur>(*space_, std::move(matrix), fixed);

@@ -6,6 +6,7 @@
 #include "linear/multivector.h"
 #include "planning/layout.h"
 #include "planning/workspace.h"
+#include "suffix_tree/walk.h"
 
 namespace sigfem {
 
@@ -27,16 +28,24 @@ class Discretisation {
   /// Those of the equation of motion, assembled when first asked for.
   const Operators& operators() const;
   /// ∫ b_i dμ for each measure μ, which takes the mean of a solution. Collective.
-  std::vector<Probe> probes(const std::vector<Measure>& measures) const {
-    return integrals(measures, false);
-  }
-  /// The same with the weight that a gradient drift puts in every integral of the weak form.
-  Probe load(const Measure& measure) const { return integrals({measure}, true)[0]; }
+  std::vector<Probe> probes(const std::vector<Measure>& measures) const;
+  /// That of a unit mass, with the weight that a gradient drift puts in every integral of the weak
+  /// form.
+  Probe load(const Location& point) const;
+  /// What level 0 starts from: δ_y for a bridge, or the payoff. Its terms are those of a series
+  /// with this shift, whose constant 1 has the terms `unit`. Collective.
+  InitialData initial_data(const Problem& problem, double shift, Vector unit) const;
+  /// The stationary density at the unknowns, up to a factor, against the weights of the weak form.
+  /// The mesh must not be partitioned. Refuses a process that has several.
+  Vector stationary_density() const;
+
   /// The unknowns at which paths stop. Collective.
   std::vector<int> stopping_nodes() const;
   /// The relative error that rounding leaves in a plain solve: shift · M is all that holds the
   /// constants, and it is added to the far larger K/2. Collective.
   double rounding_error(double shift) const;
+  /// K/2 + shift · M.
+  SparseMatrix shifted(double shift) const;
   /// A solver for K/2 + shift · M with the problem's boundary condition. An iterative one works to
   /// this relative accuracy.
   std::shared_ptr<const LinearSolver> factorise(double shift, double accuracy) const;
@@ -45,7 +54,8 @@ class Discretisation {
   /// By the sparsity of the factor.
   enum class Order { as_numbered, minimum_degree, nested_dissection };
 
-  std::vector<Probe> integrals(const std::vector<Measure>& measures, bool is_weighted) const;
+  Probe mean_against(const Measure& law) const;
+  SparseMatrix stiffness_without_killing() const;
   Order order_wanted(const Workload& work) const;
   void partition(const Communicator& ranks);
   void reorder(const Workload& work);
@@ -56,6 +66,7 @@ class Discretisation {
   OneForm form_;
   /// The least that stops a path; none if the boundary reflects.
   std::optional<Contact> stopping_contact_;
+  Coefficients stops_where_;
   Observer& observer_;
   Layout layout_;
   std::shared_ptr<Space> space_;

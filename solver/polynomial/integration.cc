@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "polynomial/stationary.h"
 #include "polynomial/steps.h"
 #include "support/eigen.h"
 
@@ -19,7 +21,7 @@ constexpr double refinement_ratio = 1.5;
 constexpr std::size_t most_steps = 200'000;
 
 int highest_degree(const PolynomialModel& model, int depth) {
-  return std::max(2, model.degree_of_a_letter() * depth);
+  return std::max(2, model.degree_of_a_letter() * depth + model.degree_of_payoff());
 }
 
 /// (c, B) of the drift c + Bu.
@@ -52,7 +54,8 @@ Integration::Integration(const PolynomialModel& model, Vector times, int depth)
       depth_(depth),
       monomials_(model.variables(), highest_degree(model, depth)) {
   // The start moves no eigenvalue, and the generator is all that counts.
-  const MomentLayout layout{monomials_, 0, 1, model.degree_of_a_letter() * depth, 0, 0};
+  const MomentLayout layout{
+      monomials_, 0, 1, model.degree_of_a_letter() * depth + model.degree_of_payoff(), 0, 0};
   double from = 0;
   for (const double end : model.breaks()) {
     Rates& rates = rates_.emplace_back();
@@ -77,7 +80,8 @@ double Integration::moments(const PolynomialModel& model, int depth) {
   double sum = 0;
   for (int level = 0; level <= depth; ++level)
     sum += std::pow(model.alphabet().letters(), level) *
-           Monomials::total(model.variables(), model.degree_of_a_letter() * (depth - level));
+           Monomials::total(model.variables(), model.degree_of_a_letter() * (depth - level) +
+                                                   model.degree_of_payoff());
   return sum;
 }
 
@@ -92,7 +96,7 @@ double Integration::bytes(const PolynomialModel& model, int depth) {
     for (const Quadratic& entry : *entries) terms += 3.0 * double(entry.size());
   double entries = 0;
   for (int length = 0; length <= depth; ++length) {
-    const int degree = step * (depth - length);
+    const int degree = step * (depth - length) + model.degree_of_payoff();
     const double suffixes = std::pow(letters, length), axes = std::min(1.0, double(degree) / n);
     if (length <= 2)
       entries += Monomials::total(n, degree) *
@@ -107,9 +111,9 @@ double Integration::bytes(const PolynomialModel& model, int depth) {
 }
 
 MomentLayout Integration::layout_for(int first_letter, int end_letter) const {
-  return {monomials_,   model_.alphabet().letters(),
-          depth_,       model_.degree_of_a_letter(),
-          first_letter, end_letter};
+  return {
+      monomials_, model_.alphabet().letters(), depth_, model_.degree_of_a_letter(), first_letter,
+      end_letter, model_.degree_of_payoff()};
 }
 
 double Integration::implicit_step(const Rates& rates, double age) const {
@@ -153,6 +157,12 @@ Vector Integration::centre_for(const Vector& start) const {
   // instant. One implicit step finds where it comes to rest, and is too short to move anything
   // slow.
   constexpr double share = 0.1, stiff = 100;
+  if (model_.starts_stationary() && !model_.is_compact()) {
+    const Dense drift = matrix_of(model_.at(0).drift);
+    const Vector rest =
+        to_vector(least_squares(-drift.rightCols(model_.variables()), drift.col(0)));
+    return all_finite(rest) ? rest : start;
+  }
   double step = share * model_.breaks().back();
   if (rates_[0].fastest * step < stiff) return start;
   for (const std::complex<double>& mode : rates_[0].modes)
@@ -175,15 +185,30 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
   };
 
   const Words words(layout.letters, depth_);
-  const auto write = [&](const Vector& moments, double* signature) {
+  const auto write = [&](const Vector& moments, double time, double* signature) {
+    // The payoff, in the monomials about the centre.
+    std::map<int, double> payoff;
+    for (const auto& [factor, i, j] : model_.payoff(time))
+      for (const int a : {0, 1})
+        for (const int b : {0, 1}) {
+          if ((a == 1 && i < 0) || (b == 1 && j < 0)) continue;
+          const int first = a == 1 ? monomials_.times_axis(0, i) : 0;
+          payoff[b == 1 ? monomials_.times_axis(first, j) : first] +=
+              factor * (a == 0 && i >= 0 ? shift[i] : 1) * (b == 0 && j >= 0 ? shift[j] : 1);
+        }
     const std::size_t held = layout.columns(1);
-    for (int level = 1; level <= depth_; ++level) {
-      const double* row = &moments[layout.offset(level)];
-      for (std::size_t column = 0, end = layout.columns(level); column < end; ++column)
-        signature[words.offset(level) +
-                  words.reversed(level, column / held * layout.letters + run.first_letter +
-                                            column % held)] = row[column];
-    }
+    for (int level = run.first_letter == 0 ? 0 : 1; level <= depth_; ++level)
+      for (std::size_t column = 0, offset = layout.offset(level), end = layout.columns(level);
+           column < end; ++column) {
+        double& word =
+            signature[words.offset(level) +
+                      (level == 0 ? 0
+                                  : words.reversed(level, column / held * layout.letters +
+                                                              run.first_letter + column % held))];
+        word = 0;
+        for (const auto& [monomial, factor] : payoff)
+          word += factor * moments[offset + monomial * end + column];
+      }
   };
 
   Vector moments(layout.offset(depth_ + 1));
@@ -191,6 +216,12 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
   for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
     const auto& [axis, power, lowered] = monomials_.factors(monomial)[0];
     moments[monomial] = moments[lowered] * (from_origin[axis] - shift[axis]);
+  }
+  if (model_.starts_stationary()) {
+    Snapshot snapshot = run.is_disturbed ? disturbed(model_.at(0)) : model_.at(0);
+    snapshot.killing_rate = 0;
+    make_stationary({snapshot, model_.alphabet(), shift, layout}, layout, model_.is_compact(),
+                    moments.data());
   }
   double now = 0, fastest = 0;
   for (const Rates& rates : rates_) fastest = std::max(fastest, rates.fastest);
@@ -203,7 +234,7 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
       take_taylor_step(*equations_at(now), layout, next - now, moments);
     now = next;
     if (const auto time = std::find(times_.begin(), times_.end(), now); time != times_.end())
-      write(moments, values.at(time - times_.begin(), point));
+      write(moments, now, values.at(time - times_.begin(), point));
     if (!all_finite(moments))
       refuse(
           "the moments overflow double precision by t = {:.3g}; rescale the process, or lower the "

@@ -47,7 +47,7 @@ class Diffusion {
         for (const auto& [monomial, value] : phi[i])
           for (const auto& [j, power, lowered] : monomials_.factors(monomial))
             add_product(rates_[c], power / 2.0, {{lowered, value}}, a_[i * n_ + j]);
-        for (int j = 0; j < n_ && layout.depth > 1; ++j)
+        for (int j = 0; j < n_ && layout.rows(1) > 1; ++j)
           add_product(fluxes_[c * n_ + j], 1, phi[i], a_[i * n_ + j]);
       }
     }
@@ -244,6 +244,7 @@ MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alpha
     Rows& rows = by_length_.emplace_back();
     for (int row = 0; row < layout.rows(length); ++row) {
       diffusion.append_row(length, row, rows.entries);
+      if (length == 0) rows.entries.push_back({row, 0, -snapshot.killing_rate});
       if (jumps) jumps->append_row(row, rows.entries);
       merge(rows.entries, rows.starts.back());
       rows.starts.push_back(rows.entries.size());

@@ -7,12 +7,13 @@ namespace sigfem {
 
 /// Where the moments E[S_w y^α] lie, with y the position less a centre.
 ///
-/// A word of the highest level is wanted with α = 0 alone, and each letter fewer with some degrees
-/// more. So the many words have few monomials, and the many monomials few words. A level has a row
-/// for each monomial, and in it a column for each word, with the first letter fastest. Words that
-/// begin differently never meet, so only those that begin with a range of letters are held.
+/// A word of the highest level is wanted with the α of the payoff alone, and each letter fewer with
+/// some degrees more. So the many words have few monomials, and the many monomials few words. A
+/// level has a row for each monomial, and in it a column for each word, with the first letter
+/// fastest. Words that begin differently never meet, so only those that begin with a range of
+/// letters are held.
 struct MomentLayout {
-  int degree(int level) const { return degree_of_a_letter * (depth - level); }
+  int degree(int level) const { return degree_of_a_letter * (depth - level) + degree_of_payoff; }
   int rows(int level) const { return monomials.count(degree(level)); }
   std::size_t columns(int level) const;
   /// Up to depth + 1.
@@ -21,6 +22,7 @@ struct MomentLayout {
   const Monomials& monomials;
   int letters, depth, degree_of_a_letter;
   int first_letter, end_letter;
+  int degree_of_payoff = 0;
 };
 
 /// The linear equations of the moments at one time. By Itô's formula, for the word w = v·u,

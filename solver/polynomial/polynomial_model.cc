@@ -14,7 +14,7 @@ std::vector<const Coefficients*> changing_coefficients(const Problem& problem) {
   std::vector<const Coefficients*> all;
   for (const Coefficients* one :
        {&process.drift, &process.diffusion, &process.jump_rate, &process.jump_mean,
-        &process.jump_covariance, &problem.form.rows()})
+        &process.jump_covariance, &process.killing_rate, &problem.form.rows()})
     if (one->depends_on_time()) all.push_back(one);
   return all;
 }
@@ -106,6 +106,18 @@ PolynomialModel::PolynomialModel(const Problem& problem)
     degree_of_a_letter_ =
         std::max(degree_of_a_letter_, degree_of_channels(first_.channels, variables()));
   }
+  for (const double time : problem.times)
+    for (const QuadraticTerm& term : payoff(time))
+      degree_of_payoff_ = std::max(degree_of_payoff_, term.degree());
+  if (starts_stationary() && depends_on_time())
+    refuse("{}: a process that depends on t has no stationary law; give Points",
+           place_of("Start density"));
+}
+
+Quadratic PolynomialModel::payoff(double time) const {
+  double noise = 0;
+  return problem_.payoff.empty() ? Quadratic{{1}}
+                                 : fit("Payoff", problem_.payoff, 2, time, true, noise)[0];
 }
 
 bool PolynomialModel::depends_on_time() const {
@@ -156,6 +168,16 @@ Snapshot PolynomialModel::read(double time, bool thorough) const {
                                                   : fit("One-form/Components", problem_.form.rows(),
                                                         2, time, thorough, snapshot.noise);
   if (free_ == nullptr) return snapshot;
+  if (!free_->killing_rate.empty())
+    for (const QuadraticTerm& term : Quadratic(fit("Process/Killing rate", free_->killing_rate, 1,
+                                                   time, thorough, snapshot.noise)[0])) {
+      if (term.degree() > 0)
+        refuse(
+            "{}: where there is no mesh, it may depend on t alone; set Shape = box with generous "
+            "Bounds, or use 'simulate'",
+            place_of("Process/Killing rate"));
+      snapshot.killing_rate += term.factor;
+    }
   if (free_->has_jumps()) snapshot.jumps = free_->jumps_at(time);
   if (free_->variety.kind != Variety::Kind::space) add_constraints(snapshot);
   return snapshot;

@@ -10,6 +10,7 @@ struct Snapshot {
   /// N, N² and, for each channel, N + 1.
   std::vector<Quadratic> drift, diffusion, channels;
   FreeProcess::Jumps jumps;
+  double killing_rate = 0;
   /// Their relative error.
   double noise = 0;
 };
@@ -27,6 +28,14 @@ class PolynomialModel {
   /// By how much one more letter raises the degree of a word as a function of its start.
   int degree_of_a_letter() const { return degree_of_a_letter_; }
 
+  /// The payoff at a time, and its degree.
+  Quadratic payoff(double time) const;
+  int degree_of_payoff() const { return degree_of_payoff_; }
+  bool starts_stationary() const { return problem_.starts_stationary; }
+  /// The sphere and the rotations are compact, and the space is not.
+  bool is_compact() const {
+    return free_ != nullptr && free_->variety.kind != Variety::Kind::space;
+  }
   bool depends_on_time() const;
   /// Rising times, up to the problem's last, between which the coefficients are smooth.
   const Vector& breaks() const { return breaks_; }
@@ -45,7 +54,7 @@ class PolynomialModel {
   Recogniser recogniser_;
   Vector breaks_;
   Snapshot first_;
-  int degree_of_a_letter_ = 1;
+  int degree_of_a_letter_ = 1, degree_of_payoff_ = 0;
 };
 
 }  // namespace sigfem

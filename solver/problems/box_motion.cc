@@ -174,10 +174,12 @@ auto if_possible(const Work& work) -> std::optional<decltype(work())> {
 Solution solve_in_box(const Problem& problem, const Context& context) {
   const std::optional<WallChance> walls =
       timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
-  const DistantWalls distant(problem, walls ? walls->effects : Vector());
+  // What a wall changes is known for plain signatures alone.
+  const bool is_signature = !problem.has_weights() && !problem.has_random_start() &&
+                            !problem.development && problem.stops_where.empty();
+  const DistantWalls distant(problem, walls && is_signature ? walls->effects : Vector());
   const bool is_plain =
-      problem.payoff.empty() && problem.start_density.empty() &&
-      std::isfinite(*std::max_element(problem.times.begin(), problem.times.end()));
+      is_signature && std::isfinite(*std::max_element(problem.times.begin(), problem.times.end()));
   const auto model =
       is_plain ? if_possible([&] { return PolynomialModel(problem); }) : std::nullopt;
 

@@ -223,11 +223,55 @@ std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& con
 
 const char* objection_to_bridge(const Problem& problem) {
   if (!problem.end_point) return "a bridge needs an end point";
-  return problem.start_density.empty() ? nullptr : "a bridge starts from a point";
+  return !problem.has_random_start() ? nullptr : "a bridge starts from a point";
+}
+
+/// The bridges that survive are weighted by their share: the killed heat kernel over the plain one.
+Solution solve_weighted_bridge(const Problem& problem, Context context) {
+  if (context.options.wants_fields()) context.observer.note("A bridge with a weight has no fields");
+  context.options.field_depth = 0;
+  context.workspace = nullptr;
+  constexpr double share_of_each = 0.2;  // a logarithm errs by a few times the levels
+  Problem killed = problem;
+  killed.payoff = {};
+  killed.payoff_size = 1;
+  killed.payoff_has_one_sign = true;
+  killed.tolerance *= problem.process.has_killing() ? share_of_each : 1;
+  Solution solution = BridgeSolver(killed, context).solve();
+  Problem plain = killed;
+  plain.process.killing = {};
+  plain.depth = 1;
+  Aside aside(context.observer);
+  const Solution kernels =
+      problem.process.has_killing()
+          ? BridgeSolver(plain, {context.options, context.world, aside}).solve()
+          : solution;
+  const double paid =
+      problem.payoff.empty()
+          ? 1
+          : problem.payoff.at(problem.manifold->position(problem.end_point.value()))[0];
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      Solution::Entry& entry = solution.entry(time, point);
+      const Estimate all = kernels.entry(time, point).log_density,
+                     left = std::exchange(entry.log_density, all);
+      const double share = std::exp(left.value - all.value);
+      const double error = !problem.process.has_killing() ? 0
+                           : std::isfinite(share)         ? std::expm1(left.error + all.error)
+                                                          : std::numeric_limits<double>::infinity();
+      for (Table* table : {&solution.signatures.values, &solution.other_values})
+        for (std::size_t word = 0; word < table->width(); ++word)
+          table->at(time, point)[word] *= paid * (std::isfinite(share) ? share : 1);
+      for (int level = 0; level <= problem.depth; ++level)
+        solution.signatures.errors.at(time, point)[level] += error;
+      entry.reliable = solution.worst_error(time, point) <= problem.tolerance;
+    }
+  return solution;
 }
 
 Solution solve_bridge(const Problem& problem, const Context& context) {
-  return BridgeSolver(problem, context).solve();
+  return problem.has_weights() ? solve_weighted_bridge(problem, context)
+                               : BridgeSolver(problem, context).solve();
 }
 
 }  // namespace

@@ -62,10 +62,12 @@ double BridgeParts::exponent(int time, int point) const {
 
 std::vector<BridgeMethod> BridgeParts::choices(double q) const {
   using M = BridgeMethod;
+  if (problem_.development) return {M::heat_kernel};
   if (options_.bridge_method != M::automatic) return {options_.bridge_method};
   const Manifold& manifold = *problem_.manifold;
   const bool is_viscous = manifold.is_smooth() && problem_.process.is_brownian() &&
-                          !problem_.metric && q >= least_short_exponent;
+                          !problem_.metric && !problem_.process.has_killing() &&
+                          q >= least_short_exponent;
   const M by_tubes = q <= tube_reach ? M::saddle_point : M::geodesic_limit;
   const bool shares = options_.wants_fields() ||
                       problem_.times.size() * problem_.points.size() > most_tubes ||
@@ -100,7 +102,8 @@ std::optional<BridgeMethod> BridgeParts::choice(int round, int time, int point) 
   if (round < static_cast<int>(all.size())) return all[round];
   const BridgeMethod last =
       q <= faintest_exponent ? BridgeMethod::heat_kernel : BridgeMethod::geodesic_limit;
-  if (round < last_resort || options_.bridge_method != BridgeMethod::automatic ||
+  if (round < last_resort || problem_.development ||
+      options_.bridge_method != BridgeMethod::automatic ||
       std::count(all.begin(), all.end(), last) > 0)
     return std::nullopt;
   return last;

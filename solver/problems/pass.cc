@@ -4,8 +4,11 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
+#include <mutex>
 
+#include "planning/developed_system.h"
 #include "problems/sweep.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -50,6 +53,64 @@ Pass::Pass(const Problem& problem, const Context& context, const Candidate& cand
 
 Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
                         const Matrix& weights, const Contour& contour, double probe_scale) const {
+  return collect(method, steps, weights, probe_scale,
+                 [&](PassRecord& record, PointCollector& at_points, FieldCollector* as_fields) {
+                   record.walked_depth = Sweep(steps, seed, layout(), context_, space().ranks())
+                                             .run(name_of(record, problem_, space().mesh()),
+                                                  problem_.words(), at_points, as_fields, contour);
+                 });
+}
+
+Pass::Output Pass::develop(const std::string& method, const std::vector<Step>& steps,
+                           const InitialData& data, const Matrix& weights, double shift) const {
+  const Development& development = *problem_.development;
+  const Communicator& world = context_.world;
+  const int nodes = space().unknowns(), terms = static_cast<int>(steps.size()),
+            choices = static_cast<int>(development.choices.size()),
+            lanes = development.entries_of_a_choice();
+  const double room =
+      context_.options.memory / (nodes * DevelopedSystem::bytes_of_an_unknown(development.size));
+  if (room < 1)
+    throw TooLarge(fmt::format("{} unknowns are too many for matrices of this size", nodes));
+  return collect(method, steps, weights, 1,
+                 [&](PassRecord& record, PointCollector& at_points, FieldCollector* as_fields) {
+                   const Share all(problem_.words()), root(Words(1, 0));
+                   std::mutex mutex;
+                   const auto visit = [&](const Block& block) {
+                     const std::lock_guard lock(mutex);
+                     at_points.visit(block, all);
+                     if (as_fields != nullptr) as_fields->visit(block, all);
+                   };
+                   if (world.is_root()) Walk(steps, root, 1).run(data, root, visit);
+                   // The ranks and their threads share the choices.
+                   const int workers = static_cast<int>(
+                       std::min<double>({room, double(thread_count()), double(choices)}));
+                   world.together([&] {
+                     parallel_parts(workers, [&](int worker) {
+                       Vector storage(std::size_t(terms) * nodes * Multivector::stride_for(lanes));
+                       for (int choice = world.rank() + worker * world.size(); choice < choices;
+                            choice += workers * world.size()) {
+                         Block block{1, {}, nullptr, storage.data(), nodes, terms};
+                         for (int lane = 0; lane < lanes; ++lane)
+                           block.lanes.push_back({std::size_t(choice) * lanes + lane, 0});
+                         const std::vector<Matrix> found =
+                             DevelopedSystem(*this, problem_, development.choices[choice], shift)
+                                 .walk(data, terms, steps[0].history);
+                         for (int k = 0; k < terms; ++k)
+                           for (int node = 0; node < nodes; ++node)
+                             std::copy_n(found[k][node], lanes, block.term(k)[node]);
+                         visit(block);
+                         if (worker == 0) context_.observer.progress(double(choice) / choices);
+                       }
+                     });
+                   });
+                   at_points.sum_over(world);
+                   record.walked_depth = 1;
+                 });
+}
+
+Pass::Output Pass::collect(const std::string& method, const std::vector<Step>& steps,
+                           const Matrix& weights, double probe_scale, const Walker& walker) const {
   const Words words = problem_.words();
   std::vector<Probe> starts = probes(problem_.starts());
   for (Probe& start : starts) start = scaled(probe_scale, std::move(start));
@@ -73,11 +134,10 @@ Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& step
   record.whole_manifold = mesh.is_whole();
   record.mesh_solver = layout().mesh_solver;
 
-  const Sweep sweep(steps, seed, layout(), context_, space().ranks());
   timed(context_.observer, "words", [&] {
-    record.walked_depth = sweep.run(name_of(record, problem_, mesh), words, at_points,
-                                    as_fields ? &*as_fields : nullptr, contour);
-    if (as_fields) result.fields = as_fields->finish(sweep.word_ranks());
+    walker(record, at_points, as_fields ? &*as_fields : nullptr);
+    if (as_fields)
+      result.fields = as_fields->finish(layout().partitioned() ? Communicator() : context_.world);
   });
   record.most_iterations = steps.back().solver->most_iterations();
   if (as_fields && layout().whole_fields && space().ranks().size() > 1)

@@ -8,6 +8,9 @@
 
 namespace sigfem {
 
+class FieldCollector;
+class PointCollector;
+
 /// What every method does on its mesh: finds a layout that fits, builds the space, and walks
 /// the words with the method's steps.
 class Pass : public Discretisation {
@@ -28,7 +31,17 @@ class Pass : public Discretisation {
   Output walk(const std::string& method, const std::vector<Step>& steps, const Seed& seed,
               const Matrix& weights, const Contour& contour = {}, double probe_scale = 1) const;
 
+  /// The same for a development, whose steps are all alike and have this shift.
+  Output develop(const std::string& method, const std::vector<Step>& steps, const InitialData& data,
+                 const Matrix& weights, double shift) const;
+
  private:
+  /// Takes all the words through the steps, and shows them to the collectors. There may be no
+  /// fields.
+  using Walker = std::function<void(PassRecord&, PointCollector&, FieldCollector*)>;
+  Output collect(const std::string& method, const std::vector<Step>& steps, const Matrix& weights,
+                 double probe_scale, const Walker& walker) const;
+
   const Problem& problem_;
   const Context& context_;
 };

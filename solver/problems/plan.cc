@@ -5,7 +5,9 @@
 
 #include "adaptivity/adaptive_meshes.h"
 #include "adaptivity/uniform_meshes.h"
+#include "geometry/metric.h"
 #include "model/pace.h"
+#include "model/weights.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -32,6 +34,25 @@ int likely_degree(const Problem& problem, const SolverOptions& options) {
   return options.degree.value_or(problem.manifold->kind() == CellKind::triangle
                                      ? usual_degree_of_triangles(problem, options)
                                      : 6);
+}
+
+/// A mesh must have nodes in each small window of a wall, and follow the waves of a development
+/// where paths go.
+std::vector<Scales::Demand> demands_of_data(const Problem& problem, const SolverOptions& options,
+                                            const Region& reach) {
+  const int degree = likely_degree(problem, options);
+  std::vector<Scales::Demand> demands;
+  if (!problem.stops_where.empty())
+    for (const WallFacet& facet : wall_facets(problem))
+      if (constexpr double small = 0.25;
+          facet.width > 0 && std::abs(facet.stopping_share - 0.5) > small)
+        demands.push_back({{*problem.manifold, facet.lesser_part, 0}, degree * facet.width / 2});
+  constexpr double radians_for_a_node = 2;
+  if (problem.development)
+    demands.push_back(
+        {reach, degree * radians_for_a_node /
+                    (problem.development->largest().norm * problem.form.magnitude())});
+  return demands;
 }
 
 /// The longest edge of the roots that meet the region.
@@ -66,9 +87,20 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   // Creases and boundaries leave layers of width √t, which count within a few times that of the
   // points. Smooth closed shapes have none.
   const Manifold& manifold = *problem.manifold;
-  const std::vector<Vector> points = problem.positions();
+  std::vector<Vector> points;
+  for (const Location& start : problem.likely_starts()) points.push_back(manifold.position(start));
   const Pace pace(problem);
-  Scales scales;
+  Scales scales{demands_of_data(problem, context.options,
+                                {manifold, points, 2 * pace.spread(problem.times.back())})};
+  if (problem.start_law) {
+    double scatter = 0;
+    for (const Vector& x : points)
+      scatter += chord(manifold, x, problem.positions()[0]) / double(points.size());
+    constexpr double least_share = 1e-4;
+    scatter = std::max(scatter, least_share * manifold.intrinsic_extent().diameter);
+    scales.demands.push_back(
+        {{manifold, points, scatter}, scatter * likely_degree(problem, context.options) / 2});
+  }
   // With open walls there may be none, but the coefficients must still be seen where paths go.
   constexpr double spreads_that_count = 3;
   const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
@@ -80,7 +112,8 @@ Plan plan_motion(const Problem& problem, const Context& context) {
            likely_degree(problem, context.options) * spread / nodes_in_a_spread});
     }
   // The points feel only their surroundings, and most of a large file need not be solved on.
-  if (!manifold.is_smooth() && !context.options.wants_fields() &&
+  if (!manifold.is_smooth() && !context.options.wants_fields() && !problem.has_random_start() &&
+      problem.payoff.empty() && !problem.process.has_killing() && !problem.development &&
       std::isfinite(problem.times.back()))
     scales.domain = {manifold, points, straying_distance(problem)};
   return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales)};
@@ -108,7 +141,8 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
   const double spacing =
       spacing_in_spreads * std::sqrt(first / std::max(1.0, exponent / exponent_of_faster_decay));
   const int degree = likely_degree(problem, options);
-  Scales scales{{{reach, degree * spacing}}};
+  Scales scales{demands_of_data(problem, options, reach)};
+  scales.demands.push_back({reach, degree * spacing});
   if (!(options.wants_fields() && !manifold.is_smooth()) &&
       !covers_all(manifold, options,
                   resolution_for(largest_root(manifold, reach), degree, spacing)))

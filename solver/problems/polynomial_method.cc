@@ -58,14 +58,15 @@ std::array<Table, 2> run_twice(const Integration& integration, int refinement,
   });
   for (Table& table : values) {
     world.sum(table.values());
-    for (std::size_t word = 0; word < table.values().size(); word += table.width())
+    for (std::size_t word = 0; word < table.values().size() && !problem.has_weights();
+         word += table.width())
       table.values()[word] = 1;
   }
   return values;
 }
 
 /// Returns the largest.
-double estimate_errors(const Problem& problem, const LevelSizes& sizes, Solution& solution) {
+double estimate_errors(const Problem& problem, const LevelSizes& unweighted, Solution& solution) {
   const Words words = problem.words();
   Signatures& signatures = solution.signatures;
   double worst = 0;
@@ -75,14 +76,15 @@ double estimate_errors(const Problem& problem, const LevelSizes& sizes, Solution
       const Vector norms = level_norms(words, values),
                    gaps = level_distances(words, values, solution.other_values.at(time, point));
       double* errors = signatures.errors.at(time, point);
-      for (int level = 1; level <= words.depth(); ++level) {
+      const LevelSizes sizes = unweighted.weighted(values[0]);
+      for (int level = problem.first_level(); level <= words.depth(); ++level) {
         // A level as small as rounding may be nothing else.
         const double noise = std::min(
             norms[level], rounding * std::max(level * norms[level], sizes.natural(t, level)));
         errors[level] = sizes.relative(t, level, norms[level], safety * gaps[level] + noise);
       }
       const double largest = solution.worst_error(time, point);
-      for (int level = 1; level <= words.depth(); ++level)
+      for (int level = problem.first_level(); level <= words.depth(); ++level)
         if (errors[level] > 0) errors[level] = std::max(errors[level], share_of_largest * largest);
       solution.entry(time, point).reliable = largest <= problem.tolerance;
       worst = std::max(worst, largest);

@@ -135,7 +135,7 @@ Vector leading_then_lagging(const Vector& steps, const Alphabet& alphabet) {
 
 Batch::Batch(const Words& words, int width)
     : words_(words),
-      size_(words.size()),
+      size_(words.size() + 1),
       width_(width),
       signatures_(path_lanes * size_),
       scratch_((fused + 1) * width * words.count(words.depth() - 1)) {}
@@ -144,6 +144,10 @@ void Batch::reset() {
   std::fill_n(signatures_.data(), signatures_.size(), 0.0);
   for (int lane = 0; lane < path_lanes; lane += width_)
     std::fill_n(signatures_.data() + lane * size_, width_, 1.0);
+}
+
+void Batch::weigh(int lane, double weight) {
+  for (std::size_t word = 0; word < words_.size(); ++word) *at(word, lane) *= weight;
 }
 
 void Batch::extend(int first_lane, const double* increments, std::size_t segments) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "algebra/words.h"
 #include "model/alphabet.h"
@@ -33,6 +34,15 @@ class Batch {
     const int within = lane & (width_ - 1);
     return signatures_.data() + (lane - within) * size_ + word * width_ + within;
   }
+
+  double* at(std::size_t word, int lane) {
+    return const_cast<double*>(std::as_const(*this).at(word, lane));
+  }
+
+  /// Multiplies all the words of a lane.
+  void weigh(int lane, double weight);
+  /// It stands after the words, and is 1 for a path that has not stopped.
+  double& survival(int lane) { return *at(size_ - 1, lane); }
 
  private:
   /// By Itô's sums if the alphabet says so, and otherwise straight.

@@ -77,13 +77,14 @@ struct Estimator::Sums {
 };
 
 Estimator::Estimator(const PathSources& walkers, const Noise& noise, const Words& words,
-                     Scheme scheme, const Communicator& world, Observer& observer)
-    : words_(words),
+                     bool with_survival, Scheme scheme, const Communicator& world,
+                     Observer& observer)
+    : columns_(words.size() + (with_survival ? 1 : 0)),
       scheme_(std::move(scheme)),
       world_(world),
       observer_(observer),
       log_scales_(scheme_.levels(), std::numeric_limits<double>::lowest()),
-      centres_(scheme_.levels(), static_cast<int>(words.size())) {
+      centres_(scheme_.levels(), static_cast<int>(columns_)) {
   for (const auto& walker : walkers) {
     workers_.push_back({*walker, std::vector(path_lanes, noise), {}});
     for (int level = 0; level < scheme_.levels(); ++level)
@@ -119,23 +120,25 @@ Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
       fmt::format("{} {} of {}, {} steps, {} walks", stage, paths, workers_[0].noises[0].stream(),
                   scheme_.steps, scheme_.levels());
   Journal* journal = observer_.journal;
-  Sums sums(scheme_.levels(), words_.size());
+  Sums sums(scheme_.levels(), columns_);
   Vector& totals = sums.table.entries();
   std::int64_t done = 0;
   if (const auto saved = journal != nullptr ? journal->recall(name) : std::nullopt;
       saved && saved->size() == totals.size() + 1) {
     totals.assign(saved->begin(), saved->end() - 1);
     done = static_cast<std::int64_t>(saved->back());
+  } else if (saved) {
+    observer_.note("  The checkpoint holds other sums than this run's, so that is done again");
   }
 
-  const double path_cost = double(scheme_.steps) * double(words_.size() + 500);
+  const double path_cost = double(scheme_.steps) * double(columns_ + 500);
   const int threads = static_cast<int>(workers_.size());
   const std::int64_t stride = std::int64_t{path_lanes} * world_.size() * threads,
                      round = stride * static_cast<std::int64_t>(1 + 1e8 / path_cost);
   while (done < paths) {
     if (!world_.is_root()) std::fill(totals.begin(), totals.end(), 0.0);
     const std::int64_t end = std::min(paths, done + round);
-    std::vector<Sums> parts(threads, Sums(scheme_.levels(), words_.size()));
+    std::vector<Sums> parts(threads, Sums(scheme_.levels(), columns_));
     std::atomic<bool> has_failed = false;
     world_.together([&] {
       parallel_parts(threads, [&](int thread) {
@@ -188,7 +191,7 @@ Averages Estimator::run(std::int64_t paths) {
   sums = accumulate(paths, "paths");
 
   const auto n = double(paths);
-  const std::size_t size = words_.size();
+  const std::size_t size = columns_;
   const auto effective = [&](int level) {
     return sums.weight(level) > 0 ? square(sums.weight(level)) / sums.squared_weight(level) : 0;
   };
@@ -204,19 +207,15 @@ Averages Estimator::run(std::int64_t paths) {
       errors[word] =
           std::sqrt(std::max(0.0, squares[word] - square(errors[word]) / n) * n / (n - 1)) /
           std::max(sums.weight(0), 1e-300);
-    errors[0] = 0;
     return errors;
   };
   recentre(sums, paths);
-  Averages estimate{combine(scheme_.weights, centres_),
-                    error_of(scheme_.weights, sums.squares()),
-                    combine(scheme_.bias_weights, centres_),
-                    error_of(scheme_.bias_weights, sums.bias_squares()),
-                    effective(0),
-                    effective(scheme_.levels() - 1)};
-  estimate.mean[0] = 1;
-  estimate.bias[0] = 0;
-  return estimate;
+  return {combine(scheme_.weights, centres_),
+          error_of(scheme_.weights, sums.squares()),
+          combine(scheme_.bias_weights, centres_),
+          error_of(scheme_.bias_weights, sums.bias_squares()),
+          effective(0),
+          effective(scheme_.levels() - 1)};
 }
 
 }  // namespace sigfem

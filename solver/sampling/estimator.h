@@ -36,8 +36,9 @@ struct Averages {
 /// Averages signatures over paths. Collective.
 class Estimator {
  public:
-  Estimator(const PathSources& walkers, const Noise& noise, const Words& words, Scheme scheme,
-            const Communicator& world, Observer& observer);
+  /// The survival, if it is wanted, is averaged as one more word.
+  Estimator(const PathSources& walkers, const Noise& noise, const Words& words, bool with_survival,
+            Scheme scheme, const Communicator& world, Observer& observer);
 
   /// From the paths numbered 0 to `paths` − 1.
   Averages run(std::int64_t paths);
@@ -60,7 +61,7 @@ class Estimator {
   void recentre(Sums& sums, std::int64_t paths);
 
   std::vector<Worker> workers_;
-  Words words_;
+  std::size_t columns_;
   Scheme scheme_;
   Communicator world_;
   Observer& observer_;

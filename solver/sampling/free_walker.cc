@@ -8,6 +8,7 @@ namespace sigfem {
 FreeWalker::FreeWalker(const Problem& problem, double time, const Vector& start)
     : process_(*problem.free),
       form_(problem.form),
+      payoff_(problem.payoff),
       n_(process_.ambient_dimension()),
       span_(time),
       start_(at_time(start, 0)),
@@ -32,6 +33,15 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   const auto read_letters = [&] {
     if (!form_.is_built_in()) form_.evaluate(positions_[0], letters_after_[0], path_lanes);
   };
+  // The trapezoid rule for the killing rate.
+  Matrix scalars(path_lanes, 1);
+  Vector exponents(path_lanes);
+  const auto kill_for = [&](double time) {
+    if (process_.killing_rate.empty()) return;
+    read("Process/Killing rate", process_.killing_rate, scalars);
+    add(exponents, -time, scalars.entries());
+  };
+  kill_for(step_time / 2);
   read_letters();
   for (long k = 0; k < steps; ++k) {
     set_clock((double(k) + 0.5) * step_time);
@@ -56,9 +66,14 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
         jump(lane, noises[lane], (*laws)[k], clocks[lane]);
     }
     if (has_jumped) read_letters();
+    kill_for(k + 1 < steps ? step_time : step_time / 2);
   }
   batch.reset();
   batch.take_steps(increments_, form_.alphabet());
+  if (payoff_.empty() && process_.killing_rate.empty()) return {};
+  read("Payoff", payoff_, scalars);
+  for (int lane = 0; lane < path_lanes; ++lane)
+    batch.weigh(lane, std::exp(exponents[lane]) * (payoff_.empty() ? 1 : *scalars[lane]));
   return {};
 }
 

@@ -38,6 +38,7 @@ class FreeWalker : public PathSource {
 
   const FreeProcess& process_;
   const OneForm& form_;
+  const Coefficients& payoff_;
   int n_;
   double span_;
   Vector start_, normals_;

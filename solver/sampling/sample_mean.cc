@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampling/batch.h"
-#include "support/stop.h"
-
 namespace sigfem {
 
 void SampleMean::add(const double* signature) {
@@ -55,46 +52,15 @@ Vector brownian_standard_errors(const Words& words, double length, double paths)
   return errors;
 }
 
-Measurement mean_of_paths(const Words& words, const Alphabet& alphabet, const double* points,
-                          std::size_t paths, std::size_t nodes) {
-  const std::size_t width = Alphabet{alphabet.channels, alphabet.time}.letters();
-  std::vector<std::size_t> columns;
-  for (int letter = 0; letter < words.letters(); ++letter) {
-    const int channel = alphabet.channel_of(letter);
-    columns.push_back(channel >= 0  ? alphabet.first_channel() + channel
-                      : letter == 0 ? 0
-                                    : width - 1);
-  }
+Measurement mean_of_paths(const Tracks& paths, const TrackSignatures& signatures) {
+  const Words& words = signatures.words();
   SampleMean fine(words.size()), change(words.size());
-  std::array<Batch, 2> batches{Batch(words), Batch(words)};
-  std::array<Vector, path_lanes> increments;
-  Vector signature(words.size()), gap = signature;
-  for (std::size_t first = 0; first < paths; first += path_lanes) {
-    stop_if_asked();
-    const int lanes = static_cast<int>(std::min<std::size_t>(path_lanes, paths - first));
-    for (const std::size_t stride : {1, 2}) {
-      for (Vector& steps : increments) steps.clear();
-      for (int lane = 0; lane < lanes; ++lane) {
-        const double* path = points + (first + lane) * nodes * width;
-        std::size_t moving = nodes;
-        while (moving > 1 && std::equal(path + (moving - 2) * width, path + (moving - 1) * width,
-                                        path + (moving - 1) * width))
-          --moving;
-        for (std::size_t node = 0; node + 1 < moving; node += stride)
-          for (const std::size_t c : columns)
-            increments[lane].push_back(path[std::min(node + stride, nodes - 1) * width + c] -
-                                       path[node * width + c]);
-      }
-      batches[stride - 1].reset();
-      batches[stride - 1].take_steps(increments, alphabet);
-    }
-    for (int lane = 0; lane < lanes; ++lane) {
-      for (std::size_t word = 0; word < words.size(); ++word) {
-        signature[word] = *batches[0].at(word, lane);
-        gap[word] = *batches[1].at(word, lane) - signature[word];
-      }
-      fine.add(signature.data());
-      change.add(gap.data());
+  for (std::size_t first = 0, end = 0; first < paths.paths(); first = end) {
+    end = std::min(paths.paths(), first + signatures.paths_at_a_time());
+    const Matrix rows = signatures(paths, first, end), coarse = signatures(paths, first, end, 2);
+    for (int row = 0; row < rows.rows(); ++row) {
+      fine.add(rows[row]);
+      change.add(difference(coarse.row(row), rows.row(row)).data());
     }
   }
   Measurement result = fine.result();

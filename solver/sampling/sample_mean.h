@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/alphabet.h"
 #include "sampling/comparison.h"
+#include "sampling/track_signatures.h"
 
 namespace sigfem {
 
@@ -23,10 +23,7 @@ Measurement without_extremes(Measurement sample);
 /// By word, a bound on the standard errors of so many Brownian paths that spread by this length.
 Vector brownian_standard_errors(const Words& words, double length, double paths);
 
-/// The mean signature of polylines: `paths` of them, each with `nodes` points of a
-/// coordinate for each channel, and time where its letter is. The error of their step is estimated
-/// by doubling it.
-Measurement mean_of_paths(const Words& words, const Alphabet& alphabet, const double* points,
-                          std::size_t paths, std::size_t nodes);
+/// The error of their step is estimated by doubling it.
+Measurement mean_of_paths(const Tracks& paths, const TrackSignatures& signatures);
 
 }  // namespace sigfem

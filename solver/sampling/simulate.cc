@@ -25,6 +25,11 @@ Problem on_true_shape(Problem problem) {
   if (triangulated == nullptr) return problem;
   for (Location& point : problem.points) point = Triangulated::on_surface(point);
   if (problem.end_point) problem.end_point = Triangulated::on_surface(*problem.end_point);
+  if (problem.start_law) {
+    const auto law = std::make_shared<StartLaw>(*problem.start_law);
+    for (Location& atom : law->atoms) atom = Triangulated::on_surface(atom);
+    problem.start_law = law;
+  }
   problem.manifold = with_metric(triangulated->surface(), problem.manifold->metric());
   return problem;
 }
@@ -110,8 +115,9 @@ class Experiment {
         problem_.form.magnitude() * (std::sqrt(pace_.diffusivity * walker_.span()) +
                                      pace_.speed * walker_.span() + walker_.bridge_length()) +
         problem_.form.time_magnitude() * walker_.span();
-    for (std::size_t word = 1; word < words_.size(); ++word) {
-      const double rounding = 1e-12 * std::pow(length, words_.level_of(word));
+    for (std::size_t word = 0; word < words_.size(); ++word) {
+      const double rounding = 1e-12 * problem_.payoff_size *
+                              std::pow(problem_.development ? 1e5 : length, words_.level_of(word));
       if (std::abs(estimate.bias[word]) > 0.2 * shrinkage * estimate.standard_error[word] +
                                               chance * estimate.bias_error[word] + rounding)
         return false;
@@ -121,7 +127,14 @@ class Experiment {
 
  private:
   Averages run(const Scheme& scheme, std::int64_t paths) {
-    return Estimator(walkers_, noise_, words_, scheme, world_, observer_).run(paths);
+    Averages found = Estimator(walkers_, noise_, words_, problem_.stopped && !problem_.end_point,
+                               scheme, world_, observer_)
+                         .run(paths);
+    if (!problem_.has_weights()) {
+      found.mean[0] = 1;
+      found.standard_error[0] = found.bias[0] = 0;
+    }
+    return found;
   }
 
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
@@ -169,9 +182,8 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
   Terrains terrains(problem.free ? 0 : thread_count());
-  parallel_parts(static_cast<int>(terrains.size()), [&](int thread) {
-    terrains[thread] = make_terrain(problem.manifold, problem.process);
-  });
+  parallel_parts(static_cast<int>(terrains.size()),
+                 [&](int thread) { terrains[thread] = make_terrain(problem); });
   const Words words = problem.words();
   const LevelSizes sizes(problem);
   Simulation result{{words, problem.times, problem.point_count()}, {}, {}};
@@ -189,22 +201,37 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
                              : experiment.with_enough_steps(entry.steps);
       });
       entry.effective_paths = estimate.effective_paths;
+      if (estimate.mean.size() > words.size()) {
+        entry.survival = std::clamp(estimate.mean.back(), 0.0, 1.0);
+        // A share that no path or every path had is known to about one of them.
+        if (std::isfinite(problem.times[time]))
+          entry.survival_error =
+              std::max(estimate.standard_error.back(), 1 / double(options.paths));
+      }
+      // A weight of one sign may be carried by a few paths, or by none.
+      constexpr double fewest_paid = 100;
+      const bool few_are_paid =
+          problem.has_weights() && problem.payoff_has_one_sign &&
+          !(square(estimate.mean[0]) > fewest_paid * square(estimate.standard_error[0]));
+      if (few_are_paid)
+        entry.effective_paths =
+            estimate.mean[0] == 0 ? 0 : square(estimate.mean[0] / estimate.standard_error[0]);
       entry.has_enough_paths =
-          entry.effective_paths >= std::min(1000.0, 0.1 * double(options.paths));
+          !few_are_paid && entry.effective_paths >= std::min(1000.0, 0.1 * double(options.paths));
       entry.bias_is_small = experiment.bias_is_small(estimate, 1);
       result.converged =
           result.converged && entry.has_enough_paths && (entry.bias_is_small || options.steps);
       describe_bias(entry, words, estimate);
 
-      std::copy(estimate.mean.begin(), estimate.mean.end(),
-                result.signatures.values.at(time, point));
-      std::copy(estimate.standard_error.begin(), estimate.standard_error.end(),
-                result.standard_errors.at(time, point));
+      std::copy_n(estimate.mean.begin(), words.size(), result.signatures.values.at(time, point));
+      std::copy_n(estimate.standard_error.begin(), words.size(),
+                  result.standard_errors.at(time, point));
       const Vector norms = level_norms(words, estimate.mean.data()),
                    errors = level_norms(words, estimate.standard_error.data());
-      for (int level = 1; level <= words.depth(); ++level)
+      for (int level = 0; level <= words.depth(); ++level)
         result.signatures.errors.at(time, point)[level] =
-            sizes.relative(problem.times[time], level, norms[level], errors[level]);
+            sizes.weighted(estimate.mean[0])
+                .relative(problem.times[time], level, norms[level], errors[level]);
       observer.note(fmt::format(
           "  time {:g}, point {}: {} steps, bias {:.2f} of the standard error{}, {:.1f} s",
           problem.times[time], point, entry.steps,

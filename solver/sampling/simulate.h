@@ -32,6 +32,8 @@ struct Simulation {
     /// the standard errors.
     Vector bias, bias_ratio;
     bool bias_is_small, has_enough_paths;
+    /// For motion that stops: the share that has not, and its standard error.
+    double survival = 0, survival_error = 0;
   };
   std::vector<Entry> entries;
   /// Whether all have enough paths and, unless the user chose the steps, a small bias.

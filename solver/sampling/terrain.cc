@@ -321,7 +321,7 @@ double Terrain::toward(const Spot& spot, const double* target, double* v) const 
 
 bool Terrain::meet_wall(Spot& spot, const double* inward, double* v, bool stops) const {
   const Contact contact = process.contact(spot.x.data(), inward);
-  if (stops && contact != Contact::never) return false;
+  if (stops && contact != Contact::never && may_stop_at(spot.x)) return false;
   const double depth = -dot(v, inward, ambient);
   Vector conormal(inward, inward + ambient);
   if (contact != Contact::head_on) {
@@ -366,11 +366,11 @@ double Terrain::clearance(const Spot&, double, double*) const {
   return std::numeric_limits<double>::infinity();
 }
 
-std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold,
-                                      const Process& process) {
-  std::unique_ptr<Terrain> terrain = terrain_of(manifold->shape());
-  terrain->manifold = manifold;
-  terrain->process = process;
+std::unique_ptr<Terrain> make_terrain(const Problem& problem) {
+  std::unique_ptr<Terrain> terrain = terrain_of(problem.manifold->shape());
+  terrain->manifold = problem.manifold;
+  terrain->process = problem.process;
+  terrain->stops_where = problem.stops_where;
   return terrain;
 }
 

@@ -60,6 +60,10 @@ class Terrain {
   std::shared_ptr<const Manifold> manifold;
   /// It decides what a wall does.
   Process process;
+  Coefficients stops_where;
+  bool may_stop_at(const Vector& x) const {
+    return stops_where.empty() || stops_where.at(x)[0] != 0;
+  }
 
  protected:
   /// Whether it is a sphere, or a convex part of a flat space.
@@ -74,8 +78,7 @@ class Terrain {
 };
 
 /// The true shape of a smooth manifold, or the faces of a file's.
-std::unique_ptr<Terrain> make_terrain(const std::shared_ptr<const Manifold>& manifold,
-                                      const Process& process);
+std::unique_ptr<Terrain> make_terrain(const Problem& problem);
 
 std::unique_ptr<Terrain> make_faceted_terrain(const Manifold& shape);
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "model/pace.h"
+#include "sampling/path_development.h"
 #include "sampling/sphere_walk.h"
 #include "support/errors.h"
 
@@ -43,18 +44,44 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
   std::array<double, path_lanes> log_weights{};
   batch.reset();
   if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
-      problem_.process.is_brownian() && !problem_.metric) {
+      problem_.process.is_brownian() && !problem_.metric && !problem_.has_weights() &&
+      !problem_.start_law && !problem_.development) {
     walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
     return log_weights;
   }
-  for (int lane = 0; lane < path_lanes; ++lane)
+  std::array<double, path_lanes> weights{};
+  for (int lane = 0; lane < path_lanes; ++lane) {
     log_weights[lane] = walk_one(noises[lane], steps, coarsening, increments_[lane]);
-  batch.take_steps(increments_, problem_.form.alphabet());
+    if (problem_.has_weights()) weights[lane] = weight_of_trail();
+    batch.survival(lane) = has_survived_ ? 1 : 0;
+    if (!problem_.development) continue;
+    const Vector entries =
+        develop_path(*problem_.development, problem_.form.alphabet(), increments_[lane]);
+    for (std::size_t i = 0; i < entries.size(); ++i) *batch.at(1 + i, lane) = entries[i];
+  }
+  if (!problem_.development) batch.take_steps(increments_, problem_.form.alphabet());
+  for (int lane = 0; lane < path_lanes && problem_.has_weights(); ++lane)
+    batch.weigh(lane, weights[lane]);
   return log_weights;
 }
 
+double Walker::weight_of_trail() const {
+  double exponent = 0;
+  if (problem_.process.has_killing()) {
+    Vector rates(trail_.size() / ambient_);
+    problem_.process.killing.rate.evaluate(trail_.data(), rates.data(),
+                                           static_cast<int>(rates.size()));
+    for (std::size_t k = 0; k < durations_.size(); ++k)
+      exponent -= durations_[k] * (rates[k] + rates[k + 1]) / 2;
+  }
+  return std::exp(exponent) *
+         (problem_.payoff.empty() ? 1
+                                  : problem_.payoff.at({trail_.end() - ambient_, trail_.end()})[0]);
+}
+
 double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
-  spot_ = terrain_.spot_at(start_, noise.start);
+  spot_ = terrain_.spot_at(problem_.start_law ? problem_.start_law->draw(noise.uniform(0)) : start_,
+                           noise.start);
   spot_.step_time = span_ / double(steps);
   spot_.luck = static_cast<std::uint64_t>(std::ldexp(noise.start, 63));
   trail_ = spot_.x;
@@ -65,7 +92,7 @@ double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increm
         terrain_.clearance(spot_, std::numeric_limits<double>::infinity(), rim_point_.data());
   double log_weight = 0;
   if (guides_.empty())
-    walk_freely(noise, steps, coarsening);
+    has_survived_ = walk_freely(noise, steps, coarsening);
   else
     log_weight = walk_to_end(noise, steps, coarsening);
   integrate_letters(increments);
@@ -79,7 +106,7 @@ double Walker::log_survival(double step_time) {
   const double reach = 6 * std::sqrt(law_->largest_variance() * step_time);
   const double before =
       std::exchange(clearance_, terrain_.clearance(spot_, reach, rim_point_.data()));
-  if (clearance_ > reach && before > 0) return 0;
+  if ((clearance_ > reach && before > 0) || !terrain_.may_stop_at(rim_point_)) return 0;
   if (problem_.metric && clearance_ > 0)
     step_time *= law_->variance_along(difference(spot_.x, rim_point_));
   if (process.has_diffusion()) {
@@ -105,7 +132,7 @@ bool Walker::advance(double step_time) {
 void Walker::book(double time) {
   if (problem_.form.alphabet().integrals != Integrals::stratonovich)
     step_ends_.push_back(trail_.size() / ambient_ - 1);
-  if (!problem_.form.has_time()) return;
+  if (!problem_.form.has_time() && !problem_.process.has_killing()) return;
   const std::size_t first = durations_.size(), end = trail_.size() / ambient_ - 1;
   if (end == first + 1) return durations_.push_back(time);
   double total = 0;
@@ -116,9 +143,11 @@ void Walker::book(double time) {
     durations_[k] = time * (total > 0 ? durations_[k] / total : 1 / double(end - first));
 }
 
-void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
+bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   const double step_time = span_ / double(steps), spread = std::sqrt(step_time / coarsening);
-  if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion()) return;
+  if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion() &&
+      terrain_.may_stop_at(spot_.x))
+    return false;
   double life = problem_.stopped ? -std::log(noise.survival) : 0;
   noise.normals(steps * coarsening);
   for (long k = 0; k < steps || endless_; ++k) {
@@ -134,13 +163,14 @@ void Walker::walk_freely(Noise& noise, long steps, int coarsening) {
     law_->start_at(spot_);
     law_->colour(step_.data());
     add(step_.data(), step_time, law_->drift().data(), ambient_);
-    if (!advance(step_time)) return;
+    if (!advance(step_time)) return false;
     if (problem_.stopped && (life += log_survival(step_time)) < 0) {
       std::copy(rim_point_.begin(), rim_point_.end(), trail_.end() - ambient_);
       if (!durations_.empty()) durations_.back() /= 2;
-      return;
+      return false;
     }
   }
+  return true;
 }
 
 void Walker::steer(const Guide& guide, long left, long steps, double* drift) {

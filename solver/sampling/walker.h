@@ -26,7 +26,10 @@ class Walker : public PathSource {
 
  private:
   double walk_one(Noise& noise, long steps, int coarsening, Vector& increments);
-  void walk_freely(Noise& noise, long steps, int coarsening);
+  /// Returns false if the path stops.
+  bool walk_freely(Noise& noise, long steps, int coarsening);
+  /// The payoff of the trail, times exp(−∫c dt).
+  double weight_of_trail() const;
   double walk_to_end(Noise& noise, long steps, int coarsening);
   /// The mean of the next step along a guide, with `left` steps to go.
   void steer(const Guide& guide, long left, long steps, double* drift);
@@ -55,9 +58,10 @@ class Walker : public PathSource {
   Spot spot_;
   std::unique_ptr<StepLaw> law_;
   double clearance_ = 0;
+  bool has_survived_ = true;
   std::array<Vector, path_lanes> increments_;
   Vector trail_, step_, rim_point_, aim_, pull_, coefficients_;
-  /// Those of the trail's segments, if some letter has dt.
+  /// Those of the trail's segments, if some letter has dt or there is a killing rate.
   Vector durations_;
   /// The number of segments after each step, unless the integrals are Stratonovich's.
   std::vector<std::size_t> step_ends_;

@@ -22,7 +22,7 @@ LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
   const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
   std::vector<Step> adjoint = steps;
   for (Step& step : adjoint) step.is_adjoint = true;
-  Walk(adjoint, mine, width).run(points, mine, [&](const Block& block) {
+  Walk(adjoint, mine, width).run(InitialData{points}, mine, [&](const Block& block) {
     store(block, evaluation);
   });
   if (ranks.size() > 1) exchange(trees, ranks);

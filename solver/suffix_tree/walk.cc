@@ -48,6 +48,16 @@ Products loads_by_segment(const Step& step, const Block& block,
 
 }  // namespace
 
+void InitialData::add_wall(Probe values, const SparseMatrix& matrix) {
+  Vector nodal(matrix.pattern->rows());
+  for (const auto& [node, value] : values) nodal[node] = value;
+  walls.push_back(std::move(values));
+  Probe& load = wall_loads.emplace_back(matrix.times(nodal));
+  load.erase(
+      std::remove_if(load.begin(), load.end(), [](const auto& entry) { return entry.second == 0; }),
+      load.end());
+}
+
 Walk::Walk(std::vector<Step> steps, const Share& most, int width)
     : steps_(std::move(steps)),
       letters_(most.words().letters()),
@@ -77,7 +87,7 @@ void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
       for (int k = 0; k < roots.terms; ++k)
         std::fill_n(roots.term(k).data, nodes_, (*constants)[k]);
     } else {
-      solve(roots, std::get<std::vector<Probe>>(seed));
+      solve(roots, std::get<InitialData>(seed));
     }
     visit(roots);
     descend(roots, share, visit);
@@ -103,7 +113,7 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
   if (!block.lanes.empty()) flush();
 }
 
-void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
+void Walk::solve(const Block& block, const InitialData& data) {
   const std::vector<Block::Segment> segments = block.segments(letters_);
   const bool ahead = gains_from_bundles(block, segments);
   if (block.terms > 1 || block.level == 0)
@@ -128,10 +138,13 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
         loads.compute(first, rows, first);
       }
     });
-    if (k == 0 && block.level == 0)
+    const auto add_to_roots = [&](const std::vector<Probe>& by_tree, double factor) {
       for (int lane = 0; lane < term.lanes; ++lane)
-        for (const auto& [node, weight] : point_loads[block.lanes[lane].place])
-          term[node][lane] += weight;
+        for (const auto& [node, weight] : by_tree[block.lanes[lane].place])
+          term[node][lane] += factor * weight;
+    };
+    if (k == 0 && block.level == 0) add_to_roots(data.loads, 1);
+    if (!data.walls.empty()) add_to_roots(data.wall_loads, -data.unit[k]);
     if (step.solver == nullptr) continue;
     const int parts = k > 0 && steps_[k - 1].solver == nullptr ? 2 : 1;
     const Multivector unknown{block.term(k + 1 - parts).data, parts * nodes_, term.lanes,
@@ -140,6 +153,7 @@ void Walk::solve(const Block& block, const std::vector<Probe>& point_loads) {
       step.solver->solve_transposed(unknown);
     else
       step.solver->solve(unknown);
+    if (!data.walls.empty()) add_to_roots(data.walls, data.unit[k]);
   }
 }
 

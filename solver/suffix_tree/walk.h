@@ -35,9 +35,20 @@ struct Step {
   }
 };
 
-/// The terms of the empty word: constants, or what the recurrence makes of a load. Each load is the
-/// root of a tree.
-using Seed = std::variant<Vector, std::vector<Probe>>;
+/// The initial data of some trees, and the values that they keep where paths stop.
+struct InitialData {
+  /// Gives a tree its wall. `matrix` is the solver's, before the wall's nodes were fixed.
+  void add_wall(Probe values, const SparseMatrix& matrix);
+
+  std::vector<Probe> loads;
+  /// The terms of the constant 1.
+  Vector unit = {};
+  /// None, or for each tree: the values at the wall, and the matrix times those.
+  std::vector<Probe> walls = {}, wall_loads = {};
+};
+
+/// The terms of the empty word: constants, or what the recurrence makes of initial data.
+using Seed = std::variant<Vector, InitialData>;
 
 /// Solves for the words of a share, depth first, so that only one block a level is ever held.
 class Walk {
@@ -55,9 +66,8 @@ class Walk {
  private:
   void descend(const Block& parent, const Share& share, const Visitor& visit);
 
-  /// There are `point_loads` for the roots, and none for other words.
-  void solve(const Block& block, const std::vector<Probe>& point_loads = {});
-
+  /// There are initial data for the roots, and none for other words.
+  void solve(const Block& block, const InitialData& data = {});
   /// Returns H_k.
   Multivector advance_history(const Block& block, int k);
 

@@ -8,6 +8,8 @@ namespace sigfem::limits {
 constexpr int depth = 24;
 constexpr int letters = 64;
 constexpr int ambient_dimension = 64;
+constexpr int matrix_size = 32;
+constexpr std::size_t choices = 10'000;
 constexpr int degree = 10;
 constexpr int refinements = 20;
 constexpr double tolerance = 0.5;

@@ -38,6 +38,22 @@ class Observer {
   Journal* journal = nullptr;
 };
 
+/// For work beside the user's problem. Its notes are passed on, and its warnings and checkpoints
+/// are not.
+class Aside : public Observer {
+ public:
+  explicit Aside(Observer& main, bool passes_notes = true)
+      : main_(main), passes_notes_(passes_notes) {}
+  void note(const std::string& line) override {
+    if (passes_notes_) main_.note(line);
+  }
+  void progress(double fraction) override { main_.progress(fraction); }
+
+ private:
+  Observer& main_;
+  bool passes_notes_;
+};
+
 class Stopwatch {
  public:
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }

@@ -42,6 +42,9 @@ class TypedCall : public Log {
 /// What outlives a call must not keep the caller's functions alive, nor all that they hold.
 Description without_functions(Description description);
 
+/// `name` is for messages. The data must outlive it.
+Source source_for(const Data& data, const std::string& name);
+
 /// Solves or simulates a case within a call. There may be no workspace.
 Answer::Details work_out(const Case& study, bool by_simulation, TypedCall& call,
                          Workspace* workspace);

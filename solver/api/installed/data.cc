@@ -18,29 +18,6 @@ std::size_t row_size(const std::vector<std::size_t>& shape) {
   return std::accumulate(shape.begin() + 1, shape.end(), std::size_t{1}, std::multiplies<>());
 }
 
-Source source_for(const Data& data, const std::string& name) {
-  if (const auto* path = std::get_if<std::string>(&data)) return {*path};
-  if (const auto* answer = std::get_if<Answer>(&data)) {
-    if (!answer->details || !answer->details->outcome.signatures)
-      refuse("{} holds no signatures; give a result of motion or bridges", name);
-    const Outcome& outcome = answer->details->outcome;
-    return {name, std::nullopt,
-            stored_result(outcome.signatures.value(),
-                          outcome.standard_errors ? &*outcome.standard_errors : nullptr,
-                          outcome.report)};
-  }
-  const auto& numbers = std::get<Numbers>(data);
-  if (numbers.shape.empty()) refuse("{} is one number; give paths or signatures", name);
-  return {name, Rows{numbers.shape, [&numbers](std::size_t first, std::size_t count) {
-                       Array part{numbers.shape, numbers.read(first, count),
-                                  numbers.has_single_precision ? 6e-8 : 0};
-                       part.shape[0] = count;
-                       if (part.values.size() != count * row_size(part.shape))
-                         refuse("the numbers do not have the shape that is given");
-                       return part;
-                     }}};
-}
-
 StoredResult side_of(const Data& data, const std::string& name) {
   Source source = source_for(data, name);
   if (!source.rows && !source.result) return read_result(source.name);
@@ -74,6 +51,29 @@ class Transcript : public Observer {
 };
 
 }  // namespace
+
+Source source_for(const Data& data, const std::string& name) {
+  if (const auto* path = std::get_if<std::string>(&data)) return {*path};
+  if (const auto* answer = std::get_if<Answer>(&data)) {
+    if (!answer->details || !answer->details->outcome.signatures)
+      refuse("{} holds no signatures; give a result of motion or bridges", name);
+    const Outcome& outcome = answer->details->outcome;
+    return {name, std::nullopt,
+            stored_result(outcome.signatures.value(),
+                          outcome.standard_errors ? &*outcome.standard_errors : nullptr,
+                          outcome.report)};
+  }
+  const auto& numbers = std::get<Numbers>(data);
+  if (numbers.shape.empty()) refuse("{} is one number; give paths or signatures", name);
+  return {name, Rows{numbers.shape, [&numbers](std::size_t first, std::size_t count) {
+                       Array part{numbers.shape, numbers.read(first, count),
+                                  numbers.has_single_precision ? 6e-8 : 0};
+                       part.shape[0] = count;
+                       if (part.values.size() != count * row_size(part.shape))
+                         refuse("the numbers do not have the shape that is given");
+                       return part;
+                     }}};
+}
 
 Numbers Numbers::at(const double* values, const std::vector<std::size_t>& shape) {
   return {shape, [=](std::size_t first, std::size_t count) {

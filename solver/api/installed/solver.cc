@@ -33,6 +33,10 @@ Description with_question(Description d, const Question& question) {
       question.stopped ? Description::Boundary::stopped : Description::Boundary::reflecting,
       question.integrals};
   d.equation.metric = entries_of(question.metric, "Manifold/Metric");
+  d.equation.killing_rate = entries_of(question.killing_rate, "Process/Killing rate");
+  d.equation.payoff = entries_of(question.payoff, "Payoff");
+  d.equation.stops_where = entries_of(question.stops_where, "Manifold/Stops where");
+  d.equation.start_density = entries_of(question.start_density, "Start density");
   d.scale = question.scale;
   d.field_depth = question.field_depth;
   d.monte_carlo = {question.paths, question.seed, question.steps};

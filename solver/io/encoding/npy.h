@@ -6,21 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "support/vectors.h"
+#include "support/array.h"
 
 namespace sigfem {
-
-/// Numbers with a shape, the last index fastest.
-struct Array {
-  std::vector<std::size_t> shape;
-  Vector values;
-  /// The relative precision in which they were stored.
-  double precision = 0;
-  /// Of paths: when each node was seen, if that is known; and whether that counts frames, and so
-  /// has no unit.
-  Vector times = {};
-  bool counts_frames = false;
-};
 
 /// Reads NumPy's .npy format: floats of 4 or 8 bytes, in either byte order, in C or Fortran order.
 Array read_npy(std::string_view bytes);

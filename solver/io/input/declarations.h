@@ -10,7 +10,7 @@ template <typename Described, typename Declare>
 void for_each_parameter(Described& d, const Declare& declare) {
   using namespace formats;
   using Shape = Description::Shape;
-  declare("Problem", d.kind, choice<Task>, "motion | bridge | curvature | distance");
+  declare("Problem", d.kind, choice<Task>, "motion | bridge | curvature | distance | development");
   declare("Depth", d.depth, whole, "The highest level of the signature.");
   declare("Times", d.times, times,
           "Times or lifetimes, between commas; inf needs a stopped boundary.\n"
@@ -23,6 +23,11 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "The largest relative error of a level, at any point and time.");
   declare("Constants", d.constants, constants,
           "Names for every expression, as in 'kappa = 0.5, theta = 0.04'.");
+
+  declare("Start density", d.equation.start_density, entries,
+          "A random start in place of the Points: its density up to a factor, or 'stationary'.");
+  declare("Payoff", d.equation.payoff, entries,
+          "f in E[f(X) S], of where the path ends. Empty: 1.");
 
   auto& manifold = d.manifold;
   declare(
@@ -56,6 +61,9 @@ void for_each_parameter(Described& d, const Declare& declare) {
       "g by rows, between semicolons, or one factor for the induced metric. Empty: that metric.");
   declare("Manifold/Boundary", d.equation.boundary, choice<Description::Boundary>,
           "reflecting | stopped");
+  declare(
+      "Manifold/Stops where", d.equation.stops_where, entries,
+      "A condition, such as x > 0.999. The rest of a stopped boundary reflects. Empty: all stops.");
   declare("Manifold/Refinements", d.refinements, whole_or_auto,
           "How often the cells are halved. auto: until the tolerance is met.");
   declare("Manifold/Degree", d.degree, whole_or_auto,
@@ -69,6 +77,8 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Its tangent part is used. Empty: none.");
   declare("Process/Diffusion", d.equation.diffusion, entries,
           "a = sigma sigma^T by rows, between semicolons, on a flat domain. Empty: the identity.");
+  declare("Process/Killing rate", d.equation.killing_rate, entries,
+          "c in E[exp(-integral of c dt) S]. Empty: 0.");
   declare("Process/Jump rate", d.equation.jump_rate, entries,
           "Shape = space: the number of normal jumps in a unit of time. Empty: none.");
   declare("Process/Jump mean", d.equation.jump_mean, entries, "Between commas. Empty: 0.");
@@ -86,6 +96,12 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Where bridges end, written like one of the Points.");
   declare("Bridge/Method", d.bridge_method, choice<BridgeMethod>,
           "auto | heat kernel | saddle point | short lifetime | geodesic limit.");
+  declare(
+      "Development/Matrices", d.equation.matrices, matrices,
+      "A complex matrix for each letter, as in '0, 2i; 2i, 0 | 0, 1; -1, 0'. Several such choices\n"
+      "go between '||'.");
+  declare("Development/Scales", d.equation.scales, numbers,
+          "Each choice is taken times each of these. Empty: 1.");
   declare("Distance/Extrapolate", d.may_extrapolate, auto_or_no,
           "auto | no: find each distance a second time, from longer lifetimes.");
   declare("Curvature/Scale", d.scale, real_or_auto,

@@ -1,5 +1,7 @@
 #include "io/input/formats.h"
 
+#include <algorithm>
+
 #include "io/encoding/text.h"
 #include "support/errors.h"
 
@@ -128,6 +130,58 @@ Constants read_constants(Text value) {
   return named;
 }
 
+/// 2, -0.5i, i or 1 + 2e-3j.
+std::complex<double> read_complex(Text given) {
+  std::string text;
+  std::remove_copy(given.begin(), given.end(), std::back_inserter(text), ' ');
+  std::string real = text, imaginary = "0";
+  if (!text.empty() && (text.back() == 'i' || text.back() == 'j')) {
+    text.erase(text.size() - (text.size() > 1 && text.rbegin()[1] == '*' ? 2 : 1));
+    std::size_t sign = text.size();
+    while (sign > 0 &&
+           !((text[sign] == '+' || text[sign] == '-') && std::tolower(text[sign - 1]) != 'e'))
+      --sign;
+    real = sign > 0 ? text.substr(0, sign) : "0";
+    imaginary = text.substr(sign);
+    if (imaginary.empty() || imaginary == "+" || imaginary == "-") imaginary += "1";
+  }
+  const std::optional<double> a = to_real(real), b = to_real(imaginary);
+  if (!a || !b) refuse("{} is no complex number; write such as 2, -0.5i or 1 + 2i", excerpt(given));
+  return {*a, *b};
+}
+
+using Choices = std::vector<std::vector<Description::ComplexMatrix>>;
+
+Choices read_matrices(Text value) {
+  Choices all;
+  bool starts_a_choice = true;
+  for (Text matrix : split(value, '|')) {
+    if (!matrix.empty() && starts_a_choice) all.emplace_back();
+    starts_a_choice = matrix.empty();
+    if (matrix.empty()) continue;
+    all.back().push_back(read_rows(matrix, "row", 1, [](Text row) {
+      std::vector<std::complex<double>> numbers;
+      for (Text entry : split(row, ',')) numbers.push_back(read_complex(entry));
+      return numbers;
+    }));
+  }
+  return all;
+}
+
+std::string print_complex(const std::complex<double>& z) {
+  if (z.imag() == 0) return print_real(z.real());
+  return (z.real() == 0 ? "" : print_real(z.real()) + (z.imag() > 0 ? "+" : "")) +
+         print_real(z.imag()) + "i";
+}
+
+std::string print_matrices(const Choices& all) {
+  return joined(all, " || ", [](const auto& choice) {
+    return joined(choice, " | ", [](const auto& matrix) {
+      return joined(matrix, "; ", [](const auto& row) { return joined(row, ", ", print_complex); });
+    });
+  });
+}
+
 }  // namespace
 
 const Format<std::int64_t> whole{values::whole, print_whole};
@@ -173,6 +227,7 @@ const Format<std::vector<Point>> points{
 const Format<std::optional<Point>> point{
     read_one_point, [](const std::optional<Point>& one) { return one ? print_point(*one) : ""; }};
 
+const Format<Choices> matrices{read_matrices, print_matrices};
 const Format<Constants> constants{read_constants, [](const Constants& named) {
                                     return joined(named, ", ", [](const auto& one) {
                                       return one.first + " = " + print_real(one.second);

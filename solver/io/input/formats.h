@@ -29,6 +29,7 @@ extern const Format<Description::Entries> entries;
 extern const Format<std::vector<Description::Point>> points;
 extern const Format<std::optional<Description::Point>> point;
 extern const Format<Constants> constants;
+extern const Format<std::vector<std::vector<Description::ComplexMatrix>>> matrices;
 
 template <typename Choice>
 constexpr Format<Choice> choice{

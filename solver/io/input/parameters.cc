@@ -186,6 +186,10 @@ Description Parameters::applied_to(Description description) const {
   if (is_users && description.end_point && !origins.is_written("Problem"))
     refuse("{}: this is only used with 'set Problem = bridge'; add that line",
            origins.of("Bridge/End point"));
+  if (origins.is_written("Development/Matrices") && !description.equation.matrices.empty() &&
+      !origins.is_written("Problem") && description.kind != Task::development)
+    refuse("{}: this is only used with 'set Problem = development'; add that line",
+           origins.of("Development/Matrices"));
   return description;
 }
 

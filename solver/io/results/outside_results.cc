@@ -111,20 +111,19 @@ ArrayLayout guess_layout(const Array& array, int letters, std::optional<int> dep
 }
 
 /// For a comparison with a result, whose paths start at one point.
-void check_starts(const Tracks& paths, TimeLetter time) {
-  const std::size_t first = time == TimeLetter::first ? 1 : 0;
-  const int n = static_cast<int>(paths.channels()) - (time == TimeLetter::none ? 0 : 1);
+void check_starts(const Tracks& paths) {
+  const int n = static_cast<int>(paths.channels());
   const auto count = double(paths.paths());
   Vector centre(n);
   for (std::size_t path = 0; path < paths.paths(); ++path)
-    add(centre.data(), 1 / count, paths.node(path, 0) + first, n);
+    add(centre.data(), 1 / count, paths.node(path, 0), n);
   double scatter = 0, spread = 0;
   for (std::size_t path = 0; path < paths.paths(); ++path) {
-    const double* start = paths.node(path, 0) + first;
+    const double* start = paths.node(path, 0);
     scatter += square(distance(start, centre.data(), n)) / count;
     double farthest = 0;
     for (std::size_t k = 1; k < paths.length(path); ++k)
-      farthest = std::max(farthest, distance(paths.node(path, k) + first, start, n));
+      farthest = std::max(farthest, distance(paths.node(path, k), start, n));
     spread += square(farthest) / count;
   }
   // Paths whose first node is after one of a dozen steps scatter by less.
@@ -132,10 +131,8 @@ void check_starts(const Tracks& paths, TimeLetter time) {
   if (scatter > square(widest_scatter) * spread)
     refuse(
         "the paths share no start: theirs scatter by {:.2g}, and the paths reach {:.2g} from them. "
-        "The "
-        "other side is of one point; keep the paths that start there or, if the process is the "
-        "same "
-        "everywhere, subtract each path's start",
+        "The other side is of one point; keep the paths that start there or, if the process is the "
+        "same everywhere, subtract each path's start",
         std::sqrt(scatter), std::sqrt(spread));
 }
 
@@ -168,11 +165,11 @@ Measurement from_paths(Array array, const Words& words, const Alphabet& alphabet
   if (array.shape.size() != 3 || array.shape[1] < 2) refuse_shape();
   Tracks paths(std::move(array), notes);
   if (paths.paths() < 2) refuse("one path has no standard error; give many");
-  fit_time_channel(paths, letters, hints.clock, notes);
-  if (paths.channels() != std::size_t(letters)) refuse_shape();
-  if (!hints.table.empty() && hints.table[0].point) check_starts(paths, alphabet.time);
+  fit_time_channel(paths, alphabet.channels, hints.clock, notes);
+  if (paths.channels() != std::size_t(alphabet.channels)) refuse_shape();
+  if (!hints.table.empty() && hints.table[0].point) check_starts(paths);
   tell_of_durations(paths, hints.clock, notes);
-  return mean_of_paths(words, alphabet, paths.node(0, 0), paths.paths(), paths.room());
+  return mean_of_paths(paths, {alphabet, words.depth()});
 }
 
 }  // namespace

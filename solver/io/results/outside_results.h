@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "io/results/stored_results.h"
-#include "io/results/time_channel.h"
+#include "sampling/time_channel.h"
 
 namespace sigfem {
 

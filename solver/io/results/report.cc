@@ -18,10 +18,11 @@ namespace {
 Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
 
 /// What the error of each level of one time and point is measured against.
-Json describe_sizes(const LevelSizes& sizes, const Signatures& signatures, std::size_t time,
+Json describe_sizes(const LevelSizes& unweighted, const Signatures& signatures, std::size_t time,
                     std::size_t point) {
   const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
   const double t = signatures.times[time];
+  const LevelSizes sizes = unweighted.weighted(*signatures.values.at(time, point));
   Json entry;
   for (int level = 0; level <= signatures.words.depth(); ++level) {
     const double error =
@@ -101,6 +102,11 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
   if (problem.end_point) report["end_point"] = problem.manifold->position(*problem.end_point);
   report["mesh"] =
       problem.free ? describe_variety(problem.free->variety) : describe_manifold(*problem.manifold);
+  if (problem.has_weights()) report["weighted"] = true;
+  if (problem.has_random_start())
+    report["start"] = problem.starts_stationary ? "stationary" : "density";
+  if (const auto& development = problem.development)
+    report["development"] = {{"choices", development->choices.size()}, {"size", development->size}};
   report["time_letter"] = name_of(problem.form.time_letter());
   report["integrals"] = name_of(problem.form.alphabet().integrals);
   report["symmetric"] = !problem.free && problem.process.is_symmetric();
@@ -150,6 +156,9 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
            {"reliable", entry.reliable},
            {"estimated_error", Vector(errors, errors + signatures.errors.width())}});
       report["values"].back().update(describe_sizes(sizes, signatures, time, point));
+      if (problem.stopped && !problem.end_point && !problem.development)
+        report["values"].back().update(
+            {{"survival", entry.survival.value}, {"survival_error", entry.survival.error}});
       if (problem.end_point)
         report["values"].back().update({{"log_density", entry.log_density.value},
                                         {"log_density_error", entry.log_density.error}});
@@ -182,8 +191,9 @@ void describe_simulation(Json& report, const Problem& problem, const SamplingOpt
     const std::size_t time = i / signatures.points(), point = i % signatures.points();
     const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
     for (int level = 1; level <= signatures.words.depth(); ++level)
-      bias[level] = std::max(bias[level], sizes.relative(signatures.times[time], level,
-                                                         norms[level], entry.bias[level]));
+      bias[level] =
+          std::max(bias[level], sizes.weighted(norms[0]).relative(signatures.times[time], level,
+                                                                  norms[level], entry.bias[level]));
     fewest_paths = std::min(fewest_paths, entry.effective_paths);
     most_steps = std::max(most_steps, entry.steps);
     values.push_back({{"time", time_as_json(signatures.times[time])},
@@ -193,6 +203,9 @@ void describe_simulation(Json& report, const Problem& problem, const SamplingOpt
                       {"absolute_bias", entry.bias},
                       {"bias_over_standard_error", entry.bias_ratio},
                       {"reliable", entry.has_enough_paths && entry.bias_is_small}});
+    if (problem.stopped && !problem.end_point)
+      values.back().update(
+          {{"survival", entry.survival}, {"survival_error", entry.survival_error}});
   }
   report["steps"] = most_steps;
   report["estimated_bias"] = bias;

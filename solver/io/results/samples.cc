@@ -7,7 +7,8 @@
 #include <random>
 
 #include "io/results/stored_results.h"
-#include "sampling/batch.h"
+#include "sampling/lanes.h"
+#include "sampling/track_signatures.h"
 #include "support/errors.h"
 #include "support/limits.h"
 #include "support/rules.h"
@@ -21,8 +22,7 @@ constexpr int groups = 40;
 constexpr std::size_t fewest_paths = 200, fewest_steps = 8, numbers_at_a_time = 1 << 19;
 /// Ends that scatter by more than this share of the paths' spread are not shared.
 constexpr double widest_scatter = 0.1;
-/// Paths are also taken with every second and every fourth node.
-constexpr int strides = 3;
+constexpr int strides = TrackSignatures::strides;
 
 /// Adds up what `visit` makes of the rows of each group, in a row of `width` numbers.
 template <typename Visit>
@@ -142,27 +142,17 @@ struct Lifetimes {
 };
 
 /// Adds the signatures of the paths with every `stride`-th node and the last. Returns the sum of
-/// their mean steps, each as a share of the lifetime and weighted by itself.
+/// their mean steps.
 double add_signatures(const Tracks& paths, std::size_t stride, const Words& words, double* sums) {
-  Batch batch(words);
-  std::array<Vector, path_lanes> increments;
+  const TrackSignatures signatures({words.letters()}, words.depth());
   double steps = 0;
-  for (std::size_t first = 0; first < paths.paths(); first += path_lanes) {
-    const int lanes = static_cast<int>(std::min<std::size_t>(path_lanes, paths.paths() - first));
-    for (int lane = 0; lane < lanes; ++lane) {
-      const std::size_t path = first + lane, last = paths.length(path) - 1;
-      increments[lane].clear();
-      for (std::size_t node = 0; node < last; node += stride) {
-        const std::size_t next = std::min(node + stride, last);
-        for (std::size_t c = 0; c < paths.channels(); ++c)
-          increments[lane].push_back(paths.node(path, next)[c] - paths.node(path, node)[c]);
-        steps += square((paths.time(path, next) - paths.time(path, node)) / paths.duration(path));
-      }
+  for (std::size_t first = 0, end = 0; first < paths.paths(); first = end) {
+    end = std::min(paths.paths(), first + signatures.paths_at_a_time());
+    const Matrix rows = signatures(paths, first, end, stride);
+    for (int row = 0; row < rows.rows(); ++row) {
+      add(sums, 1, rows[row], rows.columns());
+      steps += paths.mean_step(first + row, stride);
     }
-    batch.reset();
-    batch.extend(increments);
-    for (std::size_t word = 0; word < words.size(); ++word)
-      for (int lane = 0; lane < lanes; ++lane) sums[word] += *batch.at(word, lane);
   }
   return steps;
 }

@@ -79,7 +79,7 @@ StoredResult from_table(const Csv& table, std::size_t word_column) {
     if (error) measurement.standard_errors[word] = table.finite_number(row, *error);
   }
   for (Measurement& measurement : result.measurements) {
-    measurement.values[0] = 1;
+    if (std::isnan(measurement.values[0])) measurement.values[0] = 1;
     if (!all_finite(measurement.values))
       refuse("time {:g}, point {} does not have all its words; the file may be cut off",
              measurement.time.value_or(0), measurement.point.value_or(0));

@@ -12,7 +12,8 @@ namespace sigfem {
 /// Whether short bridges tend to the geodesics of a polyhedron. Those of a diffusion have a metric
 /// of their own.
 inline bool tends_to_polygons(const Problem& problem) {
-  return has_exact_geodesics(*problem.manifold) && !problem.process.has_diffusion();
+  return has_exact_geodesics(*problem.manifold) && !problem.process.has_diffusion() &&
+         !problem.process.has_killing() && !problem.development && problem.stops_where.empty();
 }
 
 /// Geodesics that are longer by more than this share are not looked for. At a lifetime that is

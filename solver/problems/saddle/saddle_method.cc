@@ -33,7 +33,7 @@ Approximation invert(const Problem& problem, const Context& context, const Candi
   const AssemblyTree tree = timed(context.observer, "factorisation",
                                   [&] { return AssemblyTree(*operators.stiffness.pattern); });
   const double scale = std::exp(-saddle.log_transform / 2);
-  const Seed seed = std::vector<Probe>{scaled(scale, pass.load(problem.end_point.value()))};
+  const Seed seed = InitialData{{scaled(scale, pass.load(problem.end_point.value()))}};
   const Words words = problem.words();
 
   Approximation result;

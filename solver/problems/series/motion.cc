@@ -4,6 +4,7 @@
 
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"
+#include "problems/pass.h"
 #include "problems/plan.h"
 #include "problems/series/series_method.h"
 
@@ -23,7 +24,7 @@ bool fields_come_cheaply(const Problem& problem, const Context& context, const M
         .seconds;
   };
   constexpr double worth_the_risk = 1.5;
-  return seconds(true) < worth_the_risk * seconds(false);
+  return problem.development || seconds(true) < worth_the_risk * seconds(false);
 }
 
 std::vector<Fields> solve_for_fields(Problem problem, Context context, const Candidate& candidate,
@@ -40,12 +41,14 @@ std::vector<Fields> solve_for_fields(Problem problem, Context context, const Can
 }
 
 /// Solves for rising times that share a series.
-Solution solve_window(const Problem& problem, Context context) {
+Solution solve_window(const Problem& problem, Context context, FrozenMotion* frozen) {
   const Plan plan = plan_motion(problem, context);
   SeriesMethod series(problem, plan.context);
   std::optional<Candidate> last;
   bool has_fields = false;
+  std::shared_ptr<const Mesh> last_mesh;
   const auto solve_on = [&](const Candidate& candidate) {
+    if (candidate.role == Candidate::Role::result) last_mesh = candidate.mesh;
     if (!context.options.wants_fields() || candidate.role != Candidate::Role::result)
       return series(candidate, false);
     const bool with_fields =
@@ -59,6 +62,7 @@ Solution solve_window(const Problem& problem, Context context) {
   };
   Solution solution = refine_to_tolerance(problem, *plan.meshes,
                                           {[&] { return series.effort(); }, solve_on}, context);
+  if (frozen != nullptr) frozen->windows.push_back({{}, last_mesh, series.series()});
   if (!last) return solution;
   if (!has_fields) {
     context.options.time_share = time_share_of_fields;
@@ -70,10 +74,7 @@ Solution solve_window(const Problem& problem, Context context) {
 }
 
 const char* objection_to_motion(const Problem& problem) {
-  if (problem.end_point) return "motion has no end point";
-  return problem.stopped && !problem.payoff.empty()
-             ? "motion with a payoff needs a boundary that reflects"
-             : nullptr;
+  return problem.end_point ? "motion has no end point" : nullptr;
 }
 
 std::vector<Forecast> forecast_motion(const Problem& problem, const Context& context) {
@@ -88,12 +89,35 @@ std::vector<Forecast> forecast_motion(const Problem& problem, const Context& con
 
 }  // namespace
 
-const Method motion_method{objection_to_motion, solve_motion, forecast_motion};
+const Method motion_method{
+    objection_to_motion,
+    [](const Problem& problem, const Context& context) { return solve_motion(problem, context); },
+    forecast_motion};
 
-Solution solve_motion(const Problem& problem, const Context& context) {
+Table FrozenMotion::values_for(const Problem& problem, const Context& context) const {
+  Table all(problem.times.size(), problem.points.size(), problem.words().size());
+  for (const auto& [times, frozen_mesh, series] : windows) {
+    const Problem part = problem.at_times(times);
+    const auto mesh = std::make_shared<Mesh>(*frozen_mesh);
+    mesh->move_onto(*problem.manifold);
+    const Pass pass(part, context, {mesh}, {series.terms(), false, series.contour().size}, false);
+    const auto solver = pass.factorise(series.shift(), 0);
+    const Table values = pass.walk("series",
+                                   std::vector(series.terms(), Step{&pass.operators(), solver.get(),
+                                                                    series.history()}),
+                                   series.unit(), series.weights(), series.contour())
+                             .approximation.values;
+    for (std::size_t i = 0; i < times.size(); ++i)
+      std::copy(values.at(i, 0), values.at(i + 1, 0), all.at(times[i], 0));
+  }
+  return all;
+}
+
+Solution solve_motion(const Problem& problem, const Context& context, FrozenMotion* frozen) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
-    Solution part = solve_window(problem.at_times(window), context);
+    Solution part = solve_window(problem.at_times(window), context, frozen);
+    if (frozen != nullptr) frozen->windows.back().times = window;
     for (std::size_t time = 0; time < window.size(); ++time) {
       for (std::size_t point = 0; point < problem.points.size(); ++point)
         solution.take(window[time], point, part, time, point);

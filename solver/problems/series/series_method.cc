@@ -13,11 +13,39 @@ namespace {
 constexpr double finest_plan = 1e-16, finest_solve = 1e-14,
                  infinity = std::numeric_limits<double>::infinity();
 
+/// Beyond it a Series is Laguerre's, whose terms stay bounded however the solution turns.
+constexpr double least_peclet_of_laguerre = 4;
+
+/// How fast a development turns or grows, roughly; 0 if its operator is Hermitian.
+double turning_of(const Problem& problem, const Pace& pace) {
+  if (!problem.development) return 0;
+  const auto& choices = problem.development->choices;
+  const double norm = problem.development->largest().norm, along = norm * problem.form.magnitude();
+  const bool is_unitary = problem.form.alphabet().integrals == Integrals::stratonovich &&
+                          std::all_of(choices.begin(), choices.end(),
+                                      [](const auto& one) { return one.is_anti_hermitian; });
+  if (is_unitary && problem.process.is_symmetric() && !problem.form.has_time()) return 0;
+  return norm * problem.form.time_magnitude() +
+         along * (pace.speed + std::sqrt(pace.diffusivity / problem.times.back())) +
+         std::numeric_limits<double>::min();
+}
+
 Advection advection_of(const Problem& problem) {
   Advection advection;
   advection.has_time = problem.form.has_time();
-  if (problem.process.is_brownian()) return advection;
+  // A negative killing rate makes the weights grow. Few paths stay where it is least.
+  constexpr double first_e_folds = 3;
+  const double last = *std::max_element(problem.times.begin(), problem.times.end());
+  advection.growth = std::clamp(-problem.process.killing.least, 0.0, first_e_folds / last);
+  if (problem.process.is_brownian() && !problem.development) return advection;
   const Pace pace(problem);
+  if (const double turning = turning_of(problem, pace); turning > 0) {
+    advection.rate = pace.drift_rate + square(turning) * last / 4 + 1 / last;
+    advection.top_rate =
+        std::max(advection.rate, pace.top_drift_rate) + square(least_peclet_of_laguerre) / last;
+    return advection;
+  }
+  if (problem.process.is_brownian()) return advection;
   advection.rate = pace.drift_rate;
   advection.top_rate = pace.top_drift_rate;
   // A gradient's spectrum is real. It acts like a drift only until paths have come down the slope.
@@ -123,7 +151,8 @@ Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fie
     outcome = {};
     outcome = integrate(pass);
     // A mesh that is too coarse for a drift can have modes that grow, which no series sums.
-    if (problem_.process.is_brownian() || outcome.truncation < truncation) continue;
+    if ((problem_.process.is_brownian() && !may_grow()) || outcome.truncation < truncation)
+      continue;
     std::tie(planned_, advection_, series_) = before;
     mesh_is_to_blame = series_.model_error() <= planned_;
     break;
@@ -140,7 +169,9 @@ bool SeriesMethod::allow_for_growth(const Pass& pass, Outcome& outcome) {
   // In e-folds by the last time. Each costs the lowest levels as much of their accuracy.
   constexpr double step = 3, most = 12, clear_gain = 3;
   const double last = problem_.times.back();
-  if (problem_.end_point || !problem_.process.is_in_flat_space() || std::isinf(last)) return false;
+  if (!(may_grow() || (!problem_.end_point && problem_.process.is_in_flat_space())) ||
+      std::isinf(last))
+    return false;
   bool has_gained = false;
   while (outcome.truncation > allowed_ && advection_.growth * last + step / 2 < most) {
     const auto before = std::tuple(planned_, advection_, series_);
@@ -184,17 +215,19 @@ void SeriesMethod::set_checks_aside(Outcome& outcome) const {
     const Fields& check = result.fields[times + time];
     Vector& errors = fields.extras["estimated_error"];
     Tensor here(fields.words.size()), there = here;
+    const bool is_bridge = problem_.end_point.has_value();
     for (int node = 0; node < fields.space->nodes(); ++node) {
       for (std::size_t word = 0; word < here.size(); ++word) {
-        here[word] = fields.values[word][node] / fields.values[0][node];
-        there[word] = check.values[word][node] / check.values[0][node];
+        here[word] = fields.values[word][node] / (is_bridge ? fields.values[0][node] : 1);
+        there[word] = check.values[word][node] / (is_bridge ? check.values[0][node] : 1);
       }
       const Vector norms = level_norms(fields.words, here.data()),
                    gaps = level_distances(fields.words, here.data(), there.data());
       double& error = errors.emplace_back();
-      for (int level = 1; level <= fields.words.depth(); ++level)
-        error = std::max(error, std::min(1.0, sizes_.relative(problem_.times[time], level,
-                                                              norms[level], gaps[level])));
+      for (int level = problem_.first_level(); level <= fields.words.depth(); ++level)
+        error = std::max(
+            error, std::min(1.0, sizes_.weighted(here[0]).relative(problem_.times[time], level,
+                                                                   norms[level], gaps[level])));
     }
   }
   result.fields.resize(times);
@@ -212,7 +245,8 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   // A boundary that kills makes p decay like exp(−λt), soon into the noise. The quotient does not
   // mind if that factor is taken out.
   double decay = 0;
-  if (problem_.end_point && problem_.stopped && problem_.manifold->topology().components() == 1)
+  if (problem_.end_point && problem_.stopped && series_.shift() == series_.pole() &&
+      problem_.manifold->topology().components() == 1)
     decay = dominant_decay(space, operators, *solver, series_.pole(), problem_.times.back());
   if (decay > 0) {
     solver.reset();
@@ -220,13 +254,16 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   }
 
   const bool is_bridge = problem_.end_point.has_value();
-  const std::optional<Measure> initial = problem_.initial_data();
-  const Seed seed = initial ? Seed(std::vector<Probe>{pass.load(*initial)}) : Seed(series_.unit());
+  const std::string method = is_bridge ? name_of(BridgeMethod::heat_kernel) : "series";
+  const std::vector steps(series_.terms(), Step{&operators, solver.get(), series_.history()});
+  const double shift = series_.shift() - decay;
+  const auto data = [&] { return pass.initial_data(problem_, shift, series_.unit()); };
   Pass::Output output =
-      pass.walk(is_bridge ? name_of(BridgeMethod::heat_kernel) : "series",
-                std::vector(series_.terms(), Step{&operators, solver.get(), series_.history()}),
-                seed, series_.weights(), series_.contour());
-
+      problem_.development
+          ? pass.develop(method, steps, data(), series_.weights(), shift)
+          : pass.walk(method, steps,
+                      is_bridge || problem_.has_weights() ? Seed(data()) : Seed(series_.unit()),
+                      series_.weights(), series_.contour());
   Outcome outcome{std::move(output.approximation), decay};
   outcome.approximation.pole = series_.pole();
   if (series_.has_checks()) set_checks_aside(outcome);
@@ -276,7 +313,8 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     return noise * series_.amplitude(time, term_norms.at(point, level));
   };
 
-  // Level 0 of motion is exact; that of a bridge passes its errors on to the quotients.
+  // Level 0 of motion with no weights is exact; that of a bridge passes its errors on to the
+  // quotients.
   const bool is_bridge = problem_.end_point.has_value();
   const double kernel = is_bridge ? values[0] : 1;
   const bool is_positive = kernel > 1e-280;
@@ -287,13 +325,14 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
                     : Estimate{-infinity, infinity});
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
-  if (problem_.payoff.empty()) values[0] = 1;
+  if (problem_.first_level() > 0) values[0] = 1;
+  const LevelSizes sizes = sizes_.weighted(values[0]);
   const Vector norms = level_norms(words, values);
-  for (int level = 1; level <= words.depth(); ++level) {
+  for (int level = problem_.first_level(); level <= words.depth(); ++level) {
     const double inherited = is_bridge ? norms[level] : 0;
     const double truncation = (truncation_in(level) + inherited * truncation_in(0)) / kernel;
     // A level may vanish at the point, but solves and sums err in proportion to its whole field.
-    const double least_field = sizes_.natural(problem_.times[time], level);
+    const double least_field = sizes.natural(problem_.times[time], level);
     double rounding = (noise_in(level) + inherited * noise_in(0)) / kernel + noise * least_field;
     if (is_split(level))
       rounding += series_.contour_noise(time, level) * std::max(norms[level], least_field);
@@ -301,7 +340,7 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
     const double curable = truncation + (outcome.solves_follow_plan ? rounding : 0);
     if (is_positive && 2 * curable > errors[level])
       outcome.truncation = std::max(
-          outcome.truncation, sizes_.relative(problem_.times[time], level, norms[level], curable));
+          outcome.truncation, sizes.relative(problem_.times[time], level, norms[level], curable));
   }
 }
 

@@ -24,12 +24,16 @@ class SeriesMethod {
 
   Approximation operator()(const Candidate& candidate, bool with_fields);
 
+  const Series& series() const { return series_; }
   Effort effort() const {
     return {series_.terms(), false, series_.contour().size, series_.has_checks() ? 2 : 1};
   }
 
  private:
   struct Outcome;
+
+  /// Whether level 0, or a development, may grow like an exponential.
+  bool may_grow() const { return problem_.development || problem_.process.killing.least < 0; }
 
   Outcome integrate(const Pass& pass) const;
   /// Takes the rows of the shorter series out of a pass, and gives its fields their error in time.

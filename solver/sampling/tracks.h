@@ -1,9 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "io/encoding/npy.h"
+#include "support/array.h"
 
 namespace sigfem {
 
@@ -16,6 +17,8 @@ class Tracks {
   Tracks(Array array, std::vector<std::string>& notes);
 
   std::size_t paths() const { return lengths_.size(); }
+  /// The row of the array that a path came from.
+  std::size_t row_of(std::size_t path) const { return rows_[path]; }
   std::size_t channels() const { return channels_; }
   /// The nodes of a path, and those that each has room for.
   std::size_t length(std::size_t path) const { return lengths_[path]; }
@@ -30,21 +33,24 @@ class Tracks {
   }
   double duration(std::size_t path) const { return time(path, room_ - 1); }
   bool has_clock() const { return has_clock_; }
-  /// Stretches the frames of every path to this.
-  void set_duration(double duration);
+  /// Each makes a clock of the frames: by stretching those of a row to its duration, or by the time
+  /// from one to the next.
+  void set_durations(const std::function<double(std::size_t row)>& duration);
+  void set_step(double step);
+  /// The steps between every `stride`-th node and the last, as a share of the duration. Each counts
+  /// by its length, as it does for the bias of the signature.
+  double mean_step(std::size_t path, std::size_t stride) const;
 
   /// Whether a channel never falls, and rises somewhere.
   bool only_rises(std::size_t channel) const;
   bool is_zero(std::size_t channel) const;
   /// Takes a channel out, and returns it.
   Vector remove(std::size_t channel);
-  /// Makes a channel the clock, and the clock a channel.
   void take_clock_from(std::size_t channel);
-  void insert_clock_at(std::size_t channel);
 
  private:
   std::size_t room_, channels_;
-  std::vector<std::size_t> lengths_;
+  std::vector<std::size_t> lengths_, rows_;
   Vector values_, times_;
   bool has_clock_;
 };

@@ -1,4 +1,4 @@
-#include "io/results/tracks.h"
+#include "sampling/tracks.h"
 
 #include <fmt/format.h>
 
@@ -34,6 +34,7 @@ Tracks::Tracks(Array array, std::vector<std::string>& notes)
     }
     if (next - first < 2) continue;
     lengths_.push_back(next - first);
+    rows_.push_back(path);
     while (next < first + room_) append(next - 1, times_[next - 1]);
   }
   values_.resize(paths() * room_ * channels_);
@@ -48,13 +49,25 @@ Tracks::Tracks(Array array, std::vector<std::string>& notes)
     notes.push_back(fmt::format("its paths have from {} to {} nodes", *least, *most));
 }
 
-void Tracks::set_duration(double duration) {
-  Vector times(times_.size());
-  for (std::size_t row = 0; row < times.size(); ++row)
-    if (const double frames = this->duration(row / room_); frames > 0)
-      times[row] = duration * time(row / room_, row % room_) / frames;
-  times_ = std::move(times);
+void Tracks::set_durations(const std::function<double(std::size_t row)>& duration) {
+  for (std::size_t path = 0; path < paths(); ++path) {
+    double* times = &times_[path * room_];
+    const double first = times[0], frames = this->duration(path), own = duration(row_of(path));
+    for (std::size_t k = 0; k < room_; ++k) times[k] = own * ((times[k] - first) / frames);
+  }
   has_clock_ = true;
+}
+
+void Tracks::set_step(double step) {
+  times_ = scaled(step, std::move(times_));
+  has_clock_ = true;
+}
+
+double Tracks::mean_step(std::size_t path, std::size_t stride) const {
+  double sum = 0;
+  for (std::size_t node = 0, last = length(path) - 1; node < last; node += stride)
+    sum += square(time(path, std::min(node + stride, last)) - time(path, node));
+  return sum / square(duration(path));
 }
 
 bool Tracks::only_rises(std::size_t channel) const {
@@ -85,19 +98,6 @@ Vector Tracks::remove(std::size_t channel) {
 void Tracks::take_clock_from(std::size_t channel) {
   times_ = remove(channel);
   has_clock_ = true;
-}
-
-void Tracks::insert_clock_at(std::size_t channel) {
-  Vector all;
-  all.reserve(values_.size() + times_.size());
-  for (std::size_t row = 0; row < times_.size(); ++row) {
-    const double* x = values_.data() + row * channels_;
-    all.insert(all.end(), x, x + channel);
-    all.push_back(times_[row]);
-    all.insert(all.end(), x + channel, x + channels_);
-  }
-  values_ = std::move(all);
-  ++channels_;
 }
 
 }  // namespace sigfem

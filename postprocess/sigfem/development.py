@@ -1,0 +1,83 @@
+"""Developments of paths into matrices, and the folders that hold them."""
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .algebra import Array
+from .errors import InputError
+from .fields import Fields, at_time
+from .origin import Origin, Stored
+from .results import by_entry, read_json, save
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Characteristic:
+    """Φ = Σ_w Ψ_w M_w1 ... M_wn. The complex `values` have the shape (times, points, k, k), after
+    the axis of a stack if there is one. Only a simulation has `std_errors`."""
+
+    times: Array
+    values: NDArray[np.complex128]
+    std_errors: Array | None
+    report: dict[str, Any]
+    origin: Origin
+
+    @property
+    def points(self) -> Array:
+        return np.array(self.report["points"], float)
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.report["converged"])
+
+    @cached_property
+    def errors(self) -> Array:
+        """Of the modulus of each entry's error: the solver's estimate for all the entries of that
+        time and point together, or a simulation's standard error. It is inf if unknown."""
+        if self.std_errors is not None:
+            return self.std_errors
+        errors = by_entry(self.report, "absolute_error", np.inf, (*self.values.shape[-4:-2], 2))
+        return np.zeros(self.values.shape) + errors[:, :, 1, None, None]
+
+    @cached_property
+    def fields(self) -> list[Fields]:
+        """Φ over the mesh, as "phi_1_2_real" or, for the third of a stack, "phi3_1_2_real"."""
+        return self.origin.fields()
+
+    def plot(self, field: str | None = None, *, time: float | None = None) -> "Figure":
+        """Draws one of the `fields`, by default the first."""
+        from .field_plots import plot_field
+        first = "phi1_1_1_real" if self.report["development"]["choices"] > 1 else "phi_1_1_real"
+        return plot_field(at_time(self.fields, time), field or first, self.report, None)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Writes the folder that the command would."""
+        save(self.origin, folder)
+
+    def __repr__(self) -> str:
+        return (f"<Characteristic: shape {self.values.shape}, error {self.errors.max():.1e}"
+                f"{'' if self.converged else ', NOT converged'}>")
+
+
+def load_characteristic(folder: str | os.PathLike[str]) -> Characteristic:
+    """Reads the result folder of a development. One choice of matrices is no stack."""
+    path = Path(folder)
+    report, errors = read_json(path / "report.json"), None
+    try:
+        values = np.load(path / "development.npy")
+        if report["command"] == "simulate":
+            errors = np.loadtxt(path / "development.csv", delimiter=",", skiprows=1,
+                                usecols=-1).reshape(values.shape)
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"cannot read a development from {path}: {error}") from error
+    choices: Any = 0 if len(values) == 1 else ...
+    times = [float(time) for time in report["times"]]
+    return Characteristic(np.array(times), values[choices],
+                          None if errors is None else errors[choices], report, Stored(path, times))

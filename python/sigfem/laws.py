@@ -1,0 +1,160 @@
+"""The law of a single integral along the path, by inverting its characteristic function."""
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .algebra import Array
+from .errors import InputError, SigfemWarning, ToleranceWarning
+from .settings import real_array
+from .solver import Solver
+
+# The first window, in standard deviations to each side: an exponential tail has 1e-5 beyond it.
+FIRST_REACH = 8
+MOST_FREQUENCIES = 512
+GRID_POINTS = 401
+
+
+@dataclass(frozen=True, repr=False)
+class Law:
+    """The `probabilities` of the `values`, if the integral has a period, and otherwise its
+    `density` there; the other is None. It and its `errors` have the shape (times, points, values).
+
+    `values` has that shape too if it depends on the point, as the angle of an open bridge does.
+    """
+
+    times: Array
+    values: Array
+    probabilities: Array | None
+    density: Array | None
+    errors: Array
+    converged: bool
+
+    def __repr__(self) -> str:
+        return (f"<Law: {'probabilities of' if self.density is None else 'density at'} "
+                f"{self.values.shape[-1]} values, error {self.errors.max():.1e}"
+                f"{'' if self.converged else ', NOT converged'}>")
+
+
+class _Transform:
+    """E exp(iλ ∫φ), kept by λ. The first axis of what it returns runs over those."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._known: dict[float, tuple[NDArray[np.complex128], Array]] = {}
+        self.converged = True
+
+    def __call__(self, frequencies: Array) -> tuple[NDArray[np.complex128], Array]:
+        if new := [one for one in frequencies if one not in self._known]:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SigfemWarning)
+                found = self._solver.characteristic(1j * np.reshape(new, (-1, 1, 1, 1)))
+            self.converged &= found.converged
+            # The estimate is of the stack's norm, so the mean error is no larger than this.
+            errors = found.errors[..., 0, 0] / np.sqrt(len(new))
+            self._known.update(zip(new, zip(found.values[..., 0, 0], errors)))
+        values, errors = zip(*(self._known[one] for one in frequencies))
+        return np.array(values), np.array(errors)
+
+
+def _inverse(values: NDArray[np.complex128], frequencies: Array, weights: Array,
+             at: Array) -> Array:
+    """Σ weight Re(value exp(−iλx)), where x has the shape (times, points, any)."""
+    total: Array = sum(weight * (value[..., None] * np.exp(-1j * frequency * at)).real
+                       for value, frequency, weight in zip(values, frequencies, weights))
+    return total
+
+
+def _on_a_lattice(transform: _Transform, period: float, centre: float, reach: float,
+                  tolerance: float) -> tuple[Array, Array, Array, bool]:
+    (mass, turn), errors = transform(np.array([0, 2 * np.pi / period]))
+    if (np.abs(np.abs(turn) - np.abs(mass)) > 10 * errors.sum(axis=0) + 10 * tolerance).any():
+        raise InputError(f"period: the integral does not keep to steps of {period:g}; give its "
+                         "period, or none for a density")
+    phase = np.angle(turn * mass.conj()) / (2 * np.pi)
+    offsets = period * np.where(np.abs(phase) <= errors.sum(axis=0), 0, phase)[..., None]
+    half = 2**int(np.ceil(np.log2(max(4, reach / period))))
+    while True:
+        half = min(half, MOST_FREQUENCIES)
+        frequencies = np.pi / period * np.arange(half + 1) / half
+        weights = np.r_[0.5, np.ones(half - 1), 0.5] / half
+        values, errors = transform(frequencies)
+        at = offsets + period * (round(centre / period) + np.arange(-half, half + 1))
+        chances = _inverse(values, frequencies, weights, at)
+        # What lies beyond the window comes back in at its other side, and is less than at the edge.
+        edge = np.abs(chances[..., [0, 1, -2]]).max(axis=-1)
+        if edge.max() <= tolerance or half == MOST_FREQUENCIES:
+            error = np.tensordot(weights, errors, 1) + edge
+            return at[..., 1:-1], chances[..., 1:-1], error, bool(edge.max() <= tolerance)
+        half *= 2
+
+
+def _with_a_density(transform: _Transform, at: Array | None, centre: float, reach: float,
+                    tolerance: float) -> tuple[Array, Array, Array, bool]:
+    if at is not None:
+        reach = max(reach, float(np.abs(at - centre).max()))
+    count, least_rest = 8, np.inf
+    while True:
+        frequencies = np.pi / reach * np.arange(count + 1)
+        weights = np.r_[0.5, np.ones(count)] / reach
+        values, errors = transform(frequencies)
+        grid = centre + reach * np.linspace(-1, 1, GRID_POINTS)
+        density = _inverse(values, frequencies, weights, grid)
+        allowed = tolerance * np.abs(density).max(axis=-1)
+        # The terms that are left out sum to no more than the last quarter, if they fall fast, and
+        # else to about as much as the last half.
+        moduli = np.abs(values) / reach
+        last, before = moduli[-(count // 4):].sum(axis=0), moduli[count // 2:].sum(axis=0)
+        rest = np.where(4 * last < before, last, 2 * before)
+        edge, error = np.abs(density[..., 0]), np.tensordot(weights, errors, 1)
+        is_whole = (rest <= allowed + error).all()
+        is_inside = (edge <= allowed + error + rest).all()
+        is_idle = count >= 64 and not is_whole and rest.max() > least_rest / 2
+        if (is_whole and is_inside) or is_idle or count >= MOST_FREQUENCIES:
+            if at is not None:
+                grid, density = at, _inverse(values, frequencies, weights, at)
+            return grid, density, error + rest + edge, bool(is_whole and is_inside)
+        least_rest = np.inf if is_whole else rest.max()
+        reach, count = (2 * reach, 2 * count) if is_whole else (
+            reach, count + count // (2 if count & (count - 1) == 0 else 3))
+
+
+def law(domain: Any, one_form: Any, *, period: float | None = None, at: ArrayLike | None = None,
+        **arguments: Any) -> Law:
+    """The law of ∫φ for a one-form of one letter, along motion or bridges.
+
+    With a `period`, such as 2π for the angle of a loop round a hole, it gives the probabilities of
+    the values. Otherwise it gives the density, on a grid or `at` some values. See `solve`.
+
+    >>> law(Box([(-9, 9)]), "1", times=1, at=[0, 1]).density.round(4)
+    array([[[0.3989, 0.242 ]]])
+    """
+    if period is not None and (at is not None or not 0 < period < np.inf):
+        raise InputError("period: give a positive one, and then no `at`")
+    places = None if at is None else real_array(at, "at").ravel()
+    if places is not None and not (places.size and np.isfinite(places).all()):
+        raise InputError("at: give some finite values")
+    solver = Solver(domain, **{"field_depth": 0, **arguments, "one_form": one_form})
+    moments = solver.solve(depth=2, tolerance=1e-2)
+    if moments.letters != 1:
+        raise InputError(f"one_form: it makes {moments.letters} letters; give one, and no time")
+    mean, spread = moments.cumulants()[..., 1], np.sqrt(np.abs(2 * moments.cumulants()[..., 2]))
+    low, high = (mean - FIRST_REACH * spread).min(), (mean + FIRST_REACH * spread).max()
+    if period is None and not high - low > 1e-3 * abs(high):
+        raise InputError(f"the integral is all but fixed at {high:g}, and has no density")
+
+    transform, tolerance = _Transform(solver), arguments.get("tolerance", 1e-4)
+    window = (low + high) / 2, (high - low) / 2, tolerance
+    values, shares, error, is_whole = (
+        _with_a_density(transform, places, *window) if period is None
+        else _on_a_lattice(transform, period, *window))
+    if values.ndim > 1 and np.ptp(values, axis=(0, 1)).max() <= error.max():
+        values = values[0, 0]
+    if not (is_whole and transform.converged):
+        warnings.warn(f"the law has missed its tolerance, and its error is about {error.max():.1e}"
+                      + ("" if is_whole or period else "; it may have atoms, kinks or a period"),
+                      ToleranceWarning, 2)
+    return Law(moments.times, values, shares if period else None, None if period else shares,
+               np.zeros(shares.shape) + error[..., None], is_whole and transform.converged)

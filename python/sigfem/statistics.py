@@ -1,0 +1,203 @@
+"""The signatures of the user's own paths, and the kernel that they make."""
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .algebra import Array
+from .compiled import core
+from .errors import InputError
+from .results import Result
+from .settings import is_frame
+from .sources import Data, Sources, axes_of, times_of
+
+DEFAULT_DEPTH = 4
+RESAMPLES = 999
+
+
+def _letter(time_letter: str | bool | None) -> str:
+    return time_letter if isinstance(time_letter, str) else "first" if time_letter else "none"
+
+
+def signature(paths: Data, depth: int = DEFAULT_DEPTH, time_letter: str | bool | None = None,
+              integrals: str = "stratonovich", *, times: ArrayLike | None = None,
+              step: float | None = None, coordinates: int | None = None, extrapolate: bool = False,
+              threads: int | None = None) -> Array:
+    """The signature of each polyline, with the shape (paths, words), laid out as `Result.values`.
+
+    >>> signature([[[0, 0], [1, 0], [1, 2]]], 2)
+    array([[1. , 1. , 2. , 0.5, 2. , 0. , 2. ]])
+
+    Parameters
+    ----------
+    paths
+        Whatever `compare` takes as paths. One path, of the shape (nodes, N), gives one row alone.
+    time_letter, integrals
+        As in `solve`. The time letter is added to the coordinates.
+    times, step
+        For paths that bring no times: one duration (1), one for each path, or the times of the
+        nodes from 0; or else the time between frames.
+    coordinates
+        How many there are in space. If the paths have one more, their first or last is their time.
+    extrapolate
+        To a step of zero, from every second and fourth node. The mean then lacks the bias of the
+        polyline, but a row is no signature.
+    """
+    given: Any = paths
+    is_one = not is_frame(given) and isinstance(given, (np.ndarray, list, tuple)) and axes_of(
+        given) == 2 and len({len(node) for node in given}) == 1
+    with Sources() as sources:
+        count, values = core.signatures(
+            sources.of([given] if is_one else given), depth, _letter(time_letter), integrals,
+            times_of(times), step, coordinates, extrapolate, threads)
+    rows = np.asarray(values).reshape(count, -1)
+    return rows.ravel() if is_one else rows
+
+
+@dataclass(frozen=True)
+class _Sides:
+    """Two sides in one alphabet, which a result sets, and to one depth."""
+
+    depth: int
+    words: int | None
+    keywords: dict[str, Any]
+
+    @classmethod
+    def of(cls, a: Data, b: Data, depth: int | None, keywords: dict[str, Any]) -> "_Sides":
+        results = [side for side in (a, b) if isinstance(side, Result)]
+        if not results:
+            return cls(DEFAULT_DEPTH if depth is None else depth, None, keywords)
+        alphabets = {(one.letters, one.report.get("time_letter", "none"),
+                      one.report.get("integrals", "stratonovich")) for one in results}
+        if len(alphabets) > 1:
+            raise InputError("the two results have different letters; solve both with the same")
+        most = min(one.depth for one in results)
+        if depth is not None and not 1 <= depth <= most:
+            raise InputError(f"depth: give one from 1 to {most}")
+        letters, time_letter, integrals = alphabets.pop()
+        own = {"time_letter": time_letter, "integrals": integrals, "coordinates":
+               (letters - (time_letter != "none")) // (2 if integrals == "lead-lag" else 1)}
+        if time_letter != "none" and "step" not in keywords and len(results[0].times) == 1:
+            own["times"] = results[0].times if np.isfinite(results[0].times[0]) else None
+        words = sum(letters**level for level in range((depth or most) + 1))
+        return cls(depth or most, words, own | keywords)
+
+    def rows(self, side: Data, extrapolate: bool = False) -> Array:
+        """Those of each time and point, or of each path."""
+        if isinstance(side, Result):
+            return side.values[..., :self.words]
+        return np.atleast_2d(signature(side, self.depth, extrapolate=extrapolate, **self.keywords))
+
+    def both(self, a: Data, b: Data) -> tuple[Array, Array]:
+        x, y = self.rows(a), self.rows(b)
+        if x.shape[-1] != y.shape[-1]:
+            raise InputError("the two sides have different numbers of coordinates")
+        return x, y
+
+
+def _mean(rows: Array) -> Array:
+    """With the axes of a result, unless that has one time and one point."""
+    mean: Array = rows if rows.ndim == 3 and rows.shape[:2] != (1, 1) else rows.reshape(
+        -1, rows.shape[-1]).mean(axis=0)
+    return mean
+
+
+def kernel(a: Data, b: Data, depth: int | None = None, **keywords: Any) -> Any:
+    """The inner product of two expected signatures, each of a result or of paths.
+
+    It is a number, unless a result has several times or points, whose axes it then has: first
+    those of `a`. The depth is that of the results, or 4. The keywords are those of `signature`.
+
+    >>> kernel([[[0], [1]]], [[[0], [2]]], depth=2)  # 1 + 1·2 + (1/2)·2
+    4.0
+    """
+    x, y = _Sides.of(a, b, depth, keywords).both(a, b)
+    products = np.tensordot(_mean(x), _mean(y), (-1, -1))
+    return products if products.ndim else float(products)
+
+
+class Discrepancy(float):
+    """An estimate of the squared distance between two expected signatures. Being unbiased, it may
+    be negative. `p_value` is the chance of a larger one if they are equal; None without paths."""
+
+    p_value: float | None = None
+
+    @property
+    def value(self) -> float:
+        return float(self)
+
+    def __repr__(self) -> str:
+        return f"Discrepancy({float(self):.6g}, p_value={self.p_value})"
+
+
+def _squared_mean(rows: Array) -> float:
+    """An unbiased estimate of |E row|²."""
+    if len(rows) < 2:
+        raise InputError("one path does not tell its own error; give many")
+    return float(np.sum(rows.mean(axis=0)**2) - rows.var(axis=0, ddof=1).sum() / len(rows))
+
+
+def _against_a_mean(gaps: Array, random: np.random.Generator) -> float:
+    """The p-value by the bootstrap of the centred rows. Each distance is taken over the spread of
+    its own sample, without which the skewness of signatures rejects too often."""
+    count, centred = len(gaps), gaps - gaps.mean(axis=0)
+    squares = np.sum(centred**2, axis=1)
+    observed, larger = np.sum(gaps.mean(axis=0)**2), 0
+    for _ in range(RESAMPLES):
+        shares = np.bincount(random.integers(count, size=count), minlength=count) / count
+        distance = np.sum((shares @ centred)**2)
+        larger += distance * squares.mean() >= observed * (shares @ squares - distance)
+    return (1 + larger) / (1 + RESAMPLES)
+
+
+def _between_samples(x: Array, y: Array, random: np.random.Generator) -> float:
+    """The p-value by permutations."""
+    pooled = np.concatenate([x, y])
+    pooled -= pooled.mean(axis=0)
+    squares, is_first = np.sum(pooled**2, axis=1), np.arange(len(pooled)) < len(x)
+
+    def statistic(chosen: Array) -> float:
+        sums, n, m = np.sum((chosen @ pooled)**2), len(x), len(y)  # the other sum is its negative
+        return float((sums - chosen @ squares) / (n * (n - 1)) + 2 * sums / (n * m)
+                     + (sums - (1 - chosen) @ squares) / (m * (m - 1)))
+
+    labels = is_first.astype(float)
+    observed = statistic(labels)
+    larger = sum(statistic(random.permutation(labels)) >= observed - 1e-9 * abs(observed)
+                 for _ in range(RESAMPLES))
+    return (1 + larger) / (1 + RESAMPLES)
+
+
+def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, **keywords: Any) -> Any:
+    """The squared maximum mean discrepancy of the `kernel`, as a `Discrepancy`: a float with a
+    `p_value`. Against a result the test allows for the steps of the paths.
+
+    Two results with several times or points give an array, with the axes of `kernel`'s.
+
+    >>> steps = np.random.default_rng(1).normal(scale=0.1, size=(2000, 100, 1))
+    >>> walks = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
+    >>> [mmd(solve(Space(1), depth=2, times=t), walks).p_value > 0.01 for t in (1, 1.5)]
+    [True, False]
+    """
+    if isinstance(b, Result) and not isinstance(a, Result):
+        a, b = b, a
+    sides, random = _Sides.of(a, b, depth, keywords), np.random.default_rng(seed)
+    b = list(b) if hasattr(b, "__next__") else b  # type: ignore[arg-type]
+    x, y = sides.both(a, b)
+    if isinstance(b, Result):
+        x, y = _mean(x), _mean(y)
+        squares = np.sum((x.reshape(*x.shape[:-1], *[1] * (y.ndim - 1), -1) - y)**2, axis=-1)
+        return squares if squares.ndim else Discrepancy(squares)
+    if not isinstance(a, Result):
+        centre = x.mean(axis=0)
+        found = Discrepancy(_squared_mean(x - centre) + _squared_mean(y - centre))
+        found.p_value = _between_samples(x, y, random)
+        return found
+    if _mean(x).ndim > 1:
+        raise InputError("the result has several times or points; solve for those of the paths")
+    found = Discrepancy(_squared_mean(y - _mean(x)))
+    if a.std_errors is not None and a.report.get("paths", np.inf) < 10 * len(y):
+        raise InputError("the simulation's own noise would count; give it ten times the paths")
+    found.p_value = _against_a_mean(sides.rows(b, extrapolate=True) - _mean(x), random)
+    return found

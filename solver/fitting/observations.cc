@@ -1,0 +1,57 @@
+#include "fitting/observations.h"
+
+#include <algorithm>
+#include <map>
+
+#include "sampling/track_signatures.h"
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+/// Durations that differ by less are one, since they are differences of rounded times.
+constexpr double rounding = 1e-9;
+
+template <typename Key>
+int number_of(std::map<Key, int>& known, Key key) {
+  return known.emplace(std::move(key), int(known.size())).first->second;
+}
+
+}  // namespace
+
+Observations::Observations(const Tracks& paths, const Problem& problem,
+                           std::optional<double> horizon) {
+  auto strided = TrackSignatures(problem.form, problem.depth, problem.free != nullptr)
+                     .strided(paths, 0, paths.paths());
+  signatures = extrapolated(strided, paths, 0);
+  by_a_line = extrapolated(strided, paths, 0, 1);
+  fine = std::move(strided[0]);
+  coarse = std::move(strided[1]);
+  if (!all_finite(signatures.entries()))
+    refuse("the signatures of these paths are not finite; rescale them, or lower the depth");
+
+  Vector own;
+  for (std::size_t path = 0; path < paths.paths(); ++path) {
+    if (!(own.emplace_back(horizon.value_or(paths.duration(path))) > 0))
+      refuse("no time passes along path {}; remove it, or mend its times", paths.row_of(path));
+  }
+  durations = own;
+  std::sort(durations.begin(), durations.end());
+  durations.erase(std::unique(durations.begin(), durations.end(),
+                              [](double a, double b) { return b <= (1 + rounding) * a; }),
+                  durations.end());
+
+  std::map<Vector, int> known_starts;
+  std::map<std::pair<int, int>, int> known_groups;
+  for (std::size_t path = 0; path < paths.paths(); ++path) {
+    const Vector start(paths.node(path, 0), paths.node(path, 1));
+    const Group group{number_of(known_starts, start),
+                      int(std::upper_bound(durations.begin(), durations.end(), own[path]) -
+                          durations.begin() - 1)};
+    if (known_starts.size() > starts.size()) starts.push_back(start);
+    group_of.push_back(number_of(known_groups, {group.start, group.duration}));
+    if (known_groups.size() > groups.size()) groups.push_back(group);
+  }
+}
+
+}  // namespace sigfem

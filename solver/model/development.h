@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sigfem/description.h"
+#include "support/vectors.h"
+
+namespace sigfem {
+
+/// The matrices M_a of Φ = Σ_w Ψ_w M_(w1) ... M_(wn), for each choice of a stack.
+///
+/// The entries of all the Φ take the place of the signature's level 1, by choice, row, column, and
+/// real and imaginary part. So errors, meshes and fields treat them as they do words.
+struct Development {
+  /// Refuses matrices that are not square, alike and one for each letter.
+  Development(const Description::Equation& given, int letters);
+
+  struct Choice {
+    /// Each entry a + ib is the real block (a, −b; b, a).
+    std::vector<Matrix> matrices;
+    /// The root of the sum of the squares of their spectral norms.
+    double norm = 0;
+    bool is_anti_hermitian = true;
+  };
+
+  int entries_of_a_choice() const { return 2 * size * size; }
+  int entries() const { return static_cast<int>(choices.size()) * entries_of_a_choice(); }
+  /// As ParaView has it, counting from 1: "phi_1_2_real", or in a stack "phi3_1_2_real".
+  std::string name_of_entry(int entry) const;
+
+  const Choice& largest() const;
+
+  /// k.
+  int size = 0;
+  std::vector<Choice> choices;
+};
+
+}  // namespace sigfem

@@ -1,0 +1,131 @@
+#include "model/weights.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/metric.h"
+#include "model/pace.h"
+#include "support/errors.h"
+
+namespace sigfem {
+
+namespace {
+
+double least_of(const Coefficients& scalar, const Manifold& manifold, double sign) {
+  return scalar.find_least(manifold, [&](const double* value) { return sign * *value; }).value;
+}
+
+Coefficients bounded(const Coefficients& given, const Manifold& manifold) {
+  Coefficients scalar = given.within(manifold);
+  scalar.check_bounded(manifold);
+  return scalar;
+}
+
+double root_mean_square(const Coefficients& scalar, const Matrix& positions) {
+  return norm(side_by_side({&scalar}, positions).entries()) / std::sqrt(positions.rows());
+}
+
+}  // namespace
+
+void set_killing_rate(Problem& problem, const Coefficients& rate) {
+  if (rate.are({0})) return;
+  const Coefficients own = bounded(rate, *problem.manifold);
+  problem.process.killing = {own, least_of(own, *problem.manifold, 1)};
+}
+
+void set_payoff(Problem& problem, const Coefficients& payoff) {
+  if (payoff.are({1})) return;
+  const Manifold& manifold = *problem.manifold;
+  problem.payoff = bounded(payoff, manifold);
+  const double lowest = least_of(problem.payoff, manifold, 1),
+               highest = -least_of(problem.payoff, manifold, -1);
+  problem.payoff_has_one_sign = lowest >= 0 || highest <= 0;
+  // That of a wall alone may be 0 at every sample.
+  problem.payoff_size =
+      root_mean_square(problem.payoff, positions_of(manifold, samples_over(manifold)));
+  if (problem.payoff_size == 0 || problem.stopped) problem.payoff_size = std::max(highest, -lowest);
+  if (problem.payoff_size == 0)
+    refuse(
+        "it is 0 wherever it was tried, and so would every value be; check it against the domain");
+}
+
+void measure_payoff(Problem& problem) {
+  if (problem.payoff.empty()) return;
+  if (const Matrix positions = where_paths_go(problem); positions.rows() > 0)
+    if (const double size = root_mean_square(problem.payoff, positions); std::isnormal(size))
+      problem.payoff_size = problem.free ? size : std::min(problem.payoff_size, size);
+}
+
+void set_start_density(Problem& problem, const Coefficients& density) {
+  const Manifold& manifold = *problem.manifold;
+  problem.start_density = bounded(density, manifold);
+  problem.start_law = std::make_shared<StartLaw>(
+      manifold,
+      [&](const auto& places) { return sample(problem.start_density, manifold, places).entries(); },
+      fine_samples(manifold.dimension()));
+}
+
+void set_stationary_start(Problem& problem) {
+  if (problem.stopped)
+    refuse("paths that stop have no stationary law; give a density, or let the boundary reflect");
+  if (const int pieces = problem.manifold->topology().components(); pieces > 1)
+    refuse("each of the {} components has a stationary law of its own; give a density", pieces);
+  problem.starts_stationary = true;
+}
+
+void set_stops_where(Problem& problem, const Coefficients& condition) {
+  if (!problem.stopped)
+    refuse("this needs a boundary, and 'set Boundary = stopped' in subsection Manifold");
+  problem.stops_where = bounded(condition, *problem.manifold);
+  const std::vector<WallFacet> facets = wall_facets(problem);
+  if (std::none_of(facets.begin(), facets.end(),
+                   [](const WallFacet& one) { return one.stopping_share > 0; }))
+    refuse(
+        "it holds nowhere on the boundary, as far as that was sampled; allow for rounding, as in x "
+        "> 0.999 for the wall x = 1");
+}
+
+std::vector<Reference> samples_of_facet(CellKind kind, int facet, int count) {
+  std::vector<Reference> corners, samples;
+  for (int corner = 0; corner < corner_count(kind); ++corner)
+    if (height_above_facet(kind, facet, corner_of(corner)) == 0)
+      corners.push_back(corner_of(corner));
+  const int axes = dimension_of(kind) - 1;
+  for (int i = 0; i < (axes == 0 ? 1 : count); ++i) {
+    Reference& xi = samples.emplace_back(corners[0]);
+    const Reference along =
+        axes == 1 ? Reference{(i + 0.5) / count} : sample_in(CellKind::quadrilateral, i);
+    for (int k = 0; k < axes; ++k)
+      for (int c = 0; c < 3; ++c) xi[c] += along[k] * (corners[k + 1][c] - corners[0][c]);
+  }
+  return samples;
+}
+
+std::vector<WallFacet> wall_facets(const Problem& problem) {
+  const Manifold& manifold = *problem.manifold;
+  std::vector<std::pair<int, int>> rim;
+  for (int root = 0; root < manifold.roots().cells(); ++root)
+    for (int facet = 0; facet < facet_count(manifold.kind()); ++facet)
+      if (manifold.topology().neighbour(root, facet) < 0) rim.emplace_back(root, facet);
+  constexpr int fewest_samples = 16;
+  const int count = std::max(fewest_samples, fine_samples(manifold.dimension()) / int(rim.size()));
+  std::vector<WallFacet> all;
+  for (const auto& [root, facet] : rim) {
+    std::vector<Location> places;
+    for (const Reference& xi : samples_of_facet(manifold.kind(), facet, count))
+      places.push_back({root, xi});
+    const Matrix x = positions_of(manifold, places);
+    const Vector holds = side_by_side({&problem.stops_where}, x).entries();
+    const double share = 1 - double(std::count(holds.begin(), holds.end(), 0)) / x.rows();
+    WallFacet& own = all.emplace_back(WallFacet{root, share, {}, 0});
+    for (int i = 0; i < x.rows(); ++i)
+      if ((holds[i] != 0) == (share < 0.5)) own.lesser_part.push_back(x.row(i));
+    if (!own.lesser_part.empty())
+      own.width =
+          chord(manifold, manifold.position({root, {}}), manifold.position({root, corner_of(1)})) *
+          std::pow(std::min(share, 1 - share), 1.0 / (manifold.dimension() - 1));
+  }
+  return all;
+}
+
+}  // namespace sigfem
