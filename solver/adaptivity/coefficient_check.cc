@@ -6,6 +6,7 @@
 
 #include "adaptivity/cell_errors.h"
 #include "fem/cell_values.h"
+#include "fem/fine_sampling.h"
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
 #include "model/weights.h"
@@ -37,56 +38,6 @@ bool has_rough_coefficients(const Problem& problem) {
   return std::any_of(all.begin(), all.end(),
                      [](const Coefficients* one) { return is_rough(*one); });
 }
-
-/// Of the manifold's volume. The roots of a box may differ, and those of others are taken not to.
-double share_of(const Cell& cell, const Manifold& manifold) {
-  const int d = manifold.dimension();
-  const Cuboid* box = as_cuboid(manifold);
-  if (box == nullptr || manifold.kind() == CellKind::triangle)
-    return std::exp2(-d * cell.halvings(d)) / manifold.roots().cells();
-  const Vector sides =
-      difference(manifold.position(cell.location({1, 1, 1})), manifold.position(cell.location({})));
-  double share = 1;
-  for (int k = 0; k < d; ++k) share *= std::abs(sides[k]) / (box->high()[k] - box->low()[k]);
-  return share;
-}
-
-/// The shape functions of an element anywhere, and on cubes much sooner than it gives them itself.
-class Shapes {
- public:
-  explicit Shapes(const Element& element)
-      : element_(element),
-        stops_(element.degree + 1),
-        scales_(stops_.size(), 1),
-        along_(3, element.degree + 1),
-        values_(element.size) {
-    for (int i = 0; i < element.size; ++i) stops_[element.lattice[i][0]] = element.nodes[i][0];
-    for (int i = 0; i <= element.degree; ++i)
-      for (int j = 0; j <= element.degree; ++j) scales_[i] /= i == j ? 1 : stops_[i] - stops_[j];
-    along_[1][0] = along_[2][0] = 1;
-  }
-
-  const Vector& at(const Reference& xi) {
-    if (element_.kind == CellKind::triangle) return values_ = element_.values_at(xi);
-    for (int k = 0; k < element_.dimension; ++k) {
-      double before = 1, after = 1, *lagrange = along_[k];
-      for (int i = 0; i <= element_.degree; before *= xi[k] - stops_[i++])
-        lagrange[i] = scales_[i] * before;
-      for (int i = element_.degree; i >= 0; after *= xi[k] - stops_[i--]) lagrange[i] *= after;
-    }
-    for (int i = 0; i < element_.size; ++i) {
-      const Lattice& rank = element_.lattice[i];
-      values_[i] = along_[0][rank[0]] * along_[1][rank[1]] * along_[2][rank[2]];
-    }
-    return values_;
-  }
-
- private:
-  const Element& element_;
-  Vector stops_, scales_;
-  Matrix along_;
-  Vector values_;
-};
 
 }  // namespace
 
@@ -224,6 +175,9 @@ CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index)
     if (largest[group] > smooth_miss)
       means[group] = (std::abs(sums[group]) + share_uncancelled * moduli[group]) / count;
   }
+  for (const int group : {first_weight + 1, first_weight + 2})
+    if (const auto cut = CutCell::of(space, index, *coefficients_of(problem_)[group]))
+      means[group] = cut->error();
   if (problem_.metric && means[1] > 0) means[1] /= norm(problem_.metric->at(positions.row(size)));
   return {means[0], means[1], means[2], means[3], means[4], means[5], wall};
 }

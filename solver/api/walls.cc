@@ -56,10 +56,9 @@ void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<Wall
   outcome.report["wall"]["effect"] = effect;
   if (effect <= problem.tolerance) return;
   observer.warn(fmt::format(
-      "paths are reflected at a wall, with chance {:.2g}, and that changes level {} by {} of its "
-      "size; "
-      "if the box stands for the whole space, {}",
-      walls->chance, level,
+      "paths are reflected at a wall, with chance {:.2g}{}, and that changes level {} by {} of its "
+      "size; if the box stands for the whole space, {}",
+      walls->chance, problem.process.has_killing() ? " if none is killed" : "", level,
       in_whole_space ? fmt::format("{:.2g}", effect)
       : effect < 1   ? fmt::format("roughly {:.1g}", effect)
                      : "much",

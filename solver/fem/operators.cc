@@ -5,6 +5,7 @@
 
 #include "fem/cell_values.h"
 #include "fem/colouring.h"
+#include "fem/fine_sampling.h"
 #include "fem/viscosity.h"
 #include "support/threads.h"
 
@@ -183,12 +184,18 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
 
 Probe assemble_load(const Space& space, const Process& process, const Coefficients& f) {
   const OneForm no_letters(space.positions().columns());
+  std::vector<Vector> cut_heights(f.may_be_rough() ? space.cells() : 0);
+  parallel_ranges(int(cut_heights.size()), 1, [&](int first, int end) {
+    for (int index = first; index < end; ++index)
+      if (const auto cut = CutCell::of(space, index, f)) cut_heights[index] = cut->heights();
+  });
   CellValues cell(space, no_letters, process);
   Vector nodal(space.nodes());
   for (int index = 0; index < space.cells(); ++index) {
     cell.move_to(index);
     const Element& element = *cell.element;
-    const Vector heights = cell.sample(f);
+    const Vector heights =
+        cut_heights.empty() || cut_heights[index].empty() ? cell.sample(f) : cut_heights[index];
     for (int q = 0; q < element.points(); ++q)
       for (int i = 0; i < element.values.columns(); ++i)
         nodal[space.cell_nodes(index)[element.support[q][i]]] +=

@@ -109,7 +109,7 @@ void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout
   constexpr int most_factored = 60, most_iterations = 100;
   const Monomials& monomials = layout.monomials;
   std::vector<std::optional<Factors>> factors(layout.degree(0) + 1);
-  for (int degree = 1; degree <= layout.degree(0); ++degree)
+  for (int degree = 0; degree <= layout.degree(0); ++degree)
     if (const int first = monomials.count(degree - 1), end = monomials.count(degree);
         is_stiff || end - first <= most_factored)
       factorise(factors[degree].emplace(), equations, weights, first, end);
@@ -133,7 +133,7 @@ void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout
         const bool has_settled =
             (next - own).norm() <= std::numeric_limits<double>::epsilon() * next.norm();
         own = next;
-        if (has_settled || degree == 0 || factors[degree]) break;
+        if (has_settled || factors[degree]) break;
       }
     }
   moments = to_vector(at_stages.row(stages - 1));

@@ -46,7 +46,7 @@ def test_paulis_matrices_on_the_sphere():
     (Mesh(*faceted_sphere(20)), {"points": [0]}),
     (Circle(), {"points": [[1, 0]], "end_point": [0, 1], "time_letter": "last"}),
     (Disc(), {"points": [[0.2, 0.1]], "boundary": "stopped", "drift": "-y, x", "payoff": "2 + x"}),
-    (Box([(-1, 2)]), {"points": 0.5, "time_letter": "first", "integrals": "ito", "drift": "-x"}),
+    (Box([(-5, 5)]), {"points": 0.5, "time_letter": "first", "integrals": "ito", "drift": "-x"}),
 ])
 def test_it_is_the_sum_over_the_words(domain, case):
     words = sigfem.solve(domain, depth=7, times=0.5, tolerance=1e-3, **case)

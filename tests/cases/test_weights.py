@@ -67,7 +67,7 @@ def test_an_interval_stops_at_one_end():
 @pytest.mark.parametrize("rate", ["x^2/2", lambda p: p[:, 0]**2 / 2])
 def test_killing_gives_the_harmonic_oscillator(rate):
     t, x = np.array([[0.5], [2], [20]]), np.array([0, 1.5])
-    result = sigfem.solve(Box([(-8, 8)]), killing_rate=rate, times=t, points=x, depth=2)
+    result = sigfem.solve(Box([(-30, 30)]), killing_rate=rate, times=t, points=x, depth=2)
     mass = np.exp(-x**2 * np.tanh(t) / 2) / np.sqrt(np.cosh(t))
     assert_covers(result, (), mass)
     assert_covers(result, 1, mass * (x / np.cosh(t) - x))
@@ -90,6 +90,14 @@ def test_a_call_has_the_price_of_black_and_scholes():
     assert_covers(result, (), norm.cdf(d) - 1.1 * np.exp(-0.05) * norm.cdf(d - 0.2))
 
 
+@pytest.mark.parametrize("element", ["quadrilateral", "triangle"])
+def test_a_jump_of_the_payoff_needs_no_fine_mesh(element):
+    from scipy.stats import ncx2
+    result = sigfem.solve(Box([(-5, 5)] * 2), payoff="(x - 0.3)^2 + y^2 < 1", times=0.5, depth=1,
+                          settings={"Manifold/Element": element, "Solver/Most unknowns": 100_000})
+    assert_covers(result, (), ncx2.cdf(2, 2, 0.18))
+
+
 def test_a_payoff_on_the_sphere_is_a_harmonic():
     result = sigfem.solve(Sphere(), payoff="z", times=0.5, points=[[0.6, 0, 0.8]], depth=2)
     assert_covers(result, (), 0.8 * np.exp(-0.5))
@@ -104,7 +112,7 @@ def test_a_killed_loop_has_mehlers_weight():
 
 @pytest.mark.parametrize("density, mean", [("1", 0), ("1 + z", 1 / 3), ("z > 0.3", 0.65)])
 def test_a_random_start_on_the_sphere(density, mean):
-    result = sigfem.solve(Sphere(), start_density=density, times=0.7, depth=2, tolerance=1e-3)
+    result = sigfem.solve(Sphere(), start_density=density, times=0.7, depth=2)
     assert result.values.shape[1] == 1
     assert_covers(result, 3, mean * (np.exp(-0.7) - 1))
 

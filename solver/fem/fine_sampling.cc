@@ -1,0 +1,218 @@
+#include "fem/fine_sampling.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "geometry/cuboid.h"
+#include "support/eigen.h"
+#include "support/rules.h"
+
+namespace sigfem {
+namespace {
+
+constexpr int gauss_points = 3;
+
+/// A line across a cell, with its weight in the rule of the other axes.
+struct Line {
+  Reference at(int axis, double share) const {
+    Reference xi = start;
+    xi[axis] = share * length;
+    return xi;
+  }
+  Reference start{};
+  double weight = 1, length = 1;
+};
+
+std::vector<Line> lines_of(const Element& element, int axis, int pieces, const Rule& rule) {
+  std::vector<Line> lines(1);
+  for (int other = 0; other < element.dimension; ++other) {
+    if (other == axis) continue;
+    for (const Line& line : std::exchange(lines, {}))
+      for (int k = 0; k < pieces * gauss_points; ++k) {
+        Line& next = lines.emplace_back(line);
+        const int piece = k / gauss_points;
+        next.start[other] = (piece + rule.points[k % gauss_points]) / pieces;
+        next.weight *= rule.weights[k % gauss_points] / pieces;
+        if (element.kind == CellKind::triangle) next.length -= next.start[other];
+      }
+  }
+  return lines;
+}
+
+/// A piece of a line in which the scalar may jump, and its values at the two ends.
+struct Bracket {
+  std::size_t line;
+  std::array<double, 2> ends, values;
+};
+
+}  // namespace
+
+double share_of(const Cell& cell, const Manifold& manifold) {
+  const int d = manifold.dimension();
+  const Cuboid* box = as_cuboid(manifold);
+  if (box == nullptr || manifold.kind() == CellKind::triangle)
+    return std::exp2(-d * cell.halvings(d)) / manifold.roots().cells();
+  const Vector sides =
+      difference(manifold.position(cell.location({1, 1, 1})), manifold.position(cell.location({})));
+  double share = 1;
+  for (int k = 0; k < d; ++k) share *= std::abs(sides[k]) / (box->high()[k] - box->low()[k]);
+  return share;
+}
+
+Shapes::Shapes(const Element& element)
+    : element_(element),
+      stops_(element.degree + 1),
+      scales_(stops_.size(), 1),
+      along_(3, element.degree + 1),
+      values_(element.size) {
+  for (int i = 0; i < element.size; ++i) stops_[element.lattice[i][0]] = element.nodes[i][0];
+  for (int i = 0; i <= element.degree; ++i)
+    for (int j = 0; j <= element.degree; ++j) scales_[i] /= i == j ? 1 : stops_[i] - stops_[j];
+  along_[1][0] = along_[2][0] = 1;
+}
+
+const Vector& Shapes::at(const Reference& xi) {
+  if (element_.kind == CellKind::triangle) return values_ = element_.values_at(xi);
+  for (int k = 0; k < element_.dimension; ++k) {
+    double before = 1, after = 1, *lagrange = along_[k];
+    for (int i = 0; i <= element_.degree; before *= xi[k] - stops_[i++])
+      lagrange[i] = scales_[i] * before;
+    for (int i = element_.degree; i >= 0; after *= xi[k] - stops_[i--]) lagrange[i] *= after;
+  }
+  for (int i = 0; i < element_.size; ++i) {
+    const Lattice& rank = element_.lattice[i];
+    values_[i] = along_[0][rank[0]] * along_[1][rank[1]] * along_[2][rank[2]];
+  }
+  return values_;
+}
+
+CutCell::CutCell(const Space& space, int index, const Coefficients& scalar)
+    : manifold_(space.mesh().manifold()),
+      cell_(space.cell(index)),
+      element_(space.element(index)),
+      scalar_(scalar) {
+  const int d = element_.dimension, fewest = d == 1 ? 256 : d == 2 ? 13 : 5;
+  const double due = fine_samples(d) * share_of(cell_, manifold_);
+  pieces_ = std::max(fewest, int(std::pow(due, 1.0 / d) / gauss_points));
+}
+
+std::optional<CutCell> CutCell::of(const Space& space, int index, const Coefficients& scalar) {
+  if (scalar.empty() || !scalar.may_be_rough()) return std::nullopt;
+  CutCell cut(space, index, scalar);
+  const Element& element = cut.element_;
+  std::vector<Reference> places = element.nodes;
+  const int count = std::max(
+      2 * element.size, int(fine_samples(element.dimension) * share_of(cut.cell_, cut.manifold_)));
+  for (int i = 0; i < count; ++i) places.push_back(sample_in(element.kind, i));
+  const Vector values = cut.values_at(places);
+  const auto [low, high] = std::minmax_element(values.begin(), values.end());
+  // A kink is missed by a hundredth of the range or more, even at the highest degree.
+  constexpr double least_miss = 3e-3, rounding = 1e-9;
+  if (*high - *low <= rounding * std::abs(*high)) return std::nullopt;
+
+  Shapes shapes(element);
+  const double mean = view(values).mean();
+  double miss = 0;
+  Reference trend{};
+  for (std::size_t i = element.size; i < places.size(); ++i) {
+    miss = std::max(
+        miss, std::abs(values[i] - dot(shapes.at(places[i]).data(), values.data(), element.size)));
+    for (int k = 0; k < element.dimension; ++k)
+      trend[k] += (values[i] - mean) * (places[i][k] - centre_of(element.kind)[k]);
+  }
+  if (miss < least_miss * (*high - *low)) return std::nullopt;
+  for (int k = 1; k < element.dimension; ++k)
+    if (std::abs(trend[k]) > std::abs(trend[cut.axis_])) cut.axis_ = k;
+  return cut;
+}
+
+Vector CutCell::values_at(const std::vector<Reference>& places) const {
+  // Where the scalar jumps along a face, the cell takes its own side.
+  constexpr double hair = 1e-10;
+  const Reference centre = centre_of(element_.kind);
+  Matrix positions(int(places.size()), manifold_.ambient_dimension());
+  for (int i = 0; i < positions.rows(); ++i) {
+    Reference xi = places[i];
+    for (int k = 0; k < element_.dimension; ++k) xi[k] += hair * (centre[k] - xi[k]);
+    manifold_.embed(cell_.location(xi), positions[i]);
+  }
+  return side_by_side({&scalar_}, positions).entries();
+}
+
+void CutCell::integrate(int pieces,
+                        const std::function<void(const Reference&, double)>& take) const {
+  static const Rule rule = gauss_rule(gauss_points);
+  const std::vector<Line> lines = lines_of(element_, axis_, pieces, rule);
+  std::vector<Vector> knots(lines.size());
+  std::vector<Reference> places;
+  for (std::size_t line = 0; line < lines.size(); ++line)
+    for (int k = 0; k <= pieces; ++k)
+      places.push_back(lines[line].at(axis_, knots[line].emplace_back(double(k) / pieces)));
+  Vector values = values_at(places);
+
+  // A piece that changes far more than one beside it is bisected for its jump.
+  std::vector<Bracket> brackets;
+  for (std::size_t line = 0; line < lines.size(); ++line) {
+    const double* own = &values[line * (pieces + 1)];
+    const auto change = [&](int k) {
+      return k < 0 || k == pieces ? INFINITY : std::abs(own[k + 1] - own[k]);
+    };
+    for (int k = 0; k < pieces; ++k)
+      if (change(k) > 2 * std::min(change(k - 1), change(k + 1)))
+        brackets.push_back({line, {knots[line][k], knots[line][k + 1]}, {own[k], own[k + 1]}});
+  }
+  for (int halving = 0; halving < 48 / element_.dimension && !brackets.empty(); ++halving) {
+    places.clear();
+    for (const Bracket& one : brackets)
+      places.push_back(lines[one.line].at(axis_, (one.ends[0] + one.ends[1]) / 2));
+    values = values_at(places);
+    for (std::size_t i = 0; i < brackets.size(); ++i) {
+      Bracket& one = brackets[i];
+      const int side =
+          std::abs(values[i] - one.values[0]) < std::abs(values[i] - one.values[1]) ? 0 : 1;
+      one.ends[side] = (one.ends[0] + one.ends[1]) / 2;
+      one.values[side] = values[i];
+    }
+  }
+  for (const Bracket& one : brackets) knots[one.line].push_back((one.ends[0] + one.ends[1]) / 2);
+
+  places.clear();
+  Vector weights;
+  for (std::size_t line = 0; line < lines.size(); ++line) {
+    std::sort(knots[line].begin(), knots[line].end());
+    for (std::size_t k = 1; k < knots[line].size(); ++k)
+      for (int q = 0; q < gauss_points; ++q) {
+        const double from = knots[line][k - 1], width = knots[line][k] - from;
+        places.push_back(lines[line].at(axis_, from + width * rule.points[q]));
+        weights.push_back(lines[line].weight * lines[line].length * width * rule.weights[q]);
+      }
+  }
+  values = values_at(places);
+  for (std::size_t i = 0; i < places.size(); ++i)
+    if (values[i] != 0) take(places[i], weights[i] * values[i]);
+}
+
+Vector CutCell::heights() const {
+  Shapes shapes(element_);
+  Vector moments(element_.size);
+  integrate(pieces_, [&](const Reference& xi, double term) { add(moments, term, shapes.at(xi)); });
+  Dense values = Dense::Zero(element_.points(), element_.size);
+  for (int q = 0; q < element_.points(); ++q)
+    for (int i = 0; i < element_.values.columns(); ++i)
+      values(q, element_.support[q][i]) = element_.values[q][i];
+  // On cubes the nodes are the quadrature points, and the mass matrix is diagonal.
+  if (element_.kind != CellKind::triangle)
+    return to_vector((values * view(moments)).cwiseQuotient(view(element_.weights)));
+  const Dense mass = values.transpose() * view(element_.weights).asDiagonal() * values;
+  return to_vector(values * least_squares(mass, view(moments)));
+}
+
+double CutCell::error() const {
+  double gap = 0;
+  integrate(pieces_, [&](const Reference&, double term) { gap += term; });
+  integrate(pieces_ / 2 + 1, [&](const Reference&, double term) { gap -= term; });
+  return std::abs(gap) / view(element_.weights).sum();
+}
+
+}  // namespace sigfem

@@ -1,0 +1,56 @@
+#pragma once
+
+// Looks at a cell more closely than its quadrature does.
+
+#include <optional>
+
+#include "fem/space.h"
+#include "model/coefficients.h"
+
+namespace sigfem {
+
+/// A cell's share of the manifold's volume, and so of its `fine_samples`. The roots of a box may
+/// differ, and those of others are taken not to.
+double share_of(const Cell& cell, const Manifold& manifold);
+
+/// The shape functions of an element anywhere, and on cubes much sooner than it gives them itself.
+class Shapes {
+ public:
+  explicit Shapes(const Element& element);
+  const Vector& at(const Reference& xi);
+
+ private:
+  const Element& element_;
+  Vector stops_, scales_;
+  Matrix along_;
+  Vector values_;
+};
+
+/// A scalar that jumps or bends within a cell, such as the payoff of an option. Its load is
+/// integrated along lines that are cut at its jumps, so that the mesh need not follow those.
+class CutCell {
+ public:
+  /// None if the cell's nodes resolve the scalar.
+  static std::optional<CutCell> of(const Space& space, int index, const Coefficients& scalar);
+
+  /// Values at the quadrature points that give the scalar's integrals against the shape functions.
+  Vector heights() const;
+  /// Of its mean over the cell.
+  double error() const;
+
+ private:
+  CutCell(const Space& space, int index, const Coefficients& scalar);
+
+  Vector values_at(const std::vector<Reference>& places) const;
+  /// Calls take(place, weight times value) for a rule with so many pieces along each axis.
+  void integrate(int pieces, const std::function<void(const Reference&, double)>& take) const;
+
+  const Manifold& manifold_;
+  const Cell& cell_;
+  const Element& element_;
+  const Coefficients& scalar_;
+  /// The lines run along the axis on which the scalar varies most.
+  int axis_ = 0, pieces_;
+};
+
+}  // namespace sigfem
