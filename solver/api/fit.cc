@@ -138,9 +138,9 @@ Observations observe(const Case& study, const Source& source, Timing timing, std
 
 Json describe_fit(const Fitted& fitted, const Observations& data, const Words& words) {
   Json fit{{"paths", data.paths()},
-           {"statistic", fitted.statistic},
-           {"degrees_of_freedom", fitted.degrees_of_freedom},
-           {"p_value", fitted.p_value ? Json(*fitted.p_value) : Json()},
+           {"statistic", fitted.inference.statistic},
+           {"degrees_of_freedom", fitted.inference.degrees_of_freedom},
+           {"p_value", fitted.inference.p_value ? Json(*fitted.inference.p_value) : Json()},
            {"undetermined", Json::array()}};
   for (std::size_t k = 0; k < fitted.constants.size(); ++k) {
     const Fitted::Constant& constant = fitted.constants[k];
@@ -149,7 +149,7 @@ Json describe_fit(const Fitted& fitted, const Observations& data, const Words& w
     fit["step_biases"][constant.name] = constant.step_bias;
     fit["solver_errors"][constant.name] = constant.solver_error;
     if (std::isinf(constant.standard_error)) fit["undetermined"].push_back(constant.name);
-    Vector row = fitted.covariance.row(int(k));
+    Vector row = fitted.inference.covariance.row(int(k));
     for (std::size_t other = 0; other < row.size(); ++other)
       if (std::isinf(constant.standard_error + fitted.constants[other].standard_error))
         row[other] = INFINITY;
@@ -170,9 +170,10 @@ bool tell_of_fit(const Fitted& fitted, Observer& observer) {
     if (!is_known) undetermined.push_back(constant.name);
     if (constant.step_bias > constant.standard_error) biased.push_back(constant.name);
   }
-  observer.note(fitted.p_value
+  observer.note(fitted.inference.p_value
                     ? fmt::format("Test of the model: {:.4g} on {} degrees of freedom, p = {:.2g}",
-                                  fitted.statistic, fitted.degrees_of_freedom, *fitted.p_value)
+                                  fitted.inference.statistic, fitted.inference.degrees_of_freedom,
+                                  *fitted.inference.p_value)
                     : "The constants use up all the words, so the model is not tested");
   std::vector<std::string> flags;
   if (!undetermined.empty())
@@ -191,11 +192,11 @@ bool tell_of_fit(const Fitted& fitted, Observer& observer) {
     flags.emplace_back(
         "the constants have not settled, or lie at the edge of what is allowed; start from others");
   for (const std::string& flag : flags) observer.warn(flag);
-  if (fitted.p_value && *fitted.p_value < rejection)
+  if (fitted.inference.p_value && *fitted.inference.p_value < rejection)
     observer.warn(
         fmt::format("the data reject this model (p = {:.1g}), or the search has met a false "
                     "minimum; the standard errors assume neither",
-                    *fitted.p_value));
+                    *fitted.inference.p_value));
   return flags.empty();
 }
 

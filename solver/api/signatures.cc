@@ -67,7 +67,7 @@ std::pair<Words, Matrix> signatures_of_paths(const Source& source, SignatureRequ
     Matrix all(static_cast<int>(count), static_cast<int>(words));
     for (int row = 0; row < all.rows(); ++row) all[row][0] = 1;
     // So many numbers stay in the cache while they are read, checked and used.
-    constexpr std::size_t numbers_at_a_time = 1 << 16;
+    constexpr std::size_t numbers_at_a_time = 1 << 15;
     const std::size_t threads = thread_count(),
                       chunk = std::min(
                           signatures.paths_at_a_time(),

@@ -9,7 +9,7 @@ namespace sigfem {
 namespace {
 
 /// Fewer paths for each condition cannot tell their covariance, and the intervals get too narrow.
-constexpr int paths_for_a_condition = 30, most_conditions = 200;
+constexpr int paths_for_a_condition = 30, most_conditions = 100;
 /// A word repeats others if they leave less than this of its spread. Rounding to single precision
 /// leaves a hundredth of it.
 constexpr double least_novelty = 1e-4;
@@ -85,7 +85,8 @@ Conditions::Conditions(const Observations& data, const Matrix& expected, int con
     const Column gaps = gaps_of(word, data.fine, expected, data);
     Whitening::Part own = fine.new_part_of(gaps),
                     of_coarse = coarse.new_part_of(gaps_of(word, data.coarse, expected, data));
-    if (!(own.rest.norm() > least_novelty * view(data.fine).col(word).norm()) ||
+    if (!(own.rest.norm() >
+          least_novelty * std::max(gaps.norm(), view(data.fine).col(word).norm())) ||
         of_coarse.spread > most_growth * own.spread ||
         (int(words_.size()) >= needed && doubt_of_variance(own.rest) > most_doubt))
       continue;
@@ -144,6 +145,17 @@ Vector Conditions::of_groups(const Matrix& rows) const {
   for (int group = 0; group < rows.rows(); ++group)
     add(mean, group_sizes_[group] / data_->paths(), terms(rows[group], group));
   return to_vector(view(weights_) * view(mean));
+}
+
+Matrix Conditions::contributions(const Matrix& expected) const {
+  Dense all(data_->paths(), size());
+  for (int path = 0; path < data_->paths(); ++path) {
+    const int group = data_->group_of[path];
+    all.row(path) =
+        view(terms(difference(data_->signatures.row(path), expected.row(group)).data(), group));
+  }
+  all.rowwise() -= all.colwise().mean().eval();
+  return to_matrix(all * view(weights_).transpose() / data_->paths());
 }
 
 }  // namespace sigfem

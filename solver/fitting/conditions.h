@@ -22,6 +22,9 @@ class Conditions {
   /// Their values for a row of each path, or of each group.
   Vector of_paths(const Matrix& rows) const;
   Vector of_groups(const Matrix& rows) const;
+  /// A row for each path, with what it adds to them beyond the mean. Each column has a norm of
+  /// about 1.
+  Matrix contributions(const Matrix& expected) const;
 
  private:
   /// The words of a path in a group, and then their sums by the instruments.

@@ -2,7 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <boost/math/distributions/fisher_f.hpp>
 #include <cmath>
 
 #include "fitting/conditions.h"
@@ -16,12 +15,6 @@ constexpr int most_rounds = 8, most_steps = 60;
 constexpr int rounds_of_weights = 3;
 /// In standard errors: a step that is not worth taking, and a round that has changed nothing.
 constexpr double negligible_step = 0.02, negligible_round = 0.1;
-/// Of a constant's size: the step of a difference quotient, and the widest standard error.
-constexpr double difference_step = 1e-5, widest_error = 30;
-/// Derivatives are known to about that step, so a combination of them that is shorter than this
-/// may be none.
-constexpr double least_independence = 10 * difference_step;
-
 using Column = Eigen::VectorXd;
 
 /// Levenberg's search on a frozen model. It is our own since it stops by standard errors, and backs
@@ -55,8 +48,10 @@ class Search {
       const Column change = damped_step(slopes, gaps, damping);
       if ((slopes * change).norm() < square(negligible_step) * unit) break;
       // A constant that changes by many times its size may leave the reach of the mesh.
+      constexpr double longest_step = 3;
       const Constants trial = moved(change);
-      const std::optional<Matrix> values = change.norm() <= 3 ? try_at(trial) : std::nullopt;
+      const std::optional<Matrix> values =
+          change.norm() <= longest_step ? try_at(trial) : std::nullopt;
       if (values && gaps_at(*values).norm() < gaps.norm()) {
         constants = trial;
         expected = *values;
@@ -79,9 +74,13 @@ class Search {
     return slopes;
   }
 
-  double size_of(Eigen::Index k) const {
-    const double first = std::abs(start_.at(names_[k]));
-    return std::max(first > 0 ? first : 1, std::abs(constants.at(names_[k])));
+  Vector sizes() const {
+    Vector all;
+    for (const std::string& name : names_) {
+      const double first = std::abs(start_.at(name));
+      all.push_back(std::max(first > 0 ? first : 1, std::abs(constants.at(name))));
+    }
+    return all;
   }
 
   Constants constants;
@@ -99,7 +98,8 @@ class Search {
 
   Constants moved(const Column& change) const {
     Constants other = constants;
-    for (Eigen::Index k = 0; k < change.size(); ++k) other[names_[k]] += change[k] * size_of(k);
+    const Vector units = sizes();
+    for (Eigen::Index k = 0; k < change.size(); ++k) other[names_[k]] += change[k] * units[k];
     return other;
   }
 
@@ -127,64 +127,23 @@ class Search {
   const FrozenModel* model_ = nullptr;
 };
 
-/// The pseudo-inverse of a Jacobian, which takes gaps to changes of the constants.
-struct Response {
-  explicit Response(const Dense& slopes)
-      : matrix(Dense::Zero(slopes.cols(), slopes.rows())), freedom(Column::Zero(slopes.cols())) {
-    const Column lengths = slopes.colwise().norm().cwiseMax(1 / widest_error);
-    const Dense directions = slopes * lengths.cwiseInverse().asDiagonal();
-    const Spectrum spectrum = symmetric_spectrum(directions.transpose() * directions);
-    for (Eigen::Index k = 0; k < slopes.cols(); ++k) {
-      const Column axis = spectrum.vectors.row(k), change = axis.cwiseQuotient(lengths);
-      const double value = spectrum.values[k];
-      if (value < square(least_independence) ||
-          change.squaredNorm() > value * square(widest_error)) {
-        freedom += axis.cwiseAbs2();
-      } else {
-        matrix += change * (directions * axis).transpose() / value;
-        ++rank;
-      }
-    }
-  }
-
-  bool determines(Eigen::Index constant) const { return freedom[constant] < 1e-3; }
-
-  Dense matrix;
-  /// The share of each constant that lies in directions which the data do not see.
-  Column freedom;
-  int rank = 0;
-};
-
-void describe(Fitted& fitted, const std::vector<std::string>& names, const Search& search,
-              const Conditions& conditions, const Observations& data, const Vector& solver_error) {
-  const Vector observed = conditions.of_paths(data.signatures);
-  const Column gaps = view(observed) - view(conditions.of_groups(search.expected));
-  const Dense slopes = search.jacobian(conditions);
-  const Response response(slopes);
-  const Column sizes =
-      Column::NullaryExpr(slopes.cols(), [&](Eigen::Index k) { return search.size_of(k); });
-  const Dense changes = sizes.asDiagonal() * response.matrix;
-
-  // The covariance was estimated, so the test is Hotelling's, and the errors are a little wider.
-  const double paths = data.paths();
-  const int spare = fitted.degrees_of_freedom = conditions.size() - response.rank;
-  fitted.statistic = (gaps - slopes * (response.matrix * gaps)).squaredNorm();
-  if (spare > 0)
-    fitted.p_value =
-        cdf(complement(boost::math::fisher_f(spare, paths - spare), fitted.statistic / spare));
-  fitted.covariance = to_matrix(changes * changes.transpose() * paths / (paths - spare));
-  fitted.words = conditions.words();
-
-  const Column last_step = changes * gaps, by_solver = changes * view(solver_error),
-               by_steps = changes * view(difference(observed, conditions.of_paths(data.by_a_line)));
+std::vector<Fitted::Constant> constants_of(const std::vector<std::string>& names,
+                                           const Search& search, const Inference& inference,
+                                           const Vector& gaps, const Vector& step_bias,
+                                           const Vector& solver_error) {
+  const auto changes = [&](const Vector& of_gaps) {
+    return to_vector(view(inference.response) * view(of_gaps));
+  };
+  const Vector last_step = changes(gaps), by_steps = changes(step_bias),
+               by_solver = changes(solver_error);
+  std::vector<Fitted::Constant> all;
   for (int k = 0; k < int(names.size()); ++k) {
-    const bool is_known = response.determines(k);
-    fitted.constants.push_back(
-        {names[k],
-         search.constants.at(names[k]) + (is_known && fitted.has_settled ? last_step[k] : 0),
-         is_known ? std::sqrt(fitted.covariance[k][k]) : INFINITY, std::abs(by_steps[k]),
-         std::abs(by_solver[k])});
+    const bool is_known = inference.is_determined[k];
+    all.push_back({names[k], search.constants.at(names[k]) + (is_known ? last_step[k] : 0),
+                   is_known ? std::sqrt(inference.covariance[k][k]) : INFINITY,
+                   std::abs(by_steps[k]), std::abs(by_solver[k])});
   }
+  return all;
 }
 
 }  // namespace
@@ -229,7 +188,15 @@ Fitted fit_constants(Model model, const std::vector<std::string>& names, const O
     else if (round > 0 && way)
       fitted.has_settled = *way < negligible_round;
   }
-  describe(fitted, names, search, conditions.value(), data, solver_error);
+
+  const Vector observed = conditions.value().of_paths(data.signatures),
+               gaps = difference(observed, conditions->of_groups(search.expected));
+  fitted.inference = Inference(to_matrix(search.jacobian(*conditions)), search.sizes(), gaps,
+                               conditions->contributions(search.expected));
+  fitted.constants =
+      constants_of(names, search, fitted.inference, fitted.has_settled ? gaps : Vector(gaps.size()),
+                   difference(observed, conditions->of_paths(data.by_a_line)), solver_error);
+  fitted.words = conditions->words();
   return fitted;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fitting/frozen_model.h"
+#include "fitting/inference.h"
 
 namespace sigfem {
 
@@ -15,12 +16,7 @@ struct Fitted {
     double step_bias = 0, solver_error = 0;
   };
   std::vector<Constant> constants;
-  Matrix covariance;
-
-  /// Hansen's test of the model. There is no p-value without a degree of freedom.
-  double statistic = 0;
-  int degrees_of_freedom = 0;
-  std::optional<double> p_value;
+  Inference inference;
 
   std::vector<int> words;
   /// Of the solver's error in all the conditions, in standard errors; and its tolerance.

@@ -36,6 +36,7 @@ Description FrozenModel::described() const {
 
 double FrozenModel::solve() {
   problem_ = model_.pose(described());
+  if (!problem_.free) problem_.process = with_equation_of(model_.description).process;
   motion_ = {};
   const Solution solution = problem_.free ? sigfem::solve(problem_, context_)
                                           : solve_motion(problem_, context_, &motion_);
@@ -50,12 +51,18 @@ Matrix FrozenModel::at(const Constants& constants) const {
   description.constants = constants;
   if (problem_.free)
     return by_group(sigfem::solve(model_.pose(description), context_).signatures.values);
+  return by_group(motion_.values_for(with_equation_of(description), context_));
+}
+
+Problem FrozenModel::with_equation_of(const Description& description) const {
   Problem problem = problem_;
   problem.process = {};
+  problem.process.is_general = true;
   set_equation(problem, description, model_.origins, model_.guard);
   // A box must keep its roots, which were fitted to the diffusion.
   if (!problem.metric) problem.manifold = problem_.manifold;
-  return by_group(motion_.values_for(problem, context_));
+  problem.form = problem_.form;
+  return problem;
 }
 
 Matrix FrozenModel::by_group(const Table& table) const {

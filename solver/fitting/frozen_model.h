@@ -35,6 +35,7 @@ class FrozenModel {
   /// By group, the error of the interpolation in time.
   Matrix last_terms(const Table& table) const;
   Description described() const;
+  Problem with_equation_of(const Description& description) const;
 
   Model model_;
   const Observations& data_;

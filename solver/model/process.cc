@@ -77,7 +77,7 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
   const double size = a.check_bounded(manifold);
   check_semidefinite(a, manifold, size);
   const int n = static_cast<int>(std::lround(std::sqrt(matrix.size())));
-  if (matrix.are(identity_matrix(n).entries())) return;
+  if (!is_general && matrix.are(identity_matrix(n).entries())) return;
   settle_on(manifold);
   diffusion_ = a;
   top_diffusivity_ = size;
@@ -90,7 +90,7 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
 
 void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
   const Coefficients b = in_ambient_space(vector, 1, manifold);
-  if (b.are(Vector(b.size()))) return;
+  if (!is_general && b.are(Vector(b.size()))) return;
   top_speed_ = b.check_bounded(manifold);
   settle_on(manifold);
   drift_ = b;
@@ -99,7 +99,7 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
     const std::vector<Location> samples = samples_over(manifold);
     top_speed_ = view(tangent_lengths(manifold, samples, sample(b, manifold, samples))).maxCoeff();
   }
-  if (has_diffusion() || manifold.metric() != nullptr) return;
+  if (is_general || has_diffusion() || manifold.metric() != nullptr) return;
   if (auto found = DriftPotential::find(b, manifold, top_speed_))
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
 }

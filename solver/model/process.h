@@ -92,6 +92,10 @@ class Process {
   double top_speed() const { return top_speed_; }
   double top_diffusivity() const { return top_diffusivity_; }
 
+  /// If so, coefficients that are set later get no simpler form for being 0, 1 or a gradient, so
+  /// that the matrices vary smoothly with them.
+  bool is_general = false;
+
  private:
   void settle_on(const Manifold& manifold);
   bool is_on_wall(const double* x, int wall) const;

@@ -173,10 +173,13 @@ void Batch::extend(const std::array<Vector, path_lanes>& increments, const Alpha
     for (int lane = 0; lane < width_; ++lane) longest = std::max(longest, paths[lane].size());
     for (std::size_t first = 0, count = 0; first < longest; first += count) {
       count = std::min(room / (fused * letters) * (fused * letters), longest - first);
-      for (int lane = 0; lane < width_; ++lane)
-        for (std::size_t i = 0; i < count; ++i)
-          transposed[i * width_ + lane] =
-              first + i < paths[lane].size() ? paths[lane][first + i] : 0;
+      for (std::size_t lane = 0, width = width_; lane < width; ++lane) {
+        const double* own = paths[lane].data();
+        double* to = transposed + lane;
+        const std::size_t end = std::clamp(paths[lane].size(), first, first + count);
+        for (std::size_t i = first; i < end; ++i, to += width) *to = own[i];
+        for (std::size_t i = end; i < first + count; ++i, to += width) *to = 0;
+      }
       if (alphabet.integrals != Integrals::ito)
         extend(first_lane, transposed, count / letters);
       else

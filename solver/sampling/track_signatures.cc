@@ -48,6 +48,11 @@ void TrackSignatures::find_increments(const Tracks& paths, std::size_t path, std
   }
   const std::size_t last = paths.length(path) - 1, letters = words_.letters();
   increments.resize((last + stride - 1) / stride * letters);
+  if (stride == 1 && letters == paths.channels()) {
+    std::transform(paths.node(path, 1), paths.node(path, 1) + increments.size(),
+                   paths.node(path, 0), increments.begin(), std::minus<>());
+    return;
+  }
   for (std::size_t letter = 0; letter < letters; ++letter) {
     const int channel = alphabet_.channel_of(int(letter));
     for (std::size_t node = 0, at = letter; node < last; node += stride, at += letters) {

@@ -5,9 +5,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/eigen.h"
 #include "support/stop.h"
 
 namespace sigfem {
+namespace {
+
+bool are_finite(const double* x, std::size_t count) {
+  return (0 * Eigen::Map<const Eigen::ArrayXd>(x, Eigen::Index(count))).sum() == 0;
+}
+
+}  // namespace
 
 Tracks::Tracks(Array array, std::vector<std::string>& notes)
     : room_(array.shape[1]),
@@ -25,9 +33,11 @@ Tracks::Tracks(Array array, std::vector<std::string>& notes)
         std::copy_n(&values_[from * channels_], channels_, &values_[next * channels_]);
       times_[next++] = time;
     };
-    for (std::size_t row = path * room_; row < (path + 1) * room_; ++row) {
-      const double* x = &values_[row * channels_];
-      if (!std::all_of(x, x + channels_, [](double one) { return std::isfinite(one); })) continue;
+    if (first == path * room_ && array.times.empty() &&
+        are_finite(&values_[first * channels_], room_ * channels_))
+      for (double frame = 0; next < first + room_; ++frame) times_[next++] = frame;
+    for (std::size_t row = path * room_ + (next - first); row < (path + 1) * room_; ++row) {
+      if (!are_finite(&values_[row * channels_], channels_)) continue;
       gaps += next > first ? row - last_seen - 1 : 0;
       last_seen = row;
       append(row, array.times.empty() ? double(row) : array.times[row]);

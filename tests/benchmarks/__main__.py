@@ -3,7 +3,7 @@ import sys
 
 from . import (against_time, depth, estimates, geometry, install, manifolds, mesh_bridges,
                monte_carlo, polynomial, processes, python_calls, real_meshes, short_bridges, size,
-               speed)
+               speed, statistics)
 from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -20,6 +20,7 @@ BENCHMARKS = {function.__name__: function for function in (
     mesh_bridges.short_references, mesh_bridges.exponent_sweep, mesh_bridges.polyhedron_geodesics,
     mesh_bridges.mesh_distances, mesh_bridges.landmarks, mesh_bridges.triangle_degrees,
     mesh_bridges.limit_estimates, manifolds.level_set, manifolds.point_cloud,
+    statistics.fit_coverage, statistics.fit_speed, statistics.signature_speed,
     install.fetched_build, install.pip_install)}
 
 

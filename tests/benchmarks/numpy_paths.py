@@ -19,6 +19,10 @@ def signatures(increments, depth):
         paths = np.pad(steps.cumsum(axis=0), [(1, 0), (0, 0), (0, 0)]).transpose(2, 0, 1)
         words = importlib.import_module(LIBRARY).sig(paths, depth).T
         return np.split(words, np.cumsum(steps.shape[1]**np.arange(1, depth)))
+    return chen(increments, depth)
+
+
+def chen(increments, depth):
     levels = None
     for step in increments:
         letters, paths = step.shape
