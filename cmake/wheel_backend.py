@@ -1,7 +1,8 @@
 """Builds the Python package for pip (PEP 517), by running CMake.
 
 Debian has no scikit-build-core, and with this pip needs to fetch nothing to build. The wheel links
-to the libraries of this machine, so it is not for passing on.
+to the libraries of this machine, so it is not for passing on;
+bundle_wheel.py makes one that is.
 """
 import base64
 import hashlib
@@ -9,6 +10,7 @@ import io
 import os
 import re
 import shutil
+import stat
 import subprocess
 import sys
 import sysconfig
@@ -29,6 +31,7 @@ Summary: Expected signatures of Brownian motion, diffusions and bridges on manif
 License: GPL-3.0-or-later
 Requires-Python: >=3.10
 Requires-Dist: numpy
+Provides-Extra: plot
 Requires-Dist: matplotlib
 """
 
@@ -48,19 +51,32 @@ def _compile(build: Path, prefix: Path | None = None) -> None:
                      "installs what it needs; docs/library.md lists that for other systems.")
 
 
-def _write_wheel(wheel_directory: str, files: dict[str, bytes]) -> str:
-    python = "cp{}{}".format(*sys.version_info)
-    tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
+def files_in(folder: Path) -> dict[str, bytes]:
+    return {str(path.relative_to(folder)): path.read_bytes()
+            for path in sorted(folder.rglob("*")) if path.is_file()}
+
+
+def write_wheel(wheel_directory: str, files: dict[str, bytes], system: str | None = None) -> str:
+    """With a `system`, it carries its libraries and the command, and leaves Matplotlib optional."""
+    tag = f"cp310-abi3-{system or re.sub('[-.]', '_', sysconfig.get_platform())}"
+    scripts = "sigfem-post = sigfem.command:main\n"
+    if system:
+        scripts += "sigfem = sigfem.launcher:main\n"
     for name, text in {
-            "METADATA": METADATA, "LICENSE": (ROOT / "LICENSE").read_text(),
+            "METADATA": METADATA.replace("matplotlib", 'matplotlib; extra == "plot"') if system
+            else METADATA,
+            "LICENSE": (ROOT / "LICENSE").read_text(),
             "WHEEL": f"Wheel-Version: 1.0\nGenerator: sigfem\nRoot-Is-Purelib: false\nTag: {tag}\n",
-            "entry_points.txt": "[console_scripts]\nsigfem-post = sigfem.command:main\n"}.items():
+            "entry_points.txt": "[console_scripts]\n" + scripts}.items():
         files[f"{NAME}.dist-info/{name}"] = text.encode()
     record = f"{NAME}.dist-info/RECORD"
     lines = [f"{record},,\n"]
     with zipfile.ZipFile(Path(wheel_directory, f"{NAME}-{tag}.whl"), "w") as wheel:
         for name, content in files.items():
-            wheel.writestr(name, content, zipfile.ZIP_DEFLATED)
+            entry = zipfile.ZipInfo(name, time.localtime()[:6])
+            mode = 0o755 if content.startswith(b"\x7fELF") else 0o644
+            entry.external_attr = (stat.S_IFREG | mode) << 16
+            wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
             digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=")
             lines.append(f"{name},sha256={digest.decode()},{len(content)}\n")
         wheel.writestr(record, "".join(lines))
@@ -72,9 +88,7 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     with tempfile.TemporaryDirectory() as scratch:
         prefix = Path(scratch, "prefix")
         _compile(Path(scratch, "build"), prefix)
-        return _write_wheel(wheel_directory, {
-            str(path.relative_to(prefix)): path.read_bytes()
-            for path in sorted(prefix.rglob("*")) if path.is_file()})
+        return write_wheel(wheel_directory, files_in(prefix))
 
 
 def build_editable(wheel_directory: str, config_settings: object = None,
@@ -82,7 +96,7 @@ def build_editable(wheel_directory: str, config_settings: object = None,
     """The package in a build folder is made of links to its sources (PEP 660)."""
     build = ROOT / f"build-{sys.implementation.cache_tag}"
     _compile(build)
-    return _write_wheel(wheel_directory, {"sigfem.pth": os.fsencode(build / "python") + b"\n"})
+    return write_wheel(wheel_directory, {"sigfem.pth": os.fsencode(build / "python") + b"\n"})
 
 
 def _sources() -> list[str]:

@@ -1,4 +1,4 @@
-"""Draws the escape from a disc through a window: its mean time, and the chance to be still inside."""
+"""Draws the escape from a disc through a window: its mean time, and the chance to be inside."""
 import sys
 
 import numpy as np

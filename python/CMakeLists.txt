@@ -1,17 +1,15 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h REQUIRED)
 
 # It holds the whole solver, so that a wheel needs no other file of ours.
 set(package ${PROJECT_BINARY_DIR}/python/sigfem)
-Python_add_library(sigfem_python MODULE WITH_SOABI module.cc $<TARGET_OBJECTS:sigfem_interface>)
-target_include_directories(sigfem_python SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
+Python_add_library(sigfem_python MODULE module.cc $<TARGET_OBJECTS:sigfem_interface>)
 target_link_libraries(sigfem_python PRIVATE sigfem_core)
 target_compile_options(sigfem_python PRIVATE -O1 -fvisibility=hidden)
 set_target_properties(sigfem_python PROPERTIES
-  OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} INSTALL_RPATH_USE_LINK_PATH ON)
+  OUTPUT_NAME _native.abi3 LIBRARY_OUTPUT_DIRECTORY ${package} INSTALL_RPATH_USE_LINK_PATH ON)
 
 # Links to the files that solve, and to those that read and draw, make that folder the whole package.
-file(GLOB files CONFIGURE_DEPENDS sigfem/*.py sigfem/*.pyi
+file(GLOB files CONFIGURE_DEPENDS sigfem/*.py
      ${PROJECT_SOURCE_DIR}/postprocess/sigfem/*.py ${PROJECT_SOURCE_DIR}/postprocess/sigfem/py.typed)
 file(MAKE_DIRECTORY ${package})
 foreach(file IN LISTS files)

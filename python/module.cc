@@ -1,10 +1,9 @@
-// The compiled part of the Python package: the typed interface, and nothing else. Arrays go through
-// the buffer protocol, so that one build serves every version of NumPy.
+// The compiled part of the Python package: the typed interface as plain functions, which core.py
+// gives their classes. Arrays go by their addresses, so that one build serves every NumPy.
 
-#include <pybind11/complex.h>
-#include <pybind11/functional.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
+// clang-format off
+#include "stable_abi.h"  // before all else, as Python asks
+// clang-format on
 
 #include "api/installed/call.h"
 #include "io/encoding/text.h"
@@ -13,220 +12,257 @@
 #include "io/results/result_folder.h"
 #include "sigfem/statistics.h"
 
-namespace py = pybind11;
-
-namespace sigfem {
+namespace sigfem::python {
 namespace {
 
-/// Numbers that Python sees in place. They belong to `owner`.
-struct View {
-  template <typename T>
-  View(std::vector<T>& items, std::shared_ptr<void> holder)
-      : owner(std::move(holder)),
-        data(items.data()),
-        size(static_cast<py::ssize_t>(items.size())),
-        item_size(sizeof(T)),
-        format(py::format_descriptor<T>::format()) {}
+/// An array of NumPy that shows these numbers in place, and keeps their owner.
+template <typename T, typename Owner>
+Object array_in(const std::vector<T>& items, const Handle<Owner>& owner) {
+  return Object::from_module("sigfem.core", "array_at")(
+      reinterpret_cast<std::intptr_t>(items.data()), items.size(),
+      fmt::format("{}{}", std::is_integral_v<T> ? 'i' : 'f', sizeof(T)), owner);
+}
 
-  template <typename T>
-  static View of(std::vector<T> items) {
-    const auto held = std::make_shared<std::vector<T>>(std::move(items));
-    return {*held, held};
+template <typename T>
+Object array_of(std::vector<T> items) {
+  const auto owner = handle_of(std::move(items));
+  return array_in(*owner, owner);
+}
+
+/// The package makes its arrays of this type.
+template <typename T>
+std::vector<T> copy_of(const Object& array) {
+  if (array["itemsize"].as<std::size_t>() != sizeof(T) ||
+      !array["flags"]["c_contiguous"].as<bool>())
+    throw WrongType();
+  const auto* first = static_cast<const T*>(PyLong_AsVoidPtr(array["ctypes"]["data"].get()));
+  return {first, first + array["size"].as<std::size_t>()};
+}
+
+}  // namespace
+
+template <>
+struct From<Function> {
+  static Function read(const Object& object) {
+    if (!object.has("takes_time")) throw WrongType();
+    return {[evaluate = object["evaluate"]](const std::vector<double>& positions, int coordinates) {
+              const Gil gil;
+              return copy_of<double>(evaluate(array_of(positions), coordinates));
+            },
+            object["takes_time"].as<bool>()};
   }
-
-  std::shared_ptr<void> owner;
-  void* data;
-  py::ssize_t size, item_size;
-  std::string format;
 };
 
-/// The package makes its arrays flat, and of this type.
+template <>
+struct From<Answer> {
+  static Answer read(const Object& object) {
+    if (!object.has("handle")) throw WrongType();
+    return *object["handle"].as<Handle<Answer>>();
+  }
+};
+
+template <>
+struct From<Numbers> {
+  static Numbers read(const Object& object) {
+    return {object["shape"].as<std::vector<std::size_t>>(),
+            [rows = object["read"]](std::size_t first, std::size_t count) {
+              const Gil gil;
+              return copy_of<double>(rows(first, count));
+            },
+            object["is_single"].as<bool>()};
+  }
+};
+
 template <typename T>
-std::vector<T> copy_of(const py::buffer& buffer) {
-  const py::buffer_info info = buffer.request();
-  if (info.ndim != 1 || info.itemsize != sizeof(T) ||
-      (info.size > 1 && info.strides[0] != sizeof(T)))
-    throw py::type_error("a flat array of 8-byte numbers is needed");
-  const auto* first = static_cast<const T*>(info.ptr);
-  return {first, first + info.size};
+void take(T& member, const Object& object, const char* name) {
+  member = object[name].as<T>();
 }
 
-/// A Python object that may be copied and dropped without the GIL.
-std::shared_ptr<py::object> shared(py::object object) {
-  return {new py::object(std::move(object)), [](py::object* held) {
-            const py::gil_scoped_acquire gil;
-            delete held;
-          }};
-}
+template <>
+struct From<Options> {
+  static Options read(const Object& object) {
+    Options options;
+    take(options.threads, object, "threads");
+    take(options.communicator, object, "communicator");
+    take(options.on_note, object, "on_note");
+    take(options.on_progress, object, "on_progress");
+    return options;
+  }
+};
+
+template <>
+struct From<DataOptions> {
+  static DataOptions read(const Object& object) {
+    DataOptions hints;
+    take(hints.layout, object, "layout");
+    take(hints.letters, object, "letters");
+    take(hints.depth, object, "depth");
+    take(hints.point, object, "point");
+    take(hints.paths, object, "paths");
+    take(hints.tolerance, object, "tolerance");
+    take(hints.times, object, "times");
+    take(hints.integrals, object, "integrals");
+    return hints;
+  }
+};
+
+namespace {
+
+using Described = Handle<Description>;
+using Answered = Handle<Answer>;
 
 /// Runs the work without the GIL, and stops it if a signal's handler raises.
 template <typename Work>
 auto released(Options options, const Work& work) {
-  std::optional<py::error_already_set> raised;
+  std::optional<Raised> raised;
   options.should_stop = [&] {
-    const py::gil_scoped_acquire gil;
+    const Gil gil;
     if (!raised && PyErr_CheckSignals() != 0) raised.emplace();
     return raised.has_value();
   };
   try {
-    const py::gil_scoped_release no_gil;
+    const NoGil no_gil;
     return work(options);
   } catch (const Interrupted&) {
-    if (raised) throw *raised;
+    if (raised) throw Raised(*raised);
     throw;
   }
 }
 
+Described new_description(const std::optional<Described>& other) {
+  return handle_of(other ? **other : Description());
+}
+
 /// Sets the parameter whose name is the keyword, but for case and underscores. Text is read as in a
 /// parameter file. A value of another type than the parameter's is a TypeError.
-void set(Description& description, std::string keyword, const py::object& value) {
+void set(const Described& description, std::string keyword, const Object& value) {
   std::replace(keyword.begin(), keyword.end(), '_', ' ');
   bool is_known = false;
-  for_each_parameter(
-      description, [&](const std::string& name, auto& member, const auto& format, const char*) {
-        if (folded(name.substr(name.find('/') + 1)) != folded(keyword)) return;
-        is_known = true;
-        try {
-          member = py::isinstance<py::str>(value)
-                       ? at_place(name, [&] { return format.read(value.cast<std::string>()); })
-                       : value.cast<std::remove_reference_t<decltype(member)>>();
-        } catch (const py::cast_error&) {
-          throw py::type_error(name);
-        }
-      });
+  for_each_parameter(*description, [&](const std::string& name, auto& member, const auto& format,
+                                       const char*) {
+    if (folded(name.substr(name.find('/') + 1)) != folded(keyword)) return;
+    is_known = true;
+    member = value.is_text() ? at_place(name, [&] { return format.read(value.as<std::string>()); })
+                             : value.as<std::remove_reference_t<decltype(member)>>();
+  });
   if (!is_known) refuse("there is no parameter '{}'; see sigfem --print-parameters", keyword);
 }
 
-void bind_questions(py::module_& module) {
-  py::class_<Description>(module, "Description")
-      .def(py::init())
-      .def(py::init<Description>())
-      .def_readonly("field_depth", &Description::field_depth)
-      .def("set", set)
-      .def("assign",
-           [](Description& description, const Settings& settings) {
-             description = with_settings(description, settings);
-           })
-      .def("set_mesh", [](Description& description, const py::buffer& vertices, int coordinates,
-                          const py::buffer& cells, int corners, std::vector<int> types) {
-        description.manifold.shape = Description::Shape::file;
-        description.manifold.arrays = std::make_shared<Description::Arrays>(
-            Description::Arrays{copy_of<double>(vertices), copy_of<std::int64_t>(cells),
-                                coordinates, corners, std::move(types)});
-      });
+void assign(const Described& description, const Settings& settings) {
+  *description = with_settings(*description, settings);
+}
 
-  py::class_<Function>(module, "Function").def(py::init([](py::object callable, bool takes_time) {
-    return Function{[held = shared(std::move(callable))](const std::vector<double>& positions,
-                                                         int coordinates) {
-                      const py::gil_scoped_acquire gil;
-                      return copy_of<double>((*held)(View::of(positions), coordinates));
-                    },
-                    takes_time};
-  }));
+void set_mesh(const Described& description, const Object& vertices, int coordinates,
+              const Object& cells, int corners, std::vector<int> types) {
+  description->manifold.shape = Description::Shape::file;
+  description->manifold.arrays = std::make_shared<Description::Arrays>(
+      Description::Arrays{copy_of<double>(vertices), copy_of<std::int64_t>(cells), coordinates,
+                          corners, std::move(types)});
+}
 
-  py::class_<Options>(module, "Options")
-      .def(py::init())
-      .def_readwrite("communicator", &Options::communicator)
-      .def_readwrite("on_note", &Options::on_note)
-      .def_readwrite("on_progress", &Options::on_progress);
+std::optional<std::int64_t> field_depth(const Described& description) {
+  return description->field_depth;
 }
 
 /// The entries from `next` on, as nested lists from this axis on. What is not finite is None.
-py::object nested(const Findings::Figure& figure, const double*& next, std::size_t axis = 0) {
+Object nested(const Findings::Figure& figure, const double*& next, std::size_t axis = 0) {
   if (axis == figure.shape.size()) {
     const double value = *next++;
-    return !std::isfinite(value) ? py::none()
-           : figure.is_whole     ? py::cast(int(value))
-                                 : py::cast(value);
+    return !std::isfinite(value) ? to_python(std::nullopt)
+           : figure.is_whole     ? to_python(int(value))
+                                 : to_python(value);
   }
-  py::list parts;
-  while (parts.size() < figure.shape[axis]) parts.append(nested(figure, next, axis + 1));
-  return parts;
+  std::vector<Object> parts;
+  while (parts.size() < figure.shape[axis]) parts.push_back(nested(figure, next, axis + 1));
+  return to_python(parts);
 }
 
-py::dict dict_of(const std::vector<Findings::Figure>& figures) {
-  py::dict all;
+Items items_of(const std::vector<Findings::Figure>& figures) {
+  Items all;
   for (const Findings::Figure& figure : with_errors(figures)) {
     const double* next = figure.values.data();
-    all[figure.name.c_str()] = nested(figure, next);
+    all.emplace_back(figure.name, nested(figure, next));
   }
   return all;
 }
 
 /// As the points of geometry.json are, once they are loaded.
-py::list geometry_of(const Answer& answer) {
-  py::list points;
-  for (const Findings& findings : answer.details->outcome.geometry) {
-    py::dict point = dict_of(findings.figures);
-    if (findings.settled) point["settled"] = *findings.settled;
-    point["reliable"] = findings.reliable;
-    if (!findings.flag.empty()) point["flag"] = findings.flag;
-    if (!findings.exact.empty()) point["exact"] = dict_of(findings.exact);
-    points.append(point);
+std::vector<Object> geometry(const Answered& answer) {
+  std::vector<Object> points;
+  for (const Findings& findings : answer->details->outcome.geometry) {
+    Items point = items_of(findings.figures);
+    if (findings.settled) point.emplace_back("settled", to_python(*findings.settled));
+    point.emplace_back("reliable", to_python(findings.reliable));
+    if (!findings.flag.empty()) point.emplace_back("flag", to_python(findings.flag));
+    if (!findings.exact.empty()) point.emplace_back("exact", to_python(items_of(findings.exact)));
+    points.push_back(to_python(point));
   }
   return points;
 }
 
-void bind_answers(py::module_& module) {
-  py::class_<View>(module, "View", py::buffer_protocol()).def_buffer([](View& view) {
-    return py::buffer_info(view.data, view.item_size, view.format, view.size);
-  });
+/// The members of core.Answer, in their order.
+Object members_of(Answer found) {
+  const Answered answer = handle_of(std::move(found));
+  return tuple_of(answer, answer->letters, answer->depth, answer->times, answer->converged,
+                  answer->warnings, answer->report, array_in(answer->values, answer),
+                  array_in(answer->standard_errors, answer));
+}
 
-  using Held = std::shared_ptr<Answer>;
-  py::class_<Answer, Held>(module, "Answer")
-      .def_readonly("letters", &Answer::letters)
-      .def_readonly("depth", &Answer::depth)
-      .def_readonly("times", &Answer::times)
-      .def_readonly("converged", &Answer::converged)
-      .def_readonly("warnings", &Answer::warnings)
-      .def_readonly("report", &Answer::report)
-      .def("geometry", geometry_of)
-      .def_property_readonly("values",
-                             [](const Held& answer) { return View(answer->values, answer); })
-      .def_property_readonly(
-          "standard_errors",
-          [](const Held& answer) { return View(answer->standard_errors, answer); })
-      .def("save", &Answer::save, py::call_guard<py::gil_scoped_release>())
-      .def("save_alone",
-           [](Answer answer, const std::string& folder) {
-             answer.details = std::make_shared<Answer::Details>(*answer.details);
-             answer.details->world = {};
-             answer.save(folder);
-           })
-      .def("take_fields", &Answer::take_fields)
-      .def("fields", [](const Answer& answer) {
-        py::list all;
-        for (FieldsAt& one : answer.fields()) {
-          py::dict arrays;
-          for (auto& [name, values] : one.arrays)
-            arrays[name.c_str()] = View::of(std::move(values));
-          all.append(py::make_tuple(one.time, View::of(std::move(one.positions)), one.coordinates,
-                                    View::of(std::move(one.cells)), one.corners, arrays));
-        }
-        return all;
-      });
+std::vector<std::string> save(const Answered& answer, const std::string& folder, bool is_alone) {
+  const NoGil no_gil;
+  if (!is_alone) return answer->save(folder);
+  Answer own = *answer;
+  own.details = std::make_shared<Answer::Details>(*own.details);
+  own.details->world = {};
+  return own.save(folder);
+}
 
-  module.def("write_folder",
-             [](const std::string& path, const std::map<std::string, std::string>& files) {
-               ResultFolder folder(path, Communicator());
-               folder.begin();
-               for (const auto& entry : files)
-                 folder.add(entry.first, [&](OutputFile& file) { file.write(entry.second); });
-               return folder.commit();
-             });
+void take_fields(const Answered& answer, const Answered& other) { answer->take_fields(*other); }
 
-  py::class_<Solver>(module, "Solver")
-      .def(py::init())
-      .def("solve",
-           [](Solver& solver, const Description& description, const Options& options) {
-             return released(options, [&](const Options& given) {
-               return solver.solve_for(description, given);
-             });
-           })
-      .def("simulate", [](Solver& solver, const Description& description, const Options& options) {
-        return released(
-            options, [&](const Options& given) { return solver.simulate_for(description, given); });
-      });
+std::vector<Object> fields(const Answered& answer) {
+  std::vector<Object> all;
+  for (FieldsAt& one : answer->fields()) {
+    Items arrays;
+    for (auto& [name, values] : one.arrays) arrays.emplace_back(name, array_of(std::move(values)));
+    all.push_back(tuple_of(one.time, array_of(std::move(one.positions)), one.coordinates,
+                           array_of(std::move(one.cells)), one.corners, arrays));
+  }
+  return all;
+}
+
+std::vector<std::string> write_folder(const std::string& path,
+                                      const std::map<std::string, std::string>& files) {
+  ResultFolder folder(path, Communicator());
+  folder.begin();
+  for (const auto& entry : files)
+    folder.add(entry.first, [&](OutputFile& file) { file.write(entry.second); });
+  return folder.commit();
+}
+
+Handle<Solver> new_solver() { return handle_of(Solver()); }
+
+Object solve(const Handle<Solver>& solver, const Described& description, const Options& options,
+             bool by_simulation) {
+  return members_of(released(options, [&](const Options& given) {
+    return by_simulation ? solver->simulate_for(*description, given)
+                         : solver->solve_for(*description, given);
+  }));
+}
+
+Object compare(const Data& a, const Data& b, const DataOptions& hints) {
+  const Comparison result =
+      released({}, [&](const Options& given) { return sigfem::compare(a, b, hints, given); });
+  std::vector<Object> levels;
+  levels.reserve(result.levels.size());
+  for (const Comparison::Level& level : result.levels)
+    levels.push_back(tuple_of(static_cast<int>(level.verdict), level.relative_gap, level.resolution,
+                              level.z, level.rms_z));
+  return tuple_of(static_cast<int>(result.verdict), levels, result.table);
+}
+
+Object recover(const std::vector<Data>& data, const DataOptions& hints, const Options& options) {
+  return members_of(
+      released(options, [&](const Options& given) { return sigfem::recover(data, hints, given); }));
 }
 
 template <typename Choice>
@@ -234,79 +270,78 @@ Choice named(const char* keyword, const std::string& name) {
   return Choice(at_place(keyword, [&] { return values::choice(name, names_of(Choice())); }));
 }
 
-void bind_data(py::module_& module) {
-  py::class_<Numbers>(module, "Numbers")
-      .def(py::init([](std::vector<std::size_t> shape, py::object read, bool is_single) {
-        const auto rows = [held = shared(std::move(read))](std::size_t first, std::size_t count) {
-          const py::gil_scoped_acquire gil;
-          return copy_of<double>((*held)(first, count));
-        };
-        return Numbers{std::move(shape), rows, is_single};
-      }));
-
-  py::class_<DataOptions>(module, "DataOptions")
-      .def(py::init([](std::string layout, std::optional<int> letters, std::optional<int> depth,
-                       std::optional<int> point, std::optional<int> paths,
-                       std::optional<double> tolerance, std::vector<double> times,
-                       std::string integrals) {
-        return DataOptions{
-            std::move(layout),   letters, depth, point, paths, tolerance, std::move(times),
-            std::move(integrals)};
-      }));
-
-  module.def("compare", [](const Data& a, const Data& b, const DataOptions& hints) {
-    const Comparison result =
-        released({}, [&](const Options& given) { return compare(a, b, hints, given); });
-    py::list levels;
-    for (const Comparison::Level& level : result.levels)
-      levels.append(py::make_tuple(static_cast<int>(level.verdict), level.relative_gap,
-                                   level.resolution, level.z, level.rms_z));
-    return py::make_tuple(static_cast<int>(result.verdict), levels, result.table);
-  });
-  module.def("signatures", [](const Data& paths, int depth, const std::string& time_letter,
-                              const std::string& integrals, std::vector<double> times,
-                              std::optional<double> step, std::optional<int> coordinates,
-                              bool extrapolates, std::optional<int> threads) {
-    const SignatureOptions wanted{depth,
-                                  named<TimeLetter>("time_letter", time_letter),
-                                  named<Integrals>("integrals", integrals),
-                                  {std::move(times), step},
-                                  coordinates,
-                                  extrapolates};
-    Options options;
-    options.threads = threads;
-    PathSignatures found =
-        released(options, [&](const Options& given) { return signatures(paths, wanted, given); });
-    return py::make_tuple(found.paths, View::of(std::move(found.values)));
-  });
-  module.def("fit", [](const Description& description, const Data& paths, std::vector<double> times,
-                       std::optional<double> step, const std::vector<std::string>& fixed,
-                       const Options& options) {
-    return released(options, [&](const Options& given) {
-      return Answer(fit(description, paths, {std::move(times), step}, fixed, given));
-    });
-  });
-  module.def("recover", [](const std::vector<Data>& data, const DataOptions& hints,
-                           const Options& options) {
-    return released(options, [&](const Options& given) { return recover(data, hints, given); });
-  });
+Object signatures(const Data& paths, int depth, const std::string& time_letter,
+                  const std::string& integrals, const Vector& times, std::optional<double> step,
+                  std::optional<int> coordinates, bool extrapolates, const Options& options) {
+  const SignatureOptions wanted{depth,
+                                named<TimeLetter>("time_letter", time_letter),
+                                named<Integrals>("integrals", integrals),
+                                {times, step},
+                                coordinates,
+                                extrapolates};
+  PathSignatures found = released(
+      options, [&](const Options& given) { return sigfem::signatures(paths, wanted, given); });
+  return tuple_of(found.paths, array_of(std::move(found.values)));
 }
+
+Object fit(const Described& description, const Data& paths, const Vector& times,
+           std::optional<double> step, const std::vector<std::string>& fixed,
+           const Options& options) {
+  return members_of(released(options, [&](const Options& given) {
+    return sigfem::fit(*description, paths, {times, step}, fixed, given);
+  }));
+}
+
+/// A function as Python calls it, with its failures as Python's.
+template <auto Function>
+PyObject* entry(PyObject* /*module*/, PyObject* arguments) {
+  const auto fail = [](PyObject* type, const std::exception& error) {
+    PyErr_SetObject(type, to_python(error.what()).get());
+  };
+  try {
+    return Py_NewRef(call(Function, Object::borrowed(arguments)).get());
+  } catch (const Raised& raised) {
+    raised.restore();
+  } catch (const InputError& error) {
+    fail(Object::from_module("sigfem.errors", "InputError").get(), error);
+  } catch (const WrongType& error) {
+    fail(PyExc_TypeError, error);
+  } catch (const std::bad_alloc&) {
+    PyErr_NoMemory();
+  } catch (const std::exception& error) {
+    fail(PyExc_RuntimeError, error);
+  }
+  return nullptr;
+}
+
+template <auto Function>
+constexpr PyMethodDef method(const char* name) {
+  return {name, entry<Function>, METH_VARARGS, nullptr};
+}
+
+PyMethodDef methods[] = {method<new_description>("new_description"),
+                         method<set>("set"),
+                         method<assign>("assign"),
+                         method<set_mesh>("set_mesh"),
+                         method<field_depth>("field_depth"),
+                         method<geometry>("geometry"),
+                         method<save>("save"),
+                         method<take_fields>("take_fields"),
+                         method<fields>("fields"),
+                         method<write_folder>("write_folder"),
+                         method<new_solver>("new_solver"),
+                         method<solve>("solve"),
+                         method<compare>("compare"),
+                         method<recover>("recover"),
+                         method<signatures>("signatures"),
+                         method<fit>("fit"),
+                         {}};
+
+PyModuleDef module{
+    PyModuleDef_HEAD_INIT, "_native", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};
 
 }  // namespace
-}  // namespace sigfem
+}  // namespace sigfem::python
 
-PYBIND11_MODULE(_core, module) {
-  py::register_exception_translator(
-      [](std::exception_ptr failure) {  // NOLINT(performance-*): pybind11's signature
-        try {
-          std::rethrow_exception(std::move(failure));
-        } catch (const sigfem::InputError& error) {
-          const std::string message = error.what();  // a file's bytes may be no UTF-8
-          PyErr_SetObject(py::module_::import("sigfem.errors").attr("InputError").ptr(),
-                          py::bytes(message).attr("decode")("utf-8", "replace").ptr());
-        }
-      });
-  sigfem::bind_questions(module);
-  sigfem::bind_answers(module);
-  sigfem::bind_data(module);
-}
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): Python's name for it
+PyMODINIT_FUNC PyInit__native() { return PyModule_Create(&sigfem::python::module); }

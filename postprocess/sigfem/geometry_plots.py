@@ -9,6 +9,8 @@ from .plots import check_point, new_figure
 from .results import InputError, read_json
 from .style import Picture
 
+VISIBLE_TURN = 0.9  # the slope at the rim
+
 
 def _point(path: Path, point: int, key: str, source: str) -> dict[str, Any]:
     points: list[dict[str, Any]] = read_json(path)["points"] if path.exists() else []
@@ -26,6 +28,12 @@ def plot_expansion(folder: Path, point: int = 0) -> Figure:
     loops, remainders = figure.axes
     ends = np.array([0, 1.05 * times.max()])
     loops.plot(ends, along["theta"] + along["xi"] * ends, label=r"$\hat\Theta + t\,\hat\Xi$")
+    # The trace of Θ is (d − 1) P/24, and that of Ξ is in the same proportion to its part along Θ.
+    trace = data["tangential_trace"]
+    dimension = read_json(folder / "report.json")["mesh"]["dimension"]
+    misprint = along["theta"] * 24 / (dimension - 1) * (trace["paper"] - trace["formula"]) / 8640
+    loops.plot(ends, along["theta"] + (along["xi"] + misprint) * ends, "--", color="0.5",
+               label="as the paper prints it")
     loops.plot(times, along["loop"] / times**2, "o", label="PDE")
     loops.set(xlabel="lifetime $t$", ylabel=r"$\psi_4 / t^2$ along $\hat\Theta$")
     loops.legend()
@@ -73,6 +81,9 @@ def draw_shape(data: dict[str, Any], paths: Path | None = None) -> Figure:
         raise InputError("this is no surface in R^3; only that can be drawn")
     origin, directions = np.array(data.get("position", [0, 0, 0])), data["principal_directions"]
     curvatures, reach = data["principal_curvatures"], 2 * data["scale"]
+    # With no loops to fit round, it reaches as far as it takes to turn visibly.
+    if paths is None and np.abs(curvatures).max() > 3 * data["principal_curvatures_error"]:
+        reach = max(reach, VISIBLE_TURN / np.abs(curvatures).max())
     radius, angle = np.meshgrid(np.linspace(0, reach, 12), np.linspace(0, 2 * np.pi, 49))
     plane = np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
     quadric = origin + plane @ directions + (plane**2 @ curvatures / 2)[..., None] * data["normal"]

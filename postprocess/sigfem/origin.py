@@ -6,13 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-import numpy as np
-
 from .errors import InputError
 from .fields import Fields, read_fields
 
 if TYPE_CHECKING:
-    from . import _core
+    from . import core
 
 
 class Origin(Protocol):
@@ -21,7 +19,7 @@ class Origin(Protocol):
     def save(self, folder: Path) -> list[str]:
         """Returns warnings."""
 
-    def data(self) -> "str | _core.Answer":
+    def data(self) -> "str | core.Answer":
         """What the compiled part takes for the result."""
 
 
@@ -48,9 +46,9 @@ class Stored:
         return str(self._path)
 
 
-def _files_of(answer: "_core.Answer") -> dict[str, bytes]:
+def _files_of(answer: "core.Answer") -> dict[str, bytes]:
     with tempfile.TemporaryDirectory(prefix="sigfem-") as folder:
-        answer.save_alone(folder)
+        answer.save(folder, is_alone=True)
         return {path.name: path.read_bytes() for path in Path(folder).iterdir()
                 if not path.name.startswith(".")}
 
@@ -59,9 +57,9 @@ class Computed:
     """An answer in memory. Its fields may be left to a second solve, on the first need of them.
     `anew` does that in any process."""
 
-    def __init__(self, answer: "_core.Answer",
-                 with_fields: "Callable[[], _core.Answer] | None" = None,
-                 anew: "Callable[[], _core.Answer] | None" = None) -> None:
+    def __init__(self, answer: "core.Answer",
+                 with_fields: "Callable[[], core.Answer] | None" = None,
+                 anew: "Callable[[], core.Answer] | None" = None) -> None:
         self._answer, self._with_fields, self._anew = answer, with_fields, anew
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -71,7 +69,7 @@ class Computed:
     def __deepcopy__(self, memo: object) -> "Computed":
         return self
 
-    def _whole(self) -> "_core.Answer":
+    def _whole(self) -> "core.Answer":
         if self._with_fields is not None:
             self._answer.take_fields(self._with_fields())
             self._with_fields = None
@@ -79,18 +77,17 @@ class Computed:
 
     def fields(self) -> list[Fields]:
         found = []
-        for time, positions, coordinates, cells, corners, views in self._whole().fields():
-            x = np.asarray(positions).reshape(-1, coordinates)
-            arrays = {name: np.asarray(view) for name, view in views.items()}
+        for time, positions, coordinates, cells, corners, flat in self._whole().fields():
+            x = positions.reshape(-1, coordinates)
             arrays = {name: values.reshape(len(x), -1) if len(values) > len(x) else values
-                      for name, values in arrays.items()}
-            found.append(Fields(time, x, np.asarray(cells).reshape(-1, corners), arrays))
+                      for name, values in flat.items()}
+            found.append(Fields(time, x, cells.reshape(-1, corners), arrays))
         return found
 
     def save(self, folder: Path) -> list[str]:
         return self._whole().save(str(folder))
 
-    def data(self) -> "_core.Answer":
+    def data(self) -> "core.Answer":
         return self._answer
 
 
@@ -98,7 +95,7 @@ class Packed:
     """An answer that was pickled, as the files of its folder."""
 
     def __init__(self, files: dict[str, bytes], times: Sequence[float],
-                 with_fields: "Callable[[], _core.Answer] | None") -> None:
+                 with_fields: "Callable[[], core.Answer] | None") -> None:
         self._files, self._times, self._with_fields = files, times, with_fields
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -123,8 +120,8 @@ class Packed:
         return read_fields(self._unpacked(self._whole()), self._times)
 
     def save(self, folder: Path) -> list[str]:
-        from . import _core
-        return _core.write_folder(str(folder), self._whole())
+        from . import core
+        return core.write_folder(str(folder), self._whole())
 
     def data(self) -> str:
         return str(self._unpacked(self._files))

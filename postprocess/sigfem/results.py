@@ -197,7 +197,8 @@ class Result:
         return covariance
 
     def _normalised(self) -> Array:
-        if not (self.values[..., 0] > 0).all():
+        doubt = self.errors[..., 0] if self.report.get("weighted") else 0
+        if not (self.values[..., 0] > doubt).all():
             raise InputError("the weights of these paths have no positive mean, and so make no law")
         return self.values / self.values[..., :1]
 

@@ -1,12 +1,14 @@
-"""The way to the compiled part, which only the functions that compute need."""
+"""The compiled part's answers, as results and warnings."""
 import inspect
 import json
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from . import core
+from .algebra import Array
 from .development import Characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .geometry import Geometry
@@ -14,27 +16,8 @@ from .origin import Computed
 from .results import Result
 from .words import all_words
 
-if TYPE_CHECKING:
-    from . import _core as core
-else:
-    class _Loader:
-        """Loads the compiled part at its first use, since deal.II takes half a second."""
 
-        def __getattr__(self, name: str) -> Any:
-            try:
-                from . import _core
-            except ImportError as error:
-                raise ImportError(
-                    f"sigfem's compiled part cannot be loaded ({error}); use './run python', or "
-                    "'pip install .' at the top of the checkout") from error
-            return getattr(_core, name)
-
-    core = _Loader()
-
-__all__ = ["characteristic_of", "core", "geometry_of", "options_for", "result_of", "warn_of"]
-
-
-def options_for(comm: Any) -> "core.Options":
+def options_for(comm: Any) -> core.Options:
     options = core.Options()
     if comm is not None:
         if not hasattr(comm, "py2f"):
@@ -43,7 +26,7 @@ def options_for(comm: Any) -> "core.Options":
     return options
 
 
-def warn_of(answer: "core.Answer") -> None:
+def warn_of(answer: core.Answer) -> None:
     """Gives the warnings of the log as Python's, at the first line outside this package."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__") == __package__:
@@ -57,32 +40,31 @@ def warn_of(answer: "core.Answer") -> None:
         warnings.warn(line, SigfemWarning, level)
 
 
-def result_of(answer: "core.Answer", origin: Computed) -> Result:
+def result_of(answer: core.Answer, origin: Computed) -> Result:
     words = all_words(answer.letters, answer.depth)
-    values, errors = (np.asarray(view).reshape(len(answer.times), -1, len(words))
-                      if memoryview(view).nbytes else None
-                      for view in (answer.values, answer.standard_errors))
+    values, errors = (flat.reshape(len(answer.times), -1, len(words)) if flat.size else None
+                      for flat in (answer.values, answer.standard_errors))
     assert values is not None
     return Result(Path("the result"), np.array(answer.times), words, values, errors,
                   json.loads(answer.report), origin)
 
 
-def characteristic_of(answer: "core.Answer", origin: Computed, is_stack: bool) -> Characteristic:
+def characteristic_of(answer: core.Answer, origin: Computed, is_stack: bool) -> Characteristic:
     report = json.loads(answer.report)
     size, choices = report["development"]["size"], report["development"]["choices"]
 
-    def entries(view: "core.View") -> Any:
-        rows = np.asarray(view).reshape(len(answer.times), -1, 1 + 2 * choices * size * size)
+    def entries(flat: Array) -> Any:
+        rows = flat.reshape(len(answer.times), -1, 1 + 2 * choices * size * size)
         numbers = rows[..., 1:].copy().view(np.complex128)
         stack = np.moveaxis(numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
         return stack if is_stack else stack[0]
 
-    is_simulated = memoryview(answer.standard_errors).nbytes > 0
+    is_simulated = answer.standard_errors.size > 0
     return Characteristic(np.array(answer.times), entries(answer.values),
                           np.abs(entries(answer.standard_errors)) if is_simulated else None,
                           report, origin)
 
 
-def geometry_of(answer: "core.Answer", origin: Computed) -> Geometry:
+def geometry_of(answer: core.Answer, origin: Computed) -> Geometry:
     return Geometry(answer.geometry(), json.loads(answer.report), origin,
                     result_of(answer, origin) if answer.depth > 0 else None)

@@ -6,7 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .compiled import core, geometry_of, options_for, warn_of
+from . import core
+from .compiled import geometry_of, options_for, warn_of
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result

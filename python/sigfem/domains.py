@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .compiled import core
+from . import core
 from .errors import InputError
 from .meshes import cells_of_arrays, cells_of_object
 from .settings import as_text, coordinates_of, real_array, set_parameter
@@ -18,7 +18,7 @@ class Domain:
     def __init__(self, shape: str, **parameters: Any) -> None:
         self._parameters = {"shape": shape, **parameters}
 
-    def compiled(self) -> "core.Description":
+    def compiled(self) -> core.Description:
         description = core.Description()
         for name, value in self._parameters.items():
             set_parameter(description, name, value)
@@ -153,7 +153,7 @@ class Mesh(Domain):
             cells_of_object(vertices) if faces is None else cells_of_arrays(vertices, faces))
         super().__init__("file", file=f"{len(self.vertices)} vertices, {len(self.faces)} cells")
 
-    def compiled(self) -> "core.Description":
+    def compiled(self) -> core.Description:
         if self.vertices is None or self.faces is None:
             return super().compiled()
         description = core.Description()
@@ -184,7 +184,7 @@ class PointCloud(Mesh):
         self.faces, self._types = np.empty((0, 3), np.int64), None
         Domain.__init__(self, "file", file=f"{len(self.vertices)} points")
 
-    def compiled(self) -> "core.Description":
+    def compiled(self) -> core.Description:
         description = super().compiled()
         if self._smoothing is not None:
             set_parameter(description, "smoothing", self._smoothing)

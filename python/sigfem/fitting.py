@@ -7,8 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from . import core
 from .algebra import Array
-from .compiled import core, options_for, warn_of
+from .compiled import options_for, warn_of
 from .domains import as_domain
 from .origin import Computed, Origin
 from .progress import Progress

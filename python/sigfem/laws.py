@@ -15,6 +15,8 @@ from .solver import Solver
 FIRST_REACH = 8
 MOST_FREQUENCIES = 512
 GRID_POINTS = 401
+# A transform that keeps more of its size than this, as λ grows by 1.4, falls too slowly.
+LEAST_FALL = 0.6
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,9 +95,7 @@ def _on_a_lattice(transform: _Transform, period: float, centre: float, reach: fl
 
 def _with_a_density(transform: _Transform, at: Array | None, centre: float, reach: float,
                     tolerance: float) -> tuple[Array, Array, Array, bool]:
-    if at is not None:
-        reach = max(reach, float(np.abs(at - centre).max()))
-    count, least_rest = 8, np.inf
+    count, earlier = 8, np.inf
     while True:
         frequencies = np.pi / reach * np.arange(count + 1)
         weights = np.r_[0.5, np.ones(count)] / reach
@@ -111,12 +111,13 @@ def _with_a_density(transform: _Transform, at: Array | None, centre: float, reac
         edge, error = np.abs(density[..., 0]), np.tensordot(weights, errors, 1)
         is_whole = (rest <= allowed + error).all()
         is_inside = (edge <= allowed + error + rest).all()
-        is_idle = count >= 64 and not is_whole and rest.max() > least_rest / 2
+        is_idle = count >= 64 and not is_whole and last.max() / count > LEAST_FALL * earlier
         if (is_whole and is_inside) or is_idle or count >= MOST_FREQUENCIES:
             if at is not None:
-                grid, density = at, _inverse(values, frequencies, weights, at)
+                is_near = np.abs(at - centre) <= reach
+                grid, density = at, is_near * _inverse(values, frequencies, weights, at)
             return grid, density, error + rest + edge, bool(is_whole and is_inside)
-        least_rest = np.inf if is_whole else rest.max()
+        earlier = np.inf if is_whole else last.max() / count
         reach, count = (2 * reach, 2 * count) if is_whole else (
             reach, count + count // (2 if count & (count - 1) == 0 else 3))
 
@@ -133,6 +134,9 @@ def law(domain: Any, one_form: Any, *, period: float | None = None, at: ArrayLik
     """
     if period is not None and (at is not None or not 0 < period < np.inf):
         raise InputError("period: give a positive one, and then no `at`")
+    if arguments.get("integrals") == "ito":
+        raise InputError("integrals: give Itô's integral as Stratonovich's, with its correction as "
+                         "the coefficient of dt")
     places = None if at is None else real_array(at, "at").ravel()
     if places is not None and not (places.size and np.isfinite(places).all()):
         raise InputError("at: give some finite values")

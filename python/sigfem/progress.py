@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from types import TracebackType
 
-from .compiled import core
+from . import core
 
 PATIENCE = 3.0  # seconds before a call counts as long
 REFRESH = 0.25  # seconds
@@ -18,7 +18,7 @@ class Progress:
     """
 
     def __init__(self, wanted: bool | Callable[[str], object] | None,
-                 options: "core.Options") -> None:
+                 options: core.Options) -> None:
         self._start = time.monotonic()
         self._next, self._width, self._task = self._start + PATIENCE, 0, "solving"
         if wanted is None:

@@ -7,8 +7,8 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import core
 from .algebra import Array
-from .compiled import core
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
 from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real_array,
@@ -149,7 +149,7 @@ def _with_time(name: str, given: Callable[..., ArrayLike]
     return (lambda x, t: given(t, x)) if needed[0] in ("t", "time") else given
 
 
-def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
+def _function(name: str, given: Callable[..., ArrayLike]) -> core.Function:
     checks, timed = iter(range(3)), _with_time(name, given)
 
     def rows_at(x: Array) -> Array:
@@ -162,8 +162,8 @@ def _function(name: str, given: Callable[..., ArrayLike]) -> "core.Function":
                          else _rows(name, values, len(part), part.shape[1] - 1))
         return np.concatenate(parts)
 
-    def evaluate(positions: "core.View", coordinates: int) -> Array:
-        x = np.asarray(positions).reshape(-1, coordinates)
+    def evaluate(positions: Array, coordinates: int) -> Array:
+        x = positions.reshape(-1, coordinates)
         is_checked = len(x) > 1 and next(checks, None) is not None
         with np.errstate(all="ignore"):  # the solver says where a value is not finite
             alone = rows_at(x[-1:].copy()) if is_checked else None
@@ -205,8 +205,8 @@ def progress_of(arguments: Arguments) -> bool | Callable[[str], object] | None:
     return arguments.get("progress") if getattr(arguments.get("comm"), "rank", 0) == 0 else False
 
 
-def describe(kind: str, domain: Domain, manifold: "core.Description", given: Arguments,
-             matrices: Stack | None = None) -> "core.Description":
+def describe(kind: str, domain: Domain, manifold: core.Description, given: Arguments,
+             matrices: Stack | None = None) -> core.Description:
     """`manifold` is the description of the domain alone."""
     if unknown := given.keys() - Arguments.__annotations__.keys():
         raise TypeError(f"there is no argument {min(unknown)!r}; they are "

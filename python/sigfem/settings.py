@@ -1,15 +1,13 @@
 """Python's values as the solver's."""
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from . import core
 from .algebra import Array, ma
 from .errors import InputError
-
-if TYPE_CHECKING:
-    from . import _core
 
 
 def real_array(value: Any, name: str) -> Array:
@@ -94,7 +92,7 @@ def _plain(value: Any) -> Any:
     return list(map(_plain, value)) if isinstance(value, (list, tuple)) else value
 
 
-def set_parameter(description: "_core.Description", keyword: str, value: Any) -> None:
+def set_parameter(description: core.Description, keyword: str, value: Any) -> None:
     """A value of another type than the parameter's, such as 1e5 paths, is taken as a file would
     take it, or refused as a file would be."""
     value = _plain(value)

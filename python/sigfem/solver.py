@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .compiled import characteristic_of, core, geometry_of, options_for, result_of, warn_of
+from . import core
+from .compiled import characteristic_of, geometry_of, options_for, result_of, warn_of
 from .development import Characteristic
 from .domains import Domain, as_domain
 from .geometry import Geometry
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def _solve_anew(kind: str, domain: Domain, arguments: Arguments,
-                matrices: Stack | None) -> "core.Answer":
+                matrices: Stack | None) -> core.Answer:
     description = describe(kind, domain, domain.compiled(), arguments, matrices)
     return core.Solver().solve(description, core.Options())
 
@@ -70,7 +71,7 @@ class Solver:
         return characteristic_of(answer, origin, is_stack)
 
     def _ask(self, kind: str, given: Arguments, by_simulation: bool = False,
-             matrices: Stack | None = None) -> tuple["core.Answer", Computed]:
+             matrices: Stack | None = None) -> tuple[core.Answer, Computed]:
         arguments = self._defaults.copy()
         arguments.update(given)
         description = describe(kind, self.domain, self._manifold, arguments, matrices)
@@ -78,17 +79,17 @@ class Solver:
         # A result must not keep the solver's factors alive.
         own = weakref.ref(self)
 
-        def run(asked: "core.Description" = description) -> "core.Answer":
+        def run(asked: core.Description = description) -> core.Answer:
             owner = own()
             solver = owner._solver if owner else core.Solver()
             options = options_for(comm)
             with Progress(progress, options):
-                return (solver.simulate if by_simulation else solver.solve)(asked, options)
+                return solver.solve(asked, options, by_simulation)
 
         # Fields can wait, unless a function may have changed by then, or the other ranks be gone.
         can_wait = comm is None and kind != "curvature" and not any(
             callable(arguments.get(name)) for name in COEFFICIENTS)
-        is_deferred = can_wait and not by_simulation and description.field_depth is None
+        is_deferred = can_wait and not by_simulation and description.leaves_fields_open
         first = core.Description(description)
         if is_deferred:
             first.set("field_depth", 0)

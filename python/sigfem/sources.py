@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import core
 from .algebra import Array
-from .compiled import core
 from .errors import InputError
 from .results import Result
 from .settings import coordinates_of, is_frame, real_array, unwrapped
@@ -35,7 +35,7 @@ def _padded(tracks: Any) -> Array:
     return array[:, :, None] if is_ragged and array.ndim == 2 else array
 
 
-def _numbers(data: Any) -> "core.Numbers":
+def _numbers(data: Any) -> core.Numbers:
     is_listed = not hasattr(data, "shape") or getattr(data, "dtype", None) == object
     sample = next(iter(data)) if is_listed and axes_of(data) > 1 else data
     # An array that is mapped to a file, or one of HDF5, is read in parts.
@@ -68,7 +68,7 @@ class Sources:
     def named(self, text: str) -> str:
         return text.replace(self._folder.name + os.sep, "") if self._folder else text
 
-    def of(self, data: Any) -> "str | core.Answer | core.Numbers":
+    def of(self, data: Any) -> core.Data:
         if isinstance(data, Result):
             return data.origin.data()
         if isinstance(data, (str, os.PathLike)):

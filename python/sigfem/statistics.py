@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import core
 from .algebra import Array
-from .compiled import core
 from .errors import InputError
 from .results import Result
-from .settings import is_frame
-from .sources import Data, Sources, axes_of, times_of
+from .sources import Data, Sources, times_of
 
 DEFAULT_DEPTH = 4
 RESAMPLES = 999
@@ -33,6 +32,7 @@ def signature(paths: Data, depth: int = DEFAULT_DEPTH, time_letter: str | bool |
     ----------
     paths
         Whatever `compare` takes as paths. One path, of the shape (nodes, N), gives one row alone.
+        Give paths on the line a last axis of 1.
     time_letter, integrals
         As in `solve`. The time letter is added to the coordinates.
     times, step
@@ -44,15 +44,12 @@ def signature(paths: Data, depth: int = DEFAULT_DEPTH, time_letter: str | bool |
         To a step of zero, from every second and fourth node. The mean then lacks the bias of the
         polyline, but a row is no signature.
     """
-    given: Any = paths
-    is_one = not is_frame(given) and isinstance(given, (np.ndarray, list, tuple)) and axes_of(
-        given) == 2 and len({len(node) for node in given}) == 1
     with Sources() as sources:
-        count, values = core.signatures(
-            sources.of([given] if is_one else given), depth, _letter(time_letter), integrals,
-            times_of(times), step, coordinates, extrapolate, threads)
-    rows = np.asarray(values).reshape(count, -1)
-    return rows.ravel() if is_one else rows
+        source = sources.of(paths)
+        count, rows = core.signatures(source, depth, _letter(time_letter), integrals,
+                                      times_of(times), step, coordinates, extrapolate, threads)
+    is_one = isinstance(source, core.Numbers) and len(source.shape) == 2 and count == 1
+    return rows if is_one else rows.reshape(count, -1)
 
 
 @dataclass(frozen=True)
@@ -196,6 +193,8 @@ def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, **keywords
         return found
     if _mean(x).ndim > 1:
         raise InputError("the result has several times or points; solve for those of the paths")
+    if a.report.get("weighted"):
+        raise InputError("the result has weights, and the paths have none; solve without them")
     found = Discrepancy(_squared_mean(y - _mean(x)))
     if a.std_errors is not None and a.report.get("paths", np.inf) < 10 * len(y):
         raise InputError("the simulation's own noise would count; give it ten times the paths")

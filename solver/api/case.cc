@@ -13,6 +13,7 @@
 #include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
+#include "support/runtime.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -85,6 +86,8 @@ void Case::take_options(const Communicator& world) {
   const auto gibibytes = origins.within("Solver/Memory", d.resources.memory, 0.01, 1e6);
   solver.memory = gibibytes ? std::ldexp(*gibibytes, 30) : memory_per_rank(world, solver.threads);
 
+  if (solver.parallelism == Parallelism::mesh) origins.at("Solver/Parallelism", check_mpi_is_whole);
+  if (!has_whole_mpi()) solver.parallelism = Parallelism::words;
   // These are found by factors of the whole mesh.
   if (problem.development || problem.starts_stationary || problem.process.killing.least < 0)
     solver.parallelism = Parallelism::words;

@@ -7,6 +7,7 @@
 
 #include "api/statistics.h"
 #include "api/summaries.h"
+#include "model/points.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -54,7 +55,8 @@ std::vector<std::string> names_to_fit(const Case& study, const std::vector<std::
     names.push_back(name);
   }
   if (names.empty())
-    refuse("{}: there is none to fit; give each with a first guess, as in 'a = 1'", place);
+    refuse("{}: there is none to fit; {}", place,
+           fixed.empty() ? "give each with a first guess, as in 'a = 1'" : "fix fewer");
   return names;
 }
 
@@ -92,10 +94,32 @@ void time_by_case(Tracks& paths, const Case& study, std::optional<double> time,
   paths.set_durations([&](std::size_t) { return *time; });
 }
 
+/// Of some paths, the last node before one that may have crossed a wall.
+void check_on_manifold(const Tracks& paths, const Problem& problem, Observer& observer) {
+  constexpr std::size_t most_checked = 300;
+  std::optional<Locator> locate;
+  if (problem.manifold) locate.emplace(*problem.manifold);
+  double move = 0;
+  for (std::size_t path = 0; path < paths.paths(); path += 1 + paths.paths() / most_checked) {
+    const std::size_t node = paths.length(path) - (problem.stopped ? 2 : 1);
+    const Vector x(paths.node(path, node), paths.node(path, node) + paths.channels());
+    at_place(fmt::format("the end of path {}", paths.row_of(path)), [&] {
+      if (locate) (*locate)(x);
+      move = std::max(move,
+                      locate ? locate->largest_move() : locate_on(problem.free->variety, x).second);
+    });
+  }
+  if (move > suspect_move)
+    observer.warn(
+        fmt::format("the paths stray from the manifold by {:.2g} of its size, which those of the "
+                    "model never do",
+                    move));
+}
+
 Observations observe(const Case& study, const Source& source, Timing timing, std::size_t constants,
                      Observer& observer) {
   std::vector<std::string> notes;
-  const Rows rows = paths_of(source, notes);
+  const Rows rows = paths_of(source, false, notes);
   const Problem& problem = study.problem;
   return at_place(source.name, [&] {
     std::optional<double> time;
@@ -117,6 +141,13 @@ Observations observe(const Case& study, const Source& source, Timing timing, std
           "with the time first or last or not at all",
           rows.shape[2], *timing.channels);
     if (!paths.has_clock()) time_by_case(paths, study, time, observer);
+    constexpr double slack = 0.01;
+    if (time && !problem.stopped && std::abs(longest_of(paths) / *time - 1) > slack)
+      observer.warn(
+          fmt::format("the time {:g} is not used, since the paths last for up to {:g} by their own "
+                      "times or step",
+                      *time, longest_of(paths)));
+    check_on_manifold(paths, problem, observer);
     constexpr double copies = 8;
     if (const double bytes = 8 * copies * double(paths.paths() * problem.words().size());
         bytes > study.solver.memory)

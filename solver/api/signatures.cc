@@ -12,7 +12,7 @@
 
 namespace sigfem {
 
-Rows paths_of(const Source& source, std::vector<std::string>& notes) {
+Rows paths_of(const Source& source, bool table_is_one_path, std::vector<std::string>& notes) {
   std::optional<Rows> rows = source.rows;
   if (!rows && !source.result)
     rows = at_place(source.name, [&] { return rows_of_npy(source.name); });
@@ -28,6 +28,11 @@ Rows paths_of(const Source& source, std::vector<std::string>& notes) {
         "{}: an array of shape ({}) holds no paths; give it the shape paths x nodes x coordinates",
         source.name, fmt::join(shape, ", "));
   if (shape.size() == 3) return *rows;
+  if (table_is_one_path) {
+    Array path = rows->read(0, shape[0]);
+    path.shape.insert(path.shape.begin(), 1);
+    return rows_of(std::move(path));
+  }
   return {{shape[0], shape[1], 1}, [read = rows->read](std::size_t first, std::size_t count) {
             Array part = read(first, count);
             part.shape.push_back(1);
@@ -38,7 +43,7 @@ Rows paths_of(const Source& source, std::vector<std::string>& notes) {
 std::pair<Words, Matrix> signatures_of_paths(const Source& source, SignatureRequest request,
                                              Observer& observer) {
   std::vector<std::string> notes;
-  const Rows rows = paths_of(source, notes);
+  const Rows rows = paths_of(source, request.timing.channels != 1, notes);
   for (const std::string& note : notes) observer.note(source.name + ": " + note);
   return at_place(source.name, [&] {
     Timing& timing = request.timing;

@@ -1,6 +1,8 @@
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "api/sampling_error.h"
 #include "api/summaries.h"
@@ -22,6 +24,36 @@ void name_arrays(Fields& fields, const Problem& problem) {
   fields.words = Words();
   fields.values.resize(1);
   fields.norms.resize(1);
+}
+
+/// Beyond so many times, the default fields are those of a few.
+constexpr std::size_t most_times_with_fields = 100, times_kept = 20;
+
+/// Evenly spread by rank, with the first and the last.
+std::vector<int> some_times(const Vector& times) {
+  std::vector<int> order(times.size()), kept;
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](int a, int b) { return times[a] < times[b]; });
+  for (std::size_t k = 0; k < times_kept; ++k)
+    kept.push_back(order[k * (order.size() - 1) / (times_kept - 1)]);
+  return kept;
+}
+
+Solution solve_with_some_fields(const Problem& problem, const Context& context) {
+  Context bare = context;
+  bare.options.field_depth = 0;
+  Solution solution = solve_with_sampling_error(problem, bare);
+  const std::vector<int> kept = some_times(problem.times);
+  const Problem part = problem.at_times(kept);
+  context.observer.note(
+      fmt::format("Fields are kept at {} of the {} times; set Output/Field depth for all: {:.4g}",
+                  kept.size(), problem.times.size(), fmt::join(part.times, ", ")));
+  Aside aside(context.observer);
+  Solution with_fields = solve(part, {context.options, context.world, aside, context.workspace});
+  for (std::size_t k = 0; k < kept.size(); ++k)
+    solution.fields[kept[k]] = std::move(with_fields.fields[k]);
+  solution.manifold = with_fields.manifold;
+  return solution;
 }
 
 void find_survival(Solution& solution, const Problem& problem, const Context& context) {
@@ -97,11 +129,16 @@ std::string describe_levels(const Vector& errors, const Problem& problem) {
 Outcome solve_case(const Case& study, const Context& context) {
   if (study.description.kind == Task::curvature) return solve_curvature(study, context);
   if (study.description.kind == Task::distance) return solve_distance(study, context);
-  Solution solution = solve_with_sampling_error(study.problem, context);
+  const bool thins_fields = study.problem.manifold && !context.options.field_depth &&
+                            study.problem.times.size() > most_times_with_fields;
+  Solution solution =
+      (thins_fields ? solve_with_some_fields : solve_with_sampling_error)(study.problem, context);
   if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
   if (study.problem.stopped && study.description.kind == Task::motion)
     find_survival(solution, study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);
+  for (std::size_t time = 0; time < solution.fields.size() && thins_fields; ++time)
+    if (solution.fields[time].space) outcome.report["field_times"].push_back(time);
   const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
   const std::optional<Table> in_whole_space = std::move(solution.in_whole_space);
   take_solution(outcome, study, std::move(solution), context.observer);

@@ -5,8 +5,9 @@
 
 namespace sigfem {
 
-/// The paths of a file, or rows that are in memory. The notes say what was assumed in reading them.
-Rows paths_of(const Source& source, std::vector<std::string>& notes);
+/// The paths of a file, or rows that are in memory. A plain table has the nodes of one path, or
+/// else a path on the line in each row. The notes say what was assumed in reading it.
+Rows paths_of(const Source& source, bool table_is_one_path, std::vector<std::string>& notes);
 
 /// What is asked of the signatures of paths.
 struct SignatureRequest {

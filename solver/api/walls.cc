@@ -14,6 +14,9 @@ std::pair<double, int> largest_effect(const Problem& problem, const Signatures& 
   const Words& words = signatures.words;
   const auto last =
       std::max_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
+  // The paths that reach a wall may be those of the largest weight.
+  const double weight =
+      problem.largest_payoff * std::exp(-problem.process.killing.least * problem.times[last]);
   std::pair largest(0.0, 1);
   for (std::size_t point = 0; point < signatures.points(); ++point) {
     const double *values = signatures.values.at(last, point),
@@ -27,8 +30,7 @@ std::pair<double, int> largest_effect(const Problem& problem, const Signatures& 
       const double size =
           std::max(norms[level], sizes.weighted(values[0]).natural(problem.times[last], level));
       // A gap within the error of the values shows nothing.
-      const double effect = changes[level] * sizes.weighted(values[0]).natural(0, 0) / size -
-                            (in_whole_space ? errors[level] : 0);
+      const double effect = changes[level] * weight / size - (in_whole_space ? errors[level] : 0);
       if (effect > largest.first) largest = {effect, level};
     }
   }
@@ -56,9 +58,10 @@ void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<Wall
   outcome.report["wall"]["effect"] = effect;
   if (effect <= problem.tolerance) return;
   observer.warn(fmt::format(
-      "paths are reflected at a wall, with chance {:.2g}{}, and that changes level {} by {} of its "
+      "paths are reflected at a wall, with chance {:.2g}, and {} level {} by {} of its "
       "size; if the box stands for the whole space, {}",
-      walls->chance, problem.process.has_killing() ? " if none is killed" : "", level,
+      walls->chance,
+      problem.has_weights() ? "with the largest weight that could change" : "that changes", level,
       in_whole_space ? fmt::format("{:.2g}", effect)
       : effect < 1   ? fmt::format("roughly {:.1g}", effect)
                      : "much",

@@ -24,16 +24,20 @@ const std::map<std::string, Syntax> commands{
       "two results"}},
     {"recover", {1, {"--output", "--time", "--point", "--layout", "--letters", "--depth"}}},
     {"fit",
-     {2, {"--output", "--set", "--fixed", "--step"}, "a parameter file and a file of paths"}},
+     {2,
+      {"--output", "--set", "--fixed", "--time", "--step"},
+      "a parameter file and a file of paths"}},
     {"signature",
      {1,
-      {"--output", "--depth", "--integrals", "--time-letter", "--time", "--step"},
+      {"--output", "--depth", "--integrals", "--time-letter", "--time", "--step", "--extrapolate"},
       "one file of paths"}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
 };
 
-bool is_switch(const std::string& option) { return option == "--resume"; }
+bool is_switch(const std::string& option) {
+  return option == "--resume" || option == "--extrapolate";
+}
 
 bool is_query(const std::string& word) {
   return word == "--help" || word == "--version" || word == "--print-parameters";
@@ -133,9 +137,10 @@ Options of compare and, but for the last two, of recover (with a --time for each
   --tolerance E              the relative error allowed to a side that states none
 
 Options of fit and signature:
-  --step DT                  the time between frames, for paths that have no times
+  --time T  --step DT        how long paths last that have no times, or the time between frames
   --fixed NAME,...           fit: the constants that keep their values
-  --depth D  --integrals KIND  --time-letter first | last  --time DURATION      signature
+  --depth D  --integrals KIND  --time-letter first | last      signature: as for a case
+  --extrapolate              signature: to a step of zero, for an unbiased mean
 
 Exit codes: 0 done; 1 tolerance not reached, or a comparison failed or was inconclusive;
             2 bad input; 3 other failure.)";

@@ -45,6 +45,12 @@ std::optional<Choice> choice(const Arguments& arguments, const std::string& name
   return Choice(at_place(name, [&] { return values::choice(*text, names_of(Choice())); }));
 }
 
+Timing timing_of(const Arguments& arguments) {
+  Timing timing{{}, number<double>(arguments, "--step", 0, INFINITY)};
+  if (const auto time = number<double>(arguments, "--time", 0, INFINITY)) timing.times = {*time};
+  return timing;
+}
+
 /// The folder for what a command makes of a file. Refuses one that holds another command's results.
 std::string output_for(const Arguments& arguments, const std::string& file, const char* suffix,
                        const Communicator& world) {
@@ -109,8 +115,7 @@ ExitCode fit_command(const Arguments& arguments, const Communicator& world, Log&
     for (const std::string& name : split(names, ',')) fixed.push_back(name);
   const std::string output = output_for(arguments, arguments.files[0], "-fit", world);
   auto [outcome, fitted] = fit_case(parameters.applied_to(), parameters.origins, {data},
-                                    {{}, number<double>(arguments, "--step", 0, INFINITY)}, fixed,
-                                    nullptr, world, console);
+                                    timing_of(arguments), fixed, nullptr, world, console);
   return finish(outcome, output, &fitted, world, console);
 }
 
@@ -118,10 +123,10 @@ ExitCode signature_command(const Arguments& arguments, const Communicator& world
   SignatureRequest request;
   request.depth = number(arguments, "--depth", 1, limits::depth).value_or(request.depth);
   request.integrals = choice<Integrals>(arguments, "--integrals").value_or(request.integrals);
-  Timing& timing = request.timing;
+  request.extrapolates = arguments.has("--extrapolate");
+  Timing& timing = request.timing = timing_of(arguments);
   timing.letter = choice<TimeLetter>(arguments, "--time-letter").value_or(timing.letter);
-  timing.step = number<double>(arguments, "--step", 0, INFINITY);
-  if (const auto time = number<double>(arguments, "--time", 0, INFINITY)) timing.times = {*time};
+
   const std::string data = arguments.files[0],
                     output = output_for(arguments, data, "-signatures", world);
 

@@ -80,7 +80,8 @@ Conditions::Conditions(const Observations& data, const Matrix& expected, int con
                 std::max(needed, std::min(data.paths() / paths_for_a_condition, most_conditions));
   Whitening fine, coarse;
   Vector scales;
-  for (int word = 1; word < expected.columns() && int(words_.size()) < most; ++word) {
+  for (const int word : data.words) {
+    if (int(words_.size()) == most) break;
     // A word that the start and the duration fix has a gap of rounding alone.
     const Column gaps = gaps_of(word, data.fine, expected, data);
     Whitening::Part own = fine.new_part_of(gaps),

@@ -195,7 +195,7 @@ Fitted fit_constants(Model model, const std::vector<std::string>& names, const O
                                conditions->contributions(search.expected));
   fitted.constants =
       constants_of(names, search, fitted.inference, fitted.has_settled ? gaps : Vector(gaps.size()),
-                   difference(observed, conditions->of_paths(data.by_a_line)), solver_error);
+                   difference(observed, conditions->of_paths(data.less_corrected)), solver_error);
   fitted.words = conditions->words();
   return fitted;
 }

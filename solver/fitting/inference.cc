@@ -18,8 +18,7 @@ constexpr double most_freedom = 1e-3;
 using Column = Eigen::VectorXd;
 
 /// Mardia's skewness and Móri's, summed, for rows of independent variables of variance 1. Over the
-/// number of paths, it is what the mean of Hotelling's T² exceeds that of normal data by (Kano,
-/// 1995).
+/// number of paths, it is what the mean of Hotelling's T² exceeds that of normal data by.
 double skewness_of(const Dense& all) {
   constexpr Eigen::Index most_paths = 4000;
   const Dense rows = all.topRows(std::min(most_paths, all.rows()));

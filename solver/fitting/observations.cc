@@ -17,14 +17,37 @@ int number_of(std::map<Key, int>& known, Key key) {
   return known.emplace(std::move(key), int(known.size())).first->second;
 }
 
+std::vector<int> words_given_by(const Tracks& paths, const Problem& problem) {
+  double in_single_steps = 0, in_all = 0;
+  for (std::size_t path = 0; path < paths.paths(); ++path) {
+    in_all += paths.duration(path);
+    if (paths.length(path) == 2) in_single_steps += paths.duration(path);
+  }
+  constexpr double harmless_share = 0.02;
+  const bool gives_all = in_single_steps <= harmless_share * in_all;
+  if (!gives_all && !problem.form.is_built_in())
+    refuse("a one-form cannot be integrated along paths of a single step; leave it out, or them");
+  const Words all = problem.words();
+  std::vector<int> words;
+  for (int word = 1; word < int(all.size()); ++word) {
+    const std::vector<int> letters = all.word_at(word);
+    const bool is_power =
+        std::equal(letters.begin() + 1, letters.end(), letters.begin()) &&
+        (letters.size() == 1 || problem.form.alphabet().integrals != Integrals::ito);
+    if (gives_all || is_power) words.push_back(word);
+  }
+  return words;
+}
+
 }  // namespace
 
 Observations::Observations(const Tracks& paths, const Problem& problem,
-                           std::optional<double> horizon) {
+                           std::optional<double> horizon)
+    : words(words_given_by(paths, problem)) {
   auto strided = TrackSignatures(problem.form, problem.depth, problem.free != nullptr)
                      .strided(paths, 0, paths.paths());
   signatures = extrapolated(strided, paths, 0);
-  by_a_line = extrapolated(strided, paths, 0, 1);
+  less_corrected = extrapolated(strided, paths, 0, true);
   fine = std::move(strided[0]);
   coarse = std::move(strided[1]);
   if (!all_finite(signatures.entries()))

@@ -12,9 +12,13 @@ struct Observations {
 
   int paths() const { return signatures.rows(); }
 
-  /// A row for each path, extrapolated to a step of zero. The others show how far that went: by a
-  /// line in place of the parabola, with all the nodes, and with every second.
-  Matrix signatures, by_a_line, fine, coarse;
+  /// A row for each path, extrapolated to a step of zero. The others show how far that went: by one
+  /// degree less, with all the nodes, and with every second.
+  Matrix signatures, less_corrected, fine, coarse;
+
+  /// The words that they give. A single step says nothing of what happened within it, so if many
+  /// paths have no more, these are only the powers of each coordinate.
+  std::vector<int> words;
 
   /// The distinct ones. The durations rise.
   std::vector<Vector> starts;

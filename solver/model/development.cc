@@ -68,4 +68,17 @@ const Development::Choice& Development::largest() const {
                            [](const Choice& a, const Choice& b) { return a.norm < b.norm; });
 }
 
+bool Development::is_bounded(const Alphabet& alphabet) const {
+  for (const Choice& choice : choices)
+    for (int letter = 0; letter < alphabet.letters(); ++letter) {
+      const DenseMap matrix = view(choice.matrices[letter]);
+      const Vector rates = symmetric_spectrum(matrix + matrix.transpose()).values;
+      const double rounding = 1e-12 * choice.norm;
+      if (rates.back() > rounding ||
+          (letter != alphabet.time_letter() && rates.front() < -rounding))
+        return false;
+    }
+  return alphabet.integrals != Integrals::ito;
+}
+
 }  // namespace sigfem

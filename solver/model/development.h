@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "model/alphabet.h"
 #include "sigfem/description.h"
 #include "support/vectors.h"
 
@@ -30,6 +31,8 @@ struct Development {
   std::string name_of_entry(int entry) const;
 
   const Choice& largest() const;
+  /// Whether every path's own has a norm of at most 1.
+  bool is_bounded(const Alphabet& alphabet) const;
 
   /// k.
   int size = 0;

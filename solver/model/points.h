@@ -7,6 +7,10 @@
 
 namespace sigfem {
 
+/// A move onto the manifold of more than this share of its size is more likely a slip than
+/// rounding.
+constexpr double suspect_move = 0.02;
+
 /// Finds the points of a Description on its manifold.
 class Locator {
  public:

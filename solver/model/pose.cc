@@ -110,6 +110,12 @@ void Posed::take_matrices() {
     return std::make_shared<Development>(description.equation, problem.form.letters());
   });
   problem.depth = 1;
+  if (std::isinf(*std::max_element(problem.times.begin(), problem.times.end())) &&
+      !problem.development->is_bounded(problem.form.alphabet()))
+    warnings.push_back(
+        origins.of("Development/Matrices") +
+        ": they let a path's development grow, so by the time inf its mean may be infinite, and "
+        "the values only its analytic continuation; check that long times approach them");
   if (problem.has_weights() && problem.end_point)
     refuse(
         "{}: the development of a bridge takes no weight; give the rate as a letter with dt, whose "
@@ -230,8 +236,6 @@ void Posed::for_each_point(const std::function<void(const Description::Point&)>&
 }
 
 void Posed::tell_of_moves(double largest) {
-  // Beyond this it is more likely a slip than the rounding of a coordinate.
-  constexpr double suspect_move = 0.02;
   if (largest > 1e-3)
     (largest > suspect_move ? warnings : notes)
         .push_back(fmt::format("points were moved onto the manifold, by up to {:.2g} of its size",

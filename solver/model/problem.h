@@ -56,7 +56,7 @@ struct Problem {
   std::optional<Location> end_point;
   /// The f of E[f(X) S]; empty for 1. Errors are measured with the help of its size.
   Coefficients payoff;
-  double payoff_size = 1;
+  double payoff_size = 1, largest_payoff = 1;
   bool payoff_has_one_sign = true;
   /// If so, a path that stops is paid nothing.
   bool pays_survivors_only = false;

@@ -55,7 +55,7 @@ class Process {
   /// Paths are weighted by exp(−∫c dt), which changes no other property of the process.
   struct Killing {
     Coefficients rate;
-    double least = 0;
+    double least = 0, most = 0;
   } killing;
   bool has_killing() const { return !killing.rate.empty(); }
 

@@ -30,7 +30,8 @@ double root_mean_square(const Coefficients& scalar, const Matrix& positions) {
 void set_killing_rate(Problem& problem, const Coefficients& rate) {
   if (rate.are({0})) return;
   const Coefficients own = bounded(rate, *problem.manifold);
-  problem.process.killing = {own, least_of(own, *problem.manifold, 1)};
+  problem.process.killing = {own, least_of(own, *problem.manifold, 1),
+                             -least_of(own, *problem.manifold, -1)};
 }
 
 void set_payoff(Problem& problem, const Coefficients& payoff) {
@@ -39,11 +40,12 @@ void set_payoff(Problem& problem, const Coefficients& payoff) {
   problem.payoff = bounded(payoff, manifold);
   const double lowest = least_of(problem.payoff, manifold, 1),
                highest = -least_of(problem.payoff, manifold, -1);
+  problem.largest_payoff = std::max(highest, -lowest);
   problem.payoff_has_one_sign = lowest >= 0 || highest <= 0;
   // That of a wall alone may be 0 at every sample.
   problem.payoff_size =
       root_mean_square(problem.payoff, positions_of(manifold, samples_over(manifold)));
-  if (problem.payoff_size == 0 || problem.stopped) problem.payoff_size = std::max(highest, -lowest);
+  if (problem.payoff_size == 0 || problem.stopped) problem.payoff_size = problem.largest_payoff;
   if (problem.payoff_size == 0)
     refuse(
         "it is 0 wherever it was tried, and so would every value be; check it against the domain");

@@ -95,17 +95,18 @@ TrackSignatures::Strided TrackSignatures::strided(const Tracks& paths, std::size
 }
 
 Matrix extrapolated(const TrackSignatures::Strided& rows, const Tracks& paths, std::size_t first,
-                    int degree) {
+                    bool one_degree_less) {
   // Steps that are more alike than this would make the weights, and so the noise, large.
   constexpr double least_growth = 1.3;
   Matrix result = rows[0];
   for (int row = 0; row < result.rows(); ++row) {
     Vector steps{paths.mean_step(first + row, 1)};
-    for (int k = 1; k <= degree; ++k) {
+    for (int k = 1; k < TrackSignatures::strides; ++k) {
       const double step = paths.mean_step(first + row, 1 << k);
       if (!(step > least_growth * steps.back())) break;
       steps.push_back(step);
     }
+    if (one_degree_less) steps.pop_back();
     for (std::size_t k = 1; k < steps.size(); ++k) {
       double weight = 1;  // Lagrange's
       for (std::size_t other = 0; other < steps.size(); ++other)

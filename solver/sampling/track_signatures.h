@@ -42,9 +42,10 @@ class TrackSignatures {
   bool takes_time_ = false;
 };
 
-/// Richardson's extrapolation of each row to a step of zero, by a polynomial of this degree, or a
-/// lower one where a path has too few steps. Its mean then lacks the bias of the polyline.
+/// Richardson's extrapolation of each row to a step of zero, by a parabola, or by a line where a
+/// path has too few steps. Its mean then lacks the bias of the polyline. One degree less shows its
+/// error.
 Matrix extrapolated(const TrackSignatures::Strided& rows, const Tracks& paths, std::size_t first,
-                    int degree = TrackSignatures::strides - 1);
+                    bool one_degree_less = false);
 
 }  // namespace sigfem

@@ -135,8 +135,22 @@ struct {
 
 }  // namespace
 
+bool has_whole_mpi() {
+  Dl_info library{};
+  return dladdr(reinterpret_cast<void*>(&MPI_Initialized), &library) == 0 ||
+         std::strstr(library.dli_fname, "/sigfem.libs/") == nullptr;
+}
+
+void check_mpi_is_whole() {
+  if (!has_whole_mpi())
+    refuse(
+        "this sigfem is from a wheel, and has threads but no MPI; for ranks or a shared mesh, "
+        "build it with 'pip install .' or './run'");
+}
+
 void start_mpi() {
   if (is_running()) return;
+  check_mpi_is_whole();
   std::optional<SingletonEnvironment> alone;
   if (!is_launched()) alone.emplace();
   skip_network_search();

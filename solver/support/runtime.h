@@ -7,6 +7,11 @@
 
 namespace sigfem {
 
+/// Refuses if the MPI library is a wheel's, which has neither the plugins to start nor a way to the
+/// system's launcher.
+void check_mpi_is_whole();
+bool has_whole_mpi();
+
 /// Starts MPI unless it is running, and then stops it when the program ends.
 void start_mpi();
 

@@ -1,10 +1,10 @@
 """./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
 import sys
+from unittest import SkipTest
 
 from . import (against_time, depth, estimates, geometry, install, manifolds, mesh_bridges,
                monte_carlo, polynomial, processes, python_calls, real_meshes, short_bridges, size,
                speed, statistics)
-from .common import Skipped
 
 BENCHMARKS = {function.__name__: function for function in (
     against_time.time_to_tolerance, against_time.error_against_time, speed.tuned_path,
@@ -32,7 +32,7 @@ def main(names):
         try:
             for figure in BENCHMARKS[name]():
                 print(f"| {name} | {figure} |", flush=True)
-        except Skipped as reason:
+        except SkipTest as reason:
             print(f"| {name} | skipped: {reason} | | | |", flush=True)
 
 

@@ -4,7 +4,7 @@ from cases.harness import REFERENCE, ROOT, read_levels, read_obj, worst_error
 from matplotlib.figure import Figure as Picture
 
 from . import numpy_paths
-from .common import Figure, shared, timed_solve
+from .common import Figure, outside, timed_solve
 
 EQUAL_ERROR = 2e-2
 PATIENCE = 150  # seconds, after which Monte Carlo is stopped
@@ -30,12 +30,12 @@ def numpy_curve(process, duration, truth):
 
 def error_against_time():
     """Depth 4, one time and one point. It draws output/error_against_time.png."""
-    spot = shared("reference/spot_motion.prm")
+    spot = outside("reference/spot_motion.prm")
     cases = {
         "sphere": (REFERENCE / "sphere_motion.prm", 1.0, [], (1e-2, 1e-4, 1e-6, 1e-8),
                    lambda start: numpy_paths.on_sphere(start, 1)),
         "Spot": (spot, 0.1, ["Points=vertex 0"], (2e-2, 1e-3, 1e-4),
-                 lambda start: numpy_paths.on_mesh(*read_obj(shared("meshes/spot.obj")), 0, 0.1)),
+                 lambda start: numpy_paths.on_mesh(*read_obj(outside("meshes/spot.obj")), 0, 0.1)),
         "Ornstein-Uhlenbeck": (REFERENCE / "ornstein_uhlenbeck.prm", 0.5, [],
                                (1e-2, 1e-4, 1e-6, 1e-8), lambda start: numpy_paths.diffusing(
             start, 0.5, lambda x: np.array([x[1] - x[0], 0.3 - x[0] - x[1] / 2]),
@@ -74,7 +74,7 @@ def error_against_time():
 def time_to_tolerance():
     """Default settings, fields and all, on two cores. The reference tables give the true errors."""
     for name in "spot", "plate", "voxel", "protein":
-        case = shared(f"reference/{name}_motion.prm")
+        case = outside(f"reference/{name}_motion.prm")
         for tolerance in 1e-2, 1e-3, 1e-4:
             seconds, result = timed_solve(f"Tolerance={tolerance}", "Output/Field depth=auto",
                                           case=case, threads=2)

@@ -6,8 +6,9 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import SkipTest
 
-from cases.harness import EXAMPLES, ROOT, SHARED, SIGFEM, solve
+from cases.harness import EXAMPLES, ROOT, SIGFEM, outside, solve
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
 FOLDER = Path(SCRATCH.name)
@@ -15,10 +16,6 @@ PROGRAMS = Path(SIGFEM).parent
 RELEASES = {"0.1.0": "726ec25", "0.2.0": "5fbf918"}
 SPHERE = EXAMPLES / "sphere.prm"
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
-
-
-class Skipped(Exception):
-    pass
 
 
 @dataclass
@@ -37,12 +34,6 @@ class Figure:
         return f"{self.name} | {self.value:.3g} | {target}{' MISSED' * missed} | {self.detail}"
 
 
-def shared(name):
-    if not (SHARED / name).exists():
-        raise Skipped(f"../shared/{name} is absent")
-    return SHARED / name
-
-
 def released_program(version="0.1.0"):
     """The command of that version, which is built once, under build/."""
     commit = RELEASES[version]
@@ -50,7 +41,7 @@ def released_program(version="0.1.0"):
     if not tree.exists():
         archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
         if archive.returncode != 0:
-            raise Skipped(f"commit {commit} is absent")
+            raise SkipTest(f"commit {commit} is absent")
         tree.mkdir()
         subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
     subprocess.run([tree / "run", "build"], check=True)
@@ -58,8 +49,8 @@ def released_program(version="0.1.0"):
 
 
 def mesh_file(name):
-    """The settings for a mesh of ../shared as it stands, in P2, from its first vertex."""
-    return ["Manifold/Shape=file", f"Manifold/File={shared('meshes/' + name)}", "Points=vertex 0",
+    """The settings for a public mesh as it stands, in P2, from its first vertex."""
+    return ["Manifold/Shape=file", f"Manifold/File={outside('meshes/' + name)}", "Points=vertex 0",
             "Manifold/Refinements=0", "Manifold/Degree=2"]
 
 

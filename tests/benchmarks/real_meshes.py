@@ -1,13 +1,12 @@
 """Adaptive runs with default settings on meshes as users have them."""
-import csv
 import tempfile
 
 import numpy as np
 from cases import rough_meshes
-from cases.harness import (SIGFEM, faceted_sphere, read_fields, read_levels, solve,
+from cases.harness import (SIGFEM, faceted_sphere, public_meshes, read_fields, read_levels, solve,
                            worst_error)
 
-from .common import FOLDER, Figure, in_turn, released_program, shared, timed_solve, timer
+from .common import FOLDER, Figure, in_turn, outside, released_program, timed_solve, timer
 
 FIELDS = "Output/Field depth=auto"
 DEFAULTS = FOLDER / "defaults.prm"
@@ -21,7 +20,7 @@ def on_file(path, time, *more):
 def unknowns():
     """Against twice what a trial with an exact error, and so no margin, needed for 1e-4."""
     for name, needed in ("plate", 15000), ("voxel", 11000), ("protein", 115000):
-        case = shared(f"reference/{name}_motion.prm")
+        case = outside(f"reference/{name}_motion.prm")
         seconds, result = timed_solve(FIELDS, case=case, ranks=2)
         error = worst_error(result.levels, read_levels(case.with_suffix(".csv")))
         yield Figure(f"{name}: unknowns", result.report["unknowns"], at_most=2 * needed,
@@ -40,10 +39,8 @@ def unknowns():
 
 def every_mesh():
     """At t = area/50 on two ranks, from the first vertex and from the sharpest saddle."""
-    with open(shared("meshes/SOURCES.tsv"), newline="") as file:
-        meshes = list(csv.DictReader(file, delimiter="\t"))
-    for mesh in meshes:
-        settings = on_file(shared("meshes/" + mesh["file"]), float(mesh["area"]) / 50)
+    for mesh in public_meshes():
+        settings = on_file(outside("meshes/" + mesh["file"]), float(mesh["area"]) / 50)
         drawn = timed_solve(*settings, "Depth=1", "Output/Field depth=1", "Manifold/Degree=1",
                             "Manifold/Refinements=0", case=DEFAULTS)[1]
         fields = read_fields(drawn.folder / "solution-0000.vtu")
@@ -61,14 +58,14 @@ def against_release():
     """One core, the whole process, fields and all."""
     released, ratios = released_program(), []
     for name, time in ("spot.obj", 0.114), ("bob_tri.obj", 0.114), ("cubeTria.vtk", 0.12):
-        settings = on_file(shared("meshes/" + name), time, FIELDS)
+        settings = on_file(outside("meshes/" + name), time, FIELDS)
         old, new = in_turn(2, *(timer(*settings, case=DEFAULTS, program=program)
                                 for program in (released, SIGFEM)))
         ratios.append(old / new)
         yield Figure(f"{name}: times 0.1.0", old / new, detail=f"{old:.1f} s, {new:.1f} s")
     yield Figure("their geometric mean", np.prod(ratios) ** (1 / 3), at_least=4)
     folder = solve(DEFAULTS, tempfile.mkdtemp(dir=FOLDER),
-                   *on_file(shared("meshes/spot.obj"), 0.114)).folder
+                   *on_file(outside("meshes/spot.obj"), 0.114)).folder
     yield Figure("MB that Spot leaves", sum(path.stat().st_size for path in folder.iterdir()) / 1e6,
                  at_most=30)
 

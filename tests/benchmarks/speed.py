@@ -1,13 +1,13 @@
 """The solver against SciPy, PETSc and FEniCSx, and against itself."""
 import importlib.util
 import json
+from unittest import SkipTest
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from cases.harness import REFERENCE, read_levels, worst_error
 
-from .common import (FOLDER, PROGRAMS, SPHERE, Figure, Skipped, in_turn, mesh_file, shared,
-                     timed_program,
+from .common import (FOLDER, PROGRAMS, SPHERE, Figure, in_turn, mesh_file, outside, timed_program,
                      timed_python, timed_solve, timer)
 from .short_bridges import TWO_STARTS
 
@@ -44,7 +44,7 @@ def tuned_path():
 
     def scipy():
         seconds, runs["SciPy"] = timed_python("-mbenchmarks.scipy_peer",
-                                              shared("meshes/bob_tri.obj"), 0.2, 6)
+                                              outside("meshes/bob_tri.obj"), 0.2, 6)
         return seconds
 
     def petsc():
@@ -88,7 +88,7 @@ def two_cores():
             ("Bob", SPHERE, bob(), 5),
             ("Spot", SPHERE, [*mesh_file("spot.obj")[:3], "Times=0.114", "Tolerance=1e-4", fields],
              3),
-            ("the plate", shared("reference/plate_motion.prm"), [fields], 3),
+            ("the plate", outside("reference/plate_motion.prm"), [fields], 3),
             ("a heat-kernel bridge", sphere, ["Times=0.1", "Tolerance=1e-5", fields], 3),
             ("short bridges", TWO_STARTS[0], [*TWO_STARTS[1], fields], 2)]:
         one, threads, two = in_turn(rounds, *(timer(*settings, case=case, **how)
@@ -120,12 +120,12 @@ def fenicsx():
     """Every word at every node of Spot, with three tries for each side."""
     # To import it would start MPI here, and our runs would take themselves for its ranks.
     if importlib.util.find_spec("dolfinx") is None:
-        raise Skipped("python3-dolfinx is absent")
+        raise SkipTest("python3-dolfinx is absent")
     spot = [*mesh_file("spot.obj"), "Depth=5", "Times=0.1", "Tolerance=1e-5", WALK]
     truth = timed_solve(*spot, "Tolerance=1e-10")[1].levels
     ours, result = timed_solve(*spot, repeats=3)
-    peer = min((json.loads(timed_python("-mbenchmarks.fenicsx_peer", shared("meshes/spot.obj"), 0.1,
-                                        5, 20, FOLDER)[1])
+    peer = min((json.loads(timed_python("-mbenchmarks.fenicsx_peer", outside("meshes/spot.obj"),
+                                        0.1, 5, 20, FOLDER)[1])
                 for _ in range(3)), key=lambda run: run["seconds"])
     yield Figure("equal work: times FEniCSx", peer["seconds"] / ours,
                  detail=f"{peer['seconds']:.1f} s, ours {ours:.1f} s")

@@ -9,13 +9,15 @@ import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import SkipTest
 from xml.etree import ElementTree
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
 ROOT = Path(__file__).resolve().parents[2]
-SHARED = ROOT.parent / "shared"
+# Files that the repository does not hold; docs/references.md says which.
+DATA = Path(os.environ.get("SIGFEM_DATA", ROOT.parent / "shared"))
 REFERENCE = ROOT / "tests" / "reference"
 AWKWARD = ROOT / "tests" / "awkward"
 EXAMPLES = ROOT / "parameters"
@@ -24,6 +26,18 @@ SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
 PATIENCE = 900
 os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
                   OMPI_MCA_orte_execute_quiet="1", PRTE_MCA_prte_execute_quiet="1")
+
+
+def outside(name):
+    """One of those files. A test that needs one that is absent is skipped."""
+    if not (DATA / name).exists():
+        raise SkipTest(f"{name} is absent; see docs/references.md")
+    return DATA / name
+
+
+def public_meshes():
+    with open(ROOT / "tests" / "public_meshes.tsv", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
 
 
 def command_line(*arguments, ranks=None, settings=(), program=SIGFEM):

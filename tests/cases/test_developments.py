@@ -101,6 +101,21 @@ def test_the_density_of_levys_area():
     assert law.errors.max() < 2e-3
 
 
+def test_the_law_of_an_exit_time():
+    times, k = np.array([0.3, 1, 3, 100]), np.pi * (np.arange(30)[:, None] + 0.5)
+    law = sigfem.law(Box([(-1, 1)]), "0, 1", boundary="stopped", times=np.inf, at=times,
+                     tolerance=1e-3)
+    density = np.sum(np.sin(k) * k * np.exp(-k**2 * times / 2), axis=0)
+    assert (np.abs(law.density - density) <= law.errors).all() and law.errors.max() < 5e-3
+
+
+def test_only_a_bounded_development_is_sure_to_have_a_limit():
+    case = {"time_letter": "last", "boundary": "stopped", "times": np.inf}
+    assert_covers(sigfem.characteristic(Box([(-1, 1)]), [[[0]], [[-2]]], **case), 1 / np.cosh(2))
+    with pytest.warns(sigfem.SigfemWarning, match="may be infinite"):
+        sigfem.characteristic(Box([(-1, 1)]), [[[0]], [[2]]], **case)
+
+
 def test_a_law_with_no_density_is_flagged():
     loops = {"times": 5, "points": [[1, 0]], "end_point": [1, 0]}
     with pytest.warns(sigfem.ToleranceWarning, match="period"):

@@ -55,6 +55,15 @@ def test_each_path_has_its_own_start_and_duration(domain):
     assert pickle.loads(pickle.dumps(fit)).constants == fit.constants
 
 
+def test_pairs_of_observations_give_only_what_their_ends_say():
+    random = np.random.default_rng(0)
+    starts = random.normal(0, 1, 2000)
+    ends = starts * np.exp(-2) + np.sqrt((1 - np.exp(-4)) / 4) * random.normal(size=2000)
+    fit = sigfem.fit(Space(1), np.column_stack([starts, ends]), drift="-k*x", diffusion="s^2",
+                     constants={"k": 1, "s": 1}, times=1, depth=2, time_letter="first")
+    assert_finds(fit, {"k": 2, "s": 1})
+
+
 def test_a_drift_on_the_sphere():
     fit = sigfem.fit(Sphere(), on_the_sphere(2, 300, 1.5, 2), constants={"a": 0, "w": 0},
                      drift="-w*y, w*x, a", step=0.02, depth=2)
@@ -102,7 +111,7 @@ def test_the_command_gives_a_parameter_file_that_solves(tmp_path, ranks):
     (double_well(1, 50), {"end_point": 1}, "only motion"),
     (double_well(1, 50), {"one_form": "a*x"}, "a belongs to"),
     (np.tile(double_well(1, 50), 3), {}, "3 coordinates"),
-    (double_well(1, 50) + 9, {}, "the starts in the data"),
+    (5 * double_well(1, 50), {}, "the end of path"),
     (np.zeros((50, 5, 1)), {}, "no word varies"),
 ])
 def test_what_cannot_be_fitted_is_refused(paths, changes, message):

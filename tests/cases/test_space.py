@@ -6,7 +6,7 @@ from pathlib import Path
 import harness
 import numpy as np
 import pytest
-from harness import EXAMPLES, SHARED, SIGFEM, read_levels, worst_error
+from harness import EXAMPLES, SIGFEM, read_levels, worst_error
 from polynomial_models import Model
 
 sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
@@ -26,9 +26,8 @@ def check(result, word, exact):
 
 @pytest.mark.parametrize("name", ["jump_ornstein_uhlenbeck", "heston_lead_lag", "five_factors",
                                   "four_sphere_motion", "rotations_motion"])
-def test_shared_references(tmp_path, name):
-    if not (case := SHARED / "reference" / f"{name}.prm").exists():
-        pytest.skip("../shared is absent")
+def test_outside_references(tmp_path, name):
+    case = harness.outside(f"reference/{name}.prm")
     result = harness.solve(case, tmp_path)
     assert worst_error(result.levels, read_levels(case.with_suffix(".csv"))) < 2e-11
 

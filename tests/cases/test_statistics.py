@@ -64,6 +64,12 @@ def test_ragged_paths_in_every_form(tmp_path):
     assert np.allclose(np.load(tmp_path / "out" / "signatures.npy"), truth)
 
 
+def test_a_table_of_prices_is_one_path():
+    prices = pandas.DataFrame({"date": pandas.date_range("2020-01-01", periods=4),
+                               "A": [1, 2, 1, 3.0], "B": [2, 1, 5, 4.0]})
+    assert np.allclose(sigfem.signature(prices, 2), chen(prices[["A", "B"]].to_numpy(), 2))
+
+
 def test_many_paths_keep_their_rows():
     paths, durations = walks(3, 3000, 40, 1), np.linspace(1, 2, 3000)
     rows = sigfem.signature(paths, 1, "first", times=durations)

@@ -74,12 +74,12 @@ def test_killing_gives_the_harmonic_oscillator(rate):
 
 
 @pytest.mark.parametrize("domain, points", [(Sphere(), [[0, 0.6, 0.8]]), (Space(2), [[1, 2]])])
-@pytest.mark.parametrize("rate", [0.7, -0.3])
+@pytest.mark.parametrize("rate", [0.7, -0.3, 30, -15])
 def test_a_constant_rate_discounts(domain, points, rate):
     plain, result = (sigfem.solve(domain, depth=3, times=2, points=points, killing_rate=c)
                      for c in (None, rate))
     assert (np.abs(result.values - np.exp(-2 * rate) * plain.values)
-            <= result.errors + np.exp(-2 * rate) * plain.errors + 1e-13).all()
+            <= result.errors + np.exp(-2 * rate) * (plain.errors + 1e-13)).all()
 
 
 def test_a_call_has_the_price_of_black_and_scholes():
@@ -96,6 +96,11 @@ def test_a_jump_of_the_payoff_needs_no_fine_mesh(element):
     result = sigfem.solve(Box([(-5, 5)] * 2), payoff="(x - 0.3)^2 + y^2 < 1", times=0.5, depth=1,
                           settings={"Manifold/Element": element, "Solver/Most unknowns": 100_000})
     assert_covers(result, (), ncx2.cdf(2, 2, 0.18))
+
+
+def test_a_wall_that_matters_to_the_payoff_alone_is_told():
+    with pytest.warns(sigfem.SigfemWarning, match="reflected at a wall"):
+        sigfem.solve(Box([(-6, 6)]), payoff="exp(4*x)", depth=1)
 
 
 def test_a_payoff_on_the_sphere_is_a_harmonic():

@@ -62,6 +62,7 @@ Answer answer_of(Answer::Details details) {
 TypedCall::TypedCall(const Options& options)
     : Log(options.on_note, options.on_progress), should_stop_(options.should_stop) {
   if (!options.communicator) return;
+  check_mpi_is_whole();
   int is_running = 0;
   MPI_Initialized(&is_running);
   if (is_running == 0) refuse("a communicator is given, but MPI is not running; start it first");

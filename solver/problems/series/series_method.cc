@@ -36,7 +36,12 @@ Advection advection_of(const Problem& problem) {
   // A negative killing rate makes the weights grow. Few paths stay where it is least.
   constexpr double first_e_folds = 3;
   const double last = *std::max_element(problem.times.begin(), problem.times.end());
-  advection.growth = std::clamp(-problem.process.killing.least, 0.0, first_e_folds / last);
+  const auto& killing = problem.process.killing;
+  advection.growth =
+      std::clamp(-killing.least, 0.0, std::max(0.0, -killing.most) + first_e_folds / last);
+  // A decay that all paths share is taken out likewise, unless a wall keeps their weights.
+  if (killing.least > 0 && !problem.stopped && !problem.end_point)
+    advection.growth = -killing.least;
   if (problem.process.is_brownian() && !problem.development) return advection;
   const Pace pace(problem);
   if (const double turning = turning_of(problem, pace); turning > 0) {

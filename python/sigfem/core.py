@@ -1,0 +1,148 @@
+"""The classes of include/sigfem, over the functions of python/module.cc."""
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .algebra import Array
+
+
+@cache
+def _native() -> Any:
+    """It is loaded at its first use, since deal.II takes half a second."""
+    try:
+        return importlib.import_module("._native", __package__)
+    except ImportError as error:
+        raise ImportError(f"sigfem's compiled part cannot be loaded ({error}); use './run python', "
+                          "or 'pip install .' at the top of the checkout") from error
+
+
+def array_at(address: int, size: int, kind: str, owner: object) -> NDArray[Any]:
+    """For the compiled part: a flat array of its numbers, which keeps their owner."""
+    interface = {"version": 3, "data": (address, False), "shape": (size,),
+                 "typestr": np.dtype(kind).str}
+    return (np.asarray(SimpleNamespace(__array_interface__=interface, owner=owner)) if size
+            else np.empty(0, kind))
+
+
+@dataclass(frozen=True)
+class Function:
+    evaluate: Callable[[Array, int], Array]
+    takes_time: bool
+
+
+@dataclass(frozen=True)
+class Numbers:
+    shape: list[int]
+    read: Callable[[int, int], Array]
+    is_single: bool
+
+
+@dataclass
+class Options:
+    threads: int | None = None
+    communicator: int | None = None
+    on_note: Callable[[str], object] | None = None
+    on_progress: Callable[[float], object] | None = None
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    layout: str
+    letters: int | None
+    depth: int | None
+    point: int | None
+    paths: int | None
+    tolerance: float | None
+    times: list[float]
+    integrals: str
+
+
+class Description:
+    def __init__(self, other: "Description | None" = None) -> None:
+        self.handle = _native().new_description(other.handle if other else None)
+
+    @property
+    def leaves_fields_open(self) -> bool:
+        return _native().field_depth(self.handle) is None
+
+    def set(self, keyword: str, value: object) -> None:
+        _native().set(self.handle, keyword, value)
+
+    def assign(self, settings: list[str]) -> None:
+        _native().assign(self.handle, settings)
+
+    def set_mesh(self, vertices: Array, coordinates: int, cells: NDArray[np.int64], corners: int,
+                 types: list[int]) -> None:
+        _native().set_mesh(self.handle, vertices, coordinates, cells, corners, types)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    handle: object
+    letters: int
+    depth: int
+    times: list[float]
+    converged: bool
+    warnings: list[str]
+    report: str
+    values: Array
+    standard_errors: Array
+
+    def geometry(self) -> list[dict[str, Any]]:
+        return list(_native().geometry(self.handle))
+
+    def save(self, folder: str, is_alone: bool = False) -> list[str]:
+        return list(_native().save(self.handle, folder, is_alone))
+
+    def take_fields(self, other: "Answer") -> None:
+        _native().take_fields(self.handle, other.handle)
+
+    def fields(self) -> list[tuple[float, Array, int, NDArray[np.int32], int, dict[str, Array]]]:
+        """The time, the positions and their coordinates, the cells and their corners, the rest."""
+        return list(_native().fields(self.handle))
+
+
+class Solver:
+    def __init__(self) -> None:
+        self._handle = _native().new_solver()
+
+    def solve(self, description: Description, options: Options,
+              by_simulation: bool = False) -> Answer:
+        return Answer(*_native().solve(self._handle, description.handle, options, by_simulation))
+
+
+Data = str | Answer | Numbers
+Level = tuple[int, float, float, float | None, float | None]
+
+
+def write_folder(path: str, files: dict[str, bytes]) -> list[str]:
+    return list(_native().write_folder(path, files))
+
+
+def compare(a: Data, b: Data, hints: DataOptions) -> tuple[int, list[Level], str]:
+    verdict, levels, table = _native().compare(a, b, hints)
+    return verdict, levels, table
+
+
+def recover(data: list[Data], hints: DataOptions, options: Options) -> Answer:
+    return Answer(*_native().recover(data, hints, options))
+
+
+def signatures(paths: Data, depth: int, time_letter: str, integrals: str, times: list[float],
+               step: float | None, coordinates: int | None, extrapolates: bool,
+               threads: int | None) -> tuple[int, Array]:
+    """The number of paths, and their rows."""
+    count, rows = _native().signatures(paths, depth, time_letter, integrals, times, step,
+                                       coordinates, extrapolates, Options(threads))
+    return count, rows
+
+
+def fit(description: Description, paths: Data, times: list[float], step: float | None,
+        fixed: list[str], options: Options) -> Answer:
+    return Answer(*_native().fit(description.handle, paths, times, step, fixed, options))
