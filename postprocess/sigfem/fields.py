@@ -62,6 +62,7 @@ def _decode(array: ElementTree.Element) -> NDArray[Any]:
     packed = base64.b64decode(text[header:])
     raw = b"".join(zlib.decompress(packed[start:end]) for start, end in zip([0, *ends], ends))
     values = np.frombuffer(raw, array.attrib["type"].lower())
+    values = values.astype(float) if values.dtype == np.float32 else values
     components = int(array.get("NumberOfComponents", 1))
     return values.reshape(-1, components) if components > 1 else values
 

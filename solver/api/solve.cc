@@ -27,7 +27,7 @@ void name_arrays(Fields& fields, const Problem& problem) {
 }
 
 /// Beyond so many times, the default fields are those of a few.
-constexpr std::size_t most_times_with_fields = 100, times_kept = 20;
+constexpr std::size_t most_times_with_fields = 100, times_kept = 10;
 
 /// Evenly spread by rank, with the first and the last.
 std::vector<int> some_times(const Vector& times) {

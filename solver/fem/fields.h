@@ -20,6 +20,8 @@ struct Fields {
   std::vector<Vector> norms;
   /// These may also have three values for each node.
   std::map<std::string, Vector> extras;
+  /// Whether the words were found in single precision.
+  bool are_single = false;
 };
 
 /// The values of fields at points: a row for each point, with the words and then the norms.

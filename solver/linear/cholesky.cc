@@ -93,10 +93,4 @@ Cholesky::Cholesky(SparseMatrix matrix, std::vector<int> fixed) : fixed_(std::mo
   factor_ = eliminate(matrix, matrix.pattern->rows()).factor;
 }
 
-void Cholesky::solve(const Multivector& multivector) const {
-  for (const int node : fixed_) std::fill_n(multivector[node], multivector.stride, 0.0);
-  factor_.solve(multivector);
-  factor_.solve_transposed(multivector);
-}
-
 }  // namespace sigfem

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <stdexcept>
 #include <vector>
 
@@ -28,7 +29,13 @@ class Cholesky : public LinearSolver {
   /// Solutions are zero at the `fixed` nodes.
   explicit Cholesky(SparseMatrix matrix, std::vector<int> fixed = {});
 
-  void solve(const Multivector& multivector) const override;
+  void solve(const Multivector& multivector) const override { solve_for(multivector); }
+  template <typename Number>
+  void solve_for(const MultivectorOf<Number>& multivector) const {
+    for (const int node : fixed_) std::fill_n(multivector[node], multivector.stride, Number(0));
+    factor_.solve(multivector);
+    factor_.solve_transposed(multivector);
+  }
 
   const Triangular& factor() const { return factor_; }
 

@@ -10,23 +10,30 @@ namespace sigfem {
 
 /// The nodal values of a block of words, interleaved: a row for each node, a lane for each word.
 /// The lanes between `lanes` and `stride` are padding, and hold zeros.
-struct Multivector {
+template <typename Number>
+struct MultivectorOf {
   static constexpr int most_lanes = 32;
   /// The narrowest stride for which there are kernels.
   static int stride_for(int lanes) {
     return lanes == 1 ? 1 : lanes <= 12 ? (lanes + 3) / 4 * 4 : (lanes + 7) / 8 * 8;
   }
 
-  double* operator[](std::size_t node) const { return data + node * stride; }
+  Number* operator[](std::size_t node) const { return data + node * stride; }
   std::size_t size() const { return std::size_t(nodes) * stride; }
   /// Some of the lanes, for products.
-  Multivector slice(int first_lane, int count) const {
+  MultivectorOf slice(int first_lane, int count) const {
     return {data + first_lane, nodes, count, stride};
   }
 
-  double* data;
+  Number* data;
   int nodes, lanes, stride;
 };
+using Multivector = MultivectorOf<double>;
+
+template <typename Number>
+const kernels::Sweeps<Number>& sweeps_of(const kernels::Set& set = kernels::chosen()) {
+  return set;
+}
 
 struct Operand {
   const SparseMatrix* matrix;
@@ -48,7 +55,7 @@ class Products {
   void compute(int first_row, int rows, int out_row) const;
 
  private:
-  std::vector<kernels::Product> products_;
+  std::vector<kernels::Product<double>> products_;
 };
 
 /// Solves with one matrix, for a multivector of loads at a time. This is all that differs between

@@ -18,9 +18,9 @@ bool continues(const Triangular::Column& first, const Triangular::Column& second
 constexpr int fewest_rows_of_a_thread = 500;
 
 /// Threads take whole cache lines of each row.
-template <typename Sweep>
-void share_lanes(const Multivector& multivector, const Sweep& sweep) {
-  constexpr int line = 8;
+template <typename Number, typename Sweep>
+void share_lanes(const MultivectorOf<Number>& multivector, const Sweep& sweep) {
+  constexpr int line = 64 / sizeof(Number);
   const int lines = multivector.stride / line,
             parts = std::min({lines, thread_count(), multivector.nodes / fewest_rows_of_a_thread});
   if (parts <= 1) return sweep(multivector.data, multivector.stride);
@@ -120,36 +120,47 @@ kernels::PanelStream Triangular::stream(const Run& run) const {
           run.first_shared_row};
 }
 
-void Triangular::solve(const Multivector& multivector, const kernels::Set& set) const {
+template <typename Number>
+void Triangular::solve(const MultivectorOf<Number>& multivector, const kernels::Set& set) const {
   const int stride = multivector.stride;
   // The first thread writes the shared rows in place, and each other one into an array of its own,
   // of which no other row is ever touched.
-  std::vector<std::unique_ptr<double[]>> apart(subtrees_.size());
+  std::vector<std::unique_ptr<Number[]>> apart(subtrees_.size());
   parallel_parts(static_cast<int>(subtrees_.size()), [&](int part) {
-    Multivector shared = multivector;
+    MultivectorOf<Number> shared = multivector;
     if (part > 0) {
-      apart[part].reset(shared.data = new double[multivector.size()]);
+      apart[part].reset(shared.data = new Number[multivector.size()]);
       for (const int row : shared_rows_) std::fill_n(shared[row], stride, 0.0);
     }
     for (const Run& run : subtrees_[part])
-      set.solve_lower(stream(run), multivector.data, shared.data, stride, stride);
+      sweeps_of<Number>(set).solve_lower(stream(run), multivector.data, shared.data, stride,
+                                         stride);
   });
   for (std::size_t part = 1; part < apart.size(); ++part)
     for (const int row : shared_rows_)
-      add(multivector[row], 1, &apart[part][std::size_t(row) * stride], stride);
-  share_lanes(multivector, [&](double* x, int lanes) {
-    for (const Run& run : top_) set.solve_lower(stream(run), x, x, lanes, stride);
+      for (int lane = 0; lane < stride; ++lane)
+        multivector[row][lane] += apart[part][std::size_t(row) * stride + lane];
+  share_lanes(multivector, [&](Number* x, int lanes) {
+    for (const Run& run : top_)
+      sweeps_of<Number>(set).solve_lower(stream(run), x, x, lanes, stride);
   });
 }
 
-void Triangular::solve_transposed(const Multivector& multivector, const kernels::Set& set) const {
-  const auto sweep = [&](const std::vector<Run>& runs, double* x, int lanes) {
+template <typename Number>
+void Triangular::solve_transposed(const MultivectorOf<Number>& multivector,
+                                  const kernels::Set& set) const {
+  const auto sweep = [&](const std::vector<Run>& runs, Number* x, int lanes) {
     for (auto run = runs.rbegin(); run != runs.rend(); ++run)
-      set.solve_transposed(stream(*run), x, lanes, multivector.stride);
+      sweeps_of<Number>(set).solve_transposed(stream(*run), x, lanes, multivector.stride);
   };
-  share_lanes(multivector, [&](double* x, int lanes) { sweep(top_, x, lanes); });
+  share_lanes(multivector, [&](Number* x, int lanes) { sweep(top_, x, lanes); });
   parallel_parts(static_cast<int>(subtrees_.size()),
                  [&](int part) { sweep(subtrees_[part], multivector.data, multivector.stride); });
 }
+
+template void Triangular::solve(const MultivectorOf<double>&, const kernels::Set&) const;
+template void Triangular::solve_transposed(const MultivectorOf<double>&, const kernels::Set&) const;
+template void Triangular::solve(const MultivectorOf<float>&, const kernels::Set&) const;
+template void Triangular::solve_transposed(const MultivectorOf<float>&, const kernels::Set&) const;
 
 }  // namespace sigfem

@@ -21,8 +21,12 @@ class Triangular {
   Triangular() = default;
   explicit Triangular(const std::vector<Column>& columns);
 
-  void solve(const Multivector& multivector, const kernels::Set& set = kernels::chosen()) const;
-  void solve_transposed(const Multivector& multivector,
+  /// For doubles and for floats.
+  template <typename Number>
+  void solve(const MultivectorOf<Number>& multivector,
+             const kernels::Set& set = kernels::chosen()) const;
+  template <typename Number>
+  void solve_transposed(const MultivectorOf<Number>& multivector,
                         const kernels::Set& set = kernels::chosen()) const;
 
   std::size_t entries() const { return values_.size(); }

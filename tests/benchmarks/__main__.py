@@ -13,6 +13,7 @@ BENCHMARKS = {function.__name__: function for function in (
     depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
+    real_meshes.against_last_release,
     real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
     polynomial.against_expm_multiply, polynomial.ten_factors, polynomial.interval,
     geometry.smooth_curvature, geometry.curvature_peers, geometry.curvature_field,

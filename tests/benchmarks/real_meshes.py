@@ -3,8 +3,8 @@ import tempfile
 
 import numpy as np
 from cases import rough_meshes
-from cases.harness import (SIGFEM, faceted_sphere, public_meshes, read_fields, read_levels, solve,
-                           worst_error)
+from cases.harness import (SIGFEM, check_mesh, faceted_sphere, public_meshes, read_fields,
+                           read_levels, solve, worst_error)
 
 from .common import FOLDER, Figure, in_turn, outside, released_program, timed_solve, timer
 
@@ -68,6 +68,27 @@ def against_release():
                    *on_file(outside("meshes/spot.obj"), 0.114)).folder
     yield Figure("MB that Spot leaves", sum(path.stat().st_size for path in folder.iterdir()) / 1e6,
                  at_most=30)
+
+
+def against_last_release():
+    """The same against version 0.2.0, at t = area/50, with the peak of memory."""
+    programs, speeds, sizes = (released_program("0.2.0"), SIGFEM), [], []
+    for name in "spot.obj", "bob_tri.obj", "plate_holes.STL", "voxels.obj", "protein.ply":
+        path = outside("meshes/" + name)
+        settings = on_file(path, check_mesh(path)[0] / 50, FIELDS)
+        runs = [[timed_solve(*settings, case=DEFAULTS, program=program) for program in programs]
+                for _ in range(2)]
+        old, new = np.min([[seconds for seconds, _ in pair] for pair in runs], axis=0)
+        before, now = (result.report["peak_memory_bytes"] / 1e6 for _, result in runs[0])
+        speeds.append(old / new)
+        sizes.append(now / before)
+        yield Figure(f"{name}: times 0.2.0", old / new,
+                     detail=f"{old:.1f} s, {new:.1f} s; {before:.0f} MB, {now:.0f} MB")
+    yield Figure("their geometric mean", np.prod(speeds)**(1 / 5), at_least=3)
+    yield Figure("that of the memory", np.prod(sizes)**(1 / 5), at_most=0.5)
+    times = ", ".join(map(str, np.linspace(0.001, 1, 1000)))
+    report = timed_solve(f"Times={times}", "Manifold/Shape=sphere", FIELDS, case=DEFAULTS)[1].report
+    yield Figure("MB for 1,000 times on the sphere", report["peak_memory_bytes"] / 1e6, at_most=200)
 
 
 def many_faces():

@@ -9,7 +9,7 @@ from PIL import Image, ImageSequence
 
 sys.path.insert(0, str(ROOT / "postprocess"))
 import sigfem  # noqa: E402
-from sigfem import plots  # noqa: E402
+from sigfem import geometry_plots, plots  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +62,20 @@ def test_paraview_draws_the_field(folders, tmp_path):
     hues = [colours / np.linalg.norm(colours, axis=1, keepdims=True) for colours in (column, scale)]
     shown = (hues[0] @ hues[1].T).argmax(axis=1) / 255
     assert np.abs(shown - np.linspace(0, 1, len(shown))).max() < 0.15
+
+
+def test_the_expansion_is_drawn_beside_the_papers(tmp_path):
+    solve(EXAMPLES / "sphere.prm", tmp_path, "Points=0, 0, 1", "Tolerance=1e-4", command="expand")
+    ours, papers = geometry_plots.plot_expansion(tmp_path).axes[0].lines[:2]
+    assert np.diff(papers.get_ydata()) / np.diff(ours.get_ydata()) == pytest.approx(154 / 96)
+
+
+def test_a_patch_bends_however_short_the_loops():
+    figure = geometry_plots.draw_shape({
+        "normal": [0, 0, 1], "principal_directions": [[1, 0, 0], [0, 1, 0]], "scale": 0.01,
+        "principal_curvatures": [0.4, 0.7], "principal_curvatures_error": 1e-6})
+    _, across, up = figure.axes[0].lines[1].get_data_3d()
+    assert np.ptp(up) > 0.2 * np.ptp(across)
 
 
 def test_pictures_for_papers(folders, tmp_path):

@@ -60,16 +60,17 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
         const Pattern& pattern = *system.matrix->pattern;
         const std::size_t stride = system.load.stride;
         AlignedArray twice(system.load.size());
-        const kernels::Operand operand{system.matrix->values.data(), system.solution.data, stride};
-        (*set)->multiply({pattern.row_starts.data(),
-                          pattern.columns.data(),
-                          {operand, operand},
-                          2,
-                          twice.data(),
-                          stride,
-                          lanes,
-                          false},
-                         0, pattern.rows(), 0);
+        const kernels::Operand<double> operand{system.matrix->values.data(), system.solution.data,
+                                               stride};
+        sweeps_of<double>(**set).multiply({pattern.row_starts.data(),
+                                           pattern.columns.data(),
+                                           {operand, operand},
+                                           2,
+                                           twice.data(),
+                                           stride,
+                                           lanes,
+                                           false},
+                                          0, pattern.rows(), 0);
         const Vector load(system.load.data, system.load.data + system.load.size());
         BOOST_TEST(distance(twice.data(), scaled(2, load).data(), int(load.size())) < 1e-12);
 
@@ -77,6 +78,21 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
         cholesky.factor().solve(system.load, **set);
         cholesky.factor().solve_transposed(system.load, **set);
         BOOST_TEST(system.gap() < 1e-11);
+      }
+}
+
+BOOST_AUTO_TEST_CASE(every_kernel_set_solves_in_single_precision) {
+  for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
+    for (const int lanes : {16, 32, 48, 80, 128})
+      BOOST_TEST_CONTEXT((*set)->name << ", " << lanes << " lanes") {
+        const System system(lanes);
+        std::vector<float> numbers(system.load.data, system.load.data + system.load.size());
+        const MultivectorOf<float> load{numbers.data(), system.load.nodes, lanes, lanes};
+        const Cholesky cholesky(*system.matrix);
+        cholesky.factor().solve(load, **set);
+        cholesky.factor().solve_transposed(load, **set);
+        std::copy(numbers.begin(), numbers.end(), system.load.data);
+        BOOST_TEST(system.gap() < 1e-3);
       }
 }
 

@@ -13,14 +13,16 @@ constexpr std::string_view alphabet =
 
 std::string encode_base64(std::string_view bytes) {
   std::string text((bytes.size() + 2) / 3 * 4, '=');
-  std::uint32_t bits = 0;
-  int held = 0;
-  auto next = text.begin();
-  for (const char byte : bytes) {
-    bits = bits << 8 | static_cast<std::uint8_t>(byte);
-    for (held += 8; held >= 6; held -= 6) *next++ = alphabet[bits >> (held - 6) & 63];
-  }
-  if (held > 0) *next = alphabet[bits << (6 - held) & 63];
+  char* next = text.data();
+  const auto put = [&](std::size_t first, std::size_t count) {
+    std::uint32_t bits = 0;
+    for (std::size_t i = 0; i < count; ++i)
+      bits |= std::uint32_t{static_cast<std::uint8_t>(bytes[first + i])} << (16 - 8 * i);
+    for (std::size_t i = 0; i <= count; ++i) *next++ = alphabet[bits >> (18 - 6 * i) & 63];
+  };
+  const std::size_t rest = bytes.size() % 3, whole = bytes.size() - rest;
+  for (std::size_t first = 0; first < whole; first += 3) put(first, 3);
+  if (rest > 0) put(whole, rest);
   return text;
 }
 

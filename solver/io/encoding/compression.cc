@@ -33,11 +33,12 @@ std::string inflated(std::string_view bytes) {
   return out;
 }
 
-std::string deflated(std::string_view bytes, bool holds_doubles) {
+std::string deflated(std::string_view bytes, Repeats repeats) {
   z_stream stream{};
   constexpr int memory_level = 8;
-  if (deflateInit2(&stream, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS, memory_level,
-                   holds_doubles ? Z_RLE : Z_DEFAULT_STRATEGY) != Z_OK)
+  if (deflateInit2(&stream, repeats == Repeats::none ? Z_NO_COMPRESSION : Z_BEST_SPEED, Z_DEFLATED,
+                   MAX_WBITS, memory_level,
+                   repeats == Repeats::runs ? Z_RLE : Z_DEFAULT_STRATEGY) != Z_OK)
     throw std::bad_alloc();
   std::string packed(deflateBound(&stream, bytes.size()), '\0');
   stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));

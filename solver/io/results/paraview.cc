@@ -32,12 +32,15 @@ template <typename T>
 std::string data_array(const char* type, const std::string& name, const std::vector<T>& items,
                        int components = 1) {
   constexpr std::size_t block = std::size_t{1} << 20;
+  constexpr Repeats repeats = std::is_same_v<T, float>    ? Repeats::none
+                              : std::is_same_v<T, double> ? Repeats::runs
+                                                          : Repeats::any;
   const std::string_view bytes = bytes_of(items);
   // The number of blocks, their size, that of the last if it is less, and each one's packed size.
   std::vector<std::uint64_t> sizes{(bytes.size() + block - 1) / block, block, bytes.size() % block};
   std::string packed;
   for (std::size_t start = 0; start < bytes.size(); start += block) {
-    const std::string part = deflated(bytes.substr(start, block), std::is_floating_point_v<T>);
+    const std::string part = deflated(bytes.substr(start, block), repeats);
     sizes.push_back(part.size());
     packed += part;
   }
@@ -127,18 +130,23 @@ NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
   return arrays;
 }
 
-std::string field_text(const std::string& name, const Vector& values, int nodes, double precision) {
+std::string field_text(const std::string& name, const Vector& values, const Fields& fields,
+                       double precision) {
   if (!all_finite(values))
     throw std::runtime_error("the field " + name +
                              " overflows double precision, so nothing is written; rescale the "
                              "problem, or lower Field depth");
+  if (fields.are_single && starts_with(name, "level"))
+    return data_array("Float32", name, std::vector<float>(values.begin(), values.end()));
+  const int nodes = fields.space->nodes();
   return data_array("Float64", name,
                     starts_with(name, "level") ? rounded(values, precision) : values,
                     nodes > 0 ? int(values.size()) / nodes : 1);
 }
 
-void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays,
+void write_piece(OutputFile& file, const Fields& fields, const NamedArrays& arrays,
                  double precision) {
+  const Space& space = *fields.space;
   const CellKind kind = space.mesh().kind();
   const std::vector<std::int32_t> connectivity = connectivity_of(space);
   file.write(header("UnstructuredGrid"));
@@ -150,7 +158,7 @@ void write_piece(OutputFile& file, const Space& space, const NamedArrays& arrays
     if (part == 0)
       return data_array("Float64", "Points", drawn_positions(space), 3) + "</Points>\n";
     if (part == 1) return "<Cells>\n" + cells_text(kind, connectivity) + "</Cells>\n<PointData>\n";
-    return field_text(arrays[part - 2].first, *arrays[part - 2].second, space.nodes(), precision);
+    return field_text(arrays[part - 2].first, *arrays[part - 2].second, fields, precision);
   };
   const std::size_t parts = 2 + arrays.size(), batch = 8 * std::size_t(thread_count());
   for (std::size_t first = 0; first < parts; first += batch) {
@@ -226,7 +234,7 @@ void write_fields(const ResultFolder& folder, const Vector& times,
     std::vector<Vector> coordinates;
     const NamedArrays arrays = arrays_of(fields[time], coordinates);
     folder.add(pieces > 1 ? piece_name(time, world.rank()) : name,
-               [&](OutputFile& file) { write_piece(file, space, arrays, precision); });
+               [&](OutputFile& file) { write_piece(file, fields[time], arrays, precision); });
     if (pieces > 1 && world.is_root())
       folder.add(name,
                  [&](OutputFile& file) { write_index_of_pieces(file, arrays, time, pieces); });

@@ -27,22 +27,39 @@ struct PanelStream {
 };
 
 /// A sparse matrix and the multivector that it multiplies.
+template <typename Number>
 struct Operand {
-  const double *matrix, *multivector;
+  const double* matrix;
+  const Number* multivector;
   std::size_t stride;
 };
 
 /// out = Σ matrix · multivector over one to three operands with the same pattern, in `lanes` lanes.
 /// All multivectors may be read, but none is written, up to 32 lanes beyond those.
+template <typename Number>
 struct Product {
   const int *row_starts, *columns;
-  Operand operands[3];
+  Operand<Number> operands[3];
   int operand_count;
-  double* out;
+  Number* out;
   std::size_t stride;
   int lanes;
   /// Whether to add to `out`.
   bool accumulate;
+};
+
+/// The solves and the product, on multivectors of doubles or of floats. The lanes of a solve are as
+/// many as a stride of Multivector::stride_for, and those of floats fill whole cache lines.
+template <typename Number>
+struct Sweeps {
+  /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
+  void (*solve_lower)(const PanelStream& matrix, Number* x, Number* shared, std::size_t lanes,
+                      std::size_t stride);
+  /// x ← L⁻ᵀ x.
+  void (*solve_transposed)(const PanelStream& matrix, Number* x, std::size_t lanes,
+                           std::size_t stride);
+  /// Computes so many rows, and writes them from row `out_row` on.
+  void (*multiply)(const Product<Number>& product, int first_row, int rows, int out_row);
 };
 
 /// The doubles that a node has for each word in the two kernels below. These lanes are the same
@@ -73,18 +90,9 @@ struct InnerProducts {
   double* sums;
 };
 
-/// The kernels for one instruction set. The lanes of the solves are as many as a stride of
-/// Multivector::stride_for.
-struct Set {
+/// The kernels for one instruction set.
+struct Set : Sweeps<double>, Sweeps<float> {
   const char* name;
-  /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
-  void (*solve_lower)(const PanelStream& matrix, double* x, double* shared, std::size_t lanes,
-                      std::size_t stride);
-  /// x ← L⁻ᵀ x.
-  void (*solve_transposed)(const PanelStream& matrix, double* x, std::size_t lanes,
-                           std::size_t stride);
-  /// Computes so many rows, and writes them from row `out_row` on.
-  void (*multiply)(const Product& product, int first_row, int rows, int out_row);
   void (*transform)(const Transform& task);
   void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.

@@ -12,15 +12,15 @@ namespace {
 constexpr int product_vectors = widest == 8 ? 4 : 8;
 
 /// The strip that starts at `lane`.
-template <typename S, int Operands>
-[[gnu::noinline]] void multiply_rows(const Product product, int lane, int first_row, int rows,
-                                     int out_row) {
+template <typename S, int Operands, typename Number>
+[[gnu::noinline]] void multiply_rows(const Product<Number> product, int lane, int first_row,
+                                     int rows, int out_row) {
   // A row's columns lie near it, but in an order that the processor does not foresee.
   constexpr int rows_ahead = 128;
   // In a narrow strip each operand has its own sums, or the additions would wait for one another.
-  constexpr int chains = 1 + (S::lanes <= 4 * widest ? Operands - 1 : 0);
-  const Operand* operands = product.operands;
-  double* out = product.out + out_row * product.stride + lane;
+  constexpr int chains = 1 + (sizeof(S) <= sizeof(double) * 4 * widest ? Operands - 1 : 0);
+  const Operand<Number>* operands = product.operands;
+  Number* out = product.out + out_row * product.stride + lane;
   for (int row = first_row; row < first_row + rows; ++row, out += product.stride) {
     for (int f = 0; f < Operands; ++f)
       S::prefetch(operands[f].multivector + (row + rows_ahead) * operands[f].stride + lane);
@@ -39,9 +39,10 @@ template <typename S, int Operands>
   }
 }
 
-void multiply(const Product& product, int first_row, int rows, int out_row) {
-  for (int lane = 0; lane < product.lanes; lane += widest * product_vectors)
-    with_strip<product_vectors>(product.lanes - lane, [&](auto strip) {
+template <typename Number>
+void multiply(const Product<Number>& product, int first_row, int rows, int out_row) {
+  for (int lane = 0; lane < product.lanes;)
+    with_strip_of<Number, product_vectors>(product.lanes - lane, [&](auto strip) {
       using S = decltype(strip);
       if (product.operand_count == 3)
         multiply_rows<S, 3>(product, lane, first_row, rows, out_row);
@@ -49,6 +50,7 @@ void multiply(const Product& product, int first_row, int rows, int out_row) {
         multiply_rows<S, 2>(product, lane, first_row, rows, out_row);
       else
         multiply_rows<S, 1>(product, lane, first_row, rows, out_row);
+      lane += S::lanes;
     });
 }
 

@@ -8,17 +8,18 @@
 namespace sigfem::kernels {
 namespace {
 
+template <typename Number>
 struct Forward {
-  double *own_rows, *shared_rows;
+  Number *own_rows, *shared_rows;
   int first_shared_row;
 
   template <typename S, int Columns>
   [[gnu::always_inline]] void apply(const Panel& panel, const int* rows, const double* values,
                                     std::size_t lane, std::size_t stride) const {
-    double *x = own_rows + lane, *shared = shared_rows + lane;
+    Number *x = own_rows + lane, *shared = shared_rows + lane;
     S solved[Columns];
     for (int c = 0; c < Columns; ++c) {
-      double* own = x + (panel.first_column + c) * stride;
+      Number* own = x + (panel.first_column + c) * stride;
       solved[c] = S::load(own);
       for (int j = 0; j < c; ++j) solved[c].subtract(values[c * Columns + j], solved[j]);
       solved[c].scale(values[c * Columns + c]);
@@ -26,7 +27,7 @@ struct Forward {
     }
     values += std::size_t{Columns} * Columns;
     for (int r = 0; r < panel.rows; ++r, values += Columns) {
-      double* below = (rows[r] < first_shared_row ? x : shared) + rows[r] * stride;
+      Number* below = (rows[r] < first_shared_row ? x : shared) + rows[r] * stride;
       S rest = S::load(below);
       for (int c = 0; c < Columns; ++c) rest.subtract(values[c], solved[c]);
       rest.store(below);
@@ -34,13 +35,14 @@ struct Forward {
   }
 };
 
+template <typename Number>
 struct Backward {
-  double* all_rows;
+  Number* all_rows;
 
   template <typename S, int Columns>
   [[gnu::always_inline]] void apply(const Panel& panel, const int* rows, const double* values,
                                     std::size_t lane, std::size_t stride) const {
-    double* x = all_rows + lane;
+    Number* x = all_rows + lane;
     S rest[Columns];
     for (int c = 0; c < Columns; ++c) rest[c] = S::load(x + (panel.first_column + c) * stride);
     // Last row first: the stream is then read in one direction, which the prefetcher follows.
@@ -75,10 +77,11 @@ template <typename S, typename Sweep>
 
 int values_in(const Panel& panel) { return (panel.columns + panel.rows) * panel.columns; }
 
-void solve_lower(const PanelStream& matrix, double* x, double* shared, std::size_t lanes,
+template <typename Number>
+void solve_lower(const PanelStream& matrix, Number* x, Number* shared, std::size_t lanes,
                  std::size_t stride) {
-  const Forward sweep{x, shared, matrix.first_shared_row};
-  with_strip(lanes, [&](auto strip) {
+  const Forward<Number> sweep{x, shared, matrix.first_shared_row};
+  with_strip_of<Number>(lanes, [&](auto strip) {
     const int* rows = matrix.rows;
     const double* values = matrix.values;
     for (const Panel* panel = matrix.panels; panel != matrix.panels_end; ++panel) {
@@ -89,15 +92,16 @@ void solve_lower(const PanelStream& matrix, double* x, double* shared, std::size
   });
 }
 
-void solve_transposed(const PanelStream& matrix, double* x, std::size_t lanes, std::size_t stride) {
-  with_strip(lanes, [&](auto strip) {
+template <typename Number>
+void solve_transposed(const PanelStream& matrix, Number* x, std::size_t lanes, std::size_t stride) {
+  with_strip_of<Number>(lanes, [&](auto strip) {
     const int* rows = matrix.rows_end;
     const double* values = matrix.values_end;
     for (const Panel* panel = matrix.panels_end; panel != matrix.panels;) {
       --panel;
       rows -= panel->rows;
       values -= values_in(*panel);
-      apply_panel<decltype(strip)>(Backward{x}, *panel, rows, values, lanes, stride);
+      apply_panel<decltype(strip)>(Backward<Number>{x}, *panel, rows, values, lanes, stride);
     }
   });
 }

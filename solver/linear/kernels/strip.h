@@ -17,9 +17,9 @@ constexpr int widest = 4, most_vectors = 2;
 constexpr int widest = 2, most_vectors = 2;
 #endif
 
-template <int Width>
+template <int Width, typename Number = double>
 struct PackOf {
-  using Type [[gnu::vector_size(8 * Width), gnu::aligned(8)]] = double;
+  using Type [[gnu::vector_size(sizeof(Number) * Width), gnu::aligned(sizeof(Number))]] = Number;
 };
 /// GCC keeps a vector of one lane in memory, not in a register.
 template <>
@@ -27,25 +27,26 @@ struct PackOf<1> {
   using Type = double;
 };
 
-/// `Count` vectors of `Width` doubles.
-template <int Width, int Count>
+/// `Count` vectors of `Width` numbers.
+template <int Width, int Count, typename Number = double>
 struct Strip {
   static constexpr int lanes = Width * Count;
-  using Pack = typename PackOf<Width>::Type;
+  using Pack = typename PackOf<Width, Number>::Type;
   Pack packs[Count];
 
-  [[gnu::always_inline]] static Strip load(const double* from) {
+  [[gnu::always_inline]] static Strip load(const Number* from) {
     Strip strip;
     for (int k = 0; k < Count; ++k) strip.packs[k] = reinterpret_cast<const Pack*>(from)[k];
     return strip;
   }
-  [[gnu::always_inline]] static void prefetch(const double* from) {
-    for (int lane = 0; lane < lanes; lane += 8) __builtin_prefetch(from + lane, 0, 2);
+  [[gnu::always_inline]] static void prefetch(const Number* from) {
+    for (int lane = 0; lane < lanes; lane += 64 / sizeof(Number))
+      __builtin_prefetch(from + lane, 0, 2);
   }
-  [[gnu::always_inline]] void store(double* to) const {
+  [[gnu::always_inline]] void store(Number* to) const {
     for (int k = 0; k < Count; ++k) reinterpret_cast<Pack*>(to)[k] = packs[k];
   }
-  [[gnu::always_inline]] void store_first(int count, double* to) const {
+  [[gnu::always_inline]] void store_first(int count, Number* to) const {
     for (int k = 0; k < Count; ++k, to += Width, count -= Width) {
       if (count >= Width) {
         *reinterpret_cast<Pack*>(to) = packs[k];
@@ -57,13 +58,13 @@ struct Strip {
     }
   }
   [[gnu::always_inline]] void add(double factor, const Strip& other) {
-    for (int k = 0; k < Count; ++k) packs[k] += factor * other.packs[k];
+    for (int k = 0; k < Count; ++k) packs[k] += Number(factor) * other.packs[k];
   }
   [[gnu::always_inline]] void subtract(double factor, const Strip& other) {
-    for (int k = 0; k < Count; ++k) packs[k] -= factor * other.packs[k];
+    for (int k = 0; k < Count; ++k) packs[k] -= Number(factor) * other.packs[k];
   }
   [[gnu::always_inline]] void scale(double factor) {
-    for (int k = 0; k < Count; ++k) packs[k] *= factor;
+    for (int k = 0; k < Count; ++k) packs[k] *= Number(factor);
   }
 };
 
@@ -78,6 +79,19 @@ void with_strip(std::size_t lanes, const Action& action) {
     if (lanes <= 4 && widest > 4) return action(Strip<4, 1>{});
   }
   action(Strip<widest, Count>{});
+}
+
+/// The same for doubles. For floats it is the widest that their lanes are a multiple of.
+template <typename Number, int Count = most_vectors, typename Action>
+void with_strip_of(std::size_t lanes, const Action& action) {
+  if constexpr (sizeof(Number) == sizeof(double)) {
+    with_strip<Count>(lanes, action);
+  } else {
+    using S = Strip<2 * widest, Count, Number>;
+    if constexpr (Count > 1)
+      if (lanes % S::lanes != 0) return with_strip_of<Number, Count - 1>(lanes, action);
+    action(S{});
+  }
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "adaptivity/refinement.h"
 #include "problems/pass.h"
 #include "problems/plan.h"
+#include "problems/series/quick_fields.h"
 #include "problems/series/series_method.h"
 
 namespace sigfem {
@@ -28,16 +29,17 @@ bool fields_come_cheaply(const Problem& problem, const Context& context, const M
 }
 
 std::vector<Fields> solve_for_fields(Problem problem, Context context, const Candidate& candidate,
-                                     const Effort& effort) {
+                                     const Effort& effort, const Signatures& at_points) {
   const Stopwatch watch;
   problem.depth = choose_layout({problem, size_of(*candidate.mesh), effort, true}, context.options,
                                 context.world.size())
                       .field_depth;
   context.options.field_depth = problem.depth;
-  Approximation pass = SeriesMethod(problem, context)(candidate, true);
+  std::optional<std::vector<Fields>> fields = quick_fields(problem, context, candidate, at_points);
+  if (!fields) fields = SeriesMethod(problem, context)(candidate, true).fields;
   context.observer.note(
       fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
-  return std::move(pass.fields);
+  return std::move(*fields);
 }
 
 /// Solves for rising times that share a series.
@@ -66,7 +68,8 @@ Solution solve_window(const Problem& problem, Context context, FrozenMotion* fro
   if (!last) return solution;
   if (!has_fields) {
     context.options.time_share = time_share_of_fields;
-    solution.fields = solve_for_fields(problem, context, *last, series.effort());
+    solution.fields =
+        solve_for_fields(problem, context, *last, series.effort(), solution.signatures);
   }
   add_error_fields(problem, context, *last, SeriesMethod::allowance(problem, context.options),
                    solution);
