@@ -12,9 +12,10 @@ import sigfem
 TIME = 0.03
 
 # The fold keeps all lengths within the sheet, and the bump does not.
-s, y = np.mgrid[-2:2:61j, -1:1:31j].reshape(2, -1)
+s, y = np.repeat(np.linspace(-2, 2, 61), 31), np.tile(np.linspace(-1, 1, 31), 61)
 slope = 1.2 * (np.tanh(-5 * (s + 0.9)) + 1) / 2
-x, z = (np.cumsum(f(slope).reshape(61, 31), axis=0).ravel() / 15 for f in (np.cos, np.sin))
+x, z = (np.cumsum(part.reshape(61, 31), axis=0).ravel() / 15
+        for part in (np.cos(slope), np.sin(slope)))
 vertices = np.c_[x, y, z + 0.35 * np.exp(-((s - 0.9)**2 + y**2) / 0.1)]
 faces = Delaunay(np.c_[s + 1e-6 * y, y]).simplices
 faces = faces[np.ptp(s[faces], axis=1) > 0]

@@ -10,7 +10,7 @@ WINDOW = 0.3  # half its angle
 
 disc = sigfem.Solver(sigfem.Disc(), stops_where=f"x > cos({WINDOW})", depth=1, tolerance=1e-3)
 mean = disc.solve(times=np.inf, points=[[0, 0]], time_letter="first", degree=8).fields[0]
-starts = [[-0.8, 0], [0, 0], [0.8, 0]]
+starts = np.array([[-0.8, 0], [0, 0], [0.8, 0]])
 inside = disc.solve(times=np.linspace(0.25, 10, 40), points=starts)
 
 figure = Figure(figsize=(8.4, 3.5), layout="constrained")

@@ -14,7 +14,7 @@ END, LIFETIME, STEPS = np.array([0.55, 0.45]), 0.4, 24
 kernels = sigfem.solve(sigfem.Disc(0.95), metric="4/(1 - x^2 - y^2)^2", depth=1, tolerance=1e-2,
                        points=[[0, 0.3]], end_point=END, method="heat kernel",
                        times=LIFETIME * np.arange(4, STEPS - 3) / STEPS).fields
-x, y = np.mgrid[-0.95:0.95:400j, -0.95:0.95:400j]
+x, y = np.meshgrid(*[np.linspace(-0.95, 0.95, 400)] * 2, indexing="ij")
 log_p = np.array([LinearTriInterpolator(Triangulation(*one.positions[:, :2].T), one["log_p"])(x, y)
                   .filled(-np.inf) for one in kernels])
 densities = np.exp(log_p + log_p[::-1, ::-1])

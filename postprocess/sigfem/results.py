@@ -1,6 +1,7 @@
 """Expected signatures as NumPy arrays, and the folders and signature.csv files that hold them."""
 import codecs
 import csv
+import importlib
 import itertools
 import json
 import os
@@ -197,14 +198,14 @@ class Result:
         return covariance
 
     def _normalised(self) -> Array:
-        doubt = self.errors[..., 0] if self.report.get("weighted") else 0
+        doubt = self.errors[..., 0] if self.report.get("weighted") else np.zeros(())
         if not (self.values[..., 0] > doubt).all():
             raise InputError("the weights of these paths have no positive mean, and so make no law")
         return self.values / self.values[..., :1]
 
     def to_frame(self) -> Any:
         """The rows of signature.csv, as a DataFrame of pandas."""
-        import pandas
+        pandas = importlib.import_module("pandas")
         time, point, word = np.indices(self.values.shape).reshape(3, -1)
         columns = {"time": self.times[time], "point": point,
                    "level": np.array(list(map(len, self.words)))[word],

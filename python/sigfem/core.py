@@ -65,7 +65,7 @@ class DataOptions:
 
 class Description:
     def __init__(self, other: "Description | None" = None) -> None:
-        self.handle = _native().new_description(other.handle if other else None)
+        self.handle: object = _native().new_description(other.handle if other else None)
 
     @property
     def leaves_fields_open(self) -> bool:

@@ -1,4 +1,5 @@
 """The signatures of the user's own paths, and the kernel that they make."""
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -180,7 +181,8 @@ def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, **keywords
     if isinstance(b, Result) and not isinstance(a, Result):
         a, b = b, a
     sides, random = _Sides.of(a, b, depth, keywords), np.random.default_rng(seed)
-    b = list(b) if hasattr(b, "__next__") else b  # type: ignore[arg-type]
+    if isinstance(b, Iterator):  # it is read twice
+        b = list(b)
     x, y = sides.both(a, b)
     if isinstance(b, Result):
         x, y = _mean(x), _mean(y)

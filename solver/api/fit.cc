@@ -208,9 +208,10 @@ bool tell_of_fit(const Fitted& fitted, Observer& observer) {
                     : "The constants use up all the words, so the model is not tested");
   std::vector<std::string> flags;
   if (!undetermined.empty())
-    flags.push_back(fmt::format(
-        "the data cannot determine {}; fix one, or raise the depth, or add a time letter",
-        fmt::join(undetermined, ", ")));
+    flags.push_back(
+        fmt::format("the data cannot determine {}; fix one, raise the depth, add a time letter, or "
+                    "start from values of the right size",
+                    fmt::join(undetermined, ", ")));
   if (!biased.empty())
     flags.push_back(fmt::format(
         "the steps of the paths may bias {} by more than the standard error; give finer ones",

@@ -15,6 +15,7 @@ constexpr int most_rounds = 8, most_steps = 60;
 constexpr int rounds_of_weights = 3;
 /// In standard errors: a step that is not worth taking, and a round that has changed nothing.
 constexpr double negligible_step = 0.02, negligible_round = 0.1;
+
 using Column = Eigen::VectorXd;
 
 /// Levenberg's search on a frozen model. It is our own since it stops by standard errors, and backs

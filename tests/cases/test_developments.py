@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import SIGFEM, faceted_sphere
+from harness import EXAMPLES, SIGFEM, faceted_sphere, solve
 from scipy.linalg import expm
 
 sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
@@ -84,6 +84,12 @@ def test_fields_and_folders(tmp_path):
     assert np.array_equal(loaded.errors, found.errors)
     assert np.abs(loaded.fields[1]["phi2_1_1_real"] - np.exp(-2)).max() < 1e-3
     assert np.abs(loaded.fields[1]["phi2_1_1_imag"]).max() < 1e-3
+
+
+def test_ranks_share_the_choices(tmp_path):
+    solve(EXAMPLES / "levy_area.prm", tmp_path, ranks=2)
+    assert_covers(sigfem.load_characteristic(tmp_path),
+                  1 / np.cosh([0.5, 1.5, 3]).reshape(3, 1, 1, 1, 1))
 
 
 def test_windings_on_the_circle_are_a_wrapped_normal():

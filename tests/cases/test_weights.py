@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import SIGFEM, faceted_sphere
+from harness import EXAMPLES, SIGFEM, faceted_sphere, solve
 from scipy.integrate import quad
 
 sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
@@ -147,6 +147,16 @@ def test_the_stationary_law_of_a_double_well_is_gibbs():
 ])
 def test_simulation_takes_the_same_weights(domain, case):
     assert_simulation_agrees(domain, depth=2, times=0.4, **case)
+
+
+@pytest.mark.parametrize("parallelism", ["words", "mesh"])
+def test_ranks_share_a_weighted_case(tmp_path, parallelism):
+    """The mean of z² is a third, and z forgets its start like exp(−t)."""
+    result = solve(EXAMPLES / "sphere.prm", tmp_path, "Start density=1", "Payoff=2 + z", "Depth=2",
+                   "Process/Killing rate=0.5", "Times=1", "Tolerance=1e-5",
+                   f"Solver/Parallelism={parallelism}", ranks=2)
+    assert result.values[0, 0, [0, 3]] == pytest.approx(
+        np.exp(-0.5) * np.array([2, (1 - np.exp(-1)) / 3]), rel=2e-5)
 
 
 @pytest.mark.parametrize("domain, case, message", [
