@@ -96,6 +96,7 @@ class Riemannian : public Manifold {
 double radius_round(const Riemannian::Survey& survey, const Vector& centre, double length) {
   constexpr std::size_t look_ahead = 16;  // samples, so that some lie in every direction
   std::vector<std::pair<double, double>> by_distance;
+  by_distance.reserve(survey.positions.rows());
   for (int i = 0; i < survey.positions.rows(); ++i)
     by_distance.emplace_back(distance(survey.positions[i], centre.data(), int(centre.size())),
                              survey.least_stretches[i]);

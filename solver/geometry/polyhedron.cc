@@ -63,6 +63,7 @@ Vector singular_exponents(const Manifold& manifold) {
   const Complex& roots = manifold.roots();
   Vector angles(roots.vertices), exponents(roots.vertices, 2 * pi);
   std::vector<Location> corners;
+  corners.reserve(roots.corners.size());
   for (int slot = 0; slot < 3 * roots.cells(); ++slot)
     corners.push_back({slot / 3, corner_of(slot % 3)});
   const Matrix forms = first_forms(manifold, corners);

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 from cases import rough_meshes
-from cases.harness import REFERENCE, SHARED, effectivities, read_fields, read_levels
+from cases.harness import DATA, REFERENCE, effectivities, read_fields, read_levels
 from scipy.spatial import KDTree
 
 from .common import FOLDER, Figure, timed_solve
@@ -34,7 +34,7 @@ def measure(name, case, truth, accuracy, *settings):
 
 def reference_cases():
     """Each at its own tolerance, and at all the looser ones."""
-    cases = {case.stem: case for folder in (SHARED / "reference", REFERENCE)
+    cases = {case.stem: case for folder in (DATA / "reference", REFERENCE)
              for case in folder.glob("*.prm")}
     runs = []
     for name, case in sorted(cases.items()):

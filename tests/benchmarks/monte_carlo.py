@@ -1,6 +1,6 @@
 """The simulation against NumPy, against the solver, and against the reference tables."""
 import numpy as np
-from cases.harness import REFERENCE, SHARED, read_levels
+from cases.harness import DATA, REFERENCE, read_levels
 
 from . import numpy_paths
 from .common import Figure, timed_solve
@@ -33,7 +33,7 @@ def z_scores():
     for name in ("sphere_motion", "torus_forms", "disc_stopped", "spot_motion", "sphere_bridge",
                  "torus_bridge", "sphere_short_bridge", "sphere_drift", "sphere_drift_bridge",
                  "jacobi", "ornstein_uhlenbeck", "double_well_stopped"):
-        folder = SHARED / "reference" if name.startswith("spot") else REFERENCE
+        folder = DATA / "reference" if name.startswith("spot") else REFERENCE
         if not folder.exists():
             continue
         result = simulate(200000, case=folder / f"{name}.prm", ranks=2)[1]

@@ -70,6 +70,12 @@ def test_a_table_of_prices_is_one_path():
     assert np.allclose(sigfem.signature(prices, 2), chen(prices[["A", "B"]].to_numpy(), 2))
 
 
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    (tmp_path / "prices.csv").write_text("A,B\n1,2\n#DIV/0!,1\n3,4\n")
+    with pytest.raises(sigfem.InputError, match="line 3"):
+        sigfem.signature(tmp_path / "prices.csv")
+
+
 def test_many_paths_keep_their_rows():
     paths, durations = walks(3, 3000, 40, 1), np.linspace(1, 2, 3000)
     rows = sigfem.signature(paths, 1, "first", times=durations)

@@ -36,7 +36,12 @@ std::size_t filled_width(const std::vector<std::string>& cells) {
   return width;
 }
 
-bool is_comment(std::string_view line) { return trim(line).empty() || trim(line)[0] == '#'; }
+bool is_comment(std::string_view line) {
+  const auto text = trim(line);
+  for (const char* spreadsheet_error : {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"})
+    if (starts_with(text, spreadsheet_error)) return false;
+  return text.empty() || text[0] == '#';
+}
 
 bool holds_units(const Csv::Row& row) {
   static const std::set<std::string> units{"",   "-",  "1",    "#",  "s",    "sec",
