@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(sigfem
-  VERSION 0.2.0
+  VERSION 0.3.0
   DESCRIPTION "Expected signatures of Brownian motion and bridges on manifolds"
   LANGUAGES C CXX)
 

@@ -47,6 +47,13 @@ foreach(build IN LISTS DEAL_II_BUILD_TYPES)
   string(TOLOWER sigfem_deal_ii_${build} target)
   add_library(${target} INTERFACE)
   target_link_libraries(${target} INTERFACE -Wl,--as-needed ${DEAL_II_TARGET_${build}})
+  # The loader seeks each of 300,000 symbols in one library after another. Most are those of deal.II,
+  # and of the Gmsh and OpenCASCADE that it brings. With these in front it takes half as long.
+  get_target_property(crowded ${DEAL_II_TARGET_${build}} INTERFACE_LINK_LIBRARIES)
+  list(FILTER crowded INCLUDE REGEX "^/.*/lib(gmsh|TK)[^/]*\\.so$")
+  list(PREPEND crowded $<TARGET_FILE:${DEAL_II_TARGET_${build}}>)
+  list(JOIN crowded , crowded)
+  target_link_options(${target} INTERFACE LINKER:--push-state,--no-as-needed,${crowded},--pop-state)
   target_include_directories(${target} SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
   target_compile_definitions(${target} INTERFACE
     ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${build}})

@@ -36,7 +36,7 @@ else:
             raise AttributeError(f"module 'sigfem' has no attribute {name!r}")
         return _Absent
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Box", "Characteristic", "Circle", "Comparison", "Disc", "Discrepancy", "Distances", "Domain",
     "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "InputError", "Law", "LevelSet", "Mesh",

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "adaptivity/error_estimator.h"
+#include "model/pace.h"
 #include "planning/workspace.h"
 
 namespace sigfem {
@@ -101,8 +102,8 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
   if (misses.empty()) {
     Targets targets = first_targets();
     for (std::size_t point = 0; point < before.size(); ++point)
-      targets.at_points[point] =
-          std::min(targets.at_points[point], before[point] / least_comparison_ratio);
+      targets.at_points[point] = std::min(targets.at_points[point] / magnifications_[point],
+                                          before[point] / least_comparison_ratio);
     refine_to(targets, effort);
     is_offered_ = false;
     return excess_over({scaled(1 / ErrorEstimator::clear_ratio, before)}) <= 1
@@ -131,7 +132,7 @@ Candidate AdaptiveMeshes::start(const Effort& effort) {
   constexpr double most_excess_length = 2;
   resolves_scales_ = excess_length <= most_excess_length;
   if (!resolves_scales_) limit_ = too_many_unknowns(context_.options).what();
-  survey(std::move(mesh));
+  survey(std::move(mesh), effort);
   if (problem_.process.has_open_walls()) {
     // This mesh may well be exact. The surrogate cannot tell, if its exponential time takes paths
     // beyond the walls.
@@ -164,11 +165,17 @@ int AdaptiveMeshes::spare_degrees() const {
   return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
 }
 
-void AdaptiveMeshes::survey(Mesh mesh) {
+void AdaptiveMeshes::survey(Mesh mesh, const Effort& effort) {
   const Stopwatch watch;
   if (survey_) survey_->discretisation.reset();
   const auto shared = std::make_shared<const Mesh>(std::move(mesh));
-  survey_ = Survey(problem_, separation_, shared, context_, check_);
+  // Wavefronts need the whole mesh, and to build that too costs more than a partition would gain.
+  Context context = context_;
+  if (context.world.size() > 1 && choose_layout({problem_, size_of(*shared), effort, false},
+                                                context.options, context.world.size())
+                                      .is_single)
+    context.options.parallelism = Parallelism::words;
+  survey_ = Survey(problem_, separation_, shared, context, check_);
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = survey_->indicators.at_points;
@@ -239,7 +246,7 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
     if (!finer) finer = step_towards(targets, effort);
     if (!finer) break;
     try {
-      survey(std::move(*finer));
+      survey(std::move(*finer), effort);
     } catch (const TooLarge& limit) {
       limit_ = limit.what();
     }
@@ -271,7 +278,7 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const E
     Mesh finer = timed(context_.observer, "mesh", [&] {
       return refined(*mesh_, problem_.points, survey_->indicators,
                      {scaled(slack, targets.at_points), slack * targets.fields},
-                     !context_.options.degree);
+                     !context_.options.degree, Pace(problem_).spread(problem_.times.back()));
     });
     if (is_the_same(finer, *mesh_)) break;
     try {

@@ -18,6 +18,7 @@ class AdaptiveMeshes : public MeshSequence {
   AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation = 0);
 
   Candidate next(const Vector& misses, const Effort& effort) override;
+  void expect(const Vector& magnifications) override { magnifications_ = magnifications; }
   std::optional<ErrorPlace> error_place() const override;
   std::vector<ForeseenMesh> foresee() const override;
   bool is_adaptive() const override { return true; }
@@ -31,7 +32,7 @@ class AdaptiveMeshes : public MeshSequence {
   std::pair<Mesh, double> make_first_mesh() const;
   /// Takes the next of the meshes that the same question had before, if there is one.
   std::optional<Mesh> next_known();
-  void survey(Mesh mesh);
+  void survey(Mesh mesh, const Effort& effort);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
   bool refine_to(const Targets& asked, const Effort& effort);
@@ -60,6 +61,7 @@ class AdaptiveMeshes : public MeshSequence {
   /// Whether the current mesh has been offered.
   bool is_offered_ = false;
   std::optional<std::string> limit_;
+  Vector magnifications_ = Vector(problem_.points.size(), 1);
   /// For each round: the unknowns, and the largest indicator of the points.
   std::vector<std::pair<double, double>> rounds_;
   /// Those of an earlier question, the next last; and where this one's go.

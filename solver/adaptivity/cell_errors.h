@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "adaptivity/surrogate.h"
-#include "fem/cell_values.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -22,21 +21,16 @@ struct CellErrors {
         volumes(cells),
         masses(cells),
         diffusivities(cells),
+        lengths(cells),
         is_rough(cells) {}
-
-  void take_measures(int cell, const CellValues& values) {
-    volumes[cell] = values.volume;
-    for (const double measure : values.measure) masses[cell] += measure;
-    diffusivities[cell] = values.diffusivity;
-  }
 
   Matrix energies;
   /// What they would be with one degree less.
   Matrix lower_energies;
   /// The factor by which one degree more would lower the energy of Y; 0 from residuals.
   Vector decays;
-  /// With no weight, and with that of a gradient drift; and the mean of a.
-  Vector volumes, masses, diffusivities;
+  /// With no weight, and with that of a gradient drift; the mean of a; and the longest edge.
+  Vector volumes, masses, diffusivities, lengths;
   /// Whether Y has a kink or a singularity, so that a higher degree would gain little.
   std::vector<char> is_rough;
 };
@@ -47,7 +41,8 @@ inline void share_cells(const Space& space, const std::function<void(int, int)>&
 }
 
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.
-CellErrors residual_errors(const Space& space, const Problem& problem, const Surrogate& surrogate);
+CellErrors residual_errors(const Space& space, const Pattern& pattern, const Problem& problem,
+                           const Surrogate& surrogate);
 
 /// For all other cells of degree 2 or more, from how fast their highest polynomial modes fall.
 CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate);

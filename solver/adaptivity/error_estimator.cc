@@ -132,7 +132,7 @@ const ErrorEstimator::Pass& ErrorEstimator::earlier_for(const Pass& next, std::s
 }
 
 void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, double* errors) {
-  // The benchmark `estimates` shows what these constants give.
+  // The benchmarks `reference_cases` and `rough_family` show what these constants give.
   constexpr double safety = 2.2, least_gap_to_one = 0.5;
   constexpr double share_of_indicator = 0.8, its_growth = 0.35;
   const Pass& earlier = earlier_for(next, entry.point);

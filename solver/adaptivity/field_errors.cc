@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "adaptivity/indicators.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -50,15 +51,18 @@ void add_error_fields(const Problem& problem, const Context& context, const Cand
     const double time = problem.times[index];
     Vector& errors = fields.extras["estimated_error"];
     errors.resize(indicated.size());
-    for (int level = problem.first_level(); level <= fields.words.depth(); ++level) {
-      for (std::size_t node = 0; node < errors.size(); ++node) {
-        const LevelSizes own = sizes.weighted(fields.values[0][node]);
-        const double norm = fields.norms[level][node];
-        const double error = in_time + own.relative(time, level, norm,
-                                                    indicated[node] * own.scale(time, level, norm));
-        errors[node] = std::max(errors[node], std::min(unknown, error));
-      }
-    }
+    constexpr int grain = 1024;
+    parallel_ranges(static_cast<int>(errors.size()), grain, [&](int first, int end) {
+      for (int level = problem.first_level(); level <= fields.words.depth(); ++level)
+        for (int node = first; node < end; ++node) {
+          const LevelSizes own = sizes.weighted(fields.values[0][node]);
+          const double norm = fields.norms[level][node];
+          const double error =
+              in_time +
+              own.relative(time, level, norm, indicated[node] * own.scale(time, level, norm));
+          errors[node] = std::max(errors[node], std::min(unknown, error));
+        }
+    });
   }
 }
 

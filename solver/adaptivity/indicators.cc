@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
+#include "adaptivity/point_shares.h"
 #include "model/pace.h"
 
 namespace sigfem {
@@ -57,8 +58,10 @@ class Weighing {
     const Element& element = space_.element(cell);
     // A sliver's error may vary along it or across it, and this is a length between the two.
     const double volume = errors_.volumes[cell],
-                 spacing = std::sqrt(std::pow(volume, 1.0 / element.dimension) *
-                                     longest_edge(*problem_.manifold, space_.cell(cell))) /
+                 spacing = std::sqrt((element.dimension == 2
+                                          ? std::sqrt(volume)
+                                          : std::pow(volume, 1.0 / element.dimension)) *
+                                     errors_.lengths[cell]) /
                            element.degree;
     return std::sqrt(energies[cell][Surrogate::smooth_primal] /
                      (errors_.masses[cell] *
@@ -105,7 +108,7 @@ class Weighing {
       occupation += errors_.masses[cell] * std::abs(least + most) / 2;
       const auto& [drift, diffusion, form, killing, payoff, start, wall] = misses[cell];
       if (!misses[cell].any()) continue;
-      const double width = longest_edge(*problem_.manifold, space_.cell(cell)),
+      const double width = errors_.lengths[cell],
                    stay = errors_.masses[cell] * std::max(most, -least),
                    crossing =
                        errors_.masses[cell] * (most - least) / width * errors_.diffusivities[cell];
@@ -144,7 +147,7 @@ class Weighing {
     const auto [least, most] = range_on(cell, [&](int node) { return surrogate_.values[node][0]; });
     const double stays = errors_.masses[cell] * std::max(high, -low),
                  exits = errors_.masses[cell] * errors_.diffusivities[cell] * (high - low) /
-                         square(longest_edge(*problem_.manifold, space_.cell(cell)));
+                         square(errors_.lengths[cell]);
     return stays * (missed.killing * std::max(most, -least) +
                     (problem_.end_point ? 0 : missed.payoff * surrogate_.pole)) +
            exits * missed.wall +
@@ -275,6 +278,8 @@ class Sums {
       if (mesh_ranks.size() == 1) world.broadcast(*values);
     }
 
+    if (1 < all_.shares.size() && all_.shares.size() < problem.points.size())
+      ungroup(problem, mesh);
     if (all_.shares.size() == problem.points.size()) {
       for (const Vector& shares : all_.shares) all_.at_points.push_back(sum_of(shares));
       all_.lower_at_points = lower_;
@@ -302,6 +307,21 @@ class Sums {
   }
 
  private:
+  /// Turns all that is by adjoint into the same by point.
+  void ungroup(const Problem& problem, const Mesh& mesh) {
+    const std::vector<Vector> by_group =
+        std::exchange(all_.shares, shares_by_point(all_.shares, mesh, problem));
+    Vector parts;
+    for (const Vector& shares : all_.shares) {
+      const double whole = sum_of(by_group[parts.size() % by_group.size()]);
+      parts.push_back(whole > 0 ? sum_of(shares) / whole : 1);
+    }
+    for (Vector* sums : {&lower_, &rough_, &missed_}) {
+      const Vector of_groups = std::exchange(*sums, parts);
+      for (std::size_t k = 0; k < parts.size(); ++k) (*sums)[k] *= of_groups[k % of_groups.size()];
+    }
+  }
+
   Indicators all_;
   /// By adjoint, and by cell.
   Vector lower_, rough_, missed_, lower_local_, rough_local_;
@@ -336,8 +356,10 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
   for (const double time : times) {
     const Surrogate surrogate(problem, time, separation, *discretisation);
     timed(context.observer, "indicators", [&] {
-      CellErrors errors = has_residuals(*mesh) ? residual_errors(space, problem, surrogate)
-                                               : modal_errors(space, problem, surrogate);
+      CellErrors errors = has_residuals(*mesh)
+                              ? residual_errors(space, *discretisation->operators().mass.pattern,
+                                                problem, surrogate)
+                              : modal_errors(space, problem, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
       sums.add(Weighing(problem, space, surrogate, errors, time), misses, has_misses);
     });

@@ -39,6 +39,10 @@ class MeshSequence {
   /// TooLarge if the method's effort on a finer mesh would exceed a limit. Collective.
   virtual Candidate next(const Vector& misses, const Effort& effort) = 0;
 
+  /// Tells it, before the first estimate, by how much each point's errors will count more than its
+  /// indicator does, since a level is smaller there than its natural size.
+  virtual void expect(const Vector& /*magnifications*/) {}
+
   /// Whether the user has fixed the mesh, and whether it has been reached.
   virtual bool is_fixed() const { return false; }
   virtual bool has_ended() const { return false; }

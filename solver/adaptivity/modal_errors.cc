@@ -123,7 +123,10 @@ void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
       errors.decays[index] = ratio(0);
       errors.is_rough[index] = decay > slowest_smooth_decay ? 1 : 0;
     }
-    errors.take_measures(index, cell);
+    errors.volumes[index] = cell.volume;
+    errors.masses[index] = std::accumulate(cell.measure.begin(), cell.measure.end(), 0.0);
+    errors.diffusivities[index] = cell.diffusivity;
+    errors.lengths[index] = longest_edge(*problem.manifold, space.cell(index));
   }
 }
 

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "adaptivity/error_estimator.h"
+#include "algebra/tensor.h"
 
 namespace sigfem {
 namespace {
@@ -66,6 +67,25 @@ class Progress {
   int idle_passes_ = 0;
 };
 
+/// For each point, the largest natural size of a level over its norm. One that is very small may be
+/// 0 but for the mesh's error, and is left to the estimate.
+Vector magnifications_in(const Table& values, const Problem& problem) {
+  constexpr double most = 30;
+  const LevelSizes sizes(problem);
+  const Words words = problem.words();
+  Vector all(values.points(), 1);
+  for (std::size_t time = 0; time < values.times(); ++time)
+    for (std::size_t point = 0; point < values.points(); ++point) {
+      const Vector norms = level_norms(words, values.at(time, point));
+      for (int level = 1; level <= words.depth(); ++level)
+        if (const double ratio =
+                sizes.weighted(norms[0]).natural(problem.times[time], level) / norms[level];
+            ratio < most)
+          all[point] = std::max(all[point], ratio);
+    }
+  return all;
+}
+
 std::string describe(const PassRecord& pass, CellKind kind) {
   return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
                      kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
@@ -93,6 +113,8 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
       gives_result = candidate.role == Candidate::Role::result;
       watch = {};
       next = method.solve(candidate);
+      if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() && !problem.development)
+        meshes.expect(magnifications_in(next.values, problem));
       estimator.advance(next, candidate, solution);
     } catch (const TooLarge& limit) {
       if (estimator.results() == 0 || meshes.is_fixed()) throw;

@@ -122,6 +122,7 @@ void CaseRun::open_folder(const std::string& suffix_if_solved) {
     console.note("Not all ranks see the result folder, so they share the words and not the mesh");
   }
   checkpointer_.emplace(study, arguments_.command, arguments_.has("--resume"), world, console);
+  study.solver.may_differentiate = !checkpointer_->holds_plain_series();
 }
 
 void CaseRun::solving(const std::function<void(const Context&)>& solver) {

@@ -2,6 +2,7 @@
 
 #include <zlib.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 
@@ -102,6 +103,15 @@ Checkpointer::~Checkpointer() {
   watcher_.join();
   signals_.reset();
   for (const int signal : {SIGTERM, SIGINT}) std::signal(signal, SIG_DFL);
+}
+
+bool Checkpointer::holds_plain_series() const {
+  const auto some_part = [&](const char* word) {
+    return std::any_of(resumed_.parts.begin(), resumed_.parts.end(), [&](const auto& part) {
+      return part.first.find(word) != std::string::npos;
+    });
+  };
+  return some_part("series ") && !some_part(" derivative ");
 }
 
 std::optional<Vector> Checkpointer::recall(const std::string& name) {

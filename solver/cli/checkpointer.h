@@ -30,6 +30,8 @@ class Checkpointer : public Journal {
   /// Runs `publish`, which no signal interrupts, and then removes the checkpoint.
   void finish(const std::function<void()>& publish);
 
+  /// Whether the resumed work is that of series in time, none of them a derivative's.
+  bool holds_plain_series() const;
   int parts_resumed() const { return parts_resumed_; }
 
  private:

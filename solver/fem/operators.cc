@@ -6,6 +6,7 @@
 #include "fem/cell_values.h"
 #include "fem/colouring.h"
 #include "fem/fine_sampling.h"
+#include "fem/flat_triangle.h"
 #include "fem/viscosity.h"
 #include "support/threads.h"
 
@@ -128,13 +129,50 @@ void two_letters(CellForm& on, Operators& to) {
              on.overlap(a, b));
 }
 
+/// The terms `mass`, `diffusion`, `one_letter` and `two_letters` on a FlatTriangle.
+class FlatForm {
+ public:
+  FlatForm(const Space& space, const OneForm& form)
+      : cell_(space, form),
+        scatter_(space),
+        reference_(Element::get(CellKind::triangle, space.mesh().degrees().second)) {}
+
+  void add(int index, Operators& to) {
+    cell_.move_to(index);
+    const std::vector<int>& places = scatter_.places_of(*to.mass.pattern, index);
+    const auto add_sum = [&](SparseMatrix& matrix, const auto& factors, const Matrix* integrals) {
+      for (std::size_t entry = 0; entry < places.size(); ++entry) {
+        double sum = 0;
+        for (std::size_t k = 0; k < factors.size(); ++k) sum += factors[k] * integrals[k][0][entry];
+        matrix.values[places[entry]] += sum;
+      }
+    };
+    add_sum(to.mass, std::array{cell_.jacobian}, &reference_.mass);
+    add_sum(to.stiffness, cell_.stiffness, reference_.stiffness.data());
+    for (int a = 0; a < static_cast<int>(to.singles.size()); ++a) {
+      add_sum(to.singles[a], cell_.single(a), reference_.skew.data());
+      for (int b = 0; b <= a; ++b)
+        add_sum(to.pairs[Operators::pair_index(a, b)], std::array{cell_.pair(a, b)},
+                &reference_.mass);
+    }
+  }
+
+ private:
+  FlatTriangle cell_;
+  Scatter scatter_;
+  ReferenceIntegrals reference_;
+};
+
 }  // namespace
 
 Operators::Operators(const Patterns& patterns, int letters)
-    : mass(patterns[0]),
-      stiffness(patterns[2]),
-      singles(letters, SparseMatrix(patterns[1])),
-      pairs(pair_index(letters, 0), mass) {}
+    : mass(patterns[0]), stiffness(patterns[2]) {
+  // The first touch of so much memory is worth sharing.
+  parallel_parts(2, [&](int part) {
+    if (part == 0) singles.assign(letters, SparseMatrix(patterns[1]));
+    if (part == 1) pairs.assign(pair_index(letters, 0), mass);
+  });
+}
 
 void Operators::order_pairs(const Alphabet& alphabet) {
   for (int a = 0; a < alphabet.letters() && alphabet.integrals != Integrals::stratonovich; ++a)
@@ -167,7 +205,11 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   Operators operators(sparsest_patterns(space), form.letters());
   if (process.has_killing()) operators.killing = operators.mass;
   std::vector<std::optional<CellForm>> forms(thread_count());
+  std::vector<std::optional<FlatForm>> flat_forms(thread_count());
+  const bool is_flat = FlatTriangle::suits(space, form, process);
   Colouring(space, *operators.stiffness.pattern).for_each_cell([&](int thread, int cell) {
+    if (std::optional<FlatForm>& own = flat_forms[thread]; is_flat)
+      return (own ? *own : own.emplace(space, form)).add(cell, operators);
     CellForm& own = forms[thread] ? *forms[thread] : forms[thread].emplace(space, form, process);
     own.move_to(cell);
     for (const Term term : terms) term(own, operators);

@@ -121,24 +121,29 @@ void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double fa
     for (const int j : couplings[i]) condensed_[i][j] = 0;
 }
 
+const std::vector<int>& Scatter::places_of(const Pattern& pattern, int cell) {
+  if (&pattern == pattern_ && cell == cell_) return places_;
+  pattern_ = &pattern;
+  cell_ = cell;
+  const auto [nodes, couplings] = pattern.block_of(space_, cell);
+  places_.clear();
+  for (std::size_t i = 0; i < couplings->size(); ++i) {
+    for (int k = pattern.row_starts[nodes[i]], end = pattern.row_starts[nodes[i] + 1]; k < end; ++k)
+      place_in_row_[pattern.columns[k]] = k;
+    for (const int j : (*couplings)[i]) places_.push_back(place_in_row_[nodes[j]]);
+  }
+  return places_;
+}
+
 void Scatter::add_block(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                         double transposed_factor) {
-  const Pattern::CellBlock block = matrix.pattern->block_of(space_, cell);
-  const Couplings& couplings = *block.couplings;
+  const Couplings& couplings = *matrix.pattern->block_of(space_, cell).couplings;
   const int size = static_cast<int>(couplings.size());
-  if (matrix.pattern.get() != pattern_ || cell != cell_) {
-    pattern_ = matrix.pattern.get();
-    cell_ = cell;
-    const int* nodes = block.unknowns;
-    places_.clear();
-    for (int i = 0; i < size; ++i) {
-      for (int k = pattern_->row_starts[nodes[i]], end = pattern_->row_starts[nodes[i] + 1];
-           k < end; ++k)
-        place_in_row_[pattern_->columns[k]] = k;
-      for (const int j : couplings[i]) places_.push_back(place_in_row_[nodes[j]]);
-    }
+  auto place = places_of(*matrix.pattern, cell).begin();
+  if (transposed_factor == 0 && places_.size() == local.entries().size()) {  // all of it, in order
+    for (const double entry : local.entries()) matrix.values[*place++] += factor * entry;
+    return;
   }
-  auto place = places_.begin();
   for (int i = 0; i < size; ++i)
     for (const int j : couplings[i])
       matrix.values[*place++] +=

@@ -64,6 +64,9 @@ class Scatter {
   void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
            double transposed_factor = 0);
 
+  /// Where a pattern keeps the entries of a cell, row after row. It holds until the next call.
+  const std::vector<int>& places_of(const Pattern& pattern, int cell);
+
  private:
   void add_block(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
                  double transposed_factor);

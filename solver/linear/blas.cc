@@ -7,6 +7,8 @@ extern "C" {
 void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
             const double*, const int*, const double*, const int*, const double*, double*,
             const int*);
+void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*,
+            const float*, const int*, const float*, const int*, const float*, float*, const int*);
 void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
             const double*, const double*, const int*, double*, const int*);
 void dsyrk_(const char*, const char*, const int*, const int*, const double*, const double*,
@@ -62,6 +64,12 @@ void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t s
   const int lda = narrow(a.stride), ldb = narrow(b.stride), ldc = narrow(stride);
   dgemm_(b.transposed ? "T" : "N", a.transposed ? "T" : "N", &m, &n, &k, &factor, b.data, &ldb,
          a.data, &lda, &keep, c, &ldc);
+}
+
+void inner_products(int rows, const FloatColumns& a, const FloatColumns& b, float* c) {
+  const float one = 1, zero = 0;
+  sgemm_("N", "T", &b.columns, &a.columns, &rows, &one, b.data, &b.stride, a.data, &a.stride, &zero,
+         c, &b.columns);
 }
 
 bool factor_rows_in_place(Matrix& rows, Matrix& rest) {

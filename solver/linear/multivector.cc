@@ -5,14 +5,14 @@ namespace sigfem {
 void Products::assign(const Multivector& out, const std::vector<Operand>& operands) {
   for (auto next = operands.begin(); next != operands.end();) {
     const Pattern& pattern = *next->matrix->pattern;
-    kernels::Product<double> product{pattern.row_starts.data(),
-                                     pattern.columns.data(),
-                                     {},
-                                     0,
-                                     out.data,
-                                     std::size_t(out.stride),
-                                     out.lanes,
-                                     next != operands.begin()};
+    kernels::Product product{pattern.row_starts.data(),
+                             pattern.columns.data(),
+                             {},
+                             0,
+                             out.data,
+                             std::size_t(out.stride),
+                             out.lanes,
+                             next != operands.begin()};
     for (; next != operands.end() && next->matrix->pattern.get() == &pattern &&
            product.operand_count < 3;
          ++next)
@@ -31,7 +31,7 @@ void Products::add(const Multivector& out, const std::vector<Operand>& operands)
 
 void Products::compute(int first_row, int rows, int out_row) const {
   for (const auto& product : products_)
-    sweeps_of<double>().multiply(product, first_row, rows, out_row);
+    kernels::chosen().multiply(product, first_row, rows, out_row);
 }
 
 }  // namespace sigfem

@@ -15,6 +15,7 @@ struct MultivectorOf {
   static constexpr int most_lanes = 32;
   /// The narrowest stride for which there are kernels.
   static int stride_for(int lanes) {
+    if (sizeof(Number) == sizeof(float)) return lanes <= 8 ? 8 : (lanes + 15) / 16 * 16;
     return lanes == 1 ? 1 : lanes <= 12 ? (lanes + 3) / 4 * 4 : (lanes + 7) / 8 * 8;
   }
 
@@ -29,11 +30,6 @@ struct MultivectorOf {
   int nodes, lanes, stride;
 };
 using Multivector = MultivectorOf<double>;
-
-template <typename Number>
-const kernels::Sweeps<Number>& sweeps_of(const kernels::Set& set = kernels::chosen()) {
-  return set;
-}
 
 struct Operand {
   const SparseMatrix* matrix;
@@ -55,7 +51,7 @@ class Products {
   void compute(int first_row, int rows, int out_row) const;
 
  private:
-  std::vector<kernels::Product<double>> products_;
+  std::vector<kernels::Product> products_;
 };
 
 /// Solves with one matrix, for a multivector of loads at a time. This is all that differs between

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "linear/subtrees.h"
 #include "support/threads.h"
@@ -17,13 +18,20 @@ bool continues(const Triangular::Column& first, const Triangular::Column& second
 
 constexpr int fewest_rows_of_a_thread = 500;
 
+/// The lanes that are solved for.
+template <typename Number>
+int width_of(const MultivectorOf<Number>& multivector) {
+  return sizeof(Number) == sizeof(float) ? multivector.stride_for(multivector.lanes)
+                                         : multivector.stride;
+}
+
 /// Threads take whole cache lines of each row.
 template <typename Number, typename Sweep>
 void share_lanes(const MultivectorOf<Number>& multivector, const Sweep& sweep) {
   constexpr int line = 64 / sizeof(Number);
-  const int lines = multivector.stride / line,
+  const int lines = width_of(multivector) / line,
             parts = std::min({lines, thread_count(), multivector.nodes / fewest_rows_of_a_thread});
-  if (parts <= 1) return sweep(multivector.data, multivector.stride);
+  if (parts <= 1) return sweep(multivector.data, width_of(multivector));
   parallel_parts(parts, [&](int part) {
     const int first = lines * part / parts;
     sweep(multivector.data + line * first, line * (lines * (part + 1) / parts - first));
@@ -114,14 +122,22 @@ void Triangular::broadcast(const Communicator& ranks, int source) {
   if (ranks.rank() != source) plan();
 }
 
-kernels::PanelStream Triangular::stream(const Run& run) const {
-  return {panels_.data() + run.start[0], panels_.data() + run.end[0],   rows_.data() + run.start[1],
-          rows_.data() + run.end[1],     values_.data() + run.start[2], values_.data() + run.end[2],
+void Triangular::round() const {
+  if (rounded_.empty()) rounded_.assign(values_.begin(), values_.end());
+}
+
+template <typename Number>
+kernels::PanelStream<Number> Triangular::stream(const Run& run) const {
+  const Number* values =
+      std::get<const Number*>(std::pair(values_.data(), std::as_const(rounded_).data()));
+  return {panels_.data() + run.start[0], panels_.data() + run.end[0], rows_.data() + run.start[1],
+          rows_.data() + run.end[1],     values + run.start[2],       values + run.end[2],
           run.first_shared_row};
 }
 
 template <typename Number>
 void Triangular::solve(const MultivectorOf<Number>& multivector, const kernels::Set& set) const {
+  const kernels::Sweeps<Number>& sweeps = set;
   const int stride = multivector.stride;
   // The first thread writes the shared rows in place, and each other one into an array of its own,
   // of which no other row is ever touched.
@@ -133,29 +149,30 @@ void Triangular::solve(const MultivectorOf<Number>& multivector, const kernels::
       for (const int row : shared_rows_) std::fill_n(shared[row], stride, 0.0);
     }
     for (const Run& run : subtrees_[part])
-      sweeps_of<Number>(set).solve_lower(stream(run), multivector.data, shared.data, stride,
-                                         stride);
+      sweeps.solve_lower(stream<Number>(run), multivector.data, shared.data, width_of(multivector),
+                         stride);
   });
   for (std::size_t part = 1; part < apart.size(); ++part)
     for (const int row : shared_rows_)
       for (int lane = 0; lane < stride; ++lane)
         multivector[row][lane] += apart[part][std::size_t(row) * stride + lane];
   share_lanes(multivector, [&](Number* x, int lanes) {
-    for (const Run& run : top_)
-      sweeps_of<Number>(set).solve_lower(stream(run), x, x, lanes, stride);
+    for (const Run& run : top_) sweeps.solve_lower(stream<Number>(run), x, x, lanes, stride);
   });
 }
 
 template <typename Number>
 void Triangular::solve_transposed(const MultivectorOf<Number>& multivector,
                                   const kernels::Set& set) const {
+  const kernels::Sweeps<Number>& sweeps = set;
   const auto sweep = [&](const std::vector<Run>& runs, Number* x, int lanes) {
     for (auto run = runs.rbegin(); run != runs.rend(); ++run)
-      sweeps_of<Number>(set).solve_transposed(stream(*run), x, lanes, multivector.stride);
+      sweeps.solve_transposed(stream<Number>(*run), x, lanes, multivector.stride);
   };
   share_lanes(multivector, [&](Number* x, int lanes) { sweep(top_, x, lanes); });
-  parallel_parts(static_cast<int>(subtrees_.size()),
-                 [&](int part) { sweep(subtrees_[part], multivector.data, multivector.stride); });
+  parallel_parts(static_cast<int>(subtrees_.size()), [&](int part) {
+    sweep(subtrees_[part], multivector.data, width_of(multivector));
+  });
 }
 
 template void Triangular::solve(const MultivectorOf<double>&, const kernels::Set&) const;

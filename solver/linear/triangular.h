@@ -21,13 +21,16 @@ class Triangular {
   Triangular() = default;
   explicit Triangular(const std::vector<Column>& columns);
 
-  /// For doubles and for floats.
+  /// For doubles and, once the entries have been rounded, for floats.
   template <typename Number>
   void solve(const MultivectorOf<Number>& multivector,
              const kernels::Set& set = kernels::chosen()) const;
   template <typename Number>
   void solve_transposed(const MultivectorOf<Number>& multivector,
                         const kernels::Set& set = kernels::chosen()) const;
+
+  /// Keeps the entries in single precision too. No solve may be under way.
+  void round() const;
 
   std::size_t entries() const { return values_.size(); }
   /// Gives every rank the matrix of one.
@@ -42,7 +45,8 @@ class Triangular {
 
   /// Finds subtrees for the threads that there are now.
   void plan();
-  kernels::PanelStream stream(const Run& run) const;
+  template <typename Number>
+  kernels::PanelStream<Number> stream(const Run& run) const;
 
   /// Those of each thread, and those above them all, with their columns.
   std::vector<std::vector<Run>> subtrees_;
@@ -52,6 +56,7 @@ class Triangular {
   std::vector<kernels::Panel> panels_;
   std::vector<int> rows_;
   std::vector<double> values_;
+  mutable std::vector<float> rounded_;
 };
 
 }  // namespace sigfem

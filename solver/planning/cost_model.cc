@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "suffix_tree/single_split.h"
 #include "suffix_tree/split.h"
 
 namespace sigfem {
@@ -40,6 +41,45 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
   largest_part_ = std::ceil(work.mesh.cells / ranks) / work.mesh.cells;
 }
 
+std::pair<double, double> CostModel::wavefronts(const Layout& layout) const {
+  const Problem& problem = work_.problem;
+  const Words walked(problem.form.letters(), layout.walked_depth);
+  const int terms = work_.effort.terms, left_depth = problem.depth - walked.depth() - 1,
+            beyond = SingleSplit::levels_beyond(left_depth);
+  const double letters = walked.letters(), pairs = letters * (letters + 1) / 2,
+               row = entries_ / nodes_;
+  // The floats of a lane are solved for, weighed by the mass and moved about; those of a suffix are
+  // multiplied by each matrix; and a narrow wavefront still reads all the matrices.
+  constexpr double of_a_lane = 0.2, of_a_product = 0.003, of_a_sweep = 2, of_a_time = 0.02,
+                   of_an_inner_product = 0.007;
+  const auto work_of = [&](const Share& share, int levels_beyond) {
+    const auto [lanes, by_singles, by_pairs] = Wavefront::strides(share, levels_beyond);
+    return (terms + share.words().depth()) *
+           (of_a_sweep + of_a_lane * lanes +
+            of_a_product * row * (letters * by_singles + pairs * by_pairs));
+  };
+
+  // Some thousand leaves stand for all of a rank's.
+  const std::size_t leaves = (walked.count(walked.depth()) - 1) / ranks_ + 1,
+                    sampled = std::min<std::size_t>(leaves, 1000);
+  const Share sample(walked, 0, sampled);
+  const std::size_t parts = Wavefront::parts_of(sample);
+  const Share part = sample.part(parts - 1, parts);
+  const auto [lanes, by_singles, by_pairs] = Wavefront::strides(part, beyond);
+  const double sums = layout.field_depth < 0 ? 0 : lanes * double(problem.times.size());
+  double floats = layout.walkers * (3 * lanes + by_singles + by_pairs + sums) +
+                  row * (1 + letters + pairs) + factor_entries_ / nodes_,
+         work = double(parts * leaves) / double(sampled) *
+                (work_of(part, beyond) + of_a_time * sums * terms);
+  if (left_depth < 0) return {floats, work};
+  const Share lefts(Words(walked.letters(), left_depth), problem.points.size());
+  const auto halves = double(lefts.work()), suffixes = halves - double(lefts.work(left_depth));
+  return {floats + SingleSplit::storage(lefts, terms),
+          work + work_of(lefts, 0) +
+              of_an_inner_product * square(terms) / 2 * double(leaves) *
+                  (halves * letters + suffixes * pairs)};
+}
+
 double CostModel::bytes(const Layout& layout) const {
   const Problem& problem = work_.problem;
   const int letters = problem.form.letters();
@@ -63,7 +103,9 @@ double CostModel::bytes(const Layout& layout) const {
   double walk =
       8 * own_nodes * layout.walkers *
       Walk::storage(Share(Words{letters, layout.walked_depth}), work_.effort.terms, layout.width);
-  if (layout.walked_depth < problem.depth)
+  if (layout.is_single)
+    walk = 4 * nodes_ * wavefronts(layout).first;
+  else if (layout.walked_depth < problem.depth)
     walk +=
         8 * Split::storage(problem.words(), layout.walked_depth, problem.points.size(), own_nodes,
                            work_.effort.terms, work_.effort.contour_size, layout.width);
@@ -118,7 +160,9 @@ double CostModel::seconds(const Layout& layout) const {
                  loaded = std::min(right, left * std::ceil(right / layout.width));
     const double transforms = (left / word_ranks + 2 * right) * work_.effort.terms / 120.0,
                  exchange = word_ranks > 1 ? 0.3 * left : 0,
-                 loads = 0.1 * letters * (letters + 5) / 2 * loaded,
+                 loads = 0.1 * letters *
+                         (2 * loaded +
+                          (letters + 1) / 2.0 * std::min(loaded, std::max(left, right) / letters)),
                  products = 0.0125 * (3 * letters + 1) / 2 * left * right;
     count_walk(left_depth, points);
     joins = (transforms + exchange + loads + products) * work_.effort.contour_size;
@@ -130,7 +174,9 @@ double CostModel::seconds(const Layout& layout) const {
                                 ? 150 * words
                                 : (layout.uses_petsc() ? 12 : 1) * (words + 6 * blocks));
   constexpr double set_up_lanes = 600, seconds_per_fresh_byte = 6e-10;
-  const double alone = seconds_per_lane * nodes_ * (set_up_lanes + lanes + joins),
+  const double alone =
+                   seconds_per_lane * nodes_ *
+                   (set_up_lanes + (layout.is_single ? wavefronts(layout).second : lanes + joins)),
                pages = seconds_per_fresh_byte * layout.bytes;
   if (!layout.partitioned()) return alone + pages;
 

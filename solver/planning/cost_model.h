@@ -17,6 +17,10 @@ class CostModel {
   double seconds(const Layout& layout) const;
 
  private:
+  /// For a layout in single precision: the floats for each node, and the work on each node in units
+  /// of one term of one word in a full block.
+  std::pair<double, double> wavefronts(const Layout& layout) const;
+
   const Workload& work_;
   int ranks_;
   double nodes_, entries_, factor_entries_;

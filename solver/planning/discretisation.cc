@@ -12,6 +12,14 @@
 #include "support/errors.h"
 
 namespace sigfem {
+namespace {
+
+bool is_whole_p2(const Space& space) {
+  return space.mesh().kind() == CellKind::triangle && space.mesh().degrees().second == 2 &&
+         space.ranks().size() == 1;
+}
+
+}  // namespace
 
 Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work,
                                const Context& context, const Discretisation* earlier)
@@ -54,8 +62,11 @@ void Discretisation::reorder(const Workload& work) {
   if (order <= order_) return;
   timed(observer_, "ordering", [&] {
     if (space_.use_count() > 1) space_ = std::make_shared<Space>(*space_);
-    space_->reorder(fill_reducing_order(Pattern(*space_, work.effort.upwind ? 3 : 2),
-                                        order == Order::nested_dissection, space_->shared_nodes()));
+    const Pattern pattern(*space_, work.effort.upwind ? 3 : 2);
+    const bool dissect = order == Order::nested_dissection;
+    space_->reorder(is_whole_p2(*space_)
+                        ? order_by_vertices(*space_, pattern, dissect)
+                        : fill_reducing_order(pattern, dissect, space_->shared_nodes()));
   });
   order_ = order;
   operators_.reset();
@@ -65,8 +76,8 @@ Discretisation::Order Discretisation::order_wanted(const Workload& work) const {
   if (layout_.uses_petsc()) return Order::as_numbered;
   // Dissection takes as long as some 700 solves, and makes each a fifth faster.
   constexpr double solves_that_repay_dissection = 3500, unknowns_that_repay_it = 4e5;
-  const double solves =
-      Words::total(work.problem.form.letters(), layout_.walked_depth) * work.effort.terms;
+  const double solves = Words::total(work.problem.form.letters(), layout_.walked_depth) *
+                        work.effort.terms / (layout_.is_single ? 3 : 1);
   const bool dissect = solves > solves_that_repay_dissection ||
                        space_->ranks().max(space_->unknowns()) > unknowns_that_repay_it ||
                        work.effort.upwind || dimension_of(mesh_->kind()) == 3;

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "linear/multivector.h"
 #include "planning/cost_model.h"
+#include "suffix_tree/wavefront.h"
 #include "support/memory.h"
 #include "support/threads.h"
 
@@ -39,12 +41,22 @@ int earliest_split(const Problem& problem) {
 /// Threads that walk apart never wait for one another, but each needs several full blocks, and its
 /// own memory. A split's joins are shared by nodes in any case.
 int walkers_for(const Problem& problem, const Layout& layout, int ranks) {
-  constexpr double fewest_blocks = 3;
-  const double blocks =
-      std::pow(problem.form.letters(), layout.walked_depth) / (ranks * layout.width);
+  const double fewest_blocks = layout.is_single ? 0.6 : 3;
+  const double blocks = std::pow(problem.form.letters(), layout.walked_depth) /
+                        (ranks * (layout.is_single ? Wavefront::most_lanes : layout.width));
   const bool pays = !layout.partitioned() && layout.walked_depth == problem.depth &&
                     blocks >= fewest_blocks * thread_count();
   return pays ? thread_count() : 1;
+}
+
+/// Whether single precision gains enough to be worth its rounding, on any number of ranks. A fixed
+/// mesh is often one of several whose results are subtracted, so there it must gain much.
+bool repays_single_precision(Workload work, const SolverOptions& options) {
+  constexpr double least_seconds = 0.04, least_on_a_fixed_mesh = 3;
+  if (!std::exchange(work.effort.may_be_single, false) || options.parallelism == Parallelism::mesh)
+    return false;
+  return choose_layout(work, options, 1).seconds >
+         (options.refinements ? least_on_a_fixed_mesh : least_seconds);
 }
 
 /// Every way of sharing, solving and blocking that the options allow.
@@ -69,10 +81,12 @@ std::vector<Layout> solver_layouts(const Workload& work, const SolverOptions& op
       // Wide blocks stop paying once their multivectors are far larger than the caches.
       if (width > 8 && nodes * width > 4e6) continue;
       if (width > 4 && solver == MeshSolver::multigrid) continue;
-      Layout& layout = layouts.emplace_back(Layout{solver, width});
+      Layout& layout = layouts.emplace_back(Layout{solver, false, width});
       // A mesh that is partitioned only for speed should not leave its fields in pieces.
       layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
     }
+  if (repays_single_precision(work, options))
+    layouts.push_back({std::nullopt, true, Multivector::most_lanes});
   return layouts;
 }
 
@@ -107,6 +121,11 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
     for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
+      if (layout.is_single && layout.walked_depth<depth&& double(work.problem.points.size()) *
+                                                  Words::total(work.problem.form.letters(),
+                                                               depth - layout.walked_depth - 1)>
+                                  Wavefront::most_lanes)
+        continue;
       layout.field_depth = field_depth;
       layout.walkers = walkers_for(work.problem, layout, ranks);
       if (layout.walkers > 1 && costs.bytes(layout) > options.memory) layout.walkers = 1;

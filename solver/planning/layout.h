@@ -18,6 +18,8 @@ struct Effort {
   /// The sums of the terms that are made for each time.
   int sums = 1;
   bool is_complex = false;
+  /// Whether the steps suit a Wavefront, and the tolerance its precision.
+  bool may_be_single = false;
 };
 
 /// A mesh of one degree that is about as large as the real one.
@@ -49,6 +51,8 @@ struct Layout {
 
   /// Never `automatic`.
   std::optional<MeshSolver> mesh_solver;
+  /// Whether the words go in wavefronts, in single precision; otherwise depth first, in blocks.
+  bool is_single = false;
   /// The most words in a block.
   int width = 1;
   /// The highest level that is solved for; the words above it are split.

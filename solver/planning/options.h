@@ -23,6 +23,9 @@ struct SolverOptions {
   double time_share = 0.1;
   /// Whether words that are wanted at points only may be split, where that is faster.
   bool may_split = true;
+  /// Whether the series in time may be that of a derivative. A checkpoint of version 0.2.0 or
+  /// earlier holds the plain one.
+  bool may_differentiate = true;
   BridgeMethod bridge_method = BridgeMethod::automatic;
   /// Whether a distance is found a second time, from longer lifetimes.
   bool may_extrapolate = true;

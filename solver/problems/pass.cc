@@ -25,7 +25,8 @@ class Fingerprint {
 
 /// All that a pass depends on beyond the settings, for the journal. Uniform meshes keep the names
 /// that they have in stored checkpoints.
-std::string name_of(const PassRecord& pass, const Problem& problem, const Mesh& mesh) {
+std::string name_of(const PassRecord& pass, const Problem& problem, const Mesh& mesh,
+                    const Seed& seed) {
   Fingerprint points, cells;
   for (const Vector& x : problem.positions())
     for (const double coordinate : x) points.add(coordinate);
@@ -34,6 +35,10 @@ std::string name_of(const PassRecord& pass, const Problem& problem, const Mesh& 
                   pass.unknowns, pass.terms, fmt::join(problem.times, ","), problem.points.size(),
                   points.value());
   if (problem.process.has_open_walls()) name += " open";
+  // Those of the constant 1 are all positive, unless they are a derivative's.
+  if (const Vector* unit = std::get_if<Vector>(&seed);
+      unit != nullptr && unit->size() > 1 && (*unit)[1] < 0)
+    name += " derivative";
   if (mesh.is_uniform()) return name;
   for (const Cell& cell : mesh.cells()) {
     for (const double coordinate : cell.location(centre_of(mesh.kind())).xi) cells.add(coordinate);
@@ -56,7 +61,7 @@ Pass::Output Pass::walk(const std::string& method, const std::vector<Step>& step
   return collect(method, steps, weights, probe_scale,
                  [&](PassRecord& record, PointCollector& at_points, FieldCollector* as_fields) {
                    record.walked_depth = Sweep(steps, seed, layout(), context_, space().ranks())
-                                             .run(name_of(record, problem_, space().mesh()),
+                                             .run(name_of(record, problem_, space().mesh(), seed),
                                                   problem_.words(), at_points, as_fields, contour);
                  });
 }

@@ -1,53 +1,58 @@
 #include "problems/sweep.h"
 
 #include <algorithm>
-#include <mutex>
+#include <utility>
 
-#include "suffix_tree/split.h"
+#include "problems/walkers.h"
 
 namespace sigfem {
 
-// A checkpoint is the collector's state, and then the two numbers of the Progress.
+// A checkpoint is the collector's state, the two numbers of the Progress and, if it was found in
+// single precision, one more. That is of no use to a pass whose errors do not allow for it.
 Sweep::Progress Sweep::resume(const std::string& name, PointCollector& at_points) const {
   Journal* journal = context_.observer.journal;
   const std::optional<Vector> saved = journal != nullptr ? journal->recall(name) : std::nullopt;
-  const bool fits = saved && saved->size() == at_points.state().size() + 2;
-  if (saved && !fits)
+  if (!saved) return {layout_.walked_depth, 0};
+  const std::size_t size = at_points.state().size();
+  if (saved->size() != size + 2 && !(layout_.is_single && saved->size() == size + 3)) {
     context_.observer.note(
         "  The checkpoint holds other words than this run's, so that is done again");
-  if (!fits) return {layout_.walked_depth, 0};
+    return {layout_.walked_depth, 0};
+  }
   at_points.restore(saved->data());
-  return {static_cast<int>(saved->rbegin()[1]), static_cast<std::size_t>(saved->back())};
+  return {static_cast<int>((*saved)[size]), static_cast<std::size_t>((*saved)[size + 1])};
 }
 
 int Sweep::run(const std::string& name, const Words& words, PointCollector& at_points,
                FieldCollector* as_fields, const Contour& contour) const {
   Progress progress = resume(name, at_points);
+  const auto walkers_for = [&](const Walkers::Task& task) {
+    return task.layout.is_single
+               ? walk_in_wavefronts(task)
+               : walk_depth_first(task, contour, word_ranks(), mesh_ranks_,
+                                  context_.world.size() == 1 && !layout_.partitioned());
+  };
+  Layout layout = layout_;
   if (as_fields != nullptr && progress.leaves_done > 0) {
     // Fields are large, and their few words are solved again rather than stored.
-    const Share share = my_part(Share(Words{words.letters(), as_fields->depth()}));
-    Walk(steps_, share, layout_.width).run(seed_, share, [&](const Block& block) {
-      as_fields->visit(block, share);
-    });
-    as_fields = nullptr;
+    const Words few(words.letters(), layout.walked_depth = as_fields->depth());
+    const Matrix no_times(0, static_cast<int>(steps_.size()));
+    PointCollector nowhere(few, no_times, {});
+    walkers_for({steps_, seed_, layout, few, nowhere, std::exchange(as_fields, nullptr)})
+        ->run(my_part(Share(few)), [](std::size_t) {});
   }
-  const Words walked(words.letters(), progress.walked_depth);
+  const Words walked(words.letters(), layout.walked_depth = progress.walked_depth);
   const std::size_t leaves = walked.count(walked.depth());
   if (progress.leaves_done == leaves) return walked.depth();
-
-  std::optional<Split> split;
-  if (walked.depth() < words.depth())
-    split.emplace(steps_, words, walked.depth(), at_points.probes(), layout_.width, contour,
-                  word_ranks(), context_.world.size() == 1 && !layout_.partitioned());
-  std::vector<Walk> walks;
-  walks.reserve(layout_.walkers);
-  for (int k = 0; k < layout_.walkers; ++k)
-    walks.emplace_back(steps_, Share(walked), layout_.width);
+  // A wavefront has no room for the left halves of an earlier split.
+  layout.is_single = layout_.is_single && walked.depth() >= layout_.walked_depth;
+  const std::unique_ptr<Walkers> walkers =
+      walkers_for({steps_, seed_, layout, words, at_points, as_fields});
 
   // Each round solves its ancestors again and leaves some blocks part empty, so it must be long.
   constexpr double round_seconds = 3;
-  const std::size_t full_blocks =
-      std::size_t(word_ranks().size()) * layout_.walkers * layout_.width * (split ? 2 : 16);
+  const std::size_t full_blocks = std::size_t(word_ranks().size()) * layout_.walkers *
+                                  layout_.width * (walked.depth() < words.depth() ? 2 : 16);
   const std::size_t round =
       full_blocks * (1 + static_cast<std::size_t>(double(leaves) / double(full_blocks) *
                                                   round_seconds / (layout_.seconds + 1e-3)));
@@ -57,19 +62,11 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
     const Share share = my_part({walked, first, last});
     if (!context_.world.is_root()) at_points.clear();
     std::size_t solved = 0;
-    std::mutex mutex;
-    parallel_parts(layout_.walkers, [&](int walker) {
-      const Share own = share.part(walker, layout_.walkers);
-      walks[walker].run(seed_, own, [&](const Block& block) {
-        const std::lock_guard lock(mutex);
-        at_points.visit(block, own);
-        if (as_fields != nullptr) as_fields->visit(block, own);
-        if (split && block.level == walked.depth()) split->complete(block, at_points, mesh_ranks_);
-        solved = std::min(solved + block.lanes.size(), share.work());
-        context_.observer.progress(
-            (double(first) + double(last - first) * double(solved) / double(share.work())) /
-            double(leaves));
-      });
+    walkers->run(share, [&](std::size_t count) {
+      solved = std::min(solved + count, share.work());
+      context_.observer.progress(
+          (double(first) + double(last - first) * double(solved) / double(share.work())) /
+          double(leaves));
     });
     at_points.sum_over(context_.world);
     progress.leaves_done = last;
@@ -77,6 +74,7 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
     if (context_.observer.journal == nullptr || !context_.world.is_root()) continue;
     Vector state = at_points.state();
     state.insert(state.end(), {double(progress.walked_depth), double(progress.leaves_done)});
+    if (layout_.is_single) state.push_back(1);
     context_.observer.journal->keep(name, std::move(state));
   }
   return walked.depth();

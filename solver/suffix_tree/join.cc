@@ -33,6 +33,11 @@ Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves
   const int letters = static_cast<int>(operators.singles.size()), lanes = loaded.words.lanes;
   AlignedArray storage(std::size_t(join_chunk) * lanes);
   const Multivector room{storage.data(), join_chunk, lanes, lanes};
+  // A pair is a symmetric matrix, and so may act on the suffixes of `plain` if those are fewer.
+  const bool loads_suffixes = plain.suffixes.lanes < lanes;
+  const Multivector &by_pairs = loads_suffixes ? plain.suffixes : loaded.words,
+                    &beside_pairs = loads_suffixes ? loaded.words : plain.suffixes,
+                    room_of_pairs{storage.data(), join_chunk, by_pairs.lanes, by_pairs.lanes};
 
   // The words of `plain` share their suffixes, and the pairs are mostly symmetric, so
   // the second term has fewer sums than the first.
@@ -48,9 +53,9 @@ Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves
                   some_words(loaded.suffixes, run.parent_lane, run.lanes)}});
     for (const Block::Segment& run : plain.segments)
       if (const auto [term, is_new] =
-              by_pair.try_emplace(pair_before(run.a, a), plain.suffixes, room);
+              by_pair.try_emplace(pair_before(run.a, a), beside_pairs, room_of_pairs);
           is_new)
-        term->second.loads.assign(room, {{term->first, loaded.words}});
+        term->second.loads.assign(room_of_pairs, {{term->first, by_pairs}});
   }
 
   for (int first = start; first < end; first += join_chunk) {
@@ -63,9 +68,13 @@ Matrix join_nodes(const Operators& operators, const Halves& loaded, const Halves
   for (int a = 0; a < letters; ++a) {
     const Vector& first_term = by_letter[a].sums.entries();
     std::copy(first_term.begin(), first_term.end(), joined[a * plain.count()]);
-    for (const Block::Segment& run : plain.segments)
-      add(joined[a * plain.count() + run.first_lane], -1,
-          by_pair.at(pair_before(run.a, a)).sums[run.parent_lane], run.lanes * lanes);
+    for (const Block::Segment& run : plain.segments) {
+      const Matrix& sums = by_pair.at(pair_before(run.a, a)).sums;
+      for (int z = 0, suffix = run.parent_lane; z < run.lanes; ++z, ++suffix)
+        for (int x = 0; x < loaded.count(); ++x)
+          add(joined[a * plain.count() + run.first_lane + z] + x * bundle, -1,
+              loads_suffixes ? sums[x] + suffix * bundle : sums[suffix] + x * bundle, bundle);
+    }
   }
   return joined;
 }

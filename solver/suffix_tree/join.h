@@ -24,7 +24,7 @@ struct Halves {
 ///     z · (single_a x + pair_ab x') − z' · pair_ca x,
 ///
 /// in row a · plain.count() + z. With the singles of the adjoint, exchanging the sides only changes
-/// the sign. All the sparse products fall on `loaded`: make it the smaller.
+/// the sign. Most of the sparse products fall on `loaded`: make it the smaller.
 Matrix join(const Operators& operators, const Halves& loaded, const Halves& plain,
             bool by_adjoint = false);
 

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "suffix_tree/wavefront.h"
+#include "support/threads.h"
+
 namespace sigfem {
 
 PointCollector::PointCollector(const Words& words, const Matrix& weights, std::vector<Probe> probes)
@@ -27,6 +30,37 @@ void PointCollector::visit(const Block& block, const Share& share) {
         add(point, block.level, words_.reversed(block.level, place), terms[0] + lane, lanes);
     }
   }
+}
+
+void PointCollector::visit(const Wavefront& front, int sweep) {
+  const Share& share = front.share();
+  struct Lane {
+    int lane, level;
+    std::size_t word;
+  };
+  std::vector<Lane> lanes;
+  for (int level = std::max(0, sweep + 1 - weights_.columns());
+       level <= std::min(sweep, share.words().depth()); ++level)
+    for (std::size_t place = share.first(level); place < share.first(level) + share.work(level);
+         ++place)
+      if (share.owns(level, place))
+        lanes.push_back({front.lane_of(level, place), level,
+                         words_.offset(level) + words_.reversed(level, place)});
+  constexpr int grain = 256;
+  parallel_ranges(static_cast<int>(probes_.size()), grain, [&](int first, int end) {
+    Vector terms;
+    for (int point = first; point < end; ++point) {
+      terms.assign(front.terms().lanes, 0);
+      for (const auto& [node, weight] : probes_[point])
+        if (weight != 0)
+          sigfem::add(terms.data(), weight, front.terms()[node], front.terms().lanes);
+      for (const auto& [lane, level, word] : lanes) {
+        term_squares.at(point, level)[sweep - level] += square(terms[lane]);
+        for (int time = 0; time < weights_.rows(); ++time)
+          values.at(time, point)[word] += weights_[time][sweep - level] * terms[lane];
+      }
+    }
+  });
 }
 
 void PointCollector::add(std::size_t point, int level, std::size_t index, const double* terms,

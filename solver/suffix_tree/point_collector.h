@@ -8,6 +8,8 @@
 
 namespace sigfem {
 
+class Wavefront;
+
 /// Reads the terms of words at points, and sums them into values at times.
 class PointCollector {
  public:
@@ -16,6 +18,7 @@ class PointCollector {
 
   const std::vector<Probe>& probes() const { return probes_; }
   void visit(const Block& block, const Share& share);
+  void visit(const Wavefront& front, int sweep);
   /// Takes in the terms, `stride` apart, of one word at one point.
   void add(std::size_t point, int level, std::size_t index, const double* terms,
            std::size_t stride);

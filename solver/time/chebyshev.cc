@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <limits>
 #include <tuple>
 
@@ -42,16 +43,60 @@ Vector scaled_weights(double a) {
   return weights;
 }
 
-/// Raises errors[m] to the relative error that m terms leave in flat motion, whose level 2j is
-/// a multiple of t^j / j!, when z t = a.
-void raise_to_model_error(Vector& errors, double a, const Matrix& growth, double peclet) {
-  const Vector weights = scaled_weights(a);
+/// The same for the series of p > 0 half derivatives, whose integrand has a pole at the end of the
+/// spectrum. So the contour is a parabola round that, on which ρ = √(ζ/z) has the real part γ:
+///
+///     c_k / z = 1/π ∫ exp(aρ²) ρ^(1−p) τ^k d(Im ρ).
+Vector scaled_weights(double a, int p) {
+  if (p == 0) return scaled_weights(a);
+  // The midpoint rule errs by exp(−2πγ/step), and the sum cancels by exp(aγ²).
+  const double gamma = std::sqrt(2 / a), step = gamma / 10;
+  constexpr int nodes = 52;  // after which the integrand is below exp(−50)
+  Vector weights(all_terms);
+  for (int i = 0; i < nodes; ++i) {
+    const std::complex<double> rho(gamma, (i + 0.5) * step), tau = (1.0 - rho) / (1.0 + rho);
+    std::complex<double> term = 2 * step / pi * std::exp(a * rho * rho) * std::pow(rho, 1 - p);
+    for (int k = 0; k < all_terms && std::norm(term) > 1e-200; ++k, term *= tau)
+      weights[k] += term.real();
+  }
+  return weights;
+}
+
+/// A word that grows like t^j / j!, and the size of its terms.
+struct ModelWord {
+  double j;
+  Vector terms;
+};
+
+/// Those of flat motion. Where a derivative is taken the low ones count too: a word grows like √t
+/// at a crease, and a part of it not at all once paths have left a bump behind. No surface lets
+/// their terms cancel exactly, so they are taken to be at least those of a half derivative.
+std::vector<ModelWord> model_words(const Demand& demand) {
+  constexpr double part_at_rest = 0.07;  // if there is more, the terms show it, and more are taken
+  const int p = demand.half_derivatives;
+  std::vector<ModelWord> words;
+  for (int twice_j = 0; twice_j <= 2 * demand.order; twice_j += p > 0 ? 1 : 2)
+    words.push_back(
+        {twice_j / 2.0, scaled(p > 0 && twice_j == 0 ? part_at_rest : 1,
+                               growing_terms(std::max(1, std::abs(twice_j + 2 - p)), all_terms))});
+  return words;
+}
+
+/// Raises errors[m] to the relative error that m terms leave in those words, when z t = a.
+void raise_to_model_error(Vector& errors, double a, const std::vector<ModelWord>& words, int p,
+                          double peclet) {
+  const Vector weights = scaled_weights(a, p);
   if (peclet > 0) raise_to_spectral_error(errors, weights, a, 2, peclet);
-  for (int j = 0; j < growth.rows(); ++j) {
+  for (const auto& [j, terms] : words) {
     const double exact = std::pow(a, j) / std::tgamma(j + 1);
+    // The low words of a derivative are small differences of its terms.
+    constexpr double rounding = 1e-14;
+    double noise = 0;
+    for (int k = 0; k < fewest_terms && p > 0; ++k)
+      noise += rounding * std::abs(weights[k]) * terms[k];
     for (int m = fewest_terms; m <= most_terms; ++m) {
-      double tail = 0;
-      for (int k = m; k < m + tail_terms; ++k) tail += std::abs(weights[k]) * growth[j][k];
+      double tail = noise;
+      for (int k = m; k < m + tail_terms; ++k) tail += std::abs(weights[k]) * terms[k];
       errors[m] = std::max(errors[m], tail / exact);
     }
   }
@@ -64,11 +109,11 @@ struct Plan {
 };
 
 /// The fewest terms that meet the tolerance with this pole, or else the most accurate number.
-Plan plan_for(double pole, const Demand& demand, const Matrix& growth) {
+Plan plan_for(double pole, const Demand& demand, const std::vector<ModelWord>& words) {
   Vector errors(most_terms + 1);
-  raise_to_model_error(errors, pole * demand.last, growth, demand.peclet);
+  raise_to_model_error(errors, pole * demand.last, words, demand.half_derivatives, demand.peclet);
   if (demand.first < demand.last)
-    raise_to_model_error(errors, pole * demand.first, growth,
+    raise_to_model_error(errors, pole * demand.first, words, demand.half_derivatives,
                          demand.peclet * std::sqrt(demand.first / demand.last));
   const auto begin = errors.begin() + fewest_terms;
   auto chosen =
@@ -80,21 +125,27 @@ Plan plan_for(double pole, const Demand& demand, const Matrix& growth) {
 }  // namespace
 
 Expansion chebyshev_expansion(const Vector& times, const Demand& demand) {
-  const Matrix growth = growth_table(demand.order, 2, all_terms);
+  const std::vector<ModelWord> words = model_words(demand);
   const auto rank = [&](const Plan& plan) {
     return std::tuple(std::max(plan.error, demand.tolerance), plan.terms, plan.error);
   };
   Plan best{0, 0, std::numeric_limits<double>::infinity()};
   for (int step = 0; step < 18; ++step) {
-    const Plan plan = plan_for(4 * std::pow(1.2, step) / demand.first, demand, growth);
+    const Plan plan = plan_for(4 * std::pow(1.2, step) / demand.first, demand, words);
     if (rank(plan) < rank(best)) best = plan;
     if (best.error <= demand.tolerance && plan.terms > best.terms + 1) break;
   }
 
   const int count = static_cast<int>(times.size());
-  Expansion result{best.pole, 2, Matrix(count, best.terms), Matrix(count, tail_terms), best.error};
+  Expansion result{best.pole,
+                   2,
+                   Matrix(count, best.terms),
+                   Matrix(count, tail_terms),
+                   best.error,
+                   demand.half_derivatives};
   for (int i = 0; i < count; ++i) {
-    const Vector weights = scaled(best.pole, scaled_weights(best.pole * times[i]));
+    const Vector weights =
+        scaled(best.pole, scaled_weights(best.pole * times[i], demand.half_derivatives));
     std::copy_n(weights.begin(), best.terms, result.weights[i]);
     for (int k = 0; k < tail_terms; ++k) result.tail[i][k] = std::abs(weights[best.terms + k]);
   }

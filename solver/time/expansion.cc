@@ -8,16 +8,15 @@
 
 namespace sigfem {
 
-Matrix growth_table(int order, int power, int terms) {
-  Matrix table(order + 1, terms);
+Vector growing_terms(int exponent, int terms) {
   Vector row(terms);
   row[0] = 1;
-  for (int factor = 0; factor < power * table.rows(); ++factor) {
+  for (int factor = 0; factor < std::abs(exponent); ++factor) {
     for (int k = terms - 1; k > 0; --k) row[k] += row[k - 1];
     std::partial_sum(row.begin(), row.end(), row.begin());
-    std::copy(row.begin(), row.end(), table[factor / power]);
   }
-  return table;
+  for (int k = 1; k < terms && exponent < 0; k += 2) row[k] = -row[k];
+  return row;
 }
 
 void raise_to_spectral_error(Vector& errors, const Vector& weights, double a, int power,

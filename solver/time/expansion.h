@@ -14,11 +14,18 @@ struct Demand {
   /// b√t at the last time. The spectrum is taken to fill the parabola −k²/2 ± ibk.
   double peclet;
   double tolerance;
+  /// That of the Expansion.
+  int half_derivatives = 0;
 };
 
 /// With ζ(τ) = z ((1 − τ)/(1 + τ))^power, the Laplace transform of a solution is a power series
 /// Σ Y_k τ^k, whose terms follow from one another by solves with the one matrix zM + K/2. The
 /// solution at time t is Σ c_k(t) Y_k.
+///
+/// A word that grows like t^j has terms that grow like k^(2j+1), and needs that many more of them.
+/// So the series may be that of (ζ/z)^(p/2) times the transform, which is the derivative of order
+/// p/2 in time. The weights integrate it again, and of the steps only the empty word's terms
+/// change.
 struct Expansion {
   double pole = 0;
   int power = 2;
@@ -28,6 +35,8 @@ struct Expansion {
   Matrix tail;
   /// The relative error in flat motion. It exceeds the tolerance if no such series meets that.
   double model_error = 0;
+  /// p.
+  int half_derivatives = 0;
 };
 
 /// Power 2: the Chebyshev series of exp(tL) in z(z − L)⁻¹. It is the shortest for a real spectrum,
@@ -38,8 +47,8 @@ Expansion chebyshev_expansion(const Vector& times, const Demand& demand);
 /// stay bounded on the whole left half-plane, and it needs about one for each radian of turning.
 Expansion laguerre_expansion(const Vector& times, const Demand& demand);
 
-/// Row j holds the terms of (z/ζ)^(j+1), which grow as those of t^j do.
-Matrix growth_table(int order, int power, int terms);
+/// The terms of ((1 + τ)/(1 − τ))^exponent. With the other sign, they only alternate.
+Vector growing_terms(int exponent, int terms);
 
 /// Raises errors[m] to the largest error that the first m weights leave in exp(λt), over the
 /// parabola of this b√t. The weights are c_k / z, and a = zt.

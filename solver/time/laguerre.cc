@@ -77,7 +77,9 @@ Expansion laguerre_expansion(const Vector& times, const Demand& demand) {
   // High powers of t make the terms grow, and a longer taper then pays.
   const std::array tapers{taper_for(-std::log(tolerance)), taper_for(-1.25 * std::log(tolerance))};
   const auto length = static_cast<double>(tapers[0].size());
-  const Matrix growth = growth_table(demand.order, 1, most_terms);
+  Matrix growth(demand.order + 1, most_terms);
+  for (int j = 0; j < growth.rows(); ++j)
+    std::copy_n(growing_terms(j + 1, most_terms).begin(), most_terms, growth[j]);
 
   // Past the length that its waves call for, a series gains nothing by growing.
   const double least = std::min<double>(most_terms, 1.25 * length + 3 * demand.peclet + 1),

@@ -35,7 +35,17 @@ Series::Series(const Vector& times, int depth, double tolerance, const Advection
 
   const Demand demand{*first, *last, order_of(depth), peclet, tolerance};
   expansion_.model_error = std::numeric_limits<double>::infinity();
-  if (peclet_of(advection.top_rate) <= mild_peclet) expansion_ = chebyshev_expansion(times, demand);
+  if (advection.is_from_constants && !has_drift_) {
+    // That makes the terms of the highest words and of constant ones grow alike. But the more is
+    // taken, the more the low words cancel, above all at the later times.
+    constexpr int most = 6, most_for_distant_times = 4;
+    Demand of_derivative = demand;
+    of_derivative.half_derivatives =
+        std::min(demand.order + 2, *last > 2 * *first ? most_for_distant_times : most);
+    expansion_ = chebyshev_expansion(times, of_derivative);
+  }
+  if (model_error() > tolerance && peclet_of(advection.top_rate) <= mild_peclet)
+    expansion_ = chebyshev_expansion(times, demand);
   if (has_drift_ && model_error() > tolerance)
     if (Expansion other = laguerre_expansion(times, demand); other.model_error < model_error())
       expansion_ = std::move(other);
@@ -44,7 +54,12 @@ Series::Series(const Vector& times, int depth, double tolerance, const Advection
     for (int row = 0; row < rows->rows(); ++row)
       for (int k = 0; k < rows->columns(); ++k)
         (*rows)[row][k] *= std::exp(growth_rate_ * times[row % times_]);
-  growth_ = growth_table(demand.order, expansion_.power, 2 * terms() + expansion_.tail.columns());
+  const int p = half_derivatives(), count = 2 * terms() + expansion_.tail.columns();
+  for (int j = 0; j <= demand.order; ++j) {
+    const int exponent = expansion_.power * (j + 1) - p;
+    powers_.push_back(growing_terms(exponent, count));
+    growth_.push_back(growing_terms(std::max({1, exponent, p - 2}), count));
+  }
   contour_ = choose_contour({int(first - times.begin()), int(last - times.begin())});
 }
 
@@ -60,7 +75,8 @@ std::array<double, 4> Series::history() const {
 
 Vector Series::unit() const {
   if (pole() == 0) return {1};
-  if (growth_rate_ == 0) return scaled(1 / pole(), {growth_[0], growth_[0] + terms()});
+  if (growth_rate_ == 0)
+    return scaled(1 / pole(), {powers_[0].begin(), powers_[0].begin() + terms()});
   const std::array<double, 4> weights = history();
   Vector unit{1 / shift()};
   for (double last = 0, older = 0; static_cast<int>(unit.size()) < terms();) {
@@ -71,7 +87,7 @@ Vector Series::unit() const {
 }
 
 double Series::value_of(int time, int j) const {
-  return std::abs(dot(weights()[time], growth_[j], terms()));
+  return std::abs(dot(weights()[time], powers_[j].data(), terms()));
 }
 
 double Series::tail_error(int time, int j, double rate) const {
@@ -102,7 +118,7 @@ Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
   const auto worst_relative = [&](const auto& error) {
     double worst = 0;
     for (const int time : extreme_times)
-      for (int j = 0; j < growth_.rows(); ++j)
+      for (int j = 0; j < int(growth_.size()); ++j)
         worst = std::max(worst, error(time, j) / value_of(time, j));
     return worst;
   };
@@ -137,7 +153,7 @@ double Series::truncation_error(int time, int level, const double* term_norms,
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;
   const int j = order_of(level);
-  assert(j < growth_.rows());
+  assert(j < int(growth_.size()));
   const auto envelope_before = [&](int end) {
     double largest = 0;
     for (int k = std::max(0, end - window); k < end; ++k)

@@ -19,6 +19,8 @@ struct Advection {
   bool has_time = false;
   /// The rate at which the words may grow. The series is of what is left without that.
   double growth = 0;
+  /// Whether the empty word is the constant 1, whose terms can be those of a derivative.
+  bool is_from_constants = false;
 };
 
 /// Time integration with one real pole z, by an Expansion. It is written so that a word needs only
@@ -40,6 +42,8 @@ class Series {
   bool has_checks() const { return weights().rows() > times_; }
   /// That of a Step.
   std::array<double, 4> history() const;
+  /// As in Expansion.
+  int half_derivatives() const { return expansion_.half_derivatives; }
   /// The terms of the constant 1.
   Vector unit() const;
 
@@ -57,8 +61,8 @@ class Series {
   double amplitude(int time, const double* term_norms) const;
 
  private:
-  /// For terms that are row j of `growth_`: their sum, and the errors left by the tail, by aliases
-  /// and by rounding on a contour.
+  /// For a word that grows like t^j: its value, and the errors left by the tail, by aliases and by
+  /// rounding on a contour.
   double value_of(int time, int j) const;
   double tail_error(int time, int j, double rate = 1) const;
   double alias_error(int time, int j, const Contour& contour) const;
@@ -72,7 +76,8 @@ class Series {
   double power_of_a_letter_ = 0.5, growth_rate_ = 0;
   bool has_drift_ = false;
   Expansion expansion_;
-  Matrix growth_;
+  /// By j: the terms of that word, and a bound on how those of any word of that order grow.
+  std::vector<Vector> powers_, growth_;
   Contour contour_;
 };
 

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "adaptivity/indicators.h"
 #include "algebra/tensor.h"
 #include "helpers.h"
 
@@ -72,6 +73,34 @@ BOOST_AUTO_TEST_CASE(many_points_each_meet_the_tolerance_and_their_estimate) {
   Case study = on_manifold(case_of({"Depth=1", "Times=0.05"}), square, {});
   study.problem.points = square->source.vertices;
   check_solution(study, solve(study), reflected_in_square(study.problem), 1e-12);
+}
+
+BOOST_AUTO_TEST_CASE(points_in_groups_meet_their_estimates_whether_apart_or_together) {
+  std::mt19937 random(9);
+  const auto square = from_obj(square_of_slivers(random));
+  for (const auto& [count, width] : {std::pair(9, 0.4), {100, 0.4}, {60, 0.01}, {200, 0.4}})
+    BOOST_TEST_CONTEXT(count << " points within " << width) {
+      std::uniform_real_distribution<double> inside(0.05, 0.05 + width);
+      std::vector<Vector> points(count);
+      for (Vector& x : points) x = {inside(random), inside(random), 0};
+      const Case study = on_manifold(case_of({"Depth=1", "Times=0.03"}), square, points);
+      check_solution(study, solve(study), reflected_in_square(study.problem), 1e-12);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(flat_triangles_have_the_indicators_that_quadrature_gives) {
+  const auto tetrahedron = from_obj(tetrahedron_obj);
+  const auto mesh = std::make_shared<Mesh>(uniform_mesh(*tetrahedron, 2, 2).value());
+  std::vector<Indicators> found;
+  for (const char* letters : {"", "1, 0, 0; 0, 1, 0; 0, 0, 1"}) {
+    const Case study = on_manifold(case_of({std::string("One-form/Components=") + letters}),
+                                   tetrahedron, {{0.3, 0.3, 0}});
+    Observer silent;
+    CoefficientCheck check(study.problem);
+    found.push_back(Survey(study.problem, 0, mesh, {study.solver, {}, silent}, check).indicators);
+  }
+  BOOST_TEST(distance(found[0].shares[0], found[1].shares[0]) < 1e-9 * norm(found[1].shares[0]));
+  BOOST_CHECK_CLOSE_FRACTION(found[0].lower_at_points[0], found[1].lower_at_points[0], 1e-9);
 }
 
 BOOST_AUTO_TEST_CASE(fields_are_good_far_from_the_points_and_know_their_error) {

@@ -1,10 +1,14 @@
-"""./run benchmarks [NAME ...] prints a table of ratios, all of them from this one run."""
+"""./run benchmarks [NAME ...] prints tables of ratios, all of them from this one run.
+
+With --page in place of the names, it runs those of docs/performance.md, and writes their figures.
+"""
 import sys
 from unittest import SkipTest
 
 from . import (against_time, depth, estimates, geometry, install, manifolds, mesh_bridges,
                monte_carlo, polynomial, processes, python_calls, real_meshes, short_bridges, size,
                speed, statistics)
+from .page import table_of, write_page
 
 BENCHMARKS = {function.__name__: function for function in (
     against_time.time_to_tolerance, against_time.error_against_time, speed.tuned_path,
@@ -12,9 +16,9 @@ BENCHMARKS = {function.__name__: function for function in (
     python_calls.warm_call, python_calls.many_calls, monte_carlo.path_steps, monte_carlo.z_scores,
     depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
-    real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_release,
-    real_meshes.against_last_release,
-    real_meshes.many_faces, processes.drift, processes.ornstein_uhlenbeck,
+    real_meshes.unknowns, real_meshes.every_mesh, real_meshes.against_last_release,
+    real_meshes.many_faces, real_meshes.many_points, real_meshes.many_letters,
+    processes.drift, processes.ornstein_uhlenbeck,
     polynomial.against_expm_multiply, polynomial.ten_factors, polynomial.interval,
     geometry.smooth_curvature, geometry.curvature_peers, geometry.curvature_field,
     short_bridges.short_bridges, short_bridges.short_estimates, short_bridges.bridge_methods,
@@ -25,16 +29,22 @@ BENCHMARKS = {function.__name__: function for function in (
     install.fetched_build, install.pip_install)}
 
 
+def measure(name):
+    try:
+        text = table_of(list(BENCHMARKS[name]()))
+    except SkipTest as reason:
+        text = f"Not measured: {reason}."
+    print(f"### {name}\n\n{text}\n", flush=True)
+    return text
+
+
 def main(names):
+    if names == ["--page"]:
+        return write_page(measure)
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
-    print("| benchmark | figure | measured | target | |\n|---|---|---|---|---|")
     for name in names or BENCHMARKS:
-        try:
-            for figure in BENCHMARKS[name]():
-                print(f"| {name} | {figure} |", flush=True)
-        except SkipTest as reason:
-            print(f"| {name} | skipped: {reason} | | | |", flush=True)
+        measure(name)
 
 
 main(sys.argv[1:])

@@ -1,13 +1,13 @@
 """The true error against the seconds on one core, for the solver and for Monte Carlo."""
 import numpy as np
-from cases.harness import REFERENCE, ROOT, read_levels, read_obj, worst_error
+from cases.harness import REFERENCE, ROOT, find_mesh, read_levels, read_obj, table_case, worst_error
 from matplotlib.figure import Figure as Picture
 
 from . import numpy_paths
-from .common import Figure, outside, timed_solve
+from .common import Figure, timed_solve
 
 EQUAL_ERROR = 2e-2
-PATIENCE = 150  # seconds, after which Monte Carlo is stopped
+PATIENCE = 100  # seconds, after which Monte Carlo is stopped
 PICTURE = ROOT / "output" / "error_against_time.png"
 
 
@@ -30,12 +30,12 @@ def numpy_curve(process, duration, truth):
 
 def error_against_time():
     """Depth 4, one time and one point. It draws output/error_against_time.png."""
-    spot = outside("reference/spot_motion.prm")
+    spot = table_case("spot_motion")
     cases = {
         "sphere": (REFERENCE / "sphere_motion.prm", 1.0, [], (1e-2, 1e-4, 1e-6, 1e-8),
                    lambda start: numpy_paths.on_sphere(start, 1)),
         "Spot": (spot, 0.1, ["Points=vertex 0"], (2e-2, 1e-3, 1e-4),
-                 lambda start: numpy_paths.on_mesh(*read_obj(outside("meshes/spot.obj")), 0, 0.1)),
+                 lambda start: numpy_paths.on_mesh(*read_obj(find_mesh("spot.obj")), 0, 0.1)),
         "Ornstein-Uhlenbeck": (REFERENCE / "ornstein_uhlenbeck.prm", 0.5, [],
                                (1e-2, 1e-4, 1e-6, 1e-8), lambda start: numpy_paths.diffusing(
             start, 0.5, lambda x: np.array([x[1] - x[0], 0.3 - x[0] - x[1] / 2]),
@@ -56,12 +56,10 @@ def error_against_time():
         (slow, coarse), (fast, fine) = theirs[-1], curves["solver"][0]
         yield Figure(f"{name}: to {EQUAL_ERROR}, times sooner than {numpy_paths.LIBRARY}",
                      slow / fast,
-                     detail=f"{coarse:.1e} in {slow:.1f} s; ours {fine:.0e} in {fast:.2f} s")
+                     detail=f"{'more, since it was stopped at ' * (coarse > EQUAL_ERROR)}"
+                            f"{coarse:.1e} in {slow:.1f} s; ours {fine:.0e} in {fast:.2f} s")
         for label, curve in curves.items():
             axes.loglog(*zip(*curve), "o-", label=label)
-            yield Figure(f"{name}, {label}: least error", curve[-1][1],
-                         detail="; ".join(f"{error:.0e} in {seconds:.2g} s" for seconds,
-                                          error in curve))
         axes.loglog(*zip(*theirs), label=f"paths with {numpy_paths.LIBRARY}")
         axes.set(title=name, xlabel="seconds on one core")
         axes.grid(alpha=0.25)
@@ -74,11 +72,11 @@ def error_against_time():
 def time_to_tolerance():
     """Default settings, fields and all, on two cores. The reference tables give the true errors."""
     for name in "spot", "plate", "voxel", "protein":
-        case = outside(f"reference/{name}_motion.prm")
+        case = table_case(f"{name}_motion")
         for tolerance in 1e-2, 1e-3, 1e-4:
             seconds, result = timed_solve(f"Tolerance={tolerance}", "Output/Field depth=auto",
                                           case=case, threads=2)
-            yield Figure(f"{name}: true error",
+            yield Figure(f"{name} at {tolerance:.0e}: true error",
                          worst_error(result.levels, read_levels(case.with_suffix(".csv"))),
                          at_most=tolerance,
-                         detail=f"{seconds:.1f} s, {result.report['unknowns']} unknowns")
+                         detail=f"{seconds:.1f} s, {result.report['unknowns']:,} unknowns")

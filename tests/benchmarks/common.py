@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import SkipTest
 
-from cases.harness import EXAMPLES, ROOT, SIGFEM, outside, solve
+from cases.harness import EXAMPLES, ROOT, SIGFEM, find_mesh, solve
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
 FOLDER = Path(SCRATCH.name)
@@ -26,15 +26,23 @@ class Figure:
     at_most: float = None
     detail: str = ""
 
+    @property
+    def target(self):
+        if self.at_least is not None and self.at_most is not None:
+            return f"{self.at_least:g} to {self.at_most:g}"
+        bounds = ("at least", self.at_least), ("at most", self.at_most)
+        return "".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
+
+    @property
+    def misses(self):
+        return not ((self.at_least is None or self.value >= self.at_least)
+                    and (self.at_most is None or self.value <= self.at_most))
+
     def __str__(self):
-        target = ", ".join(f"{sign} {bound:g}" for sign, bound in
-                           (("≥", self.at_least), ("≤", self.at_most)) if bound is not None)
-        missed = (self.at_least is not None and self.value < self.at_least
-                  or self.at_most is not None and self.value > self.at_most)
-        return f"{self.name} | {self.value:.3g} | {target}{' MISSED' * missed} | {self.detail}"
+        return f"| {self.name} | {self.value:.3g} | {self.target} | {self.detail} |"
 
 
-def released_program(version="0.1.0"):
+def released_program(version):
     """The command of that version, which is built once, under build/."""
     commit = RELEASES[version]
     tree = ROOT / "build" / commit
@@ -50,7 +58,7 @@ def released_program(version="0.1.0"):
 
 def mesh_file(name):
     """The settings for a public mesh as it stands, in P2, from its first vertex."""
-    return ["Manifold/Shape=file", f"Manifold/File={outside('meshes/' + name)}", "Points=vertex 0",
+    return ["Manifold/Shape=file", f"Manifold/File={find_mesh(name)}", "Points=vertex 0",
             "Manifold/Refinements=0", "Manifold/Degree=2"]
 
 
@@ -70,6 +78,18 @@ def in_turn(rounds, *timers):
     """The least seconds of each. They take turns, since a shared machine's speed drifts."""
     return [min(seconds) for seconds in zip(*([timer() for timer in timers]
                                               for _ in range(rounds)))]
+
+
+def against_version(version, rounds, *settings, **options):
+    """Of that version and of ours, which take turns: the least seconds, and the last result."""
+    programs = released_program(version), SIGFEM
+    runs = [[timed_solve(*settings, program=program, **options) for program in programs]
+            for _ in range(rounds)]
+    return [(min(seconds for seconds, _ in tries), tries[-1][1]) for tries in zip(*runs)]
+
+
+def megabytes(result):
+    return result.report["peak_memory_bytes"] / 1e6
 
 
 def timer(*settings, **options):

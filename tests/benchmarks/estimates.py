@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 from cases import rough_meshes
-from cases.harness import DATA, REFERENCE, effectivities, read_fields, read_levels
+from cases.harness import REFERENCE, TABLES, effectivities, read_fields, read_levels, table_case
 from scipy.spatial import KDTree
 
 from .common import FOLDER, Figure, timed_solve
@@ -20,8 +20,8 @@ def summary(kind, runs):
     sharpness, cover = np.transpose(runs)
     yield Figure(f"{kind}: estimate over error, median", np.median(sharpness), at_most=6,
                  detail=f"{len(runs)} runs")
-    yield Figure(f"{kind}: at worst", sharpness.max(), at_most=20)
-    yield Figure(f"{kind}: least, at any level, time and point", cover.min(), at_least=1)
+    yield Figure(f"{kind}: estimate over error, at worst", sharpness.max(), at_most=20)
+    yield Figure(f"{kind}: the least, at any level, time and point", cover.min(), at_least=1)
 
 
 def measure(name, case, truth, accuracy, *settings):
@@ -34,8 +34,8 @@ def measure(name, case, truth, accuracy, *settings):
 
 def reference_cases():
     """Each at its own tolerance, and at all the looser ones."""
-    cases = {case.stem: case for folder in (DATA / "reference", REFERENCE)
-             for case in folder.glob("*.prm")}
+    cases = {case.stem: case for case in REFERENCE.glob("*.prm")}
+    cases.update({case.stem: table_case(case.stem) for case in TABLES.glob("*.prm")})
     runs = []
     for name, case in sorted(cases.items()):
         text = case.read_text()

@@ -14,6 +14,7 @@ import ufl
 from cases.harness import read_obj
 from dolfinx import fem, mesh
 from mpi4py import MPI
+from oracles.scipy_baseline import series_in_time
 from petsc4py import PETSc
 
 
@@ -38,32 +39,28 @@ class Solver:
         self.node = np.linalg.norm(space.tabulate_dof_coordinates() - points[0], axis=1).argmin()
 
     def run(self, duration, depth, terms):
-        """The levels at the first point, by Chebyshev's series in z (z − L)⁻¹."""
-        z = terms / 2**0.5 / duration
+        """The levels at the first point."""
+        z, unit, weights = series_in_time(duration, depth, terms)
         solver = PETSc.KSP().create(MPI.COMM_SELF)
         solver.setOperators(self.mass * z + self.stiffness)
         solver.setType("preonly")
         solver.getPC().setType("cholesky")
         solver.getPC().setFactorOrdering("amd")
-        weights = np.polynomial.chebyshev.chebinterpolate(
-            lambda s: np.exp(duration * z * (1 - 2 / (s + 1))), 200)[:terms]
         words = [word for n in range(depth + 1) for word in itertools.product(range(3), repeat=n)]
         older, newer, solved = ({word: self.mass.createVecLeft() for word in words}
                                 for _ in range(3))
-        newer[()].set(1)
-        load, sums = self.mass.createVecLeft(), {word: weights[0] * (not word) for word in words}
-        for k in range(1, terms):
-            for word in words:
+        load, sums = self.mass.createVecLeft(), {word: float(not word) for word in words}
+        for k in range(terms):
+            solved[()].set(unit[k])
+            for word in words[1:]:
                 self.mass.mult(newer[word], load)
-                if word:
-                    self.drift[word[0]].multAdd(solved[word[1:]], load, load)
+                self.drift[word[0]].multAdd(solved[word[1:]], load, load)
                 if len(word) > 1:
                     self.pair[max(word[:2]), min(word[:2])].multAdd(solved[word[2:]], load, load)
                 solver.solve(load, solved[word])
-                factor = min(k, 2)
-                older[word].axpby(2 * factor * z, -1, solved[word])
-                older[word].axpy(-factor, newer[word])
-                sums[word] += weights[k] * older[word][self.node]
+                older[word].axpby(4 * z, -1, solved[word])
+                older[word].axpy(-2, newer[word])
+                sums[word] += weights[k] * solved[word][self.node]
             older, newer = newer, older
         return [[sums[word] for word in words if len(word) == n] for n in range(depth + 1)]
 

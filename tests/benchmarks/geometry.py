@@ -2,12 +2,12 @@
 import json
 
 import numpy as np
-from cases.harness import read_obj
+from cases.harness import find_mesh, read_obj
 from cases.rough_meshes import write_obj
 from cases.surfaces import ellipsoid_form, uneven_ellipsoid
 from scipy.spatial import KDTree
 
-from .common import FOLDER, Figure, mesh_file, outside, timed_solve
+from .common import FOLDER, Figure, mesh_file, timed_solve
 
 RADII = [1.5, 1, 0.8]
 
@@ -100,7 +100,7 @@ def curvature_field():
         yield Figure(f"all of Bob on two {cores}, seconds", seconds, at_most=60)
     ours, reliable = (np.array([point[key] for point in points])
                       for key in ("scalar_curvature", "reliable"))
-    theirs = 2 * angle_defects(*read_obj(outside("meshes/bob_tri.obj")), 0.04)
+    theirs = 2 * angle_defects(*read_obj(find_mesh("bob_tri.obj")), 0.04)
     yield Figure("share that is reliable", reliable.mean())
     yield Figure("there: correlation with smoothed angle defects",
                  np.corrcoef(ours[reliable], theirs[reliable])[0, 1], at_least=0.9)

@@ -4,10 +4,10 @@ import json
 import time
 
 import numpy as np
-from cases.harness import ROOT, effectivities, read_obj
+from cases.harness import ROOT, effectivities, find_mesh, read_obj, table_case
 from matplotlib.figure import Figure as Picture
 
-from .common import (FOLDER, PROGRAMS, Figure, in_turn, outside, released_program, timed_program,
+from .common import (FOLDER, PROGRAMS, Figure, in_turn, released_program, timed_program,
                      timed_solve, timer)
 
 PICTURE = ROOT / "output" / "exponent_sweep.png"
@@ -23,7 +23,7 @@ def case_on(mesh, end, starts):
         set Points = {"; ".join(map(spelt, starts))}
         subsection Manifold
           set Shape = file
-          set File = {outside("meshes/" + mesh)}
+          set File = {find_mesh(mesh)}
         end
         subsection Bridge
           set End point = {spelt(end)}
@@ -40,7 +40,7 @@ def short_references():
     """Each lifetime against a default run of motion at t = area / 50 by version 0.2.0."""
     released = released_program("0.2.0")
     for name in "spot_short_bridge", "voxel_short_bridge", "plate_short_bridge", "book_geodesic":
-        case = outside(f"reference/{name}.prm")
+        case = table_case(name)
         report = timed_solve(case=case, threads=2)[1].report
         motion = timer("Problem=motion", f"Times={report['mesh']['volume'] / 50}", "Tolerance=1e-4",
                        "Output/Field depth=auto", case=case, threads=2, program=released, code=None)
@@ -105,7 +105,7 @@ def polyhedron_geodesics():
     """The limit at a tiny lifetime, from 100 random starts, against CGAL's geodesics."""
     rng = np.random.default_rng(1)
     for mesh in "spot.obj", "bob_tri.obj", "voxels.obj":
-        vertices, faces = read_obj(outside("meshes/" + mesh))
+        vertices, faces = read_obj(find_mesh(mesh))
         end, *starts = np.einsum("pk,pkc->pc", rng.dirichlet([1, 1, 1], 101),
                                  rng.choice(vertices[faces], 101))
         case = case_on(mesh, end, starts)
@@ -127,7 +127,7 @@ def mesh_distances():
     """From longer lifetimes, between given vertices of Bob and between random ones."""
     rng = np.random.default_rng(7)
     pairs = [("bob_tri.obj", 0, 500, 1000, 2000)] + [
-        (mesh, *rng.choice(len(read_obj(outside("meshes/" + mesh))[0]), 5, replace=False))
+        (mesh, *rng.choice(len(read_obj(find_mesh(mesh))[0]), 5, replace=False))
         for mesh in ("spot.obj", "voxels.obj")]
     for mesh, end, *starts in pairs:
         case = case_on(mesh, end, starts)
@@ -144,7 +144,7 @@ def landmarks():
     import sigfem
     chosen, released = [0, 500, 1000, 1500, 2000, 2500], released_program("0.2.0")
     start = time.perf_counter()
-    found = sigfem.distances(outside("meshes/spot.obj"), chosen)
+    found = sigfem.distances(find_mesh("spot.obj"), chosen)
     seconds, old, exact = time.perf_counter() - start, 0, []
     for k in range(5):
         case = case_on("spot.obj", chosen[k], chosen[k + 1:])
@@ -158,7 +158,7 @@ def landmarks():
 
 def triangle_degrees():
     """Motion with P2 and with P4, which `Degree = auto` chooses between."""
-    spot = outside("reference/spot_motion.prm")
+    spot = table_case("spot_motion")
     for name, settings, options, tolerances in (
             ("sphere", ["Manifold/Element=triangle"], {}, (1e-3, 1e-4, 1e-6)),
             ("Spot", ["Times=0.1"], {"case": spot}, (1e-4, 1e-5, 1e-6))):

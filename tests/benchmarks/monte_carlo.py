@@ -1,6 +1,6 @@
 """The simulation against NumPy, against the solver, and against the reference tables."""
 import numpy as np
-from cases.harness import DATA, REFERENCE, read_levels
+from cases.harness import REFERENCE, read_levels, table_case
 
 from . import numpy_paths
 from .common import Figure, timed_solve
@@ -33,11 +33,9 @@ def z_scores():
     for name in ("sphere_motion", "torus_forms", "disc_stopped", "spot_motion", "sphere_bridge",
                  "torus_bridge", "sphere_short_bridge", "sphere_drift", "sphere_drift_bridge",
                  "jacobi", "ornstein_uhlenbeck", "double_well_stopped"):
-        folder = DATA / "reference" if name.startswith("spot") else REFERENCE
-        if not folder.exists():
-            continue
-        result = simulate(200000, case=folder / f"{name}.prm", ranks=2)[1]
-        truth, values = read_levels(folder / f"{name}.csv"), result.levels
+        case = table_case(name) if name.startswith("spot") else REFERENCE / f"{name}.prm"
+        result = simulate(200000, case=case, ranks=2)[1]
+        truth, values = read_levels(case.with_suffix(".csv")), result.levels
         errors = read_levels(result.folder / "signature.csv", "std_error")
         gaps, sigmas = (np.concatenate(parts) for parts in zip(
             *((values[key] - truth[key], errors[key]) for key in values)))

@@ -1,12 +1,10 @@
 """Adaptive runs with default settings on meshes as users have them."""
-import tempfile
-
 import numpy as np
 from cases import rough_meshes
-from cases.harness import (SIGFEM, check_mesh, faceted_sphere, public_meshes, read_fields,
-                           read_levels, solve, worst_error)
+from cases.harness import (check_mesh, faceted_sphere, find_mesh, public_meshes, read_fields,
+                           read_levels, table_case, worst_error)
 
-from .common import FOLDER, Figure, in_turn, outside, released_program, timed_solve, timer
+from .common import FOLDER, Figure, against_version, megabytes, timed_solve
 
 FIELDS = "Output/Field depth=auto"
 DEFAULTS = FOLDER / "defaults.prm"
@@ -17,10 +15,16 @@ def on_file(path, time, *more):
     return [f"Manifold/File={path}", f"Times={time}", *more]
 
 
+def by_default(name):
+    """The settings for a public mesh at t = area/50, with fields."""
+    path = find_mesh(name)
+    return on_file(path, check_mesh(path)[0] / 50, FIELDS)
+
+
 def unknowns():
     """Against twice what a trial with an exact error, and so no margin, needed for 1e-4."""
     for name, needed in ("plate", 15000), ("voxel", 11000), ("protein", 115000):
-        case = outside(f"reference/{name}_motion.prm")
+        case = table_case(f"{name}_motion")
         seconds, result = timed_solve(FIELDS, case=case, ranks=2)
         error = worst_error(result.levels, read_levels(case.with_suffix(".csv")))
         yield Figure(f"{name}: unknowns", result.report["unknowns"], at_most=2 * needed,
@@ -40,7 +44,7 @@ def unknowns():
 def every_mesh():
     """At t = area/50 on two ranks, from the first vertex and from the sharpest saddle."""
     for mesh in public_meshes():
-        settings = on_file(outside("meshes/" + mesh["file"]), float(mesh["area"]) / 50)
+        settings = on_file(find_mesh(mesh["file"]), float(mesh["area"]) / 50)
         drawn = timed_solve(*settings, "Depth=1", "Output/Field depth=1", "Manifold/Degree=1",
                             "Manifold/Refinements=0", case=DEFAULTS)[1]
         fields = read_fields(drawn.folder / "solution-0000.vtu")
@@ -54,50 +58,67 @@ def every_mesh():
                          detail=f"{result.report['unknowns']} unknowns, {seconds:.1f} s")
 
 
-def against_release():
-    """One core, the whole process, fields and all."""
-    released, ratios = released_program(), []
-    for name, time in ("spot.obj", 0.114), ("bob_tri.obj", 0.114), ("cubeTria.vtk", 0.12):
-        settings = on_file(outside("meshes/" + name), time, FIELDS)
-        old, new = in_turn(2, *(timer(*settings, case=DEFAULTS, program=program)
-                                for program in (released, SIGFEM)))
-        ratios.append(old / new)
-        yield Figure(f"{name}: times 0.1.0", old / new, detail=f"{old:.1f} s, {new:.1f} s")
-    yield Figure("their geometric mean", np.prod(ratios) ** (1 / 3), at_least=4)
-    folder = solve(DEFAULTS, tempfile.mkdtemp(dir=FOLDER),
-                   *on_file(outside("meshes/spot.obj"), 0.114)).folder
-    yield Figure("MB that Spot leaves", sum(path.stat().st_size for path in folder.iterdir()) / 1e6,
-                 at_most=30)
-
-
 def against_last_release():
-    """The same against version 0.2.0, at t = area/50, with the peak of memory."""
-    programs, speeds, sizes = (released_program("0.2.0"), SIGFEM), [], []
-    for name in "spot.obj", "bob_tri.obj", "plate_holes.STL", "voxels.obj", "protein.ply":
-        path = outside("meshes/" + name)
-        settings = on_file(path, check_mesh(path)[0] / 50, FIELDS)
-        runs = [[timed_solve(*settings, case=DEFAULTS, program=program) for program in programs]
-                for _ in range(2)]
-        old, new = np.min([[seconds for seconds, _ in pair] for pair in runs], axis=0)
-        before, now = (result.report["peak_memory_bytes"] / 1e6 for _, result in runs[0])
+    """One core, the whole process, fields and all."""
+    speeds, sizes = [], []
+    for name, rounds in (("spot.obj", 3), ("bob_tri.obj", 2), ("plate_holes.STL", 2),
+                         ("voxels.obj", 3), ("protein.ply", 1)):
+        (old, before), (new, now) = against_version("0.2.0", rounds, *by_default(name),
+                                                    case=DEFAULTS)
         speeds.append(old / new)
-        sizes.append(now / before)
-        yield Figure(f"{name}: times 0.2.0", old / new,
-                     detail=f"{old:.1f} s, {new:.1f} s; {before:.0f} MB, {now:.0f} MB")
-    yield Figure("their geometric mean", np.prod(speeds)**(1 / 5), at_least=3)
-    yield Figure("that of the memory", np.prod(sizes)**(1 / 5), at_most=0.5)
+        sizes.append(megabytes(now) / megabytes(before))
+        yield Figure(f"{name}: times as fast", old / new,
+                     detail=f"{new:.1f} s and {megabytes(now):.0f} MB, against {old:.1f} s and "
+                            f"{megabytes(before):.0f} MB")
+    yield Figure("times as fast, in the geometric mean", np.prod(speeds)**(1 / 5), at_least=3)
+    yield Figure("share of the memory, in the geometric mean", np.prod(sizes)**(1 / 5), at_most=0.5)
     times = ", ".join(map(str, np.linspace(0.001, 1, 1000)))
-    report = timed_solve(f"Times={times}", "Manifold/Shape=sphere", FIELDS, case=DEFAULTS)[1].report
-    yield Figure("MB for 1,000 times on the sphere", report["peak_memory_bytes"] / 1e6, at_most=200)
+    result = timed_solve(f"Times={times}", "Manifold/Shape=sphere", FIELDS, case=DEFAULTS)[1]
+    yield Figure("MB for 1,000 times on the sphere", megabytes(result), at_most=200)
 
 
 def many_faces():
-    """A faceted sphere at t = area/50, with default settings on one core."""
-    runs = []
-    for faces in 100_000, 1_000_000:
-        path = rough_meshes.write_obj(FOLDER / "sphere.obj", *faceted_sphere(faces // 2))
-        seconds, result = timed_solve(*on_file(path, 0.25), FIELDS, case=DEFAULTS)
-        runs.append((seconds, result.report["peak_memory_bytes"] / 2**30))
-    for name, unit, (few, many) in zip(("time", "memory"), ("s", "GiB"), zip(*runs)):
-        yield Figure(f"{name} for a million faces over 100,000", many / few, at_most=15,
-                     detail=f"{few:.1f} {unit}, {many:.1f} {unit}")
+    """A sphere with folds, of 300,000 faces, at t = area/50 with default settings on one core."""
+    vertices, faces = faceted_sphere(150_000)
+    vertices *= 1 + 0.06 * np.prod(np.sin([9, 8, 10] * vertices + [0, 1, 2]), axis=1, keepdims=True)
+    path = rough_meshes.write_obj(FOLDER / "folds.obj", vertices, faces)
+    (old, before), (new, now) = against_version(
+        "0.2.0", 1, *on_file(path, rough_meshes.area_of(vertices, faces) / 50, FIELDS),
+        case=DEFAULTS)
+    yield Figure("300,000 faces: times as fast", old / new, at_least=4,
+                 detail=f"{new:.0f} s, against {old:.0f} s")
+    yield Figure("300,000 faces: share of the memory", megabytes(now) / megabytes(before),
+                 at_most=0.33,
+                 detail=f"{megabytes(now):.0f} MB, against {megabytes(before):.0f} MB")
+
+
+def many_points():
+    """On Spot. The truth at eight of the points is P4, with a far finer tolerance."""
+    spot, chosen = by_default("spot.obj"), np.random.default_rng(0).choice(2930, 100, replace=False)
+    spelt = [f"vertex {k}" for k in chosen]
+    truth = timed_solve(*spot[:2], "Points=" + ";".join(spelt[:8]), "Manifold/Degree=4",
+                        "Tolerance=2e-6", case=DEFAULTS, threads=2, code=None)[1].levels
+    one = timed_solve(*spot, case=DEFAULTS, repeats=2)[0]
+    for name, points, rows in (("100 points", ";".join(spelt), range(8)),
+                               ("all 2,930 vertices", "vertices", chosen[:8])):
+        seconds, result = timed_solve(*spot, f"Points={points}", case=DEFAULTS)
+        yield Figure(f"{name}: time over that of one point", seconds / one, at_most=5,
+                     detail=f"{seconds:.1f} s, {result.report['unknowns']:,} unknowns, estimate "
+                            f"{max(result.report['estimated_error']):.0e}")
+        values, entries = result.levels, result.report["values"]
+        ratios = [entries[rows[point]]["absolute_error"][level]
+                  / np.linalg.norm(values[time, rows[point], level] - exact)
+                  for (time, point, level), exact in truth.items() if level > 0]
+        yield Figure(f"{name}: least estimate over true error", min(ratios), at_least=1,
+                     detail="at eight of them")
+
+
+def many_letters():
+    """Affine one-forms on Spot at depth 3, with default settings on one core."""
+    rows = np.random.default_rng(0).normal(size=(30, 3, 2))
+    letters = ";".join(",".join(f"{a:.2f} + {b:.2f}*{'xyz'[(k + c) % 3]}"
+                                for c, (a, b) in enumerate(row)) for k, row in enumerate(rows))
+    (old, _), (new, _) = against_version("0.2.0", 1, *by_default("spot.obj"), "Depth=3",
+                                         f"One-form/Components={letters}", case=DEFAULTS)
+    yield Figure("30 letters: times as fast", old / new, at_least=4,
+                 detail=f"{new:.0f} s, against {old:.0f} s")

@@ -1,4 +1,4 @@
-"""python3 -m benchmarks.scipy_peer MESH.obj TIME DEPTH
+"""python3 -m benchmarks.scipy_peer MESH.obj TIME DEPTH TERMS
 
 Runs the SciPy baseline, and prints its levels at vertex 0 as JSON, so that its error can be
 measured.
@@ -9,10 +9,7 @@ import sys
 from oracles.scipy_baseline import expected_signature
 from oracles.triangles import read_obj
 
-# Of the series in time: enough for the tolerance of 1e-5 at which the solver is timed.
-TERMS = 20
-
 if __name__ == "__main__":
-    path, time, depth = sys.argv[1:]
-    levels = expected_signature(read_obj(path), float(time), int(depth), TERMS)
+    path, time, depth, terms = sys.argv[1:]
+    levels = expected_signature(read_obj(path), float(time), int(depth), int(terms))
     print(json.dumps([level[0].tolist() for level in levels]))

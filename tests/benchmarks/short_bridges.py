@@ -2,9 +2,9 @@
 import itertools
 
 import numpy as np
-from cases.harness import EXAMPLES, REFERENCE, SIGFEM, effectivities
+from cases.harness import EXAMPLES, REFERENCE, effectivities
 
-from .common import Figure, in_turn, released_program, timed_solve, timer
+from .common import Figure, against_version, timed_solve
 
 TWO_STARTS = (REFERENCE / "sphere_short_bridge.prm", [
     "Points=0.479425538604, 0, 0.877582561890; 0.534724416037, 0.712965888049, 0.453596121426"])
@@ -12,12 +12,10 @@ TWO_STARTS = (REFERENCE / "sphere_short_bridge.prm", [
 
 def short_bridges():
     """One core, the whole process, fields and all."""
-    released = released_program()
     for name, (case, settings) in ("two starts", TWO_STARTS), ("distance.prm",
                                                                (EXAMPLES / "distance.prm", [])):
-        old, new = in_turn(2, *(timer(*settings, "Output/Field depth=auto", case=case,
-                                      program=program)
-                                for program in (released, SIGFEM)))
+        (old, _), (new, _) = against_version("0.1.0", 2, *settings, "Output/Field depth=auto",
+                                             case=case)
         yield Figure(f"{name}: times 0.1.0", old / new, at_least=5,
                      detail=f"{old:.1f} s, {new:.1f} s")
 

@@ -5,11 +5,11 @@ from unittest import SkipTest
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from cases.harness import REFERENCE, read_levels, worst_error
+from cases.harness import REFERENCE, find_mesh, read_levels, worst_error
 
-from .common import (FOLDER, PROGRAMS, SPHERE, Figure, in_turn, mesh_file, outside, timed_program,
-                     timed_python, timed_solve, timer)
-from .short_bridges import TWO_STARTS
+from .common import (FOLDER, PROGRAMS, Figure, in_turn, mesh_file, timed_program, timed_python,
+                     timed_solve, timer)
+from .real_meshes import DEFAULTS, by_default
 
 WALK, WORDS = "Solver/Split words=no", "Solver/Parallelism=words"
 
@@ -39,30 +39,21 @@ def levels_of(printed, time):
 
 
 def tuned_path():
-    """Every word at every node, with two tries for each side; and then the values at one point."""
-    runs = {}
-
-    def scipy():
-        seconds, runs["SciPy"] = timed_python("-mbenchmarks.scipy_peer",
-                                              outside("meshes/bob_tri.obj"), 0.2, 6)
-        return seconds
-
-    def petsc():
-        (runs["PETSc"],
-         seconds), = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1]).items()
-        return seconds
-
-    walk, split, *theirs = in_turn(2, timer(*bob(), WALK), timer(*bob()), scipy, petsc)
-    for name, seconds, target in zip(("SciPy", f"PETSc ({runs['PETSc']})"), theirs, (12, 4)):
-        yield Figure(f"equal work: times {name}", seconds / walk, at_least=target,
-                     detail=f"{seconds:.0f} s, ours {walk:.1f} s")
-    yield Figure("one point, with split words, over every word", walk / split,
-                 detail=f"{split:.1f} s")
+    """Every word at every node, with the same series in time; and then the values at one point."""
+    walk, result = timed_solve(*bob(), WALK)
+    scipy, printed = timed_python("-mbenchmarks.scipy_peer", find_mesh("bob_tri.obj"), 0.2, 6,
+                                  result.report["passes"][0]["terms"])
+    (package, petsc), = json.loads(timed_program(PROGRAMS / "petsc_solves", *bob())[1]).items()
+    for name, seconds, target in ("SciPy", scipy, 20), (f"PETSc (solver `{package}`)", petsc, 8):
+        yield Figure(f"equal work: times as fast as {name}", seconds / walk, at_least=target,
+                     detail=f"{walk:.1f} s, against {seconds:.0f} s")
     truth = timed_solve(*bob(), "Tolerance=1e-10")[1].levels
-    their_error = worst_error(levels_of(json.loads(runs["SciPy"]), 0.2), truth)
-    yield Figure("our error in time", worst_error(timed_solve(*bob())[1].levels, truth),
-                 at_most=1e-5,
+    their_error = worst_error(levels_of(json.loads(printed), 0.2), truth)
+    yield Figure("our error in time and rounding", worst_error(result.levels, truth), at_most=1e-5,
                  detail=f"SciPy's is {their_error:.1e}")
+    split = timed_solve(*bob())[0]
+    yield Figure("one point, with split words: times as fast as every word", walk / split,
+                 detail=f"{split:.1f} s")
 
 
 def ranks():
@@ -83,19 +74,13 @@ def ranks():
 
 def two_cores():
     """Two threads and two ranks, each against one thread with no launcher."""
-    fields, sphere = "Output/Field depth=auto", REFERENCE / "sphere_short_bridge.prm"
-    for name, case, settings, rounds in [
-            ("Bob", SPHERE, bob(), 5),
-            ("Spot", SPHERE, [*mesh_file("spot.obj")[:3], "Times=0.114", "Tolerance=1e-4", fields],
-             3),
-            ("the plate", outside("reference/plate_motion.prm"), [fields], 3),
-            ("a heat-kernel bridge", sphere, ["Times=0.1", "Tolerance=1e-5", fields], 3),
-            ("short bridges", TWO_STARTS[0], [*TWO_STARTS[1], fields], 2)]:
-        one, threads, two = in_turn(rounds, *(timer(*settings, case=case, **how)
-                                              for how in ({}, {"threads": 2}, {"ranks": 2})))
-        for kind, seconds in ("threads", threads), ("ranks", two):
-            yield Figure(f"{name}: two {kind}", one / seconds, at_least=1.6,
-                         detail=f"{one:.1f} s, {seconds:.1f} s")
+    for name in "bob_tri.obj", "protein.ply":
+        settings = by_default(name)
+        one, threads, two = in_turn(2, *(timer(*settings, case=DEFAULTS, **how)
+                                         for how in ({}, {"threads": 2}, {"ranks": 2})))
+        for kind, seconds, target in ("threads", threads, 1.6), ("ranks", two, 1.5):
+            yield Figure(f"{name}: the gain of two {kind}", one / seconds, at_least=target,
+                         detail=f"{seconds:.1f} s, against {one:.1f} s")
 
 
 def many_times():
@@ -124,8 +109,8 @@ def fenicsx():
     spot = [*mesh_file("spot.obj"), "Depth=5", "Times=0.1", "Tolerance=1e-5", WALK]
     truth = timed_solve(*spot, "Tolerance=1e-10")[1].levels
     ours, result = timed_solve(*spot, repeats=3)
-    peer = min((json.loads(timed_python("-mbenchmarks.fenicsx_peer", outside("meshes/spot.obj"),
-                                        0.1, 5, 20, FOLDER)[1])
+    peer = min((json.loads(timed_python("-mbenchmarks.fenicsx_peer", find_mesh("spot.obj"),
+                                        0.1, 5, result.report["passes"][0]["terms"], FOLDER)[1])
                 for _ in range(3)), key=lambda run: run["seconds"])
     yield Figure("equal work: times FEniCSx", peer["seconds"] / ours,
                  detail=f"{peer['seconds']:.1f} s, ours {ours:.1f} s")

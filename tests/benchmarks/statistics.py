@@ -41,7 +41,7 @@ def fit_coverage():
     import sigfem
     for name, seeds, truth, domain, data, case in [
         ("a double well", 200, DOUBLE_WELL, sigfem.Box([(-3, 3)]), double_well, WELL),
-        ("the same at depth 4", 200, DOUBLE_WELL, sigfem.Box([(-3, 3)]), double_well,
+        ("a double well at depth 4", 200, DOUBLE_WELL, sigfem.Box([(-3, 3)]), double_well,
          WELL | {"depth": 4}),
         ("ragged Ornstein-Uhlenbeck", 200, {"k": 2, "m": 0.5, "s": 0.7}, sigfem.Space(1),
          lambda seed: ornstein_uhlenbeck(seed, 1000, 2, 0.5, 0.7),

@@ -4,7 +4,9 @@ import csv
 import json
 import os
 import re
+import shutil
 import subprocess
+import tempfile
 import zlib
 from collections import defaultdict
 from dataclasses import dataclass
@@ -16,9 +18,11 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 ROOT = Path(__file__).resolve().parents[2]
-# Files that the repository does not hold; docs/references.md says which.
+# Holds other people's meshes; docs/references.md says which.
 DATA = Path(os.environ.get("SIGFEM_DATA", ROOT.parent / "shared"))
 REFERENCE = ROOT / "tests" / "reference"
+TABLES = ROOT / "tests" / "tables"
+CASES = tempfile.TemporaryDirectory(prefix="sigfem-cases-")
 AWKWARD = ROOT / "tests" / "awkward"
 EXAMPLES = ROOT / "parameters"
 SIGFEM = os.environ.get("SIGFEM", str(ROOT / "build" / "sigfem"))
@@ -28,11 +32,21 @@ os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1"
                   OMPI_MCA_orte_execute_quiet="1", PRTE_MCA_prte_execute_quiet="1")
 
 
-def outside(name):
-    """One of those files. A test that needs one that is absent is skipped."""
-    if not (DATA / name).exists():
-        raise SkipTest(f"{name} is absent; see docs/references.md")
-    return DATA / name
+def find_mesh(name):
+    """One of ours in tests/tables, or a public one. A test whose mesh is absent is skipped."""
+    for path in TABLES / name, DATA / "meshes" / name:
+        if path.exists():
+            return path
+    raise SkipTest(f"{name} is absent; see docs/references.md")
+
+
+def table_case(name):
+    """A case of tests/tables with its mesh found. NAME.csv is beside it."""
+    case = Path(CASES.name) / f"{name}.prm"
+    case.write_text(re.sub(r"(?<=set File = ).*", lambda file: str(find_mesh(file[0])),
+                           (TABLES / case.name).read_text()))
+    shutil.copy(TABLES / f"{name}.csv", case.parent)
+    return case
 
 
 def public_meshes():

@@ -80,6 +80,6 @@ def test_the_scipy_baseline_is_near_the_sphere_on_a_faceted_one(tmp_path):
     with open(tmp_path / "sphere.obj", "w") as file:
         np.savetxt(file, vertices, "v %.17g %.17g %.17g")
         np.savetxt(file, ConvexHull(vertices).simplices + 1, "f %d %d %d")
-    printed = json.loads(run_module("benchmarks.scipy_peer", file.name, 1, 3).stdout)
+    printed = json.loads(run_module("benchmarks.scipy_peer", file.name, 1, 3, 12).stdout)
     levels = {(1, 0, level): np.array(values) for level, values in enumerate(printed)}
     assert worst_error(levels, read_levels(REFERENCE / "sphere_motion.csv")) < 0.02

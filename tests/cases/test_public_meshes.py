@@ -1,6 +1,7 @@
 """Other people's meshes, which are not ours to ship."""
 import pytest
-from harness import EXAMPLES, outside, public_meshes, read_levels, relative_errors, sigfem, solve
+from harness import (EXAMPLES, TABLES, find_mesh, public_meshes, read_levels, relative_errors,
+                     sigfem, solve, table_case)
 
 
 @pytest.mark.parametrize("name, accuracy", [("spot_motion", 3e-5), ("spot_bridge", 2e-5),
@@ -9,23 +10,23 @@ from harness import EXAMPLES, outside, public_meshes, read_levels, relative_erro
                                             ("voxel_short_bridge", 2e-6),
                                             ("plate_short_bridge", 2e-4)])
 def test_reference_is_met_and_the_estimate_covers_the_error(tmp_path, name, accuracy):
-    result = solve(outside(f"reference/{name}.prm"), tmp_path, "Output/Field depth=0", ranks=2)
-    errors = relative_errors(result.levels, read_levels(outside(f"reference/{name}.csv")))
+    result = solve(table_case(name), tmp_path, "Output/Field depth=0", ranks=2)
+    errors = relative_errors(result.levels, read_levels(TABLES / f"{name}.csv"))
     for (_, _, level), error in errors.items():
         assert error < result.report["tolerance"]
         assert error <= result.report["estimated_error"][level] + accuracy
 
 
 def test_simulation_agrees_with_the_reference(tmp_path):
-    solve(outside("reference/spot_motion.prm"), tmp_path, "Monte Carlo/Paths=30000",
+    solve(table_case("spot_motion"), tmp_path, "Monte Carlo/Paths=30000",
           command="simulate", ranks=2)
-    sigfem("compare", tmp_path, outside("reference/spot_motion.csv"))
+    sigfem("compare", tmp_path, TABLES / "spot_motion.csv")
 
 
 def test_every_mesh_solves_with_its_known_area(tmp_path):
     for mesh in public_meshes():
         result = solve(EXAMPLES / "genus2.prm", tmp_path, "Points=vertex 0", "Depth=2", "Times=1",
-                       f"Manifold/File={outside('meshes/' + mesh['file'])}",
+                       f"Manifold/File={find_mesh(mesh['file'])}",
                        "Manifold/Refinements=0")
         has_junctions = mesh["nonmanifold_edges"] != "0"
         assert ("non-manifold edge" in result.log) == has_junctions

@@ -3,7 +3,7 @@ import json
 
 import numpy as np
 import pytest
-from harness import EXAMPLES, faceted_sphere, outside, plot, read_fields, solve
+from harness import EXAMPLES, faceted_sphere, find_mesh, plot, read_fields, solve
 from matplotlib import image
 from rough_meshes import write_obj
 from surfaces import ellipsoid_form, uneven_ellipsoid
@@ -78,7 +78,7 @@ def test_creases_and_boundaries_are_flagged(tmp_path):
 
 def test_bob(tmp_path):
     """Against angle defects within 0.12, and CGAL's exact geodesics."""
-    bob = ["Manifold/Shape=file", f"Manifold/File={outside('meshes/bob_tri.obj')}"]
+    bob = ["Manifold/Shape=file", f"Manifold/File={find_mesh('bob_tri.obj')}"]
     points = points_of(solve(EXAMPLES / "curvature.prm", tmp_path, *bob,
                              "Points=vertex 0; vertex 500; vertex 2000"))
     assert [point["scalar_curvature"] for point in points] == pytest.approx([-29, 9, 7.5], rel=0.12)
@@ -95,7 +95,7 @@ def test_distances_behind_saddles(tmp_path):
     """Against CGAL's exact geodesics."""
     exact = {37: 1.075390, 438: 1.102128, 332: 0.997269, 106: 1.083463, 373: 1.026048}
     points = points_of(solve(EXAMPLES / "distance.prm", tmp_path, "Manifold/Shape=file",
-                             f"Manifold/File={outside('meshes/voxels.obj')}", "Depth=4",
+                             f"Manifold/File={find_mesh('voxels.obj')}", "Depth=4",
                              "Points=" + ";".join(f"vertex {k}" for k in exact),
                              "Bridge/End point=vertex 228", "Distance/Extrapolate=no"))
     assert [point["distance"] for point in points] == pytest.approx([*exact.values()], abs=1e-6)

@@ -26,8 +26,8 @@ def check(result, word, exact):
 
 @pytest.mark.parametrize("name", ["jump_ornstein_uhlenbeck", "heston_lead_lag", "five_factors",
                                   "four_sphere_motion", "rotations_motion"])
-def test_outside_references(tmp_path, name):
-    case = harness.outside(f"reference/{name}.prm")
+def test_stored_tables(tmp_path, name):
+    case = harness.table_case(name)
     result = harness.solve(case, tmp_path)
     assert worst_error(result.levels, read_levels(case.with_suffix(".csv"))) < 2e-11
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "fem/flat_triangle.h"
 #include "helpers.h"
 
 namespace sigfem::test {
@@ -44,6 +45,25 @@ BOOST_AUTO_TEST_CASE(matrices_integrate_known_functions_on_the_sphere) {
   BOOST_CHECK_CLOSE_FRACTION(form(operators.singles[0], one, x), 4 * pi / 3, 1e-10);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.singles[0], x, one), -4 * pi / 3, 1e-10);
   BOOST_CHECK_CLOSE_FRACTION(form(operators.pair(0, 1), x, y), -2 * pi / 15, 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(flat_triangles_have_the_matrices_that_quadrature_gives) {
+  const auto tetrahedron = from_obj(tetrahedron_obj);
+  const OneForm spelt_out = case_of({"One-form/Components=1, 0, 0; 0, 1, 0; 0, 0, 1"}).problem.form;
+  for (const int degree : {1, 2, 5}) {
+    const Space space(uniform_mesh(*tetrahedron, degree, 1).value());
+    BOOST_TEST(FlatTriangle::suits(space, OneForm(3), {}));
+    BOOST_TEST(!FlatTriangle::suits(space, spelt_out, {}));
+    const Operators flat = assemble_motion(space, OneForm(3)),
+                    summed = assemble_motion(space, spelt_out);
+    const auto check = [](const SparseMatrix& a, const SparseMatrix& b) {
+      BOOST_TEST(distance(a.values, b.values) < 1e-13 * norm(b.values));
+    };
+    check(flat.mass, summed.mass);
+    check(flat.stiffness, summed.stiffness);
+    for (int a = 0; a < 3; ++a) check(flat.singles[a], summed.singles[a]);
+    for (int ab = 0; ab < 6; ++ab) check(flat.pairs[ab], summed.pairs[ab]);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(probes_reproduce_quadratics_anywhere) {

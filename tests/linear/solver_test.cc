@@ -1,12 +1,14 @@
 #include "linear/petsc/solver.h"
 
 #include <cmath>
+#include <set>
 
 #include "fem/operators.h"
 #include "helpers.h"
 #include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "linear/schur.h"
+#include "linear/single_precision.h"
 #include "linear/symbolic.h"
 #include "support/eigen.h"
 #include "support/memory.h"
@@ -60,17 +62,16 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
         const Pattern& pattern = *system.matrix->pattern;
         const std::size_t stride = system.load.stride;
         AlignedArray twice(system.load.size());
-        const kernels::Operand<double> operand{system.matrix->values.data(), system.solution.data,
-                                               stride};
-        sweeps_of<double>(**set).multiply({pattern.row_starts.data(),
-                                           pattern.columns.data(),
-                                           {operand, operand},
-                                           2,
-                                           twice.data(),
-                                           stride,
-                                           lanes,
-                                           false},
-                                          0, pattern.rows(), 0);
+        const kernels::Operand operand{system.matrix->values.data(), system.solution.data, stride};
+        (*set)->multiply({pattern.row_starts.data(),
+                          pattern.columns.data(),
+                          {operand, operand},
+                          2,
+                          twice.data(),
+                          stride,
+                          lanes,
+                          false},
+                         0, pattern.rows(), 0);
         const Vector load(system.load.data, system.load.data + system.load.size());
         BOOST_TEST(distance(twice.data(), scaled(2, load).data(), int(load.size())) < 1e-12);
 
@@ -83,17 +84,64 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_solves_and_multiplies_at_every_width) {
 
 BOOST_AUTO_TEST_CASE(every_kernel_set_solves_in_single_precision) {
   for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
-    for (const int lanes : {16, 32, 48, 80, 128})
+    for (const int lanes : {8, 16, 32, 48, 64, 80})
       BOOST_TEST_CONTEXT((*set)->name << ", " << lanes << " lanes") {
         const System system(lanes);
         std::vector<float> numbers(system.load.data, system.load.data + system.load.size());
         const MultivectorOf<float> load{numbers.data(), system.load.nodes, lanes, lanes};
         const Cholesky cholesky(*system.matrix);
+        cholesky.factor().round();
         cholesky.factor().solve(load, **set);
         cholesky.factor().solve_transposed(load, **set);
         std::copy(numbers.begin(), numbers.end(), system.load.data);
         BOOST_TEST(system.gap() < 1e-3);
       }
+}
+
+BOOST_AUTO_TEST_CASE(every_kernel_set_multiplies_by_a_stack) {
+  for (const kernels::Set* const* set = kernels::available(); *set != nullptr; ++set)
+    for (const auto& [lanes, count] :
+         {std::pair(8, 1), {48, 1}, {64, 1}, {8, 10}, {32, 4}, {48, 6}})
+      BOOST_TEST_CONTEXT((*set)->name << ", " << lanes << " lanes, " << count << " matrices") {
+        const System system(lanes);
+        std::vector<SparseMatrix> multiples(count, SparseMatrix(system.matrix->pattern));
+        std::vector<const SparseMatrix*> given;
+        for (int m = 0; m < 2 * count; ++m) {
+          multiples[m % count].add((1 + m % count) / 2.0, *system.matrix);
+          given.push_back(&multiples[m % count]);
+        }
+        const MatrixStack stack(given);
+        const Floats x(system.load.nodes, lanes), out(x.nodes, lanes * count);
+        std::copy_n(system.solution.data, x.size(), x.data);
+        stack.multiply(x, 0, x.nodes, out.data, out.stride, **set);
+        double gap = 0;
+        for (int node = 0; node < x.nodes; ++node)
+          for (int m = 0; m < count; ++m)
+            for (int lane = 0; lane < lanes; ++lane)
+              gap = std::max(gap,
+                             std::abs(out[node][stack.slot(count + m) * lanes + lane] / (1.0 + m) -
+                                      system.load[node][lane]));
+        BOOST_TEST(stack.size() == count);
+        BOOST_TEST(gap < 1e-5);
+      }
+}
+
+BOOST_AUTO_TEST_CASE(the_vertices_of_p2_order_it_as_well_as_all_its_nodes) {
+  const auto square = from_obj(square_obj(40));
+  for (const bool dissect : {false, true}) {
+    std::array<double, 2> entries{};
+    for (const int by_vertices : {0, 1}) {
+      Space space(Mesh(*square, 2));
+      const Pattern pattern(space, 2);
+      const std::vector<int> order = by_vertices != 0 ? order_by_vertices(space, pattern, dissect)
+                                                      : fill_reducing_order(pattern, dissect);
+      BOOST_TEST(std::set(order.begin(), order.end()).size() == std::size_t(space.unknowns()));
+      space.reorder(order);
+      entries[by_vertices] =
+          double(Cholesky(assemble_motion(space, OneForm(3)).mass).factor().entries());
+    }
+    BOOST_TEST(entries[1] < 1.15 * entries[0]);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(all_solvers_hold_fixed_nodes_at_zero) {

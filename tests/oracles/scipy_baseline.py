@@ -4,16 +4,13 @@ It has quadratic elements on triangles, the letters dF, and the series in time w
 and it finds every word at every node.
 """
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from . import quadrature
-from .hierarchy import Hierarchy, level_zero_loads
+from .hierarchy import Hierarchy
 from .triangles import SIDES, sum_over_cells
 
 # Along each axis of the collapsed square: one more than flat quadratic elements need.
 GAUSS_NODES = 4
-# Of the interpolant whose leading coefficients make the series: so high that none is aliased.
-INTERPOLATION_DEGREE = 200
 
 
 def quadratic_basis(points):
@@ -61,35 +58,35 @@ def assemble(mesh):
         two_letters=[weighted_mass(projector[:, :, a, b] / 2) for a in letters for b in letters])
 
 
-def series_coefficients(pole_times_time):
-    """c_k with exp(tL) = R Σ c_k T_k(2R − 1), where R = z (z − L)^(-1) has its spectrum in (0, 1].
+def series_in_time(time, depth, terms):
+    """The pole z, the terms of the constant 1, and the weights that turn terms into values.
 
-    The factor R in front lets the series start from a load.
+    With ρ = √(ζ/z) = (1 − τ)/(1 + τ), the series is that in τ of ρ^p times the Laplace transform.
+    The weights invert each power of τ over ρ^p, along the line Re ρ = γ.
     """
-    def exponential_over_resolvent(s):
-        resolvent = (s + 1) / 2
-        return np.exp(pole_times_time * (1 - 1 / resolvent)) / resolvent
-
-    return chebyshev.chebinterpolate(exponential_over_resolvent, INTERPOLATION_DEGREE)
+    z, p = terms / 2**0.5 / time, min((depth + 1) // 2 + 2, 6)  # so many terms converge best with z
+    unit = np.eye(terms)[0] / z
+    for _ in range(p - 2):
+        unit = np.convolve(unit, np.r_[1, 2 * (-1.0)**np.arange(1, terms)])[:terms]
+    gamma = np.sqrt(2 / (z * time))
+    step = gamma / 10
+    rho = gamma + 1j * step * np.arange(0.5, 60)
+    powers = ((1 - rho) / (1 + rho))**np.arange(terms)[:, None]
+    integrals = powers @ (np.exp(z * time * rho**2) * rho**(1 - p))
+    return z, unit, 2 * z * step / np.pi * integrals.real
 
 
 def expected_signature(mesh, time, depth, terms):
     """The levels (node, word), for `terms` solves a word. The first nodes are the vertices."""
     hierarchy = assemble(mesh)
-    z = terms / 2**0.5 / time  # the pole with which so many terms converge best
-    walk, coefficients = hierarchy.resolvent(z), series_coefficients(time * z)
-
-    def shifted_resolvent(levels):
-        """2R − 1."""
-        solutions = walk([hierarchy.mass @ level for level in levels])
-        return [2 * z * solution - level for solution, level in zip(solutions, levels)]
-
-    unit_load = hierarchy.mass @ np.ones(hierarchy.mass.shape[0])
-    previous = [z * level for level in walk(level_zero_loads(unit_load, depth))]
-    current = shifted_resolvent(previous)
-    total = [coefficients[0] * old + coefficients[1] * new for old, new in zip(previous, current)]
-    for coefficient in coefficients[2:terms]:
-        previous, current = current, [2 * new - old for new, old in
-                                      zip(shifted_resolvent(current), previous)]
-        total = [partial + coefficient * term for partial, term in zip(total, current)]
-    return total
+    z, unit, weights = series_in_time(time, depth, terms)
+    walk, ones = hierarchy.resolvent(z), np.ones((hierarchy.mass.shape[0], 1))
+    unit_load = z * (hierarchy.mass @ ones)
+    total = last = older = [0] * depth
+    for k, (constant, weight) in enumerate(zip(unit, weights)):
+        levels = walk([constant * unit_load] + [hierarchy.mass @ history if k else 0
+                                                for history in last])[1:]
+        total = [partial + weight * level for partial, level in zip(total, levels)]
+        older, last = last, [4 * z * level - 2 * one - other
+                             for level, one, other in zip(levels, last, older)]
+    return [ones, *total]

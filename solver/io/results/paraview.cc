@@ -153,7 +153,7 @@ void write_piece(OutputFile& file, const Fields& fields, const NamedArrays& arra
   file.write(fmt::format(
       "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
       space.nodes(), connectivity.size() / corner_count(kind)));
-  // The threads compress a few arrays each, and those are written before the next are begun.
+  // The threads encode a few arrays each, while those before are written.
   const auto text_of = [&](std::size_t part) {
     if (part == 0)
       return data_array("Float64", "Points", drawn_positions(space), 3) + "</Points>\n";
@@ -161,10 +161,15 @@ void write_piece(OutputFile& file, const Fields& fields, const NamedArrays& arra
     return field_text(arrays[part - 2].first, *arrays[part - 2].second, fields, precision);
   };
   const std::size_t parts = 2 + arrays.size(), batch = 8 * std::size_t(thread_count());
-  for (std::size_t first = 0; first < parts; first += batch) {
-    std::vector<std::string> texts(std::min(batch, parts - first));
-    parallel_parts(static_cast<int>(texts.size()), [&](int k) { texts[k] = text_of(first + k); });
-    for (const std::string& text : texts) file.write(text);
+  std::vector<std::string> ready;
+  for (std::size_t first = 0; first < parts + batch; first += batch) {
+    std::vector<std::string> texts(std::min(batch, parts - std::min(parts, first)));
+    parallel_parts(1 + static_cast<int>(texts.size()), [&](int k) {
+      if (k > 0) texts[k - 1] = text_of(first + k - 1);
+      if (k == 0)
+        for (const std::string& text : ready) file.write(text);
+    });
+    ready = std::move(texts);
   }
   file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }

@@ -18,48 +18,55 @@ struct Panel {
 
 /// A lower triangular matrix as a stream. Each panel has, in `values`, its square diagonal block
 /// by rows with the diagonal inverted, then its other rows, whose numbers are in `rows`.
+template <typename Number>
 struct PanelStream {
   const Panel *panels, *panels_end;
   const int *rows, *rows_end;
-  const double *values, *values_end;
+  const Number *values, *values_end;
   /// Rows from this one on are shared with other threads.
   int first_shared_row;
 };
 
-/// A sparse matrix and the multivector that it multiplies.
+/// The triangular solves. Their lanes are as many as a stride of MultivectorOf::stride_for.
 template <typename Number>
+struct Sweeps {
+  /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
+  void (*solve_lower)(const PanelStream<Number>& matrix, Number* x, Number* shared,
+                      std::size_t lanes, std::size_t stride);
+  /// x ← L⁻ᵀ x.
+  void (*solve_transposed)(const PanelStream<Number>& matrix, Number* x, std::size_t lanes,
+                           std::size_t stride);
+};
+
+/// A sparse matrix and the multivector that it multiplies.
 struct Operand {
-  const double* matrix;
-  const Number* multivector;
+  const double *matrix, *multivector;
   std::size_t stride;
 };
 
 /// out = Σ matrix · multivector over one to three operands with the same pattern, in `lanes` lanes.
 /// All multivectors may be read, but none is written, up to 32 lanes beyond those.
-template <typename Number>
 struct Product {
   const int *row_starts, *columns;
-  Operand<Number> operands[3];
+  Operand operands[3];
   int operand_count;
-  Number* out;
+  double* out;
   std::size_t stride;
   int lanes;
   /// Whether to add to `out`.
   bool accumulate;
 };
 
-/// The solves and the product, on multivectors of doubles or of floats. The lanes of a solve are as
-/// many as a stride of Multivector::stride_for, and those of floats fill whole cache lines.
-template <typename Number>
-struct Sweeps {
-  /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
-  void (*solve_lower)(const PanelStream& matrix, Number* x, Number* shared, std::size_t lanes,
-                      std::size_t stride);
-  /// x ← L⁻ᵀ x.
-  void (*solve_transposed)(const PanelStream& matrix, Number* x, std::size_t lanes,
-                           std::size_t stride);
-  /// Computes so many rows, and writes them from row `out_row` on.
-  void (*multiply)(const Product<Number>& product, int first_row, int rows, int out_row);
+/// The products of several matrices with one multivector of floats, side by side in the rows of
+/// `out`. The matrices have one pattern, and their entries are interleaved.
+struct StackProduct {
+  const int *row_starts, *columns;
+  const float* values;
+  int matrices;
+  const float* multivector;
+  std::size_t lanes, stride;
+  float* out;
+  std::size_t out_stride;
 };
 
 /// The doubles that a node has for each word in the two kernels below. These lanes are the same
@@ -93,6 +100,9 @@ struct InnerProducts {
 /// The kernels for one instruction set.
 struct Set : Sweeps<double>, Sweeps<float> {
   const char* name;
+  /// Both compute so many rows, and write them from row `out_row` on, or from the first.
+  void (*multiply)(const Product& product, int first_row, int rows, int out_row);
+  void (*multiply_stack)(const StackProduct& product, int first_row, int rows);
   void (*transform)(const Transform& task);
   void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.

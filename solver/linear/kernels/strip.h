@@ -17,6 +17,13 @@ constexpr int widest = 4, most_vectors = 2;
 constexpr int widest = 2, most_vectors = 2;
 #endif
 
+/// A product holds only its sums in registers, and so has room for wider strips than a solve.
+constexpr int product_vectors = widest == 8 ? 4 : 8;
+
+constexpr int largest_divisor(int number, int most) {
+  return number % most == 0 ? most : largest_divisor(number, most - 1);
+}
+
 template <int Width, typename Number = double>
 struct PackOf {
   using Type [[gnu::vector_size(sizeof(Number) * Width), gnu::aligned(sizeof(Number))]] = Number;
@@ -32,6 +39,9 @@ template <int Width, int Count, typename Number = double>
 struct Strip {
   static constexpr int lanes = Width * Count;
   using Pack = typename PackOf<Width, Number>::Type;
+  /// The widest that this is a multiple of, with no more vectors than so many.
+  template <int Most>
+  using AtMost = Strip<Width, largest_divisor(Count, Most), Number>;
   Pack packs[Count];
 
   [[gnu::always_inline]] static Strip load(const Number* from) {
@@ -57,14 +67,14 @@ struct Strip {
           if (lane < count) to[lane] = packs[k][lane];
     }
   }
-  [[gnu::always_inline]] void add(double factor, const Strip& other) {
-    for (int k = 0; k < Count; ++k) packs[k] += Number(factor) * other.packs[k];
+  [[gnu::always_inline]] void add(Number factor, const Strip& other) {
+    for (int k = 0; k < Count; ++k) packs[k] += factor * other.packs[k];
   }
-  [[gnu::always_inline]] void subtract(double factor, const Strip& other) {
-    for (int k = 0; k < Count; ++k) packs[k] -= Number(factor) * other.packs[k];
+  [[gnu::always_inline]] void subtract(Number factor, const Strip& other) {
+    for (int k = 0; k < Count; ++k) packs[k] -= factor * other.packs[k];
   }
-  [[gnu::always_inline]] void scale(double factor) {
-    for (int k = 0; k < Count; ++k) packs[k] *= Number(factor);
+  [[gnu::always_inline]] void scale(Number factor) {
+    for (int k = 0; k < Count; ++k) packs[k] *= factor;
   }
 };
 
@@ -88,9 +98,11 @@ void with_strip_of(std::size_t lanes, const Action& action) {
     with_strip<Count>(lanes, action);
   } else {
     using S = Strip<2 * widest, Count, Number>;
-    if constexpr (Count > 1)
-      if (lanes % S::lanes != 0) return with_strip_of<Number, Count - 1>(lanes, action);
-    action(S{});
+    if (lanes % S::lanes == 0) return action(S{});
+    if constexpr (Count > 1)  // beyond 8, lanes come in sixteens
+      with_strip_of<Number, Count - (Count > 2 && widest < 8 ? 2 : 1)>(lanes, action);
+    else
+      action(Strip<widest, 1, Number>{});  // eight lanes of AVX-512
   }
 }
 

@@ -6,7 +6,6 @@
 #include "adaptivity/refinement.h"
 #include "problems/pass.h"
 #include "problems/plan.h"
-#include "problems/series/quick_fields.h"
 #include "problems/series/series_method.h"
 
 namespace sigfem {
@@ -16,30 +15,30 @@ namespace {
 constexpr double time_share_of_fields = 0.5;
 
 /// Whether to keep the fields of a pass that may not be the last. Where words are split, the fields
-/// are most of the cost, and are better solved for once the mesh is settled.
+/// are most of the cost, and may be better solved for once the mesh is settled.
 bool fields_come_cheaply(const Problem& problem, const Context& context, const Mesh& mesh,
-                         const Effort& effort) {
+                         const Effort& effort, bool is_first_result) {
   const auto seconds = [&](bool with_fields) {
     return choose_layout({problem, size_of(mesh), effort, with_fields}, context.options,
                          context.world.size())
         .seconds;
   };
-  constexpr double worth_the_risk = 1.5;
-  return problem.development || seconds(true) < worth_the_risk * seconds(false);
+  // A later result is aimed by the estimate of the one before, and so seldom misses.
+  const double chance_of_a_miss = is_first_result ? 0.5 : 0.15;
+  return problem.development || chance_of_a_miss * seconds(true) < seconds(false);
 }
 
 std::vector<Fields> solve_for_fields(Problem problem, Context context, const Candidate& candidate,
-                                     const Effort& effort, const Signatures& at_points) {
+                                     const Effort& effort) {
   const Stopwatch watch;
   problem.depth = choose_layout({problem, size_of(*candidate.mesh), effort, true}, context.options,
                                 context.world.size())
                       .field_depth;
   context.options.field_depth = problem.depth;
-  std::optional<std::vector<Fields>> fields = quick_fields(problem, context, candidate, at_points);
-  if (!fields) fields = SeriesMethod(problem, context)(candidate, true).fields;
+  std::vector<Fields> fields = SeriesMethod(problem, context)(candidate, true).fields;
   context.observer.note(
       fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
-  return std::move(*fields);
+  return fields;
 }
 
 /// Solves for rising times that share a series.
@@ -55,7 +54,7 @@ Solution solve_window(const Problem& problem, Context context, FrozenMotion* fro
       return series(candidate, false);
     const bool with_fields =
         plan.meshes->is_fixed() ||
-        fields_come_cheaply(problem, context, *candidate.mesh, series.effort());
+        fields_come_cheaply(problem, context, *candidate.mesh, series.effort(), !last);
     if (last) last->discretisation.reset();
     Approximation pass = series(candidate, with_fields);
     last = candidate;
@@ -68,11 +67,12 @@ Solution solve_window(const Problem& problem, Context context, FrozenMotion* fro
   if (!last) return solution;
   if (!has_fields) {
     context.options.time_share = time_share_of_fields;
-    solution.fields =
-        solve_for_fields(problem, context, *last, series.effort(), solution.signatures);
+    solution.fields = solve_for_fields(problem, context, *last, series.effort());
   }
-  add_error_fields(problem, context, *last, SeriesMethod::allowance(problem, context.options),
-                   solution);
+  const double rounding =
+      solution.fields[0].are_single ? SeriesMethod::share_of_rounding * problem.tolerance : 0;
+  add_error_fields(problem, context, *last,
+                   SeriesMethod::allowance(problem, context.options) + rounding, solution);
   return solution;
 }
 

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "algebra/tensor.h"
+#include "linear/single_precision.h"
 #include "model/pace.h"
 
 namespace sigfem {
@@ -15,6 +16,11 @@ constexpr double finest_plan = 1e-16, finest_solve = 1e-14,
 
 /// Beyond it a Series is Laguerre's, whose terms stay bounded however the solution turns.
 constexpr double least_peclet_of_laguerre = 4;
+
+bool is_plain_motion(const Problem& problem) {
+  return problem.process.is_brownian() && !problem.end_point && !problem.has_weights() &&
+         !problem.development;
+}
 
 /// How fast a development turns or grows, roughly; 0 if its operator is Hermitian.
 double turning_of(const Problem& problem, const Pace& pace) {
@@ -30,8 +36,9 @@ double turning_of(const Problem& problem, const Pace& pace) {
          std::numeric_limits<double>::min();
 }
 
-Advection advection_of(const Problem& problem) {
+Advection advection_of(const Problem& problem, const SolverOptions& options) {
   Advection advection;
+  advection.is_from_constants = options.may_differentiate && is_plain_motion(problem);
   advection.has_time = problem.form.has_time();
   // A negative killing rate makes the weights grow. Few paths stay where it is least.
   constexpr double first_e_folds = 3;
@@ -70,6 +77,19 @@ Advection advection_of(const Problem& problem) {
                  std::sqrt(lasting_drift_rate(problem, pace) *
                            *std::max_element(problem.times.begin(), problem.times.end()))));
   return advection;
+}
+
+/// Single precision leaves some millionths, and only the words of plain motion are of one size
+/// everywhere.
+bool suits_single_precision(const Problem& problem) {
+  constexpr double finest_tolerance = 1e-5;
+  // Words and times beyond this, or below its inverse, could leave the range of a float.
+  constexpr double widest_scale = 1e12;
+  const LevelSizes sizes(problem);
+  for (const double time : problem.times)
+    for (const double scale : {time, sizes.natural(time, problem.depth)})
+      if (!(scale < widest_scale && scale > 1 / widest_scale)) return false;
+  return is_plain_motion(problem) && problem.tolerance >= finest_tolerance;
 }
 
 /// The first rows of a table.
@@ -118,6 +138,8 @@ struct SeriesMethod::Outcome {
   bool solves_follow_plan = false;
   /// The largest relative error that a tighter plan would remove.
   double truncation = 0;
+  /// The largest relative error that is left by rounding, and by both.
+  double rounding = 0, error = 0;
   /// The values of the shorter series, if there is one.
   Table checks = {};
 };
@@ -129,8 +151,9 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
       diffusivity_(Pace(problem).diffusivity),
       allowed_(allowance(problem, context.options)),
       planned_(std::max(finest_plan, faintest * allowed_)),
-      advection_(advection_of(problem)),
-      series_(problem.times, problem.depth, planned_, advection_) {}
+      advection_(advection_of(problem, context.options)),
+      series_(problem.times, problem.depth, planned_, advection_),
+      may_be_single_(suits_single_precision(problem)) {}
 
 double SeriesMethod::allowance(const Problem& problem, const SolverOptions& options) {
   constexpr double share_on_a_fixed_mesh = 0.9;  // the rest is for rounding
@@ -141,11 +164,22 @@ std::vector<std::vector<int>> SeriesMethod::windows(const Problem& problem,
                                                     const SolverOptions& options,
                                                     double widest_ratio) {
   return time_windows(problem.times, problem.depth, allowance(problem, options), widest_ratio,
-                      advection_of(problem));
+                      advection_of(problem, options));
 }
 
 Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fields) {
-  const Pass pass(problem_, context_, candidate, effort(), with_fields);
+  for (;; may_be_single_ = false) {
+    const Pass pass(problem_, context_, candidate, effort(), with_fields);
+    Outcome outcome = solve_on(pass);
+    if (!pass.layout().is_single ||
+        (context_.options.refinements ? outcome.error : outcome.rounding / share_of_rounding) <=
+            problem_.tolerance)
+      return std::move(outcome.approximation);
+    context_.observer.note("  single precision is too rough for this case, so double takes over");
+  }
+}
+
+SeriesMethod::Outcome SeriesMethod::solve_on(const Pass& pass) {
   Outcome outcome = integrate(pass);
   bool mesh_is_to_blame = false;
   for (int retry = 0; retry < 3 && outcome.truncation > allowed_ && planned_ > finest_plan;
@@ -167,7 +201,7 @@ Approximation SeriesMethod::operator()(const Candidate& candidate, bool with_fie
       !problem_.end_point && outcome.truncation > problem_.tolerance && !mesh_is_to_blame;
   const bool too_long = outcome.truncation > 0 && outcome.truncation < 0.1 * allowed_;
   if (too_long && !problem_.end_point && !context_.options.refinements) replan(outcome.truncation);
-  return std::move(outcome.approximation);
+  return outcome;
 }
 
 bool SeriesMethod::allow_for_growth(const Pass& pass, Outcome& outcome) {
@@ -273,7 +307,10 @@ SeriesMethod::Outcome SeriesMethod::integrate(const Pass& pass) const {
   outcome.approximation.pole = series_.pole();
   if (series_.has_checks()) set_checks_aside(outcome);
   const double rounding =
-      solver->accuracy() + (solver->keeps_constants() ? 0 : pass.rounding_error(series_.pole()));
+      (pass.layout().is_single
+           ? single_precision_error(dynamic_cast<const Cholesky&>(*solver), operators.mass)
+           : solver->accuracy()) +
+      (solver->keeps_constants() ? 0 : pass.rounding_error(series_.pole()));
   outcome.solves_follow_plan =
       !solver->keeps_constants() && solver->accuracy() > std::max(0.5 * rounding, finest_solve);
   const double spacing = is_bridge ? spacing_at(space.mesh(), problem_.end_point.value()) : 0;
@@ -343,9 +380,12 @@ void SeriesMethod::finish_point(Outcome& outcome, const Table& term_norms, doubl
       rounding += series_.contour_noise(time, level) * std::max(norms[level], least_field);
     errors[level] = is_positive ? truncation + rounding : infinity;
     const double curable = truncation + (outcome.solves_follow_plan ? rounding : 0);
-    if (is_positive && 2 * curable > errors[level])
-      outcome.truncation = std::max(
-          outcome.truncation, sizes.relative(problem_.times[time], level, norms[level], curable));
+    const auto raise = [&](double& largest, double error) {
+      largest = std::max(largest, sizes.relative(problem_.times[time], level, norms[level], error));
+    };
+    if (is_positive && 2 * curable > errors[level]) raise(outcome.truncation, curable);
+    raise(outcome.rounding, rounding);
+    raise(outcome.error, errors[level]);
   }
 }
 

@@ -9,11 +9,14 @@ namespace sigfem {
 /// starts from the problem's initial data, and for bridges it divides by level 0, the heat kernel.
 ///
 /// A series that proves too short is lengthened and run again, and later passes start from what
-/// was learnt.
+/// was learnt. Likewise single precision is given up once its rounding has shown in the errors.
 class SeriesMethod {
  public:
   /// `faintest` is the least share of its peak at which the heat kernel is to be divided by.
   SeriesMethod(const Problem& problem, const Context& context, double faintest = 1);
+
+  /// The most of the tolerance that single precision may take from an adaptive mesh.
+  static constexpr double share_of_rounding = 0.5;
 
   /// The relative error that time integration may leave.
   static double allowance(const Problem& problem, const SolverOptions& options);
@@ -26,7 +29,8 @@ class SeriesMethod {
 
   const Series& series() const { return series_; }
   Effort effort() const {
-    return {series_.terms(), false, series_.contour().size, series_.has_checks() ? 2 : 1};
+    return {series_.terms(), false,         series_.contour().size, series_.has_checks() ? 2 : 1,
+            false,           may_be_single_};
   }
 
  private:
@@ -35,6 +39,8 @@ class SeriesMethod {
   /// Whether level 0, or a development, may grow like an exponential.
   bool may_grow() const { return problem_.development || problem_.process.killing.least < 0; }
 
+  /// With as long a series as it takes.
+  Outcome solve_on(const Pass& pass);
   Outcome integrate(const Pass& pass) const;
   /// Takes the rows of the shorter series out of a pass, and gives its fields their error in time.
   void set_checks_aside(Outcome& outcome) const;
@@ -57,6 +63,7 @@ class SeriesMethod {
   double allowed_, planned_;
   Advection advection_;
   Series series_;
+  bool may_be_single_;
 };
 
 }  // namespace sigfem
