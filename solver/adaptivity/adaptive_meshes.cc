@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "adaptivity/error_estimator.h"
-#include "model/pace.h"
 #include "planning/workspace.h"
 
 namespace sigfem {
@@ -278,7 +277,7 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const E
     Mesh finer = timed(context_.observer, "mesh", [&] {
       return refined(*mesh_, problem_.points, survey_->indicators,
                      {scaled(slack, targets.at_points), slack * targets.fields},
-                     !context_.options.degree, Pace(problem_).spread(problem_.times.back()));
+                     !context_.options.degree);
     });
     if (is_the_same(finer, *mesh_)) break;
     try {

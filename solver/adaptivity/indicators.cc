@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
-#include "adaptivity/point_shares.h"
 #include "model/pace.h"
 
 namespace sigfem {
@@ -278,8 +277,6 @@ class Sums {
       if (mesh_ranks.size() == 1) world.broadcast(*values);
     }
 
-    if (1 < all_.shares.size() && all_.shares.size() < problem.points.size())
-      ungroup(problem, mesh);
     if (all_.shares.size() == problem.points.size()) {
       for (const Vector& shares : all_.shares) all_.at_points.push_back(sum_of(shares));
       all_.lower_at_points = lower_;
@@ -307,21 +304,6 @@ class Sums {
   }
 
  private:
-  /// Turns all that is by adjoint into the same by point.
-  void ungroup(const Problem& problem, const Mesh& mesh) {
-    const std::vector<Vector> by_group =
-        std::exchange(all_.shares, shares_by_point(all_.shares, mesh, problem));
-    Vector parts;
-    for (const Vector& shares : all_.shares) {
-      const double whole = sum_of(by_group[parts.size() % by_group.size()]);
-      parts.push_back(whole > 0 ? sum_of(shares) / whole : 1);
-    }
-    for (Vector* sums : {&lower_, &rough_, &missed_}) {
-      const Vector of_groups = std::exchange(*sums, parts);
-      for (std::size_t k = 0; k < parts.size(); ++k) (*sums)[k] *= of_groups[k % of_groups.size()];
-    }
-  }
-
   Indicators all_;
   /// By adjoint, and by cell.
   Vector lower_, rough_, missed_, lower_local_, rough_local_;

@@ -12,7 +12,7 @@ namespace sigfem {
 /// Where a mesh's error arises. All are relative errors, good to a factor that is about the same on
 /// every mesh of one problem. Every rank has them for all the cells.
 struct Indicators {
-  /// Each cell's share of the error: at each point or, if they all share an adjoint, at them all.
+  /// For each adjoint of the Surrogate: each cell's share of the error at its points.
   std::vector<Vector> shares;
   /// By point: its error, and what that would be with one degree less.
   Vector at_points, lower_at_points;

@@ -5,8 +5,6 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
-#include "geometry/metric.h"
-#include "support/shortest_paths.h"
 
 namespace sigfem {
 namespace {
@@ -52,44 +50,6 @@ class Marking {
     }
     for (int cell = 0; cell < mesh_.size(); ++cell)
       excess_[cell] = std::max(excess_[cell], shares[cell] / threshold(low));
-  }
-
-  /// Asks that the error which paths bring to each point fall by its excess, if that is above 1. A
-  /// triangle serves the point whose excess is largest once it is weighted as that point's
-  /// resolvent decays, like exp(−2 distance / spread).
-  void aim_round(const std::vector<Location>& points, const Vector& excesses, double spread) {
-    const double worst = *std::max_element(excesses.begin(), excesses.end());
-    if (!(worst > 1)) return;
-    const Complex& complex = mesh_.complex();
-    std::vector<std::vector<std::pair<int, double>>> edges(complex.vertices);
-    for (int cell = 0; cell < mesh_.size(); ++cell) {
-      const Matrix corners = corners_of(mesh_.manifold(), mesh_.cells()[cell]);
-      const Chords length(mesh_.manifold(), corners);
-      for (int a = 0, b = 2; a < 3; b = a++) {
-        const double decay = 2 * length(a, b) / spread;
-        edges[complex.cell(cell)[a]].emplace_back(complex.cell(cell)[b], decay);
-        edges[complex.cell(cell)[b]].emplace_back(complex.cell(cell)[a], decay);
-      }
-    }
-    const std::vector<Probe> places = vertex_weights(mesh_, points);
-    Vector gains(complex.vertices, 1);
-    const Vector decays = shortest_paths(complex.vertices, [&](int from, const auto& reach) {
-      for (std::size_t point = 0; point < points.size() && from < 0; ++point)
-        for (const auto& [vertex, weight] : places[point])
-          if (excesses[point] > 1 && reach(vertex, std::log(worst / excesses[point])))
-            gains[vertex] = excesses[point];
-      if (from < 0) return;
-      for (const auto& [vertex, decay] : edges[from])
-        if (reach(vertex, decay)) gains[vertex] = gains[from];
-    });
-
-    Vector shares = indicators_.field_shares;
-    double target = 0;
-    for (int cell = 0; cell < mesh_.size(); ++cell) {
-      const int vertex = complex.cell(cell)[0];
-      target += (shares[cell] *= std::exp(-decays[vertex])) / gains[vertex];
-    }
-    aim_at(shares, target);
   }
 
   /// Asks that the local errors of the cells round each point be at most its target.
@@ -222,7 +182,7 @@ class Marking {
 }  // namespace
 
 Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indicators& indicators,
-             const Targets& targets, bool may_raise_degree, double spread) {
+             const Targets& targets, bool may_raise_degree) {
   Marking marking(mesh, indicators, may_raise_degree && mesh.kind() != CellKind::triangle);
   if (indicators.shares.size() == points.size()) {
     for (std::size_t point = 0; point < points.size(); ++point)
@@ -230,16 +190,12 @@ Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indica
   } else {
     // Each point's error has two parts, and each part gets half of its target.
     const Vector halves = scaled(0.5, targets.at_points);
-    Vector excesses(points.size());
+    double excess = 0;
     for (std::size_t point = 0; point < points.size(); ++point)
       if (indicators.at_points[point] > targets.at_points[point])
-        excesses[point] = indicators.distant_at_points[point] / halves[point];
+        excess = std::max(excess, indicators.distant_at_points[point] / halves[point]);
     const Vector& shares = indicators.shares[0];
-    if (has_residuals(mesh) && indicators.missed_at_points[0] == 0)
-      marking.aim_round(points, excesses, spread);
-    else
-      marking.aim_at(shares, std::accumulate(shares.begin(), shares.end(), 0.0) /
-                                 *std::max_element(excesses.begin(), excesses.end()));
+    marking.aim_at(shares, std::accumulate(shares.begin(), shares.end(), 0.0) / excess);
     marking.aim_locally(points, halves);
   }
   marking.aim_at(indicators.field_shares, targets.fields);

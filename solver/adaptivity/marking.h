@@ -16,8 +16,7 @@ struct Targets {
 /// A mesh that should about meet the targets with the fewest unknowns, by leaving every cell the
 /// same share of the error. A triangle is bisected, perhaps several times. A cube gets a higher
 /// degree where the solution is smooth, if it `may_raise_degree`, and is split otherwise.
-/// `spread` is how far paths go.
 Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indicators& indicators,
-             const Targets& targets, bool may_raise_degree, double spread);
+             const Targets& targets, bool may_raise_degree);
 
 }  // namespace sigfem

@@ -63,12 +63,7 @@ Vector level_weights(const Problem& problem, double time, double separation) {
 }  // namespace
 
 int Surrogate::adjoints(const Problem& problem) {
-  const std::size_t points = problem.points.size();
-  const bool may_group = points <= most_in_groups && problem.process.is_brownian() &&
-                         !problem.end_point && !problem.has_weights() && !problem.metric &&
-                         !problem.manifold->is_smooth() && problem.manifold->dimension() == 2;
-  return static_cast<int>(points <= most_adjoints || may_group ? std::min(points, most_adjoints)
-                                                               : 1);
+  return problem.points.size() <= most_adjoints ? static_cast<int>(problem.points.size()) : 1;
 }
 
 std::pair<Problem, Effort> Surrogate::workload(const Problem& problem) {
@@ -134,7 +129,7 @@ Surrogate::Surrogate(const Problem& asked, double time, double separation,
 
   // The load of a point is divided by its kernel, so that the errors are those of the quotient.
   std::vector<Probe> loads(count);
-  const double share = count > 1 ? 1 : 1 / double(probes_.size());
+  const double share = double(count) / double(probes_.size());
   for (std::size_t point = 0; point < probes_.size(); ++point)
     for (const auto& [node, weight] : probes_[point])
       loads[point % count].emplace_back(node, share * weight / kernels[point]);

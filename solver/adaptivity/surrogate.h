@@ -18,9 +18,8 @@ namespace sigfem {
 /// and Z is then rough where the other is smooth.
 class Surrogate {
  public:
-  /// Up to so many points each get their own Z. Some more share them in groups, for Brownian motion
-  /// on a polyhedral surface. Any others share the one Z from their mean.
-  static constexpr std::size_t most_adjoints = 8, most_in_groups = 128;
+  /// Up to so many points each get their own Z. More than that share the one from their mean.
+  static constexpr std::size_t most_adjoints = 8;
   static int adjoints(const Problem& problem);
   /// A problem and an effort that cost about as much, to lay the surrogate out by.
   static std::pair<Problem, Effort> workload(const Problem& problem);

@@ -111,7 +111,7 @@ bool Checkpointer::holds_plain_series() const {
       return part.first.find(word) != std::string::npos;
     });
   };
-  return some_part("series ") && !some_part(" derivative ");
+  return some_part("series ") && !some_part(" derivative");
 }
 
 std::optional<Vector> Checkpointer::recall(const std::string& name) {

@@ -73,7 +73,7 @@ void Triangular::plan() {
   const int columns = static_cast<int>(holders.size()),
             threads = std::min(thread_count(), columns / fewest_rows_of_a_thread);
   subtrees_.clear();
-  top_ = {{{}, {panels_.size(), rows_.size(), values_.size()}, 0}};
+  top_ = {whole()};
   if (threads <= 1) return;
 
   Vector costs;
@@ -139,6 +139,11 @@ template <typename Number>
 void Triangular::solve(const MultivectorOf<Number>& multivector, const kernels::Set& set) const {
   const kernels::Sweeps<Number>& sweeps = set;
   const int stride = multivector.stride;
+  // The order of the sums below depends on the threads, which in single precision would show.
+  if (sizeof(Number) == sizeof(float))
+    return share_lanes(multivector, [&](Number* x, int lanes) {
+      sweeps.solve_lower(stream<Number>(whole()), x, x, lanes, stride);
+    });
   // The first thread writes the shared rows in place, and each other one into an array of its own,
   // of which no other row is ever touched.
   std::vector<std::unique_ptr<Number[]>> apart(subtrees_.size());

@@ -43,6 +43,7 @@ class Triangular {
     int first_shared_row;
   };
 
+  Run whole() const { return {{}, {panels_.size(), rows_.size(), values_.size()}, 0}; }
   /// Finds subtrees for the threads that there are now.
   void plan();
   template <typename Number>

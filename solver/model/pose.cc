@@ -1,5 +1,6 @@
 #include "model/pose.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <tuple>

@@ -75,7 +75,7 @@ BOOST_AUTO_TEST_CASE(many_points_each_meet_the_tolerance_and_their_estimate) {
   check_solution(study, solve(study), reflected_in_square(study.problem), 1e-12);
 }
 
-BOOST_AUTO_TEST_CASE(points_in_groups_meet_their_estimates_whether_apart_or_together) {
+BOOST_AUTO_TEST_CASE(many_inner_points_meet_their_estimates_whether_apart_or_together) {
   std::mt19937 random(9);
   const auto square = from_obj(square_of_slivers(random));
   for (const auto& [count, width] : {std::pair(9, 0.4), {100, 0.4}, {60, 0.01}, {200, 0.4}})

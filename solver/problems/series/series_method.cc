@@ -22,6 +22,20 @@ bool is_plain_motion(const Problem& problem) {
          !problem.development;
 }
 
+/// The series of a derivative is for words that grow as those of flat motion do. They have ceased
+/// to once paths have crossed the manifold, and the deep words of another one-form may grow far
+/// faster.
+/// Its low ones get a loose estimate, which shows on smooth shapes, whose meshes often err far
+/// less.
+bool suits_derivative(const Problem& problem) {
+  constexpr int deepest_of_any_form = 4;
+  return is_plain_motion(problem) &&
+         (problem.form.is_built_in() ||
+          (problem.depth <= deepest_of_any_form && !problem.manifold->is_smooth())) &&
+         *std::max_element(problem.times.begin(), problem.times.end()) <=
+             square(problem.manifold->intrinsic_extent().diameter);
+}
+
 /// How fast a development turns or grows, roughly; 0 if its operator is Hermitian.
 double turning_of(const Problem& problem, const Pace& pace) {
   if (!problem.development) return 0;
@@ -38,7 +52,7 @@ double turning_of(const Problem& problem, const Pace& pace) {
 
 Advection advection_of(const Problem& problem, const SolverOptions& options) {
   Advection advection;
-  advection.is_from_constants = options.may_differentiate && is_plain_motion(problem);
+  advection.is_from_constants = options.may_differentiate && suits_derivative(problem);
   advection.has_time = problem.form.has_time();
   // A negative killing rate makes the weights grow. Few paths stay where it is least.
   constexpr double first_e_folds = 3;
@@ -79,17 +93,18 @@ Advection advection_of(const Problem& problem, const SolverOptions& options) {
   return advection;
 }
 
-/// Single precision leaves some millionths, and only the words of plain motion are of one size
-/// everywhere.
-bool suits_single_precision(const Problem& problem) {
-  constexpr double finest_tolerance = 1e-5;
+/// Single precision leaves some millionths of a level's whole field, and only the words of plain
+/// motion in dF are of one size everywhere. Smooth shapes need too few unknowns to gain by it.
+bool suits_single_precision(const Problem& problem, const SolverOptions& options) {
+  constexpr double finest_tolerance = 3e-5, finest_on_a_fixed_mesh = 1e-5;
   // Words and times beyond this, or below its inverse, could leave the range of a float.
   constexpr double widest_scale = 1e12;
   const LevelSizes sizes(problem);
   for (const double time : problem.times)
     for (const double scale : {time, sizes.natural(time, problem.depth)})
       if (!(scale < widest_scale && scale > 1 / widest_scale)) return false;
-  return is_plain_motion(problem) && problem.tolerance >= finest_tolerance;
+  return is_plain_motion(problem) && problem.form.is_built_in() && !problem.manifold->is_smooth() &&
+         problem.tolerance >= (options.refinements ? finest_on_a_fixed_mesh : finest_tolerance);
 }
 
 /// The first rows of a table.
@@ -153,7 +168,7 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
       planned_(std::max(finest_plan, faintest * allowed_)),
       advection_(advection_of(problem, context.options)),
       series_(problem.times, problem.depth, planned_, advection_),
-      may_be_single_(suits_single_precision(problem)) {}
+      may_be_single_(suits_single_precision(problem, context.options)) {}
 
 double SeriesMethod::allowance(const Problem& problem, const SolverOptions& options) {
   constexpr double share_on_a_fixed_mesh = 0.9;  // the rest is for rounding
