@@ -58,18 +58,18 @@ struct Backward {
     Number* x = all_rows + lane;
     const auto own = [&](int c) { return x + (panel.first_column + c) * stride; };
     // Last row first: the stream is then read in one direction, which the prefetcher follows.
-    int r = panel.rows - 1;
-    const auto subtract_rows = [&](S * sums, int first) __attribute__((always_inline)) {
-      for (; r >= first; --r) {
+    const auto subtract_rows = [&](S * sums, int first, int end) __attribute__((always_inline)) {
+      for (int r = end - 1; r >= first; --r) {
         const S solved = S::load(x + rows[r] * stride);
         for (int c = 0; c < Columns; ++c)
           sums[c].subtract(values[(Columns + r) * Columns + c], solved);
       }
     };
     constexpr int group_of_rows = 32;
-    while (sums_in_groups<Number> && r >= 2 * group_of_rows) {
+    int end = panel.rows;
+    for (; sums_in_groups<Number> && end > 2 * group_of_rows; end -= group_of_rows) {
       S group[Columns] = {};
-      subtract_rows(group, r + 1 - group_of_rows);
+      subtract_rows(group, end - group_of_rows, end);
       for (int c = 0; c < Columns; ++c) {
         group[c].add(1, S::load(own(c)));
         group[c].store(own(c));
@@ -77,7 +77,7 @@ struct Backward {
     }
     S rest[Columns];
     for (int c = 0; c < Columns; ++c) rest[c] = S::load(own(c));
-    subtract_rows(rest, 0);
+    subtract_rows(rest, 0, end);
     for (int c = Columns - 1; c >= 0; --c) {
       rest[c].scale(values[c * Columns + c]);
       rest[c].store(own(c));

@@ -22,11 +22,9 @@ bool is_plain_motion(const Problem& problem) {
          !problem.development;
 }
 
-/// The series of a derivative is for words that grow as those of flat motion do. They have ceased
-/// to once paths have crossed the manifold, and the deep words of another one-form may grow far
-/// faster.
-/// Its low ones get a loose estimate, which shows on smooth shapes, whose meshes often err far
-/// less.
+/// The series of a derivative is for words that grow as those of flat motion do. They cease to once
+/// paths have crossed the manifold. The deep words of another one-form may grow far faster, and its
+/// low ones get a loose estimate, which shows on a smooth shape, whose mesh often errs far less.
 bool suits_derivative(const Problem& problem) {
   constexpr int deepest_of_any_form = 4;
   return is_plain_motion(problem) &&
