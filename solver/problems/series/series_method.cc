@@ -93,8 +93,8 @@ Advection advection_of(const Problem& problem, const SolverOptions& options) {
 
 /// Single precision leaves some millionths of a level's whole field, and only the words of plain
 /// motion in dF are of one size everywhere. Smooth shapes need too few unknowns to gain by it.
-bool suits_single_precision(const Problem& problem, const SolverOptions& options) {
-  constexpr double finest_tolerance = 3e-5, finest_on_a_fixed_mesh = 1e-5;
+bool suits_single_precision(const Problem& problem) {
+  constexpr double finest_tolerance = 3e-5;
   // Words and times beyond this, or below its inverse, could leave the range of a float.
   constexpr double widest_scale = 1e12;
   const LevelSizes sizes(problem);
@@ -102,7 +102,7 @@ bool suits_single_precision(const Problem& problem, const SolverOptions& options
     for (const double scale : {time, sizes.natural(time, problem.depth)})
       if (!(scale < widest_scale && scale > 1 / widest_scale)) return false;
   return is_plain_motion(problem) && problem.form.is_built_in() && !problem.manifold->is_smooth() &&
-         problem.tolerance >= (options.refinements ? finest_on_a_fixed_mesh : finest_tolerance);
+         problem.tolerance >= finest_tolerance;
 }
 
 /// The first rows of a table.
@@ -166,7 +166,7 @@ SeriesMethod::SeriesMethod(const Problem& problem, const Context& context, doubl
       planned_(std::max(finest_plan, faintest * allowed_)),
       advection_(advection_of(problem, context.options)),
       series_(problem.times, problem.depth, planned_, advection_),
-      may_be_single_(suits_single_precision(problem, context.options)) {}
+      may_be_single_(suits_single_precision(problem)) {}
 
 double SeriesMethod::allowance(const Problem& problem, const SolverOptions& options) {
   constexpr double share_on_a_fixed_mesh = 0.9;  // the rest is for rounding
