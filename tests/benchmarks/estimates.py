@@ -39,9 +39,9 @@ def reference_cases():
     runs = []
     for name, case in sorted(cases.items()):
         text = case.read_text()
-        loosest = timed_solve(f"Tolerance={TOLERANCES[0]}", case=case)[1]
-        if loosest.report["values"][0]["method"] == "polynomial":
-            continue  # its error is below that of the table
+        loosest = timed_solve(f"Tolerance={TOLERANCES[0]}", case=case)[1].report
+        if loosest["values"][0]["method"] == "polynomial" or loosest["unknowns"] == 0:
+            continue  # with no mesh, the error is below that of the table
         stated = re.search(r"good to about (\S+) of", text)
         accuracy = float(stated[1]) if stated else 1e-12
         own = float(re.search(r"Tolerance = (\S+)", text)[1])
