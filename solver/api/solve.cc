@@ -133,7 +133,9 @@ Outcome solve_case(const Case& study, const Context& context) {
                             study.problem.times.size() > most_times_with_fields;
   Solution solution =
       (thins_fields ? solve_with_some_fields : solve_with_sampling_error)(study.problem, context);
-  if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
+  timed(context.observer, "walls", [&] {  // every report has this timing
+    if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
+  });
   if (study.problem.stopped && study.description.kind == Task::motion)
     find_survival(solution, study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);

@@ -11,7 +11,7 @@ STORED = ROOT / "tests" / "stored"
 
 def test_a_result_of_format_1_compares_plots_and_runs_again(tmp_path):
     old = STORED / "result-1"
-    solve(old / "parameters.prm", tmp_path)
+    assert "walls" in solve(old / "parameters.prm", tmp_path).report["timings"]  # as in 0.2.0
     assert "The results agree" in sigfem("compare", old, tmp_path).stdout
     plot("convergence", old, "-o", tmp_path / "plot.png")
 
