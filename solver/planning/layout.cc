@@ -38,6 +38,13 @@ int earliest_split(const Problem& problem) {
   return walked;
 }
 
+/// Whether one wavefront holds the walks from all the points, if words are split after this level.
+bool left_halves_fit(const Problem& problem, int walked_depth) {
+  if (walked_depth == problem.depth) return true;
+  const double halves = Words::total(problem.form.letters(), problem.depth - walked_depth - 1);
+  return double(problem.points.size()) * halves <= Wavefront::most_lanes;
+}
+
 /// Threads that walk apart never wait for one another, but each needs several full blocks, and its
 /// own memory. A split's joins are shared by nodes in any case.
 int walkers_for(const Problem& problem, const Layout& layout, int ranks) {
@@ -121,11 +128,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
     for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
-      if (layout.is_single && layout.walked_depth<depth&& double(work.problem.points.size()) *
-                                                  Words::total(work.problem.form.letters(),
-                                                               depth - layout.walked_depth - 1)>
-                                  Wavefront::most_lanes)
-        continue;
+      if (layout.is_single && !left_halves_fit(work.problem, layout.walked_depth)) continue;
       layout.field_depth = field_depth;
       layout.walkers = walkers_for(work.problem, layout, ranks);
       if (layout.walkers > 1 && costs.bytes(layout) > options.memory) layout.walkers = 1;

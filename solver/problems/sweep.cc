@@ -35,13 +35,15 @@ int Sweep::run(const std::string& name, const Words& words, PointCollector& at_p
   Layout layout = layout_;
   if (as_fields != nullptr && progress.leaves_done > 0) {
     // Fields are large, and their few words are solved again rather than stored.
-    const Words few(words.letters(), layout.walked_depth = as_fields->depth());
+    layout.walked_depth = as_fields->depth();
+    const Words few(words.letters(), layout.walked_depth);
     const Matrix no_times(0, static_cast<int>(steps_.size()));
     PointCollector nowhere(few, no_times, {});
     walkers_for({steps_, seed_, layout, few, nowhere, std::exchange(as_fields, nullptr)})
         ->run(my_part(Share(few)), [](std::size_t) {});
   }
-  const Words walked(words.letters(), layout.walked_depth = progress.walked_depth);
+  layout.walked_depth = progress.walked_depth;
+  const Words walked(words.letters(), layout.walked_depth);
   const std::size_t leaves = walked.count(walked.depth());
   if (progress.leaves_done == leaves) return walked.depth();
   // A wavefront has no room for the left halves of an earlier split.
