@@ -12,6 +12,7 @@ endif()
 
 option(SIGFEM_TESTS "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(SIGFEM_PYTHON_MODULE "Build the compiled part of the Python package" OFF)
+option(SIGFEM_UNITS "Compile each folder as one unit, which is quicker from scratch" ON)
 option(SIGFEM_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -31,6 +32,7 @@ endif()
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+include(cmake/units.cmake)
 add_subdirectory(solver)
 if(SIGFEM_PYTHON_MODULE)
   add_subdirectory(python)

@@ -56,3 +56,7 @@ add_executable(sigfem_command cli/main.cc)
 set_target_properties(sigfem_command PROPERTIES OUTPUT_NAME sigfem EXPORT_NAME command)
 add_executable(sigfem::command ALIAS sigfem_command)
 target_link_libraries(sigfem_command PRIVATE sigfem_core)
+
+foreach(target sigfem_archive sigfem_discretisation sigfem_interface)
+  compile_by_folder(${target})
+endforeach()

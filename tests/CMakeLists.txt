@@ -2,7 +2,7 @@ find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
 find_program(SIGFEM_PYTHON python3 HINTS /usr/bin REQUIRED) # Debian's, which has its packages
 
 # A CTest entry for each folder of solver/ that the command does not test alone.
-set(suites support algebra geometry model fem linear suffix_tree time planning adaptivity problems
+set(suites support algebra geometry model fem linear words time planning adaptivity methods
            recovery sampling io api)
 list(TRANSFORM suites APPEND "/*.cc" OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS *.cc ${patterns})
@@ -11,6 +11,9 @@ target_include_directories(sigfem_tests PRIVATE .)
 target_compile_options(sigfem_tests PRIVATE -O1) # they wait for the library, and compile sooner
 target_compile_definitions(sigfem_tests PRIVATE BOOST_TEST_DYN_LINK SIGFEM_SOURCE="${PROJECT_SOURCE_DIR}")
 target_link_libraries(sigfem_tests PRIVATE sigfem_interface Boost::unit_test_framework)
+list(FILTER sources INCLUDE REGEX "/main\\.cc$") # its macro must precede Boost's header
+set_source_files_properties(${sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(sigfem_tests PROPERTIES UNITY_BUILD ${SIGFEM_UNITS} UNITY_BUILD_BATCH_SIZE 8)
 foreach(suite IN LISTS suites)
   add_test(NAME ${suite} COMMAND sigfem_tests --run_test=${suite}_*)
 endforeach()
@@ -30,6 +33,7 @@ target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)
 target_compile_options(sigfem_mutate PRIVATE -O0 ${sanitizers})
 target_link_options(sigfem_mutate PRIVATE ${sanitizers})
 target_link_libraries(sigfem_mutate PRIVATE sigfem_core)
+compile_by_folder(sigfem_mutate)
 
 # The command again, with our assertions on where meshes are made, and with deal.II's.
 if(TARGET sigfem_deal_ii_debug)
@@ -38,6 +42,7 @@ if(TARGET sigfem_deal_ii_debug)
   target_compile_options(sigfem_debug PRIVATE -O0 -UNDEBUG)
   target_link_libraries(sigfem_debug PRIVATE sigfem_archive sigfem_deal_ii_debug)
   set_target_properties(sigfem_debug PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # or lint them twice
+  compile_by_folder(sigfem_debug)
 endif()
 
 # Only here so that it is compiled and linted like the rest; cases/test_install.py runs it.

@@ -7,7 +7,7 @@
 #include "geometry/search.h"
 #include "io/encoding/text.h"
 #include "io/mesh/mesh_file.h"
-#include "problems/method.h"
+#include "methods/method.h"
 #include "repair/make_polyhedron.h"
 
 namespace sigfem::test {

@@ -10,7 +10,7 @@
 #include "adaptivity/solution.h"
 #include "algebra/tensor.h"
 #include "api/case.h"
-#include "fem/sparse.h"
+#include "fem/cell_pattern.h"
 #include "geometry/polyhedron.h"
 
 namespace sigfem::test {

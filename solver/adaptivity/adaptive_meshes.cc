@@ -29,8 +29,6 @@ constexpr int most_idle_rounds = 3;
 /// Rounding takes over near here, so the first meshes aim no lower.
 constexpr double finest_first_target = 1e-10;
 
-double sum_of(const Vector& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
-
 /// For a mesh, and one that was refined from it.
 bool is_the_same(const Mesh& a, const Mesh& b) {
   return std::equal(a.cells().begin(), a.cells().end(), b.cells().begin(), b.cells().end(),
@@ -39,7 +37,8 @@ bool is_the_same(const Mesh& a, const Mesh& b) {
 
 }  // namespace
 
-AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation)
+AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, MeshRequirements scales,
+                               double separation)
     : problem_(std::move(problem)),
       context_(context),
       scales_(std::move(scales)),
@@ -93,7 +92,7 @@ std::vector<ForeseenMesh> AdaptiveMeshes::foresee() const {
   return {{size_of(mesh), mesh.refinements(), mesh.is_whole()}};
 }
 
-Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
+Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort) {
   if (!mesh_) return start(effort);
   if (!is_offered_) return current(Role::result);
 
@@ -122,7 +121,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const Effort& effort) {
   return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
 }
 
-Candidate AdaptiveMeshes::start(const Effort& effort) {
+Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
   auto [mesh, excess_length] = timed(context_.observer, "mesh", [&] {
     std::optional<Mesh> known = next_known();
     return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
@@ -164,7 +163,7 @@ int AdaptiveMeshes::spare_degrees() const {
   return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
 }
 
-void AdaptiveMeshes::survey(Mesh mesh, const Effort& effort) {
+void AdaptiveMeshes::survey(Mesh mesh, const WorkEstimate& effort) {
   const Stopwatch watch;
   if (survey_) survey_->discretisation.reset();
   const auto shared = std::make_shared<const Mesh>(std::move(mesh));
@@ -174,7 +173,7 @@ void AdaptiveMeshes::survey(Mesh mesh, const Effort& effort) {
                                                 context.options, context.world.size())
                                       .is_single)
     context.options.parallelism = Parallelism::words;
-  survey_ = Survey(problem_, separation_, shared, context, check_);
+  survey_ = ErrorIndicators(problem_, separation_, shared, context, check_);
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = survey_->indicators.at_points;
@@ -194,8 +193,7 @@ void AdaptiveMeshes::survey(Mesh mesh, const Effort& effort) {
 
 double AdaptiveMeshes::field_target() const {
   // Near an open wall the fields are not those of the problem, however fine the mesh.
-  if (!context_.options.wants_fields() || problem_.process.has_open_walls())
-    return std::numeric_limits<double>::infinity();
+  if (!context_.options.wants_fields() || problem_.process.has_open_walls()) return infinity;
   // The fields are refined for only while the mesh is cheap. Their error falls at least like this.
   constexpr double order = 1.5;
   const double cost = problem_.process.is_symmetric() ? 1 : 3;  // of LU, and of longer series
@@ -203,7 +201,7 @@ double AdaptiveMeshes::field_target() const {
                         (cost * size_of(*mesh_).unknowns(mesh_->kind()));
   const double now = sum_of(survey_->indicators.field_shares);
   constexpr double least_growth = 1.3;
-  if (growth < least_growth) return std::numeric_limits<double>::infinity();
+  if (growth < least_growth) return infinity;
   // Their mean, over the tolerance. On a polyhedron every vertex would have to be graded, and in a
   // volume digits are dear. Otherwise they are cheap, and the fields can meet the tolerance too.
   constexpr double on_triangles = 10, on_hexahedra = 1, otherwise = 0.1;
@@ -222,10 +220,10 @@ double AdaptiveMeshes::excess_over(const Targets& targets) const {
   return excess;
 }
 
-bool AdaptiveMeshes::refine_to(const Targets& asked, const Effort& effort) {
+bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort) {
   const std::shared_ptr<const Mesh> before = mesh_;
   Targets targets = asked;
-  double least = std::numeric_limits<double>::infinity();
+  double least = infinity;
   for (int idle_rounds = 0; !limit_ && idle_rounds < most_idle_rounds;) {
     targets.fields = std::max(asked.fields, field_target());
     const double excess = excess_over(targets);
@@ -258,7 +256,7 @@ bool AdaptiveMeshes::has_stalled() const {
   // more than this.
   constexpr double growth = 16;
   constexpr int fewest_rounds = 5;
-  double least = std::numeric_limits<double>::infinity();
+  double least = infinity;
   for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
     if (round - rounds_.rbegin() >= fewest_rounds && growth * round->first < rounds_.back().first)
       return !(least_gain * least < round->second) &&
@@ -268,7 +266,8 @@ bool AdaptiveMeshes::has_stalled() const {
   return false;
 }
 
-std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const Effort& effort) {
+std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets,
+                                                 const WorkEstimate& effort) {
   const double excess = excess_over(targets);
   constexpr double least_useful_gain = 1.15;
   for (double gain = std::min(excess / aim, most_gain_of_a_round); gain > least_useful_gain;
@@ -291,7 +290,7 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets, const E
   return std::nullopt;
 }
 
-void AdaptiveMeshes::check_limits(const MeshSize& size, const Effort& effort) const {
+void AdaptiveMeshes::check_limits(const MeshSize& size, const WorkEstimate& effort) const {
   const MeshSize better{size.degree + spare_degrees(), size.cells};
   if (better.unknowns(mesh_->kind()) > context_.options.most_unknowns)
     throw too_many_unknowns(context_.options);
@@ -313,7 +312,7 @@ Candidate AdaptiveMeshes::current(Role role) {
       survey_->indicators.in_fields, std::move(survey_->discretisation)};
   if (!resolves_scales_)
     for (Vector* errors : {&candidate.indicators, &candidate.field_errors})
-      std::fill(errors->begin(), errors->end(), std::numeric_limits<double>::infinity());
+      std::fill(errors->begin(), errors->end(), infinity);
   return candidate;
 }
 

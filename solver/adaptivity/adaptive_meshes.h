@@ -15,16 +15,16 @@ namespace sigfem {
 class AdaptiveMeshes : public MeshSequence {
  public:
   /// The times rise. `separation` is how far a bridge has to go.
-  AdaptiveMeshes(Problem problem, Context context, Scales scales, double separation = 0);
+  AdaptiveMeshes(Problem problem, Context context, MeshRequirements scales, double separation = 0);
 
-  Candidate next(const Vector& misses, const Effort& effort) override;
+  Candidate next(const Vector& misses, const WorkEstimate& effort) override;
   void expect(const Vector& magnifications) override { magnifications_ = magnifications; }
   std::optional<ErrorPlace> error_place() const override;
   std::vector<ForeseenMesh> foresee() const override;
   bool is_adaptive() const override { return true; }
 
  private:
-  Candidate start(const Effort& effort);
+  Candidate start(const WorkEstimate& effort);
   /// What the indicators of the points should be, until an estimate says otherwise.
   Targets first_targets() const;
   /// The degrees that a better mesh has more; 0 for P2.
@@ -32,15 +32,15 @@ class AdaptiveMeshes : public MeshSequence {
   std::pair<Mesh, double> make_first_mesh() const;
   /// Takes the next of the meshes that the same question had before, if there is one.
   std::optional<Mesh> next_known();
-  void survey(Mesh mesh, const Effort& effort);
+  void survey(Mesh mesh, const WorkEstimate& effort);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
-  bool refine_to(const Targets& asked, const Effort& effort);
+  bool refine_to(const Targets& asked, const WorkEstimate& effort);
   /// The finest of some steps towards the targets that the limits allow.
-  std::optional<Mesh> step_towards(const Targets& targets, const Effort& effort);
+  std::optional<Mesh> step_towards(const Targets& targets, const WorkEstimate& effort);
   /// Whether the mesh has grown many times over, for the points' sake, and gained them nothing.
   bool has_stalled() const;
-  void check_limits(const MeshSize& size, const Effort& effort) const;
+  void check_limits(const MeshSize& size, const WorkEstimate& effort) const;
   /// By what factor the indicators are above the targets.
   double excess_over(const Targets& targets) const;
   double field_target() const;
@@ -50,12 +50,12 @@ class AdaptiveMeshes : public MeshSequence {
 
   Problem problem_;
   Context context_;
-  Scales scales_;
+  MeshRequirements scales_;
   double separation_;
   CoefficientCheck check_{problem_};
 
   std::shared_ptr<const Mesh> mesh_;
-  std::optional<Survey> survey_;
+  std::optional<ErrorIndicators> survey_;
   /// Whether the first mesh meets the demands of the scales.
   bool resolves_scales_ = true;
   /// Whether the current mesh has been offered.

@@ -6,8 +6,9 @@
 namespace sigfem {
 namespace {
 
-using Jet = std::array<double, 4>;
 constexpr int corners = BubbleResiduals::corners;
+
+using Jet = std::array<double, 4>;
 
 Jet times(const Jet& a, const Jet& b) {
   return {a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[2] * b[0],

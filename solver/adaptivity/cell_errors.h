@@ -41,7 +41,7 @@ inline void share_cells(const Space& space, const std::function<void(int, int)>&
 }
 
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.
-CellErrors residual_errors(const Space& space, const Pattern& pattern, const Problem& problem,
+CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Problem& problem,
                            const Surrogate& surrogate);
 
 /// For all other cells of degree 2 or more, from how fast their highest polynomial modes fall.

@@ -8,8 +8,6 @@
 namespace sigfem {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 /// Two meshes can agree on one level by chance, but hardly on all. So each level's estimate is at
 /// least this share of the largest.
 constexpr double share_of_largest = 0.2;

@@ -15,7 +15,8 @@ Vector errors_by_cell(const Problem& problem, const Context& context, const Cand
   if (!candidate.field_errors.empty()) return candidate.field_errors;
   try {
     CoefficientCheck check(problem);
-    return Survey(problem.at_points({0}), 0, candidate.mesh, context, check).indicators.in_fields;
+    return ErrorIndicators(problem.at_points({0}), 0, candidate.mesh, context, check)
+        .indicators.in_fields;
   } catch (const TooLarge& limit) {
     context.observer.warn(std::string("the error of the fields is not known: ") + limit.what());
     return Vector(candidate.mesh->size(), unknown);

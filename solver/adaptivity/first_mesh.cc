@@ -7,7 +7,7 @@ namespace sigfem {
 namespace {
 
 /// How much too long each cell is; at most 1 if it will do.
-Vector excess_lengths(const Mesh& mesh, const Scales& scales) {
+Vector excess_lengths(const Mesh& mesh, const MeshRequirements& scales) {
   Vector excess(mesh.size());
   for (int cell = 0; cell < mesh.size() && !scales.demands.empty(); ++cell) {
     const double edge = longest_edge(mesh.manifold(), mesh.cells()[cell]);
@@ -21,13 +21,13 @@ Vector excess_lengths(const Mesh& mesh, const Scales& scales) {
 
 }  // namespace
 
-bool meets_demands(const Mesh& mesh, const Scales& scales) {
+bool meets_demands(const Mesh& mesh, const MeshRequirements& scales) {
   const Vector excess = excess_lengths(mesh, scales);
   return *std::max_element(excess.begin(), excess.end()) <= 1;
 }
 
-std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree, const Scales& scales,
-                                   double most_cells) {
+std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree,
+                                   const MeshRequirements& scales, double most_cells) {
   Mesh mesh(manifold, degree);
   const bool keeps_uniform = mesh.forest() != nullptr && !scales.domain.is_everything();
   for (;;) {

@@ -8,7 +8,7 @@ namespace sigfem {
 
 /// What a mesh must resolve before any indicator is trusted. On cells far longer than a layer or a
 /// kernel is wide, all meshes see the same, and so agree with one another.
-struct Scales {
+struct MeshRequirements {
   struct Demand {
     Region region;
     double longest_edge;
@@ -18,11 +18,11 @@ struct Scales {
   Region domain = {};
 };
 
-bool meets_demands(const Mesh& mesh, const Scales& scales);
+bool meets_demands(const Mesh& mesh, const MeshRequirements& scales);
 
 /// The coarsest mesh that meets the demands, or the finest of at most `most_cells`; and by what
 /// factor its edges are too long. Cubes of a domain are all halved alike.
-std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree, const Scales& scales,
-                                   double most_cells);
+std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree,
+                                   const MeshRequirements& scales, double most_cells);
 
 }  // namespace sigfem

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
-#include "model/pace.h"
+#include "scales/process_scales.h"
 
 namespace sigfem {
 namespace {
@@ -32,7 +32,7 @@ class Weighing {
   Weighing(const Problem& problem, const Space& space, const Surrogate& surrogate,
            const CellErrors& errors, double time)
       : problem_(problem),
-        pace_(problem),
+        typical_(problem),
         time_(time),
         space_(space),
         surrogate_(surrogate),
@@ -71,7 +71,7 @@ class Weighing {
   /// The energy of the errors is missing from the diffusion, which paths then feel wherever they
   /// go. This is its mean along them from each cell, and each cell's share of the mean of that.
   std::pair<Vector, Vector> pollution() const {
-    const double duration = square(pace_.spread(time_)) / (2 * pace_.diffusivity);
+    const double duration = square(typical_.spread(time_)) / (2 * typical_.diffusivity);
     const double saturation = problem_.stopped ? 1 : std::min(1.0, 2 * duration / time_);
     Vector nodal(space_.nodes()), felt(space_.cells()), shares(space_.cells());
     for (int cell = 0; cell < space_.cells(); ++cell) {
@@ -97,9 +97,10 @@ class Weighing {
     const auto density_at = [&](int node) {
       return surrogate_.values[node][green] * surrogate_.values[node][0];
     };
-    const double spread = pace_.spread(time_),
-                 magnitude = std::hypot(problem_.form.magnitude(), problem_.form.time_magnitude() *
-                                                                       spread / pace_.diffusivity);
+    const double spread = typical_.spread(time_),
+                 magnitude =
+                     std::hypot(problem_.form.magnitude(),
+                                problem_.form.time_magnitude() * spread / typical_.diffusivity);
     Vector shares(space_.cells()), of_exits = shares;
     double occupation = 0;
     for (int cell = 0; cell < space_.cells(); ++cell) {
@@ -115,10 +116,10 @@ class Weighing {
       const double usual_stay = errors_.masses[cell] * median_on(cell, density_at),
                    push = stay * drift + 2 * usual_stay * diffusion / spread;
       shares[cell] =
-          (push +
-           form / magnitude *
-               (stay * (pace_.speed + (problem_.form.has_time() ? pace_.diffusivity / spread : 0)) +
-                crossing)) /
+          (push + form / magnitude *
+                      (stay * (typical_.speed +
+                               (problem_.form.has_time() ? typical_.diffusivity / spread : 0)) +
+                       crossing)) /
           spread;
       // Where paths seldom go may still decide when they stop.
       for (int c = 0; c < green && problem_.stopped && !problem_.end_point; ++c) {
@@ -133,7 +134,7 @@ class Weighing {
       if (misses[cell].any()) of_exits[cell] += share_of_data(misses[cell], cell, green);
     // Once paths have spread as far as they will, the words grow as fast as their errors do.
     const double share_of_time =
-        std::min(1.0, square(spread) / pace_.diffusivity / space_.ranks().sum(occupation));
+        std::min(1.0, square(spread) / typical_.diffusivity / space_.ranks().sum(occupation));
     add(of_exits, share_of_time, shares);
     return scaled(1 + problem_.depth, std::move(of_exits));
   }
@@ -157,8 +158,7 @@ class Weighing {
 
   template <typename Value>
   std::pair<double, double> range_on(int cell, const Value& at_node) const {
-    std::pair range(std::numeric_limits<double>::infinity(),
-                    -std::numeric_limits<double>::infinity());
+    std::pair range(infinity, -infinity);
     for (int i = 0; i < space_.element(cell).size; ++i) {
       const double value = at_node(space_.cell_nodes(cell)[i]);
       range = {std::min(range.first, value), std::max(range.second, value)};
@@ -194,7 +194,7 @@ class Weighing {
   }
 
   const Problem& problem_;
-  Pace pace_;
+  ProcessScales typical_;
   double time_;
   const Space& space_;
   const Surrogate& surrogate_;
@@ -202,8 +202,6 @@ class Weighing {
   double peak_ = 0;
   double least_at_points_ = *std::min_element(surrogate_.kernels.begin(), surrogate_.kernels.end());
 };
-
-double sum_of(const Vector& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
 
 /// At each vertex the largest value of its cells, and between them linear.
 Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
@@ -316,10 +314,13 @@ std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
 
 }  // namespace
 
-MeshSize Survey::size_for(const MeshSize& mesh) { return {std::max(2, mesh.degree), mesh.cells}; }
+MeshSize ErrorIndicators::size_for(const MeshSize& mesh) {
+  return {std::max(2, mesh.degree), mesh.cells};
+}
 
-Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<const Mesh>& mesh,
-               const Context& context, CoefficientCheck& check) {
+ErrorIndicators::ErrorIndicators(const Problem& problem, double separation,
+                                 const std::shared_ptr<const Mesh>& mesh, const Context& context,
+                                 CoefficientCheck& check) {
   const bool is_linear = mesh->degrees().second == 1;
   const auto [words, effort] = Surrogate::workload(problem);
   discretisation = std::make_shared<Discretisation>(
@@ -338,10 +339,11 @@ Survey::Survey(const Problem& problem, double separation, const std::shared_ptr<
   for (const double time : times) {
     const Surrogate surrogate(problem, time, separation, *discretisation);
     timed(context.observer, "indicators", [&] {
-      CellErrors errors = has_residuals(*mesh)
-                              ? residual_errors(space, *discretisation->operators().mass.pattern,
-                                                problem, surrogate)
-                              : modal_errors(space, problem, surrogate);
+      CellErrors errors =
+          has_residuals(*mesh)
+              ? residual_errors(space, CellPattern::of(discretisation->operators().mass), problem,
+                                surrogate)
+              : modal_errors(space, problem, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
       sums.add(Weighing(problem, space, surrogate, errors, time), misses, has_misses);
     });

@@ -37,10 +37,11 @@ inline bool has_residuals(const Mesh& mesh) {
 
 /// Solves the surrogates of a problem's first and last time on a mesh, and weighs the errors of
 /// each cell. `separation` is how far a bridge has to go. Throws TooLarge. Collective.
-class Survey {
+class ErrorIndicators {
  public:
-  Survey(const Problem& problem, double separation, const std::shared_ptr<const Mesh>& mesh,
-         const Context& context, CoefficientCheck& check);
+  ErrorIndicators(const Problem& problem, double separation,
+                  const std::shared_ptr<const Mesh>& mesh, const Context& context,
+                  CoefficientCheck& check);
 
   /// The mesh that is solved on. Degree 1 has no modes to judge by, so its errors are read off
   /// degree 2.

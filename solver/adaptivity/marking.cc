@@ -14,7 +14,7 @@ constexpr double gain_at_vertex = 2.5;
 constexpr int most_bisections = 4, most_bisections_at_vertex = 8, most_degrees_added = 2;
 
 /// What one step of refinement does to a cell's error.
-struct Step {
+struct Change {
   /// The factor by which their sum falls, and the number of parts.
   double gain, parts;
   int most;
@@ -34,7 +34,7 @@ class Marking {
 
   /// Asks that these shares come to add up to the target.
   void aim_at(const Vector& shares, double target) {
-    if (predicted(shares, std::numeric_limits<double>::infinity()) <= target) return;
+    if (predicted(shares, infinity) <= target) return;
     // The threshold lies on a fixed grid, so that neither rounding nor the order of the cells
     // decides between those that are alike.
     constexpr int grid = 16, octaves = 40;
@@ -55,7 +55,7 @@ class Marking {
   /// Asks that the local errors of the cells round each point be at most its target.
   void aim_locally(const std::vector<Location>& points, const Vector& targets) {
     const Complex& complex = mesh_.complex();
-    Vector allowed(complex.vertices, std::numeric_limits<double>::infinity());
+    Vector allowed(complex.vertices, infinity);
     const std::vector<Probe> weights = vertex_weights(mesh_, points);
     for (std::size_t point = 0; point < points.size(); ++point)
       for (const auto& [vertex, weight] : weights[point])
@@ -74,7 +74,7 @@ class Marking {
     std::vector<Splits> splits(mesh.size());
     const int highest = highest_degree(mesh.kind());
     for (int cell = 0; cell < mesh.size(); ++cell) {
-      const Step step = step_of(cell);
+      const Change step = step_of(cell);
       const int count = steps_for(excess_[cell], step.gain * step.parts, step.most),
                 degree = mesh.cells()[cell].degree;
       if (step.raises_degree) {
@@ -107,7 +107,7 @@ class Marking {
                    (manifold.extent().diameter + norm(manifold.extent().centre));
   }
 
-  Step step_of(int index) const {
+  Change step_of(int index) const {
     const Cell& cell = mesh_.cells()[index];
     if (mesh_.kind() == CellKind::triangle)  // the error at a point falls like h^(2p)
       return {std::exp2(cell.degree), 2, can_split(cell) ? most_bisections : 0, false};
@@ -124,7 +124,7 @@ class Marking {
     for (int cell = 0; cell < mesh_.size(); ++cell) {
       double share = shares[cell];
       if (share > threshold) {
-        const Step step = step_of(cell);
+        const Change step = step_of(cell);
         double part = share;
         for (int k = 0; k < step.most && part > threshold; ++k, part /= step.gain * step.parts)
           share /= step.gain;
@@ -138,7 +138,7 @@ class Marking {
   /// error is put down to that one of them whose other cells are the worst too.
   void grade(std::vector<Splits>& splits) const {
     const Complex& complex = mesh_.complex();
-    Vector least(mesh_.manifold().roots().vertices, std::numeric_limits<double>::infinity());
+    Vector least(mesh_.manifold().roots().vertices, infinity);
     const auto is_of_roots = [&](int vertex) { return vertex < static_cast<int>(least.size()); };
     for (std::size_t i = 0; i < complex.corners.size(); ++i)
       if (const int vertex = complex.corners[i]; is_of_roots(vertex))

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <limits>
-
 #include "adaptivity/indicators.h"
 
 namespace sigfem {
@@ -10,7 +8,7 @@ namespace sigfem {
 struct Targets {
   Vector at_points;
   /// For the sum of the field shares.
-  double fields = std::numeric_limits<double>::infinity();
+  double fields = infinity;
 };
 
 /// A mesh that should about meet the targets with the fewest unknowns, by leaving every cell the

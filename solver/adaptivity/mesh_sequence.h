@@ -37,7 +37,7 @@ class MeshSequence {
 
   /// `misses` has each point's estimated error over the tolerance, once there is one. Throws
   /// TooLarge if the method's effort on a finer mesh would exceed a limit. Collective.
-  virtual Candidate next(const Vector& misses, const Effort& effort) = 0;
+  virtual Candidate next(const Vector& misses, const WorkEstimate& effort) = 0;
 
   /// Tells it, before the first estimate, by how much each point's errors will count more than its
   /// indicator does, since a level is smaller there than its natural size.

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "adaptivity/error_estimator.h"
 #include "algebra/tensor.h"
@@ -62,7 +61,7 @@ class Progress {
 
  private:
   std::optional<Solution> best_;
-  double least_ = std::numeric_limits<double>::infinity();
+  double least_ = infinity;
   double unknowns_ = 0;
   int idle_passes_ = 0;
 };
@@ -124,7 +123,7 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
     const std::string pass = describe(next.record, problem.manifold->kind());
     if (!gives_result) {
       context.observer.note(fmt::format("  {}, for comparison, {:.1f} s", pass, watch.seconds()));
-      history.emplace_back(next.record.unknowns, std::numeric_limits<double>::infinity());
+      history.emplace_back(next.record.unknowns, infinity);
       continue;
     }
     if (!next.fields.empty()) solution.fields = std::move(next.fields);

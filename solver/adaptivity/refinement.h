@@ -9,7 +9,7 @@ namespace sigfem {
 /// A way to solve a problem on any mesh.
 struct MeshMethod {
   /// That of its next pass.
-  std::function<Effort()> effort;
+  std::function<WorkEstimate()> effort;
   std::function<Approximation(const Candidate&)> solve;
 };
 

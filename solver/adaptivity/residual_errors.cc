@@ -9,7 +9,6 @@
 namespace sigfem {
 namespace {
 
-constexpr int corners = BubbleResiduals::corners;
 constexpr auto next = BubbleResiduals::next;
 
 /// The bubbles, each on its own, find only part of P2's error. P1's is divided by this, so that the
@@ -26,14 +25,17 @@ struct QuadraticPart {
       std::fill(sums->begin(), sums->end(), 0.0);
     for (int c = 0; c < surrogate.values.columns(); ++c) {
       const auto at = [&](int i) { return surrogate.values[cell_nodes[i]][c]; };
-      std::array<double, corners> bulges{};
-      for (int k = 0; k < corners; ++k) bulges[k] = at(corners + k) - (at(k) + at(next(k))) / 2;
+      std::array<double, BubbleResiduals::corners> bulges{};
+      for (int k = 0; k < BubbleResiduals::corners; ++k)
+        bulges[k] = at(BubbleResiduals::corners + k) - (at(k) + at(next(k))) / 2;
       const int family = surrogate.columns[c].family;
       const double weight = square(surrogate.columns[c].weight);
-      for (int k = 0; k < corners; ++k)
+      for (int k = 0; k < BubbleResiduals::corners; ++k)
         energies[family] +=
-            weight * bulges[k] * dot(cell.quadratic_stiffness[k].data(), bulges.data(), corners);
-      squared_bulges[family] += weight * dot(bulges.data(), bulges.data(), corners);
+            weight * bulges[k] *
+            dot(cell.quadratic_stiffness[k].data(), bulges.data(), BubbleResiduals::corners);
+      squared_bulges[family] +=
+          weight * dot(bulges.data(), bulges.data(), BubbleResiduals::corners);
       squared_fluxes[family] += weight * cell.squared_fluxes[c];
     }
   }
@@ -57,7 +59,7 @@ struct QuadraticPart {
 
 }  // namespace
 
-CellErrors residual_errors(const Space& space, const Pattern& pattern, const Problem& problem,
+CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Problem& problem,
                            const Surrogate& surrogate) {
   assert(space.mesh().kind() == CellKind::triangle && space.mesh().degrees().first == 2);
   CellErrors errors(space.cells(), surrogate.families());
@@ -87,14 +89,15 @@ CellErrors residual_errors(const Space& space, const Pattern& pattern, const Pro
     auto& [local, quadratic] = rooms[thread].value();
     local.move_to(cell);
     const int* cell_nodes = space.cell_nodes(cell);
-    for (int k = 0; k < corners; ++k) {
+    for (int k = 0; k < BubbleResiduals::corners; ++k) {
       const auto number = [&](int corner) { return space.global_numbers()[cell_nodes[corner]]; };
-      double* edge = edges[cell_nodes[corners + k]];
+      double* edge = edges[cell_nodes[BubbleResiduals::corners + k]];
       add(edge, number(k) < number(next(k)) ? 1 : -1, local.residuals[k], count);
       edge[count] += local.energies[k];
       edge[count + 1] += 1;
     }
-    add_energies(errors.energies[cell], local.residuals[corners], 1 / local.energies[corners]);
+    add_energies(errors.energies[cell], local.residuals[BubbleResiduals::corners],
+                 1 / local.energies[BubbleResiduals::corners]);
 
     errors.volumes[cell] = local.volume;
     errors.masses[cell] = local.mass;
@@ -118,8 +121,9 @@ CellErrors residual_errors(const Space& space, const Pattern& pattern, const Pro
         add_energies(shares[node], edge, 1 / (edge[count] * edge[count + 1]));
   });
   for (int cell = 0; cell < space.cells(); ++cell)
-    for (int k = 0; k < corners; ++k)
-      add(errors.energies[cell], 1, shares[space.cell_nodes(cell)[corners + k]], shares.columns());
+    for (int k = 0; k < BubbleResiduals::corners; ++k)
+      add(errors.energies[cell], 1, shares[space.cell_nodes(cell)[BubbleResiduals::corners + k]],
+          shares.columns());
   return errors;
 }
 

@@ -6,7 +6,7 @@
 
 #include "algebra/signatures.h"
 #include "fem/fields.h"
-#include "model/wall_chance.h"
+#include "methods/box/wall_chance.h"
 #include "planning/options.h"
 
 namespace sigfem {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
-#include "model/pace.h"
+#include "scales/process_scales.h"
 
 namespace sigfem {
 namespace {
@@ -43,7 +43,7 @@ std::vector<int> powered_letters(const Problem& problem) {
 /// bridge, the paths that count then take about the time t.
 double pole_for(const Problem& problem, double time, double separation) {
   return (problem.end_point
-              ? bridge_steps + square(separation) / (2 * Pace(problem).diffusivity * time)
+              ? bridge_steps + square(separation) / (2 * ProcessScales(problem).diffusivity * time)
               : 2) /
          time;
 }
@@ -51,8 +51,9 @@ double pole_for(const Problem& problem, double time, double separation) {
 /// One over the size of each level.
 Vector level_weights(const Problem& problem, double time, double separation) {
   const LevelSizes sizes(problem);
-  const Pace pace(problem);
-  if (pace.speed > 0 && !problem.end_point) separation = std::min(pace.speed * time, pace.reach);
+  const ProcessScales typical(problem);
+  if (typical.speed > 0 && !problem.end_point)
+    separation = std::min(typical.speed * time, typical.reach);
   Vector weights{1};
   for (int level = 1; level <= 2; ++level)
     weights.push_back(1 / (sizes.natural(time, level) +
@@ -66,7 +67,7 @@ int Surrogate::adjoints(const Problem& problem) {
   return problem.points.size() <= most_adjoints ? static_cast<int>(problem.points.size()) : 1;
 }
 
-std::pair<Problem, Effort> Surrogate::workload(const Problem& problem) {
+std::pair<Problem, WorkEstimate> Surrogate::workload(const Problem& problem) {
   Problem words = signature_of(problem.at_points({0}).at_times({0}));
   words.depth = 2;
   // Each column is held twice, and once more as a residual.
@@ -137,8 +138,8 @@ Surrogate::Surrogate(const Problem& asked, double time, double separation,
   weights[1] *= std::max(1, 2 * (problem.depth - 1));
   // Once paths have spread over the whole manifold, Z grows like t, and so do the deeper levels.
   if (!problem.end_point && !problem.stopped)
-    weights[1] /= std::max(
-        1.0, weights[2] * square(problem.form.magnitude()) * Pace(problem).diffusivity * time / 2);
+    weights[1] /= std::max(1.0, weights[2] * square(problem.form.magnitude()) *
+                                    ProcessScales(problem).diffusivity * time / 2);
   terms = {{0, rough_adjoint(0)}};
   if (problem.end_point) terms.push_back({steps_ - 1, smooth_adjoint(0)});
   add_walk(operators, InitialData{loads}, adjoint, terms, weights);

@@ -5,7 +5,7 @@
 
 #include "planning/developed_system.h"
 #include "planning/discretisation.h"
-#include "suffix_tree/walk.h"
+#include "words/walk.h"
 
 namespace sigfem {
 
@@ -22,7 +22,7 @@ class Surrogate {
   static constexpr std::size_t most_adjoints = 8;
   static int adjoints(const Problem& problem);
   /// A problem and an effort that cost about as much, to lay the surrogate out by.
-  static std::pair<Problem, Effort> workload(const Problem& problem);
+  static std::pair<Problem, WorkEstimate> workload(const Problem& problem);
 
   /// `separation` is how far a bridge has to go. Collective.
   Surrogate(const Problem& asked, double time, double separation,

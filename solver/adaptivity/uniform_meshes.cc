@@ -71,7 +71,7 @@ std::pair<MeshSize, std::optional<Mesh>> UniformMeshes::measure(int index) const
   return {size, std::move(mesh)};
 }
 
-Candidate UniformMeshes::next(const Vector& /*misses*/, const Effort& effort) {
+Candidate UniformMeshes::next(const Vector& /*misses*/, const WorkEstimate& effort) {
   const Resolution wanted = resolution(taken_);
   auto [size, mesh] = measure(taken_++);
   layout_that_fits({problem_, size, effort, context_.options.wants_fields()}, context_);

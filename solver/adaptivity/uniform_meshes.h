@@ -20,7 +20,7 @@ class UniformMeshes : public MeshSequence {
   UniformMeshes(Problem problem, Context context, bool companion);
   UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at);
 
-  Candidate next(const Vector& misses, const Effort& effort) override;
+  Candidate next(const Vector& misses, const WorkEstimate& effort) override;
   bool is_fixed() const override { return !region_at_; }
   bool has_ended() const override { return is_fixed() && taken_ == int(first_.size()); }
   std::vector<ForeseenMesh> foresee() const override;

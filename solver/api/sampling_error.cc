@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "algebra/tensor.h"
 #include "geometry/polyhedron.h"
-#include "problems/method.h"
+#include "methods/method.h"
 
 namespace sigfem {
 
 namespace {
-
-constexpr double unknown = std::numeric_limits<double>::infinity();
 
 /// What the work gives on the thinned cloud; nothing if that is no surface, or lacks what it needs.
 template <typename Work>
@@ -65,7 +62,7 @@ double add_changes(Solution& solution, const std::optional<Solution>& other,
       Solution::Entry& entry = solution.entry(time, point);
       const double* values = solution.signatures.values.at(time, point);
       const Vector norms = level_norms(words, values);
-      Vector changes(norms.size(), unknown);
+      Vector changes(norms.size(), infinity);
       if (other) changes = level_distances(words, values, other->signatures.values.at(time, point));
       const int first = problem.has_weights() ? 0 : 1;
       for (int level = first; level <= words.depth(); ++level)
@@ -79,7 +76,7 @@ double add_changes(Solution& solution, const std::optional<Solution>& other,
       entry.log_density.error +=
           other ? std::max(largest, factor * std::abs(entry.log_density.value -
                                                       other->entry(time, point).log_density.value))
-                : unknown;
+                : infinity;
       entry.reliable = solution.worst_error(time, point) <= problem.tolerance;
       worst = std::max(worst, largest);
       in_fields += largest / double(problem.points.size());

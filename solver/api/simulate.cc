@@ -1,7 +1,7 @@
 #include "sampling/simulate.h"
 
 #include "api/summaries.h"
-#include "problems/level_zero.h"
+#include "methods/mesh/level_zero.h"
 
 namespace sigfem {
 

@@ -8,8 +8,8 @@
 #include "api/summaries.h"
 #include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
-#include "problems/level_zero.h"
-#include "problems/method.h"
+#include "methods/mesh/level_zero.h"
+#include "methods/method.h"
 
 namespace sigfem {
 

@@ -1,5 +1,5 @@
 #include "cli/case_run.h"
-#include "problems/method.h"
+#include "methods/method.h"
 #include "recovery/distance.h"
 #include "recovery/loops.h"
 #include "support/memory.h"

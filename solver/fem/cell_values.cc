@@ -209,7 +209,7 @@ void CellValues::interpolate_diffusion(int q, double* a, double* divergence) con
 
 void CellValues::find_test_scales() {
   const int ambient = frames.columns();
-  test_scales.assign(element->size, std::numeric_limits<double>::infinity());
+  test_scales.assign(element->size, infinity);
   for (int k = 0; k < ambient; ++k) {
     double mean = 0;
     for (int i = 0; i < element->size; ++i)

@@ -28,7 +28,7 @@ std::vector<int> cells_by_node(const Space& space) {
 
 }  // namespace
 
-Colouring::Colouring(const Space& space, const Pattern& pattern, const Communicator& ranks) {
+Colouring::Colouring(const Space& space, const CellPattern& pattern, const Communicator& ranks) {
   const std::vector<int> cells = cells_by_node(space);
   const std::size_t patches = std::min(cells.size(), most_patches * ranks.size());
   const auto start_of = [&](std::size_t patch) {
@@ -39,7 +39,7 @@ Colouring::Colouring(const Space& space, const Pattern& pattern, const Communica
     const Patch patch(start_of(index), start_of(index + 1));
     std::vector<int> unknowns;
     for (const int cell : patch) {
-      const Pattern::CellBlock block = pattern.block_of(space, cell);
+      const CellPattern::CellBlock block = pattern.block_of(space, cell);
       unknowns.insert(unknowns.end(), block.unknowns, block.unknowns + block.couplings->size());
     }
     std::bitset<most_patches> taken;

@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "fem/sparse.h"
+#include "fem/cell_pattern.h"
 
 namespace sigfem {
 
@@ -14,7 +14,7 @@ class Colouring {
  public:
   Colouring() = default;
   /// Of the space's cells, the rank's share among `ranks` that all have them.
-  Colouring(const Space& space, const Pattern& pattern, const Communicator& ranks = {});
+  Colouring(const Space& space, const CellPattern& pattern, const Communicator& ranks = {});
 
   /// Calls visit(thread, cell) for each cell, with a `thread` below thread_count() that no other
   /// call has at the same time.

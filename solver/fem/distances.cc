@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "fem/sparse.h"
+#include "fem/cell_pattern.h"
 #include "geometry/metric.h"
 #include "support/limits.h"
 #include "support/shortest_paths.h"
 
 namespace sigfem {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// The chains to points that need be no nodes.
 Vector chains_to(const Space& space, const Location& source, const std::vector<Location>& points) {
@@ -38,7 +35,7 @@ Vector chains_to(const Space& space, const Location& source, const std::vector<L
 }  // namespace
 
 Vector chain_lengths(const Space& space, const Location& source) {
-  const Pattern neighbours(space, dimension_of(space.mesh().kind()));
+  const CellPattern neighbours(space, dimension_of(space.mesh().kind()));
   const Manifold& manifold = space.mesh().manifold();
   const Vector start = manifold.position(source);
   const Chords length(manifold, space.positions());

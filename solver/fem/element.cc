@@ -44,8 +44,6 @@ Matrix evaluation(const Element& from, const std::vector<Reference>& points) {
   return rows;
 }
 
-/// Element::add_products for P2 triangles, whose sums the compiler can then keep in registers.
-constexpr int p2_size = 6;
 void add_p2_products(const Matrix& test, const Vector& factors, const Matrix& trial,
                      Matrix& local) {
   for (int i = 0; i < p2_size; i += 3) {

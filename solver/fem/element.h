@@ -16,6 +16,9 @@ using Lattice = std::array<int, 3>;
 /// For each shape function of a cell, those that it meets in a bilinear form.
 using Couplings = std::vector<std::vector<int>>;
 
+/// The nodes of a quadratic triangle.
+constexpr int p2_size = 6;
+
 /// Of a result. The elements go on, and give comparisons.
 constexpr int highest_degree(CellKind kind) {
   return kind == CellKind::triangle || kind == CellKind::hexahedron ? 8 : limits::degree;

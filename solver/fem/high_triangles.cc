@@ -3,13 +3,12 @@
 #include <algorithm>
 #include <numeric>
 
+#include "fem/element.h"
 #include "support/eigen.h"
 #include "support/rules.h"
 
 namespace sigfem {
 namespace {
-
-constexpr int p2_size = 6;
 
 /// Bernstein's polynomials of a degree, by de Casteljau's recurrence. Entry (i, j) has the powers i
 /// and j of the two coordinates.

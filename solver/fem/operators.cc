@@ -17,7 +17,7 @@ Operators::Patterns sparsest_patterns(const Space& space) {
   Operators::Patterns patterns;
   const int fewest = space.mesh().kind() == CellKind::triangle ? 2 : 0;
   parallel_parts(3 - fewest, [&](int part) {
-    patterns[2 - part] = std::make_shared<const Pattern>(space, 2 - part);
+    patterns[2 - part] = std::make_shared<const CellPattern>(space, 2 - part);
   });
   std::fill_n(patterns.begin(), fewest, patterns[2]);
   return patterns;
@@ -57,7 +57,7 @@ class CellForm {
   /// matrix += factor · B + transposed_factor · Bᵀ, with B(i, j) = ∫ weight · test_i · trial_j.
   void add(SparseMatrix& matrix, double factor, const Matrix& test, const Matrix& trial,
            const Vector& weight = {}, double transposed_factor = 0) {
-    cell.integrate(test, weight, trial, matrix.pattern->derivatives, local_);
+    cell.integrate(test, weight, trial, CellPattern::of(matrix).derivatives, local_);
     scatter_.add(matrix, index_, local_, factor, transposed_factor);
   }
 
@@ -139,7 +139,7 @@ class FlatForm {
 
   void add(int index, Operators& to) {
     cell_.move_to(index);
-    const std::vector<int>& places = scatter_.places_of(*to.mass.pattern, index);
+    const std::vector<int>& places = scatter_.places_of(CellPattern::of(to.mass), index);
     const auto add_sum = [&](SparseMatrix& matrix, const auto& factors, const Matrix* integrals) {
       for (std::size_t entry = 0; entry < places.size(); ++entry) {
         double sum = 0;
@@ -207,7 +207,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   std::vector<std::optional<CellForm>> forms(thread_count());
   std::vector<std::optional<FlatForm>> flat_forms(thread_count());
   const bool is_flat = FlatTriangle::suits(space, form, process);
-  Colouring(space, *operators.stiffness.pattern).for_each_cell([&](int thread, int cell) {
+  Colouring(space, CellPattern::of(operators.stiffness)).for_each_cell([&](int thread, int cell) {
     if (std::optional<FlatForm>& own = flat_forms[thread]; is_flat)
       return (own ? *own : own.emplace(space, form)).add(cell, operators);
     CellForm& own = forms[thread] ? *forms[thread] : forms[thread].emplace(space, form, process);

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "fem/sparse.h"
+#include "fem/cell_pattern.h"
 #include "model/one_form.h"
 #include "model/process.h"
 

@@ -8,19 +8,9 @@
 #include "fem/deal_ii/numbering.h"
 #include "fem/element.h"
 #include "fem/mesh.h"
+#include "linear/distribution.h"
 
 namespace sigfem {
-
-inline double value_at(const Probe& probe, const Vector& nodal) {
-  double sum = 0;
-  for (const auto& [node, weight] : probe) sum += weight * nodal[node];
-  return sum;
-}
-
-inline Probe scaled(double factor, Probe probe) {
-  for (auto& entry : probe) entry.second *= factor;
-  return probe;
-}
 
 /// The continuous Lagrange space on a mesh, as deal.II numbers, constrains and partitions it.
 /// The geometry is that of the nodes' own coordinates.
@@ -60,14 +50,14 @@ class Space {
 
   /// Each unknown's number among those of all ranks. A rank owns a range of these numbers.
   const std::vector<int>& global_numbers() const { return global_numbers_; }
-  int owned_unknowns() const { return owned_unknowns_; }
   long total_unknowns() const { return total_unknowns_; }
 
-  /// The interface is all the unknowns that several ranks have. These are ours, rising, and their
-  /// places in it.
+  /// Those of our unknowns that other ranks have too, rising, and how many all ranks share.
   const std::vector<int>& shared_nodes() const { return shared_nodes_; }
-  const std::vector<int>& interface_places() const { return interface_places_; }
   int interface_size() const { return interface_size_; }
+  Distribution distribution() const {
+    return {ranks_, global_numbers_, owned_unknowns_, interface_places_, interface_size_};
+  }
   /// Replaces the row of each shared node by its sum over the ranks. Collective.
   void sum_shared(double* rows, int columns = 1) const;
 

@@ -21,12 +21,12 @@ Transport::Transport(const Space& space, const OneForm& form, const Communicator
   const auto& couplings = element().couplings;
   parallel_parts(4, [&](int order) {
     if (order == 0 || couplings[order] != couplings[order - 1])
-      patterns_[order] = std::make_shared<Pattern>(space, order);
+      patterns_[order] = std::make_shared<CellPattern>(space, order);
   });
   for (int order = 1; order < 4; ++order)
     if (!patterns_[order]) patterns_[order] = patterns_[order - 1];
 
-  colouring_ = Colouring(space, *pattern(), ranks);
+  colouring_ = Colouring(space, static_cast<const CellPattern&>(*pattern()), ranks);
   std::vector<std::optional<CellValues>> geometries(thread_count());
   colouring_.for_each_cell([&](int thread, int cell) {
     std::optional<CellValues>& geometry = geometries[thread];

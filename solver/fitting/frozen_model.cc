@@ -1,6 +1,6 @@
 #include "fitting/frozen_model.h"
 
-#include "polynomial/polynomial_model.h"
+#include "methods/polynomial/polynomial_model.h"
 #include "support/eigen.h"
 
 namespace sigfem {

@@ -2,8 +2,8 @@
 
 #include "fitting/interpolation.h"
 #include "fitting/observations.h"
-#include "model/equation.h"
-#include "problems/series/motion.h"
+#include "methods/mesh/motion.h"
+#include "model/read_equation.h"
 
 namespace sigfem {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "polynomial/monomials.h"
+#include "methods/polynomial/monomials.h"
 #include "support/eigen.h"
 
 namespace sigfem {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "geometry/shapes.h"
 
@@ -58,7 +57,7 @@ void Cuboid::clamp(double* x) const {
 }
 
 double Cuboid::clearance(const double* x, double* nearest) const {
-  double least = std::numeric_limits<double>::infinity();
+  double least = infinity;
   for (std::size_t k = 0; k < low_.size(); ++k)
     for (const double wall : {low_[k], high_[k]}) {
       if (std::abs(x[k] - wall) >= least) continue;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 
 #include "geometry/cuboid.h"
 #include "support/eigen.h"
@@ -126,7 +125,7 @@ double distance_to_boundary(const Manifold& manifold, const Location& location) 
   if (const Cuboid* box = as_cuboid(manifold.shape()))
     return box->clearance(x.data(), Vector(x).data());
   const std::vector<Reference> samples = lattice_of(manifold.kind(), manifold.is_smooth() ? 32 : 2);
-  double least = std::numeric_limits<double>::infinity();
+  double least = infinity;
   Vector nearest(x.size());
   for (int root = 0; root < manifold.roots().cells(); ++root)
     for (int facet = 0; facet < facet_count(manifold.kind()); ++facet) {

@@ -15,7 +15,6 @@ namespace {
 /// A point of the plane into which triangles are unfolded.
 using Planar = std::complex<double>;
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 /// Of lengths over the size of an edge, and of angles.
 constexpr double rounding = 1e-9;
 /// Nodes are the vertices and then the targets. These two stand for the source, and for no window.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "support/box_tree.h"
@@ -10,8 +9,6 @@
 
 namespace sigfem {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 bool lower(const Minimum& a, const Minimum& b) { return a.value < b.value; }
 

@@ -1,14 +1,10 @@
 #include "geometry/variety.h"
 
-#include <limits>
-
 #include "support/eigen.h"
 
 namespace sigfem {
 
-double Variety::diameter() const {
-  return kind == Kind::space ? std::numeric_limits<double>::infinity() : 2 * radius;
-}
+double Variety::diameter() const { return kind == Kind::space ? infinity : 2 * radius; }
 
 Vector Variety::home() const {
   if (kind == Kind::rotations) return identity_matrix(n).entries();

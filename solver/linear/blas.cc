@@ -1,18 +1,13 @@
 #include "linear/blas.h"
 
 #include <cmath>
+#include <complex>
 
-// The Fortran names: a caller may also load GSL, whose slow cblas_dgemm could win the lookup.
+#include "support/eigen.h"
+
+// Eigen declares BLAS by its Fortran names. A caller may also load GSL, whose slow cblas_dgemm
+// could win the lookup of the others.
 extern "C" {
-void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
-            const double*, const int*, const double*, const int*, const double*, double*,
-            const int*);
-void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*,
-            const float*, const int*, const float*, const int*, const float*, float*, const int*);
-void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*,
-            const double*, const double*, const int*, double*, const int*);
-void dsyrk_(const char*, const char*, const int*, const int*, const double*, const double*,
-            const int*, const double*, double*, const int*);
 void dpotrf_(const char*, const int*, double*, const int*, int*);
 }
 
@@ -22,38 +17,62 @@ namespace {
 /// In multiplications. Less takes no longer than the calls themselves.
 constexpr double least_work_for_blas = 2500;
 
-void eliminate_block(double* a, int stride, int pivots, int rows, int columns) {
-  const auto at = [=](int row, int column) { return a + std::size_t(row) * stride + column; };
-  if (pivots == 1 || double(pivots) * rows * columns < least_work_for_blas) {
-    for (int k = 0; k < pivots; ++k)
-      for (int i = k + 1; i < rows; ++i)
-        add(at(i, k + 1), -(*at(i, k) /= *at(k, k)), at(k, k + 1), columns - k - 1);
+/// c −= aᵀ b, where a and b have so many rows.
+template <typename Number>
+void subtract_product(int rows, int a_columns, int b_columns, const Number* a, int a_stride,
+                      const Number* b, int b_stride, Number* c, int c_stride) {
+  if (double(rows) * a_columns * b_columns < least_work_for_blas) {
+    using Row = Eigen::Array<Number, Eigen::Dynamic, 1>;
+    for (int k = 0; k < rows; ++k)
+      for (int i = 0; i < a_columns; ++i)
+        Eigen::Map<Row>(c + i * c_stride, b_columns) -=
+            a[k * a_stride + i] * Eigen::Map<const Row>(b + k * b_stride, b_columns);
     return;
   }
-  if (pivots == columns) {
-    const int half = pivots / 2, rest = pivots - half;
-    eliminate_block(a, stride, half, rows, columns);
-    return eliminate_block(at(half, half), stride, rest, rest, rest);
+  using Rows = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  using Read = Eigen::Map<const Rows, 0, Eigen::OuterStride<>>;
+  Eigen::Map<Rows, 0, Eigen::OuterStride<>>(c, a_columns, b_columns, c_stride).noalias() -=
+      Read(a, rows, a_columns, a_stride).transpose() * Read(b, rows, b_columns, b_stride);
+}
+
+/// The pivots from `first` up to `end`, by halves, so that BLAS has most of the work.
+template <typename Number>
+void eliminate_pivots(MatrixOf<Number>& upper, MatrixOf<Number>& lower, bool is_symmetric,
+                      int first, int end) {
+  const int size = lower.columns(), columns = upper.columns(), middle = (first + end) / 2;
+  if (middle == first) {
+    const Number inverse = 1.0 / upper[first][first],
+                 *source = (is_symmetric ? upper : lower)[first];
+    lower[first][first] = 1;
+    for (int j = end; j < size; ++j) lower[first][j] = inverse * source[j];
+    return;
   }
-  eliminate_block(a, stride, pivots, pivots, pivots);
-  // To Fortran our rows are columns, so its lower triangle is our U.
-  const int below = rows - pivots, beside = columns - pivots;
-  const double one = 1;
-  dtrsm_("R", "U", "N", "U", &beside, &pivots, &one, a, &stride, at(0, pivots), &stride);
-  if (below == 0) return;
-  dtrsm_("L", "L", "N", "N", &pivots, &below, &one, a, &stride, at(pivots, 0), &stride);
-  const auto view = [=](const double* data, std::size_t height, std::size_t width) {
-    return MatrixView{data, height, width, std::size_t(stride)};
-  };
-  multiply(view(at(pivots, 0), below, pivots), view(at(0, pivots), pivots, beside),
-           at(pivots, pivots), stride, -1, 1);
+  eliminate_pivots(upper, lower, is_symmetric, first, middle);
+  const Number *l = &lower[first][middle], *u = &upper[first][middle];
+  subtract_product(middle - first, end - middle, columns - middle, l, size, u, columns,
+                   &upper[middle][middle], columns);
+  if (!is_symmetric)
+    subtract_product(middle - first, end - middle, size - middle, u, columns, l, size,
+                     &lower[middle][middle], size);
+  eliminate_pivots(upper, lower, is_symmetric, middle, end);
 }
 
 }  // namespace
 
-void eliminate_in_place(Matrix& a, int pivots) {
-  eliminate_block(a[0], a.columns(), pivots, a.rows(), a.columns());
+template <typename Number>
+void eliminate_rows_in_place(MatrixOf<Number>& upper, MatrixOf<Number>& lower,
+                             MatrixOf<Number>& rest) {
+  const int pivots = upper.rows();
+  const bool is_symmetric = lower.rows() == 0;
+  if (is_symmetric) lower = MatrixOf<Number>(pivots, lower.columns());
+  eliminate_pivots(upper, lower, is_symmetric, 0, pivots);
+  subtract_product(pivots, rest.rows(), rest.columns(), lower[0] + pivots, lower.columns(),
+                   upper[0] + pivots, upper.columns(), rest[0], rest.columns());
 }
+template void eliminate_rows_in_place(Matrix&, Matrix&, Matrix&);
+template void eliminate_rows_in_place(MatrixOf<std::complex<double>>&,
+                                      MatrixOf<std::complex<double>>&,
+                                      MatrixOf<std::complex<double>>&);
 
 void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t stride,
               double factor, double keep) {

@@ -31,8 +31,11 @@ void inner_products(int rows, const FloatColumns& a, const FloatColumns& b, floa
 /// false if the matrix is not positive definite.
 bool factor_rows_in_place(Matrix& rows, Matrix& rest);
 
-/// Gaussian elimination with no exchange of rows. The first `pivots` rows become those of U, the
-/// first columns below the diagonal those of L, and the rest the Schur complement.
-void eliminate_in_place(Matrix& a, int pivots);
+/// Gaussian elimination with no exchange of rows, for doubles or complex numbers. The first rows of
+/// a matrix become those of U, the first rows of its transpose those of Lᵀ, and the `rest` the
+/// Schur complement. A symmetric matrix gives `lower` its columns, but no rows.
+template <typename Number>
+void eliminate_rows_in_place(MatrixOf<Number>& upper, MatrixOf<Number>& lower,
+                             MatrixOf<Number>& rest);
 
 }  // namespace sigfem

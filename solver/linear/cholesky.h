@@ -1,17 +1,12 @@
 #pragma once
 
 #include <algorithm>
-#include <stdexcept>
 #include <vector>
 
+#include "linear/fronts.h"
 #include "linear/triangular.h"
 
 namespace sigfem {
-
-class NotPositiveDefinite : public std::runtime_error {
- public:
-  NotPositiveDefinite();
-};
 
 struct Elimination {
   /// The first columns of the Cholesky factor.

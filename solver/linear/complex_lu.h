@@ -27,7 +27,6 @@ class ComplexLu : public LinearSolver {
   }
 
  private:
-  class Fronts;
   const Triangular& upper_transposed() const {
     return upper_transposed_.entries() > 0 ? upper_transposed_ : lower_;
   }

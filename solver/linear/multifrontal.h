@@ -13,7 +13,7 @@ namespace sigfem {
 /// Each result is checked by its residual, and there is none if the matrix needs other pivots.
 class Multifrontal {
  public:
-  explicit Multifrontal(std::shared_ptr<const Pattern> pattern);
+  explicit Multifrontal(const std::shared_ptr<const Pattern>& pattern) : tree_(*pattern) {}
 
   /// Every rank has the whole matrix, and gets the same whole solutions. Collective.
   std::optional<std::vector<Vector>> solve(const SparseMatrix& matrix,
@@ -27,12 +27,7 @@ class Multifrontal {
   std::optional<Factors> factorise(const SparseMatrix& matrix) const;
 
  private:
-  class Run;
-
-  std::shared_ptr<const Pattern> pattern_;
   AssemblyTree tree_;
-  /// For each entry (i, j), where (j, i) is kept.
-  std::vector<int> mirrors_;
 };
 
 }  // namespace sigfem

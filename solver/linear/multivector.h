@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "fem/sparse.h"
 #include "linear/kernels/kernels.h"
+#include "linear/sparse.h"
 
 namespace sigfem {
 

@@ -49,7 +49,7 @@ void RefinedSolver::refine(const Multivector& multivector, bool is_transposed) c
   correction.data = room.data();
 
   constexpr double enough = 1e-13, least_gain = 1.5;
-  double change = std::numeric_limits<double>::infinity();
+  double change = infinity;
   for (bool gains = true; gains && change > enough;) {
     find_residual(loads, multivector, is_transposed, correction.data);
     by_factors(correction);

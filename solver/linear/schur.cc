@@ -23,12 +23,12 @@ Triangular dense_factor(Matrix matrix) {
 
 }  // namespace
 
-Schur::Schur(const Space& space, SparseMatrix matrix, std::vector<int> fixed)
-    : ranks_(space.ranks()),
+Schur::Schur(const Distribution& shares, SparseMatrix matrix, std::vector<int> fixed)
+    : ranks_(shares.ranks),
       fixed_(std::move(fixed)),
-      inner_nodes_(space.unknowns() - static_cast<int>(space.shared_nodes().size())),
-      interface_nodes_(space.interface_size()),
-      places_(space.interface_places()) {
+      inner_nodes_(shares.unknowns() - static_cast<int>(shares.interface_places.size())),
+      interface_nodes_(shares.interface_size),
+      places_(shares.interface_places) {
   matrix.fix(fixed_);
   const Vector lift = lift_for(matrix);
   const int shared = static_cast<int>(places_.size());

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "linear/distribution.h"
 #include "linear/triangular.h"
 
 namespace sigfem {
@@ -13,9 +14,9 @@ namespace sigfem {
 /// takes one sum over the ranks, and the interface must be short.
 class Schur : public LinearSolver {
  public:
-  /// Each rank passes the sum over its own cells of a symmetric positive definite matrix, on a
-  /// space whose shared nodes come last. Solutions are zero at the `fixed` nodes. Collective.
-  Schur(const Space& space, SparseMatrix matrix, std::vector<int> fixed);
+  /// Each rank passes the sum over its own cells of a symmetric positive definite matrix, whose
+  /// shared unknowns come last. Solutions are zero at the `fixed` nodes. Collective.
+  Schur(const Distribution& shares, SparseMatrix matrix, std::vector<int> fixed);
 
   void solve(const Multivector& multivector) const override;
 

@@ -118,37 +118,6 @@ std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
   return {order.begin(), order.end()};
 }
 
-std::vector<int> order_by_vertices(const Space& space, const Pattern& pattern, bool dissect) {
-  // P2 has its three corners first, and then the middle of the edge from corner k to the next.
-  std::vector<int> numbers(pattern.rows(), -1), vertices;
-  for (int cell = 0; cell < space.cells(); ++cell)
-    for (int k = 0; k < 3; ++k) numbers[space.cell_nodes(cell)[k]] = 0;
-  for (int node = 0; node < pattern.rows(); ++node)
-    if (numbers[node] == 0) vertices.push_back(node);
-  for (std::size_t i = 0; i < vertices.size(); ++i) numbers[vertices[i]] = static_cast<int>(i);
-  Pattern graph;
-  graph.row_starts.push_back(0);
-  for (const int node : vertices) {
-    for (int k = pattern.row_starts[node]; k < pattern.row_starts[node + 1]; ++k)
-      if (numbers[pattern.columns[k]] >= 0) graph.columns.push_back(numbers[pattern.columns[k]]);
-    graph.row_starts.push_back(static_cast<int>(graph.columns.size()));
-  }
-
-  std::vector<int> turns(pattern.rows());
-  int turn = 1;
-  for (const int vertex : fill_reducing_order(graph, dissect)) turns[vertices[vertex]] = turn += 2;
-  for (int cell = 0; cell < space.cells(); ++cell)
-    for (int k = 0; k < 3; ++k) {
-      const int* nodes = space.cell_nodes(cell);
-      turns[nodes[3 + k]] = std::min(turns[nodes[k]], turns[nodes[(k + 1) % 3]]) - 1;
-    }
-  std::vector<int> starts(turn + 2), order(pattern.rows());
-  for (const int own : turns) ++starts[own + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (int node = 0; node < pattern.rows(); ++node) order[starts[turns[node]]++] = node;
-  return order;
-}
-
 std::vector<Supernode> supernodes_of(const Pattern& pattern) {
   return Cholmod(pattern).supernodes();
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fem/sparse.h"
+#include "linear/sparse.h"
 
 namespace sigfem {
 
@@ -10,10 +10,6 @@ namespace sigfem {
 /// takes longer to find than minimum degree, and repays it over many solves.
 std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
                                      const std::vector<int>& last = {});
-
-/// The same for a whole space of P2 triangles, from the graph of its vertices, which has a sixth of
-/// the entries. The node of an edge goes just before the first of its ends.
-std::vector<int> order_by_vertices(const Space& space, const Pattern& pattern, bool dissect);
 
 /// Neighbouring columns of a factor that have the same rows.
 struct Supernode {

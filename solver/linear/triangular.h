@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "linear/multivector.h"
+#include "support/communicator.h"
 
 namespace sigfem {
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <limits>
 #include <memory>
 
 #include "geometry/cuboid.h"
@@ -154,7 +153,7 @@ Minimum Coefficients::find_least(const Manifold& manifold,
   std::vector<Location> places = samples_over(manifold);
   for (const Location& vertex : manifold.vertex_locations()) places.push_back(vertex);
   const Matrix entries = sample(*this, manifold, places);
-  Minimum least{{}, std::numeric_limits<double>::infinity()};
+  Minimum least{{}, infinity};
   for (int i = 0; i < entries.rows(); ++i)
     if (const double value = function(entries[i]); value < least.value) least = {places[i], value};
   return least;
@@ -163,7 +162,7 @@ Minimum Coefficients::find_least(const Manifold& manifold,
 double Coefficients::check_bounded(const Manifold& manifold, const char* subject) const {
   const auto square_of = [&](const double* entries) {
     const double sum = dot(entries, entries, size_);
-    return std::isfinite(sum) ? sum : std::numeric_limits<double>::infinity();
+    return std::isfinite(sum) ? sum : infinity;
   };
   const auto square_at = [&](const Location& location) {
     return square_of(at(manifold.position(location)).data());

@@ -6,10 +6,10 @@
 #include <tuple>
 
 #include "geometry/curvature.h"
-#include "model/pace.h"
 #include "model/points.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
+#include "scales/process_scales.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -218,7 +218,8 @@ void Posed::check_times_are_resolved() const {
   for (const double time : problem.times) {
     if (std::isinf(time)) continue;
     if (time > longest)
-      longest = 1e8 * square(size) / std::min(process.top_diffusivity(), Pace(problem).diffusivity);
+      longest = 1e8 * square(size) /
+                std::min(process.top_diffusivity(), ProcessScales(problem).diffusivity);
     if (time < shortest || time > longest)
       refuse(
           "{:g} is beyond double precision for this process on a manifold of this size; give times "

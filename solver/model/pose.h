@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/equation.h"
 #include "model/manifolds.h"
+#include "model/read_equation.h"
 
 namespace sigfem {
 

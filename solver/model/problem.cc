@@ -4,12 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "geometry/metric.h"
 #include "geometry/search.h"
-#include "model/pace.h"
 #include "model/weights.h"
+#include "scales/process_scales.h"
 
 namespace sigfem {
 
@@ -73,12 +72,12 @@ LevelSizes::LevelSizes(const Problem& problem)
   least_weight_ = problem.payoff_size * (problem.payoff_has_one_sign ? least_share : 1);
   if (problem.development)
     columns_ = problem.development->entries() / (2 * problem.development->size);
-  const Pace pace(problem);
-  diffusivity_ = pace.diffusivity;
-  reach_ = pace.reach;
+  const ProcessScales typical(problem);
+  diffusivity_ = typical.diffusivity;
+  reach_ = typical.reach;
   if (problem.metric)
     reach_ = std::min(reach_, problem.manifold->extent().diameter / 2 / problem.form.unit());
-  duration_ = pace.duration;
+  duration_ = typical.duration;
 }
 
 LevelSizes LevelSizes::weighted(double empty_word) const {
@@ -110,7 +109,7 @@ bool LevelSizes::vanishes(double time, int level, double norm, double error) con
 }
 
 double LevelSizes::relative(double time, int level, double norm, double error) const {
-  if (!std::isfinite(norm + error)) return std::numeric_limits<double>::infinity();
+  if (!std::isfinite(norm + error)) return infinity;
   if (error == 0) return 0;
   if (columns_ > 0 && level > 0) return error / scale(time, level, norm);
   return error / (vanishes(time, level, norm, error) ? natural(time, level) : norm);

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "geometry/metric.h"
-#include "model/pace.h"
+#include "scales/process_scales.h"
 #include "support/errors.h"
 
 namespace sigfem {

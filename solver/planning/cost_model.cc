@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "suffix_tree/single_split.h"
-#include "suffix_tree/split.h"
+#include "words/single_split.h"
+#include "words/split.h"
 
 namespace sigfem {
 namespace {

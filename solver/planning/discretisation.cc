@@ -62,7 +62,7 @@ void Discretisation::reorder(const Workload& work) {
   if (order <= order_) return;
   timed(observer_, "ordering", [&] {
     if (space_.use_count() > 1) space_ = std::make_shared<Space>(*space_);
-    const Pattern pattern(*space_, work.effort.upwind ? 3 : 2);
+    const CellPattern pattern(*space_, work.effort.upwind ? 3 : 2);
     const bool dissect = order == Order::nested_dissection;
     space_->reorder(is_whole_p2(*space_)
                         ? order_by_vertices(*space_, pattern, dissect)
@@ -253,9 +253,9 @@ std::unique_ptr<LinearSolver> Discretisation::new_solver(double shift, double ac
                                              std::move(losses), 1);
     }
     if (kind == MeshSolver::schur)
-      return std::make_unique<Schur>(*space_, std::move(matrix), fixed);
-    return make_petsc_solver(*space_, std::move(matrix), fixed, kind == MeshSolver::multigrid,
-                             accuracy, process_.is_symmetric());
+      return std::make_unique<Schur>(space_->distribution(), std::move(matrix), fixed);
+    return make_petsc_solver(space_->distribution(), std::move(matrix), fixed,
+                             kind == MeshSolver::multigrid, accuracy, process_.is_symmetric());
   });
 }
 

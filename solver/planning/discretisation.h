@@ -6,7 +6,7 @@
 #include "linear/multivector.h"
 #include "planning/layout.h"
 #include "planning/workspace.h"
-#include "suffix_tree/walk.h"
+#include "words/walk.h"
 
 namespace sigfem {
 

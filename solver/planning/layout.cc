@@ -9,9 +9,9 @@
 
 #include "linear/multivector.h"
 #include "planning/cost_model.h"
-#include "suffix_tree/wavefront.h"
 #include "support/memory.h"
 #include "support/threads.h"
+#include "words/wavefront.h"
 
 namespace sigfem {
 namespace {

@@ -9,7 +9,7 @@
 namespace sigfem {
 
 /// What a method needs on each mesh.
-struct Effort {
+struct WorkEstimate {
   int terms;
   /// Whether each term has its own dense, unsymmetric matrices.
   bool upwind;
@@ -36,7 +36,7 @@ MeshSize size_of(const Mesh& mesh);
 struct Workload {
   const Problem& problem;
   MeshSize mesh;
-  Effort effort;
+  WorkEstimate effort;
   bool with_fields;
   /// The nodes that the ranks share if the mesh is partitioned, once they have been counted.
   std::optional<double> interface = std::nullopt;

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "algebra/tensor.h"
 #include "fem/distances.h"
 #include "geometry/geodesics.h"
-#include "problems/method.h"
+#include "methods/method.h"
 #include "recovery/ladder.h"
 #include "support/eigen.h"
 #include "time/series.h"
@@ -22,7 +21,6 @@ constexpr double settled_error = 0.02;
 /// On a smooth shape, words with a larger error for each letter are near the cut locus, where the
 /// mesh mixes geodesics.
 constexpr double clear_error = 0.004;
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 DistanceEstimate estimate_at(const Problem& problem, const Solution& bridges, std::size_t time,
                              std::size_t point) {

@@ -10,8 +10,7 @@
 
 namespace sigfem {
 
-constexpr Estimate unknown_distance{std::numeric_limits<double>::quiet_NaN(),
-                                    std::numeric_limits<double>::infinity()};
+constexpr Estimate unknown_distance{std::numeric_limits<double>::quiet_NaN(), infinity};
 
 /// The distance from the norms of a geodesic's signature, given from level 0.
 ///

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "support/errors.h"
 
@@ -168,7 +167,7 @@ Recovery distance_of(const std::vector<Sample>& samples) {
   };
   Recovery result;
   result.lower_bound = norms_of(ladder, 0)[1];
-  result.distance = {result.lower_bound, std::numeric_limits<double>::infinity()};
+  result.distance = {result.lower_bound, infinity};
   double noise = 0;
   for (int degree = 0; degree <= resampling.highest_degree(); ++degree) {
     std::vector<Vector> replicates;

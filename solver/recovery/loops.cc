@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "problems/method.h"
+#include "methods/method.h"
 #include "recovery/ladder.h"
 
 namespace sigfem {

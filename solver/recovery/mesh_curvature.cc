@@ -5,7 +5,7 @@
 
 #include "adaptivity/first_mesh.h"
 #include "adaptivity/mesh_sequence.h"
-#include "problems/series/local_loops.h"
+#include "methods/mesh/local_loops.h"
 #include "recovery/curvature_study.h"
 #include "recovery/ladder.h"
 #include "support/threads.h"
@@ -18,7 +18,7 @@ namespace {
 constexpr double edges_in_the_scale = 4;
 const Vector usual_shares{0.25, 0.5625, 1};
 /// Loops feel a boundary within so many times the scale.
-constexpr double boundary_margin = 1.6;
+constexpr double scales_to_boundary = 1.6;
 /// The curvature's error leaves out that of the series in time, which at this tolerance is a
 /// quarter of what the facets always leave.
 constexpr double loosest_tolerance = 1e-2;
@@ -80,7 +80,7 @@ struct Lifetimes {
 Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOptions& options) {
   const std::vector<Vector> positions = problem.positions();
   const double longest = *std::max_element(lifetimes.longest.begin(), lifetimes.longest.end());
-  Scales scales{{}, {*problem.manifold, positions, LocalLoops::reach(longest)}};
+  MeshRequirements scales{{}, {*problem.manifold, positions, LocalLoops::reach(longest)}};
   const int degree = options.degree.value_or(2);
   const double most_cells =
       options.most_unknowns / MeshSize{degree, 1}.unknowns(CellKind::triangle);
@@ -121,11 +121,11 @@ PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double
   const TangentSpace tangents(&ladder.signatures[0][ladder.words.offset(4)], ladder.words.letters(),
                               dimension);
   constexpr double least_share_of_lifetime = 0.5;
-  if (distance_to_boundary < boundary_margin * scale) {
+  if (distance_to_boundary < scales_to_boundary * scale) {
     point.flag = fmt::format(
         "it is too near the boundary: {:.3g} from it, where the loops need {:.3g}; choose a point "
         "further in, or a smaller Curvature/Scale",
-        distance_to_boundary, boundary_margin * scale);
+        distance_to_boundary, scales_to_boundary * scale);
     estimate.second_form_error = std::max(estimate.second_form_error, size);
   } else if (tangents.lifetime < least_share_of_lifetime * ladder.lifetimes[0]) {
     point.flag = "its loops are not those of a surface; choose a smaller Curvature/Scale";

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "problems/series/motion.h"
+#include "methods/mesh/motion.h"
 #include "support/eigen.h"
 
 namespace sigfem {

@@ -58,7 +58,7 @@ class Chains {
   std::vector<int> before_;
 };
 
-Curve evenly_along(const Manifold& manifold, const Terrain& terrain, const std::vector<Leg>& legs,
+Curve evenly_along(const Manifold& manifold, const WalkDomain& domain, const std::vector<Leg>& legs,
                    int segments) {
   Vector ends{0};
   for (const Leg& leg : legs)
@@ -72,24 +72,25 @@ Curve evenly_along(const Manifold& manifold, const Terrain& terrain, const std::
         ends[i + 1] > ends[i] ? std::min(1.0, (along - ends[i]) / (ends[i + 1] - ends[i])) : 0;
     Location at = legs[i].from;
     for (int axis = 0; axis < 3; ++axis) at.xi[axis] += share * (legs[i].to.xi[axis] - at.xi[axis]);
-    curve.push_back(terrain.spot_at(at));
+    curve.push_back(domain.spot_at(at));
   }
   return curve;
 }
 
 /// Newton's step for the sum of the squared lengths from a spot to two points, in a metric.
-Vector towards_middle(const Terrain& terrain, const Spot& spot, const Vector& a, const Vector& b) {
-  const Metric& metric = *terrain.manifold->metric();
+Vector towards_middle(const WalkDomain& domain, const Spot& spot, const Vector& a,
+                      const Vector& b) {
+  const Metric& metric = *domain.manifold->metric();
   const double apart = std::max(distance(spot.x, a), distance(spot.x, b)), nudge = 1e-4 * apart;
-  Vector step(terrain.ambient);
+  Vector step(domain.ambient);
   if (apart == 0) return step;
-  LocalMetric here(terrain);
+  LocalMetric here(domain);
   here.move_to(spot);
   const Matrix& frame = here.frame();
-  Matrix positions(2 + 2 * frame.rows(), terrain.ambient);
+  Matrix positions(2 + 2 * frame.rows(), domain.ambient);
   for (int i = 0; i < positions.rows(); ++i) {
-    std::copy_n((i == 0 ? a : i == 1 ? b : spot.x).begin(), terrain.ambient, positions[i]);
-    if (i >= 2) add(positions[i], i % 2 == 0 ? nudge : -nudge, frame[i / 2 - 1], terrain.ambient);
+    std::copy_n((i == 0 ? a : i == 1 ? b : spot.x).begin(), domain.ambient, positions[i]);
+    if (i >= 2) add(positions[i], i % 2 == 0 ? nudge : -nudge, frame[i / 2 - 1], domain.ambient);
   }
   const Matrix entries = metric.at(positions);
   for (int i = 2; i < positions.rows(); ++i)
@@ -99,37 +100,37 @@ Vector towards_middle(const Terrain& terrain, const Spot& spot, const Vector& a,
                              metric.inner(entries[end], way.data(), way.data())) /
                             2;
       add(step.data(), (i % 2 == 0 ? -energy : energy) / (8 * nudge), frame[i / 2 - 1],
-          terrain.ambient);
+          domain.ambient);
     }
   here.raise(step.data());
   return scaled(std::min(1.0, apart / (2 * norm(step))), step);
 }
 
 /// Moves a spot so far towards the middle between two points.
-void pull(const Terrain& terrain, Spot& spot, const Vector& a, const Vector& b, double share) {
-  Vector v(terrain.ambient), w = v, trail;
-  terrain.toward(spot, a.data(), v.data());
-  terrain.toward(spot, b.data(), w.data());
+void pull(const WalkDomain& domain, Spot& spot, const Vector& a, const Vector& b, double share) {
+  Vector v(domain.ambient), w = v, trail;
+  domain.toward(spot, a.data(), v.data());
+  domain.toward(spot, b.data(), w.data());
   add(v, 1, w);
-  v = terrain.has_metric() ? scaled(share, towards_middle(terrain, spot, a, b))
-                           : scaled(share / 2, v);
-  terrain.move(spot, v.data(), false, trail);
+  v = domain.has_metric() ? scaled(share, towards_middle(domain, spot, a, b))
+                          : scaled(share / 2, v);
+  domain.move(spot, v.data(), false, trail);
 }
 
 /// Birkhoff's curve shortening, over-relaxed where the manifold is smooth enough to bear it.
-void shorten(const Terrain& terrain, Curve& curve, bool is_smooth) {
+void shorten(const WalkDomain& domain, Curve& curve, bool is_smooth) {
   const int segments = static_cast<int>(curve.size()) - 1;
   const double best = is_smooth ? 2 / (1 + std::sin(pi / segments)) : 1.4;
   for (int sweep = 0; sweep < 8 * segments; ++sweep)
     for (int k = 1; k < segments; ++k)
-      pull(terrain, curve[k], curve[k - 1].x, curve[k + 1].x, sweep < 8 ? 1 : best);
+      pull(domain, curve[k], curve[k - 1].x, curve[k + 1].x, sweep < 8 ? 1 : best);
 }
 
-Curve doubled(const Terrain& terrain, const Curve& curve) {
+Curve doubled(const WalkDomain& domain, const Curve& curve) {
   Curve finer{curve[0]};
   for (std::size_t k = 1; k < curve.size(); ++k) {
     finer.push_back(curve[k]);
-    pull(terrain, finer.back(), curve[k - 1].x, curve[k].x, 1);
+    pull(domain, finer.back(), curve[k - 1].x, curve[k].x, 1);
     finer.push_back(curve[k]);
   }
   return finer;
@@ -151,7 +152,7 @@ double separation(const Manifold& manifold, const Curve& a, const Curve& b) {
 }
 
 /// Shortened curves through vertices that are spread over the ways from start to end.
-std::vector<Curve> candidates(const Manifold& manifold, const Terrain& terrain,
+std::vector<Curve> candidates(const Manifold& manifold, const WalkDomain& domain,
                               const Location& start, const Location& end, double lifetime) {
   constexpr std::size_t most_tried = 24;
   const Chains from_start(manifold, start), from_end(manifold, end);
@@ -178,8 +179,8 @@ std::vector<Curve> candidates(const Manifold& manifold, const Terrain& terrain,
     std::reverse(legs.begin(), legs.end());
     for (Leg& leg : legs) std::swap(leg.from, leg.to);
     for (const Leg& leg : from_end.legs_from(vertex)) legs.push_back(leg);
-    Curve curve = evenly_along(manifold, terrain, legs, 32);
-    shorten(terrain, curve, manifold.is_smooth());
+    Curve curve = evenly_along(manifold, domain, legs, 32);
+    shorten(domain, curve, manifold.is_smooth());
     const auto is_same = [&](const Curve& other) {
       return separation(manifold, curve, other) < std::sqrt(lifetime) / 2;
     };
@@ -197,16 +198,16 @@ void Guide::point_at(double share, double* x) const {
     x[c] = points[k][c] + (place - k) * (points[k + 1][c] - points[k][c]);
 }
 
-std::vector<Guide> find_guides(const Manifold& manifold, const Terrain& terrain,
+std::vector<Guide> find_guides(const Manifold& manifold, const WalkDomain& domain,
                                const Location& start, const Location& end, double lifetime) {
-  if (terrain.knows_geodesics()) {  // then it is enough to aim at the end throughout
-    Guide guide = as_guide(manifold, Curve(2, terrain.spot_at(end)));
+  if (domain.knows_geodesics()) {  // then it is enough to aim at the end throughout
+    Guide guide = as_guide(manifold, Curve(2, domain.spot_at(end)));
     guide.length =
-        terrain.toward(terrain.spot_at(start), guide.points[0], Vector(terrain.ambient).data());
+        domain.toward(domain.spot_at(start), guide.points[0], Vector(domain.ambient).data());
     return {guide};
   }
 
-  std::vector<Curve> curves = candidates(manifold, terrain, start, end, lifetime);
+  std::vector<Curve> curves = candidates(manifold, domain, start, end, lifetime);
   std::stable_sort(curves.begin(), curves.end(), [&](const Curve& a, const Curve& b) {
     return as_guide(manifold, a).length < as_guide(manifold, b).length;
   });
@@ -216,8 +217,8 @@ std::vector<Guide> find_guides(const Manifold& manifold, const Terrain& terrain,
   for (Curve& curve : curves) {
     const double length = as_guide(manifold, curve).length;
     while (curve.size() < 256 && length > 2 * double(curve.size()) * std::sqrt(lifetime)) {
-      curve = doubled(terrain, curve);
-      shorten(terrain, curve, manifold.is_smooth());
+      curve = doubled(domain, curve);
+      shorten(domain, curve, manifold.is_smooth());
     }
     Guide guide = as_guide(manifold, curve);
     const double odds =

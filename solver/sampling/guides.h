@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "sampling/terrain.h"
+#include "sampling/walk_domain.h"
 
 namespace sigfem {
 
@@ -20,7 +20,7 @@ struct Guide {
 };
 
 /// The geodesics from `start` to `end` that a bridge of this lifetime may follow.
-std::vector<Guide> find_guides(const Manifold& manifold, const Terrain& terrain,
+std::vector<Guide> find_guides(const Manifold& manifold, const WalkDomain& domain,
                                const Location& start, const Location& end, double lifetime);
 
 }  // namespace sigfem

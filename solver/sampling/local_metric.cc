@@ -11,22 +11,22 @@ namespace sigfem {
 
 using Map3 = Eigen::Map<Eigen::Matrix3d>;
 
-LocalMetric::LocalMetric(const Terrain& terrain)
-    : terrain_(terrain),
-      metric_(*terrain.manifold->metric()),
-      frame_(terrain.manifold->dimension(), terrain.ambient),
-      axes_(terrain.ambient, terrain.ambient),
+LocalMetric::LocalMetric(const WalkDomain& domain)
+    : domain_(domain),
+      metric_(*domain.manifold->metric()),
+      frame_(domain.manifold->dimension(), domain.ambient),
+      axes_(domain.ambient, domain.ambient),
       entries_(axes_.entries()) {
-  if (frame_.rows() == frame_.columns()) frame_ = identity_matrix(terrain.ambient);
+  if (frame_.rows() == frame_.columns()) frame_ = identity_matrix(domain.ambient);
 }
 
 void LocalMetric::find_frame(const Spot& spot) {
   // Gram and Schmidt on the shadows of the axes, the longest first.
-  const int n = terrain_.ambient;
+  const int n = domain_.ambient;
   std::fill(axes_.entries().begin(), axes_.entries().end(), 0.0);
   for (int c = 0; c < n; ++c) {
     axes_[c][c] = 1;
-    terrain_.project(spot, axes_[c]);
+    domain_.project(spot, axes_[c]);
   }
   for (int k = 0; k < frame_.rows(); ++k) {
     int longest = 0;

@@ -2,14 +2,14 @@
 
 #include <array>
 
-#include "sampling/terrain.h"
+#include "sampling/walk_domain.h"
 
 namespace sigfem {
 
-/// The metric of a terrain at one spot, on ambient vectors. It keeps its room from spot to spot.
+/// The metric of a domain at one spot, on ambient vectors. It keeps its room from spot to spot.
 class LocalMetric {
  public:
-  explicit LocalMetric(const Terrain& terrain);
+  explicit LocalMetric(const WalkDomain& domain);
 
   /// With the metric's entries there, if they are known.
   void move_to(const Spot& spot, const double* entries = nullptr);
@@ -34,7 +34,7 @@ class LocalMetric {
   void find_frame(const Spot& spot);
   void apply(const Block& block, double* v) const;
 
-  const Terrain& terrain_;
+  const WalkDomain& domain_;
   const Metric& metric_;
   Matrix frame_, axes_;
   Vector entries_;

@@ -8,10 +8,10 @@
 #include "algebra/tensor.h"
 #include "geometry/metric.h"
 #include "geometry/shapes.h"
-#include "model/pace.h"
 #include "sampling/estimator.h"
 #include "sampling/free_walker.h"
 #include "sampling/walker.h"
+#include "scales/process_scales.h"
 #include "support/limits.h"
 #include "support/threads.h"
 
@@ -35,10 +35,10 @@ Problem on_true_shape(Problem problem) {
 }
 
 /// One for each thread.
-using Terrains = std::vector<std::unique_ptr<Terrain>>;
+using WalkDomains = std::vector<std::unique_ptr<WalkDomain>>;
 
-/// There are no terrains where there is no mesh.
-PathSources walkers_on(const Terrains& terrains, const Problem& problem, double time,
+/// There are no domains where there is no mesh.
+PathSources walkers_on(const WalkDomains& domains, const Problem& problem, double time,
                        std::size_t point) {
   PathSources walkers;
   for (int thread = 0; thread < thread_count(); ++thread)
@@ -46,7 +46,7 @@ PathSources walkers_on(const Terrains& terrains, const Problem& problem, double 
       walkers.push_back(std::make_unique<FreeWalker>(problem, time, problem.free->starts[point]));
     else
       walkers.push_back(
-          std::make_unique<Walker>(problem, *terrains[thread], time, problem.points[point],
+          std::make_unique<Walker>(problem, *domains[thread], time, problem.points[point],
                                    thread > 0 ? dynamic_cast<Walker*>(walkers[0].get()) : nullptr));
   return walkers;
 }
@@ -71,14 +71,15 @@ double radius_of(const Problem& problem) {
 /// The simulation of one time and point.
 class Experiment {
  public:
-  Experiment(const Problem& problem, const Terrains& terrains, std::size_t time, std::size_t point,
-             const SamplingOptions& options, const Communicator& world, Observer& observer)
+  Experiment(const Problem& problem, const WalkDomains& domains, std::size_t time,
+             std::size_t point, const SamplingOptions& options, const Communicator& world,
+             Observer& observer)
       : problem_(problem),
-        pace_(problem),
+        typical_(problem),
         words_(problem.words()),
-        walkers_(walkers_on(terrains, problem, problem.times[time], point)),
+        walkers_(walkers_on(domains, problem, problem.times[time], point)),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
-               problem.free ? problem.free->ambient_dimension() : terrains[0]->ambient),
+               problem.free ? problem.free->ambient_dimension() : domains[0]->ambient),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
@@ -112,8 +113,8 @@ class Experiment {
     if (estimate.coarsest_effective_paths < 0.3 * estimate.effective_paths) return false;
     const double chance = std::sqrt(2 * std::log(100.0 * double(words_.size())));
     const double length =
-        problem_.form.magnitude() * (std::sqrt(pace_.diffusivity * walker_.span()) +
-                                     pace_.speed * walker_.span() + walker_.bridge_length()) +
+        problem_.form.magnitude() * (std::sqrt(typical_.diffusivity * walker_.span()) +
+                                     typical_.speed * walker_.span() + walker_.bridge_length()) +
         problem_.form.time_magnitude() * walker_.span();
     for (std::size_t word = 0; word < words_.size(); ++word) {
       const double rounding = 1e-12 * problem_.payoff_size *
@@ -142,9 +143,9 @@ class Experiment {
   long first_steps(bool smooth) const {
     const double radius = radius_of(problem_);
     const double for_curvature =
-        (smooth ? 32 : 64) * std::max(1.0, pace_.diffusivity * walker_.span() / square(radius));
+        (smooth ? 32 : 64) * std::max(1.0, typical_.diffusivity * walker_.span() / square(radius));
     // Euler's steps spiral outwards, by the square of the angle over their number.
-    const double turns = pace_.stiffness * walker_.span(), for_drift = turns * (8 + turns / 2);
+    const double turns = typical_.stiffness * walker_.span(), for_drift = turns * (8 + turns / 2);
     const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
                                            (square(radius) * std::sqrt(walker_.span())));
     return 1L << std::lround(
@@ -152,7 +153,7 @@ class Experiment {
   }
 
   const Problem& problem_;
-  Pace pace_;
+  ProcessScales typical_;
   Words words_;
   PathSources walkers_;
   const PathSource& walker_ = *walkers_[0];
@@ -181,9 +182,9 @@ void describe_bias(Simulation::Entry& entry, const Words& words, const Averages&
 Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
-  Terrains terrains(problem.free ? 0 : thread_count());
-  parallel_parts(static_cast<int>(terrains.size()),
-                 [&](int thread) { terrains[thread] = make_terrain(problem); });
+  WalkDomains domains(problem.free ? 0 : thread_count());
+  parallel_parts(static_cast<int>(domains.size()),
+                 [&](int thread) { domains[thread] = make_domain(problem); });
   const Words words = problem.words();
   const LevelSizes sizes(problem);
   Simulation result{{words, problem.times, problem.point_count()}, {}, {}};
@@ -193,7 +194,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.point_count(); ++point) {
       const Stopwatch watch;
-      Experiment experiment(problem, terrains, time, point, options, world, observer);
+      Experiment experiment(problem, domains, time, point, options, world, observer);
       Simulation::Entry& entry = result.entries.emplace_back();
       entry.steps = options.steps.value_or(0);
       const Averages estimate = timed(observer, "paths", [&] {

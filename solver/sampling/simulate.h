@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "algebra/signatures.h"
+#include "methods/box/wall_chance.h"
 #include "model/problem.h"
-#include "model/wall_chance.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 

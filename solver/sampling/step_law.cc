@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "geometry/metric.h"
 #include "sampling/local_metric.h"
@@ -14,8 +13,8 @@ namespace {
 /// In the induced metric.
 class DiffusionStep : public StepLaw {
  public:
-  explicit DiffusionStep(const Terrain& terrain) : StepLaw(terrain) {
-    if (terrain.process.has_diffusion()) root_ = Matrix(terrain.ambient, terrain.ambient);
+  explicit DiffusionStep(const WalkDomain& domain) : StepLaw(domain) {
+    if (domain.process.has_diffusion()) root_ = Matrix(domain.ambient, domain.ambient);
   }
 
   void start_at(const Spot& spot) override {
@@ -23,27 +22,26 @@ class DiffusionStep : public StepLaw {
     take_drift(spot);
     const int n = root_.rows();
     if (n == 0) return;
-    terrain_.process.diffusion(spot.x.data(), root_[0]);
-    for (int i = 0; i < n; ++i) terrain_.project(spot, root_[i]);
+    domain_.process.diffusion(spot.x.data(), root_[0]);
+    for (int i = 0; i < n; ++i) domain_.project(spot, root_[i]);
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < i; ++j) std::swap(root_[i][j], root_[j][i]);
-    for (int i = 0; i < n; ++i) terrain_.project(spot, root_[i]);
+    for (int i = 0; i < n; ++i) domain_.project(spot, root_[i]);
     take_lower_root(root_[0], n);
   }
 
   void colour(double* increment) const override {
     for (int i = root_.rows() - 1; i >= 0; --i) increment[i] = dot(root_[i], increment, i + 1);
-    terrain_.project(*spot_, increment);
+    domain_.project(*spot_, increment);
   }
 
   double squared_noise(const Vector& v, double factor, const double* mean) const override {
     scratch_ = v;
-    add(scratch_.data(), -factor, mean, terrain_.ambient);
+    add(scratch_.data(), -factor, mean, domain_.ambient);
     const double squared = dot(scratch_, scratch_);
     for (int i = 0; i < root_.rows(); ++i) {
       const double rest = scratch_[i] - dot(root_[i], scratch_.data(), i);
-      if (root_[i][i] == 0 && square(rest) > 1e-10 * squared)
-        return std::numeric_limits<double>::infinity();
+      if (root_[i][i] == 0 && square(rest) > 1e-10 * squared) return infinity;
       scratch_[i] = root_[i][i] > 0 ? rest / root_[i][i] : 0;
     }
     return dot(scratch_, scratch_);
@@ -63,7 +61,7 @@ class DiffusionStep : public StepLaw {
     return dot(scratch_, scratch_) / dot(v, v);
   }
 
-  double largest_variance() const override { return terrain_.process.top_diffusivity(); }
+  double largest_variance() const override { return domain_.process.top_diffusivity(); }
 
  private:
   const Spot* spot_ = nullptr;
@@ -75,22 +73,22 @@ class DiffusionStep : public StepLaw {
 /// div(ρ G⁻¹) / 2ρ, with ρ = √det G.
 class MetricStep : public StepLaw {
  public:
-  explicit MetricStep(const Terrain& terrain)
-      : StepLaw(terrain),
-        metric_(*terrain.manifold->metric()),
-        here_(terrain),
-        beside_(terrain),
+  explicit MetricStep(const WalkDomain& domain)
+      : StepLaw(domain),
+        metric_(*domain.manifold->metric()),
+        here_(domain),
+        beside_(domain),
         // On a surface, ρ G⁻¹ does not change with a conformal factor.
         nudged_(metric_.is_conformal && here_.frame().rows() == 2 ? 0 : 2 * here_.frame().rows()),
-        positions_(static_cast<int>(nudged_.size()), terrain.ambient),
-        nudge_(share_nudged * terrain.manifold->extent().diameter) {}
+        positions_(static_cast<int>(nudged_.size()), domain.ambient),
+        nudge_(share_nudged * domain.manifold->extent().diameter) {}
 
   void start_at(const Spot& spot) override {
     take_drift(spot);
     here_.move_to(spot);
     if (nudged_.empty()) return;
     for (int i = 0; i < positions_.rows(); ++i) {
-      terrain_.nudge(nudged_[i] = spot, along_frame(i, nudge_));
+      domain_.nudge(nudged_[i] = spot, along_frame(i, nudge_));
       std::copy(nudged_[i].x.begin(), nudged_[i].x.end(), positions_[i]);
     }
     const Matrix entries = metric_.at(positions_);
@@ -99,14 +97,14 @@ class MetricStep : public StepLaw {
       beside_.raise(along_frame(i, 1));
       add(drift_, beside_.density() / here_.density() / (4 * nudge_), scratch_);
     }
-    terrain_.project(spot, drift_.data());
+    domain_.project(spot, drift_.data());
   }
 
   void colour(double* increment) const override { here_.whiten(increment); }
 
   double squared_noise(const Vector& v, double factor, const double* mean) const override {
     scratch_ = v;
-    add(scratch_.data(), -factor, mean, terrain_.ambient);
+    add(scratch_.data(), -factor, mean, domain_.ambient);
     return here_.squared_length(scratch_.data());
   }
 
@@ -125,7 +123,7 @@ class MetricStep : public StepLaw {
 
   /// Forwards and backwards along each vector of the frame in turn. It is left in `scratch_`.
   double* along_frame(int i, double length) const {
-    for (int c = 0; c < terrain_.ambient; ++c)
+    for (int c = 0; c < domain_.ambient; ++c)
       scratch_[c] = (i % 2 == 0 ? length : -length) * here_.frame()[i / 2][c];
     return scratch_.data();
   }
@@ -140,14 +138,14 @@ class MetricStep : public StepLaw {
 }  // namespace
 
 void StepLaw::take_drift(const Spot& spot) {
-  if (!terrain_.process.has_drift()) return std::fill(drift_.begin(), drift_.end(), 0.0);
-  terrain_.process.drift(spot.x.data(), drift_.data());
-  terrain_.project(spot, drift_.data());
+  if (!domain_.process.has_drift()) return std::fill(drift_.begin(), drift_.end(), 0.0);
+  domain_.process.drift(spot.x.data(), drift_.data());
+  domain_.project(spot, drift_.data());
 }
 
-std::unique_ptr<StepLaw> make_step_law(const Terrain& terrain) {
-  if (terrain.has_metric()) return std::make_unique<MetricStep>(terrain);
-  return std::make_unique<DiffusionStep>(terrain);
+std::unique_ptr<StepLaw> make_step_law(const WalkDomain& domain) {
+  if (domain.has_metric()) return std::make_unique<MetricStep>(domain);
+  return std::make_unique<DiffusionStep>(domain);
 }
 
 }  // namespace sigfem

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "sampling/terrain.h"
+#include "sampling/walk_domain.h"
 
 namespace sigfem {
 
@@ -26,16 +26,16 @@ class StepLaw {
   virtual double largest_variance() const = 0;
 
  protected:
-  explicit StepLaw(const Terrain& terrain)
-      : terrain_(terrain), drift_(terrain.ambient), scratch_(drift_) {}
+  explicit StepLaw(const WalkDomain& domain)
+      : domain_(domain), drift_(domain.ambient), scratch_(drift_) {}
   void take_drift(const Spot& spot);
 
-  const Terrain& terrain_;
+  const WalkDomain& domain_;
   Vector drift_;
   mutable Vector scratch_;
 };
 
-/// That of the terrain's process and metric.
-std::unique_ptr<StepLaw> make_step_law(const Terrain& terrain);
+/// That of the domain's process and metric.
+std::unique_ptr<StepLaw> make_step_law(const WalkDomain& domain);
 
 }  // namespace sigfem

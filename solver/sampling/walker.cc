@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "model/pace.h"
 #include "sampling/path_development.h"
 #include "sampling/sphere_walk.h"
+#include "scales/process_scales.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -18,32 +17,32 @@ constexpr long most_steps_to_stop = 20'000'000;
 
 }  // namespace
 
-Walker::Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start,
+Walker::Walker(const Problem& problem, const WalkDomain& domain, double time, const Location& start,
                const Walker* twin)
     : problem_(problem),
-      terrain_(terrain),
-      ambient_(terrain.ambient),
+      domain_(domain),
+      ambient_(domain.ambient),
       endless_(std::isinf(time)),
-      span_(endless_ ? Pace(problem).duration / 2 : time),
+      span_(endless_ ? ProcessScales(problem).duration / 2 : time),
       start_(start),
-      start_position_(terrain.spot_at(start).x),
-      law_(make_step_law(terrain)),
+      start_position_(domain.spot_at(start).x),
+      law_(make_step_law(domain)),
       step_(ambient_),
       rim_point_(ambient_),
       aim_(ambient_),
       pull_(ambient_) {
   if (!problem.end_point) return;
-  end_ = terrain.spot_at(*problem.end_point);
+  end_ = domain.spot_at(*problem.end_point);
   guides_ = twin != nullptr
                 ? twin->guides_
-                : find_guides(*problem.manifold, terrain, start, *problem.end_point, time);
+                : find_guides(*problem.manifold, domain, start, *problem.end_point, time);
 }
 
 std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long steps, int coarsening,
                                             Batch& batch) {
   std::array<double, path_lanes> log_weights{};
   batch.reset();
-  if (terrain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
+  if (domain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
       problem_.process.is_brownian() && !problem_.metric && !problem_.has_weights() &&
       !problem_.start_law && !problem_.development) {
     walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
@@ -80,16 +79,14 @@ double Walker::weight_of_trail() const {
 }
 
 double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
-  spot_ = terrain_.spot_at(problem_.start_law ? problem_.start_law->draw(noise.uniform(0)) : start_,
-                           noise.start);
+  spot_ = domain_.spot_at(problem_.start_law ? problem_.start_law->draw(noise.uniform(0)) : start_,
+                          noise.start);
   spot_.step_time = span_ / double(steps);
   spot_.luck = static_cast<std::uint64_t>(std::ldexp(noise.start, 63));
   trail_ = spot_.x;
   durations_.clear();
   step_ends_.clear();
-  if (problem_.stopped)
-    clearance_ =
-        terrain_.clearance(spot_, std::numeric_limits<double>::infinity(), rim_point_.data());
+  if (problem_.stopped) clearance_ = domain_.clearance(spot_, infinity, rim_point_.data());
   double log_weight = 0;
   if (guides_.empty())
     has_survived_ = walk_freely(noise, steps, coarsening);
@@ -105,8 +102,8 @@ double Walker::log_survival(double step_time) {
   const Process& process = problem_.process;
   const double reach = 6 * std::sqrt(law_->largest_variance() * step_time);
   const double before =
-      std::exchange(clearance_, terrain_.clearance(spot_, reach, rim_point_.data()));
-  if ((clearance_ > reach && before > 0) || !terrain_.may_stop_at(rim_point_)) return 0;
+      std::exchange(clearance_, domain_.clearance(spot_, reach, rim_point_.data()));
+  if ((clearance_ > reach && before > 0) || !domain_.may_stop_at(rim_point_)) return 0;
   if (problem_.metric && clearance_ > 0)
     step_time *= law_->variance_along(difference(spot_.x, rim_point_));
   if (process.has_diffusion()) {
@@ -124,7 +121,7 @@ bool Walker::advance(double step_time) {
     add(step_, 1, spot_.overshoot);
     spot_.overshoot.clear();
   }
-  const bool goes_on = terrain_.move(spot_, step_.data(), problem_.stopped, trail_);
+  const bool goes_on = domain_.move(spot_, step_.data(), problem_.stopped, trail_);
   book(goes_on ? step_time : step_time / 2);
   return goes_on;
 }
@@ -146,7 +143,7 @@ void Walker::book(double time) {
 bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   const double step_time = span_ / double(steps), spread = std::sqrt(step_time / coarsening);
   if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion() &&
-      terrain_.may_stop_at(spot_.x))
+      domain_.may_stop_at(spot_.x))
     return false;
   double life = problem_.stopped ? -std::log(noise.survival) : 0;
   noise.normals(steps * coarsening);
@@ -174,21 +171,21 @@ bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
 }
 
 void Walker::steer(const Guide& guide, long left, long steps, double* drift) {
-  if (terrain_.knows_geodesics()) {
-    terrain_.toward(spot_, end_.x.data(), drift);
+  if (domain_.knows_geodesics()) {
+    domain_.toward(spot_, end_.x.data(), drift);
     for (int c = 0; c < ambient_; ++c) drift[c] /= double(left);
     return;
   }
   // Keep pace with the guide, and close 1/left of the gap to it.
   guide.point_at(1 - double(left - 1) / double(steps), aim_.data());
-  terrain_.toward(spot_, aim_.data(), pull_.data());
+  domain_.toward(spot_, aim_.data(), pull_.data());
   guide.point_at(1 - double(left) / double(steps), aim_.data());
-  terrain_.toward(spot_, aim_.data(), drift);
+  domain_.toward(spot_, aim_.data(), drift);
   for (int c = 0; c < ambient_; ++c) drift[c] = pull_[c] - (1 - 1 / double(left)) * drift[c];
 }
 
 double Walker::walk_to_end(Noise& noise, long steps, int coarsening) {
-  constexpr double impossible = -std::numeric_limits<double>::infinity();
+  constexpr double impossible = -infinity;
   const double step_time = span_ / double(steps);
   const int count = static_cast<int>(guides_.size());
   int followed = 0;
@@ -224,7 +221,7 @@ double Walker::walk_to_end(Noise& noise, long steps, int coarsening) {
   // The last step has no steered twin, to cancel its determinant. What `toward` cannot express as a
   // tangent, on another sheet of the manifold, counts in full.
   law_->start_at(spot_);
-  const double gap = terrain_.toward(spot_, end_.x.data(), step_.data());
+  const double gap = domain_.toward(spot_, end_.x.data(), step_.data());
   log_free -= (law_->squared_noise(step_, step_time, law_->drift().data()) + square(gap) -
                dot(step_, step_)) /
                   (2 * step_time) +

@@ -14,8 +14,8 @@ namespace sigfem {
 /// their density in the steered one.
 class Walker : public PathSource {
  public:
-  /// A `twin` on another terrain lends its guides, which take long to find.
-  Walker(const Problem& problem, const Terrain& terrain, double time, const Location& start,
+  /// A `twin` on another domain lends its guides, which take long to find.
+  Walker(const Problem& problem, const WalkDomain& domain, double time, const Location& start,
          const Walker* twin = nullptr);
 
   std::array<double, path_lanes> walk(std::vector<Noise>& noises, long steps, int coarsening,
@@ -45,7 +45,7 @@ class Walker : public PathSource {
   void join_segments(Vector& increments) const;
 
   const Problem& problem_;
-  const Terrain& terrain_;
+  const WalkDomain& domain_;
   int ambient_;
   bool endless_;
   double span_;

@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include <fstream>
-#include <limits>
 #include <sstream>
+
+#include "support/vectors.h"
 
 namespace sigfem {
 
@@ -34,7 +35,7 @@ std::vector<std::filesystem::path> ControlGroups::folders(const std::string& con
 }
 
 double ControlGroups::bytes() const {
-  double limit = std::numeric_limits<double>::infinity();
+  double limit = infinity;
   for (const std::filesystem::path& folder : folders("memory"))
     for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
       if (double bytes = 0; std::ifstream(folder / name) >> bytes) limit = std::min(limit, bytes);
@@ -42,7 +43,7 @@ double ControlGroups::bytes() const {
 }
 
 double ControlGroups::cores() const {
-  double limit = std::numeric_limits<double>::infinity();
+  double limit = infinity;
   for (const std::filesystem::path& folder : folders("cpu")) {
     double quota = 0, period = 0;
     if (((std::ifstream(folder / "cpu.max") >> quota >> period) ||

@@ -8,10 +8,10 @@
 #include <algorithm>
 #include <cstring>
 #include <fstream>
-#include <limits>
 #include <new>
 
 #include "support/control_groups.h"
+#include "support/vectors.h"
 
 namespace sigfem {
 namespace {
@@ -31,7 +31,7 @@ double own_status(const std::string& name) {
 
 /// What a `ulimit` leaves unmapped. The libraries' mappings count against it too.
 double room_under_limits() {
-  double room = std::numeric_limits<double>::infinity();
+  double room = infinity;
   for (const auto& [resource, mapped] : {std::pair(RLIMIT_AS, "VmSize:"), {RLIMIT_DATA, "VmData:"}})
     if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
       room = std::min(room, double(limit.rlim_cur) - own_status(mapped));

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <limits>
 #include <queue>
 
 #include "support/vectors.h"
@@ -13,7 +12,7 @@ namespace sigfem {
 /// returns whether the edge ends the shortest path so far.
 template <typename Edges>
 Vector shortest_paths(int nodes, const Edges& edges_from) {
-  Vector distances(nodes, std::numeric_limits<double>::infinity());
+  Vector distances(nodes, infinity);
   using Reached = std::pair<double, int>;
   std::priority_queue<Reached, std::vector<Reached>, std::greater<>> front;
   for (front.emplace(0, -1); !front.empty();) {

@@ -12,6 +12,8 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+double sum_of(const Vector& a) { return std::accumulate(a.begin(), a.end(), 0.0); }
+
 double norm(const Vector& a) { return std::sqrt(dot(a, a)); }
 
 double distance(const double* a, const double* b, int size) {

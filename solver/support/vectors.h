@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <string>
 #include <vector>
 
 namespace sigfem {
 
 constexpr double pi = 3.14159265358979323846;
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 using Vector = std::vector<double>;
 
@@ -18,6 +20,7 @@ inline double dot(const double* a, const double* b, int size) {
 }
 double dot(const Vector& a, const Vector& b);
 double norm(const Vector& a);
+double sum_of(const Vector& a);
 double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
 /// From x to the segment ab, whose nearest point it leaves in `nearest`.
@@ -37,24 +40,26 @@ Vector difference(Vector a, const Vector& b);
 std::string describe(const Vector& x);
 
 /// Rows of one length, one after another. support/eigen.h has their algebra.
-class Matrix {
+template <typename Number>
+class MatrixOf {
  public:
-  Matrix() = default;
-  Matrix(int rows, int columns)
+  MatrixOf() = default;
+  MatrixOf(int rows, int columns)
       : rows_(rows), columns_(columns), entries_(std::size_t(rows) * columns) {}
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
-  double* operator[](int row) { return entries_.data() + std::size_t(row) * columns_; }
-  const double* operator[](int row) const { return entries_.data() + std::size_t(row) * columns_; }
-  Vector row(int i) const { return {(*this)[i], (*this)[i] + columns_}; }
-  Vector& entries() { return entries_; }
-  const Vector& entries() const { return entries_; }
+  Number* operator[](int row) { return entries_.data() + std::size_t(row) * columns_; }
+  const Number* operator[](int row) const { return entries_.data() + std::size_t(row) * columns_; }
+  std::vector<Number> row(int i) const { return {(*this)[i], (*this)[i] + columns_}; }
+  std::vector<Number>& entries() { return entries_; }
+  const std::vector<Number>& entries() const { return entries_; }
 
  private:
   int rows_ = 0, columns_ = 0;
-  Vector entries_;
+  std::vector<Number> entries_;
 };
+using Matrix = MatrixOf<double>;
 
 Matrix identity_matrix(int size);
 

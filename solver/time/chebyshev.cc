@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
-#include <limits>
 #include <tuple>
 
 #include "time/expansion.h"
@@ -129,7 +128,7 @@ Expansion chebyshev_expansion(const Vector& times, const Demand& demand) {
   const auto rank = [&](const Plan& plan) {
     return std::tuple(std::max(plan.error, demand.tolerance), plan.terms, plan.error);
   };
-  Plan best{0, 0, std::numeric_limits<double>::infinity()};
+  Plan best{0, 0, infinity};
   for (int step = 0; step < 18; ++step) {
     const Plan plan = plan_for(4 * std::pow(1.2, step) / demand.first, demand, words);
     if (rank(plan) < rank(best)) best = plan;

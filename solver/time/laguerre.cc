@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
 #include <utility>
 
 #include "time/expansion.h"
@@ -9,7 +8,7 @@
 namespace sigfem {
 namespace {
 
-constexpr int most_terms = 2000;
+constexpr int most_laguerre_terms = 2000;
 /// The taper's length and its Kaiser parameter, for each e-fold of accuracy. They gave the shortest
 /// series in a search over b√t from 0 to 20.
 constexpr double taper_terms = 2.8, taper_sharpness = 1.3;
@@ -19,7 +18,7 @@ constexpr double lead = 0.15;
 constexpr double finest = 1e-13;
 
 /// c_k / z = (−1)^(k+1) 2 exp(−a) L¹_(k−1)(2a), where a = zt: the inverse Laplace transform of τ^k.
-Vector scaled_weights(double a, int terms) {
+Vector laguerre_weights(double a, int terms) {
   Vector weights(terms);
   long double before = 0, value = 2 * std::exp(-static_cast<long double>(a));
   for (int k = 1; k < terms; ++k) {
@@ -45,7 +44,7 @@ Vector taper_for(double e_folds) {
 /// Term k carries the frequencies near ω, with k = t (z² + ω²) / 2z. So to taper the terms off is
 /// to drop the waves that turn fastest, which diffusion has long damped.
 Vector tapered_weights(double a, int terms, const Vector& taper) {
-  Vector weights = scaled_weights(a, terms);
+  Vector weights = laguerre_weights(a, terms);
   std::transform(taper.rbegin(), taper.rend(), weights.rbegin(), weights.rbegin(),
                  std::multiplies<>());
   return weights;
@@ -77,15 +76,15 @@ Expansion laguerre_expansion(const Vector& times, const Demand& demand) {
   // High powers of t make the terms grow, and a longer taper then pays.
   const std::array tapers{taper_for(-std::log(tolerance)), taper_for(-1.25 * std::log(tolerance))};
   const auto length = static_cast<double>(tapers[0].size());
-  Matrix growth(demand.order + 1, most_terms);
+  Matrix growth(demand.order + 1, most_laguerre_terms);
   for (int j = 0; j < growth.rows(); ++j)
-    std::copy_n(growing_terms(j + 1, most_terms).begin(), most_terms, growth[j]);
+    std::copy_n(growing_terms(j + 1, most_laguerre_terms).begin(), most_laguerre_terms, growth[j]);
 
   // Past the length that its waves call for, a series gains nothing by growing.
-  const double least = std::min<double>(most_terms, 1.25 * length + 3 * demand.peclet + 1),
-               most = std::min<double>(most_terms, 5 * length + 12 * demand.peclet),
+  const double least = std::min<double>(most_laguerre_terms, 1.25 * length + 3 * demand.peclet + 1),
+               most = std::min<double>(most_laguerre_terms, 5 * length + 12 * demand.peclet),
                time = std::pow(demand.last, 0.7) * std::pow(demand.first, 0.3);
-  Expansion best{0, 1, {}, {}, std::numeric_limits<double>::infinity()};
+  Expansion best{0, 1, {}, {}, infinity};
   int best_terms = 0;
   Vector taper;
   for (int terms = int(least); terms <= most && best.model_error > tolerance;

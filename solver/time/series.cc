@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
+
+#include "support/vectors.h"
 
 namespace sigfem {
 namespace {
@@ -34,7 +35,7 @@ Series::Series(const Vector& times, int depth, double tolerance, const Advection
   has_drift_ = advection.top_rate > 0;
 
   const Demand demand{*first, *last, order_of(depth), peclet, tolerance};
-  expansion_.model_error = std::numeric_limits<double>::infinity();
+  expansion_.model_error = infinity;
   if (advection.is_from_constants && !has_drift_) {
     // That makes the terms of the highest words and of constant ones grow alike. But the more is
     // taken, the more the low words cancel, above all at the later times.
@@ -124,7 +125,7 @@ Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
   };
   const auto best_with = [&](int least_points) {
     const int points = (least_points + kernels::bundle - 1) / kernels::bundle * kernels::bundle;
-    std::pair best(std::numeric_limits<double>::infinity(), Contour{1, points});
+    std::pair best(infinity, Contour{1, points});
     for (int step = 0; step < 35; ++step) {
       const Contour contour{1 - std::min(0.02, 2.0 / terms()) * step, points};
       const double loss = worst_relative([&](int time, int j) {

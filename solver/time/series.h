@@ -1,11 +1,10 @@
 #pragma once
 
 #include <array>
-#include <limits>
 #include <vector>
 
-#include "suffix_tree/contour.h"
 #include "time/expansion.h"
+#include "words/contour.h"
 
 namespace sigfem {
 
@@ -14,7 +13,7 @@ struct Advection {
   /// b²/a where paths go, and anywhere.
   double rate = 0, top_rate = 0;
   /// A bound on what b√t amounts to.
-  double most_peclet = std::numeric_limits<double>::infinity();
+  double most_peclet = infinity;
   /// Whether some letter has dt.
   bool has_time = false;
   /// The rate at which the words may grow. The series is of what is left without that.

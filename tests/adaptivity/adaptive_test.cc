@@ -97,7 +97,8 @@ BOOST_AUTO_TEST_CASE(flat_triangles_have_the_indicators_that_quadrature_gives) {
                                    tetrahedron, {{0.3, 0.3, 0}});
     Observer silent;
     CoefficientCheck check(study.problem);
-    found.push_back(Survey(study.problem, 0, mesh, {study.solver, {}, silent}, check).indicators);
+    found.push_back(
+        ErrorIndicators(study.problem, 0, mesh, {study.solver, {}, silent}, check).indicators);
   }
   BOOST_TEST(distance(found[0].shares[0], found[1].shares[0]) < 1e-9 * norm(found[1].shares[0]));
   BOOST_CHECK_CLOSE_FRACTION(found[0].lower_at_points[0], found[1].lower_at_points[0], 1e-9);

@@ -13,8 +13,8 @@
 #include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "sampling/lanes.h"
-#include "suffix_tree/join.h"
 #include "support/memory.h"
+#include "words/join.h"
 
 namespace sigfem {
 namespace {
@@ -76,7 +76,7 @@ void factorise_by_cholmod(const SparseMatrix& matrix, int method) {
 
 void report_on(const Case& study) {
   Space space(Mesh(*study.problem.manifold, study.solver.degree.value_or(2)));
-  space.reorder(fill_reducing_order(Pattern(space, 2), true));
+  space.reorder(fill_reducing_order(CellPattern(space, 2), true));
   Operators operators = assemble_motion(space, study.problem.form);
   operators.stiffness.add(100, operators.mass);
   const Cholesky solver(operators.stiffness);

@@ -11,7 +11,7 @@
 
 #include "case_program.h"
 #include "linear/petsc/handles.h"
-#include "problems/series/series_method.h"
+#include "methods/series/series_method.h"
 
 namespace sigfem {
 namespace {

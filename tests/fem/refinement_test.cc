@@ -65,7 +65,7 @@ BOOST_AUTO_TEST_CASE(bisection_leaves_no_vertex_hanging_and_keeps_half_the_least
     BOOST_TEST(topology.euler_characteristic() == 2);
     BOOST_TEST(least_angle(mesh) >= least_angle(Mesh(*manifold, 2)) / 2);
     BOOST_CHECK_CLOSE_FRACTION(dot(assemble_motion(Space(mesh), OneForm(3)).mass.values,
-                                   Vector(Pattern(Space(mesh), 0).entries(), 1)),
+                                   Vector(CellPattern(Space(mesh), 0).entries(), 1)),
                                volume_of(*manifold), 1e-12);
   }
 }

@@ -22,7 +22,7 @@ struct System {
   explicit System(int lanes, int refinements = 2)
       : problem(case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem),
         space(uniform_mesh(*problem.manifold, 2, refinements).value()) {
-    space.reorder(fill_reducing_order(Pattern(space, 2), lanes % 2 == 0));
+    space.reorder(fill_reducing_order(CellPattern(space, 2), lanes % 2 == 0));
     const Operators operators = assemble_motion(space, problem.form);
     matrix.emplace(operators.stiffness).add(3, operators.mass);
 
@@ -132,7 +132,7 @@ BOOST_AUTO_TEST_CASE(the_vertices_of_p2_order_it_as_well_as_all_its_nodes) {
     std::array<double, 2> entries{};
     for (const int by_vertices : {0, 1}) {
       Space space(Mesh(*square, 2));
-      const Pattern pattern(space, 2);
+      const CellPattern pattern(space, 2);
       const std::vector<int> order = by_vertices != 0 ? order_by_vertices(space, pattern, dissect)
                                                       : fill_reducing_order(pattern, dissect);
       BOOST_TEST(std::set(order.begin(), order.end()).size() == std::size_t(space.unknowns()));
@@ -153,9 +153,10 @@ BOOST_AUTO_TEST_CASE(all_solvers_hold_fixed_nodes_at_zero) {
       if (method == "cholesky")
         Cholesky(*system.matrix, rim).solve(system.load);
       else if (method == "schur")
-        Schur(system.space, *system.matrix, rim).solve(system.load);
+        Schur(system.space.distribution(), *system.matrix, rim).solve(system.load);
       else
-        make_petsc_solver(system.space, *system.matrix, rim, method == "multigrid", 1e-13)
+        make_petsc_solver(system.space.distribution(), *system.matrix, rim, method == "multigrid",
+                          1e-13)
             ->solve(system.load);
       BOOST_TEST(system.gap() < 1e-10);
     }
@@ -165,7 +166,7 @@ BOOST_AUTO_TEST_CASE(what_an_elimination_leaves_is_the_equation_of_the_last_node
   for (const bool dissect : {false, true}) {
     const Problem problem = case_of({"Manifold/Shape=disc", "Manifold/Degree=2"}).problem;
     Space space(uniform_mesh(*problem.manifold, 2, 2).value());
-    space.reorder(fill_reducing_order(Pattern(space, 2), dissect, space.boundary_nodes()));
+    space.reorder(fill_reducing_order(CellPattern(space, 2), dissect, space.boundary_nodes()));
     const int rim = static_cast<int>(space.boundary_nodes().size()), inner = space.nodes() - rim;
     BOOST_TEST(space.boundary_nodes().front() == inner);
     const Operators operators = assemble_motion(space, problem.form);

@@ -2,7 +2,7 @@
 
 #include "algebra/tensor.h"
 #include "helpers.h"
-#include "problems/series/local_loops.h"
+#include "methods/mesh/local_loops.h"
 #include "recovery/remainders.h"
 #include "support/eigen.h"
 

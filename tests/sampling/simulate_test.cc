@@ -66,7 +66,7 @@ BOOST_AUTO_TEST_CASE(the_bias_of_few_steps_is_measured) {
   BOOST_CHECK_CLOSE_FRACTION(simulation.entries[0].bias[4], bias, 0.35);
 }
 
-BOOST_AUTO_TEST_CASE(every_terrain_agrees_with_the_solver) {
+BOOST_AUTO_TEST_CASE(every_domain_agrees_with_the_solver) {
   const std::string moebius = "Manifold/File=" SIGFEM_SOURCE "/meshes/moebius.msh";
   for (Settings settings : std::vector<Settings>{
            {"Manifold/Shape=ellipsoid", "Manifold/Radii=1.5, 1, 0.6", "Points=1, 0.5, 0.33"},

@@ -5,12 +5,10 @@
 #include <vector>
 
 #include "fem/mesh.h"
+#include "linear/sparse.h"
 #include "support/communicator.h"
 
 namespace sigfem {
-
-/// A linear functional on nodal values: pairs of a node and its weight.
-using Probe = std::vector<std::pair<int, double>>;
 
 /// What deal.II's DoFHandler and AffineConstraints say of one rank's part of a mesh. The nodes
 /// have their numbers among those of all ranks.

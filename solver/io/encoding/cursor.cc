@@ -10,8 +10,6 @@
 namespace sigfem {
 namespace {
 
-constexpr std::string_view blanks = " \t\n\r\v\f";
-
 [[noreturn]] void refuse_cut_off() {
   refuse("the file ends too soon; it seems cut off, so copy or export it again");
 }

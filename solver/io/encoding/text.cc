@@ -16,8 +16,6 @@
 namespace sigfem {
 namespace {
 
-constexpr std::string_view blanks = " \t\n\r\v\f";
-
 std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;

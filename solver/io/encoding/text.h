@@ -19,6 +19,7 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes,
 /// It may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
 std::string decode_text(std::string bytes);
 
+constexpr std::string_view blanks = " \t\n\r\v\f";
 std::string_view trim(std::string_view text);
 /// Lower case, with each run of blanks as one space: the form in which names are compared.
 std::string folded(std::string_view text);

@@ -13,24 +13,26 @@ namespace {
 using Nodes = std::vector<long long>;
 using Shape = Soup::Shape;
 
-const Family tetrahedra{Shape::tetrahedron, 4, {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}},
-    hexahedra{Shape::hexahedron,
-              8,
-              {{0, 1},
-               {1, 2},
-               {2, 3},
-               {3, 0},
-               {4, 5},
-               {5, 6},
-               {6, 7},
-               {7, 4},
-               {0, 4},
-               {1, 5},
-               {2, 6},
-               {3, 7}}},
-    wedges{
+const Family vtk_tetrahedra{
+    Shape::tetrahedron, 4, {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}},
+    vtk_hexahedra{Shape::hexahedron,
+                  8,
+                  {{0, 1},
+                   {1, 2},
+                   {2, 3},
+                   {3, 0},
+                   {4, 5},
+                   {5, 6},
+                   {6, 7},
+                   {7, 4},
+                   {0, 4},
+                   {1, 5},
+                   {2, 6},
+                   {3, 7}}},
+    vtk_wedges{
         Shape::wedge, 6, {{0, 1}, {1, 2}, {2, 0}, {3, 4}, {4, 5}, {5, 3}, {0, 3}, {1, 4}, {2, 5}}},
-    pyramids{Shape::pyramid, 5, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 4}, {1, 4}, {2, 4}, {3, 4}}};
+    vtk_pyramids{
+        Shape::pyramid, 5, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 4}, {1, 4}, {2, 4}, {3, 4}}};
 /// Those that are curved in one direction only.
 const Family ruled_quadrilaterals{Shape::polygon, 4, {{0, 1}, {2, 3}}},
     ruled_wedges{Shape::wedge, 6, {{0, 1}, {1, 2}, {2, 0}, {3, 4}, {4, 5}, {5, 3}}};
@@ -46,14 +48,14 @@ struct Element {
 
 /// Lagrange's and Bézier's cells have the order that their number of nodes shows.
 std::optional<Element> of_any_order(long long type, std::size_t nodes) {
-  static const std::array families{&segments,  &triangles, &quadrilaterals, &tetrahedra,
-                                   &hexahedra, &wedges,    &pyramids};
+  static const std::array families{&segments,      &triangles,  &quadrilaterals, &vtk_tetrahedra,
+                                   &vtk_hexahedra, &vtk_wedges, &vtk_pyramids};
   const Family* family = families.at((type - first_lagrange) % families.size());
   for (int order = 1; family->complete_nodes(order) <= nodes; ++order)
     if (family->complete_nodes(order) == nodes) return Element{family, order};
   // The second order may have nodes in the middles of its faces too.
-  if ((family == &triangles && nodes == 7) || (family == &tetrahedra && nodes == 15) ||
-      (family == &wedges && nodes == 21))
+  if ((family == &triangles && nodes == 7) || (family == &vtk_tetrahedra && nodes == 15) ||
+      (family == &vtk_wedges && nodes == 21))
     return Element{family, 2};
   if (nodes < std::size_t(family->corners)) return std::nullopt;
   return Element{family, 0};
@@ -65,29 +67,29 @@ std::optional<Element> element_of(long long type, std::size_t nodes) {
       {{5, 3}, {&triangles, 1}},
       {{8, 4}, {&quadrilaterals, 1}},
       {{9, 4}, {&quadrilaterals, 1}},
-      {{10, 4}, {&tetrahedra, 1}},
-      {{11, 8}, {&hexahedra, 1}},
-      {{12, 8}, {&hexahedra, 1}},
-      {{13, 6}, {&wedges, 1}},
-      {{14, 5}, {&pyramids, 1}},
+      {{10, 4}, {&vtk_tetrahedra, 1}},
+      {{11, 8}, {&vtk_hexahedra, 1}},
+      {{12, 8}, {&vtk_hexahedra, 1}},
+      {{13, 6}, {&vtk_wedges, 1}},
+      {{14, 5}, {&vtk_pyramids, 1}},
       {{21, 3}, {&segments, 2}},
       {{22, 6}, {&triangles, 2}},
       {{23, 8}, {&quadrilaterals, 2}},
-      {{24, 10}, {&tetrahedra, 2}},
-      {{25, 20}, {&hexahedra, 2}},
-      {{26, 15}, {&wedges, 2}},
-      {{27, 13}, {&pyramids, 2}},
+      {{24, 10}, {&vtk_tetrahedra, 2}},
+      {{25, 20}, {&vtk_hexahedra, 2}},
+      {{26, 15}, {&vtk_wedges, 2}},
+      {{27, 13}, {&vtk_pyramids, 2}},
       {{28, 9}, {&quadrilaterals, 2}},
-      {{29, 27}, {&hexahedra, 2}},
+      {{29, 27}, {&vtk_hexahedra, 2}},
       {{30, 6}, {&ruled_quadrilaterals, 2}},
       {{31, 12}, {&ruled_wedges, 2}},
-      {{32, 18}, {&wedges, 2}},
-      {{33, 24}, {&hexahedra, 2}},
+      {{32, 18}, {&vtk_wedges, 2}},
+      {{33, 24}, {&vtk_hexahedra, 2}},
       {{34, 7}, {&triangles, 2}},
       {{35, 4}, {&segments, 3}},
       {{36, 6}, {&triangles, 2}},
       {{36, 8}, {&quadrilaterals, 2}},
-      {{37, 19}, {&pyramids, 2}}};
+      {{37, 19}, {&vtk_pyramids, 2}}};
   if (type >= first_lagrange && type < after_bezier) return of_any_order(type, nodes);
   const auto known = fixed.find({type, nodes});
   return known != fixed.end() ? std::optional(known->second) : std::nullopt;

@@ -25,26 +25,26 @@ bool has_type(Object* object, const char* type) {
 
 class PartitionedSolver : public LinearSolver {
  public:
-  PartitionedSolver(const Space& space, SparseMatrix matrix, std::vector<int> fixed, bool multigrid,
-                    double accuracy, bool is_symmetric)
+  PartitionedSolver(const Distribution& shares, SparseMatrix matrix, std::vector<int> fixed,
+                    bool multigrid, double accuracy, bool is_symmetric)
       : is_symmetric_(is_symmetric),
-        ranks_(space.ranks().handle()),
-        owned_(space.owned_unknowns()),
+        ranks_(shares.ranks.handle()),
+        owned_(shares.owned_unknowns),
         fixed_(std::move(fixed)),
         accuracy_(accuracy),
-        lane_(space.unknowns()) {
+        lane_(shares.unknowns()) {
     stop_if_any_rank_asks();
-    start(space.ranks());
+    start(shares.ranks);
     matrix.fix(fixed_);
     VecHandle global;
     check(VecCreateMPI(ranks_, owned_, PETSC_DETERMINE, global.put()));
-    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, space.unknowns(), lane_.data(), local_.put()));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, shares.unknowns(), lane_.data(), local_.put()));
     IndexHandle numbers;
-    check(ISCreateGeneral(PETSC_COMM_SELF, space.unknowns(), space.global_numbers().data(),
+    check(ISCreateGeneral(PETSC_COMM_SELF, shares.unknowns(), shares.global_numbers.data(),
                           PETSC_USE_POINTER, numbers.put()));
     check(VecScatterCreate(global, numbers, local_, nullptr, to_local_.put()));
 
-    assemble(space, *matrix.pattern, matrix.values);
+    assemble(shares, *matrix.pattern, matrix.values);
     matrix.values = Vector();
     check(MatNorm(matrix_, NORM_INFINITY, &matrix_norm_));
     check(KSPCreate(ranks_, solver_.put()));
@@ -135,8 +135,8 @@ class PartitionedSolver : public LinearSolver {
     check(VecScatterEnd(to_local_, global, local_, INSERT_VALUES, SCATTER_FORWARD));
   }
 
-  void assemble(const Space& space, const Pattern& pattern, const Vector& matrix) {
-    const std::vector<int>& numbers = space.global_numbers();
+  void assemble(const Distribution& shares, const Pattern& pattern, const Vector& matrix) {
+    const std::vector<int>& numbers = shares.global_numbers;
     std::vector<int> rows, columns;
     rows.reserve(pattern.entries());
     columns.reserve(pattern.entries());
@@ -206,11 +206,10 @@ class PartitionedSolver : public LinearSolver {
 /// The transposed matrix has a solver of its own, which is made when it is first needed.
 class UnsymmetricSolver : public PartitionedSolver {
  public:
-  UnsymmetricSolver(const Space& space, const SparseMatrix& matrix, const std::vector<int>& fixed,
-                    bool multigrid, double accuracy)
-      : PartitionedSolver(space, matrix, fixed, multigrid, accuracy, false),
-        make_transposed_([=, &space] {
-          return std::make_unique<PartitionedSolver>(space, matrix.transposed(), fixed, multigrid,
+  UnsymmetricSolver(const Distribution& shares, const SparseMatrix& matrix,
+                    const std::vector<int>& fixed, bool multigrid, double accuracy)
+      : PartitionedSolver(shares, matrix, fixed, multigrid, accuracy, false), make_transposed_([=] {
+          return std::make_unique<PartitionedSolver>(shares, matrix.transposed(), fixed, multigrid,
                                                      accuracy, false);
         }) {}
 
@@ -242,12 +241,12 @@ std::string petsc_options() {
   return options;
 }
 
-std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+std::unique_ptr<LinearSolver> make_petsc_solver(const Distribution& shares, SparseMatrix matrix,
                                                 const std::vector<int>& fixed, bool multigrid,
                                                 double accuracy, bool is_symmetric) {
   if (!is_symmetric)
-    return std::make_unique<petsc::UnsymmetricSolver>(space, matrix, fixed, multigrid, accuracy);
-  return std::make_unique<petsc::PartitionedSolver>(space, std::move(matrix), fixed, multigrid,
+    return std::make_unique<petsc::UnsymmetricSolver>(shares, matrix, fixed, multigrid, accuracy);
+  return std::make_unique<petsc::PartitionedSolver>(shares, std::move(matrix), fixed, multigrid,
                                                     accuracy, true);
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "linear/distribution.h"
 #include "linear/multivector.h"
 
 namespace sigfem {
@@ -13,7 +14,7 @@ namespace sigfem {
 ///
 /// With `multigrid` it runs BoomerAMG to the relative `accuracy`, within CG or, if the matrix is
 /// not symmetric, within GMRES. Otherwise MUMPS factors.
-std::unique_ptr<LinearSolver> make_petsc_solver(const Space& space, SparseMatrix matrix,
+std::unique_ptr<LinearSolver> make_petsc_solver(const Distribution& shares, SparseMatrix matrix,
                                                 const std::vector<int>& fixed, bool multigrid,
                                                 double accuracy, bool is_symmetric = true);
 

@@ -1,0 +1,279 @@
+#include "methods/bridge/bridge_method.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "adaptivity/error_estimator.h"
+#include "adaptivity/field_check.h"
+#include "adaptivity/refinement.h"
+#include "methods/bridge/bridge_parts.h"
+#include "methods/bridge/limit/limit_method.h"
+#include "methods/bridge/limit/polygon_limit.h"
+#include "methods/bridge/saddle/saddle_method.h"
+#include "methods/bridge/viscous/short_method.h"
+#include "methods/mesh/plan.h"
+#include "methods/series/series_method.h"
+
+namespace sigfem {
+namespace {
+
+Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context,
+                    LifetimeZeros* limits = nullptr) {
+  const double nearest = *std::min_element(part.distances.begin(), part.distances.end());
+  if ((part.method == BridgeMethod::short_lifetime ||
+       part.method == BridgeMethod::geodesic_limit) &&
+      square(nearest) < ProcessScales(problem).diffusivity * problem.times.back())
+    throw OutOfReach("the lifetime is too long for this method; choose Bridge/Method = auto");
+  if (part.method == BridgeMethod::saddle_point)
+    return solve_by_saddle_point(problem, context, part.distances[0]);
+  if (part.method == BridgeMethod::geodesic_limit)
+    return solve_by_geodesic_limit(problem, context, part.distances);
+  const bool is_short = part.method == BridgeMethod::short_lifetime;
+  const Plan plan = is_short ? plan_short_lifetime(problem, context, part.distances)
+                             : plan_heat_kernel(problem, context, part.distances);
+  FieldCheck check(problem, plan.meshes->is_fixed() ? std::max(problem.tolerance, gross_error)
+                                                    : problem.tolerance);
+  const auto refine_with = [&](auto method) {
+    const auto solve_on = [&](const Candidate& candidate) {
+      return check(method(candidate, context.options.wants_fields()), candidate);
+    };
+    return refine_to_tolerance(problem, *plan.meshes, {[&] { return method.effort(); }, solve_on},
+                               plan.context);
+  };
+  return is_short ? refine_with(ShortMethod(problem, plan.context, part.distances, limits))
+                  : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
+}
+
+/// Those of the heat kernel round the end point.
+Fields fields_near_the_end(Problem problem, Context context) {
+  const Manifold& manifold = *problem.manifold;
+  const double tolerance = problem.tolerance;
+  problem.points = {problem.end_point.value()};
+  context.options.parallelism = Parallelism::words;
+  // P2 follows the kernel's decay to no usual tolerance, so it is not asked to. P4 does, if there
+  // is room for it.
+  constexpr int high_degree = 4;
+  constexpr double tolerance_of_p2 = 3e-3;
+  if (!context.options.degree && manifold.kind() == CellKind::triangle) {
+    if (size_of(Mesh(manifold, high_degree)).unknowns(manifold.kind()) < cheap_unknowns(2))
+      context.options.degree = high_degree;
+    else
+      problem.tolerance = std::max(tolerance, tolerance_of_p2);
+  }
+  constexpr double exponent_resolved = 12;
+  const double reach =
+      std::sqrt(2 * exponent_resolved * ProcessScales(problem).diffusivity * problem.times[0]);
+  Fields fields = std::move(
+      solve_part({{0}, {0}, {reach}, BridgeMethod::heat_kernel}, problem, context).fields[0]);
+  if (fields.space)
+    for (int node = 0; node < fields.space->nodes(); ++node)
+      fields.extras.at("reliable")[node] =
+          double(fields.extras.at("estimated_error")[node] <= tolerance);
+  return fields;
+}
+
+/// For one lifetime whose method gave no fields: the heat kernel's, and further out those of exact
+/// geodesics.
+Fields fields_apart(const Problem& problem, const Context& context) {
+  // A picture would not show a kernel that is far smaller than the faces.
+  constexpr double least_share_of_a_face = 0.02;
+  const bool has_polygons = tends_to_polygons(problem);
+  const double time = problem.times[0];
+  Fields fields;
+  if (!has_polygons ||
+      std::sqrt(time) > least_share_of_a_face * problem.manifold->intrinsic_extent().root_size) {
+    context.observer.note(fmt::format("Lifetime {}, the fields:", describe_times(problem)));
+    try {
+      fields = fields_near_the_end(problem, context);
+    } catch (const TooLarge& limit) {
+      context.observer.note(std::string("  ") + limit.what());
+    }
+  }
+  if (has_polygons) fill_with_polygons(fields, problem, context, time);
+  return fields;
+}
+
+/// How much of the manifold the fields vouch for, in roots.
+double reliable_share(const Fields& fields) {
+  if (!fields.space) return -1;
+  const Space& space = *fields.space;
+  const Vector& reliable = fields.extras.at("reliable");
+  double share = 0;
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    const Element& element = space.element(cell);
+    const double volume =
+        std::exp2(-element.dimension * space.cell(cell).halvings(element.dimension));
+    for (int i = 0; i < element.size; ++i)
+      share += reliable[space.cell_nodes(cell)[i]] * volume / element.size;
+  }
+  return space.ranks().sum(share);
+}
+
+Solution no_values(const Problem& problem, BridgeMethod method) {
+  Solution solution(problem.words(), problem.times, problem.points.size());
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      *solution.signatures.values.at(time, point) = 1;
+      std::fill_n(solution.signatures.errors.at(time, point) + 1, problem.depth, infinity);
+      solution.entry(time, point).log_density = {-infinity, infinity};
+    }
+  solution.passes.emplace_back().method = name_of(method);
+  return solution;
+}
+
+class BridgeSolver {
+ public:
+  BridgeSolver(const Problem& problem, const Context& context)
+      : problem_(problem),
+        context_(context),
+        parts_(problem, context.options),
+        solution_(problem.words(), problem.times, problem.points.size()),
+        solved_(problem.times.size(), problem.points.size(), 1) {}
+
+  Solution solve() {
+    for (int round = 0; round <= BridgeParts::last_resort; ++round) {
+      const auto is_open = [&](int time, int point) {
+        return round < BridgeParts::last_resort
+                   ? !solution_.entry(time, point).reliable
+                   : *solved_.at(time, point) == 0 ||
+                         std::isinf(solution_.worst_error(time, point));
+      };
+      for (const BridgePart& part : parts_.of(round, is_open)) attempt(part);
+    }
+    if (std::count(solved_.values().begin(), solved_.values().end(), 0) > 0)
+      throw TooLarge(last_limit_);
+    for (std::size_t time = 0; time < problem_.times.size() && context_.options.wants_fields();
+         ++time)
+      if (!solution_.fields[time].space)
+        solution_.fields[time] = fields_apart(problem_.at_times({int(time)}), context_);
+    return std::move(solution_);
+  }
+
+ private:
+  void attempt(const BridgePart& part) {
+    const std::vector<int>&times = part.times, &points = part.points;
+    const Problem problem = parts_.problem_of(part);
+    context_.observer.note(
+        fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
+    Solution result;
+    try {
+      result = solve_part(part, problem, context_, &limits_);
+    } catch (const OutOfReach& limit) {
+      context_.observer.note(std::string("  ") + limit.what());
+      result = no_values(problem, part.method);
+    } catch (const TooLarge& limit) {
+      last_limit_ = limit.what();
+      context_.observer.note("  " + last_limit_);
+      return;
+    }
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      for (std::size_t j = 0; j < points.size(); ++j) {
+        const bool is_first = std::exchange(*solved_.at(times[i], points[j]), 1) == 0;
+        if (is_first || result.worst_error(i, j) < solution_.worst_error(times[i], points[j]))
+          solution_.take(times[i], points[j], result, i, j);
+      }
+      if (reliable_share(result.fields[i]) > reliable_share(solution_.fields[times[i]]))
+        solution_.fields[times[i]] = std::move(result.fields[i]);
+    }
+  }
+
+  const Problem& problem_;
+  const Context& context_;
+  BridgeParts parts_;
+  Solution solution_;
+  Table solved_;
+  LifetimeZeros limits_;
+  std::string last_limit_;
+};
+
+Forecast forecast_part(const BridgeParts& parts, const BridgePart& part, const Context& context) {
+  const Problem problem = parts.problem_of(part);
+  Forecast result{};
+  const std::string name = name_of(part.method);
+  if (part.method == BridgeMethod::short_lifetime) {
+    const ShortMethod method(problem, context, part.distances);
+    result = foresee(name, problem, plan_short_lifetime(problem, context, part.distances),
+                     [&](int pass) { return method.effort(pass); });
+  } else if (part.method != BridgeMethod::heat_kernel) {
+    result = forecast_tube(name, problem, context);
+  } else {
+    const Plan plan = plan_heat_kernel(problem, context, part.distances);
+    const WorkEstimate effort = SeriesMethod(problem, context, plan.faintest).effort();
+    result = foresee(name, problem, plan, [&](int) { return effort; });
+  }
+  if (parts.has_second_choice(part)) result.indispensable = 0;
+  return result;
+}
+
+std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& context) {
+  constexpr std::size_t most_parts = 8;
+  const BridgeParts parts(problem, context.options);
+  const std::vector<BridgePart> first = parts.of(0, [](int, int) { return true; });
+  const std::size_t count = std::min(first.size(), most_parts);
+  std::vector<Forecast> all;
+  for (std::size_t i = 0; i < count; ++i)
+    all.push_back(
+        forecast_part(parts, first[i == 0 ? 0 : i * (first.size() - 1) / (count - 1)], context));
+  return all;
+}
+
+const char* objection_to_bridge(const Problem& problem) {
+  if (!problem.end_point) return "a bridge needs an end point";
+  return !problem.has_random_start() ? nullptr : "a bridge starts from a point";
+}
+
+/// The bridges that survive are weighted by their share: the killed heat kernel over the plain one.
+Solution solve_weighted_bridge(const Problem& problem, Context context) {
+  if (context.options.wants_fields()) context.observer.note("A bridge with a weight has no fields");
+  context.options.field_depth = 0;
+  context.workspace = nullptr;
+  constexpr double share_of_each = 0.2;  // a logarithm errs by a few times the levels
+  Problem killed = problem;
+  killed.payoff = {};
+  killed.payoff_size = 1;
+  killed.payoff_has_one_sign = true;
+  killed.tolerance *= problem.process.has_killing() ? share_of_each : 1;
+  Solution solution = BridgeSolver(killed, context).solve();
+  Problem plain = killed;
+  plain.process.killing = {};
+  plain.depth = 1;
+  Aside aside(context.observer);
+  const Solution kernels =
+      problem.process.has_killing()
+          ? BridgeSolver(plain, {context.options, context.world, aside}).solve()
+          : solution;
+  const double paid =
+      problem.payoff.empty()
+          ? 1
+          : problem.payoff.at(problem.manifold->position(problem.end_point.value()))[0];
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.points.size(); ++point) {
+      Solution::Entry& entry = solution.entry(time, point);
+      const Estimate all = kernels.entry(time, point).log_density,
+                     left = std::exchange(entry.log_density, all);
+      const double share = std::exp(left.value - all.value);
+      const double error = !problem.process.has_killing() ? 0
+                           : std::isfinite(share)         ? std::expm1(left.error + all.error)
+                                                          : infinity;
+      for (Table* table : {&solution.signatures.values, &solution.other_values})
+        for (std::size_t word = 0; word < table->width(); ++word)
+          table->at(time, point)[word] *= paid * (std::isfinite(share) ? share : 1);
+      for (int level = 0; level <= problem.depth; ++level)
+        solution.signatures.errors.at(time, point)[level] += error;
+      entry.reliable = solution.worst_error(time, point) <= problem.tolerance;
+    }
+  return solution;
+}
+
+Solution solve_bridge(const Problem& problem, const Context& context) {
+  return problem.has_weights() ? solve_weighted_bridge(problem, context)
+                               : BridgeSolver(problem, context).solve();
+}
+
+}  // namespace
+
+const Method bridge_method{objection_to_bridge, solve_bridge, forecast_bridge};
+
+}  // namespace sigfem

@@ -1,0 +1,189 @@
+#include "methods/mesh/plan.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "adaptivity/adaptive_meshes.h"
+#include "adaptivity/uniform_meshes.h"
+#include "geometry/metric.h"
+#include "model/weights.h"
+#include "scales/process_scales.h"
+#include "support/limits.h"
+
+namespace sigfem {
+namespace {
+
+/// How far Brownian motion strays in this time, but for a chance that does not show at this
+/// tolerance and depth.
+double straying_distance(double time, int depth, double tolerance) {
+  // The chance is about exp(−r²/2t), and such paths have large signatures.
+  constexpr double margin = 100;
+  return std::sqrt(time * (2 * std::log(margin / tolerance) + 2 * depth));
+}
+
+/// The same for the problem's process, by its last time.
+double straying_distance(const Problem& problem) {
+  const double time = problem.times.back();
+  return straying_distance(problem.process.top_diffusivity() * time, problem.depth,
+                           problem.tolerance) +
+         problem.process.top_speed() * time;
+}
+
+/// The nodes along an edge of a cell, as refinement is likely to leave it.
+int likely_degree(const Problem& problem, const SolverOptions& options) {
+  return options.degree.value_or(problem.manifold->kind() == CellKind::triangle
+                                     ? usual_degree_of_triangles(problem, options)
+                                     : 6);
+}
+
+/// A mesh must have nodes in each small window of a wall, and follow the waves of a development
+/// where paths go.
+std::vector<MeshRequirements::Demand> demands_of_data(const Problem& problem,
+                                                      const SolverOptions& options,
+                                                      const Region& reach) {
+  const int degree = likely_degree(problem, options);
+  std::vector<MeshRequirements::Demand> demands;
+  if (!problem.stops_where.empty())
+    for (const WallFacet& facet : wall_facets(problem))
+      if (constexpr double small = 0.25;
+          facet.width > 0 && std::abs(facet.stopping_share - 0.5) > small)
+        demands.push_back({{*problem.manifold, facet.lesser_part, 0}, degree * facet.width / 2});
+  constexpr double radians_for_a_node = 2;
+  if (problem.development)
+    demands.push_back(
+        {reach, degree * radians_for_a_node /
+                    (problem.development->largest().norm * problem.form.magnitude())});
+  return demands;
+}
+
+/// The longest edge of the roots that meet the region.
+double largest_root(const Manifold& manifold, const Region& region) {
+  double longest = 0;
+  const Mesh roots(manifold, 1);
+  for (const Cell& root : roots.cells())
+    if (region.meets(manifold, root)) longest = std::max(longest, longest_edge(manifold, root));
+  return longest;
+}
+
+/// The fewest halvings that put the nodes about `spacing` apart in a root of this size.
+Resolution resolution_for(double root_size, int degree, double spacing) {
+  const double halvings = std::ceil(std::log2(root_size / (degree * spacing)));
+  return {static_cast<int>(std::clamp<double>(halvings, 0, limits::refinements)), degree};
+}
+
+/// Whether the fields of a bridge cover the whole manifold, and not only what its points need.
+bool covers_all(const Manifold& manifold, const SolverOptions& options,
+                const Resolution& resolution, double allowance = 1) {
+  return options.wants_fields() && ((resolution.refinements == 0 && !manifold.is_smooth()) ||
+                                    size_at(manifold, resolution).unknowns(manifold.kind()) <=
+                                        allowance * cheap_unknowns(manifold.dimension()));
+}
+
+}  // namespace
+
+Plan plan_motion(const Problem& problem, const Context& context) {
+  if (context.options.refinements)
+    return {context, std::make_unique<UniformMeshes>(problem, context, false)};
+
+  // Creases and boundaries leave layers of width √t, which count within a few times that of the
+  // points. Smooth closed shapes have none.
+  const Manifold& manifold = *problem.manifold;
+  std::vector<Vector> points;
+  for (const Location& start : problem.likely_starts()) points.push_back(manifold.position(start));
+  const ProcessScales typical(problem);
+  MeshRequirements scales{demands_of_data(
+      problem, context.options, {manifold, points, 2 * typical.spread(problem.times.back())})};
+  if (problem.start_law) {
+    double scatter = 0;
+    for (const Vector& x : points)
+      scatter += chord(manifold, x, problem.positions()[0]) / double(points.size());
+    constexpr double least_share = 1e-4;
+    scatter = std::max(scatter, least_share * manifold.intrinsic_extent().diameter);
+    scales.demands.push_back(
+        {{manifold, points, scatter}, scatter * likely_degree(problem, context.options) / 2});
+  }
+  // With open walls there may be none, but the coefficients must still be seen where paths go.
+  constexpr double spreads_that_count = 3;
+  const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
+  if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
+    for (const double time : {problem.times.front(), problem.times.back()}) {
+      const double spread =
+          std::min(typical.spread(time), manifold.intrinsic_extent().diameter / 4);
+      scales.demands.push_back(
+          {{manifold, points, spreads_that_count * spread},
+           likely_degree(problem, context.options) * spread / nodes_in_a_spread});
+    }
+  // The points feel only their surroundings, and most of a large file need not be solved on.
+  if (!manifold.is_smooth() && !context.options.wants_fields() && !problem.has_random_start() &&
+      problem.payoff.empty() && !problem.process.has_killing() && !problem.development &&
+      std::isfinite(problem.times.back()))
+    scales.domain = {manifold, points, straying_distance(problem)};
+  return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales)};
+}
+
+Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vector& distances) {
+  const Manifold& manifold = *problem.manifold;
+  const SolverOptions& options = context.options;
+  const double furthest = *std::max_element(distances.begin(), distances.end());
+  const double first = ProcessScales(problem).diffusivity * problem.times.front();
+  const double exponent = std::min(square(furthest) / (2 * first), faintest_exponent);
+  constexpr double faintest_in_fields = 1e-4;
+  const double faintest =
+      std::min(std::exp(-exponent), options.wants_fields() ? faintest_in_fields : 1);
+  // A fixed mesh can fail a bridge silently, so it is checked against a second one.
+  if (options.refinements)
+    return {context, std::make_unique<UniformMeshes>(problem, context, true), faintest};
+
+  // A bridge that reaches r from y is at least 2r − d long, and exp(−length²/2t) likely.
+  const double longest = std::hypot(furthest, straying_distance(problem));
+  const Region reach{
+      manifold, {manifold.position(problem.end_point.value())}, (longest + furthest) / 2};
+  // The nodes must follow the kernel's peak, and further out its decay, at the rate d/t.
+  constexpr double spacing_in_spreads = 0.7, exponent_of_faster_decay = 4;
+  const double spacing =
+      spacing_in_spreads * std::sqrt(first / std::max(1.0, exponent / exponent_of_faster_decay));
+  const int degree = likely_degree(problem, options);
+  MeshRequirements scales{demands_of_data(problem, options, reach)};
+  scales.demands.push_back({reach, degree * spacing});
+  if (!(options.wants_fields() && !manifold.is_smooth()) &&
+      !covers_all(manifold, options,
+                  resolution_for(largest_root(manifold, reach), degree, spacing)))
+    scales.domain = reach;
+  return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales, furthest), faintest};
+}
+
+Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& distances) {
+  const Manifold& manifold = *problem.manifold;
+  SolverOptions& options = context.options;
+  options.parallelism = Parallelism::words;
+  const bool is_solid = manifold.dimension() == 3;
+  options.most_unknowns /= is_solid ? 2 : 5;  // a pass factors some twenty matrices, not one
+  const int degree = options.degree.value_or(manifold.kind() == CellKind::triangle ? 2
+                                             : is_solid                            ? 3
+                                             : problem.depth > 5                   ? 6
+                                                                                   : 4);
+  options.degree = degree;
+  if (options.refinements)
+    return {context, std::make_unique<UniformMeshes>(problem, context, true)};
+
+  const auto [nearest, furthest] = std::minmax_element(distances.begin(), distances.end());
+  const Vector end = manifold.position(problem.end_point.value());
+  const double radius = *furthest + straying_distance(problem.times[0], 0, problem.tolerance) / 2;
+  const double root_size = largest_root(manifold, {manifold, {end}, radius});
+  const double nodes_to_the_nearest =
+      is_solid ? 3 : 5;  // few, since a sure estimate takes three meshes
+  const double spacing =
+      std::min(*nearest, manifold.intrinsic_extent().diameter / 2) / nodes_to_the_nearest;
+  const Resolution first = resolution_for(root_size, degree, spacing);
+  const auto region_at = [=, &manifold](const Resolution& resolution) {
+    constexpr double allowance = 1.5;  // since these meshes grow fourfold
+    if (covers_all(manifold, options, resolution, allowance)) return Region();
+    // The flow leaves through the rim, which disturbs the last cells before it.
+    constexpr double disturbed_cells = 3;
+    return Region(manifold, {end},
+                  radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
+  };
+  return {context, std::make_unique<UniformMeshes>(problem, context, first, region_at)};
+}
+
+}  // namespace sigfem

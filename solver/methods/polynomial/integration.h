@@ -1,0 +1,58 @@
+#pragma once
+
+#include <complex>
+
+#include "algebra/signatures.h"
+#include "methods/polynomial/moment_equations.h"
+
+namespace sigfem {
+
+/// Integrates the moments of a polynomial model from 0 through some times.
+class Integration {
+ public:
+  /// Chooses the method and its steps. Refuses a process that would need too many. The model must
+  /// outlive it.
+  Integration(const PolynomialModel& model, Vector times, int depth);
+
+  /// What a call of `run` holds at most, and how many moments that is for.
+  static double bytes(const PolynomialModel& model, int depth);
+  static double moments(const PolynomialModel& model, int depth);
+
+  bool is_implicit() const { return is_implicit_; }
+  /// Each refinement has half as many again.
+  int steps(int refinement) const { return static_cast<int>(knots(refinement).size()); }
+
+  struct Run {
+    int refinement;
+    /// Whether the coefficients are moved by their own error, to show what that does.
+    bool is_disturbed;
+    int first_letter, end_letter;
+  };
+  /// Writes the words that begin with the run's letters, for each time, at one point of `values`.
+  void run(const Vector& start, const Run& run, Table& values, std::size_t point) const;
+
+ private:
+  /// How fast the moments change on a smooth piece of time.
+  struct Rates {
+    double fastest = 0;
+    /// The eigenvalues of the drift.
+    std::vector<std::complex<double>> modes;
+  };
+
+  MomentLayout layout_for(int first_letter, int end_letter) const;
+  double implicit_step(const Rates& rates, double age) const;
+  /// The point that moments are taken about. It counts from the model's origin, as the start does
+  /// here.
+  Vector centre_for(const Vector& start) const;
+  /// The ends of the steps.
+  Vector knots(int refinement) const;
+
+  const PolynomialModel& model_;
+  Vector times_;
+  int depth_;
+  Monomials monomials_;
+  std::vector<Rates> rates_;
+  bool is_implicit_ = true;
+};
+
+}  // namespace sigfem

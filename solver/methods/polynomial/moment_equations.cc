@@ -1,0 +1,303 @@
+#include "methods/polynomial/moment_equations.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/stop.h"
+
+namespace sigfem {
+namespace {
+
+using Entry = MomentEquations::Entry;
+/// Monomials and their coefficients. One may come several times.
+using Polynomial = std::vector<std::pair<int, double>>;
+
+/// Sorts the entries from `first` on, and adds up those that are alike.
+void merge(std::vector<Entry>& entries, std::size_t first) {
+  const auto key = [](const Entry& entry) { return std::pair(entry.suffix, entry.monomial); };
+  const auto begin = entries.begin() + std::ptrdiff_t(first);
+  std::sort(begin, entries.end(), [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
+  auto end = begin;
+  for (auto next = begin; next != entries.end();) {
+    Entry sum = *next;
+    while (++next != entries.end() && key(*next) == key(sum)) sum.value += next->value;
+    if (sum.value != 0) *end++ = sum;
+  }
+  entries.erase(end, entries.end());
+}
+
+/// The P_u of the drift and the diffusion.
+class Diffusion {
+ public:
+  Diffusion(const Snapshot& snapshot, const Alphabet& alphabet, const Vector& shift,
+            const MomentLayout& layout)
+      : monomials_(layout.monomials),
+        alphabet_(alphabet),
+        n_(monomials_.variables()),
+        b_(about(shift, snapshot.drift)),
+        a_(about(shift, snapshot.diffusion)),
+        rates_(alphabet.channels),
+        fluxes_(std::size_t(alphabet.channels) * n_) {
+    const std::vector<Polynomial> channels = about(shift, snapshot.channels);
+    for (int c = 0; c < alphabet.channels; ++c) {
+      const Polynomial* phi = &channels[c * (n_ + 1)];
+      rates_[c] = phi[n_];
+      for (int i = 0; i < n_; ++i) {
+        add_product(rates_[c], 1, phi[i], b_[i]);
+        for (const auto& [monomial, value] : phi[i])
+          for (const auto& [j, power, lowered] : monomials_.factors(monomial))
+            add_product(rates_[c], power / 2.0, {{lowered, value}}, a_[i * n_ + j]);
+        for (int j = 0; j < n_ && layout.rows(1) > 1; ++j)
+          add_product(fluxes_[c * n_ + j], 1, phi[i], a_[i * n_ + j]);
+      }
+    }
+    for (int c = 0; c < alphabet.channels && layout.depth > 1; ++c)
+      for (int other = 0; other < alphabet.channels; ++other) {
+        Polynomial& overlap = overlaps_.emplace_back();
+        for (int j = 0; j < n_; ++j)
+          add_product(overlap, 1, fluxes_[c * n_ + j], channels[other * (n_ + 1) + j]);
+      }
+  }
+
+  /// Appends those of the suffixes of this length, applied to one monomial.
+  void append_row(int length, int row, std::vector<Entry>& entries) const {
+    const auto append = [&](int suffix, double factor, const Polynomial& p, int times) {
+      for (const auto& [monomial, value] : p)
+        entries.push_back({monomials_.times(times, monomial), suffix, factor * value});
+    };
+    const int letters = alphabet_.letters();
+    if (length == 0)
+      for (const auto& [i, power, lowered] : monomials_.factors(row)) {
+        append(0, power, b_[i], lowered);
+        for (const auto& [j, other_power, twice_lowered] : monomials_.factors(lowered))
+          append(0, power * other_power / 2.0, a_[i * n_ + j], twice_lowered);
+      }
+    for (int letter = 0; letter < letters && (length == 1 || length == 2); ++letter) {
+      const int c = alphabet_.channel_of(letter);
+      if (length == 1) append(letter, 1, c < 0 ? Polynomial{{0, 1}} : rates_[c], row);
+      if (c < 0) continue;
+      if (length == 1)
+        for (const auto& [j, power, lowered] : monomials_.factors(row))
+          append(letter, power, fluxes_[c * n_ + j], lowered);
+      for (int last = 0; last < letters && length == 2; ++last)
+        if (const int other = alphabet_.channel_of(last); other >= 0)
+          append(letter + letters * last, alphabet_.weight_in_a_step({letter, last}),
+                 overlaps_[c * alphabet_.channels + other], row);
+    }
+  }
+
+ private:
+  /// In y, where u = y + shift.
+  std::vector<Polynomial> about(const Vector& shift, const std::vector<Quadratic>& entries) const {
+    std::vector<Polynomial> all;
+    for (const Quadratic& entry : entries) {
+      Polynomial& sum = all.emplace_back();
+      for (const QuadraticTerm& term : entry) {
+        const auto factor = [&](int axis) {
+          return axis < 0 ? Polynomial{{0, 1}}
+                          : Polynomial{{0, shift[axis]}, {monomials_.times_axis(0, axis), 1}};
+        };
+        add_product(sum, term.factor, factor(term.i), factor(term.j));
+      }
+    }
+    return all;
+  }
+
+  void add_product(Polynomial& sum, double factor, const Polynomial& p, const Polynomial& q) const {
+    for (const auto& [left, x] : p)
+      for (const auto& [right, y] : q) {
+        if (x == 0 || y == 0) continue;
+        const int product = monomials_.times(left, right);
+        const auto known = std::find_if(sum.begin(), sum.end(),
+                                        [&](const auto& term) { return term.first == product; });
+        (known != sum.end() ? *known : sum.emplace_back(product, 0)).second += factor * x * y;
+      }
+  }
+
+  const Monomials& monomials_;
+  Alphabet alphabet_;
+  int n_;
+  std::vector<Polynomial> b_, a_;
+  /// By channel: what multiplies f and ∇f in P_a; and by pair, φ^a·aφ^b.
+  std::vector<Polynomial> rates_, fluxes_, overlaps_;
+};
+
+/// The P_u of the jumps, for one length of u after another. The letters of a jump are linear in it.
+class Jumps {
+ public:
+  Jumps(const Snapshot& snapshot, const Alphabet& alphabet, const MomentLayout& layout)
+      : layout_(layout),
+        monomials_(layout.monomials),
+        alphabet_(alphabet),
+        rate_(snapshot.jumps.rate),
+        channels_(snapshot.channels) {
+    // Isserlis: E[J_i J^β] = mean_i E[J^β] + Σ covariance_ij E[∂_j J^β].
+    Vector normal{1};
+    for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
+      const Monomials::Factor& first = monomials_.factors(monomial)[0];
+      double moment = snapshot.jumps.mean[first.axis] * normal[first.lowered];
+      for (const auto& [j, power, lowered] : monomials_.factors(first.lowered))
+        moment += snapshot.jumps.covariance[first.axis * monomials_.variables() + j] * power *
+                  normal[lowered];
+      normal.push_back(moment);
+    }
+    suffixes_.push_back({{}, 0, 1, normal});
+  }
+
+  void append_row(int row, std::vector<Entry>& entries) const {
+    for (const auto& [of_y, of_jump, binomial] : expansion_of(row))
+      for (const Suffix& suffix : suffixes_)
+        if (of_jump > 0 || !suffix.letters.empty())
+          entries.push_back(
+              {of_y, suffix.index, rate_ * suffix.weight * binomial * suffix.moments[of_jump]});
+  }
+
+  void lengthen() {
+    ++length_;
+    const int n = monomials_.variables(), letters = alphabet_.letters();
+    std::vector<Suffix> longer;
+    for (const Suffix& suffix : suffixes_)
+      for (int letter = 0; letter < letters; ++letter) {
+        Suffix next{suffix.letters,
+                    suffix.index + letter * int(std::lround(std::pow(letters, length_ - 1))),
+                    0,
+                    {}};
+        next.letters.push_back(letter);
+        next.weight = alphabet_.weight_in_a_step(next.letters);
+        const int channel = alphabet_.channel_of(letter);
+        if (next.weight == 0 || channel < 0) continue;
+        next.moments.resize(layout_.rows(length_));
+        for (int axis = 0; axis < n; ++axis)
+          for (const QuadraticTerm& constant : channels_[channel * (n + 1) + axis])
+            for (int beta = 0; beta < layout_.rows(length_); ++beta)
+              next.moments[beta] +=
+                  constant.factor * suffix.moments[monomials_.times_axis(beta, axis)];
+        longer.push_back(std::move(next));
+      }
+    suffixes_ = std::move(longer);
+  }
+
+ private:
+  struct Suffix {
+    std::vector<int> letters;
+    int index;
+    double weight;
+    /// By β: E[J^β times the letters of J].
+    Vector moments;
+  };
+  struct Binomial {
+    int of_y, of_jump;
+    double factor;
+  };
+
+  /// The terms of (y + J)^α.
+  std::vector<Binomial> expansion_of(int row) const {
+    std::vector<Binomial> terms{{0, 0, 1}};
+    for (const auto& [axis, power, lowered] : monomials_.factors(row))
+      for (Binomial term : std::exchange(terms, {}))
+        for (int k = 0; k <= power; ++k) {
+          terms.push_back(term);
+          for (int rest = k; rest < power; ++rest)
+            terms.back().of_y = monomials_.times_axis(terms.back().of_y, axis);
+          if (k < power)
+            term = {term.of_y, monomials_.times_axis(term.of_jump, axis),
+                    term.factor * (power - k) / (k + 1)};
+        }
+    return terms;
+  }
+
+  const MomentLayout& layout_;
+  const Monomials& monomials_;
+  Alphabet alphabet_;
+  double rate_;
+  const std::vector<Quadratic>& channels_;
+  int length_ = 0;
+  std::vector<Suffix> suffixes_;
+};
+
+}  // namespace
+
+std::size_t MomentLayout::columns(int level) const {
+  std::size_t count = level == 0 ? 1 : end_letter - first_letter;
+  for (int k = 1; k < level; ++k) count *= letters;
+  return count;
+}
+
+std::size_t MomentLayout::offset(int level) const {
+  std::size_t sum = 0;
+  for (int k = 0; k < level; ++k) sum += rows(k) * columns(k);
+  return sum;
+}
+
+MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alphabet,
+                                 const Vector& shift, const MomentLayout& layout)
+    : layout_(layout) {
+  for (int level = 0; level <= layout.depth; ++level) {
+    offsets_.push_back(layout.offset(level));
+    columns_.push_back(layout.columns(level));
+  }
+  const Diffusion diffusion(snapshot, alphabet, shift, layout);
+  std::optional<Jumps> jumps;
+  if (snapshot.jumps.rate > 0) jumps.emplace(snapshot, alphabet, layout);
+  for (int length = 0; length <= (jumps ? layout.depth : std::min(2, layout.depth)); ++length) {
+    if (jumps && length > 0) jumps->lengthen();
+    Rows& rows = by_length_.emplace_back();
+    for (int row = 0; row < layout.rows(length); ++row) {
+      diffusion.append_row(length, row, rows.entries);
+      if (length == 0) rows.entries.push_back({row, 0, -snapshot.killing_rate});
+      if (jumps) jumps->append_row(row, rows.entries);
+      merge(rows.entries, rows.starts.back());
+      rows.starts.push_back(rows.entries.size());
+    }
+    stop_if_asked();
+  }
+}
+
+void MomentEquations::add_rates(const double* moments, int level, int first_row, int end_row,
+                                double* rates) const {
+  const int letters = layout_.letters, first = layout_.first_letter,
+            held = layout_.end_letter - first;
+  for (int length = 0; length <= std::min<int>(level, int(by_length_.size()) - 1); ++length) {
+    const auto& [starts, entries] = by_length_[length];
+    const double* prefixes = moments + offsets_[level - length];
+    const std::size_t count = columns_[level - length];
+    for (int row = first_row; row < end_row; ++row) {
+      double* words = rates + (row - first_row) * columns_[level];
+      for (std::size_t k = starts[row]; k < starts[row + 1]; ++k) {
+        const auto& [monomial, suffix, value] = entries[k];
+        if (length < level || level == 0)
+          add(words + suffix * count, value, prefixes + monomial * count, int(count));
+        else if (const int place = suffix % letters - first; place >= 0 && place < held)
+          words[suffix / letters * held + place] += value * prefixes[monomial];
+      }
+    }
+  }
+}
+
+double MomentEquations::spectral_radius() const {
+  // The generator raises no degree, and is fastest on the highest. Perron's root of the moduli
+  // there does not depend on the units of the axes, as a norm would.
+  constexpr int iterations = 12;
+  const auto& [starts, entries] = generator();
+  const int first = layout_.monomials.count(layout_.degree(0) - 1), end = layout_.rows(0);
+  Vector x(end, 1), next(end);
+  double log_growth = 0, on_diagonal = 0;
+  for (int iteration = 0; iteration < 2 * iterations; ++iteration) {
+    for (int row = 0; row < end; ++row) {
+      next[row] = 0;
+      for (std::size_t k = starts[row]; k < starts[row + 1]; ++k) {
+        if (entries[k].monomial >= first)
+          next[row] += std::abs(entries[k].value) * x[entries[k].monomial];
+        if (entries[k].monomial == row)
+          on_diagonal = std::max(on_diagonal, std::abs(entries[k].value));
+      }
+    }
+    const double largest = *std::max_element(next.begin(), next.end());
+    if (largest == 0) return on_diagonal;
+    x = scaled(1 / largest, next);
+    if (iteration >= iterations) log_growth += std::log(largest) / iterations;
+  }
+  return std::max(on_diagonal, std::exp(log_growth));
+}
+
+}  // namespace sigfem

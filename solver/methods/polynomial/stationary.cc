@@ -1,0 +1,45 @@
+#include "methods/polynomial/stationary.h"
+
+#include "support/eigen.h"
+#include "support/errors.h"
+
+namespace sigfem {
+
+void make_stationary(const MomentEquations& equations, const MomentLayout& layout, bool is_compact,
+                     double* moments) {
+  const auto& [starts, entries] = equations.generator();
+  // The generator raises no degree, so each follows from those below.
+  for (int degree = 1; degree <= layout.degree(0); ++degree) {
+    const int first = layout.monomials.count(degree - 1),
+              count = layout.monomials.count(degree) - first;
+    Dense decay = Dense::Zero(count, count);
+    Eigen::VectorXd sources = Eigen::VectorXd::Zero(count);
+    for (int row = 0; row < count; ++row)
+      for (std::size_t k = starts[first + row]; k < starts[first + row + 1]; ++k) {
+        const auto& [monomial, suffix, value] = entries[k];
+        if (monomial >= first)
+          decay(row, monomial - first) -= value;
+        else
+          sources[row] += value * moments[monomial];
+      }
+    const double size = decay.diagonal().cwiseAbs().maxCoeff();
+    if (!is_compact)
+      for (const std::complex<double>& rate : eigenvalues(decay))
+        if (!(rate.real() > 1e-12 * size))
+          refuse(
+              "Start density: this process has no stationary law with moments of degree {}; give "
+              "Points{}",
+              degree, degree > 2 ? ", or a lower Depth" : "");
+    // The determinant of a rotation never changes, and must stay that of the start. So there the
+    // limit is taken in long implicit steps.
+    constexpr double share_shifted = 1e-3;
+    constexpr int long_steps = 16;
+    const double shift = is_compact ? share_shifted * size : 0;
+    const Dense inverse = left_inverse(decay + shift * Dense::Identity(count, count));
+    Eigen::Map<Eigen::VectorXd> own(moments + first, count);
+    for (int step = 0; step < (is_compact ? long_steps : 1); ++step)
+      own = inverse.lazyProduct((sources + shift * own).eval()).eval();
+  }
+}
+
+}  // namespace sigfem

@@ -1,0 +1,281 @@
+#include "model/read_equation.h"
+
+#include <strings.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "methods/box/fitted_box.h"
+#include "model/riemannian.h"
+#include "model/weights.h"
+
+namespace sigfem {
+
+static bool operator==(const Function& /*a*/, const Function& /*b*/) { return false; }
+
+namespace {
+
+using Rows = Description::Rows;
+
+/// This stops compiling when a member is added, until that is listed.
+auto members_of(const Description::Equation& equation) {
+  const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
+               metric, killing_rate, payoff, stops_where, start_density, matrices, scales] =
+      equation;
+  return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
+                  covariance, metric, killing_rate, payoff, stops_where, start_density, matrices,
+                  scales);
+}
+
+/// A user's function, whose value at a first point says how many entries it has. On a mesh they
+/// must be finite. Where there is none, positions end with the time, whether it takes that or not.
+Coefficients coefficients_of(const Function& function, const std::string& name, const Vector& first,
+                             bool is_free, const Guard& guard) {
+  if (function.takes_time && !is_free)
+    refuse(
+        "the function takes t, which coefficients on a mesh cannot. For a polynomial process, use "
+        "the whole space; otherwise give a box one more axis as a clock, with the drift 1 and no "
+        "diffusion");
+  const int n = static_cast<int>(first.size()), stride = n + (is_free ? 1 : 0),
+            width = n + (function.takes_time ? 1 : 0);
+  const std::size_t size =
+      function.evaluate(function.takes_time ? at_time(first, 0) : first, width).size();
+  if (size == 0) refuse("the function gives no entries for a point of R^{}; give them all", n);
+  const auto evaluate = [=](const double* positions, int count, double* entries) {
+    Matrix rows(count, width);
+    for (int i = 0; i < count; ++i) std::copy_n(positions + i * stride, width, rows[i]);
+    const Vector values = function.evaluate(rows.entries(), width);
+    if (values.size() != size * count)
+      refuse(
+          "{}: the function gives {} numbers for {} points, and gave {} for one; give a row for "
+          "each point",
+          name, values.size(), count, size);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      if (!std::isfinite(entries[i] = values[i]) && !is_free)
+        refuse("{}: it is not finite at {}; it must be bounded on the whole manifold", name,
+               describe(rows.row(int(i / size))));
+  };
+  return {static_cast<int>(size),
+          [=](const double* positions, int count, double* entries) {
+            if (!guard([&] { evaluate(positions, count, entries); }))
+              std::fill_n(entries, size * count, 0.0);
+          },
+          function.takes_time};
+}
+
+void check_square(const Rows& rows) {
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    if (rows[i].size() != rows.size())
+      refuse(
+          "row {} has {} entries, and there are {} rows; give a square matrix, with commas "
+          "between the entries and ';' between the rows",
+          i + 1, rows[i].size(), rows.size());
+}
+
+/// Reads the entries of a description as coefficients.
+class Reader {
+ public:
+  /// `first` is some point of the manifold.
+  Reader(const Description& description, const Origins& origins, const Guard& guard, Vector first,
+         bool is_free)
+      : description_(description),
+        origins_(origins),
+        guard_(guard),
+        first_(std::move(first)),
+        is_free_(is_free) {}
+
+  /// Hands them to `take`, if there are any.
+  template <typename Take>
+  void with(const char* name, const Description::Entries& entries, const Take& take) const {
+    if (is_given(entries)) origins_.at(name, [&] { take(read(name, entries)); });
+  }
+
+  /// The same for a square matrix.
+  template <typename Take>
+  void with_square(const char* name, const Description::Entries& entries, const Take& take) const {
+    if (const auto* rows = std::get_if<Rows>(&entries))
+      origins_.at(name, [&] { check_square(*rows); });
+    with(name, entries, take);
+  }
+
+  /// The same for a single entry.
+  template <typename Take>
+  void with_scalar(const char* name, const Description::Entries& entries, const Take& take) const {
+    with(name, entries, [&](const Coefficients& given) {
+      if (given.size() != 1)
+        refuse("it has {} entries; give one, and write decimals with a point", given.size());
+      take(given);
+    });
+  }
+
+  /// `manifold` is null where there is no mesh.
+  OneForm letters(const Manifold* manifold) const {
+    const Description::Equation& equation = description_.equation;
+    const char* name = "One-form/Components";
+    const OneForm channels = origins_.at(name, [&] {
+      if (!is_given(equation.one_form)) return OneForm(ambient());
+      if (const auto* rows = std::get_if<Rows>(&equation.one_form))
+        return manifold != nullptr ? OneForm(*rows, *manifold, description_.constants)
+                                   : OneForm::in_time(*rows, ambient(), description_.constants);
+      const Coefficients rows = read(name, equation.one_form);
+      if (rows.size() % (ambient() + 1) != 0)
+        refuse("the function gives {} entries for a point of R^{}; give {} for each letter",
+               rows.size(), ambient(), ambient() + 1);
+      if (manifold == nullptr) return OneForm(rows, ambient());
+      rows.check_bounded(*manifold, "the form");
+      return OneForm(rows, *manifold);
+    });
+    return origins_.at(
+        equation.integrals == Integrals::lead_lag ? "One-form/Integrals" : "One-form/Time letter",
+        [&] { return channels.with(equation.time_letter, equation.integrals); });
+  }
+
+ private:
+  int ambient() const { return static_cast<int>(first_.size()); }
+
+  Coefficients read(const char* name, const Description::Entries& entries) const {
+    if (const auto* function = std::get_if<Function>(&entries))
+      return coefficients_of(*function, name, first_, is_free_, guard_);
+    std::vector<Formula> all;
+    for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
+    return is_free_ ? Coefficients::in_time(all, ambient(), description_.constants)
+                    : Coefficients(all, ambient(), description_.constants);
+  }
+
+  const Description& description_;
+  const Origins& origins_;
+  const Guard& guard_;
+  Vector first_;
+  bool is_free_;
+};
+
+/// Along a jump the letters must go straight too.
+void check_suits_jumps(const OneForm& form, const Vector& start) {
+  if (form.is_built_in()) return;
+  Vector elsewhere = start;
+  for (std::size_t k = 0; k < start.size(); ++k) elsewhere[k] += std::sqrt(k + 2.0);
+  constexpr double generic_time = 0.318;
+  const Vector here = form.rows().at(at_time(start, generic_time)),
+               there = form.rows().at(at_time(elsewhere, generic_time));
+  for (std::size_t i = 0; i < here.size(); ++i)
+    if ((i + 1) % (start.size() + 1) != 0 && here[i] != there[i])
+      refuse(
+          "row {}: with jumps, only the coefficient of dt may depend on the position; take the "
+          "letters dx, whose words hold this one's integral",
+          i / (start.size() + 1) + 1);
+}
+
+bool says_stationary(const Description::Entries& entries) {
+  const auto* rows = std::get_if<Rows>(&entries);
+  if (rows == nullptr || rows->size() != 1 || rows->front().size() != 1) return false;
+  const auto* text = std::get_if<std::string>(rows->front().data());
+  return text != nullptr && strcasecmp(text->c_str(), "stationary") == 0;
+}
+
+void check_jumps_are_meant(const Description& description, const Origins& origins) {
+  const Description::Equation& equation = description.equation;
+  const bool has_rate = is_given(equation.jump_rate),
+             has_law = is_given(equation.jump_mean) || is_given(equation.jump_covariance);
+  const std::string place = origins.of(has_rate || !has_law           ? "Process/Jump rate"
+                                       : is_given(equation.jump_mean) ? "Process/Jump mean"
+                                                                      : "Process/Jump covariance");
+  if ((has_rate || has_law) && description.manifold.shape != Description::Shape::space)
+    refuse("{}: jumps would leave this manifold; set Shape = space, or leave this out", place);
+  if (has_rate != has_law)
+    refuse("{}: jumps need a Jump rate, and a Jump mean or a Jump covariance; give both", place);
+}
+
+}  // namespace
+
+bool is_given(const Description::Entries& entries) {
+  return !std::holds_alternative<Rows>(entries) || !std::get<Rows>(entries).empty();
+}
+
+void set_equation(Problem& problem, const Description& description, const Origins& origins,
+                  const Guard& guard) {
+  check_jumps_are_meant(description, origins);
+  const Description::Equation& equation = description.equation;
+  const Reader reader(description, origins, guard,
+                      problem.manifold->position({0, centre_of(problem.manifold->kind())}), false);
+  reader.with_square("Manifold/Metric", equation.metric,
+                     [&](const Coefficients& g) { set_metric(problem, g); });
+  reader.with_square("Process/Diffusion", equation.diffusion, [&](const Coefficients& a) {
+    if (problem.metric) refuse("the Metric already says how paths diffuse; leave one of them out");
+    problem.process.set_diffusion(a, *problem.manifold);
+  });
+  problem.manifold = fitted_to(problem.process, problem.manifold);
+  const Manifold& manifold = *problem.manifold;
+  reader.with("Process/Drift", equation.drift,
+              [&](const Coefficients& b) { problem.process.set_drift(b, manifold); });
+  problem.form = reader.letters(&manifold);
+  problem.stopped =
+      equation.boundary == Description::Boundary::stopped && manifold.topology().boundaries() > 0;
+
+  const auto by = [&](void (*set)(Problem&, const Coefficients&)) {
+    return [&problem, set](const Coefficients& given) { set(problem, given); };
+  };
+  reader.with_scalar("Manifold/Stops where", equation.stops_where, by(set_stops_where));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, by(set_killing_rate));
+  reader.with_scalar("Payoff", equation.payoff, by(set_payoff));
+  if (says_stationary(equation.start_density))
+    origins.at("Start density", [&] { set_stationary_start(problem); });
+  else
+    reader.with_scalar("Start density", equation.start_density, by(set_start_density));
+}
+
+void set_free_equation(Problem& problem, FreeProcess process, const Description& description,
+                       const Guard& guard) {
+  check_jumps_are_meant(description, process.origins);
+  const Description::Equation& equation = description.equation;
+  const Reader reader(description, process.origins, guard, process.starts[0], true);
+  const int n = process.ambient_dimension();
+  const auto into = [n](Coefficients& member, int rank) {
+    return [&member, rank, n](const Coefficients& given) {
+      const bool is_scalar = rank == 2 && given.size() == 1 && n > 1;
+      if (!is_scalar && given.size() != std::lround(std::pow(n, rank)))
+        refuse("it has {} entries, and the manifold lies in R^{}; give {}", given.size(), n,
+               rank == 0   ? "one"
+               : rank == 1 ? fmt::format("{}, with commas between", n)
+                           : fmt::format("{0} rows of {0}, with ';' between the rows", n));
+      member = is_scalar ? times_identity(given, n) : given;
+    };
+  };
+  if (is_given(equation.metric))
+    refuse(
+        "{}: a metric needs a mesh, and this shape has none; give a box or a sphere of up to three "
+        "dimensions, or the Drift and the Diffusion of the metric's Brownian motion",
+        process.origins.of("Manifold/Metric"));
+  if (process.variety.kind != Variety::Kind::space && is_given(equation.diffusion))
+    refuse("{}: this needs a flat domain, and the manifold is curved; leave it empty",
+           process.origins.of("Process/Diffusion"));
+  reader.with("Process/Drift", equation.drift, into(process.drift, 1));
+  reader.with_square("Process/Diffusion", equation.diffusion, into(process.diffusion, 2));
+  reader.with("Process/Jump rate", equation.jump_rate, into(process.jump_rate, 0));
+  reader.with("Process/Jump mean", equation.jump_mean, into(process.jump_mean, 1));
+  reader.with_square("Process/Jump covariance", equation.jump_covariance,
+                     into(process.jump_covariance, 2));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, into(process.killing_rate, 0));
+  reader.with_scalar("Payoff", equation.payoff, into(problem.payoff, 0));
+  problem.payoff_has_one_sign = problem.payoff.empty();
+  problem.starts_stationary = says_stationary(equation.start_density);
+  if (is_given(equation.start_density) && !problem.starts_stationary)
+    refuse("{}: a density needs a mesh, and this shape has none; give a box, or 'stationary'",
+           process.origins.of("Start density"));
+  if (is_given(equation.stops_where))
+    refuse("{}: this shape has no boundary; give a box",
+           process.origins.of("Manifold/Stops where"));
+  process.check_at_starts();
+  if (process.has_jumps()) process.jumps_at(0);
+  problem.form = reader.letters(nullptr);
+  if (process.has_jumps())
+    process.origins.at("One-form/Components",
+                       [&] { check_suits_jumps(problem.form, process.starts[0]); });
+  problem.free = std::make_shared<FreeProcess>(std::move(process));
+}
+
+bool have_same_equation(const Description& a, const Description& b) {
+  return a.constants == b.constants && members_of(a.equation) == members_of(b.equation);
+}
+
+}  // namespace sigfem

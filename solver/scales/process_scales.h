@@ -1,0 +1,36 @@
+#pragma once
+
+#include "model/problem.h"
+
+namespace sigfem {
+
+/// How fast and how far the paths of a problem go by its last time, roughly. It guides the choice
+/// of meshes, of series and of steps, and no result depends on it beyond the tolerance.
+///
+/// A box may be far larger than what its paths see, so there a few coarse ones are walked.
+struct ProcessScales {
+  explicit ProcessScales(const Problem& problem);
+
+  /// The distance by which paths have spread in this time.
+  double spread(double time) const;
+
+  /// The largest eigenvalue of a, and |b|, where paths go.
+  double diffusivity = 1, speed = 0;
+  /// |b|² in the metric a⁻¹: where paths go, and anywhere. Times t, it is the square of the Péclet
+  /// number b√t.
+  double drift_rate = 0, top_drift_rate = 0;
+  /// How fast b and a change along a path, as an inverse time.
+  double stiffness = 0;
+  /// A bound on the spread, and on the time until paths stop.
+  double reach, duration;
+};
+
+/// Some positions that paths go to, as the letters take them. None on a manifold that is no box,
+/// where they may go anywhere.
+Matrix where_paths_go(const Problem& problem);
+
+/// The largest |b|² in the metric a⁻¹ that is left in a box early in the first time, once a stiff
+/// drift has brought paths to rest from wherever they were.
+double lasting_drift_rate(const Problem& problem, const ProcessScales& typical);
+
+}  // namespace sigfem
