@@ -30,6 +30,11 @@ if(NOT CMAKE_BUILD_TYPE)
   add_compile_options(-O3) # a parent project that names no build type still wants a fast solver
 endif()
 
+# GNU ld takes half a minute for each program, over the 300 libraries that deal.II brings.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=lld SIGFEM_LLD)
+add_link_options($<$<BOOL:${SIGFEM_LLD}>:-fuse-ld=lld>)
+
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/units.cmake)

@@ -31,7 +31,8 @@ set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-re
 add_executable(sigfem_mutate mutation/mutate.cc ${parsers})
 target_compile_definitions(sigfem_mutate PRIVATE _GLIBCXX_ASSERTIONS)
 target_compile_options(sigfem_mutate PRIVATE -O0 ${sanitizers})
-target_link_options(sigfem_mutate PRIVATE ${sanitizers})
+# The units of the library have the parsers too, and ours come first.
+target_link_options(sigfem_mutate PRIVATE ${sanitizers} LINKER:--allow-multiple-definition)
 target_link_libraries(sigfem_mutate PRIVATE sigfem_core)
 compile_by_folder(sigfem_mutate)
 
