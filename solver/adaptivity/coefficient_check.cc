@@ -9,7 +9,6 @@
 #include "fem/fine_sampling.h"
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
-#include "model/weights.h"
 
 namespace sigfem {
 namespace {
@@ -38,6 +37,44 @@ bool has_rough_coefficients(const Problem& problem) {
   return std::any_of(all.begin(), all.end(),
                      [](const Coefficients* one) { return is_rough(*one); });
 }
+
+/// The nodes of a cell are taken where the solver has them, since a jump may lie at one.
+Matrix nodes_of(const Space& space, int index) {
+  Matrix positions(space.element(index).size, space.positions().columns());
+  for (int i = 0; i < positions.rows(); ++i) {
+    std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
+    if (const Cuboid* box = as_cuboid(space.mesh().manifold().shape())) box->clamp(positions[i]);
+  }
+  return positions;
+}
+
+/// A sum of each row, with weights at which no two entries cancel.
+Vector mixture(const Matrix& entries) {
+  Vector weights(entries.columns()), sums(entries.rows());
+  for (int k = 0; k < entries.columns(); ++k) weights[k] = 1 + std::sin(k) / 3;
+  for (int i = 0; i < entries.rows(); ++i)
+    sums[i] = dot(entries[i], weights.data(), entries.columns());
+  return sums;
+}
+
+/// How far the values at some samples are from the interpolant of those at the nodes.
+struct Misfit {
+  Misfit(const Element& element, const Vector& heights, const std::vector<WeightedPoint>& samples,
+         const Vector& values) {
+    Shapes shapes(element);
+    double sum = 0, moduli = 0, weights = 0;
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      const double miss = values[i] - dot(shapes.at(samples[i].xi), heights);
+      sum += samples[i].weight * miss;
+      moduli += samples[i].weight * std::abs(miss);
+      weights += samples[i].weight;
+      largest = std::max(largest, std::abs(miss));
+    }
+    mean = (std::abs(sum) + share_uncancelled * moduli) / weights;
+  }
+
+  double mean, largest = 0;
+};
 
 }  // namespace
 
@@ -69,23 +106,6 @@ std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
   return all;
 }
 
-Matrix CoefficientCheck::mixtures_at(const Matrix& positions, int nodes) const {
-  const std::array<const Coefficients*, groups> all = coefficients_of(problem_);
-  const int count = positions.rows();
-  Matrix mixtures(groups, count);
-  for (int group = 0; group < groups; ++group) {
-    if (!is_rough(*all[group])) continue;
-    Matrix entries(count, all[group]->size());
-    all[group]->evaluate(group < first_weight ? positions[0] : nudged_inwards(positions, nodes)[0],
-                         entries[0], count);
-    Vector weights;  // at which no two entries cancel
-    for (int k = 0; k < entries.columns(); ++k) weights.push_back(1 + std::sin(k) / 3);
-    for (int i = 0; i < count; ++i)
-      mixtures[group][i] = dot(entries[i], weights.data(), entries.columns());
-  }
-  return mixtures;
-}
-
 const Matrix& CoefficientCheck::smoothing_for(const Element& element) {
   const std::lock_guard lock(mutex_);
   Matrix& smoothing = smoothings_[element.degree];
@@ -98,88 +118,71 @@ double CoefficientCheck::miss_at_walls(const Space& space, int index) const {
   const Manifold& manifold = *problem_.manifold;
   const Cell& cell = space.cell(index);
   const Element& element = space.element(index);
+  const Chart chart = chart_of(cell, manifold);
+  const double due = std::pow(fine_samples(element.dimension) * share_of(cell, manifold),
+                              1 - 1.0 / element.dimension);
+  std::vector<WeightedPoint> samples;
   const int facets = facet_count(element.kind);
-  std::vector<Reference> samples;
   for (int facet = 0; facet < facets; ++facet)
     for (int of_root = 0; of_root < facets; ++of_root) {
-      if (manifold.topology().neighbour(cell.root, of_root) >= 0 ||
-          height_above_facet(element.kind, of_root,
-                             cell.location(samples_of_facet(element.kind, facet, 1)[0]).xi) > 1e-15)
-        continue;
-      const double due = std::pow(fine_samples(element.dimension) * share_of(cell, manifold),
-                                  1 - 1.0 / element.dimension);
-      for (const Reference& xi :
-           samples_of_facet(element.kind, facet, 2 * element.size + 4 * int(due)))
-        samples.push_back(xi);
+      bool is_on_wall = manifold.topology().neighbour(cell.root, of_root) < 0;
+      for (int corner = 0; corner < corner_count(element.kind); ++corner)
+        if (height_above_facet(element.kind, facet, corner_of(corner)) == 0)
+          is_on_wall =
+              is_on_wall && height_above_facet(element.kind, of_root,
+                                               cell.location(corner_of(corner)).xi) < 1e-15;
+      if (!is_on_wall) continue;
+      for (const WeightedPoint& sample :
+           samples_of_facet(problem_.payoff, chart, facet, 2 * element.size, 4 * due))
+        samples.push_back(sample);
     }
   if (samples.empty()) return 0;
-  std::vector<Location> places;
-  for (const auto* points : {&element.nodes, &std::as_const(samples)})
-    for (const Reference& xi : *points) places.push_back(cell.location(xi));
-  Matrix positions = positions_of(manifold, places);
-  for (int i = 0; i < element.size; ++i)
-    std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
-  const Vector heights = side_by_side({&problem_.payoff}, positions).entries();
-  Shapes shapes(element);
-  double sum = 0, moduli = 0;
-  for (std::size_t i = 0; i < samples.size(); ++i) {
-    const double miss =
-        heights[element.size + i] - dot(shapes.at(samples[i]).data(), heights.data(), element.size);
-    sum += miss;
-    moduli += std::abs(miss);
-  }
-  const double mean = (std::abs(sum) + share_uncancelled * moduli) / double(samples.size());
+
+  const Vector heights = problem_.payoff.on_wall(nodes_of(space, index), manifold);
+  const double mean = Misfit(element, heights, samples,
+                             problem_.payoff.on_wall(chart.positions_of(samples), manifold))
+                          .mean;
   return mean > rounding * norm(heights) ? mean : 0;
 }
 
-CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index) {
+double CoefficientCheck::miss_of(int group, const Space& space, int index) {
+  const Coefficients& coefficients = *coefficients_of(problem_)[group];
   const Manifold& manifold = *problem_.manifold;
-  const Cell& cell = space.cell(index);
   const Element& element = space.element(index);
   const int d = element.dimension, size = element.size;
-  const double due = fine_samples(d) * share_of(cell, manifold);
-  // The quadrature of a small triangle samples it finely enough by itself.
-  const double wall = miss_at_walls(space, index);
-  if (element.kind == CellKind::triangle && due < size) return {0, 0, 0, 0, 0, 0, wall};
-  const int count = static_cast<int>(std::max<double>(due, d == 1 ? 8 * size : 2 * size));
+  const double due = fine_samples(d) * share_of(space.cell(index), manifold);
+  // The quadrature of a small triangle samples a function finely enough by itself.
+  if (!is_rough(coefficients) ||
+      (coefficients.is_function() && element.kind == CellKind::triangle && due < size))
+    return 0;
+  if (group > first_weight)
+    if (const auto cut = CutCell::of(space, index, coefficients)) return cut->error();
 
-  // The nodes are where the solver has them, since a jump may lie at one.
-  Matrix positions(size + count, manifold.ambient_dimension());
-  for (int i = 0; i < size; ++i)
-    std::copy_n(space.positions()[space.cell_nodes(index)[i]], positions.columns(), positions[i]);
-  for (int i = 0; i < count; ++i)
-    manifold.embed(cell.location(sample_in(element.kind, i)), positions[size + i]);
-  if (const Cuboid* box = as_cuboid(manifold.shape()))
-    for (int i = 0; i < size; ++i) box->clamp(positions[i]);
-  const Matrix mixtures = mixtures_at(positions, size);
-
-  std::array<double, groups> sums{}, moduli{}, largest{}, means{};
-  Shapes shapes(element);
-  for (int i = 0; i < count; ++i) {
-    const Vector& values = shapes.at(sample_in(element.kind, i));
-    for (int group = 0; group < groups; ++group) {
-      const double miss = mixtures[group][size + i] - dot(values.data(), mixtures[group], size);
-      sums[group] += miss;
-      moduli[group] += std::abs(miss);
-      largest[group] = std::max(largest[group], std::abs(miss));
-    }
-  }
+  const Chart chart = chart_of(space.cell(index), manifold);
+  const CellSamples samples(coefficients, chart, d == 1 ? 8 * size : 2 * size, due);
+  // So does that of any small triangle on which a formula is smooth.
+  if (element.kind == CellKind::triangle && due < size && int(samples.points.size()) == 2 * size &&
+      !samples.are_cut)
+    return 0;
+  const Matrix nodes = nodes_of(space, index);
+  const Vector heights =
+      mixture(coefficients.at(group < first_weight ? nodes : nudged_inwards(nodes, size)));
+  const Misfit misfit(element, heights, samples.points,
+                      mixture(coefficients.at(chart.positions_of(samples.points))));
   const Matrix& smoothing = smoothing_for(element);
-  for (int group = 0; group < groups; ++group) {
-    double smooth_miss = 0;
-    for (int i = 0; i < size && largest[group] > 0; ++i)
-      smooth_miss =
-          std::max({smooth_miss, rounding * std::abs(mixtures[group][i]),
-                    least_rough_miss *
-                        std::abs(mixtures[group][i] - dot(smoothing[i], mixtures[group], size))});
-    if (largest[group] > smooth_miss)
-      means[group] = (std::abs(sums[group]) + share_uncancelled * moduli[group]) / count;
-  }
-  for (const int group : {first_weight + 1, first_weight + 2})
-    if (const auto cut = CutCell::of(space, index, *coefficients_of(problem_)[group]))
-      means[group] = cut->error();
-  if (problem_.metric && means[1] > 0) means[1] /= norm(problem_.metric->at(positions.row(size)));
-  return {means[0], means[1], means[2], means[3], means[4], means[5], wall};
+  double smooth_miss = 0;
+  for (int i = 0; i < size; ++i)
+    smooth_miss = std::max(
+        {smooth_miss, rounding * std::abs(heights[i]),
+         least_rough_miss * std::abs(heights[i] - dot(smoothing[i], heights.data(), size))});
+  if (!(misfit.largest > smooth_miss)) return 0;
+  return misfit.mean /
+         (&coefficients == problem_.metric.get() ? norm(coefficients.at(nodes.row(0))) : 1);
+}
+
+CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index) {
+  const auto miss = [&](int group) { return miss_of(group, space, index); };
+  return {miss(0), miss(1), miss(2), miss(3), miss(4), miss(5), miss_at_walls(space, index)};
 }
 
 }  // namespace sigfem

@@ -8,7 +8,7 @@
 
 namespace sigfem {
 
-/// Samples the coefficients much more finely than a mesh does, and finds the cells whose nodes do
+/// Looks at the coefficients much more closely than a mesh does, and finds the cells whose nodes do
 /// not show all that they do. Every mesh misses a narrow feature alike, and so no comparison of
 /// meshes sees it.
 class CoefficientCheck {
@@ -16,7 +16,7 @@ class CoefficientCheck {
   /// The problem must outlive it.
   explicit CoefficientCheck(const Problem& problem);
 
-  /// About the width of the narrowest feature that is seen. None if the coefficients have none.
+  /// About the width above which every feature is seen. None if the coefficients have none.
   static std::optional<double> finest_feature(const Problem& problem);
 
   /// The means over a cell of what its nodes miss. They are 0 for what is smooth on it.
@@ -35,8 +35,7 @@ class CoefficientCheck {
   static constexpr int groups = 6, first_weight = 3;
 
   Misses sample(const Space& space, int index);
-  /// A row for each group, with one mixture of its entries at each position.
-  Matrix mixtures_at(const Matrix& positions, int nodes) const;
+  double miss_of(int group, const Space& space, int index);
   double miss_at_walls(const Space& space, int index) const;
   const Matrix& smoothing_for(const Element& element);
 

@@ -167,7 +167,7 @@ void Surrogate::find_scales(const Problem& problem) {
 void Surrogate::add_weights_to_reactions(const Problem& problem, const Space& space) {
   const auto at_nodes = [&](const Coefficients& scalar, double otherwise) {
     return scalar.empty() ? Vector(space.nodes(), otherwise)
-                          : side_by_side({&scalar}, space.positions()).entries();
+                          : scalar.at(space.positions()).entries();
   };
   const Vector rates = at_nodes(problem.process.killing.rate, 0),
                payoffs = at_nodes(problem.payoff, 1);

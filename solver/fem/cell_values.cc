@@ -41,6 +41,12 @@ void CellValues::move_to(int cell) {
     }
   }
   find_frames(space_.cell_nodes(cell));
+  const auto locate = [&](const std::vector<Reference>& places, std::vector<Location>& locations) {
+    locations.clear();
+    for (const Reference& xi : places) locations.push_back(space_.cell(cell).location(xi));
+  };
+  locate(element->quadrature_points, locations_);
+  if (process_.has_diffusion()) locate(element->nodes, node_locations_);
   take_letters();
   if (!process_.is_brownian()) take_process(space_.cell_nodes(cell));
   if (const Metric* metric = space_.mesh().manifold().metric()) take_metric(*metric);
@@ -113,7 +119,7 @@ void CellValues::find_frames(const int* nodes) {
 
 void CellValues::take_letters() {
   const int d = element->dimension, ambient = frames.columns();
-  form_.evaluate(points_[0], coefficients_[0], element->points());
+  form_.evaluate(places(), coefficients_[0]);
   for (int q = 0; q < element->points(); ++q)
     for (int a = 0; a < letters.rows(); ++a) {
       const double* letter = coefficients_[q] + a * (ambient + 1);
@@ -141,14 +147,14 @@ void CellValues::take_process(const int* nodes) {
   mass = weight * volume;
 
   std::fill(drifts_.entries().begin(), drifts_.entries().end(), 0.0);
-  if (process_.has_drift()) process_.drift(points_[0], drifts_[0], element->points());
+  if (process_.has_drift()) process_.drift().evaluate(places(), drifts_[0]);
   Vector a = identity_matrix(ambient).entries(), divergence(ambient);
   const bool may_touch_walls = element->kind != CellKind::triangle && d == ambient;
   const Reference thickness = may_touch_walls ? face_thickness(nodes) : Reference();
   if (process_.has_diffusion()) {
     for (int i = 0; i < element->size; ++i)
       std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
-    process_.diffusion(nodes_[0], diffusions_[0], element->size);
+    process_.diffusion().evaluate(Places(nodes_).in(node_locations_.data()), diffusions_[0]);
     diffusivity = 0;
   }
   const bool is_collocated = collocates(process_, space_.mesh().manifold());
@@ -267,7 +273,7 @@ Matrix nudged_inwards(Matrix positions, int rows) {
 }
 
 Vector CellValues::sample(const Coefficients& scalar) const {
-  return side_by_side({&scalar}, nudged_inwards(points_, points_.rows())).entries();
+  return scalar.at(Places(nudged_inwards(points_, points_.rows())).in(locations_.data())).entries();
 }
 
 void CellValues::contract(const double* field, const Matrix& vectors, Matrix& result) const {

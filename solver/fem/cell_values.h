@@ -76,6 +76,7 @@ class CellValues {
 
  private:
   void find_frames(const int* nodes);
+  Places places() const { return Places(points_).in(locations_.data()); }
   void take_letters();
   void take_process(const int* nodes);
   void take_metric(const Metric& metric);
@@ -96,6 +97,8 @@ class CellValues {
   Matrix points_, coefficients_, drifts_;
   /// A row for each node.
   Matrix nodes_, diffusions_;
+  /// Those of the points, and of the nodes.
+  std::vector<Location> locations_, node_locations_;
   Vector factors_;
 };
 

@@ -12,6 +12,8 @@ namespace sigfem {
 namespace {
 
 constexpr int gauss_points = 3;
+/// Those that find a jump on an interval to rounding. In more dimensions the other axes err more.
+constexpr int halvings = 48;
 
 /// A line across a cell, with its weight in the rule of the other axes.
 struct Line {
@@ -24,18 +26,21 @@ struct Line {
   double weight = 1, length = 1;
 };
 
-std::vector<Line> lines_of(const Element& element, int axis, int pieces, const Rule& rule) {
+/// `knots` has those of the other axes.
+std::vector<Line> lines_of(const Element& element, int axis, const std::array<Vector, 3>& knots,
+                           const Rule& rule) {
   std::vector<Line> lines(1);
   for (int other = 0; other < element.dimension; ++other) {
     if (other == axis) continue;
     for (const Line& line : std::exchange(lines, {}))
-      for (int k = 0; k < pieces * gauss_points; ++k) {
-        Line& next = lines.emplace_back(line);
-        const int piece = k / gauss_points;
-        next.start[other] = (piece + rule.points[k % gauss_points]) / pieces;
-        next.weight *= rule.weights[k % gauss_points] / pieces;
-        if (element.kind == CellKind::triangle) next.length -= next.start[other];
-      }
+      for (std::size_t k = 1; k < knots[other].size(); ++k)
+        for (int q = 0; q < gauss_points; ++q) {
+          Line& next = lines.emplace_back(line);
+          const double from = knots[other][k - 1], width = knots[other][k] - from;
+          next.start[other] = from + width * rule.points[q];
+          next.weight *= width * rule.weights[q];
+          if (element.kind == CellKind::triangle) next.length -= next.start[other];
+        }
   }
   return lines;
 }
@@ -102,26 +107,28 @@ std::optional<CutCell> CutCell::of(const Space& space, int index, const Coeffici
   CutCell cut(space, index, scalar);
   const Element& element = cut.element_;
   std::vector<Reference> places = element.nodes;
-  const int count = std::max(
-      2 * element.size, int(fine_samples(element.dimension) * share_of(cut.cell_, cut.manifold_)));
-  for (int i = 0; i < count; ++i) places.push_back(sample_in(element.kind, i));
+  const CellSamples samples(scalar, chart_of(cut.cell_, cut.manifold_), 2 * element.size,
+                            fine_samples(element.dimension) * share_of(cut.cell_, cut.manifold_));
+  for (const WeightedPoint& sample : samples.points) places.push_back(sample.xi);
   const Vector values = cut.values_at(places);
   const auto [low, high] = std::minmax_element(values.begin(), values.end());
   // A kink is missed by a hundredth of the range or more, even at the highest degree.
   constexpr double least_miss = 3e-3, rounding = 1e-9;
-  if (*high - *low <= rounding * std::abs(*high)) return std::nullopt;
+  if (!samples.are_cut && *high - *low <= rounding * std::abs(*high)) return std::nullopt;
 
   Shapes shapes(element);
-  const double mean = view(values).mean();
-  double miss = 0;
+  double miss = 0, mean = 0;
+  for (std::size_t i = 0; i < samples.points.size(); ++i)
+    mean += samples.points[i].weight * values[element.size + i];
   Reference trend{};
   for (std::size_t i = element.size; i < places.size(); ++i) {
     miss = std::max(
         miss, std::abs(values[i] - dot(shapes.at(places[i]).data(), values.data(), element.size)));
     for (int k = 0; k < element.dimension; ++k)
-      trend[k] += (values[i] - mean) * (places[i][k] - centre_of(element.kind)[k]);
+      trend[k] += samples.points[i - element.size].weight * (values[i] - mean) *
+                  (places[i][k] - centre_of(element.kind)[k]);
   }
-  if (miss < least_miss * (*high - *low)) return std::nullopt;
+  if (!samples.are_cut && miss < least_miss * (*high - *low)) return std::nullopt;
   for (int k = 1; k < element.dimension; ++k)
     if (std::abs(trend[k]) > std::abs(trend[cut.axis_])) cut.axis_ = k;
   return cut;
@@ -131,38 +138,60 @@ Vector CutCell::values_at(const std::vector<Reference>& places) const {
   // Where the scalar jumps along a face, the cell takes its own side.
   constexpr double hair = 1e-10;
   const Reference centre = centre_of(element_.kind);
-  Matrix positions(int(places.size()), manifold_.ambient_dimension());
-  for (int i = 0; i < positions.rows(); ++i) {
-    Reference xi = places[i];
+  std::vector<Location> locations;
+  for (Reference xi : places) {
     for (int k = 0; k < element_.dimension; ++k) xi[k] += hair * (centre[k] - xi[k]);
-    manifold_.embed(cell_.location(xi), positions[i]);
+    locations.push_back(cell_.location(xi));
   }
-  return side_by_side({&scalar_}, positions).entries();
+  return sample(scalar_, manifold_, locations).entries();
+}
+
+Vector CutCell::knots_of(int axis, int pieces, const Reference& low, const Reference& high) const {
+  // A triangle is collapsed along the lines.
+  const Chart chart{manifold_, element_.dimension, false, [&](Reference xi) {
+                      if (element_.kind == CellKind::triangle) xi[axis_] *= 1 - xi[1 - axis_];
+                      return cell_.location(xi);
+                    }};
+  const int bisections = pieces + halvings / element_.dimension;
+  Vector all = knots_along(scalar_, chart, axis, low, high, bisections, 0.25 / bisections);
+  for (int k = 0; k <= pieces; ++k) all.push_back(double(k) / pieces);
+  std::sort(all.begin(), all.end());
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
 }
 
 void CutCell::integrate(int pieces,
                         const std::function<void(const Reference&, double)>& take) const {
   static const Rule rule = gauss_rule(gauss_points);
-  const std::vector<Line> lines = lines_of(element_, axis_, pieces, rule);
-  std::vector<Vector> knots(lines.size());
+  std::array<Vector, 3> across;
+  for (int other = 0; other < element_.dimension; ++other)
+    if (other != axis_) across[other] = knots_of(other, pieces, {}, {1, 1, 1});
+  const std::vector<Line> lines = lines_of(element_, axis_, across, rule);
+  std::vector<Vector> knots;
   std::vector<Reference> places;
-  for (std::size_t line = 0; line < lines.size(); ++line)
-    for (int k = 0; k <= pieces; ++k)
-      places.push_back(lines[line].at(axis_, knots[line].emplace_back(double(k) / pieces)));
+  for (const Line& line : lines) {
+    Reference end = line.start;
+    end[axis_] = 1;
+    for (const double share : knots.emplace_back(knots_of(axis_, pieces, line.start, end)))
+      places.push_back(line.at(axis_, share));
+  }
   Vector values = values_at(places);
 
-  // A piece that changes far more than one beside it is bisected for its jump.
+  // A piece that is far steeper than one beside it is bisected for its jump.
   std::vector<Bracket> brackets;
-  for (std::size_t line = 0; line < lines.size(); ++line) {
-    const double* own = &values[line * (pieces + 1)];
-    const auto change = [&](int k) {
-      return k < 0 || k == pieces ? INFINITY : std::abs(own[k + 1] - own[k]);
+  const double* own = values.data();
+  for (std::size_t line = 0; line < lines.size(); own += knots[line++].size()) {
+    const Vector& ends = knots[line];
+    const int count = static_cast<int>(ends.size()) - 1;
+    const auto slope = [&](int k) {
+      return k < 0 || k == count ? infinity
+                                 : std::abs(own[k + 1] - own[k]) / (ends[k + 1] - ends[k]);
     };
-    for (int k = 0; k < pieces; ++k)
-      if (change(k) > 2 * std::min(change(k - 1), change(k + 1)))
-        brackets.push_back({line, {knots[line][k], knots[line][k + 1]}, {own[k], own[k + 1]}});
+    for (int k = 0; k < count; ++k)
+      if (slope(k) > 2 * std::min(slope(k - 1), slope(k + 1)))
+        brackets.push_back({line, {ends[k], ends[k + 1]}, {own[k], own[k + 1]}});
   }
-  for (int halving = 0; halving < 48 / element_.dimension && !brackets.empty(); ++halving) {
+  for (int halving = 0; halving < halvings / element_.dimension && !brackets.empty(); ++halving) {
     places.clear();
     for (const Bracket& one : brackets)
       places.push_back(lines[one.line].at(axis_, (one.ends[0] + one.ends[1]) / 2));

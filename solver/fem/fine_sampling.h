@@ -5,13 +5,17 @@
 #include <optional>
 
 #include "fem/space.h"
-#include "model/coefficients.h"
+#include "model/features.h"
 
 namespace sigfem {
 
 /// A cell's share of the manifold's volume, and so of its `fine_samples`. The roots of a box may
 /// differ, and those of others are taken not to.
 double share_of(const Cell& cell, const Manifold& manifold);
+
+inline Chart chart_of(const Cell& cell, const Manifold& manifold) {
+  return Chart::of(manifold, [&cell](const Reference& xi) { return cell.location(xi); });
+}
 
 /// The shape functions of an element anywhere, and on cubes much sooner than it gives them itself.
 class Shapes {
@@ -26,8 +30,9 @@ class Shapes {
   Vector values_;
 };
 
-/// A scalar that jumps or bends within a cell, such as the payoff of an option. Its load is
-/// integrated along lines that are cut at its jumps, so that the mesh need not follow those.
+/// A scalar that jumps, bends or has a narrow feature within a cell, such as the payoff of an
+/// option. Its load is integrated along lines that are cut at its jumps, so that the mesh need not
+/// follow those.
 class CutCell {
  public:
   /// None if the cell's nodes resolve the scalar.
@@ -42,6 +47,9 @@ class CutCell {
   CutCell(const Space& space, int index, const Coefficients& scalar);
 
   Vector values_at(const std::vector<Reference>& places) const;
+  /// Rising shares of an axis: so many even pieces, and shorter ones at the narrow features of a
+  /// formula between two corners.
+  Vector knots_of(int axis, int pieces, const Reference& low, const Reference& high) const;
   /// Calls take(place, weight times value) for a rule with so many pieces along each axis.
   void integrate(int pieces, const std::function<void(const Reference&, double)>& take) const;
 

@@ -44,8 +44,7 @@ std::vector<int> words_given_by(const Tracks& paths, const Problem& problem) {
 Observations::Observations(const Tracks& paths, const Problem& problem,
                            std::optional<double> horizon)
     : words(words_given_by(paths, problem)) {
-  auto strided = TrackSignatures(problem.form, problem.depth, problem.free != nullptr)
-                     .strided(paths, 0, paths.paths());
+  auto strided = TrackSignatures(problem.form, problem.depth).strided(paths, 0, paths.paths());
   signatures = extrapolated(strided, paths, 0);
   less_corrected = extrapolated(strided, paths, 0, true);
   fine = std::move(strided[0]);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <limits>
 #include <memory>
 
 #include "geometry/cuboid.h"
@@ -18,22 +19,6 @@ std::optional<double> plain_number(const std::string& text) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   const bool is_whole = error == std::errc() && end == text.data() + text.size();
   return is_whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
-}
-
-/// A search for the largest square comes within rounding of a pole. There, unlike on a bump or at
-/// a jump, the square collapses a tiny step to either side.
-bool is_pole(CellKind kind, const Minimum& peak,
-             const std::function<double(const Location&)>& square_at) {
-  for (int axis = 0; axis < dimension_of(kind); ++axis) {
-    double beside = -1;
-    for (const double step : {-1e-7, 1e-7}) {
-      Location moved = peak.location;
-      moved.xi[axis] += step;
-      if (contains(kind, moved.xi)) beside = std::max(beside, square_at(moved));
-    }
-    if (beside >= 0 && -peak.value > 1e4 * beside + 1e-20) return true;
-  }
-  return false;
 }
 
 /// Whether the first d coordinates are all that vary on it.
@@ -56,133 +41,126 @@ Expression::Variables coordinate_names(int ambient_dimension) {
 }
 
 Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
-                           const Constants& named)
-    : Coefficients(formulas, ambient_dimension, named, false) {}
-
-Coefficients Coefficients::in_time(const std::vector<Formula>& formulas, int ambient_dimension,
-                                   const Constants& named) {
-  return {formulas, ambient_dimension, named, true};
-}
-
-Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
-                           const Constants& named, bool with_time)
-    : size_(static_cast<int>(formulas.size())) {
-  Expression::Variables names = coordinate_names(ambient_dimension);
-  if (with_time) names.emplace_back("t", ambient_dimension);
-  const int width = ambient_dimension + (with_time ? 1 : 0);
-  const auto varying = std::make_shared<std::vector<std::pair<int, Expression>>>();
-  Vector constants(size_);
-  for (int i = 0; i < size_; ++i) {
+                           const Constants& named, bool may_use_time)
+    : numbers_(formulas.size()), ambient_(ambient_dimension) {
+  Expression::Variables names = coordinate_names(ambient_);
+  if (may_use_time) names.emplace_back("t", ambient_);
+  for (int i = 0; i < size(); ++i) {
     const auto* text = std::get_if<std::string>(&formulas[i]);
     if (text == nullptr)
-      constants[i] = std::get<double>(formulas[i]);
+      numbers_[i] = std::get<double>(formulas[i]);
     else if (const std::optional<double> number = plain_number(*text))
-      constants[i] = *number;
-    else if (Expression formula(*text, names, named); formula.arity() > 0)
-      varying->emplace_back(i, std::move(formula));
+      numbers_[i] = *number;
+    else if (Expression formula(*text, names, named); formula.arity() == 0)
+      numbers_[i] = formula(nullptr);
     else
-      constants[i] = formula(nullptr);
+      formulas_.emplace_back(i, std::make_shared<Expression>(std::move(formula)));
   }
-  if (varying->empty()) constants_ = constants;
-  for (const auto& [i, formula] : *varying) {
-    depends_on_time_ = depends_on_time_ || formula.arity() > ambient_dimension;
-    is_algebraic_ = is_algebraic_ && formula.is_algebraic_in(ambient_dimension);
-    may_be_singular_ = may_be_singular_ || formula.may_be_singular();
-  }
-  function_ = [=](const double* x, int count, double* entries) {
-    const int size = static_cast<int>(constants.size());
-    for (int k = 0; k < count; ++k)
-      std::copy(constants.begin(), constants.end(), entries + k * size);
-    for (const auto& [i, formula] : *varying) formula.evaluate(x, width, count, entries + i, size);
-  };
+  for (const auto& [i, formula] : formulas_)
+    depends_on_time_ = depends_on_time_ || formula->arity() > ambient_;
 }
 
-Vector Coefficients::at(const Vector& position) const {
-  Vector entries(size_);
-  evaluate(position.data(), entries.data());
+double Coefficients::degree() const {
+  double degree = is_function() ? infinity : 0;
+  for (const auto& [i, formula] : formulas_)
+    degree = std::max(degree, formula->degree_in(ambient_));
+  return degree;
+}
+
+bool Coefficients::depends_on_position(int entry, double time) const {
+  if (!is_function()) return rearranged({entry}).degree() > 0;
+  Vector elsewhere(ambient_);
+  for (int k = 0; k < ambient_; ++k) elsewhere[k] = std::sqrt(k + 2.0);
+  return at(Vector(ambient_), time)[entry] != at(elsewhere, time)[entry];
+}
+
+void Coefficients::evaluate(const Places& places, double* entries) const {
+  Places own = places;
+  Vector inside;
+  for (std::size_t i = 0, k = 0, end = places.count * low_.size(); i < end;
+       ++i, k = k + 1 == low_.size() ? 0 : k + 1) {
+    if (places.positions[i] >= low_[k] && places.positions[i] <= high_[k]) continue;
+    if (inside.empty())
+      own.positions = (inside = {places.positions, places.positions + end}).data();
+    inside[i] = std::clamp(inside[i], low_[k], high_[k]);
+  }
+  if (is_function()) return function_(own, entries);
+  for (int k = 0; k < own.count; ++k)
+    std::copy(numbers_.begin(), numbers_.end(), entries + k * numbers_.size());
+  for (const auto& [i, formula] : formulas_)
+    formula->evaluate({own.positions, ambient_, own.count, own.times}, entries + i, size());
+}
+
+Matrix Coefficients::at(const Places& places) const {
+  Matrix entries(places.count, size());
+  if (places.count > 0) evaluate(places, entries[0]);
   return entries;
 }
 
-Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
-  const auto pick = [picks](const double* from, double* to) {
-    for (const int i : picks) *to++ = i < 0 ? 0 : from[i];
-    return to;
-  };
-  Coefficients result(static_cast<int>(picks.size()),
-                      [pick, given = *this](const double* x, int count, double* entries) {
-                        Matrix own(count, given.size());
-                        given.evaluate(x, own[0], count);
-                        for (int k = 0; k < count; ++k) entries = pick(own[k], entries);
-                      });
-  result.is_dear_ = is_dear_;
-  result.depends_on_time_ = depends_on_time_;
-  result.is_algebraic_ = is_algebraic_;
-  result.may_be_singular_ = may_be_singular_;
-  if (are_constant()) {
-    result.constants_.resize(picks.size());
-    pick(constants_.data(), result.constants_.data());
+Vector Coefficients::at(const Vector& position, double time) const {
+  return std::move(at(Places(position.data()).at(&time)).entries());
+}
+
+Vector Coefficients::on_wall(const Places& places, const Manifold& manifold) const {
+  if (formulas_.empty()) return std::move(at(places).entries());
+  constexpr double rounding =
+      8 * std::numeric_limits<double>::epsilon();  // of a sum of a few terms
+  Vector values(places.count), x(ambient_ + 1), doubts = x;
+  for (int i = 0; i < places.count; ++i) {
+    for (int k = 0; k < ambient_; ++k) {
+      x[k] = places.positions[i * ambient_ + k];
+      if (!low_.empty()) x[k] = std::clamp(x[k], low_[k], high_[k]);
+      doubts[k] = rounding * (std::abs(x[k]) +
+                              (low_.empty() ? manifold.extent().diameter : high_[k] - low_[k]));
+    }
+    values[i] = formulas_[0].second->with_ties(x, doubts);
   }
+  return values;
+}
+
+Enclosure Coefficients::enclosure(const Enclosure* box) const {
+  Enclosure all{infinity, -infinity};
+  for (const auto& [i, formula] : formulas_) {
+    const Enclosure own = formula->enclosure(box);
+    all = {std::min(all.low, own.low), std::max(all.high, own.high), all.roughness + own.roughness};
+  }
+  return all;
+}
+
+Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
+  Coefficients result = *this;
+  result.numbers_.assign(picks.size(), 0);
+  result.formulas_.clear();
+  for (int k = 0; k < result.size(); ++k) {
+    if (picks[k] >= 0) result.numbers_[k] = numbers_[picks[k]];
+    for (const auto& [i, formula] : formulas_)
+      if (i == picks[k]) result.formulas_.emplace_back(k, formula);
+  }
+  if (is_function())
+    result.function_ = [picks, given = *this](const Places& places, double* entries) {
+      const Matrix own = given.at(places);
+      for (int k = 0; k < own.rows(); ++k)
+        for (const int i : picks) *entries++ = i < 0 ? 0 : own[k][i];
+    };
   return result;
 }
 
 Coefficients Coefficients::within(const Manifold& manifold) const {
-  const Cuboid* box = as_cuboid(manifold.shape());
   Coefficients result = *this;
-  if (box == nullptr || are_constant()) return result;
-  result.function_ = [given = function_, low = box->low(), high = box->high()](
-                         const double* x, int count, double* entries) {
-    Vector inside(x, x + count * low.size());
-    for (std::size_t i = 0; i < inside.size(); ++i)
-      inside[i] = std::clamp(inside[i], low[i % low.size()], high[i % low.size()]);
-    given(inside.data(), count, entries);
-  };
+  if (const Cuboid* box = as_cuboid(manifold.shape()); box != nullptr && !are_constant()) {
+    result.low_ = box->low();
+    result.high_ = box->high();
+  }
   return result;
 }
 
-Minimum Coefficients::find_least(const Manifold& manifold,
-                                 const std::function<double(const double*)>& function) const {
-  if (are_constant()) return {{}, function(constants_.data())};
-  if (!is_dear_) {
-    Vector x(manifold.ambient_dimension()), entries(size_);
-    return find_minimum(manifold, [&](const Location& location) {
-      manifold.embed(location, x.data());
-      evaluate(x.data(), entries.data());
-      return function(entries.data());
-    });
-  }
-  std::vector<Location> places = samples_over(manifold);
-  for (const Location& vertex : manifold.vertex_locations()) places.push_back(vertex);
-  const Matrix entries = sample(*this, manifold, places);
-  Minimum least{{}, infinity};
-  for (int i = 0; i < entries.rows(); ++i)
-    if (const double value = function(entries[i]); value < least.value) least = {places[i], value};
-  return least;
-}
-
-double Coefficients::check_bounded(const Manifold& manifold, const char* subject) const {
-  const auto square_of = [&](const double* entries) {
-    const double sum = dot(entries, entries, size_);
-    return std::isfinite(sum) ? sum : infinity;
-  };
-  const auto square_at = [&](const Location& location) {
-    return square_of(at(manifold.position(location)).data());
-  };
-  const Minimum peak =
-      find_least(manifold, [&](const double* entries) { return -square_of(entries); });
-  if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, square_at))
-    refuse("{} is not finite at {}; it must be bounded on the whole manifold", subject,
-           describe(manifold.position(peak.location)));
-  return std::sqrt(-peak.value);
-}
-
-Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matrix& positions) {
+Matrix side_by_side(const std::vector<const Coefficients*>& several, const Places& places) {
   int width = 0;
   for (const Coefficients* one : several) width += one->size();
-  Matrix all(positions.rows(), width);
+  Matrix all(places.count, width);
   int first = 0;
   for (const Coefficients* one : several) {
-    Matrix own(positions.rows(), one->size());
-    one->evaluate(positions[0], own[0], own.rows());
+    const Matrix own = one->at(places);
     for (int row = 0; row < own.rows(); ++row)
       std::copy_n(own[row], own.columns(), all[row] + first);
     first += own.columns();
@@ -229,10 +207,7 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
 
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
               const std::vector<Location>& locations) {
-  const Matrix positions = positions_of(manifold, locations);
-  Matrix entries(positions.rows(), coefficients.size());
-  coefficients.evaluate(positions[0], entries[0], positions.rows());
-  return entries;
+  return coefficients.at(Places(positions_of(manifold, locations)).in(locations.data()));
 }
 
 }  // namespace sigfem

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "geometry/manifold.h"
-#include "geometry/search.h"
-#include "model/expression.h"
+#include "model/formula/expression.h"
 #include "sigfem/description.h"
 
 namespace sigfem {
@@ -16,72 +16,94 @@ using Formula = Description::Formula;
 /// x, y, z and x1, x2, ...
 Expression::Variables coordinate_names(int ambient_dimension);
 
-/// Some functions of the position in R^N: the entries of a vector, or of a matrix by rows.
+/// Where and when coefficients are evaluated. It only points to its data.
+struct Places {
+  Places(const double* rows, int number = 1) : positions(rows), count(number) {}
+  Places(const Matrix& rows) : Places(rows[0], rows.rows()) {}
+  Places at(const double* own_times) const {
+    Places places = *this;
+    places.times = own_times;
+    return places;
+  }
+  Places in(const Location* own_locations) const {
+    Places places = *this;
+    places.locations = own_locations;
+    return places;
+  }
+
+  /// In R^N, one after another.
+  const double* positions;
+  int count;
+  /// One for each; null for the time 0.
+  const double* times = nullptr;
+  /// The root cell of each, and where in it; null if they are not known to lie on a mesh.
+  const Location* locations = nullptr;
+};
+
+/// Some functions of the place and the time: the entries of a vector, or of a matrix by rows. They
+/// are formulas, or come from one function.
 class Coefficients {
  public:
-  /// Writes all the entries at each of `count` positions, one position after another.
-  using Function = std::function<void(const double* positions, int count, double* entries)>;
+  /// Writes all the entries at one place after another. It is called from several threads, and each
+  /// call is taken to be slow.
+  using Function = std::function<void(const Places& places, double* entries)>;
 
   /// No entries.
   Coefficients() = default;
-  /// Refuses a formula that does not parse.
+  /// Refuses a formula that does not parse, or has a t without `may_use_time`.
   Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
-               const Constants& named = {});
-  /// The same for positions that end with the time, which the formulas know as t.
-  static Coefficients in_time(const std::vector<Formula>& formulas, int ambient_dimension,
-                              const Constants& named);
-  /// The function is called from several threads. Each call is taken to be dear.
-  Coefficients(int size, Function function, bool depends_on_time = false)
-      : size_(size),
+               const Constants& named = {}, bool may_use_time = false);
+  Coefficients(int size, int ambient_dimension, Function function, bool depends_on_time = false)
+      : numbers_(size),
         function_(std::move(function)),
-        is_dear_(true),
+        ambient_(ambient_dimension),
         depends_on_time_(depends_on_time) {}
 
-  int size() const { return size_; }
-  bool empty() const { return size_ == 0; }
-  /// Whether they are formulas that read no coordinate.
-  bool are_constant() const { return !constants_.empty(); }
+  int size() const { return static_cast<int>(numbers_.size()); }
+  bool empty() const { return numbers_.empty(); }
+  int ambient_dimension() const { return ambient_; }
+  bool is_function() const { return bool(function_); }
+  /// Whether they are formulas that read no variable.
+  bool are_constant() const { return !empty() && formulas_.empty() && !is_function(); }
+  bool are(const Vector& values) const { return are_constant() && numbers_ == values; }
   bool depends_on_time() const { return depends_on_time_; }
-  /// Whether they may have a kink or a narrow feature. Only formulas are known to have none.
-  bool may_be_rough() const { return is_dear_ || !is_algebraic_ || may_be_singular_; }
-  bool is_function() const { return is_dear_; }
-  /// Whether no formula takes a function or a comparison of a coordinate.
-  bool are_algebraic() const { return is_algebraic_; }
-  bool are(const Vector& values) const { return constants_ == values; }
+  /// As polynomials in the position; infinite unless they are formulas that are written as such.
+  double degree() const;
+  /// Whether they may have a kink or a narrow feature.
+  bool may_be_rough() const { return degree() > highest_smooth_degree; }
+  /// Whether an entry changes with the position. A function is asked at two, at this time.
+  bool depends_on_position(int entry, double time) const;
 
-  void evaluate(const double* positions, double* entries, int count = 1) const {
-    function_(positions, count, entries);
-  }
-  Vector at(const Vector& position) const;
+  void evaluate(const Places& places, double* entries) const;
+  /// With a row for each place.
+  Matrix at(const Places& places) const;
+  Vector at(const Vector& position, double time = 0) const;
+  /// The one entry at places on a wall. A formula may name that wall exactly, as in x >= 1, however
+  /// their positions were rounded.
+  Vector on_wall(const Places& places, const Manifold& manifold) const;
+  /// Bounds on all the entries of formulas, and the sum of their roughness. The box has an interval
+  /// for each coordinate, and one for the time if they use it.
+  Enclosure enclosure(const Enclosure* box) const;
 
   /// Entry i of the result is entry picks[i] of these, or zero for −1.
   Coefficients rearranged(const std::vector<int>& picks) const;
-
   /// The same, but at the nearest point of the manifold if that is a box, since a formula such as
   /// sqrt(x) must not see a point that rounds outside.
   Coefficients within(const Manifold& manifold) const;
 
-  /// Where on the manifold a function of the entries is least: by a search or, if calls are dear,
-  /// among some thousand samples.
-  Minimum find_least(const Manifold& manifold,
-                     const std::function<double(const double*)>& function) const;
-
-  /// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
-  /// largest norm that they have.
-  double check_bounded(const Manifold& manifold, const char* subject = "it") const;
-
  private:
-  Coefficients(const std::vector<Formula>& formulas, int ambient_dimension, const Constants& named,
-               bool with_time);
-
-  int size_ = 0;
+  /// The entries that are constant, and those that are not.
+  Vector numbers_;
+  std::vector<std::pair<int, std::shared_ptr<const Expression>>> formulas_;
   Function function_;
-  Vector constants_;
-  bool is_dear_ = false, depends_on_time_ = false, is_algebraic_ = true, may_be_singular_ = false;
+  int ambient_ = 0;
+  bool depends_on_time_ = false;
+  /// The corners of that box, or none.
+  Vector low_, high_;
 };
 
-/// The entries of several, with a row for each of the positions.
-Matrix side_by_side(const std::vector<const Coefficients*>& several, const Matrix& positions);
+/// The entries of several, with a row for each place.
+Matrix side_by_side(const std::vector<const Coefficients*>& several, const Places& places);
 
 /// Whether the manifold lies in the span of its tangents at one point.
 bool is_planar(const Manifold& manifold);

@@ -50,7 +50,7 @@ Vector DriftPotential::rises(const Manifold& manifold, const std::vector<Segment
       embed(share - step, behind.data());
       add(velocities[row], -1, behind.data(), ambient);
     }
-    drift_.evaluate(positions[0], drifts[0], rows);
+    drift_.evaluate({positions[0], rows}, drifts[0]);
     for (int row = 0; row < rows; ++row)
       all[first + row / points] -=
           rule_.weights[row % points] * dot(drifts[row], velocities[row], ambient) / (2 * step);

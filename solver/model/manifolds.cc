@@ -196,12 +196,13 @@ std::optional<Variety> variety_of(Description& description, const Origins& origi
 
 Constants constants_of_shape(const Description& description) {
   const Description::Manifold& given = description.manifold;
-  std::string text = given.shape == Shape::level_set ? given.level_set : "";
-  if (given.shape == Shape::parametric)
-    for (const std::string& coordinate : given.embedding) text += coordinate + " ";
+  std::vector<std::string> formulas;
+  if (given.shape == Shape::level_set) formulas = {given.level_set};
+  if (given.shape == Shape::parametric) formulas = given.embedding;
   Constants used;
-  for (const auto& constant : description.constants)
-    if (is_named_in(text, constant.first)) used.insert(constant);
+  for (const std::string& formula : formulas)
+    for (const auto& constant : description.constants)
+      if (is_named_in(formula, constant.first)) used.insert(constant);
   return used;
 }
 

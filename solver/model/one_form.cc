@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/extremes.h"
 #include "support/errors.h"
 #include "support/limits.h"
 
@@ -40,7 +41,7 @@ Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
                    const Constants& constants) {
   const int ambient = manifold.ambient_dimension();
   const auto check = [&](const std::vector<Formula>& row) {
-    Coefficients(row, ambient, constants).check_bounded(manifold, "the form");
+    check_bounded(Coefficients(row, ambient, constants), manifold, "the form");
   };
   return {completed(rows, ambient, check), ambient, constants};
 }
@@ -60,6 +61,10 @@ OneForm::OneForm(const Coefficients& rows, int ambient_dimension)
 OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
     : OneForm(rows, manifold.ambient_dimension()) {
   measure_at(positions_of(manifold, samples_over(manifold, rows.may_be_rough())));
+  // A coefficient of dt counts, however narrow it is.
+  for (int i = ambient_dimension_; i < rows.size() && !rows.is_function();
+       i += ambient_dimension_ + 1)
+    has_dt_ = has_dt_ || !rows.rearranged({i}).are({0});
 }
 
 OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
@@ -69,7 +74,7 @@ OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
 OneForm OneForm::in_time(const Description::Rows& rows, int ambient_dimension,
                          const Constants& constants) {
   const auto parsed = [&](const std::vector<Formula>& formulas) {
-    return Coefficients::in_time(formulas, ambient_dimension, constants);
+    return Coefficients(formulas, ambient_dimension, constants, true);
   };
   return {parsed(completed(rows, ambient_dimension, parsed)), ambient_dimension};
 }
@@ -81,10 +86,9 @@ OneForm OneForm::with(TimeLetter time, Integrals integrals) const {
   return form;
 }
 
-void OneForm::measure_at(const Matrix& positions) {
+void OneForm::measure_at(const Places& places) {
   if (is_built_in()) return;
-  Matrix samples(positions.rows(), rows_.size());
-  rows_.evaluate(positions[0], samples[0], positions.rows());
+  const Matrix samples = rows_.at(places);
   // For the coefficients of dx and of dt: the sums of their norms, and of their squares.
   std::array<double, 2> norms{}, squares{};
   for (int row = 0; row < samples.rows(); ++row) {
@@ -112,12 +116,12 @@ double OneForm::time_magnitude() const {
   return std::hypot(dt_magnitude_, alphabet_.time == TimeLetter::none ? 0 : 1);
 }
 
-void OneForm::evaluate(const double* positions, double* coefficients, int count) const {
+void OneForm::evaluate(const Places& places, double* coefficients) const {
   const std::size_t width = ambient_dimension_ + 1, all = letters() * width,
                     own = alphabet_.channels * width, first = alphabet_.first_channel() * width;
-  if (!is_built_in()) rows_.evaluate(positions, coefficients, count);
+  if (!is_built_in()) rows_.evaluate(places, coefficients);
   // Backwards, since the rows move apart to make room for the other letters.
-  for (std::size_t k = count; k-- > 0 && (all > own || is_built_in());) {
+  for (std::size_t k = places.count; k-- > 0 && (all > own || is_built_in());) {
     double *start = coefficients + k * all, *rows = start + first;
     if (is_built_in()) {
       std::fill_n(rows, own, 0.0);

@@ -18,7 +18,7 @@ class OneForm {
   /// From a row of expressions for each letter, in which c_a may be left out. Refuses a row that
   /// does not parse, has the wrong length, or is not finite on the manifold.
   OneForm(const Description::Rows& rows, const Manifold& manifold, const Constants& constants = {});
-  /// The same with no manifold, for positions that end with the time.
+  /// The same with no manifold, where the formulas may use t.
   static OneForm in_time(const Description::Rows& rows, int ambient_dimension,
                          const Constants& constants);
   /// These rows, as the channels of another alphabet.
@@ -44,11 +44,11 @@ class OneForm {
   }
   bool has_time() const { return has_dt_ || alphabet_.time != TimeLetter::none; }
 
-  /// For each of `count` positions, writes the N + 1 coefficients of each letter.
-  void evaluate(const double* positions, double* coefficients, int count = 1) const;
+  /// At each place, writes the N + 1 coefficients of each letter.
+  void evaluate(const Places& places, double* coefficients) const;
 
-  /// Takes the magnitudes from these positions, unless it is known and only few of them meet it.
-  void measure_at(const Matrix& positions);
+  /// Takes the magnitudes from these places, unless it is known and only few of them meet it.
+  void measure_at(const Places& places);
   /// The ambient length of a unit of the manifold's metric, where paths go.
   void set_unit(double length) { unit_ = length; }
   double unit() const { return unit_; }

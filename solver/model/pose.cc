@@ -49,7 +49,8 @@ void check_clear_of_boundary(const Problem& problem) {
   ends.push_back(problem.end_point.value());
   for (const Location& end : ends)
     if (distance_to_boundary(manifold, end) < least &&
-        (problem.stops_where.empty() || problem.stops_where.at(manifold.position(end))[0] != 0))
+        (problem.stops_where.empty() ||
+         problem.stops_where.on_wall(manifold.position(end).data(), manifold)[0] != 0))
       refuse("{} lies on the stopped boundary, which a bridge must avoid; move it inside",
              describe(manifold.position(end)));
 }
@@ -80,8 +81,8 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   if (description.end_point && !problem.end_point)
     notes.emplace_back("this problem does not use the End point");
   if (!problem.form.is_built_in())
-    if (const Matrix positions = where_paths_go(problem); positions.rows() > 0)
-      problem.form.measure_at(positions);
+    if (const Visits visits(problem); !visits.times.empty())
+      problem.form.measure_at(visits.places());
   measure_payoff(problem);
   if (is_geometry) require_df();
   if (description.kind == Task::development)
@@ -157,16 +158,15 @@ void Posed::pose_on(const Variety& variety, const Guard& guard) {
     description.points = {variety.home()};
     notes.push_back(fmt::format("no Points are given, so {} is used", describe(variety.home())));
   }
-  FreeProcess process{variety};
-  process.origins = origins;
+  Meshless shape{variety, {}, origins};
   double largest_move = 0;
   for_each_point([&](const Description::Point& point) {
     auto [start, move] = locate_on(variety, point);
-    process.starts.push_back(std::move(start));
+    shape.starts.push_back(std::move(start));
     largest_move = std::max(largest_move, move);
   });
   tell_of_moves(largest_move);
-  set_free_equation(problem, std::move(process), description, guard);
+  set_free_equation(problem, std::move(shape), description, guard);
   if (is_random) description.points = given;
   check_start_is_meant();
   if (description.refinements || description.degree)

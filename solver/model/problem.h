@@ -8,14 +8,25 @@
 
 #include "algebra/words.h"
 #include "geometry/manifold.h"
+#include "geometry/variety.h"
 #include "model/development.h"
-#include "model/free_process.h"
 #include "model/measure.h"
 #include "model/one_form.h"
 #include "model/process.h"
 #include "model/start_law.h"
 
 namespace sigfem {
+
+/// A shape that has no mesh, and the starts on it. The process is that in the space, or Brownian
+/// motion with the tangent part of the drift.
+struct Meshless {
+  int ambient_dimension() const { return variety.ambient_dimension(); }
+
+  Variety variety;
+  std::vector<Vector> starts = {};
+  /// For the messages of coefficients that are found to be wrong only where they are used.
+  Origins origins = {};
+};
 
 /// Which expected signatures are wanted. The solver and the simulation both start from this.
 struct Problem {
@@ -25,9 +36,7 @@ struct Problem {
   std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
   /// Whether paths carry a weight, so that the empty word is not 1.
-  bool has_weights() const {
-    return !payoff.empty() || (free ? !free->killing_rate.empty() : process.has_killing());
-  }
+  bool has_weights() const { return !payoff.empty() || process.has_killing(); }
   /// The lowest level that a mesh leaves an error in. A bridge is divided by its level 0.
   int first_level() const { return has_weights() && !end_point ? 0 : 1; }
   bool has_random_start() const { return starts_stationary || !start_density.empty(); }
@@ -45,8 +54,8 @@ struct Problem {
   /// The entries of the manifold's metric, if it has one.
   std::shared_ptr<const Coefficients> metric;
   Process process;
-  /// If there is no mesh, this takes the place of the manifold, the process and the points.
-  std::shared_ptr<const FreeProcess> free;
+  /// If there is no mesh, this takes the place of the manifold and the points.
+  std::shared_ptr<const Meshless> free;
   OneForm form;
   int depth = 4;
   /// Infinity is allowed if `stopped`.

@@ -6,6 +6,7 @@
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
 #include "geometry/search.h"
+#include "model/extremes.h"
 #include "support/eigen.h"
 #include "support/errors.h"
 
@@ -37,7 +38,7 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
     const Faults faults(entries, manifold.ambient_dimension());
     return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
   };
-  const Vector worst = manifold.position(matrix.find_least(manifold, margin).location);
+  const Vector worst = manifold.position(find_least(matrix, manifold, margin).location);
   check_covariance(matrix.at(worst), size, describe(worst));
 }
 
@@ -57,6 +58,26 @@ void check_covariance(const Vector& entries, double size, const std::string& pla
         faults.least_eigenvalue, place);
 }
 
+Process::Jumps::Law Process::Jumps::at(double time, int ambient_dimension,
+                                       const Origins& origins) const {
+  const int n = ambient_dimension;
+  const std::string place = fmt::format("t = {:g}", time);
+  const auto read = [&](const char* name, const Coefficients& coefficients, int size) {
+    Vector values = coefficients.empty() ? Vector(size) : coefficients.at(Vector(n), time);
+    if (!all_finite(values))
+      refuse("{}: it is not finite at {}; give a finite one", origins.of(name), place);
+    return values;
+  };
+  Law law{read("Process/Jump rate", rate, 1)[0], read("Process/Jump mean", mean, n),
+          read("Process/Jump covariance", covariance, n * n)};
+  if (law.rate < 0)
+    refuse("{}: it is {:g} at {}; give a rate of 0 or more", origins.of("Process/Jump rate"),
+           law.rate, place);
+  origins.at("Process/Jump covariance",
+             [&] { check_covariance(law.covariance, norm(law.covariance), place); });
+  return law;
+}
+
 void Process::settle_on(const Manifold& manifold) {
   ambient_ = manifold.ambient_dimension();
   size_ = manifold.extent().diameter;
@@ -74,12 +95,12 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
         "of the identity, or use a box, a disc or a mesh in a "
         "plane");
   const Coefficients a = in_ambient_space(matrix, 2, manifold);
-  const double size = a.check_bounded(manifold);
+  const double size = check_bounded(a, manifold);
   check_semidefinite(a, manifold, size);
   const int n = static_cast<int>(std::lround(std::sqrt(matrix.size())));
   if (!is_general && matrix.are(identity_matrix(n).entries())) return;
   settle_on(manifold);
-  diffusion_ = a;
+  diffusion_ = a.within(manifold);
   top_diffusivity_ = size;
   const Matrix samples = sample(a, manifold, samples_over(manifold));
   axis_diffusivities_.assign(ambient_, 0);
@@ -91,9 +112,9 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
 void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
   const Coefficients b = in_ambient_space(vector, 1, manifold);
   if (!is_general && b.are(Vector(b.size()))) return;
-  top_speed_ = b.check_bounded(manifold);
+  top_speed_ = check_bounded(b, manifold);
   settle_on(manifold);
-  drift_ = b;
+  drift_ = b.within(manifold);
   potential_.reset();
   if (manifold.metric() != nullptr) {
     const std::vector<Location> samples = samples_over(manifold);
@@ -124,26 +145,6 @@ bool Process::is_on_wall(const double* x, int wall) const {
          1e-14 * (std::abs(low_[k]) + std::abs(high_[k]));
 }
 
-void Process::evaluate(const Coefficients& coefficients, const double* positions, double* entries,
-                       int count) const {
-  const auto size = std::size_t(count) * low_.size();
-  Vector inside;
-  for (std::size_t i = 0, k = 0; i < size; ++i, k = k + 1 == low_.size() ? 0 : k + 1) {
-    if (positions[i] >= low_[k] && positions[i] <= high_[k]) continue;
-    if (inside.empty()) inside.assign(positions, positions + size);
-    inside[i] = std::clamp(positions[i], low_[k], high_[k]);
-  }
-  coefficients.evaluate(inside.empty() ? positions : inside.data(), entries, count);
-}
-
-void Process::drift(const double* positions, double* b, int count) const {
-  evaluate(drift_, positions, b, count);
-}
-
-void Process::diffusion(const double* positions, double* a, int count) const {
-  evaluate(diffusion_, positions, a, count);
-}
-
 bool Process::is_symmetric() const {
   if (has_open_walls()) return false;
   return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
@@ -157,7 +158,7 @@ Contact Process::contact(const double* x, const double* inward) const {
     Vector point(x, x + ambient_), normal(inward, inward + ambient_);
     add(point, depth, normal);
     Matrix a(ambient_, ambient_);
-    diffusion(point.data(), a[0]);
+    diffusion_.evaluate(point.data(), a[0]);
     return view(normal).dot(view(a) * view(normal));
   };
   // Each axis may have its own unit.
@@ -171,7 +172,7 @@ Contact Process::contact(const double* x, const double* inward) const {
   if (across > negligible * std::min(top, diffusivity_at(nearby * width) / nearby))
     return Contact::head_on;
   Vector b(ambient_);
-  if (has_drift()) drift(x, b.data());
+  if (has_drift()) drift_.evaluate(x, b.data());
   const double push = dot(b.data(), inward, ambient_);
   if (push < -negligible * std::min(top_speed_, norm(b) + top / width)) return Contact::head_on;
   // Fichera's function, (b − ½ div a)·n. The margin is for the error of a one-sided difference.

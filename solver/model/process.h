@@ -4,6 +4,7 @@
 
 #include "model/coefficients.h"
 #include "model/gradient.h"
+#include "model/origins.h"
 
 namespace sigfem {
 
@@ -28,6 +29,10 @@ class Process {
  public:
   /// Brownian motion.
   Process() = default;
+  /// One with no mesh. Its coefficients are checked where they are used, since the space is too
+  /// large to be searched.
+  Process(Coefficients drift, Coefficients diffusion)
+      : drift_(std::move(drift)), diffusion_(std::move(diffusion)) {}
 
   /// Each refuses coefficients that do not suit the manifold. On a surface in a plane z = const
   /// they may leave out the third coordinate. The diffusion comes first.
@@ -59,18 +64,28 @@ class Process {
   } killing;
   bool has_killing() const { return !killing.rate.empty(); }
 
+  /// Where there is no mesh, paths may also jump, by normal steps at a rate.
+  struct Jumps {
+    struct Law {
+      double rate = 0;
+      Vector mean, covariance;
+    };
+    /// Refuses a law that cannot be, with the place where it was written.
+    Law at(double time, int ambient_dimension, const Origins& origins) const;
+
+    Coefficients rate, mean, covariance;
+  } jumps;
+  bool has_jumps() const { return !jumps.rate.empty(); }
+
   bool has_drift() const { return !drift_.empty(); }
   bool has_diffusion() const { return !diffusion_.empty(); }
   bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }
   /// Whether the manifold is flat, so that words may be polynomials. False for Brownian motion.
   bool is_in_flat_space() const { return is_in_flat_space_; }
 
-  /// As they were given, in all N coordinates. Empty for 0, and for the identity.
+  /// In all N coordinates. Empty for 0, and for the identity.
   const Coefficients& drift() const { return drift_; }
   const Coefficients& diffusion() const { return diffusion_; }
-  /// The N entries of b, or the N² of a, at each position. The process must have them.
-  void drift(const double* positions, double* b, int count = 1) const;
-  void diffusion(const double* positions, double* a, int count = 1) const;
 
   /// If the drift is a gradient, so that the weight exp(−2V) can stand for it.
   const DriftPotential* potential() const { return potential_.get(); }
@@ -101,8 +116,6 @@ class Process {
   bool is_on_wall(const double* x, int wall) const;
   Contact hardest_contact(const Manifold& manifold,
                           const std::function<bool(int root, int facet)>& counts) const;
-  void evaluate(const Coefficients& coefficients, const double* positions, double* entries,
-                int count) const;
 
   Coefficients drift_, diffusion_;
   std::shared_ptr<const DriftPotential> potential_;
@@ -113,7 +126,7 @@ class Process {
   /// The largest a_kk.
   Vector axis_diffusivities_;
   bool is_in_flat_space_ = false;
-  /// The corners of a box. A formula such as sqrt(x) must not see a point that rounds outside.
+  /// The corners of a box.
   Vector low_, high_;
 };
 

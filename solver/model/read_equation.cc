@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "methods/box/fitted_box.h"
+#include "model/extremes.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
 
@@ -29,7 +30,7 @@ auto members_of(const Description::Equation& equation) {
 }
 
 /// A user's function, whose value at a first point says how many entries it has. On a mesh they
-/// must be finite. Where there is none, positions end with the time, whether it takes that or not.
+/// must be finite.
 Coefficients coefficients_of(const Function& function, const std::string& name, const Vector& first,
                              bool is_free, const Guard& guard) {
   if (function.takes_time && !is_free)
@@ -37,14 +38,18 @@ Coefficients coefficients_of(const Function& function, const std::string& name, 
         "the function takes t, which coefficients on a mesh cannot. For a polynomial process, use "
         "the whole space; otherwise give a box one more axis as a clock, with the drift 1 and no "
         "diffusion");
-  const int n = static_cast<int>(first.size()), stride = n + (is_free ? 1 : 0),
-            width = n + (function.takes_time ? 1 : 0);
-  const std::size_t size =
-      function.evaluate(function.takes_time ? at_time(first, 0) : first, width).size();
+  const int n = static_cast<int>(first.size()), width = n + (function.takes_time ? 1 : 0);
+  Vector at_time_0 = first;
+  at_time_0.resize(width);
+  const std::size_t size = function.evaluate(at_time_0, width).size();
   if (size == 0) refuse("the function gives no entries for a point of R^{}; give them all", n);
-  const auto evaluate = [=](const double* positions, int count, double* entries) {
+  const auto evaluate = [=](const Places& places, double* entries) {
+    const int count = places.count;
     Matrix rows(count, width);
-    for (int i = 0; i < count; ++i) std::copy_n(positions + i * stride, width, rows[i]);
+    for (int i = 0; i < count; ++i) {
+      std::copy_n(places.positions + i * n, n, rows[i]);
+      if (width > n && places.times != nullptr) rows[i][n] = places.times[i];
+    }
     const Vector values = function.evaluate(rows.entries(), width);
     if (values.size() != size * count)
       refuse(
@@ -56,10 +61,10 @@ Coefficients coefficients_of(const Function& function, const std::string& name, 
         refuse("{}: it is not finite at {}; it must be bounded on the whole manifold", name,
                describe(rows.row(int(i / size))));
   };
-  return {static_cast<int>(size),
-          [=](const double* positions, int count, double* entries) {
-            if (!guard([&] { evaluate(positions, count, entries); }))
-              std::fill_n(entries, size * count, 0.0);
+  return {static_cast<int>(size), n,
+          [=](const Places& places, double* entries) {
+            if (!guard([&] { evaluate(places, entries); }))
+              std::fill_n(entries, size * places.count, 0.0);
           },
           function.takes_time};
 }
@@ -123,7 +128,7 @@ class Reader {
         refuse("the function gives {} entries for a point of R^{}; give {} for each letter",
                rows.size(), ambient(), ambient() + 1);
       if (manifold == nullptr) return OneForm(rows, ambient());
-      rows.check_bounded(*manifold, "the form");
+      check_bounded(rows, *manifold, "the form");
       return OneForm(rows, *manifold);
     });
     return origins_.at(
@@ -139,8 +144,7 @@ class Reader {
       return coefficients_of(*function, name, first_, is_free_, guard_);
     std::vector<Formula> all;
     for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
-    return is_free_ ? Coefficients::in_time(all, ambient(), description_.constants)
-                    : Coefficients(all, ambient(), description_.constants);
+    return {all, ambient(), description_.constants, is_free_};
   }
 
   const Description& description_;
@@ -150,20 +154,40 @@ class Reader {
   bool is_free_;
 };
 
-/// Along a jump the letters must go straight too.
-void check_suits_jumps(const OneForm& form, const Vector& start) {
-  if (form.is_built_in()) return;
-  Vector elsewhere = start;
-  for (std::size_t k = 0; k < start.size(); ++k) elsewhere[k] += std::sqrt(k + 2.0);
+/// The law of the jumps may change in time alone, and along a jump the letters must go straight
+/// too.
+void check_jumps(const Problem& problem, const Meshless& shape) {
   constexpr double generic_time = 0.318;
-  const Vector here = form.rows().at(at_time(start, generic_time)),
-               there = form.rows().at(at_time(elsewhere, generic_time));
-  for (std::size_t i = 0; i < here.size(); ++i)
-    if ((i + 1) % (start.size() + 1) != 0 && here[i] != there[i])
+  const int n = shape.ambient_dimension();
+  const auto& [rate, mean, covariance] = problem.process.jumps;
+  problem.process.jumps.at(0, n, shape.origins);
+  for (const auto& [name, given] : {std::pair("Process/Jump rate", &rate),
+                                    {"Process/Jump mean", &mean},
+                                    {"Process/Jump covariance", &covariance}})
+    for (int i = 0; i < given->size(); ++i)
+      if (given->depends_on_position(i, generic_time))
+        refuse("{}: it depends on the position; give numbers, or formulas in t",
+               shape.origins.of(name));
+  for (int i = 0; i < problem.form.rows().size(); ++i)
+    if ((i + 1) % (n + 1) != 0 && problem.form.rows().depends_on_position(i, generic_time))
       refuse(
-          "row {}: with jumps, only the coefficient of dt may depend on the position; take the "
+          "{}: row {}: with jumps, only the coefficient of dt may depend on the position; take the "
           "letters dx, whose words hold this one's integral",
-          i / (start.size() + 1) + 1);
+          shape.origins.of("One-form/Components"), i / (n + 1) + 1);
+}
+
+/// Refuses a drift that is not finite at one of the starts, or a diffusion that is no covariance.
+void check_at_starts(const Process& process, const Meshless& shape) {
+  for (const Vector& start : shape.starts)
+    for (const auto& [name, given] : {std::pair("Process/Drift", &process.drift()),
+                                      {"Process/Diffusion", &process.diffusion()}}) {
+      const Vector entries = given->at(start);
+      if (!all_finite(entries))
+        refuse("{}: it is not finite at the start {}; move that, or mend this",
+               shape.origins.of(name), describe(start));
+      if (given == &process.diffusion() && !given->empty())
+        shape.origins.at(name, [&] { check_covariance(entries, norm(entries), describe(start)); });
+    }
 }
 
 bool says_stationary(const Description::Entries& entries) {
@@ -224,12 +248,12 @@ void set_equation(Problem& problem, const Description& description, const Origin
     reader.with_scalar("Start density", equation.start_density, by(set_start_density));
 }
 
-void set_free_equation(Problem& problem, FreeProcess process, const Description& description,
+void set_free_equation(Problem& problem, Meshless shape, const Description& description,
                        const Guard& guard) {
-  check_jumps_are_meant(description, process.origins);
+  check_jumps_are_meant(description, shape.origins);
   const Description::Equation& equation = description.equation;
-  const Reader reader(description, process.origins, guard, process.starts[0], true);
-  const int n = process.ambient_dimension();
+  const Reader reader(description, shape.origins, guard, shape.starts[0], true);
+  const int n = shape.ambient_dimension();
   const auto into = [n](Coefficients& member, int rank) {
     return [&member, rank, n](const Coefficients& given) {
       const bool is_scalar = rank == 2 && given.size() == 1 && n > 1;
@@ -245,33 +269,31 @@ void set_free_equation(Problem& problem, FreeProcess process, const Description&
     refuse(
         "{}: a metric needs a mesh, and this shape has none; give a box or a sphere of up to three "
         "dimensions, or the Drift and the Diffusion of the metric's Brownian motion",
-        process.origins.of("Manifold/Metric"));
-  if (process.variety.kind != Variety::Kind::space && is_given(equation.diffusion))
+        shape.origins.of("Manifold/Metric"));
+  if (shape.variety.kind != Variety::Kind::space && is_given(equation.diffusion))
     refuse("{}: this needs a flat domain, and the manifold is curved; leave it empty",
-           process.origins.of("Process/Diffusion"));
-  reader.with("Process/Drift", equation.drift, into(process.drift, 1));
-  reader.with_square("Process/Diffusion", equation.diffusion, into(process.diffusion, 2));
-  reader.with("Process/Jump rate", equation.jump_rate, into(process.jump_rate, 0));
-  reader.with("Process/Jump mean", equation.jump_mean, into(process.jump_mean, 1));
+           shape.origins.of("Process/Diffusion"));
+  Coefficients drift, diffusion;
+  reader.with("Process/Drift", equation.drift, into(drift, 1));
+  reader.with_square("Process/Diffusion", equation.diffusion, into(diffusion, 2));
+  Process& process = problem.process = {drift, diffusion};
+  reader.with("Process/Jump rate", equation.jump_rate, into(process.jumps.rate, 0));
+  reader.with("Process/Jump mean", equation.jump_mean, into(process.jumps.mean, 1));
   reader.with_square("Process/Jump covariance", equation.jump_covariance,
-                     into(process.jump_covariance, 2));
-  reader.with_scalar("Process/Killing rate", equation.killing_rate, into(process.killing_rate, 0));
+                     into(process.jumps.covariance, 2));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, into(process.killing.rate, 0));
   reader.with_scalar("Payoff", equation.payoff, into(problem.payoff, 0));
   problem.payoff_has_one_sign = problem.payoff.empty();
   problem.starts_stationary = says_stationary(equation.start_density);
   if (is_given(equation.start_density) && !problem.starts_stationary)
     refuse("{}: a density needs a mesh, and this shape has none; give a box, or 'stationary'",
-           process.origins.of("Start density"));
+           shape.origins.of("Start density"));
   if (is_given(equation.stops_where))
-    refuse("{}: this shape has no boundary; give a box",
-           process.origins.of("Manifold/Stops where"));
-  process.check_at_starts();
-  if (process.has_jumps()) process.jumps_at(0);
+    refuse("{}: this shape has no boundary; give a box", shape.origins.of("Manifold/Stops where"));
+  check_at_starts(process, shape);
   problem.form = reader.letters(nullptr);
-  if (process.has_jumps())
-    process.origins.at("One-form/Components",
-                       [&] { check_suits_jumps(problem.form, process.starts[0]); });
-  problem.free = std::make_shared<FreeProcess>(std::move(process));
+  if (process.has_jumps()) check_jumps(problem, shape);
+  problem.free = std::make_shared<Meshless>(std::move(shape));
 }
 
 bool have_same_equation(const Description& a, const Description& b) {

@@ -17,7 +17,7 @@ void set_equation(Problem& problem, const Description& description, const Origin
                   const Guard& guard);
 
 /// The same where there is no mesh. The process has its variety, its starts and its origins.
-void set_free_equation(Problem& problem, FreeProcess process, const Description& description,
+void set_free_equation(Problem& problem, Meshless shape, const Description& description,
                        const Guard& guard);
 
 /// Whether the two surely have the same matrices on the same mesh. A function may give other values

@@ -4,6 +4,7 @@
 
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
+#include "model/extremes.h"
 #include "support/eigen.h"
 #include "support/errors.h"
 
@@ -14,7 +15,7 @@ namespace {
 void check_symmetric(const Coefficients& g, const Manifold& shape) {
   constexpr double single_precision = 1e-6;
   const int n = shape.ambient_dimension();
-  const Minimum worst = g.find_least(shape, [n](const double* entries) {
+  const Minimum worst = find_least(g, shape, [n](const double* entries) {
     const DenseMap matrix(entries, n, n);
     return single_precision * matrix.norm() - (matrix - matrix.transpose()).norm();
   });
@@ -27,7 +28,8 @@ void check_positive(const Coefficients& g, const Manifold& manifold) {
   std::vector<Location> places = samples_over(manifold);
   for (const Location& vertex : manifold.vertex_locations()) places.push_back(vertex);
   if (g.size() == 1)
-    places.push_back(g.find_least(manifold, [](const double* factor) { return *factor; }).location);
+    places.push_back(
+        find_least(g, manifold, [](const double* factor) { return *factor; }).location);
   else if (!g.is_function())
     places.push_back(find_minimum(manifold, [&](const Location& at) {
                        return principal_factors(manifold, {at})[0][0];
@@ -62,12 +64,12 @@ void set_metric(Problem& problem, const Coefficients& given) {
   problem.metric = std::make_shared<Coefficients>(
       (given.size() == 1 ? given : in_ambient_space(given, 2, *shape)).within(*shape));
   const Coefficients& g = *problem.metric;
-  g.check_bounded(*shape);
+  check_bounded(g, *shape);
   if (g.size() > 1) check_symmetric(g, *shape);
   // Fields keep their manifold for longer than a user's function should live.
   const auto evaluate = [held = std::weak_ptr(problem.metric)](const double* positions, int count,
                                                                double* entries) {
-    std::shared_ptr(held)->evaluate(positions, entries, count);
+    std::shared_ptr(held)->evaluate({positions, count}, entries);
   };
   const Metric metric{shape->ambient_dimension(), g.size() == 1, evaluate};
   check_positive(g, *with_metric(shape, &metric));

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "geometry/metric.h"
+#include "model/extremes.h"
+#include "model/features.h"
 #include "scales/process_scales.h"
 #include "support/errors.h"
 
@@ -12,17 +14,17 @@ namespace sigfem {
 namespace {
 
 double least_of(const Coefficients& scalar, const Manifold& manifold, double sign) {
-  return scalar.find_least(manifold, [&](const double* value) { return sign * *value; }).value;
+  return find_least(scalar, manifold, [&](const double* value) { return sign * *value; }).value;
 }
 
 Coefficients bounded(const Coefficients& given, const Manifold& manifold) {
   Coefficients scalar = given.within(manifold);
-  scalar.check_bounded(manifold);
+  check_bounded(scalar, manifold);
   return scalar;
 }
 
-double root_mean_square(const Coefficients& scalar, const Matrix& positions) {
-  return norm(side_by_side({&scalar}, positions).entries()) / std::sqrt(positions.rows());
+double root_mean_square(const Coefficients& scalar, const Places& places) {
+  return norm(scalar.at(places).entries()) / std::sqrt(places.count);
 }
 
 }  // namespace
@@ -53,8 +55,8 @@ void set_payoff(Problem& problem, const Coefficients& payoff) {
 
 void measure_payoff(Problem& problem) {
   if (problem.payoff.empty()) return;
-  if (const Matrix positions = where_paths_go(problem); positions.rows() > 0)
-    if (const double size = root_mean_square(problem.payoff, positions); std::isnormal(size))
+  if (const Visits visits(problem); !visits.times.empty())
+    if (const double size = root_mean_square(problem.payoff, visits.places()); std::isnormal(size))
       problem.payoff_size = problem.free ? size : std::min(problem.payoff_size, size);
 }
 
@@ -83,24 +85,8 @@ void set_stops_where(Problem& problem, const Coefficients& condition) {
   if (std::none_of(facets.begin(), facets.end(),
                    [](const WallFacet& one) { return one.stopping_share > 0; }))
     refuse(
-        "it holds nowhere on the boundary, as far as that was sampled; allow for rounding, as in x "
-        "> 0.999 for the wall x = 1");
-}
-
-std::vector<Reference> samples_of_facet(CellKind kind, int facet, int count) {
-  std::vector<Reference> corners, samples;
-  for (int corner = 0; corner < corner_count(kind); ++corner)
-    if (height_above_facet(kind, facet, corner_of(corner)) == 0)
-      corners.push_back(corner_of(corner));
-  const int axes = dimension_of(kind) - 1;
-  for (int i = 0; i < (axes == 0 ? 1 : count); ++i) {
-    Reference& xi = samples.emplace_back(corners[0]);
-    const Reference along =
-        axes == 1 ? Reference{(i + 0.5) / count} : sample_in(CellKind::quadrilateral, i);
-    for (int k = 0; k < axes; ++k)
-      for (int c = 0; c < 3; ++c) xi[c] += along[k] * (corners[k + 1][c] - corners[0][c]);
-  }
-  return samples;
+        "it holds nowhere on the boundary; name a wall as in x >= 1, and on a mesh or a level set "
+        "allow for how near the boundary comes to it, as in x > 0.999");
 }
 
 std::vector<WallFacet> wall_facets(const Problem& problem) {
@@ -110,18 +96,22 @@ std::vector<WallFacet> wall_facets(const Problem& problem) {
     for (int facet = 0; facet < facet_count(manifold.kind()); ++facet)
       if (manifold.topology().neighbour(root, facet) < 0) rim.emplace_back(root, facet);
   constexpr int fewest_samples = 16;
-  const int count = std::max(fewest_samples, fine_samples(manifold.dimension()) / int(rim.size()));
+  const double fine = double(fine_samples(manifold.dimension())) / double(rim.size());
   std::vector<WallFacet> all;
   for (const auto& [root, facet] : rim) {
-    std::vector<Location> places;
-    for (const Reference& xi : samples_of_facet(manifold.kind(), facet, count))
-      places.push_back({root, xi});
-    const Matrix x = positions_of(manifold, places);
-    const Vector holds = side_by_side({&problem.stops_where}, x).entries();
-    const double share = 1 - double(std::count(holds.begin(), holds.end(), 0)) / x.rows();
-    WallFacet& own = all.emplace_back(WallFacet{root, share, {}, 0});
-    for (int i = 0; i < x.rows(); ++i)
-      if ((holds[i] != 0) == (share < 0.5)) own.lesser_part.push_back(x.row(i));
+    std::array<std::vector<Vector>, 2> parts;  // that reflect, and that stop
+    std::array<double, 2> shares{};
+    const Chart chart = Chart::of_root(manifold, root);
+    const std::vector<WeightedPoint> samples =
+        samples_of_facet(problem.stops_where, chart, facet, fewest_samples, fine);
+    const Matrix x = chart.positions_of(samples);
+    const Vector holds = problem.stops_where.on_wall(x, manifold);
+    for (int i = 0; i < x.rows(); ++i) {
+      parts[holds[i] != 0].push_back(x.row(i));
+      shares[holds[i] != 0] += samples[i].weight;
+    }
+    const double share = shares[1] / (shares[0] + shares[1]);
+    WallFacet& own = all.emplace_back(WallFacet{root, share, std::move(parts[share < 0.5]), 0});
     if (!own.lesser_part.empty())
       own.width =
           chord(manifold, manifold.position({root, {}}), manifold.position({root, corner_of(1)})) *

@@ -17,9 +17,6 @@ void set_stationary_start(Problem& problem);
 /// Finds the size of the payoff where paths go, once the problem has its points.
 void measure_payoff(Problem& problem);
 
-/// Some points of a facet of a root, which lie within it, and about so many.
-std::vector<Reference> samples_of_facet(CellKind kind, int facet, int count);
-
 /// What the condition `stops_where` does on a facet of the boundary.
 struct WallFacet {
   int root;

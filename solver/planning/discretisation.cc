@@ -145,7 +145,7 @@ InitialData Discretisation::initial_data(const Problem& problem, double shift, V
   Matrix positions(static_cast<int>(wall.size()), space_->positions().columns());
   for (int i = 0; i < positions.rows(); ++i)
     std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
-  const Vector heights = wall.empty() ? Vector() : side_by_side({&f}, positions).entries();
+  const Vector heights = f.on_wall(positions, mesh_->manifold());
   Probe values;
   for (std::size_t i = 0; i < wall.size(); ++i) values.emplace_back(wall[i], heights[i]);
   data.add_wall(std::move(values), shifted(shift));
@@ -199,7 +199,7 @@ std::vector<int> Discretisation::stopping_nodes() const {
   const Manifold& manifold = mesh_->manifold();
   return space_->boundary_nodes([&](const Location& at, int facet) {
     const Vector x = manifold.position(at);
-    return (stops_where_.empty() || stops_where_.at(x)[0] != 0) &&
+    return (stops_where_.empty() || stops_where_.on_wall(x.data(), manifold)[0] != 0) &&
            process_.contact(x.data(), manifold.inward_normal(at, facet).data()) >=
                stopping_contact_;
   });

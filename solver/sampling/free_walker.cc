@@ -6,14 +6,15 @@
 namespace sigfem {
 
 FreeWalker::FreeWalker(const Problem& problem, double time, const Vector& start)
-    : process_(*problem.free),
+    : shape_(*problem.free),
+      process_(problem.process),
       form_(problem.form),
       payoff_(problem.payoff),
-      n_(process_.ambient_dimension()),
+      n_(shape_.ambient_dimension()),
       span_(time),
-      start_(at_time(start, 0)),
+      start_(start),
       normals_(n_),
-      positions_(path_lanes, n_ + 1),
+      positions_(path_lanes, n_),
       moves_(path_lanes, n_),
       drifts_(moves_),
       roots_(path_lanes, n_ * n_),
@@ -25,36 +26,37 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   const double step_time = span_ / double(steps);
   const auto* laws = process_.has_jumps() ? &laws_for(steps) : nullptr;
   std::array<JumpClock, path_lanes> clocks{};
+  times_.assign(path_lanes, 0);
   for (int lane = 0; lane < path_lanes; ++lane) {
     std::copy(start_.begin(), start_.end(), positions_[lane]);
     increments_[lane].clear();
     clocks[lane].left = -std::log(noises[lane].survival);
   }
   const auto read_letters = [&] {
-    if (!form_.is_built_in()) form_.evaluate(positions_[0], letters_after_[0], path_lanes);
+    if (!form_.is_built_in()) form_.evaluate(places(), letters_after_[0]);
   };
   // The trapezoid rule for the killing rate.
   Matrix scalars(path_lanes, 1);
   Vector exponents(path_lanes);
   const auto kill_for = [&](double time) {
-    if (process_.killing_rate.empty()) return;
-    read("Process/Killing rate", process_.killing_rate, scalars);
+    if (process_.killing.rate.empty()) return;
+    read("Process/Killing rate", process_.killing.rate, scalars);
     add(exponents, -time, scalars.entries());
   };
   kill_for(step_time / 2);
   read_letters();
   for (long k = 0; k < steps; ++k) {
-    set_clock((double(k) + 0.5) * step_time);
-    read("Process/Drift", process_.drift, drifts_);
-    if (k == 0 || !process_.diffusion.are_constant()) {
-      read("Process/Diffusion", process_.diffusion, roots_);
-      for (int lane = 0; lane < path_lanes && !process_.diffusion.empty(); ++lane)
+    times_.assign(path_lanes, (double(k) + 0.5) * step_time);
+    read("Process/Drift", process_.drift(), drifts_);
+    if (k == 0 || !process_.diffusion().are_constant()) {
+      read("Process/Diffusion", process_.diffusion(), roots_);
+      for (int lane = 0; lane < path_lanes && !process_.diffusion().empty(); ++lane)
         take_lower_root(roots_[lane], n_);
     }
     for (int lane = 0; lane < path_lanes; ++lane)
       diffuse(lane, noises[lane].normals((k + 1) * coarsening) + k * coarsening * n_, coarsening,
               step_time);
-    set_clock(double(k + 1) * step_time);
+    times_.assign(path_lanes, double(k + 1) * step_time);
     std::swap(letters_before_, letters_after_);
     read_letters();
     bool has_jumped = false;
@@ -70,17 +72,18 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   }
   batch.reset();
   batch.take_steps(increments_, form_.alphabet());
-  if (payoff_.empty() && process_.killing_rate.empty()) return {};
+  if (payoff_.empty() && process_.killing.rate.empty()) return {};
   read("Payoff", payoff_, scalars);
   for (int lane = 0; lane < path_lanes; ++lane)
     batch.weigh(lane, std::exp(exponents[lane]) * (payoff_.empty() ? 1 : *scalars[lane]));
   return {};
 }
 
-const std::vector<FreeProcess::Jumps>& FreeWalker::laws_for(long steps) {
-  std::vector<FreeProcess::Jumps>& laws = laws_[steps];
+const std::vector<Process::Jumps::Law>& FreeWalker::laws_for(long steps) {
+  std::vector<Process::Jumps::Law>& laws = laws_[steps];
   for (long k = long(laws.size()); k < steps; ++k)
-    take_lower_root(laws.emplace_back(process_.jumps_at(span_ * (double(k) + 0.5) / double(steps)))
+    take_lower_root(laws.emplace_back(process_.jumps.at(span_ * (double(k) + 0.5) / double(steps),
+                                                        n_, shape_.origins))
                         .covariance.data(),
                     n_);
   return laws;
@@ -88,7 +91,7 @@ const std::vector<FreeProcess::Jumps>& FreeWalker::laws_for(long steps) {
 
 void FreeWalker::read(const char* name, const Coefficients& coefficients, Matrix& entries) const {
   if (coefficients.empty()) return;
-  coefficients.evaluate(positions_[0], entries[0], path_lanes);
+  coefficients.evaluate(places(), entries[0]);
   if (all_finite(entries.entries())) return;
   int lane = 0;
   while (all_finite(entries.row(lane))) ++lane;
@@ -96,12 +99,7 @@ void FreeWalker::read(const char* name, const Coefficients& coefficients, Matrix
       "{}: it is not finite at {}, where a path has gone by t = {:.3g}. A step may overshoot, so "
       "write "
       "max(x, 0) under a root; if paths explode, give earlier Times or more Steps",
-      process_.origins.of(name), describe({positions_[lane], positions_[lane] + n_}),
-      positions_[lane][n_]);
-}
-
-void FreeWalker::set_clock(double time) {
-  for (int lane = 0; lane < path_lanes; ++lane) positions_[lane][n_] = time;
+      shape_.origins.of(name), describe(positions_.row(lane)), times_[lane]);
 }
 
 void FreeWalker::diffuse(int lane, const float* normals, int coarsening, double step_time) {
@@ -109,19 +107,19 @@ void FreeWalker::diffuse(int lane, const float* normals, int coarsening, double 
   std::fill_n(move, n_, 0.0);
   for (int j = 0; j < coarsening; ++j)
     add(move, std::sqrt(step_time / coarsening), normals + j * n_, n_);
-  for (int i = n_ - 1; i >= 0 && !process_.diffusion.empty(); --i)
+  for (int i = n_ - 1; i >= 0 && !process_.diffusion().empty(); --i)
     move[i] = dot(roots_[lane] + i * n_, move, i + 1);
   add(move, step_time, drifts_[lane], n_);
-  if (process_.variety.kind != Variety::Kind::space) {
-    process_.variety.project(x, move);
+  if (shape_.variety.kind != Variety::Kind::space) {
+    shape_.variety.project(x, move);
     add(move, 1, x, n_);
-    process_.variety.retract(move);
+    shape_.variety.retract(move);
     add(move, -1, x, n_);
   }
   add(x, 1, move, n_);
 }
 
-void FreeWalker::jump(int lane, const Noise& noise, const FreeProcess::Jumps& law,
+void FreeWalker::jump(int lane, const Noise& noise, const Process::Jumps::Law& law,
                       JumpClock& clock) {
   for (double& normal : normals_) {  // Box and Muller
     const double radius = std::sqrt(-2 * std::log(noise.uniform(clock.draws++)));

@@ -26,25 +26,25 @@ class FreeWalker : public PathSource {
   };
 
   /// In the middle of each step, with a root for the covariance.
-  const std::vector<FreeProcess::Jumps>& laws_for(long steps);
+  const std::vector<Process::Jumps::Law>& laws_for(long steps);
   void read(const char* name, const Coefficients& coefficients, Matrix& entries) const;
-  /// Sets the time of every lane.
-  void set_clock(double time);
+  Places places() const { return Places(positions_).at(times_.data()); }
   void diffuse(int lane, const float* normals, int coarsening, double step_time);
-  void jump(int lane, const Noise& noise, const FreeProcess::Jumps& law, JumpClock& clock);
+  void jump(int lane, const Noise& noise, const Process::Jumps::Law& law, JumpClock& clock);
   /// Appends the letters of a move by the trapezoid rule, which is Stratonovich's.
   void book(int lane, const double* move, double duration, const double* before,
             const double* after);
 
-  const FreeProcess& process_;
+  const Meshless& shape_;
+  const Process& process_;
   const OneForm& form_;
   const Coefficients& payoff_;
   int n_;
   double span_;
-  Vector start_, normals_;
-  std::map<long, std::vector<FreeProcess::Jumps>> laws_;
+  Vector start_, normals_, times_ = Vector(path_lanes);
+  std::map<long, std::vector<Process::Jumps::Law>> laws_;
 
-  /// With a row for each lane. Positions end with the time.
+  /// With a row for each lane.
   Matrix positions_, moves_, drifts_, roots_, letters_before_, letters_after_;
   std::array<Vector, path_lanes> increments_;
 };

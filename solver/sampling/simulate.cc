@@ -55,9 +55,9 @@ PathSources walkers_on(const WalkDomains& domains, const Problem& problem, doubl
 bool has_smooth_bias(const Problem& problem) {
   if (!problem.free)
     return problem.manifold->is_smooth() && problem.manifold->topology().boundaries() == 0;
-  const FreeProcess& process = *problem.free;
-  return (process.diffusion.empty() || process.diffusion.are_constant()) &&
-         !process.drift.may_be_rough() && !process.drift.depends_on_time();
+  const Process& process = problem.process;
+  return (!process.has_diffusion() || process.diffusion().are_constant()) &&
+         !process.drift().may_be_rough() && !process.drift().depends_on_time();
 }
 
 /// The length over which the manifold bends.

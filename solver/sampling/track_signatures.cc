@@ -7,10 +7,9 @@
 
 namespace sigfem {
 
-TrackSignatures::TrackSignatures(const OneForm& form, int depth, bool takes_time)
+TrackSignatures::TrackSignatures(const OneForm& form, int depth)
     : TrackSignatures(form.alphabet(), depth) {
   if (!form.is_built_in()) form_ = &form;
-  takes_time_ = takes_time;
 }
 
 std::size_t TrackSignatures::paths_at_a_time() const {
@@ -23,17 +22,18 @@ Vector TrackSignatures::integrals_of_form(const Tracks& paths, std::size_t path,
   const std::size_t last = paths.length(path) - 1;
   const int n = int(paths.channels()), steps = int((last + stride - 1) / stride);
   const double along = alphabet_.integrals == Integrals::ito ? 0 : 0.5;
-  Matrix places(steps, n + (takes_time_ ? 1 : 0)), moves(steps, n + 1);
+  Matrix positions(steps, n), moves(steps, n + 1);
+  Vector times(steps);
   for (int k = 0; k < steps; ++k) {
     const std::size_t node = k * stride, next = std::min(node + stride, last);
     for (int c = 0; c <= n; ++c) {
       const double from = c < n ? paths.node(path, node)[c] : paths.time(path, node);
       moves[k][c] = (c < n ? paths.node(path, next)[c] : paths.time(path, next)) - from;
-      if (c < places.columns()) places[k][c] = from + along * moves[k][c];
+      (c < n ? positions[k][c] : times[k]) = from + along * moves[k][c];
     }
   }
   Matrix coefficients(steps * words_.letters(), n + 1);
-  form_->evaluate(places[0], coefficients[0], steps);
+  form_->evaluate(Places(positions).at(times.data()), coefficients[0]);
   Vector increments(coefficients.rows());
   for (int row = 0; row < coefficients.rows(); ++row)
     increments[row] = dot(coefficients[row], moves[row / words_.letters()], n + 1);

@@ -16,7 +16,7 @@ class TrackSignatures {
   TrackSignatures(const Alphabet& alphabet, int depth)
       : alphabet_(alphabet), words_(alphabet.letters(), depth) {}
   /// They are the integrals of a form, at positions that may have to end with the time.
-  TrackSignatures(const OneForm& form, int depth, bool takes_time);
+  TrackSignatures(const OneForm& form, int depth);
 
   const Words& words() const { return words_; }
   /// So many paths make a few megabytes of rows.
@@ -39,7 +39,6 @@ class TrackSignatures {
   Alphabet alphabet_;
   Words words_;
   const OneForm* form_ = nullptr;
-  bool takes_time_ = false;
 };
 
 /// Richardson's extrapolation of each row to a step of zero, by a parabola, or by a line where a

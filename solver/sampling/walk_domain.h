@@ -62,7 +62,7 @@ class WalkDomain {
   Process process;
   Coefficients stops_where;
   bool may_stop_at(const Vector& x) const {
-    return stops_where.empty() || stops_where.at(x)[0] != 0;
+    return stops_where.empty() || stops_where.on_wall(x.data(), *manifold)[0] != 0;
   }
 
  protected:

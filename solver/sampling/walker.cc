@@ -67,15 +67,16 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
 double Walker::weight_of_trail() const {
   double exponent = 0;
   if (problem_.process.has_killing()) {
-    Vector rates(trail_.size() / ambient_);
-    problem_.process.killing.rate.evaluate(trail_.data(), rates.data(),
-                                           static_cast<int>(rates.size()));
+    const Vector rates =
+        problem_.process.killing.rate.at(Places(trail_.data(), int(trail_.size()) / ambient_))
+            .entries();
     for (std::size_t k = 0; k < durations_.size(); ++k)
       exponent -= durations_[k] * (rates[k] + rates[k + 1]) / 2;
   }
   return std::exp(exponent) *
-         (problem_.payoff.empty() ? 1
-                                  : problem_.payoff.at({trail_.end() - ambient_, trail_.end()})[0]);
+         (problem_.payoff.empty()
+              ? 1
+              : problem_.payoff.on_wall(&trail_[trail_.size() - ambient_], *problem_.manifold)[0]);
 }
 
 double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
@@ -259,7 +260,7 @@ void Walker::integrate_letters(Vector& increments) {
   // The trapezoid rule, which is Stratonovich's, and needs the form on the manifold only.
   const std::size_t width = letters * (ambient_ + 1);
   coefficients_.resize((segments + 1) * width);
-  problem_.form.evaluate(trail_.data(), coefficients_.data(), static_cast<int>(segments + 1));
+  problem_.form.evaluate({trail_.data(), static_cast<int>(segments + 1)}, coefficients_.data());
   const double* before = coefficients_.data();
   for (std::size_t k = 0; k < segments; ++k) {
     const double *from = &trail_[k * ambient_], *to = from + ambient_;

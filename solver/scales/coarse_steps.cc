@@ -9,8 +9,8 @@ Readings::Readings(const Process& process, const Matrix& positions)
     : drifts(positions.rows(), positions.columns()),
       diffusions(positions.rows(), positions.columns() * positions.columns()) {
   const int n = positions.columns();
-  if (process.has_drift()) process.drift(positions[0], drifts[0], positions.rows());
-  if (process.has_diffusion()) process.diffusion(positions[0], diffusions[0], positions.rows());
+  if (process.has_drift()) process.drift().evaluate(positions, drifts[0]);
+  if (process.has_diffusion()) process.diffusion().evaluate(positions, diffusions[0]);
   for (int i = 0; i < positions.rows() && !process.has_diffusion(); ++i)
     for (int c = 0; c < n; ++c) diffusions[i][c * n + c] = 1;
 }
@@ -27,7 +27,7 @@ Readings take_coarse_step(const Process& process, double step, const Matrix& noi
   }
   if (process.has_drift()) {
     Matrix ahead = at.drifts;
-    process.drift(x[0], ahead[0], x.rows());
+    process.drift().evaluate(x, ahead[0]);
     add(x.entries(), step / 2, difference(std::move(ahead.entries()), at.drifts.entries()));
   }
   return at;

@@ -115,30 +115,31 @@ void scout(ProcessScales& typical, const Problem& problem, const Cuboid& box, do
 }
 
 /// Where there is no mesh, the pace is read at the starts.
-void read_starts(ProcessScales& typical, const FreeProcess& process, double last) {
+void read_starts(ProcessScales& typical, const Process& process, const Meshless& shape,
+                 double last) {
   constexpr std::size_t most_starts = 8;
   constexpr int times = 3;
-  const int n = process.ambient_dimension();
-  typical.diffusivity = process.diffusion.empty() ? 1 : 0;
+  const int n = shape.ambient_dimension();
+  typical.diffusivity = !process.has_diffusion() ? 1 : 0;
   double jump_diffusivity = 0;
   for (int k = 0; k < times; ++k) {
     const double time = last * (k + 0.5) / times;
     if (process.has_jumps()) {
-      const auto [rate, mean, covariance] = process.jumps_at(time);
+      const auto [rate, mean, covariance] = process.jumps.at(time, n, shape.origins);
       jump_diffusivity += rate * (dot(mean, mean) + norm(covariance)) / times;
       typical.stiffness = std::max(typical.stiffness, rate);
     }
-    for (std::size_t i = 0; i < std::min(most_starts, process.starts.size()); ++i) {
-      const Vector x = at_time(process.starts[i], time);
-      if (!process.diffusion.empty())
-        for (const double entry : process.diffusion.at(x))
+    for (std::size_t i = 0; i < std::min(most_starts, shape.starts.size()); ++i) {
+      const Vector& x = shape.starts[i];
+      if (process.has_diffusion())
+        for (const double entry : process.diffusion().at(x, time))
           typical.diffusivity = std::max(typical.diffusivity, entry);
-      if (process.drift.empty()) continue;
+      if (!process.has_drift()) continue;
       constexpr double nudge = 1e-6;
-      Matrix positions(n + 1, n + 1), drifts(n + 1, n);
+      Matrix positions(n + 1, n);
       for (int row = 0; row <= n; ++row) std::copy(x.begin(), x.end(), positions[row]);
       for (int c = 0; c < n; ++c) positions[c][c] += nudge * (x[c] != 0 ? x[c] : 1);
-      process.drift.evaluate(positions[0], drifts[0], n + 1);
+      const Matrix drifts = process.drift().at(Places(positions).at(Vector(n + 1, time).data()));
       typical.speed = std::max(typical.speed, norm(drifts.row(n)));
       // Gershgorin's bound, in the units that balance each pair of axes.
       const auto slope = [&](int of, int along) {
@@ -173,7 +174,7 @@ ProcessScales::ProcessScales(const Problem& problem)
   if ((problem.free || !problem.process.is_brownian()) && !problem.times.empty()) {
     const double time = horizon_of(problem);
     if (problem.free) {
-      read_starts(*this, *problem.free, time);
+      read_starts(*this, problem.process, *problem.free, time);
     } else {
       survey(*this, problem, time);
       if (const Cuboid* box = as_cuboid(*problem.manifold)) scout(*this, problem, *box, time);
@@ -184,32 +185,24 @@ ProcessScales::ProcessScales(const Problem& problem)
   if (problem.stopped) duration = 1 / (diffusivity / square(half) + speed / half);
 }
 
-Matrix where_paths_go(const Problem& problem) {
-  if (problem.times.empty() || (!problem.free && as_cuboid(*problem.manifold) == nullptr))
-    return {};
+Visits::Visits(const Problem& problem) {
+  if (problem.times.empty() || (!problem.free && as_cuboid(*problem.manifold) == nullptr)) return;
   const ProcessScales typical(problem);
   const double time = horizon_of(problem);
-  Vector all;
+  const auto keep = [&](const Vector& x) { positions.insert(positions.end(), x.begin(), x.end()); };
   if (problem.free) {
-    const Vector& start = problem.free->starts[0];
-    for (std::size_t k = 0; k < 2 * start.size(); ++k) {
-      Vector x = at_time(start, time / 2);
+    for (int k = 0; k < 2 * problem.free->ambient_dimension(); ++k) {
+      Vector x = problem.free->starts[0];
       x[k / 2] += (k % 2 == 0 ? 1 : -1) * typical.spread(time);
-      all.insert(all.end(), x.begin(), x.end());
+      keep(x);
     }
   } else {
     Problem from_both_ends = problem;
     if (problem.end_point) from_both_ends.points.push_back(*problem.end_point);
     follow_scouts(from_both_ends, *as_cuboid(*problem.manifold), time, typical.stiffness,
-                  [&](const Matrix& x, const Readings&) {
-                    all.insert(all.end(), x.entries().begin(), x.entries().end());
-                  });
+                  [&](const Matrix& x, const Readings&) { keep(x.entries()); });
   }
-  const int width =
-      problem.free ? problem.free->ambient_dimension() + 1 : problem.manifold->ambient_dimension();
-  Matrix positions(static_cast<int>(all.size()) / width, width);
-  positions.entries() = std::move(all);
-  return positions;
+  times.assign(positions.size() / problem.positions()[0].size(), time / 2);
 }
 
 double lasting_drift_rate(const Problem& problem, const ProcessScales& typical) {

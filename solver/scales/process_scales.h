@@ -25,9 +25,13 @@ struct ProcessScales {
   double reach, duration;
 };
 
-/// Some positions that paths go to, as the letters take them. None on a manifold that is no box,
-/// where they may go anywhere.
-Matrix where_paths_go(const Problem& problem);
+/// Some places that paths go to. None on a manifold that is no box, where they may go anywhere.
+struct Visits {
+  explicit Visits(const Problem& problem);
+  Places places() const { return Places(positions.data(), int(times.size())).at(times.data()); }
+
+  Vector positions, times;
+};
 
 /// The largest |b|² in the metric a⁻¹ that is left in a box early in the first time, once a stiff
 /// drift has brought paths to rest from wherever they were.

@@ -13,6 +13,9 @@ class Cutter {
   explicit Cutter(const SmoothPieces& task) : task_(task), sizes_(task.sizes) {
     for (int k = 0; k <= task.samples; ++k)
       grid_.push_back(std::min(task.high, task.low + (task.high - task.low) * k / task.samples));
+    for (const double share : task.more_samples)
+      grid_.push_back(task.low + (task.high - task.low) * share);
+    std::sort(grid_.begin(), grid_.end());
     samples_ = task.functions(grid_);
     sizes_.resize(samples_.columns());
     for (int row = 0; row < samples_.rows() && task.sizes.empty(); ++row)

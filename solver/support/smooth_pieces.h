@@ -17,8 +17,10 @@ struct SmoothPieces {
   std::function<Matrix(const Vector& arguments)> functions;
   double low, high;
   int degree;
-  /// A narrower feature than their spacing may be missed.
+  /// So many even samples are taken, and more at these shares of the interval. A feature between
+  /// them is missed.
   int samples;
+  Vector more_samples;
   /// A piece may miss this much of the integral of a function of size 1, or this share of its
   /// value.
   double allowed_integral, allowed_share;

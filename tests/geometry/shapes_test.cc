@@ -3,7 +3,7 @@
 #include "geometry/metric.h"
 #include "geometry/search.h"
 #include "helpers.h"
-#include "model/expression.h"
+#include "model/formula/expression.h"
 
 namespace sigfem::test {
 

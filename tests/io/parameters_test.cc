@@ -115,7 +115,7 @@ BOOST_AUTO_TEST_CASE(constants_serve_every_expression) {
           .problem;
   const Vector x{1, 2};
   Vector drift(2), letter(3);
-  problem.process.drift(x.data(), drift.data());
+  problem.process.drift().evaluate(x.data(), drift.data());
   problem.form.evaluate(x.data(), letter.data());
   BOOST_CHECK_CLOSE_FRACTION(volume_of(*problem.manifold), 6 * pi, 1e-9);
   BOOST_CHECK((drift == Vector{3, 2} && letter == Vector{2, 3, 0}));

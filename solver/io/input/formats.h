@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/input/values.h"
-#include "model/expression.h"
+#include "model/formula/expression.h"
 #include "model/names.h"
 
 /// How the members of a Description are written. What `print` gives, `read` turns into the same

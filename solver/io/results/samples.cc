@@ -144,7 +144,7 @@ struct Lifetimes {
 /// Adds the signatures of the paths with every `stride`-th node and the last. Returns the sum of
 /// their mean steps.
 double add_signatures(const Tracks& paths, std::size_t stride, const Words& words, double* sums) {
-  const TrackSignatures signatures({words.letters()}, words.depth());
+  const TrackSignatures signatures(Alphabet{words.letters()}, words.depth());
   double steps = 0;
   for (std::size_t first = 0, end = 0; first < paths.paths(); first = end) {
     end = std::min(paths.paths(), first + signatures.paths_at_a_time());

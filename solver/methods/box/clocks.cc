@@ -24,18 +24,18 @@ Coefficients continued(const Coefficients& given, const Clock& clock, int n, boo
   if (given.empty() || given.are_constant()) return given;
   constexpr double longest_step = 0.2;  // of the clock's way
   constexpr std::array<double, 3> weights{3, -3, 1};
-  const auto evaluate = [=](const double* positions, int count, double* entries) {
-    const int size = given.size();
+  const auto evaluate = [=](const Places& places, double* entries) {
+    const int size = given.size(), count = places.count;
     Matrix inside(3 * count, n), values(3 * count, size);
     for (int i = 0; i < count; ++i) {
-      const double* x = positions + i * n;
+      const double* x = places.positions + i * n;
       const double limit = longest_step * clock.way, beyond = (x[clock.axis] - clock.wall) / limit;
       for (int k = 0; k < 3; ++k) {
         std::copy_n(x, n, inside[3 * i + k]);
         if (beyond > 0) inside[3 * i + k][clock.axis] = clock.wall - k * limit * std::tanh(beyond);
       }
     }
-    given.evaluate(inside[0], values[0], 3 * count);
+    given.evaluate(inside, values[0]);
     Vector sum(size);
     for (int i = 0; i < count; ++i, entries += size) {
       std::fill(sum.begin(), sum.end(), 0.0);
@@ -48,7 +48,7 @@ Coefficients continued(const Coefficients& given, const Clock& clock, int n, boo
             is_covariance ? dot(&sum[entry / n * n], &sum[entry % n * n], n) : sum[entry];
     }
   };
-  return {given.size(), evaluate};
+  return {given.size(), n, evaluate};
 }
 
 std::optional<Clock> hurried_clock(const Problem& problem, const Cuboid& box, int axis) {

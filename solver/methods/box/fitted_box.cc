@@ -5,6 +5,7 @@
 
 #include "geometry/cuboid.h"
 #include "geometry/shapes.h"
+#include "model/features.h"
 #include "model/weights.h"
 #include "scales/coarse_steps.h"
 #include "scales/process_scales.h"
@@ -106,9 +107,11 @@ class Line {
       return side_by_side(rough, positions_at(coordinates));
     };
     double start = box_.low()[axis_];
+    const Matrix walls = positions_at({start, box_.high()[axis_]});
     std::vector<std::pair<double, double>> pieces;
     for (const double end :
          SmoothPieces{values_at, start, box_.high()[axis_], degree, samples,
+                      samples_along(rough, walls.row(0), walls.row(1)),
                       share_of_tolerance * problem_.tolerance * std::min(spread_, width()),
                       allowed_share, most_pieces, sizes}
              .ends()) {

@@ -34,7 +34,7 @@ std::optional<double> diffusivity_along(const Problem& problem, const Vector& st
   for (int k = 0; k < samples; ++k) {
     Vector x = start;
     add(x, (k + 0.5) / samples, chord);
-    problem.process.diffusion(x.data(), a[0]);
+    problem.process.diffusion().evaluate(x.data(), a[0]);
     if (!all_finite(a.entries())) return std::nullopt;
     const auto [values, axes] = symmetric_spectrum(frame * view(a) * frame.transpose());
     if (!(values[0] > least_share * values.back())) return std::nullopt;

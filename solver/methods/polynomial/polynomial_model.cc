@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/features.h"
 #include "support/smooth_pieces.h"
 
 namespace sigfem {
@@ -10,11 +11,11 @@ namespace {
 
 /// Those that depend on time.
 std::vector<const Coefficients*> changing_coefficients(const Problem& problem) {
-  const FreeProcess& process = *problem.free;
+  const Process& process = problem.process;
   std::vector<const Coefficients*> all;
   for (const Coefficients* one :
-       {&process.drift, &process.diffusion, &process.jump_rate, &process.jump_mean,
-        &process.jump_covariance, &process.killing_rate, &problem.form.rows()})
+       {&process.drift(), &process.diffusion(), &process.jumps.rate, &process.jumps.mean,
+        &process.jumps.covariance, &process.killing.rate, &problem.form.rows()})
     if (one->depends_on_time()) all.push_back(one);
   return all;
 }
@@ -27,25 +28,28 @@ Vector generic_point(const Vector& start, int seed) {
   return x;
 }
 
-/// The entries that depend on time, at one point, with a row for each time.
-Matrix histories(const Problem& problem, const Vector& times) {
-  const int n = problem.free->ambient_dimension(), count = static_cast<int>(times.size());
-  const Vector x = generic_point(problem.free->starts[0], 0);
-  Matrix positions(count, n + 1);
-  for (int row = 0; row < count; ++row) *std::copy(x.begin(), x.end(), positions[row]) = times[row];
-  return side_by_side(changing_coefficients(problem), positions);
-}
-
 Vector breaks_of(const Problem& problem, double last) {
   constexpr int degree = 14;  // which a step of Radau's method integrates exactly
   constexpr int samples = 2048;
   constexpr double rounding = 1e-13;
   constexpr std::size_t most_pieces = 5000;
-  Vector ends = SmoothPieces{[&](const Vector& times) { return histories(problem, times); },
+  // The entries that depend on time are followed at one point.
+  const std::vector<const Coefficients*> changing = changing_coefficients(problem);
+  const Vector x = generic_point(problem.free->starts[0], 0);
+  const auto histories = [&](const Vector& times) {
+    Matrix positions(static_cast<int>(times.size()), static_cast<int>(x.size()));
+    for (int row = 0; row < positions.rows(); ++row) std::copy(x.begin(), x.end(), positions[row]);
+    return side_by_side(changing, Places(positions).at(times.data()));
+  };
+  Vector from = x, to = x;
+  from.push_back(0);
+  to.push_back(last);
+  Vector ends = SmoothPieces{histories,
                              0,
                              last,
                              degree,
                              samples,
+                             samples_along(changing, from, to),
                              rounding * last / 10,
                              rounding,
                              most_pieces}
@@ -120,9 +124,7 @@ Quadratic PolynomialModel::payoff(double time) const {
                                  : fit("Payoff", problem_.payoff, 2, time, true, noise)[0];
 }
 
-bool PolynomialModel::depends_on_time() const {
-  return free_ != nullptr && !changing_coefficients(problem_).empty();
-}
+bool PolynomialModel::depends_on_time() const { return !changing_coefficients(problem_).empty(); }
 
 std::string PolynomialModel::place_of(const char* name) const {
   return free_ != nullptr ? free_->origins.of(name) : name;
@@ -140,10 +142,10 @@ std::vector<Quadratic> PolynomialModel::fit(const char* name, const Coefficients
   const int columns = degree == 1 ? coefficients.size()
                                   : variables() + (&coefficients == &problem_.form.rows() ? 1 : 0);
   const bool fits_a_box = free_ != nullptr && free_->variety.kind == Variety::Kind::space &&
-                          variables() <= 3 && !free_->has_jumps();
+                          variables() <= 3 && !problem_.process.has_jumps();
   refuse("{}: {} no polynomial of degree {} at most{}, which this shape needs. {}{}",
          place_of(name),
-         entry < 0     ? "a function or a comparison of the coordinates is"
+         entry < 0     ? "a function, a comparison or a quotient of the coordinates is"
          : degree == 1 ? fmt::format("entry {} is", entry + 1)
                        : fmt::format("entry ({}, {}) is", entry / columns + 1, entry % columns + 1),
          degree, entry < 0 ? "" : fmt::format(" (it is off at {})", describe(position)),
@@ -155,9 +157,7 @@ std::vector<Quadratic> PolynomialModel::fit(const char* name, const Coefficients
 
 Snapshot PolynomialModel::read(double time, bool thorough) const {
   const int n = variables();
-  const Coefficients &drift = free_ != nullptr ? free_->drift : problem_.process.drift(),
-                     &diffusion =
-                         free_ != nullptr ? free_->diffusion : problem_.process.diffusion();
+  const Coefficients &drift = problem_.process.drift(), &diffusion = problem_.process.diffusion();
   Snapshot snapshot;
   snapshot.drift = drift.empty() ? std::vector<Quadratic>(n)
                                  : fit("Process/Drift", drift, 1, time, thorough, snapshot.noise);
@@ -168,9 +168,10 @@ Snapshot PolynomialModel::read(double time, bool thorough) const {
                                                   : fit("One-form/Components", problem_.form.rows(),
                                                         2, time, thorough, snapshot.noise);
   if (free_ == nullptr) return snapshot;
-  if (!free_->killing_rate.empty())
-    for (const QuadraticTerm& term : Quadratic(fit("Process/Killing rate", free_->killing_rate, 1,
-                                                   time, thorough, snapshot.noise)[0])) {
+  if (problem_.process.has_killing())
+    for (const QuadraticTerm& term :
+         Quadratic(fit("Process/Killing rate", problem_.process.killing.rate, 1, time, thorough,
+                       snapshot.noise)[0])) {
       if (term.degree() > 0)
         refuse(
             "{}: where there is no mesh, it may depend on t alone; set Shape = box with generous "
@@ -178,7 +179,8 @@ Snapshot PolynomialModel::read(double time, bool thorough) const {
             place_of("Process/Killing rate"));
       snapshot.killing_rate += term.factor;
     }
-  if (free_->has_jumps()) snapshot.jumps = free_->jumps_at(time);
+  if (problem_.process.has_jumps())
+    snapshot.jumps = problem_.process.jumps.at(time, n, free_->origins);
   if (free_->variety.kind != Variety::Kind::space) add_constraints(snapshot);
   return snapshot;
 }

@@ -9,7 +9,7 @@ namespace sigfem {
 struct Snapshot {
   /// N, N² and, for each channel, N + 1.
   std::vector<Quadratic> drift, diffusion, channels;
-  FreeProcess::Jumps jumps;
+  Process::Jumps::Law jumps;
   double killing_rate = 0;
   /// Their relative error.
   double noise = 0;
@@ -50,7 +50,7 @@ class PolynomialModel {
   std::string place_of(const char* name) const;
 
   const Problem& problem_;
-  const FreeProcess* free_;
+  const Meshless* free_;
   Recogniser recogniser_;
   Vector breaks_;
   Snapshot first_;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <random>
 
+#include "model/features.h"
 #include "support/vectors.h"
 
 namespace sigfem {
@@ -49,17 +50,12 @@ Recogniser::Recogniser(const std::vector<Vector>& starts, const Cuboid* box)
 Matrix Recogniser::values_at(const Coefficients& coefficients, const Matrix& offsets,
                              double time) const {
   const int n = offsets.columns();
-  Matrix positions(offsets.rows(), box_ != nullptr ? n : n + 1),
-      values(offsets.rows(), coefficients.size());
+  Matrix positions(offsets.rows(), n);
   for (int row = 0; row < offsets.rows(); ++row) {
     for (int k = 0; k < n; ++k) positions[row][k] = origin_[k] + offsets[row][k];
-    if (box_ != nullptr)
-      box_->clamp(positions[row]);
-    else
-      positions[row][n] = time;
+    if (box_ != nullptr) box_->clamp(positions[row]);
   }
-  coefficients.evaluate(positions[0], values[0], values.rows());
-  return values;
+  return coefficients.at(Places(positions).at(Vector(positions.rows(), time).data()));
 }
 
 Vector Recogniser::steps_along(int axis) const {
@@ -134,7 +130,7 @@ Matrix Recogniser::test_offsets(int count) const {
     double* x = offsets[row];
     for (int k = 0; k < n; ++k) x[k] = start_[k] + length * units_[k] * uniform(random);
     if (box_ == nullptr) continue;
-    if (row >= usual_tests || row % 2 == 0) {
+    if (row % 2 == 0) {
       const Reference xi = sample_in(box_->kind(), row);
       for (int k = 0; k < n; ++k)
         x[k] = box_->low()[k] + xi[k] * (box_->high()[k] - box_->low()[k]);
@@ -146,9 +142,9 @@ Matrix Recogniser::test_offsets(int count) const {
 }
 
 std::optional<Recogniser::Misfit> Recogniser::test(const Coefficients& coefficients, double time,
-                                                   int count, Fit& fit) const {
-  const Matrix offsets = test_offsets(count), values = values_at(coefficients, offsets, time);
-  for (int row = 0; row < count; ++row)
+                                                   const Matrix& offsets, Fit& fit) const {
+  const Matrix values = values_at(coefficients, offsets, time);
+  for (int row = 0; row < offsets.rows(); ++row)
     for (int entry = 0; entry < values.columns(); ++entry) {
       double miss = values[row][entry], size = 0;
       for (const QuadraticTerm& term : fit.entries[entry]) {
@@ -175,15 +171,18 @@ std::variant<Recogniser::Fit, Recogniser::Misfit> Recogniser::fit(const Coeffici
                                                                   int degree, double time,
                                                                   bool thorough) const {
   Fit fit{differences(coefficients, degree, time)};
-  if (auto misfit = test(coefficients, time, thorough ? usual_tests : quick_tests, fit))
+  if (auto misfit =
+          test(coefficients, time, test_offsets(thorough ? usual_tests : quick_tests), fit))
     return *misfit;
-  if (!thorough || (coefficients.are_algebraic() && !coefficients.is_function())) return fit;
-  // No sample finds every bump in the whole space, but a formula shows that it may have one.
+  if (!thorough || !coefficients.may_be_rough()) return fit;
   if (box_ == nullptr && !coefficients.is_function()) return Misfit{-1, {}};
   constexpr int most_values = 1 << 20;
-  const int count =
-      std::min(fine_samples(static_cast<int>(origin_.size())), most_values / coefficients.size());
-  if (auto misfit = test(coefficients, time, count, fit)) return *misfit;
+  Matrix offsets = box_ != nullptr ? positions_of(*box_, telling_locations(coefficients, *box_))
+                                   : test_offsets(std::min(fine_samples(int(origin_.size())),
+                                                           most_values / coefficients.size()));
+  for (int row = 0; row < offsets.rows() && box_ != nullptr; ++row)
+    add(offsets[row], -1, origin_.data(), offsets.columns());
+  if (auto misfit = test(coefficients, time, offsets, fit)) return *misfit;
   return fit;
 }
 

@@ -17,11 +17,12 @@ struct QuadraticTerm {
 };
 using Quadratic = std::vector<QuadraticTerm>;
 
-/// Reads polynomials of degree 2 at most off their values, and tests them at other points. So
-/// formulas and functions go the same way.
+/// Reads polynomials of degree 2 at most off their values, and tests them at other points. In the
+/// whole space a formula must be written as a polynomial, since no points could show that it is
+/// one.
 class Recogniser {
  public:
-  /// In a box, positions stay inside. With none they go anywhere, and end with the time.
+  /// In a box, positions stay inside. With none they go anywhere.
   Recogniser(const std::vector<Vector>& starts, const Cuboid* box);
 
   const Vector& origin() const { return origin_; }
@@ -47,7 +48,7 @@ class Recogniser {
   std::vector<Quadratic> differences(const Coefficients& coefficients, int degree,
                                      double time) const;
   Matrix test_offsets(int count) const;
-  std::optional<Misfit> test(const Coefficients& coefficients, double time, int count,
+  std::optional<Misfit> test(const Coefficients& coefficients, double time, const Matrix& offsets,
                              Fit& fit) const;
 
   const Cuboid* box_;

@@ -28,8 +28,8 @@ double rate_in(const Problem& problem, const Cell& cell, double z) {
   const Dense frame = view(manifold.frame(centre));
   Vector b(x.size());
   Matrix a = to_matrix(Dense::Identity(frame.cols(), frame.cols()));
-  if (process.has_drift()) process.drift(x.data(), b.data());
-  if (process.has_diffusion()) process.diffusion(x.data(), a[0]);
+  if (process.has_drift()) process.drift().evaluate(x.data(), b.data());
+  if (process.has_diffusion()) process.diffusion().evaluate(x.data(), a[0]);
   // No mesh would follow a diffusion that vanishes, and the passes show what that costs.
   constexpr double least_share = 1e-2;
   const Vector spectrum = symmetric_spectrum(frame * view(a) * frame.transpose()).values;

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+
+#include "geometry/search.h"
+#include "model/coefficients.h"
+
+namespace sigfem {
+
+/// Where on the manifold a function of the entries is least, by a search and among locations that
+/// show their features. A function, whose calls are slow, is only sampled.
+Minimum find_least(const Coefficients& coefficients, const Manifold& manifold,
+                   const std::function<double(const double*)>& function);
+
+/// Refuses entries that are not finite, or have a pole, somewhere on the manifold. Returns the
+/// largest norm that they have.
+double check_bounded(const Coefficients& coefficients, const Manifold& manifold,
+                     const char* subject = "it");
+
+}  // namespace sigfem

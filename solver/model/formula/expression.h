@@ -1,0 +1,69 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "model/formula/tree.h"
+#include "support/vectors.h"
+
+namespace sigfem {
+
+/// Numbers that formulas know by name.
+using Constants = std::map<std::string, double>;
+
+/// Refuses a name that no formula could use, and a value that is not finite.
+void check_constants(const Constants& constants);
+
+/// Whether a formula has this name in it.
+bool is_named_in(const std::string& formula, const std::string& name);
+
+/// A polynomial up to this degree has no feature that the nodes of an element could miss.
+constexpr int highest_smooth_degree = 8;
+
+/// What interval arithmetic says of a formula on a box of arguments.
+struct Enclosure {
+  double low, high;
+  /// A bound on the height of the jumps, kinks and bumps that it may have there. It is 0 if no
+  /// comparison changes, and each function is about linear over the range of its argument.
+  double roughness = 0;
+};
+
+/// A user's formula in some variables.
+class Expression {
+ public:
+  /// Names, each with its place in the argument. A place may have several names.
+  using Variables = std::vector<std::pair<std::string, int>>;
+
+  /// Refuses a formula that does not parse.
+  Expression(const std::string& text, const Variables& variables, const Constants& constants = {});
+
+  /// One more than the last place that the formula reads.
+  int arity() const;
+  /// As a polynomial in the places before `end`; infinite if it is not written as one.
+  double degree_in(int end) const;
+  Expression derivative(int place) const;
+
+  /// So many arguments, one after another. The place `width` is in `last`, or is 0 if that is null.
+  struct Arguments {
+    const double* rows;
+    int width, count;
+    const double* last = nullptr;
+  };
+  void evaluate(const Arguments& arguments, double* values, int stride) const;
+  double operator()(const double* argument) const;
+
+  /// The box has an interval for each place.
+  Enclosure enclosure(const Enclosure* box) const;
+  /// The value at an argument that is known only within these doubts. The two sides of a comparison
+  /// count as equal if those cannot tell them apart.
+  double with_ties(const Vector& argument, const Vector& doubts) const;
+
+ private:
+  explicit Expression(FormulaTree tree) : tree_(std::move(tree)) {}
+
+  FormulaTree tree_;
+};
+
+}  // namespace sigfem
