@@ -37,33 +37,35 @@ bool is_the_same(const Mesh& a, const Mesh& b) {
 
 }  // namespace
 
-AdaptiveMeshes::AdaptiveMeshes(Problem problem, Context context, MeshRequirements scales,
+AdaptiveMeshes::AdaptiveMeshes(Pde pde, Goal goal, Context context, MeshRequirements requirements,
                                double separation)
-    : problem_(std::move(problem)),
+    : pde_(std::move(pde)),
+      goal_(std::move(goal)),
       context_(context),
-      scales_(std::move(scales)),
+      requirements_(std::move(requirements)),
       separation_(separation) {
   Workspace* workspace = context_.workspace;
-  if (workspace == nullptr || problem_.process.has_open_walls()) return;
+  if (workspace == nullptr) return;
   const SolverOptions& options = context_.options;
-  const Workspace::Goal goal{
-      problem_.times,
-      problem_.positions(),
-      problem_.end_point ? problem_.manifold->position(*problem_.end_point) : Vector(),
-      problem_.depth,
-      problem_.tolerance,
+  const Workspace::Question question{
+      goal_.times,
+      positions_of(*pde_.manifold, pde_.points).entries(),
+      pde_.point_mass ? pde_.manifold->position(*pde_.point_mass) : Vector(),
+      goal_.depth(),
+      goal_.tolerance,
       options.degree,
       options.wants_fields(),
       options.most_unknowns};
-  Workspace::Meshes& earlier = workspace->earlier_meshes[goal];
-  if (earlier.manifold == problem_.manifold)
+  Workspace::Meshes& earlier = workspace->earlier_meshes[question];
+  if (earlier.manifold == pde_.manifold)
     known_.assign(earlier.offered.rbegin(), earlier.offered.rend());
   // Other coefficients may reach further, or spread more slowly.
   const auto suits = [&](const auto& mesh) {
-    return workspace->has_same_equation || (mesh->is_whole() && meets_demands(*mesh, scales_));
+    return workspace->has_same_equation ||
+           (mesh->is_whole() && meets_demands(*mesh, requirements_));
   };
   if (!std::all_of(known_.begin(), known_.end(), suits)) known_.clear();
-  offered_ = &(workspace->meshes[goal] = {problem_.manifold, {}}).offered;
+  offered_ = &(workspace->meshes[question] = {pde_.manifold, {}}).offered;
 }
 
 std::optional<Mesh> AdaptiveMeshes::next_known() {
@@ -74,16 +76,16 @@ std::optional<Mesh> AdaptiveMeshes::next_known() {
 }
 
 std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
-  const CellKind kind = problem_.manifold->kind();
+  const CellKind kind = pde_.manifold->kind();
   // Level n of a polynomial model has degree n, and its flux one more.
-  const int wanted = problem_.process.has_open_walls() ||
-                             (problem_.process.is_in_flat_space() && kind == CellKind::line)
-                         ? std::max(problem_.depth + 1, first_degree_of_cubes)
+  const int wanted = pde_.process.is_in_flat_space() && kind == CellKind::line
+                         ? std::max(goal_.depth() + 1, first_degree_of_cubes)
                          : first_degree_of_cubes;
   const int degree = context_.options.degree.value_or(
-      kind == CellKind::triangle ? usual_degree_of_triangles(problem_, context_.options)
-                                 : std::min(wanted, highest_degree(kind)));
-  return first_mesh(*problem_.manifold, degree, scales_,
+      kind == CellKind::triangle
+          ? usual_degree_of_triangles(*pde_.manifold, goal_.tolerance, context_.options)
+          : std::min(wanted, highest_degree(kind)));
+  return first_mesh(*pde_.manifold, degree, requirements_,
                     context_.options.most_unknowns / MeshSize{degree, 1}.unknowns(kind));
 }
 
@@ -96,7 +98,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
   if (!mesh_) return start(effort);
   if (!is_offered_) return current(Role::result);
 
-  const Vector before = survey_->indicators.at_points;
+  const Vector before = judged_->indicators.at_points;
   if (misses.empty()) {
     Targets targets = first_targets();
     for (std::size_t point = 0; point < before.size(); ++point)
@@ -126,17 +128,11 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
     std::optional<Mesh> known = next_known();
     return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
   });
-  layout_that_fits({problem_, size_of(mesh), effort, context_.options.wants_fields()}, context_);
+  layout_that_fits({dimensions_, size_of(mesh), effort, context_.options.wants_fields()}, context_);
   constexpr double most_excess_length = 2;
-  resolves_scales_ = excess_length <= most_excess_length;
-  if (!resolves_scales_) limit_ = too_many_unknowns(context_.options).what();
-  survey(std::move(mesh), effort);
-  if (problem_.process.has_open_walls()) {
-    // This mesh may well be exact. The surrogate cannot tell, if its exponential time takes paths
-    // beyond the walls.
-    survey_->indicators.rough_at_points = survey_->indicators.missed_at_points;
-    return companion(spare_degrees());
-  }
+  meets_requirements_ = excess_length <= most_excess_length;
+  if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
+  judge(std::move(mesh), effort);
   if (spare_degrees() == 0) {
     const Targets last = first_targets();
     refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
@@ -152,9 +148,8 @@ Targets AdaptiveMeshes::first_targets() const {
   // The estimate that an indicator of 1 leads to, if all goes well. To hope for too much costs
   // another pass, and to hope for too little a far larger mesh.
   const double typical = has_residuals(*mesh_) ? 1.2 : 4;
-  return {
-      Vector(problem_.points.size(), std::max(problem_.tolerance, finest_first_target) / typical),
-      field_target()};
+  return {Vector(goal_.points, std::max(goal_.tolerance, finest_first_target) / typical),
+          field_target()};
 }
 
 int AdaptiveMeshes::spare_degrees() const {
@@ -163,49 +158,44 @@ int AdaptiveMeshes::spare_degrees() const {
   return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
 }
 
-void AdaptiveMeshes::survey(Mesh mesh, const WorkEstimate& effort) {
+void AdaptiveMeshes::judge(Mesh mesh, const WorkEstimate& effort) {
   const Stopwatch watch;
-  if (survey_) survey_->discretisation.reset();
+  if (judged_) judged_->discretisation.reset();
   const auto shared = std::make_shared<const Mesh>(std::move(mesh));
   // Wavefronts need the whole mesh, and to build that too costs more than a partition would gain.
   Context context = context_;
-  if (context.world.size() > 1 && choose_layout({problem_, size_of(*shared), effort, false},
+  if (context.world.size() > 1 && choose_layout({dimensions_, size_of(*shared), effort, false},
                                                 context.options, context.world.size())
                                       .is_single)
     context.options.parallelism = Parallelism::words;
-  survey_ = ErrorIndicators(problem_, separation_, shared, context, check_);
+  judged_ = ErrorIndicators(pde_, goal_, separation_, shared, context, check_);
   mesh_ = shared;
   is_offered_ = false;
-  const Vector& at_points = survey_->indicators.at_points;
-  constexpr double sign_of_instability = 1e3;
-  if (problem_.process.has_open_walls() &&
-      *std::max_element(at_points.begin(), at_points.end()) > sign_of_instability)
-    limit_ = "the open walls are unstable";
+  const Vector& at_points = judged_->indicators.at_points;
   context_.observer.note(fmt::format(
       "  indicators, {} unknowns: {:.1e} at the points{}, {:.1f} s",
-      survey_->discretisation->space().total_unknowns(),
+      judged_->discretisation->space().total_unknowns(),
       *std::max_element(at_points.begin(), at_points.end()),
       context_.options.wants_fields()
-          ? fmt::format(", {:.1e} in the fields", sum_of(survey_->indicators.field_shares))
+          ? fmt::format(", {:.1e} in the fields", sum_of(judged_->indicators.field_shares))
           : "",
       watch.seconds()));
 }
 
 double AdaptiveMeshes::field_target() const {
-  // Near an open wall the fields are not those of the problem, however fine the mesh.
-  if (!context_.options.wants_fields() || problem_.process.has_open_walls()) return infinity;
+  if (!context_.options.wants_fields()) return infinity;
   // The fields are refined for only while the mesh is cheap. Their error falls at least like this.
   constexpr double order = 1.5;
-  const double cost = problem_.process.is_symmetric() ? 1 : 3;  // of LU, and of longer series
-  const double growth = cheap_unknowns(problem_.manifold->dimension()) /
-                        (cost * size_of(*mesh_).unknowns(mesh_->kind()));
-  const double now = sum_of(survey_->indicators.field_shares);
+  const double cost = pde_.process.is_symmetric() ? 1 : 3;  // of LU, and of longer series
+  const double growth =
+      cheap_unknowns(pde_.manifold->dimension()) / (cost * size_of(*mesh_).unknowns(mesh_->kind()));
+  const double now = sum_of(judged_->indicators.field_shares);
   constexpr double least_growth = 1.3;
   if (growth < least_growth) return infinity;
   // Their mean, over the tolerance. On a polyhedron every vertex would have to be graded, and in a
   // volume digits are dear. Otherwise they are cheap, and the fields can meet the tolerance too.
   constexpr double on_triangles = 10, on_hexahedra = 1, otherwise = 0.1;
-  const double tolerance = std::max(problem_.tolerance, finest_first_target);
+  const double tolerance = std::max(goal_.tolerance, finest_first_target);
   if (mesh_->kind() == CellKind::triangle)
     return std::max((has_residuals(*mesh_) ? on_triangles : otherwise) * tolerance,
                     now / std::pow(growth, order));
@@ -213,10 +203,10 @@ double AdaptiveMeshes::field_target() const {
 }
 
 double AdaptiveMeshes::excess_over(const Targets& targets) const {
-  double excess = sum_of(survey_->indicators.field_shares) / targets.fields;
+  double excess = sum_of(judged_->indicators.field_shares) / targets.fields;
   for (std::size_t point = 0; point < targets.at_points.size(); ++point)
-    if (survey_->indicators.at_points[point] > 0)
-      excess = std::max(excess, survey_->indicators.at_points[point] / targets.at_points[point]);
+    if (judged_->indicators.at_points[point] > 0)
+      excess = std::max(excess, judged_->indicators.at_points[point] / targets.at_points[point]);
   return excess;
 }
 
@@ -230,7 +220,7 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort)
     if (!(excess > 1)) break;
     idle_rounds = excess * least_gain < least ? 0 : idle_rounds + 1;
     if (idle_rounds == 0) least = excess;
-    const Vector& at_points = survey_->indicators.at_points;
+    const Vector& at_points = judged_->indicators.at_points;
     if (excess_over({targets.at_points}) > 1)
       rounds_.emplace_back(size_of(*mesh_).unknowns(mesh_->kind()),
                            *std::max_element(at_points.begin(), at_points.end()));
@@ -243,7 +233,7 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort)
     if (!finer) finer = step_towards(targets, effort);
     if (!finer) break;
     try {
-      survey(std::move(*finer), effort);
+      judge(std::move(*finer), effort);
     } catch (const TooLarge& limit) {
       limit_ = limit.what();
     }
@@ -274,7 +264,7 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets,
        gain = std::sqrt(gain)) {
     const double slack = excess / gain;
     Mesh finer = timed(context_.observer, "mesh", [&] {
-      return refined(*mesh_, problem_.points, survey_->indicators,
+      return refined(*mesh_, pde_.points, judged_->indicators,
                      {scaled(slack, targets.at_points), slack * targets.fields},
                      !context_.options.degree);
     });
@@ -295,22 +285,22 @@ void AdaptiveMeshes::check_limits(const MeshSize& size, const WorkEstimate& effo
   if (better.unknowns(mesh_->kind()) > context_.options.most_unknowns)
     throw too_many_unknowns(context_.options);
   const bool wants_fields = context_.options.wants_fields();
-  layout_that_fits({problem_, size, effort, wants_fields}, context_);
-  layout_that_fits({problem_, better, effort, wants_fields && problem_.end_point}, context_);
+  layout_that_fits({dimensions_, size, effort, wants_fields}, context_);
+  layout_that_fits({dimensions_, better, effort, wants_fields && pde_.point_mass}, context_);
 }
 
 Candidate AdaptiveMeshes::current(Role role) {
   is_offered_ = true;
-  if (offered_ != nullptr && resolves_scales_) {
+  if (offered_ != nullptr && meets_requirements_) {
     // The last mesh is enough, with that to compare it with if there is no higher degree.
     if (offered_->size() > (spare_degrees() > 0 ? 0 : 1)) offered_->erase(offered_->begin());
     offered_->push_back(mesh_);
   }
   Candidate candidate{
       mesh_, role,
-      spare_degrees() > 0 ? survey_->indicators.rough_at_points : survey_->indicators.at_points,
-      survey_->indicators.in_fields, std::move(survey_->discretisation)};
-  if (!resolves_scales_)
+      spare_degrees() > 0 ? judged_->indicators.rough_at_points : judged_->indicators.at_points,
+      judged_->indicators.in_fields, std::move(judged_->discretisation)};
+  if (!meets_requirements_)
     for (Vector* errors : {&candidate.indicators, &candidate.field_errors})
       std::fill(errors->begin(), errors->end(), infinity);
   return candidate;
@@ -321,11 +311,11 @@ Candidate AdaptiveMeshes::companion(int degrees) const {
   for (int cell = 0; cell < mesh->size(); ++cell)
     mesh->set_degree(cell, mesh_->cells()[cell].degree + degrees);
   if (degrees > 0) return {mesh, Role::better};
-  return {mesh, Role::worse, survey_->indicators.lower_at_points};
+  return {mesh, Role::worse, judged_->indicators.lower_at_points};
 }
 
 std::optional<ErrorPlace> AdaptiveMeshes::error_place() const {
-  const Indicators& indicators = survey_->indicators;
+  const Indicators& indicators = judged_->indicators;
   const auto worst = std::max_element(indicators.at_points.begin(), indicators.at_points.end());
   const Vector& shares = indicators.shares.size() == indicators.at_points.size()
                              ? indicators.shares[worst - indicators.at_points.begin()]

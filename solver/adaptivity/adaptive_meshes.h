@@ -15,7 +15,8 @@ namespace sigfem {
 class AdaptiveMeshes : public MeshSequence {
  public:
   /// The times rise. `separation` is how far a bridge has to go.
-  AdaptiveMeshes(Problem problem, Context context, MeshRequirements scales, double separation = 0);
+  AdaptiveMeshes(Pde pde, Goal goal, Context context, MeshRequirements requirements,
+                 double separation = 0);
 
   Candidate next(const Vector& misses, const WorkEstimate& effort) override;
   void expect(const Vector& magnifications) override { magnifications_ = magnifications; }
@@ -32,7 +33,7 @@ class AdaptiveMeshes : public MeshSequence {
   std::pair<Mesh, double> make_first_mesh() const;
   /// Takes the next of the meshes that the same question had before, if there is one.
   std::optional<Mesh> next_known();
-  void survey(Mesh mesh, const WorkEstimate& effort);
+  void judge(Mesh mesh, const WorkEstimate& effort);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
   bool refine_to(const Targets& asked, const WorkEstimate& effort);
@@ -48,20 +49,22 @@ class AdaptiveMeshes : public MeshSequence {
   /// The current mesh with so many degrees more, or fewer.
   Candidate companion(int degrees) const;
 
-  Problem problem_;
+  Pde pde_;
+  Goal goal_;
+  Dimensions dimensions_{pde_, goal_};
   Context context_;
-  MeshRequirements scales_;
+  MeshRequirements requirements_;
   double separation_;
-  CoefficientCheck check_{problem_};
+  CoefficientCheck check_{pde_};
 
   std::shared_ptr<const Mesh> mesh_;
-  std::optional<ErrorIndicators> survey_;
-  /// Whether the first mesh meets the demands of the scales.
-  bool resolves_scales_ = true;
+  std::optional<ErrorIndicators> judged_;
+  /// Whether the first mesh meets the requirements.
+  bool meets_requirements_ = true;
   /// Whether the current mesh has been offered.
   bool is_offered_ = false;
   std::optional<std::string> limit_;
-  Vector magnifications_ = Vector(problem_.points.size(), 1);
+  Vector magnifications_ = Vector(goal_.points, 1);
   /// For each round: the unknowns, and the largest indicator of the points.
   std::vector<std::pair<double, double>> rounds_;
   /// Those of an earlier question, the next last; and where this one's go.

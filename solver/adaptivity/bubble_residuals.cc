@@ -36,16 +36,16 @@ std::array<Jet, BubbleResiduals::bubbles> bubbles_from(const Shape& shape) {
 
 }  // namespace
 
-BubbleResiduals::BubbleResiduals(const Space& space, const Problem& problem,
+BubbleResiduals::BubbleResiduals(const Space& space, const Equation& equation,
                                  const Surrogate& surrogate)
     : residuals(bubbles, surrogate.values.columns()),
       squared_fluxes(residuals.columns()),
       space_(space),
       surrogate_(surrogate),
-      geometry_(space, problem.form, problem.process),
-      jets_(problem.process.is_symmetric() ? 3 : 4, residuals.columns()),
+      geometry_(space, equation.form, equation.process),
+      jets_(equation.process.is_symmetric() ? 3 : 4, residuals.columns()),
       sources_(residuals.columns()) {
-  if (!FlatTriangle::suits(space, problem.form, problem.process)) return;
+  if (!FlatTriangle::suits(space, equation.form, equation.process)) return;
   const Element& element = Element::get(CellKind::triangle, 2);
   Matrix values(element.points(), bubbles), gradients(2 * element.points(), bubbles);
   for (int q = 0; q < element.points(); ++q) {
@@ -57,7 +57,7 @@ BubbleResiduals::BubbleResiduals(const Space& space, const Problem& problem,
       std::tie(values[q][b], gradients[2 * q][b], gradients[2 * q + 1][b]) =
           std::tie(jets[b][0], jets[b][1], jets[b][2]);
   }
-  Flat& flat = flat_.emplace(space, problem.form, values, gradients);
+  Flat& flat = flat_.emplace(space, equation.form, values, gradients);
   flat.moments.resize(residuals.columns());
   for (const Surrogate::Column& column : surrogate.columns)
     if (column.suffix >= 0 &&

@@ -22,7 +22,7 @@ class BubbleResiduals {
   static constexpr int corners = 3, nodes = 6, bubbles = 4;
   static int next(int corner) { return (corner + 1) % corners; }
 
-  BubbleResiduals(const Space& space, const Problem& problem, const Surrogate& surrogate);
+  BubbleResiduals(const Space& space, const Equation& equation, const Surrogate& surrogate);
   void move_to(int cell);
 
   /// Positive for a sliver, and at most 1.

@@ -41,10 +41,10 @@ inline void share_cells(const Space& space, const std::function<void(int, int)>&
 }
 
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.
-CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Problem& problem,
+CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Equation& equation,
                            const Surrogate& surrogate);
 
 /// For all other cells of degree 2 or more, from how fast their highest polynomial modes fall.
-CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate);
+CellErrors modal_errors(const Space& space, const Equation& equation, const Surrogate& surrogate);
 
 }  // namespace sigfem

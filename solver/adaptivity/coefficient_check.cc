@@ -23,17 +23,17 @@ bool is_rough(const Coefficients& coefficients) {
 }
 
 /// A metric stands for one.
-const Coefficients& diffusion_of(const Problem& problem) {
-  return problem.metric ? *problem.metric : problem.process.diffusion();
+const Coefficients& diffusion_of(const Pde& pde) {
+  return pde.metric ? *pde.metric : pde.process.diffusion();
 }
 
-std::array<const Coefficients*, 6> coefficients_of(const Problem& problem) {
-  return {&problem.process.drift(),      &diffusion_of(problem), &problem.form.rows(),
-          &problem.process.killing.rate, &problem.payoff,        &problem.start_density};
+std::array<const Coefficients*, 6> coefficients_of(const Pde& pde) {
+  return {&pde.process.drift(),      &diffusion_of(pde),  &pde.form.rows(),
+          &pde.process.killing.rate, &pde.initial_values, &pde.start_density};
 }
 
-bool has_rough_coefficients(const Problem& problem) {
-  const auto all = coefficients_of(problem);
+bool has_rough_coefficients(const Pde& pde) {
+  const auto all = coefficients_of(pde);
   return std::any_of(all.begin(), all.end(),
                      [](const Coefficients* one) { return is_rough(*one); });
 }
@@ -78,18 +78,18 @@ struct Misfit {
 
 }  // namespace
 
-CoefficientCheck::CoefficientCheck(const Problem& problem) : problem_(problem) {}
+CoefficientCheck::CoefficientCheck(const Pde& pde) : pde_(pde) {}
 
-std::optional<double> CoefficientCheck::finest_feature(const Problem& problem) {
-  if (!has_rough_coefficients(problem)) return std::nullopt;
+std::optional<double> CoefficientCheck::finest_feature(const Pde& pde) {
+  if (!has_rough_coefficients(pde)) return std::nullopt;
   constexpr double spacings = 2;
-  const int dimension = problem.manifold->dimension();
+  const int dimension = pde.manifold->dimension();
   return spacings *
-         std::pow(volume_of(problem.manifold->shape()) / fine_samples(dimension), 1.0 / dimension);
+         std::pow(volume_of(pde.manifold->shape()) / fine_samples(dimension), 1.0 / dimension);
 }
 
 std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
-  if (!has_rough_coefficients(problem_)) return {};
+  if (!has_rough_coefficients(pde_)) return {};
   const auto key_of = [&](int index) {
     const Cell& cell = space.cell(index);
     return std::tuple(cell.root, cell.degree, cell.location(centre_of(space.mesh().kind())).xi);
@@ -114,8 +114,8 @@ const Matrix& CoefficientCheck::smoothing_for(const Element& element) {
 }
 
 double CoefficientCheck::miss_at_walls(const Space& space, int index) const {
-  if (!problem_.stopped || problem_.end_point || !is_rough(problem_.payoff)) return 0;
-  const Manifold& manifold = *problem_.manifold;
+  if (!pde_.stopped || pde_.point_mass || !is_rough(pde_.initial_values)) return 0;
+  const Manifold& manifold = *pde_.manifold;
   const Cell& cell = space.cell(index);
   const Element& element = space.element(index);
   const Chart chart = chart_of(cell, manifold);
@@ -133,21 +133,21 @@ double CoefficientCheck::miss_at_walls(const Space& space, int index) const {
                                                cell.location(corner_of(corner)).xi) < 1e-15;
       if (!is_on_wall) continue;
       for (const WeightedPoint& sample :
-           samples_of_facet(problem_.payoff, chart, facet, 2 * element.size, 4 * due))
+           samples_of_facet(pde_.initial_values, chart, facet, 2 * element.size, 4 * due))
         samples.push_back(sample);
     }
   if (samples.empty()) return 0;
 
-  const Vector heights = problem_.payoff.on_wall(nodes_of(space, index), manifold);
+  const Vector heights = pde_.initial_values.on_wall(nodes_of(space, index), manifold);
   const double mean = Misfit(element, heights, samples,
-                             problem_.payoff.on_wall(chart.positions_of(samples), manifold))
+                             pde_.initial_values.on_wall(chart.positions_of(samples), manifold))
                           .mean;
   return mean > rounding * norm(heights) ? mean : 0;
 }
 
 double CoefficientCheck::miss_of(int group, const Space& space, int index) {
-  const Coefficients& coefficients = *coefficients_of(problem_)[group];
-  const Manifold& manifold = *problem_.manifold;
+  const Coefficients& coefficients = *coefficients_of(pde_)[group];
+  const Manifold& manifold = *pde_.manifold;
   const Element& element = space.element(index);
   const int d = element.dimension, size = element.size;
   const double due = fine_samples(d) * share_of(space.cell(index), manifold);
@@ -177,7 +177,7 @@ double CoefficientCheck::miss_of(int group, const Space& space, int index) {
          least_rough_miss * std::abs(heights[i] - dot(smoothing[i], heights.data(), size))});
   if (!(misfit.largest > smooth_miss)) return 0;
   return misfit.mean /
-         (&coefficients == problem_.metric.get() ? norm(coefficients.at(nodes.row(0))) : 1);
+         (&coefficients == pde_.metric.get() ? norm(coefficients.at(nodes.row(0))) : 1);
 }
 
 CoefficientCheck::Misses CoefficientCheck::sample(const Space& space, int index) {

@@ -3,8 +3,8 @@
 #include <map>
 #include <mutex>
 
+#include "fem/pde.h"
 #include "fem/space.h"
-#include "model/problem.h"
 
 namespace sigfem {
 
@@ -13,11 +13,11 @@ namespace sigfem {
 /// meshes sees it.
 class CoefficientCheck {
  public:
-  /// The problem must outlive it.
-  explicit CoefficientCheck(const Problem& problem);
+  /// The PDE must outlive it.
+  explicit CoefficientCheck(const Pde& pde);
 
   /// About the width above which every feature is seen. None if the coefficients have none.
-  static std::optional<double> finest_feature(const Problem& problem);
+  static std::optional<double> finest_feature(const Pde& pde);
 
   /// The means over a cell of what its nodes miss. They are 0 for what is smooth on it.
   struct Misses {
@@ -39,7 +39,7 @@ class CoefficientCheck {
   double miss_at_walls(const Space& space, int index) const;
   const Matrix& smoothing_for(const Element& element);
 
-  const Problem& problem_;
+  const Pde& pde_;
   std::map<std::tuple<int, int, Reference>, Misses> known_;
   /// By degree.
   std::map<int, Matrix> smoothings_;

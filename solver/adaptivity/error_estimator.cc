@@ -23,16 +23,16 @@ class ErrorEstimator::Entry {
         point(point_index),
         estimator_(estimator),
         next_(next),
-        sizes_(estimator.sizes_.weighted(*next.values.at(time, point))),
-        words_(estimator.problem_.words()),
+        sizes_(estimator.goal_.sizes.weighted(*next.values.at(time, point))),
+        words_(estimator.goal_.words),
         norms_(level_norms(words_, next.values.at(time, point))) {}
 
   double relative(int level, double error) const {
-    return sizes_.relative(estimator_.problem_.times[time], level, norms_[level], error);
+    return sizes_.relative(estimator_.goal_.times[time], level, norms_[level], error);
   }
   /// What the indicators are relative to.
   double size(int level) const {
-    return sizes_.scale(estimator_.problem_.times[time], level, norms_[level]);
+    return sizes_.scale(estimator_.goal_.times[time], level, norms_[level]);
   }
   /// The error that is not the mesh's.
   double own(int level) const { return next_.errors.at(time, point)[level]; }
@@ -48,7 +48,7 @@ class ErrorEstimator::Entry {
   }
   double largest_relative(const Vector& errors) const {
     double largest = 0;
-    for (int level = estimator_.problem_.first_level(); level <= words_.depth(); ++level)
+    for (int level = estimator_.goal_.first_level; level <= words_.depth(); ++level)
       largest = std::max(largest, relative(level, errors[level]));
     return largest;
   }
@@ -63,20 +63,19 @@ class ErrorEstimator::Entry {
   Vector norms_;
 };
 
-ErrorEstimator::ErrorEstimator(const Problem& problem, bool mesh_is_fixed)
-    : problem_(problem),
-      sizes_(problem),
+ErrorEstimator::ErrorEstimator(const Goal& goal, bool mesh_is_fixed)
+    : goal_(goal),
       mesh_is_fixed_(mesh_is_fixed),
-      measures_(problem.times.size(), problem.points.size(), 1, infinity),
-      gains_(problem.times.size(), problem.points.size(), 1, 0) {}
+      measures_(goal.times.size(), goal.points, 1, infinity),
+      gains_(goal.times.size(), goal.points, 1, 0) {}
 
 void ErrorEstimator::advance(Approximation& pass, const Candidate& candidate, Solution& solution) {
   Pass next{std::move(pass.values),        std::move(pass.errors),
             candidate.indicators,          {pass.pole, pass.record.terms},
             std::move(pass.log_densities), candidate.role == Candidate::Role::better};
   if (candidate.role == Candidate::Role::result) {
-    for (std::size_t time = 0; time < problem_.times.size(); ++time)
-      for (std::size_t point = 0; point < problem_.points.size(); ++point)
+    for (std::size_t time = 0; time < goal_.times.size(); ++time)
+      for (std::size_t point = 0; point < goal_.points; ++point)
         estimate(next, time, point, solution);
     solution.signatures.values = next.values;
     ++results_;
@@ -85,7 +84,7 @@ void ErrorEstimator::advance(Approximation& pass, const Candidate& candidate, So
   if (next.indicators.empty() || (!earlier_.empty() && earlier_.back().is_better)) earlier_.clear();
   if (earlier_.size() == 2) {
     bool needs_older = false;
-    for (std::size_t point = 0; point < problem_.points.size(); ++point)
+    for (std::size_t point = 0; point < goal_.points; ++point)
       needs_older = needs_older || &earlier_for(next, point) == earlier_.data();
     earlier_.erase(earlier_.begin() + (needs_older ? 1 : 0));
   }
@@ -97,11 +96,11 @@ void ErrorEstimator::estimate(const Pass& next, std::size_t time, std::size_t po
   const Entry entry(*this, next, time, point);
   double* errors = solution.signatures.errors.at(time, point);
   const Pass* earlier = earlier_.empty() ? nullptr : &earlier_for(next, point);
-  const std::size_t index = time * problem_.points.size() + point;
+  const std::size_t index = time * goal_.points + point;
   Estimate& log_density = solution.entries[index].log_density;
   if (!next.log_densities.empty()) log_density = {next.log_densities[index].value, infinity};
   if (earlier == nullptr) {
-    for (int level = problem_.first_level(); level <= problem_.depth; ++level)
+    for (int level = goal_.first_level; level <= goal_.depth(); ++level)
       errors[level] = mesh_is_fixed_ ? entry.relative(level, entry.own(level)) : infinity;
     return;
   }
@@ -142,11 +141,11 @@ void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, do
   const Vector changes = entry.changes_from(earlier);
   const double least = share_of_largest * factor * entry.largest_relative(changes);
   double largest = 0;
-  for (int level = problem_.first_level(); level <= problem_.depth; ++level) {
+  for (int level = goal_.first_level; level <= goal_.depth(); ++level) {
     // A mesh that is no better where it counts agrees with the other one, and only the indicator
     // sees that. Errors grow with the level.
     const double indicated =
-        indicator * entry.size(level) * (share_of_indicator + its_growth * level / problem_.depth);
+        indicator * entry.size(level) * (share_of_indicator + its_growth * level / goal_.depth());
     const double observed = factor * (changes[level] + entry.blur(earlier, level)),
                  own = entry.own(level);
     errors[level] = std::max(entry.relative(level, std::max(observed, indicated) + own),
@@ -169,7 +168,7 @@ void ErrorEstimator::on_uniform_meshes(const Entry& entry, double* errors) {
     const double ratio = *gains_.at(entry.time, entry.point) = before / largest;
     safety = ratio > 1 ? std::clamp(margin / (ratio - 1), least_safety, most_safety) : most_safety;
   }
-  for (int level = problem_.first_level(); level <= problem_.depth; ++level) {
+  for (int level = goal_.first_level; level <= goal_.depth(); ++level) {
     const double in_all = safety * changes[level] + entry.blur(earlier, level) + entry.own(level);
     errors[level] = mesh_is_fixed_ && largest < gross_error
                         ? entry.relative(level, entry.own(level))

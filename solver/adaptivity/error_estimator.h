@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "adaptivity/mesh_sequence.h"
-#include "model/problem.h"
 
 namespace sigfem {
 
@@ -21,7 +20,7 @@ class ErrorEstimator {
   /// A pass is clearly worse than another if its indicator is so many times as large.
   static constexpr double clear_ratio = 2.5;
 
-  ErrorEstimator(const Problem& problem, bool mesh_is_fixed);
+  ErrorEstimator(const Goal& goal, bool mesh_is_fixed);
 
   /// Takes in the pass on a candidate. If that gives a result, it is put in `solution`, with its
   /// errors.
@@ -47,8 +46,7 @@ class ErrorEstimator {
   /// The latest pass that is better, or clearly worse at the point than the next; else the worst.
   const Pass& earlier_for(const Pass& next, std::size_t point) const;
 
-  const Problem& problem_;
-  LevelSizes sizes_;
+  const Goal& goal_;
   bool mesh_is_fixed_;
   int results_ = 0;
   /// At most two, the latest last.

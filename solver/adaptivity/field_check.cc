@@ -8,8 +8,7 @@
 
 namespace sigfem {
 
-FieldCheck::FieldCheck(const Problem& problem, double threshold)
-    : problem_(problem), sizes_(problem), threshold_(threshold) {}
+FieldCheck::FieldCheck(const Goal& goal, double threshold) : goal_(goal), threshold_(threshold) {}
 
 Approximation FieldCheck::operator()(Approximation pass, const Candidate& candidate) {
   if (has_whole_ && !pass.record.whole_manifold) pass.fields.clear();
@@ -20,7 +19,7 @@ Approximation FieldCheck::operator()(Approximation pass, const Candidate& candid
   std::vector<Fields> unjudged = pass.fields;
   for (std::size_t time = 0; time < pass.fields.size(); ++time)
     judge(pass.fields[time], earlier_.empty() ? nullptr : &earlier_[time], indicators,
-          problem_.times[time]);
+          goal_.times[time]);
   has_whole_ = pass.record.whole_manifold && !earlier_.empty();
   earlier_ = std::move(unjudged);
   earlier_is_better_ = candidate.role == Candidate::Role::better;
@@ -51,8 +50,8 @@ void FieldCheck::judge(Fields& fields, const Fields* earlier, const Vector& indi
         gaps.push_back(
             std::abs(fields.norms[level][node] - before[node][earlier->values.size() + level]));
       for (int level = 1; level < static_cast<int>(gaps.size()); ++level)
-        change = std::max(
-            change, sizes_.relative(time, level, fields.norms[level][node], safety * gaps[level]));
+        change = std::max(change, goal_.sizes.relative(time, level, fields.norms[level][node],
+                                                       safety * gaps[level]));
     } else {
       change = std::max(change, noise / 2);
     }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "adaptivity/mesh_sequence.h"
-#include "model/problem.h"
 
 namespace sigfem {
 
@@ -12,7 +11,7 @@ namespace sigfem {
 class FieldCheck {
  public:
   /// A node is reliable if its estimated error is at most `threshold`.
-  FieldCheck(const Problem& problem, double threshold);
+  FieldCheck(const Goal& goal, double threshold);
 
   /// Drops the fields of a neighbourhood once there are checked ones of the whole manifold.
   /// The candidate's indicators see the errors that both passes share.
@@ -21,8 +20,7 @@ class FieldCheck {
  private:
   void judge(Fields& fields, const Fields* earlier, const Vector& indicators, double time) const;
 
-  const Problem& problem_;
-  LevelSizes sizes_;
+  const Goal& goal_;
   double threshold_;
   std::vector<Fields> earlier_;
   bool has_whole_ = false, earlier_is_better_ = false;

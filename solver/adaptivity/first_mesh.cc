@@ -7,11 +7,11 @@ namespace sigfem {
 namespace {
 
 /// How much too long each cell is; at most 1 if it will do.
-Vector excess_lengths(const Mesh& mesh, const MeshRequirements& scales) {
+Vector excess_lengths(const Mesh& mesh, const MeshRequirements& requirements) {
   Vector excess(mesh.size());
-  for (int cell = 0; cell < mesh.size() && !scales.demands.empty(); ++cell) {
+  for (int cell = 0; cell < mesh.size() && !requirements.demands.empty(); ++cell) {
     const double edge = longest_edge(mesh.manifold(), mesh.cells()[cell]);
-    for (const auto& [region, allowed] : scales.demands)
+    for (const auto& [region, allowed] : requirements.demands)
       if (edge > allowed * std::max(1.0, excess[cell]) &&
           region.meets(mesh.manifold(), mesh.cells()[cell]))
         excess[cell] = edge / allowed;
@@ -21,18 +21,18 @@ Vector excess_lengths(const Mesh& mesh, const MeshRequirements& scales) {
 
 }  // namespace
 
-bool meets_demands(const Mesh& mesh, const MeshRequirements& scales) {
-  const Vector excess = excess_lengths(mesh, scales);
+bool meets_demands(const Mesh& mesh, const MeshRequirements& requirements) {
+  const Vector excess = excess_lengths(mesh, requirements);
   return *std::max_element(excess.begin(), excess.end()) <= 1;
 }
 
 std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree,
-                                   const MeshRequirements& scales, double most_cells) {
+                                   const MeshRequirements& requirements, double most_cells) {
   Mesh mesh(manifold, degree);
-  const bool keeps_uniform = mesh.forest() != nullptr && !scales.domain.is_everything();
+  const bool keeps_uniform = mesh.forest() != nullptr && !requirements.domain.is_everything();
   for (;;) {
-    mesh.crop(scales.domain);
-    const Vector excess = excess_lengths(mesh, scales);
+    mesh.crop(requirements.domain);
+    const Vector excess = excess_lengths(mesh, requirements);
     const double worst = *std::max_element(excess.begin(), excess.end());
     if (worst <= 1) return {std::move(mesh), 1};
 
@@ -42,7 +42,7 @@ std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree,
       splits[cell].everywhere = keeps_uniform || excess[cell] > std::max(1.0, worst / 2) ? 1 : 0;
     Mesh finer = mesh;
     finer.split(splits);
-    if (finer.size() > most_cells) finer.crop(scales.domain);
+    if (finer.size() > most_cells) finer.crop(requirements.domain);
     if (finer.size() > most_cells) return {std::move(mesh), worst};
     mesh = std::move(finer);
   }

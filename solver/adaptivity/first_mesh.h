@@ -18,11 +18,11 @@ struct MeshRequirements {
   Region domain = {};
 };
 
-bool meets_demands(const Mesh& mesh, const MeshRequirements& scales);
+bool meets_demands(const Mesh& mesh, const MeshRequirements& requirements);
 
 /// The coarsest mesh that meets the demands, or the finest of at most `most_cells`; and by what
 /// factor its edges are too long. Cubes of a domain are all halved alike.
 std::pair<Mesh, double> first_mesh(const Manifold& manifold, int degree,
-                                   const MeshRequirements& scales, double most_cells);
+                                   const MeshRequirements& requirements, double most_cells);
 
 }  // namespace sigfem

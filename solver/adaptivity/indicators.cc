@@ -29,10 +29,11 @@ constexpr double jump_over_kink = 6;
 /// Takes in the errors of one surrogate, for this rank's cells.
 class Weighing {
  public:
-  Weighing(const Problem& problem, const Space& space, const Surrogate& surrogate,
+  Weighing(const Pde& pde, const Goal& goal, const Space& space, const Surrogate& surrogate,
            const CellErrors& errors, double time)
-      : problem_(problem),
-        typical_(problem),
+      : pde_(pde),
+        goal_(goal),
+        typical_(pde.typical),
         time_(time),
         space_(space),
         surrogate_(surrogate),
@@ -72,7 +73,7 @@ class Weighing {
   /// go. This is its mean along them from each cell, and each cell's share of the mean of that.
   std::pair<Vector, Vector> pollution() const {
     const double duration = square(typical_.spread(time_)) / (2 * typical_.diffusivity);
-    const double saturation = problem_.stopped ? 1 : std::min(1.0, 2 * duration / time_);
+    const double saturation = pde_.stopped ? 1 : std::min(1.0, 2 * duration / time_);
     Vector nodal(space_.nodes()), felt(space_.cells()), shares(space_.cells());
     for (int cell = 0; cell < space_.cells(); ++cell) {
       const double energy =
@@ -98,9 +99,8 @@ class Weighing {
       return surrogate_.values[node][green] * surrogate_.values[node][0];
     };
     const double spread = typical_.spread(time_),
-                 magnitude =
-                     std::hypot(problem_.form.magnitude(),
-                                problem_.form.time_magnitude() * spread / typical_.diffusivity);
+                 magnitude = std::hypot(pde_.form.magnitude(),
+                                        pde_.form.time_magnitude() * spread / typical_.diffusivity);
     Vector shares(space_.cells()), of_exits = shares;
     double occupation = 0;
     for (int cell = 0; cell < space_.cells(); ++cell) {
@@ -118,11 +118,11 @@ class Weighing {
       shares[cell] =
           (push + form / magnitude *
                       (stay * (typical_.speed +
-                               (problem_.form.has_time() ? typical_.diffusivity / spread : 0)) +
+                               (pde_.form.has_time() ? typical_.diffusivity / spread : 0)) +
                        crossing)) /
           spread;
       // Where paths seldom go may still decide when they stop.
-      for (int c = 0; c < green && problem_.stopped && !problem_.end_point; ++c) {
+      for (int c = 0; c < green && pde_.stopped && !pde_.point_mass; ++c) {
         if (surrogate_.columns[c].family != Surrogate::smooth_primal) continue;
         const auto [low, high] =
             range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
@@ -136,7 +136,7 @@ class Weighing {
     const double share_of_time =
         std::min(1.0, square(spread) / typical_.diffusivity / space_.ranks().sum(occupation));
     add(of_exits, share_of_time, shares);
-    return scaled(1 + problem_.depth, std::move(of_exits));
+    return scaled(1 + goal_.depth(), std::move(of_exits));
   }
 
  private:
@@ -149,11 +149,8 @@ class Weighing {
                  exits = errors_.masses[cell] * errors_.diffusivities[cell] * (high - low) /
                          square(errors_.lengths[cell]);
     return stays * (missed.killing * std::max(most, -least) +
-                    (problem_.end_point ? 0 : missed.payoff * surrogate_.pole)) +
-           exits * missed.wall +
-           (problem_.start_law
-                ? errors_.volumes[cell] * missed.start / problem_.start_law->masses.back()
-                : 0);
+                    (pde_.point_mass ? 0 : missed.payoff * surrogate_.pole)) +
+           exits * missed.wall + errors_.volumes[cell] * missed.start / pde_.start_mass;
   }
 
   template <typename Value>
@@ -184,8 +181,8 @@ class Weighing {
     double size = std::max(sum / corners, std::min(faintest_kernel * peak_, least_at_points_));
     // Far out in a generous box, words are many orders larger than at the points.
     constexpr double far_larger = 10;
-    for (int c = 1; c < surrogate_.values.columns() && problem_.process.is_in_flat_space() &&
-                    !problem_.end_point && surrogate_.columns[c].family == Surrogate::smooth_primal;
+    for (int c = 1; c < surrogate_.values.columns() && pde_.process.is_in_flat_space() &&
+                    !pde_.point_mass && surrogate_.columns[c].family == Surrogate::smooth_primal;
          ++c) {
       const auto [low, high] = range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
       size = std::max(size, surrogate_.columns[c].weight * std::max(high, -low) / far_larger);
@@ -193,8 +190,9 @@ class Weighing {
     return size;
   }
 
-  const Problem& problem_;
-  ProcessScales typical_;
+  const Pde& pde_;
+  const Goal& goal_;
+  const ProcessScales& typical_;
   double time_;
   const Space& space_;
   const Surrogate& surrogate_;
@@ -219,8 +217,8 @@ Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
 /// Adds up the surrogates of all times, and the cells of all ranks.
 class Sums {
  public:
-  Sums(const Problem& problem, int cells)
-      : lower_(Surrogate::adjoints(problem)),
+  Sums(const Goal& goal, int cells)
+      : lower_(Surrogate::adjoints(goal)),
         rough_(lower_),
         missed_(lower_),
         lower_local_(cells),
@@ -263,8 +261,8 @@ class Sums {
     }
   }
 
-  Indicators finish(const Problem& problem, const Mesh& mesh, const Communicator& mesh_ranks,
-                    const Communicator& world) {
+  Indicators finish(const Pde& pde, const Goal& goal, const Mesh& mesh,
+                    const Communicator& mesh_ranks, const Communicator& world) {
     std::vector<Vector*> arrays{&all_.local,  &all_.in_fields, &all_.field_shares,
                                 &all_.decays, &lower_,         &missed_,
                                 &rough_,      &lower_local_,   &rough_local_};
@@ -275,13 +273,13 @@ class Sums {
       if (mesh_ranks.size() == 1) world.broadcast(*values);
     }
 
-    if (all_.shares.size() == problem.points.size()) {
+    if (all_.shares.size() == goal.points) {
       for (const Vector& shares : all_.shares) all_.at_points.push_back(sum_of(shares));
       all_.lower_at_points = lower_;
       all_.rough_at_points = rough_;
       all_.missed_at_points = missed_;
     } else {  // many points have the errors of the fields
-      const std::vector<Probe> points = vertex_weights(mesh, problem.points);
+      const std::vector<Probe> points = vertex_weights(mesh, pde.points);
       const auto at_points = [&](const Vector& by_cell) {
         return at_points_of(mesh.complex(), points, by_cell);
       };
@@ -294,9 +292,9 @@ class Sums {
       all_.rough_at_points = at_points(rough_local_);
     }
     // In a bridge of dF the roughness is the stand-in's own, at δ_y.
-    if (problem.end_point && problem.form.is_built_in() && problem.process.is_brownian() &&
-        !problem.metric && !problem.has_weights() && problem.stops_where.empty())
-      all_.rough_at_points.assign(problem.points.size(), 0);
+    if (pde.point_mass && pde.form.is_built_in() && pde.process.is_brownian() && !pde.metric &&
+        !pde.process.has_killing() && pde.stops_where.empty())
+      all_.rough_at_points.assign(goal.points, 0);
     sigfem::add(all_.rough_at_points, 1, all_.missed_at_points);
     return std::move(all_);
   }
@@ -314,41 +312,38 @@ std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
 
 }  // namespace
 
-MeshSize ErrorIndicators::size_for(const MeshSize& mesh) {
-  return {std::max(2, mesh.degree), mesh.cells};
-}
-
-ErrorIndicators::ErrorIndicators(const Problem& problem, double separation,
+ErrorIndicators::ErrorIndicators(const Pde& pde, const Goal& goal, double separation,
                                  const std::shared_ptr<const Mesh>& mesh, const Context& context,
                                  CoefficientCheck& check) {
   const bool is_linear = mesh->degrees().second == 1;
-  const auto [words, effort] = Surrogate::workload(problem);
+  // Degree 1 has no modes to judge by, so its errors are read off degree 2.
+  const std::shared_ptr<const Mesh> solved = is_linear ? of_degree_2(*mesh) : mesh;
   discretisation = std::make_shared<Discretisation>(
-      is_linear ? of_degree_2(*mesh) : mesh,
-      Workload{words, size_for(size_of(*mesh)), effort, false}, context);
+      solved, pde, Surrogate::workload(pde, goal, size_of(*solved)), context);
   const Space& space = discretisation->space();
+  const System system = discretisation->system(pde);
 
   const auto misses = timed(context.observer, "indicators", [&] { return check.on(space); });
   const bool has_misses = space.ranks().max(std::any_of(misses.begin(), misses.end(),
                                                         [](const auto& one) { return one.any(); })
                                                 ? 1
                                                 : 0) > 0;
-  Sums sums(problem, mesh->size());
-  Vector times{problem.times.front()};
-  if (problem.times.back() > times_of_a_surrogate * times[0]) times.push_back(problem.times.back());
+  Sums sums(goal, mesh->size());
+  Vector times{goal.times.front()};
+  if (goal.times.back() > times_of_a_surrogate * times[0]) times.push_back(goal.times.back());
   for (const double time : times) {
-    const Surrogate surrogate(problem, time, separation, *discretisation);
+    const Surrogate surrogate(pde, goal, time, separation, system, *discretisation);
     timed(context.observer, "indicators", [&] {
       CellErrors errors =
           has_residuals(*mesh)
-              ? residual_errors(space, CellPattern::of(discretisation->operators().mass), problem,
+              ? residual_errors(space, CellPattern::of(discretisation->operators().mass), pde,
                                 surrogate)
-              : modal_errors(space, problem, surrogate);
+              : modal_errors(space, pde, surrogate);
       if (is_linear) errors.energies = errors.lower_energies;
-      sums.add(Weighing(problem, space, surrogate, errors, time), misses, has_misses);
+      sums.add(Weighing(pde, goal, space, surrogate, errors, time), misses, has_misses);
     });
   }
-  indicators = sums.finish(problem, *mesh, space.ranks(), context.world);
+  indicators = sums.finish(pde, goal, *mesh, space.ranks(), context.world);
 }
 
 std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>& points) {

@@ -35,17 +35,13 @@ inline bool has_residuals(const Mesh& mesh) {
   return mesh.kind() == CellKind::triangle && mesh.degrees().second <= 2;
 }
 
-/// Solves the surrogates of a problem's first and last time on a mesh, and weighs the errors of
+/// Solves the surrogates of a goal's first and last time on a mesh, and weighs the errors of
 /// each cell. `separation` is how far a bridge has to go. Throws TooLarge. Collective.
 class ErrorIndicators {
  public:
-  ErrorIndicators(const Problem& problem, double separation,
+  ErrorIndicators(const Pde& pde, const Goal& goal, double separation,
                   const std::shared_ptr<const Mesh>& mesh, const Context& context,
                   CoefficientCheck& check);
-
-  /// The mesh that is solved on. Degree 1 has no modes to judge by, so its errors are read off
-  /// degree 2.
-  static MeshSize size_for(const MeshSize& mesh);
 
   Indicators indicators;
   /// What the series can take over.

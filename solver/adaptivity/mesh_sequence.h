@@ -59,14 +59,13 @@ TooLarge too_many_unknowns(const SolverOptions& options);
 
 /// On a polyhedron the vertices spoil a high degree, and at most tolerances its own faces are fine
 /// enough for P2. The benchmark `triangle_degrees` shows where that ends.
-inline int usual_degree_of_triangles(const Problem& problem, const SolverOptions& options) {
+inline int usual_degree_of_triangles(const Manifold& manifold, double tolerance,
+                                     const SolverOptions& options) {
   constexpr double finest_for_p2_on_polyhedra = 2e-7, finest_for_p2 = 1e-3;
   constexpr double least_room = 1e5, room_for_a_root = 50;  // P4 is checked against P6
-  const Manifold& manifold = *problem.manifold;
   const bool has_room =
       options.most_unknowns >= std::max(least_room, room_for_a_root * manifold.roots().cells());
-  return has_room && problem.tolerance <
-                         (manifold.is_smooth() ? finest_for_p2 : finest_for_p2_on_polyhedra)
+  return has_room && tolerance < (manifold.is_smooth() ? finest_for_p2 : finest_for_p2_on_polyhedra)
              ? 4
              : 2;
 }

@@ -80,9 +80,9 @@ bool stops_where_diffusion_vanishes(const CellValues& cell, const Matrix& rows, 
   return false;
 }
 
-void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
+void find_errors(CellErrors& errors, const Space& space, const Equation& equation,
                  const Surrogate& surrogate, int first, int end) {
-  CellValues cell(space, problem.form, problem.process);
+  CellValues cell(space, equation.form, equation.process);
   constexpr int modes = 3;
   const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
   std::map<int, std::vector<Matrix>> remainders;  // by degree
@@ -126,16 +126,16 @@ void find_errors(CellErrors& errors, const Space& space, const Problem& problem,
     errors.volumes[index] = cell.volume;
     errors.masses[index] = std::accumulate(cell.measure.begin(), cell.measure.end(), 0.0);
     errors.diffusivities[index] = cell.diffusivity;
-    errors.lengths[index] = longest_edge(*problem.manifold, space.cell(index));
+    errors.lengths[index] = longest_edge(*equation.manifold, space.cell(index));
   }
 }
 
 }  // namespace
 
-CellErrors modal_errors(const Space& space, const Problem& problem, const Surrogate& surrogate) {
+CellErrors modal_errors(const Space& space, const Equation& equation, const Surrogate& surrogate) {
   CellErrors errors(space.cells(), surrogate.families());
   share_cells(space, [&](int first, int end) {
-    find_errors(errors, space, problem, surrogate, first, end);
+    find_errors(errors, space, equation, surrogate, first, end);
   });
   return errors;
 }

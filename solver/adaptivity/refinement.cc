@@ -13,8 +13,8 @@ namespace {
 
 /// Why further refinement would not help an error that the last pass divided by `gain`, or nothing
 /// if it might.
-const char* obstacle(double error, double gain, const Problem& problem, const PassRecord& pass,
-                     const SolverOptions& options, bool is_adaptive) {
+const char* obstacle(double error, double gain, const Goal& goal, CellKind kind,
+                     const PassRecord& pass, const SolverOptions& options, bool is_adaptive) {
   constexpr double rounding_level = 1e-9, least_gain = 1.5;
   if (gain == 0) return nullptr;
   if (error < rounding_level && gain < least_gain)
@@ -26,9 +26,8 @@ const char* obstacle(double error, double gain, const Problem& problem, const Pa
   const double unknowns = double(pass.unknowns);
   if (is_adaptive || unknowns < std::min(affordable_unknowns, options.most_unknowns / 16))
     return nullptr;
-  const double halvings =
-      std::log2(options.most_unknowns / unknowns) / problem.manifold->dimension();
-  if (error / std::pow(std::max(hoped_for * gain, least_hoped_gain), halvings) > problem.tolerance)
+  const double halvings = std::log2(options.most_unknowns / unknowns) / dimension_of(kind);
+  if (error / std::pow(std::max(hoped_for * gain, least_hoped_gain), halvings) > goal.tolerance)
     return "the error falls too slowly to meet the tolerance within Solver/Most unknowns";
   return nullptr;
 }
@@ -68,17 +67,17 @@ class Progress {
 
 /// For each point, the largest natural size of a level over its norm. One that is very small may be
 /// 0 but for the mesh's error, and is left to the estimate.
-Vector magnifications_in(const Table& values, const Problem& problem) {
+Vector magnifications_in(const Table& values, const Goal& goal) {
   constexpr double most = 30;
-  const LevelSizes sizes(problem);
-  const Words words = problem.words();
+  const LevelSizes& sizes = goal.sizes;
+  const Words words = goal.words;
   Vector all(values.points(), 1);
   for (std::size_t time = 0; time < values.times(); ++time)
     for (std::size_t point = 0; point < values.points(); ++point) {
       const Vector norms = level_norms(words, values.at(time, point));
       for (int level = 1; level <= words.depth(); ++level)
         if (const double ratio =
-                sizes.weighted(norms[0]).natural(problem.times[time], level) / norms[level];
+                sizes.weighted(norms[0]).natural(goal.times[time], level) / norms[level];
             ratio < most)
           all[point] = std::max(all[point], ratio);
     }
@@ -95,10 +94,10 @@ std::string describe(const PassRecord& pass, CellKind kind) {
 
 }  // namespace
 
-Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const MeshMethod& method,
+Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshMethod& method,
                              const Context& context) {
-  Solution solution(problem.words(), problem.times, problem.points.size());
-  ErrorEstimator estimator(problem, meshes.is_fixed());
+  Solution solution(goal.words, goal.times, goal.points);
+  ErrorEstimator estimator(goal, meshes.is_fixed());
   std::string why_stopped;
   std::vector<std::pair<long, double>> history;
   Vector misses;
@@ -107,20 +106,23 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
     Approximation next;
     Stopwatch watch;
     bool gives_result = false;
+    CellKind kind{};
     try {
       const Candidate candidate = meshes.next(misses, method.effort());
       gives_result = candidate.role == Candidate::Role::result;
+      kind = candidate.mesh->kind();
       watch = {};
       next = method.solve(candidate);
-      if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() && !problem.development)
-        meshes.expect(magnifications_in(next.values, problem));
+      if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() &&
+          goal.sizes.columns == 0)
+        meshes.expect(magnifications_in(next.values, goal));
       estimator.advance(next, candidate, solution);
     } catch (const TooLarge& limit) {
       if (estimator.results() == 0 || meshes.is_fixed()) throw;
       why_stopped = limit.what();
       break;
     }
-    const std::string pass = describe(next.record, problem.manifold->kind());
+    const std::string pass = describe(next.record, kind);
     if (!gives_result) {
       context.observer.note(fmt::format("  {}, for comparison, {:.1f} s", pass, watch.seconds()));
       history.emplace_back(next.record.unknowns, infinity);
@@ -130,21 +132,21 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
 
     double worst = 0;
     bool hopeful = meshes.is_fixed();
-    misses.assign(problem.points.size(), 0);
-    for (std::size_t time = 0; time < problem.times.size(); ++time)
-      for (std::size_t point = 0; point < problem.points.size(); ++point) {
+    misses.assign(goal.points, 0);
+    for (std::size_t time = 0; time < goal.times.size(); ++time)
+      for (std::size_t point = 0; point < goal.points; ++point) {
         const double error = solution.worst_error(time, point);
         worst = std::max(worst, error);
-        solution.entry(time, point).reliable = error <= problem.tolerance;
-        if (error <= problem.tolerance) continue;
-        const char* reason = obstacle(error, estimator.gain(time, point), problem, next.record,
+        solution.entry(time, point).reliable = error <= goal.tolerance;
+        if (error <= goal.tolerance) continue;
+        const char* reason = obstacle(error, estimator.gain(time, point), goal, kind, next.record,
                                       context.options, meshes.is_adaptive());
         if (reason != nullptr) {
           why_stopped = reason;
           continue;
         }
         hopeful = true;
-        misses[point] = std::max(misses[point], error / problem.tolerance);
+        misses[point] = std::max(misses[point], error / goal.tolerance);
       }
     context.observer.note(fmt::format(
         "  {}{}, {:.1f} s", pass, std::isfinite(worst) ? fmt::format(", error {:.1e}", worst) : "",
@@ -157,7 +159,7 @@ Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const
     // needs a wide margin.
     constexpr double first_margin = 50;
     const bool is_sure =
-        meshes.is_adaptive() || estimator.results() > 2 || first_margin * worst < problem.tolerance;
+        meshes.is_adaptive() || estimator.results() > 2 || first_margin * worst < goal.tolerance;
     if (meshes.is_fixed() ? meshes.has_ended() : solution.converged() && is_sure) return solution;
     if (hopeful) why_stopped.clear();
     if (!meshes.is_fixed() && !progress.goes_on(solution, worst, meshes.error_place()))

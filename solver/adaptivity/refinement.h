@@ -15,7 +15,7 @@ struct MeshMethod {
 
 /// Solves on one mesh after another until the estimated error meets the tolerance, or no longer
 /// can. The fields are those of the last pass that gave any. Throws TooLarge if no pass fits.
-Solution refine_to_tolerance(const Problem& problem, MeshSequence& meshes, const MeshMethod& method,
+Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshMethod& method,
                              const Context& context);
 
 }  // namespace sigfem

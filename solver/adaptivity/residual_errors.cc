@@ -59,7 +59,7 @@ struct QuadraticPart {
 
 }  // namespace
 
-CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Problem& problem,
+CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Equation& equation,
                            const Surrogate& surrogate) {
   assert(space.mesh().kind() == CellKind::triangle && space.mesh().degrees().first == 2);
   CellErrors errors(space.cells(), surrogate.families());
@@ -85,7 +85,8 @@ CellErrors residual_errors(const Space& space, const CellPattern& pattern, const
   std::vector<std::optional<Room>> rooms(thread_count());
   Colouring(space, pattern).for_each_cell([&](int thread, int cell) {
     if (!rooms[thread])
-      rooms[thread].emplace(Room{{space, problem, surrogate}, QuadraticPart(surrogate.families())});
+      rooms[thread].emplace(
+          Room{{space, equation, surrogate}, QuadraticPart(surrogate.families())});
     auto& [local, quadratic] = rooms[thread].value();
     local.move_to(cell);
     const int* cell_nodes = space.cell_nodes(cell);

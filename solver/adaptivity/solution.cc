@@ -6,6 +6,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "support/limits.h"
+
 namespace sigfem {
 
 bool Solution::converged() const {
@@ -21,8 +23,8 @@ std::optional<double> Solution::attainable_tolerance() const {
   const Vector& errors = signatures.errors.values();
   const double worst = *std::max_element(errors.begin(), errors.end());
   if (!(worst > 0 && worst < limits::tolerance)) return std::nullopt;
-  const double unit = std::pow(10, std::floor(std::log10(worst)) - 1);
-  return std::stod(fmt::format("{:.1e}", std::ceil(worst / unit) * unit));
+  const double per_unit = std::pow(10, 1 - std::floor(std::log10(worst)));
+  return std::ceil(worst * per_unit) / per_unit;
 }
 
 void Solution::take(std::size_t time, std::size_t point, const Solution& part,

@@ -6,15 +6,10 @@
 
 #include "algebra/signatures.h"
 #include "fem/fields.h"
-#include "methods/box/wall_chance.h"
-#include "planning/options.h"
+#include "system/options.h"
+#include "system/values.h"
 
 namespace sigfem {
-
-/// A number, and the size of its error.
-struct Estimate {
-  double value = 0, error = 0;
-};
 
 /// A ball that holds half of the mesh's error.
 struct ErrorPlace {
@@ -23,9 +18,9 @@ struct ErrorPlace {
 };
 
 /// One solve on one mesh.
-struct PassRecord {
+struct PassRecord : WalkRecord {
   std::string method;
-  int refinements = 0, degree = 0, terms = 0, most_iterations = 0, walked_depth = 0;
+  int refinements = 0, degree = 0;
   long unknowns = 0, vertices = 0, cells = 0;
   bool whole_manifold = true;
   /// If the ranks shared the mesh.
@@ -36,20 +31,38 @@ struct PassRecord {
   std::optional<ErrorPlace> error_place;
 };
 
-/// What one pass gives.
-struct Approximation {
-  Table values;
-  /// By level: the norm of the errors that are not the mesh's.
-  Table errors;
-  /// For a bridge, by time and point: log p, with the error that is not the mesh's.
-  std::vector<Estimate> log_densities;
+/// What one pass gives. Its errors leave out those of the mesh.
+struct Approximation : ProbedValues {
   /// By time, or none.
   std::vector<Fields> fields;
   PassRecord record;
-  /// The pole of the series in time. Passes with the same pole and terms share its error.
-  double pole = 0;
-  /// Whether even the longest series in time misses the tolerance, which no mesh can mend.
-  bool series_falls_short = false;
+};
+
+/// The chance that a path runs into a wall of its box, from a point chosen at random. For bridges
+/// it is that of free paths, from the points and from the end point.
+///
+/// Walls at which the diffusion vanishes, and which paths do not try to cross, belong to the model
+/// and do not count.
+struct WallChance {
+  /// The last finite time, or as far as paths could be followed.
+  double time;
+  double chance = 0, error = 0;
+  /// By level: about the norm of the change that the walls make in it, at any of the points.
+  Vector changes;
+  /// By wall, in the order of Process::hardest_contact_at: a bound on its change in any level, over
+  /// the level's natural size. It is 0 for a wall that does not count.
+  Vector effects;
+  /// The walls that were left out, since paths do not reach them.
+  int left_out = 0;
+
+  /// For walls that reflect: the largest relative change that they make, and its level.
+  struct Effect {
+    double size = 0;
+    int level = 1;
+    /// Whether it is the distance to the values in the whole space, and not a model's guess.
+    bool is_measured = false;
+  };
+  std::optional<Effect> effect = std::nullopt;
 };
 
 struct Solution {
@@ -73,9 +86,7 @@ struct Solution {
   std::vector<Entry> entries;
   /// In a box.
   std::optional<WallChance> walls;
-  int open_walls = 0;
-  /// The values without them, if those are known.
-  std::optional<Table> in_whole_space;
+
   /// That of the fields, if it is not the problem's.
   std::shared_ptr<const Manifold> manifold;
 

@@ -16,24 +16,23 @@ constexpr double solve_accuracy = 1e-12;
 /// With more letters than this, level 2 would cost more than it tells.
 constexpr int most_letters_for_level_2 = 6;
 
-int primal_depth(const Problem& problem) {
-  return std::min(problem.depth, problem.form.letters() <= most_letters_for_level_2 ? 2 : 1);
+int primal_depth(const Goal& goal) {
+  return std::min(goal.depth(), goal.words.letters() <= most_letters_for_level_2 ? 2 : 1);
 }
 
-/// A development's errors lie where those of the first levels do, and where its own entries show
-/// them.
-Problem signature_of(Problem problem) {
-  if (problem.development) problem.depth = 2;
-  problem.development.reset();
-  return problem;
+/// The errors of a system of blocks lie where those of the first levels do, and where its own
+/// entries show them.
+Goal words_of(const Pde& pde, Goal goal) {
+  if (pde.blocks) goal.words = {pde.form.letters(), 2};
+  goal.sizes.columns = 0;
+  return goal;
 }
 
 /// The letters whose powers are walked.
-std::vector<int> powered_letters(const Problem& problem) {
+std::vector<int> powered_letters(const Pde& pde, const Goal& goal) {
   std::vector<int> letters;
-  if (!problem.process.is_in_flat_space() || problem.end_point || problem.depth <= 2)
-    return letters;
-  const Alphabet& alphabet = problem.form.alphabet();
+  if (!pde.process.is_in_flat_space() || pde.point_mass || goal.depth() <= 2) return letters;
+  const Alphabet& alphabet = pde.form.alphabet();
   for (int a = 0; a < std::min(alphabet.channels, most_letters_for_level_2); ++a)
     letters.push_back(alphabet.first_channel() + a);
   return letters;
@@ -41,82 +40,80 @@ std::vector<int> powered_letters(const Problem& problem) {
 
 /// A resolvent is the mean over an exponential time. For motion that is taken to be t/2. For a
 /// bridge, the paths that count then take about the time t.
-double pole_for(const Problem& problem, double time, double separation) {
-  return (problem.end_point
-              ? bridge_steps + square(separation) / (2 * ProcessScales(problem).diffusivity * time)
-              : 2) /
+double pole_for(const Pde& pde, double time, double separation) {
+  return (pde.point_mass ? bridge_steps + square(separation) / (2 * pde.typical.diffusivity * time)
+                         : 2) /
          time;
 }
 
 /// One over the size of each level.
-Vector level_weights(const Problem& problem, double time, double separation) {
-  const LevelSizes sizes(problem);
-  const ProcessScales typical(problem);
-  if (typical.speed > 0 && !problem.end_point)
+Vector level_weights(const Pde& pde, const Goal& goal, double time, double separation) {
+  const LevelSizes& sizes = goal.sizes;
+  const ProcessScales& typical = pde.typical;
+  if (typical.speed > 0 && !pde.point_mass)
     separation = std::min(typical.speed * time, typical.reach);
   Vector weights{1};
   for (int level = 1; level <= 2; ++level)
     weights.push_back(1 / (sizes.natural(time, level) +
-                           std::pow(problem.form.magnitude() * separation, level) / level));
+                           std::pow(pde.form.magnitude() * separation, level) / level));
   return weights;
 }
 
 }  // namespace
 
-int Surrogate::adjoints(const Problem& problem) {
-  return problem.points.size() <= most_adjoints ? static_cast<int>(problem.points.size()) : 1;
+int Surrogate::adjoints(const Goal& goal) {
+  return goal.points <= most_adjoints ? static_cast<int>(goal.points) : 1;
 }
 
-std::pair<Problem, WorkEstimate> Surrogate::workload(const Problem& problem) {
-  Problem words = signature_of(problem.at_points({0}).at_times({0}));
+Workload Surrogate::workload(const Pde& pde, const Goal& goal, const MeshSize& mesh) {
+  Dimensions words(pde, goal);
   words.depth = 2;
+  words.times = words.points = 1;
+  words.block_bytes = words.blocks = 0;
   // Each column is held twice, and once more as a residual.
-  const int copies = 3 * (problem.end_point ? 2 : 1) * (2 + adjoints(problem) / 3);
-  return {words, {copies, false}};
+  const int copies = 3 * (pde.point_mass ? 2 : 1) * (2 + adjoints(goal) / 3);
+  return {words, mesh, {copies}, false};
 }
 
-Surrogate::Surrogate(const Problem& asked, double time, double separation,
-                     const Discretisation& discretisation)
-    : pole(pole_for(asked, time, separation) - std::min(0.0, asked.process.killing.least)),
-      solver(discretisation.factorise(pole, solve_accuracy)),
-      fixed(discretisation.stopping_nodes()),
-      steps_(asked.end_point ? bridge_steps : 1),
+Surrogate::Surrogate(const Pde& pde, const Goal& asked, double time, double separation,
+                     const System& system, const Discretisation& discretisation)
+    : pole(pole_for(pde, time, separation) - std::min(0.0, system.least_rate)),
+      solver(system.factorise(pole, solve_accuracy)),
+      fixed(system.fixed),
+      steps_(pde.point_mass ? bridge_steps : 1),
       width_(discretisation.layout().width),
-      ranks_(discretisation.space().ranks()),
-      probes_(discretisation.probes(asked.starts())) {
-  const Problem problem = signature_of(asked);
+      ranks_(system.ranks),
+      probes_(system.probes) {
+  const Goal goal = words_of(pde, asked);
   const Space& space = discretisation.space();
-  const Operators& operators = discretisation.operators();
-  const std::vector<int> powered = powered_letters(problem);
+  const Operators& operators = *system.operators;
+  const std::vector<int> powered = powered_letters(pde, goal);
   // The residuals of P2 know only the equation of words.
-  std::optional<DevelopedSystem> developed;
-  if (asked.development &&
+  std::optional<BlockSystem> developed;
+  if (pde.blocks &&
       (space.mesh().kind() != CellKind::triangle || space.mesh().degrees().second > 2))
-    developed.emplace(discretisation, asked, asked.development->largest(), pole);
-  const int count = adjoints(problem), kept = problem.end_point ? 2 : 1,
-            entries = developed ? asked.development->entries_of_a_choice() : 0;
-  const Words primal(problem.form.letters(), primal_depth(problem)),
-      adjoint(primal.letters(), std::min(1, problem.depth - 1 + kept - 1));
+    developed.emplace(system, pde.blocks->largest(), pole);
+  const int count = adjoints(goal), kept = pde.point_mass ? 2 : 1,
+            entries = developed ? pde.blocks->entries_of_a_choice() : 0;
+  const Words primal(pde.form.letters(), primal_depth(goal)),
+      adjoint(primal.letters(), std::min(1, goal.depth() - 1 + kept - 1));
   values = reactions = Matrix(
       space.nodes(), kept * int(primal.size() + entries + count * (adjoint.size() + entries)) +
-                         int(powered.size()) * (problem.depth + 1));
+                         int(powered.size()) * (goal.depth() + 1));
 
-  InitialData data;
-  if (problem.end_point) {
-    data = {{space.probe(*problem.end_point)}};
-  } else if (problem.has_weights() || developed) {
-    data = discretisation.initial_data(problem, pole, {1});
-    data.loads[0] = scaled(pole, std::move(data.loads[0]));
-  }
-  const Seed seed = problem.end_point || problem.has_weights() ? Seed(data) : Seed(Vector{1});
+  // A resolvent times its pole is the mean over an exponential time.
+  Seed seed = seed_of(system, pole, {1});
+  if (auto* data = std::get_if<InitialData>(&seed))
+    data->loads[0] =
+        pde.point_mass ? space.probe(*pde.point_mass) : scaled(pole, std::move(data->loads[0]));
   std::vector<Term> terms{{steps_ - 1, smooth_primal}};
-  if (problem.end_point) terms.push_back({0, rough_primal});
-  Vector weights = level_weights(problem, time, separation);
+  if (pde.point_mass) terms.push_back({0, rough_primal});
+  Vector weights = level_weights(pde, goal, time, separation);
   add_walk(operators, seed, primal, terms, weights);
-  find_scales(problem);
-  if (!problem.end_point && !problem.has_weights()) columns[0].weight = 0;  // it is exact
-  if (!problem.end_point && problem.stopped && !problem.process.is_brownian()) {
-    // A barrier holds paths back for far longer than any pace tells.
+  find_scales(goal);
+  if (!pde.point_mass && goal.first_level > 0) columns[0].weight = 0;  // it is exact
+  if (!pde.point_mass && pde.stopped && !pde.process.is_brownian()) {
+    // A barrier holds paths back for far longer than its drift and its diffusion tell.
     constexpr double far_larger = 3;
     const Vector norms = level_norms(primal, sizes_at_points().data());
     for (int level = 1; level <= primal.depth(); ++level) {
@@ -125,8 +122,8 @@ Surrogate::Surrogate(const Problem& asked, double time, double separation,
         columns[c].weight = weights[level];
     }
   }
-  for (const int letter : powered) add_powers(problem, time, operators, seed, letter);
-  if (developed) add_entries(*developed, data, terms);
+  for (const int letter : powered) add_powers(goal, time, operators, seed, letter);
+  if (developed) add_entries(*developed, std::get<InitialData>(seed), terms);
 
   // The load of a point is divided by its kernel, so that the errors are those of the quotient.
   std::vector<Probe> loads(count);
@@ -135,13 +132,13 @@ Surrogate::Surrogate(const Problem& asked, double time, double separation,
     for (const auto& [node, weight] : probes_[point])
       loads[point % count].emplace_back(node, share * weight / kernels[point]);
   // Z's first level carries the error that every letter of a word picks up along the path.
-  weights[1] *= std::max(1, 2 * (problem.depth - 1));
+  weights[1] *= std::max(1, 2 * (goal.depth() - 1));
   // Once paths have spread over the whole manifold, Z grows like t, and so do the deeper levels.
-  if (!problem.end_point && !problem.stopped)
-    weights[1] /= std::max(1.0, weights[2] * square(problem.form.magnitude()) *
-                                    ProcessScales(problem).diffusivity * time / 2);
+  if (!pde.point_mass && !pde.stopped)
+    weights[1] /= std::max(
+        1.0, weights[2] * square(pde.form.magnitude()) * pde.typical.diffusivity * time / 2);
   terms = {{0, rough_adjoint(0)}};
-  if (problem.end_point) terms.push_back({steps_ - 1, smooth_adjoint(0)});
+  if (pde.point_mass) terms.push_back({steps_ - 1, smooth_adjoint(0)});
   add_walk(operators, InitialData{loads}, adjoint, terms, weights);
   for (int point = 0; point < count && developed; ++point) {
     add_entries(*developed, {{loads[point]}}, terms);
@@ -149,13 +146,14 @@ Surrogate::Surrogate(const Problem& asked, double time, double separation,
   }
   for (Matrix* rows : {&values, &reactions}) space.distribute((*rows)[0], rows->columns());
   space.distribute(scales.data());
-  if (problem.has_weights()) add_weights_to_reactions(problem, space);
+  if (pde.process.has_killing() || !pde.initial_values.empty())
+    add_weights_to_reactions(pde, space);
 }
 
-void Surrogate::find_scales(const Problem& problem) {
-  const LevelSizes sizes(problem);
+void Surrogate::find_scales(const Goal& goal) {
+  const LevelSizes& sizes = goal.sizes;
   const auto scale_of = [&](double value) {
-    return problem.first_level() == 0 ? sizes.weighted(value).natural(0, 0) : value;
+    return goal.first_level == 0 ? sizes.weighted(value).natural(0, 0) : value;
   };
   for (int node = 0; node < values.rows(); ++node) scales.push_back(values[node][0]);
   for (const Probe& probe : probes_) kernels.push_back(value_at(probe, scales));
@@ -164,16 +162,16 @@ void Surrogate::find_scales(const Problem& problem) {
   for (double& scale : scales) scale = scale_of(scale);
 }
 
-void Surrogate::add_weights_to_reactions(const Problem& problem, const Space& space) {
+void Surrogate::add_weights_to_reactions(const Pde& pde, const Space& space) {
   const auto at_nodes = [&](const Coefficients& scalar, double otherwise) {
     return scalar.empty() ? Vector(space.nodes(), otherwise)
                           : scalar.at(space.positions()).entries();
   };
-  const Vector rates = at_nodes(problem.process.killing.rate, 0),
-               payoffs = at_nodes(problem.payoff, 1);
+  const Vector rates = at_nodes(pde.process.killing.rate, 0),
+               payoffs = at_nodes(pde.initial_values, 1);
   for (int node = 0; node < space.nodes(); ++node) {
     add(reactions[node], rates[node], values[node], values.columns());
-    for (int c = 0; c < values.columns() && !problem.end_point; ++c)
+    for (int c = 0; c < values.columns() && !pde.point_mass; ++c)
       if (columns[c].letter < 0 && columns[c].family == smooth_primal)
         reactions[node][c] -= pole * payoffs[node];
   }
@@ -193,22 +191,22 @@ Vector Surrogate::sizes_at_points() const {
   return sizes;
 }
 
-void Surrogate::add_powers(const Problem& problem, double time, const Operators& operators,
+void Surrogate::add_powers(const Goal& goal, double time, const Operators& operators,
                            const Seed& seed, int letter) {
-  const int start = static_cast<int>(columns.size()), levels = problem.depth + 1;
-  add_walk(operators.of_letter(letter), seed, Words(1, problem.depth), {{0, smooth_primal}},
+  const int start = static_cast<int>(columns.size()), levels = goal.depth() + 1;
+  add_walk(operators.of_letter(letter), seed, Words(1, goal.depth()), {{0, smooth_primal}},
            Vector(levels));
   // Each is measured against its own size at the points, which an exponential time inflates.
   const Vector own = sizes_at_points();
-  const LevelSizes sizes(problem);
+  const LevelSizes& sizes = goal.sizes;
   for (int level = 1; level < levels; ++level) {
     columns[start + level].letter = letter;
-    if (level > primal_depth(problem))
+    if (level > primal_depth(goal))
       columns[start + level].weight = 1 / (own[start + level] + sizes.natural(time, level));
   }
 }
 
-void Surrogate::add_entries(const DevelopedSystem& system, const InitialData& data,
+void Surrogate::add_entries(const BlockSystem& system, const InitialData& data,
                             const std::vector<Term>& terms) {
   const std::vector<Matrix> found =
       system.walk(data, steps_, {pole, 0, 0, 0}, terms[0].family >= rough_adjoint(0));

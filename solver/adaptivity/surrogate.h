@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <vector>
 
-#include "planning/developed_system.h"
 #include "planning/discretisation.h"
+#include "words/block_system.h"
 #include "words/walk.h"
 
 namespace sigfem {
 
-/// A cheap stand-in for a problem at one time, whose errors lie where the problem's do: its first
+/// A cheap stand-in for a PDE at one time, whose errors lie where the PDE's do: its first
 /// levels at one real point z of the Laplace domain, and the adjoint walks from its points.
 ///
 /// With Y from the initial data and Z from the point, the error of the word w at the point is
@@ -20,12 +20,12 @@ class Surrogate {
  public:
   /// Up to so many points each get their own Z. More than that share the one from their mean.
   static constexpr std::size_t most_adjoints = 8;
-  static int adjoints(const Problem& problem);
-  /// A problem and an effort that cost about as much, to lay the surrogate out by.
-  static std::pair<Problem, WorkEstimate> workload(const Problem& problem);
+  static int adjoints(const Goal& goal);
+  /// One that costs about as much, to lay the surrogate out by.
+  static Workload workload(const Pde& pde, const Goal& goal, const MeshSize& mesh);
 
   /// `separation` is how far a bridge has to go. Collective.
-  Surrogate(const Problem& asked, double time, double separation,
+  Surrogate(const Pde& pde, const Goal& asked, double time, double separation, const System& system,
             const Discretisation& discretisation);
 
   /// One word of one walk. The errors of a family's words are added up, each times its weight.
@@ -72,14 +72,14 @@ class Surrogate {
                 const std::vector<Term>& terms, const Vector& weights);
   /// Adds the words a, aa, aaa, ... of one letter. In flat space the first levels are often
   /// polynomials that the elements hold exactly, and only deeper ones show where errors arise.
-  void add_powers(const Problem& problem, double time, const Operators& operators, const Seed& seed,
+  void add_powers(const Goal& goal, double time, const Operators& operators, const Seed& seed,
                   int letter);
   /// Adds the entries of a development, from the data of one tree.
-  void add_entries(const DevelopedSystem& system, const InitialData& data,
+  void add_entries(const BlockSystem& system, const InitialData& data,
                    const std::vector<Term>& terms);
   /// The equation of the columns has the payoff and the killing rate too.
-  void add_weights_to_reactions(const Problem& problem, const Space& space);
-  void find_scales(const Problem& problem);
+  void add_weights_to_reactions(const Pde& pde, const Space& space);
+  void find_scales(const Goal& goal);
 
   /// The root mean square over the points, for each column.
   Vector sizes_at_points() const;

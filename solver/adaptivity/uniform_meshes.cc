@@ -29,18 +29,19 @@ Resolution companion_of(Resolution other) {
 
 }  // namespace
 
-UniformMeshes::UniformMeshes(Problem problem, Context context, bool companion)
-    : problem_(std::move(problem)), context_(context) {
+UniformMeshes::UniformMeshes(const Pde& pde, const Goal& goal, Context context, bool companion)
+    : manifold_(pde.manifold), dimensions_(pde, goal), context_(context) {
   const SolverOptions& options = context_.options;
-  const Resolution fixed{
-      options.refinements.value(),
-      options.degree.value_or(degree_for(problem_.manifold->kind(), problem_.tolerance))};
+  const Resolution fixed{options.refinements.value(),
+                         options.degree.value_or(degree_for(manifold_->kind(), goal.tolerance))};
   if (companion) first_.push_back(companion_of(fixed));
   first_.push_back(fixed);
 }
 
-UniformMeshes::UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at)
-    : problem_(std::move(problem)),
+UniformMeshes::UniformMeshes(const Pde& pde, const Goal& goal, Context context, Resolution first,
+                             RegionAt region_at)
+    : manifold_(pde.manifold),
+      dimensions_(pde, goal),
       context_(context),
       first_{first},
       region_at_(std::move(region_at)) {}
@@ -50,7 +51,7 @@ Resolution UniformMeshes::resolution(int index) const {
 }
 
 std::pair<MeshSize, std::optional<Mesh>> UniformMeshes::measure(int index) const {
-  const Manifold& manifold = *problem_.manifold;
+  const Manifold& manifold = *manifold_;
   const SolverOptions& options = context_.options;
   const Resolution wanted = resolution(index);
   constexpr int most_halvings = limits::refinements + 4;
@@ -74,11 +75,10 @@ std::pair<MeshSize, std::optional<Mesh>> UniformMeshes::measure(int index) const
 Candidate UniformMeshes::next(const Vector& /*misses*/, const WorkEstimate& effort) {
   const Resolution wanted = resolution(taken_);
   auto [size, mesh] = measure(taken_++);
-  layout_that_fits({problem_, size, effort, context_.options.wants_fields()}, context_);
+  layout_that_fits({dimensions_, size, effort, context_.options.wants_fields()}, context_);
   if (!mesh)
-    mesh = timed(context_.observer, "mesh", [&] {
-      return uniform_mesh(*problem_.manifold, wanted.degree, wanted.refinements);
-    });
+    mesh = timed(context_.observer, "mesh",
+                 [&] { return uniform_mesh(*manifold_, wanted.degree, wanted.refinements); });
   return {std::make_shared<Mesh>(std::move(mesh).value())};
 }
 

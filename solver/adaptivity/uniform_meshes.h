@@ -17,8 +17,9 @@ class UniformMeshes : public MeshSequence {
   using RegionAt = std::function<Region(const Resolution&)>;
 
   /// The fixed mesh. With a `companion`, a coarser one comes first, to compare it with.
-  UniformMeshes(Problem problem, Context context, bool companion);
-  UniformMeshes(Problem problem, Context context, Resolution first, RegionAt region_at);
+  UniformMeshes(const Pde& pde, const Goal& goal, Context context, bool companion);
+  UniformMeshes(const Pde& pde, const Goal& goal, Context context, Resolution first,
+                RegionAt region_at);
 
   Candidate next(const Vector& misses, const WorkEstimate& effort) override;
   bool is_fixed() const override { return !region_at_; }
@@ -30,7 +31,8 @@ class UniformMeshes : public MeshSequence {
   /// Throws TooLarge if refinement must stop short of it. Only the mesh of a region is made.
   std::pair<MeshSize, std::optional<Mesh>> measure(int index) const;
 
-  Problem problem_;
+  std::shared_ptr<const Manifold> manifold_;
+  Dimensions dimensions_;
   Context context_;
   std::vector<Resolution> first_;
   RegionAt region_at_;

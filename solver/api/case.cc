@@ -7,14 +7,15 @@
 #include "io/encoding/text.h"
 #include "io/mesh/arrays.h"
 #include "io/mesh/mesh_file.h"
+#include "methods/compile.h"
 #include "methods/polynomial/polynomial_method.h"
 #include "planning/cost_model.h"
-#include "planning/developed_system.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
 #include "support/memory.h"
 #include "support/runtime.h"
 #include "support/threads.h"
+#include "words/block_system.h"
 
 namespace sigfem {
 namespace {
@@ -39,6 +40,7 @@ Case case_of(const Parameters& parameters, const Communicator& world) {
 Case::Case(Description given, const Origins& places, const Communicator& world,
            Manifolds& manifolds, const Guard& guard)
     : Posed(std::move(given), places, manifolds, mesh_reader(places, world), guard) {
+  problem = measured(*this);
   // So that the parameters in a result folder find it again.
   if (std::string& file = description.manifold.file;
       problem.manifold && !problem.manifold->is_smooth() && !description.manifold.arrays)
@@ -96,7 +98,7 @@ void Case::take_options(const Communicator& world) {
     if (!solver.field_depth && problem.development->entries() > most_arrays) solver.field_depth = 0;
     solver.most_unknowns =
         std::min(solver.most_unknowns,
-                 solver.memory / DevelopedSystem::bytes_of_an_unknown(problem.development->size));
+                 solver.memory / BlockSystem::bytes_of_an_unknown(problem.development->size));
   }
   sampling = {origins.within("Monte Carlo/Paths", d.monte_carlo.paths, 2L, 1'000'000'000'000),
               origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),

@@ -2,8 +2,8 @@
 
 #include "io/input/parameters.h"
 #include "model/pose.h"
-#include "planning/options.h"
 #include "sampling/simulate.h"
+#include "system/options.h"
 
 namespace sigfem {
 

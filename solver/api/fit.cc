@@ -8,6 +8,7 @@
 #include "api/statistics.h"
 #include "api/summaries.h"
 #include "model/points.h"
+#include "scales/process_scales.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -252,7 +253,7 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
   for (const auto& [name, part] : {std::pair("Points", "starts"), {"Times", "durations"}})
     model.origins.lines[name] = fmt::format("the {} in {}", part, source.name);
   model.pose = [&](const Description& other) {
-    return Posed(other, model.origins, manifolds, nullptr, guard).problem;
+    return measured(Posed(other, model.origins, manifolds, nullptr, guard));
   };
 
   Outcome outcome;

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "api/sampling_error.h"
 #include "api/summaries.h"
+#include "recovery/cloud_findings.h"
 
 namespace sigfem {
 namespace {

@@ -1,7 +1,8 @@
 #include "sampling/simulate.h"
 
 #include "api/summaries.h"
-#include "methods/mesh/level_zero.h"
+#include "methods/box/wall_chance.h"
+#include "methods/mesh/stationary_law.h"
 
 namespace sigfem {
 
@@ -70,7 +71,9 @@ Outcome simulate_case(const Case& study, const Context& context) {
   outcome.converged = simulation.converged;
   outcome.signatures = std::move(simulation.signatures);
   outcome.standard_errors = std::move(simulation.standard_errors);
-  tell_of_walls(outcome, study, simulation.walls, 0, std::nullopt, observer);
+  std::optional<WallChance> walls = wall_chance(study.problem, context.world);
+  if (walls) measure_effect(*walls, study.problem, *outcome.signatures);
+  tell_of_walls(outcome, study, walls, observer);
   return outcome;
 }
 

@@ -4,11 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "api/sampling_error.h"
 #include "api/summaries.h"
-#include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
-#include "methods/mesh/level_zero.h"
 #include "methods/method.h"
 
 namespace sigfem {
@@ -42,7 +39,7 @@ std::vector<int> some_times(const Vector& times) {
 Solution solve_with_some_fields(const Problem& problem, const Context& context) {
   Context bare = context;
   bare.options.field_depth = 0;
-  Solution solution = solve_with_sampling_error(problem, bare);
+  Solution solution = solve_in_full(problem, bare);
   const std::vector<int> kept = some_times(problem.times);
   const Problem part = problem.at_times(kept);
   context.observer.note(
@@ -56,18 +53,16 @@ Solution solve_with_some_fields(const Problem& problem, const Context& context) 
   return solution;
 }
 
-void find_survival(Solution& solution, const Problem& problem, const Context& context) {
-  add_survival(solution, problem, context);
+void tell_of_survival(const Solution& solution, Observer& observer) {
   constexpr std::size_t most_listed = 10;
-  for (std::size_t time = 0; time < problem.times.size(); ++time)
-    for (std::size_t point = 0; point < problem.points.size() && std::isfinite(problem.times[time]);
-         ++point) {
-      Estimate& survival = solution.entry(time, point).survival;
-      if (source_of(*problem.manifold).cloud) survival.error += solution.worst_error(time, point);
-      if (solution.entries.size() <= most_listed)
-        context.observer.note(fmt::format("Survival at time {:g}, point {}: {:.10g} +- {:.1e}",
-                                          problem.times[time], point, survival.value,
-                                          survival.error));
+  const Signatures& signatures = solution.signatures;
+  for (std::size_t time = 0;
+       time < signatures.times.size() && solution.entries.size() <= most_listed; ++time)
+    for (std::size_t point = 0;
+         point < signatures.points() && std::isfinite(signatures.times[time]); ++point) {
+      const auto [chance, error] = solution.entry(time, point).survival;
+      observer.note(fmt::format("Survival at time {:g}, point {}: {:.10g} +- {:.1e}",
+                                signatures.times[time], point, chance, error));
     }
 }
 
@@ -132,19 +127,16 @@ Outcome solve_case(const Case& study, const Context& context) {
   const bool thins_fields = study.problem.manifold && !context.options.field_depth &&
                             study.problem.times.size() > most_times_with_fields;
   Solution solution =
-      (thins_fields ? solve_with_some_fields : solve_with_sampling_error)(study.problem, context);
-  timed(context.observer, "walls", [&] {  // every report has this timing
-    if (study.problem.end_point) solution.walls = wall_chance(study.problem, context.world);
-  });
+      (thins_fields ? solve_with_some_fields : solve_in_full)(study.problem, context);
+  context.observer.timings.try_emplace("walls");  // every report has this timing
   if (study.problem.stopped && study.description.kind == Task::motion)
-    find_survival(solution, study.problem, context);
+    tell_of_survival(solution, context.observer);
   Outcome outcome = begin_outcome(study, "solve", context);
   for (std::size_t time = 0; time < solution.fields.size() && thins_fields; ++time)
     if (solution.fields[time].space) outcome.report["field_times"].push_back(time);
-  const auto [walls, open] = std::pair(solution.walls, solution.open_walls);
-  const std::optional<Table> in_whole_space = std::move(solution.in_whole_space);
+  const std::optional<WallChance> walls = solution.walls;
   take_solution(outcome, study, std::move(solution), context.observer);
-  tell_of_walls(outcome, study, walls, open, in_whole_space, context.observer);
+  tell_of_walls(outcome, study, walls, context.observer);
   return outcome;
 }
 

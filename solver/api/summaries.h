@@ -9,9 +9,9 @@ Outcome begin_outcome(const Case& study, const std::string& command, const Conte
 
 /// Each describes something in the report and the log, and the first also takes it in.
 void take_solution(Outcome& outcome, const Case& study, Solution solution, Observer& observer);
-/// For an outcome that has its signatures. The values in the whole space may be unknown.
+
 void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<WallChance>& walls,
-                   int open, const std::optional<Table>& in_whole_space, Observer& observer);
+                   Observer& observer);
 
 /// A table of the first points, and warnings of those that are flagged.
 void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observer);

@@ -150,7 +150,7 @@ void CellValues::take_process(const int* nodes) {
   if (process_.has_drift()) process_.drift().evaluate(places(), drifts_[0]);
   Vector a = identity_matrix(ambient).entries(), divergence(ambient);
   const bool may_touch_walls = element->kind != CellKind::triangle && d == ambient;
-  const Reference thickness = may_touch_walls ? face_thickness(nodes) : Reference();
+
   if (process_.has_diffusion()) {
     for (int i = 0; i < element->size; ++i)
       std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
@@ -166,8 +166,7 @@ void CellValues::take_process(const int* nodes) {
   speed = 0;
   for (int q = 0; q < element->points(); ++q) {
     if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), divergence.data());
-    if (may_touch_walls)
-      process_.adjust_at_walls(points_[q], a.data(), thickness.data(), drifts_[q]);
+    if (may_touch_walls) process_.adjust_at_walls(points_[q], a.data(), drifts_[q]);
     if (is_collocated)
       find_flux_excess(q, a.data());
     else
@@ -186,17 +185,6 @@ void CellValues::take_process(const int* nodes) {
     }
     if (process_.has_diffusion()) apply_root(q, a.data());
   }
-}
-
-Reference CellValues::face_thickness(const int* nodes) const {
-  // The weight of an end point of Gauss and Lobatto is 1 / p(p + 1).
-  Reference thickness{};
-  const Matrix& x = space_.positions();
-  for (int i = 1; i < element->size; ++i)
-    for (int k = 0; k < element->dimension; ++k)
-      thickness[k] = std::max(thickness[k], std::abs(x[nodes[i]][k] - x[nodes[0]][k]) /
-                                                (element->degree * (element->degree + 1)));
-  return thickness;
 }
 
 void CellValues::interpolate_diffusion(int q, double* a, double* divergence) const {

@@ -82,8 +82,6 @@ class CellValues {
   void take_metric(const Metric& metric);
   /// The value and the divergence of the interpolant of a, which is continuous even if a is not.
   void interpolate_diffusion(int q, double* a, double* divergence) const;
-  /// Along each axis of a box: the length that a node on the cell's face stands for.
-  Reference face_thickness(const int* nodes) const;
   void find_test_scales();
   void find_flux_excess(int q, const double* a);
   void apply_root(int q, const double* a);

@@ -57,11 +57,9 @@ Matrix sample_fields(const Fields& fields, const std::vector<Location>& points) 
 Fields interpolated(const Fields& fields, const std::shared_ptr<const Space>& finer) {
   const Matrix rows = sample_fields(fields, finer->locations());
   const Vector zeros(finer->nodes());
-  Fields result{finer,
-                fields.words,
-                std::vector(fields.values.size(), zeros),
-                std::vector(fields.words.depth() + 1, zeros),
-                {}};
+  Fields result{{fields.words, std::vector(fields.values.size(), zeros),
+                 std::vector(fields.words.depth() + 1, zeros)},
+                finer};
   for (int node = 0; node < finer->nodes(); ++node) {
     for (std::size_t word = 0; word < result.values.size(); ++word)
       result.values[word][node] = rows[node][word];
@@ -91,13 +89,15 @@ void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& wh
   };
 
   const Vector holders = summed(Vector(part->nodes(), 1));
+  const auto move = [&](Vector& array) {
+    array = summed(array);
+    for (int node = 0; node < whole->nodes(); ++node) array[node] /= holders[node];
+  };
   for (Fields& fields : by_time) {
     fields.space = whole;
     for (auto* arrays : {&fields.values, &fields.norms})
-      for (Vector& array : *arrays) {
-        array = summed(array);
-        for (int node = 0; node < whole->nodes(); ++node) array[node] /= holders[node];
-      }
+      for (Vector& array : *arrays) move(array);
+    for (auto& [name, array] : fields.extras) move(array);
   }
 }
 

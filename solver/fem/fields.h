@@ -1,27 +1,16 @@
 #pragma once
 
-#include <map>
 #include <memory>
-#include <string>
 #include <vector>
 
-#include "algebra/words.h"
 #include "fem/space.h"
+#include "system/values.h"
 
 namespace sigfem {
 
-/// The solution over a mesh at one time. Each array has a value for each of this rank's nodes.
-struct Fields {
+/// The solution over a mesh at one time.
+struct Fields : NodalValues {
   std::shared_ptr<const Space> space;
-  Words words;
-  /// By word, from the empty one.
-  std::vector<Vector> values;
-  /// By level, from 0. There may be more levels here than in `words`.
-  std::vector<Vector> norms;
-  /// These may also have three values for each node.
-  std::map<std::string, Vector> extras;
-  /// Whether the words were found in single precision.
-  bool are_single = false;
 };
 
 /// The values of fields at points: a row for each point, with the words and then the norms.

@@ -85,12 +85,6 @@ void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t s
          a.data, &lda, &keep, c, &ldc);
 }
 
-void inner_products(int rows, const FloatColumns& a, const FloatColumns& b, float* c) {
-  const float one = 1, zero = 0;
-  sgemm_("N", "T", &b.columns, &a.columns, &rows, &one, b.data, &b.stride, a.data, &a.stride, &zero,
-         c, &b.columns);
-}
-
 bool factor_rows_in_place(Matrix& rows, Matrix& rest) {
   const int pivots = rows.rows(), size = rows.columns(), others = rest.rows();
   if (double(pivots) * size * size < 2 * least_work_for_blas) {

@@ -19,13 +19,6 @@ struct MatrixView {
 void multiply(const MatrixView& a, const MatrixView& b, double* c, std::size_t stride,
               double factor = 1, double keep = 0);
 
-/// c = aᵀ b, for the first columns of two arrays of floats with so many rows. c has no padding.
-struct FloatColumns {
-  const float* data;
-  int columns, stride;
-};
-void inner_products(int rows, const FloatColumns& a, const FloatColumns& b, float* c);
-
 /// Puts Lᵀ in the upper triangle of the first `rows` of a symmetric matrix, L Lᵀ. The upper
 /// triangle of the `rest`, below and to the right of them, becomes the Schur complement. Returns
 /// false if the matrix is not positive definite.

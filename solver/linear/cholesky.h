@@ -25,6 +25,17 @@ class Cholesky : public LinearSolver {
   explicit Cholesky(SparseMatrix matrix, std::vector<int> fixed = {});
 
   void solve(const Multivector& multivector) const override { solve_for(multivector); }
+  bool round_to_floats() const override {
+    factor_.round();
+    return true;
+  }
+  void solve_floats(const MultivectorOf<float>& multivector) const override {
+    solve_for(multivector);
+  }
+
+  const Triangular& factor() const { return factor_; }
+
+ private:
   template <typename Number>
   void solve_for(const MultivectorOf<Number>& multivector) const {
     for (const int node : fixed_) std::fill_n(multivector[node], multivector.stride, Number(0));
@@ -32,9 +43,6 @@ class Cholesky : public LinearSolver {
     factor_.solve_transposed(multivector);
   }
 
-  const Triangular& factor() const { return factor_; }
-
- private:
   Triangular factor_;
   std::vector<int> fixed_;
 };

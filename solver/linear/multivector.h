@@ -66,6 +66,10 @@ class LinearSolver {
 
   /// The same with the transposed matrix. Most of ours are symmetric.
   virtual void solve_transposed(const Multivector& multivector) const { solve(multivector); }
+  /// Keeps the factor in single precision too, for `solve_floats`. Returns whether it can.
+  virtual bool round_to_floats() const { return false; }
+  virtual void solve_floats(const MultivectorOf<float>& /*multivector*/) const {}
+
   /// The relative error that a solve may leave.
   virtual double accuracy() const { return 1e-15; }
   /// Whether rounding in the matrix leaves constants in the null space of the stiffness.

@@ -49,15 +49,15 @@ void MatrixStack::multiply(const MultivectorOf<float>& x, int first_row, int row
       first_row, rows);
 }
 
-double single_precision_error(const Cholesky& solver, const SparseMatrix& mass) {
+double single_precision_error(const LinearSolver& solver, const SparseMatrix& mass) {
   const int nodes = mass.pattern->rows();
   Vector exact(nodes);
   const Floats rounded(nodes, 1);
   for (const auto& [node, load] : mass.times(Vector(nodes, 1)))
     *rounded[node] = float(exact[node] = load);
-  solver.factor().round();
+  if (!solver.round_to_floats()) return 1;
   solver.solve({exact.data(), nodes, 1, 1});
-  solver.solve_for<float>(rounded);
+  solver.solve_floats(rounded);
   double gap = 0, size = std::numeric_limits<double>::min();
   for (int node = 0; node < nodes; ++node) {
     if (!std::isfinite(*rounded[node])) return 1;

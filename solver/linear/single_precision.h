@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linear/cholesky.h"
+#include "linear/multivector.h"
 #include "support/memory.h"
 
 namespace sigfem {
@@ -41,6 +41,6 @@ class MatrixStack {
 /// The largest relative error that single precision leaves in a solve for a smooth load, as one in
 /// double precision shows. The factor was found in double precision, so this does not grow with the
 /// condition of the matrix, but only where its entries cancel, as on slivers.
-double single_precision_error(const Cholesky& solver, const SparseMatrix& mass);
+double single_precision_error(const LinearSolver& solver, const SparseMatrix& mass);
 
 }  // namespace sigfem

@@ -11,7 +11,8 @@ Forecast foresee(const std::string& method, const Problem& problem, const Plan& 
   Forecast result{
       method + " at t = " + describe_times(problem), {}, 1, {}, plan.meshes->is_adaptive()};
   const auto fits = [&](std::vector<Forecast::Pass>& passes, const ForeseenMesh& mesh) {
-    const Workload work{problem, mesh.size, effort_of(int(passes.size())), options.wants_fields()};
+    const Workload work =
+        plan.problem.workload(mesh.size, effort_of(int(passes.size())), options.wants_fields());
     passes.push_back(
         {mesh, mesh.size.unknowns(kind), choose_layout(work, options, plan.context.world.size())});
     return passes.back().layout.bytes <= options.memory;

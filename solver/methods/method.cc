@@ -2,9 +2,13 @@
 
 #include <fmt/ranges.h>
 
+#include <numeric>
+
 #include "methods/box/box_method.h"
 #include "methods/bridge/bridge_method.h"
+#include "methods/cloud/sampling_error.h"
 #include "methods/mesh/motion.h"
+#include "methods/mesh/survival.h"
 #include "methods/polynomial/polynomial_method.h"
 #include "support/errors.h"
 
@@ -16,6 +20,18 @@ const Method& method_for(const Problem& problem) {
        {&polynomial_method, &box_motion_method, &motion_method, &bridge_method})
     if (objections.emplace_back(method->objection(problem)) == nullptr) return *method;
   refuse("no method takes this problem: {}", fmt::join(objections, "; "));
+}
+
+Solution solve_in_full(const Problem& problem, const Context& context) {
+  for (const Method* method : {&cloud_method, &stopped_motion_method, &box_bridge_method})
+    if (method->objection(problem) == nullptr) return method->solve(problem, context);
+  return solve(problem, context);
+}
+
+std::vector<int> all_indices(std::size_t count) {
+  std::vector<int> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 }  // namespace sigfem

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "algebra/words.h"
 #include "model/alphabet.h"
 #include "sigfem/description.h"
 #include "support/vectors.h"
@@ -10,9 +11,6 @@
 namespace sigfem {
 
 /// The matrices M_a of Φ = Σ_w Ψ_w M_(w1) ... M_(wn), for each choice of a stack.
-///
-/// The entries of all the Φ take the place of the signature's level 1, by choice, row, column, and
-/// real and imaginary part. So errors, meshes and fields treat them as they do words.
 struct Development {
   /// Refuses matrices that are not square, alike and one for each letter.
   Development(const Description::Equation& given, int letters);
@@ -27,6 +25,10 @@ struct Development {
 
   int entries_of_a_choice() const { return 2 * size * size; }
   int entries() const { return static_cast<int>(choices.size()) * entries_of_a_choice(); }
+  /// Those of a table of results: the mean weight, and then one group with the entries of all the
+  /// Φ, by choice, row, column, and real and imaginary part. Errors are measured by group, as they
+  /// are by level.
+  Words columns() const { return {entries(), 1}; }
   /// As ParaView has it, counting from 1: "phi_1_2_real", or in a stack "phi3_1_2_real".
   std::string name_of_entry(int entry) const;
 

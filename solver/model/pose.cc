@@ -9,7 +9,6 @@
 #include "model/points.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
-#include "scales/process_scales.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -80,10 +79,6 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
     notes.emplace_back("this manifold has no boundary to stop at");
   if (description.end_point && !problem.end_point)
     notes.emplace_back("this problem does not use the End point");
-  if (!problem.form.is_built_in())
-    if (const Visits visits(problem); !visits.times.empty())
-      problem.form.measure_at(visits.places());
-  measure_payoff(problem);
   if (is_geometry) require_df();
   if (description.kind == Task::development)
     take_matrices();
@@ -104,7 +99,6 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
   origins.at("Times", [&] { check_times(); });
   locate_points();
   measure_letters_in_metric(problem);
-  origins.at("Times", [&] { check_times_are_resolved(); });
 }
 
 void Posed::take_matrices() {
@@ -204,27 +198,6 @@ void Posed::check_times() const {
     if (!seen.insert(time).second) refuse("{:g} is given twice; remove one", time);
     if (std::isinf(time))
       check_infinite_time(problem, !has_end_point() && description.kind != Task::curvature);
-  }
-}
-
-void Posed::check_times_are_resolved() const {
-  // The times in which the process crosses the manifold, at its fastest and at its usual pace.
-  const double size = problem.manifold->intrinsic_extent().diameter;
-  const Process& process = problem.process;
-  const double rate = process.top_diffusivity() / square(size) + process.top_speed() / size;
-  if (rate == 0) return;
-  const double shortest = 1e-14 / rate;
-  double longest = 1e8 / rate;
-  for (const double time : problem.times) {
-    if (std::isinf(time)) continue;
-    if (time > longest)
-      longest = 1e8 * square(size) /
-                std::min(process.top_diffusivity(), ProcessScales(problem).diffusivity);
-    if (time < shortest || time > longest)
-      refuse(
-          "{:g} is beyond double precision for this process on a manifold of this size; give times "
-          "from {:.2g} to {:.2g}",
-          time, shortest, longest);
   }
 }
 

@@ -37,7 +37,7 @@ struct Posed {
   void pose_on(const Variety& variety, const Guard& guard);
   void tell_of_cover(const std::string& cover);
   void check_times() const;
-  void check_times_are_resolved() const;
+
   void locate_points();
   /// Calls `locate` for each of the description's points.
   void for_each_point(const std::function<void(const Description::Point&)>& locate) const;

@@ -10,9 +10,8 @@
 #include "geometry/manifold.h"
 #include "geometry/variety.h"
 #include "model/development.h"
+#include "model/equation.h"
 #include "model/measure.h"
-#include "model/one_form.h"
-#include "model/process.h"
 #include "model/start_law.h"
 
 namespace sigfem {
@@ -29,9 +28,9 @@ struct Meshless {
 };
 
 /// Which expected signatures are wanted. The solver and the simulation both start from this.
-struct Problem {
+struct Problem : Equation {
   Words words() const {
-    return development ? Words(development->entries(), 1) : Words(form.letters(), depth);
+    return development ? development->columns() : Words(form.letters(), depth);
   }
   std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
@@ -50,19 +49,17 @@ struct Problem {
   /// The same on a shape that lies near its own, from the nearest points of that.
   Problem on(const std::shared_ptr<const Manifold>& shape) const;
 
-  std::shared_ptr<const Manifold> manifold;
-  /// The entries of the manifold's metric, if it has one.
-  std::shared_ptr<const Coefficients> metric;
-  Process process;
   /// If there is no mesh, this takes the place of the manifold and the points.
   std::shared_ptr<const Meshless> free;
-  OneForm form;
+
   int depth = 4;
   /// Infinity is allowed if `stopped`.
   Vector times;
   std::vector<Location> points;
   /// Where bridges end; none for motion.
   std::optional<Location> end_point;
+  /// Roughly how far each point is from that, once the methods for bridges have asked.
+  Vector distances;
   /// The f of E[f(X) S]; empty for 1. Errors are measured with the help of its size.
   Coefficients payoff;
   double payoff_size = 1, largest_payoff = 1;
@@ -79,12 +76,6 @@ struct Problem {
   /// If this is asked for in place of the signature, the depth is 1.
   std::shared_ptr<const Development> development;
 
-  /// Whether the boundary stops the motion, or reflects it.
-  bool stopped = false;
-  /// It reflects where this is 0. Empty if it stops everywhere.
-  Coefficients stops_where;
-  /// The least contact with it that stops a path.
-  Contact stopping_contact = Contact::glancing;
   double tolerance = 1e-4;
 };
 
@@ -95,36 +86,5 @@ std::string describe_times(const Problem& problem);
 inline double flat_log_peak(const Problem& problem, double time) {
   return -0.5 * problem.manifold->dimension() * std::log(2 * pi * time);
 }
-
-/// What the error of a level is measured against: its norm, or its natural size if it vanishes
-/// or nearly so.
-class LevelSizes {
- public:
-  explicit LevelSizes(const Problem& problem);
-
-  /// Those of paths whose mean weight is this empty word. They are otherwise those of weight 1.
-  LevelSizes weighted(double empty_word) const;
-
-  /// σ^n / (2^(n/2) (n/2)!), the size of a word of flat motion that has spread by σ = √t, or as
-  /// far as the manifold allows. It is below t^(n/2), and so stricter than the interface asks.
-  /// Letters with dt add (c t)^n / n!.
-  double natural(double time, int level) const;
-
-  /// The larger of that and the norm, or for a development that of one of its columns.
-  double scale(double time, int level, double norm) const;
-
-  /// Whether a level of this norm and error is measured against its natural size.
-  bool vanishes(double time, int level, double norm, double error) const;
-  double relative(double time, int level, double norm, double error) const;
-  /// The largest error that has this relative size.
-  double absolute(double time, int level, double norm, double relative_error) const;
-
- private:
-  double diffusivity_, reach_, duration_, magnitude_, time_magnitude_;
-  double weight_ = 1, least_weight_ = 1;
-  bool is_weighted_;
-  /// Of all the matrices of a development; else 0.
-  int columns_ = 0;
-};
 
 }  // namespace sigfem

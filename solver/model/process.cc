@@ -125,12 +125,6 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
 }
 
-void Process::open_wall(int wall, const Manifold& box) {
-  settle_on(box);
-  open_walls_ |= 1U << wall;
-  potential_.reset();
-}
-
 double Process::weight_at(const double* centre) const {
   constexpr double next_to_nothing = 1e-16;
   double weight = 1;
@@ -146,13 +140,10 @@ bool Process::is_on_wall(const double* x, int wall) const {
 }
 
 bool Process::is_symmetric() const {
-  if (has_open_walls()) return false;
   return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
 }
 
 Contact Process::contact(const double* x, const double* inward) const {
-  for (int wall = 0; wall < 2 * ambient_ && has_open_walls(); ++wall)
-    if (is_open(wall) && inward[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.5) return Contact::never;
   if (!has_diffusion()) return Contact::head_on;
   const auto diffusivity_at = [&](double depth) {
     Vector point(x, x + ambient_), normal(inward, inward + ambient_);
@@ -208,15 +199,12 @@ Contact Process::hardest_contact(const Manifold& manifold,
   return hardest;
 }
 
-void Process::adjust_at_walls(const double* x, const double* a, const double* thickness,
-                              double* b) const {
+void Process::adjust_at_walls(const double* x, const double* a, double* b) const {
   for (int wall = 0; wall < 2 * static_cast<int>(low_.size()); ++wall) {
     if (!is_on_wall(x, wall)) continue;
     const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
-    if (is_open(wall))
-      add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
-    else if (outward * b[k] > 0 && has_diffusion() &&
-             a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
+    if (outward * b[k] > 0 && has_diffusion() &&
+        a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
       b[k] = 0;
   }
 }

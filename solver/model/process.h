@@ -39,12 +39,6 @@ class Process {
   void set_diffusion(const Coefficients& matrix, const Manifold& manifold);
   void set_drift(const Coefficients& vector, const Manifold& manifold);
 
-  /// Imposes no condition at a wall of a box: wall 2k is the lower one of axis k, and 2k + 1 the
-  /// upper. The equation then has no layer there, and holds as in the whole space.
-  void open_wall(int wall, const Manifold& box);
-  bool is_open(int wall) const { return (open_walls_ >> wall & 1) != 0; }
-  bool has_open_walls() const { return open_walls_ != 0; }
-
   /// A plane of a box that nothing diffuses across, and that the drift crosses one `way`, +1 or −1.
   struct OneWayPlane {
     int axis;
@@ -79,7 +73,7 @@ class Process {
 
   bool has_drift() const { return !drift_.empty(); }
   bool has_diffusion() const { return !diffusion_.empty(); }
-  bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }
+  bool is_brownian() const { return !has_drift() && !has_diffusion(); }
   /// Whether the manifold is flat, so that words may be polynomials. False for Brownian motion.
   bool is_in_flat_space() const { return is_in_flat_space_; }
 
@@ -96,12 +90,11 @@ class Process {
   Contact contact(const double* x, const double* inward) const;
   /// The hardest contact along the boundary of a component.
   Contact hardest_contact(const Manifold& manifold, int component) const;
-  /// The same along a wall of a box.
+  /// The same along a wall of a box: wall 2k is the lower one of axis k, and 2k + 1 the upper.
   Contact hardest_contact_at(const Manifold& box, int wall) const;
-  /// Changes b at a node on the walls of a box, whose weight across them is `thickness` along each
-  /// axis. Where there is no diffusion across, b must not push through. At an open wall, it makes
-  /// up for the flux that the weak form leaves out.
-  void adjust_at_walls(const double* x, const double* a, const double* thickness, double* b) const;
+  /// Changes b at a node on the walls of a box: where there is no diffusion across, it must not
+  /// push through.
+  void adjust_at_walls(const double* x, const double* a, double* b) const;
 
   /// Bounds on |b| in the metric, and on the eigenvalues of a.
   double top_speed() const { return top_speed_; }
@@ -120,7 +113,7 @@ class Process {
   Coefficients drift_, diffusion_;
   std::shared_ptr<const DriftPotential> potential_;
   int ambient_ = 0;
-  unsigned open_walls_ = 0;
+
   std::vector<OneWayPlane> one_way_planes_;
   double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
   /// The largest a_kk.

@@ -6,7 +6,8 @@
 #include <cmath>
 #include <tuple>
 
-#include "methods/box/fitted_box.h"
+#include "geometry/cuboid.h"
+#include "geometry/shapes.h"
 #include "model/extremes.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
@@ -67,6 +68,30 @@ Coefficients coefficients_of(const Function& function, const std::string& name, 
               std::fill_n(entries, size * places.count, 0.0);
           },
           function.takes_time};
+}
+
+/// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
+Vector units_of(const Cuboid& box, const Process& process) {
+  const int n = box.dimension();
+  const Matrix a = sample(process.diffusion(), box, samples_over(box));
+  Vector units(n);
+  for (int i = 0; i < a.rows(); ++i)
+    for (int k = 0; k < n; ++k) units[k] += a[i][k * n + k];
+  if (!(*std::min_element(units.begin(), units.end()) > 0))
+    return difference(box.high(), box.low());
+  for (double& unit : units) unit = std::sqrt(unit);
+  return units;
+}
+
+/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
+std::shared_ptr<const Manifold> fitted_to(const Process& process,
+                                          const std::shared_ptr<const Manifold>& manifold) {
+  const Cuboid* box = as_cuboid(*manifold);
+  if (box == nullptr || !process.has_diffusion()) return manifold;
+  const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
+  if (fitted->stops() == box->stops()) return manifold;
+  if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
+  return fitted;
 }
 
 void check_square(const Rows& rows) {

@@ -6,7 +6,6 @@
 #include "geometry/metric.h"
 #include "model/extremes.h"
 #include "model/features.h"
-#include "scales/process_scales.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -21,10 +20,6 @@ Coefficients bounded(const Coefficients& given, const Manifold& manifold) {
   Coefficients scalar = given.within(manifold);
   check_bounded(scalar, manifold);
   return scalar;
-}
-
-double root_mean_square(const Coefficients& scalar, const Places& places) {
-  return norm(scalar.at(places).entries()) / std::sqrt(places.count);
 }
 
 }  // namespace
@@ -45,19 +40,12 @@ void set_payoff(Problem& problem, const Coefficients& payoff) {
   problem.largest_payoff = std::max(highest, -lowest);
   problem.payoff_has_one_sign = lowest >= 0 || highest <= 0;
   // That of a wall alone may be 0 at every sample.
-  problem.payoff_size =
-      root_mean_square(problem.payoff, positions_of(manifold, samples_over(manifold)));
+  const Matrix samples = sample(problem.payoff, manifold, samples_over(manifold));
+  problem.payoff_size = norm(samples.entries()) / std::sqrt(samples.rows());
   if (problem.payoff_size == 0 || problem.stopped) problem.payoff_size = problem.largest_payoff;
   if (problem.payoff_size == 0)
     refuse(
         "it is 0 wherever it was tried, and so would every value be; check it against the domain");
-}
-
-void measure_payoff(Problem& problem) {
-  if (problem.payoff.empty()) return;
-  if (const Visits visits(problem); !visits.times.empty())
-    if (const double size = root_mean_square(problem.payoff, visits.places()); std::isnormal(size))
-      problem.payoff_size = problem.free ? size : std::min(problem.payoff_size, size);
 }
 
 void set_start_density(Problem& problem, const Coefficients& density) {

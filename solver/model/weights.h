@@ -14,9 +14,6 @@ void set_start_density(Problem& problem, const Coefficients& density);
 void set_stops_where(Problem& problem, const Coefficients& condition);
 void set_stationary_start(Problem& problem);
 
-/// Finds the size of the payoff where paths go, once the problem has its points.
-void measure_payoff(Problem& problem);
-
 /// What the condition `stops_where` does on a facet of the boundary.
 struct WallFacet {
   int root;

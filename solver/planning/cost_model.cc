@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "words/single_split.h"
 #include "words/split.h"
+#include "words/wavefront.h"
 
 namespace sigfem {
 namespace {
@@ -20,7 +20,7 @@ constexpr double seconds_per_lane = 1.2e-8;
 }  // namespace
 
 CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(ranks) {
-  const CellKind kind = work.problem.manifold->kind();
+  const CellKind kind = work.problem.kind;
   const int dimension = dimension_of(kind), p = work.mesh.degree;
   nodes_ = work.mesh.unknowns(kind);
   entries_ = nodes_ * (kind == CellKind::triangle
@@ -41,85 +41,108 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
   largest_part_ = std::ceil(work.mesh.cells / ranks) / work.mesh.cells;
 }
 
-std::pair<double, double> CostModel::wavefronts(const Layout& layout) const {
-  const Problem& problem = work_.problem;
-  const Words walked(problem.form.letters(), layout.walked_depth);
-  const int terms = work_.effort.terms, left_depth = problem.depth - walked.depth() - 1,
-            beyond = SingleSplit::levels_beyond(left_depth);
-  const double letters = walked.letters(), pairs = letters * (letters + 1) / 2,
-               row = entries_ / nodes_;
-  // The floats of a lane are solved for, weighed by the mass and moved about; those of a suffix are
-  // multiplied by each matrix; and a narrow wavefront still reads all the matrices.
-  constexpr double of_a_lane = 0.2, of_a_product = 0.003, of_a_sweep = 2, of_a_time = 0.02,
-                   of_an_inner_product = 0.007;
-  const auto work_of = [&](const Share& share, int levels_beyond) {
-    const auto [lanes, by_singles, by_pairs] = Wavefront::strides(share, levels_beyond);
-    return (terms + share.words().depth()) *
-           (of_a_sweep + of_a_lane * lanes +
-            of_a_product * row * (letters * by_singles + pairs * by_pairs));
-  };
+CostModel::WalkCost CostModel::depth_first(const Layout& layout, const Words& words,
+                                           std::size_t trees) const {
+  double solved = 0, blocks = 0;
+  for (int level = 0; level <= words.depth(); ++level) {
+    const double share =
+        std::ceil(double(trees * words.count(level)) / (layout.partitioned() ? 1 : ranks_));
+    solved += share;
+    blocks += std::ceil(share / layout.width);
+  }
+  // A narrow block still reads the whole factor. PETSc's solvers gain little from blocks.
+  const double lanes = layout.mesh_solver == MeshSolver::multigrid
+                           ? 150 * solved
+                           : (layout.uses_petsc() ? 12 : 1) * (solved + 6 * blocks);
+  return {8 * Walk::storage(Share(words, trees), work_.effort.terms, layout.width),
+          work_.effort.terms * lanes, blocks};
+}
 
+CostModel::WalkCost CostModel::wavefronts(const Words& words, std::size_t trees, int recorded,
+                                          double sums) const {
   // Some thousand leaves stand for all of a rank's.
-  const std::size_t leaves = (walked.count(walked.depth()) - 1) / ranks_ + 1,
+  const std::size_t leaves = (trees * words.count(words.depth()) - 1) / ranks_ + 1,
                     sampled = std::min<std::size_t>(leaves, 1000);
-  const Share sample(walked, 0, sampled);
+  const Share sample(words, 0, sampled);
   const std::size_t parts = Wavefront::parts_of(sample);
   const Share part = sample.part(parts - 1, parts);
-  const auto [lanes, by_singles, by_pairs] = Wavefront::strides(part, beyond);
-  const double sums = layout.field_depth < 0 ? 0 : lanes * double(problem.times.size());
-  double floats = layout.walkers * (3 * lanes + by_singles + by_pairs + sums) +
-                  row * (1 + letters + pairs) + factor_entries_ / nodes_,
-         work = double(parts * leaves) / double(sampled) *
-                (work_of(part, beyond) + of_a_time * sums * terms);
-  if (left_depth < 0) return {floats, work};
-  const Share lefts(Words(walked.letters(), left_depth), problem.points.size());
-  const auto halves = double(lefts.work()), suffixes = halves - double(lefts.work(left_depth));
-  return {floats + SingleSplit::storage(lefts, terms),
-          work + work_of(lefts, 0) +
-              of_an_inner_product * square(terms) / 2 * double(leaves) *
-                  (halves * letters + suffixes * pairs)};
+  const auto [lanes, by_singles, by_pairs] = Wavefront::strides(part);
+  const int terms = work_.effort.terms, letters = words.letters(),
+            pairs = letters * (letters + 1) / 2;
+  double floats = (3 + sums) * lanes + by_singles + by_pairs;
+  for (int level = words.depth(); level > words.depth() - recorded; --level)
+    floats += double(terms * part.work(level));
+
+  // The floats of a lane are solved for, weighed by the mass and moved about; those of a suffix are
+  // multiplied by each matrix; and a narrow wavefront still reads all the matrices.
+  constexpr double of_a_lane = 0.2, of_a_product = 0.003, of_a_sweep = 2, of_a_time = 0.02;
+  const double sweep = of_a_sweep + (of_a_lane + of_a_time * sums) * lanes +
+                       of_a_product * entries_ / nodes_ * (letters * by_singles + pairs * by_pairs);
+  return {4 * floats, double(parts * leaves) / double(sampled) * (terms + words.depth()) * sweep,
+          0};
+}
+
+std::array<CostModel::WalkCost, 2> CostModel::walks(const Layout& layout) const {
+  const Dimensions& problem = work_.problem;
+  const int left_depth = problem.depth - layout.walked_depth - 1;
+  const Words right(problem.letters, layout.walked_depth),
+      left(problem.letters, std::max(0, left_depth));
+  if (!layout.is_single)
+    return {depth_first(layout, right, 1),
+            left_depth < 0 ? WalkCost{} : depth_first(layout, left, problem.points)};
+  return {wavefronts(right, 1, left_depth < 0 ? 0 : 2,
+                     layout.field_depth < 0 ? 0 : double(problem.times)),
+          left_depth < 0 ? WalkCost{} : wavefronts(left, problem.points, left_depth + 1, 0)};
+}
+
+double CostModel::joined_at_once(const Layout& layout) const {
+  return std::min<double>(std::pow(work_.problem.letters, layout.walked_depth),
+                          layout.is_single ? Wavefront::most_lanes : layout.width);
 }
 
 double CostModel::bytes(const Layout& layout) const {
-  const Problem& problem = work_.problem;
-  const int letters = problem.form.letters();
-  const bool is_symmetric = problem.process.is_symmetric();
-  const int singles = is_symmetric && !problem.form.has_time() ? letters : 2 * letters;
-  const double matrices =
-      2 + singles + letters * (letters + 1) / 2.0 +
-      (problem.form.alphabet().integrals == Integrals::stratonovich ? 0 : square(letters));
+  const Dimensions& problem = work_.problem;
+  const int letters = problem.letters;
+  const bool is_symmetric = problem.is_symmetric;
+  const int singles = problem.singles, matrices = problem.matrices;
   const double field_arrays =
       layout.field_depth < 0 ? 0 : Words::total(letters, layout.field_depth) + layout.field_depth;
   // On cubes only K fills the pattern: M and C are diagonal, and A keeps to lines of nodes.
-  const bool is_spectral = problem.manifold->kind() != CellKind::triangle && !work_.effort.upwind;
-  const double line_entries = nodes_ * problem.manifold->dimension() * (work_.mesh.degree + 1.5);
+  const bool is_spectral = problem.kind != CellKind::triangle && !work_.effort.upwind;
+  const double line_entries = nodes_ * dimension_of(problem.kind) * (work_.mesh.degree + 1.5);
   const double operators =
       is_spectral ? 12 * entries_ + (8 * singles + 4) * line_entries + 8 * matrices * nodes_
                   : (8 * matrices + 4) * entries_;
   const double held = operators + 100 * nodes_;
   const double part = layout.partitioned() ? largest_part_ : 1, own_nodes = part * nodes_;
-  const double fields = 8 * field_arrays * work_.effort.sums * double(problem.times.size()) *
+  const double fields = 8 * field_arrays * work_.effort.sums * double(problem.times) *
                         (layout.whole_fields ? nodes_ : own_nodes);
-  double walk =
-      8 * own_nodes * layout.walkers *
-      Walk::storage(Share(Words{letters, layout.walked_depth}), work_.effort.terms, layout.width);
-  if (layout.is_single)
-    walk = 4 * nodes_ * wavefronts(layout).first;
-  else if (layout.walked_depth < problem.depth)
-    walk +=
-        8 * Split::storage(problem.words(), layout.walked_depth, problem.points.size(), own_nodes,
-                           work_.effort.terms, work_.effort.contour_size, layout.width);
-
+  const auto [right, left] = walks(layout);
+  double walk = own_nodes * layout.walkers * (right.bytes + problem.block_bytes);
+  if (layout.is_single) walk += 4 * (matrices * entries_ + factor_entries_);
+  if (layout.walked_depth < problem.depth) {
+    // With one thread, the walks from the points are over before the other begins.
+    const double rights = joined_at_once(layout),
+                 suffixes = layout.is_single
+                                ? rights / letters
+                                : std::min(rights, std::pow(letters, layout.walked_depth - 1));
+    walk = (thread_count() > 1 ? walk + own_nodes * left.bytes
+                               : std::max(walk, own_nodes * left.bytes)) +
+           8 * Split::storage(Words(letters, problem.depth - layout.walked_depth - 1),
+                              double(problem.points), rights + suffixes, own_nodes,
+                              work_.effort.terms, work_.effort.contour_size);
+  }
   // While it is made, a factor exists twice; the walk comes after.
   // A complex entry is kept as a block of four.
   const double factor =
       (is_symmetric ? 9.5 : 24) * (work_.effort.is_complex ? 4 : 1) * factor_entries_;
-  const double always = baseline_bytes + bytes_of_a_root * problem.manifold->roots().cells() +
-                        bytes_of_a_cell * work_.mesh.cells + result_bytes(problem) + fields;
+  const double always =
+      baseline_bytes + bytes_of_a_root * problem.roots + bytes_of_a_cell * work_.mesh.cells +
+      result_bytes(letters, problem.depth, problem.times, problem.points) + fields;
   // Once the solver is gone, the fields may be gathered on a new space, and a bridge's are copied
   // to be checked against those of the pass before.
   const bool gathers = layout.partitioned() && layout.whole_fields && fields > 0;
-  const double afterwards = (gathers ? 300 * nodes_ : 0) + (problem.end_point ? 3 * fields : 0);
+  const double afterwards = (gathers ? 300 * nodes_ : 0) + (problem.is_normalised ? 3 * fields : 0);
   if (work_.effort.upwind) {
     // Each step has its own matrices and two factors, and the ranks share the tables of the cells.
     const double steps = (work_.effort.terms - 1) * operators + work_.effort.terms * 2 * factor,
@@ -139,44 +162,30 @@ double CostModel::bytes(const Layout& layout) const {
 }
 
 double CostModel::seconds(const Layout& layout) const {
-  const Problem& problem = work_.problem;
-  const int letters = problem.form.letters(), walked = layout.walked_depth;
+  const Dimensions& problem = work_.problem;
+  const int letters = problem.letters, walked = layout.walked_depth;
   const int word_ranks = layout.partitioned() ? 1 : ranks_;
-  double words = 0, blocks = 0;
-  const auto count_walk = [&](int depth, double trees) {
-    for (int level = 0; level <= depth; ++level) {
-      const double share = std::ceil(trees * std::pow(letters, level) / word_ranks);
-      words += share;
-      blocks += std::ceil(share / layout.width);
-    }
-  };
-  count_walk(walked, 1);
+  const std::array<WalkCost, 2> both = walks(layout);
+  const double lanes = both[0].work + both[1].work, blocks = both[0].blocks + both[1].blocks;
+
   double joins = 0;  // in lanes
   if (walked < problem.depth) {
     const int left_depth = problem.depth - walked - 1;
-    const double points = double(problem.points.size()),
-                 left = points * Words::total(letters, left_depth);
+    const double points = double(problem.points), left = points * Words::total(letters, left_depth);
     const double right = std::ceil(std::pow(letters, walked) / word_ranks),
-                 loaded = std::min(right, left * std::ceil(right / layout.width));
+                 loaded = std::min(right, left * std::ceil(right / joined_at_once(layout)));
     const double transforms = (left / word_ranks + 2 * right) * work_.effort.terms / 120.0,
                  exchange = word_ranks > 1 ? 0.3 * left : 0,
                  loads = 0.1 * letters *
                          (2 * loaded +
                           (letters + 1) / 2.0 * std::min(loaded, std::max(left, right) / letters)),
                  products = 0.0125 * (3 * letters + 1) / 2 * left * right;
-    count_walk(left_depth, points);
+
     joins = (transforms + exchange + loads + products) * work_.effort.contour_size;
   }
 
-  // A narrow block still reads the whole factor. PETSc's solvers gain little from blocks.
-  const double lanes =
-      work_.effort.terms * (layout.mesh_solver == MeshSolver::multigrid
-                                ? 150 * words
-                                : (layout.uses_petsc() ? 12 : 1) * (words + 6 * blocks));
   constexpr double set_up_lanes = 600, seconds_per_fresh_byte = 6e-10;
-  const double alone =
-                   seconds_per_lane * nodes_ *
-                   (set_up_lanes + (layout.is_single ? wavefronts(layout).second : lanes + joins)),
+  const double alone = seconds_per_lane * nodes_ * (set_up_lanes + lanes + joins),
                pages = seconds_per_fresh_byte * layout.bytes;
   if (!layout.partitioned()) return alone + pages;
 
@@ -193,10 +202,10 @@ double CostModel::seconds(const Layout& layout) const {
          2e-11 * std::pow(interface_, 3);
 }
 
-double result_bytes(const Problem& problem) {
+double result_bytes(int letters, int depth, std::size_t times, std::size_t points) {
   constexpr double copies = 8;  // the last two passes, the answer, and the checkpoint of each pass
-  return copies * 8 * Words::total(problem.form.letters(), problem.depth) *
-         double(std::max<std::size_t>(1, problem.times.size())) * double(problem.point_count());
+  return copies * 8 * Words::total(letters, depth) * double(std::max<std::size_t>(1, times)) *
+         double(points);
 }
 
 }  // namespace sigfem

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "planning/layout.h"
 
 namespace sigfem {
@@ -17,9 +19,18 @@ class CostModel {
   double seconds(const Layout& layout) const;
 
  private:
-  /// For a layout in single precision: the floats for each node, and the work on each node in units
-  /// of one term of one word in a full block.
-  std::pair<double, double> wavefronts(const Layout& layout) const;
+  /// For each node, of this rank's walk of so many trees: the bytes that it holds, and its work in
+  /// units of one term of one word in a full block; and the solves that it takes for each term.
+  struct WalkCost {
+    double bytes, work, blocks;
+  };
+  WalkCost depth_first(const Layout& layout, const Words& words, std::size_t trees) const;
+  /// The last so many levels are recorded.
+  WalkCost wavefronts(const Words& words, std::size_t trees, int recorded, double sums) const;
+  /// The words v of a split, or all the words; and the words u, or nothing.
+  std::array<WalkCost, 2> walks(const Layout& layout) const;
+  /// The most words v that are joined at a time.
+  double joined_at_once(const Layout& layout) const;
 
   const Workload& work_;
   int ranks_;
@@ -29,6 +40,6 @@ class CostModel {
 };
 
 /// The bytes that each rank needs for the results alone.
-double result_bytes(const Problem& problem);
+double result_bytes(int letters, int depth, std::size_t times, std::size_t points);
 
 }  // namespace sigfem

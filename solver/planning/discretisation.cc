@@ -3,7 +3,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "linear/cholesky.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
 #include "linear/refined.h"
@@ -21,14 +20,9 @@ bool is_whole_p2(const Space& space) {
 
 }  // namespace
 
-Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload work,
-                               const Context& context, const Discretisation* earlier)
-    : mesh_(mesh),
-      process_(work.problem.process),
-      form_(work.problem.form),
-      stops_where_(work.problem.stops_where),
-      observer_(context.observer) {
-  if (work.problem.stopped) stopping_contact_ = work.problem.stopping_contact;
+Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Equation equation,
+                               Workload work, const Context& context, const Discretisation* earlier)
+    : mesh_(mesh), equation_(std::move(equation)), observer_(context.observer) {
   if (earlier != nullptr && earlier->mesh_ == mesh) {
     space_ = earlier->space_;
     order_ = earlier->order_;
@@ -36,8 +30,8 @@ Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload
   }
   const auto lay_out = [&] {
     layout_ = layout_that_fits(work, context);
-    if (context.workspace != nullptr && !layout_.partitioned() && !process_.has_open_walls())
-      kept_ = context.workspace->entry_for(*mesh, work.problem.manifold);
+    if (context.workspace != nullptr && !layout_.partitioned())
+      kept_ = context.workspace->entry_for(*mesh, equation_.manifold);
     if (kept_ && kept_->space) {
       space_ = kept_->space;
       order_ = Order(kept_->order);
@@ -54,7 +48,7 @@ Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Workload
 
   reorder(work);
   if (!kept_ || kept_->space == space_) return;
-  *kept_ = {work.problem.manifold, space_, static_cast<int>(order_), operators_};
+  *kept_ = {equation_.manifold, space_, static_cast<int>(order_), operators_};
 }
 
 void Discretisation::reorder(const Workload& work) {
@@ -76,7 +70,7 @@ Discretisation::Order Discretisation::order_wanted(const Workload& work) const {
   if (layout_.uses_petsc()) return Order::as_numbered;
   // Dissection takes as long as some 700 solves, and makes each a fifth faster.
   constexpr double solves_that_repay_dissection = 3500, unknowns_that_repay_it = 4e5;
-  const double solves = Words::total(work.problem.form.letters(), layout_.walked_depth) *
+  const double solves = Words::total(work.problem.letters, layout_.walked_depth) *
                         work.effort.terms / (layout_.is_single ? 3 : 1);
   const bool dissect = solves > solves_that_repay_dissection ||
                        space_->ranks().max(space_->unknowns()) > unknowns_that_repay_it ||
@@ -99,7 +93,8 @@ std::shared_ptr<const Space> Discretisation::whole_space() const {
 const Operators& Discretisation::operators() const {
   if (!operators_)
     operators_ = timed(observer_, "assembly", [&] {
-      return std::make_shared<Operators>(assemble_motion(*space_, form_, process_));
+      return std::make_shared<Operators>(
+          assemble_motion(*space_, equation_.form, equation_.process));
     });
   if (kept_ && kept_->space == space_) kept_->operators = operators_;
   return *operators_;
@@ -124,38 +119,55 @@ Probe Discretisation::mean_against(const Measure& law) const {
   return scaled(1 / total, probe);
 }
 
-Probe Discretisation::load(const Location& point) const {
-  const DriftPotential* potential = process_.potential();
-  return scaled(
-      potential != nullptr ? std::exp(-2 * potential->at(mesh_->manifold(), {point})[0]) : 1,
-      space_->probe(point));
+System Discretisation::system(const Pde& pde, std::shared_ptr<const Operators> operators) const {
+  System system{std::move(operators)};
+  system.probes = probes(pde.starts);
+  system.ranks = space_->ranks();
+  system.dependent_values = space_->nodes() - space_->unknowns();
+  system.complete_field = [space = space_](double* field) { space->distribute(field); };
+  return system;
 }
 
-InitialData Discretisation::initial_data(const Problem& problem, double shift, Vector unit) const {
-  if (problem.end_point) return {{load(*problem.end_point)}};
-  const Coefficients f =
-      problem.payoff.empty() ? Coefficients({1.0}, space_->positions().columns()) : problem.payoff;
-  // By an infinite time all paths have stopped.
-  InitialData data{
-      {std::isinf(problem.times.front()) && shift == 0 ? Probe()
-                                                       : assemble_load(*space_, process_, f)},
-      std::move(unit)};
-  if (!problem.stopped || problem.pays_survivors_only) return data;
-  const std::vector<int> wall = stopping_nodes();
+System Discretisation::system(const Pde& pde) const {
+  operators();
+  System bare = system(pde, operators_);
+  bare.is_symmetric = equation_.process.is_symmetric();
+  bare.least_rate = equation_.process.killing.least;
+  bare.fixed = stopping_nodes();
+  System system = bare;
+  system.factorise = [this, bare = std::move(bare)](double shift, double accuracy) {
+    return factorise(bare, shift, accuracy);
+  };
+  if (pde.point_mass || !pde.initial_values.empty()) system.data = data_of(pde, system.fixed);
+  system.is_normalised = pde.point_mass.has_value();
+  system.blocks = pde.blocks;
+  return system;
+}
+
+System::Data Discretisation::data_of(const Pde& pde, const std::vector<int>& wall) const {
+  if (pde.point_mass) {
+    // A gradient drift puts a weight in every integral of the weak form.
+    const DriftPotential* potential = equation_.process.potential();
+    const double weight =
+        potential != nullptr ? std::exp(-2 * potential->at(mesh_->manifold(), {*pde.point_mass})[0])
+                             : 1;
+    return {scaled(weight, space_->probe(*pde.point_mass))};
+  }
+  System::Data data{assemble_load(*space_, equation_.process, pde.initial_values)};
+  if (!equation_.stopped || !pde.holds_at_walls) return data;
   Matrix positions(static_cast<int>(wall.size()), space_->positions().columns());
   for (int i = 0; i < positions.rows(); ++i)
     std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
-  const Vector heights = f.on_wall(positions, mesh_->manifold());
-  Probe values;
+  const Vector heights = pde.initial_values.on_wall(positions, mesh_->manifold());
+  Probe& values = data.wall.emplace();
   for (std::size_t i = 0; i < wall.size(); ++i) values.emplace_back(wall[i], heights[i]);
-  data.add_wall(std::move(values), shifted(shift));
   return data;
 }
 
 Vector Discretisation::stationary_density() const {
   const int n = space_->unknowns();
   Vector density(n, 1);
-  if (process_.is_symmetric()) return density;
+  if (equation_.process.is_symmetric()) return density;
   // Inverse iteration on the transposed matrix, from two laws, which must come to agree.
   constexpr double share_shifted = 1e-11, settled = 1e-11, apart = 1e-3;
   constexpr int most_iterations = 60;
@@ -194,21 +206,17 @@ Vector Discretisation::stationary_density() const {
 }
 
 std::vector<int> Discretisation::stopping_nodes() const {
-  if (!stopping_contact_) return {};
-  if (process_.is_brownian() && stops_where_.empty()) return space_->boundary_nodes();
+  if (!equation_.stopped) return {};
+  if (equation_.process.is_brownian() && equation_.stops_where.empty())
+    return space_->boundary_nodes();
   const Manifold& manifold = mesh_->manifold();
   return space_->boundary_nodes([&](const Location& at, int facet) {
     const Vector x = manifold.position(at);
-    return (stops_where_.empty() || stops_where_.on_wall(x.data(), manifold)[0] != 0) &&
-           process_.contact(x.data(), manifold.inward_normal(at, facet).data()) >=
-               stopping_contact_;
+    return (equation_.stops_where.empty() ||
+            equation_.stops_where.on_wall(x.data(), manifold)[0] != 0) &&
+           equation_.process.contact(x.data(), manifold.inward_normal(at, facet).data()) >=
+               equation_.stopping_contact;
   });
-}
-
-SparseMatrix Discretisation::shifted(double shift) const {
-  SparseMatrix matrix = operators().stiffness;
-  matrix.add(shift, operators_->mass);
-  return matrix;
 }
 
 SparseMatrix Discretisation::stiffness_without_killing() const {
@@ -217,45 +225,36 @@ SparseMatrix Discretisation::stiffness_without_killing() const {
   return matrix;
 }
 
-double Discretisation::rounding_error(double shift) const {
-  const double stiffness = space_->ranks().sum(operators().stiffness.trace()),
-               mass = space_->ranks().sum(operators().mass.trace());
-  return shift > 0 ? 2e-17 * stiffness / (shift * mass) : 0;
-}
-
-std::shared_ptr<const LinearSolver> Discretisation::factorise(double shift, double accuracy) const {
-  if (!kept_ || kept_->space != space_) return new_solver(shift, accuracy);
+System::Solver Discretisation::factorise(const System& system, double shift,
+                                         double accuracy) const {
+  if (!kept_ || kept_->space != space_) return new_solver(system, shift, accuracy);
   constexpr std::size_t most_kept = 6;
   if (kept_->solvers.count(shift) == 0) {
     if (kept_->solvers.size() == most_kept) kept_->solvers.clear();
-    kept_->solvers[shift] = new_solver(shift, accuracy);
+    kept_->solvers[shift] = new_solver(system, shift, accuracy);
   }
   return kept_->solvers[shift];
 }
 
-std::unique_ptr<LinearSolver> Discretisation::new_solver(double shift, double accuracy) const {
-  SparseMatrix matrix = shifted(shift);
+std::unique_ptr<LinearSolver> Discretisation::new_solver(const System& system, double shift,
+                                                         double accuracy) const {
+  const Operators& operators = *system.operators;
   return timed(observer_, "factorisation", [&]() -> std::unique_ptr<LinearSolver> {
-    const std::vector<int> fixed = stopping_nodes();
-    const std::optional<MeshSolver> kind = layout_.mesh_solver;
-    if (!kind) {
-      std::unique_ptr<LinearSolver> factors;
-      if (process_.is_symmetric() && shift + process_.killing.least >= 0)
-        factors = std::make_unique<Cholesky>(std::move(matrix), fixed);
-      else
-        factors = std::make_unique<Lu>(std::move(matrix), fixed);
-      constexpr double most_plain_rounding = 1e-9;
-      if (process_.is_brownian() || (shift != 0 && rounding_error(shift) < most_plain_rounding))
-        return factors;
-      SparseMatrix losses = operators_->killing.value_or(SparseMatrix(operators_->mass.pattern));
-      losses.add(shift, operators_->mass);
-      return std::make_unique<RefinedSolver>(std::move(factors), stiffness_without_killing(),
-                                             std::move(losses), 1);
-    }
-    if (kind == MeshSolver::schur)
-      return std::make_unique<Schur>(space_->distribution(), std::move(matrix), fixed);
-    return make_petsc_solver(space_->distribution(), std::move(matrix), fixed,
-                             kind == MeshSolver::multigrid, accuracy, process_.is_symmetric());
+    if (layout_.mesh_solver == MeshSolver::schur)
+      return std::make_unique<Schur>(space_->distribution(), operators.shifted(shift),
+                                     system.fixed);
+    if (layout_.partitioned())
+      return make_petsc_solver(space_->distribution(), operators.shifted(shift), system.fixed,
+                               layout_.mesh_solver == MeshSolver::multigrid, accuracy,
+                               system.is_symmetric);
+    constexpr double most_plain_rounding = 1e-9;
+    if (equation_.process.is_brownian() ||
+        (shift != 0 && system.rounding_error(shift) < most_plain_rounding))
+      return system.factors(shift);
+    SparseMatrix losses = operators.killing.value_or(SparseMatrix(operators.mass.pattern));
+    losses.add(shift, operators.mass);
+    return std::make_unique<RefinedSolver>(system.factors(shift), stiffness_without_killing(),
+                                           std::move(losses), 1);
   });
 }
 

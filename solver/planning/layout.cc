@@ -11,6 +11,7 @@
 #include "planning/cost_model.h"
 #include "support/memory.h"
 #include "support/threads.h"
+#include "words/block_system.h"
 #include "words/wavefront.h"
 
 namespace sigfem {
@@ -19,37 +20,31 @@ namespace {
 /// As many levels as stay easy to browse and to store.
 int default_field_depth(const Workload& work, double nodes) {
   constexpr double most_arrays = 130, most_values = 3e7;
-  const Problem& problem = work.problem;
+  const Dimensions& problem = work.problem;
   int depth = 1;
   for (; depth < problem.depth; ++depth) {
-    const double arrays = Words::total(problem.form.letters(), depth + 1);
-    if (arrays > most_arrays || arrays * nodes * double(problem.times.size()) > most_values) break;
+    const double arrays = Words::total(problem.letters, depth + 1);
+    if (arrays > most_arrays || arrays * nodes * double(problem.times) > most_values) break;
   }
   return std::min(depth, problem.depth);
 }
 
 /// The lowest level after which words may be split. A point has no more left halves than a walk to
 /// the full depth holds words, so that memory grows with the depth and not with their number.
-int earliest_split(const Problem& problem) {
+int earliest_split(const Dimensions& problem) {
   int walked = 1;
-  while (Words::total(problem.form.letters(), problem.depth - walked - 1) >
+  while (Words::total(problem.letters, problem.depth - walked - 1) >
          Multivector::most_lanes * problem.depth)
     ++walked;
   return walked;
 }
 
-/// Whether one wavefront holds the walks from all the points, if words are split after this level.
-bool left_halves_fit(const Problem& problem, int walked_depth) {
-  if (walked_depth == problem.depth) return true;
-  const double halves = Words::total(problem.form.letters(), problem.depth - walked_depth - 1);
-  return double(problem.points.size()) * halves <= Wavefront::most_lanes;
-}
-
 /// Threads that walk apart never wait for one another, but each needs several full blocks, and its
 /// own memory. A split's joins are shared by nodes in any case.
-int walkers_for(const Problem& problem, const Layout& layout, int ranks) {
+int walkers_for(const Dimensions& problem, const Layout& layout, int ranks) {
+  if (problem.blocks > 0) return std::min(thread_count(), problem.blocks);
   const double fewest_blocks = layout.is_single ? 0.6 : 3;
-  const double blocks = std::pow(problem.form.letters(), layout.walked_depth) /
+  const double blocks = std::pow(problem.letters, layout.walked_depth) /
                         (ranks * (layout.is_single ? Wavefront::most_lanes : layout.width));
   const bool pays = !layout.partitioned() && layout.walked_depth == problem.depth &&
                     blocks >= fewest_blocks * thread_count();
@@ -74,7 +69,7 @@ std::vector<Layout> solver_layouts(const Workload& work, const SolverOptions& op
   for (const MeshSolver solver : {MeshSolver::schur, MeshSolver::direct, MeshSolver::multigrid}) {
     // A mesh this large is partitioned for its memory, which MUMPS does not share evenly.
     // Of the others, one needs a symmetric matrix and the other a weak drift.
-    const bool suits = work.problem.process.is_symmetric()
+    const bool suits = work.problem.is_symmetric
                            ? solver != MeshSolver::direct || work.mesh.degree > 2 || nodes <= 1e6
                            : solver == MeshSolver::direct;
     if (options.parallelism != Parallelism::words &&
@@ -98,6 +93,23 @@ std::vector<Layout> solver_layouts(const Workload& work, const SolverOptions& op
 }
 
 }  // namespace
+
+Dimensions::Dimensions(const Pde& pde, const Goal& goal)
+    : kind(pde.manifold->kind()),
+      roots(pde.manifold->roots().cells()),
+      letters(pde.form.letters()),
+      depth(goal.depth()),
+      times(goal.times.size()),
+      points(goal.points),
+      is_symmetric(pde.process.is_symmetric()),
+      is_normalised(pde.point_mass.has_value()),
+      singles(is_symmetric && !pde.form.has_time() ? letters : 2 * letters),
+      matrices(2 + singles + letters * (letters + 1) / 2 +
+               (pde.form.alphabet().integrals == Integrals::stratonovich ? 0 : letters * letters)) {
+  if (!pde.blocks) return;
+  blocks = static_cast<int>(pde.blocks->choices.size());
+  block_bytes = BlockSystem::bytes_of_an_unknown(pde.blocks->size);
+}
 
 double MeshSize::unknowns(CellKind kind) const {
   return cells * std::pow(degree, dimension_of(kind)) / (kind == CellKind::triangle ? 2 : 1);
@@ -128,7 +140,6 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
     for (layout.walked_depth = may_split ? std::max(earliest_split(work.problem), field_depth)
                                          : depth;
          layout.walked_depth <= depth; ++layout.walked_depth) {
-      if (layout.is_single && !left_halves_fit(work.problem, layout.walked_depth)) continue;
       layout.field_depth = field_depth;
       layout.walkers = walkers_for(work.problem, layout, ranks);
       if (layout.walkers > 1 && costs.bytes(layout) > options.memory) layout.walkers = 1;
@@ -144,8 +155,7 @@ Layout choose_layout(const Workload& work, const SolverOptions& options, int ran
 
 Layout layout_that_fits(const Workload& work, const Context& context) {
   const Layout layout = choose_layout(work, context.options, context.world.size());
-  const double memory = context.options.memory,
-               unknowns = work.mesh.unknowns(work.problem.manifold->kind());
+  const double memory = context.options.memory, unknowns = work.mesh.unknowns(work.problem.kind);
   if (layout.bytes > memory || unknowns > std::numeric_limits<int>::max())
     throw TooLarge(fmt::format("a mesh of {:.3g} unknowns needs {} for each rank, and {} is there",
                                unknowns, describe_bytes(layout.bytes), describe_bytes(memory)));

@@ -3,24 +3,10 @@
 #include <optional>
 
 #include "fem/mesh.h"
-#include "model/problem.h"
-#include "planning/options.h"
+#include "fem/pde.h"
+#include "words/layout.h"
 
 namespace sigfem {
-
-/// What a method needs on each mesh.
-struct WorkEstimate {
-  int terms;
-  /// Whether each term has its own dense, unsymmetric matrices.
-  bool upwind;
-  /// That of the Contour, if words can be split.
-  int contour_size = 0;
-  /// The sums of the terms that are made for each time.
-  int sums = 1;
-  bool is_complex = false;
-  /// Whether the steps suit a Wavefront, and the tolerance its precision.
-  bool may_be_single = false;
-};
 
 /// A mesh of one degree that is about as large as the real one.
 struct MeshSize {
@@ -32,41 +18,29 @@ struct MeshSize {
 };
 MeshSize size_of(const Mesh& mesh);
 
+/// The numbers of a PDE and its goal that the cost of a pass depends on.
+struct Dimensions {
+  Dimensions(const Pde& pde, const Goal& goal);
+
+  CellKind kind;
+  int roots, letters, depth;
+  std::size_t times, points;
+  bool is_symmetric, is_normalised;
+  /// The matrices of single letters, and all matrices.
+  int singles, matrices;
+  /// Those of a system of blocks, and the bytes that each takes for an unknown.
+  int blocks = 0;
+  double block_bytes = 0;
+};
+
 /// What a pass is to do, as far as its cost depends on it.
 struct Workload {
-  const Problem& problem;
+  Dimensions problem;
   MeshSize mesh;
   WorkEstimate effort;
   bool with_fields;
   /// The nodes that the ranks share if the mesh is partitioned, once they have been counted.
   std::optional<double> interface = std::nullopt;
-};
-
-/// How a pass is carried out.
-struct Layout {
-  /// Whether the ranks share the mesh; otherwise they share the words.
-  bool partitioned() const { return mesh_solver.has_value(); }
-  /// Whether the solver is PETSc's, and not our kernels.
-  bool uses_petsc() const { return partitioned() && mesh_solver != MeshSolver::schur; }
-
-  /// Never `automatic`.
-  std::optional<MeshSolver> mesh_solver;
-  /// Whether the words go in wavefronts, in single precision; otherwise depth first, in blocks.
-  bool is_single = false;
-  /// The most words in a block.
-  int width = 1;
-  /// The highest level that is solved for; the words above it are split.
-  int walked_depth = 0;
-  /// The highest level kept as fields, or −1.
-  int field_depth = -1;
-  /// Whether each rank ends with the fields of the whole mesh.
-  bool whole_fields = true;
-  /// The threads that each walk their own words. With one, they share the nodes of each block.
-  int walkers = 1;
-  /// The predicted peak of each rank.
-  double bytes = 0;
-  /// The predicted time, on a core like ours.
-  double seconds = 0;
 };
 
 /// The fastest layout that fits in options.memory or, if none does, the smallest.

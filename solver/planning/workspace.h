@@ -38,9 +38,9 @@ class Workspace {
 
   /// What they were adapted to, apart from the equation: the times, the positions of the points and
   /// of the end point, the depth, the tolerance, the degree, whether fields count, and the limit.
-  using Goal = std::tuple<Vector, std::vector<Vector>, Vector, int, double, std::optional<int>,
-                          bool, double>;
-  std::map<Goal, Meshes> earlier_meshes, meshes;
+  using Question =
+      std::tuple<Vector, Vector, Vector, int, double, std::optional<int>, bool, double>;
+  std::map<Question, Meshes> earlier_meshes, meshes;
   bool has_same_equation = false;
 
  private:

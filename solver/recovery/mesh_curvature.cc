@@ -8,6 +8,7 @@
 #include "methods/mesh/local_loops.h"
 #include "recovery/curvature_study.h"
 #include "recovery/ladder.h"
+#include "scales/process_scales.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -160,12 +161,10 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
   study.shares_lifetimes = lifetimes.longest == Vector(points, lifetimes.longest[0]);
   study.loops = Solution(words, scaled(lifetimes.longest[0], lifetimes.shares), points);
   PassRecord& record = study.loops.passes.emplace_back();
-  record = {"local loops",
+  record = {{local.terms(), 1, words.depth() / 2},
+            "local loops",
             mesh->refinements(),
             mesh->degrees().second,
-            local.terms(),
-            1,
-            words.depth() / 2,
             local.space().total_unknowns(),
             mesh->vertices(),
             mesh->size(),
@@ -178,7 +177,7 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
   // A row of a round has a point's words, then their errors, and then its distance to the boundary.
   const std::size_t round = 256, values = times * words.size(),
                     errors = times * (words.depth() + 1);
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   for (std::size_t first = 0; first < points; first += round) {
     const int count = static_cast<int>(std::min(round, points - first));
     Matrix rows(count, static_cast<int>(values + errors + 1));

@@ -186,10 +186,9 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
   parallel_parts(static_cast<int>(domains.size()),
                  [&](int thread) { domains[thread] = make_domain(problem); });
   const Words words = problem.words();
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   Simulation result{{words, problem.times, problem.point_count()}, {}, {}};
   result.standard_errors = result.signatures.values;
-  result.walls = wall_chance(problem, world);
 
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.point_count(); ++point) {

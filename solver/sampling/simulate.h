@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "algebra/signatures.h"
-#include "methods/box/wall_chance.h"
 #include "model/problem.h"
 #include "support/communicator.h"
 #include "support/observer.h"
@@ -38,7 +37,6 @@ struct Simulation {
   std::vector<Entry> entries;
   /// Whether all have enough paths and, unless the user chose the steps, a small bias.
   bool converged = true;
-  std::optional<WallChance> walls = std::nullopt;
 };
 
 /// Expected signatures by Monte Carlo, with no finite elements and no PDE. Collective.

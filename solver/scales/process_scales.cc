@@ -5,7 +5,9 @@
 #include <random>
 
 #include "geometry/cuboid.h"
+#include "model/pose.h"
 #include "scales/coarse_steps.h"
+#include "support/errors.h"
 
 namespace sigfem {
 namespace {
@@ -40,7 +42,7 @@ std::vector<Location> some_of(const std::vector<Location>& all, std::size_t most
   return some;
 }
 
-/// The pace of paths that may be anywhere.
+/// The scales of paths that may be anywhere.
 void survey(ProcessScales& typical, const Problem& problem, double time) {
   constexpr std::size_t count = 200;
   const Manifold& manifold = *problem.manifold;
@@ -86,7 +88,7 @@ void follow_scouts(const Problem& problem, const Cuboid& box, double time, doubl
   }
 }
 
-/// Reads the pace off those paths.
+/// Reads the scales off those paths.
 void scout(ProcessScales& typical, const Problem& problem, const Cuboid& box, double time) {
   const Matrix starts = positions_of(*problem.manifold, some_of(problem.likely_starts(), scouts));
   std::vector<Readings> readings;
@@ -114,7 +116,7 @@ void scout(ProcessScales& typical, const Problem& problem, const Cuboid& box, do
   typical.top_drift_rate = std::max(typical.top_drift_rate, typical.drift_rate);
 }
 
-/// Where there is no mesh, the pace is read at the starts.
+/// Where there is no mesh, the scales are read at the starts.
 void read_starts(ProcessScales& typical, const Process& process, const Meshless& shape,
                  double last) {
   constexpr std::size_t most_starts = 8;
@@ -163,6 +165,56 @@ double horizon_of(const Problem& problem) {
   return square(half) / (problem.process.top_diffusivity() + half * problem.process.top_speed());
 }
 
+/// If the manifold is a box, or has no mesh. Elsewhere paths may go anywhere.
+void measure_along_paths(Problem& problem) {
+  if (problem.times.empty() || (problem.form.is_built_in() && problem.payoff.empty()) ||
+      (!problem.free && as_cuboid(*problem.manifold) == nullptr))
+    return;
+  const ProcessScales typical(problem);
+  const double time = horizon_of(problem);
+  Vector positions;
+  const auto keep = [&](const Vector& x) { positions.insert(positions.end(), x.begin(), x.end()); };
+  if (problem.free) {
+    for (int k = 0; k < 2 * problem.free->ambient_dimension(); ++k) {
+      Vector x = problem.free->starts[0];
+      x[k / 2] += (k % 2 == 0 ? 1 : -1) * typical.spread(time);
+      keep(x);
+    }
+  } else {
+    Problem from_both_ends = problem;
+    if (problem.end_point) from_both_ends.points.push_back(*problem.end_point);
+    follow_scouts(from_both_ends, *as_cuboid(*problem.manifold), time, typical.stiffness,
+                  [&](const Matrix& x, const Readings&) { keep(x.entries()); });
+  }
+  const Vector times(positions.size() / problem.positions()[0].size(), time / 2);
+  const Places places = Places(positions.data(), int(times.size())).at(times.data());
+  problem.form.measure_at(places);
+  if (const double size = norm(problem.payoff.at(places).entries()) / std::sqrt(places.count);
+      std::isnormal(size))
+    problem.payoff_size = problem.free ? size : std::min(problem.payoff_size, size);
+}
+
+void check_times_are_resolved(const Problem& problem) {
+  // The times in which the process crosses the manifold, at its fastest and at its usual speed.
+  const double size = problem.manifold->intrinsic_extent().diameter;
+  const Process& process = problem.process;
+  const double rate = process.top_diffusivity() / square(size) + process.top_speed() / size;
+  if (rate == 0) return;
+  const double shortest = 1e-14 / rate;
+  double longest = 1e8 / rate;
+  for (const double time : problem.times) {
+    if (std::isinf(time)) continue;
+    if (time > longest)
+      longest = 1e8 * square(size) /
+                std::min(process.top_diffusivity(), ProcessScales(problem).diffusivity);
+    if (time < shortest || time > longest)
+      refuse(
+          "{:g} is beyond double precision for this process on a manifold of this size; give times "
+          "from {:.2g} to {:.2g}",
+          time, shortest, longest);
+  }
+}
+
 }  // namespace
 
 ProcessScales::ProcessScales(const Problem& problem)
@@ -185,24 +237,30 @@ ProcessScales::ProcessScales(const Problem& problem)
   if (problem.stopped) duration = 1 / (diffusivity / square(half) + speed / half);
 }
 
-Visits::Visits(const Problem& problem) {
-  if (problem.times.empty() || (!problem.free && as_cuboid(*problem.manifold) == nullptr)) return;
-  const ProcessScales typical(problem);
-  const double time = horizon_of(problem);
-  const auto keep = [&](const Vector& x) { positions.insert(positions.end(), x.begin(), x.end()); };
-  if (problem.free) {
-    for (int k = 0; k < 2 * problem.free->ambient_dimension(); ++k) {
-      Vector x = problem.free->starts[0];
-      x[k / 2] += (k % 2 == 0 ? 1 : -1) * typical.spread(time);
-      keep(x);
-    }
-  } else {
-    Problem from_both_ends = problem;
-    if (problem.end_point) from_both_ends.points.push_back(*problem.end_point);
-    follow_scouts(from_both_ends, *as_cuboid(*problem.manifold), time, typical.stiffness,
-                  [&](const Matrix& x, const Readings&) { keep(x.entries()); });
-  }
-  times.assign(positions.size() / problem.positions()[0].size(), time / 2);
+LevelSizes level_sizes(const Problem& problem, const ProcessScales& typical) {
+  LevelSizes sizes{typical.diffusivity,
+                   typical.reach,
+                   typical.duration,
+                   problem.form.magnitude(),
+                   problem.form.time_magnitude(),
+                   problem.has_weights()};
+  // A weight of one sign cannot cancel, and so counts however small it is; but rounding sets a
+  // limit.
+  constexpr double least_share = 1e-6;
+  sizes.least_weight = problem.payoff_size * (problem.payoff_has_one_sign ? least_share : 1);
+  if (problem.development)
+    sizes.columns = problem.development->entries() / (2 * problem.development->size);
+  if (problem.metric)
+    sizes.reach =
+        std::min(sizes.reach, problem.manifold->extent().diameter / 2 / problem.form.unit());
+  return sizes;
+}
+
+Problem measured(const Posed& posed) {
+  Problem problem = posed.problem;
+  if (problem.manifold) posed.origins.at("Times", [&] { check_times_are_resolved(problem); });
+  measure_along_paths(problem);
+  return problem;
 }
 
 double lasting_drift_rate(const Problem& problem, const ProcessScales& typical) {

@@ -1,8 +1,12 @@
 #pragma once
 
-#include "model/problem.h"
+#include "model/coefficients.h"
+#include "system/goal.h"
 
 namespace sigfem {
+
+struct Posed;
+struct Problem;
 
 /// How fast and how far the paths of a problem go by its last time, roughly. It guides the choice
 /// of meshes, of series and of steps, and no result depends on it beyond the tolerance.
@@ -25,13 +29,14 @@ struct ProcessScales {
   double reach, duration;
 };
 
-/// Some places that paths go to. None on a manifold that is no box, where they may go anywhere.
-struct Visits {
-  explicit Visits(const Problem& problem);
-  Places places() const { return Places(positions.data(), int(times.size())).at(times.data()); }
+LevelSizes level_sizes(const Problem& problem, const ProcessScales& typical);
+inline LevelSizes level_sizes(const Problem& problem) {
+  return level_sizes(problem, ProcessScales(problem));
+}
 
-  Vector positions, times;
-};
+/// The problem of a description, once its letters and its payoff have been measured where paths go.
+/// Refuses times that are too short or too long for double precision.
+Problem measured(const Posed& posed);
 
 /// The largest |b|² in the metric a⁻¹ that is left in a box early in the first time, once a stiff
 /// drift has brought paths to rest from wherever they were.

@@ -77,7 +77,7 @@ std::array<double, 4> Series::history() const {
 Vector Series::unit() const {
   if (pole() == 0) return {1};
   if (growth_rate_ == 0)
-    return scaled(1 / pole(), {powers_[0].begin(), powers_[0].begin() + terms()});
+    return scaled(1 / pole(), Vector(powers_[0].begin(), powers_[0].begin() + terms()));
   const std::array<double, 4> weights = history();
   Vector unit{1 / shift()};
   for (double last = 0, older = 0; static_cast<int>(unit.size()) < terms();) {

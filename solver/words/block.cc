@@ -8,11 +8,11 @@ namespace sigfem {
 
 using kernels::bundle;
 
-std::vector<Block::Segment> Block::segments(int letters, bool by_suffix_only) const {
+std::vector<WordBlock::Segment> WordBlock::segments(int letters, bool by_suffix_only) const {
   if (level == 0) return {{0, static_cast<int>(lanes.size()), 0, 0, 0, 0}};
   std::vector<Segment> runs;
   for (int lane = 0; lane < static_cast<int>(lanes.size()); ++lane) {
-    const Lane &word = lanes[lane], &suffix = parent->lanes[word.parent_lane];
+    const Lane &word = lanes[lane], &suffix = suffixes->lanes[word.parent_lane];
     const Segment next{lane,
                        1,
                        int(word.place % letters),
@@ -32,16 +32,10 @@ std::vector<Block::Segment> Block::segments(int letters, bool by_suffix_only) co
   return runs;
 }
 
-void Block::transform(const double* matrix, int bundles, int first_node, const Bundles& out) const {
-  const Multivector first = term(0);
-  kernels::chosen().transform({first[first_node], first.size(), terms, out.nodes, first.lanes,
-                               first.stride, matrix, bundles, out.data, out.multivector(0).size()});
-}
-
-void Block::get_terms(int first, const Bundles& out) const {
-  const Multivector from = term(first), to = out.multivector(0);
-  const int count = std::min(bundle, terms - first);
-  parallel_ranges(nodes, shared_rows, [&](int start, int end) {
+void get_terms(const Block& block, int first, const Bundles& out) {
+  const Multivector from = block.term(first), to = out.multivector(0);
+  const int count = std::min(bundle, block.terms - first);
+  parallel_ranges(block.nodes, shared_rows, [&](int start, int end) {
     for (int node = start; node < end; ++node)
       for (int lane = 0; lane < from.lanes; ++lane)
         for (int k = 0; k < bundle; ++k)
@@ -49,10 +43,10 @@ void Block::get_terms(int first, const Bundles& out) const {
   });
 }
 
-void Block::set_terms(int first, int first_node, const Bundles& in) const {
+void set_terms(const Block& block, int first, int first_node, const Bundles& in) {
   const Multivector from = in.multivector(0);
-  for (int k = 0; k < std::min(bundle, terms - first); ++k) {
-    const Multivector to = term(first + k);
+  for (int k = 0; k < std::min(bundle, block.terms - first); ++k) {
+    const Multivector to = block.term(first + k);
     std::fill_n(to[first_node], in.nodes * to.stride, 0.0);
     for (int lane = 0; lane < to.lanes; ++lane)
       for (int node = 0; node < in.nodes; ++node)

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fem/operators.h"
+#include "system/operators.h"
 #include "words/block.h"
 
 namespace sigfem {

@@ -9,22 +9,17 @@ namespace sigfem {
 
 using kernels::bundle;
 
-LeftHalves::LeftHalves(const std::vector<Step>& steps, const Words& words,
-                       const std::vector<Probe>& points, int width, const Contour& contour,
-                       const Communicator& ranks)
+LeftHalves::LeftHalves(const Walker& walk, const Words& words, int points, int nodes,
+                       Matrix evaluation, int bundles, const Communicator& ranks)
     : words_(words),
-      points_(static_cast<int>(points.size())),
-      bundles_(contour.bundles()),
-      values_{nullptr, steps[0].operators->mass.pattern->rows(), int(words.size()) * points_},
+      points_(points),
+      bundles_(bundles),
+      evaluation_(std::move(evaluation)),
+      values_{nullptr, nodes, int(words.size()) * points_},
       storage_(bundles_ * values_.multivector(0).size()) {
   values_.data = storage_.data();
-  const Matrix evaluation = contour.evaluation(static_cast<int>(steps.size()));
-  const Share trees(words, points_), mine = trees.part(ranks.rank(), ranks.size());
-  std::vector<Step> adjoint = steps;
-  for (Step& step : adjoint) step.is_adjoint = true;
-  Walk(adjoint, mine, width).run(InitialData{points}, mine, [&](const Block& block) {
-    store(block, evaluation);
-  });
+  const Share trees(words, points_);
+  walk(trees.part(ranks.rank(), ranks.size()), *this);
   if (ranks.size() > 1) exchange(trees, ranks);
 }
 
@@ -39,7 +34,8 @@ LeftHalves::Half LeftHalves::at(int position) const {
   return {position % points_, level, words_.reversed(level, word - words_.offset(level))};
 }
 
-void LeftHalves::store(const Block& block, const Matrix& evaluation) {
+template <typename Number>
+void LeftHalves::store(const BlockOf<Number>& block) {
   constexpr int chunk = 16;
   std::vector<int> targets;
   for (const Block::Lane& lane : block.lanes)
@@ -48,7 +44,7 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
     Vector scratch(targets.size() * chunk * bundles_ * bundle);
     for (int first = start; first < end; first += chunk) {
       const Bundles part{scratch.data(), std::min(chunk, end - first), int(targets.size())};
-      block.transform(evaluation[0], bundles_, first, part);
+      block.transform(evaluation_[0], bundles_, first, part);
       const double* next = part.data;
       for (int q = 0; q < bundles_; ++q)
         for (int node = first; node < first + part.nodes; ++node)
@@ -58,6 +54,9 @@ void LeftHalves::store(const Block& block, const Matrix& evaluation) {
     }
   });
 }
+
+template void LeftHalves::store(const BlockOf<double>&);
+template void LeftHalves::store(const BlockOf<float>&);
 
 void LeftHalves::exchange(const Share& trees, const Communicator& ranks) {
   std::vector<std::vector<int>> owned(ranks.size());
@@ -101,6 +100,16 @@ Halves LeftHalves::bundle_of_all(int q) const {
     for (int c = 0, count = start_of(level) - start_of(level - 1); c < words_.letters(); ++c)
       all.segments.push_back({start_of(level) + c * count, count, c, 0, start_of(level - 1), 0});
   return all;
+}
+
+Halves LeftHalves::bundle_of_leaves(int q) const {
+  const int depth = words_.depth(), suffixes = int(words_.count(depth - 1));
+  Halves leaves{values_.slice(int(words_.offset(depth)), int(words_.count(depth)), q),
+                values_.slice(int(words_.offset(depth - 1)), suffixes, q),
+                {}};
+  for (int c = 0; c < words_.letters(); ++c)
+    leaves.segments.push_back({c * suffixes, suffixes, c, 0, 0, 0});
+  return leaves;
 }
 
 }  // namespace sigfem

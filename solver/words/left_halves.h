@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "words/contour.h"
 #include "words/join.h"
 #include "words/walk.h"
 
@@ -11,12 +10,20 @@ namespace sigfem {
 /// The walks from the points, for a Split: each word u, reversed, at each point, on the contour.
 class LeftHalves {
  public:
+  /// Walks a share of the trees, one for each point, and hands each block to `store`.
+  using Walker = std::function<void(const Share& share, LeftHalves& halves)>;
+
   /// The `ranks` share the walks, and each ends with them all.
-  LeftHalves(const std::vector<Step>& steps, const Words& words, const std::vector<Probe>& points,
-             int width, const Contour& contour, const Communicator& ranks);
+  LeftHalves(const Walker& walk, const Words& words, int points, int nodes, Matrix evaluation,
+             int bundles, const Communicator& ranks);
+  template <typename Number>
+  void store(const BlockOf<Number>& block);
 
   /// Bundle q of them all, in the order of the reversed words, with the point the faster.
   Halves bundle_of_all(int q) const;
+  /// The same of the last level alone, for one point.
+  Halves bundle_of_leaves(int q) const;
+  const Words& words() const { return words_; }
   int size() const { return values_.words; }
 
   struct Half {
@@ -28,11 +35,12 @@ class LeftHalves {
 
  private:
   int position_of(int level, std::size_t place) const;
-  void store(const Block& block, const Matrix& evaluation);
+
   void exchange(const Share& trees, const Communicator& ranks);
 
   Words words_;
   int points_, bundles_;
+  Matrix evaluation_;
   Bundles values_;
   AlignedArray storage_;
 };

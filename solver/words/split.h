@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "support/threads.h"
+#include "words/contour.h"
 #include "words/left_halves.h"
 #include "words/point_collector.h"
 
@@ -22,23 +23,32 @@ namespace sigfem {
 /// and are multiplied on a Contour.
 class Split {
  public:
-  /// Does the walks from the points, which the `word_ranks` share. The words v are those of level
-  /// `right_depth`, and all the steps are alike. If this rank `is_alone`, and so sends no messages,
-  /// the walks go on in the background.
-  Split(const std::vector<Step>& steps, const Words& words, int right_depth,
-        const std::vector<Probe>& points, int width, const Contour& contour,
-        const Communicator& word_ranks, bool is_alone = false);
+  /// Does the walks from so many points, which the `word_ranks` share. The words v are those of
+  /// level `right_depth`, and all the steps are like this one. If this rank `is_alone`, and so
+  /// sends no messages, the walks go on in the background.
+  Split(const Step& step, int terms, const Words& words, int right_depth,
+        const LeftHalves::Walker& walk, int points, const Contour& contour,
+        const Communicator& word_ranks = {}, bool is_alone = false);
 
-  /// The doubles that a split holds beside the walk of the words v.
-  static double storage(const Words& words, int right_depth, std::size_t points, double nodes,
-                        int terms, int contour_size, int width);
+  /// The doubles that a split holds beside its walks, with so many words v and their suffixes at a
+  /// time.
+  static double storage(const Words& lefts, double points, double rights, double nodes, int terms,
+                        int contour_size);
 
   /// Hands over every word that ends in one of the block's. Collective over the mesh's ranks.
-  void complete(const Block& block, PointCollector& collector, const Communicator& mesh_ranks);
+  template <typename Number>
+  void complete(const BlockOf<Number>& block, PointCollector& collector,
+                const Communicator& mesh_ranks);
+  /// The same for all the words v, if they are those of the last level of the left halves. So it is
+  /// for loops of a self-adjoint process at one point, to an odd depth.
+  void complete_loops(PointCollector& collector);
 
  private:
-  /// Bundle q of the block's words, which holds until the next call.
-  Halves right_halves(const Block& block, int q);
+  /// `endings` has the index of each word v in its level, and `right_halves` gives a bundle of
+  /// them, which holds until its next call.
+  void complete(int right_level, const std::vector<std::size_t>& endings,
+                const std::function<Halves(int)>& right_halves, PointCollector& collector,
+                const Communicator& mesh_ranks);
 
   const Operators& operators_;
   Words words_;

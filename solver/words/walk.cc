@@ -38,12 +38,30 @@ Products loads_by_segment(const Step& step, const Block& block,
       operands.push_back({&operators.mass, history.slice(run.first_lane, run.lanes)});
     if (block.level >= 2)
       operands.push_back(
-          {&step.pair(run.a, run.b), suffixes(block.parent->parent, run.grandparent_lane)});
+          {&step.pair(run.a, run.b), suffixes(block.parent()->parent(), run.grandparent_lane)});
     if (block.level >= 1)
-      operands.push_back({&step.single(run.a), suffixes(block.parent, run.parent_lane)});
+      operands.push_back({&step.single(run.a), suffixes(block.parent(), run.parent_lane)});
     loads.assign(block.term(k).slice(run.first_lane, run.lanes), operands);
   }
   return loads;
+}
+
+/// Adds the loads that come through prefixes of three letters and more, word by word.
+void add_longer_prefixes(Products& loads, const Operators& operators, const Block& block, int k) {
+  const std::size_t letters = operators.singles.size();
+  for (int lane = 0; lane < static_cast<int>(block.lanes.size()); ++lane) {
+    const Block* holder = &block;
+    std::size_t prefix = 0;
+    for (int length = 1, suffix = lane; length <= std::min(block.level, operators.longest_prefix());
+         ++length) {
+      prefix = prefix * letters + holder->lanes[suffix].place % letters;
+      suffix = holder->lanes[suffix].parent_lane;
+      holder = holder->parent();
+      if (length > 2)
+        loads.add(block.term(k).slice(lane, 1), {{&operators.longer_prefixes[length - 3][prefix],
+                                                  holder->term(k).slice(suffix, 1)}});
+    }
+  }
 }
 
 }  // namespace
@@ -56,6 +74,13 @@ void InitialData::add_wall(Probe values, const SparseMatrix& matrix) {
   load.erase(
       std::remove_if(load.begin(), load.end(), [](const auto& entry) { return entry.second == 0; }),
       load.end());
+}
+
+Seed seed_of(const System& system, double shift, Vector unit) {
+  if (!system.data) return unit;
+  InitialData data{{system.data->load}, std::move(unit)};
+  if (system.data->wall) data.add_wall(*system.data->wall, system.operators->shifted(shift));
+  return data;
 }
 
 Walk::Walk(std::vector<Step> steps, const Share& most, int width)
@@ -80,7 +105,7 @@ double Walk::storage(const Share& most, int terms, int width) {
 void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
   const std::size_t end = share.first(0) + share.work(0);
   for (std::size_t place = share.first(0); place < end;) {
-    Block roots{0, {}, nullptr, levels_[0].data(), nodes_, int(steps_.size())};
+    Block roots{{0, {}, nullptr}, levels_[0].data(), nodes_, int(steps_.size())};
     while (place < end && static_cast<int>(roots.lanes.size()) < width_)
       roots.lanes.push_back({place++, 0});
     if (const Vector* constants = std::get_if<Vector>(&seed)) {
@@ -97,7 +122,7 @@ void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
 void Walk::descend(const Block& parent, const Share& share, const Visitor& visit) {
   const int level = parent.level + 1;
   if (level > share.words().depth()) return;
-  Block block{level, {}, &parent, levels_[level].data(), nodes_, parent.terms};
+  Block block{{level, {}, &parent}, levels_[level].data(), nodes_, parent.terms};
   const auto flush = [&] {
     solve(block);
     visit(block);
@@ -131,6 +156,7 @@ void Walk::solve(const Block& block, const InitialData& data) {
       loads.add(term.slice(0, term.stride), {{&step.operators->mass, history}});
     else
       loads = loads_by_segment(step, block, segments, k, history);
+    if (step.operators->longest_prefix() > 2) add_longer_prefixes(loads, *step.operators, block, k);
     parallel_ranges(nodes_, shared_rows, [&](int start, int end) {
       for (int first = start; first < end; first += Products::chunk) {
         const int rows = std::min(Products::chunk, end - first);
@@ -179,8 +205,8 @@ bool Walk::gains_from_bundles(const Block& block,
   const auto is_small = [](const Block* holder) {
     return holder == nullptr || holder->lanes.size() <= most_bundled_suffixes;
   };
-  return block.level > 0 && block.lanes.size() < 5 * segments.size() && is_small(block.parent) &&
-         is_small(block.parent->parent) && block.terms > kernels::bundle / 2 &&
+  return block.level > 0 && block.lanes.size() < 5 * segments.size() && is_small(block.parent()) &&
+         is_small(block.parent()->parent()) && block.terms > kernels::bundle / 2 &&
          steps_.front().operators == steps_.back().operators;
 }
 
@@ -188,10 +214,10 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
                       int first_term) {
   std::array<Bundles, 2> suffixes{};
   double* room = bundled_.data();
-  const Block* holder = block.parent;
-  for (int i = 0; i < std::min(block.level, 2); ++i, holder = holder->parent) {
+  const Block* holder = block.parent();
+  for (int i = 0; i < std::min(block.level, 2); ++i, holder = holder->parent()) {
     suffixes[i] = {room, nodes_, static_cast<int>(holder->lanes.size())};
-    holder->get_terms(first_term, suffixes[i]);
+    get_terms(*holder, first_term, suffixes[i]);
     room = suffixes[i].multivector(1).data;
   }
 
@@ -211,7 +237,7 @@ void Walk::load_ahead(const Block& block, const std::vector<Block::Segment>& seg
     for (int first = start; first < end; first += bundled_chunk) {
       out.nodes = std::min(bundled_chunk, end - first);
       loads.compute(first, out.nodes, 0);
-      block.set_terms(first_term, first, out);
+      set_terms(block, first_term, first, out);
     }
   });
 }

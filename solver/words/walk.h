@@ -5,8 +5,9 @@
 #include <variant>
 #include <vector>
 
-#include "fem/operators.h"
 #include "support/memory.h"
+#include "system/operators.h"
+#include "system/system.h"
 #include "words/block.h"
 #include "words/share.h"
 
@@ -50,7 +51,12 @@ struct InitialData {
 /// The terms of the empty word: constants, or what the recurrence makes of initial data.
 using Seed = std::variant<Vector, InitialData>;
 
-/// Solves for the words of a share, depth first, so that only one block a level is ever held.
+/// The seed of a system, for steps that solve with stiffness + shift · mass, and in which the
+/// constant 1 has the terms `unit`.
+Seed seed_of(const System& system, double shift, Vector unit);
+
+/// Solves for the words of a share, depth first, so that only one block a level is ever held. Its
+/// steps may differ, and its prefixes be of any length.
 class Walk {
  public:
   using Visitor = std::function<void(const Block&)>;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 
 #include "linear/single_precision.h"
@@ -7,13 +8,13 @@
 
 namespace sigfem {
 
-/// Steps that are all alike, in single precision. Their solver is Cholesky's, and their `history`
-/// does not ask for Y_(k−2).
+/// Steps that are all alike, in single precision. Their solver must take floats, and their
+/// `history` does not ask for Y_(k−2).
 struct SingleSteps {
   SingleSteps(const Step& step, int count);
 
   int nodes, letters, terms;
-  const Cholesky& solver;
+  const LinearSolver& solver;
   std::array<double, 4> history;
   /// The pair ab was given at the place a · letters + b.
   MatrixStack mass, singles, pairs;
@@ -31,10 +32,9 @@ class Wavefront {
   /// The fewest equal parts of a share whose words each fit in those lanes, or have one leaf.
   static std::size_t parts_of(const Share& share);
   /// Those of its three multivectors of terms and histories, and of the two of suffixes.
-  static std::array<int, 3> strides(const Share& share, int levels_beyond);
+  static std::array<int, 3> strides(const Share& share);
 
-  /// Its products are also those that so many levels beyond the share would need, up to two.
-  Wavefront(const SingleSteps& steps, const Share& share, int levels_beyond = 0);
+  Wavefront(const SingleSteps& steps, const Share& share);
 
   const Share& share() const { return share_; }
   /// The words of a level have the lanes from this one on, in the order of their places. Defined up
@@ -46,39 +46,49 @@ class Wavefront {
   /// Those of the last sweep.
   const Floats& terms() const { return terms_; }
 
-  /// Where a row of products has single_a and pair_ab times the word of a lane. In sweep s, those
-  /// are the terms s − 1 − n and s − 2 − n of its level n.
-  int single_at(int a, int lane) const;
-  int pair_at(int a, int b, int lane) const;
-  /// Where it has the two parts of the load of a word.
-  std::array<int, 2> load_at(int level, std::size_t place) const;
-
-  /// Each of these may be empty. The threads call the first two for some nodes each.
+  /// Either may be empty. The threads call the first for some nodes each.
   struct Visitor {
-    std::function<void(int sweep, int first_node, const MultivectorOf<float>& products)> products;
     std::function<void(int sweep, int first_node, int end_node)> terms;
     std::function<void(int sweep)> swept;
   };
-  /// The most nodes whose products are shown at once.
-  static constexpr int chunk = 96;
+
   /// Initial data have no walls.
   void run(const Seed& seed, const Visitor& visit);
 
  private:
   /// Replaces the terms by the loads of the next, in so many lanes.
-  void load(int sweep, int lanes, const Visitor& visit);
+  void load(int lanes);
+  /// Where the products with the pairs start in a row of products.
+  int first_pair() const;
   /// Moves the terms into the history and the suffixes.
   void retire(int first_node, int end_node);
 
   const SingleSteps& steps_;
   Share share_;
-  int levels_beyond_;
+
   std::vector<int> first_lanes_;
   Floats terms_;
   /// The last, and the one before.
   std::array<Floats, 2> history_, suffixes_;
-  /// `load_at` for each lane; zeros for the roots and the padding.
+  /// For each lane, where a row of products has the two parts of its load; zeros for the roots and
+  /// the padding.
   std::vector<std::array<int, 2>> sources_;
+};
+
+/// Keeps all the terms of the last levels of a wavefront as they pass by, as a Walk would hold
+/// them.
+class Recording {
+ public:
+  Recording(const Wavefront& front, int first_level, int terms);
+  /// Several threads may call it, for different nodes.
+  void add(int sweep, int first_node, int end_node);
+
+  /// By level, from the first.
+  std::deque<BlockOf<float>> blocks;
+
+ private:
+  const Wavefront& front_;
+  std::vector<AlignedArray> storage_;
 };
 
 }  // namespace sigfem

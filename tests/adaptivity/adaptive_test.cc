@@ -3,6 +3,8 @@
 #include "adaptivity/indicators.h"
 #include "algebra/tensor.h"
 #include "helpers.h"
+#include "methods/compile.h"
+#include "scales/process_scales.h"
 
 namespace sigfem::test {
 namespace {
@@ -96,9 +98,11 @@ BOOST_AUTO_TEST_CASE(flat_triangles_have_the_indicators_that_quadrature_gives) {
     const Case study = on_manifold(case_of({std::string("One-form/Components=") + letters}),
                                    tetrahedron, {{0.3, 0.3, 0}});
     Observer silent;
-    CoefficientCheck check(study.problem);
+    const Compiled compiled(study.problem);
+    CoefficientCheck check(compiled.pde);
     found.push_back(
-        ErrorIndicators(study.problem, 0, mesh, {study.solver, {}, silent}, check).indicators);
+        ErrorIndicators(compiled.pde, compiled.goal, 0, mesh, {study.solver, {}, silent}, check)
+            .indicators);
   }
   BOOST_TEST(distance(found[0].shares[0], found[1].shares[0]) < 1e-9 * norm(found[1].shares[0]));
   BOOST_CHECK_CLOSE_FRACTION(found[0].lower_at_points[0], found[1].lower_at_points[0], 1e-9);
@@ -110,7 +114,7 @@ BOOST_AUTO_TEST_CASE(fields_are_good_far_from_the_points_and_know_their_error) {
         on_manifold(case_of({"Depth=1", "Times=0.01", "Output/Field depth=1", refinements}),
                     from_obj(square_obj(3)), {{0, 0, 0}});
     const Fields fields = solve(study).fields[0];
-    const LevelSizes sizes(study.problem);
+    const LevelSizes sizes = level_sizes(study.problem);
     double mean = 0;
     int covered = 0;
     for (int node = 0; node < fields.space->nodes(); ++node) {

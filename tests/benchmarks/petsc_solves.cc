@@ -11,7 +11,7 @@
 
 #include "case_program.h"
 #include "linear/petsc/handles.h"
-#include "methods/series/series_method.h"
+#include "methods/series_choice.h"
 
 namespace sigfem {
 namespace {
@@ -47,10 +47,9 @@ double seconds_for(Mat factor, const std::array<petsc::MatHandle, 3>& products, 
 
 void report_on(const Case& study) {
   const Problem& problem = study.problem;
-  Observer silent;
-  const Context context{study.solver, Communicator(), silent};
-  const double solves =
-      double(problem.words().size() - 1) * SeriesMethod(problem, context).effort().terms;
+
+  const double solves = double(problem.words().size() - 1) *
+                        series_for(problem, Compiled(problem), study.solver).effort().terms;
   const Space space(Mesh(*problem.manifold, study.solver.degree.value_or(2)));
   Operators operators = assemble_motion(space, problem.form);
   operators.stiffness.add(20 / problem.times[0], operators.mass);

@@ -18,8 +18,9 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_transforms_terms) {
       const Vector multivectors = random_vector(random, terms * term_step),
                    matrix = random_vector(random, bundles * terms * bundle);
       Vector out(bundles * out_step), expected = out;
-      (*set)->transform({multivectors.data(), term_step, terms, nodes, lanes, stride, matrix.data(),
-                         bundles, out.data(), out_step});
+      static_cast<const kernels::Sweeps<double>&>(**set).transform(
+          {multivectors.data(), term_step, terms, nodes, lanes, stride, matrix.data(), bundles,
+           out.data(), out_step});
       for (int b = 0; b < bundles; ++b)
         for (int i = 0; i < nodes * lanes; ++i)
           for (int k = 0; k < terms; ++k)

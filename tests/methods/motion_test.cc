@@ -4,6 +4,7 @@
 #include "helpers.h"
 #include "io/mesh/mesh_file.h"
 #include "repair/make_polyhedron.h"
+#include "scales/process_scales.h"
 #include "support/eigen.h"
 
 namespace sigfem::test {
@@ -165,7 +166,7 @@ BOOST_AUTO_TEST_CASE(the_estimate_allows_for_multigrid) {
                  errors =
                      level_distances(result.words, result.values.at(time, 0), direct.at(time, 0));
     for (int level = 1; level <= 3; ++level)
-      BOOST_TEST(errors[level] <= LevelSizes(study.problem)
+      BOOST_TEST(errors[level] <= level_sizes(study.problem)
                                       .absolute(result.times[time], level, norms[level],
                                                 result.errors.at(time, 0)[level]));
   }

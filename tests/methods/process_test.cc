@@ -215,17 +215,16 @@ BOOST_AUTO_TEST_CASE(the_chance_of_the_wall_follows_the_reflection_principle) {
   BOOST_TEST(wall_chance(reference_case("jacobi").problem, Communicator()).value().chance == 0);
 }
 
-BOOST_AUTO_TEST_CASE(open_walls_change_nothing_beyond_the_estimate) {
+BOOST_AUTO_TEST_CASE(distant_walls_change_nothing_beyond_the_estimate) {
   // The drift is no polynomial.
   Case study = box_case("-5, 5; -5, 5", {"Points=0, 0", "Times=0.5", "Depth=3",
                                          "Process/Drift=sin(y) - x, -x/2 - y"});
-  const Solution open = solve(study);
-  BOOST_TEST(open.open_walls == 4);
+  const Solution graded = solve(study);
   Observer silent;
   study.problem.tolerance = 1e-6;
-  const Solution closed = solve_motion(study.problem, {study.solver, Communicator(), silent});
+  const Solution plain = solve_motion(study.problem, {study.solver, Communicator(), silent});
   study.problem.tolerance = 1e-4;
-  check_solution(study, open, closed.signatures.values, 1e-6);
+  check_solution(study, graded, plain.signatures.values, 1e-6);
 }
 
 BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {

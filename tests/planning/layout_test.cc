@@ -1,7 +1,7 @@
 #include "planning/layout.h"
 
 #include "helpers.h"
-#include "planning/cost_model.h"
+#include "methods/compile.h"
 
 namespace sigfem::test {
 namespace {
@@ -11,8 +11,10 @@ Layout layout_for(const Settings& settings, double unknowns, double bytes, int r
                   std::optional<double> interface = {}) {
   Case study = case_of(settings);
   study.solver.memory = bytes;
-  return choose_layout({study.problem, {2, unknowns / 4}, {24, false, 24}, false, interface},
-                       study.solver, ranks);
+  const Compiled compiled(study.problem);
+  return choose_layout(
+      {{compiled.pde, compiled.goal}, {2, unknowns / 4}, {24, false, 24}, false, interface},
+      study.solver, ranks);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "words/join.h"
 
+#include "fem/operators.h"
 #include "helpers.h"
 #include "support/memory.h"
 

@@ -1,10 +1,11 @@
 #include "words/wavefront.h"
 
 #include "helpers.h"
-#include "methods/walkers.h"
+#include "methods/compile.h"
 #include "planning/discretisation.h"
 #include "support/threads.h"
 #include "time/series.h"
+#include "words/walkers.h"
 
 namespace sigfem::test {
 namespace {
@@ -19,18 +20,18 @@ Table walked(const Case& study, bool is_single, int walked_depth) {
   advection.is_from_constants = true;
   advection.has_time = problem.form.has_time();
   const Series series(problem.times, problem.depth, 1e-6, advection);
+  const Compiled compiled(problem);
   const Discretisation discretisation(
-      mesh, {problem, size_of(*mesh), {series.terms(), false}, false}, context);
-  const auto solver = discretisation.factorise(series.shift(), 0);
-  const std::vector steps(series.terms(),
-                          Step{&discretisation.operators(), solver.get(), series.history()});
-  const Seed seed = series.unit();
+      mesh, problem, compiled.workload(size_of(*mesh), {series.terms()}, false), context);
+  const System system = discretisation.system(compiled.pde);
+  const auto solver = system.factors(series.shift());
+  const Recurrence recurrence{
+      std::vector(series.terms(), Step{system.operators.get(), solver.get(), series.history()}),
+      series.unit(), series.weights(), series.contour()};
   const Layout layout{std::nullopt, is_single, Multivector::most_lanes, walked_depth};
-  PointCollector at_points(problem.words(), series.weights(),
-                           discretisation.probes(problem.starts()));
-  const Walkers::Task task{steps, seed, layout, problem.words(), at_points, nullptr};
+  PointCollector at_points(problem.words(), series.weights(), system.probes);
   const auto walkers =
-      is_single ? walk_in_wavefronts(task) : walk_depth_first(task, {}, {}, {}, false);
+      walkers_for({system, recurrence, layout, problem.words(), at_points, nullptr});
   const Share all(Words(problem.form.letters(), walked_depth));
   for (const int part : {0, 1}) walkers->run(all.part(part, 2), [](std::size_t) {});
   return at_points.values;

@@ -9,6 +9,8 @@
 #include "geometry/metric.h"
 #include "geometry/polyhedron.h"
 #include "io/results/paraview.h"
+#include "methods/compile.h"
+#include "scales/process_scales.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
 
@@ -138,12 +140,12 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
                                ? "the cloud's sampling, mesh and time integration"
                                : "mesh and time integration";
   if (largest.cells > 0 && !options.refinements)
-    if (const auto width = CoefficientCheck::finest_feature(problem))
+    if (const auto width = CoefficientCheck::finest_feature(Compiled(problem).pde))
       report["finest_feature"] = *width;
   for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
 
   const Signatures& signatures = solution.signatures;
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   for (std::size_t time = 0; time < signatures.times.size(); ++time)
     for (std::size_t point = 0; point < signatures.points(); ++point) {
       const Solution::Entry& entry = solution.entry(time, point);
@@ -181,7 +183,7 @@ void describe_simulation(Json& report, const Problem& problem, const SamplingOpt
   report["estimated_error"] = signatures.errors_by_level();
   report["error_covers"] = "one standard error";
 
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   Vector bias(signatures.words.depth() + 1);
   auto fewest_paths = double(options.paths);
   long most_steps = 0;

@@ -10,11 +10,12 @@ namespace {
 
 using Bundle = Strip<widest, bundle / widest>;
 
-void transform(const Transform& task) {
+template <typename Number>
+void transform(const Transform<Number>& task) {
   constexpr int tile = widest;  // values, which makes eight vectors of sums
   const int values = task.nodes * task.lanes;
   for (int first = 0, node = 0, lane = 0; first < values; first += tile) {
-    const double* sources[tile];
+    const Number* sources[tile];
     for (int i = 0; i < tile; ++i) {
       sources[i] = task.terms + std::size_t(node) * task.stride + lane;
       if (first + i + 1 < values && ++lane == task.lanes) lane = 0, ++node;

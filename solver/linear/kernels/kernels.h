@@ -27,7 +27,22 @@ struct PanelStream {
   int first_shared_row;
 };
 
-/// The triangular solves. Their lanes are as many as a stride of MultivectorOf::stride_for.
+/// out(b, node, lane) = Σ_k terms(k, node, lane) · matrix(b, k), a bundle for each b.
+template <typename Number>
+struct Transform {
+  /// The multivectors of the terms, `term_step` apart.
+  const Number* terms;
+  std::size_t term_step;
+  int term_count, nodes, lanes, stride;
+  const double* matrix;
+  int bundles;
+  /// Multivectors with no padding, `out_step` apart.
+  double* out;
+  std::size_t out_step;
+};
+
+/// The kernels that serve both precisions. The lanes of the triangular solves are as many as a
+/// stride of MultivectorOf::stride_for.
 template <typename Number>
 struct Sweeps {
   /// x ← L⁻¹ x, but what goes to the shared rows is added to those of `shared`, which may be x.
@@ -36,6 +51,7 @@ struct Sweeps {
   /// x ← L⁻ᵀ x.
   void (*solve_transposed)(const PanelStream<Number>& matrix, Number* x, std::size_t lanes,
                            std::size_t stride);
+  void (*transform)(const Transform<Number>& task);
 };
 
 /// A sparse matrix and the multivector that it multiplies.
@@ -69,22 +85,9 @@ struct StackProduct {
   std::size_t out_stride;
 };
 
-/// The doubles that a node has for each word in the two kernels below. These lanes are the same
-/// word's, so any number of words fills the vectors.
+/// The doubles that a node has for each word in a Transform and in InnerProducts. These lanes are
+/// the same word's, so any number of words fills the vectors.
 constexpr int bundle = 8;
-
-/// out(b, node, lane) = Σ_k terms(k, node, lane) · matrix(b, k), a bundle for each b.
-struct Transform {
-  /// The multivectors of the terms, `term_step` apart.
-  const double* terms;
-  std::size_t term_step;
-  int term_count, nodes, lanes, stride;
-  const double* matrix;
-  int bundles;
-  /// Multivectors with no padding, `out_step` apart.
-  double* out;
-  std::size_t out_step;
-};
 
 /// sums(i, j) += Σ_node left(node, i) right(node, j), for bundles of four complex numbers. The
 /// right multivector and the sums have no padding.
@@ -103,7 +106,7 @@ struct Set : Sweeps<double>, Sweeps<float> {
   /// Both compute so many rows, and write them from row `out_row` on, or from the first.
   void (*multiply)(const Product& product, int first_row, int rows, int out_row);
   void (*multiply_stack)(const StackProduct& product, int first_row, int rows);
-  void (*transform)(const Transform& task);
+
   void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.
   void (*combine)(const double* weights, const double* const* terms, double* sum, std::size_t size);

@@ -9,12 +9,11 @@ namespace sigfem::kernels {
 
 #define SIGFEM_QUOTED(name) #name
 #define SIGFEM_NAME_OF(name) SIGFEM_QUOTED(name)
-const Set KERNEL_SET{{solve_lower<double>, solve_transposed<double>},
-                     {solve_lower<float>, solve_transposed<float>},
+const Set KERNEL_SET{{solve_lower<double>, solve_transposed<double>, transform<double>},
+                     {solve_lower<float>, solve_transposed<float>, transform<float>},
                      SIGFEM_NAME_OF(KERNEL_SET),
                      multiply,
                      multiply_stack,
-                     transform,
                      add_inner_products,
                      combine};
 

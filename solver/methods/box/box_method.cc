@@ -6,6 +6,8 @@
 #include "algebra/tensor.h"
 #include "methods/box/clocks.h"
 #include "methods/box/fitted_box.h"
+#include "methods/box/wall_chance.h"
+#include "methods/bridge/bridge_method.h"
 #include "methods/mesh/motion.h"
 #include "methods/polynomial/polynomial_method.h"
 
@@ -14,8 +16,6 @@ namespace {
 
 /// A wall that changes no level by more than this share of the tolerance is left out.
 constexpr double share_of_a_wall = 0.08;
-/// With no condition at a wall the problem is not well posed, and only coarse meshes are stable.
-constexpr double most_open_unknowns(int dimension) { return dimension == 2 ? 6e3 : 1e5; }
 
 /// The walls that paths could run into, but do not.
 struct DistantWalls {
@@ -36,7 +36,6 @@ struct DistantWalls {
     Table& errors = solution.signatures.errors;
     for (std::size_t i = 0; i < errors.values().size(); ++i)
       if (i % errors.width() > 0) errors.values()[i] += effect;
-    solution.open_walls = static_cast<int>(walls.size());
   }
 
   std::vector<int> walls;
@@ -56,13 +55,6 @@ bool has_chosen_a_mesh(const Problem& problem, const SolverOptions& options) {
          options.mesh_solver == MeshSolver::schur;
 }
 
-void tell_of_open_walls(const DistantWalls& distant, Observer& observer) {
-  observer.note(
-      fmt::format("Walls out of the paths' reach: {}. They are left open, so fields near them are "
-                  "not reflected",
-                  distant.walls.size()));
-}
-
 /// Each word is a polynomial in its start, and so follows from the nodes of one cell.
 void add_polynomial_fields(const PolynomialModel& model, Problem problem, const Context& context,
                            Solution& solution) {
@@ -75,7 +67,8 @@ void add_polynomial_fields(const PolynomialModel& model, Problem problem, const 
   const Mesh cell(*problem.manifold,
                   std::clamp(model.degree_of_a_letter() * problem.depth, least_degree, highest));
   const int depth = std::min(
-      choose_layout({problem, size_of(cell), {1, false}, true}, context.options, 1).field_depth,
+      choose_layout(Compiled(problem).workload(size_of(cell), {1}, true), context.options, 1)
+          .field_depth,
       highest / model.degree_of_a_letter());
   const auto space = std::make_shared<Space>(cell);
   std::vector<Vector> nodes(space->nodes());
@@ -90,8 +83,8 @@ void add_polynomial_fields(const PolynomialModel& model, Problem problem, const 
   const auto finer =
       std::make_shared<Space>(*uniform_mesh(*problem.manifold, least_degree, halvings));
   for (std::size_t time = 0; time < problem.times.size(); ++time) {
-    Fields coarse{
-        space, words, std::vector<Vector>(words.size()), std::vector<Vector>(depth + 1), {}};
+    Fields coarse{{words, std::vector<Vector>(words.size()), std::vector<Vector>(depth + 1)},
+                  space};
     for (std::size_t node = 0; node < nodes.size(); ++node) {
       const double* values = at_nodes.signatures.values.at(time, node);
       const Vector norms = level_norms(words, values);
@@ -113,7 +106,11 @@ Solution solve_without_walls(const PolynomialModel& model, const Problem& proble
   distant.add_effect_to(solution);
   if (!context.options.wants_fields()) return solution;
   if (distant.walls.empty() || !has_cheap_layers(problem)) {
-    if (!distant.walls.empty()) tell_of_open_walls(distant, context.observer);
+    if (!distant.walls.empty())
+      context.observer.note(
+          fmt::format("Walls out of the paths' reach: {}. They are left out, so fields near them "
+                      "are not reflected",
+                      distant.walls.size()));
     add_polynomial_fields(model, problem, context, solution);
     return solution;
   }
@@ -122,26 +119,7 @@ Solution solve_without_walls(const PolynomialModel& model, const Problem& proble
   return solution;
 }
 
-/// Nothing if that fails.
-std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
-                                              const DistantWalls& distant) {
-  tell_of_open_walls(distant, context.observer);
-  for (const int wall : distant.walls) problem.process.open_wall(wall, *problem.manifold);
-  problem.tolerance -= distant.effect;
-  context.options.most_unknowns =
-      std::min(context.options.most_unknowns, most_open_unknowns(problem.manifold->dimension()));
-  Solution solution = solve_motion(problem, context);
-  // In a volume, closed walls would not do better within the limits than a near miss.
-  if (!solution.converged() &&
-      (problem.manifold->dimension() == 2 || !solution.attainable_tolerance())) {
-    context.observer.note("That missed the tolerance, so the walls are closed");
-    return std::nullopt;
-  }
-  distant.add_effect_to(solution);
-  return solution;
-}
-
-Solution solve_on_meshes(Problem problem, Context context, const DistantWalls& distant) {
+Solution solve_on_meshes(Problem problem, Context context) {
   if (has_chosen_a_mesh(problem, context.options)) return solve_motion(problem, context);
   const std::shared_ptr<const Manifold> given = problem.manifold;
   problem = with_room_for_clocks(std::move(problem));
@@ -151,13 +129,9 @@ Solution solve_on_meshes(Problem problem, Context context, const DistantWalls& d
   problem =
       timed(context.observer, "mesh", [&] { return with_roots_along_planes(std::move(problem)); });
   if (problem.manifold != given) context.workspace = nullptr;
-  std::optional<Solution> solution;
-  // Thin cells are not stable without their walls.
-  if (!distant.walls.empty() && !has_cheap_layers(problem) && problem.manifold == given)
-    solution = solve_with_open_walls(problem, context, distant);
-  if (!solution) solution = solve_motion(problem, context);
-  if (problem.manifold != given) solution->manifold = problem.manifold;
-  return std::move(*solution);
+  Solution solution = solve_motion(problem, context);
+  if (problem.manifold != given) solution.manifold = problem.manifold;
+  return solution;
 }
 
 /// What the work gives, unless it is refused or too large.
@@ -172,7 +146,7 @@ auto if_possible(const Work& work) -> std::optional<decltype(work())> {
 }
 
 Solution solve_in_box(const Problem& problem, const Context& context) {
-  const std::optional<WallChance> walls =
+  std::optional<WallChance> walls =
       timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
   // What a wall changes is known for plain signatures alone.
   const bool is_signature = !problem.has_weights() && !problem.has_random_start() &&
@@ -187,33 +161,48 @@ Solution solve_in_box(const Problem& problem, const Context& context) {
   if (model && distant.are_all && !has_chosen_a_mesh(problem, context.options) &&
       !context.options.degree)
     solution = if_possible([&] { return solve_without_walls(*model, problem, context, distant); });
+  if (solution && walls) walls->left_out = static_cast<int>(distant.walls.size());
+  std::optional<Table> in_whole_space;
   if (!solution) {
-    solution = solve_on_meshes(problem, context, distant);
+    solution = solve_on_meshes(problem, context);
     constexpr std::size_t most_compared_points = 100;
     Observer silent;
     if (model && !distant.are_all && !problem.stopped &&
         problem.points.size() <= most_compared_points)
-      solution->in_whole_space = if_possible([&] {
+      in_whole_space = if_possible([&] {
         return solve_polynomial(*model, problem, problem.positions(),
                                 {context.options, context.world, silent})
             .signatures.values;
       });
   }
+  if (walls) measure_effect(*walls, problem, solution->signatures, in_whole_space);
   solution->walls = walls;
   return std::move(*solution);
 }
 
-const char* objection(const Problem& problem) {
-  if (!problem.manifold || as_cuboid(*problem.manifold) == nullptr) return "this is no box";
-  return motion_method.objection(problem);
+Solution solve_bridge_in_box(const Problem& problem, const Context& context) {
+  Solution solution = solve(problem, context);
+  solution.walls =
+      timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
+  if (solution.walls) measure_effect(*solution.walls, problem, solution.signatures);
+  return solution;
 }
 
-std::vector<Forecast> forecast(const Problem& problem, const Context& context) {
-  return motion_method.forecast(problem, context);
+/// That of the method, if the manifold is a box.
+auto in_a_box(const Method& method) {
+  return [&method](const Problem& problem) {
+    return problem.manifold && as_cuboid(*problem.manifold) != nullptr ? method.objection(problem)
+                                                                       : "this is no box";
+  };
 }
 
 }  // namespace
 
-const Method box_motion_method{objection, solve_in_box, forecast};
+const Method box_motion_method{in_a_box(motion_method), solve_in_box,
+                               [](const Problem& problem, const Context& context) {
+                                 return motion_method.forecast(problem, context);
+                               }};
+
+const Method box_bridge_method{in_a_box(bridge_method), solve_bridge_in_box, nullptr};
 
 }  // namespace sigfem

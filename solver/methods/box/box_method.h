@@ -11,4 +11,7 @@ namespace sigfem {
 /// all, and any other gets no condition at those walls.
 extern const Method box_motion_method;
 
+/// Bridges in a box, with what its walls do to them.
+extern const Method box_bridge_method;
+
 }  // namespace sigfem

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "geometry/cuboid.h"
-#include "geometry/shapes.h"
 #include "model/features.h"
 #include "model/weights.h"
 #include "scales/coarse_steps.h"
@@ -13,19 +12,6 @@
 
 namespace sigfem {
 namespace {
-
-/// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
-Vector units_of(const Cuboid& box, const Process& process) {
-  const int n = box.dimension();
-  const Matrix a = sample(process.diffusion(), box, samples_over(box));
-  Vector units(n);
-  for (int i = 0; i < a.rows(); ++i)
-    for (int k = 0; k < n; ++k) units[k] += a[i][k * n + k];
-  if (!(*std::min_element(units.begin(), units.end()) > 0))
-    return difference(box.high(), box.low());
-  for (double& unit : units) unit = std::sqrt(unit);
-  return units;
-}
 
 /// A line through the box along an axis, near a start.
 class Line {
@@ -222,16 +208,6 @@ int way_across(const Process& process, const Cuboid& box, int axis, double coord
 }
 
 }  // namespace
-
-std::shared_ptr<const Manifold> fitted_to(const Process& process,
-                                          const std::shared_ptr<const Manifold>& manifold) {
-  const Cuboid* box = as_cuboid(*manifold);
-  if (box == nullptr || !process.has_diffusion()) return manifold;
-  const auto fitted = std::make_shared<Cuboid>(box->low(), box->high(), units_of(*box, process));
-  if (fitted->stops() == box->stops()) return manifold;
-  if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
-  return fitted;
-}
 
 Problem with_roots_along_planes(Problem problem) {
   const Cuboid& box = *as_cuboid(*problem.manifold);

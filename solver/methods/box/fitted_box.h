@@ -4,10 +4,6 @@
 
 namespace sigfem {
 
-/// A box anew, with roots that are about square to a diffusion; any other manifold as it is.
-std::shared_ptr<const Manifold> fitted_to(const Process& process,
-                                          const std::shared_ptr<const Manifold>& manifold);
-
 /// The same problem of motion, in a box whose roots meet, or are thin, along the planes where
 /// something happens: where the diffusion ceases, where a coefficient has a jump, a root or a
 /// narrow feature, and where a stiff drift holds the paths. Refinement halves a cell along every

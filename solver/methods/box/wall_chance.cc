@@ -7,6 +7,7 @@
 #include <numeric>
 #include <random>
 
+#include "algebra/tensor.h"
 #include "geometry/cuboid.h"
 #include "methods/box/affine_steps.h"
 #include "methods/box/first_passage.h"
@@ -183,7 +184,7 @@ class Walls {
   const Problem& problem_;
   const Cuboid& box_;
   ProcessScales typical_;
-  LevelSizes sizes_{problem_};
+  LevelSizes sizes_ = level_sizes(problem_, typical_);
   std::vector<Vector> starts_;
   int steps_;
   std::optional<AffineSteps> long_steps_;
@@ -270,6 +271,36 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
       result.changes[level] += walls.change_by(wall, chances[wall], level);
   }
   return result;
+}
+
+void measure_effect(WallChance& walls, const Problem& problem, const Signatures& signatures,
+                    const std::optional<Table>& in_whole_space) {
+  if (problem.stopped) return;
+  const LevelSizes sizes = level_sizes(problem);
+  const Words& words = signatures.words;
+  const auto last =
+      std::max_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
+  // The paths that reach a wall may be those of the largest weight.
+  const double weight =
+      problem.largest_payoff * std::exp(-problem.process.killing.least * problem.times[last]);
+  WallChance::Effect& largest =
+      walls.effect.emplace(WallChance::Effect{0, 1, in_whole_space.has_value()});
+  for (std::size_t point = 0; point < signatures.points(); ++point) {
+    const double *values = signatures.values.at(last, point),
+                 *errors = signatures.errors.at(last, point);
+    const Vector norms = level_norms(
+                     words, (in_whole_space ? *in_whole_space : signatures.values).at(last, point)),
+                 changes = in_whole_space
+                               ? level_distances(words, values, in_whole_space->at(last, point))
+                               : walls.changes;
+    for (int level = 1; level <= words.depth(); ++level) {
+      const double size =
+          std::max(norms[level], sizes.weighted(values[0]).natural(problem.times[last], level));
+      // A gap within the error of the values shows nothing.
+      const double effect = changes[level] * weight / size - (in_whole_space ? errors[level] : 0);
+      if (effect > largest.size) largest = {effect, level, largest.is_measured};
+    }
+  }
 }
 
 }  // namespace sigfem

@@ -5,74 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "adaptivity/error_estimator.h"
-#include "adaptivity/field_check.h"
-#include "adaptivity/refinement.h"
 #include "methods/bridge/bridge_parts.h"
-#include "methods/bridge/limit/limit_method.h"
+#include "methods/bridge/kernel/kernel_method.h"
 #include "methods/bridge/limit/polygon_limit.h"
-#include "methods/bridge/saddle/saddle_method.h"
-#include "methods/bridge/viscous/short_method.h"
-#include "methods/mesh/plan.h"
-#include "methods/series/series_method.h"
 
 namespace sigfem {
 namespace {
-
-Solution solve_part(const BridgePart& part, const Problem& problem, const Context& context,
-                    LifetimeZeros* limits = nullptr) {
-  const double nearest = *std::min_element(part.distances.begin(), part.distances.end());
-  if ((part.method == BridgeMethod::short_lifetime ||
-       part.method == BridgeMethod::geodesic_limit) &&
-      square(nearest) < ProcessScales(problem).diffusivity * problem.times.back())
-    throw OutOfReach("the lifetime is too long for this method; choose Bridge/Method = auto");
-  if (part.method == BridgeMethod::saddle_point)
-    return solve_by_saddle_point(problem, context, part.distances[0]);
-  if (part.method == BridgeMethod::geodesic_limit)
-    return solve_by_geodesic_limit(problem, context, part.distances);
-  const bool is_short = part.method == BridgeMethod::short_lifetime;
-  const Plan plan = is_short ? plan_short_lifetime(problem, context, part.distances)
-                             : plan_heat_kernel(problem, context, part.distances);
-  FieldCheck check(problem, plan.meshes->is_fixed() ? std::max(problem.tolerance, gross_error)
-                                                    : problem.tolerance);
-  const auto refine_with = [&](auto method) {
-    const auto solve_on = [&](const Candidate& candidate) {
-      return check(method(candidate, context.options.wants_fields()), candidate);
-    };
-    return refine_to_tolerance(problem, *plan.meshes, {[&] { return method.effort(); }, solve_on},
-                               plan.context);
-  };
-  return is_short ? refine_with(ShortMethod(problem, plan.context, part.distances, limits))
-                  : refine_with(SeriesMethod(problem, plan.context, plan.faintest));
-}
-
-/// Those of the heat kernel round the end point.
-Fields fields_near_the_end(Problem problem, Context context) {
-  const Manifold& manifold = *problem.manifold;
-  const double tolerance = problem.tolerance;
-  problem.points = {problem.end_point.value()};
-  context.options.parallelism = Parallelism::words;
-  // P2 follows the kernel's decay to no usual tolerance, so it is not asked to. P4 does, if there
-  // is room for it.
-  constexpr int high_degree = 4;
-  constexpr double tolerance_of_p2 = 3e-3;
-  if (!context.options.degree && manifold.kind() == CellKind::triangle) {
-    if (size_of(Mesh(manifold, high_degree)).unknowns(manifold.kind()) < cheap_unknowns(2))
-      context.options.degree = high_degree;
-    else
-      problem.tolerance = std::max(tolerance, tolerance_of_p2);
-  }
-  constexpr double exponent_resolved = 12;
-  const double reach =
-      std::sqrt(2 * exponent_resolved * ProcessScales(problem).diffusivity * problem.times[0]);
-  Fields fields = std::move(
-      solve_part({{0}, {0}, {reach}, BridgeMethod::heat_kernel}, problem, context).fields[0]);
-  if (fields.space)
-    for (int node = 0; node < fields.space->nodes(); ++node)
-      fields.extras.at("reliable")[node] =
-          double(fields.extras.at("estimated_error")[node] <= tolerance);
-  return fields;
-}
 
 /// For one lifetime whose method gave no fields: the heat kernel's, and further out those of exact
 /// geodesics.
@@ -111,7 +49,7 @@ double reliable_share(const Fields& fields) {
   return space.ranks().sum(share);
 }
 
-Solution no_values(const Problem& problem, BridgeMethod method) {
+Solution no_values(const Problem& problem, const std::string& method) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.points.size(); ++point) {
@@ -119,7 +57,7 @@ Solution no_values(const Problem& problem, BridgeMethod method) {
       std::fill_n(solution.signatures.errors.at(time, point) + 1, problem.depth, infinity);
       solution.entry(time, point).log_density = {-infinity, infinity};
     }
-  solution.passes.emplace_back().method = name_of(method);
+  solution.passes.emplace_back().method = method;
   return solution;
 }
 
@@ -159,10 +97,11 @@ class BridgeSolver {
         fmt::format("Lifetime {}, {} of the points:", describe_times(problem), points.size()));
     Solution result;
     try {
-      result = solve_part(part, problem, context_, &limits_);
+      if (const char* objection = part.method->objection(problem)) throw OutOfReach(objection);
+      result = part.method->solve(problem, context_);
     } catch (const OutOfReach& limit) {
       context_.observer.note(std::string("  ") + limit.what());
-      result = no_values(problem, part.method);
+      result = no_values(problem, part.name);
     } catch (const TooLarge& limit) {
       last_limit_ = limit.what();
       context_.observer.note("  " + last_limit_);
@@ -184,28 +123,9 @@ class BridgeSolver {
   BridgeParts parts_;
   Solution solution_;
   Table solved_;
-  LifetimeZeros limits_;
+
   std::string last_limit_;
 };
-
-Forecast forecast_part(const BridgeParts& parts, const BridgePart& part, const Context& context) {
-  const Problem problem = parts.problem_of(part);
-  Forecast result{};
-  const std::string name = name_of(part.method);
-  if (part.method == BridgeMethod::short_lifetime) {
-    const ShortMethod method(problem, context, part.distances);
-    result = foresee(name, problem, plan_short_lifetime(problem, context, part.distances),
-                     [&](int pass) { return method.effort(pass); });
-  } else if (part.method != BridgeMethod::heat_kernel) {
-    result = forecast_tube(name, problem, context);
-  } else {
-    const Plan plan = plan_heat_kernel(problem, context, part.distances);
-    const WorkEstimate effort = SeriesMethod(problem, context, plan.faintest).effort();
-    result = foresee(name, problem, plan, [&](int) { return effort; });
-  }
-  if (parts.has_second_choice(part)) result.indispensable = 0;
-  return result;
-}
 
 std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& context) {
   constexpr std::size_t most_parts = 8;
@@ -213,9 +133,11 @@ std::vector<Forecast> forecast_bridge(const Problem& problem, const Context& con
   const std::vector<BridgePart> first = parts.of(0, [](int, int) { return true; });
   const std::size_t count = std::min(first.size(), most_parts);
   std::vector<Forecast> all;
-  for (std::size_t i = 0; i < count; ++i)
-    all.push_back(
-        forecast_part(parts, first[i == 0 ? 0 : i * (first.size() - 1) / (count - 1)], context));
+  for (std::size_t i = 0; i < count; ++i) {
+    const BridgePart& part = first[i == 0 ? 0 : i * (first.size() - 1) / (count - 1)];
+    all.push_back(part.method->forecast(parts.problem_of(part), context).at(0));
+    if (parts.has_second_choice(part)) all.back().indispensable = 0;
+  }
   return all;
 }
 

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
 #include "fem/distances.h"
+#include "methods/bridge/kernel/kernel_method.h"
 #include "methods/bridge/limit/limit_method.h"
+#include "methods/bridge/saddle/saddle_method.h"
+#include "methods/bridge/viscous/viscous_method.h"
 #include "methods/mesh/plan.h"
-#include "methods/series/series_method.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -49,7 +50,12 @@ BridgeParts::BridgeParts(const Problem& problem, const SolverOptions& options)
     : problem_(problem),
       options_(options),
       typical_(problem),
-      distances_(rough_distances(*problem.manifold, problem.end_point.value(), problem.points)) {
+      methods_{{BridgeMethod::heat_kernel, kernel_method()},
+               {BridgeMethod::saddle_point, saddle_method()},
+               {BridgeMethod::short_lifetime, viscous_method()},
+               {BridgeMethod::geodesic_limit, limit_method()}} {
+  problem_.distances =
+      rough_distances(*problem.manifold, problem.end_point.value(), problem.points);
   for (const Vector& start : problem.positions())
     diffusivities_.push_back(diffusivity_along(problem, start).value_or(typical_.diffusivity));
 }
@@ -57,7 +63,7 @@ BridgeParts::BridgeParts(const Problem& problem, const SolverOptions& options)
 double BridgeParts::exponent(int time, int point) const {
   // At best, the drift carries paths straight to the end point.
   const double t = problem_.times[time],
-               left = std::max(0.0, distances_[point] - typical_.speed * t);
+               left = std::max(0.0, problem_.distances[point] - typical_.speed * t);
   return square(left) / (2 * diffusivities_[point] * t);
 }
 
@@ -110,12 +116,6 @@ std::optional<BridgeMethod> BridgeParts::choice(int round, int time, int point) 
   return last;
 }
 
-Vector BridgeParts::distances_of(const Indices& points) const {
-  Vector result;
-  for (const int point : points) result.push_back(distances_[point]);
-  return result;
-}
-
 bool BridgeParts::has_second_choice(const BridgePart& part) const {
   for (const int time : part.times)
     for (const int point : part.points)
@@ -124,37 +124,22 @@ bool BridgeParts::has_second_choice(const BridgePart& part) const {
 }
 
 std::vector<BridgePart> BridgeParts::of(int round, const IsOpen& is_open) const {
-  const auto points_at = [&](int time, BridgeMethod method) {
-    Indices points;
-    for (int point = 0; point < static_cast<int>(distances_.size()); ++point)
-      if (is_open(time, point) && choice(round, time, point) == method) points.push_back(point);
-    return points;
-  };
   std::vector<BridgePart> parts;
-  const auto share_among = [&](const Indices& times, BridgeMethod method) {
+  for (const auto& [name, method] : methods_) {
     std::map<Indices, Indices> times_by_points;
-    for (const int time : times) times_by_points[points_at(time, method)].push_back(time);
-    for (const auto& [points, their_times] : times_by_points)
-      if (!points.empty()) parts.push_back({their_times, points, distances_of(points), method});
-  };
-
-  // One mesh must be fine enough for the first time and wide enough for the last.
-  for (const Indices& window :
-       SeriesMethod::windows(problem_, options_, problem_.manifold->dimension() == 3 ? 5 : 10))
-    share_among(window, BridgeMethod::heat_kernel);
-  Indices times(problem_.times.size());
-  std::iota(times.begin(), times.end(), 0);
-  for (const int time : times) {
-    for (const int point : points_at(time, BridgeMethod::saddle_point))
-      parts.push_back({{time}, {point}, {distances_[point]}, BridgeMethod::saddle_point});
-    // Likewise for the nearest point and the furthest.
-    const Indices points = points_at(time, BridgeMethod::short_lifetime);
-    for (Indices group : groups_within(distances_of(points), 4)) {
-      for (int& point : group) point = points[point];
-      parts.push_back({{time}, group, distances_of(group), BridgeMethod::short_lifetime});
+    for (const int time : all_indices(problem_.times.size())) {
+      Indices points;
+      for (const int point : all_indices(problem_.points.size()))
+        if (is_open(time, point) && choice(round, time, point) == name) points.push_back(point);
+      if (!points.empty()) times_by_points[points].push_back(time);
     }
+    for (const auto& [points, times] : times_by_points)
+      for (Method::Part part : method.parts(problem_.at_times(times).at_points(points), options_)) {
+        for (int& time : part.times) time = times[time];
+        for (int& point : part.points) point = points[point];
+        parts.push_back({part, &method, name_of(name)});
+      }
   }
-  share_among(times, BridgeMethod::geodesic_limit);
   return parts;
 }
 

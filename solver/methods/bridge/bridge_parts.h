@@ -1,20 +1,19 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <vector>
 
-#include "adaptivity/solution.h"
+#include "methods/method.h"
 #include "model/problem.h"
 #include "scales/process_scales.h"
 
 namespace sigfem {
 
 /// Some times and points of a bridge problem that one method takes on the same meshes.
-struct BridgePart {
-  std::vector<int> times, points;
-  /// Those of the points from the end point, roughly.
-  Vector distances;
-  BridgeMethod method;
+struct BridgePart : Method::Part {
+  const Method* method;
+  std::string name;
 };
 
 /// Deals out the times and points of a bridge problem among the methods, by their q = d²/2t.
@@ -41,13 +40,15 @@ class BridgeParts {
   double exponent(int time, int point) const;
   std::vector<BridgeMethod> choices(double q) const;
   std::optional<BridgeMethod> choice(int round, int time, int point) const;
-  Vector distances_of(const std::vector<int>& points) const;
 
-  const Problem& problem_;
+  /// With its distances.
+  Problem problem_;
   const SolverOptions& options_;
   ProcessScales typical_;
   /// By point.
-  Vector distances_, diffusivities_;
+  Vector diffusivities_;
+  /// By the names that users choose them by.
+  std::map<BridgeMethod, Method> methods_;
 };
 
 }  // namespace sigfem

@@ -8,7 +8,7 @@
 #include "linear/cholesky.h"
 #include "linear/symbolic.h"
 #include "support/threads.h"
-#include "words/loop_split.h"
+#include "words/split.h"
 
 namespace sigfem {
 namespace {
@@ -129,7 +129,18 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
 
   const std::vector steps(series_.terms(), Step{&operators, &solver, series_.history()});
   PointCollector collector(words_, series_.weights(), {patch.part_of(probe)});
-  with_threads(1, [&] { collect_loops(steps, words_, series_.contour(), collector); });
+  // The walk from the point is also the walk from the initial data, and gives the heat kernel too.
+  const auto walk = [&](const Share& share, LeftHalves& halves) {
+    Walk(steps, share, Multivector::most_lanes)
+        .run(InitialData{collector.probes()}, share, [&](const Block& block) {
+          if (block.level == 0) collector.visit(block, share);
+          halves.store(block);
+        });
+  };
+  with_threads(1, [&] {
+    Split(steps[0], series_.terms(), words_, 2, walk, 1, series_.contour())
+        .complete_loops(collector);
+  });
 
   const int times = series_.weights().rows();
   Loops loops{std::move(collector.values), Table(times, 1, words_.depth() + 1), infinity,
@@ -141,6 +152,7 @@ LocalLoops::Loops LocalLoops::at(const Location& point, const Probe& probe,
     std::transform(values, values + words_.size(), values,
                    [=](double value) { return factor * value; });
     values[0] = 1;
+    std::fill(values + 1, values + words_.offset(4), 0.0);  // these vanish in every loop
     const Vector norms = level_norms(words_, values);
     const auto truncation_in = [&](int level) {
       return series_.truncation_error(time, std::min(level, order_of_loops),

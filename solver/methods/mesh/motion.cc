@@ -6,7 +6,7 @@
 #include "adaptivity/refinement.h"
 #include "methods/mesh/plan.h"
 #include "methods/pass.h"
-#include "methods/series/series_method.h"
+#include "methods/series_choice.h"
 
 namespace sigfem {
 namespace {
@@ -14,28 +14,36 @@ namespace {
 /// No estimate compares fields that have a pass of their own, so their series may be shorter.
 constexpr double time_share_of_fields = 0.5;
 
+Approximation solve_by_series(SeriesScheme& scheme, const Compiled& problem, const Context& context,
+                              const Candidate& candidate, bool with_fields) {
+  const Pass pass(problem, context, candidate, scheme.effort(), with_fields);
+  return pass.finish(scheme.solve(pass.system(problem.pde), pass.schedule(), "series"), "series");
+}
+
 /// Whether to keep the fields of a pass that may not be the last. Where words are split, the fields
 /// are most of the cost, and may be better solved for once the mesh is settled.
-bool fields_come_cheaply(const Problem& problem, const Context& context, const Mesh& mesh,
+bool fields_come_cheaply(const Compiled& problem, const Context& context, const Mesh& mesh,
                          const WorkEstimate& effort, bool is_first_result) {
   const auto seconds = [&](bool with_fields) {
-    return choose_layout({problem, size_of(mesh), effort, with_fields}, context.options,
+    return choose_layout(problem.workload(size_of(mesh), effort, with_fields), context.options,
                          context.world.size())
         .seconds;
   };
   // A later result is aimed by the estimate of the one before, and so seldom misses.
   const double chance_of_a_miss = is_first_result ? 0.5 : 0.15;
-  return problem.development || chance_of_a_miss * seconds(true) < seconds(false);
+  return problem.pde.blocks || chance_of_a_miss * seconds(true) < seconds(false);
 }
 
 std::vector<Fields> solve_for_fields(Problem problem, Context context, const Candidate& candidate,
                                      const WorkEstimate& effort) {
   const Stopwatch watch;
-  problem.depth = choose_layout({problem, size_of(*candidate.mesh), effort, true}, context.options,
-                                context.world.size())
+  problem.depth = choose_layout(Compiled(problem).workload(size_of(*candidate.mesh), effort, true),
+                                context.options, context.world.size())
                       .field_depth;
   context.options.field_depth = problem.depth;
-  std::vector<Fields> fields = SeriesMethod(problem, context)(candidate, true).fields;
+  const Compiled compiled(problem);
+  SeriesScheme scheme = series_for(problem, compiled, context.options);
+  std::vector<Fields> fields = solve_by_series(scheme, compiled, context, candidate, true).fields;
   context.observer.note(
       fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
   return fields;
@@ -44,35 +52,35 @@ std::vector<Fields> solve_for_fields(Problem problem, Context context, const Can
 /// Solves for rising times that share a series.
 Solution solve_window(const Problem& problem, Context context, FrozenMotion* frozen) {
   const Plan plan = plan_motion(problem, context);
-  SeriesMethod series(problem, plan.context);
+  SeriesScheme series = series_for(problem, plan.problem, context.options);
   std::optional<Candidate> last;
   bool has_fields = false;
   std::shared_ptr<const Mesh> last_mesh;
   const auto solve_on = [&](const Candidate& candidate) {
     if (candidate.role == Candidate::Role::result) last_mesh = candidate.mesh;
     if (!context.options.wants_fields() || candidate.role != Candidate::Role::result)
-      return series(candidate, false);
+      return solve_by_series(series, plan.problem, context, candidate, false);
     const bool with_fields =
         plan.meshes->is_fixed() ||
-        fields_come_cheaply(problem, context, *candidate.mesh, series.effort(), !last);
+        fields_come_cheaply(plan.problem, context, *candidate.mesh, series.effort(), !last);
     if (last) last->discretisation.reset();
-    Approximation pass = series(candidate, with_fields);
+    Approximation pass = solve_by_series(series, plan.problem, context, candidate, with_fields);
     last = candidate;
     has_fields = with_fields;
     return pass;
   };
-  Solution solution = refine_to_tolerance(problem, *plan.meshes,
+  Solution solution = refine_to_tolerance(plan.problem.goal, *plan.meshes,
                                           {[&] { return series.effort(); }, solve_on}, context);
-  if (frozen != nullptr) frozen->windows.push_back({{}, last_mesh, series.series()});
+  if (frozen != nullptr) frozen->windows.push_back({{}, last_mesh, plan.problem, series});
   if (!last) return solution;
   if (!has_fields) {
     context.options.time_share = time_share_of_fields;
     solution.fields = solve_for_fields(problem, context, *last, series.effort());
   }
   const double rounding =
-      solution.fields[0].are_single ? SeriesMethod::share_of_rounding * problem.tolerance : 0;
-  add_error_fields(problem, context, *last,
-                   SeriesMethod::allowance(problem, context.options) + rounding, solution);
+      solution.fields[0].are_single ? SeriesScheme::share_of_rounding * problem.tolerance : 0;
+  add_error_fields(plan.problem.pde, plan.problem.goal, context, *last,
+                   time_allowance(problem, context.options) + rounding, solution);
   return solution;
 }
 
@@ -82,10 +90,11 @@ const char* objection_to_motion(const Problem& problem) {
 
 std::vector<Forecast> forecast_motion(const Problem& problem, const Context& context) {
   std::vector<Forecast> all;
-  for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
+  for (const std::vector<int>& window : series_windows(problem, context.options)) {
     const Problem part = problem.at_times(window);
-    const WorkEstimate effort = SeriesMethod(part, context).effort();
-    all.push_back(foresee("series", part, plan_motion(part, context), [&](int) { return effort; }));
+    const Plan plan = plan_motion(part, context);
+    const WorkEstimate effort = series_for(part, plan.problem, context.options).effort();
+    all.push_back(foresee("series", part, plan, [&](int) { return effort; }));
   }
   return all;
 }
@@ -97,28 +106,26 @@ const Method motion_method{
     [](const Problem& problem, const Context& context) { return solve_motion(problem, context); },
     forecast_motion};
 
-Table FrozenMotion::values_for(const Problem& problem, const Context& context) const {
-  Table all(problem.times.size(), problem.points.size(), problem.words().size());
-  for (const auto& [times, frozen_mesh, series] : windows) {
-    const Problem part = problem.at_times(times);
-    const auto mesh = std::make_shared<Mesh>(*frozen_mesh);
-    mesh->move_onto(*problem.manifold);
-    const Pass pass(part, context, {mesh}, {series.terms(), false, series.contour().size}, false);
-    const auto solver = pass.factorise(series.shift(), 0);
-    const Table values = pass.walk("series",
-                                   std::vector(series.terms(), Step{&pass.operators(), solver.get(),
-                                                                    series.history()}),
-                                   series.unit(), series.weights(), series.contour())
-                             .approximation.values;
-    for (std::size_t i = 0; i < times.size(); ++i)
-      std::copy(values.at(i, 0), values.at(i + 1, 0), all.at(times[i], 0));
+Table FrozenMotion::values_for(const Equation& equation, const Context& context) const {
+  std::size_t times = 0;
+  for (const Window& window : windows) times += window.times.size();
+  Table all(times, windows[0].problem.goal.points, windows[0].problem.goal.words.size());
+  for (Window window : windows) {
+    static_cast<Equation&>(window.problem.pde) = equation;
+    const auto mesh = std::make_shared<Mesh>(*window.mesh);
+    mesh->move_onto(*equation.manifold);
+    window.scheme.freeze();
+    const Table values =
+        solve_by_series(window.scheme, window.problem, context, {mesh}, false).values;
+    for (std::size_t i = 0; i < window.times.size(); ++i)
+      std::copy(values.at(i, 0), values.at(i + 1, 0), all.at(window.times[i], 0));
   }
   return all;
 }
 
 Solution solve_motion(const Problem& problem, const Context& context, FrozenMotion* frozen) {
   Solution solution(problem.words(), problem.times, problem.points.size());
-  for (const std::vector<int>& window : SeriesMethod::windows(problem, context.options)) {
+  for (const std::vector<int>& window : series_windows(problem, context.options)) {
     Solution part = solve_window(problem.at_times(window), context, frozen);
     if (frozen != nullptr) frozen->windows.back().times = window;
     for (std::size_t time = 0; time < window.size(); ++time) {

@@ -7,7 +7,6 @@
 #include "adaptivity/uniform_meshes.h"
 #include "geometry/metric.h"
 #include "model/weights.h"
-#include "scales/process_scales.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -31,9 +30,10 @@ double straying_distance(const Problem& problem) {
 
 /// The nodes along an edge of a cell, as refinement is likely to leave it.
 int likely_degree(const Problem& problem, const SolverOptions& options) {
-  return options.degree.value_or(problem.manifold->kind() == CellKind::triangle
-                                     ? usual_degree_of_triangles(problem, options)
-                                     : 6);
+  return options.degree.value_or(
+      problem.manifold->kind() == CellKind::triangle
+          ? usual_degree_of_triangles(*problem.manifold, problem.tolerance, options)
+          : 6);
 }
 
 /// A mesh must have nodes in each small window of a wall, and follow the waves of a development
@@ -82,16 +82,18 @@ bool covers_all(const Manifold& manifold, const SolverOptions& options,
 }  // namespace
 
 Plan plan_motion(const Problem& problem, const Context& context) {
+  const Compiled compiled(problem);
   if (context.options.refinements)
-    return {context, std::make_unique<UniformMeshes>(problem, context, false)};
+    return {context, compiled,
+            std::make_unique<UniformMeshes>(compiled.pde, compiled.goal, context, false)};
 
   // Creases and boundaries leave layers of width √t, which count within a few times that of the
   // points. Smooth closed shapes have none.
   const Manifold& manifold = *problem.manifold;
   std::vector<Vector> points;
   for (const Location& start : problem.likely_starts()) points.push_back(manifold.position(start));
-  const ProcessScales typical(problem);
-  MeshRequirements scales{demands_of_data(
+  const ProcessScales& typical = compiled.pde.typical;
+  MeshRequirements required{demands_of_data(
       problem, context.options, {manifold, points, 2 * typical.spread(problem.times.back())})};
   if (problem.start_law) {
     double scatter = 0;
@@ -99,17 +101,15 @@ Plan plan_motion(const Problem& problem, const Context& context) {
       scatter += chord(manifold, x, problem.positions()[0]) / double(points.size());
     constexpr double least_share = 1e-4;
     scatter = std::max(scatter, least_share * manifold.intrinsic_extent().diameter);
-    scales.demands.push_back(
+    required.demands.push_back(
         {{manifold, points, scatter}, scatter * likely_degree(problem, context.options) / 2});
   }
-  // With open walls there may be none, but the coefficients must still be seen where paths go.
-  constexpr double spreads_that_count = 3;
-  const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
+  constexpr double spreads_that_count = 3, nodes_in_a_spread = 2;
   if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
     for (const double time : {problem.times.front(), problem.times.back()}) {
       const double spread =
           std::min(typical.spread(time), manifold.intrinsic_extent().diameter / 4);
-      scales.demands.push_back(
+      required.demands.push_back(
           {{manifold, points, spreads_that_count * spread},
            likely_degree(problem, context.options) * spread / nodes_in_a_spread});
     }
@@ -117,22 +117,26 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   if (!manifold.is_smooth() && !context.options.wants_fields() && !problem.has_random_start() &&
       problem.payoff.empty() && !problem.process.has_killing() && !problem.development &&
       std::isfinite(problem.times.back()))
-    scales.domain = {manifold, points, straying_distance(problem)};
-  return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales)};
+    required.domain = {manifold, points, straying_distance(problem)};
+  return {context, compiled,
+          std::make_unique<AdaptiveMeshes>(compiled.pde, compiled.goal, context, required)};
 }
 
-Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vector& distances) {
+Plan plan_heat_kernel(const Problem& problem, const Context& context) {
+  const Vector& distances = problem.distances;
   const Manifold& manifold = *problem.manifold;
   const SolverOptions& options = context.options;
   const double furthest = *std::max_element(distances.begin(), distances.end());
-  const double first = ProcessScales(problem).diffusivity * problem.times.front();
+  const Compiled compiled(problem);
+  const double first = compiled.pde.typical.diffusivity * problem.times.front();
   const double exponent = std::min(square(furthest) / (2 * first), faintest_exponent);
   constexpr double faintest_in_fields = 1e-4;
   const double faintest =
       std::min(std::exp(-exponent), options.wants_fields() ? faintest_in_fields : 1);
   // A fixed mesh can fail a bridge silently, so it is checked against a second one.
   if (options.refinements)
-    return {context, std::make_unique<UniformMeshes>(problem, context, true), faintest};
+    return {context, compiled,
+            std::make_unique<UniformMeshes>(compiled.pde, compiled.goal, context, true), faintest};
 
   // A bridge that reaches r from y is at least 2r − d long, and exp(−length²/2t) likely.
   const double longest = std::hypot(furthest, straying_distance(problem));
@@ -143,16 +147,20 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vect
   const double spacing =
       spacing_in_spreads * std::sqrt(first / std::max(1.0, exponent / exponent_of_faster_decay));
   const int degree = likely_degree(problem, options);
-  MeshRequirements scales{demands_of_data(problem, options, reach)};
-  scales.demands.push_back({reach, degree * spacing});
+  MeshRequirements required{demands_of_data(problem, options, reach)};
+  required.demands.push_back({reach, degree * spacing});
   if (!(options.wants_fields() && !manifold.is_smooth()) &&
       !covers_all(manifold, options,
                   resolution_for(largest_root(manifold, reach), degree, spacing)))
-    scales.domain = reach;
-  return {context, std::make_unique<AdaptiveMeshes>(problem, context, scales, furthest), faintest};
+    required.domain = reach;
+  return {
+      context, compiled,
+      std::make_unique<AdaptiveMeshes>(compiled.pde, compiled.goal, context, required, furthest),
+      faintest};
 }
 
-Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& distances) {
+Plan plan_short_lifetime(const Problem& problem, Context context) {
+  const Vector& distances = problem.distances;
   const Manifold& manifold = *problem.manifold;
   SolverOptions& options = context.options;
   options.parallelism = Parallelism::words;
@@ -163,8 +171,10 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
                                              : problem.depth > 5                   ? 6
                                                                                    : 4);
   options.degree = degree;
+  const Compiled compiled(problem);
   if (options.refinements)
-    return {context, std::make_unique<UniformMeshes>(problem, context, true)};
+    return {context, compiled,
+            std::make_unique<UniformMeshes>(compiled.pde, compiled.goal, context, true)};
 
   const auto [nearest, furthest] = std::minmax_element(distances.begin(), distances.end());
   const Vector end = manifold.position(problem.end_point.value());
@@ -183,7 +193,8 @@ Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& 
     return Region(manifold, {end},
                   radius + std::ldexp(disturbed_cells * root_size, -resolution.refinements));
   };
-  return {context, std::make_unique<UniformMeshes>(problem, context, first, region_at)};
+  return {context, compiled,
+          std::make_unique<UniformMeshes>(compiled.pde, compiled.goal, context, first, region_at)};
 }
 
 }  // namespace sigfem

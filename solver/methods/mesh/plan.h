@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "adaptivity/mesh_sequence.h"
+#include "methods/compile.h"
 
 namespace sigfem {
 
@@ -14,6 +15,7 @@ constexpr double faintest_exponent = 30;
 struct Plan {
   /// The user's options, with what the method must have otherwise.
   Context context;
+  Compiled problem;
   std::unique_ptr<MeshSequence> meshes;
   /// The least share of its peak at which the heat kernel is divided by.
   double faintest = 1;
@@ -22,8 +24,8 @@ struct Plan {
 /// For rising times that share a series.
 Plan plan_motion(const Problem& problem, const Context& context);
 
-/// `distances` are those of the points from the end point, roughly.
-Plan plan_heat_kernel(const Problem& problem, const Context& context, const Vector& distances);
-Plan plan_short_lifetime(const Problem& problem, Context context, const Vector& distances);
+/// These two need the distances of the problem.
+Plan plan_heat_kernel(const Problem& problem, const Context& context);
+Plan plan_short_lifetime(const Problem& problem, Context context);
 
 }  // namespace sigfem

@@ -5,7 +5,7 @@
 
 #include "algebra/tensor.h"
 #include "methods/polynomial/integration.h"
-#include "planning/cost_model.h"
+#include "scales/process_scales.h"
 #include "support/limits.h"
 #include "support/memory.h"
 #include "support/threads.h"
@@ -124,7 +124,7 @@ Solution solve_polynomial(const PolynomialModel& model, const Problem& problem,
   const int threads = int(std::clamp<double>(
       (context.options.memory - result_bytes(problem)) / Integration::bytes(model, problem.depth),
       1, thread_count()));
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   PassRecord record;
   record.method = "polynomial";
   record.degree = model.degree_of_a_letter() * problem.depth;

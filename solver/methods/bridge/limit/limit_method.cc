@@ -8,6 +8,7 @@
 
 #include "methods/bridge/limit/polygon_limit.h"
 #include "methods/bridge/saddle/saddle_method.h"
+#include "scales/process_scales.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -43,16 +44,16 @@ double variance_of(int level, const Words& words, const Tensor& mean) {
 class Start {
  public:
   /// The problem has one point. There may be no geodesics.
-  Start(Problem problem, const Context& context, double distance, std::vector<Geodesic> geodesics)
+  Start(Problem problem, const Context& context, std::vector<Geodesic> geodesics)
       : asked_(problem.words()),
         problem_(deep_enough(std::move(problem), !geodesics.empty())),
         context_(context),
         words_(problem_.words()),
-        sizes_(problem_),
+        sizes_(level_sizes(problem_)),
         typical_(problem_),
-        rough_distance_(distance),
+        rough_distance_(problem_.distances[0]),
         geodesics_(std::move(geodesics)),
-        distance_(geodesics_.empty() ? diffusion_distance(problem_, context, distance)
+        distance_(geodesics_.empty() ? diffusion_distance(problem_, context)
                                      : geodesics_[0].length) {}
 
   /// From ever thinner tubes, while that helps.
@@ -120,7 +121,7 @@ class Start {
       longer.tolerance = std::max(share * problem_.tolerance,
                                   problem_.manifold->is_smooth() ? 0 : finest_on_polyhedra);
       context_.observer.note(fmt::format("  the tube of lifetime {:.3g}:", longer.times[0]));
-      tubes_[exponent] = solve_by_saddle_point(longer, context_, rough_distance_);
+      tubes_[exponent] = saddle_method().solve(longer, context_);
     }
     return tubes_[exponent];
   }
@@ -261,10 +262,7 @@ class Start {
   std::map<double, Solution> tubes_;
 };
 
-}  // namespace
-
-Solution solve_by_geodesic_limit(const Problem& problem, const Context& context,
-                                 const Vector& distances) {
+Solution solve_by_geodesic_limit(const Problem& problem, const Context& context) {
   std::vector<std::vector<Geodesic>> geodesics(problem.points.size());
   if (tends_to_polygons(problem))
     timed(context.observer, "geodesics", [&] {
@@ -275,11 +273,32 @@ Solution solve_by_geodesic_limit(const Problem& problem, const Context& context,
     });
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (int point = 0; point < static_cast<int>(geodesics.size()); ++point) {
-    Start start(problem.at_points({point}), context, distances[point], std::move(geodesics[point]));
+    Start start(problem.at_points({point}), context, std::move(geodesics[point]));
     for (std::size_t time = 0; time < problem.times.size(); ++time)
       solution.take(time, point, start.at(problem.times[time]), 0, 0);
   }
   return solution;
+}
+
+}  // namespace
+
+const char* objection_to_long_lifetimes(const Problem& problem) {
+  const double nearest = *std::min_element(problem.distances.begin(), problem.distances.end()),
+               longest = *std::max_element(problem.times.begin(), problem.times.end());
+  return square(nearest) < ProcessScales(problem).diffusivity * longest
+             ? "the lifetime is too long for this method; choose Bridge/Method = auto"
+             : nullptr;
+}
+
+Method limit_method() {
+  return {objection_to_long_lifetimes, solve_by_geodesic_limit,
+          [](const Problem& problem, const Context& context) {
+            return forecast_tube(BridgeMethod::geodesic_limit, problem, context);
+          },
+          [](const Problem& problem, const SolverOptions&) {
+            return std::vector<Method::Part>{
+                {all_indices(problem.times.size()), all_indices(problem.points.size())}};
+          }};
 }
 
 }  // namespace sigfem

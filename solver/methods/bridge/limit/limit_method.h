@@ -1,7 +1,6 @@
 #pragma once
 
-#include "adaptivity/solution.h"
-#include "model/problem.h"
+#include "methods/method.h"
 
 namespace sigfem {
 
@@ -11,9 +10,10 @@ constexpr double tube_reach = 400;
 /// Bridges that are too short for a tube, from the tubes of some longer lifetimes.
 ///
 /// On a polyhedron they lie between those and the signature of the exact geodesic, which is enough
-/// by itself for the very shortest. Elsewhere they are extrapolated. `distances` are those of the
-/// points from the end point, roughly. There are no fields. Throws TooLarge. Collective.
-Solution solve_by_geodesic_limit(const Problem& problem, const Context& context,
-                                 const Vector& distances);
+/// by itself for the very shortest. Elsewhere they are extrapolated. There are no fields.
+Method limit_method();
+
+/// That of the two methods whose lifetimes must be short beside the distances.
+const char* objection_to_long_lifetimes(const Problem& problem);
 
 }  // namespace sigfem

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/compile.h"
 #include "planning/layout.h"
+#include "scales/process_scales.h"
 
 namespace sigfem {
 namespace {
@@ -104,7 +106,8 @@ void fill_with_polygons(Fields& fields, const Problem& problem, const Context& c
     filled.space = std::make_shared<Space>(roots);
     filled.words = {
         problem.form.letters(),
-        choose_layout({problem, size_of(roots), {1, false}, true}, context.options, 1).field_depth};
+        choose_layout(Compiled(problem).workload(size_of(roots), {1}, true), context.options, 1)
+            .field_depth};
     const Vector zeros(filled.space->nodes());
     filled.values.assign(filled.words.size(), zeros);
     filled.norms.assign(filled.words.depth() + 1, zeros);
@@ -114,7 +117,7 @@ void fill_with_polygons(Fields& fields, const Problem& problem, const Context& c
   }
   const Words& words = filled.words;
   filled.norms.resize(words.depth() + 1);
-  const LevelSizes sizes(problem);
+  const LevelSizes sizes = level_sizes(problem);
   const ProcessScales typical(problem);
   const auto fill_node = [&](int node, const std::vector<Geodesic>& geodesics) {
     if (geodesics.empty() || geodesics[0].length <= std::sqrt(time)) return;

@@ -4,8 +4,8 @@
 #include "fem/fields.h"
 #include "geometry/geodesics.h"
 #include "model/problem.h"
-#include "planning/options.h"
 #include "scales/process_scales.h"
+#include "system/options.h"
 
 namespace sigfem {
 

@@ -7,6 +7,7 @@
 
 #include "adaptivity/mesh_sequence.h"
 #include "geometry/metric.h"
+#include "methods/compile.h"
 #include "scales/process_scales.h"
 #include "support/eigen.h"
 
@@ -71,16 +72,17 @@ Vector solution_for(const LinearSolver& solver, const Probe& load, int unknowns,
 /// the saddle.
 Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z) {
   const Manifold& manifold = *problem.manifold;
-  const Discretisation on(std::make_shared<Mesh>(mesh), {problem, size_of(mesh), {1, false}, false},
-                          context);
+  const Compiled compiled(problem);
+  const Discretisation on(std::make_shared<Mesh>(mesh), problem,
+                          compiled.workload(size_of(mesh), {1}, false), context);
   const Space& space = on.space();
-  const auto solver = on.factorise(z, 0);
-  const Vector to_end = solution_for(*solver, on.load(problem.end_point.value()), space.unknowns()),
-               from_start =
-                   solution_for(*solver, space.probe(problem.points[0]), space.unknowns(), true);
+  const System system = on.system(compiled.pde);
+  const auto solver = system.factorise(z, 0);
+  const Vector to_end = solution_for(*solver, system.data.value().load, space.unknowns()),
+               from_start = solution_for(*solver, system.probes[0], space.unknowns(), true);
   const Probe weighted = on.operators().mass.times(to_end);
   const Vector once_more = solution_for(*solver, weighted, space.unknowns());
-  const double value = value_at(space.probe(problem.points[0]), to_end),
+  const double value = value_at(system.probes[0], to_end),
                mean = value_at(weighted, from_start) / value;
   Vector numbers{
       std::log(value), mean,

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "fem/mesh.h"
-#include "methods/bridge/saddle/saddle.h"
 #include "model/problem.h"
-#include "planning/options.h"
+#include "system/options.h"
+#include "time/saddle.h"
 
 namespace sigfem {
 

@@ -65,7 +65,7 @@ TubeMeshes::TubeMeshes(const Problem& problem, const Context& context, const Tub
 bool TubeMeshes::fits(const MeshSize& size, const WorkEstimate& effort) const {
   const SolverOptions& options = context_.options;
   return size.unknowns(tube_.mesh.kind()) <= most_unknowns(options) &&
-         choose_layout({problem_, size, effort, false}, options, context_.world.size()).bytes <=
+         choose_layout({dimensions_, size, effort, false}, options, context_.world.size()).bytes <=
              options.memory;
 }
 

@@ -2,6 +2,7 @@
 
 #include "adaptivity/mesh_sequence.h"
 #include "methods/bridge/saddle/tube.h"
+#include "methods/compile.h"
 
 namespace sigfem {
 
@@ -45,6 +46,7 @@ class TubeMeshes : public MeshSequence {
   void grade_at_vertices(Mesh& mesh, double aim) const;
 
   const Problem& problem_;
+  Dimensions dimensions_ = Compiled(problem_).workload({}, {}, false).problem;
   const Context& context_;
   const Tube& tube_;
   /// The longest edge of each cell of the tube.

@@ -4,6 +4,7 @@
 
 #include "linear/lu.h"
 #include "methods/bridge/viscous/potential.h"
+#include "model/problem.h"
 #include "planning/discretisation.h"
 
 namespace sigfem {
