@@ -9,6 +9,7 @@
 #include "io/encoding/text.h"
 #include "io/input/declarations.h"
 #include "io/input/values.h"
+#include "io/results/column_names.h"
 #include "io/results/result_folder.h"
 #include "sigfem/statistics.h"
 
@@ -160,6 +161,32 @@ void set_mesh(const Described& description, const Object& vertices, int coordina
                           corners, std::move(types)});
 }
 
+/// Coordinates, the number of a vertex, or the word "vertices", for each point of a parameter's
+/// text.
+std::vector<Object> read_points(const std::string& keyword, const std::string& text) {
+  std::vector<Object> points;
+  for (const Description::Point& point :
+       at_place(keyword, [&] { return formats::points.read(text); })) {
+    const auto* x = std::get_if<Vector>(&point);
+    const auto* vertex = std::get_if<std::int64_t>(&point);
+    points.push_back(x != nullptr        ? to_python(*x)
+                     : vertex != nullptr ? to_python(*vertex)
+                                         : to_python(std::string("vertices")));
+  }
+  return points;
+}
+
+/// The columns that a table's header names as coordinates, in their order; none if it does not.
+std::vector<std::size_t> coordinate_columns(std::vector<std::string> header) {
+  for (std::string& name : header) name = folded(name);
+  std::vector<std::string> notes;
+  Columns columns(header, header.size());
+  columns.keep_coordinates(notes);
+  if (!columns.are_coordinates()) return {};
+  columns.sort_values(notes);
+  return columns.values;
+}
+
 std::optional<std::int64_t> field_depth(const Described& description) {
   return description->field_depth;
 }
@@ -203,9 +230,15 @@ std::vector<Object> geometry(const Answered& answer) {
 /// The members of core.Answer, in their order.
 Object members_of(Answer found) {
   const Answered answer = handle_of(std::move(found));
+  const Estimates& known = answer->estimates;
+  const auto numbers = [&](const auto& items) { return array_in(items, answer); };
   return tuple_of(answer, answer->letters, answer->depth, answer->times, answer->converged,
-                  answer->warnings, answer->report, array_in(answer->values, answer),
-                  array_in(answer->standard_errors, answer));
+                  answer->warnings, answer->report, numbers(answer->values),
+                  numbers(answer->standard_errors), answer->points,
+                  tuple_of(numbers(known.relative_errors), numbers(known.absolute_errors),
+                           numbers(known.vanishes), numbers(known.log_densities),
+                           numbers(known.log_density_errors), numbers(known.survivals),
+                           numbers(known.survival_errors)));
 }
 
 std::vector<std::string> save(const Answered& answer, const std::string& folder, bool is_alone) {
@@ -287,9 +320,15 @@ Object signatures(const Data& paths, int depth, const std::string& time_letter,
 Object fit(const Described& description, const Data& paths, const Vector& times,
            std::optional<double> step, const std::vector<std::string>& fixed,
            const Options& options) {
-  return members_of(released(options, [&](const Options& given) {
+  Fit found = released(options, [&](const Options& given) {
     return sigfem::fit(*description, paths, {times, step}, fixed, given);
-  }));
+  });
+  std::vector<Object> constants;
+  constants.reserve(found.constants.size());
+  for (const auto& [name, value] : found.constants)
+    constants.push_back(tuple_of(name, value, found.errors_of_constants.at(name)));
+  return tuple_of(members_of(found), constants, found.p_value,
+                  array_of(std::move(found.covariance)));
 }
 
 /// A function as Python calls it, with its failures as Python's.
@@ -323,6 +362,8 @@ PyMethodDef methods[] = {method<new_description>("new_description"),
                          method<set>("set"),
                          method<assign>("assign"),
                          method<set_mesh>("set_mesh"),
+                         method<read_points>("read_points"),
+                         method<coordinate_columns>("coordinate_columns"),
                          method<field_depth>("field_depth"),
                          method<geometry>("geometry"),
                          method<save>("save"),

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "algebra/tensor.h"
 #include "geometry/search.h"
@@ -44,10 +45,10 @@ Table reference_values(const std::string& name, const Signatures& shape) {
     std::vector<int> word;
     for (const char c : cells[3])
       if (c >= '1' && c <= '9') word.push_back(c - '1');
-    const auto time = std::find(shape.times.begin(), shape.times.end(), std::stod(cells[0]));
+    const auto time = std::find(shape.times.begin(), shape.times.end(), to_real(cells[0]).value());
     if (time != shape.times.end() && int(word.size()) <= shape.words.depth())
       values.at(time - shape.times.begin(), std::stoi(cells[1]))[shape.words.position_of(word)] =
-          std::stod(cells[4]);
+          to_real(cells[4]).value();
   }
   BOOST_REQUIRE(all_finite(values.values()));
   return values;
@@ -70,8 +71,10 @@ Table true_errors(const Signatures& result, const Table& truth) {
   return errors;
 }
 
-double largest(const Table& table) {
-  return *std::max_element(table.values().begin(), table.values().end());
+double larger(double a, double b) { return std::isnan(a) || a > b ? a : b; }
+
+double largest(const Vector& values) {
+  return std::accumulate(values.begin(), values.end(), -infinity, larger);
 }
 
 void check_solution(const Case& study, const Solution& solution, const Table& truth,

@@ -27,7 +27,10 @@ Table reference_values(const std::string& name, const Signatures& shape);
 /// The relative error of each level, with a row for each time and point. A level that vanishes
 /// is measured against t^(n/2).
 Table true_errors(const Signatures& result, const Table& truth);
-double largest(const Table& table);
+/// These give NaN if they are given one, which std::max would drop.
+double larger(double a, double b);
+double largest(const Vector& values);
+inline double largest(const Table& table) { return largest(table.values()); }
 
 /// Checks that the solution is marked converged, is within the tolerance of the truth, and does
 /// not underestimate an error that the truth, good to `accuracy`, can show.

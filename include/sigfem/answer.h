@@ -37,6 +37,19 @@ struct FieldsAt {
   std::map<std::string, std::vector<double>> arrays;
 };
 
+/// What a call knows of its values at each time and point, with the point the faster. A member is
+/// empty where it does not apply.
+struct Estimates {
+  /// By level too. The first is what the tolerance bounds: the second over the norm of the level
+  /// or, where `vanishes` is 1, over its natural size.
+  std::vector<double> relative_errors, absolute_errors;
+  std::vector<std::int32_t> vanishes;
+  /// For bridges, log p(t, x, y).
+  std::vector<double> log_densities, log_density_errors;
+  /// For motion that stops, the chance that it has not.
+  std::vector<double> survivals, survival_errors;
+};
+
 /// All that a call has found. Curvature has no `values` unless all its points share their
 /// lifetimes. Those of a development have the depth 1, and after the empty word the entries of its
 /// matrices: by choice, row, column, and real and imaginary part.
@@ -56,6 +69,8 @@ struct Answer : Result {
 
   struct Details;
   std::shared_ptr<Details> details;
+
+  Estimates estimates = {};
 };
 
 }  // namespace sigfem

@@ -47,6 +47,8 @@ struct Domain {
   std::vector<double> vertices = {};
   std::vector<std::int64_t> cells = {};
   int coordinates = 0, corners = 0;
+  /// Of a box or a level set. A setting overrides them.
+  std::vector<std::pair<double, double>> bounds = {};
 };
 
 /// Takes positions in R^N as rows, and returns as many rows of entries. It is called from several

@@ -42,6 +42,8 @@ struct Fit : Answer {
   std::map<std::string, double> constants, errors_of_constants;
   /// Of the test of the model; none if no word is left for it.
   std::optional<double> p_value;
+  /// Of the constants, by rows in the order of their names.
+  std::vector<double> covariance;
 };
 
 /// Finds the constants of a description that are not `fixed`, starting from their values there. The

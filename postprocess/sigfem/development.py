@@ -1,6 +1,6 @@
 """Developments of paths into matrices, and the folders that hold them."""
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from .algebra import Array
 from .errors import InputError
+from .estimates import Estimates, LazyReport
 from .fields import Fields, at_time
-from .origin import Origin, Stored
-from .results import by_entry, read_json, save
+from .origin import Copied, Origin, Stored
+from .results import read_json, save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,16 +27,22 @@ class Characteristic:
     times: Array
     values: NDArray[np.complex128]
     std_errors: Array | None
-    report: dict[str, Any]
-    origin: Origin
+    report: LazyReport = LazyReport()
+    origin: Origin = field(default_factory=Copied)
+    known: Estimates | None = None
+
+    @cached_property
+    def _estimates(self) -> Estimates:
+        times, points = self.values.shape[-4:-2]
+        return self.known or Estimates.of_report(self.report, times, points, 2)
 
     @property
     def points(self) -> Array:
-        return np.array(self.report["points"], float)
+        return self._estimates.points.copy()
 
     @property
     def converged(self) -> bool:
-        return bool(self.report["converged"])
+        return self._estimates.converged
 
     @cached_property
     def errors(self) -> Array:
@@ -43,8 +50,7 @@ class Characteristic:
         time and point together, or a simulation's standard error. It is inf if unknown."""
         if self.std_errors is not None:
             return self.std_errors
-        errors = by_entry(self.report, "absolute_error", np.inf, (*self.values.shape[-4:-2], 2))
-        return np.zeros(self.values.shape) + errors[:, :, 1, None, None]
+        return np.zeros(self.values.shape) + self._estimates.absolute_errors[:, :, 1, None, None]
 
     @cached_property
     def fields(self) -> list[Fields]:

@@ -1,7 +1,7 @@
 """Curvatures and distances as NumPy arrays."""
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
+from .estimates import LazyReport
 from .fields import Fields, at_time
-from .origin import Origin, Stored
+from .origin import Copied, Origin, Stored
 from .results import Result, read_json, save
 
 if TYPE_CHECKING:
@@ -29,8 +30,8 @@ class Geometry:
     """
 
     points: list[dict[str, Any]]
-    report: dict[str, Any]
-    origin: Origin
+    report: LazyReport = LazyReport()
+    origin: Origin = field(default_factory=Copied)
     signatures: Result | None = None
 
     @property

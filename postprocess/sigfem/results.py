@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from . import algebra
 from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
+from .estimates import Estimates, LazyReport
 from .fields import Fields, at_time
 from .invariants import Alphabet, contract, patterns
 from .origin import Copied, Origin, Stored
@@ -25,6 +26,7 @@ from .words import Word, parse_word, spell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 __all__ = ["Array", "InputError", "Result", "Word", "load", "parse_word", "read_json", "spell"]
 
@@ -40,14 +42,6 @@ def save(origin: Origin, folder: str | os.PathLike[str]) -> None:
         warnings.warn(line, SigfemWarning, stacklevel=3)
 
 
-def by_entry(report: dict[str, Any], key: str, unknown: float, shape: tuple[int, ...]) -> Array:
-    """What a report has for each time and point, which are the first two axes."""
-    table = np.full(shape, unknown, float)
-    for index, entry in zip(np.ndindex(shape[:2]), report.get("values", [])):
-        table[index] = np.array(entry.get(key), float)
-    return np.where(np.isnan(table), unknown, table)
-
-
 @dataclass(frozen=True, repr=False)
 class Result:
     """An expected signature. `values` has the shape (times, points, words).
@@ -61,8 +55,14 @@ class Result:
     words: list[Word]
     values: Array
     std_errors: Array | None
-    report: dict[str, Any]
+    report: LazyReport = LazyReport()
     origin: Origin = field(default_factory=Copied, compare=False)
+    known: Estimates | None = field(default=None, compare=False)
+
+    @cached_property
+    def _estimates(self) -> Estimates:
+        times, points = self.values.shape[:2]
+        return self.known or Estimates.of_report(self.report, times, points, self.depth + 1)
 
     @property
     def letters(self) -> int:
@@ -75,12 +75,12 @@ class Result:
     @property
     def points(self) -> Array:
         """The start points as rows, after they were moved onto the manifold."""
-        return np.array(self.report.get("points", []), float)
+        return self._estimates.points.copy()
 
     @property
     def converged(self) -> bool:
         """Whether every value meets the tolerance. A table with no report cannot say so."""
-        return bool(self.report.get("converged"))
+        return self._estimates.converged
 
     @cached_property
     def errors(self) -> Array:
@@ -90,7 +90,7 @@ class Result:
         """
         if self.std_errors is not None:
             return self.std_errors
-        return self._by_level("absolute_error")[:, :, [len(word) for word in self.words]]
+        return self._estimates.absolute_errors[:, :, [len(word) for word in self.words]]
 
     @property
     def relative_errors(self) -> Array:
@@ -100,15 +100,12 @@ class Result:
         right digit. Such levels are masked, so that `max()` is what the tolerance bounds, and
         `data` still has their errors over their own norms.
         """
-        errors = self._by_level("estimated_error")
-        vanishes = np.zeros(errors.shape, bool)
-        for index, entry in zip(np.ndindex(errors.shape[:2]), self.report.get("values", [])):
-            vanishes[index] = np.array(entry.get("measured_against", "norm")) != "norm"
+        errors, vanishes = self._estimates.relative_errors, self._estimates.vanishes
         if not vanishes.any():
-            return errors
+            return errors.copy()
         norms = np.stack([np.linalg.norm(self.level(n).reshape(*errors.shape[:2], -1), axis=2)
                           for n in range(self.depth + 1)], axis=2)
-        absolute = self._by_level("absolute_error")
+        absolute = self._estimates.absolute_errors
         own = np.divide(absolute, norms, out=np.where(absolute > 0, np.inf, 0), where=norms > 0)
         masked: Array = ma.masked_array(np.where(vanishes, own, errors), vanishes)
         return masked
@@ -116,32 +113,21 @@ class Result:
     @property
     def log_density(self) -> Array:
         """For bridges, log p(t, x, y) with the shape (times, points); nan if it is unknown."""
-        return self._by_entry("log_density", np.nan)
+        return self._estimates.log_density.copy()
 
     @property
     def log_density_error(self) -> Array:
-        return self._by_entry("log_density_error", np.inf)
+        return self._estimates.log_density_error.copy()
 
     @property
     def survival(self) -> Array:
         """The chance that a path has not stopped, with the shape (times, points). It ignores a
         killing rate, which the empty word has. It is nan if it is unknown."""
-        return self._by_entry("survival", np.nan if self._may_stop else 1)
+        return self._estimates.survival.copy()
 
     @property
     def survival_error(self) -> Array:
-        return self._by_entry("survival_error", np.inf if self._may_stop else 0)
-
-    @property
-    def _may_stop(self) -> bool:
-        return not self.report or (self.report.get("boundary") == "stopped"
-                                   and "end_point" not in self.report)
-
-    def _by_level(self, key: str) -> Array:
-        return self._by_entry(key, np.inf, self.depth + 1)
-
-    def _by_entry(self, key: str, unknown: float, *shape: int) -> Array:
-        return by_entry(self.report, key, unknown, (*self.values.shape[:2], *shape))
+        return self._estimates.survival_error.copy()
 
     def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)
@@ -203,7 +189,7 @@ class Result:
             raise InputError("the weights of these paths have no positive mean, and so make no law")
         return self.values / self.values[..., :1]
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """The rows of signature.csv, as a DataFrame of pandas."""
         pandas = importlib.import_module("pandas")
         time, point, word = np.indices(self.values.shape).reshape(3, -1)

@@ -1,23 +1,32 @@
 """The compiled part's answers, as results and warnings."""
 import inspect
-import json
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import core
 from .algebra import Array
 from .development import Characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
+from .estimates import Estimates
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
 from .words import all_words
 
+Stack = NDArray[np.complex128]
 
-def options_for(comm: Any) -> core.Options:
+
+class Communicator(Protocol):
+    """One of mpi4py."""
+
+    def py2f(self) -> int: ...
+
+
+def options_for(comm: Communicator | None) -> core.Options:
     options = core.Options()
     if comm is not None:
         if not hasattr(comm, "py2f"):
@@ -40,31 +49,49 @@ def warn_of(answer: core.Answer) -> None:
         warnings.warn(line, SigfemWarning, level)
 
 
+def _estimates_of(answer: core.Answer) -> Estimates:
+    shape = len(answer.times), len(answer.points)
+
+    def table(flat: Array, absent: float, unknown: float, *levels: int) -> Array:
+        if not flat.size:
+            return np.full((*shape, *levels), absent, float)
+        return np.where(np.isfinite(flat), flat, unknown).reshape(*shape, *levels)
+
+    relative, absolute, vanishes, log_p, log_p_error, survival, survival_error = answer.estimates
+    levels = answer.depth + 1
+    return Estimates(np.array(answer.points, float), answer.converged,
+                     table(relative, np.inf, np.inf, levels),
+                     table(absolute, np.inf, np.inf, levels), table(vanishes, 0, 0, levels) != 0,
+                     table(log_p, np.nan, np.nan), table(log_p_error, np.inf, np.inf),
+                     table(survival, 1, np.nan), table(survival_error, 0, np.inf))
+
+
 def result_of(answer: core.Answer, origin: Computed) -> Result:
     words = all_words(answer.letters, answer.depth)
     values, errors = (flat.reshape(len(answer.times), -1, len(words)) if flat.size else None
                       for flat in (answer.values, answer.standard_errors))
     assert values is not None
     return Result(Path("the result"), np.array(answer.times), words, values, errors,
-                  json.loads(answer.report), origin)
+                  answer.report, origin, _estimates_of(answer))
 
 
-def characteristic_of(answer: core.Answer, origin: Computed, is_stack: bool) -> Characteristic:
-    report = json.loads(answer.report)
-    size, choices = report["development"]["size"], report["development"]["choices"]
+def characteristic_of(answer: core.Answer, origin: Computed, stack: Stack,
+                      is_stack: bool) -> Characteristic:
+    choices, size = len(stack), stack.shape[-1]
 
-    def entries(flat: Array) -> Any:
+    def entries(flat: Array) -> Stack:
         rows = flat.reshape(len(answer.times), -1, 1 + 2 * choices * size * size)
         numbers = rows[..., 1:].copy().view(np.complex128)
-        stack = np.moveaxis(numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
-        return stack if is_stack else stack[0]
+        matrices: Stack = np.moveaxis(
+            numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
+        return matrices if is_stack else matrices[0]
 
     is_simulated = answer.standard_errors.size > 0
     return Characteristic(np.array(answer.times), entries(answer.values),
                           np.abs(entries(answer.standard_errors)) if is_simulated else None,
-                          report, origin)
+                          answer.report, origin, _estimates_of(answer))
 
 
 def geometry_of(answer: core.Answer, origin: Computed) -> Geometry:
-    return Geometry(answer.geometry(), json.loads(answer.report), origin,
+    return Geometry(answer.geometry(), answer.report, origin,
                     result_of(answer, origin) if answer.depth > 0 else None)

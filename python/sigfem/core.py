@@ -93,6 +93,8 @@ class Answer:
     report: str
     values: Array
     standard_errors: Array
+    points: list[list[float]]
+    estimates: tuple[Array, ...]  # those of include/sigfem/answer.h, in their order
 
     def geometry(self) -> list[dict[str, Any]]:
         return list(_native().geometry(self.handle))
@@ -121,6 +123,14 @@ Data = str | Answer | Numbers
 Level = tuple[int, float, float, float | None, float | None]
 
 
+def read_points(keyword: str, text: str) -> list[list[float] | int | str]:
+    return list(_native().read_points(keyword, text))
+
+
+def coordinate_columns(header: list[str]) -> list[int]:
+    return list(_native().coordinate_columns(header))
+
+
 def write_folder(path: str, files: dict[str, bytes]) -> list[str]:
     return list(_native().write_folder(path, files))
 
@@ -144,5 +154,9 @@ def signatures(paths: Data, depth: int, time_letter: str, integrals: str, times:
 
 
 def fit(description: Description, paths: Data, times: list[float], step: float | None,
-        fixed: list[str], options: Options) -> Answer:
-    return Answer(*_native().fit(description.handle, paths, times, step, fixed, options))
+        fixed: list[str], options: Options
+        ) -> tuple[Answer, list[tuple[str, float, float]], float | None, Array]:
+    """With each constant's name, value and standard error; the p-value; and the covariance."""
+    answer, constants, p_value, covariance = _native().fit(
+        description.handle, paths, times, step, fixed, options)
+    return Answer(*answer), constants, p_value, covariance

@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import core
-from .compiled import geometry_of, options_for, warn_of
+from .compiled import Communicator, geometry_of, options_for, warn_of
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
@@ -75,7 +75,7 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
 
 def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
             point: int | None = None, layout: str = "", letters: int | None = None,
-            depth: int | None = None, comm: Any = None) -> Geometry:
+            depth: int | None = None, comm: Communicator | None = None) -> Geometry:
     """The geometry that Brownian loops show at their base point, or the distance that bridges do.
 
     `data` is what `compare` takes. For several lifetimes, give a list with a `time` for each.

@@ -1,7 +1,7 @@
 """The manifolds that one can solve on."""
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,25 @@ from .meshes import cells_of_arrays, cells_of_object
 from .settings import as_text, coordinates_of, real_array, set_parameter
 
 
+class HasVertices(Protocol):
+    """A mesh or a cloud of trimesh."""
+
+    vertices: ArrayLike
+
+
+class HasPoints(Protocol):
+    """One of PyVista or meshio."""
+
+    points: ArrayLike
+
+
+MeshSource = str | os.PathLike[str] | HasVertices | HasPoints
+
+
 class Domain:
     """A manifold, by its shape and other parameters of the subsection Manifold."""
 
-    def __init__(self, shape: str, **parameters: Any) -> None:
+    def __init__(self, shape: str, **parameters: object) -> None:
         self._parameters = {"shape": shape, **parameters}
 
     def compiled(self) -> core.Description:
@@ -143,7 +158,7 @@ class Mesh(Domain):
     for their surface. The arrays are copied.
     """
 
-    def __init__(self, vertices: Any, faces: Any = None) -> None:
+    def __init__(self, vertices: MeshSource | ArrayLike, faces: ArrayLike | None = None) -> None:
         self.vertices: NDArray[np.float64] | None = None
         self.faces: NDArray[np.int64] | None = None
         if faces is None and isinstance(vertices, (str, os.PathLike)):
@@ -170,7 +185,7 @@ class PointCloud(Mesh):
     noise asks. The errors of a result include that of the sampling. Its vertices are the points.
     """
 
-    def __init__(self, points: Any, smoothing: float | None = None) -> None:
+    def __init__(self, points: MeshSource | ArrayLike, smoothing: float | None = None) -> None:
         self._smoothing = smoothing
         if isinstance(points, (str, os.PathLike)):
             super().__init__(points)
@@ -191,7 +206,10 @@ class PointCloud(Mesh):
         return description
 
 
-def as_domain(domain: Any) -> Domain:
+DomainLike = Domain | MeshSource | tuple[ArrayLike, ArrayLike]
+
+
+def as_domain(domain: DomainLike) -> Domain:
     """Takes a Domain, a pair of vertices and faces, or whatever Mesh takes."""
     if isinstance(domain, Domain):
         return domain

@@ -1,21 +1,24 @@
 """The constants of a model, from the user's own paths."""
-import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, cast
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import core
 from .algebra import Array
 from .compiled import options_for, warn_of
-from .domains import as_domain
-from .origin import Computed, Origin
+from .domains import DomainLike, as_domain
+from .estimates import LazyReport
+from .origin import Computed, Copied, Origin
 from .progress import Progress
 from .questions import Arguments, describe, progress_of
 from .results import save
 from .sources import Data, Sources, times_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,12 +31,12 @@ class Fit:
     standard_errors: dict[str, float]
     p_value: float
     covariance: Array
-    report: dict[str, Any]
-    origin: Origin
+    report: LazyReport = LazyReport()
+    origin: Origin = field(default_factory=Copied)
 
     @property
     def undetermined(self) -> list[str]:
-        return list(self.report["fit"]["undetermined"])
+        return [name for name, error in self.standard_errors.items() if np.isinf(error)]
 
     @property
     def converged(self) -> bool:
@@ -51,8 +54,8 @@ class Fit:
                 f"{'' if self.converged else ', NOT converged'}>")
 
 
-def fit(domain: Any, paths: Data, *, fixed: str | Sequence[str] = (), step: float | None = None,
-        **keywords: Any) -> Fit:
+def fit(domain: DomainLike, paths: Data, *, fixed: str | Sequence[str] = (),
+        step: float | None = None, **arguments: "Unpack[Arguments]") -> Fit:
     """The `constants` that bring a model's expected signatures nearest to those of some paths.
 
     The paths are positions, in any form that `compare` takes, and each has its own start. The
@@ -66,18 +69,15 @@ def fit(domain: Any, paths: Data, *, fixed: str | Sequence[str] = (), step: floa
     >>> abs(found.constants["b"] - 2) < 3 * found.standard_errors["b"]
     True
     """
-    times, shape = times_of(keywords.pop("times", None)), as_domain(domain)
-    arguments = cast(Arguments, keywords)
+    times, shape = times_of(arguments.pop("times", None)), as_domain(domain)
     description = describe("motion", shape, shape.compiled(), arguments)
     options = options_for(arguments.get("comm"))
     with Sources() as sources, Progress(progress_of(arguments), options):
-        answer = core.fit(description, sources.of(paths), times, step,
-                          [fixed] if isinstance(fixed, str) else list(fixed), options)
+        answer, constants, p_value, covariance = core.fit(
+            description, sources.of(paths), times, step,
+            [fixed] if isinstance(fixed, str) else list(fixed), options)
     warn_of(answer)
-    report = json.loads(answer.report)
-    found = report["fit"]
-    errors = {name: np.inf if error is None else error
-              for name, error in found["standard_errors"].items()}
-    return Fit(found["constants"], errors, np.nan if found["p_value"] is None else found["p_value"],
-               np.nan_to_num(np.array(found["covariance"], float), nan=np.inf), report,
-               Computed(answer))
+    return Fit({name: value for name, value, _ in constants},
+               {name: error for name, _, error in constants},
+               np.nan if p_value is None else p_value, covariance.reshape(len(constants), -1),
+               answer.report, Computed(answer))

@@ -1,14 +1,20 @@
 """The distances between all pairs of some points."""
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from numpy.typing import NDArray
 
+from .domains import DomainLike
 from .errors import InputError
-from .questions import points_of
+from .questions import Arguments, Point, points_of
 from .results import Array
 from .solver import Solver
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,8 @@ class Distances:
         return bool(self.reliable.all())
 
 
-def distances(domain: Any, points: Any, **arguments: Any) -> Distances:
+def distances(domain: DomainLike, points: ArrayLike | Sequence[Point],
+              **arguments: "Unpack[Arguments]") -> Distances:
     """The geodesic distances between landmarks, which are coordinates or numbers of vertices.
 
     One solve to each of them serves all the later ones. See `solve` for the keywords.
@@ -37,7 +44,8 @@ def distances(domain: Any, points: Any, **arguments: Any) -> Distances:
     """
     if "end_point" in arguments or isinstance(points, str):
         raise InputError("distances: give a list of landmarks as `points`, and no `end_point`")
-    defaults: dict[str, Any] = {"field_depth": 0, "depth": 6, "tolerance": 1e-3, **arguments}
+    defaults: Arguments = {"field_depth": 0, "depth": 6, "tolerance": 1e-3}
+    defaults.update(arguments)
     defaults["settings"] = {"Distance/Extrapolate": "no", **(defaults.get("settings") or {})}
     solver = Solver(domain, **defaults)
     landmarks: list[Any] = [f"vertex {point}" if isinstance(point, int) else point

@@ -1,15 +1,20 @@
 """The law of a single integral along the path, by inverting its characteristic function."""
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .algebra import Array
+from .domains import DomainLike
 from .errors import InputError, SigfemWarning, ToleranceWarning
+from .questions import Coefficient, ProcessArguments
 from .settings import real_array
 from .solver import Solver
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # The first window, in standard deviations to each side: an exponential tail has 1e-5 beyond it.
 FIRST_REACH = 8
@@ -122,8 +127,8 @@ def _with_a_density(transform: _Transform, at: Array | None, centre: float, reac
             reach, count + count // (2 if count & (count - 1) == 0 else 3))
 
 
-def law(domain: Any, one_form: Any, *, period: float | None = None, at: ArrayLike | None = None,
-        **arguments: Any) -> Law:
+def law(domain: DomainLike, one_form: Coefficient, *, period: float | None = None,
+        at: ArrayLike | None = None, **arguments: "Unpack[ProcessArguments]") -> Law:
     """The law of ∫φ for a one-form of one letter, along motion or bridges.
 
     With a `period`, such as 2π for the angle of a loop round a hole, it gives the probabilities of
@@ -140,7 +145,8 @@ def law(domain: Any, one_form: Any, *, period: float | None = None, at: ArrayLik
     places = None if at is None else real_array(at, "at").ravel()
     if places is not None and not (places.size and np.isfinite(places).all()):
         raise InputError("at: give some finite values")
-    solver = Solver(domain, **{"field_depth": 0, **arguments, "one_form": one_form})
+    arguments.setdefault("field_depth", 0)
+    solver = Solver(domain, one_form=one_form, **arguments)
     moments = solver.solve(depth=2, tolerance=1e-2)
     if moments.letters != 1:
         raise InputError(f"one_form: it makes {moments.letters} letters; give one, and no time")

@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import core
 from .algebra import Array
+from .compiled import Communicator, Stack
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
 from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real_array,
@@ -16,11 +17,10 @@ from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real
 
 Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
-Stack = NDArray[np.complex128]
 
 
-class Arguments(TypedDict, total=False):
-    """The keywords that all calls take. `sigfem.solve` describes them.
+class ProcessArguments(TypedDict, total=False):
+    """The keywords that all calls take, but for the one-form. `sigfem.solve` describes them.
 
     Each is the name of a parameter, in lower case and with underscores, unless it is in `OWN`.
     """
@@ -33,7 +33,6 @@ class Arguments(TypedDict, total=False):
     end_point: Point | None
     method: str | None
     metric: Coefficient | None
-    one_form: Coefficient | None
     drift: Coefficient | None
     diffusion: Coefficient | None
     jump_rate: Coefficient | None
@@ -54,10 +53,14 @@ class Arguments(TypedDict, total=False):
     paths: int
     steps: int | None
     seed: int
-    settings: Mapping[str, Any]
+    settings: Mapping[str, object]
     threads: int | None
-    comm: Any
+    comm: Communicator | None
     progress: bool | Callable[[str], object] | None
+
+
+class Arguments(ProcessArguments, total=False):
+    one_form: Coefficient | None
 
 
 OWN = {"settings", "comm", "progress"}
@@ -74,10 +77,11 @@ def _is_whole(value: Any) -> bool:
 def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
     point = coordinates_of(point, name).ravel() if has_axes(point) else unwrapped(point)
     if isinstance(point, str):
-        kind, _, number = point.strip().partition(" ")
-        if kind.lower() == "vertex" and number.strip().isdecimal():
-            return int(number)
-        point = point.split(",")
+        read = core.read_points(name, point)
+        if len(read) != 1 or isinstance(read[0], str):
+            raise InputError(f"{name}: {point!r} is not one point; give one here")
+        if isinstance(point := read[0], int):
+            return point
     if _is_whole(point) and flat_dimension(domain) is None:
         return int(point)
     coordinates = np.atleast_1d(real_array(point, name))
@@ -94,7 +98,8 @@ def _point(point: Any, domain: Domain, name: str) -> list[float] | int:
 
 def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     if isinstance(points, str):
-        return [_point(point, domain, "points") for point in points.split(";")]
+        return [point if isinstance(point, int) else _point(point, domain, "points")
+                for point in core.read_points("points", points)]
     points = coordinates_of(points, "points") if has_axes(points) else unwrapped(points)
     items = list(points) if np.iterable(points) else [points]
     if not items:

@@ -1,5 +1,4 @@
 """Python's values as the solver's."""
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,11 +28,9 @@ def is_frame(value: Any) -> bool:
 
 
 def _axes_among(labels: Any) -> list[Any]:
-    """Those that name coordinates, in their order."""
-    by_name = {str(label).lower(): label for label in labels}
-    names = "xyzw" if "x" in by_name else sorted(
-        (name for name in by_name if re.fullmatch("x[0-9]+", name)), key=lambda name: int(name[1:]))
-    return [by_name[name] for name in names if name in by_name]
+    """Those that name coordinates, in their order, as they would in the header of a file."""
+    labels = list(labels)
+    return [labels[k] for k in core.coordinate_columns(list(map(str, labels)))]
 
 
 def has_axes(value: Any) -> bool:

@@ -3,18 +3,18 @@ import copy
 import weakref
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import core
-from .compiled import characteristic_of, geometry_of, options_for, result_of, warn_of
+from .compiled import Stack, characteristic_of, geometry_of, options_for, result_of, warn_of
 from .development import Characteristic
-from .domains import Domain, as_domain
+from .domains import Domain, DomainLike, as_domain
 from .geometry import Geometry
 from .origin import Computed
 from .progress import Progress
-from .questions import COEFFICIENTS, Arguments, Stack, describe, progress_of, stack_of
+from .questions import COEFFICIENTS, Arguments, describe, progress_of, stack_of
 from .results import Result
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Solver:
     [-0.632, -0.865]
     """
 
-    def __init__(self, domain: Any, **defaults: "Unpack[Arguments]") -> None:
+    def __init__(self, domain: DomainLike, **defaults: "Unpack[Arguments]") -> None:
         self.domain, self._defaults = as_domain(domain), defaults
         self._manifold, self._solver = self.domain.compiled(), core.Solver()
 
@@ -68,7 +68,7 @@ class Solver:
         """See `sigfem.characteristic`."""
         stack, is_stack = stack_of(matrices)
         answer, origin = self._ask("development", arguments, simulate, stack)
-        return characteristic_of(answer, origin, is_stack)
+        return characteristic_of(answer, origin, stack, is_stack)
 
     def _ask(self, kind: str, given: Arguments, by_simulation: bool = False,
              matrices: Stack | None = None) -> tuple[core.Answer, Computed]:
@@ -104,7 +104,7 @@ class Solver:
                                 partial(_solve_anew, kind, self.domain, arguments, matrices))
 
 
-def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
+def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
     """The expected signature of Brownian motion, of a diffusion, or of their bridges.
 
     >>> result = solve(Sphere(), depth=2, times=[0.5, 1], points=[[0, 0, 1]], tolerance=1e-6)
@@ -153,7 +153,7 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     boundary
         "reflecting" or "stopped".
     stops_where
-        A condition, such as "x > 0.999". The boundary stops where it holds, and reflects elsewhere.
+        A condition, such as "x >= 1". The boundary stops where it holds, and reflects elsewhere.
     field_depth
         The highest level of `Result.fields`; 0 for none. By default they are solved for when they
         are first used, or at once if there is a function or a communicator.
@@ -174,7 +174,7 @@ def solve(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     return Solver(domain).solve(**arguments)
 
 
-def simulate(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
+def simulate(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
     """What `solve` gives, by Monte Carlo. It also takes `paths` (100,000), `seed` and `steps`.
 
     >>> result = simulate(Sphere(), depth=2, times=1, points=[[0, 0, 1]], paths=10_000)
@@ -184,7 +184,7 @@ def simulate(domain: Any, **arguments: "Unpack[Arguments]") -> Result:
     return Solver(domain).simulate(**arguments)
 
 
-def characteristic(domain: Any, matrices: ArrayLike, *, simulate: bool = False,
+def characteristic(domain: DomainLike, matrices: ArrayLike, *, simulate: bool = False,
                    **arguments: "Unpack[Arguments]") -> Characteristic:
     """The development Σ_w Ψ_w M_w1 ... M_wn over all words, of motion or of bridges. With
     anti-Hermitian matrices it is the characteristic function of the path.
@@ -199,7 +199,7 @@ def characteristic(domain: Any, matrices: ArrayLike, *, simulate: bool = False,
     return Solver(domain).characteristic(matrices, simulate=simulate, **arguments)
 
 
-def curvature(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:
+def curvature(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Geometry:
     """The second fundamental form and the curvatures at `points`, as Brownian loops show them.
 
     It also takes `scale`, the root of the longest lifetime. See `solve` for the rest.
@@ -210,7 +210,7 @@ def curvature(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:
     return Solver(domain).curvature(**arguments)
 
 
-def distance(domain: Any, **arguments: "Unpack[Arguments]") -> Geometry:
+def distance(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Geometry:
     """The geodesic distances from `points` to `end_point`, as bridges show them. See `solve`.
 
     >>> distance(Circle(), points=[[0, 1]], end_point=[1, 0], depth=8).distance.round(3)

@@ -1,7 +1,7 @@
 """The signatures of the user's own paths, and the kernel that they make."""
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,26 @@ from .errors import InputError
 from .results import Result
 from .sources import Data, Sources, times_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 DEFAULT_DEPTH = 4
 RESAMPLES = 999
 
 
 def _letter(time_letter: str | bool | None) -> str:
     return time_letter if isinstance(time_letter, str) else "first" if time_letter else "none"
+
+
+class PathArguments(TypedDict, total=False):
+    """Those keywords of `signature` that say how paths are to be read."""
+
+    time_letter: str | bool | None
+    integrals: str
+    times: ArrayLike | None
+    step: float | None
+    coordinates: int | None
+    threads: int | None
 
 
 def signature(paths: Data, depth: int = DEFAULT_DEPTH, time_letter: str | bool | None = None,
@@ -101,7 +115,8 @@ def _mean(rows: Array) -> Array:
     return mean
 
 
-def kernel(a: Data, b: Data, depth: int | None = None, **keywords: Any) -> Any:
+def kernel(a: Data, b: Data, depth: int | None = None,
+           **keywords: "Unpack[PathArguments]") -> float | Array:
     """The inner product of two expected signatures, each of a result or of paths.
 
     It is a number, unless a result has several times or points, whose axes it then has: first
@@ -110,7 +125,7 @@ def kernel(a: Data, b: Data, depth: int | None = None, **keywords: Any) -> Any:
     >>> kernel([[[0], [1]]], [[[0], [2]]], depth=2)  # 1 + 1·2 + (1/2)·2
     4.0
     """
-    x, y = _Sides.of(a, b, depth, keywords).both(a, b)
+    x, y = _Sides.of(a, b, depth, dict(keywords)).both(a, b)
     products = np.tensordot(_mean(x), _mean(y), (-1, -1))
     return products if products.ndim else float(products)
 
@@ -167,7 +182,8 @@ def _between_samples(x: Array, y: Array, random: np.random.Generator) -> float:
     return (1 + larger) / (1 + RESAMPLES)
 
 
-def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, **keywords: Any) -> Any:
+def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0,
+        **keywords: "Unpack[PathArguments]") -> Discrepancy | Array:
     """The squared maximum mean discrepancy of the `kernel`, as a `Discrepancy`: a float with a
     `p_value`. Against a result the test allows for the steps of the paths.
 
@@ -180,7 +196,7 @@ def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, **keywords
     """
     if isinstance(b, Result) and not isinstance(a, Result):
         a, b = b, a
-    sides, random = _Sides.of(a, b, depth, keywords), np.random.default_rng(seed)
+    sides, random = _Sides.of(a, b, depth, dict(keywords)), np.random.default_rng(seed)
     if isinstance(b, Iterator):  # it is read twice
         b = list(b)
     x, y = sides.both(a, b)

@@ -76,6 +76,26 @@ struct Misfit {
   double mean, largest = 0;
 };
 
+/// That of a cube's own rule in the mean of a smooth coefficient, from the same rule on its halves.
+double quadrature_error(const Coefficients& coefficients, const Chart& chart,
+                        const Element& element) {
+  const int parts = corner_count(element.kind);
+  std::vector<WeightedPoint> points;
+  for (int q = 0; q < element.points(); ++q) {
+    points.push_back({element.quadrature_points[q], -element.weights[q]});
+    for (int part = 0; part < parts; ++part) {
+      Reference xi = corner_of(part);
+      for (int k = 0; k < element.dimension; ++k)
+        xi[k] = (xi[k] + element.quadrature_points[q][k]) / 2;
+      points.push_back({xi, element.weights[q] / parts});
+    }
+  }
+  const Vector values = mixture(coefficients.at(chart.positions_of(points)));
+  double gap = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) gap += points[i].weight * values[i];
+  return std::abs(gap) > rounding * norm(values) ? std::abs(gap) : 0;
+}
+
 }  // namespace
 
 CoefficientCheck::CoefficientCheck(const Pde& pde) : pde_(pde) {}
@@ -175,7 +195,10 @@ double CoefficientCheck::miss_of(int group, const Space& space, int index) {
     smooth_miss = std::max(
         {smooth_miss, rounding * std::abs(heights[i]),
          least_rough_miss * std::abs(heights[i] - dot(smoothing[i], heights.data(), size))});
-  if (!(misfit.largest > smooth_miss)) return 0;
+  if (!(misfit.largest > smooth_miss))
+    return element.kind != CellKind::triangle && group >= first_source
+               ? quadrature_error(coefficients, chart, element)
+               : 0;
   return misfit.mean /
          (&coefficients == pde_.metric.get() ? norm(coefficients.at(nodes.row(0))) : 1);
 }

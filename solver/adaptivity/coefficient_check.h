@@ -30,9 +30,10 @@ class CoefficientCheck {
   std::vector<Misses> on(const Space& space);
 
  private:
-  /// The coefficients in the order of those. The last three are weights, which a cell takes from
-  /// its own side of a face.
-  static constexpr int groups = 6, first_weight = 3;
+  /// The coefficients in the order of those. From the third on they enter the equations as sources,
+  /// whose errors of quadrature no mode of the solution shows. The last three are weights, which a
+  /// cell takes from its own side of a face.
+  static constexpr int groups = 6, first_source = 2, first_weight = 3;
 
   Misses sample(const Space& space, int index);
   double miss_of(int group, const Space& space, int index);

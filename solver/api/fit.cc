@@ -181,11 +181,7 @@ Json describe_fit(const Fitted& fitted, const Observations& data, const Words& w
     fit["step_biases"][constant.name] = constant.step_bias;
     fit["solver_errors"][constant.name] = constant.solver_error;
     if (std::isinf(constant.standard_error)) fit["undetermined"].push_back(constant.name);
-    Vector row = fitted.inference.covariance.row(int(k));
-    for (std::size_t other = 0; other < row.size(); ++other)
-      if (std::isinf(constant.standard_error + fitted.constants[other].standard_error))
-        row[other] = INFINITY;
-    fit["covariance"].push_back(row);
+    fit["covariance"].push_back(fitted.covariances(k));
   }
   for (const int word : fitted.words) fit["words"].push_back(words.spell(word));
   return fit;
@@ -271,6 +267,7 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
     for (const char* of_the_paths : {"times", "points"}) outcome.report.erase(of_the_paths);
     outcome.report["data"] = source.name;
     outcome.report["tolerance"] = fitted.tolerance;
+    outcome.fitted = fitted;
     outcome.report["fit"] = describe_fit(fitted, data, study.problem.words());
     outcome.report["converged"] = outcome.converged = tell_of_fit(fitted, observer);
     for (const Fitted::Constant& constant : fitted.constants)

@@ -52,7 +52,7 @@ Outcome solve_curvature(const Case& study, const Context& context) {
   Observer& observer = context.observer;
   CurvatureStudy found = study_curvature(problem, study.description.scale, context);
   Outcome outcome = begin_outcome(study, "solve", context);
-  describe_solution(outcome.report, problem, study.solver, found.loops);
+  outcome.estimates = describe_solution(outcome.report, problem, study.solver, found.loops);
   if (!problem.manifold->is_smooth())
     outcome.report["error_covers"] = "time integration only, since the mesh is fixed";
   tell_of_geometry(found.points, observer);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "api/case.h"
+#include "fitting/fit.h"
 #include "io/results/report.h"
 #include "io/results/samples.h"
 #include "recovery/findings.h"
@@ -37,6 +38,10 @@ struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
   std::vector<Vector> points = {};
   std::vector<Findings> geometry = {};
   Json expansions = nullptr;
+
+  Estimates estimates = {};
+  /// Of a fit.
+  std::optional<Fitted> fitted = std::nullopt;
 };
 
 /// Whatever `Problem` says.

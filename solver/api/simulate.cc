@@ -65,7 +65,8 @@ Outcome simulate_case(const Case& study, const Context& context) {
     observer.warn(
         "paths walk on the surface that was built through the cloud, so the standard errors leave "
         "out its sampling; solving estimates that");
-  describe_simulation(outcome.report, study.problem, study.sampling, simulation);
+  outcome.estimates =
+      describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +
                 describe_levels(simulation.signatures.errors_by_level(), study.problem));
   outcome.converged = simulation.converged;

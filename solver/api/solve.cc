@@ -69,7 +69,7 @@ void tell_of_survival(const Solution& solution, Observer& observer) {
 }  // namespace
 
 void take_solution(Outcome& outcome, const Case& study, Solution solution, Observer& observer) {
-  describe_solution(outcome.report, study.problem, study.solver, solution);
+  outcome.estimates = describe_solution(outcome.report, study.problem, study.solver, solution);
   observer.note("Estimated error by level:" +
                 describe_levels(solution.signatures.errors_by_level(), study.problem));
   if (study.solver.refinements && study.problem.manifold)

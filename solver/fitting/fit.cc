@@ -149,6 +149,14 @@ std::vector<Fitted::Constant> constants_of(const std::vector<std::string>& names
 
 }  // namespace
 
+Vector Fitted::covariances(std::size_t constant) const {
+  Vector row = inference.covariance.row(static_cast<int>(constant));
+  for (std::size_t other = 0; other < row.size(); ++other)
+    if (std::isinf(constants[constant].standard_error + constants[other].standard_error))
+      row[other] = infinity;
+  return row;
+}
+
 Fitted fit_constants(Model model, const std::vector<std::string>& names, const Observations& data,
                      const Context& context) {
   Aside silent(context.observer, false);

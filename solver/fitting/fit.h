@@ -15,6 +15,9 @@ struct Fitted {
     /// solver's error.
     double step_bias = 0, solver_error = 0;
   };
+  /// Of one constant with each; infinite where either is not determined.
+  Vector covariances(std::size_t constant) const;
+
   std::vector<Constant> constants;
   Inference inference;
 

@@ -28,11 +28,14 @@ struct Piece {
 std::vector<Piece> subdivide(const std::function<Enclosure(const Piece&)>& enclosure_on,
                              const Piece& whole, int dimension, const std::vector<int>& axes,
                              int bisections) {
-  constexpr double shortest = 1e-14;
+  // Shares below the first are rounding. Most of the tail of a bump is below the second, in any
+  // units.
+  constexpr double shortest = 1e-14, nothing = 1e-40;
   const auto measured = [&](Piece piece) {
     const Enclosure own = enclosure_on(piece);
     const bool is_rounding =
-        own.roughness <= shortest * std::max(-own.low, own.high) && std::isfinite(own.roughness);
+        own.roughness <= std::max(nothing, shortest * std::max(-own.low, own.high)) &&
+        std::isfinite(own.roughness);
     piece.hidden = is_rounding
                        ? 0
                        : piece.volume(dimension) *

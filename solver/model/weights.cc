@@ -90,8 +90,18 @@ std::vector<WallFacet> wall_facets(const Problem& problem) {
     std::array<std::vector<Vector>, 2> parts;  // that reflect, and that stop
     std::array<double, 2> shares{};
     const Chart chart = Chart::of_root(manifold, root);
-    const std::vector<WeightedPoint> samples =
+    std::vector<WeightedPoint> samples =
         samples_of_facet(problem.stops_where, chart, facet, fewest_samples, fine);
+    // A condition that names the next wall also holds on the rim of this one, where every mesh has
+    // nodes anyway.
+    const auto is_on_rim = [&, own = facet](const WeightedPoint& sample) {
+      constexpr double rim_width = 1e-7;
+      for (int other = 0; other < facet_count(manifold.kind()); ++other)
+        if (other != own && height_above_facet(manifold.kind(), other, sample.xi) < rim_width)
+          return true;
+      return false;
+    };
+    samples.erase(std::remove_if(samples.begin(), samples.end(), is_on_rim), samples.end());
     const Matrix x = chart.positions_of(samples);
     const Vector holds = problem.stops_where.on_wall(x, manifold);
     for (int i = 0; i < x.rows(); ++i) {

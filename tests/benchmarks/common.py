@@ -13,7 +13,7 @@ from cases.harness import EXAMPLES, ROOT, SIGFEM, find_mesh, solve
 SCRATCH = tempfile.TemporaryDirectory(prefix="sigfem-benchmarks-")
 FOLDER = Path(SCRATCH.name)
 PROGRAMS = Path(SIGFEM).parent
-RELEASES = {"0.1.0": "726ec25", "0.2.0": "5fbf918"}
+RELEASES = {"0.1.0": "726ec25", "0.2.0": "5fbf918", "0.3.0": "e49eee3"}
 SPHERE = EXAMPLES / "sphere.prm"
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 

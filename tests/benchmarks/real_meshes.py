@@ -77,14 +77,16 @@ def against_last_release():
     yield Figure("MB for 1,000 times on the sphere", megabytes(result), at_most=200)
 
 
-def many_faces():
-    """A sphere with folds, of 300,000 faces, at t = area/50 with default settings on one core."""
+def folded_sphere():
     vertices, faces = faceted_sphere(150_000)
     vertices *= 1 + 0.06 * np.prod(np.sin([9, 8, 10] * vertices + [0, 1, 2]), axis=1, keepdims=True)
     path = rough_meshes.write_obj(FOLDER / "folds.obj", vertices, faces)
-    (old, before), (new, now) = against_version(
-        "0.2.0", 1, *on_file(path, rough_meshes.area_of(vertices, faces) / 50, FIELDS),
-        case=DEFAULTS)
+    return on_file(path, rough_meshes.area_of(vertices, faces) / 50, FIELDS)
+
+
+def many_faces():
+    """A sphere with folds, of 300,000 faces, at t = area/50 with default settings on one core."""
+    (old, before), (new, now) = against_version("0.2.0", 1, *folded_sphere(), case=DEFAULTS)
     yield Figure("300,000 faces: times as fast", old / new, at_least=4,
                  detail=f"{new:.0f} s, against {old:.0f} s")
     yield Figure("300,000 faces: share of the memory", megabytes(now) / megabytes(before),
@@ -113,12 +115,16 @@ def many_points():
                      detail="at eight of them")
 
 
-def many_letters():
-    """Affine one-forms on Spot at depth 3, with default settings on one core."""
+def affine_letters():
     rows = np.random.default_rng(0).normal(size=(30, 3, 2))
     letters = ";".join(",".join(f"{a:.2f} + {b:.2f}*{'xyz'[(k + c) % 3]}"
                                 for c, (a, b) in enumerate(row)) for k, row in enumerate(rows))
-    (old, _), (new, _) = against_version("0.2.0", 1, *by_default("spot.obj"), "Depth=3",
-                                         f"One-form/Components={letters}", case=DEFAULTS)
+    return "Depth=3", f"One-form/Components={letters}"
+
+
+def many_letters():
+    """Affine one-forms on Spot at depth 3, with default settings on one core."""
+    (old, _), (new, _) = against_version("0.2.0", 1, *by_default("spot.obj"), *affine_letters(),
+                                         case=DEFAULTS)
     yield Figure("30 letters: times as fast", old / new, at_least=4,
                  detail=f"{new:.0f} s, against {old:.0f} s")

@@ -44,15 +44,18 @@ def short_estimates():
     yield Figure("the least of any level", least.min(), at_least=1)
 
 
+def torus_bridge(q, method):
+    ends = ["Points=2.1213, 2.1213, 0", "Bridge/End point=2, 0, 1"]  # 2.3 apart
+    return ["Problem=bridge", "Manifold/Shape=torus", *ends, f"Times={2.3**2 / 2 / q}",
+            "Tolerance=1e-4", f"Bridge/Method={method}"]
+
+
 def bridge_methods():
     """The seconds of each method that meets 1e-4 at depth 4, with no fields, on two threads."""
-    ends = ["Points=2.1213, 2.1213, 0", "Bridge/End point=2, 0, 1"]  # 2.3 apart
     for q, methods in ((10, ["heat kernel", "saddle point", "short lifetime"]),
                        (100, ["saddle point", "short lifetime"]),
                        (1e5, ["short lifetime", "geodesic limit"])):
         for method in methods:
-            seconds, result = timed_solve("Problem=bridge", "Manifold/Shape=torus", *ends,
-                                          f"Times={2.3**2 / 2 / q}", "Tolerance=1e-4",
-                                          f"Bridge/Method={method}", threads=2, code=None)
+            seconds, result = timed_solve(*torus_bridge(q, method), threads=2, code=None)
             yield Figure(f"torus, q = {q:g}, {method}: seconds", seconds,
                          detail=f"estimate {max(result.report['estimated_error']):.0e}")

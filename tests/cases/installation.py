@@ -17,7 +17,7 @@ def check_consumer(folder, *options):
     run("cmake", "-S", CONSUMER, "-B", folder, "-G", "Ninja", *options)
     run("cmake", "--build", folder, "--parallel", os.cpu_count())
     typed, textual = (float(line.split()[0]) for line in run(folder / "consumer").splitlines())
-    assert max(abs(value - (math.exp(-1) - 1)) for value in (typed, textual)) < 1e-7
+    assert all(abs(value - (math.exp(-1) - 1)) < 1e-7 for value in (typed, textual))
 
 
 def check_python(*interpreter, cwd):

@@ -1,4 +1,5 @@
 """sigfem outside its checkout, from the Debian package."""
+import re
 import sys
 from pathlib import Path
 
@@ -30,9 +31,16 @@ def test_the_install_line_of_the_manual_builds_all_that_it_installs(tmp_path):
     assert line in (ROOT / "docs" / "library.md").read_text()
     if Path(SIGFEM).parent != ROOT / "build":
         pytest.skip("the line is for the folder build/")
-    (ROOT / "build" / "solver" / "libsigfem.so").unlink()
     run("sh", "-c", f"{line.replace('sudo ', '')} --prefix {tmp_path}", cwd=ROOT)
     assert list(tmp_path.glob("lib*/**/libsigfem.so")) and (tmp_path / "bin" / "sigfem").exists()
+
+    # The tests have built everything, so ask Ninja what that line would build from nothing.
+    targets = re.search(r"^  build\) compile (.*) ;;$", (ROOT / "run").read_text(), re.M)[1]
+    commands = run("ninja", "-C", ROOT / "build", "-t", "commands", *targets.split())
+    built = {Path(path).name for path in re.findall(r" -o (\S+)", commands)}
+    installed = {path.name for path in tmp_path.rglob("*") if path.is_file()
+                 and not path.is_symlink() and path.read_bytes().startswith(b"\x7fELF")}
+    assert len(installed) == 3 and installed <= built
 
 
 def test_the_manual_shows_the_program_that_is_tested():

@@ -1,4 +1,6 @@
 """Paths of unequal lengths and uneven steps, in every form that users hold them."""
+import locale
+import subprocess
 import sys
 from pathlib import Path
 
@@ -93,6 +95,23 @@ def test_uneven_steps_reach_the_time_letter(data):
     by_table = sigfem.compare(truth, table(times, tracks))
     by_channel = sigfem.compare(truth, [np.c_[x, t] for t, x in zip(times, tracks)])
     assert by_table and gaps(by_table) == pytest.approx(gaps(by_channel), rel=1e-6)
+
+
+def test_time_stamps_keep_their_fractions_under_a_german_locale(tmp_path, monkeypatch):
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"],
+                   check=True)
+    monkeypatch.setenv("LOCPATH", str(tmp_path))
+    table = tmp_path / "tracks.csv"
+    table.write_text("track,time,x\n" + "".join(
+        f"{track},2020-05-01T10:00:0{second},{x}\n" for track in (1, 2)
+        for second, x in (("0.25", 0), ("1.5", 1), ("2.875", 3))))
+    before = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "de_DE.UTF-8")
+    try:
+        durations = sigfem.signature(table, 1, "first")[:, 1]
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, before)
+    assert durations == pytest.approx(2.625)
 
 
 def test_what_would_be_misread_is_refused(data, tmp_path):

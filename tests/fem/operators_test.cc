@@ -28,8 +28,8 @@ BOOST_AUTO_TEST_CASE(cells_agree_on_their_shared_nodes) {
     for (int cell = 0; cell < space.cells(); ++cell)
       for (int i = 0; i < space.element(cell).size; ++i) {
         const Location own = space.cell(cell).location(space.element(cell).nodes[i]);
-        gap = std::max(gap, distance(manifold->position(own),
-                                     space.positions().row(space.cell_nodes(cell)[i])));
+        gap = larger(gap, distance(manifold->position(own),
+                                   space.positions().row(space.cell_nodes(cell)[i])));
       }
     BOOST_TEST(gap < 1e-14);
   }
@@ -90,6 +90,19 @@ BOOST_AUTO_TEST_CASE(a_neighbourhood_costs_the_same_at_every_scale) {
     BOOST_TEST(mesh.size() < 120);
     BOOST_TEST(mesh.find(problem.points[0]).has_value());
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_coefficient_knows_the_root_of_each_place) {
+  const auto square = from_obj(square_obj(3));
+  const Space space(uniform_mesh(*square, 2, 1).value());
+  Process process;
+  process.killing.rate = Coefficients(1, 3, [](const Places& places, double* rates) {
+    for (int i = 0; i < places.count; ++i) rates[i] = places.locations[i].root;
+  });
+  // The 18 roots have the same area, and their numbers the mean 8.5.
+  const Vector one(space.nodes(), 1);
+  BOOST_CHECK_CLOSE_FRACTION(
+      form(assemble_motion(space, OneForm(3), process).killing.value(), one, one), 8.5, 1e-13);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

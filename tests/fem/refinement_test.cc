@@ -32,7 +32,7 @@ double least_angle(const Mesh& mesh) {
     for (int k = 0; k < 3; ++k) {
       const Vector a = difference(x.row((k + 1) % 3), x.row(k)),
                    b = difference(x.row((k + 2) % 3), x.row(k));
-      least = std::min(least, std::acos(dot(a, b) / norm(a) / norm(b)));
+      least = -larger(-least, -std::acos(dot(a, b) / norm(a) / norm(b)));
     }
   }
   return least;
@@ -122,7 +122,7 @@ BOOST_AUTO_TEST_CASE(any_function_is_continuous_across_hanging_nodes_and_degrees
               manifold->position(cell.location(beside_facet(manifold->kind(), facet, xi, height)));
           return value_at(space.probe(projector.nearest(x).location), nodal);
         };
-        jump = std::max(jump, std::abs(value(1e-8) - value(-1e-8)));
+        jump = larger(jump, std::abs(value(1e-8) - value(-1e-8)));
       }
       BOOST_TEST(jump < 1e-5);
     }

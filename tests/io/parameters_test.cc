@@ -41,6 +41,10 @@ BOOST_AUTO_TEST_CASE(files_read_however_they_were_saved) {
     BOOST_CHECK((problem.times == Vector{0.5, 2}));
     BOOST_TEST(problem.manifold->ambient_dimension() == 4);
   }
+  BOOST_TEST(mentions(refusal_of(utf16(clean, false).substr(2)), "no byte-order mark"));
+  BOOST_TEST(mentions(refusal_of("set Depth = \xA0"
+                                 "3\n"),
+                      "not UTF-8"));
 }
 
 BOOST_AUTO_TEST_CASE(messages_name_the_line_and_the_remedy) {

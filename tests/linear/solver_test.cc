@@ -118,9 +118,9 @@ BOOST_AUTO_TEST_CASE(every_kernel_set_multiplies_by_a_stack) {
         for (int node = 0; node < x.nodes; ++node)
           for (int m = 0; m < count; ++m)
             for (int lane = 0; lane < lanes; ++lane)
-              gap = std::max(gap,
-                             std::abs(out[node][stack.slot(count + m) * lanes + lane] / (1.0 + m) -
-                                      system.load[node][lane]));
+              gap =
+                  larger(gap, std::abs(out[node][stack.slot(count + m) * lanes + lane] / (1.0 + m) -
+                                       system.load[node][lane]));
         BOOST_TEST(stack.size() == count);
         BOOST_TEST(gap < 1e-5);
       }

@@ -221,8 +221,7 @@ BOOST_AUTO_TEST_CASE(a_long_bridge_survives_a_boundary_that_kills) {
   chord.values() = {1, -0.6, 0.5};
   check_solution(study, solution, chord, 1e-12);
   const Vector& log_p = solution.fields[0].extras.at("log_p");
-  BOOST_CHECK_SMALL(*std::max_element(log_p.begin(), log_p.end()) + 100 * square(2.404825557695773),
-                    1.0);
+  BOOST_CHECK_SMALL(largest(log_p) + 100 * square(2.404825557695773), 1.0);
 }
 
 BOOST_AUTO_TEST_CASE(bridges_that_cannot_exist_are_refused) {

@@ -41,6 +41,7 @@ Answer answer_of(Answer::Details details) {
   answer.geometry_text = text_of(describe_findings(outcome.geometry));
   for (const Findings& point : outcome.geometry) answer.geometry.push_back(geometry_of(point));
   answer.points = outcome.points;
+  answer.estimates = outcome.estimates;
   if (const auto& signatures = outcome.signatures) {
     if (!all_finite(signatures->values.values()))
       throw std::runtime_error(

@@ -36,10 +36,9 @@ Domain Domain::flat_torus(const std::vector<double>& radii) {
 Domain Domain::disc(double radius) { return built_in("disc", {radius}); }
 
 Domain Domain::box(const std::vector<std::pair<double, double>>& bounds) {
-  std::vector<std::string> rows;
-  rows.reserve(bounds.size());
-  for (const auto& [low, high] : bounds) rows.push_back(fmt::format("{}, {}", low, high));
-  return {{"Manifold/Shape=box", fmt::format("Manifold/Bounds={}", fmt::join(rows, "; "))}};
+  Domain domain{{"Manifold/Shape=box"}};
+  domain.bounds = bounds;
+  return domain;
 }
 
 Domain Domain::parametric(const std::vector<std::string>& embedding) {

@@ -48,6 +48,7 @@ Description with_question(Description d, const Question& question) {
 class Solver::State {
  public:
   explicit State(Domain domain) : settings_(std::move(domain.settings)) {
+    domain_.manifold.bounds = std::move(domain.bounds);
     if (domain.coordinates + domain.corners == 0) return;
     domain_.manifold.arrays = std::make_shared<Description::Arrays>(Description::Arrays{
         std::move(domain.vertices), std::move(domain.cells), domain.coordinates, domain.corners});

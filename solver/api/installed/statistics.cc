@@ -46,10 +46,13 @@ Fit fit(const Description& description, const Data& paths, const PathTimes& timi
                  fixed, call.guard(), call.world, call);
     return Answer::Details{std::move(outcome), call.world, without_functions(std::move(fitted))};
   });
-  const Json& found = result.details->outcome.report["fit"];
-  found["constants"].get_to(result.constants);
-  found["standard_errors"].get_to(result.errors_of_constants);
-  if (!found["p_value"].is_null()) result.p_value = found["p_value"].get<double>();
+  const Fitted& found = result.details->outcome.fitted.value();
+  for (std::size_t k = 0; k < found.constants.size(); ++k) {
+    result.constants[found.constants[k].name] = found.constants[k].value;
+    result.errors_of_constants[found.constants[k].name] = found.constants[k].standard_error;
+    for (const double entry : found.covariances(k)) result.covariance.push_back(entry);
+  }
+  result.p_value = found.inference.p_value;
   return result;
 }
 

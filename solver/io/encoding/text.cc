@@ -29,17 +29,6 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   return text;
 }
 
-/// A wide encoding, known by its mark or by the zeros of a first character that is ASCII.
-const char* wide_encoding(std::string_view bytes) {
-  using namespace std::string_view_literals;
-  if (starts_with(bytes, "\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (starts_with(bytes, "\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (starts_with(bytes, "\xFF\xFE")) return "UTF-16LE";
-  if (starts_with(bytes, "\xFE\xFF")) return "UTF-16BE";
-  if (bytes.size() < 4 || (bytes[0] == 0) == (bytes[1] == 0)) return nullptr;
-  return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
-}
-
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
   if (text.find(from) == std::string::npos) return;
   std::string result;
@@ -98,18 +87,23 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes,
 }
 
 std::string decode_text(std::string bytes) {
-  if (const char* encoding = wide_encoding(bytes)) {
-    std::optional<std::string> text = to_utf8(bytes, encoding);
-    if (!text) refuse("the file starts as {} text but is not; save it as UTF-8", encoding);
-    bytes = std::move(*text);
-  }
+  using namespace std::string_view_literals;
+  // The byte-order mark says how wide the characters are, and iconv reads their order from it.
+  for (const auto& [mark, encoding] : {std::pair("\xFF\xFE\0\0"sv, "UTF-32"),
+                                       {"\0\0\xFE\xFF"sv, "UTF-32"},
+                                       {"\xFF\xFE"sv, "UTF-16"},
+                                       {"\xFE\xFF"sv, "UTF-16"}})
+    if (starts_with(bytes, mark)) {
+      std::optional<std::string> text = to_utf8(bytes, encoding);
+      if (!text) refuse("the file starts as {} text but is not; save it as UTF-8", encoding);
+      bytes = std::move(*text);
+    }
+  if (bytes.size() > 2 && (bytes[0] == 0) != (bytes[1] == 0))
+    refuse(
+        "the file has a zero byte at its start, as UTF-16 with no byte-order mark does; save it as "
+        "UTF-8");
   if (std::any_of(bytes.begin(), bytes.end(), [](char byte) { return (byte & 0x80) != 0; })) {
     replace_all(bytes, "\xEF\xBB\xBF", "");
-    for (const char* encoding : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"})
-      if (std::optional<std::string> text = to_utf8(bytes, encoding)) {
-        bytes = std::move(*text);
-        break;
-      }
     for (const char* space : {"\u00A0", "\u202F"}) replace_all(bytes, space, " ");
     for (const char* quote : {"\u201C", "\u201D"}) replace_all(bytes, quote, "\"");
     replace_all(bytes, "\u2212", "-");
@@ -168,11 +162,14 @@ std::vector<std::string_view> words_of(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 60;
-  std::string result(text.substr(0, longest));
+  std::size_t end = std::min(longest, text.size());
+  while (end > 0 && end < text.size() && (text[end] & 0xC0) == 0x80) --end;  // within a character
+  std::string result(text.substr(0, end));
   const bool is_text = to_utf8(result, "UTF-8").has_value();
   for (char& c : result)
     if ((c & 0x80) != 0 ? !is_text : c < ' ' || c == 0x7F) c = '?';
-  return "'" + result + (text.size() > longest ? "...'" : "'");
+  return "'" + result + (text.size() > longest ? "...'" : "'") +
+         (is_text ? "" : " (which is not UTF-8; save the file as that)");
 }
 
 std::size_t nearest(std::string_view text, const std::vector<std::string>& candidates) {

@@ -16,7 +16,8 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes,
                       const Communicator& ranks = Communicator());
 
 /// Text as people save it, turned into UTF-8 with \n line ends and plain spaces and minus signs.
-/// It may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252.
+/// It is UTF-16 or UTF-32 if a byte-order mark says so. Otherwise its bytes are kept, so those that
+/// are not UTF-8 do no harm in a comment or a name.
 std::string decode_text(std::string bytes);
 
 constexpr std::string_view blanks = " \t\n\r\v\f";

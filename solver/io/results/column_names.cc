@@ -154,6 +154,14 @@ void Columns::keep_coordinates(Names& notes) {
   values = best->second;
 }
 
+bool Columns::are_coordinates() const {
+  return !names.empty() && !values.empty() &&
+         std::all_of(values.begin(), values.end(), [&](std::size_t column) {
+           const std::optional<Family> family = Family::of(names[column]);
+           return family && family->doubt() < 2 && !(family->is_numbered && family->stem.empty());
+         });
+}
+
 void Columns::sort_values(Names& notes) {
   if (names.empty() || values.size() < 2) return;
   const Names own = picked(names, values);

@@ -14,6 +14,8 @@ struct Columns {
 
   /// Leaves only the coordinates among the values, if the names tell them from the rest.
   void keep_coordinates(std::vector<std::string>& notes);
+  /// Whether the names of the values are all those of the coordinates of one point.
+  bool are_coordinates() const;
   /// Puts the values in the order that their names say, if they do.
   void sort_values(std::vector<std::string>& notes);
 

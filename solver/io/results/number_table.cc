@@ -1,6 +1,7 @@
 #include "io/results/number_table.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <ctime>
 #include <map>
@@ -53,10 +54,11 @@ double time_at(const Csv& table, const Csv::Row& row, std::size_t column) {
   if (rest == nullptr) return table.finite_number(row, column);
   double seconds = 0;
   if (const char* later = strptime(rest, " %H:%M", &date)) {
-    char* end = nullptr;
-    if (*later == ':') seconds = std::strtod(later + 1, &end);
-    if (std::tm zone{}; strptime(end != nullptr ? end : later, "%z", &zone) != nullptr)
-      seconds -= double(zone.tm_gmtoff);
+    if (*later == ':')
+      later =
+          std::from_chars(later + 1, cell.data() + cell.size(), seconds, std::chars_format::fixed)
+              .ptr;
+    if (std::tm zone{}; strptime(later, "%z", &zone) != nullptr) seconds -= double(zone.tm_gmtoff);
   }
   return double(timegm(&date)) + seconds;
 }

@@ -19,9 +19,10 @@ namespace {
 
 Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
 
-/// What the error of each level of one time and point is measured against.
-Json describe_sizes(const LevelSizes& unweighted, const Signatures& signatures, std::size_t time,
-                    std::size_t point) {
+/// What the error of each level of one time and point is measured against. It is added to the
+/// estimates too.
+Json describe_sizes(Estimates& estimates, const LevelSizes& unweighted,
+                    const Signatures& signatures, std::size_t time, std::size_t point) {
   const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
   const double t = signatures.times[time];
   const LevelSizes sizes = unweighted.weighted(*signatures.values.at(time, point));
@@ -31,10 +32,16 @@ Json describe_sizes(const LevelSizes& unweighted, const Signatures& signatures, 
         sizes.absolute(t, level, norms[level], signatures.errors.at(time, point)[level]);
     entry["absolute_error"].push_back(error);
     entry["natural_size"].push_back(sizes.natural(t, level));
-    entry["measured_against"].push_back(
-        sizes.vanishes(t, level, norms[level], error) ? "natural size" : "norm");
+    estimates.absolute_errors.push_back(error);
+    estimates.vanishes.push_back(int(sizes.vanishes(t, level, norms[level], error)));
+    entry["measured_against"].push_back(estimates.vanishes.back() != 0 ? "natural size" : "norm");
   }
   return entry;
+}
+
+Json describe_survival(Estimates& estimates, const Estimate& survival) {
+  return {{"survival", estimates.survivals.emplace_back(survival.value)},
+          {"survival_error", estimates.survival_errors.emplace_back(survival.error)}};
 }
 
 Json describe_manifold(const Manifold& manifold) {
@@ -117,8 +124,8 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
   return report;
 }
 
-void describe_solution(Json& report, const Problem& problem, const SolverOptions& options,
-                       const Solution& solution) {
+Estimates describe_solution(Json& report, const Problem& problem, const SolverOptions& options,
+                            const Solution& solution) {
   const PassRecord& largest = *std::max_element(
       solution.passes.begin(), solution.passes.end(),
       [](const PassRecord& a, const PassRecord& b) { return a.unknowns < b.unknowns; });
@@ -145,6 +152,8 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
   for (const PassRecord& pass : solution.passes) report["passes"].push_back(describe_pass(pass));
 
   const Signatures& signatures = solution.signatures;
+  Estimates estimates;
+  estimates.relative_errors = signatures.errors.values();
   const LevelSizes sizes = level_sizes(problem);
   for (std::size_t time = 0; time < signatures.times.size(); ++time)
     for (std::size_t point = 0; point < signatures.points(); ++point) {
@@ -157,23 +166,25 @@ void describe_solution(Json& report, const Problem& problem, const SolverOptions
            {"pass", entry.pass},
            {"reliable", entry.reliable},
            {"estimated_error", Vector(errors, errors + signatures.errors.width())}});
-      report["values"].back().update(describe_sizes(sizes, signatures, time, point));
+      report["values"].back().update(describe_sizes(estimates, sizes, signatures, time, point));
       if (problem.stopped && !problem.end_point && !problem.development)
-        report["values"].back().update(
-            {{"survival", entry.survival.value}, {"survival_error", entry.survival.error}});
+        report["values"].back().update(describe_survival(estimates, entry.survival));
       if (problem.end_point)
-        report["values"].back().update({{"log_density", entry.log_density.value},
-                                        {"log_density_error", entry.log_density.error}});
+        report["values"].back().update(
+            {{"log_density", estimates.log_densities.emplace_back(entry.log_density.value)},
+             {"log_density_error",
+              estimates.log_density_errors.emplace_back(entry.log_density.error)}});
     }
 
   for (const Fields& fields : solution.fields)
     if (fields.space) report["field_depth"] = fields.words.depth();
   if (report.contains("field_depth") && problem.manifold->ambient_dimension() > 3)
     report["projection"] = describe_projection();
+  return estimates;
 }
 
-void describe_simulation(Json& report, const Problem& problem, const SamplingOptions& options,
-                         const Simulation& simulation) {
+Estimates describe_simulation(Json& report, const Problem& problem, const SamplingOptions& options,
+                              const Simulation& simulation) {
   const Signatures& signatures = simulation.signatures;
   report["paths"] = options.paths;
   report["seed"] = options.seed;
@@ -188,6 +199,7 @@ void describe_simulation(Json& report, const Problem& problem, const SamplingOpt
   auto fewest_paths = double(options.paths);
   long most_steps = 0;
   Json values;
+  Estimates estimates;
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
     const std::size_t time = i / signatures.points(), point = i % signatures.points();
@@ -206,13 +218,13 @@ void describe_simulation(Json& report, const Problem& problem, const SamplingOpt
                       {"bias_over_standard_error", entry.bias_ratio},
                       {"reliable", entry.has_enough_paths && entry.bias_is_small}});
     if (problem.stopped && !problem.end_point)
-      values.back().update(
-          {{"survival", entry.survival}, {"survival_error", entry.survival_error}});
+      values.back().update(describe_survival(estimates, {entry.survival, entry.survival_error}));
   }
   report["steps"] = most_steps;
   report["estimated_bias"] = bias;
   report["effective_sample_size"] = fewest_paths;
   report["values"] = values;
+  return estimates;
 }
 
 void close_report(Json& report, const Log& log, const Communicator& world) {

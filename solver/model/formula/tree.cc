@@ -8,25 +8,25 @@
 namespace sigfem {
 
 const ElementaryFunction* ElementaryFunction::named(const std::string& name) {
-  // The scale is the distance to the nearest singularity in the complex plane, or 1 if there is
-  // none.
-  const auto one = [](double) { return 1.0; };
+  // The scale is the distance to the nearest singularity in the complex plane. With none, it is as
+  // many radians or e-folds as a few samples follow.
+  const auto few = [](double) { return 3.0; };
   const auto from_zero = [](double u) { return std::abs(u); };
   const auto from_one = [](double u) { return std::abs(1 - std::abs(u)); };
   const auto from_i = [](double u) { return std::hypot(1, u); };
   static const std::map<std::string, ElementaryFunction> all{
-      {"sin", {std::sin, "cos(u)", one, -infinity, infinity, pi / 2, pi}},
-      {"cos", {std::cos, "-sin(u)", one, -infinity, infinity, 0, pi}},
+      {"sin", {std::sin, "cos(u)", few, -infinity, infinity, pi / 2, pi}},
+      {"cos", {std::cos, "-sin(u)", few, -infinity, infinity, 0, pi}},
       {"asin", {std::asin, "1/sqrt(1 - u^2)", from_one, -1, 1}},
       {"acos", {std::acos, "-1/sqrt(1 - u^2)", from_one, -1, 1}},
       {"atan", {std::atan, "1/(1 + u^2)", from_i, -infinity, infinity}},
-      {"sinh", {std::sinh, "cosh(u)", one, -infinity, infinity}},
-      {"cosh", {std::cosh, "sinh(u)", one, -infinity, infinity}},
+      {"sinh", {std::sinh, "cosh(u)", few, -infinity, infinity}},
+      {"cosh", {std::cosh, "sinh(u)", few, -infinity, infinity}},
       {"tanh", {std::tanh, "1 - tanh(u)^2", from_i, -infinity, infinity}},
       {"asinh", {std::asinh, "1/sqrt(1 + u^2)", from_i, -infinity, infinity}},
       {"acosh", {std::acosh, "1/sqrt(u^2 - 1)", from_one, 1, infinity}},
       {"atanh", {std::atanh, "1/(1 - u^2)", from_one, -1, 1}},
-      {"exp", {std::exp, "exp(u)", one, -infinity, infinity}},
+      {"exp", {std::exp, "exp(u)", few, -infinity, infinity}},
       {"log", {std::log, "1/u", from_zero, 0, infinity}},
       {"ln", {std::log, "1/u", from_zero, 0, infinity}},
       {"log2", {std::log2, "1/(u*log(2))", from_zero, 0, infinity}},
