@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .algebra import Array
 from .errors import InputError
-from .estimates import Estimates, LazyReport
+from .estimates import Estimates, LazyReport, Report
 from .fields import Fields, at_time
 from .origin import Copied, Origin, Stored
 from .results import read_json, save
@@ -27,7 +27,7 @@ class Characteristic:
     times: Array
     values: NDArray[np.complex128]
     std_errors: Array | None
-    report: LazyReport = LazyReport()
+    report: Report = LazyReport.field()
     origin: Origin = field(default_factory=Copied)
     known: Estimates | None = None
 

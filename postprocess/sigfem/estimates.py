@@ -1,7 +1,7 @@
 """What is known of a result beside its values, from a call or from the report of a folder."""
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,15 @@ Report = dict[str, Any]
 
 class LazyReport:
     """A field of a dataclass. It may be given the text of a report, and parses that when read."""
+
+    @classmethod
+    def field(cls) -> Report:
+        return cast(Report, cls())
+
+    @staticmethod
+    def of(text: str) -> Report:
+        """What to give such a field."""
+        return cast(Report, text)
 
     def __get__(self, holder: object, kind: object = None) -> Report:
         if holder is None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .estimates import LazyReport
+from .estimates import LazyReport, Report
 from .fields import Fields, at_time
 from .origin import Copied, Origin, Stored
 from .results import Result, read_json, save
@@ -30,7 +30,7 @@ class Geometry:
     """
 
     points: list[dict[str, Any]]
-    report: LazyReport = LazyReport()
+    report: Report = LazyReport.field()
     origin: Origin = field(default_factory=Copied)
     signatures: Result | None = None
 

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from . import algebra
 from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
-from .estimates import Estimates, LazyReport
+from .estimates import Estimates, LazyReport, Report
 from .fields import Fields, at_time
 from .invariants import Alphabet, contract, patterns
 from .origin import Copied, Origin, Stored
@@ -55,7 +55,7 @@ class Result:
     words: list[Word]
     values: Array
     std_errors: Array | None
-    report: LazyReport = LazyReport()
+    report: Report = LazyReport.field()
     origin: Origin = field(default_factory=Copied, compare=False)
     known: Estimates | None = field(default=None, compare=False)
 
@@ -260,7 +260,7 @@ class Result:
         save(self.origin, folder)
 
     def __repr__(self) -> str:
-        error = np.max(self._by_level("estimated_error") if self.std_errors is None
+        error = np.max(self._estimates.relative_errors if self.std_errors is None
                        else self.std_errors)
         return (f"<Result: {len(self.times)} times x {self.values.shape[1]} points, {self.letters} "
                 f"letters to depth {self.depth}, error {error:.1e}"

@@ -11,7 +11,7 @@ from . import core
 from .algebra import Array
 from .development import Characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
-from .estimates import Estimates
+from .estimates import Estimates, LazyReport
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
@@ -72,7 +72,7 @@ def result_of(answer: core.Answer, origin: Computed) -> Result:
                       for flat in (answer.values, answer.standard_errors))
     assert values is not None
     return Result(Path("the result"), np.array(answer.times), words, values, errors,
-                  answer.report, origin, _estimates_of(answer))
+                  LazyReport.of(answer.report), origin, _estimates_of(answer))
 
 
 def characteristic_of(answer: core.Answer, origin: Computed, stack: Stack,
@@ -84,14 +84,15 @@ def characteristic_of(answer: core.Answer, origin: Computed, stack: Stack,
         numbers = rows[..., 1:].copy().view(np.complex128)
         matrices: Stack = np.moveaxis(
             numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
-        return matrices if is_stack else matrices[0]
+        first: Stack = matrices[0]
+        return matrices if is_stack else first
 
     is_simulated = answer.standard_errors.size > 0
     return Characteristic(np.array(answer.times), entries(answer.values),
                           np.abs(entries(answer.standard_errors)) if is_simulated else None,
-                          answer.report, origin, _estimates_of(answer))
+                          LazyReport.of(answer.report), origin, _estimates_of(answer))
 
 
 def geometry_of(answer: core.Answer, origin: Computed) -> Geometry:
-    return Geometry(answer.geometry(), answer.report, origin,
+    return Geometry(answer.geometry(), LazyReport.of(answer.report), origin,
                     result_of(answer, origin) if answer.depth > 0 else None)

@@ -31,7 +31,7 @@ class Domain:
     """A manifold, by its shape and other parameters of the subsection Manifold."""
 
     def __init__(self, shape: str, **parameters: object) -> None:
-        self._parameters = {"shape": shape, **parameters}
+        self._parameters: dict[str, object] = {"shape": shape, **parameters}
 
     def compiled(self) -> core.Description:
         description = core.Description()
@@ -213,4 +213,4 @@ def as_domain(domain: DomainLike) -> Domain:
     """Takes a Domain, a pair of vertices and faces, or whatever Mesh takes."""
     if isinstance(domain, Domain):
         return domain
-    return Mesh(*domain) if isinstance(domain, tuple) and len(domain) == 2 else Mesh(domain)
+    return Mesh(*domain) if isinstance(domain, tuple) else Mesh(domain)

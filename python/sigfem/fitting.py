@@ -2,7 +2,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from . import core
 from .algebra import Array
 from .compiled import options_for, warn_of
 from .domains import DomainLike, as_domain
-from .estimates import LazyReport
+from .estimates import LazyReport, Report
 from .origin import Computed, Copied, Origin
 from .progress import Progress
-from .questions import Arguments, describe, progress_of
+from .questions import Arguments, ModelArguments, describe, progress_of
 from .results import save
 from .sources import Data, Sources, times_of
 
@@ -31,7 +31,7 @@ class Fit:
     standard_errors: dict[str, float]
     p_value: float
     covariance: Array
-    report: LazyReport = LazyReport()
+    report: Report = LazyReport.field()
     origin: Origin = field(default_factory=Copied)
 
     @property
@@ -55,7 +55,7 @@ class Fit:
 
 
 def fit(domain: DomainLike, paths: Data, *, fixed: str | Sequence[str] = (),
-        step: float | None = None, **arguments: "Unpack[Arguments]") -> Fit:
+        step: float | None = None, **keywords: "Unpack[ModelArguments]") -> Fit:
     """The `constants` that bring a model's expected signatures nearest to those of some paths.
 
     The paths are positions, in any form that `compare` takes, and each has its own start. The
@@ -69,6 +69,7 @@ def fit(domain: DomainLike, paths: Data, *, fixed: str | Sequence[str] = (),
     >>> abs(found.constants["b"] - 2) < 3 * found.standard_errors["b"]
     True
     """
+    arguments = cast(Arguments, keywords)
     times, shape = times_of(arguments.pop("times", None)), as_domain(domain)
     description = describe("motion", shape, shape.compiled(), arguments)
     options = options_for(arguments.get("comm"))
@@ -80,4 +81,4 @@ def fit(domain: DomainLike, paths: Data, *, fixed: str | Sequence[str] = (),
     return Fit({name: value for name, value, _ in constants},
                {name: error for name, _, error in constants},
                np.nan if p_value is None else p_value, covariance.reshape(len(constants), -1),
-               answer.report, Computed(answer))
+               LazyReport.of(answer.report), Computed(answer))

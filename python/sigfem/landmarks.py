@@ -1,15 +1,14 @@
 """The distances between all pairs of some points."""
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .domains import DomainLike
 from .errors import InputError
-from .questions import Arguments, Point, points_of
+from .questions import Arguments, ModelArguments, Point, points_of
 from .results import Array
 from .solver import Solver
 
@@ -32,7 +31,7 @@ class Distances:
 
 
 def distances(domain: DomainLike, points: ArrayLike | Sequence[Point],
-              **arguments: "Unpack[Arguments]") -> Distances:
+              **arguments: "Unpack[ModelArguments]") -> Distances:
     """The geodesic distances between landmarks, which are coordinates or numbers of vertices.
 
     One solve to each of them serves all the later ones. See `solve` for the keywords.
@@ -44,8 +43,7 @@ def distances(domain: DomainLike, points: ArrayLike | Sequence[Point],
     """
     if "end_point" in arguments or isinstance(points, str):
         raise InputError("distances: give a list of landmarks as `points`, and no `end_point`")
-    defaults: Arguments = {"field_depth": 0, "depth": 6, "tolerance": 1e-3}
-    defaults.update(arguments)
+    defaults = cast(Arguments, {"field_depth": 0, "depth": 6, "tolerance": 1e-3, **arguments})
     defaults["settings"] = {"Distance/Extrapolate": "no", **(defaults.get("settings") or {})}
     solver = Solver(domain, **defaults)
     landmarks: list[Any] = [f"vertex {point}" if isinstance(point, int) else point

@@ -19,15 +19,14 @@ Coefficient = str | ArrayLike | Callable[..., ArrayLike]
 Point = int | str | ArrayLike
 
 
-class ProcessArguments(TypedDict, total=False):
-    """The keywords that all calls take, but for the one-form. `sigfem.solve` describes them.
+class CommonArguments(TypedDict, total=False):
+    """The keywords that all calls take. `sigfem.solve` describes them.
 
     Each is the name of a parameter, in lower case and with underscores, unless it is in `OWN`.
     """
 
     depth: int
     times: ArrayLike | None
-    points: Point | Sequence[Point] | None
     tolerance: float
     constants: Mapping[str, float] | str | None
     end_point: Point | None
@@ -50,7 +49,6 @@ class ProcessArguments(TypedDict, total=False):
     refinements: int | None
     degree: int | None
     scale: float | None
-    paths: int
     steps: int | None
     seed: int
     settings: Mapping[str, object]
@@ -59,8 +57,21 @@ class ProcessArguments(TypedDict, total=False):
     progress: bool | Callable[[str], object] | None
 
 
-class Arguments(ProcessArguments, total=False):
+class ModelArguments(CommonArguments, total=False):
+    """Of a call that has points or paths of its own."""
+
     one_form: Coefficient | None
+
+
+class ProcessArguments(CommonArguments, total=False):
+    """Of a call that makes its own letters."""
+
+    points: Point | Sequence[Point] | None
+    paths: int
+
+
+class Arguments(ModelArguments, ProcessArguments, total=False):
+    pass
 
 
 OWN = {"settings", "comm", "progress"}

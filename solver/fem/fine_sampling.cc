@@ -153,7 +153,9 @@ Vector CutCell::knots_of(int axis, int pieces, const Reference& low, const Refer
                       return cell_.location(xi);
                     }};
   const int bisections = pieces + halvings / element_.dimension;
-  Vector all = knots_along(scalar_, chart, axis, low, high, bisections, 0.25 / bisections);
+  // The two rules of `error` must differ on the pieces of a narrow feature too.
+  const int parts = (element_.dimension == 1 ? 3 : 1) + int(pieces == pieces_);
+  Vector all = knots_along(scalar_, chart, axis, low, high, bisections, 0.25 / bisections, parts);
   for (int k = 0; k <= pieces; ++k) all.push_back(double(k) / pieces);
   std::sort(all.begin(), all.end());
   all.erase(std::unique(all.begin(), all.end()), all.end());

@@ -9,6 +9,11 @@
 namespace sigfem {
 namespace {
 
+/// Shares below this are rounding.
+constexpr double shortest = 1e-14;
+/// Most of the tail of a bump is below this, in any units.
+constexpr double nothing = 1e-40;
+
 /// A box in the unit cube.
 struct Piece {
   double volume(int dimension) const {
@@ -28,9 +33,6 @@ struct Piece {
 std::vector<Piece> subdivide(const std::function<Enclosure(const Piece&)>& enclosure_on,
                              const Piece& whole, int dimension, const std::vector<int>& axes,
                              int bisections) {
-  // Shares below the first are rounding. Most of the tail of a bump is below the second, in any
-  // units.
-  constexpr double shortest = 1e-14, nothing = 1e-40;
   const auto measured = [&](Piece piece) {
     const Enclosure own = enclosure_on(piece);
     const bool is_rounding =
@@ -165,13 +167,19 @@ std::vector<WeightedPoint> samples_of_facet(const Coefficients& coefficients, co
 }
 
 Vector knots_along(const Coefficients& coefficients, const Chart& chart, int axis,
-                   const Reference& low, const Reference& high, int bisections, double longest) {
+                   const Reference& low, const Reference& high, int bisections, double longest,
+                   int parts) {
   if (coefficients.is_function()) return {};
   const auto on = [&](const Piece& piece) { return enclosure_on(coefficients, chart, piece); };
   Vector knots;
-  for (const Piece& piece : subdivide(on, {low, high}, chart.dimension, {axis}, bisections))
-    if (piece.high[axis] - piece.low[axis] < longest)
-      knots.insert(knots.end(), {piece.low[axis], piece.high[axis]});
+  for (const Piece& piece : subdivide(on, {low, high}, chart.dimension, {axis}, bisections)) {
+    const double length = piece.high[axis] - piece.low[axis];
+    if (length >= longest) continue;
+    knots.insert(knots.end(), {piece.low[axis], piece.high[axis]});
+    if (const Enclosure own = on(piece); piece.hidden > 0 || own.high - own.low <= nothing)
+      continue;
+    for (int k = 1; k < parts; ++k) knots.push_back(piece.low[axis] + length * k / parts);
+  }
   return knots;
 }
 

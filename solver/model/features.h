@@ -49,10 +49,11 @@ std::vector<WeightedPoint> samples_of_facet(const Coefficients& coefficients, co
                                             int facet, int coarse, double fine);
 
 /// The ends of the pieces, shorter than `longest`, into which at most so many bisections along one
-/// axis of a chart divide its box from `low` to `high`, until formulas are smooth on each. None for
-/// a function.
+/// axis of a chart divide its box from `low` to `high`, until formulas are smooth on each. A piece
+/// on which they vary is then cut into equal `parts`. None for a function.
 Vector knots_along(const Coefficients& coefficients, const Chart& chart, int axis,
-                   const Reference& low, const Reference& high, int bisections, double longest);
+                   const Reference& low, const Reference& high, int bisections, double longest,
+                   int parts);
 
 /// Shares of the way along a segment, at which formulas show all that they do on it. Its two ends
 /// are positions, each followed by a time if the formulas use one.

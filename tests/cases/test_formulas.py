@@ -35,15 +35,18 @@ def test_a_narrow_payoff_is_found(width):
           1 + np.sqrt(np.pi) * density)
 
 
-def test_narrow_payoffs_are_found_in_the_plane_and_on_a_sphere():
+def test_narrow_payoffs_are_found_in_the_plane():
     plane = Box([(-6, 6)] * 2)
     check(solve(plane, payoff="abs(y - 0.3137) < 1e-4", depth=1), (),
           ndtr(0.3138) - ndtr(0.3136))
     check(solve(plane, payoff="exp(-((x - 0.3)^2 + (y - 0.4)^2)/1e-6)", depth=1), (),
           1e-6 / 2 * np.exp(-0.125))
+
+
+def test_a_thin_curved_strip_is_found_within_its_estimate():
     # By this time the law is uniform, and so is that of the height.
-    check(solve(Sphere(), payoff="abs(z - 0.3137) < 1e-4", depth=1, times=30, tolerance=1e-3), (),
-          1e-4)
+    result = solve(Sphere(), payoff="abs(z - 0.3137) < 1e-4", depth=1, times=30, tolerance=1e-2)
+    assert abs(result[()].item() - 1e-4) <= result.errors[0, 0, 0] < 1e-5
 
 
 @pytest.mark.parametrize("bump", ["exp(-u^2)", "_e^(-u^2)", "2.718281828459045^(-u*u)",

@@ -53,9 +53,10 @@ def test_stiff_rates(rate):
     check(result, (1,) * 4, (1 + 3 / rate + 0.75 / rate**2) / 24)
 
 
-def test_a_stiff_factor_beside_a_turning_one():
-    result = sigfem.solve(Space(3), drift="-30*y, 30*x, 1e6*(x - z)", points=[1, 0, 0], depth=3)
-    check(result, 3, (1e12 * cos(30) + 3e7 * sin(30)) / (1e12 + 900))
+@pytest.mark.parametrize("k", [3e5, 1e6])
+def test_a_stiff_factor_beside_a_turning_one(k):
+    result = sigfem.solve(Space(3), drift=f"-30*y, 30*x, {k}*(x - z)", points=[1, 0, 0], depth=3)
+    check(result, 3, (k * k * cos(30) + 30 * k * sin(30)) / (k * k + 900))
 
 
 def test_growing_moments():

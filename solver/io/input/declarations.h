@@ -100,7 +100,7 @@ void for_each_parameter(Described& d, const Declare& declare) {
       "Development/Matrices", d.equation.matrices, matrices,
       "A complex matrix for each letter, as in '0, 2i; 2i, 0 | 0, 1; -1, 0'. Several such choices\n"
       "go between '||'.");
-  declare("Development/MeshRequirements", d.equation.scales, numbers,
+  declare("Development/Scales", d.equation.scales, numbers,
           "Each choice is taken times each of these. Empty: 1.");
   declare("Distance/Extrapolate", d.may_extrapolate, auto_or_no,
           "auto | no: find each distance a second time, from longer lifetimes.");

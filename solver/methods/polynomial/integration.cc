@@ -110,6 +110,12 @@ double Integration::bytes(const PolynomialModel& model, int depth) {
          (3 * radau_stages + 1) * sizeof(double) * moments(model, depth);
 }
 
+double Integration::fastest() const {
+  double fastest = 0;
+  for (const Rates& rates : rates_) fastest = std::max(fastest, rates.fastest);
+  return fastest;
+}
+
 MomentLayout Integration::layout_for(int first_letter, int end_letter) const {
   return {
       monomials_, model_.alphabet().letters(), depth_, model_.degree_of_a_letter(), first_letter,
@@ -223,13 +229,12 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
     make_stationary({snapshot, model_.alphabet(), shift, layout}, layout, model_.is_compact(),
                     moments.data());
   }
-  double now = 0, fastest = 0;
-  for (const Rates& rates : rates_) fastest = std::max(fastest, rates.fastest);
+  double now = 0;
   for (const double next : knots(run.refinement)) {
     if (is_implicit_)
       take_radau_step(
           [&](double share) { return equations_at(share < 1 ? now + share * (next - now) : next); },
-          layout, next - now, (next - now) * fastest > taylor_step, moments);
+          layout, next - now, (next - now) * fastest() > taylor_step, moments);
     else
       take_taylor_step(*equations_at(now), layout, next - now, moments);
     now = next;

@@ -19,6 +19,8 @@ class Integration {
   static double moments(const PolynomialModel& model, int depth);
 
   bool is_implicit() const { return is_implicit_; }
+  /// The largest rate at which a moment changes.
+  double fastest() const;
   /// Each refinement has half as many again.
   int steps(int refinement) const { return static_cast<int>(knots(refinement).size()); }
 

@@ -66,7 +66,8 @@ std::array<Table, 2> run_twice(const Integration& integration, int refinement,
 }
 
 /// Returns the largest.
-double estimate_errors(const Problem& problem, const LevelSizes& unweighted, Solution& solution) {
+double estimate_errors(const Problem& problem, const LevelSizes& unweighted, double fastest,
+                       Solution& solution) {
   const Words words = problem.words();
   Signatures& signatures = solution.signatures;
   double worst = 0;
@@ -84,9 +85,14 @@ double estimate_errors(const Problem& problem, const LevelSizes& unweighted, Sol
                      rounding_of_a_word * std::max(level * norms[level], sizes.natural(t, level)));
         errors[level] = sizes.relative(t, level, norms[level], safety * gaps[level] + noise);
       }
-      const double largest = solution.worst_error(time, point);
+      // A letter integrates a stiff drift, which is the small difference of large terms. Two runs
+      // can share that rounding, so a gap below the aim is believed only down to its bound.
+      const double cancellation =
+                       std::min(aim, std::numeric_limits<double>::epsilon() * fastest * t),
+                   largest = std::max(solution.worst_error(time, point), cancellation);
       for (int level = problem.first_level(); level <= words.depth(); ++level)
-        if (errors[level] > 0) errors[level] = std::max(errors[level], share_of_largest * largest);
+        if (errors[level] > 0)
+          errors[level] = std::max({errors[level], share_of_largest * largest, cancellation});
       solution.entry(time, point).reliable = largest <= problem.tolerance;
       worst = std::max(worst, largest);
     }
@@ -142,7 +148,7 @@ Solution solve_polynomial(const PolynomialModel& model, const Problem& problem,
     });
     next.other_values = std::move(coarse);
     next.signatures.values = std::move(fine);
-    const double error = estimate_errors(problem, sizes, next);
+    const double error = estimate_errors(problem, sizes, integration.fastest(), next);
     record.history.emplace_back(record.unknowns, error);
     idle = 2 * error < least ? 0 : idle + 1;
     if (refinement > 0 && !(error < least)) continue;

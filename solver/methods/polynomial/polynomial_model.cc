@@ -145,7 +145,7 @@ std::vector<Quadratic> PolynomialModel::fit(const char* name, const Coefficients
                           variables() <= 3 && !problem_.process.has_jumps();
   refuse("{}: {} no polynomial of degree {} at most{}, which this shape needs. {}{}",
          place_of(name),
-         entry < 0     ? "a function, a comparison or a quotient of the coordinates is"
+         entry < 0     ? "a function, a quotient or a comparison of the coordinates is"
          : degree == 1 ? fmt::format("entry {} is", entry + 1)
                        : fmt::format("entry ({}, {}) is", entry / columns + 1, entry % columns + 1),
          degree, entry < 0 ? "" : fmt::format(" (it is off at {})", describe(position)),
