@@ -70,8 +70,8 @@ class ProcessArguments(CommonArguments, total=False):
     paths: int
 
 
-class Arguments(ModelArguments, ProcessArguments, total=False):
-    pass
+class Arguments(ProcessArguments, total=False):
+    one_form: Coefficient | None
 
 
 OWN = {"settings", "comm", "progress"}
