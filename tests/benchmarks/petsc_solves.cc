@@ -10,6 +10,8 @@
 #include <map>
 
 #include "case_program.h"
+#include "fem/operators.h"
+#include "fem/space.h"
 #include "linear/petsc/handles.h"
 #include "methods/series_choice.h"
 

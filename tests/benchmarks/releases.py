@@ -21,7 +21,7 @@ call = {"fit": lambda: sigfem.fit(sigfem.Box([(-3, 3)]), paths, threads=1, **WEL
         "Heston": lambda: sigfem.solve(
             sigfem.Space(2), depth=6, time_letter=True, points=[[0, 0.04]], threads=1,
             drift="-y/2, 2*(0.04 - y)", diffusion="y, -0.2*y; -0.2*y, 0.09*y")}[sys.argv[2]]
-print(min(timeit.repeat(call, number=1, repeat=10)))
+print(min(timeit.repeat(call, number=1, repeat=50)))
 """
 
 
@@ -44,7 +44,7 @@ def short_runs():
     for method in "heat kernel", "saddle point":
         yield compared(f"q = 10, {method}", 3, *torus_bridge(10, method), threads=2)
     for call in "fit", "Heston":
-        old, new = in_turn(2, *(
+        old, new = in_turn(3, *(
             lambda build=build: float(timed_program(sys.executable, "-Bc", WARM_CALLS,
                                                     build / "python", call)[1])
             for build in (released_program("0.3.0").parent, PROGRAMS)))
