@@ -78,9 +78,10 @@ std::optional<Mesh> AdaptiveMeshes::next_known() {
 std::pair<Mesh, double> AdaptiveMeshes::make_first_mesh() const {
   const CellKind kind = pde_.manifold->kind();
   // Level n of a polynomial model has degree n, and its flux one more.
-  const int wanted = pde_.process.is_in_flat_space() && kind == CellKind::line
-                         ? std::max(goal_.depth() + 1, first_degree_of_cubes)
-                         : first_degree_of_cubes;
+  const int wanted =
+      pde_.process.has_open_walls() || (pde_.process.is_in_flat_space() && kind == CellKind::line)
+          ? std::max(goal_.depth() + 1, first_degree_of_cubes)
+          : first_degree_of_cubes;
   const int degree = context_.options.degree.value_or(
       kind == CellKind::triangle
           ? usual_degree_of_triangles(*pde_.manifold, goal_.tolerance, context_.options)
@@ -133,6 +134,12 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
   meets_requirements_ = excess_length <= most_excess_length;
   if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
   judge(std::move(mesh), effort);
+  if (pde_.process.has_open_walls()) {
+    // This mesh may well be exact. The indicators cannot tell, if their exponential time takes
+    // paths beyond the walls.
+    judged_->indicators.rough_at_points = judged_->indicators.missed_at_points;
+    return companion(spare_degrees());
+  }
   if (spare_degrees() == 0) {
     const Targets last = first_targets();
     refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
@@ -172,6 +179,10 @@ void AdaptiveMeshes::judge(Mesh mesh, const WorkEstimate& effort) {
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = judged_->indicators.at_points;
+  constexpr double sign_of_instability = 1e3;
+  if (pde_.process.has_open_walls() &&
+      *std::max_element(at_points.begin(), at_points.end()) > sign_of_instability)
+    limit_ = "the open walls are unstable";
   context_.observer.note(fmt::format(
       "  indicators, {} unknowns: {:.1e} at the points{}, {:.1f} s",
       judged_->discretisation->space().total_unknowns(),
@@ -183,7 +194,8 @@ void AdaptiveMeshes::judge(Mesh mesh, const WorkEstimate& effort) {
 }
 
 double AdaptiveMeshes::field_target() const {
-  if (!context_.options.wants_fields()) return infinity;
+  // Near an open wall the fields are not those of the problem, however fine the mesh.
+  if (!context_.options.wants_fields() || pde_.process.has_open_walls()) return infinity;
   // The fields are refined for only while the mesh is cheap. Their error falls at least like this.
   constexpr double order = 1.5;
   const double cost = pde_.process.is_symmetric() ? 1 : 3;  // of LU, and of longer series

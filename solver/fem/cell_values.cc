@@ -150,7 +150,13 @@ void CellValues::take_process(const int* nodes) {
   if (process_.has_drift()) process_.drift().evaluate(places(), drifts_[0]);
   Vector a = identity_matrix(ambient).entries(), divergence(ambient);
   const bool may_touch_walls = element->kind != CellKind::triangle && d == ambient;
-
+  // The weight of an end point of Gauss and Lobatto is 1 / p(p + 1).
+  Reference thickness{};
+  for (int i = 1; i < element->size && process_.has_open_walls(); ++i)
+    for (int k = 0; k < d; ++k)
+      thickness[k] = std::max(thickness[k], std::abs(space_.positions()[nodes[i]][k] -
+                                                     space_.positions()[nodes[0]][k]) /
+                                                (element->degree * (element->degree + 1)));
   if (process_.has_diffusion()) {
     for (int i = 0; i < element->size; ++i)
       std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
@@ -166,7 +172,8 @@ void CellValues::take_process(const int* nodes) {
   speed = 0;
   for (int q = 0; q < element->points(); ++q) {
     if (process_.has_diffusion()) interpolate_diffusion(q, a.data(), divergence.data());
-    if (may_touch_walls) process_.adjust_at_walls(points_[q], a.data(), drifts_[q]);
+    if (may_touch_walls)
+      process_.adjust_at_walls(points_[q], a.data(), thickness.data(), drifts_[q]);
     if (is_collocated)
       find_flux_excess(q, a.data());
     else

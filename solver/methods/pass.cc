@@ -52,6 +52,7 @@ std::string Pass::name(const std::string& scheme, int terms, const std::string& 
                                  mesh.degrees().second, space().total_unknowns(), terms,
                                  fmt::join(problem_.goal.times, ","), problem_.goal.points,
                                  points.value(), variant);
+  if (problem_.pde.process.has_open_walls()) name += " open";
   if (mesh.is_uniform()) return name;
   for (const Cell& cell : mesh.cells()) {
     for (const double coordinate : cell.location(centre_of(mesh.kind())).xi) cells.add(coordinate);

@@ -139,11 +139,20 @@ bool Process::is_on_wall(const double* x, int wall) const {
          1e-14 * (std::abs(low_[k]) + std::abs(high_[k]));
 }
 
+void Process::open_wall(int wall, const Manifold& box) {
+  settle_on(box);
+  open_walls_ |= 1U << wall;
+  potential_.reset();
+}
+
 bool Process::is_symmetric() const {
+  if (has_open_walls()) return false;
   return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
 }
 
 Contact Process::contact(const double* x, const double* inward) const {
+  for (int wall = 0; wall < 2 * ambient_ && has_open_walls(); ++wall)
+    if (is_open(wall) && inward[wall / 2] * (wall % 2 == 0 ? 1 : -1) > 0.5) return Contact::never;
   if (!has_diffusion()) return Contact::head_on;
   const auto diffusivity_at = [&](double depth) {
     Vector point(x, x + ambient_), normal(inward, inward + ambient_);
@@ -199,12 +208,15 @@ Contact Process::hardest_contact(const Manifold& manifold,
   return hardest;
 }
 
-void Process::adjust_at_walls(const double* x, const double* a, double* b) const {
+void Process::adjust_at_walls(const double* x, const double* a, const double* thickness,
+                              double* b) const {
   for (int wall = 0; wall < 2 * static_cast<int>(low_.size()); ++wall) {
     if (!is_on_wall(x, wall)) continue;
     const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
-    if (outward * b[k] > 0 && has_diffusion() &&
-        a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
+    if (is_open(wall))
+      add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
+    else if (outward * b[k] > 0 && has_diffusion() &&
+             a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
       b[k] = 0;
   }
 }

@@ -39,6 +39,11 @@ class Process {
   void set_diffusion(const Coefficients& matrix, const Manifold& manifold);
   void set_drift(const Coefficients& vector, const Manifold& manifold);
 
+  /// Puts no condition on a wall of a box. That is not well posed, and stable on coarse meshes
+  /// only.
+  void open_wall(int wall, const Manifold& box);
+  bool has_open_walls() const { return open_walls_ != 0; }
+
   /// A plane of a box that nothing diffuses across, and that the drift crosses one `way`, +1 or −1.
   struct OneWayPlane {
     int axis;
@@ -73,7 +78,7 @@ class Process {
 
   bool has_drift() const { return !drift_.empty(); }
   bool has_diffusion() const { return !diffusion_.empty(); }
-  bool is_brownian() const { return !has_drift() && !has_diffusion(); }
+  bool is_brownian() const { return !has_drift() && !has_diffusion() && !has_open_walls(); }
   /// Whether the manifold is flat, so that words may be polynomials. False for Brownian motion.
   bool is_in_flat_space() const { return is_in_flat_space_; }
 
@@ -93,8 +98,8 @@ class Process {
   /// The same along a wall of a box: wall 2k is the lower one of axis k, and 2k + 1 the upper.
   Contact hardest_contact_at(const Manifold& box, int wall) const;
   /// Changes b at a node on the walls of a box: where there is no diffusion across, it must not
-  /// push through.
-  void adjust_at_walls(const double* x, const double* a, double* b) const;
+  /// push through. At an open wall it cancels the flux, for a node of this thickness on each axis.
+  void adjust_at_walls(const double* x, const double* a, const double* thickness, double* b) const;
 
   /// Bounds on |b| in the metric, and on the eigenvalues of a.
   double top_speed() const { return top_speed_; }
@@ -106,6 +111,7 @@ class Process {
 
  private:
   void settle_on(const Manifold& manifold);
+  bool is_open(int wall) const { return (open_walls_ >> wall & 1) != 0; }
   bool is_on_wall(const double* x, int wall) const;
   Contact hardest_contact(const Manifold& manifold,
                           const std::function<bool(int root, int facet)>& counts) const;
@@ -114,6 +120,7 @@ class Process {
   std::shared_ptr<const DriftPotential> potential_;
   int ambient_ = 0;
 
+  unsigned open_walls_ = 0;
   std::vector<OneWayPlane> one_way_planes_;
   double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
   /// The largest a_kk.

@@ -76,7 +76,7 @@ def wide_boxes():
             ("a double well", 4, "x - x^3, -y", "0.5", "0.5, 0"),
             ("a very wide box", 100, "tanh(y), -tanh(x)", "1", "0, 0"),
             ("a diffusion that varies", 10, "-x, -y", "1 + sin(x)/2", "0, 1"),
-            ("a volume", 6, "sin(y) - x, -y, x/2 - z", "1", "0, 0, 0")):
+            ("a volume", 6, "tanh(y/3), 0, 0", "1", "0, 0, 0")):
         bounds = "; ".join([f"-{width}, {width}"] * len(start.split(",")))
         for fields in "0", "auto":
             yield compared(f"{name}, field depth {fields}", 1, "Manifold/Shape=box", "Times=1",

@@ -187,3 +187,10 @@ def test_a_level_that_is_measured_against_its_natural_size_says_so():
     assert against[15] == "natural size" and errors.mask[15] and errors.data[15] > 0.1
     assert against[16] == "norm" and errors.max() <= 1e-2
     assert result[(1,) * 16].item() == pytest.approx(19391512145 / factorial(16), rel=errors[16])
+
+
+def test_the_distant_walls_of_a_volume_are_left_open():
+    result = sigfem.solve(sigfem.Box([(-4, 4)] * 3), drift="0, sin(x)/4, 0", points=[[1, 0, 0]],
+                          times=0.1, depth=1, tolerance=1e-3)
+    assert result.converged and result.report["wall"]["open"] == 6
+    assert abs(result[2].item() - np.sin(1) * (1 - np.exp(-0.05)) / 2) <= result.errors[0, 0, 2]

@@ -119,7 +119,31 @@ Solution solve_without_walls(const PolynomialModel& model, const Problem& proble
   return solution;
 }
 
-Solution solve_on_meshes(Problem problem, Context context) {
+/// In a volume, cells for the layers of distant walls cost several times as much as open walls, or
+/// cannot be had. Nothing if that fails.
+std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
+                                              const DistantWalls& distant) {
+  constexpr double most_stable_unknowns = 1e5;
+  context.observer.note(
+      fmt::format("Walls out of the paths' reach: {}. They are left open, so fields near them are "
+                  "not reflected",
+                  distant.walls.size()));
+  for (const int wall : distant.walls) problem.process.open_wall(wall, *problem.manifold);
+  problem.tolerance -= distant.effect;
+  context.workspace = nullptr;
+  context.options.most_unknowns = std::min(context.options.most_unknowns, most_stable_unknowns);
+  Solution solution = solve_motion(problem, context);
+  // Closed walls would not do better within the limits than a near miss.
+  if (!solution.converged() && !solution.attainable_tolerance()) {
+    context.observer.note("That missed the tolerance, so the walls are closed");
+    return std::nullopt;
+  }
+  distant.add_effect_to(solution);
+  solution.walls.emplace(WallChance{}).left_out = static_cast<int>(distant.walls.size());
+  return solution;
+}
+
+Solution solve_on_meshes(Problem problem, Context context, const DistantWalls& distant) {
   if (has_chosen_a_mesh(problem, context.options)) return solve_motion(problem, context);
   const std::shared_ptr<const Manifold> given = problem.manifold;
   problem = with_room_for_clocks(std::move(problem));
@@ -129,6 +153,10 @@ Solution solve_on_meshes(Problem problem, Context context) {
   problem =
       timed(context.observer, "mesh", [&] { return with_roots_along_planes(std::move(problem)); });
   if (problem.manifold != given) context.workspace = nullptr;
+  // Thin cells are not stable without their walls.
+  if (!distant.walls.empty() && given->dimension() == 3 && problem.manifold == given &&
+      !problem.stopped)
+    if (auto open = solve_with_open_walls(problem, context, distant)) return std::move(*open);
   Solution solution = solve_motion(problem, context);
   if (problem.manifold != given) solution.manifold = problem.manifold;
   return solution;
@@ -164,7 +192,8 @@ Solution solve_in_box(const Problem& problem, const Context& context) {
   if (solution && walls) walls->left_out = static_cast<int>(distant.walls.size());
   std::optional<Table> in_whole_space;
   if (!solution) {
-    solution = solve_on_meshes(problem, context);
+    solution = solve_on_meshes(problem, context, distant);
+    if (walls && solution->walls) walls->left_out = solution->walls->left_out;
     constexpr std::size_t most_compared_points = 100;
     Observer silent;
     if (model && !distant.are_all && !problem.stopped &&

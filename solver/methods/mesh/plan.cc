@@ -104,7 +104,9 @@ Plan plan_motion(const Problem& problem, const Context& context) {
     required.demands.push_back(
         {{manifold, points, scatter}, scatter * likely_degree(problem, context.options) / 2});
   }
-  constexpr double spreads_that_count = 3, nodes_in_a_spread = 2;
+  constexpr double spreads_that_count = 3;
+  // Open walls have no layers, but the coefficients must still be seen where paths go.
+  const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
   if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
     for (const double time : {problem.times.front(), problem.times.back()}) {
       const double spread =
