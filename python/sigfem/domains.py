@@ -1,7 +1,7 @@
 """The manifolds that one can solve on."""
 import os
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -213,4 +213,6 @@ def as_domain(domain: DomainLike) -> Domain:
     """Takes a Domain, a pair of vertices and faces, or whatever Mesh takes."""
     if isinstance(domain, Domain):
         return domain
-    return Mesh(*domain) if isinstance(domain, tuple) else Mesh(domain)
+    if isinstance(domain, tuple) and len(domain) == 2:
+        return Mesh(*domain)
+    return Mesh(cast(MeshSource, domain))
