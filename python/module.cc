@@ -5,6 +5,8 @@
 #include "stable_abi.h"  // before all else, as Python asks
 // clang-format on
 
+#include <thread>
+
 #include "api/installed/call.h"
 #include "io/encoding/text.h"
 #include "io/input/declarations.h"
@@ -112,13 +114,50 @@ namespace {
 using Described = Handle<Description>;
 using Answered = Handle<Answer>;
 
-/// Runs the work without the GIL, and stops it if a signal's handler raises.
+/// The calls that are under way. Python ends a daemon thread as soon as that asks for the GIL
+/// during the interpreter's exit, which C++ frames do not survive. So the exit stops such calls
+/// first.
+class Call {
+ public:
+  /// All of these need the GIL.
+  Call() { ++count; }
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+  ~Call() { --count; }
+
+  /// Whether another thread ends the interpreter. If so, it raises SystemExit.
+  static bool is_too_late() {
+    if (!exiting || *exiting == std::this_thread::get_id()) return false;
+    PyErr_SetNone(PyExc_SystemExit);
+    return true;
+  }
+
+  /// It is a call itself.
+  static void stop_the_others() {
+    exiting = std::this_thread::get_id();
+    while (count > 1) {
+      if (PyErr_CheckSignals() != 0) throw Raised();
+      const NoGil no_gil;
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+  }
+
+  /// It is a call itself. A child process has none of its parent's other threads.
+  static void forget_the_others() { count = 1; }
+
+ private:
+  static inline int count = 0;
+  static inline std::optional<std::thread::id> exiting;
+};
+
+/// Runs the work without the GIL, and stops it if a signal's handler raises, or the interpreter
+/// ends.
 template <typename Work>
 auto released(Options options, const Work& work) {
   std::optional<Raised> raised;
   options.should_stop = [&] {
     const Gil gil;
-    if (!raised && PyErr_CheckSignals() != 0) raised.emplace();
+    if (!raised && (Call::is_too_late() || PyErr_CheckSignals() != 0)) raised.emplace();
     return raised.has_value();
   };
   try {
@@ -337,6 +376,8 @@ PyObject* entry(PyObject* /*module*/, PyObject* arguments) {
   const auto fail = [](PyObject* type, const std::exception& error) {
     PyErr_SetObject(type, to_python(error.what()).get());
   };
+  if (Call::is_too_late()) return nullptr;
+  const Call under_way;
   try {
     return Py_NewRef(call(Function, Object::borrowed(arguments)).get());
   } catch (const Raised& raised) {
@@ -376,6 +417,8 @@ PyMethodDef methods[] = {method<new_description>("new_description"),
                          method<recover>("recover"),
                          method<signatures>("signatures"),
                          method<fit>("fit"),
+                         method<Call::stop_the_others>("stop_other_calls"),
+                         method<Call::forget_the_others>("forget_other_calls"),
                          {}};
 
 PyModuleDef module{

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .algebra import Array
 from .errors import InputError
-from .estimates import Estimates, LazyReport, Report
+from .estimates import Estimates, LazyReport, Report, caveat_of
 from .fields import Fields, at_time
 from .origin import Copied, Origin, Stored
 from .results import read_json, save
@@ -69,7 +69,7 @@ class Characteristic:
 
     def __repr__(self) -> str:
         return (f"<Characteristic: shape {self.values.shape}, error {self.errors.max():.1e}"
-                f"{'' if self.converged else ', NOT converged'}>")
+                f"{caveat_of(self.report)}{'' if self.converged else ', NOT converged'}>")
 
 
 def load_characteristic(folder: str | os.PathLike[str]) -> Characteristic:

@@ -1,14 +1,21 @@
 """What is known of a result beside its values, from a call or from the report of a folder."""
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .algebra import Array
 
 Report = dict[str, Any]
+
+
+def caveat_of(report: Report) -> str:
+    """What must be said wherever the error of a result is printed."""
+    is_fixed = "the mesh is fixed" in report.get("error_covers", "")
+    return " (in time only: the error of the fixed mesh is left out)" if is_fixed else ""
 
 
 class LazyReport:
@@ -51,22 +58,31 @@ class Estimates:
     survival_error: Array
 
     @classmethod
+    def of_tables(cls, points: ArrayLike, converged: bool, shape: tuple[int, int, int],
+                  tables: Sequence[ArrayLike]) -> "Estimates":
+        """The `tables` are the members after `converged`, flat, and empty where there is none."""
+        def table(index: int, absent: float, unknown: float, axes: int) -> Array:
+            flat = np.array(tables[index], float)
+            return (np.where(np.isfinite(flat), flat, unknown).reshape(shape[:axes]) if flat.size
+                    else np.full(shape[:axes], absent, float))
+
+        return cls(np.array(points, float), converged, table(0, np.inf, np.inf, 3),
+                   table(1, np.inf, np.inf, 3), table(2, 0, 0, 3) != 0, table(3, np.nan, np.nan, 2),
+                   table(4, np.inf, np.inf, 2), table(5, 1, np.nan, 2), table(6, 0, np.inf, 2))
+
+    @classmethod
     def of_report(cls, report: Report, times: int, points: int, levels: int) -> "Estimates":
-        entries = list(zip(np.ndindex(times, points), report.get("values", [])))
+        entries = report.get("values") or [{}] * (times * points)
 
-        def table(key: str, unknown: float, *shape: int) -> Array:
-            numbers = np.full((times, points, *shape), unknown, float)
-            for index, entry in entries:
-                numbers[index] = np.array(entry.get(key), float)
-            return np.where(np.isnan(numbers), unknown, numbers)
+        def table(key: str, *shape: int) -> Array:
+            return np.array([np.broadcast_to(np.array(entry.get(key), float), shape)
+                             for entry in entries])
 
-        vanishes = np.zeros((times, points, levels), bool)
-        for index, entry in entries:
-            vanishes[index] = np.array(entry.get("measured_against", "norm")) != "norm"
+        vanishes = [np.broadcast_to(np.array(entry.get("measured_against", "norm")) != "norm", levels)
+                    for entry in entries]
         may_stop = not report or (report.get("boundary") == "stopped" and "end_point" not in report)
-        return cls(np.array(report.get("points", []), float), bool(report.get("converged")),
-                   table("estimated_error", np.inf, levels),
-                   table("absolute_error", np.inf, levels), vanishes,
-                   table("log_density", np.nan), table("log_density_error", np.inf),
-                   table("survival", np.nan if may_stop else 1),
-                   table("survival_error", np.inf if may_stop else 0))
+        return cls.of_tables(
+            report.get("points", []), bool(report.get("converged")), (times, points, levels),
+            [table("estimated_error", levels), table("absolute_error", levels), vanishes,
+             table("log_density"), table("log_density_error"),
+             *(table(key) if may_stop else [] for key in ("survival", "survival_error"))])

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from . import algebra
 from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
-from .estimates import Estimates, LazyReport, Report
+from .estimates import Estimates, LazyReport, Report, caveat_of
 from .fields import Fields, at_time
 from .invariants import Alphabet, contract, patterns
 from .origin import Copied, Origin, Stored
@@ -263,7 +263,7 @@ class Result:
         error = np.max(self._estimates.relative_errors if self.std_errors is None
                        else self.std_errors)
         return (f"<Result: {len(self.times)} times x {self.values.shape[1]} points, {self.letters} "
-                f"letters to depth {self.depth}, error {error:.1e}"
+                f"letters to depth {self.depth}, error {error:.1e}{caveat_of(self.report)}"
                 f"{'' if self.converged else ', NOT converged'}>")
 
 

@@ -50,20 +50,8 @@ def warn_of(answer: core.Answer) -> None:
 
 
 def _estimates_of(answer: core.Answer) -> Estimates:
-    shape = len(answer.times), len(answer.points)
-
-    def table(flat: Array, absent: float, unknown: float, *levels: int) -> Array:
-        if not flat.size:
-            return np.full((*shape, *levels), absent, float)
-        return np.where(np.isfinite(flat), flat, unknown).reshape(*shape, *levels)
-
-    relative, absolute, vanishes, log_p, log_p_error, survival, survival_error = answer.estimates
-    levels = answer.depth + 1
-    return Estimates(np.array(answer.points, float), answer.converged,
-                     table(relative, np.inf, np.inf, levels),
-                     table(absolute, np.inf, np.inf, levels), table(vanishes, 0, 0, levels) != 0,
-                     table(log_p, np.nan, np.nan), table(log_p_error, np.inf, np.inf),
-                     table(survival, 1, np.nan), table(survival_error, 0, np.inf))
+    shape = len(answer.times), len(answer.points), answer.depth + 1
+    return Estimates.of_tables(answer.points, answer.converged, shape, answer.estimates)
 
 
 def result_of(answer: core.Answer, origin: Computed) -> Result:

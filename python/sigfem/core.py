@@ -1,5 +1,7 @@
 """The classes of include/sigfem, over the functions of python/module.cc."""
+import atexit
 import importlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -16,10 +18,13 @@ from .algebra import Array
 def _native() -> Any:
     """It is loaded at its first use, since deal.II takes half a second."""
     try:
-        return importlib.import_module("._native", __package__)
+        native = importlib.import_module("._native", __package__)
     except ImportError as error:
         raise ImportError(f"sigfem's compiled part cannot be loaded ({error}); use './run python', "
                           "or 'pip install .' at the top of the checkout") from error
+    atexit.register(native.stop_other_calls)
+    os.register_at_fork(after_in_child=native.forget_other_calls)
+    return native
 
 
 def array_at(address: int, size: int, kind: str, owner: object) -> NDArray[Any]:

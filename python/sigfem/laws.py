@@ -22,6 +22,12 @@ MOST_FREQUENCIES = 512
 GRID_POINTS = 401
 # A transform that keeps more of its size than this, as λ grows by 1.4, falls too slowly.
 LEAST_FALL = 0.6
+# A transform that has fallen can rise again, in peaks as wide as the one at 0. They are looked for
+# in steps of PROBE_STEP / σ, and on a curve, where that is cheap, in at least so many steps.
+PROBE_STEP = 2
+PROBES_ON_A_CURVE = 64
+# That of a normal law is below any tolerance from this λσ on.
+FALLEN = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,14 +57,17 @@ class _Transform:
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self._known: dict[float, tuple[NDArray[np.complex128], Array]] = {}
-        self.converged = True
+        self._missed: set[float] = set()
+
+    def has_converged(self, frequencies: Array) -> bool:
+        return self._missed.isdisjoint(frequencies)
 
     def __call__(self, frequencies: Array) -> tuple[NDArray[np.complex128], Array]:
         if new := [one for one in frequencies if one not in self._known]:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", SigfemWarning)
                 found = self._solver.characteristic(1j * np.reshape(new, (-1, 1, 1, 1)))
-            self.converged &= found.converged
+            self._missed.update([] if found.converged else new)
             # The estimate is of the stack's norm, so the mean error is no larger than this.
             errors = found.errors[..., 0, 0] / np.sqrt(len(new))
             self._known.update(zip(new, zip(found.values[..., 0, 0], errors)))
@@ -94,12 +103,55 @@ def _on_a_lattice(transform: _Transform, period: float, centre: float, reach: fl
         edge = np.abs(chances[..., [0, 1, -2]]).max(axis=-1)
         if edge.max() <= tolerance or half == MOST_FREQUENCIES:
             error = np.tensordot(weights, errors, 1) + edge
-            return at[..., 1:-1], chances[..., 1:-1], error, bool(edge.max() <= tolerance)
+            return at[..., 1:-1], chances[..., 1:-1], error, bool(
+                edge.max() <= tolerance and transform.has_converged(frequencies))
         half *= 2
 
 
-def _with_a_density(transform: _Transform, at: Array | None, centre: float, reach: float,
-                    tolerance: float) -> tuple[Array, Array, Array, bool]:
+def _pieces_of_a_path(solver: Solver, times: Array) -> float:
+    """How many stretches a path has, in each of which it spreads as in flat space. The law has no
+    finer structure than the integral along one of those gives it."""
+    if not np.isfinite(times).any():
+        return 1
+    rungs = 4.0**np.arange(-6, 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SigfemWarning)
+        motion = solver.solve(one_form=None, end_point=None, payoff=None, killing_rate=None, depth=2,
+                              times=times[np.isfinite(times)].max() * rungs, tolerance=1e-2)
+    n = motion.letters
+    rates = motion.cumulants()[..., 1 + n::n + 1].sum(axis=-1) / rungs[:, None]
+    has_changed = (np.abs(rates - rates[0]) > rates[0] / 4).any(axis=1)
+    return float(1 / rungs[has_changed].min(initial=1))
+
+
+@dataclass(frozen=True)
+class _Revivals:
+    """The search for peaks of the transform, which atoms and periodic densities make."""
+
+    transform: _Transform
+    step: float
+    needed: int  # of the probes
+    wanted: int
+
+    def beyond(self, frequency: float, tolerance: float) -> tuple[float, Array | float, bool]:
+        """The last frequency at which it has risen, or 0; what all the probes would add to a
+        density; and whether those that are needed have converged."""
+        mass = np.abs(self.transform(np.zeros(1))[0][0])
+        first, last, rest = int(frequency / self.step) + 1, 0.0, np.zeros(mass.shape)
+        while first <= self.wanted:
+            end = min(2 * first, self.wanted + 1)
+            frequencies = self.step * np.arange(first, end)
+            values, errors = self.transform(frequencies)
+            if not self.transform.has_converged(frequencies):
+                return last, rest, first > self.needed
+            rest += np.abs(values).sum(axis=0) * self.step / np.pi
+            has_risen = (np.abs(values) > errors + tolerance * mass / 4).any(axis=(1, 2))
+            first, last = end, frequencies[has_risen].max(initial=last)
+        return last, rest, True
+
+
+def _with_a_density(transform: _Transform, revivals: _Revivals, at: Array | None, centre: float,
+                    reach: float, tolerance: float) -> tuple[Array, Array, Array, bool]:
     count, earlier = 8, np.inf
     while True:
         frequencies = np.pi / reach * np.arange(count + 1)
@@ -114,17 +166,26 @@ def _with_a_density(transform: _Transform, at: Array | None, centre: float, reac
         last, before = moduli[-(count // 4):].sum(axis=0), moduli[count // 2:].sum(axis=0)
         rest = np.where(4 * last < before, last, 2 * before)
         edge, error = np.abs(density[..., 0]), np.tensordot(weights, errors, 1)
-        is_whole = (rest <= allowed + error).all()
+        has_fallen = (rest <= allowed + error).all()
         is_inside = (edge <= allowed + error + rest).all()
-        is_idle = count >= 64 and not is_whole and last.max() / count > LEAST_FALL * earlier
-        if (is_whole and is_inside) or is_idle or count >= MOST_FREQUENCIES:
-            if at is not None:
-                is_near = np.abs(at - centre) <= reach
-                grid, density = at, is_near * _inverse(values, frequencies, weights, at)
-            return grid, density, error + rest + edge, bool(is_whole and is_inside)
-        earlier = np.inf if is_whole else last.max() / count
-        reach, count = (2 * reach, 2 * count) if is_whole else (
-            reach, count + count // (2 if count & (count - 1) == 0 else 3))
+        is_idle = count >= 64 and not has_fallen and last.max() / count > LEAST_FALL * earlier
+        earlier = np.inf if has_fallen else last.max() / count
+        if not (has_fallen and is_inside or is_idle or count >= MOST_FREQUENCIES):
+            reach, count = (2 * reach, 2 * count) if has_fallen else (
+                reach, count + count // (2 if count & (count - 1) == 0 else 3))
+            continue
+        peak, further, is_sure = revivals.beyond(frequencies[-1], tolerance) if has_fallen else (
+            0, 0, False)
+        # The last quarter is then clear of the peak.
+        if peak and (needed := int(4 / 3 * (peak + revivals.step) * reach / np.pi)
+                     ) <= 2 * MOST_FREQUENCIES and count < MOST_FREQUENCIES:
+            count = needed
+            continue
+        if at is not None:
+            is_near = np.abs(at - centre) <= reach
+            grid, density = at, is_near * _inverse(values, frequencies, weights, at)
+        return grid, density, error + rest + edge + further, bool(
+            is_sure and is_inside and not peak and transform.has_converged(frequencies))
 
 
 def law(domain: DomainLike, one_form: Coefficient, *, period: float | None = None,
@@ -157,14 +218,19 @@ def law(domain: DomainLike, one_form: Coefficient, *, period: float | None = Non
 
     transform, tolerance = _Transform(solver), arguments.get("tolerance", 1e-4)
     window = (low + high) / 2, (high - low) / 2, tolerance
-    values, shares, error, is_whole = (
-        _with_a_density(transform, places, *window) if period is None
-        else _on_a_lattice(transform, period, *window))
+    if period is None:
+        needed = int(FALLEN * np.sqrt(_pieces_of_a_path(solver, moments.times)) / PROBE_STEP)
+        is_on_a_curve = moments.report["mesh"]["dimension"] == 1
+        revivals = _Revivals(transform, PROBE_STEP / spread.max(), needed,
+                             max(needed, PROBES_ON_A_CURVE * is_on_a_curve))
+        values, shares, error, converged = _with_a_density(transform, revivals, places, *window)
+    else:
+        values, shares, error, converged = _on_a_lattice(transform, period, *window)
     if values.ndim > 1 and np.ptp(values, axis=(0, 1)).max() <= error.max():
         values = values[0, 0]
-    if not (is_whole and transform.converged):
+    if not converged:
         warnings.warn(f"the law has missed its tolerance, and its error is about {error.max():.1e}"
-                      + ("" if is_whole or period else "; it may have atoms, kinks or a period"),
+                      + ("" if period else "; it may have atoms, kinks or a period"),
                       ToleranceWarning, 2)
     return Law(moments.times, values, shares if period else None, None if period else shares,
-               np.zeros(shares.shape) + error[..., None], is_whole and transform.converged)
+               np.zeros(shares.shape) + error[..., None], converged)

@@ -171,19 +171,15 @@ double CoefficientCheck::miss_of(int group, const Space& space, int index) {
   const Element& element = space.element(index);
   const int d = element.dimension, size = element.size;
   const double due = fine_samples(d) * share_of(space.cell(index), manifold);
-  // The quadrature of a small triangle samples a function finely enough by itself.
-  if (!is_rough(coefficients) ||
-      (coefficients.is_function() && element.kind == CellKind::triangle && due < size))
-    return 0;
+  // The quadrature of a small triangle is fine enough for a function, and for a smooth formula.
+  const bool is_small_triangle = element.kind == CellKind::triangle && due < size;
+  if (!is_rough(coefficients) || (is_small_triangle && coefficients.is_function())) return 0;
   if (group > first_weight)
     if (const auto cut = CutCell::of(space, index, coefficients)) return cut->error();
 
   const Chart chart = chart_of(space.cell(index), manifold);
   const CellSamples samples(coefficients, chart, d == 1 ? 8 * size : 2 * size, due);
-  // So does that of any small triangle on which a formula is smooth.
-  if (element.kind == CellKind::triangle && due < size && int(samples.points.size()) == 2 * size &&
-      !samples.are_cut)
-    return 0;
+  if (is_small_triangle && int(samples.points.size()) == 2 * size && !samples.are_cut) return 0;
   const Matrix nodes = nodes_of(space, index);
   const Vector heights =
       mixture(coefficients.at(group < first_weight ? nodes : nudged_inwards(nodes, size)));

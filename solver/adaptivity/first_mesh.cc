@@ -11,10 +11,15 @@ Vector excess_lengths(const Mesh& mesh, const MeshRequirements& requirements) {
   Vector excess(mesh.size());
   for (int cell = 0; cell < mesh.size() && !requirements.demands.empty(); ++cell) {
     const double edge = longest_edge(mesh.manifold(), mesh.cells()[cell]);
-    for (const auto& [region, allowed] : requirements.demands)
+    for (const auto& [region, longest] : requirements.demands) {
+      const double* fixed = std::get_if<double>(&longest);
+      const double allowed =
+          fixed != nullptr ? *fixed
+                           : std::get<1>(longest)(corners_of(mesh.manifold(), mesh.cells()[cell]));
       if (edge > allowed * std::max(1.0, excess[cell]) &&
           region.meets(mesh.manifold(), mesh.cells()[cell]))
         excess[cell] = edge / allowed;
+    }
   }
   return excess;
 }

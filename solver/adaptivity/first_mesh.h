@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <variant>
 #include <vector>
 
 #include "fem/mesh.h"
@@ -11,7 +13,8 @@ namespace sigfem {
 struct MeshRequirements {
   struct Demand {
     Region region;
-    double longest_edge;
+    /// A length, or one that depends on a cell's corners, which are given as rows.
+    std::variant<double, std::function<double(const Matrix&)>> longest_edge;
   };
   std::vector<Demand> demands;
   /// The cells outside it are dropped.

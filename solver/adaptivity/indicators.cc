@@ -39,7 +39,7 @@ class Weighing {
         surrogate_(surrogate),
         errors_(errors) {
     for (int node = 0; node < space.nodes(); ++node)
-      peak_ = std::max(peak_, surrogate.scales[node]);
+      peak_ = std::max(peak_, std::abs(surrogate.scales[node]));
     peak_ = space.ranks().max(peak_);
   }
 
@@ -178,7 +178,8 @@ class Weighing {
     double sum = 0;
     const int corners = corner_count(space_.mesh().kind());
     for (int i = 0; i < corners; ++i) sum += surrogate_.scales[space_.cell_nodes(cell)[i]];
-    double size = std::max(sum / corners, std::min(faintest_kernel * peak_, least_at_points_));
+    double size =
+        std::max(std::abs(sum) / corners, std::min(faintest_kernel * peak_, least_at_points_));
     // Far out in a generous box, words are many orders larger than at the points.
     constexpr double far_larger = 10;
     for (int c = 1; c < surrogate_.values.columns() && pde_.process.is_in_flat_space() &&

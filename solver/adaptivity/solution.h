@@ -61,6 +61,8 @@ struct WallChance {
     int level = 1;
     /// Whether it is the distance to the values in the whole space, and not a model's guess.
     bool is_measured = false;
+    /// Whether those are the values of a polynomial process.
+    bool is_polynomial = false;
   };
   std::optional<Effect> effect = std::nullopt;
 };

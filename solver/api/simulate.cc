@@ -13,9 +13,10 @@ Problem with_start_law(Problem problem, const Context& context) {
   if (!problem.has_random_start()) return problem;
   const Manifold& manifold = *problem.manifold;
   const int atoms = 8 * fine_samples(manifold.dimension());
-  if (problem.starts_stationary && !problem.process.is_symmetric())
+  const bool is_known = !problem.start_density.empty();
+  if (!is_known && !problem.process.is_symmetric())
     context.observer.note("The stationary law is the solver's, so this does not check it");
-  problem.start_law = problem.starts_stationary
+  problem.start_law = !is_known
                           ? stationary_law(problem, context, atoms)
                           : std::make_shared<StartLaw>(
                                 manifold,

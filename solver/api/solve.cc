@@ -74,13 +74,18 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
                 describe_levels(solution.signatures.errors_by_level(), study.problem));
   if (study.solver.refinements && study.problem.manifold)
     observer.note("  The mesh is fixed: the tolerance governs the time integration alone.");
+  constexpr int most_listed = 10;
+  if (study.solver.refinements && study.problem.points.size() > most_listed)
+    observer.warn(
+        "the mesh is fixed, so the errors leave out the mesh's, which at some of these points may "
+        "be "
+        "large; leave out Refinements to have it estimated");
   if (outcome.report.contains("finest_feature"))
     observer.note(fmt::format("  A feature of a coefficient is seen if it is {:.1g} wide, or more.",
                               outcome.report["finest_feature"].get<double>()));
   if (outcome.report.contains("projection"))
     observer.note("Fields are drawn in " + describe_projection());
 
-  constexpr int most_listed = 10;
   const Signatures& signatures = solution.signatures;
   int unreliable = 0;
   for (std::size_t time = 0; time < signatures.times.size(); ++time)

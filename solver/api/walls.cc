@@ -18,20 +18,23 @@ void tell_of_walls(Outcome& outcome, const Case& study, const std::optional<Wall
                                 ? fmt::format("{:.2g} +- {:.1g}", walls->chance, walls->error)
                                 : fmt::format("at most {:.1g}", walls->chance + walls->error)));
   if (!walls->effect) return;
-  const auto [effect, level, is_measured] = *walls->effect;
+  const auto [effect, level, is_measured, is_polynomial] = *walls->effect;
   outcome.report["wall"]["effect"] = effect;
   if (effect <= problem.tolerance) return;
   observer.warn(fmt::format(
       "paths are reflected at a wall, with chance {:.2g}, and {} level {} by {} of its "
       "size; if the box stands for the whole space, {}",
       walls->chance,
-      problem.has_weights() ? "with the largest weight that could change" : "that changes", level,
+      problem.has_weights() && !is_measured ? "with the largest weight that could change"
+                                            : "that changes",
+      level,
       is_measured  ? fmt::format("{:.2g}", effect)
       : effect < 1 ? fmt::format("roughly {:.1g}", effect)
                    : "much",
       problem.end_point ? "widen Manifold/Bounds"
-      : is_measured ? "set Shape = space, which is exact for this process, or widen Manifold/Bounds"
-                    : "widen Manifold/Bounds, or set Shape = space if the process is polynomial"));
+      : is_polynomial
+          ? "set Shape = space, which is exact for this process, or widen Manifold/Bounds"
+          : "widen Manifold/Bounds, or set Shape = space if the process is polynomial"));
 }
 
 }  // namespace sigfem

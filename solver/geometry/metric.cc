@@ -48,23 +48,23 @@ class Riemannian : public Manifold {
 
   const Extent& intrinsic_extent() const override { return survey().extent; }
 
-  struct ErrorIndicators {
+  struct Stretches {
     Extent extent;
     /// Samples all over the manifold, and the least factor on lengths at each.
     Matrix positions;
     Vector least_stretches;
   };
-  const ErrorIndicators& survey() const {
+  const Stretches& survey() const {
     if (!survey_) survey_ = make_survey();
     return *survey_;
   }
 
  private:
   /// Each side of the bounding box grows by the mean stretch along its axis.
-  ErrorIndicators make_survey() const {
+  Stretches make_survey() const {
     const std::vector<Location> samples = samples_over(*this);
     const int count = static_cast<int>(samples.size());
-    ErrorIndicators found{extent(), positions_of(*this, samples), {}};
+    Stretches found{extent(), positions_of(*this, samples), {}};
     const Matrix factors = principal_factors(*this, samples);
     double stretch = 0;
     for (int i = 0; i < count; ++i) {
@@ -88,13 +88,12 @@ class Riemannian : public Manifold {
 
   std::shared_ptr<const Manifold> shape_;
   Metric metric_;
-  mutable std::optional<ErrorIndicators> survey_;
+  mutable std::optional<Stretches> survey_;
 };
 
 /// To leave a ball, a path must cross each shell within it, at no less than the least stretch
 /// there.
-double radius_round(const Riemannian::ErrorIndicators& survey, const Vector& centre,
-                    double length) {
+double radius_round(const Riemannian::Stretches& survey, const Vector& centre, double length) {
   constexpr std::size_t look_ahead = 16;  // samples, so that some lie in every direction
   std::vector<std::pair<double, double>> by_distance;
   by_distance.reserve(survey.positions.rows());
@@ -232,7 +231,7 @@ Vector ambient_radii(const Manifold& manifold, const std::vector<Vector>& centre
   if (riemannian == nullptr) return radii;
   constexpr std::size_t most_own_radii = 100;
   constexpr double margin = 1.1;  // for what lies between the samples
-  const Riemannian::ErrorIndicators& survey = riemannian->survey();
+  const Riemannian::Stretches& survey = riemannian->survey();
   const double anywhere = length / view(survey.least_stretches).minCoeff();
   for (std::size_t i = 0; i < centres.size(); ++i)
     radii[i] =

@@ -60,6 +60,10 @@ Vector knots_along(const Coefficients& coefficients, const Chart& chart, int axi
 Vector samples_along(const std::vector<const Coefficients*>& several, const Vector& from,
                      const Vector& to);
 
+/// Times within this ratio share the samples of a coefficient in t. An earlier one has its own, so
+/// that later times do not hide what comes before it.
+constexpr double widest_ratio_of_samples = 8;
+
 /// Locations on a manifold at which the coefficients show all that they do.
 std::vector<Location> telling_locations(const Coefficients& coefficients, const Manifold& manifold);
 

@@ -6,9 +6,6 @@
 namespace sigfem {
 namespace {
 
-/// Beyond these differences in V, within a root and in all, the weight costs more unknowns than
-/// Cholesky's factor saves.
-constexpr double steepest_root = 3, widest_range = 30;
 /// The work round a loop that counts as none, over that of the top speed across a root. The
 /// tangents of a curved root are good to a tenth of this.
 constexpr double rounding = 1e-9;
@@ -19,11 +16,12 @@ DriftPotential::DriftPotential(Coefficients drift, int gauss_points)
     : drift_(std::move(drift)), rule_(gauss_rule(gauss_points)) {}
 
 std::optional<DriftPotential> DriftPotential::find(const Coefficients& drift,
-                                                   const Manifold& manifold, double top_speed) {
+                                                   const Manifold& manifold, double top_speed,
+                                                   const Limits& limits) {
   // A file's many small roots need few points, and could not afford more.
   for (const int points : manifold.is_smooth() ? std::vector{14, 30} : std::vector{2, 6}) {
     DriftPotential potential(drift, points);
-    if (potential.integrate(manifold, rounding * top_speed * manifold.extent().root_size))
+    if (potential.integrate(manifold, rounding * top_speed * manifold.extent().root_size, limits))
       return potential;
   }
   return std::nullopt;
@@ -58,7 +56,7 @@ Vector DriftPotential::rises(const Manifold& manifold, const std::vector<Segment
   return all;
 }
 
-bool DriftPotential::integrate(const Manifold& manifold, double slack) {
+bool DriftPotential::integrate(const Manifold& manifold, double slack, const Limits& limits) {
   const Complex& roots = manifold.roots();
   const int corners = corner_count(roots.kind);
 
@@ -87,7 +85,7 @@ bool DriftPotential::integrate(const Manifold& manifold, double slack) {
           const int vertex = roots.cell(slot / corners)[corner];
           if (!std::isnan(at_vertices_[vertex])) continue;
           const double rise = to_sample[slot % corners] - to_sample[corner];
-          if (!(std::abs(rise) <= steepest_root)) return false;
+          if (!(std::abs(rise) <= limits.in_a_root)) return false;
           at_vertices_[vertex] = at_vertices_[reached[next]] + rise;
           reached.push_back(vertex);
         }
@@ -99,11 +97,11 @@ bool DriftPotential::integrate(const Manifold& manifold, double slack) {
     const std::size_t corner = i % corners;
     const double work = at_vertices_[vertices[corner]] + to_samples[i] - at_vertices_[vertices[0]] -
                         to_samples[i - corner];
-    if (!(std::abs(work) <= slack && std::abs(to_samples[i]) <= steepest_root)) return false;
+    if (!(std::abs(work) <= slack && std::abs(to_samples[i]) <= limits.in_a_root)) return false;
   }
   const double lowest = *std::min_element(at_vertices_.begin(), at_vertices_.end());
   for (double& value : at_vertices_) range_ = std::max(range_, value -= lowest);
-  return range_ <= widest_range;
+  return range_ <= limits.in_all;
 }
 
 Vector DriftPotential::at(const Manifold& manifold, const std::vector<Location>& locations) const {

@@ -10,10 +10,14 @@ namespace sigfem {
 /// The V of a drift whose tangent part is −∇V, found by integrating the drift along the manifold.
 class DriftPotential {
  public:
-  /// Nothing if the drift does work round some loop, or if the weight exp(−2V) varies too much for
-  /// quadrature to follow.
+  /// On the differences in V, within a root and in all.
+  struct Limits {
+    double in_a_root = infinity, in_all = infinity;
+  };
+
+  /// Nothing if the drift does work round some loop, or if V is beyond the limits.
   static std::optional<DriftPotential> find(const Coefficients& drift, const Manifold& manifold,
-                                            double top_speed);
+                                            double top_speed, const Limits& limits);
 
   /// V at each location, on the manifold that it was found on. It is at least 0 at the vertices.
   Vector at(const Manifold& manifold, const std::vector<Location>& locations) const;
@@ -29,8 +33,8 @@ class DriftPotential {
   DriftPotential(Coefficients drift, int gauss_points);
   /// −∫ b·dx along each.
   Vector rises(const Manifold& manifold, const std::vector<Segment>& segments) const;
-  /// Returns whether all ways to a point agree to within `slack`, and no root is too steep.
-  bool integrate(const Manifold& manifold, double slack);
+  /// Returns whether all ways to a point agree to within `slack`, and V is within the limits.
+  bool integrate(const Manifold& manifold, double slack, const Limits& limits);
 
   Coefficients drift_;
   Rule rule_;

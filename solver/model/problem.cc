@@ -25,8 +25,8 @@ std::vector<Location> Problem::likely_starts() const {
 }
 
 std::vector<Measure> Problem::starts() const {
-  if (starts_stationary) return {Stationary()};
   if (!start_density.empty()) return {start_density};
+  if (starts_stationary) return {Stationary()};
   return {points.begin(), points.end()};
 }
 

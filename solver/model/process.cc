@@ -44,6 +44,11 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
 
 }  // namespace
 
+bool is_covariance(const Vector& entries, double size) {
+  const Faults faults(entries.data(), static_cast<int>(std::lround(std::sqrt(entries.size()))));
+  return std::max(faults.skew, -faults.least_eigenvalue) <= negligible * size;
+}
+
 void check_covariance(const Vector& entries, double size, const std::string& place) {
   const Faults faults(entries.data(), static_cast<int>(std::lround(std::sqrt(entries.size()))));
   if (faults.skew > negligible * size)
@@ -121,8 +126,18 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
     top_speed_ = view(tangent_lengths(manifold, samples, sample(b, manifold, samples))).maxCoeff();
   }
   if (is_general || has_diffusion() || manifold.metric() != nullptr) return;
-  if (auto found = DriftPotential::find(b, manifold, top_speed_))
+  // Beyond these, the weight costs more unknowns than Cholesky's factor saves.
+  constexpr DriftPotential::Limits of_a_weight{3, 30};
+  if (auto found = DriftPotential::find(b, manifold, top_speed_, of_a_weight))
     potential_ = std::make_shared<DriftPotential>(std::move(*found));
+}
+
+Process Process::without_drift() const {
+  Process process = *this;
+  process.drift_ = {};
+  process.potential_.reset();
+  process.top_speed_ = 0;
+  return process;
 }
 
 double Process::weight_at(const double* centre) const {

@@ -21,6 +21,7 @@ enum class Contact {
 /// Refuses a square matrix that is not symmetric and positive semidefinite, but for what rounding
 /// does to entries of this size.
 void check_covariance(const Vector& entries, double size, const std::string& place);
+bool is_covariance(const Vector& entries, double size);
 
 /// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
 /// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count. On any manifold a may be
@@ -38,6 +39,7 @@ class Process {
   /// they may leave out the third coordinate. The diffusion comes first.
   void set_diffusion(const Coefficients& matrix, const Manifold& manifold);
   void set_drift(const Coefficients& vector, const Manifold& manifold);
+  Process without_drift() const;
 
   /// Puts no condition on a wall of a box. That is not well posed, and stable on coarse meshes
   /// only.

@@ -9,6 +9,7 @@
 #include "geometry/cuboid.h"
 #include "geometry/shapes.h"
 #include "model/extremes.h"
+#include "model/features.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
 
@@ -215,6 +216,37 @@ void check_at_starts(const Process& process, const Meshless& shape) {
     }
 }
 
+/// Refuses a diffusion that is no covariance at some later time. Paths may by then have left the
+/// start for good, so it must be none where the drift takes them either.
+void check_at_later_times(const Process& process, const Vector& start, const Vector& asked) {
+  constexpr int even_samples = 256;
+  Vector times;
+  for (const std::vector<int>& group : groups_within(asked, widest_ratio_of_samples)) {
+    const double last = asked[group.back()];
+    Vector from = start, to = start;
+    from.push_back(0);
+    to.push_back(last);
+    for (const double share : samples_along({&process.diffusion()}, from, to))
+      times.push_back(share * last);
+    for (int k = 1; k <= even_samples; ++k) times.push_back(last * k / even_samples);
+  }
+  std::sort(times.begin(), times.end());
+  Vector mean = start;
+  double before = 0, size = 0;
+  for (const double time : times) {
+    if (process.has_drift())
+      add(mean, time - before, process.drift().at(mean, (before + time) / 2));
+    before = time;
+    const Vector at_start = process.diffusion().at(start, time),
+                 at_mean = process.diffusion().at(mean, time);
+    if (!all_finite(at_start)) continue;  // which the methods refuse, if it matters
+    size = std::max(size, norm(at_start));
+    if (is_covariance(at_start, size) || (all_finite(at_mean) && is_covariance(at_mean, size)))
+      continue;
+    check_covariance(at_start, size, fmt::format("{} and t = {:.3g}", describe(start), time));
+  }
+}
+
 bool says_stationary(const Description::Entries& entries) {
   const auto* rows = std::get_if<Rows>(&entries);
   if (rows == nullptr || rows->size() != 1 || rows->front().size() != 1) return false;
@@ -316,6 +348,9 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
   if (is_given(equation.stops_where))
     refuse("{}: this shape has no boundary; give a box", shape.origins.of("Manifold/Stops where"));
   check_at_starts(process, shape);
+  if (process.diffusion().depends_on_time())
+    shape.origins.at("Process/Diffusion",
+                     [&] { check_at_later_times(process, shape.starts[0], problem.times); });
   problem.form = reader.letters(nullptr);
   if (process.has_jumps()) check_jumps(problem, shape);
   problem.free = std::make_shared<Meshless>(std::move(shape));

@@ -6,6 +6,7 @@
 #include "geometry/metric.h"
 #include "model/extremes.h"
 #include "model/features.h"
+#include "model/reversible.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -63,6 +64,10 @@ void set_stationary_start(Problem& problem) {
   if (const int pieces = problem.manifold->topology().components(); pieces > 1)
     refuse("each of the {} components has a stationary law of its own; give a density", pieces);
   problem.starts_stationary = true;
+  // A symmetric weak form has the law as its weight already.
+  if (problem.process.is_symmetric()) return;
+  if (const auto density = reversible_density(problem.process, problem.manifold))
+    set_start_density(problem, *density);
 }
 
 void set_stops_where(Problem& problem, const Coefficients& condition) {

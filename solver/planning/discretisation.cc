@@ -169,7 +169,7 @@ Vector Discretisation::stationary_density() const {
   Vector density(n, 1);
   if (equation_.process.is_symmetric()) return density;
   // Inverse iteration on the transposed matrix, from two laws, which must come to agree.
-  constexpr double share_shifted = 1e-11, settled = 1e-11, apart = 1e-3;
+  constexpr double share_shifted = 1e-14, settled = 1e-11, apart = 1e-7;
   constexpr int most_iterations = 60;
   const SparseMatrix stiffness = stiffness_without_killing(), &mass = operators().mass;
   const double shift = share_shifted * std::abs(stiffness.trace()) / mass.trace();
@@ -190,13 +190,13 @@ Vector Discretisation::stationary_density() const {
     return sum;
   };
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    const Vector before = densities[0];
+    const std::array<Vector, 2> before = densities;
     for (Vector& own : densities) {
       for (const auto& [node, load] : mass.times(own)) own[node] = load;
       solver.solve_transposed({own.data(), n, 1, 1});
       own = scaled(1 / value_at(volumes, own), own);
     }
-    if (gap(before, densities[0]) < settled) break;
+    if (gap(before[0], densities[0]) + gap(before[1], densities[1]) < settled) break;
   }
   if (!(gap(densities[0], densities[1]) < apart))
     refuse(

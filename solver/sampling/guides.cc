@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "geometry/metric.h"
+#include "geometry/search.h"
 #include "sampling/local_metric.h"
+#include "sampling/step_law.h"
 #include "support/shortest_paths.h"
 
 namespace sigfem {
@@ -117,13 +120,41 @@ void pull(const WalkDomain& domain, Spot& spot, const Vector& a, const Vector& b
   domain.move(spot, v.data(), false, trail);
 }
 
-/// Birkhoff's curve shortening, over-relaxed where the manifold is smooth enough to bear it.
-void shorten(const WalkDomain& domain, Curve& curve, bool is_smooth) {
+/// Onsager and Machlup's ∫ |γ' − b|²/2 dt, in the metric a⁻¹. Paths keep near a curve with a weight
+/// of about exp(−action). Where no noise leads along it, its length stands in.
+double action_of(const WalkDomain& domain, const Curve& curve, double lifetime) {
+  const std::unique_ptr<StepLaw> law = make_step_law(domain);
+  const int last = static_cast<int>(curve.size()) - 1;
+  const double step = lifetime / last;
+  double action = 0, plain = 0;
+  Vector v(domain.ambient);
+  for (int k = 0; k <= last; ++k) {
+    law->start_at(curve[k]);
+    for (const int way : {-1, 1}) {
+      if (k + way < 0 || k + way > last) continue;
+      plain += square(domain.toward(curve[k], curve[k + way].x.data(), v.data()));
+      action += law->squared_noise(v, way * step, law->drift().data());
+    }
+  }
+  return (std::isfinite(action) ? action : plain) / (4 * step);
+}
+
+/// Birkhoff's curve shortening, over-relaxed where the manifold is smooth enough to bear it. A
+/// drift can favour a curve that is no shortest one, so then the stage of least action is kept.
+void shorten(const WalkDomain& domain, Curve& curve, double lifetime) {
   const int segments = static_cast<int>(curve.size()) - 1;
-  const double best = is_smooth ? 2 / (1 + std::sin(pi / segments)) : 1.4;
-  for (int sweep = 0; sweep < 8 * segments; ++sweep)
-    for (int k = 1; k < segments; ++k)
-      pull(domain, curve[k], curve[k - 1].x, curve[k + 1].x, sweep < 8 ? 1 : best);
+  const double best = domain.manifold->is_smooth() ? 2 / (1 + std::sin(pi / segments)) : 1.4;
+  constexpr int sweeps_of_a_stage = 8;
+  std::pair<double, Curve> least(infinity, {});
+  for (int stage = 0; stage < segments; ++stage) {
+    for (int sweep = 0; sweep < sweeps_of_a_stage; ++sweep)
+      for (int k = 1; k < segments; ++k)
+        pull(domain, curve[k], curve[k - 1].x, curve[k + 1].x, stage == 0 ? 1 : best);
+    if (!domain.process.has_drift()) continue;
+    if (const double action = action_of(domain, curve, lifetime); action < least.first)
+      least = {action, curve};
+  }
+  if (!least.second.empty()) curve = std::move(least.second);
 }
 
 Curve doubled(const WalkDomain& domain, const Curve& curve) {
@@ -151,17 +182,18 @@ double separation(const Manifold& manifold, const Curve& a, const Curve& b) {
   return most;
 }
 
-/// Shortened curves through vertices that are spread over the ways from start to end.
-std::vector<Curve> candidates(const Manifold& manifold, const WalkDomain& domain,
-                              const Location& start, const Location& end, double lifetime) {
+/// Curves from start to end, through vertices that are spread over the ways between them.
+std::vector<Curve> through_vertices(const WalkDomain& domain, const Chains& from_start,
+                                    const Chains& from_end, double lifetime, int segments) {
   constexpr std::size_t most_tried = 24;
-  const Chains from_start(manifold, start), from_end(manifold, end);
+  const Manifold& manifold = *domain.manifold;
   std::vector<std::pair<double, int>> by_length;
   by_length.reserve(manifold.roots().vertices);
   for (int vertex = 0; vertex < manifold.roots().vertices; ++vertex)
     by_length.emplace_back(from_start.lengths[vertex] + from_end.lengths[vertex], vertex);
   std::sort(by_length.begin(), by_length.end());
-  const double longest = std::sqrt(square(1.4 * by_length[0].first) + 20 * lifetime);
+  const double carried = 2 * domain.process.top_speed() * lifetime,
+               longest = carried + std::sqrt(square(1.4 * by_length[0].first) + 20 * lifetime);
 
   const std::vector<Location> vertices = manifold.vertex_locations();
   std::vector<Vector> tried;
@@ -179,14 +211,74 @@ std::vector<Curve> candidates(const Manifold& manifold, const WalkDomain& domain
     std::reverse(legs.begin(), legs.end());
     for (Leg& leg : legs) std::swap(leg.from, leg.to);
     for (const Leg& leg : from_end.legs_from(vertex)) legs.push_back(leg);
-    Curve curve = evenly_along(manifold, domain, legs, 32);
-    shorten(domain, curve, manifold.is_smooth());
-    const auto is_same = [&](const Curve& other) {
-      return separation(manifold, curve, other) < std::sqrt(lifetime) / 2;
-    };
-    if (std::none_of(curves.begin(), curves.end(), is_same)) curves.push_back(std::move(curve));
+    curves.push_back(evenly_along(manifold, domain, legs, segments));
   }
   return curves;
+}
+
+/// A curve that follows the drift for a time, perhaps several times round, and then goes to the
+/// end.
+Curve with_the_drift(const WalkDomain& domain, const Location& start, const Chains& from_end,
+                     double time, int segments) {
+  constexpr int steps_of_a_segment = 4;
+  const int flowing = 3 * segments / 4;
+  const std::unique_ptr<StepLaw> law = make_step_law(domain);
+  Curve curve;
+  Spot spot = domain.spot_at(start);
+  Vector trail;
+  for (int step = 0; step < flowing * steps_of_a_segment; ++step) {
+    if (step % steps_of_a_segment == 0) curve.push_back(spot);
+    law->start_at(spot);
+    domain.move(spot, scaled(time / (flowing * steps_of_a_segment), law->drift()).data(), false,
+                trail);
+  }
+  const Manifold& manifold = *domain.manifold;
+  const Location reached = Projector(manifold).nearest(spot.x).location;
+  std::vector<Leg> legs = from_end.legs_from(manifold.roots().cell(reached.root)[0]);
+  legs.insert(legs.begin(), {reached, {reached.root, corner_of(0)}});
+  for (Spot& one : evenly_along(manifold, domain, legs, segments - flowing))
+    curve.push_back(std::move(one));
+  return curve;
+}
+
+/// Distinct curves of locally least action, the likeliest first.
+std::vector<Curve> likely_routes(const WalkDomain& domain, const Location& start,
+                                 const Location& end, double lifetime) {
+  const Manifold& manifold = *domain.manifold;
+  const Chains from_start(manifold, start), from_end(manifold, end);
+  const double diameter = manifold.intrinsic_extent().diameter,
+               carried = domain.process.top_speed() * lifetime;
+  const int segments = int(std::clamp(8 * carried / diameter, 32.0, 128.0));
+  std::vector<Curve> curves = through_vertices(domain, from_start, from_end, lifetime, segments);
+  // Noise makes a path run ahead of the drift, or lag behind it, by so many spreads.
+  for (const double lead : {-3.0, -1.5, 0.0, 1.5, 3.0})
+    if (const double way = carried + lead * std::max(std::sqrt(lifetime), diameter / 2);
+        carried > diameter / 4 && way > 0)
+      curves.push_back(with_the_drift(domain, start, from_end, lifetime * way / carried, segments));
+
+  std::multimap<double, Curve> by_action;
+  for (Curve& curve : curves) {
+    shorten(domain, curve, lifetime);
+    by_action.emplace(action_of(domain, curve, lifetime), curve);
+  }
+  curves.clear();
+  for (auto& entry : by_action) {
+    const auto is_same = [&](const Curve& other) {
+      return separation(manifold, entry.second, other) <
+             std::min(std::sqrt(lifetime), diameter) / 2;
+    };
+    if (std::none_of(curves.begin(), curves.end(), is_same))
+      curves.push_back(std::move(entry.second));
+  }
+  return curves;
+}
+
+/// On a space form it is enough to aim at the end throughout.
+Guide straight_guide(const WalkDomain& domain, const Location& start, const Location& end) {
+  Guide guide = as_guide(*domain.manifold, {domain.spot_at(end)});
+  guide.length =
+      domain.toward(domain.spot_at(start), guide.points[0], Vector(domain.ambient).data());
+  return guide;
 }
 
 }  // namespace
@@ -198,37 +290,33 @@ void Guide::point_at(double share, double* x) const {
     x[c] = points[k][c] + (place - k) * (points[k + 1][c] - points[k][c]);
 }
 
-std::vector<Guide> find_guides(const Manifold& manifold, const WalkDomain& domain,
-                               const Location& start, const Location& end, double lifetime) {
-  if (domain.knows_geodesics()) {  // then it is enough to aim at the end throughout
-    Guide guide = as_guide(manifold, Curve(2, domain.spot_at(end)));
-    guide.length =
-        domain.toward(domain.spot_at(start), guide.points[0], Vector(domain.ambient).data());
-    return {guide};
-  }
+std::vector<Guide> find_guides(const WalkDomain& domain, const Location& start, const Location& end,
+                               double lifetime) {
+  if (domain.knows_geodesics() && !domain.process.has_drift())
+    return {straight_guide(domain, start, end)};
 
-  std::vector<Curve> curves = candidates(manifold, domain, start, end, lifetime);
-  std::stable_sort(curves.begin(), curves.end(), [&](const Curve& a, const Curve& b) {
-    return as_guide(manifold, a).length < as_guide(manifold, b).length;
-  });
+  const Manifold& manifold = *domain.manifold;
   constexpr std::size_t most_guides = 6;
+  constexpr double negligible = 1e-5, least_share = 0.02;
   std::vector<Guide> guides;
-  double total = 0;
-  for (Curve& curve : curves) {
+  double total = 0, least_action = 0;
+  for (Curve& curve : likely_routes(domain, start, end, lifetime)) {
     const double length = as_guide(manifold, curve).length;
     while (curve.size() < 256 && length > 2 * double(curve.size()) * std::sqrt(lifetime)) {
       curve = doubled(domain, curve);
-      shorten(domain, curve, manifold.is_smooth());
+      shorten(domain, curve, lifetime);
     }
-    Guide guide = as_guide(manifold, curve);
-    const double odds =
-        guides.empty()
-            ? 1
-            : std::exp((square(guides[0].length) - square(guide.length)) / (2 * lifetime));
-    if (odds < 1e-5 || guides.size() == most_guides) break;
-    total += guide.chance = std::clamp(odds, 0.02, 50.0);
-    guides.push_back(guide);
+    const double action = action_of(domain, curve, lifetime);
+    if (guides.empty()) least_action = action;
+    const double odds = std::exp(least_action - action);
+    if (odds < negligible || guides.size() == most_guides) break;
+    Guide& guide = guides.emplace_back(as_guide(manifold, curve));
+    total += guide.chance = std::clamp(odds, least_share, 1 / least_share);
   }
+  if (domain.knows_geodesics() && guides.size() == 1)
+    if (Guide straight = straight_guide(domain, start, end);
+        guides[0].length < straight.length + std::sqrt(lifetime) / 2)
+      return {straight};
   for (Guide& guide : guides) guide.chance /= total;
   return guides;
 }

@@ -33,9 +33,7 @@ Walker::Walker(const Problem& problem, const WalkDomain& domain, double time, co
       pull_(ambient_) {
   if (!problem.end_point) return;
   end_ = domain.spot_at(*problem.end_point);
-  guides_ = twin != nullptr
-                ? twin->guides_
-                : find_guides(*problem.manifold, domain, start, *problem.end_point, time);
+  guides_ = twin != nullptr ? twin->guides_ : find_guides(domain, start, *problem.end_point, time);
 }
 
 std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long steps, int coarsening,
@@ -172,7 +170,7 @@ bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
 }
 
 void Walker::steer(const Guide& guide, long left, long steps, double* drift) {
-  if (domain_.knows_geodesics()) {
+  if (guide.points.rows() == 1) {
     domain_.toward(spot_, end_.x.data(), drift);
     for (int c = 0; c < ambient_; ++c) drift[c] /= double(left);
     return;

@@ -263,16 +263,21 @@ Problem measured(const Posed& posed) {
   return problem;
 }
 
+Matrix resting_places(const Process& process, const Cuboid& box, double stiffness, double time) {
+  Matrix x = positions_of(box, some_of(samples_over(box), scouts));
+  const Matrix calm(x.rows(), x.columns());
+  for (int k = 0; k < most_steps && k * stable_step < time * stiffness; ++k) {
+    take_coarse_step(process, stable_step / stiffness, calm, x);
+    for (int i = 0; i < x.rows(); ++i) box.clamp(x[i]);
+  }
+  return x;
+}
+
 double lasting_drift_rate(const Problem& problem, const ProcessScales& typical) {
   const Cuboid* box = as_cuboid(*problem.manifold);
   const double early = *std::min_element(problem.times.begin(), problem.times.end()) / 8;
   if (box == nullptr || !(early * typical.stiffness > 1)) return infinity;
-  Matrix x = positions_of(*problem.manifold, some_of(samples_over(*problem.manifold), scouts));
-  const Matrix calm(x.rows(), x.columns());
-  for (int k = 0; k < most_steps && k * stable_step < early * typical.stiffness; ++k) {
-    take_coarse_step(problem.process, stable_step / typical.stiffness, calm, x);
-    for (int i = 0; i < x.rows(); ++i) box->clamp(x[i]);
-  }
+  const Matrix x = resting_places(problem.process, *box, typical.stiffness, early);
   Readings at(problem.process, x);
   double rate = 0;
   for (int i = 0; i < x.rows(); ++i) {

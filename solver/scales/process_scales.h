@@ -5,6 +5,8 @@
 
 namespace sigfem {
 
+class Cuboid;
+class Process;
 struct Posed;
 struct Problem;
 
@@ -37,6 +39,10 @@ inline LevelSizes level_sizes(const Problem& problem) {
 /// The problem of a description, once its letters and its payoff have been measured where paths go.
 /// Refuses times that are too short or too long for double precision.
 Problem measured(const Posed& posed);
+
+/// Where the drift alone takes some points from all over a box, as rows: by this time, or as far as
+/// its stiffness lets them be followed.
+Matrix resting_places(const Process& process, const Cuboid& box, double stiffness, double time);
 
 /// The largest |b|² in the metric a⁻¹ that is left in a box early in the first time, once a stiff
 /// drift has brought paths to rest from wherever they were.

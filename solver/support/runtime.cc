@@ -93,6 +93,13 @@ void refuse_unconnected_tasks() {
   }
 }
 
+/// Whether no launcher says that this task has others beside it.
+bool is_only_task() {
+  for (const char* name : {"PMIX_RANK", "PMI_RANK"})
+    if (std::atol(variable(name).c_str()) > 0) return false;
+  return std::atol(variable("OMPI_COMM_WORLD_SIZE").c_str()) <= 1;
+}
+
 /// Open MPI spends a third of a second looking for networks, which one machine does not need.
 /// What the user has set is kept.
 void skip_network_search() {
@@ -168,6 +175,10 @@ Communicator start_world() {
   const bool has_key = !(variable("PMIX_RANK") + variable("PMI_RANK")).empty();
   if (!has_key && !is_running()) refuse_unconnected_tasks();
   if (is_surely_alone()) return {};
+  if (!has_whole_mpi() && is_only_task()) {
+    refuse_unconnected_tasks();
+    return {};
+  }
   start_mpi();
   const Communicator world(MPI_COMM_WORLD);
   if (world.size() == 1) refuse_unconnected_tasks();

@@ -81,4 +81,18 @@ void take_lower_root(double* a, int n) {
   }
 }
 
+std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio) {
+  std::vector<int> order(numbers.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return numbers[a] < numbers[b]; });
+  std::vector<std::vector<int>> groups;
+  for (const int index : order) {
+    if (groups.empty() || numbers[index] > widest_ratio * numbers[groups.back().front()])
+      groups.emplace_back();
+    groups.back().push_back(index);
+  }
+  return groups;
+}
+
 }  // namespace sigfem

@@ -67,4 +67,7 @@ Matrix identity_matrix(int size);
 /// vanishes, or is negative by rounding, is zero. Assembly and simulation do this at every point.
 void take_lower_root(double* a, int n);
 
+/// The indices of positive numbers, rising, in groups that each span at most this ratio.
+std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio);
+
 }  // namespace sigfem

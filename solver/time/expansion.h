@@ -47,6 +47,12 @@ Expansion chebyshev_expansion(const Vector& times, const Demand& demand);
 /// stay bounded on the whole left half-plane, and it needs about one for each radian of turning.
 Expansion laguerre_expansion(const Vector& times, const Demand& demand);
 
+/// Power 0: ζ = z (1 − τ), whose terms are the states of implicit Euler steps of length 1/z, with
+/// weights that raise the order. No term of level 0 is negative, and only those near the time
+/// count. So a value keeps its digits however small it is beside those of other times and places.
+/// That takes about (t ∂ log p/∂t)² steps, and at least a hundred.
+Expansion euler_expansion(const Vector& times, double pole);
+
 /// The terms of ((1 + τ)/(1 − τ))^exponent. With the other sign, they only alternate.
 Vector growing_terms(int exponent, int terms);
 

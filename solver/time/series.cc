@@ -64,19 +64,28 @@ Series::Series(const Vector& times, int depth, double tolerance, const Advection
   contour_ = choose_contour({int(first - times.begin()), int(last - times.begin())});
 }
 
+Series Series::of_euler_steps(const Vector& times, double pole) {
+  Series series;
+  series.times_ = static_cast<int>(times.size());
+  series.expansion_ = euler_expansion(times, pole);
+  series.contour_.size = 0;
+  return series;
+}
+
 int Series::order_of(int level) const {
   return static_cast<int>(std::ceil(power_of_a_letter_ * level - 0.25));
 }
 
 std::array<double, 4> Series::history() const {
   // H(τ) = (z − ζ(τ)) Y(τ).
+  if (has_euler_steps()) return {pole(), 0, 0, 0};
   if (expansion_.power == 1) return {2 * pole(), 0, -1, 0};
   return {4 * pole(), 0, -2, -1};
 }
 
 Vector Series::unit() const {
   if (pole() == 0) return {1};
-  if (growth_rate_ == 0)
+  if (growth_rate_ == 0 && !has_euler_steps())
     return scaled(1 / pole(), Vector(powers_[0].begin(), powers_[0].begin() + terms()));
   const std::array<double, 4> weights = history();
   Vector unit{1 / shift()};
@@ -150,7 +159,7 @@ Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
 
 double Series::truncation_error(int time, int level, const double* term_norms,
                                 bool from_contour) const {
-  if (pole() == 0) return 0;
+  if (pole() == 0 || has_euler_steps()) return 0;
   // The terms oscillate, so their envelope is read off the last few.
   constexpr int window = 4;
   const int j = order_of(level);
@@ -179,20 +188,6 @@ double Series::amplitude(int time, const double* term_norms) const {
   double sum = 0;
   for (int k = 0; k < terms(); ++k) sum += std::abs(weights()[time][k]) * term_norms[k];
   return sum;
-}
-
-std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio) {
-  std::vector<int> order(numbers.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](int a, int b) { return numbers[a] < numbers[b]; });
-  std::vector<std::vector<int>> groups;
-  for (const int index : order) {
-    if (groups.empty() || numbers[index] > widest_ratio * numbers[groups.back().front()])
-      groups.emplace_back();
-    groups.back().push_back(index);
-  }
-  return groups;
 }
 
 std::vector<std::vector<int>> time_windows(const Vector& times, int depth, double tolerance,

@@ -29,6 +29,9 @@ class Series {
   /// The shortest series that would integrate flat motion to `tolerance` at these times and up
   /// to this level. The one time infinity gives the stationary problem, with z = 0.
   Series(const Vector& times, int depth, double tolerance, const Advection& advection = {});
+  /// That of `euler_expansion`. Its words cannot be split.
+  static Series of_euler_steps(const Vector& times, double pole);
+  bool has_euler_steps() const { return expansion_.power == 0; }
 
   double pole() const { return expansion_.pole; }
   /// The multiple of the mass in the matrix of a Step.
@@ -60,6 +63,8 @@ class Series {
   double amplitude(int time, const double* term_norms) const;
 
  private:
+  Series() = default;
+
   /// For a word that grows like t^j: its value, and the errors left by the tail, by aliases and by
   /// rounding on a contour.
   double value_of(int time, int j) const;
@@ -71,7 +76,7 @@ class Series {
   /// The highest power of t that counts in a level.
   int order_of(int level) const;
 
-  int times_;
+  int times_ = 0;
   double power_of_a_letter_ = 0.5, growth_rate_ = 0;
   bool has_drift_ = false;
   Expansion expansion_;
@@ -79,9 +84,6 @@ class Series {
   std::vector<Vector> powers_, growth_;
   Contour contour_;
 };
-
-/// The indices of positive numbers, rising, in groups that each span at most this ratio.
-std::vector<std::vector<int>> groups_within(const Vector& numbers, double widest_ratio);
 
 /// The indices of the times, in groups that share a series. High levels and tight tolerances
 /// make the groups narrower, since one series cannot then serve distant times.

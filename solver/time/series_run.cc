@@ -91,7 +91,9 @@ SeriesScheme::Run::Run(const SeriesScheme& scheme, const Plan& plan, const Syste
   if (auto* data = std::get_if<InitialData>(&recurrence.seed);
       data != nullptr && series.pole() == 0)
     data->loads[0].clear();
-  const std::string variant = series.half_derivatives() > 0 ? " derivative" : "";
+  const std::string variant = series.half_derivatives() > 0 ? " derivative"
+                              : series.has_euler_steps()    ? " euler"
+                                                            : "";
   WordSums sums = sweep(system, goal.words, recurrence, layout, schedule.context,
                         schedule.name(name, series.terms(), variant));
   work.term_norms = std::move(sums.term_norms);
@@ -132,11 +134,11 @@ void SeriesScheme::Run::set_checks_aside(Work& work) {
       }
       const Vector norms = level_norms(fields.words, here.data()),
                    gaps = level_distances(fields.words, here.data(), there.data());
-      double& error = errors.emplace_back();
+      double& largest = errors.emplace_back();
       for (int level = goal.first_level; level <= fields.words.depth(); ++level)
-        error =
-            std::max(error, std::min(1.0, goal.sizes.weighted(here[0]).relative(
-                                              goal.times[time], level, norms[level], gaps[level])));
+        largest = std::max(largest,
+                           std::min(1.0, goal.sizes.weighted(here[0]).relative(
+                                             goal.times[time], level, norms[level], gaps[level])));
     }
   }
   result.fields.resize(times);
@@ -154,7 +156,10 @@ void SeriesScheme::Run::finish_point(const Work& work, int time, std::size_t poi
     // The two series can agree by chance, or both leave out the same waves.
     checked = level_distances(words, values, work.checks.at(goal.times.size() + time, point));
     constexpr double share_of_model = 0.3;
-    add(checked, std::min(share_of_model * series.model_error(), 1.0), level_norms(words, values));
+    Vector sizes = level_norms(words, values);
+    if (work.system.blocks)
+      sizes[1] = std::max(sizes[1], sizes[0]);  // waves may be all that it has
+    add(checked, std::min(share_of_model * series.model_error(), 1.0), sizes);
   }
   const auto truncation_in = [&](int level) {
     return checked[level] +
@@ -173,6 +178,8 @@ void SeriesScheme::Run::finish_point(const Work& work, int time, std::size_t poi
                                        ? Estimate{std::log(kernel) - work.decay * goal.times[time],
                                                   (truncation_in(0) + noise_in(0)) / kernel}
                                        : Estimate{-infinity, infinity});
+  // A kernel that is clearly negative is the mesh's fault, and no series would mend it.
+  if (!is_positive && !(std::abs(kernel) > truncation_in(0) + noise_in(0))) error = infinity;
   for (std::size_t word = 1; word < words.size(); ++word)
     values[word] = is_positive ? values[word] / kernel : 0;
   if (goal.first_level > 0) values[0] = 1;
@@ -189,10 +196,11 @@ void SeriesScheme::Run::finish_point(const Work& work, int time, std::size_t poi
       rounding += series.contour_noise(time, level) * std::max(norms[level], least_field);
     errors[level] = is_positive ? in_time + rounding : infinity;
     const double curable = in_time + (work.solves_follow_plan ? rounding : 0);
-    const auto raise = [&](double& largest, double error) {
-      largest = std::max(largest, sizes.relative(goal.times[time], level, norms[level], error));
+    const auto raise = [&](double& largest, double own) {
+      largest = std::max(largest, sizes.relative(goal.times[time], level, norms[level], own));
     };
     if (is_positive && 2 * curable > errors[level]) raise(truncation, curable);
+    if (is_positive) raise(error, errors[level]);
     if (work.is_single) raise(single_rounding, rounding);
   }
 }
@@ -203,14 +211,14 @@ void SeriesScheme::Run::normalise(const Work& work, NodalValues& fields, double 
   for (const double value : kernel) peak = std::max(peak, value);
   peak = work.system.ranks.max(peak);
 
-  Vector &log_p = fields.extras["log_p"], &error = fields.extras["estimated_error"];
-  error.resize(kernel.size());
+  Vector &log_p = fields.extras["log_p"], &errors = fields.extras["estimated_error"];
+  errors.resize(kernel.size());
   for (std::size_t node = 0; node < kernel.size(); ++node) {
     const double share = std::max(kernel[node] / peak, 1e-30);
     for (auto* arrays : {&fields.values, &fields.norms})
       for (Vector& array : *arrays) array[node] /= share * peak;
     log_p.push_back(std::log(share * peak) - work.decay * time);
-    error[node] += (work.plan.accuracy + work.noise) / share;
+    errors[node] += (work.plan.accuracy + work.noise) / share;
   }
 }
 

@@ -14,6 +14,8 @@ class SeriesScheme::Run {
   SystemValues result;
   /// The largest relative errors that a tighter plan would remove, and that double precision would.
   double truncation = 0, single_rounding = 0;
+  /// The largest of all its errors together.
+  double error = 0;
 
  private:
   /// What the steps below share.

@@ -11,6 +11,15 @@ namespace {
 /// No series is planned for less than the rounding of its weights.
 constexpr double finest_plan = 1e-16;
 
+/// Steps times unknowns times words, which take some ten seconds.
+constexpr double most_euler_work = 4e8;
+
+double affordable_steps(const Goal& goal, const System& system) {
+  constexpr double most = 1e5;  // which leave rounding of some 1e-8
+  return std::min(most, most_euler_work / (system.ranks.sum(double(system.unknowns())) *
+                                           double(goal.words.size())));
+}
+
 }  // namespace
 
 SeriesScheme::SeriesScheme(Goal goal, const Dynamics& dynamics, double allowed, double faintest)
@@ -24,6 +33,8 @@ SeriesScheme::SeriesScheme(Goal goal, const Dynamics& dynamics, double allowed, 
 
 SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
                                  const std::string& name) {
+  if (plan_.series.has_euler_steps() && plan_.series.terms() > affordable_steps(goal_, system))
+    throw TooLarge("a finer mesh would take too long with so many steps in time");
   Run run(*this, plan_, system, schedule, name);
   if (is_frozen_) return std::move(run.result);
 
@@ -32,6 +43,7 @@ SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
                                       {&SeriesScheme::double_precision, &Run::single_rounding}})
     try {
       while (std::optional<Plan> plan = (this->*remedy)(run)) {
+        if (plan_.series.has_euler_steps()) break;
         if (plan->may_be_single != plan_.may_be_single)
           schedule.context.observer.note(
               "  single precision is too rough for this case, so double takes over");
@@ -44,7 +56,10 @@ SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
       schedule.context.observer.note(std::string("  ") + limit.what());
     }
 
-  if (system.is_normalised) return std::move(run.result);
+  if (system.is_normalised) {
+    if (run.error > goal_.tolerance) try_euler_steps(run, system, schedule, name);
+    return std::move(run.result);
+  }
   // If the series would do for the equation, then a finer mesh may lose the modes that it cannot
   // sum.
   run.result.series_falls_short =
@@ -54,6 +69,33 @@ SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
   if (run.truncation > 0 && run.truncation < much_to_spare * allowed_)
     plan_ = resized(run.truncation);
   return std::move(run.result);
+}
+
+void SeriesScheme::try_euler_steps(Run& run, const System& system, const Schedule& schedule,
+                                   const std::string& name) try {
+  // The steps must outnumber b²t, or they would smooth away the waves that a drift carries.
+  constexpr double fewest = 100, for_a_drift = 10, growth = 4;
+  double pole = plan_.series.has_euler_steps()
+                    ? growth * plan_.series.pole()
+                    : std::max(fewest / goal_.times.front(), for_a_drift * plan_.advection.rate);
+  // They are pointless for an error that is small already, and so is rounding of the usual kind.
+  constexpr double finest = 1e-9;
+  for (double before = infinity;
+       run.error > std::max(allowed_, finest) &&
+       growth * pole * goal_.last_time() < affordable_steps(goal_, system);
+       pole *= growth) {
+    Plan plan{plan_.accuracy, plan_.advection, Series::of_euler_steps(goal_.times, pole), false};
+    Run next(*this, plan, system, schedule, name);
+    const double error = next.error;
+    if (error < run.error) {
+      plan_ = std::move(plan);
+      run = std::move(next);
+    }
+    // Until there is a digit, no gain can be seen.
+    if (std::exchange(before, error) < std::min(2 * error, 1 / growth)) return;
+  }
+} catch (const TooLarge& limit) {
+  schedule.context.observer.note(std::string("  ") + limit.what());
 }
 
 SeriesScheme::Plan SeriesScheme::plan_for(double accuracy, const Advection& advection) const {

@@ -27,6 +27,9 @@ struct Dynamics {
 /// it: a longer series, then more growth taken out of the series, then double precision. A remedy
 /// that halves its error is kept, and may be applied again; any other is undone and given up. The
 /// next system starts from what was kept, with a shorter series if this one had much to spare.
+///
+/// Normalised values can drown in the errors of any such series. If they still miss the tolerance,
+/// ever more Euler steps are tried, for as long as that is affordable.
 class SeriesScheme {
  public:
   /// The most of the tolerance that single precision may take.
@@ -70,6 +73,10 @@ class SeriesScheme {
   std::optional<Plan> longer_series(const Run& run) const;
   std::optional<Plan> more_growth(const Run& run) const;
   std::optional<Plan> double_precision(const Run& run) const;
+
+  /// Replaces the run and the plan, if Euler steps do better.
+  void try_euler_steps(Run& run, const System& system, const Schedule& schedule,
+                       const std::string& name);
 
   Goal goal_;
   Dynamics dynamics_;

@@ -3,13 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "adaptivity/error_estimator.h"
 #include "algebra/tensor.h"
 #include "methods/box/clocks.h"
 #include "methods/box/fitted_box.h"
 #include "methods/box/wall_chance.h"
+#include "methods/box/wider_box.h"
 #include "methods/bridge/bridge_method.h"
 #include "methods/mesh/motion.h"
 #include "methods/polynomial/polynomial_method.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -42,6 +45,8 @@ struct DistantWalls {
   double effect = 0;
   /// Whether no other wall acts on the paths.
   bool are_all = true;
+  /// Whether the solution has no condition at them.
+  bool are_left_out = false;
 };
 
 /// Whether a mesh resolves the layers at no great cost.
@@ -122,7 +127,7 @@ Solution solve_without_walls(const PolynomialModel& model, const Problem& proble
 /// In a volume, cells for the layers of distant walls cost several times as much as open walls, or
 /// cannot be had. Nothing if that fails.
 std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
-                                              const DistantWalls& distant) {
+                                              DistantWalls& distant) {
   constexpr double most_stable_unknowns = 1e5;
   context.observer.note(
       fmt::format("Walls out of the paths' reach: {}. They are left open, so fields near them are "
@@ -139,11 +144,11 @@ std::optional<Solution> solve_with_open_walls(Problem problem, Context context,
     return std::nullopt;
   }
   distant.add_effect_to(solution);
-  solution.walls.emplace(WallChance{}).left_out = static_cast<int>(distant.walls.size());
+  distant.are_left_out = true;
   return solution;
 }
 
-Solution solve_on_meshes(Problem problem, Context context, const DistantWalls& distant) {
+Solution solve_on_meshes(Problem problem, Context context, DistantWalls& distant) {
   if (has_chosen_a_mesh(problem, context.options)) return solve_motion(problem, context);
   const std::shared_ptr<const Manifold> given = problem.manifold;
   problem = with_room_for_clocks(std::move(problem));
@@ -173,13 +178,42 @@ auto if_possible(const Work& work) -> std::optional<decltype(work())> {
   return std::nullopt;
 }
 
+/// Gives the walls their effect on a solution. The whole space is solved for if the process is
+/// polynomial, which is cheap, or if the walls may matter and their model cannot be trusted: it
+/// knows neither how letters nor how weights go on beyond them.
+void find_effect(WallChance& walls, const Problem& problem, const Solution& solution,
+                 const PolynomialModel* model, const Context& context) {
+  measure_effect(walls, problem, solution.signatures);
+  constexpr std::size_t most_compared_points = 100;
+  if (!walls.effect || problem.development || problem.points.size() > most_compared_points) return;
+  constexpr double doubt_of_the_model = 100;
+  const bool may_matter = doubt_of_the_model * walls.effect->size > problem.tolerance;
+  std::optional<Signatures> whole;
+  Observer silent;
+  if (model != nullptr) {
+    Problem last = problem;
+    last.times = {*std::max_element(problem.times.begin(), problem.times.end())};
+    whole = if_possible([&] {
+      return solve_polynomial(*model, last, problem.positions(),
+                              {context.options, context.world, silent})
+          .signatures;
+    });
+  } else if (may_matter && (!problem.form.is_built_in() || problem.has_weights())) {
+    whole = if_possible(
+        [&] { return solve_in_wider_box(problem, walls, solution.passes[0].unknowns, context); });
+  }
+  if (!whole || !(view(whole->errors.values()).maxCoeff() < gross_error)) return;
+  measure_effect(walls, problem, solution.signatures, whole);
+  walls.effect->is_polynomial = model != nullptr;
+}
+
 Solution solve_in_box(const Problem& problem, const Context& context) {
   std::optional<WallChance> walls =
       timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
   // What a wall changes is known for plain signatures alone.
   const bool is_signature = !problem.has_weights() && !problem.has_random_start() &&
                             !problem.development && problem.stops_where.empty();
-  const DistantWalls distant(problem, walls && is_signature ? walls->effects : Vector());
+  DistantWalls distant(problem, walls && is_signature ? walls->effects : Vector());
   const bool is_plain =
       is_signature && std::isfinite(*std::max_element(problem.times.begin(), problem.times.end()));
   const auto model =
@@ -189,22 +223,16 @@ Solution solve_in_box(const Problem& problem, const Context& context) {
   if (model && distant.are_all && !has_chosen_a_mesh(problem, context.options) &&
       !context.options.degree)
     solution = if_possible([&] { return solve_without_walls(*model, problem, context, distant); });
-  if (solution && walls) walls->left_out = static_cast<int>(distant.walls.size());
-  std::optional<Table> in_whole_space;
-  if (!solution) {
-    solution = solve_on_meshes(problem, context, distant);
-    if (walls && solution->walls) walls->left_out = solution->walls->left_out;
-    constexpr std::size_t most_compared_points = 100;
-    Observer silent;
-    if (model && !distant.are_all && !problem.stopped &&
-        problem.points.size() <= most_compared_points)
-      in_whole_space = if_possible([&] {
-        return solve_polynomial(*model, problem, problem.positions(),
-                                {context.options, context.world, silent})
-            .signatures.values;
-      });
+  distant.are_left_out = solution.has_value();
+  if (!solution) solution = solve_on_meshes(problem, context, distant);
+  if (walls) {
+    walls->left_out = distant.are_left_out ? static_cast<int>(distant.walls.size()) : 0;
+    if (distant.are_all && is_signature)
+      measure_effect(*walls, problem, solution->signatures);
+    else
+      timed(context.observer, "walls",
+            [&] { find_effect(*walls, problem, *solution, model ? &*model : nullptr, context); });
   }
-  if (walls) measure_effect(*walls, problem, solution->signatures, in_whole_space);
   solution->walls = walls;
   return std::move(*solution);
 }
@@ -213,7 +241,9 @@ Solution solve_bridge_in_box(const Problem& problem, const Context& context) {
   Solution solution = solve(problem, context);
   solution.walls =
       timed(context.observer, "walls", [&] { return wall_chance(problem, context.world); });
-  if (solution.walls) measure_effect(*solution.walls, problem, solution.signatures);
+  if (solution.walls)
+    timed(context.observer, "walls",
+          [&] { find_effect(*solution.walls, problem, solution, nullptr, context); });
   return solution;
 }
 

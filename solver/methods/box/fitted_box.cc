@@ -147,11 +147,10 @@ Vector layers_of_wells(const Lines& lines, double spacing) {
                      (lines[0].pace_at(left - step).first - lines[0].pace_at(left + step).first) /
                      (2 * step),
                  width = std::sqrt(lines[0].pace_at(left).second / (2 * rate));
-    const bool is_shared = lines[1].pace_at(left - width).first > 0 &&
-                           lines[1].pace_at(left + width)
-                                   .first<0, is_smooth = lines[0].pace_at(left - width).first>
-                                       rate *
-                               width / 2;
+    const double before = lines[1].pace_at(left - width).first,
+                 after = lines[1].pace_at(left + width).first;
+    const bool is_shared = before > 0 && after < 0;
+    const bool is_smooth = lines[0].pace_at(left - width).first > rate * width / 2;
     if (!(width > 0 && first_layer * width < narrow * spacing && is_shared && is_smooth)) continue;
     stops.push_back(left);
     for (double gap = first_layer * width; gap < spacing / 2; gap *= growth)
@@ -256,6 +255,8 @@ Problem with_roots_along_planes(Problem problem) {
 
 void move_to(Problem& problem, std::shared_ptr<const Manifold> box) {
   const std::vector<Vector> starts = problem.positions();
+  if (problem.end_point)
+    problem.end_point = as_cuboid(*box)->locate(problem.manifold->position(*problem.end_point));
   problem.manifold = std::move(box);
   for (std::size_t i = 0; i < starts.size(); ++i)
     problem.points[i] = as_cuboid(*problem.manifold)->locate(starts[i]);

@@ -43,6 +43,16 @@ class Walls {
                                 : std::min(last_time, steps_ * stable_step / typical_.stiffness);
     for (int wall = 0; wall < 2 * box.dimension(); ++wall)
       counts.push_back(problem.process.hardest_contact_at(box, wall) == Contact::head_on);
+    if (problem.form.is_built_in()) return;
+    std::vector<Location> places = samples_over(box);
+    for (const Location& vertex : box.vertex_locations()) places.push_back(vertex);
+    const Matrix rows = sample(problem.form.rows(), box, places);
+    const int n = box.dimension();
+    form_bound_ = 0;
+    for (std::size_t i = 0; i < rows.entries().size(); ++i) {
+      double& bound = int(i % (n + 1)) < n ? form_bound_ : rate_bound_;
+      bound = std::max(bound, std::abs(rows.entries()[i]));
+    }
   }
 
   /// Goes on to a later time in few long steps, if the drift is affine. Returns whether it is.
@@ -107,8 +117,11 @@ class Walls {
       length = std::max(length, std::abs(position_of(wall) - start[wall / 2]));
     // They would have overshot by a share of the way that shrinks with their chance.
     const double overshoot = 2 / (1 - std::log(std::max(chance, 1e-30)));
-    return chance * double(starts_.size()) * overshoot *
-           std::pow(problem_.form.magnitude() * length, level) / std::tgamma(level);
+    // A time letter adds to the length of a path, but is the same whatever a wall does.
+    const double own = form_bound_ * length + rate_bound_ * time,
+                 whole = own + (problem_.form.time_letter() == TimeLetter::none ? 0 : time);
+    return chance * double(starts_.size()) * overshoot * own * std::pow(whole, level - 1) /
+           std::tgamma(level);
   }
 
   double effect_of(int wall, double chance) const {
@@ -186,6 +199,8 @@ class Walls {
   ProcessScales typical_;
   LevelSizes sizes_ = level_sizes(problem_, typical_);
   std::vector<Vector> starts_;
+  /// The largest coefficients of dx and of dt in the box.
+  double form_bound_ = 1, rate_bound_ = 0;
   int steps_;
   std::optional<AffineSteps> long_steps_;
   std::mt19937 random_;
@@ -274,7 +289,7 @@ std::optional<WallChance> wall_chance(const Problem& problem, const Communicator
 }
 
 void measure_effect(WallChance& walls, const Problem& problem, const Signatures& signatures,
-                    const std::optional<Table>& in_whole_space) {
+                    const std::optional<Signatures>& in_whole_space) {
   if (problem.stopped) return;
   const LevelSizes sizes = level_sizes(problem);
   const Words& words = signatures.words;
@@ -282,22 +297,25 @@ void measure_effect(WallChance& walls, const Problem& problem, const Signatures&
       std::max_element(problem.times.begin(), problem.times.end()) - problem.times.begin();
   // The paths that reach a wall may be those of the largest weight.
   const double weight =
-      problem.largest_payoff * std::exp(-problem.process.killing.least * problem.times[last]);
+      in_whole_space
+          ? 1
+          : problem.largest_payoff * std::exp(-problem.process.killing.least * problem.times[last]);
   WallChance::Effect& largest =
       walls.effect.emplace(WallChance::Effect{0, 1, in_whole_space.has_value()});
   for (std::size_t point = 0; point < signatures.points(); ++point) {
     const double *values = signatures.values.at(last, point),
                  *errors = signatures.errors.at(last, point);
-    const Vector norms = level_norms(
-                     words, (in_whole_space ? *in_whole_space : signatures.values).at(last, point)),
-                 changes = in_whole_space
-                               ? level_distances(words, values, in_whole_space->at(last, point))
-                               : walls.changes;
-    for (int level = 1; level <= words.depth(); ++level) {
+    const double* whole = in_whole_space ? in_whole_space->values.at(0, point) : values;
+    const Vector norms = level_norms(words, whole),
+                 changes = in_whole_space ? level_distances(words, values, whole) : walls.changes;
+    for (int level = in_whole_space && problem.has_weights() ? 0 : 1; level <= words.depth();
+         ++level) {
       const double size =
-          std::max(norms[level], sizes.weighted(values[0]).natural(problem.times[last], level));
-      // A gap within the error of the values shows nothing.
-      const double effect = changes[level] * weight / size - (in_whole_space ? errors[level] : 0);
+          std::max(norms[level], sizes.weighted(whole[0]).natural(problem.times[last], level));
+      // A gap within the errors of the values shows nothing.
+      const double effect =
+          changes[level] * weight / size -
+          (in_whole_space ? errors[level] + in_whole_space->errors.at(0, point)[level] : 0);
       if (effect > largest.size) largest = {effect, level, largest.is_measured};
     }
   }

@@ -13,9 +13,9 @@ namespace sigfem {
 /// unless the manifold is a box, and some time is finite. Collective.
 std::optional<WallChance> wall_chance(const Problem& problem, const Communicator& world);
 
-/// Gives walls that reflect their effect on these values, from the values in the whole space if
-/// those are known.
+/// Gives walls that reflect their effect on these values, from those of the last time in the
+/// whole space if they are known, and otherwise by a model.
 void measure_effect(WallChance& walls, const Problem& problem, const Signatures& signatures,
-                    const std::optional<Table>& in_whole_space = std::nullopt);
+                    const std::optional<Signatures>& in_whole_space = std::nullopt);
 
 }  // namespace sigfem

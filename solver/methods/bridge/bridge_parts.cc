@@ -100,6 +100,9 @@ std::vector<BridgeMethod> BridgeParts::choices(double q) const {
   if (q >= least_short_exponent || (q > 0 && !problem_.process.is_brownian() && !shares))
     all.push_back(by_tubes);
   if (is_viscous && !is_viscous_first) all.push_back(M::short_lifetime);
+  // A strong drift may leave no saddle, and the kernel then goes by Euler steps.
+  if (q > kernel_first && q <= tube_reach && problem_.process.has_drift())
+    all.push_back(M::heat_kernel);
   return all;
 }
 

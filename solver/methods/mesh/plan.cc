@@ -6,7 +6,7 @@
 #include "adaptivity/adaptive_meshes.h"
 #include "adaptivity/uniform_meshes.h"
 #include "geometry/metric.h"
-#include "model/weights.h"
+#include "methods/mesh/demands.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -36,24 +36,21 @@ int likely_degree(const Problem& problem, const SolverOptions& options) {
           : 6);
 }
 
-/// A mesh must have nodes in each small window of a wall, and follow the waves of a development
-/// where paths go.
-std::vector<MeshRequirements::Demand> demands_of_data(const Problem& problem,
-                                                      const SolverOptions& options,
-                                                      const Region& reach) {
-  const int degree = likely_degree(problem, options);
-  std::vector<MeshRequirements::Demand> demands;
-  if (!problem.stops_where.empty())
-    for (const WallFacet& facet : wall_facets(problem))
-      if (constexpr double small = 0.25;
-          facet.width > 0 && std::abs(facet.stopping_share - 0.5) > small)
-        demands.push_back({{*problem.manifold, facet.lesser_part, 0}, degree * facet.width / 2});
-  constexpr double radians_for_a_node = 2;
-  if (problem.development)
-    demands.push_back(
-        {reach, degree * radians_for_a_node /
-                    (problem.development->largest().norm * problem.form.magnitude())});
-  return demands;
+/// Where the waves of a development count. Free paths that go far cancel one another, unless they
+/// end on a wall, or are on a curve, where they come back with the phase that they left with.
+Region reach_of_waves(const Problem& problem, const ProcessScales& typical,
+                      const std::vector<Vector>& starts) {
+  const double time = problem.times.back(), spread = typical.spread(time);
+  if (!problem.development || std::isinf(time) ||
+      (problem.has_random_start() && !problem.start_law))
+    return {};
+  constexpr double spreads_that_cohere = 2;
+  const double spreads = problem.manifold->dimension() == 1
+                             ? straying_distance(1, 0, problem.tolerance)
+                             : spreads_that_cohere;
+  return {*problem.manifold, starts,
+          problem.stopped ? straying_distance(problem)
+                          : spreads * spread + std::min(typical.speed * time, 2 * typical.reach)};
 }
 
 /// The longest edge of the roots that meet the region.
@@ -93,8 +90,9 @@ Plan plan_motion(const Problem& problem, const Context& context) {
   std::vector<Vector> points;
   for (const Location& start : problem.likely_starts()) points.push_back(manifold.position(start));
   const ProcessScales& typical = compiled.pde.typical;
-  MeshRequirements required{demands_of_data(
-      problem, context.options, {manifold, points, 2 * typical.spread(problem.times.back())})};
+  MeshRequirements required{demands_of_data(problem, typical,
+                                            likely_degree(problem, context.options),
+                                            reach_of_waves(problem, typical, points))};
   if (problem.start_law) {
     double scatter = 0;
     for (const Vector& x : points)
@@ -149,7 +147,7 @@ Plan plan_heat_kernel(const Problem& problem, const Context& context) {
   const double spacing =
       spacing_in_spreads * std::sqrt(first / std::max(1.0, exponent / exponent_of_faster_decay));
   const int degree = likely_degree(problem, options);
-  MeshRequirements required{demands_of_data(problem, options, reach)};
+  MeshRequirements required{demands_of_data(problem, compiled.pde.typical, degree, reach)};
   required.demands.push_back({reach, degree * spacing});
   if (!(options.wants_fields() && !manifold.is_smooth()) &&
       !covers_all(manifold, options,

@@ -28,7 +28,7 @@ Vector generic_point(const Vector& start, int seed) {
   return x;
 }
 
-Vector breaks_of(const Problem& problem, double last) {
+Vector breaks_of(const Problem& problem) {
   constexpr int degree = 14;  // which a step of Radau's method integrates exactly
   constexpr int samples = 2048;
   constexpr double rounding = 1e-13;
@@ -41,24 +41,29 @@ Vector breaks_of(const Problem& problem, double last) {
     for (int row = 0; row < positions.rows(); ++row) std::copy(x.begin(), x.end(), positions[row]);
     return side_by_side(changing, Places(positions).at(times.data()));
   };
-  Vector from = x, to = x;
-  from.push_back(0);
-  to.push_back(last);
-  Vector ends = SmoothPieces{histories,
-                             0,
-                             last,
-                             degree,
-                             samples,
-                             samples_along(changing, from, to),
-                             rounding * last / 10,
-                             rounding,
-                             most_pieces}
-                    .ends();
-  if (const double reached = ends.empty() ? 0 : ends.back(); reached < last)
-    refuse(
-        "the coefficients {} t = {:.3g}; mend them, or give earlier Times",
-        ends.size() == most_pieces ? "change too fast to be followed beyond" : "are not finite at",
-        reached);
+  Vector ends;
+  for (const std::vector<int>& group : groups_within(problem.times, widest_ratio_of_samples)) {
+    const double first = ends.empty() ? 0 : ends.back(), last = problem.times[group.back()];
+    Vector from = x, to = x;
+    from.push_back(first);
+    to.push_back(last);
+    const Vector own = SmoothPieces{histories,
+                                    first,
+                                    last,
+                                    degree,
+                                    samples,
+                                    samples_along(changing, from, to),
+                                    rounding * last / 10,
+                                    rounding,
+                                    most_pieces}
+                           .ends();
+    ends.insert(ends.end(), own.begin(), own.end());
+    if (const double reached = ends.empty() ? 0 : ends.back(); reached < last)
+      refuse(
+          "the coefficients {} t = {:.3g}; mend them, or give earlier Times",
+          own.size() == most_pieces ? "change too fast to be followed beyond" : "are not finite at",
+          reached);
+  }
   return ends;
 }
 
@@ -101,7 +106,7 @@ PolynomialModel::PolynomialModel(const Problem& problem)
       recogniser_(problem.positions(), free_ != nullptr ? nullptr : as_cuboid(*problem.manifold)),
       breaks_{*std::max_element(problem.times.begin(), problem.times.end())} {
   if (depends_on_time())
-    breaks_ = at_place(place_of("Process"), [&] { return breaks_of(problem, breaks_[0]); });
+    breaks_ = at_place(place_of("Process"), [&] { return breaks_of(problem); });
   constexpr double generic_share = 0.381966;
   constexpr std::size_t most_thorough_pieces = 16;
   for (std::size_t piece = 0; piece < breaks_.size(); ++piece) {

@@ -84,6 +84,7 @@ class Start {
           best->worst_error(0, 0) > problem_.tolerance * std::pow(last_top / top, 3))
         break;
     }
+    if (geodesics_.empty() && problem_.process.has_drift()) check_route(best.value(), time);
     return said(std::move(best.value()));
   }
 
@@ -106,6 +107,36 @@ class Start {
           "  the tolerance is out of reach: the lifetime is too short for a tube, and too long for "
           "the limit or too near the cut locus");
     return solution;
+  }
+
+  /// A drift can hold the tubes to a route that is not the shortest, and that loses its weight only
+  /// at shorter lifetimes. The bridges are then further from those with no drift than it could bend
+  /// them.
+  void check_route(Solution& solution, double time) {
+    // Otherwise such a rival has weight in the tubes too, and shows in their variance.
+    const double push = problem_.process.top_speed() * rough_distance_ / typical_.diffusivity;
+    if (push < 1 || std::isinf(solution.worst_error(0, 0))) return;
+    if (!calm_) {
+      Problem problem = problem_;
+      problem.process = problem.process.without_drift();
+      problem.depth = asked_.depth();
+      context_.observer.note("  the same with no drift:");
+      calm_ = std::make_unique<Start>(std::move(problem), context_, std::vector<Geodesic>());
+    }
+    const Solution other = calm_->at(time);
+    const double* values = solution.signatures.values.at(0, 0);
+    const Vector gaps = level_distances(asked_, values, other.signatures.values.at(0, 0)),
+                 norms = level_norms(asked_, values);
+    double* errors = solution.signatures.errors.at(0, 0);
+    for (int n = 1; n <= asked_.depth(); ++n) {
+      const double bent = time *
+                          (typical_.stiffness + problem_.process.top_speed() / rough_distance_) *
+                          std::pow(problem_.form.magnitude() * rough_distance_, n) / std::tgamma(n);
+      if (gaps[n] > bent || std::isinf(other.worst_error(0, 0)))
+        errors[n] += sizes_.relative(time, n, norms[n], std::max(0.0, gaps[n] - bent)) +
+                     other.worst_error(0, 0);
+    }
+    solution.entries[0].reliable = solution.worst_error(0, 0) <= problem_.tolerance;
   }
 
   double lifetime_at(double exponent) const { return square(distance_) / (2 * exponent); }
@@ -147,8 +178,7 @@ class Start {
   Solution from_polygons(const PolygonLimit& limit, double time) const {
     Vector errors = limit.doubts;
     add(errors, 1, limit.gaps);
-    // Rivals that were not looked for may be anywhere.
-    add(errors, std::exp(-rivals_slack * square(distance_) / time),
+    add(errors, weight_of_unsought_rivals(problem_, distance_, time),
         level_norms(words_, limit.signature.data()));
     PassRecord record;
     record.vertices = problem_.manifold->roots().vertices;
@@ -260,6 +290,8 @@ class Start {
   double distance_;
   /// By q.
   std::map<double, Solution> tubes_;
+  /// The same start with no drift, once it is needed.
+  std::unique_ptr<Start> calm_;
 };
 
 Solution solve_by_geodesic_limit(const Problem& problem, const Context& context) {

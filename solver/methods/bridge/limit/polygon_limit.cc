@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/compile.h"
+#include "methods/method.h"
 #include "planning/layout.h"
 #include "scales/process_scales.h"
 
@@ -44,7 +45,50 @@ struct Trace {
   double length = 0;
 };
 
+/// A geodesic, with the logarithm of the weight that the process gives it, and the error of that.
+struct Route {
+  const Geodesic* geodesic;
+  Tensor signature;
+  double log_weight, log_error;
+};
+
+/// ∫ b·dx.
+Estimate work_along(const Geodesic& geodesic, const Process& process) {
+  if (!process.has_drift()) return {};
+  std::vector<int> row = all_indices(process.drift().size());
+  row.push_back(-1);
+  const OneForm form(process.drift().rearranged(row), process.drift().size());
+  const double fine = Trace(form, geodesic, 0, 2).points.back();
+  return {fine, std::abs(fine - Trace(form, geodesic, 0, 1).points.back())};
+}
+
+/// The largest distance between two geodesics, at some equal shares of their lengths.
+double separation(const Geodesic& a, const Geodesic& b) {
+  const auto point_of = [](const Geodesic& geodesic, double share) {
+    double left = share * geodesic.length;
+    for (std::size_t k = 1; k < geodesic.corners.size(); ++k) {
+      Vector x = geodesic.corners[k - 1];
+      const Vector side = difference(geodesic.corners[k], x);
+      if ((left -= norm(side)) >= 0) continue;
+      add(x, 1 + left / norm(side), side);
+      return x;
+    }
+    return geodesic.corners.back();
+  };
+  constexpr int samples = 16;
+  double largest = 0;
+  for (int k = 1; k < samples; ++k)
+    largest = std::max(
+        largest, distance(point_of(a, double(k) / samples), point_of(b, double(k) / samples)));
+  return largest;
+}
+
 }  // namespace
+
+double weight_of_unsought_rivals(const Problem& problem, double length, double time) {
+  return std::min(
+      1.0, std::exp(length * (2 * problem.process.top_speed() - rivals_slack * length / time)));
+}
 
 PolygonLimit::PolygonLimit(const Problem& problem, const Words& words,
                            const std::vector<Geodesic>& geodesics, double time,
@@ -54,36 +98,52 @@ PolygonLimit::PolygonLimit(const Problem& problem, const Words& words,
   const Geodesic& shortest = geodesics.at(0);
   const double d = shortest.length;
   const Trace trace(form, shortest, time, 2);
-  std::vector<Tensor> tied{trace.signature(words)};
+  const Tensor first = trace.signature(words);
   if (!form.is_built_in())
-    doubts = level_distances(words, tied[0].data(),
+    doubts = level_distances(words, first.data(),
                              Trace(form, shortest, time, 1).signature(words).data());
 
-  // Straight geodesics of one length weigh the same. What any other weighs beside its
-  // exp(−length²/2t) is not known, but one that bends less may gain by a power of q.
   constexpr double rounding = 1e-11, negligible = 1e-12;
-  Vector rivalry(doubts.size());
-  for (const Geodesic& rival : geodesics) {
-    const double excess = std::max(0.0, rival.length - d * (1 + rounding));
-    const double weight =
-        std::min(1.0, std::exp(-excess * d / time) *
-                          std::pow(d / std::sqrt(time), std::max(0, shortest.bends - rival.bends)));
-    if (&rival == &shortest || weight < negligible) continue;
-    const Tensor other = Trace(form, rival, time, 2).signature(words);
-    const auto is_the_same = [&](const Tensor& known) {
-      return level_distances(words, known.data(), other.data()).back() <=
-             1e3 * rounding * level_norms(words, known.data()).back();
+  std::vector<Route> routes;
+  for (const Geodesic& one : geodesics) {
+    const double excess = std::max(0.0, one.length - d * (1 + rounding)),
+                 exponent = excess * (one.length + d) / (2 * time);
+    if (std::exp(-exponent + 2 * problem.process.top_speed() * d) *
+            std::pow(d / std::sqrt(time), shortest.bends) <
+        negligible)
+      continue;
+    const Tensor own = &one == &shortest ? first : Trace(form, one, time, 2).signature(words);
+    const Estimate work = geodesics.size() > 1 ? work_along(one, problem.process) : Estimate{};
+    const auto is_the_same = [&](const Route& known) {
+      return separation(*known.geodesic, one) <= 1e3 * rounding * d;
     };
-    if (std::any_of(tied.begin(), tied.end(), is_the_same)) continue;
-    if (excess == 0) tied.push_back(other);
-    if (excess == 0 && shortest.bends + rival.bends == 0) continue;
-    const Vector apart = level_distances(words, tied[0].data(), other.data());
-    for (std::size_t level = 0; level < apart.size(); ++level)
-      rivalry[level] = std::max(rivalry[level], weight * apart[level]);
+    if (std::none_of(routes.begin(), routes.end(), is_the_same))
+      routes.push_back({&one, own, work.value - exponent, work.error});
   }
-  add(doubts, 1, rivalry);
+
+  // Straight geodesics have the same factor before their weight. That of one that bends is not
+  // known, but it may lose a power of q for each bend.
+  const Route& best =
+      *std::max_element(routes.begin(), routes.end(),
+                        [](const Route& a, const Route& b) { return a.log_weight < b.log_weight; });
+  double total = 0;
   signature.resize(words.size());
-  for (const Tensor& one : tied) add(signature, 1 / double(tied.size()), one);
+  Vector rivalry(doubts.size());
+  for (const Route& route : routes) {
+    const double weight = std::exp(route.log_weight - best.log_weight);
+    total += weight;
+    add(signature, weight, route.signature);
+    const int bends = route.geodesic->bends, bends_of_best = best.geodesic->bends;
+    const double doubt =
+        bends + bends_of_best > 0
+            ? std::pow(d / std::sqrt(time), std::max(0, bends_of_best - bends))
+            : route.log_error + best.log_error + time * square(problem.process.top_speed());
+    const Vector apart = level_distances(words, best.signature.data(), route.signature.data());
+    for (std::size_t level = 0; level < apart.size(); ++level)
+      rivalry[level] = std::max(rivalry[level], std::min(1.0, weight * doubt) * apart[level]);
+  }
+  signature = scaled(1 / total, std::move(signature));
+  add(doubts, 1, rivalry);
 
   // The bridge is within about √t of the polygon, and so is its mean where it passes a vertex. To
   // move a path of length L by a share of that changes level n by at most n times the share of L^n
@@ -123,9 +183,8 @@ void fill_with_polygons(Fields& fields, const Problem& problem, const Context& c
     if (geodesics.empty() || geodesics[0].length <= std::sqrt(time)) return;
     const PolygonLimit limit(problem, words, geodesics, time, typical);
     const Vector norms = level_norms(words, limit.signature.data());
-    // Rivals that were not looked for may be anywhere.
     const double d = geodesics[0].length;
-    double error = std::exp(-rivals_slack * square(d) / time) / 2;
+    double error = weight_of_unsought_rivals(problem, d, time);
     for (int n = 1; n <= words.depth(); ++n)
       error = std::max(error, sizes.relative(time, n, norms[n], limit.doubts[n] + limit.gaps[n]));
     if (!(error < filled.extras.at("estimated_error")[node])) return;

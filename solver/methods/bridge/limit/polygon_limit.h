@@ -20,13 +20,16 @@ inline bool tends_to_polygons(const Problem& problem) {
 /// short enough for the limit alone to meet a tolerance, they have no weight.
 constexpr double rivals_slack = 1e-3;
 
+/// The most that they have beside the shortest, which has this length. They may lie anywhere.
+double weight_of_unsought_rivals(const Problem& problem, double length, double time);
+
 /// What the exact geodesics from one start say of its bridges.
 struct PolygonLimit {
   /// The shortest geodesic comes first, and is run through in this time.
   PolygonLimit(const Problem& problem, const Words& words, const std::vector<Geodesic>& geodesics,
                double time, const ProcessScales& typical);
 
-  /// That of the shortest geodesic, or the mean if there are several.
+  /// The mean over the geodesics, by their weights exp(∫b·dx − length²/2t).
   Tensor signature;
   /// By level: how far rival geodesics and quadrature may move it, and how far the bridge's own
   /// spread may.

@@ -18,11 +18,10 @@ namespace {
 /// neither may overflow.
 constexpr double largest_exponent = 600;
 
-/// The transform falls like exp(b·x − √(2z + |b|²) |x|), in the metric a⁻¹. This is its steepest
-/// rate in a cell.
-double rate_in(const Problem& problem, const Cell& cell, double z) {
+/// The speed of the drift in a cell, and the least eigenvalue of the diffusion.
+std::pair<double, double> coefficients_in(const Problem& problem, const Cell& cell) {
   const Process& process = problem.process;
-  if (process.is_brownian()) return std::sqrt(2 * z);
+  if (process.is_brownian()) return {0, 1};
   const Manifold& manifold = *problem.manifold;
   const Location centre = cell.location(centre_of(manifold.kind()));
   const Vector x = manifold.position(centre);
@@ -37,9 +36,34 @@ double rate_in(const Problem& problem, const Cell& cell, double z) {
   const double least =
       std::max(spectrum[0],
                least_share * std::max(spectrum.back(), least_share * process.top_diffusivity()));
-  const double speed =
-      tangent_lengths(manifold, {centre}, to_matrix(view(b).transpose()))[0] / least;
-  return speed + std::sqrt(2 * z / least + square(speed));
+  return {tangent_lengths(manifold, {centre}, to_matrix(view(b).transpose()))[0], least};
+}
+
+/// The transform falls like exp(b·x − √(2z + |b|²) |x|), in the metric a⁻¹. This is its steepest
+/// rate in a cell.
+double rate_in(const Problem& problem, const Cell& cell, double z) {
+  const auto [speed, least] = coefficients_in(problem, cell);
+  return (speed + std::sqrt(2 * z * least + square(speed))) / least;
+}
+
+/// The most e-folds by which the drift and the killing rate can favour the tube's route over a
+/// shorter one. Such a route gains as the lifetime falls, and so must not be dropped for that much.
+double largest_handicap(const Problem& problem, const Tube& tube) {
+  const Manifold& manifold = *problem.manifold;
+  const Process& process = problem.process;
+  const Vector start = problem.positions()[0], end = manifold.position(problem.end_point.value());
+  const double length = tube.saddle.distance * std::sqrt(process.top_diffusivity());
+  double fastest = 0;
+  for (const Cell& cell : tube.mesh.cells()) {
+    if (!process.has_drift()) break;
+    const Vector x = manifold.position(cell.location(centre_of(manifold.kind())));
+    if (chord(manifold, start, x) + chord(manifold, x, end) > length + longest_edge(manifold, cell))
+      continue;
+    const auto [speed, least] = coefficients_in(problem, cell);
+    fastest = std::max(fastest, speed / std::sqrt(least));
+  }
+  return tube.saddle.distance *
+         (2 * fastest + std::sqrt(2 * (process.killing.most - process.killing.least)));
 }
 
 /// Refines until the nodes are no further apart than the transform takes to fall by e.
@@ -167,11 +191,14 @@ Tube narrow_down(const Problem& problem, const Context& context, double distance
   for (double z = square(kappa) / 2;; region = {}) {
     resolve(mesh, problem, context.options, z, region);
     Tube tube = survey(std::move(mesh), problem, context, z);
-    const double last = tube.saddle.shift() / 4;
+    // The densities of the saddle follow from those at half its κ, if lengths alone decide them.
+    constexpr double slight = 2;
+    const double handicap = largest_handicap(problem, tube),
+                 last = tube.saddle.shift() / (handicap < slight ? 4 : 1);
     constexpr double near_enough = 0.7;
     if (z >= near_enough * last) return tube;
     mesh = tube.mesh;
-    mesh.keep(tube.cells_within(width));
+    mesh.keep(tube.cells_within(width + 2 * handicap));
     z = std::min(4 * z, last);
   }
 }

@@ -14,7 +14,8 @@ namespace sigfem {
 /// A coarse cell lets the transform through too easily, so the cells that paths avoid must be
 /// dropped. They are found by real solves of level 0 from both ends, whose product is the density
 /// of the time that paths spend at a place. These begin with long lifetimes on a coarse mesh, and
-/// halve both until they are at twice the lifetime that was asked for.
+/// halve both until they are at twice the lifetime that was asked for or, with a drift, at that
+/// one.
 struct Tube {
   /// The cells where the density is within exp(−width) of that along the ridge.
   std::vector<bool> cells_within(double width) const;

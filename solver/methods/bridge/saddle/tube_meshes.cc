@@ -7,18 +7,13 @@
 
 #include "geometry/metric.h"
 #include "geometry/polyhedron.h"
+#include "methods/mesh/demands.h"
 
 namespace sigfem {
 namespace {
 
 /// A mesh that aims lower than this shows only rounding.
 constexpr double finest_aim = 1e-13;
-
-/// The relative error in the rate of decay, on cells across which the transform falls by exp(−1)
-/// (Ainsworth, SIAM J. Numer. Anal. 42, 2004). It grows like the power 2p of their size.
-double dispersion(int p) {
-  return square(std::tgamma(p + 1) / std::tgamma(2 * p + 1)) / (2 * (2 * p + 1));
-}
 
 /// The largest decay across a cell at which the interpolant of an exponential has this relative
 /// error.
