@@ -57,7 +57,7 @@ foreach(case IN LISTS cases)
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set(cores 2) # ranks that wait for a busy core are very slow
-  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles|boxes|metrics|weights|developments|statistics|fits|fields|formulas")
+  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles|boxes|metrics|weights|developments|statistics|fits|fields|formulas|blind_spots")
     set(cores 1) # these mostly run one process
   endif()
   set_tests_properties(${name} PROPERTIES

@@ -35,6 +35,12 @@ bool is_the_same(const Mesh& a, const Mesh& b) {
                     [](const Cell& one, const Cell& other) { return one.degree == other.degree; });
 }
 
+int spare_degrees_of(const Mesh& mesh) {
+  // Symmetry can make one more degree of no use. In a volume, though, two would cost too much.
+  if (has_residuals(mesh)) return 2 - mesh.degrees().second;
+  return mesh.kind() == CellKind::hexahedron ? 1 : 2;
+}
+
 }  // namespace
 
 AdaptiveMeshes::AdaptiveMeshes(Pde pde, Goal goal, Context context, MeshRequirements requirements,
@@ -112,6 +118,11 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
                : companion(-1);
   }
 
+  // The surrogate can be blind to where the error arises, as for a bridge that outruns its drift.
+  const double worst = *std::max_element(misses.begin(), misses.end());
+  if (2 * worst > std::exchange(last_miss_, worst) && halve_a_curve(effort))
+    return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
+
   // A higher degree gains more on the surrogate's low levels than on the deep ones.
   const double drift = has_residuals(*mesh_) ? 1 : 1.3;
   constexpr double most_gain = 1000;
@@ -129,7 +140,7 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
     std::optional<Mesh> known = next_known();
     return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
   });
-  layout_that_fits({dimensions_, size_of(mesh), effort, context_.options.wants_fields()}, context_);
+  check_memory(size_of(mesh), spare_degrees_of(mesh), effort);
   constexpr double most_excess_length = 2;
   meets_requirements_ = excess_length <= most_excess_length;
   if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
@@ -159,11 +170,7 @@ Targets AdaptiveMeshes::first_targets() const {
           field_target()};
 }
 
-int AdaptiveMeshes::spare_degrees() const {
-  // Symmetry can make one more degree of no use. In a volume, though, two would cost too much.
-  if (has_residuals(*mesh_)) return 2 - mesh_->degrees().second;
-  return mesh_->kind() == CellKind::hexahedron ? 1 : 2;
-}
+int AdaptiveMeshes::spare_degrees() const { return spare_degrees_of(*mesh_); }
 
 void AdaptiveMeshes::judge(Mesh mesh, const WorkEstimate& effort) {
   const Stopwatch watch;
@@ -253,6 +260,18 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort)
   return mesh_ != before;
 }
 
+bool AdaptiveMeshes::halve_a_curve(const WorkEstimate& effort) {
+  constexpr int most_halvings = 30;
+  const double unknowns = size_of(*mesh_).unknowns(mesh_->kind());
+  if (mesh_->kind() != CellKind::line || mesh_->refinements() > most_halvings ||
+      4 * unknowns > std::min(cheap_unknowns(1), context_.options.most_unknowns))
+    return false;
+  Mesh finer = *mesh_;
+  finer.halve();
+  judge(std::move(finer), effort);
+  return true;
+}
+
 bool AdaptiveMeshes::has_stalled() const {
   // Indicators may rise for a while, as a mesh comes to see a layer. Even a jump along a line gains
   // more than this.
@@ -296,9 +315,16 @@ void AdaptiveMeshes::check_limits(const MeshSize& size, const WorkEstimate& effo
   const MeshSize better{size.degree + spare_degrees(), size.cells};
   if (better.unknowns(mesh_->kind()) > context_.options.most_unknowns)
     throw too_many_unknowns(context_.options);
+  check_memory(size, spare_degrees(), effort);
+}
+
+void AdaptiveMeshes::check_memory(const MeshSize& size, int spare,
+                                  const WorkEstimate& effort) const {
   const bool wants_fields = context_.options.wants_fields();
   layout_that_fits({dimensions_, size, effort, wants_fields}, context_);
-  layout_that_fits({dimensions_, better, effort, wants_fields && pde_.point_mass}, context_);
+  layout_that_fits(
+      {dimensions_, {size.degree + spare, size.cells}, effort, wants_fields && pde_.point_mass},
+      context_);
 }
 
 Candidate AdaptiveMeshes::current(Role role) {
@@ -322,6 +348,9 @@ Candidate AdaptiveMeshes::companion(int degrees) const {
   auto mesh = std::make_shared<Mesh>(*mesh_);
   for (int cell = 0; cell < mesh->size(); ++cell)
     mesh->set_degree(cell, mesh_->cells()[cell].degree + degrees);
+  // On few cells the error falls erratically with the degree. On a curve it costs little to be
+  // sure.
+  if (degrees > 0 && mesh->kind() == CellKind::line) mesh->halve();
   if (degrees > 0) return {mesh, Role::better};
   return {mesh, Role::worse, judged_->indicators.lower_at_points};
 }

@@ -39,14 +39,18 @@ class AdaptiveMeshes : public MeshSequence {
   bool refine_to(const Targets& asked, const WorkEstimate& effort);
   /// The finest of some steps towards the targets that the limits allow.
   std::optional<Mesh> step_towards(const Targets& targets, const WorkEstimate& effort);
+  /// Halves every cell, if they are lines and that is cheap. Returns whether it has.
+  bool halve_a_curve(const WorkEstimate& effort);
   /// Whether the mesh has grown many times over, for the points' sake, and gained them nothing.
   bool has_stalled() const;
   void check_limits(const MeshSize& size, const WorkEstimate& effort) const;
+  /// Of a mesh, and of the better one with so many degrees more.
+  void check_memory(const MeshSize& size, int spare, const WorkEstimate& effort) const;
   /// By what factor the indicators are above the targets.
   double excess_over(const Targets& targets) const;
   double field_target() const;
   Candidate current(Candidate::Role role);
-  /// The current mesh with so many degrees more, or fewer.
+  /// The current mesh with so many degrees more, and on a curve halved too; or with fewer.
   Candidate companion(int degrees) const;
 
   Pde pde_;
@@ -64,6 +68,8 @@ class AdaptiveMeshes : public MeshSequence {
   /// Whether the current mesh has been offered.
   bool is_offered_ = false;
   std::optional<std::string> limit_;
+  /// The last estimate over the tolerance.
+  double last_miss_ = infinity;
   Vector magnifications_ = Vector(goal_.points, 1);
   /// For each round: the unknowns, and the largest indicator of the points.
   std::vector<std::pair<double, double>> rounds_;

@@ -90,7 +90,7 @@ double quadrature_error(const Coefficients& coefficients, const Chart& chart,
       points.push_back({xi, element.weights[q] / parts});
     }
   }
-  const Vector values = mixture(coefficients.at(chart.positions_of(points)));
+  const Vector values = mixture(chart.sample(coefficients, points));
   double gap = 0;
   for (std::size_t i = 0; i < points.size(); ++i) gap += points[i].weight * values[i];
   return std::abs(gap) > rounding * norm(values) ? std::abs(gap) : 0;
@@ -184,7 +184,7 @@ double CoefficientCheck::miss_of(int group, const Space& space, int index) {
   const Vector heights =
       mixture(coefficients.at(group < first_weight ? nodes : nudged_inwards(nodes, size)));
   const Misfit misfit(element, heights, samples.points,
-                      mixture(coefficients.at(chart.positions_of(samples.points))));
+                      mixture(chart.sample(coefficients, samples.points)));
   const Matrix& smoothing = smoothing_for(element);
   double smooth_miss = 0;
   for (int i = 0; i < size; ++i)

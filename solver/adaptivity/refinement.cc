@@ -165,7 +165,9 @@ Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshM
     if (!meshes.is_fixed() && !progress.goes_on(solution, worst, meshes.error_place()))
       why_stopped = "finer meshes gain nothing";
     if (next.series_falls_short && !meshes.is_fixed())
-      why_stopped = "rounding limits the series in time at this depth; loosen the Tolerance";
+      why_stopped =
+          "no series in time reaches further; loosen the Tolerance, or lower the Depth or the "
+          "Times";
   }
   if (solution.converged()) return solution;
   context.observer.note("  refinement stopped: " + why_stopped);

@@ -29,18 +29,25 @@ bool suits_derivative(const Problem& problem) {
              square(problem.manifold->intrinsic_extent().diameter);
 }
 
-/// How fast a development turns or grows, roughly; 0 if its operator is Hermitian.
+/// How fast a development turns or grows, roughly, beyond what its drift does to any wave.
 double turning_of(const Problem& problem, const ProcessScales& typical) {
-  if (!problem.development) return 0;
-  const auto& choices = problem.development->choices;
-  const double norm = problem.development->largest().norm, along = norm * problem.form.magnitude();
-  const bool is_unitary = problem.form.alphabet().integrals == Integrals::stratonovich &&
-                          std::all_of(choices.begin(), choices.end(),
-                                      [](const auto& one) { return one.is_anti_hermitian; });
-  if (is_unitary && problem.process.is_symmetric() && !problem.form.has_time()) return 0;
-  return norm * problem.form.time_magnitude() +
-         along * (typical.speed + std::sqrt(typical.diffusivity / problem.times.back())) +
-         std::numeric_limits<double>::min();
+  const OneForm& form = problem.form;
+  double turning = 0;
+  for (const Development::Choice& choice : problem.development->choices) {
+    double in_time = 0;
+    for (int a = 0; a < form.letters(); ++a) in_time += form.has_time_in(a) ? choice.norms[a] : 0;
+    // Anti-Hermitian matrices only make a connection. Its waves are damped like any others, unless
+    // a diffusion is singular.
+    const bool is_unitary =
+        choice.is_anti_hermitian && form.alphabet().integrals == Integrals::stratonovich;
+    const double speed = typical.speed + std::sqrt(typical.diffusivity / problem.times.back());
+    const bool is_damped =
+        is_unitary && (!problem.process.has_diffusion() || problem.manifold->dimension() == 1 ||
+                       problem.process.is_symmetric());
+    turning = std::max(turning, in_time * form.time_magnitude() +
+                                    (is_damped ? 0 : choice.norm * form.magnitude() * speed));
+  }
+  return turning;
 }
 
 Advection advection_of(const Problem& problem, const ProcessScales& typical,
@@ -58,7 +65,7 @@ Advection advection_of(const Problem& problem, const ProcessScales& typical,
   if (killing.least > 0 && !problem.stopped && !problem.end_point)
     advection.growth = -killing.least;
   if (problem.process.is_brownian() && !problem.development) return advection;
-  if (const double turning = turning_of(problem, typical); turning > 0) {
+  if (const double turning = problem.development ? turning_of(problem, typical) : 0; turning > 0) {
     advection.rate = typical.drift_rate + square(turning) * last / 4 + 1 / last;
     advection.top_rate =
         std::max(advection.rate, typical.top_drift_rate) + square(least_peclet_of_laguerre) / last;
@@ -70,6 +77,7 @@ Advection advection_of(const Problem& problem, const ProcessScales& typical,
   // A gradient's spectrum is real. It acts like a drift only until paths have come down the slope.
   if (const DriftPotential* potential = problem.process.potential())
     advection.most_peclet = std::sqrt(2 * potential->range());
+  if (problem.development) return advection;  // whose waves may go round a loop for ever
   // Once paths have diffused across the manifold many times, every wave has decayed.
   constexpr double crossings = 50, peclet_after_them = 5;
   const double first = *std::min_element(problem.times.begin(), problem.times.end());

@@ -48,8 +48,9 @@ Development::Development(const Description::Equation& given, int letters) {
       for (int a = 0; a < letters; ++a) {
         const DenseMap m = view(choice.matrices.emplace_back(at_place(
             fmt::format("letter {}", a + 1), [&] { return as_real(of_letters[a], size, scale); })));
-        choice.norm = std::sqrt(square(choice.norm) +
-                                symmetric_spectrum(m.transpose().lazyProduct(m)).values.back());
+        choice.norms.push_back(
+            std::sqrt(symmetric_spectrum(m.transpose().lazyProduct(m)).values.back()));
+        choice.norm = norm(choice.norms);
         choice.is_anti_hermitian =
             choice.is_anti_hermitian && (m + m.transpose()).norm() <= 1e-14 * m.norm();
       }

@@ -18,7 +18,8 @@ struct Development {
   struct Choice {
     /// Each entry a + ib is the real block (a, −b; b, a).
     std::vector<Matrix> matrices;
-    /// The root of the sum of the squares of their spectral norms.
+    /// Their spectral norms, and the root of the sum of the squares of those.
+    Vector norms;
     double norm = 0;
     bool is_anti_hermitian = true;
   };

@@ -120,6 +120,14 @@ Matrix Chart::positions_of(const std::vector<WeightedPoint>& samples) const {
   return positions;
 }
 
+Matrix Chart::sample(const Coefficients& coefficients,
+                     const std::vector<WeightedPoint>& samples) const {
+  std::vector<Location> locations;
+  locations.reserve(samples.size());
+  for (const WeightedPoint& one : samples) locations.push_back(location(one.xi));
+  return sigfem::sample(coefficients, manifold, locations);
+}
+
 CellSamples::CellSamples(const Coefficients& coefficients, const Chart& chart, int coarse,
                          double fine) {
   const int d = chart.dimension;

@@ -26,6 +26,8 @@ struct Chart {
     return u;
   }
   Matrix positions_of(const std::vector<WeightedPoint>& samples) const;
+  /// The entries at each, as rows.
+  Matrix sample(const Coefficients& coefficients, const std::vector<WeightedPoint>& samples) const;
 
   const Manifold& manifold;
   int dimension;

@@ -18,8 +18,8 @@ DriftPotential::DriftPotential(Coefficients drift, int gauss_points)
 std::optional<DriftPotential> DriftPotential::find(const Coefficients& drift,
                                                    const Manifold& manifold, double top_speed,
                                                    const Limits& limits) {
-  // A file's many small roots need few points, and could not afford more.
-  for (const int points : manifold.is_smooth() ? std::vector{14, 30} : std::vector{2, 6}) {
+  // A file's many small roots need few points, and could not afford more. Nor does a polynomial.
+  for (const int points : manifold.is_smooth() ? std::vector{3, 14, 30} : std::vector{2, 6}) {
     DriftPotential potential(drift, points);
     if (potential.integrate(manifold, rounding * top_speed * manifold.extent().root_size, limits))
       return potential;
@@ -30,9 +30,11 @@ std::optional<DriftPotential> DriftPotential::find(const Coefficients& drift,
 Vector DriftPotential::rises(const Manifold& manifold, const std::vector<Segment>& segments) const {
   constexpr std::size_t batch = 1024;
   const int ambient = manifold.ambient_dimension(), points = static_cast<int>(rule_.points.size());
-  const double step = manifold.is_smooth() ? 1e-5 : 0.5;  // as in Manifold::tangents
+  const double step =
+      manifold.is_smooth() && !manifold.is_flat() ? 1e-5 : 0.5;  // as in Manifold::tangents
   Vector all(segments.size()), behind(ambient);
-  Matrix positions(batch * points, ambient), velocities = positions, drifts = positions;
+  Matrix positions(int(std::min(batch, segments.size())) * points, ambient), velocities = positions,
+                                                                             drifts = positions;
   for (std::size_t first = 0; first < segments.size(); first += batch) {
     const int rows = static_cast<int>(std::min(batch, segments.size() - first)) * points;
     for (int row = 0; row < rows; ++row) {
@@ -43,6 +45,13 @@ Vector DriftPotential::rises(const Manifold& manifold, const std::vector<Segment
         manifold.embed(at, x);
       };
       const double share = rule_.points[row % points];
+      if (manifold.is_flat() && manifold.is_smooth() && row % points > 0) {  // as in a box
+        std::copy_n(velocities[row - 1], ambient, velocities[row]);
+        std::copy_n(positions[row - 1], ambient, positions[row]);
+        add(positions[row], (share - rule_.points[row % points - 1]) / (2 * step), velocities[row],
+            ambient);
+        continue;
+      }
       embed(share, positions[row]);
       embed(share + step, velocities[row]);
       embed(share - step, behind.data());

@@ -112,6 +112,11 @@ void OneForm::measure_at(const Places& places) {
   is_measured_ = true;
 }
 
+bool OneForm::has_time_in(int letter) const {
+  const int channel = alphabet_.channel_of(letter), width = ambient_dimension_ + 1;
+  return channel < 0 || (has_dt_ && !rows_.rearranged({(channel + 1) * width - 1}).are({0}));
+}
+
 double OneForm::time_magnitude() const {
   return std::hypot(dt_magnitude_, alphabet_.time == TimeLetter::none ? 0 : 1);
 }

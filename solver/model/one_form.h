@@ -43,6 +43,8 @@ class OneForm {
            alphabet_.integrals == Integrals::stratonovich;
   }
   bool has_time() const { return has_dt_ || alphabet_.time != TimeLetter::none; }
+  /// Whether a letter may have dt.
+  bool has_time_in(int letter) const;
 
   /// At each place, writes the N + 1 coefficients of each letter.
   void evaluate(const Places& places, double* coefficients) const;

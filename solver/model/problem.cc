@@ -54,8 +54,11 @@ Problem Problem::on(const std::shared_ptr<const Manifold>& shape) const {
   const Projector projector(*shape);
   result.points = projector.nearest(positions());
   if (end_point) result.end_point = projector.nearest(manifold->position(*end_point)).location;
-  if (start_law) set_start_density(result, start_density);
   if (process.has_drift()) result.process.set_drift(process.drift(), *result.manifold);
+  if (starts_stationary)
+    set_stationary_start(result);
+  else if (start_law)
+    set_start_density(result, start_density);
   return result;
 }
 

@@ -33,11 +33,14 @@ std::optional<Dense> inverse_of_shape(const Coefficients& diffusion, const Manif
 
 std::vector<Location> locations_of(const Places& places, const Manifold& manifold,
                                    const Projector& projector) {
+  // A box may have got other roots since.
+  const auto* box = dynamic_cast<const Cuboid*>(&manifold);
+  if (box == nullptr && places.locations != nullptr)
+    return {places.locations, places.locations + places.count};
   const int n = manifold.ambient_dimension();
   std::vector<Vector> positions(places.count);
   for (int i = 0; i < places.count; ++i)
     positions[i].assign(places.positions + i * n, places.positions + (i + 1) * n);
-  const auto* box = dynamic_cast<const Cuboid*>(&manifold);
   if (box == nullptr) return projector.nearest(positions);
   std::vector<Location> locations;
   locations.reserve(positions.size());

@@ -64,6 +64,8 @@ void set_stationary_start(Problem& problem) {
   if (const int pieces = problem.manifold->topology().components(); pieces > 1)
     refuse("each of the {} components has a stationary law of its own; give a density", pieces);
   problem.starts_stationary = true;
+  problem.start_density = {};
+  problem.start_law.reset();
   // A symmetric weak form has the law as its weight already.
   if (problem.process.is_symmetric()) return;
   if (const auto density = reversible_density(problem.process, problem.manifold))

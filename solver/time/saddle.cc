@@ -13,6 +13,8 @@ Saddle::Saddle(double lifetime, double z, double log_value, double mean, double 
   pole = std::sqrt(std::max(0.0, mean / variance - 2 * z));
   const double seen = std::sqrt(2 * z + square(pole));
   distance = seen * mean;
+  // Twice that variance is more than one route has.
+  rivalry = std::sqrt(std::max(0.0, 2 * z * variance / mean - 2));
   constexpr double clearance = 2;  // from the pole, in widths of the Gaussian
   rate = std::max(distance / time, pole + clearance / std::sqrt(time));
   log_transform = log_value - (rate - seen) * distance;
@@ -20,7 +22,7 @@ Saddle::Saddle(double lifetime, double z, double log_value, double mean, double 
 
 std::vector<Saddle::Node> Saddle::nodes(double digits, int depth) const {
   // In units of 1/√t: how far the line lies from the saddle, and from the pole.
-  const double offset = (rate - distance / time) * std::sqrt(time),
+  const double offset = (rate - distance / time) * std::sqrt(time) + rivalry,
                room = (rate - pole) * std::sqrt(time);
   const double reach = std::sqrt(2 * digits + square(offset));
   // A step h mixes in the integrals along lines that are 2π/h to either side, unless the pole comes

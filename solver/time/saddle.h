@@ -35,6 +35,8 @@ struct Saddle {
   double distance;
   /// κ_p, at which z = 0. It is 0 for Brownian motion, and the speed of a constant drift.
   double pole;
+  /// How far the saddles of rival routes lie from the common one, in units of 1/√t.
+  double rivalry;
   /// The κ of the line, and roughly log G there.
   double rate, log_transform;
 };

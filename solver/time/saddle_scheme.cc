@@ -55,7 +55,8 @@ SystemValues invert_at_saddle(System system, const Words& words, const Saddle& s
   result.values.values() = scaled(1 / kernel, sum);
   result.values.values()[0] = 1;
   result.errors = Table(1, 1, words.depth() + 1);
-  result.errors.values() = scaled(rounding * (1 + amplitudes[0] / kernel) / kernel, amplitudes);
+  add(amplitudes, double(amplitudes[0]), level_norms(words, result.values.at(0, 0)));
+  result.errors.values() = scaled(rounding / kernel, amplitudes);
   result.log_densities = {
       {std::log(kernel) + saddle.log_peak(), std::exchange(result.errors.values()[0], 0)}};
   return result;

@@ -160,8 +160,9 @@ Contour Series::choose_contour(const std::array<int, 2>& extreme_times) const {
 double Series::truncation_error(int time, int level, const double* term_norms,
                                 bool from_contour) const {
   if (pole() == 0 || has_euler_steps()) return 0;
-  // The terms oscillate, so their envelope is read off the last few.
-  constexpr int window = 4;
+  // The terms oscillate, so their envelope is read off the last few. Those of level 0 may be a
+  // single slow mode, which takes more to get past a zero.
+  const int window = level == 0 && !has_drift_ ? std::max(4, terms() / 2) : 4;
   const int j = order_of(level);
   assert(j < int(growth_.size()));
   const auto envelope_before = [&](int end) {

@@ -159,7 +159,9 @@ void SeriesScheme::Run::finish_point(const Work& work, int time, std::size_t poi
     Vector sizes = level_norms(words, values);
     if (work.system.blocks)
       sizes[1] = std::max(sizes[1], sizes[0]);  // waves may be all that it has
-    add(checked, std::min(share_of_model * series.model_error(), 1.0), sizes);
+    // The model's error is relative to the truth, of which the values may have kept little.
+    const double kept = std::max(1 - series.model_error(), share_of_model / 2);
+    add(checked, share_of_model * std::min(series.model_error(), 1.0) / kept, sizes);
   }
   const auto truncation_in = [&](int level) {
     return checked[level] +

@@ -146,3 +146,14 @@ def test_the_source_distribution_has_only_what_git_tracks(tmp_path):
         assert (clone / "solver/cli/main.cc").exists() and not (clone / ".env").exists()
         assert email.message_from_string(
             (clone / "PKG-INFO").read_text())["Metadata-Version"] == "2.2"
+
+
+@pytest.mark.parametrize("call", [
+    "simulate(sigfem.Sphere(), paths=10**10, progress=started)",
+    "simulate(sigfem.Sphere(), paths=10**10, drift=lambda x: started(x) or 0 * x + 1)"])
+def test_python_exits_while_a_daemon_thread_is_in_a_call(call):
+    code = ("import sigfem, threading; event = threading.Event(); started = lambda _: event.set(); "
+            f"threading.Thread(daemon=True, target=lambda: sigfem.{call}).start(); event.wait()")
+    done = subprocess.run([sys.executable, "-Bc", code], capture_output=True, timeout=PATIENCE,
+                          env={**os.environ, "PYTHONPATH": str(Path(SIGFEM).parent / "python")})
+    assert (done.returncode, done.stderr) == (0, b"")

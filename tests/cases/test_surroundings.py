@@ -1,12 +1,14 @@
 """What others set for us: PETSc's options, the batch system, limits and folders."""
 import os
+import re
 import resource
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
-from harness import EXAMPLES, PATIENCE, command_line, sigfem, solve
+from harness import EXAMPLES, PATIENCE, SIGFEM, command_line, sigfem, solve
 
 SPHERE = EXAMPLES / "sphere.prm"
 PARTITIONED = ["Depth=1", "Times=1", "Manifold/Refinements=3", "Manifold/Degree=2",
@@ -91,3 +93,15 @@ def test_an_include_that_deal_ii_would_find_elsewhere_is_warned_of(tmp_path):
     (tmp_path / "common.prm").write_text("set Depth = 2\n")
     result = solve("cases/case.prm", tmp_path / "out", cwd=tmp_path)
     assert result.report["depth"] == 1 and "current folder" in result.report["warnings"][0]
+
+
+@pytest.mark.parametrize("rank, code", [({"PMI_RANK": "0"}, 0), ({"PMIX_RANK": "0"}, 0),
+                                        ({"PMIX_RANK": "1"}, 2), ({"PMI_RANK": "0", "PMI_SIZE": "2"}, 2)])
+def test_the_command_of_a_wheel_runs_as_a_single_task(tmp_path, rank, code):
+    # A wheel is known by the folder of its MPI library.
+    (carried := tmp_path / "sigfem.libs").mkdir()
+    loaded = subprocess.run(["ldd", SIGFEM], capture_output=True, text=True, check=True).stdout
+    library = Path(re.search(r"=> (\S*/libmpi\.so\S*)", loaded)[1])
+    (carried / library.name).symlink_to(library)
+    sigfem("check", SPHERE, code=code,
+           env={**os.environ, **rank, "LD_PRELOAD": str(carried / library.name)})

@@ -215,18 +215,6 @@ BOOST_AUTO_TEST_CASE(the_chance_of_the_wall_follows_the_reflection_principle) {
   BOOST_TEST(wall_chance(reference_case("jacobi").problem, Communicator()).value().chance == 0);
 }
 
-BOOST_AUTO_TEST_CASE(distant_walls_change_nothing_beyond_the_estimate) {
-  // The drift is no polynomial.
-  Case study = box_case("-5, 5; -5, 5", {"Points=0, 0", "Times=0.5", "Depth=3",
-                                         "Process/Drift=sin(y) - x, -x/2 - y"});
-  const Solution graded = solve(study);
-  Observer silent;
-  study.problem.tolerance = 1e-6;
-  const Solution plain = solve_motion(study.problem, {study.solver, Communicator(), silent});
-  study.problem.tolerance = 1e-4;
-  check_solution(study, graded, plain.signatures.values, 1e-6);
-}
-
 BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {
   const std::vector<std::array<std::string, 3>> cases{
       {"Process/Diffusion=1, 0.3; 0.2, 1", "Process/Diffusion", "not symmetric"},

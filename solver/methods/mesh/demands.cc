@@ -21,17 +21,25 @@ double change_across_a_cell(int degree, double share) {
 /// a long time it wipes out a wave that it resolves fairly well.
 MeshRequirements::Demand demand_of_waves(const Problem& problem, const ProcessScales& typical,
                                          int degree, const Region& reach) {
-  constexpr double e_folds_lost = 0.3;
+  // A mesh need only keep the wave in sight, and the estimate does the rest. The indicators of P2
+  // do not see waves, though.
+  constexpr double still_seen = 0.3, share_of_tolerance = 0.1;
+  const bool is_p2 = problem.manifold->kind() == CellKind::triangle && degree <= 2;
+  const double e_folds_lost = is_p2 ? share_of_tolerance * problem.tolerance : still_seen;
   const double last = problem.times.back(),
                spreading = typical.diffusivity * (std::isfinite(last) ? last : typical.duration);
-  const double norm = problem.development->largest().norm * problem.form.unit();
+  Vector norms(problem.form.letters());
+  for (const Development::Choice& choice : problem.development->choices)
+    for (std::size_t a = 0; a < norms.size(); ++a) norms[a] = std::max(norms[a], choice.norms[a]);
   const auto longest_edge = [=, form = problem.form](const Matrix& corners) {
     const int n = corners.columns();
-    Matrix letters(corners.rows() * form.letters(), n + 1);
+    Matrix letters(corners.rows(), form.letters() * (n + 1));
     form.evaluate(corners, letters[0]);
     double number = 0;
-    for (int row = 0; row < letters.rows(); ++row)
-      number = std::max(number, norm * std::sqrt(dot(letters[row], letters[row], n)));
+    for (int corner = 0; corner < corners.rows(); ++corner) {
+      const auto forms = DenseMap(letters[corner], form.letters(), n + 1).leftCols(n);
+      number = std::max(number, form.unit() * (view(norms).transpose() * forms.cwiseAbs()).norm());
+    }
     return change_across_a_cell(degree, e_folds_lost / (spreading * square(number))) / number;
   };
   return {reach, longest_edge};

@@ -36,6 +36,17 @@ int likely_degree(const Problem& problem, const SolverOptions& options) {
           : 6);
 }
 
+/// P4 follows the waves of a development with far fewer unknowns than P2, where the roots do not.
+Context with_degree_for_waves(const Problem& problem, Context context) {
+  SolverOptions& options = context.options;
+  const Manifold& manifold = *problem.manifold;
+  if (problem.development && manifold.kind() == CellKind::triangle && !options.degree &&
+      !options.refinements &&
+      !meets_demands(Mesh(manifold, 2), {demands_of_data(problem, ProcessScales(problem), 2, {})}))
+    options.degree = usual_degree_of_triangles(manifold, 0, options);
+  return context;
+}
+
 /// Where the waves of a development count. Free paths that go far cancel one another, unless they
 /// end on a wall, or are on a curve, where they come back with the phase that they left with.
 Region reach_of_waves(const Problem& problem, const ProcessScales& typical,
@@ -78,7 +89,8 @@ bool covers_all(const Manifold& manifold, const SolverOptions& options,
 
 }  // namespace
 
-Plan plan_motion(const Problem& problem, const Context& context) {
+Plan plan_motion(const Problem& problem, const Context& given) {
+  const Context context = with_degree_for_waves(problem, given);
   const Compiled compiled(problem);
   if (context.options.refinements)
     return {context, compiled,
@@ -122,7 +134,8 @@ Plan plan_motion(const Problem& problem, const Context& context) {
           std::make_unique<AdaptiveMeshes>(compiled.pde, compiled.goal, context, required)};
 }
 
-Plan plan_heat_kernel(const Problem& problem, const Context& context) {
+Plan plan_heat_kernel(const Problem& problem, const Context& given) {
+  const Context context = with_degree_for_waves(problem, given);
   const Vector& distances = problem.distances;
   const Manifold& manifold = *problem.manifold;
   const SolverOptions& options = context.options;

@@ -22,10 +22,10 @@ struct Plan {
 };
 
 /// For rising times that share a series.
-Plan plan_motion(const Problem& problem, const Context& context);
+Plan plan_motion(const Problem& problem, const Context& given);
 
 /// These two need the distances of the problem.
-Plan plan_heat_kernel(const Problem& problem, const Context& context);
+Plan plan_heat_kernel(const Problem& problem, const Context& given);
 Plan plan_short_lifetime(const Problem& problem, Context context);
 
 }  // namespace sigfem

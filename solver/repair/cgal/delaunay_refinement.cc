@@ -5,6 +5,7 @@
 #include <CGAL/Mesh_complex_3_in_triangulation_3.h>
 #include <CGAL/Mesh_criteria_3.h>
 #include <CGAL/Mesh_triangulation_3.h>
+#include <CGAL/assertions_behaviour.h>
 #include <CGAL/refine_mesh_3.h>
 
 #include <algorithm>
@@ -70,6 +71,8 @@ Triangulation refine_delaunay(const std::function<double(const double*)>& f,
   if (complex.triangulation().dimension() < 3) return {};
   const Criteria criteria(Criteria::Facet_criteria(least_angle, largest_radius, 0.0),
                           Criteria::Cell_criteria(0.0, 0.0));
+  // CGAL would print its own warnings. The caller judges the triangles, and says what is wrong.
+  CGAL::set_warning_handler([](const char*, const char*, const char*, int, const char*) {});
   CGAL::refine_mesh_3(complex, domain, criteria, CGAL::parameters::no_exude(),
                       CGAL::parameters::no_perturb());
   return triangles_of(complex);

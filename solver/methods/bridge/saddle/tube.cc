@@ -159,6 +159,24 @@ Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z)
   return tube;
 }
 
+/// Goes on from a tube at z until the densities are those of the line itself. Only there does the
+/// transform bound the weight of a route closely. Rival routes of unequal lengths each have their
+/// own saddle, and the line lies between those, so it is bracketed.
+Tube at_the_saddle(Tube tube, const Problem& problem, const Context& context, double z) {
+  constexpr int most_tries = 16;
+  double below = 0, above = infinity;
+  for (int tries = 0; tries < most_tries; ++tries) {
+    const Saddle& saddle = tube.saddle;
+    const double seen = std::sqrt(2 * z + square(saddle.pole)), aim = saddle.shift();
+    if (square(saddle.rate - seen) * saddle.time <= 1) return tube;
+    (aim > z ? below : above) = z;
+    z = below == 0 || std::isinf(above) ? aim : (below + above) / 2;
+    resolve(tube.mesh, problem, context.options, z, {});
+    tube = survey(std::move(tube.mesh), problem, context, z);
+  }
+  throw OutOfReach("the drift leaves the transform no saddle");
+}
+
 /// How far from either end a bridge can get, but for a chance of exp(−width), if `distance` is in
 /// the metric of the diffusion.
 double reach(const Problem& problem, double distance, double width) {
@@ -192,11 +210,11 @@ Tube narrow_down(const Problem& problem, const Context& context, double distance
     resolve(mesh, problem, context.options, z, region);
     Tube tube = survey(std::move(mesh), problem, context, z);
     // The densities of the saddle follow from those at half its κ, if lengths alone decide them.
-    constexpr double slight = 2;
+    constexpr double slight = 2, near_enough = 0.7;
     const double handicap = largest_handicap(problem, tube),
                  last = tube.saddle.shift() / (handicap < slight ? 4 : 1);
-    constexpr double near_enough = 0.7;
-    if (z >= near_enough * last) return tube;
+    if (z >= near_enough * last)
+      return handicap < slight ? tube : at_the_saddle(std::move(tube), problem, context, z);
     mesh = tube.mesh;
     mesh.keep(tube.cells_within(width + 2 * handicap));
     z = std::min(4 * z, last);

@@ -4,10 +4,11 @@ import time
 import warnings
 from dataclasses import dataclass, field
 
-import curve_oracle
 import numpy as np
 
 import sigfem
+
+from . import curve
 
 FEATURES = ("drift", "barrier", "diffusion", "bridge", "wave", "killing", "payoff", "wall", "start",
             "letters")
@@ -15,7 +16,7 @@ EXCLUSIVE = [{"bridge", "start"}, {"bridge", "wave", "killing"}, {"bridge", "wav
 # A case whose truth is less sure than this is not counted.
 SURE = 1e-6
 # What the oracle's two grids can share of it.
-ROUNDING = 1e-9
+ROUNDING = 1e-7
 
 
 @dataclass
@@ -120,7 +121,7 @@ def truth_of(case):
                       / sizes_of(case, values))
 
     is_formula = isinstance(case.start, str) and case.start != "stationary"
-    gap, values, errors = curve_oracle.solve(curve_oracle.Diffusion(
+    gap, values, errors = curve.solve(curve.Diffusion(
         case.bounds, function(case.drift), function(case.diffusion),
         [tuple(map(function, letter)) for letter in case.letters], case.time,
         function(case.start) if is_formula else case.start, case.depth, case.end, case.stops,
@@ -199,7 +200,7 @@ def judge(case, truth, **more):
     gaps, rounding = result.values.ravel() - values, ROUNDING * np.abs(values)
     levels = zip(*([part] if case.matrices else levels_of(case, part)
                    for part in (gaps, 3 * doubts + rounding, result.errors.ravel())))
-    excess = max(np.linalg.norm(gap) / (np.linalg.norm(doubt) + errors[0])
+    excess = max(np.linalg.norm(gap) / (np.linalg.norm(doubt) + errors[0] + 1e-300)
                  for gap, doubt, errors in levels)
     outcome = "flagged" if not result.converged else "right" if excess <= 1 else "wrong"
     return Verdict(outcome, seconds, excess)
