@@ -56,9 +56,9 @@ foreach(case IN LISTS cases)
   string(REGEX REPLACE ".*/test_(.*)\\.py" "cases.\\1" name ${case})
   add_test(NAME ${name} COMMAND ${SIGFEM_PYTHON} -B -m pytest -q -rs ${case}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set(cores 2) # ranks that wait for a busy core are very slow
-  if(name MATCHES "mesh_|paraview|postprocess|stored|command|compare|processes|from_data|oracles|boxes|metrics|weights|developments|statistics|fits|fields|formulas|blind_spots")
-    set(cores 1) # these mostly run one process
+  set(cores 1)
+  if(name MATCHES "\\.(parallel|faults|signals|surroundings|command|manual)$")
+    set(cores 2) # these run many ranks, which are very slow if they wait for a busy core
   endif()
   set_tests_properties(${name} PROPERTIES
     PROCESSORS ${cores}

@@ -144,7 +144,7 @@ class _Revivals:
             values, errors = self.transform(frequencies)
             if not self.transform.has_converged(frequencies):
                 return last, rest, first > self.needed
-            rest += np.abs(values).sum(axis=0) * self.step / np.pi
+            rest += np.maximum(np.abs(values) - errors, 0).sum(axis=0) * self.step / np.pi
             has_risen = (np.abs(values) > errors + tolerance * mass / 4).any(axis=(1, 2))
             first, last = end, frequencies[has_risen].max(initial=last)
         return last, rest, True

@@ -120,7 +120,9 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
 
   // The surrogate can be blind to where the error arises, as for a bridge that outruns its drift.
   const double worst = *std::max_element(misses.begin(), misses.end());
-  if (2 * worst > std::exchange(last_miss_, worst) && halve_a_curve(effort))
+  const bool has_gained = 2 * worst <= std::exchange(last_miss_, worst),
+             is_seen = *std::max_element(before.begin(), before.end()) > goal_.tolerance;
+  if (!has_gained && !is_seen && halve_a_curve(effort))
     return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
 
   // A higher degree gains more on the surrogate's low levels than on the deep ones.

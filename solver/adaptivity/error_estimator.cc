@@ -44,7 +44,7 @@ class ErrorEstimator::Entry {
     if (next_.series.first > 0 && next_.series == earlier.series) return 0;
     // Whatever made the earlier pass worthless shows in the change.
     const double theirs = earlier.errors.at(time, point)[level];
-    return own(level) + (std::isfinite(theirs) ? theirs : 0);
+    return (earlier.is_better ? 0 : own(level)) + (std::isfinite(theirs) ? theirs : 0);
   }
   double largest_relative(const Vector& errors) const {
     double largest = 0;

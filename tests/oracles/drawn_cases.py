@@ -15,8 +15,9 @@ FEATURES = ("drift", "barrier", "diffusion", "bridge", "wave", "killing", "payof
 EXCLUSIVE = [{"bridge", "start"}, {"bridge", "wave", "killing"}, {"bridge", "wave", "payoff"}]
 # A case whose truth is less sure than this is not counted.
 SURE = 1e-6
-# What the oracle's two grids can share of it.
-ROUNDING = 1e-7
+# What rounding can leave in both of the oracle's grids: by a finite time, and by the time that paths
+# take to cross a barrier.
+ROUNDING, ROUNDING_FOR_EVER = 1e-7, 1e-6
 
 
 @dataclass
@@ -197,7 +198,10 @@ def judge(case, truth, **more):
     except sigfem.InputError:
         return Verdict("refused", time.monotonic() - start)
     seconds, (values, doubts) = time.monotonic() - start, truth
-    gaps, rounding = result.values.ravel() - values, ROUNDING * np.abs(values)
+    gaps = result.values.ravel() - values
+    sizes = np.abs(values) if case.matrices else np.repeat(
+        sizes_of(case, values), len(case.letters)**np.arange(case.depth + 1))
+    rounding = (ROUNDING if np.isfinite(case.time) else ROUNDING_FOR_EVER) * sizes
     levels = zip(*([part] if case.matrices else levels_of(case, part)
                    for part in (gaps, 3 * doubts + rounding, result.errors.ravel())))
     excess = max(np.linalg.norm(gap) / (np.linalg.norm(doubt) + errors[0] + 1e-300)
