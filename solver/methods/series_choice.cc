@@ -128,6 +128,15 @@ SeriesScheme series_for(const Problem& problem, const Compiled& compiled,
   return {compiled.goal, dynamics, time_allowance(problem, options), faintest};
 }
 
+SeriesByRole::SeriesByRole(const Problem& problem, const Compiled& compiled, SolverOptions options,
+                           double faintest)
+    : usual_(series_for(problem, compiled, options, faintest)) {
+  if (problem.process.is_brownian() || options.refinements) return;
+  constexpr double share_of_error = 0.05;
+  options.time_share *= share_of_error;
+  stricter_.emplace(series_for(problem, compiled, options, faintest));
+}
+
 std::vector<std::vector<int>> series_windows(const Problem& problem, const SolverOptions& options,
                                              double widest_ratio) {
   return time_windows(problem.times, problem.depth, time_allowance(problem, options), widest_ratio,

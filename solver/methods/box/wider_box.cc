@@ -36,8 +36,11 @@ std::shared_ptr<Cuboid> widened(const Problem& problem, const Cuboid& box,
   for (int axis = 0; axis < box.dimension(); ++axis) {
     Vector& own = stops[axis];
     const double margin = std::min(way, most_widths * (own.back() - own.front()));
-    if (walls.effects[2 * axis] > 0) own.insert(own.begin(), own.front() - margin);
-    if (walls.effects[2 * axis + 1] > 0) own.push_back(own.back() + margin);
+    const int roots = int(std::ceil(margin / (own.back() - own.front()) * double(own.size() - 1)));
+    for (int added = 0; added < roots; ++added) {
+      if (walls.effects[2 * axis] > 0) own.insert(own.begin(), own.front() - margin / roots);
+      if (walls.effects[2 * axis + 1] > 0) own.push_back(own.back() + margin / roots);
+    }
   }
   return std::make_shared<Cuboid>(stops);
 }

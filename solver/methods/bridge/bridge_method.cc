@@ -147,11 +147,10 @@ const char* objection_to_bridge(const Problem& problem) {
 }
 
 /// The bridges that survive are weighted by their share: the killed heat kernel over the plain one.
-Solution solve_weighted_bridge(const Problem& problem, Context context) {
-  if (context.options.wants_fields()) context.observer.note("A bridge with a weight has no fields");
+/// Each is solved to a share of the tolerance.
+Solution solve_weighted_bridge(const Problem& problem, Context context, double share_of_each) {
   context.options.field_depth = 0;
   context.workspace = nullptr;
-  constexpr double share_of_each = 0.2;  // a logarithm errs by a few times the levels
   Problem killed = problem;
   killed.payoff = {};
   killed.payoff_size = 1;
@@ -190,8 +189,16 @@ Solution solve_weighted_bridge(const Problem& problem, Context context) {
 }
 
 Solution solve_bridge(const Problem& problem, const Context& context) {
-  return problem.has_weights() ? solve_weighted_bridge(problem, context)
-                               : BridgeSolver(problem, context).solve();
+  if (!problem.has_weights()) return BridgeSolver(problem, context).solve();
+  if (context.options.wants_fields()) context.observer.note("A bridge with a weight has no fields");
+  // A logarithm errs by a few times the levels as a rule, and a miss shows by how much more.
+  constexpr double usual_share = 0.2;
+  Solution first = solve_weighted_bridge(problem, context, usual_share);
+  const std::optional<double> reached = first.attainable_tolerance();
+  if (first.converged() || !reached || !problem.process.has_killing()) return first;
+  Solution second =
+      solve_weighted_bridge(problem, context, square(usual_share) * problem.tolerance / *reached);
+  return second.attainable_tolerance().value_or(infinity) < *reached ? second : first;
 }
 
 }  // namespace

@@ -30,6 +30,9 @@ std::optional<double> diffusivity_along(const Problem& problem, const Vector& st
   const Vector chord = difference(problem.manifold->position(problem.end_point.value()), start);
   if (!problem.process.has_diffusion() || norm(chord) == 0) return std::nullopt;
   const Dense frame = view(problem.manifold->frame(problem.end_point.value()));
+  // On a curved manifold the diffusion is a scalar, and any direction will do.
+  Eigen::VectorXd way = frame * view(chord);
+  way = way.norm() > 0 ? way.normalized() : Eigen::VectorXd::Unit(way.size(), 0).eval();
   Matrix a(int(start.size()), int(start.size()));
   double length = 0;
   for (int k = 0; k < samples; ++k) {
@@ -39,9 +42,9 @@ std::optional<double> diffusivity_along(const Problem& problem, const Vector& st
     if (!all_finite(a.entries())) return std::nullopt;
     const auto [values, axes] = symmetric_spectrum(frame * view(a) * frame.transpose());
     if (!(values[0] > least_share * values.back())) return std::nullopt;
-    length += (axes * frame * view(chord)).cwiseQuotient(view(values).cwiseSqrt()).norm() / samples;
+    length += (axes * way).cwiseQuotient(view(values).cwiseSqrt()).norm() / samples;
   }
-  return square(norm(chord) / length);
+  return 1 / square(length);
 }
 
 }  // namespace

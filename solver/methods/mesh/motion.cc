@@ -52,24 +52,15 @@ std::vector<Fields> solve_for_fields(Problem problem, Context context, const Can
 /// Solves for rising times that share a series.
 Solution solve_window(const Problem& problem, Context context, FrozenMotion* frozen) {
   const Plan plan = plan_motion(problem, context);
-  SeriesScheme series = series_for(problem, plan.problem, context.options);
-  // Under a drift the series rests on a guess of the spectrum. So a better mesh gets a better
-  // series too, and the comparison checks both.
-  std::optional<SeriesScheme> stricter;
+  SeriesByRole schemes(problem, plan.problem, context.options);
+  SeriesScheme& series = schemes.of(Candidate::Role::result);
   std::optional<Candidate> last;
   bool has_fields = false;
   std::shared_ptr<const Mesh> last_mesh;
   const auto solve_on = [&](const Candidate& candidate) {
     if (candidate.role == Candidate::Role::result) last_mesh = candidate.mesh;
-    if (candidate.role == Candidate::Role::better && !problem.process.is_brownian()) {
-      constexpr double share_of_error = 0.05;
-      SolverOptions options = context.options;
-      options.time_share *= share_of_error;
-      if (!stricter) stricter.emplace(series_for(problem, plan.problem, options));
-      return solve_by_series(*stricter, plan.problem, context, candidate, false);
-    }
     if (!context.options.wants_fields() || candidate.role != Candidate::Role::result)
-      return solve_by_series(series, plan.problem, context, candidate, false);
+      return solve_by_series(schemes.of(candidate.role), plan.problem, context, candidate, false);
     const bool with_fields =
         plan.meshes->is_fixed() ||
         fields_come_cheaply(plan.problem, context, *candidate.mesh, series.effort(), !last);

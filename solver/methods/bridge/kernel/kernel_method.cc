@@ -36,9 +36,10 @@ void add_varadhan_distance(Fields& fields, double time) {
 
 Solution solve_by_kernel(const Problem& problem, const Context& context) {
   const Plan plan = plan_heat_kernel(problem, context);
-  SeriesScheme scheme = series_for(problem, plan.problem, context.options, plan.faintest);
+  SeriesByRole schemes(problem, plan.problem, context.options, plan.faintest);
   const std::string name = name_of(BridgeMethod::heat_kernel);
   const auto solve_on = [&](const Candidate& candidate) {
+    SeriesScheme& scheme = schemes.of(candidate.role);
     const Pass pass(plan.problem, context, candidate, scheme.effort(),
                     context.options.wants_fields());
     Approximation result =
@@ -48,7 +49,8 @@ Solution solve_by_kernel(const Problem& problem, const Context& context) {
       add_varadhan_distance(result.fields[time], problem.times[time]);
     return result;
   };
-  return refine_with_checked_fields(plan, {[&] { return scheme.effort(); }, solve_on});
+  return refine_with_checked_fields(
+      plan, {[&] { return schemes.of(Candidate::Role::result).effort(); }, solve_on});
 }
 
 std::vector<Forecast> forecast_kernel(const Problem& problem, const Context& context) {
