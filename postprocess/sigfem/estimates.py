@@ -78,11 +78,11 @@ class Estimates:
             return np.array([np.broadcast_to(np.array(entry.get(key), float), shape)
                              for entry in entries])
 
-        vanishes = [np.broadcast_to(np.array(entry.get("measured_against", "norm")) != "norm", levels)
+        vanishes = [np.array(entry.get("measured_against", ["norm"] * levels)) != "norm"
                     for entry in entries]
         may_stop = not report or (report.get("boundary") == "stopped" and "end_point" not in report)
         return cls.of_tables(
             report.get("points", []), bool(report.get("converged")), (times, points, levels),
             [table("estimated_error", levels), table("absolute_error", levels), vanishes,
              table("log_density"), table("log_density_error"),
-             *(table(key) if may_stop else [] for key in ("survival", "survival_error"))])
+             table("survival") if may_stop else [], table("survival_error") if may_stop else []])

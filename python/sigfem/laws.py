@@ -116,8 +116,9 @@ def _pieces_of_a_path(solver: Solver, times: Array) -> float:
     rungs = 4.0**np.arange(-6, 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SigfemWarning)
-        motion = solver.solve(one_form=None, end_point=None, payoff=None, killing_rate=None, depth=2,
-                              times=times[np.isfinite(times)].max() * rungs, tolerance=1e-2)
+        motion = solver.solve(one_form=None, end_point=None, payoff=None, killing_rate=None,
+                              times=times[np.isfinite(times)].max() * rungs, depth=2,
+                              tolerance=1e-2)
     n = motion.letters
     rates = motion.cumulants()[..., 1 + n::n + 1].sum(axis=-1) / rungs[:, None]
     has_changed = (np.abs(rates - rates[0]) > rates[0] / 4).any(axis=1)
@@ -176,9 +177,9 @@ def _with_a_density(transform: _Transform, revivals: _Revivals, at: Array | None
             continue
         peak, further, is_sure = revivals.beyond(frequencies[-1], tolerance) if has_fallen else (
             0, 0, False)
-        # The last quarter is then clear of the peak.
-        if peak and (needed := int(4 / 3 * (peak + revivals.step) * reach / np.pi)
-                     ) <= 2 * MOST_FREQUENCIES and count < MOST_FREQUENCIES:
+        # With so many, the last quarter is clear of the peak.
+        needed = int(4 / 3 * (peak + revivals.step) * reach / np.pi)
+        if peak and count < MOST_FREQUENCIES and needed <= 2 * MOST_FREQUENCIES:
             count = needed
             continue
         if at is not None:

@@ -103,7 +103,7 @@ CutCell::CutCell(const Space& space, int index, const Coefficients& scalar)
 }
 
 std::optional<CutCell> CutCell::of(const Space& space, int index, const Coefficients& scalar) {
-  if (scalar.empty() || !scalar.may_be_rough()) return std::nullopt;
+  if (scalar.empty() || !scalar.may_be_rough() || scalar.is_smooth) return std::nullopt;
   CutCell cut(space, index, scalar);
   const Element& element = cut.element_;
   std::vector<Reference> places = element.nodes;

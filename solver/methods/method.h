@@ -4,6 +4,7 @@
 
 #include "adaptivity/solution.h"
 #include "methods/forecast.h"
+#include "support/errors.h"
 
 namespace sigfem {
 
@@ -36,6 +37,17 @@ inline Solution solve(const Problem& problem, const Context& context) {
 /// The same with all that a user is told beside them: the error of a cloud's sampling, the chance
 /// to survive, and what the walls of a box do to a bridge. Collective.
 Solution solve_in_full(const Problem& problem, const Context& context);
+
+/// What the work gives, unless it is refused or too large.
+template <typename Work>
+auto if_possible(const Work& work) -> std::optional<decltype(work())> {
+  try {
+    return work();
+  } catch (const InputError&) {
+  } catch (const TooLarge&) {
+  }
+  return std::nullopt;
+}
 
 /// 0, 1, ... up to the count.
 std::vector<int> all_indices(std::size_t count);

@@ -71,6 +71,8 @@ class Coefficients {
   double degree() const;
   /// Whether they may have a kink or a narrow feature.
   bool may_be_rough() const { return degree() > highest_smooth_degree; }
+  /// Whether a function is known to have no jump and no kink, though it may have narrow peaks.
+  bool is_smooth = false;
   /// Whether an entry changes with the position. A function is asked at two, at this time.
   bool depends_on_position(int entry, double time) const;
 

@@ -82,7 +82,9 @@ std::optional<Coefficients> reversible_density(const Process& process,
     for (int i = 0; i < places.count; ++i)
       entries[i] = std::exp(-2 * (heights[i] - lowest)) / entries[i];
   };
-  return Coefficients(1, n, density);
+  Coefficients result(1, n, density);
+  result.is_smooth = true;
+  return result;
 }
 
 }  // namespace sigfem

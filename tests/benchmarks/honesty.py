@@ -48,4 +48,4 @@ def drawn_cases():
                         f"longest {max(seconds):.0f} s")
     yield Figure("the share that converged", 1 - len(missed) / len(verdicts), at_least=0.95,
                  detail=f"{outcomes.count('flagged')} flagged and {outcomes.count('refused')} "
-                        "refused; " + ", ".join(f"{count} with “{name}”" for name, count in common))
+                        "refused" + "".join(f"; {count} with “{name}”" for name, count in common))

@@ -64,7 +64,7 @@ def test_a_route_that_wins_only_beyond_the_tubes_is_not_dropped_in_silence():
 
 
 def test_rival_windings_round_a_tube():
-    angles, heights = np.meshgrid(np.arange(24) * np.pi / 12, [-0.2, 0.2])
+    angles, heights = np.meshgrid(np.arange(24) * np.pi / 12, [-0.05, 0.05])
     # A prism of this radius is 2π round.
     radius = np.pi / 24 / np.sin(np.pi / 24)
     prism = Mesh(np.c_[radius * np.cos(angles.ravel()), radius * np.sin(angles.ravel()),
@@ -82,7 +82,8 @@ def test_rival_windings_round_a_tube():
 
 @pytest.mark.parametrize("work", [0, 1, -3])
 def test_equal_geodesics_are_weighed_by_the_drift(work):
-    case = dict(drift=f"-({work})*y/2, ({work})*x/2", points=[[1, 0]], end_point=[-1, 0], times=1e-10)
+    case = dict(drift=f"-({work})*y/2, ({work})*x/2", points=[[1, 0]], end_point=[-1, 0],
+                times=1e-10)
     assert_right(sigfem.solve(SQUARE, depth=2, **case), (1, 2), np.tanh(work))
     assert_right(sigfem.solve(SQUARE, depth=2, one_form="-y, x", **case), (1, ), 2 * np.tanh(work))
 
@@ -95,16 +96,16 @@ def test_a_bridge_that_ends_against_a_spring(rate, time, end):
 
 
 def test_such_a_bridge_in_the_plane():
-    result = sigfem.solve(Box([(-4, 4)] * 2), drift="-3*x, -y", points=[[0.5, 0]], end_point=[1.5, 1],
-                          times=3, one_form="0, 0, x", depth=1, tolerance=1e-3)
+    result = sigfem.solve(Box([(-4, 4)] * 2), drift="-3*x, -y", points=[[0.5, 0]], times=3,
+                          end_point=[1.5, 1], one_form="0, 0, x", depth=1, tolerance=1e-3)
     assert_right(result, (1, ), 2 * np.tanh(4.5) / 3)
 
 
 @pytest.mark.parametrize("frequency, time", [(30, 30), (150, 10), (400, 30)])
 def test_fast_waves_are_resolved(frequency, time):
     wave = [[[1j * frequency]]]
-    assert_develops_to(sigfem.characteristic(Box([(-8, 8)]), wave, points=0, end_point=1, times=time),
-                       np.exp(1j * frequency))
+    bridge = sigfem.characteristic(Box([(-8, 8)]), wave, points=0, end_point=1, times=time)
+    assert_develops_to(bridge, np.exp(1j * frequency))
     assert_develops_to(sigfem.characteristic(Box([(-1, 1)]), wave, boundary="stopped", points=0,
                                              times=10 * time), np.cos(frequency))
 
@@ -169,15 +170,31 @@ def test_the_same_in_the_plane_where_a_turning_keeps_the_law(height, turning):
 
     mean = np.divide(*(quad(lambda x: x**n * density(x), -2, 2, points=[-1, 1])[0] for n in (1, 0)))
     along, across = f"({height}*x*(x^2 - 1) + 0.3)", "(4*y)"
-    result = sigfem.solve(Box([(-2, 2)] * 2), one_form="0, 0, x", start_density="stationary", depth=1,
+    result = sigfem.solve(Box([(-2, 2)] * 2), one_form="0, 0, x", start_density="stationary",
                           drift=f"-{along} + {turning}*{across}, -{across} - {turning}*{along}",
-                          tolerance=1e-3)
+                          depth=1, tolerance=1e-3)
     assert_right(result, (1, ), mean)
+
+
+def test_the_same_on_a_sphere():
+    def density(z):
+        return np.exp(30 * z * z + 0.6 * z)
+
+    result = sigfem.solve(Sphere(), drift="0, 0, 30*z + 0.3", start_density="stationary", depth=1,
+                          one_form="0, 0, 0, z", tolerance=1e-3)
+    assert_right(result, (1, ), quad(lambda z: z * density(z), -1, 1)[0] / quad(density, -1, 1)[0])
+
+
+def test_a_law_that_cannot_be_settled_is_refused():
+    with pytest.raises(sigfem.InputError, match="too long to forget"):
+        sigfem.solve(Box([(-2, 2)]), drift="-15*sign(x)*sign(abs(x) - 1) - 0.3", depth=1,
+                     start_density="stationary")
 
 
 @pytest.mark.parametrize("case", [
     dict(drift=-0.125, diffusion=0.25, one_form="0, exp(x) - 1", depth=8),
-    dict(diffusion=0.1, one_form="exp(x)", depth=4), dict(diffusion=0.1, payoff="exp(2*x)", depth=1),
+    dict(diffusion=0.1, one_form="exp(x)", depth=4),
+    dict(diffusion=0.1, payoff="exp(2*x)", depth=1),
     dict(diffusion=0.3, one_form="0, exp(x)", end_point=0.5, depth=2)])
 def test_the_effect_of_a_wall_is_its_distance_from_the_whole_space(case):
     narrow, wide = (sigfem.solve(Box([(-width, width)]), points=0, **case) for width in (1, 6))
@@ -196,11 +213,13 @@ def test_distant_walls_change_nothing_beyond_the_estimate():
 
 @pytest.mark.parametrize("barrier", [105, 110, 115, 120, 125, 130, 150])
 def test_a_payoff_that_jumps_within_rounding_of_a_wall(barrier):
-    low, high, start, drift, spread = np.log(80), np.log(barrier), np.log(100), 0.01875, 0.25 / 2**0.5
+    low, high, start = np.log([80, barrier, 100])
+    drift, spread = 0.01875, 0.25 / 2**0.5
 
     def paid(x):  # by the method of images
         shifts = 2 * (high - low) * np.arange(-8, 9)
-        kernel = np.sum(norm.pdf(x, start + shifts, spread) - norm.pdf(x, 2 * low - start + shifts, spread))
+        kernel = np.sum(norm.pdf(x, start + shifts, spread)
+                        - norm.pdf(x, 2 * low - start + shifts, spread))
         return (np.exp(x) - 100) * kernel * np.exp(16 * drift * (x - start - drift / 4))
 
     result = sigfem.solve(Box([(low, high)]), boundary="stopped", drift=drift, diffusion=0.0625,
@@ -232,7 +251,8 @@ def test_a_diffusion_may_turn_negative_where_paths_have_left():
 @pytest.mark.parametrize("drift", ["10*(t > 0.3 && t < 0.4)",
                                    lambda x, t: 10.0 * (0.3 < t < 0.4) + 0 * x])
 def test_a_later_time_does_not_hide_a_pulse(drift):
-    assert np.allclose(sigfem.solve(Space(1), drift=drift, times=[1, 1e5], depth=1)[1], 1, atol=1e-8)
+    result = sigfem.solve(Space(1), drift=drift, times=[1, 1e5], depth=1)
+    assert np.allclose(result[1], 1, atol=1e-8)
 
 
 @pytest.mark.parametrize("domain, points, case", [

@@ -91,3 +91,10 @@ def test_components_and_their_size(formula, bounds, components, euler, volume):
 def test_refusals(formula, bounds, message):
     with pytest.raises(sigfem.InputError, match=message):
         sigfem.solve(LevelSet(formula, bounds), **ROUGHLY)
+
+
+def test_cgal_prints_nothing_of_its_own(capfd):
+    shell = sigfem.LevelSet("abs(sqrt(x^2 + y^2 + z^2) - 0.98) - 0.02", [(-1.05, 1.05)] * 3)
+    with pytest.raises(sigfem.InputError, match="Level set"):
+        sigfem.solve(shell, depth=1, progress=False)
+    assert capfd.readouterr() == ("", "")

@@ -95,8 +95,9 @@ def test_an_include_that_deal_ii_would_find_elsewhere_is_warned_of(tmp_path):
     assert result.report["depth"] == 1 and "current folder" in result.report["warnings"][0]
 
 
-@pytest.mark.parametrize("rank, code", [({"PMI_RANK": "0"}, 0), ({"PMIX_RANK": "0"}, 0),
-                                        ({"PMIX_RANK": "1"}, 2), ({"PMI_RANK": "0", "PMI_SIZE": "2"}, 2)])
+@pytest.mark.parametrize("rank, code", [
+    ({"PMI_RANK": "0"}, 0), ({"PMIX_RANK": "0"}, 0), ({"PMIX_RANK": "1"}, 2),
+    ({"PMI_RANK": "0", "PMI_SIZE": "2"}, 2)])
 def test_the_command_of_a_wheel_runs_as_a_single_task(tmp_path, rank, code):
     # A wheel is known by the folder of its MPI library.
     (carried := tmp_path / "sigfem.libs").mkdir()

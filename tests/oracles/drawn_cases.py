@@ -15,8 +15,8 @@ FEATURES = ("drift", "barrier", "diffusion", "bridge", "wave", "killing", "payof
 EXCLUSIVE = [{"bridge", "start"}, {"bridge", "wave", "killing"}, {"bridge", "wave", "payoff"}]
 # A case whose truth is less sure than this is not counted.
 SURE = 1e-6
-# What rounding can leave in both of the oracle's grids: by a finite time, and by the time that paths
-# take to cross a barrier.
+# What rounding can leave in both of the oracle's grids: by a finite time, and by the time that
+# paths take to cross a barrier.
 ROUNDING, ROUNDING_FOR_EVER = 1e-7, 1e-6
 
 
@@ -97,8 +97,8 @@ def draw(seed):
         case.payoff = one_of(ripple(), f"exp({decades(0.1, 5)}*{ripple()})",
                              f"(cos({v}) > cos({edge}))")
         if ">" in case.payoff:
-            case.jumps = tuple(sorted(
-                (sign * edge) % (2 * np.pi) if is_circle else sign * edge * unit for sign in (-1, 1)))
+            case.jumps = tuple(sorted(one % (2 * np.pi) if is_circle else one * unit
+                                      for one in (-edge, edge)))
     if "wall" in features:
         case.stops = one_of((True, True), (True, False), (False, True))
         if not features & {"bridge", "killing", "wave"} and random.random() < 0.3:
@@ -166,7 +166,7 @@ def arguments_of(case):
         if text:
             arguments[name] = scalar(text)
     if isinstance(case.start, str):
-        arguments["start_density"] = case.start if case.start == "stationary" else scalar(case.start)
+        arguments["start_density"] = scalar(case.start)
     else:
         arguments["points"] = [point(case.start)]
     if case.end is not None:

@@ -3,16 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "adaptivity/error_estimator.h"
 #include "algebra/tensor.h"
 #include "methods/box/clocks.h"
 #include "methods/box/fitted_box.h"
 #include "methods/box/wall_chance.h"
-#include "methods/box/wider_box.h"
+#include "methods/box/wall_effect.h"
 #include "methods/bridge/bridge_method.h"
 #include "methods/mesh/motion.h"
 #include "methods/polynomial/polynomial_method.h"
-#include "support/eigen.h"
 
 namespace sigfem {
 namespace {
@@ -165,46 +163,6 @@ Solution solve_on_meshes(Problem problem, Context context, DistantWalls& distant
   Solution solution = solve_motion(problem, context);
   if (problem.manifold != given) solution.manifold = problem.manifold;
   return solution;
-}
-
-/// What the work gives, unless it is refused or too large.
-template <typename Work>
-auto if_possible(const Work& work) -> std::optional<decltype(work())> {
-  try {
-    return work();
-  } catch (const InputError&) {
-  } catch (const TooLarge&) {
-  }
-  return std::nullopt;
-}
-
-/// Gives the walls their effect on a solution. The whole space is solved for if the process is
-/// polynomial, which is cheap, or if the walls may matter and their model cannot be trusted: it
-/// knows neither how letters nor how weights go on beyond them.
-void find_effect(WallChance& walls, const Problem& problem, const Solution& solution,
-                 const PolynomialModel* model, const Context& context) {
-  measure_effect(walls, problem, solution.signatures);
-  constexpr std::size_t most_compared_points = 100;
-  if (!walls.effect || problem.development || problem.points.size() > most_compared_points) return;
-  constexpr double doubt_of_the_model = 100;
-  const bool may_matter = doubt_of_the_model * walls.effect->size > problem.tolerance;
-  std::optional<Signatures> whole;
-  Observer silent;
-  if (model != nullptr) {
-    Problem last = problem;
-    last.times = {*std::max_element(problem.times.begin(), problem.times.end())};
-    whole = if_possible([&] {
-      return solve_polynomial(*model, last, problem.positions(),
-                              {context.options, context.world, silent})
-          .signatures;
-    });
-  } else if (may_matter && (!problem.form.is_built_in() || problem.has_weights())) {
-    whole = if_possible(
-        [&] { return solve_in_wider_box(problem, walls, solution.passes[0].unknowns, context); });
-  }
-  if (!whole || !(view(whole->errors.values()).maxCoeff() < gross_error)) return;
-  measure_effect(walls, problem, solution.signatures, whole);
-  walls.effect->is_polynomial = model != nullptr;
 }
 
 Solution solve_in_box(const Problem& problem, const Context& context) {

@@ -49,7 +49,7 @@ struct Trace {
 struct Route {
   const Geodesic* geodesic;
   Tensor signature;
-  double log_weight, log_error;
+  double traced_length, log_weight, log_error;
 };
 
 /// ∫ b·dx.
@@ -83,6 +83,31 @@ double separation(const Geodesic& a, const Geodesic& b) {
   return largest;
 }
 
+/// The distinct geodesics that may have any weight. The shortest comes first.
+std::vector<Route> routes_among(const std::vector<Geodesic>& geodesics, const Problem& problem,
+                                const Words& words, double time) {
+  constexpr double rounding = 1e-11, negligible = 1e-12;
+  const double d = geodesics[0].length,
+               most_gain = 2 * problem.process.top_speed() * d +
+                           geodesics[0].bends * std::max(0.0, std::log(d / std::sqrt(time)));
+  std::vector<Route> routes;
+  for (const Geodesic& one : geodesics) {
+    const double exponent =
+        std::max(0.0, one.length - d * (1 + rounding)) * (one.length + d) / (2 * time);
+    const auto is_the_same = [&](const Route& known) {
+      return separation(*known.geodesic, one) <= 1e3 * rounding * d;
+    };
+    if (most_gain - exponent < std::log(negligible) ||
+        std::any_of(routes.begin(), routes.end(), is_the_same))
+      continue;
+    const Trace trace(problem.form, one, time, 2);
+    const Estimate work = geodesics.size() > 1 ? work_along(one, problem.process) : Estimate{};
+    routes.push_back(
+        {&one, trace.signature(words), trace.length, work.value - exponent, work.error});
+  }
+  return routes;
+}
+
 }  // namespace
 
 double weight_of_unsought_rivals(const Problem& problem, double length, double time) {
@@ -95,52 +120,34 @@ PolygonLimit::PolygonLimit(const Problem& problem, const Words& words,
                            const ProcessScales& typical)
     : doubts(words.depth() + 1), gaps(words.depth() + 1) {
   const OneForm& form = problem.form;
-  const Geodesic& shortest = geodesics.at(0);
-  const double d = shortest.length;
-  const Trace trace(form, shortest, time, 2);
-  const Tensor first = trace.signature(words);
-  if (!form.is_built_in())
-    doubts = level_distances(words, first.data(),
-                             Trace(form, shortest, time, 1).signature(words).data());
-
-  constexpr double rounding = 1e-11, negligible = 1e-12;
-  std::vector<Route> routes;
-  for (const Geodesic& one : geodesics) {
-    const double excess = std::max(0.0, one.length - d * (1 + rounding)),
-                 exponent = excess * (one.length + d) / (2 * time);
-    if (std::exp(-exponent + 2 * problem.process.top_speed() * d) *
-            std::pow(d / std::sqrt(time), shortest.bends) <
-        negligible)
-      continue;
-    const Tensor own = &one == &shortest ? first : Trace(form, one, time, 2).signature(words);
-    const Estimate work = geodesics.size() > 1 ? work_along(one, problem.process) : Estimate{};
-    const auto is_the_same = [&](const Route& known) {
-      return separation(*known.geodesic, one) <= 1e3 * rounding * d;
-    };
-    if (std::none_of(routes.begin(), routes.end(), is_the_same))
-      routes.push_back({&one, own, work.value - exponent, work.error});
-  }
-
-  // Straight geodesics have the same factor before their weight. That of one that bends is not
-  // known, but it may lose a power of q for each bend.
+  const double d = geodesics.at(0).length;
+  const std::vector<Route> routes = routes_among(geodesics, problem, words, time);
   const Route& best =
       *std::max_element(routes.begin(), routes.end(),
                         [](const Route& a, const Route& b) { return a.log_weight < b.log_weight; });
+  if (!form.is_built_in())
+    doubts = level_distances(words, best.signature.data(),
+                             Trace(form, *best.geodesic, time, 1).signature(words).data());
+
+  // Straight geodesics have the same factor before their weight. That of one that bends is not
+  // known, but it may lose a power of q for each bend.
   double total = 0;
   signature.resize(words.size());
   Vector rivalry(doubts.size());
   for (const Route& route : routes) {
-    const double weight = std::exp(route.log_weight - best.log_weight);
-    total += weight;
-    add(signature, weight, route.signature);
+    const double log_weight = route.log_weight - best.log_weight;
+    total += std::exp(log_weight);
+    add(signature, std::exp(log_weight), route.signature);
     const int bends = route.geodesic->bends, bends_of_best = best.geodesic->bends;
-    const double doubt =
+    const double log_doubt =
         bends + bends_of_best > 0
-            ? std::pow(d / std::sqrt(time), std::max(0, bends_of_best - bends))
-            : route.log_error + best.log_error + time * square(problem.process.top_speed());
+            ? std::max(0, bends_of_best - bends) * std::log(d / std::sqrt(time))
+            : std::log(route.log_error + best.log_error +
+                       time * square(problem.process.top_speed()));
     const Vector apart = level_distances(words, best.signature.data(), route.signature.data());
     for (std::size_t level = 0; level < apart.size(); ++level)
-      rivalry[level] = std::max(rivalry[level], std::min(1.0, weight * doubt) * apart[level]);
+      rivalry[level] =
+          std::max(rivalry[level], std::exp(std::min(0.0, log_weight + log_doubt)) * apart[level]);
   }
   signature = scaled(1 / total, std::move(signature));
   add(doubts, 1, rivalry);
@@ -148,7 +155,8 @@ PolygonLimit::PolygonLimit(const Problem& problem, const Words& words,
   // The bridge is within about √t of the polygon, and so is its mean where it passes a vertex. To
   // move a path of length L by a share of that changes level n by at most n times the share of L^n
   // / n!.
-  const double spread = std::sqrt(time) / d, length = std::max(trace.length, form.magnitude() * d);
+  const double spread = std::sqrt(time) / d,
+               length = std::max(best.traced_length, form.magnitude() * d);
   for (int n = 1; n <= words.depth(); ++n)
     gaps[n] = (spread * (1 + n * spread) + time * (typical.stiffness + typical.speed / d)) *
               std::pow(length, n) / std::tgamma(n);
