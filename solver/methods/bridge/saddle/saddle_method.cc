@@ -23,8 +23,10 @@ Context for_tubes(Context context) {
 Solution solve_by_saddle_point(const Problem& problem, const Context& context) {
   const Context inner = for_tubes(context);
   constexpr int passes_foreseen = 4;
-  const Tube tube = find_tube(problem, inner, problem.distances[0],
-                              problem.tolerance / std::pow(TubeMeshes::gain, passes_foreseen));
+  const int steps = TubeMeshes::steps_of_a_pass(*problem.manifold);
+  const Tube tube =
+      find_tube(problem, inner, problem.distances[0],
+                problem.tolerance / std::pow(TubeMeshes::gain, steps * passes_foreseen));
   TubeMeshes meshes(problem, inner, tube, saddle_effort());
   // Each pass has a node more, so that its difference from the last shows that error too.
   constexpr double fewest_digits = 9;  // two nodes do not see how the words change along the line
@@ -32,9 +34,10 @@ Solution solve_by_saddle_point(const Problem& problem, const Context& context) {
   const Compiled compiled(problem);
   const auto solve_on = [&](const Candidate& candidate) {
     const Pass pass(compiled, inner, candidate, saddle_effort(), false);
-    return pass.finish(invert_at_saddle(pass.system(compiled.pde), compiled.goal.words, tube.saddle,
-                                        std::exchange(digits, digits + pi), pass.schedule()),
-                       name_of(BridgeMethod::saddle_point));
+    return pass.finish(
+        invert_at_saddle(pass.system(compiled.pde), compiled.goal.words, tube.saddle,
+                         std::exchange(digits, digits + steps * pi), pass.schedule()),
+        name_of(BridgeMethod::saddle_point));
   };
   return refine_to_tolerance(compiled.goal, meshes, {saddle_effort, solve_on}, inner);
 }

@@ -226,7 +226,8 @@ Candidate TubeMeshes::next(const Vector& misses, const WorkEstimate& /*effort*/)
   else
     ++halvings_;
   const auto aim_of = [&](int index) {
-    return std::max(finest_aim, first_aim_ / std::pow(gain, index));
+    return std::max(finest_aim,
+                    first_aim_ / std::pow(gain, index * steps_of_a_pass(*problem_.manifold)));
   };
   Mesh mesh = timed(context_.observer, "mesh", [&] {
     Mesh made = mesh_for(degree_, aim_of(pass - halvings_), tube_width(aim_of(pass)));

@@ -14,6 +14,9 @@ class TubeMeshes : public MeshSequence {
  public:
   /// Each mesh aims at so much less error than the last.
   static constexpr double gain = 8;
+  /// A first pass can be far better than its aim, and then vouches for a second that is no better.
+  /// On a curve it costs little to make that unlikely, by taking two such steps at a time.
+  static int steps_of_a_pass(const Manifold& manifold) { return manifold.dimension() == 1 ? 2 : 1; }
   /// A complex factor takes four times the room of a real one.
   static double most_unknowns(const SolverOptions& options) { return options.most_unknowns / 4; }
 
