@@ -102,7 +102,7 @@ std::vector<ForeseenMesh> AdaptiveMeshes::foresee() const {
 }
 
 Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort) {
-  if (!mesh_) return start(effort);
+  if (!std::exchange(has_started_, true)) return start(effort);
   if (!is_offered_) return current(Role::result);
 
   const Vector before = judged_->indicators.at_points;
@@ -137,7 +137,15 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
   return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
 }
 
-Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
+std::optional<Survey> AdaptiveMeshes::survey(const WorkEstimate& effort) {
+  // The meshes of an earlier question are those that it chose to go on with.
+  if (!known_.empty()) return std::nullopt;
+  judge_first_mesh(effort);
+  if (limit_) return std::nullopt;
+  return Survey{*mesh_, judged_->indicators};
+}
+
+void AdaptiveMeshes::judge_first_mesh(const WorkEstimate& effort) {
   auto [mesh, excess_length] = timed(context_.observer, "mesh", [&] {
     std::optional<Mesh> known = next_known();
     return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
@@ -147,6 +155,10 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
   meets_requirements_ = excess_length <= most_excess_length;
   if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
   judge(std::move(mesh), effort);
+}
+
+Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
+  if (!mesh_) judge_first_mesh(effort);
   if (pde_.process.has_open_walls()) {
     // This mesh may well be exact. The indicators cannot tell, if their exponential time takes
     // paths beyond the walls.
@@ -363,22 +375,7 @@ std::optional<ErrorPlace> AdaptiveMeshes::error_place() const {
   const Vector& shares = indicators.shares.size() == indicators.at_points.size()
                              ? indicators.shares[worst - indicators.at_points.begin()]
                              : indicators.local;
-  const auto centre_of_cell = [&](std::ptrdiff_t cell) {
-    return mesh_->manifold().position(mesh_->cells()[cell].location(centre_of(mesh_->kind())));
-  };
-  ErrorPlace place{centre_of_cell(std::max_element(shares.begin(), shares.end()) - shares.begin()),
-                   0};
-  std::vector<std::pair<double, int>> by_distance;
-  by_distance.reserve(mesh_->size());
-  for (int cell = 0; cell < mesh_->size(); ++cell)
-    by_distance.emplace_back(distance(centre_of_cell(cell), place.centre), cell);
-  std::sort(by_distance.begin(), by_distance.end());
-  double left = sum_of(shares) / 2;
-  for (const auto& [radius, cell] : by_distance) {
-    place.radius = radius + longest_edge(mesh_->manifold().shape(), mesh_->cells()[cell]) / 2;
-    if ((left -= shares[cell]) <= 0) break;
-  }
-  return place;
+  return place_of_half(*mesh_, shares);
 }
 
 }  // namespace sigfem

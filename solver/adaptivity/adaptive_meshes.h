@@ -19,12 +19,14 @@ class AdaptiveMeshes : public MeshSequence {
                  double separation = 0);
 
   Candidate next(const Vector& misses, const WorkEstimate& effort) override;
+  std::optional<Survey> survey(const WorkEstimate& effort) override;
   void expect(const Vector& magnifications) override { magnifications_ = magnifications; }
   std::optional<ErrorPlace> error_place() const override;
   std::vector<ForeseenMesh> foresee() const override;
   bool is_adaptive() const override { return true; }
 
  private:
+  void judge_first_mesh(const WorkEstimate& effort);
   Candidate start(const WorkEstimate& effort);
   /// What the indicators of the points should be, until an estimate says otherwise.
   Targets first_targets() const;
@@ -65,8 +67,8 @@ class AdaptiveMeshes : public MeshSequence {
   std::optional<ErrorIndicators> judged_;
   /// Whether the first mesh meets the requirements.
   bool meets_requirements_ = true;
-  /// Whether the current mesh has been offered.
-  bool is_offered_ = false;
+  /// Whether any mesh has been offered, and whether the current one has.
+  bool has_started_ = false, is_offered_ = false;
   std::optional<std::string> limit_;
   /// The last estimate over the tolerance.
   double last_miss_ = infinity;

@@ -45,7 +45,7 @@ BubbleResiduals::BubbleResiduals(const Space& space, const Equation& equation,
       geometry_(space, equation.form, equation.process),
       jets_(equation.process.is_symmetric() ? 3 : 4, residuals.columns()),
       sources_(residuals.columns()) {
-  if (!FlatTriangle::suits(space, equation.form, equation.process)) return;
+  if (!FlatTriangle::suits(space.mesh().manifold(), equation.form, equation.process)) return;
   const Element& element = Element::get(CellKind::triangle, 2);
   Matrix values(element.points(), bubbles), gradients(2 * element.points(), bubbles);
   for (int q = 0; q < element.points(); ++q) {

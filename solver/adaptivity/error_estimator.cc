@@ -70,9 +70,13 @@ ErrorEstimator::ErrorEstimator(const Goal& goal, bool mesh_is_fixed)
       gains_(goal.times.size(), goal.points, 1, 0) {}
 
 void ErrorEstimator::advance(Approximation& pass, const Candidate& candidate, Solution& solution) {
-  Pass next{std::move(pass.values),        std::move(pass.errors),
-            candidate.indicators,          {pass.pole, pass.record.terms},
-            std::move(pass.log_densities), candidate.role == Candidate::Role::better};
+  Pass next{std::move(pass.values),
+            std::move(pass.errors),
+            candidate.indicators,
+            {pass.pole, pass.record.terms},
+            std::move(pass.log_densities),
+            candidate.role == Candidate::Role::better,
+            candidate.ratio};
   if (candidate.role == Candidate::Role::result) {
     for (std::size_t time = 0; time < goal_.times.size(); ++time)
       for (std::size_t point = 0; point < goal_.points; ++point)
@@ -135,7 +139,8 @@ void ErrorEstimator::on_adaptive_meshes(const Pass& next, const Entry& entry, do
   const Pass& earlier = earlier_for(next, entry.point);
   const double indicator = next.indicators[entry.point];
   const double factor =
-      earlier.is_better || !(indicator > 0)
+      next.ratio ? safety / (*next.ratio - 1)
+      : earlier.is_better || !(indicator > 0)
           ? safety
           : safety / std::max(earlier.indicators[entry.point] / indicator - 1, least_gap_to_one);
   const Vector changes = entry.changes_from(earlier);

@@ -13,8 +13,8 @@ constexpr double gross_error = 0.1;
 /// Estimates the error of each result from its distance to another pass.
 ///
 /// If that has ρ times the error, the distance is about |ρ − 1| times the result's. On adaptive
-/// meshes ρ is 0 for a better pass, and else the ratio of the indicators. On uniform ones it is
-/// read off the distances themselves.
+/// meshes ρ is 0 for a better pass, and else that of the candidate or of the indicators. On uniform
+/// ones it is read off the distances themselves.
 class ErrorEstimator {
  public:
   /// A pass is clearly worse than another if its indicator is so many times as large.
@@ -37,6 +37,7 @@ class ErrorEstimator {
     std::pair<double, int> series;
     std::vector<Estimate> log_densities;
     bool is_better;
+    std::optional<double> ratio;
   };
   class Entry;
 

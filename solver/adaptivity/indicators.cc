@@ -202,19 +202,6 @@ class Weighing {
   double least_at_points_ = *std::min_element(surrogate_.kernels.begin(), surrogate_.kernels.end());
 };
 
-/// At each vertex the largest value of its cells, and between them linear.
-Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
-                    const Vector& by_cell) {
-  const int corners = corner_count(complex.kind);
-  Vector at_vertices(complex.vertices), values;
-  for (std::size_t i = 0; i < complex.corners.size(); ++i)
-    at_vertices[complex.corners[i]] =
-        std::max(at_vertices[complex.corners[i]], by_cell[i / corners]);
-  values.reserve(points.size());
-  for (const Probe& weights : points) values.push_back(value_at(weights, at_vertices));
-  return values;
-}
-
 /// Adds up the surrogates of all times, and the cells of all ranks.
 class Sums {
  public:
@@ -307,7 +294,7 @@ class Sums {
 };
 
 std::shared_ptr<const Mesh> of_degree_2(Mesh mesh) {
-  for (int cell = 0; cell < mesh.size(); ++cell) mesh.set_degree(cell, 2);
+  mesh.set_degree(2);
   return std::make_shared<Mesh>(std::move(mesh));
 }
 
@@ -347,6 +334,18 @@ ErrorIndicators::ErrorIndicators(const Pde& pde, const Goal& goal, double separa
   indicators = sums.finish(pde, goal, *mesh, space.ranks(), context.world);
 }
 
+Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
+                    const Vector& by_cell) {
+  const int corners = corner_count(complex.kind);
+  Vector at_vertices(complex.vertices), values;
+  for (std::size_t i = 0; i < complex.corners.size(); ++i)
+    at_vertices[complex.corners[i]] =
+        std::max(at_vertices[complex.corners[i]], by_cell[i / corners]);
+  values.reserve(points.size());
+  for (const Probe& weights : points) values.push_back(value_at(weights, at_vertices));
+  return values;
+}
+
 std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>& points) {
   std::vector<Probe> all;
   for (const std::optional<CellPoint>& place : mesh.find(points)) {
@@ -357,6 +356,25 @@ std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>&
         weights.emplace_back(mesh.complex().cell(cell)[corner], weight);
   }
   return all;
+}
+
+ErrorPlace place_of_half(const Mesh& mesh, const Vector& shares) {
+  const auto centre_of_cell = [&](std::ptrdiff_t cell) {
+    return mesh.manifold().position(mesh.cells()[cell].location(centre_of(mesh.kind())));
+  };
+  ErrorPlace place{centre_of_cell(std::max_element(shares.begin(), shares.end()) - shares.begin()),
+                   0};
+  std::vector<std::pair<double, int>> by_distance;
+  by_distance.reserve(mesh.size());
+  for (int cell = 0; cell < mesh.size(); ++cell)
+    by_distance.emplace_back(distance(centre_of_cell(cell), place.centre), cell);
+  std::sort(by_distance.begin(), by_distance.end());
+  double left = sum_of(shares) / 2;
+  for (const auto& [radius, cell] : by_distance) {
+    place.radius = radius + longest_edge(mesh.manifold().shape(), mesh.cells()[cell]) / 2;
+    if ((left -= shares[cell]) <= 0) break;
+  }
+  return place;
 }
 
 }  // namespace sigfem

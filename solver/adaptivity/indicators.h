@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "adaptivity/coefficient_check.h"
+#include "adaptivity/solution.h"
 #include "planning/discretisation.h"
 
 namespace sigfem {
@@ -50,5 +51,11 @@ class ErrorIndicators {
 
 /// For each point, the cell that holds it and how much each of that cell's vertices counts there.
 std::vector<Probe> vertex_weights(const Mesh& mesh, const std::vector<Location>& points);
+/// By those weights, from the largest value that each vertex has on its cells.
+Vector at_points_of(const Complex& complex, const std::vector<Probe>& points,
+                    const Vector& by_cell);
+
+/// The ball round the cell with the largest share that holds half of all the shares.
+ErrorPlace place_of_half(const Mesh& mesh, const Vector& shares);
 
 }  // namespace sigfem

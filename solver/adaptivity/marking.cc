@@ -184,7 +184,7 @@ class Marking {
 Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indicators& indicators,
              const Targets& targets, bool may_raise_degree) {
   Marking marking(mesh, indicators, may_raise_degree && mesh.kind() != CellKind::triangle);
-  if (indicators.shares.size() == points.size()) {
+  if (indicators.distant_at_points.empty()) {
     for (std::size_t point = 0; point < points.size(); ++point)
       marking.aim_at(indicators.shares[point], targets.at_points[point]);
   } else {
@@ -198,7 +198,7 @@ Mesh refined(const Mesh& mesh, const std::vector<Location>& points, const Indica
     marking.aim_at(shares, std::accumulate(shares.begin(), shares.end(), 0.0) / excess);
     marking.aim_locally(points, halves);
   }
-  marking.aim_at(indicators.field_shares, targets.fields);
+  if (std::isfinite(targets.fields)) marking.aim_at(indicators.field_shares, targets.fields);
   return marking.apply();
 }
 

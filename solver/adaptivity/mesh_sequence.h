@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "adaptivity/indicators.h"
 #include "adaptivity/solution.h"
 #include "planning/discretisation.h"
 
@@ -21,6 +22,14 @@ struct Candidate {
   /// cell, and what the survey has built.
   Vector indicators = {}, field_errors = {};
   std::shared_ptr<const Discretisation> discretisation = nullptr;
+  /// If it is known without indicators: the error of the mesh before, over that of this one.
+  std::optional<double> ratio = std::nullopt;
+};
+
+/// The first mesh of a sequence, and where its error arises.
+struct Survey {
+  const Mesh& mesh;
+  const Indicators& indicators;
 };
 
 /// A mesh that is known, or guessed, without solving.
@@ -39,6 +48,12 @@ class MeshSequence {
   /// TooLarge if the method's effort on a finer mesh would exceed a limit. Collective.
   virtual Candidate next(const Vector& misses, const WorkEstimate& effort) = 0;
 
+  /// Shows it the pass on its last candidate. It may take the fields, and say more of the
+  /// candidate.
+  virtual void review(Approximation& /*pass*/, Candidate& /*candidate*/) {}
+  /// None if it has no indicators, or no choice to make. It must come before `next`, and holds
+  /// until then. Collective.
+  virtual std::optional<Survey> survey(const WorkEstimate& /*effort*/) { return std::nullopt; }
   /// Tells it, before the first estimate, by how much each point's errors will count more than its
   /// indicator does, since a level is smaller there than its natural size.
   virtual void expect(const Vector& /*magnifications*/) {}

@@ -108,11 +108,12 @@ Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshM
     bool gives_result = false;
     CellKind kind{};
     try {
-      const Candidate candidate = meshes.next(misses, method.effort());
+      Candidate candidate = meshes.next(misses, method.effort());
       gives_result = candidate.role == Candidate::Role::result;
       kind = candidate.mesh->kind();
       watch = {};
       next = method.solve(candidate);
+      meshes.review(next, candidate);
       if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() &&
           goal.sizes.columns == 0)
         meshes.expect(magnifications_in(next.values, goal));

@@ -19,6 +19,12 @@ CellPattern::CellPattern(const Space& space, int derivative_count) : derivatives
           cell, Condensed{condensation,
                           condensation.pattern(space.element(cell).couplings[derivatives])});
     }
+    if (const int size = space.cell_size(cell);
+        size > space.element(cell).size && enriched.count(size) == 0) {
+      std::vector<int> all(size);
+      std::iota(all.begin(), all.end(), 0);
+      enriched[size].assign(size, all);
+    }
     blocks.push_back(block_of(space, cell));
   }
 
@@ -56,40 +62,53 @@ CellPattern::CellPattern(const Space& space, int derivative_count) : derivatives
 }
 
 CellPattern::CellBlock CellPattern::block_of(const Space& space, int cell) const {
+  if (space.cell_size(cell) > space.element(cell).size)
+    return {space.cell_nodes(cell), &enriched.at(space.cell_size(cell))};
   const auto entry = condensed.find(cell);
   if (entry == condensed.end())
     return {space.cell_nodes(cell), &space.element(cell).couplings[derivatives]};
   return {entry->second.condensation.unknowns().data(), &entry->second.couplings};
 }
 
-std::vector<int> order_by_vertices(const Space& space, const Pattern& pattern, bool dissect) {
-  // P2 has its three corners first, and then the middle of the edge from corner k to the next.
-  std::vector<int> numbers(pattern.rows(), -1), vertices;
+std::vector<int> order_by_vertices(const Space& space, bool dissect) {
+  // An element has its three corners first, then the nodes of the edge from each to the next, and
+  // then the inner ones.
+  std::vector<int> numbers(space.unknowns(), -1), vertices;
   for (int cell = 0; cell < space.cells(); ++cell)
     for (int k = 0; k < 3; ++k) numbers[space.cell_nodes(cell)[k]] = 0;
-  for (int node = 0; node < pattern.rows(); ++node)
+  for (int node = 0; node < space.unknowns(); ++node)
     if (numbers[node] == 0) vertices.push_back(node);
   for (std::size_t i = 0; i < vertices.size(); ++i) numbers[vertices[i]] = static_cast<int>(i);
-  Pattern graph;
-  graph.row_starts.push_back(0);
-  for (const int node : vertices) {
-    for (int k = pattern.row_starts[node]; k < pattern.row_starts[node + 1]; ++k)
-      if (numbers[pattern.columns[k]] >= 0) graph.columns.push_back(numbers[pattern.columns[k]]);
+  std::vector<std::vector<int>> neighbours(vertices.size());
+  for (int cell = 0; cell < space.cells(); ++cell)
+    for (int k = 0; k < 9; ++k)
+      neighbours[numbers[space.cell_nodes(cell)[k / 3]]].push_back(
+          numbers[space.cell_nodes(cell)[k % 3]]);
+  Pattern graph{{0}, {}};
+  for (std::vector<int>& row : neighbours) {
+    std::sort(row.begin(), row.end());
+    std::unique_copy(row.begin(), row.end(), std::back_inserter(graph.columns));
     graph.row_starts.push_back(static_cast<int>(graph.columns.size()));
   }
 
-  std::vector<int> turns(pattern.rows());
-  int turn = 1;
-  for (const int vertex : fill_reducing_order(graph, dissect)) turns[vertices[vertex]] = turn += 2;
-  for (int cell = 0; cell < space.cells(); ++cell)
-    for (int k = 0; k < 3; ++k) {
-      const int* nodes = space.cell_nodes(cell);
-      turns[nodes[3 + k]] = std::min(turns[nodes[k]], turns[nodes[(k + 1) % 3]]) - 1;
-    }
-  std::vector<int> starts(turn + 2), order(pattern.rows());
-  for (const int own : turns) ++starts[own + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  for (int node = 0; node < pattern.rows(); ++node) order[starts[turns[node]]++] = node;
+  // Each vertex has a turn for inner nodes, one for edges, and its own.
+  std::vector<int> turns(space.unknowns());
+  int turn = -1;
+  for (const int vertex : fill_reducing_order(graph, dissect)) turns[vertices[vertex]] = turn += 3;
+  for (int cell = 0; cell < space.cells(); ++cell) {
+    const Element& element = space.element(cell);
+    const int *corners = space.cell_nodes(cell), *node = corners + 3;
+    const std::array own{turns[corners[0]], turns[corners[1]], turns[corners[2]]};
+    for (int k = 0; k < 3; ++k)
+      for (int i = 1; i < element.degree; ++i)
+        turns[*node++] = std::min(own[k], own[(k + 1) % 3]) - 1;
+    while (node < corners + element.size)
+      turns[*node++] = *std::min_element(own.begin(), own.end()) - 2;
+    for (const int corner : space.cone_corners(cell)) turns[*node++] = own[corner];
+  }
+  std::vector<int> order(space.unknowns());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return turns[a] < turns[b]; });
   return order;
 }
 

@@ -31,11 +31,14 @@ struct CellPattern : Pattern {
     Couplings couplings;
   };
   std::map<int, Condensed> condensed;
+  /// For the cells with cone functions, by their size. All their functions meet.
+  std::map<int, Couplings> enriched;
 };
 
-/// A fill-reducing order for a whole space of P2 triangles, from the graph of its vertices, which
-/// has a sixth of the entries. The node of an edge goes just before the first of its ends.
-std::vector<int> order_by_vertices(const Space& space, const Pattern& pattern, bool dissect);
+/// A fill-reducing order for a whole space of triangles, from the graph of its vertices, which has
+/// a sixth of the entries of P2. Any other node goes just before the first of the vertices that
+/// have all its cells.
+std::vector<int> order_by_vertices(const Space& space, bool dissect);
 
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {

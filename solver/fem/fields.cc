@@ -74,11 +74,27 @@ Fields interpolated(const Fields& fields, const std::shared_ptr<const Space>& fi
   return result;
 }
 
+void drop_cones(std::vector<Fields>& by_time) {
+  if (by_time.empty() || by_time[0].space->mesh().cones() == nullptr) return;
+  const auto plain = std::make_shared<Space>(*by_time[0].space);
+  const std::vector<int> sources = plain->drop_cones();
+  const auto shorten = [&](Vector& array) {  // the sources rise
+    for (std::size_t node = 0; node < sources.size(); ++node) array[node] = array[sources[node]];
+    array.resize(sources.size());
+  };
+  for (Fields& fields : by_time) {
+    fields.space = plain;
+    for (std::vector<Vector>* arrays : {&fields.values, &fields.norms})
+      parallel_parts(int(arrays->size()), [&](int k) { shorten((*arrays)[k]); });
+    for (auto& [name, array] : fields.extras) shorten(array);
+  }
+}
+
 void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole) {
   const std::shared_ptr<const Space> part = by_time.at(0).space;
   std::vector<int> sources(whole->nodes(), -1);
   for (int cell = 0; cell < part->cells(); ++cell)
-    for (int i = 0; i < part->element(cell).size; ++i)
+    for (int i = 0; i < part->cell_size(cell); ++i)
       sources[whole->cell_nodes(part->index_in_mesh(cell))[i]] = part->cell_nodes(cell)[i];
   const auto summed = [&](const Vector& ours) {
     Vector all(whole->nodes());

@@ -21,6 +21,9 @@ Matrix sample_fields(const Fields& fields, const std::vector<Location>& points);
 /// largest value everywhere.
 Fields interpolated(const Fields& fields, const std::shared_ptr<const Space>& finer);
 
+/// Leaves only the values at the Lagrange nodes.
+void drop_cones(std::vector<Fields>& by_time);
+
 /// Moves fields from a partitioned space to that of the `whole` mesh, on every rank. Collective.
 void gather(std::vector<Fields>& by_time, const std::shared_ptr<const Space>& whole);
 

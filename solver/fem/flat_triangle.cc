@@ -3,29 +3,30 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/eigen.h"
+
 namespace sigfem {
 
-ReferenceIntegrals::ReferenceIntegrals(const Element& element, const Matrix& values,
-                                       const Matrix& gradients)
-    : mass(values.columns(), element.size), skew{mass, mass}, stiffness{mass, mass, mass} {
-  for (int q = 0; q < element.points(); ++q)
-    for (int i = 0; i < mass.rows(); ++i) {
-      const auto gain = [&](Matrix& integrals, double test, const double* trials) {
-        add(integrals[i], element.weights[q] * test, trials, element.size);
-      };
-      gain(mass, values[q][i], element.values[q]);
-      for (const int k : {0, 1}) {
-        const double half_slope = gradients[2 * q + k][i] / 2;
-        gain(skew[k], values[q][i] / 2, element.gradients[2 * q + k]);
-        gain(skew[k], -half_slope, element.values[q]);
-        gain(stiffness[k], half_slope, element.gradients[2 * q + k]);
-        gain(stiffness[2], half_slope, element.gradients[2 * q + 1 - k]);
-      }
-    }
+ReferenceIntegrals::ReferenceIntegrals(const Vector& weights, const Tables& tests,
+                                       const Tables& trials) {
+  // ½ ∫ of a derivative of v against one of b, where −1 stands for none.
+  const auto half = [&](int of_test, int of_trial) -> Dense {
+    const auto table = [](const Tables& all, int axis) -> Dense {
+      if (axis < 0) return view(all.values);
+      return view(all.gradients)(Eigen::seqN(axis, all.values.rows(), 2), Eigen::all);
+    };
+    const Dense weighted = view(weights).asDiagonal() * table(tests, of_test) / 2;
+    return weighted.transpose() * table(trials, of_trial);
+  };
+  mass = to_matrix(2 * half(-1, -1));
+  for (const int k : {0, 1}) {
+    skew[k] = to_matrix(half(-1, k) - half(k, -1));
+    stiffness[k] = to_matrix(half(k, k));
+  }
+  stiffness[2] = to_matrix(half(0, 1) + half(1, 0));
 }
 
-bool FlatTriangle::suits(const Space& space, const OneForm& form, const Process& process) {
-  const Manifold& manifold = space.mesh().manifold();
+bool FlatTriangle::suits(const Manifold& manifold, const OneForm& form, const Process& process) {
   return manifold.kind() == CellKind::triangle && manifold.is_flat() &&
          manifold.metric() == nullptr && form.is_built_in() && !form.has_time() &&
          process.is_brownian() && !process.has_killing();

@@ -11,8 +11,16 @@ namespace sigfem {
 /// The integrals over the reference triangle of some test functions v against the shape functions
 /// b. Each has a row for each v, and a column for each b.
 struct ReferenceIntegrals {
-  /// The tables of the v are laid out like those of the element.
-  ReferenceIntegrals(const Element& element, const Matrix& values, const Matrix& gradients);
+  /// Functions at the points of a rule, laid out as in an Element.
+  struct Tables {
+    const Matrix &values, &gradients;
+  };
+
+  ReferenceIntegrals() = default;
+  ReferenceIntegrals(const Vector& weights, const Tables& tests, const Tables& trials);
+  ReferenceIntegrals(const Element& element, const Matrix& values, const Matrix& gradients)
+      : ReferenceIntegrals(element.weights, {values, gradients},
+                           {element.values, element.gradients}) {}
   /// Of the shape functions against themselves.
   explicit ReferenceIntegrals(const Element& element)
       : ReferenceIntegrals(element, element.values, element.gradients) {}
@@ -30,7 +38,7 @@ struct ReferenceIntegrals {
 class FlatTriangle {
  public:
   /// Whether all the cells are such.
-  static bool suits(const Space& space, const OneForm& form, const Process& process);
+  static bool suits(const Manifold& manifold, const OneForm& form, const Process& process);
 
   FlatTriangle(const Space& space, const OneForm& form);
   void move_to(int cell);

@@ -79,11 +79,13 @@ ShapeFunctions triangle_shape_functions(int degree) {
   return shapes;
 }
 
-Numbering raised_to(int degree, const Numbering& quadratic, const Complex& triangles,
-                    const Communicator& ranks) {
-  // Each number of P2 makes room for the nodes of an edge. A rank's inner nodes follow those that
-  // it owns, so that it still owns one range.
-  const int on_edge = degree - 1, inner = (degree - 1) * (degree - 2) / 2;
+Numbering raised(const Numbering& quadratic, const Mesh& mesh, const Communicator& ranks) {
+  // Each number of P2 makes room for the nodes of an edge, or for a vertex and its cone functions.
+  // A rank's inner nodes follow those that it owns, so that it still owns one range.
+  const Cones* cones = mesh.cones();
+  const int degree = mesh.cells()[0].degree, on_edge = degree - 1,
+            inner = (degree - 1) * (degree - 2) / 2,
+            room = std::max(on_edge, cones != nullptr ? 1 + Cones::most_modes : 1);
   const std::vector<int> owned = ranks.concatenate(
                              std::vector{quadratic.end_owned - quadratic.first_owned}),
                          inners =
@@ -94,24 +96,26 @@ Numbering raised_to(int degree, const Numbering& quadratic, const Complex& trian
   const auto first_for = [&](int node) {
     if (const auto joined = quadratic.constraints.find(node); joined != quadratic.constraints.end())
       node = joined->second[0].first;  // across a junction
-    return node * on_edge +
+    return node * room +
            inner_before[std::upper_bound(ends.begin(), ends.end(), node) - ends.begin()];
   };
 
-  const int rank = ranks.rank(), first_inner = ends[rank] * on_edge + inner_before[rank];
-  Numbering raised{quadratic.cells, {}, {}, first_inner - owned[rank] * on_edge, first_inner};
-  for (std::size_t cell = 0; cell < raised.cells.size(); ++cell) {
+  const int rank = ranks.rank(), first_inner = ends[rank] * room + inner_before[rank];
+  Numbering all{quadratic.cells, {}, {}, first_inner - owned[rank] * room, first_inner};
+  for (std::size_t cell = 0; cell < all.cells.size(); ++cell) {
     const int *nodes = &quadratic.cell_nodes[p2_size * cell],
-              *vertices = triangles.cell(raised.cells[cell]);
-    for (int corner = 0; corner < 3; ++corner)
-      raised.cell_nodes.push_back(first_for(nodes[corner]));
+              *vertices = mesh.complex().cell(all.cells[cell]);
+    for (int corner = 0; corner < 3; ++corner) all.cell_nodes.push_back(first_for(nodes[corner]));
     for (int edge = 0; edge < 3; ++edge)  // whose nodes count from its lower vertex
       for (int k = 0, first = first_for(nodes[3 + edge]); k < on_edge; ++k)
-        raised.cell_nodes.push_back(
-            first + (vertices[edge] < vertices[(edge + 1) % 3] ? k : on_edge - 1 - k));
-    for (int k = 0; k < inner; ++k) raised.cell_nodes.push_back(raised.end_owned++);
+        all.cell_nodes.push_back(first +
+                                 (vertices[edge] < vertices[(edge + 1) % 3] ? k : on_edge - 1 - k));
+    for (int k = 0; k < inner; ++k) all.cell_nodes.push_back(all.end_owned++);
+    for (int corner = 0; corner < 3 && cones != nullptr; ++corner)
+      for (int mode = 1; mode <= int(cones->modes(vertices[corner]).size()); ++mode)
+        all.cell_nodes.push_back(first_for(nodes[corner]) + mode);
   }
-  return raised;
+  return all;
 }
 
 }  // namespace sigfem

@@ -16,8 +16,8 @@ std::vector<Lattice> triangle_lattice(int degree);
 /// Lobatto along each edge. Even ones would interpolate a curved root badly.
 ShapeFunctions triangle_shape_functions(int degree);
 
-/// From the numbering of the same cells in P2. Collective.
-Numbering raised_to(int degree, const Numbering& quadratic, const Complex& triangles,
-                    const Communicator& ranks);
+/// From the numbering of the same cells in P2. A cell's cone functions follow its nodes.
+/// Collective.
+Numbering raised(const Numbering& quadratic, const Mesh& mesh, const Communicator& ranks);
 
 }  // namespace sigfem

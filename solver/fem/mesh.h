@@ -1,10 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "fem/bisection.h"
+#include "fem/cones.h"
 #include "fem/deal_ii/forest.h"
 #include "fem/region.h"
 
@@ -36,6 +38,8 @@ class Mesh {
   /// Null for lines and triangles.
   const Forest* forest() const { return forest_ ? &*forest_ : nullptr; }
 
+  /// Null unless its space is to have their functions.
+  const Cones* cones() const { return cones_.get(); }
   /// Whether no cell was dropped.
   bool is_whole() const { return is_whole_; }
   /// The lowest and the highest.
@@ -56,6 +60,11 @@ class Mesh {
   /// The manifold must have the same roots.
   void move_onto(const Manifold& manifold) { manifold_ = &manifold; }
   void set_degree(int cell, int degree) { cells_[cell].degree = degree; }
+  void set_degree(int degree) {
+    for (Cell& cell : cells_) cell.degree = degree;
+  }
+  /// The degree must be 2 or more.
+  void set_cones(std::shared_ptr<const Cones> cones) { cones_ = std::move(cones); }
   /// Halves every edge.
   void halve();
   /// Splits what is asked, and what else must be. A forest's cells are split once at most.
@@ -69,6 +78,7 @@ class Mesh {
   Complex complex_;
   std::vector<Cell> cells_;
   std::optional<Forest> forest_;
+  std::shared_ptr<const Cones> cones_;
   bool is_whole_ = true;
 };
 

@@ -5,6 +5,7 @@
 
 #include "fem/cell_values.h"
 #include "fem/colouring.h"
+#include "fem/cone_element.h"
 #include "fem/fine_sampling.h"
 #include "fem/flat_triangle.h"
 #include "fem/viscosity.h"
@@ -133,12 +134,17 @@ void two_letters(CellForm& on, Operators& to) {
 class FlatForm {
  public:
   FlatForm(const Space& space, const OneForm& form)
-      : cell_(space, form),
+      : space_(space),
+        cell_(space, form),
         scatter_(space),
-        reference_(Element::get(CellKind::triangle, space.mesh().degrees().second)) {}
+        plain_(Element::get(CellKind::triangle, space.mesh().degrees().second)) {
+    if (space.mesh().cones() != nullptr) enriched_.emplace(space.mesh());
+  }
 
   void add(int index, Operators& to) {
     cell_.move_to(index);
+    if (enriched_) enriched_->move_to(space_.index_in_mesh(index));
+    const ReferenceIntegrals& reference = enriched_ ? enriched_->integrals() : plain_;
     const std::vector<int>& places = scatter_.places_of(CellPattern::of(to.mass), index);
     const auto add_sum = [&](SparseMatrix& matrix, const auto& factors, const Matrix* integrals) {
       for (std::size_t entry = 0; entry < places.size(); ++entry) {
@@ -147,20 +153,22 @@ class FlatForm {
         matrix.values[places[entry]] += sum;
       }
     };
-    add_sum(to.mass, std::array{cell_.jacobian}, &reference_.mass);
-    add_sum(to.stiffness, cell_.stiffness, reference_.stiffness.data());
+    add_sum(to.mass, std::array{cell_.jacobian}, &reference.mass);
+    add_sum(to.stiffness, cell_.stiffness, reference.stiffness.data());
     for (int a = 0; a < static_cast<int>(to.singles.size()); ++a) {
-      add_sum(to.singles[a], cell_.single(a), reference_.skew.data());
+      add_sum(to.singles[a], cell_.single(a), reference.skew.data());
       for (int b = 0; b <= a; ++b)
         add_sum(to.pairs[Operators::pair_index(a, b)], std::array{cell_.pair(a, b)},
-                &reference_.mass);
+                &reference.mass);
     }
   }
 
  private:
+  const Space& space_;
   FlatTriangle cell_;
   Scatter scatter_;
-  ReferenceIntegrals reference_;
+  ReferenceIntegrals plain_;
+  std::optional<ConeElement> enriched_;
 };
 
 }  // namespace
@@ -182,7 +190,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   if (process.has_killing()) operators.killing = operators.mass;
   std::vector<std::optional<CellForm>> forms(thread_count());
   std::vector<std::optional<FlatForm>> flat_forms(thread_count());
-  const bool is_flat = FlatTriangle::suits(space, form, process);
+  const bool is_flat = FlatTriangle::suits(space.mesh().manifold(), form, process);
   Colouring(space, CellPattern::of(operators.stiffness)).for_each_cell([&](int thread, int cell) {
     if (std::optional<FlatForm>& own = flat_forms[thread]; is_flat)
       return (own ? *own : own.emplace(space, form)).add(cell, operators);

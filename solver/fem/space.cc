@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <unordered_map>
 
+#include "fem/cone_element.h"
 #include "support/stop.h"
 #include "support/threads.h"
 
@@ -22,10 +23,19 @@ Space::Space(std::shared_ptr<const Mesh> mesh, const Communicator& ranks)
   mesh_cells_ = numbering.cells;
   cell_starts_.push_back(0);
   for (int cell = 0; cell < cells(); ++cell)
-    cell_starts_.push_back(cell_starts_.back() + element(cell).size);
+    cell_starts_.push_back(cell_starts_.back() + element(cell).size + cone_corners(cell).size());
   assert(cell_starts_.back() == numbering.cell_nodes.size());
   share_nodes(take_nodes(numbering), numbering);
   place_nodes();
+}
+
+std::vector<int> Space::cone_corners(int cell) const {
+  std::vector<int> corners;
+  for (int corner = 0; corner < 3 && mesh_->cones() != nullptr; ++corner) {
+    const int vertex = mesh_->complex().cell(mesh_cells_[cell])[corner];
+    corners.insert(corners.end(), mesh_->cones()->modes(vertex).size(), corner);
+  }
+  return corners;
 }
 
 std::vector<int> Space::take_nodes(const Numbering& numbering) {
@@ -155,12 +165,15 @@ void Space::copy_from_owners(double* rows, int columns) const {
 std::vector<Location> Space::locations() const {
   // A rank may have a node on none of its cells, if one of its own hangs on it.
   Matrix rows(nodes(), 4);
-  for (int cell = 0; cell < cells(); ++cell)
-    for (int i = 0; i < element(cell).size; ++i) {
-      const Location place = this->cell(cell).location(element(cell).nodes[i]);
-      double* row = rows[cell_nodes(cell)[i]];
-      *std::copy(place.xi.begin(), place.xi.end(), row) = place.root;
-    }
+  for (int cell = 0; cell < cells(); ++cell) {
+    const int* node = cell_nodes(cell);
+    const auto place_next = [&](const Reference& xi) {
+      const Location place = this->cell(cell).location(xi);
+      *std::copy(place.xi.begin(), place.xi.end(), rows[*node++]) = place.root;
+    };
+    for (const Reference& xi : element(cell).nodes) place_next(xi);
+    for (const int corner : cone_corners(cell)) place_next(corner_of(corner));
+  }
   copy_from_owners(rows[0], rows.columns());
   std::vector<Location> places(nodes());
   for (int node = 0; node < nodes(); ++node)
@@ -172,6 +185,8 @@ std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
   std::vector<Probe> all(locations.size());
   const std::vector<std::optional<CellPoint>> points = mesh_->find(locations);
   parallel_ranges(static_cast<int>(all.size()), 256, [&](int first, int end) {
+    std::optional<ConeElement> enriched;
+    if (mesh_->cones() != nullptr) enriched.emplace(*mesh_);
     for (int k = first; k < end; ++k) {
       const std::optional<CellPoint>& point = points[k];
       Probe& weights = all[k];
@@ -179,8 +194,11 @@ std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
       const auto ours = std::lower_bound(mesh_cells_.begin(), mesh_cells_.end(), point->cell);
       if (ours == mesh_cells_.end() || *ours != point->cell) continue;
       const int cell = static_cast<int>(ours - mesh_cells_.begin());
-      const Vector values = element(cell).values_at(point->xi);
-      for (int i = 0; i < element(cell).size; ++i) {
+      if (enriched) enriched->move_to(point->cell);
+      const Vector values = enriched
+                                ? enriched->values_at(enriched->tabulate({point->xi})).entries()
+                                : element(cell).values_at(point->xi);
+      for (int i = 0; i < cell_size(cell); ++i) {
         const int node = cell_nodes(cell)[i];
         if (node < unknowns_)
           weights.emplace_back(node, values[i]);
@@ -217,6 +235,38 @@ void Space::reorder(const std::vector<int>& order) {
   std::sort(shared.begin(), shared.end());
   for (std::size_t i = 0; i < shared.size(); ++i)
     std::tie(shared_nodes_[i], interface_places_[i]) = shared[i];
+}
+
+std::vector<int> Space::drop_cones() {
+  std::vector<bool> is_cone(unknowns_);
+  std::vector<int> order(unknowns_), lagrange;
+  for (int cell = 0; cell < cells(); ++cell)
+    for (int i = element(cell).size; i < cell_size(cell); ++i) is_cone[cell_nodes(cell)[i]] = true;
+  std::iota(order.begin(), order.end(), 0);
+  const auto end =
+      std::stable_partition(order.begin(), order.end(), [&](int node) { return !is_cone[node]; });
+  reorder(order);
+  order.erase(end, order.end());
+
+  for (int cell = 0; cell < cells(); ++cell) {
+    const int* nodes = cell_nodes(cell);
+    cell_starts_[cell] = lagrange.size();
+    lagrange.insert(lagrange.end(), nodes, nodes + element(cell).size);
+  }
+  cell_starts_.back() = lagrange.size();
+  cell_nodes_ = std::move(lagrange);
+  unknowns_ = static_cast<int>(order.size());
+  Matrix positions(unknowns_, positions_.columns());
+  std::copy_n(positions_[0], positions.entries().size(), positions[0]);
+  positions_ = std::move(positions);
+  global_numbers_.resize(unknowns_);
+  shared_nodes_.erase(std::lower_bound(shared_nodes_.begin(), shared_nodes_.end(), unknowns_),
+                      shared_nodes_.end());
+  interface_places_.resize(shared_nodes_.size());
+  auto plain = std::make_shared<Mesh>(*mesh_);
+  plain->set_cones(nullptr);
+  mesh_ = plain;
+  return order;
 }
 
 }  // namespace sigfem

@@ -17,6 +17,8 @@ namespace sigfem {
 ///
 /// Cells and nodes are this rank's, counted from 0. The first nodes are the unknowns, over which
 /// matrices and vectors run. The others hang, and follow from these by their constraints.
+///
+/// If the mesh has Cones, each function of the ConeElement counts as a node at its vertex.
 class Space {
  public:
   /// Collective over the ranks, which share the cells among them.
@@ -30,7 +32,11 @@ class Space {
   int index_in_mesh(int cell) const { return mesh_cells_[cell]; }
   const Cell& cell(int cell) const { return mesh_->cells()[mesh_cells_[cell]]; }
   const Element& element(int cell) const { return *elements_[this->cell(cell).degree]; }
+  /// Those of its element, and then those of its cone functions.
   const int* cell_nodes(int cell) const { return &cell_nodes_[cell_starts_[cell]]; }
+  int cell_size(int cell) const { return int(cell_starts_[cell + 1] - cell_starts_[cell]); }
+  /// The corner of each of those cone functions.
+  std::vector<int> cone_corners(int cell) const;
 
   int unknowns() const { return unknowns_; }
   int nodes() const { return unknowns_ + static_cast<int>(constraints_.size()); }
@@ -68,6 +74,8 @@ class Space {
 
   /// Puts the unknown order[i] in place i.
   void reorder(const std::vector<int>& order);
+  /// Leaves the Lagrange space. Returns the old number of each node.
+  std::vector<int> drop_cones();
 
  private:
   /// Returns deal.II's number of each unknown.

@@ -59,9 +59,17 @@ double single_precision_error(const LinearSolver& solver, const SparseMatrix& ma
   solver.solve({exact.data(), nodes, 1, 1});
   solver.solve_floats(rounded);
   double gap = 0, size = std::numeric_limits<double>::min();
+  const Pattern& pattern = *mass.pattern;
   for (int node = 0; node < nodes; ++node) {
     if (!std::isfinite(*rounded[node])) return 1;
-    gap = std::max(gap, std::abs(*rounded[node] - exact[node]));
+    // A mean by the mass, since the coefficient of a small basis function may be far off, and
+    // harmless.
+    double sum = 0, weights = 0;
+    for (int k = pattern.row_starts[node]; k < pattern.row_starts[node + 1]; ++k) {
+      sum += std::abs(mass.values[k] * (*rounded[pattern.columns[k]] - exact[pattern.columns[k]]));
+      weights += std::abs(mass.values[k]);
+    }
+    gap = std::max(gap, sum / weights);
     size = std::max(size, std::abs(exact[node]));
   }
   return std::max<double>(gap / size, std::numeric_limits<float>::epsilon());

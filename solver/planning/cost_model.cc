@@ -27,6 +27,8 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
                            ? (square((p + 1) * (p + 2)) / 2 - 3 * square(p + 1) + 1) / square(p)
                        : dimension == 3 ? 3 * square(p + 2)
                                         : std::pow(p + 2, dimension));
+  // A cone function meets all the nodes of six cells.
+  if (work.mesh.has_cones) entries_ += work.mesh.cells * 3 * p * (p + 4);
   // Nested dissection fills n log n on a surface, and n^(4/3) in a volume.
   const double fill = dimension == 1   ? 4
                       : dimension == 2 ? (kind == CellKind::triangle ? 4.2 : 7) *

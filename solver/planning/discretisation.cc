@@ -13,9 +13,8 @@
 namespace sigfem {
 namespace {
 
-bool is_whole_p2(const Space& space) {
-  return space.mesh().kind() == CellKind::triangle && space.mesh().degrees().second == 2 &&
-         space.ranks().size() == 1;
+bool has_all_triangles(const Space& space) {
+  return space.mesh().kind() == CellKind::triangle && space.ranks().size() == 1;
 }
 
 }  // namespace
@@ -56,11 +55,11 @@ void Discretisation::reorder(const Workload& work) {
   if (order <= order_) return;
   timed(observer_, "ordering", [&] {
     if (space_.use_count() > 1) space_ = std::make_shared<Space>(*space_);
-    const CellPattern pattern(*space_, work.effort.upwind ? 3 : 2);
     const bool dissect = order == Order::nested_dissection;
-    space_->reorder(is_whole_p2(*space_)
-                        ? order_by_vertices(*space_, pattern, dissect)
-                        : fill_reducing_order(pattern, dissect, space_->shared_nodes()));
+    space_->reorder(has_all_triangles(*space_)
+                        ? order_by_vertices(*space_, dissect)
+                        : fill_reducing_order(CellPattern(*space_, work.effort.upwind ? 3 : 2),
+                                              dissect, space_->shared_nodes()));
   });
   order_ = order;
   operators_.reset();

@@ -112,11 +112,12 @@ Dimensions::Dimensions(const Pde& pde, const Goal& goal)
 }
 
 double MeshSize::unknowns(CellKind kind) const {
-  return cells * std::pow(degree, dimension_of(kind)) / (kind == CellKind::triangle ? 2 : 1);
+  return cells * (std::pow(degree, dimension_of(kind)) / (kind == CellKind::triangle ? 2 : 1) +
+                  (has_cones ? 1 : 0));
 }
 
 MeshSize size_of(const Mesh& mesh) {
-  MeshSize size{mesh.degrees().second, 0};
+  MeshSize size{mesh.degrees().second, 0, mesh.cones() != nullptr};
   for (const Cell& cell : mesh.cells())
     size.cells += cell.degree == size.degree
                       ? 1

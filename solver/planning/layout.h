@@ -15,6 +15,7 @@ struct MeshSize {
 
   int degree;
   double cells;
+  bool has_cones = false;
 };
 MeshSize size_of(const Mesh& mesh);
 

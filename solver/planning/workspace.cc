@@ -14,7 +14,10 @@ bool have_same_cells(const Mesh& a, const Mesh& b) {
     return std::tie(one.root, one.degree, one.origin, one.axes) ==
            std::tie(other.root, other.degree, other.origin, other.axes);
   };
-  return &a.manifold() == &b.manifold() &&
+  const bool have_same_cones = a.cones() == nullptr || b.cones() == nullptr
+                                   ? a.cones() == b.cones()
+                                   : *a.cones() == *b.cones();
+  return &a.manifold() == &b.manifold() && have_same_cones &&
          std::equal(a.cells().begin(), a.cells().end(), b.cells().begin(), b.cells().end(), same);
 }
 

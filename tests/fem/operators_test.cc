@@ -52,8 +52,8 @@ BOOST_AUTO_TEST_CASE(flat_triangles_have_the_matrices_that_quadrature_gives) {
   const OneForm spelt_out = case_of({"One-form/Components=1, 0, 0; 0, 1, 0; 0, 0, 1"}).problem.form;
   for (const int degree : {1, 2, 5}) {
     const Space space(uniform_mesh(*tetrahedron, degree, 1).value());
-    BOOST_TEST(FlatTriangle::suits(space, OneForm(3), {}));
-    BOOST_TEST(!FlatTriangle::suits(space, spelt_out, {}));
+    BOOST_TEST(FlatTriangle::suits(space.mesh().manifold(), OneForm(3), {}));
+    BOOST_TEST(!FlatTriangle::suits(space.mesh().manifold(), spelt_out, {}));
     const Operators flat = assemble_motion(space, OneForm(3)),
                     summed = assemble_motion(space, spelt_out);
     const auto check = [](const SparseMatrix& a, const SparseMatrix& b) {

@@ -117,8 +117,9 @@ Numbering number_nodes(const Mesh& mesh, const Communicator& ranks) {
   const Numbering numbering = deal_ii::with_dimension(
       dimension_of(mesh.kind()), [&](auto dim) { return number_nodes_in<dim>(mesh, ranks); });
   const int degree = mesh.degrees().second;
-  return mesh.kind() == CellKind::triangle && degree > highest_simplex_degree
-             ? raised_to(degree, numbering, mesh.complex(), ranks)
+  return mesh.kind() == CellKind::triangle &&
+                 (degree > highest_simplex_degree || mesh.cones() != nullptr)
+             ? raised(numbering, mesh, ranks)
              : numbering;
 }
 

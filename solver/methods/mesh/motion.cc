@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "adaptivity/cone_meshes.h"
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"
 #include "methods/mesh/plan.h"
@@ -20,70 +21,121 @@ Approximation solve_by_series(SeriesScheme& scheme, const Compiled& problem, con
   return pass.finish(scheme.solve(pass.system(problem.pde), pass.schedule(), "series"), "series");
 }
 
-/// Whether to keep the fields of a pass that may not be the last. Where words are split, the fields
-/// are most of the cost, and may be better solved for once the mesh is settled.
-bool fields_come_cheaply(const Compiled& problem, const Context& context, const Mesh& mesh,
-                         const WorkEstimate& effort, bool is_first_result) {
-  const auto seconds = [&](bool with_fields) {
-    return choose_layout(problem.workload(size_of(mesh), effort, with_fields), context.options,
-                         context.world.size())
-        .seconds;
-  };
-  // A later result is aimed by the estimate of the one before, and so seldom misses.
-  const double chance_of_a_miss = is_first_result ? 0.5 : 0.15;
-  return problem.pde.blocks || chance_of_a_miss * seconds(true) < seconds(false);
-}
+/// The passes for rising times that share a series, and then their fields.
+class WindowOfTimes {
+ public:
+  WindowOfTimes(const Problem& problem, const Context& context)
+      : problem_(problem),
+        context_(context),
+        plan_(plan_motion(problem, context)),
+        schemes_(problem, plan_.problem, context.options) {}
 
-std::vector<Fields> solve_for_fields(Problem problem, Context context, const Candidate& candidate,
-                                     const WorkEstimate& effort) {
-  const Stopwatch watch;
-  problem.depth = choose_layout(Compiled(problem).workload(size_of(*candidate.mesh), effort, true),
-                                context.options, context.world.size())
-                      .field_depth;
-  context.options.field_depth = problem.depth;
-  const Compiled compiled(problem);
-  SeriesScheme scheme = series_for(problem, compiled, context.options);
-  std::vector<Fields> fields = solve_by_series(scheme, compiled, context, candidate, true).fields;
-  context.observer.note(
-      fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
-  return fields;
-}
-
-/// Solves for rising times that share a series.
-Solution solve_window(const Problem& problem, Context context, FrozenMotion* frozen) {
-  const Plan plan = plan_motion(problem, context);
-  SeriesByRole schemes(problem, plan.problem, context.options);
-  SeriesScheme& series = schemes.of(Candidate::Role::result);
-  std::optional<Candidate> last;
-  bool has_fields = false;
-  std::shared_ptr<const Mesh> last_mesh;
-  const auto solve_on = [&](const Candidate& candidate) {
-    if (candidate.role == Candidate::Role::result) last_mesh = candidate.mesh;
-    if (!context.options.wants_fields() || candidate.role != Candidate::Role::result)
-      return solve_by_series(schemes.of(candidate.role), plan.problem, context, candidate, false);
-    const bool with_fields =
-        plan.meshes->is_fixed() ||
-        fields_come_cheaply(plan.problem, context, *candidate.mesh, series.effort(), !last);
-    if (last) last->discretisation.reset();
-    Approximation pass = solve_by_series(series, plan.problem, context, candidate, with_fields);
-    last = candidate;
-    has_fields = with_fields;
-    return pass;
-  };
-  Solution solution = refine_to_tolerance(plan.problem.goal, *plan.meshes,
-                                          {[&] { return series.effort(); }, solve_on}, context);
-  if (frozen != nullptr) frozen->windows.push_back({{}, last_mesh, plan.problem, series});
-  if (!last) return solution;
-  if (!has_fields) {
-    context.options.time_share = time_share_of_fields;
-    solution.fields = solve_for_fields(problem, context, *last, series.effort());
+  Solution solve(FrozenMotion* frozen) {
+    const Compiled& compiled = plan_.problem;
+    // A frozen mesh must serve other coefficients too.
+    if (frozen == nullptr && ConeMeshes::suit(compiled.pde, context_.options))
+      if (const std::optional<Survey> survey = plan_.meshes->survey(effort()))
+        cones_ = ConeMeshes::if_cheaper(compiled.pde, compiled.goal, context_, *survey, effort());
+    if (cones_) plan_.meshes.reset();
+    Solution solution = refine_to_tolerance(
+        compiled.goal, cones_ ? *cones_ : *plan_.meshes,
+        {[&] { return effort(); }, [&](const Candidate& candidate) { return solve_on(candidate); }},
+        context_);
+    if (frozen != nullptr)
+      frozen->windows.push_back({{}, last_.mesh, compiled, schemes_.of(Candidate::Role::result)});
+    if (context_.options.wants_fields())
+      complete_fields(solution);
+    else
+      solution.fields.assign(solution.fields.size(), {});
+    return solution;
   }
-  const double rounding =
-      solution.fields[0].are_single ? SeriesScheme::share_of_rounding * problem.tolerance : 0;
-  add_error_fields(plan.problem.pde, plan.problem.goal, context, *last,
-                   time_allowance(problem, context.options) + rounding, solution);
-  return solution;
-}
+
+ private:
+  WorkEstimate effort() { return schemes_.of(Candidate::Role::result).effort(); }
+
+  Approximation solve_on(const Candidate& candidate) {
+    const bool is_result = candidate.role == Candidate::Role::result,
+               with_fields = is_result && gives_fields(*candidate.mesh);
+    Context context = context_;
+    if (cones_ && !with_fields) {
+      context.options.field_depth = compared_levels(*candidate.mesh);
+      context.options.all_norms = false;
+    }
+    if (is_result) last_.discretisation.reset();
+    Approximation pass = solve_by_series(schemes_.of(candidate.role), plan_.problem, context,
+                                         candidate, with_fields || cones_);
+    if (!is_result) return pass;
+    last_ = candidate;
+    if (!context_.options.wants_fields()) last_.discretisation.reset();
+    has_fields_ = with_fields;
+    return pass;
+  }
+
+  /// Whether to keep the user's fields from a pass that may not be the last. Where words are split,
+  /// the fields are most of the cost, and may be better solved for once the mesh is settled.
+  bool gives_fields(const Mesh& mesh) {
+    if (!context_.options.wants_fields()) return false;
+    if (context_.options.refinements || plan_.problem.pde.blocks) return true;
+    const Layout with = layout_on(mesh, true), without = layout_on(mesh, false);
+    // With cones, a pass of their own may take the lower degree.
+    if (cones_)
+      return with.field_depth <= without.walked_depth && with.field_depth >= compared_levels(mesh);
+    // A later result is aimed by the estimate of the one before, and so seldom misses.
+    const double chance_of_a_miss = last_.mesh ? 0.15 : 0.5;
+    return chance_of_a_miss * with.seconds < without.seconds;
+  }
+
+  /// Two degrees are compared by the fields of the levels that are walked in any case.
+  int compared_levels(const Mesh& mesh) {
+    constexpr int fewest = 2;  // level 1 alone may be exact
+    const int walked = layout_on(mesh, false).walked_depth;
+    return std::min(problem_.depth,
+                    std::max(fewest, std::min(walked, layout_on(mesh, true).field_depth)));
+  }
+
+  Layout layout_on(const Mesh& mesh, bool with_fields) {
+    return choose_layout(plan_.problem.workload(size_of(mesh), effort(), with_fields),
+                         context_.options, context_.world.size());
+  }
+
+  std::vector<Fields> solve_for_fields() {
+    const Stopwatch watch;
+    Problem problem = problem_;
+    Context context = context_;
+    context.options.field_depth = problem.depth = layout_on(*last_.mesh, true).field_depth;
+    const Compiled compiled(problem);
+    SeriesScheme scheme = series_for(problem, compiled, context.options);
+    std::vector<Fields> fields = solve_by_series(scheme, compiled, context, last_, true).fields;
+    drop_cones(fields);
+    context.observer.note(
+        fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
+    return fields;
+  }
+
+  void complete_fields(Solution& solution) {
+    // The best pass need not be the last.
+    const bool has_fields = has_fields_ && solution.passes[0].cells == last_.mesh->size();
+    if (cones_) last_ = cones_->for_fields(!has_fields);
+    if (!has_fields) {
+      context_.options.time_share = time_share_of_fields;
+      solution.fields = solve_for_fields();
+    }
+    const double rounding =
+        solution.fields[0].are_single ? SeriesScheme::share_of_rounding * problem_.tolerance : 0;
+    add_error_fields(plan_.problem.pde, plan_.problem.goal, context_, last_,
+                     time_allowance(problem_, context_.options) + rounding, solution);
+  }
+
+  const Problem& problem_;
+  Context context_;
+  Plan plan_;
+  SeriesByRole schemes_;
+  /// If they have taken the place of the plan's meshes.
+  std::unique_ptr<ConeMeshes> cones_;
+  /// The last that gave a result, and whether that had the user's fields.
+  Candidate last_;
+  bool has_fields_ = false;
+};
 
 const char* objection_to_motion(const Problem& problem) {
   return problem.end_point ? "motion has no end point" : nullptr;
@@ -127,7 +179,8 @@ Table FrozenMotion::values_for(const Equation& equation, const Context& context)
 Solution solve_motion(const Problem& problem, const Context& context, FrozenMotion* frozen) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (const std::vector<int>& window : series_windows(problem, context.options)) {
-    Solution part = solve_window(problem.at_times(window), context, frozen);
+    const Problem at_times = problem.at_times(window);
+    Solution part = WindowOfTimes(at_times, context).solve(frozen);
     if (frozen != nullptr) frozen->windows.back().times = window;
     for (std::size_t time = 0; time < window.size(); ++time) {
       for (std::size_t point = 0; point < problem.points.size(); ++point)

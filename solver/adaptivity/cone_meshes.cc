@@ -1,0 +1,194 @@
+#include "adaptivity/cone_meshes.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "adaptivity/marking.h"
+#include "adaptivity/surrogate.h"
+#include "fem/flat_triangle.h"
+
+namespace sigfem {
+namespace {
+
+/// The higher degree, and the cells of P2 that would cost as much as its passes do.
+struct ConeCost {
+  int degree;
+  double cells;
+};
+
+/// From the mean error of the fields in P2. The benchmark `cone_functions` shows these gains.
+ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double tolerance) {
+  constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5, cost_of_p4 = 5, power_of_cost = 3;
+  // Beyond this, slivers and the few worst vertices gain more by bisection.
+  const int highest = std::clamp(int(std::ceil(-std::log10(tolerance) - 0.3)), 4, 7);
+  int degree = 3;
+  double excess = quadratic_error / tolerance;
+  for (; degree < highest && excess > 1; ++degree)
+    excess /= degree == 3 ? gain_of_p3 : gain_of_a_degree;
+  return {degree, mesh.size() * cost_of_p4 * std::pow(degree / 4.0, power_of_cost) *
+                      std::pow(std::max(excess, 1.0), 2.0 / degree)};
+}
+
+/// The cells that P2 would add. A share falls about like this power of the parts that its cell is
+/// cut into, which is less than 2 for the vertices' sake.
+double cells_added_by_p2(const Indicators& indicators, double tolerance) {
+  constexpr double order = 1.7, cells_at_a_vertex = 6;
+  const double points = double(indicators.at_points.size());
+  const bool are_many = !indicators.distant_at_points.empty();
+  // Among many points, some have a level that is so many times smaller than usual.
+  constexpr double estimate_over_indicator = 2.5;
+  const double target = tolerance / estimate_over_indicator / (are_many ? std::sqrt(points) : 1);
+  double cells = 0, sum = 0;
+  for (std::size_t cell = 0; cell < indicators.local.size(); ++cell) {
+    double largest = 0;
+    for (const Vector& shares : indicators.shares) largest = std::max(largest, shares[cell]);
+    sum += std::pow(largest / target, 1 / (order + 1));
+  }
+  for (std::size_t point = 0; point < indicators.distant_at_points.size(); ++point)
+    cells += cells_at_a_vertex * std::pow(indicators.at_points[point] / tolerance, 1 / order);
+  return cells + std::pow(sum, 1 + 1 / order);
+}
+
+void check_limits(const Pde& pde, const Goal& goal, const Context& context, const MeshSize& size,
+                  const WorkEstimate& effort) {
+  if (size.unknowns(CellKind::triangle) > context.options.most_unknowns)
+    throw too_many_unknowns(context.options);
+  layout_that_fits({{pde, goal}, size, effort, true}, context);
+}
+
+}  // namespace
+
+bool ConeMeshes::suit(const Pde& pde, const SolverOptions& options) {
+  return !options.degree && FlatTriangle::suits(*pde.manifold, pde.form, pde.process) &&
+         pde.manifold->topology().junctions() == 0 && pde.stops_where.empty() &&
+         pde.initial_values.empty() && std::holds_alternative<Location>(pde.starts[0]);
+}
+
+std::unique_ptr<ConeMeshes> ConeMeshes::if_cheaper(const Pde& pde, const Goal& goal,
+                                                   const Context& context, const Survey& quadratic,
+                                                   const WorkEstimate& effort) try {
+  const auto& [first, indicators] = quadratic;
+  const ConeCost cost = cost_of_cones(first, sum_of(indicators.field_shares), goal.tolerance);
+  const double cells = first.size() + cells_added_by_p2(indicators, goal.tolerance);
+  if (std::getenv("CONES"))
+    context.observer.note(fmt::format("  first {} cones P{} {:.0f} p2 {:.0f}", first.size(),
+                                      cost.degree, cost.cells, cells));      // TEMP
+  if (std::getenv("CONES") && *std::getenv("CONES") == 'n') return nullptr;  // TEMP
+  if (!(std::getenv("CONES") && *std::getenv("CONES") == 'y'))               // TEMP
+    if (!(cost.cells < cells)) return nullptr;
+  Mesh mesh = first;
+  mesh.set_degree(cost.degree);
+  mesh.set_cones(std::make_shared<Cones>(*pde.manifold, pde.stopped));
+  check_limits(pde, goal, context, size_of(mesh), effort);
+  return std::make_unique<ConeMeshes>(pde, goal, context, std::move(mesh));
+} catch (const TooLarge&) {
+  return nullptr;
+}
+
+ConeMeshes::ConeMeshes(Pde pde, Goal goal, Context context, Mesh first)
+    : pde_(std::move(pde)),
+      goal_(std::move(goal)),
+      context_(context),
+      mesh_(std::make_shared<Mesh>(std::move(first))) {}
+
+std::vector<ForeseenMesh> ConeMeshes::foresee() const {
+  return {{size_of(*mesh_), mesh_->refinements(), mesh_->is_whole()}};
+}
+
+double ConeMeshes::ratio() const {
+  // What is left of the singular terms falls with twice their exponent as the power of the degree.
+  return std::pow(degree() / (degree() - 1.0), 2 * Cones::highest_exponent);
+}
+
+std::shared_ptr<const Mesh> ConeMeshes::of_lower_degree() const {
+  auto lower = std::make_shared<Mesh>(*mesh_);
+  lower->set_degree(degree() - 1);
+  return lower;
+}
+
+Candidate ConeMeshes::next(const Vector& misses, const WorkEstimate& effort) {
+  if (!lower_.empty()) return {mesh_};
+  if (!misses.empty()) refine(misses, effort);
+  return {of_lower_degree(), Candidate::Role::worse};
+}
+
+void ConeMeshes::review(Approximation& pass, Candidate& candidate) {
+  if (candidate.role == Candidate::Role::worse) {
+    lower_ = std::move(pass.fields);
+    return;
+  }
+  timed(context_.observer, "indicators",
+        [&] { differences_.emplace(lower_, pass.fields, goal_, context_.world); });
+  lower_.clear();
+  drop_cones(pass.fields);
+  // Two degrees can agree at a point by chance, but not all over its cells.
+  candidate.ratio = ratio();
+  candidate.indicators =
+      scaled(1 / (ratio() - 1), at_points_of(mesh_->complex(), vertex_weights(*mesh_, pde_.points),
+                                             differences_->oscillations));
+}
+
+void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
+  constexpr double aim = 0.8;
+  std::vector<Location> points;
+  Vector gains;
+  for (std::size_t point = 0; point < misses.size(); ++point)
+    if (misses[point] > 1) {
+      points.push_back(pde_.points[point]);
+      gains.push_back(misses[point] / aim);
+    }
+  const std::vector<Probe> weights = vertex_weights(*mesh_, points);
+  Indicators indicators;
+  indicators.local = differences_.value().oscillations;
+  indicators.shares = {shares_for(points)};
+  indicators.distant_at_points = at_points_of(mesh_->complex(), weights, differences_->offsets);
+  indicators.at_points = at_points_of(mesh_->complex(), weights, indicators.local);
+  add(indicators.at_points, 1, indicators.distant_at_points);
+
+  constexpr double most_gain = 30;  // the differences of a coarse mesh tell no more
+  Targets targets{indicators.at_points};
+  for (std::size_t point = 0; point < points.size(); ++point)
+    targets.at_points[point] /= std::min(gains[point], most_gain);
+  Mesh finer = timed(context_.observer, "mesh",
+                     [&] { return refined(*mesh_, points, indicators, targets, false); });
+  if (finer.size() == mesh_->size()) throw TooLarge("rounding errors outweigh those of the mesh");
+  check_limits(pde_, goal_, context_, size_of(finer), effort);
+  mesh_ = std::make_shared<Mesh>(std::move(finer));
+}
+
+Vector ConeMeshes::shares_for(const std::vector<Location>& points) const {
+  Vector shares = differences_.value().oscillations;
+  for (double& share : shares) share *= share;
+  if (points.size() > Surrogate::most_adjoints) return shares;
+  const Manifold& manifold = *pde_.manifold;
+  const Matrix starts = positions_of(manifold, points);
+  const double spread = pde_.typical.spread(goal_.last_time());
+  for (int cell = 0; cell < mesh_->size(); ++cell) {
+    const Vector centre =
+        manifold.position(mesh_->cells()[cell].location(centre_of(mesh_->kind())));
+    double nearest = infinity;
+    for (int point = 0; point < starts.rows(); ++point)
+      nearest = std::min(nearest, distance(centre.data(), starts[point], starts.columns()));
+    shares[cell] *= std::exp(-nearest / spread);  // about as paths get there
+  }
+  return shares;
+}
+
+Candidate ConeMeshes::for_fields(bool may_be_lower) const {
+  // The value at a node may be off by so many times the mean square over its cells.
+  constexpr double peak_over_mean = 2;
+  Vector errors = differences_.value().oscillations;
+  add(errors, 1, differences_->offsets);
+  errors = scaled(peak_over_mean / (ratio() - 1), std::move(errors));
+  const double mean_of_lower = ratio() * sum_of(errors) / (peak_over_mean * double(errors.size()));
+  if (may_be_lower && mean_of_lower <= goal_.tolerance)
+    return {of_lower_degree(), Candidate::Role::result, {}, scaled(ratio(), std::move(errors))};
+  return {mesh_, Candidate::Role::result, {}, std::move(errors)};
+}
+
+std::optional<ErrorPlace> ConeMeshes::error_place() const {
+  return place_of_half(*mesh_, shares_for(pde_.points));
+}
+
+}  // namespace sigfem
