@@ -34,11 +34,9 @@ ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double toleranc
 /// cut into, which is less than 2 for the vertices' sake.
 double cells_added_by_p2(const Indicators& indicators, double tolerance) {
   constexpr double order = 1.7, cells_at_a_vertex = 6;
-  const double points = double(indicators.at_points.size());
-  const bool are_many = !indicators.distant_at_points.empty();
-  // Among many points, some have a level that is so many times smaller than usual.
   constexpr double estimate_over_indicator = 2.5;
-  const double target = tolerance / estimate_over_indicator / (are_many ? std::sqrt(points) : 1);
+  const double target =
+      tolerance / estimate_over_indicator / magnification_among(indicators.at_points.size());
   double cells = 0, sum = 0;
   for (std::size_t cell = 0; cell < indicators.local.size(); ++cell) {
     double largest = 0;
@@ -48,6 +46,11 @@ double cells_added_by_p2(const Indicators& indicators, double tolerance) {
   for (std::size_t point = 0; point < indicators.distant_at_points.size(); ++point)
     cells += cells_at_a_vertex * std::pow(indicators.at_points[point] / tolerance, 1 / order);
   return cells + std::pow(sum, 1 + 1 / order);
+}
+
+Vector inverses(Vector numbers) {
+  for (double& number : numbers) number = 1 / (number + std::numeric_limits<double>::epsilon());
+  return numbers;
 }
 
 void check_limits(const Pde& pde, const Goal& goal, const Context& context, const MeshSize& size,
@@ -69,7 +72,8 @@ std::unique_ptr<ConeMeshes> ConeMeshes::if_cheaper(const Pde& pde, const Goal& g
                                                    const Context& context, const Survey& quadratic,
                                                    const WorkEstimate& effort) try {
   const auto& [first, indicators] = quadratic;
-  const ConeCost cost = cost_of_cones(first, sum_of(indicators.field_shares), goal.tolerance);
+  const ConeCost cost = cost_of_cones(first, sum_of(indicators.field_shares),
+                                      goal.tolerance / std::sqrt(magnification_among(goal.points)));
   const double cells = first.size() + cells_added_by_p2(indicators, goal.tolerance);
   if (std::getenv("CONES"))
     context.observer.note(fmt::format("  first {} cones P{} {:.0f} p2 {:.0f}", first.size(),
@@ -120,6 +124,7 @@ void ConeMeshes::review(Approximation& pass, Candidate& candidate) {
   }
   timed(context_.observer, "indicators",
         [&] { differences_.emplace(lower_, pass.fields, goal_, context_.world); });
+  if (lower_[0].norms.size() > pass.fields[0].norms.size()) pass.fields = std::move(lower_);
   lower_.clear();
   drop_cones(pass.fields);
   // Two degrees can agree at a point by chance, but not all over its cells.
@@ -130,11 +135,12 @@ void ConeMeshes::review(Approximation& pass, Candidate& candidate) {
 }
 
 void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
-  constexpr double aim = 0.8;
+  // Some of an estimate is that of the series, and the worst of many points must not miss again.
+  constexpr double aim = 0.6;
   std::vector<Location> points;
   Vector gains;
   for (std::size_t point = 0; point < misses.size(); ++point)
-    if (misses[point] > 1) {
+    if (misses[point] > 0) {
       points.push_back(pde_.points[point]);
       gains.push_back(misses[point] / aim);
     }
@@ -142,7 +148,9 @@ void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
   Indicators indicators;
   indicators.local = differences_.value().oscillations;
   indicators.shares = {shares_for(points)};
-  indicators.distant_at_points = at_points_of(mesh_->complex(), weights, differences_->offsets);
+  // What has come from afar is on all the cells of a point alike.
+  indicators.distant_at_points =
+      inverses(at_points_of(mesh_->complex(), weights, inverses(differences_->offsets)));
   indicators.at_points = at_points_of(mesh_->complex(), weights, indicators.local);
   add(indicators.at_points, 1, indicators.distant_at_points);
 
@@ -175,16 +183,13 @@ Vector ConeMeshes::shares_for(const std::vector<Location>& points) const {
   return shares;
 }
 
-Candidate ConeMeshes::for_fields(bool may_be_lower) const {
-  // The value at a node may be off by so many times the mean square over its cells.
+Vector ConeMeshes::field_errors(const Mesh& mesh) const {
+  // The value at a node may be off by so many times the root mean square over its cells.
   constexpr double peak_over_mean = 2;
   Vector errors = differences_.value().oscillations;
   add(errors, 1, differences_->offsets);
-  errors = scaled(peak_over_mean / (ratio() - 1), std::move(errors));
-  const double mean_of_lower = ratio() * sum_of(errors) / (peak_over_mean * double(errors.size()));
-  if (may_be_lower && mean_of_lower <= goal_.tolerance)
-    return {of_lower_degree(), Candidate::Role::result, {}, scaled(ratio(), std::move(errors))};
-  return {mesh_, Candidate::Role::result, {}, std::move(errors)};
+  const bool is_lower = mesh.cells()[0].degree < degree();
+  return scaled(peak_over_mean * (is_lower ? ratio() : 1) / (ratio() - 1), std::move(errors));
 }
 
 std::optional<ErrorPlace> ConeMeshes::error_place() const {

@@ -9,7 +9,8 @@ namespace sigfem {
 /// offered in two degrees, and the difference of their fields shows the error at every node at
 /// once. Cells are bisected only for the points that miss.
 ///
-/// So every pass on them must give the fields of its first levels.
+/// So every pass on them must give the fields of its first levels. A result keeps those of the
+/// lower degree if they have more levels than its own.
 class ConeMeshes : public MeshSequence {
  public:
   /// Whether the equation is one of a FlatTriangle, with no integral of data, and the user has left
@@ -28,9 +29,8 @@ class ConeMeshes : public MeshSequence {
   std::vector<ForeseenMesh> foresee() const override;
   bool is_adaptive() const override { return true; }
 
-  /// The last mesh, with the errors of its fields. It has the lower degree if that is allowed, and
-  /// good enough for them.
-  Candidate for_fields(bool may_be_lower) const;
+  /// By cell, for the last mesh in either degree.
+  Vector field_errors(const Mesh& mesh) const;
 
  private:
   int degree() const { return mesh_->cells()[0].degree; }

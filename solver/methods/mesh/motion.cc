@@ -28,7 +28,8 @@ class WindowOfTimes {
       : problem_(problem),
         context_(context),
         plan_(plan_motion(problem, context)),
-        schemes_(problem, plan_.problem, context.options) {}
+        schemes_(problem, plan_.problem, context.options,
+                 1 / magnification_among(problem.points.size())) {}
 
   Solution solve(FrozenMotion* frozen) {
     const Compiled& compiled = plan_.problem;
@@ -54,8 +55,11 @@ class WindowOfTimes {
   WorkEstimate effort() { return schemes_.of(Candidate::Role::result).effort(); }
 
   Approximation solve_on(const Candidate& candidate) {
-    const bool is_result = candidate.role == Candidate::Role::result,
-               with_fields = is_result && gives_fields(*candidate.mesh);
+    const bool is_result = candidate.role == Candidate::Role::result;
+    // With cones the lower degree is good enough for the fields, and the higher mostly for the
+    // points.
+    const bool is_for_fields = cones_ ? !is_result : is_result,
+               with_fields = is_for_fields && gives_fields(*candidate.mesh);
     Context context = context_;
     if (cones_ && !with_fields) {
       context.options.field_depth = compared_levels(*candidate.mesh);
@@ -64,10 +68,9 @@ class WindowOfTimes {
     if (is_result) last_.discretisation.reset();
     Approximation pass = solve_by_series(schemes_.of(candidate.role), plan_.problem, context,
                                          candidate, with_fields || cones_);
-    if (!is_result) return pass;
-    last_ = candidate;
+    if (is_for_fields) has_fields_ = with_fields;
+    if (is_result) last_ = candidate;
     if (!context_.options.wants_fields()) last_.discretisation.reset();
-    has_fields_ = with_fields;
     return pass;
   }
 
@@ -76,13 +79,11 @@ class WindowOfTimes {
   bool gives_fields(const Mesh& mesh) {
     if (!context_.options.wants_fields()) return false;
     if (context_.options.refinements || plan_.problem.pde.blocks) return true;
-    const Layout with = layout_on(mesh, true), without = layout_on(mesh, false);
-    // With cones, a pass of their own may take the lower degree.
-    if (cones_)
-      return with.field_depth <= without.walked_depth && with.field_depth >= compared_levels(mesh);
+    const Layout with = layout_on(mesh, true);
+    if (cones_) return with.field_depth >= compared_levels(mesh);
     // A later result is aimed by the estimate of the one before, and so seldom misses.
     const double chance_of_a_miss = last_.mesh ? 0.15 : 0.5;
-    return chance_of_a_miss * with.seconds < without.seconds;
+    return chance_of_a_miss * with.seconds < layout_on(mesh, false).seconds;
   }
 
   /// Two degrees are compared by the fields of the levels that are walked in any case.
@@ -115,11 +116,11 @@ class WindowOfTimes {
   void complete_fields(Solution& solution) {
     // The best pass need not be the last.
     const bool has_fields = has_fields_ && solution.passes[0].cells == last_.mesh->size();
-    if (cones_) last_ = cones_->for_fields(!has_fields);
     if (!has_fields) {
       context_.options.time_share = time_share_of_fields;
       solution.fields = solve_for_fields();
     }
+    if (cones_) last_.field_errors = cones_->field_errors(solution.fields[0].space->mesh());
     const double rounding =
         solution.fields[0].are_single ? SeriesScheme::share_of_rounding * problem_.tolerance : 0;
     add_error_fields(plan_.problem.pde, plan_.problem.goal, context_, last_,
