@@ -122,7 +122,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
   const double worst = *std::max_element(misses.begin(), misses.end());
   const bool has_gained = 2 * worst <= std::exchange(last_miss_, worst),
              is_seen = *std::max_element(before.begin(), before.end()) > goal_.tolerance;
-  if (!has_gained && !is_seen && halve_a_curve(effort))
+  if (!has_gained && !is_seen && halve_a_curve())
     return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
 
   // A higher degree gains more on the surrogate's low levels than on the deep ones.
@@ -154,7 +154,7 @@ void AdaptiveMeshes::judge_first_mesh(const WorkEstimate& effort) {
   constexpr double most_excess_length = 2;
   meets_requirements_ = excess_length <= most_excess_length;
   if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
-  judge(std::move(mesh), effort);
+  judge(std::move(mesh));
 }
 
 Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
@@ -186,17 +186,11 @@ Targets AdaptiveMeshes::first_targets() const {
 
 int AdaptiveMeshes::spare_degrees() const { return spare_degrees_of(*mesh_); }
 
-void AdaptiveMeshes::judge(Mesh mesh, const WorkEstimate& effort) {
+void AdaptiveMeshes::judge(Mesh mesh) {
   const Stopwatch watch;
   if (judged_) judged_->discretisation.reset();
   const auto shared = std::make_shared<const Mesh>(std::move(mesh));
-  // Wavefronts need the whole mesh, and to build that too costs more than a partition would gain.
-  Context context = context_;
-  if (context.world.size() > 1 && choose_layout({dimensions_, size_of(*shared), effort, false},
-                                                context.options, context.world.size())
-                                      .is_single)
-    context.options.parallelism = Parallelism::words;
-  judged_ = ErrorIndicators(pde_, goal_, separation_, shared, context, check_);
+  judged_ = ErrorIndicators(pde_, goal_, separation_, shared, context_, check_);
   mesh_ = shared;
   is_offered_ = false;
   const Vector& at_points = judged_->indicators.at_points;
@@ -266,7 +260,7 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort)
     if (!finer) finer = step_towards(targets, effort);
     if (!finer) break;
     try {
-      judge(std::move(*finer), effort);
+      judge(std::move(*finer));
     } catch (const TooLarge& limit) {
       limit_ = limit.what();
     }
@@ -274,7 +268,7 @@ bool AdaptiveMeshes::refine_to(const Targets& asked, const WorkEstimate& effort)
   return mesh_ != before;
 }
 
-bool AdaptiveMeshes::halve_a_curve(const WorkEstimate& effort) {
+bool AdaptiveMeshes::halve_a_curve() {
   constexpr int most_halvings = 30;
   const double unknowns = size_of(*mesh_).unknowns(mesh_->kind());
   if (mesh_->kind() != CellKind::line || mesh_->refinements() > most_halvings ||
@@ -282,7 +276,7 @@ bool AdaptiveMeshes::halve_a_curve(const WorkEstimate& effort) {
     return false;
   Mesh finer = *mesh_;
   finer.halve();
-  judge(std::move(finer), effort);
+  judge(std::move(finer));
   return true;
 }
 

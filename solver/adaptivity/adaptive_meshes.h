@@ -35,14 +35,14 @@ class AdaptiveMeshes : public MeshSequence {
   std::pair<Mesh, double> make_first_mesh() const;
   /// Takes the next of the meshes that the same question had before, if there is one.
   std::optional<Mesh> next_known();
-  void judge(Mesh mesh, const WorkEstimate& effort);
+  void judge(Mesh mesh);
   /// Returns whether the mesh has changed. If a limit keeps the targets out of reach, it is left
   /// in `limit_`.
   bool refine_to(const Targets& asked, const WorkEstimate& effort);
   /// The finest of some steps towards the targets that the limits allow.
   std::optional<Mesh> step_towards(const Targets& targets, const WorkEstimate& effort);
   /// Halves every cell, if they are lines and that is cheap. Returns whether it has.
-  bool halve_a_curve(const WorkEstimate& effort);
+  bool halve_a_curve();
   /// Whether the mesh has grown many times over, for the points' sake, and gained them nothing.
   bool has_stalled() const;
   void check_limits(const MeshSize& size, const WorkEstimate& effort) const;

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "adaptivity/cell_errors.h"
 #include "fem/cone_element.h"
 #include "support/eigen.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -31,10 +31,15 @@ DegreeDifferences::DegreeDifferences(std::vector<Fields>& lower, std::vector<Fie
   const Words words(goal.words.letters(),
                     std::min(lower[0].words.depth(), higher[0].words.depth()));
 
-  share_cells(space, [&](int first, int end) {
+  // Ranks that each hold the whole mesh take a part of it here.
+  const auto start_of = [&](long rank) { return int(space.cells() * rank / world.size()); };
+  const int start = ranks > 1 ? 0 : start_of(world.rank()),
+            count = ranks > 1 ? space.cells() : start_of(world.rank() + 1) - start;
+  constexpr int fewest_cells = 256;
+  parallel_ranges(count, fewest_cells, [&](int first, int end) {
     ConeElement element(coarse.mesh());
     const Matrix places = element.tabulate(space.element(first).nodes);
-    for (int cell = first; cell < end; ++cell) {
+    for (int cell = start + first; cell < start + end; ++cell) {
       const int index = space.index_in_mesh(cell);
       element.move_to(index);
       const Matrix interpolation = element.values_at(places);
@@ -54,11 +59,8 @@ DegreeDifferences::DegreeDifferences(std::vector<Fields>& lower, std::vector<Fie
       }
     }
   });
-  for (Vector* values : {&offsets, &oscillations}) {
-    space.ranks().sum(*values);
-    // Ranks that each hold the whole mesh must still refine it alike, whatever their rounding.
-    if (ranks == 1) world.broadcast(*values);
-  }
+  world.sum(offsets);
+  world.sum(oscillations);
 }
 
 }  // namespace sigfem

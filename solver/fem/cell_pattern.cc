@@ -93,8 +93,12 @@ std::vector<int> order_by_vertices(const Space& space, bool dissect) {
 
   // Each vertex has a turn for inner nodes, one for edges, and its own.
   std::vector<int> turns(space.unknowns());
+  std::vector<int> shared;
+  for (const int node : space.shared_nodes())
+    if (numbers[node] >= 0) shared.push_back(numbers[node]);
   int turn = -1;
-  for (const int vertex : fill_reducing_order(graph, dissect)) turns[vertices[vertex]] = turn += 3;
+  for (const int vertex : fill_reducing_order(graph, dissect, shared))
+    turns[vertices[vertex]] = turn += 3;
   for (int cell = 0; cell < space.cells(); ++cell) {
     const Element& element = space.element(cell);
     const int *corners = space.cell_nodes(cell), *node = corners + 3;
@@ -106,6 +110,7 @@ std::vector<int> order_by_vertices(const Space& space, bool dissect) {
       turns[*node++] = *std::min_element(own.begin(), own.end()) - 2;
     for (const int corner : space.cone_corners(cell)) turns[*node++] = own[corner];
   }
+  for (const int node : space.shared_nodes()) turns[node] += turn + 1;
   std::vector<int> order(space.unknowns());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return turns[a] < turns[b]; });

@@ -35,9 +35,9 @@ struct CellPattern : Pattern {
   std::map<int, Couplings> enriched;
 };
 
-/// A fill-reducing order for a whole space of triangles, from the graph of its vertices, which has
+/// A fill-reducing order for a space of triangles, from the graph of its vertices, which has
 /// a sixth of the entries of P2. Any other node goes just before the first of the vertices that
-/// have all its cells.
+/// have all its cells. The shared nodes come last.
 std::vector<int> order_by_vertices(const Space& space, bool dissect);
 
 /// Adds the matrices of one cell after another into sparse matrices.

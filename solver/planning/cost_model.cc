@@ -37,9 +37,11 @@ CostModel::CostModel(const Workload& work, int ranks) : work_(work), ranks_(rank
   factor_entries_ = std::min(entries_ / 2 + nodes_ * fill, square(nodes_));
   // Cubes of equal size have d R^(1/d) n^(1 − 1/d) nodes on their faces, and few ranks have
   // fewer.
-  const double cuts = ranks > 1 ? dimension * (std::pow(ranks, 1.0 / dimension) - 0.5) : 0;
-  interface_ =
-      work.interface.value_or(std::min(nodes_, cuts * std::pow(nodes_, 1 - 1.0 / dimension)));
+  const auto cuts = [&](int parts) { return dimension * (std::pow(parts, 1.0 / dimension) - 0.5); };
+  const double interface = work.interface.value_or(
+      std::min(nodes_, cuts(ranks) * std::pow(nodes_, 1 - 1.0 / dimension)));
+  // The fronts of one rank together are about as large as the interface of four ranks.
+  front_ = ranks > 1 ? interface * std::min(1.0, cuts(4) / cuts(ranks)) : 0;
   largest_part_ = std::ceil(work.mesh.cells / ranks) / work.mesh.cells;
 }
 
@@ -60,10 +62,12 @@ CostModel::WalkCost CostModel::depth_first(const Layout& layout, const Words& wo
           work_.effort.terms * lanes, blocks};
 }
 
-CostModel::WalkCost CostModel::wavefronts(const Words& words, std::size_t trees, int recorded,
-                                          double sums) const {
+CostModel::WalkCost CostModel::wavefronts(const Layout& layout, const Words& words,
+                                          std::size_t trees, int recorded, double sums) const {
   // Some thousand leaves stand for all of a rank's.
-  const std::size_t leaves = (trees * words.count(words.depth()) - 1) / ranks_ + 1,
+  const std::size_t leaves = (trees * words.count(words.depth()) - 1) /
+                                 (layout.partitioned() ? 1 : ranks_) +
+                             1,
                     sampled = std::min<std::size_t>(leaves, 1000);
   const Share sample(words, 0, sampled);
   const std::size_t parts = Wavefront::parts_of(sample);
@@ -92,9 +96,10 @@ std::array<CostModel::WalkCost, 2> CostModel::walks(const Layout& layout) const 
   if (!layout.is_single)
     return {depth_first(layout, right, 1),
             left_depth < 0 ? WalkCost{} : depth_first(layout, left, problem.points)};
-  return {wavefronts(right, 1, left_depth < 0 ? 0 : 2,
-                     layout.field_depth < 0 ? 0 : double(problem.times)),
-          left_depth < 0 ? WalkCost{} : wavefronts(left, problem.points, left_depth + 1, 0)};
+  return {
+      wavefronts(layout, right, 1, left_depth < 0 ? 0 : 2,
+                 layout.field_depth < 0 ? 0 : double(problem.times)),
+      left_depth < 0 ? WalkCost{} : wavefronts(layout, left, problem.points, left_depth + 1, 0)};
 }
 
 double CostModel::joined_at_once(const Layout& layout) const {
@@ -121,7 +126,7 @@ double CostModel::bytes(const Layout& layout) const {
                         (layout.whole_fields ? nodes_ : own_nodes);
   const auto [right, left] = walks(layout);
   double walk = own_nodes * layout.walkers * (right.bytes + problem.block_bytes);
-  if (layout.is_single) walk += 4 * (matrices * entries_ + factor_entries_);
+  if (layout.is_single) walk += 4 * part * (matrices * entries_ + factor_entries_);
   if (layout.walked_depth < problem.depth) {
     // With one thread, the walks from the points are over before the other begins.
     const double rights = joined_at_once(layout),
@@ -157,7 +162,7 @@ double CostModel::bytes(const Layout& layout) const {
         (layout.mesh_solver == MeshSolver::multigrid ? 35 * entries_ : 1.6 * factor);
     return always + petsc_bytes + std::max(walk + part * (held + solver), afterwards);
   }
-  const double interface_factor = layout.partitioned() ? 4 * square(interface_) : 0;
+  const double interface_factor = layout.partitioned() ? 4 * square(front_) : 0;
   const double solver = part * factor + interface_factor +
                         std::max(walk, part * (factor + 16 * entries_) + 5 * interface_factor);
   return always + part * held + std::max(solver, afterwards);
@@ -197,11 +202,10 @@ double CostModel::seconds(const Layout& layout) const {
                         seconds_per_meeting * work_.effort.terms * blocks +
                         seconds_to_partition_a_cell * work_.mesh.cells;
   if (layout.uses_petsc()) return shared;
-  // Every rank factors and solves the whole interface. The factor takes about half of a lane's
+  // Every rank factors and solves its fronts. The factor takes about half of a lane's
   // time.
-  const double interface_share = 0.5 * square(interface_) / 2 / factor_entries_;
-  return shared + seconds_per_lane * nodes_ * lanes * interface_share +
-         2e-11 * std::pow(interface_, 3);
+  const double interface_share = 0.5 * square(front_) / 2 / factor_entries_;
+  return shared + seconds_per_lane * nodes_ * lanes * interface_share + 2e-11 * std::pow(front_, 3);
 }
 
 double result_bytes(int letters, int depth, std::size_t times, std::size_t points) {

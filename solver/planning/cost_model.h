@@ -26,7 +26,8 @@ class CostModel {
   };
   WalkCost depth_first(const Layout& layout, const Words& words, std::size_t trees) const;
   /// The last so many levels are recorded.
-  WalkCost wavefronts(const Words& words, std::size_t trees, int recorded, double sums) const;
+  WalkCost wavefronts(const Layout& layout, const Words& words, std::size_t trees, int recorded,
+                      double sums) const;
   /// The words v of a split, or all the words; and the words u, or nothing.
   std::array<WalkCost, 2> walks(const Layout& layout) const;
   /// The most words v that are joined at a time.
@@ -35,8 +36,9 @@ class CostModel {
   const Workload& work_;
   int ranks_;
   double nodes_, entries_, factor_entries_;
-  /// If the mesh is partitioned: the nodes that ranks share, and the most of it that one rank has.
-  double interface_, largest_part_;
+  /// If the mesh is partitioned: the nodes of a front that ranks share, and the most of the mesh
+  /// that one rank has.
+  double front_, largest_part_;
 };
 
 /// The bytes that each rank needs for the results alone.

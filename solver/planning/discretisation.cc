@@ -11,14 +11,6 @@
 #include "support/errors.h"
 
 namespace sigfem {
-namespace {
-
-bool has_all_triangles(const Space& space) {
-  return space.mesh().kind() == CellKind::triangle && space.ranks().size() == 1;
-}
-
-}  // namespace
-
 Discretisation::Discretisation(const std::shared_ptr<const Mesh>& mesh, Equation equation,
                                Workload work, const Context& context, const Discretisation* earlier)
     : mesh_(mesh), equation_(std::move(equation)), observer_(context.observer) {
@@ -56,7 +48,7 @@ void Discretisation::reorder(const Workload& work) {
   timed(observer_, "ordering", [&] {
     if (space_.use_count() > 1) space_ = std::make_shared<Space>(*space_);
     const bool dissect = order == Order::nested_dissection;
-    space_->reorder(has_all_triangles(*space_)
+    space_->reorder(mesh_->kind() == CellKind::triangle
                         ? order_by_vertices(*space_, dissect)
                         : fill_reducing_order(CellPattern(*space_, work.effort.upwind ? 3 : 2),
                                               dissect, space_->shared_nodes()));

@@ -53,10 +53,10 @@ int walkers_for(const Dimensions& problem, const Layout& layout, int ranks) {
 
 /// Whether single precision gains enough to be worth its rounding, on any number of ranks. A fixed
 /// mesh is often one of several whose results are subtracted, so there it must gain much.
-bool repays_single_precision(Workload work, const SolverOptions& options) {
+bool repays_single_precision(Workload work, SolverOptions options) {
   constexpr double least_seconds = 0.04, least_on_a_fixed_mesh = 3;
-  if (!std::exchange(work.effort.may_be_single, false) || options.parallelism == Parallelism::mesh)
-    return false;
+  if (!std::exchange(work.effort.may_be_single, false)) return false;
+  options.parallelism = Parallelism::words;
   return choose_layout(work, options, 1).seconds >
          (options.refinements ? least_on_a_fixed_mesh : least_seconds);
 }
@@ -83,12 +83,15 @@ std::vector<Layout> solver_layouts(const Workload& work, const SolverOptions& op
       // Wide blocks stop paying once their multivectors are far larger than the caches.
       if (width > 8 && nodes * width > 4e6) continue;
       if (width > 4 && solver == MeshSolver::multigrid) continue;
-      Layout& layout = layouts.emplace_back(Layout{solver, false, width});
-      // A mesh that is partitioned only for speed should not leave its fields in pieces.
-      layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
+      layouts.push_back({solver, false, width});
     }
   if (repays_single_precision(work, options))
-    layouts.push_back({std::nullopt, true, Multivector::most_lanes});
+    for (const std::optional<MeshSolver>& solver : solvers)
+      if (const Layout single{solver, true, Multivector::most_lanes}; !single.uses_petsc())
+        layouts.push_back(single);
+  // A mesh that is partitioned only for speed should not leave its fields in pieces.
+  for (Layout& layout : layouts)
+    layout.whole_fields = !layout.uses_petsc() && options.parallelism != Parallelism::mesh;
   return layouts;
 }
 

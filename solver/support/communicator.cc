@@ -42,6 +42,24 @@ void Communicator::broadcast_bytes(void* data, std::size_t bytes, int source) co
               handle_);
 }
 
+void Communicator::exchange_bytes(int stage, const void* ours, std::size_t our_bytes, void* theirs,
+                                  std::size_t their_bytes) const {
+  if (!meets_others()) return;
+  const int width = 1 << stage, own = rank() / width * width, other = own ^ width;
+  // The last group may be short, and then each of its ranks serves several.
+  const auto size_of = [&](int group) { return std::min(width, size() - group); };
+  if (size_of(other) <= 0) return;
+  std::vector<MPI_Request> requests;
+  for (std::size_t done = 0; done < their_bytes; done += message_items)
+    MPI_Irecv(static_cast<char*>(theirs) + done, next_message(done, their_bytes), MPI_BYTE,
+              other + (rank() - own) % size_of(other), 0, handle_, &requests.emplace_back());
+  for (int target = rank() - own; target < size_of(other); target += size_of(own))
+    for (std::size_t done = 0; done < our_bytes; done += message_items)
+      MPI_Isend(static_cast<const char*>(ours) + done, next_message(done, our_bytes), MPI_BYTE,
+                other + target, 0, handle_, &requests.emplace_back());
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+}
+
 std::vector<std::size_t> Communicator::gather_counts(std::size_t mine) const {
   std::vector<std::size_t> counts(size(), mine);
   if (meets_others())

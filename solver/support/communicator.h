@@ -52,6 +52,14 @@ class Communicator {
     return all;
   }
 
+  /// The ranks stand in groups of 2^stage, and the groups in pairs. Each rank gets the items of the
+  /// other group of its pair, whose ranks all pass the same, and whose number it must know.
+  template <typename T>
+  void exchange(int stage, const std::vector<T>& ours, std::vector<T>& theirs) const {
+    exchange_bytes(stage, ours.data(), ours.size() * sizeof(T), theirs.data(),
+                   theirs.size() * sizeof(T));
+  }
+
   /// Runs `action` on every rank. If it throws on any, all throw the first such error.
   void together(const std::function<void()>& action) const;
 
@@ -65,6 +73,8 @@ class Communicator {
  private:
   /// Whether there are other ranks. If so, they first agree on whether to stop.
   bool meets_others() const;
+  void exchange_bytes(int stage, const void* ours, std::size_t our_bytes, void* theirs,
+                      std::size_t their_bytes) const;
   double reduce(double value, MPI_Op operation) const;
   std::vector<std::size_t> gather_counts(std::size_t mine) const;
 

@@ -101,9 +101,10 @@ SeriesScheme::Run::Run(const SeriesScheme& scheme, const Plan& plan, const Syste
   result.pole = series.pole();
   if (series.has_checks()) set_checks_aside(work);
 
-  work.noise = (layout.is_single ? single_precision_error(*solver, system.operators->mass)
-                                 : solver->accuracy()) +
-               (solver->keeps_constants() ? 0 : system.rounding_error(series.pole()));
+  work.noise =
+      (layout.is_single ? system.ranks.max(single_precision_error(*solver, system.operators->mass))
+                        : solver->accuracy()) +
+      (solver->keeps_constants() ? 0 : system.rounding_error(series.pole()));
   work.solves_follow_plan =
       !solver->keeps_constants() && solver->accuracy() > std::max(0.5 * work.noise, finest_solve);
   for (int time = 0; time < static_cast<int>(goal.times.size()); ++time) {

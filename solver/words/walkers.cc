@@ -75,7 +75,8 @@ class Wavefronts : public Walkers {
       for (std::size_t part = walker; part < parts; part += walkers) {
         std::optional<Recording> leaves;
         walk(share.part(part, parts), leaves, tally);
-        if (split_) split_->complete(leaves.value().blocks.back(), task_.at_points, {});
+        if (split_)
+          split_->complete(leaves.value().blocks.back(), task_.at_points, task_.system.ranks);
       }
     });
   }
