@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "adaptivity/cell_errors.h"
 #include "adaptivity/error_estimator.h"
 #include "planning/workspace.h"
 
@@ -35,10 +36,32 @@ bool is_the_same(const Mesh& a, const Mesh& b) {
                     [](const Cell& one, const Cell& other) { return one.degree == other.degree; });
 }
 
-int spare_degrees_of(const Mesh& mesh) {
+bool is_sliver(const Manifold& manifold, const Cell& cell) {
+  const Matrix x = corners_of(manifold, cell);
+  const Vector first = difference(x.row(1), x.row(0)), second = difference(x.row(2), x.row(0));
+  return norm(first) * norm(second) * std::sin(angle_between(first, second)) <
+         least_good_height * square(longest_edge(manifold.shape(), cell));
+}
+
+/// Whether a start lies in a sliver, and not at one of its corners.
+bool starts_inside_a_sliver(const Mesh& mesh, const std::vector<Location>& points) {
+  const std::vector<std::optional<CellPoint>> places = mesh.find(points);
+  const std::vector<Probe> weights = vertex_weights(mesh, points);
+  for (std::size_t point = 0; point < points.size(); ++point)
+    if (weights[point].size() > 1 &&
+        is_sliver(mesh.manifold(), mesh.cells()[places[point].value().cell]))
+      return true;
+  return false;
+}
+
+int spare_degrees_of(const Mesh& mesh, const std::vector<Location>& points, double most_unknowns) {
   // Symmetry can make one more degree of no use. In a volume, though, two would cost too much.
-  if (has_residuals(mesh)) return 2 - mesh.degrees().second;
-  return mesh.kind() == CellKind::hexahedron ? 1 : 2;
+  if (!has_residuals(mesh)) return mesh.kind() == CellKind::hexahedron ? 1 : 2;
+  // Indicators see little of the error inside a sliver, which a coarser mesh of P2 then shares.
+  constexpr double room_to_grow = 8;
+  const bool has_room =
+      room_to_grow * MeshSize{4, double(mesh.size())}.unknowns(mesh.kind()) < most_unknowns;
+  return has_room && starts_inside_a_sliver(mesh, points) ? 2 : 2 - mesh.degrees().second;
 }
 
 }  // namespace
@@ -123,7 +146,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
   const bool has_gained = 2 * worst <= std::exchange(last_miss_, worst),
              is_seen = *std::max_element(before.begin(), before.end()) > goal_.tolerance;
   if (!has_gained && !is_seen && halve_a_curve())
-    return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
+    return spare_degrees_ > 0 ? companion(spare_degrees_) : current(Role::result);
 
   // A higher degree gains more on the surrogate's low levels than on the deep ones.
   const double drift = has_residuals(*mesh_) ? 1 : 1.3;
@@ -134,7 +157,7 @@ Candidate AdaptiveMeshes::next(const Vector& misses, const WorkEstimate& effort)
       targets.at_points[point] /= std::min(std::pow(misses[point] / aim, drift), most_gain);
   if (!refine_to(targets, effort))
     throw TooLarge(limit_.value_or("rounding errors outweigh those of the mesh"));
-  return spare_degrees() > 0 ? companion(spare_degrees()) : current(Role::result);
+  return spare_degrees_ > 0 ? companion(spare_degrees_) : current(Role::result);
 }
 
 std::optional<Survey> AdaptiveMeshes::survey(const WorkEstimate& effort) {
@@ -150,7 +173,8 @@ void AdaptiveMeshes::judge_first_mesh(const WorkEstimate& effort) {
     std::optional<Mesh> known = next_known();
     return known ? std::pair(std::move(*known), 1.0) : make_first_mesh();
   });
-  check_memory(size_of(mesh), spare_degrees_of(mesh), effort);
+  spare_degrees_ = spare_degrees_of(mesh, pde_.points, context_.options.most_unknowns);
+  check_memory(size_of(mesh), effort);
   constexpr double most_excess_length = 2;
   meets_requirements_ = excess_length <= most_excess_length;
   if (!meets_requirements_) limit_ = too_many_unknowns(context_.options).what();
@@ -163,9 +187,9 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
     // This mesh may well be exact. The indicators cannot tell, if their exponential time takes
     // paths beyond the walls.
     judged_->indicators.rough_at_points = judged_->indicators.missed_at_points;
-    return companion(spare_degrees());
+    return companion(spare_degrees_);
   }
-  if (spare_degrees() == 0) {
+  if (spare_degrees_ == 0) {
     const Targets last = first_targets();
     refine_to({scaled(comparison_ratio, last.at_points), comparison_ratio * last.fields}, effort);
     // A mesh that is good enough already, or cannot grow, is compared with P1.
@@ -173,18 +197,16 @@ Candidate AdaptiveMeshes::start(const WorkEstimate& effort) {
       return current(Role::worse);
   }
   refine_to(first_targets(), effort);
-  return companion(spare_degrees() > 0 ? spare_degrees() : -1);
+  return companion(spare_degrees_ > 0 ? spare_degrees_ : -1);
 }
 
 Targets AdaptiveMeshes::first_targets() const {
   // The estimate that an indicator of 1 leads to, if all goes well. To hope for too much costs
   // another pass, and to hope for too little a far larger mesh.
-  const double typical = has_residuals(*mesh_) ? 1.2 : 4;
+  const double typical = spare_degrees_ < 2 && has_residuals(*mesh_) ? 1.2 : 4;
   return {Vector(goal_.points, std::max(goal_.tolerance, finest_first_target) / typical),
           field_target()};
 }
-
-int AdaptiveMeshes::spare_degrees() const { return spare_degrees_of(*mesh_); }
 
 void AdaptiveMeshes::judge(Mesh mesh) {
   const Stopwatch watch;
@@ -320,31 +342,32 @@ std::optional<Mesh> AdaptiveMeshes::step_towards(const Targets& targets,
 }
 
 void AdaptiveMeshes::check_limits(const MeshSize& size, const WorkEstimate& effort) const {
-  const MeshSize better{size.degree + spare_degrees(), size.cells};
+  const MeshSize better{size.degree + spare_degrees_, size.cells};
   if (better.unknowns(mesh_->kind()) > context_.options.most_unknowns)
     throw too_many_unknowns(context_.options);
-  check_memory(size, spare_degrees(), effort);
+  check_memory(size, effort);
 }
 
-void AdaptiveMeshes::check_memory(const MeshSize& size, int spare,
-                                  const WorkEstimate& effort) const {
+void AdaptiveMeshes::check_memory(const MeshSize& size, const WorkEstimate& effort) const {
   const bool wants_fields = context_.options.wants_fields();
   layout_that_fits({dimensions_, size, effort, wants_fields}, context_);
-  layout_that_fits(
-      {dimensions_, {size.degree + spare, size.cells}, effort, wants_fields && pde_.point_mass},
-      context_);
+  layout_that_fits({dimensions_,
+                    {size.degree + spare_degrees_, size.cells},
+                    effort,
+                    wants_fields && pde_.point_mass},
+                   context_);
 }
 
 Candidate AdaptiveMeshes::current(Role role) {
   is_offered_ = true;
   if (offered_ != nullptr && meets_requirements_) {
     // The last mesh is enough, with that to compare it with if there is no higher degree.
-    if (offered_->size() > (spare_degrees() > 0 ? 0 : 1)) offered_->erase(offered_->begin());
+    if (offered_->size() > (spare_degrees_ > 0 ? 0 : 1)) offered_->erase(offered_->begin());
     offered_->push_back(mesh_);
   }
   Candidate candidate{
       mesh_, role,
-      spare_degrees() > 0 ? judged_->indicators.rough_at_points : judged_->indicators.at_points,
+      spare_degrees_ > 0 ? judged_->indicators.rough_at_points : judged_->indicators.at_points,
       judged_->indicators.in_fields, std::move(judged_->discretisation)};
   if (!meets_requirements_)
     for (Vector* errors : {&candidate.indicators, &candidate.field_errors})

@@ -30,8 +30,6 @@ class AdaptiveMeshes : public MeshSequence {
   Candidate start(const WorkEstimate& effort);
   /// What the indicators of the points should be, until an estimate says otherwise.
   Targets first_targets() const;
-  /// The degrees that a better mesh has more; 0 for P2.
-  int spare_degrees() const;
   std::pair<Mesh, double> make_first_mesh() const;
   /// Takes the next of the meshes that the same question had before, if there is one.
   std::optional<Mesh> next_known();
@@ -46,8 +44,8 @@ class AdaptiveMeshes : public MeshSequence {
   /// Whether the mesh has grown many times over, for the points' sake, and gained them nothing.
   bool has_stalled() const;
   void check_limits(const MeshSize& size, const WorkEstimate& effort) const;
-  /// Of a mesh, and of the better one with so many degrees more.
-  void check_memory(const MeshSize& size, int spare, const WorkEstimate& effort) const;
+  /// Of a mesh, and of the better one.
+  void check_memory(const MeshSize& size, const WorkEstimate& effort) const;
   /// By what factor the indicators are above the targets.
   double excess_over(const Targets& targets) const;
   double field_target() const;
@@ -65,6 +63,8 @@ class AdaptiveMeshes : public MeshSequence {
 
   std::shared_ptr<const Mesh> mesh_;
   std::optional<ErrorIndicators> judged_;
+  /// The degrees that a better mesh has more; mostly 0 for P2.
+  int spare_degrees_ = 0;
   /// Whether the first mesh meets the requirements.
   bool meets_requirements_ = true;
   /// Whether any mesh has been offered, and whether the current one has.

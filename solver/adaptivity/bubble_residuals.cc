@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "adaptivity/cell_errors.h"
+
 namespace sigfem {
 namespace {
 
@@ -81,7 +83,6 @@ BubbleResiduals::Flat::Flat(const Space& space, const OneForm& form, const Matri
 }
 
 double BubbleResiduals::thinness() const {
-  constexpr double least_good_height = 0.25;  // over the longest edge
   return 1 - 2 * volume / square(length) / least_good_height;
 }
 

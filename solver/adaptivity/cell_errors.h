@@ -11,6 +11,9 @@ namespace sigfem {
 /// a singularity or a layer.
 constexpr double slowest_smooth_decay = 0.25;
 
+/// A triangle is a sliver if its height is less than this share of its longest edge.
+constexpr double least_good_height = 0.25;
+
 /// The energy a(e, e) of a surrogate's errors, with a row for each of the space's cells and a
 /// column for each family.
 struct CellErrors {

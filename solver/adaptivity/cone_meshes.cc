@@ -1,7 +1,5 @@
 #include "adaptivity/cone_meshes.h"
 
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include "adaptivity/marking.h"
@@ -19,7 +17,7 @@ struct ConeCost {
 
 /// From the mean error of the fields in P2. The benchmark `cone_functions` shows these gains.
 ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double tolerance) {
-  constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5, cost_of_p4 = 5, power_of_cost = 3;
+  constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5, cost_of_p4 = 4, power_of_cost = 3;
   // Beyond this, slivers and the few worst vertices gain more by bisection.
   const int highest = std::clamp(int(std::ceil(-std::log10(tolerance) - 0.3)), 4, 7);
   int degree = 3;
@@ -53,6 +51,16 @@ Vector inverses(Vector numbers) {
   return numbers;
 }
 
+void quarter_cells_at(const std::vector<Location>& points, Mesh& mesh) {
+  std::vector<bool> is_marked(mesh.complex().vertices);
+  for (const Probe& weights : vertex_weights(mesh, points))
+    for (const auto& [vertex, weight] : weights) is_marked[vertex] = true;
+  std::vector<Splits> splits(mesh.size());
+  for (std::size_t i = 0; i < mesh.complex().corners.size(); ++i)
+    if (is_marked[mesh.complex().corners[i]]) splits[i / 3].everywhere = 2;
+  mesh.split(splits);
+}
+
 void check_limits(const Pde& pde, const Goal& goal, const Context& context, const MeshSize& size,
                   const WorkEstimate& effort) {
   if (size.unknowns(CellKind::triangle) > context.options.most_unknowns)
@@ -75,13 +83,14 @@ std::unique_ptr<ConeMeshes> ConeMeshes::if_cheaper(const Pde& pde, const Goal& g
   const ConeCost cost = cost_of_cones(first, sum_of(indicators.field_shares),
                                       goal.tolerance / std::sqrt(magnification_among(goal.points)));
   const double cells = first.size() + cells_added_by_p2(indicators, goal.tolerance);
-  if (std::getenv("CONES"))
-    context.observer.note(fmt::format("  first {} cones P{} {:.0f} p2 {:.0f}", first.size(),
-                                      cost.degree, cost.cells, cells));      // TEMP
-  if (std::getenv("CONES") && *std::getenv("CONES") == 'n') return nullptr;  // TEMP
-  if (!(std::getenv("CONES") && *std::getenv("CONES") == 'y'))               // TEMP
-    if (!(cost.cells < cells)) return nullptr;
+  // For many points their estimate is the surer one, which is worth a second or two.
+  const bool is_worth_it =
+      goal.points > Surrogate::most_adjoints &&
+      MeshSize{cost.degree, double(first.size()), true}.unknowns(first.kind()) < cheap_unknowns(2);
+  if (!(cost.cells < cells || is_worth_it)) return nullptr;
   Mesh mesh = first;
+  // That costs next to nothing, and mostly spares a second round.
+  if (goal.points <= Surrogate::most_adjoints) quarter_cells_at(pde.points, mesh);
   mesh.set_degree(cost.degree);
   mesh.set_cones(std::make_shared<Cones>(*pde.manifold, pde.stopped));
   check_limits(pde, goal, context, size_of(mesh), effort);
@@ -102,7 +111,9 @@ std::vector<ForeseenMesh> ConeMeshes::foresee() const {
 
 double ConeMeshes::ratio() const {
   // What is left of the singular terms falls with twice their exponent as the power of the degree.
-  return std::pow(degree() / (degree() - 1.0), 2 * Cones::highest_exponent);
+  // Below P4 the errors are not yet of that kind, and promise no more.
+  const double higher = std::max(degree(), 4);
+  return std::pow(higher / (higher - 1), 2 * Cones::highest_exponent);
 }
 
 std::shared_ptr<const Mesh> ConeMeshes::of_lower_degree() const {
@@ -124,9 +135,8 @@ void ConeMeshes::review(Approximation& pass, Candidate& candidate) {
   }
   timed(context_.observer, "indicators",
         [&] { differences_.emplace(lower_, pass.fields, goal_, context_.world); });
-  if (lower_[0].norms.size() > pass.fields[0].norms.size()) pass.fields = std::move(lower_);
-  lower_.clear();
-  drop_cones(pass.fields);
+  keep_fields(std::exchange(lower_, {}));
+  keep_fields(std::exchange(pass.fields, {}));
   // Two degrees can agree at a point by chance, but not all over its cells.
   candidate.ratio = ratio();
   candidate.indicators =
@@ -137,12 +147,16 @@ void ConeMeshes::review(Approximation& pass, Candidate& candidate) {
 void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
   // Some of an estimate is that of the series, and the worst of many points must not miss again.
   constexpr double aim = 0.6;
+  // A point that misses again is among slivers, which gain less by a bisection than is expected.
+  constexpr double after_a_miss = 4;
+  constexpr double most_gain = 30;  // the differences of a coarse mesh tell no more
   std::vector<Location> points;
   Vector gains;
   for (std::size_t point = 0; point < misses.size(); ++point)
     if (misses[point] > 0) {
       points.push_back(pde_.points[point]);
-      gains.push_back(misses[point] / aim);
+      gains.push_back(std::min(urgencies_[point] * misses[point] / aim, most_gain));
+      urgencies_[point] *= after_a_miss;
     }
   const std::vector<Probe> weights = vertex_weights(*mesh_, points);
   Indicators indicators;
@@ -154,10 +168,9 @@ void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
   indicators.at_points = at_points_of(mesh_->complex(), weights, indicators.local);
   add(indicators.at_points, 1, indicators.distant_at_points);
 
-  constexpr double most_gain = 30;  // the differences of a coarse mesh tell no more
   Targets targets{indicators.at_points};
   for (std::size_t point = 0; point < points.size(); ++point)
-    targets.at_points[point] /= std::min(gains[point], most_gain);
+    targets.at_points[point] /= gains[point];
   Mesh finer = timed(context_.observer, "mesh",
                      [&] { return refined(*mesh_, points, indicators, targets, false); });
   if (finer.size() == mesh_->size()) throw TooLarge("rounding errors outweigh those of the mesh");
@@ -183,13 +196,20 @@ Vector ConeMeshes::shares_for(const std::vector<Location>& points) const {
   return shares;
 }
 
-Vector ConeMeshes::field_errors(const Mesh& mesh) const {
+void ConeMeshes::keep_fields(std::vector<Fields> fields) {
+  if (!kept_.fields.empty() && fields[0].norms.size() < kept_.fields[0].norms.size()) return;
   // The value at a node may be off by so many times the root mean square over its cells.
   constexpr double peak_over_mean = 2;
   Vector errors = differences_.value().oscillations;
   add(errors, 1, differences_->offsets);
-  const bool is_lower = mesh.cells()[0].degree < degree();
-  return scaled(peak_over_mean * (is_lower ? ratio() : 1) / (ratio() - 1), std::move(errors));
+  const bool is_lower = fields[0].space->mesh().cells()[0].degree < degree();
+  errors = scaled((is_lower ? ratio() : 1) / (ratio() - 1), std::move(errors));
+  kept_.meet_tolerance = sum_of(errors) <= goal_.tolerance * double(errors.size());
+  kept_.candidate = {is_lower ? of_lower_degree() : mesh_,
+                     Candidate::Role::result,
+                     {},
+                     scaled(peak_over_mean, std::move(errors))};
+  kept_.fields = std::move(fields);
 }
 
 std::optional<ErrorPlace> ConeMeshes::error_place() const {

@@ -9,8 +9,7 @@ namespace sigfem {
 /// offered in two degrees, and the difference of their fields shows the error at every node at
 /// once. Cells are bisected only for the points that miss.
 ///
-/// So every pass on them must give the fields of its first levels. A result keeps those of the
-/// lower degree if they have more levels than its own.
+/// So every pass on them must give the fields of its first levels, which `review` takes.
 class ConeMeshes : public MeshSequence {
  public:
   /// Whether the equation is one of a FlatTriangle, with no integral of data, and the user has left
@@ -28,15 +27,24 @@ class ConeMeshes : public MeshSequence {
   std::optional<ErrorPlace> error_place() const override;
   std::vector<ForeseenMesh> foresee() const override;
   bool is_adaptive() const override { return true; }
+  /// A bisection among slivers can spoil the cells of a neighbour.
+  bool keeps_reliable_values() const override { return true; }
 
-  /// By cell, for the last mesh in either degree.
-  Vector field_errors(const Mesh& mesh) const;
+  /// The last of the fields that have the most levels, with their mesh and their errors.
+  struct KeptFields {
+    std::vector<Fields> fields;
+    Candidate candidate;
+    /// In the mean.
+    bool meet_tolerance = false;
+  };
+  KeptFields& kept() { return kept_; }
 
  private:
   int degree() const { return mesh_->cells()[0].degree; }
   /// The error of the lower degree over that of the higher, at least.
   double ratio() const;
   std::shared_ptr<const Mesh> of_lower_degree() const;
+  void keep_fields(std::vector<Fields> fields);
   void refine(const Vector& misses, const WorkEstimate& effort);
   /// Each cell's share of the error that paths carry to these points.
   Vector shares_for(const std::vector<Location>& points) const;
@@ -48,6 +56,9 @@ class ConeMeshes : public MeshSequence {
   /// Those of the lower degree, until the higher has been solved.
   std::vector<Fields> lower_;
   std::optional<DegreeDifferences> differences_;
+  KeptFields kept_;
+  /// By point: how many times the gain that it seems to need is asked for.
+  Vector urgencies_ = Vector(goal_.points, 1);
 };
 
 }  // namespace sigfem

@@ -67,6 +67,8 @@ class MeshSequence {
   /// The first meshes, as far as they do not depend on the solution.
   virtual std::vector<ForeseenMesh> foresee() const = 0;
   virtual bool is_adaptive() const { return false; }
+  /// Whether a value that has met the tolerance stays, if that of a later mesh does not.
+  virtual bool keeps_reliable_values() const { return false; }
 };
 
 /// The refusal of a mesh beyond options.most_unknowns.

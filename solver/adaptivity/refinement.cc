@@ -84,6 +84,15 @@ Vector magnifications_in(const Table& values, const Goal& goal) {
   return all;
 }
 
+/// Takes them from an earlier solution, wherever this one misses the tolerance.
+void restore_reliable_values(const Solution& earlier, const Goal& goal, Solution& solution) {
+  for (std::size_t index = 0; index < earlier.entries.size(); ++index) {
+    const std::size_t time = index / goal.points, point = index % goal.points;
+    if (earlier.entries[index].reliable && solution.worst_error(time, point) > goal.tolerance)
+      solution.take(time, point, earlier, time, point);
+  }
+}
+
 std::string describe(const PassRecord& pass, CellKind kind) {
   return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
                      kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
@@ -117,7 +126,9 @@ Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshM
       if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() &&
           goal.sizes.columns == 0)
         meshes.expect(magnifications_in(next.values, goal));
+      const Solution before = meshes.keeps_reliable_values() ? solution : Solution();
       estimator.advance(next, candidate, solution);
+      restore_reliable_values(before, goal, solution);
     } catch (const TooLarge& limit) {
       if (estimator.results() == 0 || meshes.is_fixed()) throw;
       why_stopped = limit.what();

@@ -44,10 +44,7 @@ class WindowOfTimes {
         context_);
     if (frozen != nullptr)
       frozen->windows.push_back({{}, last_.mesh, compiled, schemes_.of(Candidate::Role::result)});
-    if (context_.options.wants_fields())
-      complete_fields(solution);
-    else
-      solution.fields.assign(solution.fields.size(), {});
+    if (context_.options.wants_fields()) complete_fields(solution);
     return solution;
   }
 
@@ -68,7 +65,7 @@ class WindowOfTimes {
     if (is_result) last_.discretisation.reset();
     Approximation pass = solve_by_series(schemes_.of(candidate.role), plan_.problem, context,
                                          candidate, with_fields || cones_);
-    if (is_for_fields) has_fields_ = with_fields;
+    if (is_for_fields) has_fields_ = with_fields || (cones_ && has_fields_);
     if (is_result) last_ = candidate;
     if (!context_.options.wants_fields()) last_.discretisation.reset();
     return pass;
@@ -80,7 +77,7 @@ class WindowOfTimes {
     if (!context_.options.wants_fields()) return false;
     if (context_.options.refinements || plan_.problem.pde.blocks) return true;
     const Layout with = layout_on(mesh, true);
-    if (cones_) return with.field_depth >= compared_levels(mesh);
+    if (cones_) return with.field_depth >= compared_levels(mesh) && !cones_->kept().meet_tolerance;
     // A later result is aimed by the estimate of the one before, and so seldom misses.
     const double chance_of_a_miss = last_.mesh ? 0.15 : 0.5;
     return chance_of_a_miss * with.seconds < layout_on(mesh, false).seconds;
@@ -107,20 +104,22 @@ class WindowOfTimes {
     const Compiled compiled(problem);
     SeriesScheme scheme = series_for(problem, compiled, context.options);
     std::vector<Fields> fields = solve_by_series(scheme, compiled, context, last_, true).fields;
-    drop_cones(fields);
     context.observer.note(
         fmt::format("  fields to level {}, {:.1f} s", problem.depth, watch.seconds()));
     return fields;
   }
 
   void complete_fields(Solution& solution) {
+    if (cones_) {
+      solution.fields = std::move(cones_->kept().fields);
+      last_ = cones_->kept().candidate;
+    }
     // The best pass need not be the last.
-    const bool has_fields = has_fields_ && solution.passes[0].cells == last_.mesh->size();
-    if (!has_fields) {
+    if (!has_fields_ || (!cones_ && solution.passes[0].cells != last_.mesh->size())) {
       context_.options.time_share = time_share_of_fields;
       solution.fields = solve_for_fields();
     }
-    if (cones_) last_.field_errors = cones_->field_errors(solution.fields[0].space->mesh());
+    drop_cones(solution.fields);
     const double rounding =
         solution.fields[0].are_single ? SeriesScheme::share_of_rounding * problem_.tolerance : 0;
     add_error_fields(plan_.problem.pde, plan_.problem.goal, context_, last_,
