@@ -15,7 +15,8 @@ struct ConeCost {
   double cells;
 };
 
-/// From the mean error of the fields in P2. The benchmark `cone_functions` shows these gains.
+/// From the mean error of the fields in P2. The gains are about those on scans and on voxels, and a
+/// wrong guess only costs time.
 ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double tolerance) {
   constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5, cost_of_p4 = 4, power_of_cost = 3;
   // Beyond this, slivers and the few worst vertices gain more by bisection.

@@ -94,11 +94,11 @@ void restore_reliable_values(const Solution& earlier, const Goal& goal, Solution
 }
 
 std::string describe(const PassRecord& pass, CellKind kind) {
-  return fmt::format("{}, {}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
-                     kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.refinements,
-                     pass.whole_manifold ? "" : " (local)", pass.unknowns,
-                     pass.mesh_solver ? " shared with " + name_of(*pass.mesh_solver) : "",
-                     pass.terms);
+  return fmt::format(
+      "{}, {}{}{}, {} refinements{}: {} unknowns{}, {} terms", pass.method,
+      kind == CellKind::triangle ? 'P' : 'Q', pass.degree, pass.has_cones ? " with cones" : "",
+      pass.refinements, pass.whole_manifold ? "" : " (local)", pass.unknowns,
+      pass.mesh_solver ? " shared with " + name_of(*pass.mesh_solver) : "", pass.terms);
 }
 
 }  // namespace

@@ -29,6 +29,7 @@ struct PassRecord : WalkRecord {
   std::vector<std::pair<long, double>> history;
   /// If adaptive refinement had to stop short of the tolerance.
   std::optional<ErrorPlace> error_place;
+  bool has_cones = false;
 };
 
 /// What one pass gives. Its errors leave out those of the mesh.

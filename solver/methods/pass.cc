@@ -77,6 +77,7 @@ Approximation Pass::finish(SystemValues values, const std::string& method) const
   record.vertices = mesh.vertices();
   record.cells = mesh.size();
   record.whole_manifold = mesh.is_whole();
+  record.has_cones = mesh.cones() != nullptr;
   record.mesh_solver = layout().mesh_solver;
   return {std::move(static_cast<ProbedValues&>(values)), std::move(fields), std::move(record)};
 }

@@ -5,7 +5,7 @@ With --page in place of the names, it runs those of docs/performance.md, and wri
 import sys
 from unittest import SkipTest
 
-from . import (against_time, depth, estimates, geometry, honesty, install, manifolds,
+from . import (against_time, depth, estimates, geometry, honesty, install, manifolds, many_ranks,
                mesh_bridges, monte_carlo, polynomial, processes, python_calls, real_meshes,
                releases, short_bridges, size, speed, statistics)
 from .page import table_of, write_page
@@ -17,7 +17,7 @@ BENCHMARKS = {function.__name__: function for function in (
     depth.deep_words, depth.distance, size.scaling, size.auto_parallelism, size.two_million,
     size.memory_model, estimates.reference_cases, estimates.rough_family, estimates.everywhere,
     estimates.inside_slivers, honesty.drawn_cases,
-    real_meshes.unknowns, real_meshes.every_mesh,
+    real_meshes.unknowns, real_meshes.every_mesh, real_meshes.six_digits, many_ranks.busiest_rank,
     real_meshes.against_last_release, real_meshes.many_faces, real_meshes.many_points,
     real_meshes.many_letters, processes.drift, processes.ornstein_uhlenbeck,
     polynomial.against_expm_multiply, polynomial.ten_factors, polynomial.interval,

@@ -77,20 +77,15 @@ def rough_family():
 
 def inside_slivers():
     """Level 1 at eight points inside two fans of needles that make a square, against its series."""
-    ratios, errors, count = [], [], 25
+    ratios, errors = [], []
     for seed in range(6):
         random = np.random.default_rng(seed)
-        right, top = (np.arange(count) + np.c_[[0, 0], random.uniform(-0.49, 0.49, (2, count - 1))])
-        vertices = [(0, 0, 0), (1, 1, 0), *((1, y / count, 0) for y in right),
-                    *((x / count, 1, 0) for x in top)]
-        faces = [(0, k + 2, k + 3 if (k + 1) % count else 1) for k in range(2 * count)]
-        path = rough_meshes.write_obj(FOLDER / "fans.obj", np.array(vertices), np.array(faces))
-        points, waves = random.uniform(0.05, 0.45, (8, 2)), np.pi * np.arange(1, 99, 2)
+        path = rough_meshes.write_obj(FOLDER / "fans.obj", *rough_meshes.fans_of_needles(random))
+        points = random.uniform(0.05, 0.45, (8, 2))
         result = timed_solve("Manifold/Shape=file", f"Manifold/File={path}", "Depth=1",
                              "Points=" + ";".join(f"{x}, {y}, 0" for x, y in points),
                              "Times=0.03", "Tolerance=1e-4")[1]
-        decays = 4 / waves**2 * np.exp(-waves**2 * 0.03 / 2)
-        exact = 0.5 - points - np.cos(points[..., None] * waves) @ decays
+        exact = rough_meshes.drift_in_the_square(points, 0.03)
         gaps = np.linalg.norm(result.values[0, :, 1:3] - exact, axis=1)
         ratios += list([entry["absolute_error"][1] for entry in result.report["values"]] / gaps)
         errors += list(gaps / np.linalg.norm(exact, axis=1))

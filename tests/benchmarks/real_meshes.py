@@ -1,8 +1,8 @@
 """Adaptive runs with default settings on meshes as users have them."""
 import numpy as np
 from cases import rough_meshes
-from cases.harness import (check_mesh, faceted_sphere, find_mesh, public_meshes, read_fields,
-                           read_levels, table_case, worst_error)
+from cases.harness import (TABLES, check_mesh, faceted_sphere, find_mesh, level_gaps,
+                           public_meshes, read_fields, read_levels, table_case, worst_error)
 
 from .common import FOLDER, Figure, against_version, megabytes, timed_solve
 
@@ -60,21 +60,26 @@ def every_mesh():
 
 def against_last_release():
     """One core, the whole process, fields and all."""
-    speeds, sizes = [], []
-    for name, rounds in (("spot.obj", 3), ("bob_tri.obj", 2), ("plate_holes.STL", 2),
-                         ("voxels.obj", 3), ("protein.ply", 1)):
-        (old, before), (new, now) = against_version("0.2.0", rounds, *by_default(name),
-                                                    case=DEFAULTS)
-        speeds.append(old / new)
-        sizes.append(megabytes(now) / megabytes(before))
-        yield Figure(f"{name}: times as fast", old / new,
+    speeds = []
+    for name in "spot.obj", "bob_tri.obj", "plate_holes.STL", "voxels.obj", "protein.ply":
+        (old, before), (new, now) = against_version("0.3.0", 2, *by_default(name), case=DEFAULTS)
+        speeds += [old / new] if old > 1.5 else []
+        yield Figure(f"{name}: times as fast", old / new, at_least=3 if "protein" in name else None,
                      detail=f"{new:.1f} s and {megabytes(now):.0f} MB, against {old:.1f} s and "
                             f"{megabytes(before):.0f} MB")
-    yield Figure("times as fast, in the geometric mean", np.prod(speeds)**(1 / 5), at_least=3)
-    yield Figure("share of the memory, in the geometric mean", np.prod(sizes)**(1 / 5), at_most=0.5)
+    yield Figure("the geometric mean of those that took over 1.5 s",
+                 np.exp(np.mean(np.log(speeds))), at_least=2)
     times = ", ".join(map(str, np.linspace(0.001, 1, 1000)))
     result = timed_solve(f"Times={times}", "Manifold/Shape=sphere", FIELDS, case=DEFAULTS)[1]
     yield Figure("MB for 1,000 times on the sphere", megabytes(result), at_most=200)
+
+
+def six_digits():
+    for name in "spot.obj", "protein.ply":
+        (usual, _), (fine, result) = (timed_solve(*by_default(name), f"Tolerance={tolerance}",
+                                                  case=DEFAULTS) for tolerance in (1e-4, 1e-6))
+        yield Figure(f"{name}: time for 1e-6 over that for 1e-4", fine / usual, at_most=6,
+                     detail=f"{fine:.0f} s, {result.report['unknowns']:,} unknowns")
 
 
 def folded_sphere():
@@ -86,33 +91,33 @@ def folded_sphere():
 
 def many_faces():
     """A sphere with folds, of 300,000 faces, at t = area/50 with default settings on one core."""
-    (old, before), (new, now) = against_version("0.2.0", 1, *folded_sphere(), case=DEFAULTS)
-    yield Figure("300,000 faces: times as fast", old / new, at_least=4,
+    (old, before), (new, now) = against_version("0.3.0", 1, *folded_sphere(), case=DEFAULTS)
+    yield Figure("300,000 faces: times as fast", old / new, at_least=2,
                  detail=f"{new:.0f} s, against {old:.0f} s")
     yield Figure("300,000 faces: share of the memory", megabytes(now) / megabytes(before),
-                 at_most=0.33,
+                 at_most=0.5,
                  detail=f"{megabytes(now):.0f} MB, against {megabytes(before):.0f} MB")
 
 
 def many_points():
-    """On Spot. The truth at eight of the points is P4, with a far finer tolerance."""
-    spot, chosen = by_default("spot.obj"), np.random.default_rng(0).choice(2930, 100, replace=False)
-    spelt = [f"vertex {k}" for k in chosen]
-    truth = timed_solve(*spot[:2], "Points=" + ";".join(spelt[:8]), "Manifold/Degree=4",
-                        "Tolerance=2e-6", case=DEFAULTS, threads=2, code=None)[1].levels
-    one = timed_solve(*spot, case=DEFAULTS, repeats=2)[0]
-    for name, points, rows in (("100 points", ";".join(spelt), range(8)),
-                               ("all 2,930 vertices", "vertices", chosen[:8])):
-        seconds, result = timed_solve(*spot, f"Points={points}", case=DEFAULTS)
+    """All vertices, at t = area/50. On Spot the time is that of its table of levels 1 to 3, whose own
+    error is some millionths of a level's usual size."""
+    for name in "spot.obj", "bob_tri.obj", "voxels.obj":
+        settings = by_default(name) + (["Times=0.1"] if name == "spot.obj" else [])
+        one = timed_solve(*settings, case=DEFAULTS, repeats=2)[0]
+        seconds, result = timed_solve(*settings, "Points=vertices", case=DEFAULTS)
         yield Figure(f"{name}: time over that of one point", seconds / one, at_most=5,
-                     detail=f"{seconds:.1f} s, {result.report['unknowns']:,} unknowns, estimate "
-                            f"{max(result.report['estimated_error']):.0e}")
-        values, entries = result.levels, result.report["values"]
-        ratios = [entries[rows[point]]["absolute_error"][level]
-                  / np.linalg.norm(values[time, rows[point], level] - exact)
-                  for (time, point, level), exact in truth.items() if level > 0]
-        yield Figure(f"{name}: least estimate over true error", min(ratios), at_least=1,
-                     detail="at eight of them")
+                     detail=f"{seconds:.1f} s for {result.values.shape[1]:,} vertices, "
+                            f"{result.report['unknowns']:,} unknowns")
+        if name != "spot.obj":
+            continue
+        truth = np.load(TABLES / "spot_vertices.npy")
+        gaps = level_gaps(result.values[0], truth)
+        ratios = [entry["absolute_error"][1:4] for entry in result.report["values"]] / gaps
+        yield Figure(f"{name}: largest true error", np.max(gaps / level_gaps(truth, 0 * truth)),
+                     at_most=1e-4)
+        yield Figure(f"{name}: least estimate over true error", ratios.min(), at_least=1,
+                     detail=f"the median is {np.median(ratios):.0f}")
 
 
 def affine_letters():

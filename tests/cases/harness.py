@@ -180,6 +180,14 @@ def relative_errors(levels, truth):
     return errors
 
 
+def level_gaps(values, truth, letters=3):
+    """The norm of each level of their difference, from level 1. Both have a row for each point,
+    and the levels are those of the shorter rows."""
+    width, starts = min(values.shape[1], truth.shape[1]), np.cumsum(letters**np.arange(20))
+    return np.sqrt(np.add.reduceat((values[:, :width] - truth[:, :width])**2,
+                                   starts[starts < width], axis=1))
+
+
 def worst_error(levels, truth):
     return np.max(list(relative_errors(levels, truth).values()))
 

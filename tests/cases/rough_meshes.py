@@ -67,3 +67,19 @@ def write_obj(path, vertices, faces):
     path.write_text("".join([*(f"v {x!r} {y!r} {z!r}\n" for x, y, z in vertices.tolist()),
                              *(f"f {a} {b} {c}\n" for a, b, c in (faces + 1).tolist())]))
     return path
+
+
+def fans_of_needles(random, count=25):
+    """The unit square, in two uneven fans from one corner."""
+    right, top = (np.arange(count) + np.c_[[0, 0], random.uniform(-0.49, 0.49, (2, count - 1))])
+    vertices = [(0, 0, 0), (1, 1, 0), *((1, y / count, 0) for y in right),
+                *((x / count, 1, 0) for x in top)]
+    faces = [(0, k + 2, k + 3 if (k + 1) % count else 1) for k in range(2 * count)]
+    return np.array(vertices), np.array(faces)
+
+
+def drift_in_the_square(points, time):
+    """Level 1 of reflected motion from each point of the unit square, by its cosine series."""
+    waves = np.pi * np.arange(1, 99, 2)
+    decays = 4 / waves**2 * np.exp(-waves**2 * time / 2)
+    return 0.5 - points - np.cos(points[..., None] * waves) @ decays

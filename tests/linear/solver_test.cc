@@ -133,7 +133,7 @@ BOOST_AUTO_TEST_CASE(the_vertices_of_p2_order_it_as_well_as_all_its_nodes) {
     for (const int by_vertices : {0, 1}) {
       Space space(Mesh(*square, 2));
       const CellPattern pattern(space, 2);
-      const std::vector<int> order = by_vertices != 0 ? order_by_vertices(space, pattern, dissect)
+      const std::vector<int> order = by_vertices != 0 ? order_by_vertices(space, dissect)
                                                       : fill_reducing_order(pattern, dissect);
       BOOST_TEST(std::set(order.begin(), order.end()).size() == std::size_t(space.unknowns()));
       space.reorder(order);
