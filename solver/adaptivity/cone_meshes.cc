@@ -62,10 +62,11 @@ void quarter_cells_at(const std::vector<Location>& points, Mesh& mesh) {
   mesh.split(splits);
 }
 
-void check_limits(const Pde& pde, const Goal& goal, const Context& context, const MeshSize& size,
+void check_limits(const Pde& pde, const Goal& goal, Context context, const MeshSize& size,
                   const WorkEstimate& effort) {
   if (size.unknowns(CellKind::triangle) > context.options.most_unknowns)
     throw too_many_unknowns(context.options);
+  if (!context.options.wants_fields()) context.options.field_depth = ConeMeshes::fewest_levels;
   layout_that_fits({{pde, goal}, size, effort, true}, context);
 }
 
@@ -88,13 +89,17 @@ std::unique_ptr<ConeMeshes> ConeMeshes::if_cheaper(const Pde& pde, const Goal& g
   const bool is_worth_it =
       goal.points > Surrogate::most_adjoints &&
       MeshSize{cost.degree, double(first.size()), true}.unknowns(first.kind()) < cheap_unknowns(2);
-  if (!(cost.cells < cells || is_worth_it)) return nullptr;
+  // To sum the fields at so many times takes as long as all the rest.
+  constexpr double costly_times = 50;
+  const double cost_in_all = cost.cells * (1 + double(goal.times.size()) / costly_times);
+  if (!(cost_in_all < cells || is_worth_it)) return nullptr;
   Mesh mesh = first;
   // That costs next to nothing, and mostly spares a second round.
   if (goal.points <= Surrogate::most_adjoints) quarter_cells_at(pde.points, mesh);
   mesh.set_degree(cost.degree);
   mesh.set_cones(std::make_shared<Cones>(*pde.manifold, pde.stopped));
-  check_limits(pde, goal, context, size_of(mesh), effort);
+  constexpr double room_to_grow = 2;
+  check_limits(pde, goal, context, {cost.degree, room_to_grow * mesh.size(), true}, effort);
   return std::make_unique<ConeMeshes>(pde, goal, context, std::move(mesh));
 } catch (const TooLarge&) {
   return nullptr;
@@ -169,14 +174,22 @@ void ConeMeshes::refine(const Vector& misses, const WorkEstimate& effort) {
   indicators.at_points = at_points_of(mesh_->complex(), weights, indicators.local);
   add(indicators.at_points, 1, indicators.distant_at_points);
 
-  Targets targets{indicators.at_points};
-  for (std::size_t point = 0; point < points.size(); ++point)
-    targets.at_points[point] /= gains[point];
-  Mesh finer = timed(context_.observer, "mesh",
-                     [&] { return refined(*mesh_, points, indicators, targets, false); });
-  if (finer.size() == mesh_->size()) throw TooLarge("rounding errors outweigh those of the mesh");
-  check_limits(pde_, goal_, context_, size_of(finer), effort);
-  mesh_ = std::make_shared<Mesh>(std::move(finer));
+  // If a limit is in the way, less is asked, for as long as that is worth a round.
+  constexpr double least_useful_gain = 1.5;
+  for (;;) try {
+      Targets targets{indicators.at_points};
+      for (std::size_t point = 0; point < points.size(); ++point)
+        targets.at_points[point] /= gains[point];
+      Mesh finer = timed(context_.observer, "mesh",
+                         [&] { return refined(*mesh_, points, indicators, targets, false); });
+      if (finer.size() == mesh_->size()) throw TooLarge("finer meshes gain nothing");
+      check_limits(pde_, goal_, context_, size_of(finer), effort);
+      mesh_ = std::make_shared<Mesh>(std::move(finer));
+      return;
+    } catch (const TooLarge&) {
+      for (double& gain : gains) gain = std::sqrt(gain);
+      if (*std::max_element(gains.begin(), gains.end()) < least_useful_gain) throw;
+    }
 }
 
 Vector ConeMeshes::shares_for(const std::vector<Location>& points) const {

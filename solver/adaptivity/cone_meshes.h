@@ -12,6 +12,9 @@ namespace sigfem {
 /// So every pass on them must give the fields of its first levels, which `review` takes.
 class ConeMeshes : public MeshSequence {
  public:
+  /// Of the fields that are compared. Level 1 alone may be exact.
+  static constexpr int fewest_levels = 2;
+
   /// Whether the equation is one of a FlatTriangle, with no integral of data, and the user has left
   /// the element open.
   static bool suit(const Pde& pde, const SolverOptions& options);

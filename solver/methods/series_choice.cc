@@ -119,7 +119,8 @@ SeriesScheme series_for(const Problem& problem, const Compiled& compiled,
   const Process& process = problem.process;
   const bool weights_may_grow = problem.development || process.killing.least < 0;
   Dynamics dynamics{advection_of(problem, compiled.pde.typical, options),
-                    suits_single_precision(problem, compiled.goal.sizes)};
+                    options.parallelism != Parallelism::mesh &&
+                        suits_single_precision(problem, compiled.goal.sizes)};
   // Where the coefficients grow with the position, so do the words.
   dynamics.may_grow = weights_may_grow || (!problem.end_point && process.is_in_flat_space());
   dynamics.may_be_unstable = weights_may_grow || !process.is_brownian();

@@ -16,7 +16,7 @@ def on_a_ball(folder, size, *settings, ranks=None):
 
 
 @pytest.mark.parametrize("size, ranks, is_single", [
-    (1, None, True), (1, 2, True), (100, None, True), (1e-4, None, False)])
+    (1, None, True), (1, 2, True), (1, 3, True), (100, None, True), (1e-4, None, False)])
 def test_single_precision_gives_the_fields_of_double(tmp_path, size, ranks, is_single):
     quick = on_a_ball(tmp_path / "quick", size, ranks=ranks)
     plain = on_a_ball(tmp_path / "plain", size, "Solver/Parallelism=mesh")

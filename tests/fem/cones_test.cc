@@ -12,7 +12,7 @@
 namespace sigfem::test {
 namespace {
 
-/// Three unit squares round vertex 4, with triangles of either handedness.
+/// Three unit squares round the origin, with triangles of either handedness.
 const std::string three_squares_obj =
     "v -1 -1 0\nv 0 -1 0\nv 1 -1 0\nv -1 0 0\nv 0 0 0\nv 1 0 0\nv -1 1 0\nv 0 1 0\n"
     "f 1 2 5\nf 1 4 5\nf 2 3 5\nf 5 6 3\nf 4 5 7\nf 5 8 7\n";
@@ -62,12 +62,13 @@ BOOST_AUTO_TEST_CASE(exponents_follow_from_the_angles) {
   const auto l_shape = from_obj(three_squares_obj);
   for (const bool is_stopped : {false, true}) {
     const Cones cones(*l_shape, is_stopped);
-    BOOST_TEST_REQUIRE(cones.modes(4).size() == 2);
-    BOOST_CHECK_CLOSE_FRACTION(cones.modes(4)[0].exponent, 2.0 / 3, 1e-14);
-    BOOST_CHECK_CLOSE_FRACTION(cones.modes(4)[1].exponent, 4.0 / 3, 1e-14);
-    for (const int vertex : {0, 1, 2, 3, 5, 6, 7, 100}) BOOST_TEST(cones.modes(vertex).empty());
+    Vector exponents;
+    for (int vertex = 0; vertex < 100; ++vertex)
+      for (const Cones::Mode& mode : cones.modes(vertex)) exponents.push_back(mode.exponent);
+    BOOST_TEST_REQUIRE(exponents.size() == 2);
+    BOOST_TEST(distance(exponents, {2.0 / 3, 4.0 / 3}) < 1e-14);
   }
-  // Three pages meet along the edge from vertex 0 to vertex 1.
+  // Three pages meet along the edge between the first two vertices.
   const auto book =
       from_obj("v 0 0 0\nv 0 0 1\nv 1 0 -1\nv -1 1 -1\nv -1 -1 -1\nf 1 2 3\nf 1 2 4\nf 1 2 5\n");
   BOOST_TEST(Cones(*book, false).modes(0).empty());

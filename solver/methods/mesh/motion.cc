@@ -85,10 +85,9 @@ class WindowOfTimes {
 
   /// Two degrees are compared by the fields of the levels that are walked in any case.
   int compared_levels(const Mesh& mesh) {
-    constexpr int fewest = 2;  // level 1 alone may be exact
     const int walked = layout_on(mesh, false).walked_depth;
-    return std::min(problem_.depth,
-                    std::max(fewest, std::min(walked, layout_on(mesh, true).field_depth)));
+    return std::min(problem_.depth, std::max(ConeMeshes::fewest_levels,
+                                             std::min(walked, layout_on(mesh, true).field_depth)));
   }
 
   Layout layout_on(const Mesh& mesh, bool with_fields) {
