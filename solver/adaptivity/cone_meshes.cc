@@ -18,14 +18,16 @@ struct ConeCost {
 /// From the mean error of the fields in P2. The gains are about those on scans and on voxels, and a
 /// wrong guess only costs time.
 ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double tolerance) {
-  constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5, cost_of_p4 = 4, power_of_cost = 3;
+  constexpr double gain_of_p3 = 20, gain_of_a_degree = 4.5;
+  constexpr double cost_of_p3 = 3, cost_of_p4 = 4, power_of_cost = 3;
   // Beyond this, slivers and the few worst vertices gain more by bisection.
   const int highest = std::clamp(int(std::ceil(-std::log10(tolerance) - 0.3)), 4, 7);
   int degree = 3;
   double excess = quadratic_error / tolerance;
   for (; degree < highest && excess > 1; ++degree)
     excess /= degree == 3 ? gain_of_p3 : gain_of_a_degree;
-  return {degree, mesh.size() * cost_of_p4 * std::pow(degree / 4.0, power_of_cost) *
+  return {degree, mesh.size() *
+                      std::max(cost_of_p3, cost_of_p4 * std::pow(degree / 4.0, power_of_cost)) *
                       std::pow(std::max(excess, 1.0), 2.0 / degree)};
 }
 
@@ -212,17 +214,17 @@ Vector ConeMeshes::shares_for(const std::vector<Location>& points) const {
 
 void ConeMeshes::keep_fields(std::vector<Fields> fields) {
   if (!kept_.fields.empty() && fields[0].norms.size() < kept_.fields[0].norms.size()) return;
-  // The value at a node may be off by so many times the root mean square over its cells.
-  constexpr double peak_over_mean = 2;
   Vector errors = differences_.value().oscillations;
   add(errors, 1, differences_->offsets);
   const bool is_lower = fields[0].space->mesh().cells()[0].degree < degree();
   errors = scaled((is_lower ? ratio() : 1) / (ratio() - 1), std::move(errors));
   kept_.meet_tolerance = sum_of(errors) <= goal_.tolerance * double(errors.size());
-  kept_.candidate = {is_lower ? of_lower_degree() : mesh_,
-                     Candidate::Role::result,
-                     {},
-                     scaled(peak_over_mean, std::move(errors))};
+  // A node can be off by more than the mean over its cells, and errors grow with the level.
+  constexpr double peak_over_mean = 2;
+  errors =
+      scaled(peak_over_mean * fields[0].words.depth() / differences_->depth, std::move(errors));
+  kept_.candidate = {
+      is_lower ? of_lower_degree() : mesh_, Candidate::Role::result, {}, std::move(errors)};
   kept_.fields = std::move(fields);
 }
 

@@ -22,14 +22,15 @@ Dense words_on(const Fields& fields, int cell, int nodes, std::size_t words) {
 
 DegreeDifferences::DegreeDifferences(std::vector<Fields>& lower, std::vector<Fields>& higher,
                                      const Goal& goal, const Communicator& world)
-    : offsets(higher[0].space->mesh().size()), oscillations(offsets) {
+    : depth(std::min(lower[0].words.depth(), higher[0].words.depth())),
+      offsets(higher[0].space->mesh().size()),
+      oscillations(offsets) {
   const int ranks = std::min(lower[0].space->ranks().size(), higher[0].space->ranks().size());
   for (std::vector<Fields>* fields : {&lower, &higher})
     if (const Space& own = *fields->front().space; own.ranks().size() > ranks)
       gather(*fields, std::make_shared<Space>(own.mesh()));
   const Space &space = *higher[0].space, &coarse = *lower[0].space;
-  const Words words(goal.words.letters(),
-                    std::min(lower[0].words.depth(), higher[0].words.depth()));
+  const Words words(goal.words.letters(), depth);
 
   // Ranks that each hold the whole mesh take a part of it here.
   const auto start_of = [&](long rank) { return int(space.cells() * rank / world.size()); };

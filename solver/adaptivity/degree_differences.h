@@ -14,6 +14,8 @@ struct DegreeDifferences {
   DegreeDifferences(std::vector<Fields>& lower, std::vector<Fields>& higher, const Goal& goal,
                     const Communicator& world);
 
+  /// The levels that both have.
+  int depth;
   /// The mean difference, which has come from elsewhere, and what varies about it, which has arisen
   /// on the cell.
   Vector offsets, oscillations;

@@ -44,7 +44,8 @@ double shortfall(const Pde& pde, const Goal& goal, const Mesh& mesh, const Vecto
 void add_error_fields(const Pde& pde, const Goal& goal, const Context& context,
                       const Candidate& candidate, double in_time, Solution& solution) {
   Vector by_cell = errors_by_cell(pde, goal, context, candidate);
-  if (!has_residuals(*candidate.mesh) && !context.options.refinements)
+  if (!has_residuals(*candidate.mesh) && candidate.mesh->cones() == nullptr &&
+      !context.options.refinements)
     by_cell = scaled(shortfall(pde, goal, *candidate.mesh, by_cell, solution), by_cell);
   const Vector indicated = spread_to_nodes(*solution.fields[0].space, by_cell);
   const LevelSizes& sizes = goal.sizes;
