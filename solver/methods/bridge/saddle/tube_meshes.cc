@@ -136,7 +136,7 @@ Mesh TubeMeshes::mesh_for(int degree, double aim, double width) const {
   const Vector allowed = sizes_for(degree, aim).edges;
   Mesh mesh = tube_.mesh;
   mesh.keep(tube_.cells_within(width));
-  for (int cell = 0; cell < mesh.size(); ++cell) mesh.set_degree(cell, degree);
+  mesh.set_degree(degree);
 
   // A value at a point has the error of interpolation, and not its square. So has a load.
   const std::array ends{manifold.position(problem_.points[0]),
