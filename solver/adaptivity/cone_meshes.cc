@@ -5,7 +5,6 @@
 #include "adaptivity/cone_choice.h"
 #include "adaptivity/marking.h"
 #include "adaptivity/surrogate.h"
-#include "fem/flat_triangle.h"
 
 namespace sigfem {
 namespace {
@@ -36,9 +35,8 @@ void check_limits(const Pde& pde, const Goal& goal, Context context, const MeshS
 }  // namespace
 
 bool ConeMeshes::suit(const Pde& pde, const SolverOptions& options) {
-  return !options.degree && FlatTriangle::suits(*pde.manifold, pde.form, pde.process) &&
-         pde.manifold->topology().junctions() == 0 && pde.stops_where.empty() &&
-         pde.initial_values.empty() && std::holds_alternative<Location>(pde.starts[0]);
+  return !options.degree && Cones::suit(pde) && pde.initial_values.empty() &&
+         std::holds_alternative<Location>(pde.starts[0]);
 }
 
 std::unique_ptr<ConeMeshes> ConeMeshes::if_cheaper(const Pde& pde, const Goal& goal,

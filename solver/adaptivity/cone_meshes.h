@@ -15,8 +15,8 @@ class ConeMeshes : public MeshSequence {
   /// Of the fields that are compared. Level 1 alone may be exact.
   static constexpr int fewest_levels = 2;
 
-  /// Whether the equation is one of a FlatTriangle, with no integral of data, and the user has left
-  /// the element open.
+  /// Whether Cones suit the equation, no data is integrated, and the user has left the element
+  /// open.
   static bool suit(const Pde& pde, const SolverOptions& options);
   /// Null unless they fit, and promise to cost less than the meshes that were surveyed.
   static std::unique_ptr<ConeMeshes> if_cheaper(const Pde& pde, const Goal& goal,

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fem/flat_triangle.h"
+#include "model/equation.h"
+
 namespace sigfem {
 namespace {
 
@@ -17,6 +20,12 @@ int remaining(int corner, int other) {
 }
 
 }  // namespace
+
+bool Cones::suit(const Equation& equation) {
+  const Manifold& manifold = *equation.manifold;
+  return FlatTriangle::suits(manifold, equation.form, equation.process) &&
+         manifold.topology().junctions() == 0 && equation.stops_where.empty();
+}
 
 Cones::Cones(const Manifold& polyhedron, bool is_stopped)
     : roots_(polyhedron.roots()), is_stopped_(is_stopped), modes_(roots_.vertices + 1) {

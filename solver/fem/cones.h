@@ -6,6 +6,8 @@
 
 namespace sigfem {
 
+struct Equation;
+
 /// The singular terms at the vertices of a polyhedron. Round each vertex it is a cone, on which the
 /// words behave like harmonic functions r^α cos(αθ − phase). No polynomial holds these.
 ///
@@ -22,6 +24,9 @@ class Cones {
   struct Mode {
     double exponent, phase;
   };
+
+  /// Whether the equation is one of a FlatTriangle, with no junctions and one kind of wall.
+  static bool suit(const Equation& equation);
 
   Cones(const Manifold& polyhedron, bool is_stopped);
 

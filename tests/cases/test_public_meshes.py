@@ -17,6 +17,13 @@ def test_reference_is_met_and_the_estimate_covers_the_error(tmp_path, name, accu
         assert error <= result.report["estimated_error"][level] + accuracy
 
 
+def test_a_short_bridge_among_sharp_vertices_gets_six_digits_from_a_small_tube(tmp_path):
+    result = solve(table_case("voxel_short_bridge"), tmp_path, "Output/Field depth=0",
+                   "Tolerance=1e-6", "Solver/Most unknowns=2e5")
+    truth = read_levels(TABLES / "voxel_short_bridge.csv")
+    assert max(relative_errors(result.levels, truth).values()) < 2e-6
+
+
 def test_simulation_agrees_with_the_reference(tmp_path):
     solve(table_case("spot_motion"), tmp_path, "Monte Carlo/Paths=30000",
           command="simulate", ranks=2)

@@ -38,6 +38,8 @@ TubeMeshes::TubeMeshes(const Problem& problem, const Context& context, const Tub
       tube_(tube),
       // The estimate is twice the difference from the first mesh.
       first_aim_(std::max(problem.tolerance / 3, finest_aim)) {
+  if (!context.options.degree && Cones::suit(problem))
+    cones_ = std::make_shared<Cones>(*problem.manifold, problem.stopped);
   for (const Cell& cell : tube.mesh.cells())
     edges_.push_back(longest_edge(*problem.manifold, cell));
   const auto second_fits = [&] {
@@ -110,7 +112,7 @@ TubeMeshes::Sizes TubeMeshes::sizes_for(int degree, double aim) const {
     return weight * error;
   });
 
-  Sizes sizes{{}, {degree, 0}};
+  Sizes sizes{{}, {degree, 0, cones_ != nullptr}};
   for (std::size_t cell = 0; cell < edges_.size(); ++cell) {
     sizes.edges.push_back(decay_in(cell, scale) / tube_.rates[cell] * (1 + 1e-9));
     const double halvings = std::log2(edges_[cell] / sizes.edges.back());
@@ -161,6 +163,9 @@ Mesh TubeMeshes::mesh_for(int degree, double aim, double width) const {
     if (size_of(mesh).unknowns(mesh.kind()) > context_.options.most_unknowns)
       throw too_many_unknowns(context_.options);
   }
+  // Cones do not replace the grading: what they leave of a singular term is the same in every
+  // degree, so two passes would agree on it.
+  mesh.set_cones(cones_);
   if (mesh.kind() == CellKind::triangle && !manifold.is_smooth()) grade_at_vertices(mesh, aim);
   return mesh;
 }

@@ -52,6 +52,8 @@ class TubeMeshes : public MeshSequence {
   Dimensions dimensions_ = Compiled(problem_).workload({}, {}, false).problem;
   const Context& context_;
   const Tube& tube_;
+  /// Null unless they suit the problem.
+  std::shared_ptr<const Cones> cones_;
   /// The longest edge of each cell of the tube.
   Vector edges_;
   double first_aim_;
