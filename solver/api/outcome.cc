@@ -27,18 +27,19 @@ Outcome begin_outcome(const Case& study, const std::string& command, const Conte
 }
 
 void Outcome::write(const ResultFolder& folder, const Communicator& world) const {
-  if (signatures && development && world.is_root())
-    write_development(folder, *development, *signatures,
-                      standard_errors ? &*standard_errors : nullptr);
-  else if (signatures && world.is_root())
-    write_signatures(folder, *signatures, standard_errors ? &*standard_errors : nullptr);
+  world.on_root([&] {
+    const Table* errors = standard_errors ? &*standard_errors : nullptr;
+    if (signatures && development)
+      write_development(folder, *development, *signatures, errors);
+    else if (signatures)
+      write_signatures(folder, *signatures, errors);
+    if (!geometry.empty())
+      write_json(folder, "geometry.json",
+                 {{"format", result_format}, {"points", describe_findings(geometry)}});
+    if (!expansions.is_null())
+      write_json(folder, "expansion.json", {{"format", result_format}, {"points", expansions}});
+  });
   write_fields(folder, field_times, fields, field_precision, world);
-  if (!world.is_root()) return;
-  if (!geometry.empty())
-    write_json(folder, "geometry.json",
-               {{"format", result_format}, {"points", describe_findings(geometry)}});
-  if (!expansions.is_null())
-    write_json(folder, "expansion.json", {{"format", result_format}, {"points", expansions}});
 }
 
 void Outcome::write_report(const ResultFolder& folder, const Description* description) const {

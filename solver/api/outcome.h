@@ -11,7 +11,7 @@ namespace sigfem {
 /// All that a run has found. The functions below tell an Observer of it, as the log does, and write
 /// no file. They are collective, and every rank gets the same, but for the pieces of fields.
 struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
-  /// Writes the files of a result folder, apart from the parameters and the report.
+  /// Writes the files of a result folder, apart from the parameters and the report. Collective.
   void write(const ResultFolder& folder, const Communicator& world) const;
   /// Writes those two, on the root. Recovered data have no description.
   void write_report(const ResultFolder& folder, const Description* description) const;

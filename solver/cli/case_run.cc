@@ -136,8 +136,7 @@ ExitCode CaseRun::run(Outcome (*solver)(const Case&, const Context&)) {
   outcome.report["parts_resumed"] = checkpointer_.value().parts_resumed();
   checkpointer_->discard_if_stopped(folder_.value().begin());
   solving([&](const Context&) {
-    world.together(
-        [&] { timed(console, "output", [&] { outcome.write(folder_.value(), world); }); });
+    timed(console, "output", [&] { outcome.write(folder_.value(), world); });
   });
   close_report(outcome.report, console, world);
   world.on_root([&] { outcome.write_report(*folder_, &study.description); });

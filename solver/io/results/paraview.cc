@@ -144,47 +144,62 @@ std::string field_text(const std::string& name, const Vector& values, const Fiel
                     nodes > 0 ? int(values.size()) / nodes : 1);
 }
 
-void write_piece(OutputFile& file, const Fields& fields, const NamedArrays& arrays,
-                 double precision) {
+/// The ranks all have these fields. Each encodes some arrays, and the first writes the file.
+void write_piece(const ResultFolder& folder, const std::string& name, const Fields& fields,
+                 double precision, const Communicator& ranks) {
   const Space& space = *fields.space;
   const CellKind kind = space.mesh().kind();
-  const std::vector<std::int32_t> connectivity = connectivity_of(space);
-  file.write(header("UnstructuredGrid"));
-  file.write(fmt::format(
-      "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n",
-      space.nodes(), connectivity.size() / corner_count(kind)));
-  // The threads encode a few arrays each, while those before are written.
-  const auto text_of = [&](std::size_t part) {
-    if (part == 0)
-      return data_array("Float64", "Points", drawn_positions(space), 3) + "</Points>\n";
-    if (part == 1) return "<Cells>\n" + cells_text(kind, connectivity) + "</Cells>\n<PointData>\n";
-    return field_text(arrays[part - 2].first, *arrays[part - 2].second, fields, precision);
+  std::vector<Vector> coordinates;
+  const NamedArrays arrays = arrays_of(fields, coordinates);
+  const auto text_of = [&](int part) {
+    if (part > 0)
+      return field_text(arrays[part - 1].first, *arrays[part - 1].second, fields, precision);
+    const std::vector<std::int32_t> connectivity = connectivity_of(space);
+    return header("UnstructuredGrid") +
+           fmt::format(
+               "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
+               "<Points>\n{}</Points>\n<Cells>\n{}</Cells>\n<PointData>\n",
+               space.nodes(), connectivity.size() / corner_count(kind),
+               data_array("Float64", "Points", drawn_positions(space), 3),
+               cells_text(kind, connectivity));
   };
-  const std::size_t parts = 2 + arrays.size(), batch = 8 * std::size_t(thread_count());
+  std::unique_ptr<OutputFile> file;
+  ranks.on_root([&] { file = folder.open(name); });
+  // The threads encode a few arrays each, while those before are written.
+  const int parts = 1 + int(arrays.size()), batch = 8 * int(ranks.sum(thread_count()));
   std::vector<std::string> ready;
-  for (std::size_t first = 0; first < parts + batch; first += batch) {
-    std::vector<std::string> texts(std::min(batch, parts - std::min(parts, first)));
-    parallel_parts(1 + static_cast<int>(texts.size()), [&](int k) {
-      if (k > 0) texts[k - 1] = text_of(first + k - 1);
-      if (k == 0)
-        for (const std::string& text : ready) file.write(text);
+  for (int first = 0; first < parts + batch; first += batch) {
+    std::vector<std::string> texts(std::clamp(parts - first, 0, batch));
+    ranks.together([&] {
+      parallel_parts(1 + static_cast<int>(texts.size()), [&](int k) {
+        if (k > 0 && (k - 1) % ranks.size() == ranks.rank()) texts[k - 1] = text_of(first + k - 1);
+        if (k == 0 && file)
+          for (const std::string& text : ready) file->write(text);
+      });
     });
+    for (std::size_t k = 0; k < texts.size(); ++k) {
+      ranks.broadcast(texts[k], int(k) % ranks.size());
+      if (!file) std::string().swap(texts[k]);
+    }
     ready = std::move(texts);
   }
-  file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  ranks.on_root([&] {
+    file->write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    file->close();
+  });
 }
 
 std::string piece_name(std::size_t time, int rank) {
   return fmt::format("solution-{:04}-{}.vtu", time, rank);
 }
 
-void write_index_of_pieces(OutputFile& file, const NamedArrays& arrays, std::size_t time,
-                           int ranks) {
+void write_index_of_pieces(OutputFile& file, const Fields& fields, std::size_t time, int ranks) {
+  std::vector<Vector> coordinates;
   file.write(header("PUnstructuredGrid"));
   file.write(
       "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints><PDataArray type=\"Float64\" "
       "NumberOfComponents=\"3\"/></PPoints>\n<PPointData>\n");
-  for (const auto& array : arrays)
+  for (const auto& array : arrays_of(fields, coordinates))
     file.write(fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n", array.first));
   file.write("</PPointData>\n");
   for (int rank = 0; rank < ranks; ++rank)
@@ -233,23 +248,26 @@ void write_fields(const ResultFolder& folder, const Vector& times,
     const int pieces = space.ranks().size();
     const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
     files[std::min(times[time], after_all)] = name;
-    // Every rank has the fields that are whole, so they take turns.
-    if (pieces == 1 && world.rank() != (folder.is_shared() ? int(time) % world.size() : 0))
+    if (pieces == 1) {
+      write_piece(folder, name, fields[time], precision, world);
       continue;
-    std::vector<Vector> coordinates;
-    const NamedArrays arrays = arrays_of(fields[time], coordinates);
-    folder.add(pieces > 1 ? piece_name(time, world.rank()) : name,
-               [&](OutputFile& file) { write_piece(file, fields[time], arrays, precision); });
-    if (pieces > 1 && world.is_root())
-      folder.add(name,
-                 [&](OutputFile& file) { write_index_of_pieces(file, arrays, time, pieces); });
+    }
+    world.together([&] {
+      write_piece(folder, piece_name(time, world.rank()), fields[time], precision, Communicator());
+      if (world.is_root())
+        folder.add(name, [&](OutputFile& file) {
+          write_index_of_pieces(file, fields[time], time, pieces);
+        });
+    });
   }
-  if (files.empty() || !world.is_root()) return;
-  folder.add("solution.pvd", [&](OutputFile& file) {
-    file.write(header("Collection") + "<Collection>\n");
-    for (const auto& [time, name] : files)
-      file.write(fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, name));
-    file.write("</Collection>\n</VTKFile>\n");
+  if (files.empty()) return;
+  world.on_root([&] {
+    folder.add("solution.pvd", [&](OutputFile& file) {
+      file.write(header("Collection") + "<Collection>\n");
+      for (const auto& [time, name] : files)
+        file.write(fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, name));
+      file.write("</Collection>\n</VTKFile>\n");
+    });
   });
 }
 

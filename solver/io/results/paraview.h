@@ -9,8 +9,8 @@
 namespace sigfem {
 
 /// Adds solution.pvd and a compressed file for each time, in doubles (deal.II's DataOut writes
-/// floats). The words keep this relative `precision`, or all of theirs if it is 0. Every rank calls
-/// it; each writes its own piece of a mesh that is partitioned.
+/// floats). The words keep this relative `precision`, or all of theirs if it is 0. Collective.
+/// Each rank writes its own piece of a mesh that is partitioned.
 void write_fields(const ResultFolder& folder, const Vector& times,
                   const std::vector<Fields>& fields, double precision, const Communicator& world);
 

@@ -164,11 +164,15 @@ void ResultFolder::remove_staging() {
   staging_.clear();
 }
 
+std::unique_ptr<OutputFile> ResultFolder::open(const std::string& name) const {
+  return std::make_unique<OutputFile>(fs::path(staging_) / name, folder_ / name);
+}
+
 void ResultFolder::add(const std::string& name,
                        const std::function<void(OutputFile&)>& content) const {
-  OutputFile file(fs::path(staging_) / name, folder_ / name);
-  content(file);
-  file.close();
+  const std::unique_ptr<OutputFile> file = open(name);
+  content(*file);
+  file->close();
 }
 
 fs::path ResultFolder::begin() {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -56,6 +57,8 @@ class ResultFolder {
 
   /// Makes the place where files are written aside, and returns it. Collective.
   std::filesystem::path begin();
+  /// A new file there, which the caller must close; and one that is written at once.
+  std::unique_ptr<OutputFile> open(const std::string& name) const;
   void add(const std::string& name, const std::function<void(OutputFile&)>& content) const;
   /// Moves in the files that any rank has added since then. Collective. Returns warnings.
   std::vector<std::string> commit();
