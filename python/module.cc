@@ -57,6 +57,14 @@ struct From<Function> {
 };
 
 template <>
+struct From<Description::Data> {
+  static Description::Data read(const Object& object) {
+    const auto [columns, values] = object.as<std::pair<int, Object>>();
+    return {copy_of<double>(values), columns};
+  }
+};
+
+template <>
 struct From<Answer> {
   static Answer read(const Object& object) {
     if (!object.has("handle")) throw WrongType();

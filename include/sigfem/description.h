@@ -40,11 +40,13 @@ struct Description {
   enum class MeshSolver { automatic, direct, multigrid, schur };
   enum class BridgeMethod { automatic, heat_kernel, saddle_point, short_lifetime, geodesic_limit };
 
+  enum class ToleranceOf { each, field };
+
   struct AllVertices {};
   /// Coordinates, or the number of a vertex.
   using Point = std::variant<std::vector<double>, std::int64_t, AllVertices>;
 
-  /// A number, or an expression in the coordinates and the constants; in `space`, in t too.
+  /// A number, or an expression in the coordinates, t, the constants and the mesh's arrays.
   using Formula = std::variant<double, std::string>;
   using Rows = std::vector<std::vector<Formula>>;
   /// A function gives N entries for a drift, N² for a diffusion, and N + 1 for each letter.
@@ -61,6 +63,14 @@ struct Description {
     int coordinates, corners;
     /// VTK's type of each cell, for curved and solid ones; or none.
     std::vector<int> types = {};
+  };
+
+  /// An array of a mesh, with a row for each vertex or for each cell.
+  struct Data {
+    std::vector<double> values;
+    int columns = 1;
+    /// A .npy file, which is read if there are no values.
+    std::string file = {};
   };
 
   /// While this stays the same, a Solver keeps its meshes.
@@ -97,6 +107,10 @@ struct Description {
     /// taken times each of the scales, if there are any.
     std::vector<std::vector<ComplexMatrix>> matrices = {};
     std::vector<double> scales = {};
+    /// A condition. Paths stop on entering the set where it holds.
+    Entries target = {};
+    /// Arrays that formulas know by name, beside those of the mesh's file.
+    std::map<std::string, Data> point_data = {}, cell_data = {};
   };
 
   /// What changes no result, but for rounding.
@@ -111,6 +125,7 @@ struct Description {
   struct MonteCarlo {
     std::int64_t paths = 100000, seed = 1;
     std::optional<std::int64_t> steps;
+    std::int64_t keep_paths = 0;
   };
 
   Question::Kind kind = Question::Kind::motion;
@@ -133,6 +148,9 @@ struct Description {
   std::optional<double> most_unknowns;
   MonteCarlo monte_carlo;
   Resources resources;
+
+  ToleranceOf tolerance_of = ToleranceOf::each;
+  bool gives_heat_kernel_signature = false;
 };
 
 }  // namespace sigfem

@@ -56,7 +56,7 @@ struct Domain {
 struct Function {
   std::function<std::vector<double>(const std::vector<double>& positions, int coordinates)>
       evaluate;
-  /// If so, each row ends with the time, and `coordinates` is N + 1. Only `space` has such rows.
+  /// If so, each row ends with the time, and `coordinates` is N + 1.
   bool takes_time = false;
 };
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING or find_spec(".solver", __name__):
     from .data import Comparison, compare, recover
     from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, LevelSet, Mesh,
                           Parametric, PointCloud, Rotations, Space, Sphere, ThreeSphere, Torus)
+    from .features import Descriptors, descriptors
     from .fitting import Fit, fit
     from .landmarks import Distances, distances
     from .laws import Law, law
@@ -38,9 +39,9 @@ else:
 
 __version__ = "0.3.0"
 __all__ = [
-    "Box", "Characteristic", "Circle", "Comparison", "Disc", "Discrepancy", "Distances", "Domain",
-    "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "InputError", "Law", "LevelSet", "Mesh",
-    "Parametric", "PointCloud", "Result", "Rotations", "SigfemWarning", "Solver", "Space", "Sphere",
-    "ThreeSphere", "ToleranceWarning", "Torus", "characteristic", "compare", "curvature",
-    "distance", "distances", "fit", "kernel", "law", "load", "load_characteristic", "load_geometry",
-    "mmd", "recover", "signature", "simulate", "solve"]
+    "Box", "Characteristic", "Circle", "Comparison", "Descriptors", "Disc", "Discrepancy",
+    "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "InputError",
+    "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result", "Rotations", "SigfemWarning",
+    "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus", "characteristic",
+    "compare", "curvature", "descriptors", "distance", "distances", "fit", "kernel", "law", "load",
+    "load_characteristic", "load_geometry", "mmd", "recover", "signature", "simulate", "solve"]

@@ -80,7 +80,8 @@ class Estimates:
 
         vanishes = [np.array(entry.get("measured_against", ["norm"] * levels)) != "norm"
                     for entry in entries]
-        may_stop = not report or (report.get("boundary") == "stopped" and "end_point" not in report)
+        may_stop = not report or "target" in report or (report.get("boundary") == "stopped"
+                                                        and "end_point" not in report)
         return cls.of_tables(
             report.get("points", []), bool(report.get("converged")), (times, points, levels),
             [table("estimated_error", levels), table("absolute_error", levels), vanishes,

@@ -1,4 +1,4 @@
-"""The solution over the mesh, as arrays."""
+"""The ParaView files of a result, as arrays."""
 import base64
 import difflib
 import math
@@ -84,6 +84,21 @@ def _read_time(path: Path, time: float) -> Fields:
     if "x4" in arrays:  # the points are then a projection
         positions = np.stack([arrays.pop(name) for name in list(arrays) if name[0] == "x"], axis=1)
     return Fields(time, positions, cells.reshape(-1, arrays.pop("offsets")[0]), arrays)
+
+
+def read_paths(folder: Path) -> list[Array]:
+    """Those of a result folder's paths.vtu."""
+    path = folder / "paths.vtu"
+    if not path.exists():
+        raise InputError("this result has no paths; simulate with keep_paths")
+    try:
+        arrays = {array.attrib["Name"]: _decode(array)
+                  for array in ElementTree.parse(path).iter("DataArray")}
+        nodes = np.stack([arrays[name] for name in arrays if name[0] == "x"], axis=1)
+        return np.split(nodes, arrays["offsets"][:-1])
+    except (OSError, LookupError, ValueError, ElementTree.ParseError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {error}; it may be cut off, or saved anew by "
+                         "another program") from error
 
 
 def read_fields(folder: Path, times: Sequence[float]) -> list[Fields]:

@@ -4,6 +4,7 @@ By Weyl's first theorem, those that are linear in a level are spanned by the way
 indices. If reflections may change them, N of the indices can also go into a determinant.
 """
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -64,6 +65,13 @@ def patterns(alphabet: Alphabet, depth: int, oriented: bool) -> list[list[str]]:
         raise InputError(f"there are more than {MOST_CONTRACTIONS} contractions; give "
                          f"depth={len(found[-1]) - 1}")
     return found
+
+
+def amplification(pattern: Sequence[str], alphabet: Alphabet) -> float:
+    """The norm of a contraction: the root of the number of its terms."""
+    channels, kinds = len(alphabet.vectors[""]), {index[0] for index in pattern} - {"t"}
+    return math.sqrt(math.prod(math.factorial(channels) if kind == "e" else channels
+                               for kind in kinds))
 
 
 def _sign(order: Sequence[int]) -> int:

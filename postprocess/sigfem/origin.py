@@ -6,8 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from .algebra import Array
 from .errors import InputError
-from .fields import Fields, read_fields
+from .fields import Fields, read_fields, read_paths
 
 if TYPE_CHECKING:
     from . import core
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 class Origin(Protocol):
     def fields(self) -> list[Fields]: ...
+
+    def paths(self) -> list[Array]: ...
 
     def save(self, folder: Path) -> list[str]:
         """Returns warnings."""
@@ -31,6 +34,9 @@ class Stored:
 
     def fields(self) -> list[Fields]:
         return read_fields(self._path if self._path.is_dir() else self._path.parent, self._times)
+
+    def paths(self) -> list[Array]:
+        return read_paths(self._path if self._path.is_dir() else self._path.parent)
 
     def save(self, folder: Path) -> list[str]:
         if folder.exists():
@@ -84,6 +90,9 @@ class Computed:
             found.append(Fields(time, x, cells.reshape(-1, corners), arrays))
         return found
 
+    def paths(self) -> list[Array]:
+        return Packed(_files_of(self._answer), [], None).paths()
+
     def save(self, folder: Path) -> list[str]:
         return self._whole().save(str(folder))
 
@@ -119,6 +128,9 @@ class Packed:
     def fields(self) -> list[Fields]:
         return read_fields(self._unpacked(self._whole()), self._times)
 
+    def paths(self) -> list[Array]:
+        return read_paths(self._unpacked(self._files))
+
     def save(self, folder: Path) -> list[str]:
         from . import core
         return core.write_folder(str(folder), self._whole())
@@ -132,6 +144,9 @@ class Copied:
 
     def fields(self) -> list[Fields]:
         return []
+
+    def paths(self) -> list[Array]:
+        raise InputError("this result holds its arrays alone, and no paths")
 
     def save(self, folder: Path) -> list[str]:
         raise InputError("this result holds its arrays alone; save it where it was computed")

@@ -20,7 +20,7 @@ from .algebra import Array, ma
 from .errors import InputError, SigfemWarning
 from .estimates import Estimates, LazyReport, Report, caveat_of
 from .fields import Fields, at_time
-from .invariants import Alphabet, contract, patterns
+from .invariants import Alphabet, amplification, contract, patterns
 from .origin import Copied, Origin, Stored
 from .words import Word, parse_word, spell
 
@@ -112,7 +112,8 @@ class Result:
 
     @property
     def log_density(self) -> Array:
-        """For bridges, log p(t, x, y) with the shape (times, points); nan if it is unknown."""
+        """For bridges, log p(t, x, y) with the shape (times, points); nan if it is unknown. With
+        the heat kernel's signature it is log p(t, x, x)."""
         return self._estimates.log_density.copy()
 
     @property
@@ -214,6 +215,15 @@ class Result:
             + [np.linalg.norm(self.level(n).reshape(*self.values.shape[:2], -1), axis=2)
                for n in range(1, depth + 1)], axis=2)
 
+    def invariant_errors(self, depth: int | None = None, oriented: bool = False) -> Array:
+        """Bounds on the errors of `invariants()`, from those of the levels."""
+        alphabet, depth = self._alphabet(depth)
+        ends = np.cumsum([self.letters**n for n in range(depth)])
+        by_level = (self.errors[:, :, ends] if self.std_errors is None else np.sqrt(
+            np.add.reduceat(self.errors[:, :, :ends[-1] + self.letters**depth]**2, ends, axis=2)))
+        return np.dstack([by_level[:, :, len(pattern) - 1] * amplification(pattern, alphabet)
+                          for pattern in patterns(alphabet, depth, oriented)] + [by_level])
+
     def invariant_names(self, depth: int | None = None, oriented: bool = False) -> list[str]:
         """Those of `invariants()`: "ii", "ijij", ..., "norm 1", ... An index that comes twice is
         summed over. t is time, the e go into a determinant, and a prime marks a leading letter."""
@@ -237,6 +247,12 @@ class Result:
     def fields(self) -> list[Fields]:
         """The solution over the mesh, for each time that has one."""
         return self.origin.fields()
+
+    @cached_property
+    def paths(self) -> list[Array]:
+        """Those that a simulation has kept, by time and then by point. Each has a row for its start
+        and for the end of each step."""
+        return self.origin.paths()
 
     def plot(self, words: Sequence[str | Word] | str | Word = (), point: int = 0, *,
              field: str | int | Word | ArrayLike | None = None, time: float | None = None,

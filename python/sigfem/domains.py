@@ -1,6 +1,6 @@
 """The manifolds that one can solve on."""
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol, cast
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import core
 from .errors import InputError
+from .mesh_data import Data, given_data, replaced
 from .meshes import cells_of_arrays, cells_of_object
 from .settings import as_text, coordinates_of, real_array, set_parameter
 
@@ -29,6 +30,9 @@ MeshSource = str | os.PathLike[str] | HasVertices | HasPoints
 
 class Domain:
     """A manifold, by its shape and other parameters of the subsection Manifold."""
+
+    point_data: Data = {}
+    cell_data: Data = {}
 
     def __init__(self, shape: str, **parameters: object) -> None:
         self._parameters: dict[str, object] = {"shape": shape, **parameters}
@@ -156,16 +160,25 @@ class Mesh(Domain):
     Give rows of coordinates and rows of vertex numbers from 0; or the path of a file; or a mesh
     of trimesh, PyVista or meshio. Rows of two are segments, and longer ones polygons. Solids stand
     for their surface. The arrays are copied.
+
+    `point_data` and `cell_data` have arrays by name, with a row for each vertex or each face. They
+    are names in every formula, and so are the arrays that a file or an object brings.
     """
 
-    def __init__(self, vertices: MeshSource | ArrayLike, faces: ArrayLike | None = None) -> None:
+    def __init__(self, vertices: MeshSource | ArrayLike, faces: ArrayLike | None = None, *,
+                 point_data: Mapping[str, ArrayLike] | None = None,
+                 cell_data: Mapping[str, ArrayLike] | None = None) -> None:
+        self.point_data = {} if point_data is None else given_data(point_data, "point_data")
+        self.cell_data = {} if cell_data is None else given_data(cell_data, "cell_data")
         self.vertices: NDArray[np.float64] | None = None
         self.faces: NDArray[np.int64] | None = None
         if faces is None and isinstance(vertices, (str, os.PathLike)):
             super().__init__("file", file=os.path.abspath(vertices))
             return
-        self.vertices, self.faces, self._types = (
+        self.vertices, self.faces, self._types, at_points, on_cells = (
             cells_of_object(vertices) if faces is None else cells_of_arrays(vertices, faces))
+        self.point_data, self.cell_data = replaced((at_points, on_cells),
+                                                   (self.point_data, self.cell_data))
         super().__init__("file", file=f"{len(self.vertices)} vertices, {len(self.faces)} cells")
 
     def compiled(self) -> core.Description:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import mesh_data
 from .algebra import Array, ma
 from .errors import InputError
 from .settings import coordinates_of, real_array
@@ -45,6 +46,8 @@ class Cells(NamedTuple):
     vertices: Array
     rows: Rows
     types: Rows | None = None
+    point_data: mesh_data.Data = {}
+    cell_data: mesh_data.Data = {}
 
 
 def _unpack(packed: ArrayLike) -> list[Rows]:
@@ -89,12 +92,14 @@ def _joined(parts: Iterable[Cells], shares_vertices: bool = False) -> Cells:
         plain = np.where((part.rows >= 0).sum(axis=1) == 2, LINE, POLYGON)
         types.append(plain if part.types is None else part.types)
         first += 0 if shares_vertices else len(part.vertices)
-    vertices = np.concatenate([part.vertices for part in found[:1 if shares_vertices else None]])
-    kinds = np.concatenate(types)
+    own = found[:1 if shares_vertices else None]
+    vertices, kinds = np.concatenate([part.vertices for part in own]), np.concatenate(types)
+    data = (mesh_data.joined([part.point_data for part in own]),
+            mesh_data.joined([part.cell_data for part in found]))
     if np.isin(kinds, [TRIANGLE, POLYGON, QUAD]).all() or (kinds == LINE).all():
-        return Cells(vertices, np.concatenate(rows))
+        return Cells(vertices, np.concatenate(rows), None, *data)
     return Cells(np.pad(vertices, [(0, 0), (0, max(0, 3 - vertices.shape[1]))]),
-                 np.concatenate(rows), kinds)
+                 np.concatenate(rows), kinds, *data)
 
 
 def _detours(x: Array, edges: str, on_each: int = 1) -> Array:
@@ -133,18 +138,50 @@ def _meshio_block(vertices: Array, name: str, data: Any) -> Cells:
     return Cells(vertices, rows, np.full(len(rows), kind))
 
 
+def _meshio_parts(mesh: Any) -> Iterable[Cells]:
+    vertices = real_array(mesh.points, "vertices")
+    at_points = mesh_data.numbers_among(getattr(mesh, "point_data", None), len(vertices))
+    for k, block in enumerate(mesh.cells):
+        if len(block.data):
+            own = {name: blocks[k] for name, blocks in getattr(mesh, "cell_data", {}).items()}
+            yield _meshio_block(vertices, block.type, block.data)._replace(
+                point_data=at_points, cell_data=mesh_data.numbers_among(own, len(block.data)))
+
+
+def _with_pyvista_data(cells: Cells, mesh: Any, sources: Any) -> Cells:
+    """`sources` picks the cell of the mesh that each row is a part of."""
+    on_cells = mesh_data.numbers_among(getattr(mesh, "cell_data", None), getattr(mesh, "n_cells", 0))
+    return cells._replace(
+        point_data=mesh_data.numbers_among(getattr(mesh, "point_data", None), len(cells.vertices)),
+        cell_data=mesh_data.rows_of(on_cells, sources))
+
+
+def _poly_data(mesh: Any) -> Iterable[Cells]:
+    """VTK counts its lines after its vertices, and its faces after those."""
+    lines, faces = _unpack(getattr(mesh, "lines", ())), _unpack(mesh.faces)
+    parts = list(enumerate(faces, len(lines))) or [
+        (number, line[k:k + 2]) for number, line in enumerate(lines) for k in range(len(line) - 1)]
+    if parts:
+        numbers, rows = zip(*parts)
+        yield _with_pyvista_data(Cells(real_array(mesh.points, "vertices"), _rows_of(rows)), mesh,
+                                 getattr(mesh, "n_verts", 0) + np.array(numbers))
+
+
 def _pyvista_grid(mesh: Any) -> Cells:
     grid = getattr(mesh, "cast_to_unstructured_grid", lambda: None)()
     if grid is not None and not (ODD_SOLIDS & set(grid.celltypes.tolist())
                                  or "vtkGhostType" in mesh.array_names):
         rows = _rows_of(_unpack(grid.cells)) if grid.n_cells else np.empty((0, 0), np.int64)
-        return Cells(real_array(grid.points, "vertices"), rows, np.array(grid.celltypes, np.int64))
+        cells = Cells(real_array(grid.points, "vertices"), rows, np.array(grid.celltypes, np.int64))
+        return _with_pyvista_data(cells, grid, slice(None))
     # VTK finds the surface of hidden cells and of polyhedra. The points must keep their numbers.
     known = inspect.signature(mesh.extract_surface).parameters
     surface = mesh.extract_surface(**{name: value for name, value in [
         ("nonlinear_subdivision", 0), ("algorithm", "dataset_surface")] if name in known})
     numbers = np.append(surface.point_data["vtkOriginalPointIds"], -1)
-    return Cells(real_array(mesh.points, "vertices"), numbers[cells_of_object(surface).rows])
+    faces = cells_of_object(surface)
+    return _with_pyvista_data(Cells(real_array(mesh.points, "vertices"), numbers[faces.rows]), mesh,
+                              faces.cell_data["vtkOriginalCellIds"].astype(int))
 
 
 def _parts_of(mesh: Any) -> Iterable[Cells]:
@@ -156,19 +193,16 @@ def _parts_of(mesh: Any) -> Iterable[Cells]:
             yield from () if block is None else _parts_of(block)
     elif hasattr(mesh, "vertices") and hasattr(mesh, "faces"):  # trimesh
         if len(mesh.faces):
-            yield Cells(real_array(mesh.vertices, "vertices"), _rows_of(mesh.faces))
+            yield Cells(real_array(mesh.vertices, "vertices"), _rows_of(mesh.faces), None,
+                        mesh_data.of_trimesh(mesh, "vertex", len(mesh.vertices)),
+                        mesh_data.of_trimesh(mesh, "face", len(mesh.faces)))
     elif hasattr(mesh, "points") and hasattr(mesh, "faces") and not len(
             getattr(mesh, "strips", ())):  # PyVista's PolyData
-        lines = _unpack(getattr(mesh, "lines", ()))
-        if cells := _unpack(mesh.faces) or [
-                line[k:k + 2] for line in lines for k in range(len(line) - 1)]:
-            yield Cells(real_array(mesh.points, "vertices"), _rows_of(cells))
+        yield from _poly_data(mesh)
     elif hasattr(mesh, "extract_surface"):
         yield _pyvista_grid(mesh)
     elif hasattr(mesh, "points") and hasattr(mesh, "cells"):  # meshio
-        vertices = real_array(mesh.points, "vertices")
-        yield _joined((_meshio_block(vertices, block.type, block.data)
-                       for block in mesh.cells if len(block.data)), shares_vertices=True)
+        yield _joined(_meshio_parts(mesh), shares_vertices=True)
     else:
         raise InputError(f"a {type(mesh).__name__} is no mesh; give vertices and faces, a path, "
                          "a mesh of trimesh, PyVista or meshio, or PointCloud(points)")

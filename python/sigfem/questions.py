@@ -1,5 +1,6 @@
 """The arguments of a call, as a description for the compiled part."""
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypedDict
@@ -7,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import core
+from . import core, mesh_data
 from .algebra import Array
 from .compiled import Communicator, Stack
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
@@ -28,6 +29,7 @@ class CommonArguments(TypedDict, total=False):
     depth: int
     times: ArrayLike | None
     tolerance: float
+    tolerance_of: str
     constants: Mapping[str, float] | str | None
     end_point: Point | None
     method: str | None
@@ -40,7 +42,10 @@ class CommonArguments(TypedDict, total=False):
     killing_rate: Coefficient | None
     payoff: Coefficient | None
     stops_where: Coefficient | None
+    target: Coefficient | None
     start_density: Coefficient | None
+    point_data: Mapping[str, ArrayLike] | None
+    cell_data: Mapping[str, ArrayLike] | None
     time_letter: str | bool | None
     integrals: str
     boundary: str
@@ -51,6 +56,7 @@ class CommonArguments(TypedDict, total=False):
     scale: float | None
     steps: int | None
     seed: int
+    keep_paths: int
     settings: Mapping[str, object]
     threads: int | None
     comm: Communicator | None
@@ -74,10 +80,11 @@ class Arguments(ProcessArguments, total=False):
     one_form: Coefficient | None
 
 
-OWN = {"settings", "comm", "progress"}
+DATA = ("point_data", "cell_data")
+OWN = {"settings", "comm", "progress", *DATA}
 JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
 MATRICES = {"diffusion", "metric"}
-SCALARS = {"killing_rate", "payoff", "stops_where", "start_density"}
+SCALARS = {"killing_rate", "payoff", "stops_where", "target", "start_density"}
 COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS, *SCALARS}
 
 
@@ -200,7 +207,7 @@ def _coefficient(name: str, given: Any) -> Any:
         if not isinstance(given, str) and (numbers := real_array(given, name)).size:
             return np.atleast_2d(numbers)
     has_letters = name == "one_form" and isinstance(given, (list, tuple)) and all(
-        isinstance(row, str) and "," in row for row in given)
+        isinstance(row, str) and re.search(r",|^\s*d\s*\(", row) for row in given)
     return "; ".join(given) if has_letters else as_text(given)
 
 
@@ -253,6 +260,12 @@ def describe(kind: str, domain: Domain, manifold: core.Description, given: Argum
     description = core.Description(manifold)
     for name, value in values.items():
         set_parameter(description, name, value)
+    at_points, on_cells = (
+        {} if given.get(name) is None else mesh_data.given_data(given.get(name), name)
+        for name in DATA)
+    for name, data in zip(DATA, mesh_data.replaced((domain.point_data, domain.cell_data),
+                                                   (at_points, on_cells))):
+        description.set(name, mesh_data.compiled(data))
     if matrices is not None:
         description.set("matrices", matrices.tolist())
     settings = given.get("settings") or {}

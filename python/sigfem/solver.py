@@ -119,8 +119,10 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
         `Mesh` takes.
     depth, tolerance
         The highest level (4), and the relative error that each level may have (1e-4).
+    tolerance_of
+        "each", or "field" for errors against a level's root mean square over the points.
     times
-        Times, or the lifetimes of bridges (1). With a stopped boundary one may be inf.
+        Times, or the lifetimes of bridges (1). If paths stop, one may be inf.
     points
         The starts: rows of coordinates, numbers of vertices, or "vertices" for all of them.
     end_point
@@ -132,7 +134,10 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
         Text as in a parameter file, an array of constants, or a function of an (n, N) array of
         positions. It returns the shape (n, N) for the drift, (n, N, N) for the diffusion σσᵀ, and
         (n, letters, N) for the one-form, or (n, letters, N + 1) with the coefficients of dt.
-        In `Space`, text may hold t, and a function may take one more argument, named t.
+        For motion, text may hold t, and a function may take one more argument, named t. A letter
+        may be "d(f)", the differential of a formula.
+    point_data, cell_data
+        Arrays by name, with a row for each vertex or each cell of a mesh. Every formula knows them.
     metric
         A Riemannian metric in place of the induced one, given like the diffusion: a matrix, of
         which the restriction to the tangent space counts, or one factor.
@@ -154,6 +159,8 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
         "reflecting" or "stopped".
     stops_where
         A condition, such as "x >= 1". The boundary stops where it holds, and reflects elsewhere.
+    target
+        A condition, such as "z < -0.9". Paths stop on entering the set where it holds.
     field_depth
         The highest level of `Result.fields`; 0 for none. By default they are solved for when they
         are first used, or at once if there is a function or a communicator.
@@ -175,7 +182,8 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
 
 
 def simulate(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
-    """What `solve` gives, by Monte Carlo. It also takes `paths` (100,000), `seed` and `steps`.
+    """What `solve` gives, by Monte Carlo. It also takes `paths` (100,000), `seed` and `steps`, and
+    `keep_paths` for the number of `Result.paths`.
 
     >>> result = simulate(Sphere(), depth=2, times=1, points=[[0, 0, 1]], paths=10_000)
     >>> bool(abs(result[3] + 0.63212) < 4 * result.errors[0, 0, 3])

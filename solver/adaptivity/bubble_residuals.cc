@@ -43,6 +43,7 @@ BubbleResiduals::BubbleResiduals(const Space& space, const Equation& equation,
     : residuals(bubbles, surrogate.values.columns()),
       squared_fluxes(residuals.columns()),
       space_(space),
+      equation_(equation),
       surrogate_(surrogate),
       geometry_(space, equation.form, equation.process),
       jets_(equation.process.is_symmetric() ? 3 : 4, residuals.columns()),
@@ -152,6 +153,31 @@ void BubbleResiduals::by_quadrature(int cell) {
   quadratic_stiffness = {};
   squared_fluxes.assign(residuals.columns(), 0);
   for (int q = 0; q < geometry_.element->points(); ++q) add_point(space_.cell_nodes(cell), q);
+  if (!equation_.process.has_crease_fluxes()) return;
+  for (const CreaseFlux& flux : CreaseFlux::of(space_, cell, equation_.form, equation_.process))
+    add_flux(space_.cell_nodes(cell), flux);
+}
+
+/// It acts as a drift does.
+void BubbleResiduals::add_flux(const int* cell_nodes, const CreaseFlux& flux) {
+  const std::array<Jet, bubbles> tests = bubbles_from([&](int i) {
+    return Jet{(*flux.values)[i], flux.slopes[i]};
+  });
+  const auto weighted = [&](const Vector& weights, int column) {
+    double sum = 0;
+    for (int i = 0; i < nodes; ++i) sum += weights[i] * surrogate_.values[cell_nodes[i]][column];
+    return sum;
+  };
+  for (int c = 0; c < residuals.columns(); ++c) {
+    const Surrogate::Column& column = surrogate_.columns[c];
+    const double rate =
+        column.suffix < 0 ? 0 : flux.letters[column.letter] * weighted(*flux.values, column.suffix);
+    const bool is_adjoint = Surrogate::is_adjoint(column);
+    const double own = weighted(is_adjoint ? *flux.values : flux.slopes, c);
+    for (int b = 0; b < bubbles; ++b)
+      residuals[b][c] -=
+          is_adjoint ? own * tests[b][1] - rate * tests[b][0] : (own + rate) * tests[b][0];
+  }
 }
 
 BubbleResiduals::Jet BubbleResiduals::shape(int q, int i) const {

@@ -5,6 +5,7 @@
 
 #include "adaptivity/surrogate.h"
 #include "fem/cell_values.h"
+#include "fem/crease_fluxes.h"
 #include "fem/flat_triangle.h"
 
 namespace sigfem {
@@ -64,8 +65,10 @@ class BubbleResiduals {
   /// `sources_`.
   void evaluate(const int* cell_nodes, int q);
   void add_point(const int* cell_nodes, int q);
+  void add_flux(const int* cell_nodes, const CreaseFlux& flux);
 
   const Space& space_;
+  const Equation& equation_;
   const Surrogate& surrogate_;
   std::optional<Flat> flat_;
   CellValues geometry_;

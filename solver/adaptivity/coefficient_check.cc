@@ -181,8 +181,11 @@ double CoefficientCheck::miss_of(int group, const Space& space, int index) {
   const CellSamples samples(coefficients, chart, d == 1 ? 8 * size : 2 * size, due);
   if (is_small_triangle && int(samples.points.size()) == 2 * size && !samples.are_cut) return 0;
   const Matrix nodes = nodes_of(space, index);
-  const Vector heights =
-      mixture(coefficients.at(group < first_weight ? nodes : nudged_inwards(nodes, size)));
+  std::vector<Location> locations;
+  for (const Reference& xi : element.nodes)
+    locations.push_back(manifold.on_source(chart.location(xi)));
+  const Vector heights = mixture(coefficients.at(
+      Places(group < first_weight ? nodes : nudged_inwards(nodes, size)).in(locations.data())));
   const Misfit misfit(element, heights, samples.points,
                       mixture(chart.sample(coefficients, samples.points)));
   const Matrix& smoothing = smoothing_for(element);

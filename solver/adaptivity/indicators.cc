@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "adaptivity/cell_errors.h"
+#include "geometry/cut_manifold.h"
 #include "scales/process_scales.h"
 
 namespace sigfem {
@@ -73,7 +74,7 @@ class Weighing {
   /// go. This is its mean along them from each cell, and each cell's share of the mean of that.
   std::pair<Vector, Vector> pollution() const {
     const double duration = square(typical_.spread(time_)) / (2 * typical_.diffusivity);
-    const double saturation = pde_.stopped ? 1 : std::min(1.0, 2 * duration / time_);
+    const double saturation = pde_.may_stop() ? 1 : std::min(1.0, 2 * duration / time_);
     Vector nodal(space_.nodes()), felt(space_.cells()), shares(space_.cells());
     for (int cell = 0; cell < space_.cells(); ++cell) {
       const double energy =
@@ -122,7 +123,7 @@ class Weighing {
                        crossing)) /
           spread;
       // Where paths seldom go may still decide when they stop.
-      for (int c = 0; c < green && pde_.stopped && !pde_.point_mass; ++c) {
+      for (int c = 0; c < green && pde_.may_stop() && !pde_.point_mass; ++c) {
         if (surrogate_.columns[c].family != Surrogate::smooth_primal) continue;
         const auto [low, high] =
             range_on(cell, [&](int node) { return surrogate_.values[node][c]; });
@@ -316,6 +317,7 @@ ErrorIndicators::ErrorIndicators(const Pde& pde, const Goal& goal, double separa
                                                         [](const auto& one) { return one.any(); })
                                                 ? 1
                                                 : 0) > 0;
+  const CutManifold* cut = as_cut(mesh->manifold());
   Sums sums(goal, mesh->size());
   Vector times{goal.times.front()};
   if (goal.times.back() > times_of_a_surrogate * times[0]) times.push_back(goal.times.back());
@@ -327,6 +329,11 @@ ErrorIndicators::ErrorIndicators(const Pde& pde, const Goal& goal, double separa
               ? residual_errors(space, CellPattern::of(discretisation->operators().mass), pde,
                                 surrogate)
               : modal_errors(space, pde, surrogate);
+      // Nothing is solved for in a target.
+      for (int cell = 0; cell < space.cells() && cut != nullptr; ++cell)
+        for (Matrix* energies : {&errors.energies, &errors.lower_energies})
+          if (cut->is_inside(space.cell(cell).root))
+            std::fill_n((*energies)[cell], energies->columns(), 0.0);
       if (is_linear) errors.energies = errors.lower_energies;
       sums.add(Weighing(pde, goal, space, surrogate, errors, time), misses, has_misses);
     });

@@ -124,7 +124,7 @@ Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshM
       next = method.solve(candidate);
       meshes.review(next, candidate);
       if (candidate.role == Candidate::Role::worse && meshes.is_adaptive() &&
-          goal.sizes.columns == 0)
+          goal.sizes.columns == 0 && !goal.is_of_field)
         meshes.expect(magnifications_in(next.values, goal));
       const Solution before = meshes.keeps_reliable_values() ? solution : Solution();
       estimator.advance(next, candidate, solution);
@@ -145,9 +145,12 @@ Solution refine_to_tolerance(const Goal& goal, MeshSequence& meshes, const MeshM
     double worst = 0;
     bool hopeful = meshes.is_fixed();
     misses.assign(goal.points, 0);
+    const Table errors = goal.is_of_field ? errors_against_field(solution.signatures, goal.sizes)
+                                          : solution.signatures.errors;
     for (std::size_t time = 0; time < goal.times.size(); ++time)
       for (std::size_t point = 0; point < goal.points; ++point) {
-        const double error = solution.worst_error(time, point);
+        const double error =
+            *std::max_element(errors.at(time, point), errors.at(time, point) + errors.width());
         worst = std::max(worst, error);
         solution.entry(time, point).reliable = error <= goal.tolerance;
         if (error <= goal.tolerance) continue;

@@ -112,7 +112,7 @@ Surrogate::Surrogate(const Pde& pde, const Goal& asked, double time, double sepa
   add_walk(operators, seed, primal, terms, weights);
   find_scales(goal);
   if (!pde.point_mass && goal.first_level > 0) columns[0].weight = 0;  // it is exact
-  if (!pde.point_mass && pde.stopped && !pde.process.is_brownian()) {
+  if (!pde.point_mass && pde.may_stop() && !pde.process.is_brownian()) {
     // A barrier holds paths back for far longer than its drift and its diffusion tell.
     constexpr double far_larger = 3;
     const Vector norms = level_norms(primal, sizes_at_points().data());
@@ -134,7 +134,7 @@ Surrogate::Surrogate(const Pde& pde, const Goal& asked, double time, double sepa
   // Z's first level carries the error that every letter of a word picks up along the path.
   weights[1] *= std::max(1, 2 * (goal.depth() - 1));
   // Once paths have spread over the whole manifold, Z grows like t, and so do the deeper levels.
-  if (!pde.point_mass && !pde.stopped)
+  if (!pde.point_mass && !pde.may_stop())
     weights[1] /= std::max(
         1.0, weights[2] * square(pde.form.magnitude()) * pde.typical.diffusivity * time / 2);
   terms = {{0, rough_adjoint(0)}};

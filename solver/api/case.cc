@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "geometry/curvature.h"
+#include "io/encoding/npy.h"
 #include "io/encoding/text.h"
 #include "io/mesh/arrays.h"
 #include "io/mesh/mesh_file.h"
@@ -30,6 +31,25 @@ Manifolds::Reader mesh_reader(const Origins& origins, const Communicator& world)
   };
 }
 
+/// Reads the arrays that are only named by their files.
+Description with_arrays(Description description, const Origins& origins,
+                        const Communicator& world) {
+  for (const auto& [key, arrays] :
+       {std::pair("Manifold/Point data", &description.equation.point_data),
+        {"Manifold/Cell data", &description.equation.cell_data}})
+    for (auto& entry : *arrays) {
+      Description::Data& data = entry.second;
+      if (!data.values.empty() || data.file.empty()) continue;
+      const std::string bytes =
+          origins.at(key, [&] { return read_file(data.file, limits::data_file_bytes, world); });
+      Array array = at_place(data.file, [&] { return read_npy(bytes); });
+      const std::size_t rows = array.shape.empty() ? 1 : std::max<std::size_t>(1, array.shape[0]);
+      data = {{}, int(array.values.size() / rows), std::filesystem::absolute(data.file)};
+      data.values = std::move(array.values);
+    }
+  return description;
+}
+
 Case case_of(const Parameters& parameters, const Communicator& world) {
   Manifolds manifolds;
   return {parameters.applied_to(), parameters.origins, world, manifolds, nullptr};
@@ -39,7 +59,8 @@ Case case_of(const Parameters& parameters, const Communicator& world) {
 
 Case::Case(Description given, const Origins& places, const Communicator& world,
            Manifolds& manifolds, const Guard& guard)
-    : Posed(std::move(given), places, manifolds, mesh_reader(places, world), guard) {
+    : Posed(with_arrays(std::move(given), places, world), places, manifolds,
+            mesh_reader(places, world), guard) {
   problem = measured(*this);
   // So that the parameters in a result folder find it again.
   if (std::string& file = description.manifold.file;
@@ -104,6 +125,10 @@ void Case::take_options(const Communicator& world) {
               origins.within("Monte Carlo/Steps", d.monte_carlo.steps, 1, 1'000'000),
               std::uint64_t(origins.within("Monte Carlo/Seed", d.monte_carlo.seed, 0L,
                                            std::numeric_limits<long>::max()))};
+  constexpr long most_kept_paths = 100'000;
+  sampling.kept_paths = origins.within(
+      "Monte Carlo/Keep paths", d.monte_carlo.keep_paths, 0L,
+      most_kept_paths / std::max<long>(1, long(problem.times.size() * problem.point_count())));
 }
 
 void Case::check_depth_fits() const {
@@ -160,6 +185,11 @@ void Case::check_can_simulate() const {
         "{}: where there is no mesh, only the moments of that law are known; solve, or simulate in "
         "a box",
         origins.of("Start density"));
+  if (problem.metric && problem.metric->may_jump_between_roots() &&
+      (problem.metric->size() > 1 || problem.manifold->dimension() == 1))
+    refuse(
+        "{}: walks take a metric on cells only as one factor on a surface; give it at the vertices",
+        origins.of("Manifold/Metric"));
   constexpr double doubles_per_word = 64;  // four walks of eight lanes, and their sums
   const double bytes = 8 * doubles_per_word * double(problem.words().size());
   if (bytes > solver.memory)

@@ -119,6 +119,10 @@ void check_on_manifold(const Tracks& paths, const Problem& problem, Observer& ob
 
 Observations observe(const Case& study, const Source& source, Timing timing, std::size_t constants,
                      Observer& observer) {
+  if (study.problem.depends_on_time() || !study.problem.target.empty())
+    refuse(
+        "a fit on a mesh takes no Target, and no coefficients in t; leave them out, or use Shape = "
+        "space");
   std::vector<std::string> notes;
   const Rows rows = paths_of(source, false, notes);
   const Problem& problem = study.problem;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "api/field_arrays.h"
 #include "api/summaries.h"
 #include "recovery/cloud_findings.h"
 
@@ -15,6 +16,21 @@ std::string with_error(double value, double error) {
 constexpr std::size_t most_listed = 10;
 
 }  // namespace
+
+void tell_of_scales(const std::vector<PointGeometry>& points, Observer& observer) {
+  int want_larger = 0, want_smaller = 0;
+  for (const PointGeometry& point : points)
+    if (const auto& own = point.at_a_scale; own && !own->is_settled && point.reliable())
+      ++(square(own->better_scale) > point.lifetimes.back() ? want_larger : want_smaller);
+  if (want_larger + want_smaller > 0)
+    observer.warn(fmt::format(
+        "at {} of the {} points the curvature does not settle: it holds at its own scale, but "
+        "changes "
+        "with that by over {:.0f}%, as at a crease or on a noisy mesh. It should change less with "
+        "a larger "
+        "Curvature/Scale at {} of them, and with a smaller one at {}; see better_scale",
+        want_larger + want_smaller, points.size(), 100 * useful_error, want_larger, want_smaller));
+}
 
 void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observer) {
   constexpr const char* row = "{:>5}  {:>9}  {:<24} {:<12} {:<24} {:<12} {}";
@@ -56,6 +72,7 @@ Outcome solve_curvature(const Case& study, const Context& context) {
   if (!problem.manifold->is_smooth())
     outcome.report["error_covers"] = "time integration only, since the mesh is fixed";
   tell_of_geometry(found.points, observer);
+  tell_of_scales(found.points, observer);
 
   for (std::size_t i = 0; i < found.points.size(); ++i) {
     const PointGeometry& point = found.points[i];
@@ -75,6 +92,7 @@ Outcome solve_curvature(const Case& study, const Context& context) {
   if (found.shares_lifetimes) outcome.signatures = std::move(found.loops.signatures);
   if (study.is_at_all_vertices() && study.solver.wants_fields()) {
     outcome.fields = {curvature_fields(problem, found)};
+    number_vertices(outcome.fields[0], *problem.manifold);
     outcome.field_times = {0};
   }
   return outcome;

@@ -33,6 +33,7 @@ void Outcome::write(const ResultFolder& folder, const Communicator& world) const
       write_development(folder, *development, *signatures, errors);
     else if (signatures)
       write_signatures(folder, *signatures, errors);
+    if (!paths.empty()) write_paths(folder, paths);
     if (!geometry.empty())
       write_json(folder, "geometry.json",
                  {{"format", result_format}, {"points", describe_findings(geometry)}});
@@ -53,7 +54,7 @@ std::vector<std::string> Outcome::save(
     const std::function<void(const ResultFolder&)>& add_more) const {
   ResultFolder folder(path, world);
   folder.begin();
-  world.together([&] { write(folder, world); });
+  write(folder, world);
   world.on_root([&] {
     if (add_more) add_more(folder);
     write_report(folder, description);

@@ -40,6 +40,7 @@ struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
   Json expansions = nullptr;
 
   Estimates estimates = {};
+  std::vector<KeptPath> paths = {};
   /// Of a fit.
   std::optional<Fitted> fitted = std::nullopt;
 };

@@ -3,6 +3,7 @@
 #include "api/summaries.h"
 #include "methods/box/wall_chance.h"
 #include "methods/mesh/stationary_law.h"
+#include "methods/mesh/target.h"
 
 namespace sigfem {
 
@@ -39,8 +40,12 @@ Outcome simulate_case(const Case& study, const Context& context) {
   Observer& observer = context.observer;
   Outcome outcome = begin_outcome(study, "simulate", context);
   observer.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
+  SamplingOptions options = study.sampling;
+  if (!study.problem.target.empty())
+    options.target_border =
+        std::make_shared<TargetBorder>(cut_at_target(study.problem, context.options)->border());
   Simulation simulation =
-      simulate(with_start_law(study.problem, context), study.sampling, context.world, observer);
+      simulate(with_start_law(study.problem, context), options, context.world, observer);
 
   for (std::size_t i = 0; i < simulation.entries.size(); ++i) {
     const Simulation::Entry& entry = simulation.entries[i];
@@ -71,6 +76,7 @@ Outcome simulate_case(const Case& study, const Context& context) {
   observer.note("Standard error by level:" +
                 describe_levels(simulation.signatures.errors_by_level(), study.problem));
   outcome.converged = simulation.converged;
+  outcome.paths = std::move(simulation.paths);
   outcome.signatures = std::move(simulation.signatures);
   outcome.standard_errors = std::move(simulation.standard_errors);
   std::optional<WallChance> walls = wall_chance(study.problem, context.world);

@@ -4,24 +4,15 @@
 #include <cmath>
 #include <numeric>
 
+#include "api/field_arrays.h"
 #include "api/summaries.h"
 #include "io/results/paraview.h"
+#include "methods/mesh/heat_kernel_signature.h"
 #include "methods/method.h"
 
 namespace sigfem {
 
 namespace {
-
-/// Those that are no words of level 1 or more.
-void name_arrays(Fields& fields, const Problem& problem) {
-  if (problem.has_weights()) fields.extras["level0"] = fields.values[0];
-  if (!problem.development) return;
-  for (int entry = 0; entry < problem.development->entries(); ++entry)
-    fields.extras[problem.development->name_of_entry(entry)] = std::move(fields.values[1 + entry]);
-  fields.words = Words();
-  fields.values.resize(1);
-  fields.norms.resize(1);
-}
 
 /// Beyond so many times, the default fields are those of a few.
 constexpr std::size_t most_times_with_fields = 100, times_kept = 10;
@@ -51,6 +42,14 @@ Solution solve_with_some_fields(const Problem& problem, const Context& context) 
     solution.fields[kept[k]] = std::move(with_fields.fields[k]);
   solution.manifold = with_fields.manifold;
   return solution;
+}
+
+/// The methods give each error against the norm at its own point.
+void measure_against_field(Solution& solution, const Problem& problem) {
+  solution.signatures.errors = errors_against_field(solution.signatures, level_sizes(problem));
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (std::size_t point = 0; point < problem.point_count(); ++point)
+      solution.entry(time, point).reliable = solution.worst_error(time, point) <= problem.tolerance;
 }
 
 void tell_of_survival(const Solution& solution, Observer& observer) {
@@ -133,8 +132,12 @@ Outcome solve_case(const Case& study, const Context& context) {
                             study.problem.times.size() > most_times_with_fields;
   Solution solution =
       (thins_fields ? solve_with_some_fields : solve_in_full)(study.problem, context);
+  if (study.problem.is_tolerance_of_field) measure_against_field(solution, study.problem);
+  if (study.problem.wants_heat_kernel_signature)
+    timed(context.observer, "heat kernel signature",
+          [&] { add_heat_kernel_signature(solution, study.problem, context); });
   context.observer.timings.try_emplace("walls");  // every report has this timing
-  if (study.problem.stopped && study.description.kind == Task::motion)
+  if (study.problem.may_stop() && study.description.kind == Task::motion)
     tell_of_survival(solution, context.observer);
   Outcome outcome = begin_outcome(study, "solve", context);
   for (std::size_t time = 0; time < solution.fields.size() && thins_fields; ++time)

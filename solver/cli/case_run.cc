@@ -3,6 +3,7 @@
 #include "geometry/metric.h"
 #include "geometry/polyhedron.h"
 #include "io/results/signature_files.h"
+#include "model/mesh_data.h"
 #include "sigfem/sigfem.h"
 #include "support/memory.h"
 #include "support/threads.h"
@@ -32,6 +33,9 @@ void describe_mesh_in_log(const Case& study, Log& console) {
   console.note(fmt::format("Mesh: {} vertices and {} cells before refinement",
                            manifold.roots().vertices, manifold.roots().cells()));
   for (const std::string& repair : source_of(manifold).repairs) console.note("  " + repair);
+  if (const auto arrays = problem.data ? problem.data->summaries() : std::vector<std::string>();
+      !arrays.empty())
+    console.note(fmt::format("Arrays: {}", fmt::join(arrays, ", ")));
   if (topology.boundaries() > 0)
     console.note(fmt::format("Boundary: {}, {}", counted(topology.boundaries(), "piece"),
                              !problem.stopped ? "reflecting: paths bounce off it"

@@ -8,6 +8,7 @@
 
 #include "cli/commands.h"
 #include "io/encoding/text.h"
+#include "model/mesh_data.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -18,7 +19,8 @@ std::atomic<bool> told_to_stop = false;
 /// The parameters, a line each, but with those that no result depends on at their defaults.
 std::string lines_of(Description description, const std::string& command) {
   description.resources = {};
-  description.manifold.file.clear();  // a mesh counts by its content
+  description.manifold.file.clear();  // a mesh counts by its content, and so do its arrays
+  description.equation.point_data = description.equation.cell_data = {};
   if (command != "simulate") description.monte_carlo = {};
   std::string lines;
   for (const auto& [name, text] : texts_of(description))
@@ -39,6 +41,10 @@ std::string settings_of(const Case& study, const std::string& command) {
     checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(points[0]),
                        points.entries().size() * sizeof(double));
   }
+  if (const Vector arrays = study.problem.data ? study.problem.data->values_in_use() : Vector();
+      !arrays.empty())
+    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(arrays.data()),
+                       arrays.size() * sizeof(double));
   return text + fmt::format("a mesh of {} cells and checksum {:08x}\n", manifold.roots().cells(),
                             checksum);
 }

@@ -46,6 +46,7 @@ void CellValues::move_to(int cell) {
     for (const Reference& xi : places) locations.push_back(space_.cell(cell).location(xi));
   };
   locate(element->quadrature_points, locations_);
+  locations_ = on_source(space_.mesh().manifold(), std::move(locations_));
   if (process_.has_diffusion()) locate(element->nodes, node_locations_);
   take_letters();
   if (!process_.is_brownian()) take_process(space_.cell_nodes(cell));
@@ -54,7 +55,7 @@ void CellValues::move_to(int cell) {
 
 void CellValues::take_metric(const Metric& metric) {
   const int d = element->dimension, ambient = frames.columns();
-  const Matrix entries = metric.at(points_);
+  const Matrix entries = metric.at(points_, locations_.data());
   volume = speed = 0;
   for (int q = 0, first = 0; q < element->points(); ++q, first += d) {
     std::array<double, 9> root{};
@@ -157,12 +158,7 @@ void CellValues::take_process(const int* nodes) {
       thickness[k] = std::max(thickness[k], std::abs(space_.positions()[nodes[i]][k] -
                                                      space_.positions()[nodes[0]][k]) /
                                                 (element->degree * (element->degree + 1)));
-  if (process_.has_diffusion()) {
-    for (int i = 0; i < element->size; ++i)
-      std::copy_n(space_.positions()[nodes[i]], ambient, nodes_[i]);
-    process_.diffusion().evaluate(Places(nodes_).in(node_locations_.data()), diffusions_[0]);
-    diffusivity = 0;
-  }
+  if (process_.has_diffusion()) read_diffusion(nodes);
   const bool is_collocated = collocates(process_, space_.mesh().manifold());
   if (is_collocated) {
     flux_excess = plain_gradients = gradients;
@@ -194,6 +190,31 @@ void CellValues::take_process(const int* nodes) {
   }
 }
 
+void CellValues::read_diffusion(const int* nodes) {
+  const Manifold& manifold = space_.mesh().manifold();
+  for (int i = 0; i < element->size; ++i)
+    std::copy_n(space_.positions()[nodes[i]], nodes_.columns(), nodes_[i]);
+  process_.diffusion().evaluate(Places(nodes_).in(on_source(manifold, node_locations_).data()),
+                                diffusions_[0]);
+  process_.project_diffusion(manifold, node_locations_, diffusions_);
+  diffusivity = 0;
+  if (!process_.is_rescaled()) return;
+  scales_.resize(element->size);
+  for (int i = 0; i < element->size; ++i)
+    divide(diffusions_[i], scales_[i] = process_.mean_eigenvalue(diffusions_[i]),
+           diffusions_.columns());
+  for (int q = 0; q < element->points(); ++q) measure[q] /= scale_at(q);
+  mass = sum_of(measure);
+}
+
+double CellValues::scale_at(int q) const {
+  double scale = 0;
+  for (int i = 0; i < element->values.columns(); ++i)
+    scale += element->values[q][i] * scales_[element->support[q][i]];
+  // Beside a jump within the cell the interpolant may undershoot.
+  return std::max(scale, *std::min_element(scales_.begin(), scales_.end()) / 2);
+}
+
 void CellValues::interpolate_diffusion(int q, double* a, double* divergence) const {
   const int d = element->dimension, ambient = frames.columns(), width = element->values.columns();
   const std::vector<int>& support = element->support[q];
@@ -206,6 +227,10 @@ void CellValues::interpolate_diffusion(int q, double* a, double* divergence) con
       for (int c = 0; c < ambient && gradients[row][i] != 0; ++c)
         divergence[c] +=
             gradients[row][i] * dot(diffusions_[support[i]] + c * ambient, frames[row], ambient);
+  if (!process_.is_rescaled()) return;
+  const double inverse = 1 / scale_at(q);
+  divide(a, inverse, diffusions_.columns());
+  divide(divergence, inverse, ambient);
 }
 
 void CellValues::find_test_scales() {

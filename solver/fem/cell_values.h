@@ -17,6 +17,9 @@ Matrix nudged_inwards(Matrix positions, int rows);
 /// The process is taken in divergence form, ½ div(a∇) + β·∇ with β = b − ½ div a. With a = L Lᵀ,
 /// `gradients` and `letters` are multiplied by Lᵀ, and so their inner products are those of a.
 ///
+/// If the process is rescaled, the measure is divided by the mean eigenvalue s of a, and then
+/// β = b − ½ s div(a / s).
+///
 /// A metric G acts like the diffusion G⁻¹, and weights the volume too.
 ///
 /// On cubes a diffusion that varies is collocated: the test function is the interpolant of a·b_i,
@@ -31,7 +34,7 @@ class CellValues {
   const Element* element = nullptr;
   /// The volume that each quadrature point stands for, times the weight of a gradient drift.
   Vector measure;
-  /// With no weight, and with that of a one-way plane.
+  /// With no weight, and with that of a one-way plane or of rescaling.
   double volume = 0, mass = 0;
   /// The frame: row q · d + k is e_k at point q.
   Matrix frames;
@@ -51,7 +54,7 @@ class CellValues {
   static bool collocates(const Process& process, const Manifold& manifold) {
     return manifold.kind() != CellKind::triangle &&
            manifold.dimension() == manifold.ambient_dimension() && process.has_diffusion() &&
-           !process.diffusion().are_constant();
+           !process.diffusion().are_uniform();
   }
   /// The mean over the cell of tr a / d.
   double diffusivity = 1;
@@ -80,8 +83,10 @@ class CellValues {
   void take_letters();
   void take_process(const int* nodes);
   void take_metric(const Metric& metric);
+  double scale_at(int q) const;
   /// The value and the divergence of the interpolant of a, which is continuous even if a is not.
   void interpolate_diffusion(int q, double* a, double* divergence) const;
+  void read_diffusion(const int* nodes);
   void find_test_scales();
   void find_flux_excess(int q, const double* a);
   void apply_root(int q, const double* a);
@@ -95,7 +100,9 @@ class CellValues {
   Matrix points_, coefficients_, drifts_;
   /// A row for each node.
   Matrix nodes_, diffusions_;
-  /// Those of the points, and of the nodes.
+  /// If the process is rescaled: s at each node, by which `diffusions_` have been divided.
+  Vector scales_;
+  /// Those of the points on the manifold's source, and of the nodes on the manifold.
   std::vector<Location> locations_, node_locations_;
   Vector factors_;
 };

@@ -24,7 +24,8 @@ int remaining(int corner, int other) {
 bool Cones::suit(const Equation& equation) {
   const Manifold& manifold = *equation.manifold;
   return FlatTriangle::suits(manifold, equation.form, equation.process) &&
-         manifold.topology().junctions() == 0 && equation.stops_where.empty();
+         manifold.topology().junctions() == 0 && equation.stops_where.empty() &&
+         equation.target.empty();
 }
 
 Cones::Cones(const Manifold& polyhedron, bool is_stopped)

@@ -25,7 +25,8 @@ class Cones {
     double exponent, phase;
   };
 
-  /// Whether the equation is one of a FlatTriangle, with no junctions and one kind of wall.
+  /// Whether the equation is one of a FlatTriangle, with no junctions, no target and one kind of
+  /// wall.
   static bool suit(const Equation& equation);
 
   Cones(const Manifold& polyhedron, bool is_stopped);

@@ -6,6 +6,7 @@
 #include "fem/cell_values.h"
 #include "fem/colouring.h"
 #include "fem/cone_element.h"
+#include "fem/crease_fluxes.h"
 #include "fem/fine_sampling.h"
 #include "fem/flat_triangle.h"
 #include "fem/viscosity.h"
@@ -28,7 +29,12 @@ Operators::Patterns sparsest_patterns(const Space& space) {
 class CellForm {
  public:
   CellForm(const Space& space, const OneForm& form, const Process& process)
-      : cell(space, form, process), killing_rate(process.killing.rate), scatter_(space) {}
+      : cell(space, form, process),
+        killing_rate(process.killing.rate),
+        space_(space),
+        form_(form),
+        process_(process),
+        scatter_(space) {}
 
   void move_to(int index) {
     cell.move_to(index_ = index);
@@ -55,6 +61,10 @@ class CellForm {
     return overlap_;
   }
 
+  std::vector<CreaseFlux> crease_fluxes() const {
+    return CreaseFlux::of(space_, index_, form_, process_);
+  }
+
   /// matrix += factor · B + transposed_factor · Bᵀ, with B(i, j) = ∫ weight · test_i · trial_j.
   void add(SparseMatrix& matrix, double factor, const Matrix& test, const Matrix& trial,
            const Vector& weight = {}, double transposed_factor = 0) {
@@ -69,6 +79,9 @@ class CellForm {
   const Coefficients& killing_rate;
 
  private:
+  const Space& space_;
+  const OneForm& form_;
+  const Process& process_;
   Scatter scatter_;
   int index_ = 0;
   Matrix local_, along_;
@@ -101,6 +114,19 @@ void collocation(CellForm& on, Operators& to) {
 /// −∫ b_i β·∇b_j, on the left side.
 void advection(CellForm& on, Operators& to) {
   on.add(to.stiffness, -1, on.values(), on.cell.advection);
+}
+
+/// −½ ∫ b_i w·DΨ along the edges where a matrix diffusion jumps, on the left side.
+void creases(CellForm& on, Operators& to) {
+  const std::vector<CreaseFlux> fluxes = on.crease_fluxes();
+  for (int a = -1; a < on.letters() && !fluxes.empty(); ++a) {
+    Matrix local(on.cell.element->size, on.cell.element->size);
+    for (const auto& [values, slopes, letters] : fluxes)
+      for (int i = 0; i < local.rows(); ++i)
+        add(local[i], (*values)[i] * (a < 0 ? -1 : letters[a]), (a < 0 ? slopes : *values).data(),
+            local.rows());
+    on.add(a < 0 ? to.stiffness : to.singles[a], local);
+  }
 }
 
 /// Spectral vanishing viscosity, on the left side, where the drift outweighs the diffusion.
@@ -184,6 +210,7 @@ Operators assemble_motion(const Space& space, const OneForm& form, const Process
   if (!process.is_symmetric() && process.is_in_flat_space() &&
       space.mesh().kind() != CellKind::triangle)
     terms.push_back(viscosity);
+  if (process.has_crease_fluxes()) terms.push_back(creases);
   if (CellValues::collocates(process, space.mesh().manifold())) terms.push_back(collocation);
 
   Operators operators(sparsest_patterns(space), form.letters());

@@ -115,6 +115,11 @@ std::vector<Location> spread_over(const Manifold& manifold, int count) {
   return samples;
 }
 
+std::vector<Location> on_source(const Manifold& manifold, std::vector<Location> locations) {
+  for (Location& location : locations) location = manifold.on_source(location);
+  return locations;
+}
+
 Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations) {
   Matrix positions(static_cast<int>(locations.size()), manifold.ambient_dimension());
   for (int i = 0; i < positions.rows(); ++i) manifold.embed(locations[i], positions[i]);

@@ -49,6 +49,9 @@ class Manifold {
   /// For quadrilaterals and hexahedra: whether a root's axes have the other handedness.
   virtual bool is_mirrored(int /*root*/) const { return false; }
 
+  /// The same point on the manifold that this one was cut from, to which the mesh's arrays belong.
+  virtual Location on_source(const Location& location) const { return location; }
+
   /// Null for the one that the ambient space induces. geometry/metric.h measures with it.
   virtual const Metric* metric() const { return nullptr; }
   /// The same manifold without that.
@@ -87,6 +90,9 @@ Reference sample_in(CellKind kind, int i);
 std::vector<Location> samples_over(const Manifold& manifold, bool finely = false);
 /// About so many.
 std::vector<Location> spread_over(const Manifold& manifold, int count);
+/// The same points on its source.
+std::vector<Location> on_source(const Manifold& manifold, std::vector<Location> locations);
+
 /// Their positions, as rows.
 Matrix positions_of(const Manifold& manifold, const std::vector<Location>& locations);
 }  // namespace sigfem

@@ -16,8 +16,9 @@ Matrix inner_products(const Manifold& manifold, const std::vector<Location>& loc
                       const Vectors& vectors_at) {
   const int d = manifold.dimension();
   const Metric* metric = manifold.metric();
-  const Matrix entries =
-      metric != nullptr ? metric->at(positions_of(manifold, locations)) : Matrix();
+  const Matrix entries = metric != nullptr ? metric->at(positions_of(manifold, locations),
+                                                        on_source(manifold, locations).data())
+                                           : Matrix();
   Matrix products(static_cast<int>(locations.size()), d * d);
   for (int i = 0; i < products.rows(); ++i) {
     const Matrix rows = vectors_at(locations[i]);
@@ -43,6 +44,7 @@ class Riemannian : public Manifold {
   bool is_smooth() const override { return shape_->is_smooth(); }
   bool is_flat() const override { return shape_->is_flat(); }
   bool is_mirrored(int root) const override { return shape_->is_mirrored(root); }
+  Location on_source(const Location& at) const override { return shape_->on_source(at); }
   const Manifold& shape() const override { return *shape_; }
   const Metric* metric() const override { return &metric_; }
 
@@ -115,9 +117,9 @@ double radius_round(const Riemannian::Stretches& survey, const Vector& centre, d
 
 }  // namespace
 
-Matrix Metric::at(const Matrix& positions) const {
+Matrix Metric::at(const Matrix& positions, const Location* locations) const {
   Matrix entries(positions.rows(), is_conformal ? 1 : ambient_dimension * ambient_dimension);
-  evaluate(positions[0], positions.rows(), entries[0]);
+  evaluate(positions[0], positions.rows(), locations, entries[0]);
   return entries;
 }
 

@@ -13,15 +13,17 @@ namespace sigfem {
 /// A Riemannian metric g, as a function of the position in R^N. Only its restriction to the tangent
 /// space counts, and so only that need be positive.
 struct Metric {
-  /// The entries at each position, as rows.
-  Matrix at(const Matrix& positions) const;
+  /// The entries at each position, as rows. Their locations on the source may be known.
+  Matrix at(const Matrix& positions, const Location* locations = nullptr) const;
   /// g(v, w), from the entries at some position.
   double inner(const double* entries, const double* v, const double* w) const;
 
   int ambient_dimension;
   /// Whether it has one entry, a factor for the induced metric, and not N × N.
   bool is_conformal;
-  std::function<void(const double* positions, int count, double* entries)> evaluate;
+  std::function<void(const double* positions, int count, const Location* locations,
+                     double* entries)>
+      evaluate;
 };
 
 /// The same shape, with the same Locations, under that metric. Without one it is the shape itself.

@@ -59,6 +59,12 @@ const Polyhedron::Source& source_of(const Manifold& manifold) {
   return polyhedron != nullptr ? polyhedron->source : none;
 }
 
+std::optional<int> vertex_at(const Manifold& manifold, const Location& at) {
+  for (int k = 0; k <= manifold.dimension() && at.root >= 0; ++k)
+    if (at.xi == corner_of(k)) return manifold.roots().cell(at.root)[k];
+  return std::nullopt;
+}
+
 Vector singular_exponents(const Manifold& manifold) {
   const Complex& roots = manifold.roots();
   Vector angles(roots.vertices), exponents(roots.vertices, 2 * pi);

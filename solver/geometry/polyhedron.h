@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "geometry/manifold.h"
+#include "geometry/mesh_array.h"
 
 namespace sigfem {
 
@@ -45,6 +46,13 @@ class Polyhedron : public Manifold {
       double scatter = 0;
     };
     std::optional<Cloud> cloud = std::nullopt;
+
+    std::vector<MeshArray> arrays = {};
+    /// Which of their cells each root is a part of, and how many they have.
+    std::vector<std::size_t> cells = {};
+    std::size_t cell_count = 0;
+    /// The vertices of the roots that were split from others, with those.
+    std::map<int, int> split_vertices = {};
   } source;
 
  private:
@@ -55,6 +63,9 @@ class Polyhedron : public Manifold {
 
 /// Empty for a smooth shape.
 const Polyhedron::Source& source_of(const Manifold& manifold);
+
+/// The vertex of the roots at a location, if it is exactly at one.
+std::optional<int> vertex_at(const Manifold& manifold, const Location& at);
 
 /// For each vertex of a surface, the λ of the r^λ that solutions have there: 2π over its angles, or
 /// π over them on the boundary. They are smooth if that is a whole number.

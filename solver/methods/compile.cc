@@ -25,8 +25,13 @@ Compiled::Compiled(const Problem& problem)
           problem.start_law ? problem.start_law->masses.back() : 1,
           problem.development,
           ProcessScales(problem)},
-      goal{problem.words(),       problem.times,     problem.points.size(),
-           problem.first_level(), problem.tolerance, level_sizes(problem, pde.typical)} {}
+      goal{problem.words(),
+           problem.times,
+           problem.points.size(),
+           problem.first_level(),
+           problem.tolerance,
+           level_sizes(problem, pde.typical),
+           problem.is_tolerance_of_field} {}
 
 double result_bytes(const Problem& problem) {
   return result_bytes(problem.form.letters(), problem.depth, problem.times.size(),

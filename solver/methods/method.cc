@@ -9,6 +9,8 @@
 #include "methods/cloud/sampling_error.h"
 #include "methods/mesh/motion.h"
 #include "methods/mesh/survival.h"
+#include "methods/mesh/target.h"
+#include "methods/mesh/time_dependent.h"
 #include "methods/polynomial/polynomial_method.h"
 #include "support/errors.h"
 
@@ -16,8 +18,8 @@ namespace sigfem {
 
 const Method& method_for(const Problem& problem) {
   std::vector<const char*> objections;
-  for (const Method* method :
-       {&polynomial_method, &box_motion_method, &motion_method, &bridge_method})
+  for (const Method* method : {&polynomial_method, &target_method, &time_dependent_method,
+                               &box_motion_method, &motion_method, &bridge_method})
     if (objections.emplace_back(method->objection(problem)) == nullptr) return *method;
   refuse("no method takes this problem: {}", fmt::join(objections, "; "));
 }

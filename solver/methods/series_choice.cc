@@ -62,7 +62,7 @@ Advection advection_of(const Problem& problem, const ProcessScales& typical,
   advection.growth =
       std::clamp(-killing.least, 0.0, std::max(0.0, -killing.most) + first_e_folds / last);
   // A decay that all paths share is taken out likewise, unless a wall keeps their weights.
-  if (killing.least > 0 && !problem.stopped && !problem.end_point)
+  if (killing.least > 0 && !problem.may_stop() && !problem.end_point)
     advection.growth = -killing.least;
   if (problem.process.is_brownian() && !problem.development) return advection;
   if (const double turning = problem.development ? turning_of(problem, typical) : 0; turning > 0) {

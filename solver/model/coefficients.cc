@@ -7,11 +7,15 @@
 #include <memory>
 
 #include "geometry/cuboid.h"
+#include "model/mesh_data.h"
 #include "support/eigen.h"
 #include "support/errors.h"
 
 namespace sigfem {
 namespace {
+
+/// The mean over a period only guides the meshes, so a few samples do.
+constexpr int samples_of_a_period = 3;
 
 /// Most entries of a large matrix are such, and need no parser of their own.
 std::optional<double> plain_number(const std::string& text) {
@@ -41,29 +45,59 @@ Expression::Variables coordinate_names(int ambient_dimension) {
 }
 
 Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
-                           const Constants& named, bool may_use_time)
+                           const Constants& named, bool may_use_time,
+                           const std::shared_ptr<MeshData>& data)
     : numbers_(formulas.size()), ambient_(ambient_dimension) {
   Expression::Variables names = coordinate_names(ambient_);
   if (may_use_time) names.emplace_back("t", ambient_);
+  if (data)
+    for (const auto& variable : data->names(ambient_ + 1))
+      if (named.count(variable.first) == 0) names.push_back(variable);
   for (int i = 0; i < size(); ++i) {
     const auto* text = std::get_if<std::string>(&formulas[i]);
     if (text == nullptr)
       numbers_[i] = std::get<double>(formulas[i]);
     else if (const std::optional<double> number = plain_number(*text))
       numbers_[i] = *number;
-    else if (Expression formula(*text, names, named); formula.arity() == 0)
-      numbers_[i] = formula(nullptr);
     else
-      formulas_.emplace_back(i, std::make_shared<Expression>(std::move(formula)));
+      add_formula(i, {*text, names, named}, data);
   }
-  for (const auto& [i, formula] : formulas_)
-    depends_on_time_ = depends_on_time_ || formula->arity() > ambient_;
+}
+
+void Coefficients::add_formula(int entry, Expression formula,
+                               const std::shared_ptr<MeshData>& data) {
+  const std::vector<int> places = formula.places();
+  for (const int place : places) {
+    depends_on_time_ = depends_on_time_ || place == ambient_;
+    if (place > ambient_) (data_ = data)->use(place - ambient_ - 1);
+  }
+  if (places.empty())
+    numbers_[entry] = formula(nullptr);
+  else
+    formulas_.emplace_back(entry, std::make_shared<Expression>(std::move(formula)));
+}
+
+std::vector<int> Coefficients::array_variables() const {
+  std::vector<int> variables;
+  for (std::size_t k = 0; k < formulas_.size() && data_; ++k)
+    for (const int place : formulas_[k].second->places())
+      if (place > ambient_) variables.push_back(place - ambient_ - 1);
+  return variables;
+}
+
+bool Coefficients::may_jump_between_roots() const {
+  const std::vector<int> variables = array_variables();
+  return std::any_of(variables.begin(), variables.end(),
+                     [&](int one) { return data_->jumps(one); });
 }
 
 double Coefficients::degree() const {
+  std::vector<int> linear;
+  for (const int variable : array_variables())
+    if (!data_->jumps(variable)) linear.push_back(ambient_ + 1 + variable);
   double degree = is_function() ? infinity : 0;
   for (const auto& [i, formula] : formulas_)
-    degree = std::max(degree, formula->degree_in(ambient_));
+    degree = std::max(degree, formula->degree_in(ambient_, linear));
   return degree;
 }
 
@@ -84,11 +118,34 @@ void Coefficients::evaluate(const Places& places, double* entries) const {
       own.positions = (inside = {places.positions, places.positions + end}).data();
     inside[i] = std::clamp(inside[i], low_[k], high_[k]);
   }
-  if (is_function()) return function_(own, entries);
-  for (int k = 0; k < own.count; ++k)
+  std::vector<Location> found;
+  for (int i = 0; i < own.count && data_ && places.locations == nullptr; ++i) {
+    found.push_back(data_->locate(own.positions + i * ambient_));
+    own.locations = found.data();
+  }
+  if (!depends_on_time_ || own.times != nullptr || !period_) return evaluate_as_given(own, entries);
+
+  const auto [from, to] = *period_;
+  const int samples = from == to ? 1 : samples_of_a_period, all = own.count * size();
+  Vector one(all);
+  std::fill_n(entries, all, 0.0);
+  for (int k = 0; k < samples; ++k) {
+    evaluate_as_given(own.at(Vector(own.count, from + (to - from) * (k + 0.5) / samples).data()),
+                      one.data());
+    add(entries, 1.0 / samples, one.data(), all);
+  }
+}
+
+void Coefficients::evaluate_as_given(const Places& places, double* entries) const {
+  if (is_function()) return function_(places, entries);
+  for (int k = 0; k < places.count; ++k)
     std::copy(numbers_.begin(), numbers_.end(), entries + k * numbers_.size());
-  for (const auto& [i, formula] : formulas_)
-    formula->evaluate({own.positions, ambient_, own.count, own.times}, entries + i, size());
+  Expression::Arguments arguments{places.positions, ambient_, places.count, places.times};
+  if (data_)
+    arguments.further = [&](int row, int variable) {
+      return data_->value(variable, places.locations[row]);
+    };
+  for (const auto& [i, formula] : formulas_) formula->evaluate(arguments, entries + i, size());
 }
 
 Matrix Coefficients::at(const Places& places) const {
@@ -105,7 +162,9 @@ Vector Coefficients::on_wall(const Places& places, const Manifold& manifold) con
   if (formulas_.empty()) return std::move(at(places).entries());
   constexpr double rounding =
       8 * std::numeric_limits<double>::epsilon();  // of a sum of a few terms
-  Vector values(places.count), x(ambient_ + 1), doubts = x;
+  const std::vector<int> variables = array_variables();
+  Vector values(places.count), x(std::max(ambient_ + 1, formulas_[0].second->arity())), doubts = x;
+  x[ambient_] = period_ ? period_->second : 0;
   for (int i = 0; i < places.count; ++i) {
     for (int k = 0; k < ambient_; ++k) {
       x[k] = places.positions[i * ambient_ + k];
@@ -113,18 +172,67 @@ Vector Coefficients::on_wall(const Places& places, const Manifold& manifold) con
       doubts[k] = rounding * (std::abs(x[k]) +
                               (low_.empty() ? manifold.extent().diameter : high_[k] - low_[k]));
     }
+    for (const int variable : variables) {
+      constexpr double rounding_in_a_cell = 1e-10;
+      x[ambient_ + 1 + variable] = data_->value(
+          variable, places.locations != nullptr ? places.locations[i] : data_->locate(x.data()));
+      doubts[ambient_ + 1 + variable] = rounding_in_a_cell * data_->size(variable);
+    }
     values[i] = formulas_[0].second->with_ties(x, doubts);
   }
   return values;
 }
 
-Enclosure Coefficients::enclosure(const Enclosure* box) const {
+Enclosure Coefficients::enclosure(const Enclosure* box,
+                                  const std::vector<Location>& corners) const {
+  std::vector<Enclosure> wider;
+  if (data_ || (period_ && depends_on_time_)) {
+    wider.assign(box, box + ambient_);
+    wider.push_back(period_ ? Enclosure{period_->first, period_->second} : Enclosure{});
+    for (const int variable : array_variables()) {
+      wider.resize(std::max<std::size_t>(wider.size(), ambient_ + 2 + variable),
+                   {infinity, -infinity});
+      Enclosure& own = wider[ambient_ + 1 + variable];
+      for (const Location& corner : corners) {
+        const double value = data_->value(variable, corner);
+        own = {std::min(own.low, value), std::max(own.high, value)};
+      }
+    }
+    box = wider.data();
+  }
   Enclosure all{infinity, -infinity};
   for (const auto& [i, formula] : formulas_) {
     const Enclosure own = formula->enclosure(box);
     all = {std::min(all.low, own.low), std::max(all.high, own.high), all.roughness + own.roughness};
   }
   return all;
+}
+
+Coefficients Coefficients::during(double from, double to) const {
+  Coefficients result = *this;
+  result.period_ = {from, to};
+  return result;
+}
+
+Coefficients Coefficients::differential() const {
+  Coefficients result(std::vector<Formula>(ambient_ + 1, 0.0), ambient_);
+  result.period_ = period_;
+  for (int axis = 0; axis <= ambient_ && !formulas_.empty(); ++axis) {
+    std::map<int, int> slopes;
+    for (const int variable : axis < ambient_ ? array_variables() : std::vector<int>())
+      slopes[ambient_ + 1 + variable] = ambient_ + 1 + data_->slope_of(variable, axis);
+    result.add_formula(axis, formulas_[0].second->derivative(axis, slopes), data_);
+  }
+  return result;
+}
+
+void Coefficients::append(const Coefficients& more) {
+  for (const auto& [i, formula] : more.formulas_) formulas_.emplace_back(size() + i, formula);
+  numbers_.insert(numbers_.end(), more.numbers_.begin(), more.numbers_.end());
+  ambient_ = more.ambient_;
+  depends_on_time_ = depends_on_time_ || more.depends_on_time_;
+  if (more.period_) period_ = more.period_;
+  if (more.data_) data_ = more.data_;
 }
 
 Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
@@ -207,7 +315,7 @@ Coefficients in_ambient_space(const Coefficients& given, int rank, const Manifol
 
 Matrix sample(const Coefficients& coefficients, const Manifold& manifold,
               const std::vector<Location>& locations) {
-  return coefficients.at(Places(positions_of(manifold, locations)).in(locations.data()));
+  return coefficients.at(Located(manifold, locations));
 }
 
 }  // namespace sigfem

@@ -13,6 +13,8 @@ namespace sigfem {
 
 using Formula = Description::Formula;
 
+class MeshData;
+
 /// x, y, z and x1, x2, ...
 Expression::Variables coordinate_names(int ambient_dimension);
 
@@ -34,10 +36,20 @@ struct Places {
   /// In R^N, one after another.
   const double* positions;
   int count;
-  /// One for each; null for the time 0.
+  /// One for each; null for the time of the coefficients, which is 0 unless they say otherwise.
   const double* times = nullptr;
-  /// The root cell of each, and where in it; null if they are not known to lie on a mesh.
+  /// Where each lies on the manifold's source. If this is null, the arrays of a mesh search for it.
   const Location* locations = nullptr;
+};
+
+/// The Places at some locations of a manifold, with their data.
+struct Located {
+  Located(const Manifold& manifold, const std::vector<Location>& own)
+      : positions(positions_of(manifold, own)), locations(on_source(manifold, own)) {}
+  operator Places() const { return Places(positions).in(locations.data()); }
+
+  Matrix positions;
+  std::vector<Location> locations;
 };
 
 /// Some functions of the place and the time: the entries of a vector, or of a matrix by rows. They
@@ -52,7 +64,8 @@ class Coefficients {
   Coefficients() = default;
   /// Refuses a formula that does not parse, or has a t without `may_use_time`.
   Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
-               const Constants& named = {}, bool may_use_time = false);
+               const Constants& named = {}, bool may_use_time = false,
+               const std::shared_ptr<MeshData>& data = nullptr);
   Coefficients(int size, int ambient_dimension, Function function, bool depends_on_time = false)
       : numbers_(size),
         function_(std::move(function)),
@@ -67,7 +80,13 @@ class Coefficients {
   bool are_constant() const { return !empty() && formulas_.empty() && !is_function(); }
   bool are(const Vector& values) const { return are_constant() && numbers_ == values; }
   bool depends_on_time() const { return depends_on_time_; }
-  /// As polynomials in the position; infinite unless they are formulas that are written as such.
+  /// Whether they are formulas that read t at most.
+  bool are_uniform() const { return !empty() && degree() == 0 && !reads_arrays(); }
+  /// Whether they read arrays of the mesh, and whether they may therefore jump between its cells.
+  bool reads_arrays() const { return data_ != nullptr; }
+  bool may_jump_between_roots() const;
+  /// As polynomials in the position, on each root; infinite unless they are formulas that are
+  /// written as such.
   double degree() const;
   /// Whether they may have a kink or a narrow feature.
   bool may_be_rough() const { return degree() > highest_smooth_degree; }
@@ -84,8 +103,18 @@ class Coefficients {
   /// their positions were rounded.
   Vector on_wall(const Places& places, const Manifold& manifold) const;
   /// Bounds on all the entries of formulas, and the sum of their roughness. The box has an interval
-  /// for each coordinate, and one for the time if they use it.
-  Enclosure enclosure(const Enclosure* box) const;
+  /// for each coordinate, and one for the time if they use it and have no `period`. The arrays of a
+  /// mesh are taken between some locations in one root of its source.
+  Enclosure enclosure(const Enclosure* box, const std::vector<Location>& corners = {}) const;
+
+  /// The same, but where Places have no times, they are about their means over this period.
+  Coefficients during(double from, double to) const;
+  const std::optional<std::pair<double, double>>& period() const { return period_; }
+
+  /// The derivatives of one formula by each coordinate, and by t.
+  Coefficients differential() const;
+  /// Appends the entries of other formulas in the same names.
+  void append(const Coefficients& more);
 
   /// Entry i of the result is entry picks[i] of these, or zero for −1.
   Coefficients rearranged(const std::vector<int>& picks) const;
@@ -94,12 +123,20 @@ class Coefficients {
   Coefficients within(const Manifold& manifold) const;
 
  private:
+  void add_formula(int entry, Expression formula, const std::shared_ptr<MeshData>& data);
+  void evaluate_as_given(const Places& places, double* entries) const;
+  /// The variables of the MeshData that the formulas read. Their places follow that of t.
+  std::vector<int> array_variables() const;
+
   /// The entries that are constant, and those that are not.
   Vector numbers_;
   std::vector<std::pair<int, std::shared_ptr<const Expression>>> formulas_;
   Function function_;
   int ambient_ = 0;
   bool depends_on_time_ = false;
+  std::optional<std::pair<double, double>> period_;
+  /// Null unless a formula reads it.
+  std::shared_ptr<MeshData> data_;
   /// The corners of that box, or none.
   Vector low_, high_;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "model/features.h"
+#include "model/time_pieces.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -31,14 +32,13 @@ bool is_pole(CellKind kind, const Minimum& peak,
   return false;
 }
 
-}  // namespace
-
-Minimum find_least(const Coefficients& coefficients, const Manifold& manifold,
-                   const std::function<double(const double*)>& function) {
+Minimum least_at_one_time(const Coefficients& coefficients, const Manifold& manifold,
+                          const std::function<double(const double*)>& function) {
   Vector x(manifold.ambient_dimension()), entries(coefficients.size());
   const auto value_at = [&](const Location& location) {
     manifold.embed(location, x.data());
-    coefficients.evaluate(Places(x.data()).in(&location), entries.data());
+    const Location on_source = manifold.on_source(location);
+    coefficients.evaluate(Places(x.data()).in(&on_source), entries.data());
     return function(entries.data());
   };
   if (coefficients.are_constant()) return {{}, value_at({})};
@@ -55,20 +55,40 @@ Minimum find_least(const Coefficients& coefficients, const Manifold& manifold,
   return least;
 }
 
+}  // namespace
+
+Least find_least(const Coefficients& coefficients, const Manifold& manifold,
+                 const std::function<double(const double*)>& function) {
+  if (!coefficients.depends_on_time()) return {least_at_one_time(coefficients, manifold, function)};
+  Least least{{{}, infinity}};
+  for (const double time : telling_times(coefficients, manifold))
+    if (const Minimum own = least_at_one_time(coefficients.during(time, time), manifold, function);
+        own.value < least.value)
+      least = {own, time};
+  return least;
+}
+
+std::string describe_place(const Coefficients& coefficients, const Manifold& manifold,
+                           const Least& least) {
+  return describe(manifold.position(least.location)) +
+         (coefficients.depends_on_time() ? fmt::format(" and t = {:.3g}", least.time) : "");
+}
+
 double check_bounded(const Coefficients& coefficients, const Manifold& manifold,
                      const char* subject) {
   const auto square_of = [&](const double* entries) {
     const double sum = dot(entries, entries, coefficients.size());
     return std::isfinite(sum) ? sum : infinity;
   };
-  const auto square_at = [&](const Location& location) {
-    return square_of(sample(coefficients, manifold, {location})[0]);
-  };
-  const Minimum peak = find_least(coefficients, manifold,
-                                  [&](const double* entries) { return -square_of(entries); });
+  const Least peak = find_least(coefficients, manifold,
+                                [&](const double* entries) { return -square_of(entries); });
+  const auto square_at =
+      [&, then = coefficients.during(peak.time, peak.time)](const Location& location) {
+        return square_of(sample(then, manifold, {location})[0]);
+      };
   if (std::isinf(peak.value) || is_pole(manifold.kind(), peak, square_at))
     refuse("{} is not finite at {}; it must be bounded on the whole manifold", subject,
-           describe(manifold.position(peak.location)));
+           describe_place(coefficients, manifold, peak));
   return std::sqrt(-peak.value);
 }
 

@@ -85,20 +85,23 @@ Enclosure enclosure_on(const Coefficients& coefficients, const Chart& chart, con
   thread_local Vector x, bulge;
   box.assign(n, {infinity, -infinity});
   x.resize(n);
+  std::vector<Location> locations;
   bulge.assign(n, 0);
   for (int corner = 0; corner < corners + (chart.manifold.is_flat() ? 0 : 1); ++corner) {
     Reference u{};
     for (int k = 0; k < chart.dimension; ++k)
       u[k] = corner == corners ? (piece.low[k] + piece.high[k]) / 2
                                : ((corner >> k & 1) != 0 ? piece.high : piece.low)[k];
-    chart.manifold.embed(chart.location(chart.reference(u)), x.data());
+    const Location at = chart.location(chart.reference(u));
+    chart.manifold.embed(at, x.data());
+    if (coefficients.reads_arrays()) locations.push_back(chart.manifold.on_source(at));
     add(bulge, corner == corners ? -1 : 1.0 / corners, x);
     for (int c = 0; c < n; ++c) box[c] = {std::min(box[c].low, x[c]), std::max(box[c].high, x[c])};
   }
   for (int c = 0; c < n && !chart.manifold.is_flat(); ++c)
     box[c] = {box[c].low - 2 * std::abs(bulge[c]), box[c].high + 2 * std::abs(bulge[c])};
 
-  return coefficients.enclosure(box.data());
+  return coefficients.enclosure(box.data(), locations);
 }
 
 /// Enough to follow two jumps to rounding.
@@ -207,6 +210,20 @@ Vector samples_along(const std::vector<const Coefficients*>& several, const Vect
     for (const Piece& piece : subdivide(on, {}, 1, {0}, 8 * fewest_bisections))
       shares.push_back((piece.low[0] + piece.high[0]) / 2);
   }
+  return shares;
+}
+
+Vector samples_in_time(const Coefficients& coefficients, const Vector& x, const Location& at,
+                       double period) {
+  std::vector<Enclosure> box;
+  for (const double coordinate : x) box.push_back({coordinate, coordinate});
+  const auto on = [&](const Piece& piece) {
+    return coefficients.during(piece.low[0] * period, piece.high[0] * period)
+        .enclosure(box.data(), {at});
+  };
+  Vector shares;
+  for (const Piece& piece : subdivide(on, {}, 1, {0}, 8 * fewest_bisections))
+    shares.push_back((piece.low[0] + piece.high[0]) / 2);
   return shares;
 }
 

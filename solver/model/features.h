@@ -66,6 +66,10 @@ Vector samples_along(const std::vector<const Coefficients*>& several, const Vect
 /// that later times do not hide what comes before it.
 constexpr double widest_ratio_of_samples = 8;
 
+/// The same for formulas at one place of a manifold's source, as shares of a period from 0.
+Vector samples_in_time(const Coefficients& coefficients, const Vector& x, const Location& at,
+                       double period);
+
 /// Locations on a manifold at which the coefficients show all that they do.
 std::vector<Location> telling_locations(const Coefficients& coefficients, const Manifold& manifold);
 

@@ -17,36 +17,46 @@ void check_count(std::size_t letters) {
     refuse("{} rows are given, and the limit is {} letters", letters, limits::letters);
 }
 
-/// Each row with its c_a, once it has passed the check.
-template <typename Check>
-std::vector<Formula> completed(const Description::Rows& rows, int ambient, const Check& check) {
+/// The f of a row that is d(f).
+std::optional<std::string> differentiated(const std::vector<Formula>& row) {
+  const auto* text = row.size() == 1 ? std::get_if<std::string>(row.data()) : nullptr;
+  if (text == nullptr) return std::nullopt;
+  const std::size_t d = text->find_first_not_of(' '), open = text->find_first_not_of(' ', d + 1);
+  if (open == std::string::npos || (*text)[d] != 'd' || (*text)[open] != '(') return std::nullopt;
+  std::size_t end = open + 1;
+  for (int depth = 1; depth > 0; ++end) {
+    if (end == text->size()) return std::nullopt;
+    depth += int((*text)[end] == '(') - int((*text)[end] == ')');
+  }
+  if (text->find_first_not_of(' ', end) != std::string::npos) return std::nullopt;
+  return text->substr(open + 1, end - open - 2);
+}
+
+}  // namespace
+
+Coefficients OneForm::read(const Description::Rows& rows, const Parser& parse,
+                           const Manifold* manifold) {
   check_count(rows.size());
-  std::vector<Formula> all;
+  Coefficients all;
   for (std::size_t letter = 0; letter < rows.size(); ++letter)
     at_place(row_name(letter), [&] {
-      std::vector<Formula> row = rows[letter];
-      if (static_cast<int>(row.size()) == ambient) row.emplace_back(0.0);
-      if (static_cast<int>(row.size()) != ambient + 1)
+      const std::optional<std::string> f = differentiated(rows[letter]);
+      Coefficients row = parse(f ? std::vector<Formula>{*f} : rows[letter]);
+      const int ambient = row.ambient_dimension();
+      if (f && row.size() != 1)
+        refuse("'{}' has {} columns; take d of one of them", *f, row.size());
+      if (f) row = row.differential();
+      if (row.size() == ambient) row.append(parse({0.0}));
+      if (row.size() != ambient + 1)
         refuse(
             "it has {0} coefficients, but the manifold lies in R^{1}; give {1}, and one more for "
             "dt, with commas between them and ';' between rows. In R^3, x dy - y dx is '-y, x, 0'",
             row.size(), ambient);
-      check(row);
-      all.insert(all.end(), row.begin(), row.end());
+      if (manifold != nullptr) check_bounded(row, *manifold, "the form");
+      all.append(row);
     });
   return all;
 }
-
-Coefficients parse(const Description::Rows& rows, const Manifold& manifold,
-                   const Constants& constants) {
-  const int ambient = manifold.ambient_dimension();
-  const auto check = [&](const std::vector<Formula>& row) {
-    check_bounded(Coefficients(row, ambient, constants), manifold, "the form");
-  };
-  return {completed(rows, ambient, check), ambient, constants};
-}
-
-}  // namespace
 
 OneForm::OneForm(int ambient_dimension)
     : alphabet_{ambient_dimension}, ambient_dimension_(ambient_dimension) {}
@@ -60,7 +70,7 @@ OneForm::OneForm(const Coefficients& rows, int ambient_dimension)
 
 OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
     : OneForm(rows, manifold.ambient_dimension()) {
-  measure_at(positions_of(manifold, samples_over(manifold, rows.may_be_rough())));
+  measure_at(Located(manifold, samples_over(manifold, rows.may_be_rough())));
   // A coefficient of dt counts, however narrow it is.
   for (int i = ambient_dimension_; i < rows.size() && !rows.is_function();
        i += ambient_dimension_ + 1)
@@ -69,15 +79,13 @@ OneForm::OneForm(const Coefficients& rows, const Manifold& manifold)
 
 OneForm::OneForm(const Description::Rows& rows, const Manifold& manifold,
                  const Constants& constants)
-    : OneForm(parse(rows, manifold, constants), manifold) {}
-
-OneForm OneForm::in_time(const Description::Rows& rows, int ambient_dimension,
-                         const Constants& constants) {
-  const auto parsed = [&](const std::vector<Formula>& formulas) {
-    return Coefficients(formulas, ambient_dimension, constants, true);
-  };
-  return {parsed(completed(rows, ambient_dimension, parsed)), ambient_dimension};
-}
+    : OneForm(read(
+                  rows,
+                  [&](const std::vector<Formula>& row) {
+                    return Coefficients(row, manifold.ambient_dimension(), constants);
+                  },
+                  &manifold),
+              manifold) {}
 
 OneForm OneForm::with(TimeLetter time, Integrals integrals) const {
   OneForm form = *this;

@@ -15,12 +15,16 @@ class OneForm {
   OneForm(const Coefficients& rows, int ambient_dimension);
   /// The same, measured over the manifold.
   OneForm(const Coefficients& rows, const Manifold& manifold);
-  /// From a row of expressions for each letter, in which c_a may be left out. Refuses a row that
-  /// does not parse, has the wrong length, or is not finite on the manifold.
+  /// The same from formulas in the coordinates and these constants.
   OneForm(const Description::Rows& rows, const Manifold& manifold, const Constants& constants = {});
-  /// The same with no manifold, where the formulas may use t.
-  static OneForm in_time(const Description::Rows& rows, int ambient_dimension,
-                         const Constants& constants);
+
+  /// From a row of formulas for each letter, in which c_a may be left out, or which is d(f).
+  /// Refuses a row that does not parse, has the wrong length, or is not finite on a manifold that
+  /// is given.
+  using Parser = std::function<Coefficients(const std::vector<Formula>&)>;
+  static Coefficients read(const Description::Rows& rows, const Parser& parse,
+                           const Manifold* manifold);
+
   /// These rows, as the channels of another alphabet.
   OneForm with(TimeLetter time, Integrals integrals) const;
   /// The same letters, from rows that agree with these where paths go.

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "geometry/curvature.h"
+#include "model/mesh_data.h"
 #include "model/points.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
@@ -19,9 +20,12 @@ void check_infinite_time(const Problem& problem, bool is_motion) {
     refuse("inf needs a boundary to stop at, and this shape has none; give a finite time");
   const Topology& topology = problem.manifold->topology();
   if (!is_motion) refuse("inf is a time for Problem = motion only; give a finite one");
+  if (problem.process.killing.least < 0)
+    refuse("with a negative Killing rate the values may grow for ever; give a finite time");
+  if (!problem.target.empty()) return;  // which components it meets is known once it is cut out
   for (int component = 0; component < topology.components(); ++component)
     if (!topology.has_boundary(component))
-      refuse("inf needs a boundary to stop at, and {} has none; give a finite time",
+      refuse("inf needs a boundary to stop at, and {} has none; give a finite time, or a Target",
              topology.components() == 1 ? "this manifold"
                                         : fmt::format("component {} of this manifold", component));
   if (!problem.stopped) refuse("inf needs 'set Boundary = stopped' in subsection Manifold");
@@ -29,8 +33,6 @@ void check_infinite_time(const Problem& problem, bool is_motion) {
     if (problem.process.hardest_contact(*problem.manifold, component) == Contact::never)
       refuse(
           "paths of this process never reach the boundary, and so never stop; give a finite time");
-  if (problem.process.killing.least < 0)
-    refuse("with a negative Killing rate the values may grow for ever; give a finite time");
   if (problem.stops_where.empty()) return;
   std::vector<bool> stops(topology.components());
   for (const WallFacet& facet : wall_facets(problem))
@@ -61,6 +63,7 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
     : description(std::move(given)), origins(std::move(places)) {
   problem.depth = static_cast<int>(origins.within("Depth", description.depth, 1, limits::depth));
   problem.tolerance = origins.within("Tolerance", description.tolerance, 1e-15, limits::tolerance);
+  problem.is_tolerance_of_field = description.tolerance_of == Description::ToleranceOf::field;
   origins.at("Constants", [&] { check_constants(description.constants); });
 
   check_shape_is_meant();
@@ -75,11 +78,20 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
     pose_on_a_mesh(guard);
     if (const auto& cover = manifolds.self_cover()) tell_of_cover(*cover);
   }
-  if (description.equation.boundary == Description::Boundary::stopped && !problem.stopped)
+  if (const Description::Equation& equation = description.equation;
+      !problem.data && equation.point_data.size() + equation.cell_data.size() > 0)
+    refuse("{}: only a mesh with cells has arrays; give formulas",
+           origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
+  if (description.equation.boundary == Description::Boundary::stopped && !problem.may_stop())
     notes.emplace_back("this manifold has no boundary to stop at");
   if (description.end_point && !problem.end_point)
     notes.emplace_back("this problem does not use the End point");
   if (is_geometry) require_df();
+  if (problem.is_tolerance_of_field && description.kind != Task::motion &&
+      description.kind != Task::bridge)
+    refuse("{}: 'field' is for the signatures of motion and of bridges; choose 'each'",
+           origins.of("Tolerance of"));
+  if (description.gives_heat_kernel_signature) ask_for_heat_kernel_signature();
   if (description.kind == Task::development)
     take_matrices();
   else if (!description.equation.matrices.empty())
@@ -95,10 +107,28 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
       description.manifold.shape == Description::Shape::level_set)
     notes.push_back(fmt::format("the level set has {} component{} within its Bounds", pieces,
                                 pieces == 1 ? "" : "s"));
+  if (!problem.manifold->is_smooth() && !source_of(*problem.manifold).cloud)
+    problem.data = at_place(description.manifold.file, [&] {
+      return std::make_shared<MeshData>(problem.manifold, description);
+    });
   set_equation(problem, description, origins, guard);
+  if (problem.data)
+    warnings.insert(warnings.end(), problem.data->warnings.begin(), problem.data->warnings.end());
+  if (!problem.target.empty() && (has_end_point() || description.kind == Task::curvature))
+    refuse("{}: only motion stops at a target; leave this out", origins.of("Manifold/Target"));
   origins.at("Times", [&] { check_times(); });
   locate_points();
   measure_letters_in_metric(problem);
+}
+
+void Posed::ask_for_heat_kernel_signature() {
+  if (description.kind != Task::motion || !problem.data || !problem.process.is_brownian() ||
+      problem.process.has_killing() || problem.may_stop() || problem.has_random_start())
+    refuse(
+        "{}: this is for Brownian motion from points of a mesh with cells, which does not stop; "
+        "otherwise take the log_density of a bridge that ends at its start",
+        origins.of("Output/Heat kernel signature"));
+  problem.wants_heat_kernel_signature = true;
 }
 
 void Posed::take_matrices() {

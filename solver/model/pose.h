@@ -30,6 +30,7 @@ struct Posed {
     return description.kind == Task::bridge || description.kind == Task::distance ||
            (description.kind == Task::development && description.end_point);
   }
+  void ask_for_heat_kernel_signature();
   void take_matrices();
   void check_start_is_meant();
   void check_shape_is_meant();

@@ -53,7 +53,7 @@ struct Problem : Equation {
   std::shared_ptr<const Meshless> free;
 
   int depth = 4;
-  /// Infinity is allowed if `stopped`.
+  /// Infinity is allowed if paths stop.
   Vector times;
   std::vector<Location> points;
   /// Where bridges end; none for motion.
@@ -77,6 +77,12 @@ struct Problem : Equation {
   std::shared_ptr<const Development> development;
 
   double tolerance = 1e-4;
+  /// If so, errors are relative to each level's root mean square over the points.
+  bool is_tolerance_of_field = false;
+  /// Whether p(t, x, x) is wanted too.
+  bool wants_heat_kernel_signature = false;
+  /// Null unless the manifold is a polyhedron.
+  std::shared_ptr<MeshData> data;
 };
 
 /// "0.5", or "0.1 to 1" for several that rise.

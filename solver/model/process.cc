@@ -38,8 +38,10 @@ void check_semidefinite(const Coefficients& matrix, const Manifold& manifold, do
     const Faults faults(entries, manifold.ambient_dimension());
     return faults.skew > negligible * size ? -2 * size - faults.skew : faults.least_eigenvalue;
   };
-  const Vector worst = manifold.position(find_least(matrix, manifold, margin).location);
-  check_covariance(matrix.at(worst), size, describe(worst));
+  const Least worst = find_least(matrix, manifold, margin);
+  check_covariance(
+      sample(matrix.during(worst.time, worst.time), manifold, {worst.location}).entries(), size,
+      describe_place(matrix, manifold, worst));
 }
 
 }  // namespace
@@ -85,6 +87,7 @@ Process::Jumps::Law Process::Jumps::at(double time, int ambient_dimension,
 
 void Process::settle_on(const Manifold& manifold) {
   ambient_ = manifold.ambient_dimension();
+  dimension_ = manifold.dimension();
   size_ = manifold.extent().diameter;
   is_in_flat_space_ = manifold.metric() == nullptr && is_planar(manifold);
   if (const Cuboid* box = as_cuboid(manifold)) {
@@ -94,11 +97,6 @@ void Process::settle_on(const Manifold& manifold) {
 }
 
 void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold) {
-  if (matrix.size() > 1 && !is_planar(manifold))
-    refuse(
-        "a matrix needs a flat domain, and the manifold is curved; give one entry for a multiple "
-        "of the identity, or use a box, a disc or a mesh in a "
-        "plane");
   const Coefficients a = in_ambient_space(matrix, 2, manifold);
   const double size = check_bounded(a, manifold);
   check_semidefinite(a, manifold, size);
@@ -107,11 +105,56 @@ void Process::set_diffusion(const Coefficients& matrix, const Manifold& manifold
   settle_on(manifold);
   diffusion_ = a.within(manifold);
   top_diffusivity_ = size;
+  projects_diffusion_ = matrix.size() > 1 && (!is_planar(manifold) || a.may_jump_between_roots());
+  is_rescaled_ = a.may_jump_between_roots() || (projects_diffusion_ && !manifold.is_smooth());
+  if (is_rescaled_) check_diffusion_does_not_vanish(manifold);
   const Matrix samples = sample(a, manifold, samples_over(manifold));
   axis_diffusivities_.assign(ambient_, 0);
   for (int i = 0; i < samples.rows(); ++i)
     for (int k = 0; k < ambient_; ++k)
       axis_diffusivities_[k] = std::max(axis_diffusivities_[k], samples[i][k * (ambient_ + 1)]);
+}
+
+void Process::check_diffusion_does_not_vanish(const Manifold& manifold) const {
+  std::vector<Location> places;
+  for (int root = 0; root < manifold.roots().cells(); ++root)
+    for (const Reference& xi : lattice_of(manifold.kind(), 1)) places.push_back({root, xi});
+  const Vector inverses = weights(manifold, places);
+  const auto worst = std::max_element(inverses.begin(), inverses.end());
+  if (*worst * top_diffusivity_ * negligible > 0.5)
+    refuse(
+        "it vanishes along the mesh at {}, and one that jumps between cells must not; give a small "
+        "value there, or make those cells a Target",
+        describe(manifold.position(places[worst - inverses.begin()])));
+}
+
+void Process::project_diffusion(const Manifold& manifold, const std::vector<Location>& locations,
+                                Matrix& rows) const {
+  Dense projector;
+  for (int i = 0; i < rows.rows() && projects_diffusion_; ++i) {
+    if (i == 0 || !manifold.is_flat() || locations[i].root != locations[i - 1].root) {
+      const Matrix frame = manifold.frame(locations[i]);
+      projector = view(frame).transpose().lazyProduct(view(frame));
+    }
+    Eigen::Map<Dense> a(rows[i], ambient_, ambient_);
+    a = projector.lazyProduct(a).eval().lazyProduct(projector);
+  }
+}
+
+double Process::mean_eigenvalue(const double* a) const {
+  return std::max(
+      negligible * top_diffusivity_,
+      projects_diffusion_ ? DenseMap(a, ambient_, ambient_).trace() / dimension_ : a[0]);
+}
+
+Vector Process::weights(const Manifold& manifold, const std::vector<Location>& locations) const {
+  Vector all = potential_ ? potential_->at(manifold, locations) : Vector(locations.size());
+  for (double& weight : all) weight = std::exp(-2 * weight);
+  if (!is_rescaled_) return all;
+  Matrix a = sample(diffusion_, manifold, locations);
+  project_diffusion(manifold, locations, a);
+  for (int i = 0; i < a.rows(); ++i) all[i] /= mean_eigenvalue(a[i]);
+  return all;
 }
 
 void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
@@ -125,7 +168,9 @@ void Process::set_drift(const Coefficients& vector, const Manifold& manifold) {
     const std::vector<Location> samples = samples_over(manifold);
     top_speed_ = view(tangent_lengths(manifold, samples, sample(b, manifold, samples))).maxCoeff();
   }
-  if (is_general || has_diffusion() || manifold.metric() != nullptr) return;
+  if (is_general || has_diffusion() || manifold.metric() != nullptr || b.reads_arrays() ||
+      b.depends_on_time())
+    return;
   // Beyond these, the weight costs more unknowns than Cholesky's factor saves.
   constexpr DriftPotential::Limits of_a_weight{3, 30};
   if (auto found = DriftPotential::find(b, manifold, top_speed_, of_a_weight))
@@ -137,6 +182,13 @@ Process Process::without_drift() const {
   process.drift_ = {};
   process.potential_.reset();
   process.top_speed_ = 0;
+  return process;
+}
+
+Process Process::during(double from, double to) const {
+  Process process = *this;
+  for (Coefficients* one : {&process.drift_, &process.diffusion_, &process.killing.rate})
+    *one = one->during(from, to);
   return process;
 }
 
@@ -162,7 +214,9 @@ void Process::open_wall(int wall, const Manifold& box) {
 
 bool Process::is_symmetric() const {
   if (has_open_walls()) return false;
-  return has_drift() ? potential() != nullptr : !has_diffusion() || diffusion_.are_constant();
+  if (has_drift()) return potential() != nullptr;
+  if (is_rescaled_) return !has_crease_fluxes();
+  return !has_diffusion() || (diffusion_.are_uniform() && !projects_diffusion_);
 }
 
 Contact Process::contact(const double* x, const double* inward) const {

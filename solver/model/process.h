@@ -23,9 +23,9 @@ enum class Contact {
 void check_covariance(const Vector& entries, double size, const std::string& place);
 bool is_covariance(const Vector& entries, double size);
 
-/// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, on a flat domain and with
-/// a = σσᵀ, ½ a_ij ∂_i∂_j + b·∇. Only the tangent parts of b and a count. On any manifold a may be
-/// a scalar, for ½ aΔ + b·∇. Δ is that of the manifold's metric.
+/// The Itô diffusion dX = b dt + σ dW. Its generator is Δ/2 + b·∇ or, with a = σσᵀ,
+/// ½ a^ij ∇_i∇_j + b·∇. Only the tangent parts of b and a count. Δ is that of the manifold's
+/// metric.
 class Process {
  public:
   /// Brownian motion.
@@ -40,6 +40,12 @@ class Process {
   void set_diffusion(const Coefficients& matrix, const Manifold& manifold);
   void set_drift(const Coefficients& vector, const Manifold& manifold);
   Process without_drift() const;
+  /// As for Coefficients.
+  Process during(double from, double to) const;
+  bool depends_on_time() const {
+    return drift_.depends_on_time() || diffusion_.depends_on_time() ||
+           killing.rate.depends_on_time();
+  }
 
   /// Puts no condition on a wall of a box. That is not well posed, and stable on coarse meshes
   /// only.
@@ -90,6 +96,23 @@ class Process {
 
   /// If the drift is a gradient, so that the weight exp(−2V) can stand for it.
   const DriftPotential* potential() const { return potential_.get(); }
+  /// Whether the diffusion is a matrix that differs from its tangent part.
+  bool projects_diffusion() const { return projects_diffusion_; }
+  /// Replaces its rows at these locations by their tangent parts, if it does.
+  void project_diffusion(const Manifold& manifold, const std::vector<Location>& locations,
+                         Matrix& rows) const;
+  /// That along the manifold, of such a row. It is positive.
+  double mean_eigenvalue(const double* a) const;
+
+  /// Whether the diffusion may jump between roots. The equation is then divided by its mean
+  /// eigenvalue, which is a change of clock, and leaves no jump in a scalar.
+  bool is_rescaled() const { return is_rescaled_; }
+  /// Whether jumps are left even so.
+  bool has_crease_fluxes() const { return is_rescaled_ && projects_diffusion_ && dimension_ > 1; }
+
+  /// The weight that this or a gradient drift puts into every integral of the weak form.
+  Vector weights(const Manifold& manifold, const std::vector<Location>& locations) const;
+
   /// Whether the weak form is symmetric, with that weight or with none.
   bool is_symmetric() const;
 
@@ -113,6 +136,7 @@ class Process {
 
  private:
   void settle_on(const Manifold& manifold);
+  void check_diffusion_does_not_vanish(const Manifold& manifold) const;
   bool is_open(int wall) const { return (open_walls_ >> wall & 1) != 0; }
   bool is_on_wall(const double* x, int wall) const;
   Contact hardest_contact(const Manifold& manifold,
@@ -120,14 +144,14 @@ class Process {
 
   Coefficients drift_, diffusion_;
   std::shared_ptr<const DriftPotential> potential_;
-  int ambient_ = 0;
+  int ambient_ = 0, dimension_ = 0;
 
   unsigned open_walls_ = 0;
   std::vector<OneWayPlane> one_way_planes_;
   double size_ = 0, top_speed_ = 0, top_diffusivity_ = 1;
   /// The largest a_kk.
   Vector axis_diffusivities_;
-  bool is_in_flat_space_ = false;
+  bool is_in_flat_space_ = false, projects_diffusion_ = false, is_rescaled_ = false;
   /// The corners of a box.
   Vector low_, high_;
 };

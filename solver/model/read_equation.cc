@@ -10,12 +10,21 @@
 #include "geometry/shapes.h"
 #include "model/extremes.h"
 #include "model/features.h"
+#include "model/mesh_data.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
 
 namespace sigfem {
 
 static bool operator==(const Function& /*a*/, const Function& /*b*/) { return false; }
+
+static bool operator==(const Description::Data& a, const Description::Data& b) {
+  const auto is_same = [](double x, double y) {
+    return x == y || (std::isnan(x) && std::isnan(y));
+  };
+  return a.columns == b.columns &&
+         std::equal(a.values.begin(), a.values.end(), b.values.begin(), b.values.end(), is_same);
+}
 
 namespace {
 
@@ -24,22 +33,17 @@ using Rows = Description::Rows;
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Equation& equation) {
   const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
-               metric, killing_rate, payoff, stops_where, start_density, matrices, scales] =
-      equation;
+               metric, killing_rate, payoff, stops_where, start_density, matrices, scales, target,
+               point_data, cell_data] = equation;
   return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
                   covariance, metric, killing_rate, payoff, stops_where, start_density, matrices,
-                  scales);
+                  scales, target, point_data, cell_data);
 }
 
 /// A user's function, whose value at a first point says how many entries it has. On a mesh they
 /// must be finite.
 Coefficients coefficients_of(const Function& function, const std::string& name, const Vector& first,
                              bool is_free, const Guard& guard) {
-  if (function.takes_time && !is_free)
-    refuse(
-        "the function takes t, which coefficients on a mesh cannot. For a polynomial process, use "
-        "the whole space; otherwise give a box one more axis as a clock, with the drift 1 and no "
-        "diffusion");
   const int n = static_cast<int>(first.size()), width = n + (function.takes_time ? 1 : 0);
   Vector at_time_0 = first;
   at_time_0.resize(width);
@@ -109,12 +113,12 @@ class Reader {
  public:
   /// `first` is some point of the manifold.
   Reader(const Description& description, const Origins& origins, const Guard& guard, Vector first,
-         bool is_free)
+         const Problem* on_a_mesh)
       : description_(description),
         origins_(origins),
         guard_(guard),
         first_(std::move(first)),
-        is_free_(is_free) {}
+        on_a_mesh_(on_a_mesh) {}
 
   /// Hands them to `take`, if there are any.
   template <typename Take>
@@ -146,9 +150,11 @@ class Reader {
     const char* name = "One-form/Components";
     const OneForm channels = origins_.at(name, [&] {
       if (!is_given(equation.one_form)) return OneForm(ambient());
-      if (const auto* rows = std::get_if<Rows>(&equation.one_form))
-        return manifold != nullptr ? OneForm(*rows, *manifold, description_.constants)
-                                   : OneForm::in_time(*rows, ambient(), description_.constants);
+      if (const auto* given = std::get_if<Rows>(&equation.one_form)) {
+        const Coefficients rows = OneForm::read(
+            *given, [&](const std::vector<Formula>& row) { return parse(row); }, manifold);
+        return manifold != nullptr ? OneForm(rows, *manifold) : OneForm(rows, ambient());
+      }
       const Coefficients rows = read(name, equation.one_form);
       if (rows.size() % (ambient() + 1) != 0)
         refuse("the function gives {} entries for a point of R^{}; give {} for each letter",
@@ -167,17 +173,38 @@ class Reader {
 
   Coefficients read(const char* name, const Description::Entries& entries) const {
     if (const auto* function = std::get_if<Function>(&entries))
-      return coefficients_of(*function, name, first_, is_free_, guard_);
+      return in_period(coefficients_of(*function, name, first_, on_a_mesh_ == nullptr, guard_));
     std::vector<Formula> all;
     for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
-    return {all, ambient(), description_.constants, is_free_};
+    return parse(all);
+  }
+
+  /// The bare name of an array stands for all its columns.
+  Coefficients parse(std::vector<Formula> formulas) const {
+    const std::shared_ptr<MeshData> data = on_a_mesh_ != nullptr ? on_a_mesh_->data : nullptr;
+    if (const auto* name =
+            formulas.size() == 1 && data ? std::get_if<std::string>(formulas.data()) : nullptr)
+      if (std::vector<Formula> columns = data->entries_of(*name); !columns.empty())
+        formulas = std::move(columns);
+    return in_period({formulas, ambient(), description_.constants, true, data});
+  }
+
+  Coefficients in_period(Coefficients given) const {
+    if (on_a_mesh_ == nullptr || !given.depends_on_time()) return given;
+    const Vector& times = on_a_mesh_->times;
+    if (description_.kind != Task::motion || !all_finite(times))
+      refuse(
+          "it depends on t, which on a mesh only the signature of motion to a finite time can; "
+          "otherwise give a box one more "
+          "axis as a clock, with the drift 1 and no diffusion, and write that for t");
+    return given.during(0, std::max(0.0, *std::max_element(times.begin(), times.end())));
   }
 
   const Description& description_;
   const Origins& origins_;
   const Guard& guard_;
   Vector first_;
-  bool is_free_;
+  const Problem* on_a_mesh_;
 };
 
 /// The law of the jumps may change in time alone, and along a jump the letters must go straight
@@ -254,6 +281,14 @@ bool says_stationary(const Description::Entries& entries) {
   return text != nullptr && strcasecmp(text->c_str(), "stationary") == 0;
 }
 
+Coefficients timeless(Coefficients given) {
+  if (given.depends_on_time())
+    refuse(
+        "it depends on t, which on a mesh only the drift, the diffusion, the killing rate and the "
+        "letters can; write the time as a number");
+  return given;
+}
+
 void check_jumps_are_meant(const Description& description, const Origins& origins) {
   const Description::Equation& equation = description.equation;
   const bool has_rate = is_given(equation.jump_rate),
@@ -278,9 +313,10 @@ void set_equation(Problem& problem, const Description& description, const Origin
   check_jumps_are_meant(description, origins);
   const Description::Equation& equation = description.equation;
   const Reader reader(description, origins, guard,
-                      problem.manifold->position({0, centre_of(problem.manifold->kind())}), false);
+                      problem.manifold->position({0, centre_of(problem.manifold->kind())}),
+                      &problem);
   reader.with_square("Manifold/Metric", equation.metric,
-                     [&](const Coefficients& g) { set_metric(problem, g); });
+                     [&](const Coefficients& g) { set_metric(problem, timeless(g)); });
   reader.with_square("Process/Diffusion", equation.diffusion, [&](const Coefficients& a) {
     if (problem.metric) refuse("the Metric already says how paths diffuse; leave one of them out");
     problem.process.set_diffusion(a, *problem.manifold);
@@ -294,10 +330,12 @@ void set_equation(Problem& problem, const Description& description, const Origin
       equation.boundary == Description::Boundary::stopped && manifold.topology().boundaries() > 0;
 
   const auto by = [&](void (*set)(Problem&, const Coefficients&)) {
-    return [&problem, set](const Coefficients& given) { set(problem, given); };
+    return [&problem, set](const Coefficients& given) { set(problem, timeless(given)); };
   };
+  reader.with_scalar("Manifold/Target", equation.target, by(set_target));
   reader.with_scalar("Manifold/Stops where", equation.stops_where, by(set_stops_where));
-  reader.with_scalar("Process/Killing rate", equation.killing_rate, by(set_killing_rate));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate,
+                     [&](const Coefficients& rate) { set_killing_rate(problem, rate); });
   reader.with_scalar("Payoff", equation.payoff, by(set_payoff));
   if (says_stationary(equation.start_density))
     origins.at("Start density", [&] { set_stationary_start(problem); });
@@ -309,7 +347,7 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
                        const Guard& guard) {
   check_jumps_are_meant(description, shape.origins);
   const Description::Equation& equation = description.equation;
-  const Reader reader(description, shape.origins, guard, shape.starts[0], true);
+  const Reader reader(description, shape.origins, guard, shape.starts[0], nullptr);
   const int n = shape.ambient_dimension();
   const auto into = [n](Coefficients& member, int rank) {
     return [&member, rank, n](const Coefficients& given) {
@@ -347,6 +385,9 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
            shape.origins.of("Start density"));
   if (is_given(equation.stops_where))
     refuse("{}: this shape has no boundary; give a box", shape.origins.of("Manifold/Stops where"));
+  if (is_given(equation.target))
+    refuse("{}: this needs a mesh, and this shape has none; give a box",
+           shape.origins.of("Manifold/Target"));
   check_at_starts(process, shape);
   if (process.diffusion().depends_on_time())
     shape.origins.at("Process/Diffusion",

@@ -52,7 +52,9 @@ std::vector<Location> locations_of(const Places& places, const Manifold& manifol
 
 std::optional<Coefficients> reversible_density(const Process& process,
                                                const std::shared_ptr<const Manifold>& manifold) {
-  if (manifold->metric() != nullptr) return std::nullopt;
+  if (manifold->metric() != nullptr || process.projects_diffusion() ||
+      process.diffusion().reads_arrays() || process.drift().reads_arrays())
+    return std::nullopt;
   const int n = manifold->ambient_dimension();
   const Coefficients a = process.has_diffusion() ? process.diffusion()
                                                  : times_identity({{1.0}, n}, n),

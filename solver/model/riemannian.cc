@@ -68,8 +68,9 @@ void set_metric(Problem& problem, const Coefficients& given) {
   if (g.size() > 1) check_symmetric(g, *shape);
   // Fields keep their manifold for longer than a user's function should live.
   const auto evaluate = [held = std::weak_ptr(problem.metric)](const double* positions, int count,
+                                                               const Location* locations,
                                                                double* entries) {
-    std::shared_ptr(held)->evaluate({positions, count}, entries);
+    std::shared_ptr(held)->evaluate(Places(positions, count).in(locations), entries);
   };
   const Metric metric{shape->ambient_dimension(), g.size() == 1, evaluate};
   check_positive(g, *with_metric(shape, &metric));

@@ -43,7 +43,7 @@ void set_payoff(Problem& problem, const Coefficients& payoff) {
   // That of a wall alone may be 0 at every sample.
   const Matrix samples = sample(problem.payoff, manifold, samples_over(manifold));
   problem.payoff_size = norm(samples.entries()) / std::sqrt(samples.rows());
-  if (problem.payoff_size == 0 || problem.stopped) problem.payoff_size = problem.largest_payoff;
+  if (problem.payoff_size == 0 || problem.may_stop()) problem.payoff_size = problem.largest_payoff;
   if (problem.payoff_size == 0)
     refuse(
         "it is 0 wherever it was tried, and so would every value be; check it against the domain");
@@ -59,8 +59,10 @@ void set_start_density(Problem& problem, const Coefficients& density) {
 }
 
 void set_stationary_start(Problem& problem) {
-  if (problem.stopped)
+  if (problem.may_stop())
     refuse("paths that stop have no stationary law; give a density, or let the boundary reflect");
+  if (problem.process.drift().depends_on_time() || problem.process.diffusion().depends_on_time())
+    refuse("a process that depends on t has no stationary law; give a density");
   if (const int pieces = problem.manifold->topology().components(); pieces > 1)
     refuse("each of the {} components has a stationary law of its own; give a density", pieces);
   problem.starts_stationary = true;
@@ -70,6 +72,14 @@ void set_stationary_start(Problem& problem) {
   if (problem.process.is_symmetric()) return;
   if (const auto density = reversible_density(problem.process, problem.manifold))
     set_start_density(problem, *density);
+}
+
+void set_target(Problem& problem, const Coefficients& condition) {
+  if (problem.manifold->dimension() == 3)
+    refuse(
+        "this is for curves and surfaces; in a volume, let paths stop on a wall, or give a large "
+        "Killing rate in the set");
+  problem.target = bounded(condition, *problem.manifold);
 }
 
 void set_stops_where(Problem& problem, const Coefficients& condition) {

@@ -10,6 +10,7 @@ namespace sigfem {
 void set_killing_rate(Problem& problem, const Coefficients& rate);
 void set_payoff(Problem& problem, const Coefficients& payoff);
 void set_start_density(Problem& problem, const Coefficients& density);
+void set_target(Problem& problem, const Coefficients& condition);
 /// The boundary must stop, and the process be set.
 void set_stops_where(Problem& problem, const Coefficients& condition);
 void set_stationary_start(Problem& problem);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "geometry/cut_manifold.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
 #include "linear/refined.h"
@@ -135,17 +136,24 @@ System Discretisation::system(const Pde& pde) const {
   return system;
 }
 
+System Discretisation::system_anew(const Pde& pde) const {
+  const auto other = std::make_shared<Discretisation>(*this);
+  other->equation_ = static_cast<const Equation&>(pde);
+  other->operators_.reset();
+  other->kept_.reset();
+  System system = other->system(pde);
+  system.factorise = [other, own = system.factorise](double shift, double accuracy) {
+    return own(shift, accuracy);
+  };
+  return system;
+}
+
 System::Data Discretisation::data_of(const Pde& pde, const std::vector<int>& wall) const {
-  if (pde.point_mass) {
-    // A gradient drift puts a weight in every integral of the weak form.
-    const DriftPotential* potential = equation_.process.potential();
-    const double weight =
-        potential != nullptr ? std::exp(-2 * potential->at(mesh_->manifold(), {*pde.point_mass})[0])
-                             : 1;
-    return {scaled(weight, space_->probe(*pde.point_mass))};
-  }
+  if (pde.point_mass)
+    return {scaled(equation_.process.weights(mesh_->manifold(), {*pde.point_mass})[0],
+                   space_->probe(*pde.point_mass))};
   System::Data data{assemble_load(*space_, equation_.process, pde.initial_values)};
-  if (!equation_.stopped || !pde.holds_at_walls) return data;
+  if (!equation_.may_stop() || !pde.holds_at_walls) return data;
   Matrix positions(static_cast<int>(wall.size()), space_->positions().columns());
   for (int i = 0; i < positions.rows(); ++i)
     std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
@@ -197,14 +205,30 @@ Vector Discretisation::stationary_density() const {
 }
 
 std::vector<int> Discretisation::stopping_nodes() const {
+  const CutManifold* cut = as_cut(mesh_->manifold());
+  if (cut == nullptr) return stopping_walls();
+  Vector marks(space_->nodes());
+  for (const int node : stopping_walls()) marks[node] = 1;
+  for (int cell = 0; cell < space_->cells(); ++cell)
+    for (int i = 0; i < space_->cell_size(cell) && cut->is_inside(space_->cell(cell).root); ++i)
+      marks[space_->cell_nodes(cell)[i]] = 1;
+  space_->sum_shared(marks.data());
+  std::vector<int> nodes;
+  for (int node = 0; node < space_->unknowns(); ++node)
+    if (marks[node] > 0) nodes.push_back(node);
+  return nodes;
+}
+
+std::vector<int> Discretisation::stopping_walls() const {
   if (!equation_.stopped) return {};
   if (equation_.process.is_brownian() && equation_.stops_where.empty())
     return space_->boundary_nodes();
   const Manifold& manifold = mesh_->manifold();
   return space_->boundary_nodes([&](const Location& at, int facet) {
     const Vector x = manifold.position(at);
+    const Location on_source = manifold.on_source(at);
     return (equation_.stops_where.empty() ||
-            equation_.stops_where.on_wall(x.data(), manifold)[0] != 0) &&
+            equation_.stops_where.on_wall(Places(x.data()).in(&on_source), manifold)[0] != 0) &&
            equation_.process.contact(x.data(), manifold.inward_normal(at, facet).data()) >=
                equation_.stopping_contact;
   });

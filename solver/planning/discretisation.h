@@ -31,6 +31,9 @@ class Discretisation {
   System system(const Pde& pde) const;
   /// The same with other matrices, and no data.
   System system(const Pde& pde, std::shared_ptr<const Operators> operators) const;
+  /// That of a PDE with another equation, on the same space. It keeps all that it needs.
+  System system_anew(const Pde& pde) const;
+
   /// The stationary density at the unknowns, up to a factor, against the weights of the weak form.
   /// The mesh must not be partitioned. Refuses a process that has several.
   Vector stationary_density() const;
@@ -43,6 +46,8 @@ class Discretisation {
   std::vector<Probe> probes(const std::vector<Measure>& measures) const;
   Probe mean_against(const Measure& law) const;
   System::Data data_of(const Pde& pde, const std::vector<int>& wall) const;
+  std::vector<int> stopping_walls() const;
+  /// Those, and the unknowns of the target.
   std::vector<int> stopping_nodes() const;
   SparseMatrix stiffness_without_killing() const;
   Order order_wanted(const Workload& work) const;

@@ -10,6 +10,12 @@ std::map<std::string, Vector> arrays_of(const PointGeometry& point) {
   const Curvature& curvature = point.curvature;
   std::map<std::string, Vector> arrays{{"reliable", {point.reliable() ? 1.0 : 0.0}},
                                        {"scale", {std::sqrt(point.lifetimes.back())}}};
+  if (const auto& at_a_scale = point.at_a_scale) {
+    arrays["settled"] = {at_a_scale->is_settled ? 1.0 : 0.0};
+    arrays["scale_dependence"] = {at_a_scale->scale_dependence};
+    arrays["better_scale"] = {at_a_scale->better_scale};
+    arrays["numerical_error"] = {at_a_scale->numerical.second_form_error};
+  }
   const auto put = [&](const std::string& name, Vector values, double error) {
     arrays[name] = std::move(values);
     arrays[name + "_error"] = {error};

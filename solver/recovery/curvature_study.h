@@ -25,6 +25,18 @@ struct PointGeometry {
   std::string flag;
   /// Of a smooth manifold, for comparison only.
   std::optional<Shape> exact;
+
+  /// A polyhedron has a curvature at each scale, and no limit. The errors above then have two
+  /// parts.
+  struct AtAScale {
+    /// The shape at this scale, with the errors of its computation alone.
+    ShapeEstimate numerical;
+    /// About the norm by which B would change, and a scale at which it should change less.
+    double scale_dependence, better_scale;
+    /// Whether that change is small beside B.
+    bool is_settled;
+  };
+  std::optional<AtAScale> at_a_scale = std::nullopt;
 };
 
 struct CurvatureStudy {

@@ -50,6 +50,18 @@ Findings::Findings(const PointGeometry& geometry)
   }
   figures.push_back({"lifetimes", {geometry.lifetimes.size()}, geometry.lifetimes});
   figures.push_back({"scale", {}, {std::sqrt(geometry.lifetimes.back())}});
+  if (const auto& at_a_scale = geometry.at_a_scale) {
+    const CurvatureErrors errors = at_a_scale->numerical.curvature_errors();
+    for (const auto& [name, value] :
+         {std::pair("second_fundamental_form_numerical_error",
+                    at_a_scale->numerical.second_form_error),
+          {"scalar_curvature_numerical_error", errors.scalar_curvature},
+          {"mean_curvature_norm_numerical_error", errors.mean_curvature_norm},
+          {"scale_dependence", at_a_scale->scale_dependence},
+          {"better_scale", at_a_scale->better_scale}})
+      figures.push_back({name, {}, {value}});
+    settled = at_a_scale->is_settled;
+  }
   if (!geometry.exact) return;
   exact = figures_of(geometry.exact->curvature(), {},
                      geometry.shape ? std::optional(ShapeEstimate{*geometry.exact}) : std::nullopt);

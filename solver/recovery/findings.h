@@ -25,7 +25,7 @@ struct Findings {
   /// The second are those of a smooth manifold, for comparison.
   std::vector<Figure> figures, exact;
   bool reliable = false;
-  /// Of a distance.
+  /// Of a distance, and of a curvature at a scale.
   std::optional<bool> settled;
   std::string flag;
 };

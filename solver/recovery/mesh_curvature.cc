@@ -102,14 +102,24 @@ Mesh mesh_for(const Problem& problem, const Lifetimes& lifetimes, const SolverOp
 }
 
 /// A lifetime adds a term in t to B. A start that stands off the mean surface, as a vertex does,
-/// adds one in 1/t. Both are fitted, and the errors are shares of the two.
-PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double diameter) {
+/// adds one in 1/t. Both are fitted, and what is left is the shape at this scale.
+Shape shape_at_scale(const Ladder& ladder) {
+  return ladder.shape_of(weights_at_zero(ladder.lifetimes, 1, -1), 2);
+}
+
+/// The `other` is the same ladder in another degree. The change with the scale is made of shares of
+/// the two fitted terms.
+PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distance_to_boundary,
+                       double diameter) {
   constexpr int dimension = 2;
   constexpr double share_of_slope = 0.35, share_of_offset = 0.65;
-  ShapeEstimate estimate{ladder.shape_of(weights_at_zero(ladder.lifetimes, 1, -1), dimension)};
+  ShapeEstimate estimate{shape_at_scale(ladder)}, numerical = estimate;
   estimate.widen(share_of_slope,
                  ladder.shape_of(weights_at_zero(ladder.lifetimes, 0, -1), dimension));
+  const double from_slope = estimate.second_form_error;
   estimate.widen(share_of_offset, ladder.shape_at_zero(1, dimension));
+  // A longer scale smooths the facets away, and a shorter one blurs less.
+  const double step_of_scale = estimate.second_form_error > 2 * from_slope ? 1.5 : 1 / 1.5;
   // The facets leave this much where all lifetimes agree.
   constexpr double least_error = 0.01;
   const double size = std::max(norm(estimate.shape.second_form), 1 / diameter),
@@ -117,7 +127,12 @@ PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double
   estimate.second_form_error += least_error * size;
   estimate.metric_error += least_error * size * scale;
 
+  numerical.widen(1, shape_at_scale(other));
   PointGeometry point;
+  point.at_a_scale = {numerical, estimate.second_form_error, step_of_scale * scale,
+                      estimate.second_form_error <= useful_error * size};
+  estimate.second_form_error = std::max(estimate.second_form_error, numerical.second_form_error);
+  estimate.metric_error = std::max(estimate.metric_error, numerical.metric_error);
   point.lifetimes = ladder.lifetimes;
   const TangentSpace tangents(&ladder.signatures[0][ladder.words.offset(4)], ladder.words.letters(),
                               dimension);
@@ -131,11 +146,11 @@ PointGeometry read_off(const Ladder& ladder, double distance_to_boundary, double
   } else if (tangents.lifetime < least_share_of_lifetime * ladder.lifetimes[0]) {
     point.flag = "its loops are not those of a surface; choose a smaller Curvature/Scale";
     estimate.second_form_error = std::max(estimate.second_form_error, 1 / scale);
-  } else if (estimate.second_form_error > useful_error * size) {
+  } else if (numerical.second_form_error > useful_error * size) {
     point.flag = fmt::format(
-        "the curvature does not settle at the scale {:.3g} (it is uncertain by {:.0f}%), as at a "
-        "crease or on a noisy mesh; try another Curvature/Scale",
-        scale, 100 * estimate.second_form_error / size);
+        "the mesh leaves an error of {:.0f}% at the scale {:.3g}; raise Manifold/Degree or "
+        "Curvature/Scale",
+        100 * numerical.second_form_error / size, scale);
   }
   point.take(estimate);
   return point;
@@ -151,10 +166,16 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
   const auto mesh = timed(observer, "mesh", [&] {
     return std::make_shared<const Mesh>(mesh_for(problem, lifetimes, context.options));
   });
-  const LocalLoops local = timed(observer, "assembly", [&] {
-    return LocalLoops(mesh, lifetimes.shares, std::min(problem.tolerance, loosest_tolerance));
-  });
-  const std::vector<Probe> probes = local.space().probes(problem.points);
+  const auto loops_on = [&](const std::shared_ptr<const Mesh>& cells) {
+    return timed(observer, "assembly", [&] {
+      return LocalLoops(cells, lifetimes.shares, std::min(problem.tolerance, loosest_tolerance));
+    });
+  };
+  const auto companion = std::make_shared<Mesh>(*mesh);
+  companion->set_degree(mesh->degrees().second > 1 ? mesh->degrees().second - 1 : 2);
+  const LocalLoops local = loops_on(mesh), other = loops_on(companion);
+  const std::vector<Probe> probes = local.space().probes(problem.points),
+                           other_probes = other.space().probes(problem.points);
 
   const std::size_t points = problem.points.size(), times = lifetimes.shares.size();
   CurvatureStudy study;
@@ -174,19 +195,22 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
             {}};
   observer.note(fmt::format("Loops on {} unknowns, {} terms", record.unknowns, record.terms));
 
-  // A row of a round has a point's words, then their errors, and then its distance to the boundary.
+  // A row of a round has a point's words, their errors, its distance to the boundary, and its
+  // words in the other degree.
   const std::size_t round = 256, values = times * words.size(),
                     errors = times * (words.depth() + 1);
   const LevelSizes sizes = level_sizes(problem);
   for (std::size_t first = 0; first < points; first += round) {
     const int count = static_cast<int>(std::min(round, points - first));
-    Matrix rows(count, static_cast<int>(values + errors + 1));
+    Matrix rows(count, static_cast<int>(2 * values + errors + 1));
     const std::string name =
         fmt::format("local loops from {}, n{} m{}", first, record.unknowns, record.terms);
     const auto saved = observer.journal != nullptr ? observer.journal->recall(name) : std::nullopt;
     if (saved && saved->size() == rows.entries().size()) {
       rows.entries() = *saved;
     } else {
+      if (saved)
+        observer.note("  The checkpoint holds less than this run needs, so that is done again");
       timed(observer, "words", [&] {
         parallel_parts(count, [&](int row) {
           if (row % context.world.size() != context.world.rank()) return;
@@ -196,6 +220,10 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
           std::copy_n(loops.values.values().begin(), values, rows[row]);
           *std::copy_n(loops.errors.values().begin(), errors, rows[row] + values) =
               loops.distance_to_boundary;
+          std::copy_n(other.at(problem.points[point], other_probes[point], lifetimes.longest[point])
+                          .values.values()
+                          .begin(),
+                      values, rows[row] + values + errors + 1);
         });
         context.world.sum(rows.entries());
       });
@@ -204,10 +232,13 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
 
     for (int row = 0; row < count; ++row) {
       const std::size_t point = first + row;
-      Ladder ladder{words, scaled(lifetimes.longest[point], lifetimes.shares), {}};
+      Ladder ladder{words, scaled(lifetimes.longest[point], lifetimes.shares), {}},
+          in_other_degree = ladder;
       for (std::size_t time = 0; time < times; ++time) {
         const double* signature = rows[row] + time * words.size();
         ladder.signatures.emplace_back(signature, signature + words.size());
+        const double* twin = signature + values + errors + 1;
+        in_other_degree.signatures.emplace_back(twin, twin + words.size());
         std::copy_n(signature, words.size(), study.loops.signatures.values.at(time, point));
         const Vector norms = level_norms(words, signature);
         for (int level = 1; level <= words.depth(); ++level)
@@ -215,8 +246,8 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
               sizes.relative(ladder.lifetimes[time], level, norms[level],
                              rows[row][values + time * norms.size() + level]);
       }
-      study.points.push_back(
-          read_off(ladder, rows[row][values + errors], problem.manifold->extent().diameter));
+      study.points.push_back(read_off(ladder, in_other_degree, rows[row][values + errors],
+                                      problem.manifold->extent().diameter));
     }
     observer.progress(double(first + count) / double(points));
   }

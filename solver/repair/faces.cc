@@ -71,7 +71,7 @@ class FaceMaker {
 
   /// The face with these of the piece's corners.
   Face make(const Soup::Piece& piece, const Nodes& local) {
-    Face face{{}, {}, -1, piece.place};
+    Face face{{}, {}, -1, piece.place, piece.cell};
     for (const int k : local) face.corners.push_back(node(piece, k));
     if (piece.curving.edges == nullptr) return face;
     bool is_bent = false;

@@ -13,7 +13,7 @@ struct Face {
   /// a quadrilateral's centre, if it has one.
   std::vector<int> middles = {};
   int centre = -1;
-  std::size_t place = 0;
+  std::size_t place = 0, cell = 0;
 };
 
 struct Faces {

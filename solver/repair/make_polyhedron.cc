@@ -55,6 +55,11 @@ std::shared_ptr<Polyhedron> make_polyhedron(Soup soup, bool weld) {
   const std::vector<Location> corners = result->vertex_locations();
   for (const int vertex : representative)
     source.vertices.push_back(number[vertex] < 0 ? Location{-1, {}} : corners[number[vertex]]);
+  for (std::size_t copy = given; copy < number.size(); ++copy)
+    if (number[copy] >= 0) source.split_vertices[number[copy]] = number[representative[copy]];
+  for (const Simplex& cell : simplices.cells) source.cells.push_back(cell.cell);
+  source.cell_count = soup.cells;
+  source.arrays = std::move(soup.arrays);
   take_curvature(soup, simplices, *result);
   source.vertices.resize(given);
   adopt_copies(soup, source.vertices);

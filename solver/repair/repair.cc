@@ -57,7 +57,7 @@ class Repair {
       representatives[v] = same_.find(int(v));
     if (corners_ == 3)
       soup_.report("split {} pinched vertices, where separate fans of faces touched",
-                   split_pinches());
+                   split_pinches(representatives));
     if (corners_ == 3) report_winding();
     return representatives;
   }
@@ -210,7 +210,7 @@ class Repair {
 
   /// Motion never hits a point of a surface, so a vertex joins only the faces of one fan. The first
   /// fan keeps the vertex, and each other gets a copy.
-  std::size_t split_pinches() {
+  std::size_t split_pinches(std::vector<int>& representatives) {
     const std::vector<int> fans = fans_of(complex(), true);
     std::vector<int> first_fan(soup_.vertices(), -1);
     std::map<int, int> copies;  // by fan
@@ -218,8 +218,10 @@ class Repair {
       int& vertex = cells_[slot / 3].corners[slot % 3];
       if (first_fan[vertex] < 0) first_fan[vertex] = fans[slot];
       if (first_fan[vertex] == fans[slot]) continue;
-      if (copies.count(fans[slot]) == 0)
+      if (copies.count(fans[slot]) == 0) {
         copies[fans[slot]] = soup_.add_vertex(soup_.position(vertex).data());
+        representatives.push_back(vertex);
+      }
       vertex = copies[fans[slot]];
     }
     return copies.size();

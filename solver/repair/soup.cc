@@ -47,13 +47,36 @@ void Soup::add_piece(Shape shape, const std::vector<long long>& indices, std::si
   if (shape == Shape::polygon && (indices.size() < 3 || indices.size() > limits::polygon_corners))
     refuse("a face has {} corners, but needs from 3 to {}; the file may be cut off or damaged",
            indices.size(), limits::polygon_corners);
-  pieces.push_back({shape, nodes.size(), indices.size(), place, curving});
+  pieces.push_back({shape, nodes.size(), indices.size(), place, curving, cells++});
   nodes.insert(nodes.end(), indices.begin(), indices.end());
 }
 
 void Soup::add_strip(const std::vector<long long>& indices, std::size_t place) {
   for (std::size_t k = 2; k < indices.size(); ++k)
     add_piece(Shape::polygon, {indices[k - 2 + k % 2], indices[k - 1 - k % 2], indices[k]}, place);
+}
+
+MeshArray& Soup::array(const std::string& name, bool is_on_cells, std::size_t columns) {
+  constexpr std::size_t most_columns = 10'000, most_arrays = 10'000;
+  for (MeshArray& known : arrays)
+    if (known.name == name && known.is_on_cells == is_on_cells) {
+      if (known.columns == int(columns)) return known;
+      refuse("the array '{}' has {} columns here, and had {}", name, columns, known.columns);
+    }
+  if (columns < 1 || columns > most_columns || arrays.size() == most_arrays)
+    refuse("the array '{}' has {} columns, after {} others; up to {} of each are read", name,
+           columns, arrays.size(), most_columns);
+  return arrays.emplace_back(MeshArray{name, is_on_cells, int(columns)});
+}
+
+bool Soup::try_arrays(const std::function<void()>& read) {
+  try {
+    read();
+    return true;
+  } catch (const InputError& error) {
+    warnings.push_back(std::string("some of its arrays are left out: ") + error.what());
+    return false;
+  }
 }
 
 void Soup::report(const char* what, std::size_t count) {

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "geometry/mesh_array.h"
 #include "repair/precision.h"
 #include "support/vectors.h"
 
@@ -32,6 +34,8 @@ struct Soup {
     /// Where the file has it, in units of `place_unit`.
     std::size_t place;
     Curving curving;
+    /// The row of the arrays on cells.
+    std::size_t cell;
   };
 
   std::size_t vertices() const { return coordinates.size() / ambient_dimension; }
@@ -52,6 +56,11 @@ struct Soup {
                  const Curving& curving);
   /// Adds the triangles of a strip.
   void add_strip(const std::vector<long long>& indices, std::size_t place);
+  /// The array of this name and kind, or a new one. Refuses one that had other columns.
+  MeshArray& array(const std::string& name, bool is_on_cells, std::size_t columns);
+  /// Runs a reader of arrays. If that is refused, the mesh stands, and a warning says why.
+  bool try_arrays(const std::function<void()>& read);
+
   /// Adds a line to `repairs`, with the count in place of {}, unless that is 0.
   void report(const char* what, std::size_t count);
 
@@ -62,6 +71,9 @@ struct Soup {
   Precision precision;
   std::vector<Piece> pieces;
   std::vector<long long> nodes;
+  /// The cells of the file so far. Each piece is one, unless its reader says otherwise.
+  std::size_t cells = 0;
+  std::vector<MeshArray> arrays;
   std::string place_unit = "line";
   /// The number that the file gives its first vertex.
   int index_base = 0;
@@ -79,7 +91,8 @@ struct Simplex {
   /// The node in the middle of the edge that faces each corner, or −1 if the edge is straight.
   /// A segment has only the first.
   std::array<int, 3> middles{-1, -1, -1};
-  std::size_t place = 0;
+  /// Those of its Piece.
+  std::size_t place = 0, cell = 0;
 };
 
 struct Simplices {

@@ -44,9 +44,7 @@ class Outline {
 /// Ear clipping, which cuts a convex polygon into the fan round its first corner.
 void cut_polygon(const Soup& soup, Face polygon, std::vector<Simplex>& cells) {
   Nodes& corners = polygon.corners;
-  const auto emit = [&](int a, int b, int c) {
-    cells.push_back({{a, b, c}, {-1, -1, -1}, polygon.place});
-  };
+  const auto emit = [&](int a, int b, int c) { cells.push_back({{a, b, c}, {-1, -1, -1}}); };
   if (corners.size() > 3) {
     const Outline outline(soup, corners);
     for (std::size_t tip = 1, misses = 0; corners.size() > 3;) {
@@ -86,17 +84,16 @@ int add_centre(Soup& soup, const Face& face) {
 void cut_polyline(const Face& line, std::vector<Simplex>& cells) {
   for (std::size_t k = 1; k < line.corners.size(); ++k)
     cells.push_back({{line.corners[k - 1], line.corners[k], -1},
-                     {line.middles.empty() ? -1 : line.middles[0], -1, -1},
-                     line.place});
+                     {line.middles.empty() ? -1 : line.middles[0], -1, -1}});
 }
 
 void cut(Soup& soup, const Face& face, std::vector<Simplex>& cells) {
   const Nodes &v = face.corners, &m = face.middles;
   if (m.empty()) return cut_polygon(soup, face, cells);
-  if (v.size() == 3) return cells.push_back({{v[0], v[1], v[2]}, {m[1], m[2], m[0]}, face.place});
+  if (v.size() == 3) return cells.push_back({{v[0], v[1], v[2]}, {m[1], m[2], m[0]}});
   const int centre = face.centre >= 0 ? face.centre : add_centre(soup, face);
-  cells.push_back({{v[0], v[1], v[2]}, {m[1], centre, m[0]}, face.place});
-  cells.push_back({{v[0], v[2], v[3]}, {m[2], m[3], centre}, face.place});
+  cells.push_back({{v[0], v[1], v[2]}, {m[1], centre, m[0]}});
+  cells.push_back({{v[0], v[2], v[3]}, {m[2], m[3], centre}});
 }
 
 }  // namespace
@@ -105,12 +102,13 @@ Simplices triangulate(Soup& soup, const Faces& faces) {
   Simplices result{faces.dimension, {}};
   std::size_t polygons = 0;
   for (const Face& face : faces.all) {
-    if (faces.dimension == 1) {
-      cut_polyline(face, result.cells);
-      continue;
+    const std::size_t first = result.cells.size();
+    faces.dimension == 1 ? cut_polyline(face, result.cells) : cut(soup, face, result.cells);
+    for (std::size_t part = first; part < result.cells.size(); ++part) {
+      result.cells[part].place = face.place;
+      result.cells[part].cell = face.cell;
     }
-    cut(soup, face, result.cells);
-    polygons += face.corners.size() > 3 ? 1 : 0;
+    polygons += faces.dimension == 2 && face.corners.size() > 3 ? 1 : 0;
   }
   soup.report("split {} polygons into triangles", polygons);
   return result;

@@ -51,10 +51,14 @@ SIGFEM_FOR_EACH_PROCESSOR void add_signatures(
 
 }  // namespace
 
-Scheme Scheme::extrapolated(long steps, bool smooth) {
+Scheme Scheme::extrapolated(long steps, Bias bias) {
   // The bias is the change from the same extrapolation with half the steps, over 2^order − 1.
   // Next to a boundary or a vertex the order that remains is 3/2 or so.
-  if (smooth)
+  const double root = std::sqrt(2.0);
+  if (bias == Bias::like_a_root)
+    return {steps, scaled(1 / (root - 1), {root, -1, 0}),
+            scaled(1 / (root - 1), {-root, root + 1, -1})};
+  if (bias == Bias::smooth)
     return {
         steps, {8.0 / 3, -2, 1.0 / 3, 0}, scaled(1.0 / 7, {-8.0 / 3, 14.0 / 3, -7.0 / 3, 1.0 / 3})};
   return {steps, {2, -1, 0}, scaled(1 / 1.8, {-2, 3, -1})};

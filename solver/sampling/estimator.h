@@ -15,9 +15,11 @@ struct Scheme {
   /// For the estimate, and for an estimate of its bias.
   Vector weights, bias_weights;
 
-  /// Richardson's extrapolation, which removes the bias of order 1/steps and, if it is `smooth`
-  /// in the step, of order 1/steps² too. One more walk shows what is left.
-  static Scheme extrapolated(long steps, bool smooth);
+  /// How the bias begins: with the root of the step, with the step, or as a power series in it.
+  enum class Bias { like_a_root, linear, smooth };
+  /// Richardson's extrapolation, which removes its first term or, if it is smooth, two. One more
+  /// walk shows what is left.
+  static Scheme extrapolated(long steps, Bias bias);
   /// No extrapolation.
   static Scheme plain(long steps) { return {steps, {1}, {0}}; }
   /// The plain walk and one of half its step, which shows its bias.

@@ -43,6 +43,11 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
     read("Process/Killing rate", process_.killing.rate, scalars);
     add(exponents, -time, scalars.entries());
   };
+  const auto keep_nodes = [&] {
+    for (int lane = 0; lane < path_lanes && nodes != nullptr; ++lane)
+      (*nodes)[lane].insert((*nodes)[lane].end(), positions_[lane], positions_[lane] + n_);
+  };
+  keep_nodes();
   kill_for(step_time / 2);
   read_letters();
   for (long k = 0; k < steps; ++k) {
@@ -68,6 +73,7 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
         jump(lane, noises[lane], (*laws)[k], clocks[lane]);
     }
     if (has_jumped) read_letters();
+    keep_nodes();
     kill_for(k + 1 < steps ? step_time : step_time / 2);
   }
   batch.reset();

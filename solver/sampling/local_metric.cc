@@ -40,7 +40,7 @@ void LocalMetric::find_frame(const Spot& spot) {
 void LocalMetric::move_to(const Spot& spot, const double* entries) {
   const int d = frame_.rows();
   if (d < frame_.columns()) find_frame(spot);
-  if (entries == nullptr) metric_.evaluate(spot.x.data(), 1, entries_.data());
+  if (entries == nullptr) metric_.evaluate(spot.x.data(), 1, nullptr, entries_.data());
   Map3 matrix(matrix_.data());
   matrix.setZero();
   for (int k = 0; k < d; ++k)

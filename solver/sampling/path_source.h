@@ -24,6 +24,10 @@ class PathSource {
   /// The length of the shortest way to the end point; 0 for motion.
   virtual double bridge_length() const { return 0; }
   virtual bool is_weighted() const { return false; }
+
+  /// If this is set, `walk` leaves each lane's positions in it: the start, and the end of each
+  /// step.
+  std::array<Vector, path_lanes>* nodes = nullptr;
 };
 
 /// One for each thread.

@@ -54,10 +54,20 @@ PathSources walkers_on(const WalkDomains& domains, const Problem& problem, doubl
 /// Whether the bias is a power series in the step.
 bool has_smooth_bias(const Problem& problem) {
   if (!problem.free)
-    return problem.manifold->is_smooth() && problem.manifold->topology().boundaries() == 0;
+    return problem.manifold->is_smooth() && problem.manifold->topology().boundaries() == 0 &&
+           problem.target.empty();
   const Process& process = problem.process;
   return (!process.has_diffusion() || process.diffusion().are_constant()) &&
          !process.drift().may_be_rough() && !process.drift().depends_on_time();
+}
+
+Scheme::Bias bias_of(const Problem& problem) {
+  // A step that crosses a jump errs by its whole length, and about the root of their number do.
+  const Process& process = problem.process;
+  if (process.is_rescaled() || process.drift().may_jump_between_roots() ||
+      (problem.metric && problem.metric->may_jump_between_roots()))
+    return Scheme::Bias::like_a_root;
+  return has_smooth_bias(problem) ? Scheme::Bias::smooth : Scheme::Bias::linear;
 }
 
 /// The length over which the manifold bends.
@@ -78,8 +88,9 @@ class Experiment {
         typical_(problem),
         words_(problem.words()),
         walkers_(walkers_on(domains, problem, problem.times[time], point)),
+        coordinates_(problem.free ? problem.free->ambient_dimension() : domains[0]->ambient),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
-               problem.free ? problem.free->ambient_dimension() : domains[0]->ambient),
+               coordinates_),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
@@ -95,16 +106,37 @@ class Experiment {
 
   /// Doubles the steps until a pilot run, and then the whole run, shows no bias that matters.
   Averages with_enough_steps(long& steps) {
-    const bool smooth = has_smooth_bias(problem_);
-    steps = first_steps(smooth);
+    const Scheme::Bias bias = bias_of(problem_);
+    steps = first_steps(bias);
     for (const long most = 16 * steps;; steps *= 2) {
-      const Scheme scheme = Scheme::extrapolated(steps, smooth);
+      const Scheme scheme = Scheme::extrapolated(steps, bias);
       const double share = double(pilot_paths_) / double(paths_);
       if (steps < most && share < 1 && !bias_is_small(run(scheme, pilot_paths_), std::sqrt(share)))
         continue;
       Averages estimate = run(scheme, paths_);
       if (steps == most || bias_is_small(estimate, 1)) return estimate;
     }
+  }
+
+  /// The first so many, with no time and no point. A bridge that fails is left out.
+  std::vector<KeptPath> first_paths(std::int64_t count, long steps) {
+    std::vector<KeptPath> kept;
+    std::vector<Noise> noises(path_lanes, noise_);
+    Batch batch(words_);
+    for (std::int64_t first = 0; first < count; first += path_lanes) {
+      std::array<Vector, path_lanes> nodes;
+      for (int lane = 0; lane < path_lanes; ++lane) noises[lane].begin(first + lane);
+      walkers_[0]->nodes = &nodes;
+      const std::array<double, path_lanes> log_weights = walkers_[0]->walk(noises, steps, 1, batch);
+      walkers_[0]->nodes = nullptr;
+      for (int lane = 0; lane < std::min<std::int64_t>(path_lanes, count - first); ++lane) {
+        if (!std::isfinite(log_weights[lane])) continue;
+        Matrix rows(int(nodes[lane].size()) / coordinates_, coordinates_);
+        rows.entries() = std::move(nodes[lane]);
+        kept.push_back({0, 0, std::move(rows), walker_.span() / double(steps), log_weights[lane]});
+      }
+    }
+    return kept;
   }
 
   /// `shrinkage` is that of the standard errors from this run to the whole one.
@@ -128,7 +160,7 @@ class Experiment {
 
  private:
   Averages run(const Scheme& scheme, std::int64_t paths) {
-    Averages found = Estimator(walkers_, noise_, words_, problem_.stopped && !problem_.end_point,
+    Averages found = Estimator(walkers_, noise_, words_, problem_.may_stop() && !problem_.end_point,
                                scheme, world_, observer_)
                          .run(paths);
     if (!problem_.has_weights()) {
@@ -140,10 +172,13 @@ class Experiment {
 
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
   /// on a bridge, to stay within √t of its guide.
-  long first_steps(bool smooth) const {
+  long first_steps(Scheme::Bias bias) const {
     const double radius = radius_of(problem_);
     const double for_curvature =
-        (smooth ? 32 : 64) * std::max(1.0, typical_.diffusivity * walker_.span() / square(radius));
+        (bias == Scheme::Bias::smooth   ? 32
+         : bias == Scheme::Bias::linear ? 64
+                                        : 256) *
+        std::max(1.0, typical_.diffusivity * walker_.span() / square(radius));
     // Euler's steps spiral outwards, by the square of the angle over their number.
     const double turns = typical_.stiffness * walker_.span(), for_drift = turns * (8 + turns / 2);
     const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
@@ -157,6 +192,7 @@ class Experiment {
   Words words_;
   PathSources walkers_;
   const PathSource& walker_ = *walkers_[0];
+  int coordinates_;
   Noise noise_;
   std::int64_t paths_, pilot_paths_;
   Communicator world_;
@@ -183,8 +219,9 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
   WalkDomains domains(problem.free ? 0 : thread_count());
-  parallel_parts(static_cast<int>(domains.size()),
-                 [&](int thread) { domains[thread] = make_domain(problem); });
+  parallel_parts(static_cast<int>(domains.size()), [&](int thread) {
+    (domains[thread] = make_domain(problem))->target_border = options.target_border;
+  });
   const Words words = problem.words();
   const LevelSizes sizes = level_sizes(problem);
   Simulation result{{words, problem.times, problem.point_count()}, {}, {}};
@@ -200,6 +237,13 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
         return options.steps ? experiment.with_steps(entry.steps)
                              : experiment.with_enough_steps(entry.steps);
       });
+      constexpr long fewest_steps_to_draw = 256;
+      for (KeptPath& path : experiment.first_paths(
+               options.kept_paths,
+               options.steps.value_or(std::max(entry.steps, fewest_steps_to_draw)))) {
+        std::tie(path.time, path.point) = std::pair(time, point);
+        result.paths.push_back(std::move(path));
+      }
       entry.effective_paths = estimate.effective_paths;
       if (estimate.mean.size() > words.size()) {
         entry.survival = std::clamp(estimate.mean.back(), 0.0, 1.0);

@@ -6,6 +6,7 @@
 
 #include "algebra/signatures.h"
 #include "model/problem.h"
+#include "sampling/target_border.h"
 #include "support/communicator.h"
 #include "support/observer.h"
 
@@ -16,6 +17,19 @@ struct SamplingOptions {
   /// None: extrapolate, with as many steps as keep the bias well below the standard error.
   std::optional<long> steps;
   std::uint64_t seed = 1;
+  /// For each time and point.
+  std::int64_t kept_paths = 0;
+  /// That of the problem's target, if it has one.
+  std::shared_ptr<const TargetBorder> target_border = nullptr;
+};
+
+struct KeptPath {
+  std::size_t time, point;
+  /// With a row for the start and for the end of each step, which all take as long.
+  Matrix nodes;
+  double step;
+  /// A bridge is steered, and counts with this weight, up to a factor.
+  double log_weight;
 };
 
 struct Simulation {
@@ -35,6 +49,7 @@ struct Simulation {
     double survival = 0, survival_error = 0;
   };
   std::vector<Entry> entries;
+  std::vector<KeptPath> paths = {};
   /// Whether all have enough paths and, unless the user chose the steps, a small bias.
   bool converged = true;
 };

@@ -22,7 +22,7 @@ class DiffusionStep : public StepLaw {
     take_drift(spot);
     const int n = root_.rows();
     if (n == 0) return;
-    domain_.process.diffusion().evaluate(spot.x.data(), root_[0]);
+    domain_.process.diffusion().evaluate(spot.places(), root_[0]);
     for (int i = 0; i < n; ++i) domain_.project(spot, root_[i]);
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < i; ++j) std::swap(root_[i][j], root_[j][i]);
@@ -139,7 +139,7 @@ class MetricStep : public StepLaw {
 
 void StepLaw::take_drift(const Spot& spot) {
   if (!domain_.process.has_drift()) return std::fill(drift_.begin(), drift_.end(), 0.0);
-  domain_.process.drift().evaluate(spot.x.data(), drift_.data());
+  domain_.process.drift().evaluate(spot.places(), drift_.data());
   domain_.project(spot, drift_.data());
 }
 

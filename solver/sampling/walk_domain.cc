@@ -335,7 +335,7 @@ bool WalkDomain::meet_wall(Spot& spot, const double* inward, double* v, bool sto
   }
   if (process.has_diffusion()) {
     Matrix a(ambient, ambient);
-    process.diffusion().evaluate(spot.x.data(), a[0]);
+    process.diffusion().evaluate(spot.places(), a[0]);
     Vector turned = to_vector(view(a) * view(conormal));
     project(spot, turned.data());
     if (const double across = dot(turned, conormal); across > 1e-9 * view(a).trace())

@@ -6,6 +6,7 @@
 
 #include "model/problem.h"
 #include "model/process.h"
+#include "sampling/target_border.h"
 
 namespace sigfem {
 
@@ -22,6 +23,10 @@ struct Spot {
   /// What a step would have gone beyond a wall that the process keeps to by itself. The next step
   /// pays it back, since to reflect it would push paths inwards.
   Vector overshoot = {};
+  /// That of the coefficients: the middle of the step.
+  double time = 0;
+
+  Places places() const { return Places(x.data()).at(&time); }
 };
 
 /// A manifold as a walker meets it. Vectors are ambient. A domain keeps scratch space, so it
@@ -61,6 +66,8 @@ class WalkDomain {
   /// It decides what a wall does.
   Process process;
   Coefficients stops_where;
+  /// Null if there is no target.
+  std::shared_ptr<const TargetBorder> target_border;
   bool may_stop_at(const Vector& x) const {
     return stops_where.empty() || stops_where.on_wall(x.data(), *manifold)[0] != 0;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "sampling/path_development.h"
 #include "sampling/sphere_walk.h"
@@ -42,13 +43,16 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
   batch.reset();
   if (domain_.is_sphere() && guides_.empty() && problem_.form.is_df() &&
       problem_.process.is_brownian() && !problem_.metric && !problem_.has_weights() &&
-      !problem_.start_law && !problem_.development) {
+      !problem_.start_law && !problem_.development && problem_.target.empty() && nodes == nullptr) {
     walk_on_sphere(start_position_, span_ / double(steps), steps, coarsening, noises, batch);
     return log_weights;
   }
   std::array<double, path_lanes> weights{};
   for (int lane = 0; lane < path_lanes; ++lane) {
     log_weights[lane] = walk_one(noises[lane], steps, coarsening, increments_[lane]);
+    for (std::size_t step = 0; nodes != nullptr && step <= step_ends_.size(); ++step)
+      std::copy_n(&trail_[(step == 0 ? 0 : step_ends_[step - 1]) * ambient_], ambient_,
+                  std::back_inserter((*nodes)[lane]));
     if (problem_.has_weights()) weights[lane] = weight_of_trail();
     batch.survival(lane) = has_survived_ ? 1 : 0;
     if (!problem_.development) continue;
@@ -62,19 +66,41 @@ std::array<double, path_lanes> Walker::walk(std::vector<Noise>& noises, long ste
   return log_weights;
 }
 
-double Walker::weight_of_trail() const {
+double Walker::weight_of_trail() {
   double exponent = 0;
-  if (problem_.process.has_killing()) {
-    const Vector rates =
-        problem_.process.killing.rate.at(Places(trail_.data(), int(trail_.size()) / ambient_))
-            .entries();
-    for (std::size_t k = 0; k < durations_.size(); ++k)
-      exponent -= durations_[k] * (rates[k] + rates[k + 1]) / 2;
+  if (const Coefficients& rate = problem_.process.killing.rate; !rate.empty()) {
+    const auto read = [&](const Places& places, double* rates) { rate.evaluate(places, rates); };
+    exponent = -dot(durations_, means_on_segments(rate, 1, read));
   }
   return std::exp(exponent) *
          (problem_.payoff.empty()
               ? 1
               : problem_.payoff.on_wall(&trail_[trail_.size() - ambient_], *problem_.manifold)[0]);
+}
+
+template <typename Read>
+const Vector& Walker::means_on_segments(const Coefficients& given, int width, const Read& read) {
+  const int segments = static_cast<int>(trail_.size()) / ambient_ - 1;
+  const auto halve = [](Vector& rows, std::size_t size) {
+    for (std::size_t i = size; i < rows.size(); ++i)
+      rows[i - size] = (rows[i - size] + rows[i]) / 2;
+    rows.resize(rows.size() - size);
+  };
+  Vector times(given.depends_on_time() ? segments + 1 : 0);
+  if (!times.empty()) std::partial_sum(durations_.begin(), durations_.end(), times.begin() + 1);
+  if (!given.may_jump_between_roots()) {
+    means_.resize(std::size_t(segments + 1) * width);
+    read(Places(trail_.data(), segments + 1).at(times.empty() ? nullptr : times.data()),
+         means_.data());
+    halve(means_, width);
+    return means_;
+  }
+  Vector middles = trail_;
+  halve(middles, ambient_);
+  if (!times.empty()) halve(times, 1);
+  means_.resize(std::size_t(segments) * width);
+  read(Places(middles.data(), segments).at(times.empty() ? nullptr : times.data()), means_.data());
+  return means_;
 }
 
 double Walker::walk_one(Noise& noise, long steps, int coarsening, Vector& increments) {
@@ -114,6 +140,18 @@ double Walker::log_survival(double step_time) {
   return std::log1p(-std::exp(-2 * before * clearance_ / step_time));
 }
 
+double Walker::log_miss_of_target(double step_time) {
+  const double reach = 6 * std::sqrt(law_->largest_variance() * step_time);
+  const bool is_inside = problem_.target.at(spot_.x)[0] != 0;
+  rim_point_ = spot_.x;
+  const double before =
+      std::exchange(target_gap_, domain_.target_border->distance_from(spot_.x, reach, rim_point_));
+  if (is_inside || target_gap_ == 0) return -infinity;
+  if (target_gap_ == reach) return 0;
+  return std::log1p(-std::exp(-2 * before * target_gap_ /
+                              (step_time * law_->variance_along(difference(spot_.x, rim_point_)))));
+}
+
 bool Walker::advance(double step_time) {
   if (problem_.metric) spot_.step_time = step_time * law_->largest_variance();
   if (!spot_.overshoot.empty()) {
@@ -126,9 +164,10 @@ bool Walker::advance(double step_time) {
 }
 
 void Walker::book(double time) {
-  if (problem_.form.alphabet().integrals != Integrals::stratonovich)
+  if (problem_.form.alphabet().integrals != Integrals::stratonovich || nodes != nullptr)
     step_ends_.push_back(trail_.size() / ambient_ - 1);
-  if (!problem_.form.has_time() && !problem_.process.has_killing()) return;
+  if (!problem_.form.has_time() && !problem_.process.has_killing() && !problem_.depends_on_time())
+    return;
   const std::size_t first = durations_.size(), end = trail_.size() / ambient_ - 1;
   if (end == first + 1) return durations_.push_back(time);
   double total = 0;
@@ -144,7 +183,12 @@ bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion() &&
       domain_.may_stop_at(spot_.x))
     return false;
-  double life = problem_.stopped ? -std::log(noise.survival) : 0;
+  if (domain_.target_border) {
+    if (problem_.target.at(spot_.x)[0] != 0) return false;
+    target_gap_ = domain_.target_border->distance_from(
+        spot_.x, 6 * std::sqrt(problem_.process.top_diffusivity() * step_time), rim_point_);
+  }
+  double life = problem_.may_stop() ? -std::log(noise.survival) : 0;
   noise.normals(steps * coarsening);
   for (long k = 0; k < steps || endless_; ++k) {
     if (k == most_steps_to_stop)
@@ -156,11 +200,13 @@ bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];
     for (int j = 1; j < coarsening; ++j)
       add(step_.data(), spread, normals + j * ambient_, ambient_);
+    spot_.time = (double(k) + 0.5) * step_time;
     law_->start_at(spot_);
     law_->colour(step_.data());
     add(step_.data(), step_time, law_->drift().data(), ambient_);
     if (!advance(step_time)) return false;
-    if (problem_.stopped && (life += log_survival(step_time)) < 0) {
+    if ((problem_.stopped && (life += log_survival(step_time)) < 0) ||
+        (domain_.target_border && (life += log_miss_of_target(step_time)) < 0)) {
       std::copy(rim_point_.begin(), rim_point_.end(), trail_.end() - ambient_);
       if (!durations_.empty()) durations_.back() /= 2;
       return false;
@@ -255,18 +301,17 @@ void Walker::integrate_letters(Vector& increments) {
     return;
   }
 
-  // The trapezoid rule, which is Stratonovich's, and needs the form on the manifold only.
-  const std::size_t width = letters * (ambient_ + 1);
-  coefficients_.resize((segments + 1) * width);
-  problem_.form.evaluate({trail_.data(), static_cast<int>(segments + 1)}, coefficients_.data());
-  const double* before = coefficients_.data();
+  const auto read = [&](const Places& places, double* rows) {
+    problem_.form.evaluate(places, rows);
+  };
+  const double* letter =
+      means_on_segments(problem_.form.rows(), int(letters) * (ambient_ + 1), read).data();
   for (std::size_t k = 0; k < segments; ++k) {
     const double *from = &trail_[k * ambient_], *to = from + ambient_;
-    const double duration = durations_.empty() ? 0 : durations_[k];
-    for (std::size_t a = 0; a < letters; ++a, before += ambient_ + 1) {
-      double sum = (before[ambient_] + before[width + ambient_]) * duration;
-      for (int c = 0; c < ambient_; ++c) sum += (before[c] + before[width + c]) * (to[c] - from[c]);
-      increments[k * letters + a] = sum / 2;
+    for (std::size_t a = 0; a < letters; ++a, letter += ambient_ + 1) {
+      double sum = durations_.empty() ? 0 : letter[ambient_] * durations_[k];
+      for (int c = 0; c < ambient_; ++c) sum += letter[c] * (to[c] - from[c]);
+      increments[k * letters + a] = sum;
     }
   }
 }

@@ -234,7 +234,7 @@ ProcessScales::ProcessScales(const Problem& problem)
     // With no noise at all, the drift alone sets the scale.
     if (diffusivity == 0) diffusivity = speed > 0 ? square(speed) * time / 4 : 1;
   }
-  if (problem.stopped) duration = 1 / (diffusivity / square(half) + speed / half);
+  if (problem.may_stop()) duration = 1 / (diffusivity / square(half) + speed / half);
 }
 
 LevelSizes level_sizes(const Problem& problem, const ProcessScales& typical) {

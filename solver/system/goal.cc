@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "algebra/tensor.h"
+
 namespace sigfem {
 
 LevelSizes LevelSizes::weighted(double empty_word) const {
@@ -44,6 +46,34 @@ double LevelSizes::absolute(double time, int level, double norm, double relative
   const double size = natural(time, level), error = relative_error * size;
   return error > 0 && relative(time, level, norm, error) == error / size ? error
                                                                          : relative_error * norm;
+}
+
+Vector field_norms(const Signatures& signatures, std::size_t time) {
+  Vector sums(signatures.words.depth() + 1);
+  for (std::size_t point = 0; point < signatures.points(); ++point) {
+    const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+    for (std::size_t level = 0; level < sums.size(); ++level) sums[level] += square(norms[level]);
+  }
+  for (double& sum : sums) sum = std::sqrt(sum / double(signatures.points()));
+  return sums;
+}
+
+Table errors_against_field(const Signatures& signatures, const LevelSizes& sizes) {
+  Table errors = signatures.errors;
+  for (std::size_t time = 0; time < errors.times(); ++time) {
+    const Vector field = field_norms(signatures, time);
+    const double t = signatures.times[time];
+    for (std::size_t point = 0; point < errors.points(); ++point) {
+      const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+      for (int level = 0; level <= signatures.words.depth(); ++level) {
+        double& error = errors.at(time, point)[level];
+        error = sizes.weighted(field[0]).relative(
+            t, level, field[level],
+            sizes.weighted(norms[0]).absolute(t, level, norms[level], error));
+      }
+    }
+  }
+  return errors;
 }
 
 }  // namespace sigfem

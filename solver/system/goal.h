@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "algebra/words.h"
+#include "algebra/signatures.h"
 #include "support/vectors.h"
 
 namespace sigfem {
@@ -48,6 +48,14 @@ struct Goal {
   int first_level;
   double tolerance;
   LevelSizes sizes;
+  /// Whether the tolerance is for the errors against the field.
+  bool is_of_field = false;
 };
+
+/// By level: the root mean square over the points of its norm at one time.
+Vector field_norms(const Signatures& signatures, std::size_t time);
+
+/// Their errors, relative to those in place of each point's own norms.
+Table errors_against_field(const Signatures& signatures, const LevelSizes& sizes);
 
 }  // namespace sigfem

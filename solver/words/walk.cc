@@ -170,7 +170,8 @@ void Walk::solve(const Block& block, const InitialData& data) {
           term[node][lane] += factor * weight;
     };
     if (k == 0 && block.level == 0) add_to_roots(data.loads, 1);
-    if (!data.walls.empty()) add_to_roots(data.wall_loads, -data.unit[k]);
+    const InitialData& held = step.walls != nullptr ? *step.walls : data;
+    if (!data.walls.empty()) add_to_roots(held.wall_loads, -data.unit[k]);
     if (step.solver == nullptr) continue;
     const int parts = k > 0 && steps_[k - 1].solver == nullptr ? 2 : 1;
     const Multivector unknown{block.term(k + 1 - parts).data, parts * nodes_, term.lanes,
@@ -179,7 +180,7 @@ void Walk::solve(const Block& block, const InitialData& data) {
       step.solver->solve_transposed(unknown);
     else
       step.solver->solve(unknown);
-    if (!data.walls.empty()) add_to_roots(data.walls, data.unit[k]);
+    if (!data.walls.empty()) add_to_roots(held.walls, data.unit[k]);
   }
 }
 

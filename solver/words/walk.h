@@ -13,6 +13,8 @@
 
 namespace sigfem {
 
+struct InitialData;
+
 /// One step of the recurrence that gives a word its terms Y_0, Y_1, ...:
 ///
 ///     Y_k(abw) = solver⁻¹ (mass H_k + single_a Y_k(bw) + pair_ab Y_k(w)),
@@ -29,6 +31,8 @@ struct Step {
   bool is_adjoint = false;
   /// Whether it takes Stratonovich's integrals, whatever those of the operators are.
   bool is_stratonovich = false;
+  /// If its matrix is not that of the seed's walls, the same walls for its own.
+  const InitialData* walls = nullptr;
 
   const SparseMatrix& single(int a) const { return operators->single(a, is_adjoint); }
   const SparseMatrix& pair(int a, int b) const {

@@ -47,3 +47,11 @@ def random_torus(count, seed=1):
     u, v, keep = np.random.default_rng(seed).uniform(0, 2 * np.pi, (3, 3 * count))
     points = np.c_[(2 + np.cos(v)) * np.cos(u), (2 + np.cos(v)) * np.sin(u), np.sin(v)]
     return points[3 * keep < 2 * np.pi * (2 + np.cos(v))][:count]
+
+
+def grid_of_squares(columns, rows, side):
+    """Vertices in the plane z = 0, with x the faster, and two triangles for each square."""
+    y, x = np.divmod(np.arange((columns + 1) * (rows + 1)), columns + 1)
+    first = np.flatnonzero((x < columns) & (y < rows))[:, None]
+    return (side * np.c_[x, y, 0.0 * x],
+            np.r_[first + [0, 1, columns + 2], first + [0, columns + 2, columns + 1]])

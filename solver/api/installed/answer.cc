@@ -1,6 +1,8 @@
 #include "api/installed/call.h"
 #include "io/mesh/arrays.h"
 #include "io/results/paraview.h"
+#include "io/results/signature_files.h"
+#include "model/mesh_data.h"
 #include "support/errors.h"
 
 namespace sigfem {
@@ -12,9 +14,20 @@ std::vector<std::string> Answer::save(const std::string& folder) const {
   Description::Manifold& manifold = description->manifold;
   description->resources.directory = folder;
   if (manifold.arrays) manifold.file = file_name_for(*manifold.arrays);
+  std::map<std::string, const Description::Data*> arrays;
+  for (auto* named : {&description->equation.point_data, &description->equation.cell_data})
+    for (auto& [name, data] : std::exchange(*named, {})) {
+      data.file = fmt::format("array-{}.npy", arrays.size());
+      const Description::Data& kept =
+          named->emplace(as_formula_name(name), std::move(data)).first->second;
+      arrays[kept.file] = &kept;
+    }
   return details->outcome.save(folder, &*description, details->world, [&](const ResultFolder& to) {
     if (manifold.arrays)
       to.add(manifold.file, [&](OutputFile& file) { file.write(text_of(*manifold.arrays)); });
+    for (const auto& [name, data] : arrays)
+      write_npy(to, name, {data->values.size() / data->columns, std::size_t(data->columns)},
+                data->values);
   });
 }
 

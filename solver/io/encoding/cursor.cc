@@ -107,6 +107,10 @@ double Cursor::number(const Scalar& type) {
   return type.decode(take(type.bytes).data(), encoding == Encoding::big_endian);
 }
 
+double Cursor::number_or_nan(const Scalar& type) {
+  return encoding == Encoding::text ? to_real(word()).value_or(NAN) : number(type);
+}
+
 void Cursor::skip(std::size_t count, const Scalar& type) {
   for (; count > 0; --count) encoding == Encoding::text ? word() : take(type.bytes);
 }

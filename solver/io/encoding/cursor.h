@@ -60,6 +60,8 @@ class Cursor {
 
   /// A word in a text file; a stored number in a binary one.
   double number(const Scalar& type);
+  /// The same, but NaN for a word that spells none.
+  double number_or_nan(const Scalar& type);
   long long integer(const Scalar& type) { return whole_number(number(type)); }
   /// Passes over numbers, whatever they spell.
   void skip(std::size_t count, const Scalar& type);

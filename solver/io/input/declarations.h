@@ -21,6 +21,9 @@ void for_each_parameter(Described& d, const Declare& declare) {
       "'vertices' is all of them, in the file's order. Empty: vertex 0, or the centre of a box.");
   declare("Tolerance", d.tolerance, real,
           "The largest relative error of a level, at any point and time.");
+  declare("Tolerance of", d.tolerance_of, choice<Description::ToleranceOf>,
+          "each | field: relative to a level at each point, or to its root mean square over the "
+          "points.");
   declare("Constants", d.constants, constants,
           "Names for every expression, as in 'kappa = 0.5, theta = 0.04'.");
 
@@ -48,6 +51,10 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "r (1); ellipsoid: a, b, c; torus: R, r (2, 1); flat torus: r1, r2[, r3] (1, 1).");
   declare("Manifold/File", manifold.file, text,
           "The mesh or the point cloud of Shape = file, relative to the parameter file.");
+  declare("Manifold/Point data", d.equation.point_data, arrays,
+          "More arrays with a row for each vertex, as in 'f = f.npy; wind = wind.npy'.\n"
+          "They and those of the File are names in every formula.");
+  declare("Manifold/Cell data", d.equation.cell_data, arrays, "The same with a row for each cell.");
   declare("Manifold/Weld seams", manifold.weld_seams, yes_or_no,
           "yes | no: join boundary vertices of a mesh file that coincide.");
   declare(
@@ -64,6 +71,8 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare(
       "Manifold/Stops where", d.equation.stops_where, entries,
       "A condition, such as x > 0.999. The rest of a stopped boundary reflects. Empty: all stops.");
+  declare("Manifold/Target", d.equation.target, entries,
+          "A condition, such as z < -0.9. Paths stop on entering the set where it holds.");
   declare("Manifold/Refinements", d.refinements, whole_or_auto,
           "How often the cells are halved. auto: until the tolerance is met.");
   declare("Manifold/Degree", d.degree, whole_or_auto,
@@ -75,8 +84,10 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare("Process/Drift", d.equation.drift, entries,
           "b in dX = b dt + sigma dW: an expression for each coordinate, between commas.\n"
           "Its tangent part is used. Empty: none.");
-  declare("Process/Diffusion", d.equation.diffusion, entries,
-          "a = sigma sigma^T by rows, between semicolons, on a flat domain. Empty: the identity.");
+  declare(
+      "Process/Diffusion", d.equation.diffusion, entries,
+      "a = sigma sigma^T by rows, between semicolons, or one factor. Its tangent part is used.\n"
+      "Empty: the identity.");
   declare("Process/Killing rate", d.equation.killing_rate, entries,
           "c in E[exp(-integral of c dt) S]. Empty: 0.");
   declare("Process/Jump rate", d.equation.jump_rate, entries,
@@ -87,7 +98,8 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare(
       "One-form/Components", d.equation.one_form, entries,
       "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
-      "as expressions in x, y, z (or x1 ...), and perhaps that of dt. Empty: dF.");
+      "as expressions in x, y, z (or x1 ...), and perhaps that of dt; or d(f).\n"
+      "Empty: dF.");
   declare("One-form/Time letter", d.equation.time_letter, choice<TimeLetter>,
           "none | first | last: dt as one more letter.");
   declare("One-form/Integrals", d.equation.integrals, choice<Integrals>,
@@ -127,10 +139,14 @@ void for_each_parameter(Described& d, const Declare& declare) {
           "Steps of a path. auto: enough to keep the bias below the standard error.");
   declare("Monte Carlo/Seed", d.monte_carlo.seed, whole,
           "A seed gives the same paths on any number of ranks.");
+  declare("Monte Carlo/Keep paths", d.monte_carlo.keep_paths, whole,
+          "So many paths from each point and for each time are written to paths.vtu.");
   declare("Output/Directory", d.resources.directory, text,
           "Empty: output/CASE, for the file CASE.prm.");
   declare("Output/Field depth", d.field_depth, whole_or_auto,
           "The highest level written for ParaView; 0 for none.");
+  declare("Output/Heat kernel signature", d.gives_heat_kernel_signature, yes_or_no,
+          "yes | no: give log p(t, x, x) of Brownian motion on a mesh file as the log_density.");
 }
 
 }  // namespace sigfem

@@ -130,6 +130,22 @@ Constants read_constants(Text value) {
   return named;
 }
 
+std::map<std::string, Description::Data> read_arrays(Text value) {
+  std::map<std::string, Description::Data> named;
+  for (Text item : split(value, ';')) {
+    if (item.empty()) continue;
+    const std::size_t equals = item.find('=');
+    if (equals == std::string::npos || trim(item.substr(equals + 1)).empty())
+      refuse("{} does not name an array and its file; write 'f = f.npy; wind = wind.npy'",
+             excerpt(item));
+    const std::string name(trim(item.substr(0, equals)));
+    if (!named.emplace(name, Description::Data{{}, 1, std::string(trim(item.substr(equals + 1)))})
+             .second)
+      refuse("{} is given twice; remove one", excerpt(name));
+  }
+  return named;
+}
+
 /// 2, -0.5i, i or 1 + 2e-3j.
 std::complex<double> read_complex(Text given) {
   std::string text;
@@ -233,5 +249,11 @@ const Format<Constants> constants{read_constants, [](const Constants& named) {
                                       return one.first + " = " + print_real(one.second);
                                     });
                                   }};
+
+const Format<std::map<std::string, Description::Data>> arrays{
+    read_arrays, [](const std::map<std::string, Description::Data>& named) {
+      return joined(named, "; ",
+                    [](const auto& one) { return one.first + " = " + one.second.file; });
+    }};
 
 }  // namespace sigfem::formats

@@ -29,6 +29,8 @@ extern const Format<Description::Entries> entries;
 extern const Format<std::vector<Description::Point>> points;
 extern const Format<std::optional<Description::Point>> point;
 extern const Format<Constants> constants;
+/// Only the names of their files.
+extern const Format<std::map<std::string, Description::Data>> arrays;
 extern const Format<std::vector<std::vector<Description::ComplexMatrix>>> matrices;
 
 template <typename Choice>

@@ -167,7 +167,7 @@ void Parameters::set(const std::string& key, std::string_view value, const std::
                      const std::filesystem::path& file) {
   values_[key] = value;
   origins.lines[key] = origin;
-  if (key == "Manifold/File") mesh_folder_ = file.parent_path();
+  folders_[key] = file.parent_path();
 }
 
 Description Parameters::applied_to(Description description) const {
@@ -176,11 +176,14 @@ Description Parameters::applied_to(Description description) const {
                        if (const auto given = values_.find(key); given != values_.end())
                          member = origins.at(key, [&] { return format.read(given->second); });
                      });
-  if (std::string& mesh = description.manifold.file;
-      origins.is_written("Manifold/File") && !mesh.empty()) {
-    mesh = locate(mesh, mesh_folder_, origins.lines.at("Manifold/File") == "--set");
-    ranks_.broadcast(mesh);
-  }
+  const auto find = [&](const char* key, std::string& file) {
+    if (!origins.is_written(key) || file.empty()) return;
+    file = locate(file, folders_.at(key), origins.lines.at(key) == "--set");
+    ranks_.broadcast(file);
+  };
+  find("Manifold/File", description.manifold.file);
+  for (auto& [name, data] : description.equation.point_data) find("Manifold/Point data", data.file);
+  for (auto& [name, data] : description.equation.cell_data) find("Manifold/Cell data", data.file);
   const bool is_users =
       origins.is_written("Bridge/End point") && !origins.lines.at("Bridge/End point").empty();
   if (is_users && description.end_point && !origins.is_written("Problem"))

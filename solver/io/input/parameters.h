@@ -43,8 +43,8 @@ class Parameters {
 
   Communicator ranks_;
   std::map<std::string, std::string> values_;
-  /// What the path of the mesh is relative to.
-  std::filesystem::path mesh_folder_;
+  /// By parameter: what a path in it is relative to.
+  std::map<std::string, std::filesystem::path> folders_;
   /// While parsing: the open subsection, and how many files have been included.
   std::string section_;
   int includes_ = 0;

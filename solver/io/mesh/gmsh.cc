@@ -90,6 +90,8 @@ class GmshReader {
       read_format();
       while (!cursor_.peek_word().empty()) read_section(std::string(cursor_.word()));
     });
+    if (std::any_of(tags_.begin(), tags_.end(), [](double tag) { return tag != 0; }))
+      soup_.arrays.insert(soup_.arrays.begin(), {"tag", true, 1, std::move(tags_)});
     soup_.place_unit = cursor_.place_unit();
     soup_.report("left out {} point elements", points_);
     soup_.why_no_cells =
@@ -118,6 +120,13 @@ class GmshReader {
       refuse("{} stands where a section should start; the file is damaged", excerpt(name));
     const std::string end = "$End" + name.substr(1);
     if (name == "$Periodic") warn_if_periodic();
+    if (name == "$NodeData" || name == "$ElementData" || (name == "$Entities" && !old_))
+      soup_.try_arrays([&] {
+        Cursor ahead = cursor_;
+        ahead.reading([&] {
+          name == "$Entities" ? read_entities(ahead) : read_data(ahead, name == "$ElementData");
+        });
+      });
     const bool is_parametric = old_ && name == "$ParametricNodes";
     if (name != "$Nodes" && name != "$Elements" && !is_parametric) return cursor_.skip_past(end);
     cursor_.line();
@@ -143,7 +152,55 @@ class GmshReader {
     read_vertex(cursor_, float64, soup_);
   }
 
-  void read_element(const ElementType& type, const Scalar& tag_type) {
+  /// Keeps the first physical tag of each.
+  void read_entities(Cursor& cursor) {
+    cursor.line();
+    const auto count_of = [&](const char* items) {
+      return cursor.claimed(cursor.integer(size_type_), items);
+    };
+    std::array<std::size_t, 4> counts{};
+    for (std::size_t& count : counts) count = count_of("entities");
+    for (int dimension = 0; dimension < 4; ++dimension)
+      for (std::size_t left = counts[dimension]; left > 0; --left) {
+        const long long entity = cursor.integer(int32);
+        cursor.skip(dimension == 0 ? 3 : 6, float64);
+        for (std::size_t tags = count_of("tags"); tags > 0; --tags)
+          physical_tags_.try_emplace({dimension, entity}, cursor.integer(int32));
+        if (dimension > 0) cursor.skip(count_of("bounding entities"), int32);
+      }
+  }
+
+  /// A later step in time replaces an earlier one.
+  void read_data(Cursor& cursor, bool is_on_cells) {
+    cursor.line();
+    std::array<std::vector<std::string>, 3> tags;  // strings, reals and integers, all as text
+    for (std::vector<std::string>& own : tags)
+      for (std::size_t left = cursor.claimed(parse_integer(trim(cursor.line())), "tags"); left > 0;
+           --left)
+        own.emplace_back(trim(cursor.line()));
+    if (tags[0].empty() || tags[2].size() < 3) refuse("the data have no name, or no size");
+    std::string& name = tags[0][0];
+    name.erase(std::remove(name.begin(), name.end(), '"'), name.end());
+    const auto& rows = is_on_cells ? cell_of_tag_ : index_of_tag_;
+    constexpr long long most_columns = 9;
+    const long long columns = parse_integer(tags[2][1]);
+    if (columns > most_columns)
+      refuse("the data have {} components, and Gmsh's have 9 at most", columns);
+    MeshArray& array = soup_.array(name, is_on_cells, columns);
+    for (std::size_t left = cursor.claimed(parse_integer(tags[2][2]), "rows"); left > 0; --left) {
+      const auto row = rows.find(cursor.integer(int32));
+      for (int column = 0; column < array.columns; ++column)
+        if (const double value = cursor.number(float64); row != rows.end())
+          array.set(row->second, column, value);
+    }
+  }
+
+  void read_element(long long number, long long physical_tag, const ElementType& type,
+                    const Scalar& tag_type) {
+    if (type.family != nullptr) {
+      cell_of_tag_[number] = static_cast<long long>(soup_.cells);
+      tags_.push_back(double(physical_tag));
+    }
     std::vector<long long> nodes(type.nodes);
     for (long long& node : nodes) {
       const long long tag = cursor_.integer(tag_type);
@@ -181,13 +238,15 @@ class GmshReader {
     const bool binary = cursor_.encoding != Cursor::Encoding::text;
     for (std::size_t total = old_count("elements"), done = 0; done < total;) {
       // Text has "number type tags" for each element; binary has "type count tags" for a group.
-      if (!binary) cursor_.skip(1, int32);
+      long long number = binary ? 0 : cursor_.integer(int32);
       const ElementType type = element_type(cursor_.integer(int32));
       const std::size_t group = binary ? cursor_.claimed(cursor_.integer(int32), "elements") : 1;
       const std::size_t tags = cursor_.claimed(cursor_.integer(int32), "tags");
       for (std::size_t i = 0; i < group; ++i, ++done) {
-        cursor_.skip(tags + (binary ? 1 : 0), int32);
-        read_element(type, int32);
+        if (binary) number = cursor_.integer(int32);
+        const long long physical_tag = tags > 0 ? cursor_.integer(int32) : 0;
+        cursor_.skip(std::max<std::size_t>(tags, 1) - 1, int32);
+        read_element(number, physical_tag, type, int32);
       }
     }
   }
@@ -216,12 +275,11 @@ class GmshReader {
 
   void read_elements() {
     for (std::size_t blocks = read_block_count("elements"); blocks > 0; --blocks) {
-      cursor_.skip(2, int32);
+      const long long dimension = cursor_.integer(int32),
+                      physical_tag = physical_tags_[{dimension, cursor_.integer(int32)}];
       const ElementType type = element_type(cursor_.integer(int32));
-      for (std::size_t left = count("elements"); left > 0; --left) {
-        cursor_.skip(1, size_type_);
-        read_element(type, size_type_);
-      }
+      for (std::size_t left = count("elements"); left > 0; --left)
+        read_element(cursor_.integer(size_type_), physical_tag, type, size_type_);
     }
   }
 
@@ -230,7 +288,10 @@ class GmshReader {
   bool old_ = false;
   Scalar size_type_ = scalars::uint64;
   std::size_t points_ = 0;
-  std::unordered_map<long long, long long> index_of_tag_;
+  std::unordered_map<long long, long long> index_of_tag_, cell_of_tag_;
+  /// By the dimension and the number of an entity; and by cell, with 0 for none.
+  std::map<std::pair<long long, long long>, long long> physical_tags_;
+  Vector tags_;
 };
 
 }  // namespace

@@ -14,6 +14,8 @@ struct Property {
   Scalar type;
   /// The type of its length, if it is a list.
   std::optional<Scalar> length;
+  /// With its capitals.
+  std::string written = {};
 };
 
 struct Group {
@@ -32,7 +34,7 @@ std::vector<Group> read_header(Cursor& cursor) {
     refuse("a PLY file starts with 'ply'; is the extension right?");
   std::vector<Group> groups;
   Encoding encoding = Encoding::text;
-  for (std::string line; (line = folded(cursor.line())) != "end_header";) {
+  for (std::string written, line; (line = folded(written = cursor.line())) != "end_header";) {
     const std::vector<std::string_view> words = words_of(line);
     const std::string_view keyword = words.empty() ? "comment" : words[0];
     if (keyword == "format" && words.size() > 1 && encodings.count(std::string(words[1])) > 0)
@@ -40,8 +42,8 @@ std::vector<Group> read_header(Cursor& cursor) {
     else if (keyword == "element" && words.size() == 3)
       groups.push_back({std::string(words[1]), parse_integer(words[2]), {}});
     else if (keyword == "property" && !groups.empty() && words.size() == 3)
-      groups.back().properties.push_back(
-          {std::string(words[2]), Scalar::named(words[1]), std::nullopt});
+      groups.back().properties.push_back({std::string(words[2]), Scalar::named(words[1]),
+                                          std::nullopt, std::string(words_of(written).back())});
     else if (keyword == "property" && !groups.empty() && words.size() == 5)
       groups.back().properties.push_back(
           {std::string(words[4]), Scalar::named(words[3]), Scalar::named(words[2])});
@@ -64,6 +66,7 @@ const Property* only_list_of_integers(const Group& group) {
 void read_record(Cursor& cursor, const Group& group, Soup& soup) {
   std::array<double, 3> x{};
   std::vector<long long> indices;
+  const bool is_face = group.name == "face" || group.name == "edge";
   for (const Property& property : group.properties) {
     const std::string& name = property.name;
     const bool is_coordinate =
@@ -78,6 +81,9 @@ void read_record(Cursor& cursor, const Group& group, Soup& soup) {
         x[name[0] - 'x'] = read_coordinate(cursor, property.type, soup.precision);
       else if (is_index)
         indices.push_back(cursor.integer(property.type));
+      else if (!property.length && (is_face || group.name == "vertex"))
+        soup.array(property.written, is_face, 1)
+            .set(is_face ? soup.cells : soup.vertices(), 0, cursor.number_or_nan(property.type));
       else
         cursor.skip(1, property.type);
     }

@@ -143,21 +143,27 @@ bool add_cell(Soup& soup, long long type, Nodes nodes, std::size_t place) {
 
 }  // namespace
 
-void VtkCells::add_to(Soup& soup, std::size_t first_vertex) const {
+void VtkCells::add_to(Soup& soup, std::size_t first_vertex, std::size_t first_cell) const {
   if (types.size() != ends.size())
     refuse("there are {} cells but {} cell types; the file may be cut off", ends.size(),
            types.size());
   soup.place_unit = "cell";
+  const std::size_t before = soup.cells;
   std::size_t straightened = 0;
   for (std::size_t cell = 0, next = 0; cell < ends.size(); ++cell)
-    at_place(soup.describe_place(cell), [&] {
+    at_place(soup.describe_place(first_cell + cell), [&] {
       if (!(ends[cell] >= double(next) && ends[cell] <= double(connectivity.size())))
         refuse("its offset {:g} is out of range; export the mesh again", ends[cell]);
       Nodes nodes;
       for (; double(next) < ends[cell]; ++next)
         nodes.push_back(whole_number(connectivity[next]) + static_cast<long long>(first_vertex));
-      straightened += add_cell(soup, whole_number(types[cell]), std::move(nodes), cell) ? 1 : 0;
+      const std::size_t first_piece = soup.pieces.size();
+      straightened +=
+          add_cell(soup, whole_number(types[cell]), std::move(nodes), first_cell + cell) ? 1 : 0;
+      for (std::size_t piece = first_piece; piece < soup.pieces.size(); ++piece)
+        soup.pieces[piece].cell = first_cell + cell;
     });
+  soup.cells = before + ends.size();
   soup.report("lost the curvature of {} cells of mixed order or with many sides", straightened);
   if (std::any_of(types.begin(), types.end(), [](double type) { return type >= first_bezier; }))
     soup.repairs.emplace_back(

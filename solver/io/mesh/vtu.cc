@@ -82,6 +82,11 @@ class VtuReader {
       expect(piece, "NumberOfPoints", points.size() / 3.0);
       for (std::size_t i = 0; i + 2 < points.size(); i += 3)
         at_place("array Points", [&] { soup.add_vertex(&points[i]); });
+      // VTK counts the cells of a PolyData in the order Verts, Lines, Polys, Strips.
+      const std::size_t first_cell = soup.cells;
+      soup.cells += piece.attribute("NumberOfVerts").as_uint();
+      const std::size_t polygons = piece.attribute("NumberOfPolys").as_uint(),
+                        strips = piece.attribute("NumberOfStrips").as_uint();
       for (const auto& [section, type] : {std::pair("Cells", 0),
                                           {"Lines", VtkCells::lines},
                                           {"Strips", VtkCells::strips},
@@ -92,8 +97,12 @@ class VtuReader {
         VtkCells cells{named("connectivity"), named("offsets"), named("types")};
         if (type != 0) cells.types.assign(cells.ends.size(), type);
         expect(piece, std::string("NumberOf") + section, double(cells.ends.size()));
-        cells.add_to(soup, first);
+        cells.add_to(soup, first,
+                     soup.cells + (type == VtkCells::strips ? polygons : 0) -
+                         (type == VtkCells::polygons ? strips : 0));
       }
+      read_arrays(piece.child("PointData"), false, first, soup);
+      read_arrays(piece.child("CellData"), true, first_cell, soup);
     }
     return soup;
   }
@@ -106,6 +115,26 @@ class VtuReader {
           "{} is {:g}, but the arrays hold {:g}; the file is cut off or damaged, so export it "
           "again",
           attribute, claimed, found);
+  }
+
+  /// Those of the rows from `first` on.
+  void read_arrays(const pugi::xml_node& section, bool is_on_cells, std::size_t first,
+                   Soup& soup) const {
+    const std::size_t rows = (is_on_cells ? soup.cells : soup.vertices()) - first;
+    for (const pugi::xml_node& node : section.children("DataArray")) {
+      const std::string name = node.attribute("Name").value(),
+                        type = node.attribute("type").value();
+      if (type == "String" || type == "Bit") continue;
+      soup.try_arrays([&] {
+        const Vector values = values_of(node, name.c_str());
+        const std::size_t columns = node.attribute("NumberOfComponents").as_uint(1);
+        if (values.size() != rows * columns)
+          refuse("array {} has {} numbers for {} rows; export it again", name, values.size(), rows);
+        MeshArray& array = soup.array(name, is_on_cells, columns);
+        for (std::size_t i = 0; i < values.size(); ++i)
+          array.set(first + i / columns, int(i % columns), values[i]);
+      });
+    }
   }
 
   /// Nothing if there is no such array.

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
+#include <numeric>
 
 #include "io/encoding/base64.h"
 #include "io/encoding/compression.h"
@@ -144,6 +145,17 @@ std::string field_text(const std::string& name, const Vector& values, const Fiel
                     nodes > 0 ? int(values.size()) / nodes : 1);
 }
 
+/// All that comes before the arrays at the points.
+std::string start_of_piece(const Vector& drawn, std::size_t cells, const std::string& their_text) {
+  return header("UnstructuredGrid") +
+         fmt::format(
+             "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
+             "<Points>\n{}</Points>\n<Cells>\n{}</Cells>\n<PointData>\n",
+             drawn.size() / 3, cells, data_array("Float64", "Points", drawn, 3), their_text);
+}
+
+constexpr const char* end_of_piece = "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
+
 /// The ranks all have these fields. Each encodes some arrays, and the first writes the file.
 void write_piece(const ResultFolder& folder, const std::string& name, const Fields& fields,
                  double precision, const Communicator& ranks) {
@@ -155,13 +167,8 @@ void write_piece(const ResultFolder& folder, const std::string& name, const Fiel
     if (part > 0)
       return field_text(arrays[part - 1].first, *arrays[part - 1].second, fields, precision);
     const std::vector<std::int32_t> connectivity = connectivity_of(space);
-    return header("UnstructuredGrid") +
-           fmt::format(
-               "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
-               "<Points>\n{}</Points>\n<Cells>\n{}</Cells>\n<PointData>\n",
-               space.nodes(), connectivity.size() / corner_count(kind),
-               data_array("Float64", "Points", drawn_positions(space), 3),
-               cells_text(kind, connectivity));
+    return start_of_piece(drawn_positions(space), connectivity.size() / corner_count(kind),
+                          cells_text(kind, connectivity));
   };
   std::unique_ptr<OutputFile> file;
   ranks.on_root([&] { file = folder.open(name); });
@@ -184,7 +191,7 @@ void write_piece(const ResultFolder& folder, const std::string& name, const Fiel
     ready = std::move(texts);
   }
   ranks.on_root([&] {
-    file->write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    file->write(std::string("</PointData>\n") + end_of_piece);
     file->close();
   });
 }
@@ -268,6 +275,40 @@ void write_fields(const ResultFolder& folder, const Vector& times,
         file.write(fmt::format("<DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, name));
       file.write("</Collection>\n</VTKFile>\n");
     });
+  });
+}
+
+void write_paths(const ResultFolder& folder, const std::vector<KeptPath>& paths) {
+  const int coordinates = paths[0].nodes.columns();
+  Vector drawn, times, log_weights;
+  std::vector<Vector> columns(coordinates);
+  std::vector<std::int64_t> ends, time_indices, points;
+  for (const KeptPath& path : paths) {
+    for (int node = 0; node < path.nodes.rows(); ++node) {
+      for (int c = 0; c < 3; ++c) drawn.push_back(c < coordinates ? path.nodes[node][c] : 0);
+      for (int c = 0; c < coordinates; ++c) columns[c].push_back(path.nodes[node][c]);
+      times.push_back(node * path.step);
+    }
+    ends.push_back(std::int64_t(times.size()));
+    time_indices.push_back(std::int64_t(path.time));
+    points.push_back(std::int64_t(path.point));
+    log_weights.push_back(path.log_weight);
+  }
+  std::vector<std::int64_t> nodes(times.size());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  constexpr std::uint8_t polyline = 4;
+  folder.add("paths.vtu", [&](OutputFile& file) {
+    file.write(
+        start_of_piece(drawn, ends.size(),
+                       data_array("Int64", "connectivity", nodes) +
+                           data_array("Int64", "offsets", ends) +
+                           data_array("UInt8", "types", std::vector(ends.size(), polyline))) +
+        data_array("Float64", "time", times));
+    for (int c = 0; c < coordinates; ++c)
+      file.write(data_array("Float64", fmt::format("x{}", c + 1), columns[c]));
+    file.write("</PointData>\n<CellData>\n" + data_array("Int64", "time_index", time_indices) +
+               data_array("Int64", "point", points) +
+               data_array("Float64", "log_weight", log_weights) + "</CellData>\n" + end_of_piece);
   });
 }
 

@@ -5,6 +5,7 @@
 
 #include "adaptivity/solution.h"
 #include "io/results/result_folder.h"
+#include "sampling/simulate.h"
 
 namespace sigfem {
 
@@ -13,6 +14,9 @@ namespace sigfem {
 /// Each rank writes its own piece of a mesh that is partitioned.
 void write_fields(const ResultFolder& folder, const Vector& times,
                   const std::vector<Fields>& fields, double precision, const Communicator& world);
+
+/// Adds paths.vtu, with a polyline for each.
+void write_paths(const ResultFolder& folder, const std::vector<KeptPath>& paths);
 
 /// The arrays of one time, by the names that ParaView shows.
 using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;

@@ -19,13 +19,13 @@ namespace {
 
 Json time_as_json(double time) { return std::isinf(time) ? Json("inf") : Json(time); }
 
-/// What the error of each level of one time and point is measured against. It is added to the
-/// estimates too.
+/// What the error of each level of one time and point is measured against, of these norms and the
+/// natural sizes. It is added to the estimates too.
 Json describe_sizes(Estimates& estimates, const LevelSizes& unweighted,
-                    const Signatures& signatures, std::size_t time, std::size_t point) {
-  const Vector norms = level_norms(signatures.words, signatures.values.at(time, point));
+                    const Signatures& signatures, const Vector& norms, std::size_t time,
+                    std::size_t point) {
   const double t = signatures.times[time];
-  const LevelSizes sizes = unweighted.weighted(*signatures.values.at(time, point));
+  const LevelSizes sizes = unweighted.weighted(norms[0]);
   Json entry;
   for (int level = 0; level <= signatures.words.depth(); ++level) {
     const double error =
@@ -112,6 +112,8 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
   report["mesh"] =
       problem.free ? describe_variety(problem.free->variety) : describe_manifold(*problem.manifold);
   if (problem.has_weights()) report["weighted"] = true;
+  if (!problem.target.empty()) report["target"] = true;
+  if (problem.is_tolerance_of_field) report["tolerance_of"] = "field";
   if (problem.has_random_start())
     report["start"] = problem.starts_stationary ? "stationary" : "density";
   if (const auto& development = problem.development)
@@ -153,10 +155,15 @@ Estimates describe_solution(Json& report, const Problem& problem, const SolverOp
 
   const Signatures& signatures = solution.signatures;
   Estimates estimates;
+  Vector norms;
   estimates.relative_errors = signatures.errors.values();
   const LevelSizes sizes = level_sizes(problem);
   for (std::size_t time = 0; time < signatures.times.size(); ++time)
     for (std::size_t point = 0; point < signatures.points(); ++point) {
+      if (!problem.is_tolerance_of_field)
+        norms = level_norms(signatures.words, signatures.values.at(time, point));
+      else if (point == 0)
+        norms = field_norms(signatures, time);
       const Solution::Entry& entry = solution.entry(time, point);
       const double* errors = signatures.errors.at(time, point);
       report["values"].push_back(
@@ -166,10 +173,11 @@ Estimates describe_solution(Json& report, const Problem& problem, const SolverOp
            {"pass", entry.pass},
            {"reliable", entry.reliable},
            {"estimated_error", Vector(errors, errors + signatures.errors.width())}});
-      report["values"].back().update(describe_sizes(estimates, sizes, signatures, time, point));
-      if (problem.stopped && !problem.end_point && !problem.development)
+      report["values"].back().update(
+          describe_sizes(estimates, sizes, signatures, norms, time, point));
+      if (problem.may_stop() && !problem.end_point && !problem.development)
         report["values"].back().update(describe_survival(estimates, entry.survival));
-      if (problem.end_point)
+      if (problem.end_point || problem.wants_heat_kernel_signature)
         report["values"].back().update(
             {{"log_density", estimates.log_densities.emplace_back(entry.log_density.value)},
              {"log_density_error",
@@ -217,7 +225,7 @@ Estimates describe_simulation(Json& report, const Problem& problem, const Sampli
                       {"absolute_bias", entry.bias},
                       {"bias_over_standard_error", entry.bias_ratio},
                       {"reliable", entry.has_enough_paths && entry.bias_is_small}});
-    if (problem.stopped && !problem.end_point)
+    if (problem.may_stop() && !problem.end_point)
       values.back().update(describe_survival(estimates, {entry.survival, entry.survival_error}));
   }
   report["steps"] = most_steps;

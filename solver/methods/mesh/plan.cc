@@ -60,8 +60,9 @@ Region reach_of_waves(const Problem& problem, const ProcessScales& typical,
                              ? straying_distance(1, 0, problem.tolerance)
                              : spreads_that_cohere;
   return {*problem.manifold, starts,
-          problem.stopped ? straying_distance(problem)
-                          : spreads * spread + std::min(typical.speed * time, 2 * typical.reach)};
+          problem.may_stop()
+              ? straying_distance(problem)
+              : spreads * spread + std::min(typical.speed * time, 2 * typical.reach)};
 }
 
 /// The longest edge of the roots that meet the region.
@@ -117,7 +118,7 @@ Plan plan_motion(const Problem& problem, const Context& given) {
   constexpr double spreads_that_count = 3;
   // Open walls have no layers, but the coefficients must still be seen where paths go.
   const double nodes_in_a_spread = problem.process.has_open_walls() ? 0.4 : 2;
-  if (!manifold.is_smooth() || manifold.topology().boundaries() > 0)
+  if (!manifold.is_smooth() || manifold.topology().boundaries() > 0 || problem.may_stop())
     for (const double time : {problem.times.front(), problem.times.back()}) {
       const double spread =
           std::min(typical.spread(time), manifold.intrinsic_extent().diameter / 4);

@@ -7,6 +7,7 @@
 
 #include "methods/mesh/motion.h"
 #include "planning/discretisation.h"
+#include "support/eigen.h"
 
 namespace sigfem {
 
@@ -17,13 +18,7 @@ std::shared_ptr<const StartLaw> stationary_law(const Problem& problem, const Con
   if (process.is_symmetric())
     return std::make_shared<StartLaw>(
         manifold,
-        [&](const std::vector<Location>& places) {
-          Vector heights = process.potential() != nullptr
-                               ? process.potential()->at(manifold, places)
-                               : Vector(places.size());
-          for (double& height : heights) height = std::exp(-2 * height);
-          return heights;
-        },
+        [&](const std::vector<Location>& places) { return process.weights(manifold, places); },
         atoms);
 
   // On the mesh that the first two levels of the coordinates ask for.
@@ -50,7 +45,7 @@ std::shared_ptr<const StartLaw> stationary_law(const Problem& problem, const Con
           for (const Probe& probe : on.space().probes({std::exchange(first, end), end}))
             heights.push_back(std::max(0.0, value_at(probe, nodal)));
         }
-        return heights;
+        return to_vector(view(heights).cwiseProduct(view(process.weights(manifold, places))));
       },
       atoms);
 }

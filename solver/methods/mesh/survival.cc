@@ -61,7 +61,7 @@ void add_survival(Solution& solution, const Problem& problem, const Context& con
 }
 
 const Method stopped_motion_method{[](const Problem& problem) {
-                                     return problem.stopped && !problem.end_point &&
+                                     return problem.may_stop() && !problem.end_point &&
                                                     !problem.development
                                                 ? nullptr
                                                 : "these are no paths that stop";

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 
 #include "support/errors.h"
 
@@ -12,7 +13,7 @@ Expression::Expression(const std::string& text, const Variables& variables,
                        const Constants& constants) {
   std::map<std::string, int> names;
   for (const auto& [name, place] : variables)
-    names[name] = tree_.add({FormulaTree::Kind::variable, {-1, -1, -1}, double(place)});
+    names.emplace(name, tree_.add({FormulaTree::Kind::variable, {-1, -1, -1}, double(place)}));
   for (const auto& [name, value] : constants)
     if (!names.emplace(name, tree_.number(value)).second)
       refuse("'{}' is a coordinate here, and also one of the Constants; rename that", name);
@@ -20,20 +21,27 @@ Expression::Expression(const std::string& text, const Variables& variables,
 }
 
 int Expression::arity() const {
-  int arity = 0;
-  for (const FormulaTree::Node& node : tree_.nodes)
-    if (node.kind == FormulaTree::Kind::variable) arity = std::max(arity, int(node.number) + 1);
-  return arity;
+  const std::vector<int> all = places();
+  return all.empty() ? 0 : all.back() + 1;
 }
 
-double Expression::degree_in(int end) const {
+std::vector<int> Expression::places() const {
+  std::set<int> all;
+  for (const FormulaTree::Node& node : tree_.nodes)
+    if (node.kind == FormulaTree::Kind::variable) all.insert(int(node.number));
+  return {all.begin(), all.end()};
+}
+
+double Expression::degree_in(int end, const std::vector<int>& others) const {
   using Kind = FormulaTree::Kind;
   Vector degrees;
   for (const auto& [kind, operands, number, function] : tree_.nodes) {
     const auto degree_of = [&](int operand) { return operand < 0 ? 0 : degrees[operand]; };
     const double a = degree_of(operands[0]), b = degree_of(operands[1]), c = degree_of(operands[2]);
     double degree = a + b + c == 0 ? 0 : infinity;
-    if (kind == Kind::variable && number < end) degree = 1;
+    if (kind == Kind::variable &&
+        (number < end || std::count(others.begin(), others.end(), number) > 0))
+      degree = 1;
     if (kind == Kind::add || kind == Kind::subtract) degree = std::max(a, b);
     if (kind == Kind::multiply || (kind == Kind::divide && b == 0)) degree = a + b;
     if (kind == Kind::select && a == 0) degree = std::max(b, c);
@@ -45,7 +53,7 @@ double Expression::degree_in(int end) const {
   return degrees.back();
 }
 
-Expression Expression::derivative(int place) const {
+Expression Expression::derivative(int place, const std::map<int, int>& of_places) const {
   using Kind = FormulaTree::Kind;
   FormulaTree tree = tree_;
   const int zero = tree.number(0);
@@ -53,6 +61,8 @@ Expression Expression::derivative(int place) const {
   for (const auto& [kind, operands, number, function] : tree_.nodes) {
     const auto [u, v, w] = operands;
     int slope = kind == Kind::variable && number == place ? tree.number(1) : zero;
+    if (kind == Kind::variable && of_places.count(int(number)) > 0)
+      slope = tree.add({Kind::variable, {-1, -1, -1}, double(of_places.at(int(number)))});
     // The chain rule, from the partial derivatives by the operands u and v.
     std::array<const char*, 2> partials{};
     if (kind == Kind::add) partials = {"1", "1"};
@@ -85,6 +95,8 @@ void Expression::evaluate(const Arguments& arguments, double* values, int stride
         *next++ = node.apply(results[a], results[b], results[c]);
       else if (const int place = int(node.number); place < arguments.width)
         *next++ = arguments.rows[std::size_t(i) * arguments.width + place];
+      else if (place > arguments.width)
+        *next++ = arguments.further(i, place - arguments.width - 1);
       else
         *next++ = arguments.last != nullptr ? arguments.last[i] : 0;
     }

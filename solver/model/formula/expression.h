@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 #include <utility>
@@ -15,6 +16,9 @@ using Constants = std::map<std::string, double>;
 
 /// Refuses a name that no formula could use, and a value that is not finite.
 void check_constants(const Constants& constants);
+
+/// Whether formulas have a meaning of their own for it.
+bool is_reserved(const std::string& name);
 
 /// Whether a formula has this name in it.
 bool is_named_in(const std::string& formula, const std::string& name);
@@ -33,7 +37,8 @@ struct Enclosure {
 /// A user's formula in some variables.
 class Expression {
  public:
-  /// Names, each with its place in the argument. A place may have several names.
+  /// Names, each with its place in the argument. A place may have several names, and a name keeps
+  /// its first place.
   using Variables = std::vector<std::pair<std::string, int>>;
 
   /// Refuses a formula that does not parse.
@@ -41,15 +46,22 @@ class Expression {
 
   /// One more than the last place that the formula reads.
   int arity() const;
-  /// As a polynomial in the places before `end`; infinite if it is not written as one.
-  double degree_in(int end) const;
-  Expression derivative(int place) const;
+  /// Those that it reads, rising.
+  std::vector<int> places() const;
+
+  /// As a polynomial in the places before `end`, and in the `others`; infinite if it is not written
+  /// as one.
+  double degree_in(int end, const std::vector<int>& others = {}) const;
+  /// Other places may depend on that one. `of_places` then has the places of their derivatives.
+  Expression derivative(int place, const std::map<int, int>& of_places = {}) const;
 
   /// So many arguments, one after another. The place `width` is in `last`, or is 0 if that is null.
   struct Arguments {
     const double* rows;
     int width, count;
     const double* last = nullptr;
+    /// Gives the places after that one, which it counts from 0.
+    std::function<double(int row, int place)> further = nullptr;
   };
   void evaluate(const Arguments& arguments, double* values, int stride) const;
   double operator()(const double* argument) const;

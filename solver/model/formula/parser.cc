@@ -147,12 +147,9 @@ class Operands {
 [[noreturn]] void refuse_syntax(const std::string& text, const std::map<std::string, int>& names,
                                 const mu::ParserError& error) {
   if (error.GetToken() == "=") refuse_assignment(text);
-  if (error.GetToken() == "t" && names.count("x") > 0)
-    refuse(
-        "'{}' depends on t, which coefficients on a mesh cannot. For a polynomial process, set "
-        "Shape = space; otherwise give a box one more axis as a clock, with the drift 1 and no "
-        "diffusion, and write that for t",
-        text);
+  if (error.GetToken() == "d" && text.find('(') != std::string::npos)
+    refuse("cannot read '{}': d(f) must be a whole row of a one-form, with any factor inside it",
+           text);
   std::map<int, std::string> in_order;
   for (const auto& [name, node] : names) in_order[node] = name;
   std::string known, reason = error.GetMsg();
@@ -214,18 +211,23 @@ bool is_named_in(const std::string& formula, const std::string& name) {
   }
 }
 
-void check_constants(const Constants& constants) {
+bool is_reserved(const std::string& name) {
   const Grammar grammar;
-  const mu::Parser& parser = grammar.parser;
+  return name == "t" ||
+         grammar.parser.GetFunDef().count(name) + grammar.parser.GetConst().count(name) > 0;
+}
+
+void check_constants(const Constants& constants) {
+  const std::string characters = Grammar().parser.ValidNameChars();
   for (const auto& [name, value] : constants) {
     constexpr std::size_t longest_name = 99;  // muParser's limit
     if (name.empty() || name.size() > longest_name || (name[0] >= '0' && name[0] <= '9') ||
-        name.find_first_not_of(parser.ValidNameChars()) != std::string::npos)
+        name.find_first_not_of(characters) != std::string::npos)
       refuse(
           "'{:.40}' is no name; start with a letter from a to z, and go on with those, digits and "
           "_",
           name);
-    if (name == "t" || parser.GetFunDef().count(name) + parser.GetConst().count(name) > 0)
+    if (is_reserved(name))
       refuse("'{}' means something else in a formula; choose another name", name);
     if (!std::isfinite(value)) refuse("{} is {}; give a finite number", name, value);
   }

@@ -113,12 +113,9 @@ Tube survey(Mesh mesh, const Problem& problem, const Context& context, double z)
       2 * value_at(on.operators().mass.times(once_more), from_start) / value - square(mean)};
 
   Vector densities(space.unknowns()), logarithms(mesh.size());
-  const DriftPotential* potential = problem.process.potential();
-  const Vector heights =
-      potential != nullptr ? potential->at(manifold, space.locations()) : Vector(space.unknowns());
+  const Vector weights = problem.process.weights(manifold, space.locations());
   for (int node = 0; node < space.unknowns(); ++node)
-    densities[node] =
-        std::abs(to_end[node] / value * from_start[node] / mean) * std::exp(-2 * heights[node]);
+    densities[node] = std::abs(to_end[node] / value * from_start[node] / mean) * weights[node];
   for (int cell = 0; cell < space.cells(); ++cell) {
     double largest = std::numeric_limits<double>::min();
     for (int i = 0; i < space.element(cell).size; ++i)

@@ -1,0 +1,128 @@
+#include "fem/crease_fluxes.h"
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+
+#include "fem/high_triangles.h"
+#include "support/eigen.h"
+#include "support/rules.h"
+
+namespace sigfem {
+namespace {
+
+/// A point of Gauss's rule on an edge of the reference triangle, with the shape functions there.
+struct EdgePoint {
+  int edge;
+  Reference xi;
+  double weight;
+  Vector values;
+  std::array<Vector, 2> slopes;
+};
+
+const std::vector<EdgePoint>& edge_points(int degree) {
+  static std::map<int, std::vector<EdgePoint>> all;
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  std::vector<EdgePoint>& points = all[degree];
+  if (!points.empty()) return points;
+  const ShapeFunctions shapes = triangle_shape_functions(degree);
+  const Rule rule = gauss_rule(degree + 1);
+  for (int edge = 0; edge < 3; ++edge)
+    for (std::size_t q = 0; q < rule.points.size(); ++q) {
+      Reference xi{};
+      add(xi.data(), 1 - rule.points[q], corner_of((edge + 1) % 3).data(), 2);
+      add(xi.data(), rule.points[q], corner_of((edge + 2) % 3).data(), 2);
+      points.push_back({edge,
+                        xi,
+                        rule.weights[q],
+                        shapes.values(xi),
+                        {shapes.slopes(xi, 0), shapes.slopes(xi, 1)}});
+    }
+  return points;
+}
+
+/// A place on a facet of a root.
+struct CreaseSide {
+  Location at;
+  int facet;
+};
+
+/// The same place in the next root round the facet.
+CreaseSide next_side(const Manifold& manifold, const CreaseSide& side) {
+  CreaseSide next{{manifold.topology().neighbour(side.at.root, side.facet), {}}, 3};
+  const int *own = manifold.roots().cell(side.at.root),
+            *other = manifold.roots().cell(next.at.root);
+  for (const int corner : {(side.facet + 1) % 3, (side.facet + 2) % 3}) {
+    const auto same = static_cast<int>(std::find(other, other + 3, own[corner]) - other);
+    add(next.at.xi.data(), hat(CellKind::triangle, corner, side.at.xi), corner_of(same).data(), 2);
+    next.facet -= same;
+  }
+  return next;
+}
+
+/// The facet of its root that an edge of a cell lies on, if another root is beyond that.
+std::optional<int> crease_under(const Manifold& manifold, const Cell& cell, int edge) {
+  const Reference middle = cell.location(halfway((edge + 1) % 3, (edge + 2) % 3)).xi;
+  for (int facet = 0; facet < 3; ++facet)
+    if (height_above_facet(CellKind::triangle, facet, middle) < 1e-14 &&
+        manifold.topology().neighbour(cell.root, facet) >= 0)
+      return facet;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<CreaseFlux> CreaseFlux::of(const Space& space, int index, const OneForm& form,
+                                       const Process& process) {
+  const Manifold& manifold = space.mesh().manifold();
+  const Cell& cell = space.cell(index);
+  const int n = manifold.ambient_dimension();
+  // Each point, with where its sides begin. Its own comes first.
+  std::vector<std::pair<const EdgePoint*, int>> points;
+  std::vector<Location> locations;
+  std::vector<Vector> inward;
+  for (const EdgePoint& point : edge_points(cell.degree))
+    if (const std::optional<int> facet = crease_under(manifold, cell, point.edge)) {
+      points.emplace_back(&point, int(locations.size()));
+      CreaseSide side{cell.location(point.xi), *facet};
+      do {
+        locations.push_back(side.at);
+        inward.push_back(manifold.inward_normal(side.at, side.facet));
+        side = next_side(manifold, side);
+      } while (side.at.root != cell.root);
+    }
+  if (points.empty()) return {};
+  const Located places(manifold, locations);
+  Matrix a = process.diffusion().at(places), letters(a.rows(), form.letters() * (n + 1));
+  process.project_diffusion(manifold, locations, a);
+  form.evaluate(places, letters[0]);
+  const auto inward_flux = [&](int side) -> Eigen::VectorXd {
+    return DenseMap(a[side], n, n) * view(inward[side]) / process.mean_eigenvalue(a[side]);
+  };
+
+  std::vector<CreaseFlux> fluxes;
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const auto [point, own] = points[k];
+    const int end = k + 1 < points.size() ? points[k + 1].second : a.rows();
+    double mean = 0;
+    for (int side = own; side < end; ++side)
+      mean += inward_flux(side).dot(view(inward[side])) / (end - own);
+    const Dense axes =
+        Dense{{cell.axes[0][0], cell.axes[0][1]}, {cell.axes[1][0], cell.axes[1][1]}} *
+        view(manifold.tangents(locations[own]));
+    const double length =
+        (point->edge == 0 ? (axes.row(0) - axes.row(1)).eval() : axes.row(2 - point->edge).eval())
+            .norm();
+    const Eigen::VectorXd w =
+        point->weight * length / 2 * (mean * view(inward[own]) - inward_flux(own));
+    const Dense along = least_squares(axes.transpose(), w);
+    CreaseFlux& flux = fluxes.emplace_back(
+        CreaseFlux{&point->values, scaled(along(0, 0), point->slopes[0]),
+                   to_vector(DenseMap(letters[own], form.letters(), n + 1).leftCols(n) * w)});
+    add(flux.slopes, along(1, 0), point->slopes[1]);
+  }
+  return fluxes;
+}
+
+}  // namespace sigfem

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "geometry/polyhedron.h"
+#include "model/formula/expression.h"
+#include "sigfem/description.h"
+#include "support/box_tree.h"
+
+namespace sigfem {
+
+/// The arrays of a mesh, as variables of formulas. Those at vertices are linear on each cell.
+///
+/// Each column has N + 1 variables: its value, and the coordinates of its gradient.
+class MeshData {
+ public:
+  /// Those of the polyhedron's file, and those of the description, which replace any of the same
+  /// name. Refuses one of the wrong length.
+  MeshData(std::shared_ptr<const Manifold> polyhedron, const Description& description);
+
+  /// "a (cells)", for each array.
+  std::vector<std::string> summaries() const;
+  /// Those of the values, with places from `first` on.
+  Expression::Variables names(int first) const;
+  /// The names of the entries that the name of a vector or a matrix stands for; else none.
+  std::vector<Description::Formula> entries_of(const std::string& name) const;
+
+  /// Must be called before a variable is read. Refuses values that are not finite.
+  void use(int variable);
+  /// The variable of the derivative along an axis. Refuses an array on cells.
+  int slope_of(int variable, int axis) const;
+  /// Whether it is constant on each cell, and so jumps between them.
+  bool jumps(int variable) const { return variable % width_ > 0 || array_of(variable).is_on_cells; }
+  double value(int variable, const Location& at) const;
+  /// The largest modulus in its column.
+  double size(int variable) const { return columns_[variable / width_].size; }
+  /// The columns that are in use, one after another.
+  Vector values_in_use() const;
+
+  /// A point of the polyhedron at x, or near it. On an edge it is in either of the cells.
+  Location locate(const double* x) const;
+
+  std::vector<std::string> warnings;
+
+ private:
+  struct Column {
+    int array, index;
+    /// By the vertices of the roots, or by the roots; none until it is used.
+    Vector values = {};
+    double size = 0;
+  };
+
+  const MeshArray& array_of(int variable) const {
+    return arrays_[columns_[variable / width_].array];
+  }
+  void name_arrays(const Constants& constants);
+  Vector by_vertex(const MeshArray& array, int index);
+  void prepare_search();
+  /// The location in a root that is about the nearest to x, and its distance.
+  std::pair<Location, double> nearest_in(int root, const double* x) const;
+
+  std::shared_ptr<const Manifold> manifold_;
+  int width_;
+  std::vector<MeshArray> arrays_;
+  std::vector<Column> columns_;
+  /// For each root: its centre, and the gradients of its coordinates there.
+  Matrix charts_;
+  std::optional<BoxTree> tree_;
+  double root_size_ = 0;
+};
+
+/// With underscores for what no formula could hold.
+std::string as_formula_name(std::string name);
+
+}  // namespace sigfem
