@@ -32,11 +32,11 @@ ConeCost cost_of_cones(const Mesh& mesh, double quadratic_error, double toleranc
 
 /// The cells that P2 would add. A share falls about like this power of the parts that its cell is
 /// cut into, which is less than 2 for the vertices' sake.
-double cells_added_by_p2(const Indicators& indicators, const Goal& goal) {
-  const double tolerance = goal.tolerance;
+double cells_added_by_p2(const Indicators& indicators, double tolerance) {
   constexpr double order = 1.7, cells_at_a_vertex = 6;
   constexpr double estimate_over_indicator = 2.5;
-  const double target = tolerance / estimate_over_indicator / magnification_among(goal);
+  const double target =
+      tolerance / estimate_over_indicator / magnification_among(indicators.at_points.size());
   double cells = 0, sum = 0;
   for (std::size_t cell = 0; cell < indicators.local.size(); ++cell) {
     double largest = 0;
@@ -53,8 +53,8 @@ double cells_added_by_p2(const Indicators& indicators, const Goal& goal) {
 std::optional<int> degree_with_cones(const Goal& goal, const Survey& quadratic) {
   const auto& [first, indicators] = quadratic;
   const ConeCost cost = cost_of_cones(first, sum_of(indicators.field_shares),
-                                      goal.tolerance / std::sqrt(magnification_among(goal)));
-  const double cells = first.size() + cells_added_by_p2(indicators, goal);
+                                      goal.tolerance / std::sqrt(magnification_among(goal.points)));
+  const double cells = first.size() + cells_added_by_p2(indicators, goal.tolerance);
   // For many points their estimate is the surer one, which is worth a second or two.
   const bool is_worth_it =
       goal.points > Surrogate::most_adjoints &&

@@ -31,11 +31,9 @@ struct Indicators {
   Vector decays;
 };
 
-/// By about what factor some level is smaller than usual at the worst of its points. Level 1
+/// By about what factor some level is smaller than usual at the worst of so many points. Level 1
 /// has three coordinates, which can all be small by chance.
-inline double magnification_among(const Goal& goal) {
-  return goal.is_of_field ? 1 : std::cbrt(double(goal.points));
-}
+inline double magnification_among(std::size_t points) { return std::cbrt(double(points)); }
 
 /// Whether its errors are read off residuals, as those of P1 and P2 are, and not off its modes.
 inline bool has_residuals(const Mesh& mesh) {

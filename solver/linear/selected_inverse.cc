@@ -1,60 +1,56 @@
 #include "linear/selected_inverse.h"
 
-#include <Eigen/SparseCholesky>
-#include <stdexcept>
+#include <algorithm>
 
+#include "linear/fronts.h"
+#include "support/eigen.h"
 #include "support/stop.h"
 
 namespace sigfem {
 
-Vector inverse_forms(const SparseMatrix& matrix, const std::vector<Probe>& probes) {
-  using Sparse = Eigen::SparseMatrix<double>;
-  const Pattern& pattern = *matrix.pattern;
-  const int n = pattern.rows();
-  const Eigen::SimplicialLDLT<Sparse> factors(
-      Eigen::Map<const Sparse>(n, n, Eigen::Index(pattern.entries()), pattern.row_starts.data(),
-                               pattern.columns.data(), matrix.values.data()));
-  if (factors.info() != Eigen::Success)
-    throw std::runtime_error("a matrix of the mesh is singular");
-  const Sparse& lower = factors.matrixL().nestedExpression();
-  const int *starts = lower.outerIndexPtr(), *rows = lower.innerIndexPtr();
-
-  // With Z = A⁻¹, column j of Z below the diagonal is −Z times that of L.
-  Sparse inverse = lower;
-  double* entries = inverse.valuePtr();
-  Eigen::VectorXd diagonal = factors.vectorD().cwiseInverse();
-  Vector column(n), product(n);
-  for (int j = n - 1; j >= 0; --j) {
+Vector inverse_forms(const AssemblyTree& tree, const SparseMatrix& matrix,
+                     const std::vector<Probe>& probes) {
+  // With A = UᵀU and Z = A⁻¹, each supernode's rows of Z take the place of those of U.
+  std::vector<Matrix> blocks = Fronts<double>(tree, {*matrix.pattern, matrix.values, {}}).uppers;
+  std::vector<int> owners(matrix.pattern->rows());
+  Dense below;
+  for (int s = static_cast<int>(blocks.size()) - 1; s >= 0; --s) {
     stop_if_asked();
-    for (int at = starts[j]; at < starts[j + 1]; ++at) {
-      column[rows[at]] = entries[at];
-      product[rows[at]] = 0;
-    }
-    for (int at = starts[j]; at < starts[j + 1]; ++at) {
-      const int k = rows[at], last = rows[starts[j + 1] - 1];
-      double sum = diagonal[k] * entries[at];
-      for (int below = starts[k]; below < starts[k + 1] && rows[below] <= last; ++below) {
-        sum += entries[below] * column[rows[below]];
-        product[rows[below]] += entries[below] * entries[at];
+    const auto& [width, rows] = tree.supernodes[s];
+    std::fill_n(&owners[rows[0]], width, s);
+    const int rest = static_cast<int>(rows.size()) - width;
+    below.resize(rest, rest);
+    for (int i = 0; i < rest; ++i) {
+      const int owner = owners[rows[width + i]];
+      const std::vector<long>& columns = tree.supernodes[owner].rows;
+      long at = rows[width + i] - columns[0];
+      const double* entries = blocks[owner][int(at)];
+      for (int j = i; j < rest; ++j) {
+        while (columns[at] < rows[width + j]) ++at;
+        below(i, j) = entries[at];
       }
-      product[k] += sum;
     }
-    for (int at = starts[j]; at < starts[j + 1]; ++at) {
-      diagonal[j] += std::exchange(column[rows[at]], 0) * product[rows[at]];
-      entries[at] = -product[rows[at]];
-    }
+    Eigen::Map<Dense> block(blocks[s][0], width, blocks[s].columns());
+    const Dense inverse = block.leftCols(width).triangularView<Eigen::Upper>().solve(
+                    Dense::Identity(width, width)),
+                coupling = inverse * block.middleCols(width, rest);
+    block.leftCols(width) = inverse * inverse.transpose();
+    if (rest == 0) continue;
+    block.middleCols(width, rest) = -coupling * below.selfadjointView<Eigen::Upper>();
+    block.leftCols(width) -= block.middleCols(width, rest) * coupling.transpose();
   }
 
-  const auto& places = factors.permutationP().indices();
+  const auto entry = [&](int row, int column) {
+    const std::vector<long>& columns = tree.supernodes[owners[row]].rows;
+    return blocks[owners[row]][int(row - columns[0])]
+                 [std::lower_bound(columns.begin(), columns.end(), column) - columns.begin()];
+  };
   Vector forms;
   for (const Probe& probe : probes) {
     double& form = forms.emplace_back();
     for (const auto& [a, weight_of_a] : probe)
-      for (const auto& [b, weight_of_b] : probe) {
-        const auto [first, second] = std::minmax(places[a], places[b]);
-        form +=
-            weight_of_a * weight_of_b * (a == b ? diagonal[first] : inverse.coeff(second, first));
-      }
+      for (const auto& [b, weight_of_b] : probe)
+        form += weight_of_a * weight_of_b * entry(std::min(a, b), std::max(a, b));
   }
   return forms;
 }

@@ -49,10 +49,13 @@ void survey(ProcessScales& typical, const Problem& problem, double time) {
   std::vector<Location> places = some_of(samples_over(manifold), count);
   for (const Location& point : some_of(problem.likely_starts(), 8)) places.push_back(point);
   const Matrix positions = positions_of(manifold, places);
-  const Readings at(problem.process, positions);
+  const Process& process = problem.process;
+  const Readings at(process, positions);
+  Matrix tangent_parts = at.diffusions;
+  process.project_diffusion(manifold, places, tangent_parts);
   typical.diffusivity = 0;
   for (int i = 0; i < positions.rows(); ++i) {
-    typical.diffusivity += diffusivity_of(at, i) / positions.rows();
+    typical.diffusivity += (process.projects_diffusion() ? process.mean_eigenvalue(tangent_parts[i]) : diffusivity_of(at, i)) / positions.rows();
     typical.top_drift_rate =
         std::max(typical.top_drift_rate,
                  drift_rate_of(at, i, least_diffusivity(problem, typical.reach, time)));

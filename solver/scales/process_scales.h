@@ -20,7 +20,8 @@ struct ProcessScales {
   /// The distance by which paths have spread in this time.
   double spread(double time) const;
 
-  /// The largest eigenvalue of a, and |b|, where paths go.
+  /// The largest eigenvalue of a, or the mean one of a matrix that is projected; and |b|. Both are
+  /// taken where paths go.
   double diffusivity = 1, speed = 0;
   /// |b|² in the metric a⁻¹: where paths go, and anywhere. Times t, it is the square of the Péclet
   /// number b√t.

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "adaptivity/first_mesh.h"
+#include "fem/cell_pattern.h"
 #include "fem/operators.h"
 #include "linear/selected_inverse.h"
 #include "planning/layout.h"
@@ -47,18 +48,25 @@ struct ResolventFit {
   double error = 0;
 };
 
-/// With a row for each time, and a column for each point.
+/// With a row for each time, and a column for each point and then for each vertex.
 Dense diagonal_on(const Mesh& mesh, const Problem& problem, const ResolventFit& fit,
                   const Communicator& world) {
-  const Space space(mesh);
+  std::vector<Location> places = problem.points;
+  for (const Location& vertex : problem.manifold->vertex_locations()) places.push_back(vertex);
+  Space space(mesh);
+  if (mesh.kind() == CellKind::triangle)
+    space.reorder(order_by_vertices(space, true));
+  else
+    space.reorder(fill_reducing_order(CellPattern(space, 2), false));
   const Operators operators =
       assemble_motion(space, OneForm(mesh.manifold().ambient_dimension()), {});
-  const std::vector<Probe> probes = space.probes(problem.points);
+  const std::vector<Probe> probes = space.probes(places);
+  const AssemblyTree tree(*operators.stiffness.pattern);
   Matrix resolvents(int(fit.poles.size()), int(probes.size()));
   parallel_parts(resolvents.rows(), [&](int k) {
     if (k % world.size() == world.rank())
-      std::copy_n(inverse_forms(operators.shifted(fit.poles[k]), probes).begin(), probes.size(),
-                  resolvents[k]);
+      std::copy_n(inverse_forms(tree, operators.shifted(fit.poles[k]), probes).begin(),
+                  probes.size(), resolvents[k]);
   });
   world.sum(resolvents.entries());
   Dense densities(fit.weights.size(), probes.size());
@@ -77,7 +85,7 @@ void add_heat_kernel_signature(Solution& solution, const Problem& problem, const
     fit = {problem.times, ratio};
 
   // On longer cells all degrees would see the same spike.
-  constexpr double spreads_in_an_edge = 2;
+  constexpr double spreads_in_an_edge = 1.5;
   constexpr int highest_degree = 4;
   const double longest = spreads_in_an_edge *
                          std::sqrt(*std::min_element(problem.times.begin(), problem.times.end())),
@@ -90,29 +98,34 @@ void add_heat_kernel_signature(Solution& solution, const Problem& problem, const
     const int degree = mesh.degrees().second;
     degree < highest_degree ? mesh.set_degree(degree + 1) : mesh.halve();
     const Dense lower = std::exchange(densities, diagonal_on(mesh, problem, fit, context.world));
-    errors = (densities - lower).cwiseQuotient(densities).cwiseAbs();
+    // Two meshes can agree at a point by chance, but not at all the vertices.
+    errors = (densities - lower).cwiseQuotient(densities).cwiseAbs().rowwise().maxCoeff();
     const double error = errors.maxCoeff();
+    context.observer.note(
+        fmt::format("  heat kernel signature, P{} on {} cells: a change of {:.1e}",
+                    mesh.degrees().second, mesh.size(), error));
     const bool has_stalled = degree == highest_degree && !(2 * error < before);
     if (error <= std::max(problem.tolerance - fit.error, fit.error) || has_stalled ||
         4 * size_of(mesh).unknowns(kind) > most_unknowns)
       break;
-    before = error;
+    if (degree == highest_degree) before = error;
   }
 
   double worst = 0;
   for (int time = 0; time < densities.rows(); ++time)
-    for (int point = 0; point < densities.cols(); ++point) {
+    for (int point = 0; point < static_cast<int>(problem.points.size()); ++point) {
       Solution::Entry& entry = solution.entry(time, point);
       const bool is_known = densities(time, point) > 0 && excess <= 1;
       entry.log_density = {is_known ? std::log(densities(time, point)) : 0,
-                           is_known ? errors(time, point) + fit.error : infinity};
+                           is_known ? errors(time, 0) + fit.error : infinity};
       entry.reliable = entry.reliable && entry.log_density.error <= problem.tolerance;
       worst = std::max(worst, entry.log_density.error);
     }
-  const std::string summary = fmt::format("heat kernel signature, P{}, {} poles: error {:.1e}",
-                                          mesh.degrees().second, fit.poles.size(), worst);
-  worst > problem.tolerance ? context.observer.warn(summary)
-                            : context.observer.note("  " + summary);
+  if (worst > problem.tolerance)
+    context.observer.warn(
+        fmt::format("the heat kernel's signature has an error of {:.1e}; loosen the Tolerance, or "
+                    "give longer Times",
+                    worst));
 }
 
 }  // namespace sigfem

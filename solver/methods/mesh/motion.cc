@@ -29,7 +29,7 @@ class WindowOfTimes {
         context_(context),
         plan_(plan_motion(problem, context)),
         schemes_(problem, plan_.problem, context.options,
-                 1 / magnification_among(plan_.problem.goal)) {}
+                 1 / magnification_among(problem.points.size())) {}
 
   Solution solve(FrozenMotion* frozen) {
     const Compiled& compiled = plan_.problem;
