@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.linalg import eigh
 from scipy.spatial import Delaunay
 
 import sigfem
@@ -20,18 +19,9 @@ vertices = np.c_[x, y, z + 0.35 * np.exp(-((s - 0.9)**2 + y**2) / 0.1)]
 faces = Delaunay(np.c_[s + 1e-6 * y, y]).simplices
 faces = faces[np.ptp(s[faces], axis=1) > 0]
 
-result = sigfem.solve(sigfem.Mesh(vertices, faces), depth=2, times=TIME, points="vertices",
-                      tolerance=0.05)
-drift = result.invariants()[0, :, result.invariant_names().index("norm 1")]
-
-# p(t, x, x), from the eigenfunctions of linear elements.
-edges = vertices[np.roll(faces, 1, axis=1)] - vertices[np.roll(faces, -1, axis=1)]
-areas = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1) / 2
-stiffness = np.zeros((len(vertices),) * 2)
-np.add.at(stiffness, (faces[:, :, None], faces[:, None]),
-          np.einsum("fic,fjc,f->fij", edges, edges, 1 / (4 * areas)))
-rates, modes = eigh(stiffness / 2, np.diag(np.bincount(faces.ravel(), np.repeat(areas, 3) / 3)))
-heat = modes**2 @ np.exp(-rates * TIME)
+found = sigfem.descriptors((vertices, faces), depth=2, times=TIME)
+drift, heat = (found.values[:, found.names.index(f"{name} at {TIME}")]
+               for name in ("norm 1", "heat kernel"))
 
 inner = faces[((np.abs(s) < 1.65) & (np.abs(y) < 0.65))[faces].all(axis=1)]  # clear of the rim
 figure = Figure(figsize=(9, 2.9), layout="constrained")

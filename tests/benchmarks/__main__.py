@@ -6,8 +6,8 @@ import sys
 from unittest import SkipTest
 
 from . import (against_time, depth, estimates, geometry, honesty, install, manifolds, many_ranks,
-               mesh_bridges, monte_carlo, polynomial, processes, python_calls, real_meshes,
-               releases, short_bridges, size, speed, statistics)
+               mesh_bridges, monte_carlo, own_data, polynomial, processes, python_calls,
+               real_meshes, releases, short_bridges, size, speed, statistics)
 from .page import table_of, write_page
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -28,7 +28,7 @@ BENCHMARKS = {function.__name__: function for function in (
     mesh_bridges.limit_estimates, manifolds.level_set, manifolds.point_cloud,
     statistics.fit_coverage, statistics.fit_speed, statistics.signature_speed,
     install.fetched_build, install.pip_install, releases.short_runs, releases.long_runs,
-    releases.wide_boxes)}
+    releases.wide_boxes, own_data.own_data)}
 
 
 def measure(name):

@@ -6,7 +6,12 @@ import meshio
 import numpy as np
 import pytest
 from harness import SIGFEM, faceted_sphere, sigfem as command, solve
+from mesh_formats import gmsh
 from surfaces import grid_of_squares
+from vtkmodules import vtkIOLegacy, vtkIOXML
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 
 sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
 import sigfem  # noqa: E402
@@ -85,6 +90,77 @@ def test_arrays_follow_the_cells_from_every_source(tmp_path, name, options):
     # The mean of x on the two triangles is 2/3 and 1/3.
     assert cell_mean(source, "a*x + Height + wind_y") == pytest.approx(
         (1 / 3 + 0.5 + 7.5) / 2 + 1.5 + 1.5)
+
+
+def poly_data():
+    """The same sheet with a cell of every kind, and an array of every role."""
+    vertices, _ = grid_of_squares(2, 1, 1)
+    surface, points, words = vtkPolyData(), vtkPoints(), vtkStringArray()
+    points.SetData(numpy_to_vtk(vertices, deep=True))
+    surface.SetPoints(points)
+    for kind, cell in dict(Verts=[0], Lines=[0, 1], Polys=[1, 2, 5, 4], Strips=[3, 0, 4, 1]).items():
+        getattr(surface, "Set" + kind)(cells := vtkCellArray())
+        cells.InsertNextCell(len(cell), cell)
+    words.SetName("words")
+    for word in "a b c d".split():
+        words.InsertNextValue(word)
+    surface.GetCellData().AddArray(words)
+    for data, role, name, values in [
+            ("Point", "SetScalars", "colour", np.ones((6, 3), np.uint8)),
+            ("Point", "SetVectors", "wind", vertices + 1),
+            ("Point", "SetTCoords", "uv", vertices[:, :2].copy()),
+            ("Point", "AddArray", "wall height", vertices[:, 0]**2),
+            ("Cell", "SetScalars", "a", np.array([100, 200, 5, 2], np.int32)),
+            ("Cell", "SetTensors", "fibres", np.tile([1., 2, 3, 0.4, 0.5, 0.6], (4, 1)))]:
+        (array := numpy_to_vtk(values, deep=True)).SetName(name)
+        getattr(getattr(surface, f"Get{data}Data")(), role)(array)
+    return surface
+
+
+@pytest.mark.parametrize("options", [None, (42, 1), (42, 2), (51, 1), (51, 2)])
+def test_arrays_as_vtk_writes_them(tmp_path, options):
+    writer = vtkIOLegacy.vtkPolyDataWriter() if options else vtkIOXML.vtkXMLPolyDataWriter()
+    if options:
+        writer.SetFileVersion(options[0])
+        writer.SetFileType(options[1])
+    writer.SetFileName(str(path := tmp_path / ("sheet.vtk" if options else "sheet.vtp")))
+    writer.SetInputData(poly_data())
+    writer.Write()
+    assert cell_mean(path, "a*x + wall_height + wind_y + uv_x + fibres_yz") == pytest.approx(
+        (1 + 7.5) / 2 + 1.5 + 1.5 + 1 + 0.5)
+
+
+@pytest.mark.parametrize("options", [["msh22"], ["msh22", "-bin"], ["msh41"], ["msh41", "-bin"]])
+def test_physical_tags_as_gmsh_writes_them(tmp_path, options):
+    (tmp_path / "two.geo").write_text(
+        'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1};'
+        "Coherence; Physical Surface(7) = {1}; Physical Surface(3) = {2}; Physical Curve(9) = {1};\n")
+    gmsh(tmp_path / "two.geo", "-2", "-format", *options, "-o", tmp_path / "two.msh")
+    assert cell_mean(tmp_path / "two.msh", "tag*x") == pytest.approx((3.5 + 4.5) / 2)
+
+
+def test_arrays_of_pyvista():
+    pyvista = pytest.importorskip("pyvista")
+    surface = pyvista.wrap(poly_data())
+    for source in surface, surface.triangulate(), surface.cast_to_unstructured_grid():
+        assert cell_mean(source, "a*x + wall_height") == pytest.approx((1 + 7.5) / 2 + 1.5)
+
+
+def test_arrays_of_trimesh(tmp_path):
+    trimesh = pytest.importorskip("trimesh")
+    vertices, faces = grid_of_squares(1, 1, 1)
+    mesh = trimesh.Trimesh(vertices, faces, vertex_attributes={"f": vertices[:, 0].copy()},
+                           face_attributes={"a": np.array([1., 3.])})
+    mesh.export(tmp_path / "square.ply")
+    for source in mesh, tmp_path / "square.ply", trimesh.load(tmp_path / "square.ply"):
+        assert cell_mean(source, "a*f") == pytest.approx(1 / 3 + 0.5)
+
+
+def test_damaged_arrays_leave_the_mesh(tmp_path):
+    sheet().write(path := tmp_path / "sheet.vtk", binary=False)
+    path.write_text(path.read_text().replace("100.0", "many"))
+    with pytest.warns(sigfem.SigfemWarning, match="arrays are left out: line .*'many' stands"):
+        assert cell_mean(path, "Height") == pytest.approx(1.5)
 
 
 def test_ply_properties_and_welded_vertices(tmp_path):
