@@ -33,8 +33,8 @@ struct PointGeometry {
     ShapeEstimate numerical;
     /// About the norm by which B would change, and a scale at which it should change less.
     double scale_dependence, better_scale;
-    /// Whether that change is small beside B.
-    bool is_settled;
+    /// Whether that change is small beside B, and whether the numerical error is.
+    bool is_settled, is_accurate;
   };
   std::optional<AtAScale> at_a_scale = std::nullopt;
 };

@@ -6,6 +6,7 @@
 #include "adaptivity/first_mesh.h"
 #include "adaptivity/mesh_sequence.h"
 #include "methods/mesh/local_loops.h"
+#include "methods/method.h"
 #include "recovery/curvature_study.h"
 #include "recovery/ladder.h"
 #include "scales/process_scales.h"
@@ -107,6 +108,25 @@ Shape shape_at_scale(const Ladder& ladder) {
   return ladder.shape_of(weights_at_zero(ladder.lifetimes, 1, -1), 2);
 }
 
+/// A step towards the end of the ladder at which B changes less, for its size, from one lifetime to
+/// the next.
+double better_scale(const Ladder& ladder) {
+  constexpr double step = 1.5;
+  const std::size_t last = ladder.lifetimes.size() - 1;
+  const auto form_at = [&](std::size_t rung) {
+    Vector weights(last + 1);
+    weights[rung] = 1;
+    return ladder.shape_of(weights, 2).second_form;
+  };
+  const auto change_after = [&](std::size_t rung) {
+    const Vector before = form_at(rung), after = form_at(rung + 1);
+    return distance(before, after) / (norm(before) + norm(after)) /
+           std::log(ladder.lifetimes[rung + 1] / ladder.lifetimes[rung]);
+  };
+  return std::sqrt(ladder.lifetimes[last]) *
+         (change_after(last - 1) < change_after(0) ? step : 1 / step);
+}
+
 /// The `other` is the same ladder in another degree. The change with the scale is made of shares of
 /// the two fitted terms.
 PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distance_to_boundary,
@@ -116,10 +136,7 @@ PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distanc
   ShapeEstimate estimate{shape_at_scale(ladder)}, numerical = estimate;
   estimate.widen(share_of_slope,
                  ladder.shape_of(weights_at_zero(ladder.lifetimes, 0, -1), dimension));
-  const double from_slope = estimate.second_form_error;
   estimate.widen(share_of_offset, ladder.shape_at_zero(1, dimension));
-  // A longer scale smooths the facets away, and a shorter one blurs less.
-  const double step_of_scale = estimate.second_form_error > 2 * from_slope ? 1.5 : 1 / 1.5;
   // The facets leave this much where all lifetimes agree.
   constexpr double least_error = 0.01;
   const double size = std::max(norm(estimate.shape.second_form), 1 / diameter),
@@ -129,8 +146,9 @@ PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distanc
 
   numerical.widen(1, shape_at_scale(other));
   PointGeometry point;
-  point.at_a_scale = {numerical, estimate.second_form_error, step_of_scale * scale,
-                      estimate.second_form_error <= useful_error * size};
+  point.at_a_scale = {numerical, estimate.second_form_error, better_scale(ladder),
+                      estimate.second_form_error <= useful_error * size,
+                      numerical.second_form_error <= useful_error * size};
   estimate.second_form_error = std::max(estimate.second_form_error, numerical.second_form_error);
   estimate.metric_error = std::max(estimate.metric_error, numerical.metric_error);
   point.lifetimes = ladder.lifetimes;
@@ -146,7 +164,7 @@ PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distanc
   } else if (tangents.lifetime < least_share_of_lifetime * ladder.lifetimes[0]) {
     point.flag = "its loops are not those of a surface; choose a smaller Curvature/Scale";
     estimate.second_form_error = std::max(estimate.second_form_error, 1 / scale);
-  } else if (numerical.second_form_error > useful_error * size) {
+  } else if (!point.at_a_scale->is_accurate) {
     point.flag = fmt::format(
         "the mesh leaves an error of {:.0f}% at the scale {:.3g}; raise Manifold/Degree or "
         "Curvature/Scale",
@@ -156,10 +174,8 @@ PointGeometry read_off(const Ladder& ladder, const Ladder& other, double distanc
   return point;
 }
 
-}  // namespace
-
-CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double> scale,
-                                    const Context& context) {
+CurvatureStudy study_in_one_degree(const Problem& problem, std::optional<double> scale,
+                                   const Context& context) {
   const Lifetimes lifetimes(problem, scale);
   Observer& observer = context.observer;
   const Words words(problem.manifold->ambient_dimension(), 5);
@@ -250,6 +266,27 @@ CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double
                                       problem.manifold->extent().diameter));
     }
     observer.progress(double(first + count) / double(points));
+  }
+  return study;
+}
+
+}  // namespace
+
+CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double> scale,
+                                    const Context& context) {
+  CurvatureStudy study = study_in_one_degree(problem, scale, context);
+  std::vector<int> missed;
+  for (int point = 0; point < static_cast<int>(study.points.size()); ++point)
+    if (!study.points[point].at_a_scale.value().is_accurate) missed.push_back(point);
+  if (missed.empty() || context.options.degree) return study;
+  Context finer = context;
+  finer.options.degree = 3;
+  const auto again =
+      if_possible([&] { return study_in_one_degree(problem.at_points(missed), scale, finer); });
+  for (std::size_t k = 0; again && k < missed.size(); ++k) {
+    study.points[missed[k]] = again->points[k];
+    for (std::size_t time = 0; time < study.loops.signatures.times.size(); ++time)
+      study.loops.take(time, missed[k], again->loops, time, k);
   }
   return study;
 }

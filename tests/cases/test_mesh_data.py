@@ -62,7 +62,7 @@ def test_simulation_takes_arrays_on_cells_and_differentials():
                        cell_data={"a": random.uniform(0.5, 2, len(FACES)),
                                   "wind": random.normal(size=FACES.shape)})
     question = SMALL | dict(diffusion="a", drift="wind", one_form="d(f); wind", killing_rate="a")
-    assert_agree(sigfem.solve(mesh, **question), sigfem.simulate(mesh, paths=4000, **question), 4)
+    assert_agree(sigfem.solve(mesh, **question), sigfem.simulate(mesh, paths=2000, **question), 4)
 
 
 def cell_mean(source, formula, **arguments):

@@ -68,7 +68,15 @@ def test_creases_and_boundaries_are_flagged(tmp_path):
     result = mesh_curvature(tmp_path, np.c_[u, v, np.abs(u)] / [2**0.5, 1, 2**0.5], faces,
                             "Points=0, 0, 0; 0.75, 0, 0.75; 0.75, 1, 0.75", code=1)
     crease, flat, rim = points_of(result)
-    assert "crease" in crease["flag"] and "boundary" in rim["flag"] and flat["reliable"]
+    assert "boundary" in rim["flag"] and flat["reliable"] and flat["settled"]
+    assert crease["reliable"] and not crease["settled"] and "at a crease" in result.log
+    # A wedge has no length of its own, so its curvature at a scale falls like that scale.
+    wider, = points_of(mesh_curvature(tmp_path, np.c_[u, v, np.abs(u)] / [2**0.5, 1, 2**0.5], faces,
+                                      "Points=0, 0, 0", "Curvature/Scale=0.6", "Manifold/Degree=3"))
+    forms, errors = ([np.array(one[key]) * one["scale"] for one in (crease, wider)]
+                     for key in ("second_fundamental_form",
+                                 "second_fundamental_form_numerical_error"))
+    assert np.linalg.norm(forms[0] - forms[1]) <= sum(errors) < 0.2 * np.linalg.norm(forms[0])
     assert np.linalg.norm(flat["second_fundamental_form"]) <= flat["second_fundamental_form_error"]
     disc = solve(EXAMPLES / "curvature.prm", tmp_path / "disc", "Manifold/Shape=disc",
                  "Manifold/Radii=1",

@@ -155,7 +155,7 @@ def test_simulation_takes_what_is_no_polynomial():
     (Sphere(dimension=4), {"drift": "1, 0, 0, 0, 0"}, "not tangent"),
     (Sphere(dimension=4), {"points": [2, 0, 0, 0, 0]}, "at distance 1"),
     (Rotations(3), {"points": -np.eye(3)}, "determinant"),
-    (sigfem.Box([(0, 1)]), {"drift": lambda x, t: x}, "whole space")])
+    (sigfem.Box([(0, 1)]), {"drift": lambda x, t: x, "end_point": 0.5}, "depends on t")])
 def test_refusals(domain, question, words):
     with pytest.raises(sigfem.InputError, match=words):
         sigfem.solve(domain, **question)

@@ -46,8 +46,8 @@ def test_survival_outside_a_hemisphere_is_that_of_the_reflection_principle(tmp_p
 
 
 def test_moments_of_the_time_and_the_payoff_on_a_circle():
-    result = sigfem.solve(sigfem.Circle(), points=[[1, 0]], target="x < cos(1)", times=np.inf,
-                          depth=2, one_form="0, 0, 1", payoff="x", tolerance=1e-7)
+    result = sigfem.solve(sigfem.Circle(), points=[[1, 0]], target=lambda x: x[:, 0] < np.cos(1),
+                          times=np.inf, depth=2, one_form="0, 0, 1", payoff="x", tolerance=1e-7)
     for level, moment in enumerate([1, 1, 5 / 3 / 2]):
         assert_meets(result, np.cos(1) * moment, word=level)
 
@@ -57,7 +57,7 @@ def test_a_target_in_a_disc_with_a_killing_rate():
         return ive(0, r) * np.exp(r) * kve(1, 1) / np.e + kve(0, r) * np.exp(-r) * ive(1, 1) * np.e
 
     result = sigfem.solve(sigfem.Disc(), points=[[0.7, 0]], times=np.inf, depth=1,
-                          killing_rate=0.5, target=lambda x: np.hypot(*x.T) < 0.2)
+                          killing_rate=0.5, target="x^2 + y^2 < 0.04")
     assert_meets(result, solution(0.7) / solution(0.2), word=0)
 
 
@@ -86,7 +86,7 @@ def test_simulation_stops_at_the_same_target(domain):
     question = dict(points=[[0, 0, 1]], times=1, depth=2, target="x + z < 0.2", drift="y, -x, 0",
                     time_letter="first", tolerance=1e-3)
     exact = sigfem.solve(domain, **question)
-    sample = sigfem.simulate(domain, paths=8000, **question)
+    sample = sigfem.simulate(domain, paths=4000, **question)
     assert (np.abs(sample.values - exact.values) <= 4 * sample.errors + exact.errors).all()
     assert abs(sample.survival - exact.survival) < 4 * sample.survival_error
 

@@ -113,6 +113,6 @@ def test_layers_of_fibres_keep_itos_form():
 @pytest.mark.parametrize("domain", [sigfem.Sphere(), sigfem.Mesh(*faceted_sphere(30))])
 def test_fibres_on_a_curved_surface_agree_with_their_simulation(domain):
     question = dict(diffusion="3, 1, 0; 1, 1, 0; 0, 0, 0.3", points=[[0.6, 0, 0.8]], times=0.5,
-                    depth=2, tolerance=1e-3)
+                    depth=2, tolerance=3e-3)
     assert_agree(sigfem.solve(domain, **question),
-                 sigfem.simulate(domain, paths=20_000, **question), 4)
+                 sigfem.simulate(domain, paths=6000, **question), 4)

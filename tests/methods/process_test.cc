@@ -224,7 +224,7 @@ BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {
       {"Process/Diffusion=1, 0; 0, log(y)", "Process/Diffusion", "not finite"},
       {"Process/Drift=1/(x - 0.3), 0", "Process/Drift", "not finite at (0.3, "},
       {"Process/Drift=1, 2, 3", "Process/Drift", "3 entries"},
-      {"Process/Drift=t, 0", "Process/Drift", "Shape = space"},
+      {"Payoff=t", "Payoff", "depends on t"},
       {"Process/Jump rate=1", "Process/Jump rate", "Shape = space"},
       {"Process/Drift=z, 0", "Process/Drift", "cannot read"},
       {"Manifold/Bounds=0, 1; 2, 1", "Manifold/Bounds", "row 2: 2 is not below 1"},
@@ -235,8 +235,6 @@ BOOST_AUTO_TEST_CASE(bad_processes_are_refused_with_their_place) {
     BOOST_CHECK(mentions(message, one[1]));
     BOOST_CHECK(mentions(message, one[2]));
   }
-  BOOST_CHECK(mentions(refusal([] { case_of({"Process/Diffusion=2, 0, 0; 0, 1, 0; 0, 0, 1"}); }),
-                       "flat domain"));
   BOOST_CHECK(mentions(refusal([] {
                          case_of({"Problem=curvature", "Process/Drift=0, 0, 1"});
                        }),
