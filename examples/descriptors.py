@@ -19,7 +19,7 @@ vertices = np.c_[x, y, z + 0.35 * np.exp(-((s - 0.9)**2 + y**2) / 0.1)]
 faces = Delaunay(np.c_[s + 1e-6 * y, y]).simplices
 faces = faces[np.ptp(s[faces], axis=1) > 0]
 
-found = sigfem.descriptors((vertices, faces), depth=2, times=TIME)
+found = sigfem.descriptors((vertices, faces), depth=2, times=TIME, tolerance=0.05)
 drift, heat = (found.values[:, found.names.index(f"{name} at {TIME}")]
                for name in ("norm 1", "heat kernel"))
 

@@ -91,7 +91,9 @@ class Computed:
         return found
 
     def paths(self) -> list[Array]:
-        return Packed(_files_of(self._answer), [], None).paths()
+        with tempfile.TemporaryDirectory(prefix="sigfem-") as folder:
+            self._answer.save(folder, is_alone=True)
+            return read_paths(Path(folder))
 
     def save(self, folder: Path) -> list[str]:
         return self._whole().save(str(folder))

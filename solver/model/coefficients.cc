@@ -15,7 +15,7 @@ namespace sigfem {
 namespace {
 
 /// The mean over a period only guides the meshes, so a few samples do.
-constexpr int samples_of_a_period = 3;
+constexpr int samples_of_a_period = 12;
 
 /// Most entries of a large matrix are such, and need no parser of their own.
 std::optional<double> plain_number(const std::string& text) {

@@ -126,7 +126,8 @@ void Posed::ask_for_heat_kernel_signature() {
       problem.process.has_killing() || problem.may_stop() || problem.has_random_start())
     refuse(
         "{}: this is for Brownian motion from points of a mesh with cells, which does not stop; "
-        "otherwise take the log_density of a bridge that ends at its start",
+        "leave it out (heat_kernel=False in Python), and take the log_density of bridges that end "
+        "at their start",
         origins.of("Output/Heat kernel signature"));
   problem.wants_heat_kernel_signature = true;
 }

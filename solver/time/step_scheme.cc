@@ -10,9 +10,9 @@
 namespace sigfem {
 namespace {
 
-/// Bulirsch's sequence, whose weights stay small.
-constexpr std::array steps_of_a_piece{2,  3,  4,  6,   8,   12,  16,  24, 32,
-                                      48, 64, 96, 128, 192, 256, 384, 512};
+/// Bulirsch's sequence 2, 3, 4, 6, 8, 12, ..., whose weights stay small.
+int more_steps(int steps) { return steps % 3 == 0 ? steps / 3 * 4 : steps / 2 * 3; }
+
 /// Of the latest runs. More would count on runs that are far too coarse.
 constexpr std::size_t most_extrapolated = 6;
 
@@ -145,8 +145,9 @@ SystemValues StepScheme::solve(const std::function<System(double)>& system_at,
   std::deque<Table> earlier;
   std::optional<EulerRun> best;
   double least = infinity;
-  for (const int steps : steps_of_a_piece) try {
-      if (best && steps * double(ends.size()) > most_steps) break;
+  for (int steps = 2; steps * double(best ? ends.size() : 1) < most_steps;
+       steps = more_steps(steps))
+    try {
       runs.push_back(run_euler(*this, steps, system_at, schedule));
       if (runs.size() > most_extrapolated) runs.pop_front();
       EulerRun result = extrapolated(runs);

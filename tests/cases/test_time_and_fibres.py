@@ -29,6 +29,12 @@ def test_a_scalar_diffusion_in_time_is_a_change_of_clock(diffusion, clocks, tole
     assert_agree(result, sigfem.solve(sigfem.Circle(), times=clocks, tolerance=1e-9, **POLE))
 
 
+def test_a_flow_that_gathers_speed():
+    result = sigfem.solve(sigfem.Circle(), drift="-30*t*y, 30*t*x", points=[[1, 0]], depth=1)
+    truth = [1, np.exp(-0.5) * np.cos(15) - 1, np.exp(-0.5) * np.sin(15)]
+    assert result.converged and (abs(result.values - truth) <= result.errors).all()
+
+
 def test_the_order_of_times_counts_as_it_does_in_space():
     process = dict(drift="sin(3*t) - x", diffusion="0.2 + t", one_form="t; 1 + x, t",
                    killing_rate="t", points=0.5, times=1.5, depth=3)
