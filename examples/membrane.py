@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 
 k = np.arange(900) + 0.5
 height, angle = 1 - 2 * k / len(k), np.pi * (1 + 5**0.5) * k
-x, y, z = height, *np.sqrt(1 - height**2) * [np.cos(angle), np.sin(angle)]
+x, y, z = height, np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle)
 faces = ConvexHull(np.c_[x, y, z]).simplices
 vertices = np.c_[1.7 * x, y * (0.7 + 0.3 * x**2), z * (0.7 + 0.3 * x**2) + 0.4 * x**2]
 
@@ -19,4 +19,5 @@ with open(sys.argv[1], "w") as file:
                "property list uchar int vertex_indices\nproperty float diffusivity\n"
                "property uchar patch\nend_header\n")
     np.savetxt(file, vertices, "%.5f")
-    np.savetxt(file, np.c_[np.full(len(faces), 3), faces, np.where(is_slow, 0.05, 1), is_patch], "%g")
+    diffusivity = np.where(is_slow, 0.05, 1)
+    np.savetxt(file, np.c_[np.full(len(faces), 3), faces, diffusivity, is_patch], "%g")

@@ -150,7 +150,8 @@ def _meshio_parts(mesh: Any) -> Iterable[Cells]:
 
 def _with_pyvista_data(cells: Cells, mesh: Any, sources: Any) -> Cells:
     """`sources` picks the cell of the mesh that each row is a part of."""
-    on_cells = mesh_data.numbers_among(getattr(mesh, "cell_data", None), getattr(mesh, "n_cells", 0))
+    count = getattr(mesh, "n_cells", 0)
+    on_cells = mesh_data.numbers_among(getattr(mesh, "cell_data", None), count)
     return cells._replace(
         point_data=mesh_data.numbers_among(getattr(mesh, "point_data", None), len(cells.vertices)),
         cell_data=mesh_data.rows_of(on_cells, sources))

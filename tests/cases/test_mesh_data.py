@@ -98,7 +98,8 @@ def poly_data():
     surface, points, words = vtkPolyData(), vtkPoints(), vtkStringArray()
     points.SetData(numpy_to_vtk(vertices, deep=True))
     surface.SetPoints(points)
-    for kind, cell in dict(Verts=[0], Lines=[0, 1], Polys=[1, 2, 5, 4], Strips=[3, 0, 4, 1]).items():
+    one_of_each = dict(Verts=[0], Lines=[0, 1], Polys=[1, 2, 5, 4], Strips=[3, 0, 4, 1])
+    for kind, cell in one_of_each.items():
         getattr(surface, "Set" + kind)(cells := vtkCellArray())
         cells.InsertNextCell(len(cell), cell)
     words.SetName("words")
@@ -134,7 +135,8 @@ def test_arrays_as_vtk_writes_them(tmp_path, options):
 def test_physical_tags_as_gmsh_writes_them(tmp_path, options):
     (tmp_path / "two.geo").write_text(
         'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1};'
-        "Coherence; Physical Surface(7) = {1}; Physical Surface(3) = {2}; Physical Curve(9) = {1};\n")
+        "Coherence; Physical Surface(7) = {1}; Physical Surface(3) = {2};\n"
+        "Physical Curve(9) = {1};\n")
     gmsh(tmp_path / "two.geo", "-2", "-format", *options, "-o", tmp_path / "two.msh")
     assert cell_mean(tmp_path / "two.msh", "tag*x") == pytest.approx((3.5 + 4.5) / 2)
 
