@@ -10,6 +10,7 @@ from .errors import InputError
 from .settings import real_array, unwrapped
 
 Data = Mapping[str, Array]
+KEYWORDS = ("point_data", "cell_data")
 
 
 def given_data(arrays: Any, keyword: str) -> dict[str, Array]:
@@ -23,6 +24,13 @@ def given_data(arrays: Any, keyword: str) -> dict[str, Array]:
             raise InputError(f"{keyword}: {name} has the shape {values.shape}; give a row for each "
                              "vertex or cell, or make it one of the constants")
     return found
+
+
+def among(arguments: Mapping[str, Any]) -> tuple[Data, Data]:
+    """Those at vertices and on cells that some keywords give."""
+    at_points, on_cells = ({} if arguments.get(name) is None else given_data(arguments[name], name)
+                           for name in KEYWORDS)
+    return at_points, on_cells
 
 
 def numbers_among(arrays: Any, rows: int) -> dict[str, Array]:

@@ -80,8 +80,7 @@ class Arguments(ProcessArguments, total=False):
     one_form: Coefficient | None
 
 
-DATA = ("point_data", "cell_data")
-OWN = {"settings", "comm", "progress", *DATA}
+OWN = {"settings", "comm", "progress", *mesh_data.KEYWORDS}
 JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
 MATRICES = {"diffusion", "metric"}
 SCALARS = {"killing_rate", "payoff", "stops_where", "target", "start_density"}
@@ -260,11 +259,8 @@ def describe(kind: str, domain: Domain, manifold: core.Description, given: Argum
     description = core.Description(manifold)
     for name, value in values.items():
         set_parameter(description, name, value)
-    at_points, on_cells = (
-        {} if given.get(name) is None else mesh_data.given_data(given.get(name), name)
-        for name in DATA)
-    for name, data in zip(DATA, mesh_data.replaced((domain.point_data, domain.cell_data),
-                                                   (at_points, on_cells))):
+    arrays = mesh_data.replaced((domain.point_data, domain.cell_data), mesh_data.among(given))
+    for name, data in zip(mesh_data.KEYWORDS, arrays):
         description.set(name, mesh_data.compiled(data))
     if matrices is not None:
         description.set("matrices", matrices.tolist())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from . import core
+from . import core, mesh_data
 from .compiled import Stack, characteristic_of, geometry_of, options_for, result_of, warn_of
 from .development import Characteristic
 from .domains import Domain, DomainLike, as_domain
@@ -74,6 +74,8 @@ class Solver:
              matrices: Stack | None = None) -> tuple[core.Answer, Computed]:
         arguments = self._defaults.copy()
         arguments.update(given)
+        arguments["point_data"], arguments["cell_data"] = mesh_data.replaced(
+            mesh_data.among(self._defaults), mesh_data.among(given))
         description = describe(kind, self.domain, self._manifold, arguments, matrices)
         comm, progress = arguments.get("comm"), progress_of(arguments)
         # A result must not keep the solver's factors alive.

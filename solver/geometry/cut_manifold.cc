@@ -51,14 +51,16 @@ Matrix CutManifold::border() const {
       if (!is_inside(root) || beyond < 0 || is_inside(beyond)) continue;
       const Reference from = corner_of(dimension() == 1 ? facet : (facet + 1) % 3),
                       to = corner_of(dimension() == 1 ? facet : (facet + 2) % 3);
+      const Vector centre = position({root, centre_of(kind())});
       for (int end = 1; end <= 2 * parts; ++end) {
         const int passed = end / 2;
         Reference xi{};
         for (int k = 0; k < 2; ++k) xi[k] = from[k] + (to[k] - from[k]) * passed / parts;
         for (const double coordinate : position({root, xi})) ends.push_back(coordinate);
+        if (end % 2 == 0) ends.insert(ends.end(), centre.begin(), centre.end());
       }
     }
-  Matrix segments(int(ends.size()) / (2 * ambient_dimension()), 2 * ambient_dimension());
+  Matrix segments(int(ends.size()) / (3 * ambient_dimension()), 3 * ambient_dimension());
   segments.entries() = std::move(ends);
   return segments;
 }

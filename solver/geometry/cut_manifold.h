@@ -32,7 +32,8 @@ class CutManifold : public Manifold {
   CutManifold(std::shared_ptr<const Manifold> whole, Complex roots, std::vector<CutRoot> pieces);
 
   bool is_inside(int root) const { return pieces_[root].is_inside; }
-  /// The border as short segments, each a row with its two ends. On a curve those are the same.
+  /// The border as short segments, each a row with its two ends and a point well within the set. On
+  /// a curve the ends are the same.
   Matrix border() const;
 
   void embed(const Location& location, double* x) const override {

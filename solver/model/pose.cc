@@ -15,6 +15,12 @@
 namespace sigfem {
 namespace {
 
+void check_has_no_arrays(const Description::Equation& equation, const Origins& origins) {
+  if (equation.point_data.size() + equation.cell_data.size() > 0)
+    refuse("{}: only a mesh with cells has arrays; give formulas",
+           origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
+}
+
 void check_infinite_time(const Problem& problem, bool is_motion) {
   if (!problem.manifold)
     refuse("inf needs a boundary to stop at, and this shape has none; give a finite time");
@@ -72,16 +78,13 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   if (description.times.empty() && !is_geometry) description.times = {1};
   problem.times = description.times;
   if (const std::optional<Variety> variety = variety_of(description, origins)) {
+    check_has_no_arrays(description.equation, origins);
     pose_on(*variety, guard);
   } else {
     problem.manifold = manifolds.of(description, origins, read);
     pose_on_a_mesh(guard);
     if (const auto& cover = manifolds.self_cover()) tell_of_cover(*cover);
   }
-  if (const Description::Equation& equation = description.equation;
-      !problem.data && equation.point_data.size() + equation.cell_data.size() > 0)
-    refuse("{}: only a mesh with cells has arrays; give formulas",
-           origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
   if (description.equation.boundary == Description::Boundary::stopped && !problem.may_stop())
     notes.emplace_back("this manifold has no boundary to stop at");
   if (description.end_point && !problem.end_point)
@@ -111,6 +114,8 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
     problem.data = at_place(description.manifold.file, [&] {
       return std::make_shared<MeshData>(problem.manifold, description);
     });
+  else
+    check_has_no_arrays(description.equation, origins);
   set_equation(problem, description, origins, guard);
   if (problem.data)
     warnings.insert(warnings.end(), problem.data->warnings.begin(), problem.data->warnings.end());

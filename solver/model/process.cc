@@ -124,7 +124,7 @@ void Process::check_diffusion_does_not_vanish(const Manifold& manifold) const {
   if (*worst * top_diffusivity_ * negligible > 0.5)
     refuse(
         "it vanishes along the mesh at {}, and one that jumps between cells must not; give a small "
-        "value there, or make those cells a Target",
+        "value there, even within a Target",
         describe(manifold.position(places[worst - inverses.begin()])));
 }
 

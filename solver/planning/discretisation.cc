@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "fem/target_values.h"
 #include "geometry/cut_manifold.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
@@ -158,8 +159,11 @@ System::Data Discretisation::data_of(const Pde& pde, const std::vector<int>& wal
   for (int i = 0; i < positions.rows(); ++i)
     std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
   const Vector heights = pde.initial_values.on_wall(positions, mesh_->manifold());
+  Vector nodal(space_->nodes());
+  for (std::size_t i = 0; i < wall.size(); ++i) nodal[wall[i]] = heights[i];
+  take_values_in_target(*space_, pde, nodal);
   Probe& values = data.wall.emplace();
-  for (std::size_t i = 0; i < wall.size(); ++i) values.emplace_back(wall[i], heights[i]);
+  for (const int node : wall) values.emplace_back(node, nodal[node]);
   return data;
 }
 

@@ -26,7 +26,12 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   const double step_time = span_ / double(steps);
   const auto* laws = process_.has_jumps() ? &laws_for(steps) : nullptr;
   std::array<JumpClock, path_lanes> clocks{};
-  times_.assign(path_lanes, 0);
+  times_.resize(path_lanes);
+  const auto set_times = [&](double steps_taken) {
+    for (int lane = 0; lane < path_lanes; ++lane)
+      times_[lane] = reflected(steps_taken * step_time + noises[lane].time_shift(step_time), span_);
+  };
+  set_times(0);
   for (int lane = 0; lane < path_lanes; ++lane) {
     std::copy(start_.begin(), start_.end(), positions_[lane]);
     increments_[lane].clear();
@@ -51,7 +56,7 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   kill_for(step_time / 2);
   read_letters();
   for (long k = 0; k < steps; ++k) {
-    times_.assign(path_lanes, (double(k) + 0.5) * step_time);
+    set_times(double(k) + 0.5);
     read("Process/Drift", process_.drift(), drifts_);
     if (k == 0 || !process_.diffusion().are_constant()) {
       read("Process/Diffusion", process_.diffusion(), roots_);
@@ -61,7 +66,7 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
     for (int lane = 0; lane < path_lanes; ++lane)
       diffuse(lane, noises[lane].normals((k + 1) * coarsening) + k * coarsening * n_, coarsening,
               step_time);
-    times_.assign(path_lanes, double(k + 1) * step_time);
+    set_times(double(k + 1));
     std::swap(letters_before_, letters_after_);
     read_letters();
     bool has_jumped = false;
@@ -79,6 +84,7 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
   batch.reset();
   batch.take_steps(increments_, form_.alphabet());
   if (payoff_.empty() && process_.killing.rate.empty()) return {};
+  times_.assign(path_lanes, span_);
   read("Payoff", payoff_, scalars);
   for (int lane = 0; lane < path_lanes; ++lane)
     batch.weigh(lane, std::exp(exponents[lane]) * (payoff_.empty() ? 1 : *scalars[lane]));

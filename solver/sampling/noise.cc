@@ -55,6 +55,7 @@ void Noise::begin(std::uint64_t path) {
   start = as_uniform(words.v[0]);
   guide = as_uniform(words.v[1]);
   survival = as_uniform(words.v[2]);
+  phase_ = as_uniform(words.v[3]);
 }
 
 double Noise::uniform(std::uint64_t index) const {

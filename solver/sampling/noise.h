@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -25,6 +27,9 @@ class Noise {
 
   /// Uniform in (0, 1), for choices that all step sizes must make alike.
   double start = 0, guide = 0, survival = 0;
+  /// Up to half a step either way. Coefficients in t are read so much later, as in the randomised
+  /// Euler method, so that the mean over the paths misses nothing between two steps.
+  double time_shift(double step_time) const { return (phase_ - 0.5) * step_time; }
   /// As many more as a path's jumps need.
   double uniform(std::uint64_t index) const;
 
@@ -34,7 +39,13 @@ class Noise {
   std::uint64_t seed_, path_ = 0;
   std::uint32_t stream_;
   std::size_t dimension_, known_ = 0;
+  double phase_ = 0;
   std::vector<float> normals_;
 };
+
+/// A shifted time, mirrored back into the span from 0.
+inline double reflected(double time, double span) {
+  return std::min(std::abs(time), 2 * span - time);
+}
 
 }  // namespace sigfem

@@ -88,6 +88,7 @@ const Vector& Walker::means_on_segments(const Coefficients& given, int width, co
   };
   Vector times(given.depends_on_time() ? segments + 1 : 0);
   if (!times.empty()) std::partial_sum(durations_.begin(), durations_.end(), times.begin() + 1);
+  for (double& time : times) time = reflected(time + time_shift_, span_);
   if (!given.may_jump_between_roots()) {
     means_.resize(std::size_t(segments + 1) * width);
     read(Places(trail_.data(), segments + 1).at(times.empty() ? nullptr : times.data()),
@@ -146,8 +147,8 @@ double Walker::log_miss_of_target(double step_time) {
   rim_point_ = spot_.x;
   const double before =
       std::exchange(target_gap_, domain_.target_border->distance_from(spot_.x, reach, rim_point_));
+  if (!is_inside && target_gap_ == reach) return 0;
   if (is_inside || target_gap_ == 0) return -infinity;
-  if (target_gap_ == reach) return 0;
   return std::log1p(-std::exp(-2 * before * target_gap_ /
                               (step_time * law_->variance_along(difference(spot_.x, rim_point_)))));
 }
@@ -180,6 +181,7 @@ void Walker::book(double time) {
 
 bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
   const double step_time = span_ / double(steps), spread = std::sqrt(step_time / coarsening);
+  time_shift_ = noise.time_shift(step_time);
   if (problem_.stopped && clearance_ == 0 && !problem_.process.has_diffusion() &&
       domain_.may_stop_at(spot_.x))
     return false;
@@ -200,13 +202,15 @@ bool Walker::walk_freely(Noise& noise, long steps, int coarsening) {
     for (int c = 0; c < ambient_; ++c) step_[c] = spread * normals[c];
     for (int j = 1; j < coarsening; ++j)
       add(step_.data(), spread, normals + j * ambient_, ambient_);
-    spot_.time = (double(k) + 0.5) * step_time;
+    spot_.time = (double(k) + 0.5) * step_time + time_shift_;
     law_->start_at(spot_);
     law_->colour(step_.data());
     add(step_.data(), step_time, law_->drift().data(), ambient_);
     if (!advance(step_time)) return false;
-    if ((problem_.stopped && (life += log_survival(step_time)) < 0) ||
-        (domain_.target_border && (life += log_miss_of_target(step_time)) < 0)) {
+    const bool meets_wall = problem_.stopped && (life += log_survival(step_time)) < 0;
+    if (meets_wall || (domain_.target_border && (life += log_miss_of_target(step_time)) < 0)) {
+      if (!meets_wall && !problem_.payoff.empty())
+        domain_.target_border->move_inside(rim_point_, spread, problem_.target);
       std::copy(rim_point_.begin(), rim_point_.end(), trail_.end() - ambient_);
       if (!durations_.empty()) durations_.back() /= 2;
       return false;

@@ -64,7 +64,7 @@ class Walker : public PathSource {
   // The state of the current path, and scratch space.
   Spot spot_;
   std::unique_ptr<StepLaw> law_;
-  double clearance_ = 0, target_gap_ = 0;
+  double clearance_ = 0, target_gap_ = 0, time_shift_ = 0;
   bool has_survived_ = true;
   std::array<Vector, path_lanes> increments_;
   Vector trail_, step_, rim_point_, aim_, pull_, means_;

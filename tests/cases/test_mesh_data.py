@@ -178,6 +178,23 @@ def test_ply_properties_and_welded_vertices(tmp_path):
         cell_mean(path, "junk")
 
 
+def test_a_call_replaces_some_of_a_solvers_arrays():
+    solver = sigfem.Solver(sigfem.Mesh([[0, 0], [1, 0], [2, 0]], [[0, 1], [1, 2]]), diffusion="a",
+                           cell_data={"a": [1, 1], "patch": [1, 0]}, target="patch", times=np.inf,
+                           points=[[2, 0]], depth=1, one_form="0, 0, 1")
+    assert solver.solve()[1].item() == pytest.approx(1)
+    assert solver.solve(cell_data={"a": [2, 2]})[1].item() == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("kind", [bool, np.int64, ">i2", np.uint8])
+def test_a_mask_in_a_file_has_any_type(tmp_path, kind):
+    np.save(tmp_path / "patch.npy", np.array([1, 0]).astype(kind))
+    result = sigfem.solve(sigfem.Mesh([[0, 0], [1, 0], [2, 0]], [[0, 1], [1, 2]]), target="patch",
+                          times=np.inf, points=[[2, 0]], depth=1, one_form="0, 0, 1",
+                          settings={"Manifold/Cell data": f"patch = {tmp_path / 'patch.npy'}"})
+    assert result[1].item() == pytest.approx(1)
+
+
 def test_a_vertex_that_is_split_keeps_its_value():
     bow = sigfem.Mesh([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]], [[0, 1, 2], [0, 3, 4]],
                       point_data={"f": [3, 0, 0, 0, 0]})

@@ -81,6 +81,33 @@ def test_arrays_name_a_target(target):
     assert sorted(numbers[numbers >= 0]) == list(range(len(vertices)))
 
 
+def sheet_with_two_patches():
+    vertices, faces = grid_of_squares(4, 2, 0.5)
+    left = vertices[faces, 0].min(axis=1)
+    return sigfem.Mesh(vertices, faces, point_data={"f": vertices[:, 0]},
+                       cell_data={"patch": (left == 0) + 2 * (left == 1.5)})
+
+
+@pytest.mark.parametrize("domain, target, payoff, starts, chances", [
+    (sigfem.Box([(0, 1)]), "x < 0.3 || x > 0.7", "x > 0.7", [[0.4], [0.71]], [0.25, 1]),
+    (sheet_with_two_patches(), "patch", "patch == 2", [[0.8, 0.3, 0], [0.4, 0, 0]], [0.3, 0]),
+    (sheet_with_two_patches(), "f <= 0.5 || f >= 1.5", "f > 1.5", [[0.8, 0.3, 0]], [0.3]),
+    (sigfem.Sphere(), "abs(z) > 0.5", "z > 0.5", [[0.96, 0, 0.28]],
+     [(1 + np.arctanh(0.28) / np.arctanh(0.5)) / 2])])
+def test_a_payoff_that_jumps_on_the_border_tells_which_part_is_first(domain, target, payoff, starts,
+                                                                     chances):
+    question = dict(target=target, payoff=payoff, points=starts, times=np.inf, depth=1)
+    assert_meets(sigfem.solve(domain, **question), chances, word=0)
+    sample = sigfem.simulate(domain, paths=4000, **question)
+    assert (np.abs(sample.values[0, :, 0] - chances) <= 4 * sample.errors[0, :, 0] + 1e-12).all()
+
+
+def test_a_flow_without_noise_walks_up_to_the_target():
+    sample = sigfem.simulate(sigfem.Box([(0, 2)]), drift="1", diffusion="0", target="x > 1",
+                             points=0, times=1.5, depth=1, paths=100, steps=1000)
+    assert abs(sample[1].item() - 1) < 0.002
+
+
 @pytest.mark.parametrize("domain", [sigfem.Sphere(), sigfem.Mesh(*faceted_sphere(60))])
 def test_simulation_stops_at_the_same_target(domain):
     question = dict(points=[[0, 0, 1]], times=1, depth=2, target="x + z < 0.2", drift="y, -x, 0",

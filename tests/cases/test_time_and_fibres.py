@@ -19,6 +19,13 @@ def assert_agree(result, other, deviations=1):
     assert result.converged and (gaps <= result.errors + deviations * other.errors + 1e-13).all()
 
 
+@pytest.mark.parametrize("domain", [sigfem.Box([(-8, 8)]), sigfem.Space(1)])
+def test_simulation_sees_pulses_between_its_steps(domain):
+    pulse = "20*(abs(t - 0.3137) < 0.005)"
+    sample = sigfem.simulate(domain, drift=pulse, killing_rate=pulse, times=1, depth=1, paths=8000)
+    assert (np.abs(sample.values - np.exp(-0.2) * np.array([1, 0.2])) < 4 * sample.errors).all()
+
+
 @pytest.mark.parametrize("diffusion, clocks, tolerance", [
     ("1 + 2*t", [0.75, 2], 1e-6), ("t < 0.3 ? 2 : 0.5", [0.7, 0.95], 1e-4),
     ("1 + 200*(abs(t - 0.1) < 0.0005)", [0.7, 1.2], 1e-4),

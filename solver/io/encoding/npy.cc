@@ -10,6 +10,8 @@
 namespace sigfem {
 namespace {
 
+constexpr std::string_view magic = "\x93NUMPY";
+
 /// What stands between two brackets or quotes after a key of the header, a Python dict.
 std::string_view enclosed(std::string_view header, std::string_view key, std::string_view open,
                           std::string_view close) {
@@ -27,16 +29,21 @@ struct Header {
   Header(Cursor& cursor, std::size_t bytes) {
     const std::size_t given = cursor.remaining();
     cursor.encoding = Cursor::Encoding::little_endian;
-    cursor.take(6);
+    if (given < magic.size() || cursor.take(magic.size()) != magic)
+      refuse("this is no .npy file; save one array with numpy.save");
     const Scalar length_type{Scalar::unsigned_integer, cursor.take(2)[0] == 1 ? 2 : 4};
     const std::string_view text = cursor.take(cursor.integer(length_type));
     start = given - cursor.remaining();
 
     const std::string_view type = enclosed(text, "descr", "'\"", "'\"");
-    if (type.size() != 3 || (type.substr(1) != "f4" && type.substr(1) != "f8"))
+    constexpr std::array known{"f4", "f8", "b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"};
+    if (type.size() != 3 || std::count(known.begin(), known.end(), type.substr(1)) == 0)
       refuse("the array has type {}; save it as float32 or float64", excerpt(type));
     big_endian = type[0] == '>';
-    scalar = type[2] == '4' ? scalars::float32 : scalars::float64;
+    scalar = {type[1] == 'f'   ? Scalar::real
+              : type[1] == 'i' ? Scalar::signed_integer
+                               : Scalar::unsigned_integer,
+              type[2] - '0'};
     fortran_order = trim(enclosed(text, "fortran_order", ":", ",}")) == "True";
 
     double size = scalar.bytes;
@@ -52,7 +59,8 @@ struct Header {
 
   /// From the numbers of an array of this shape, as they are stored.
   Array decode(const char* data, const std::vector<std::size_t>& part) const {
-    Array array{part, Vector(size_of(part)), scalar.bytes == 4 ? 6e-8 : 0};
+    Array array{part, Vector(size_of(part)),
+                scalar.kind == Scalar::real && scalar.bytes == 4 ? 6e-8 : 0};
     for (std::size_t stored = 0; stored < array.values.size(); ++stored, data += scalar.bytes) {
       std::size_t place = fortran_order ? 0 : stored;
       for (std::size_t axis = 0, rest = stored; fortran_order && axis < part.size();
@@ -92,7 +100,7 @@ std::optional<Rows> rows_of_npy(const std::filesystem::path& path) {
   std::string start(longest_header, '\0');
   start.resize(file->read(start.data(), longest_header).gcount());
   file->clear();
-  if (!starts_with(start, "\x93NUMPY")) return std::nullopt;
+  if (!starts_with(start, magic)) return std::nullopt;
   Cursor cursor(start);
   const Header header =
       cursor.reading([&] { return Header(cursor, std::filesystem::file_size(path)); });

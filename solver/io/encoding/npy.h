@@ -10,7 +10,8 @@
 
 namespace sigfem {
 
-/// Reads NumPy's .npy format: floats of 4 or 8 bytes, in either byte order, in C or Fortran order.
+/// Reads NumPy's .npy format: booleans, integers, or floats of 4 or 8 bytes, in either byte order,
+/// in C or Fortran order.
 Array read_npy(std::string_view bytes);
 
 /// An array that is read some rows at a time, and so may be larger than memory.

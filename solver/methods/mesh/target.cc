@@ -14,12 +14,23 @@ double accuracy_of_border(const Problem& problem) {
   return std::clamp(share_of_tolerance * problem.tolerance, finest_cut, coarsest);
 }
 
+/// A path that starts in the target is paid there and then, which no element need interpolate.
+void pay_starts_in_target(Signatures& signatures, const Problem& problem) {
+  if (problem.payoff.empty() || problem.has_random_start()) return;
+  const Matrix holds = sample(problem.target, *problem.manifold, problem.points),
+               payoffs = sample(problem.payoff, *problem.manifold, problem.points);
+  for (std::size_t time = 0; time < problem.times.size(); ++time)
+    for (int point = 0; point < holds.rows(); ++point)
+      if (holds[point][0] != 0) *signatures.values.at(time, point) = payoffs[point][0];
+}
+
 /// No two meshes differ in their border, so its error is added to theirs.
 Solution solve_on_cut(Problem problem, const Context& context) {
   const double tolerance = problem.tolerance, of_border = 2 * accuracy_of_border(problem);
   problem.tolerance = std::max(tolerance - of_border, tolerance / 2);
   Solution solution = solve(problem, context);
   solution.manifold = problem.manifold;
+  pay_starts_in_target(solution.signatures, problem);
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (std::size_t point = 0; point < problem.points.size(); ++point) {
       for (int level = problem.first_level(); level <= problem.depth; ++level)

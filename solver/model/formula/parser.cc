@@ -150,6 +150,11 @@ class Operands {
   if (error.GetToken() == "d" && text.find('(') != std::string::npos)
     refuse("cannot read '{}': d(f) must be a whole row of a one-form, with any factor inside it",
            text);
+  if (const std::string& token = error.GetToken(); names.count(token + "_1") > 0)
+    refuse(
+        "cannot read '{0}': the array {1} has several columns, so give it alone for all the "
+        "entries, or write each with {1}_1, {1}_2, ...",
+        text, token);
   std::map<int, std::string> in_order;
   for (const auto& [name, node] : names) in_order[node] = name;
   std::string known, reason = error.GetMsg();
