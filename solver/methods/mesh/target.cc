@@ -21,7 +21,10 @@ void pay_starts_in_target(Signatures& signatures, const Problem& problem) {
                payoffs = sample(problem.payoff, *problem.manifold, problem.points);
   for (std::size_t time = 0; time < problem.times.size(); ++time)
     for (int point = 0; point < holds.rows(); ++point)
-      if (holds[point][0] != 0) *signatures.values.at(time, point) = payoffs[point][0];
+      if (holds[point][0] != 0) {
+        *signatures.values.at(time, point) = payoffs[point][0];
+        *signatures.errors.at(time, point) = 0;
+      }
 }
 
 /// No two meshes differ in their border, so its error is added to theirs.
