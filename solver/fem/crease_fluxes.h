@@ -17,7 +17,7 @@ namespace sigfem {
 /// eigenvalue, as in CellValues, so that a scalar leaves nothing.
 struct CreaseFlux {
   /// At the quadrature points on those edges of a cell that lie between roots.
-  static std::vector<CreaseFlux> of(const Space& space, int cell, const OneForm& form,
+  static std::vector<CreaseFlux> of(const Space& space, int index, const OneForm& form,
                                     const Process& process);
 
   /// b_i.

@@ -170,7 +170,10 @@ class VtkReader {
   void read_array(const std::string& name, bool is_on_cells, std::size_t rows, std::size_t columns,
                   const Scalar& scalar) {
     Vector values;
-    append(values, cursor_.claimed(static_cast<long long>(rows * columns), "values"), scalar);
+    append(
+        values,
+        cursor_.claimed(static_cast<long long>(rows) * static_cast<long long>(columns), "values"),
+        scalar);
     soup_.array(unescaped(name), is_on_cells, columns).values = std::move(values);
   }
 
