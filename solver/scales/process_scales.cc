@@ -55,7 +55,9 @@ void survey(ProcessScales& typical, const Problem& problem, double time) {
   process.project_diffusion(manifold, places, tangent_parts);
   typical.diffusivity = 0;
   for (int i = 0; i < positions.rows(); ++i) {
-    typical.diffusivity += (process.projects_diffusion() ? process.mean_eigenvalue(tangent_parts[i]) : diffusivity_of(at, i)) / positions.rows();
+    typical.diffusivity += (process.projects_diffusion() ? process.mean_eigenvalue(tangent_parts[i])
+                                                         : diffusivity_of(at, i)) /
+                           positions.rows();
     typical.top_drift_rate =
         std::max(typical.top_drift_rate,
                  drift_rate_of(at, i, least_diffusivity(problem, typical.reach, time)));
