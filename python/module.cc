@@ -208,6 +208,18 @@ void set_mesh(const Described& description, const Object& vertices, int coordina
                           corners, std::move(types)});
 }
 
+/// Makes the vertices the states of a graph.
+void set_rates(const Described& description, std::int64_t rows, std::int64_t columns,
+               const Object& from, const Object& to, const Object& values) {
+  const auto sources = copy_of<std::int64_t>(from), targets = copy_of<std::int64_t>(to);
+  const auto rates = std::make_shared<Rates>(Rates{rows, columns});
+  for (const double rate : copy_of<double>(values))
+    rates->entries.push_back(
+        {sources.at(rates->entries.size()), targets.at(rates->entries.size()), rate});
+  description->manifold.shape = Description::Shape::graph;
+  description->manifold.rates = rates;
+}
+
 /// Coordinates, the number of a vertex, or the word "vertices", for each point of a parameter's
 /// text.
 std::vector<Object> read_points(const std::string& keyword, const std::string& text) {
@@ -411,6 +423,7 @@ PyMethodDef methods[] = {method<new_description>("new_description"),
                          method<set>("set"),
                          method<assign>("assign"),
                          method<set_mesh>("set_mesh"),
+                         method<set_rates>("set_rates"),
                          method<read_points>("read_points"),
                          method<coordinate_columns>("coordinate_columns"),
                          method<field_depth>("field_depth"),

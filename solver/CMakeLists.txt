@@ -19,7 +19,7 @@ target_link_libraries(sigfem_archive PUBLIC sigfem_dependencies)
 set_source_files_properties(sampling/batch.cc sampling/sphere_walk.cc sampling/estimator.cc PROPERTIES
   COMPILE_OPTIONS "-ffp-contract=fast;-fno-math-errno")
 # CGAL's intervals change the rounding, and its templates take minutes to optimise further.
-set_source_files_properties(repair/cgal/delaunay_refinement.cc repair/cgal/point_sets.cc PROPERTIES
+set_source_files_properties(repair/cgal/delaunay_refinement.cc repair/cgal/advancing_front.cc PROPERTIES
   COMPILE_OPTIONS "-O1;-frounding-math")
 set_source_files_properties(sampling/noise.cc PROPERTIES COMPILE_OPTIONS -ffast-math)
 

@@ -21,7 +21,6 @@ endforeach()
 # The parsers again, with the sanitizers. What they call beyond these files comes from the library.
 set(solver ${PROJECT_SOURCE_DIR}/solver)
 file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc ${solver}/repair/*.cc)
-list(FILTER parsers EXCLUDE REGEX "level_set|zeros|cloud_|reconstruct") # these read no bytes
 foreach(name input/formats input/parameters input/values results/checkpoint results/number_table
              results/outside_results results/stored_results)
   list(APPEND parsers ${solver}/io/${name}.cc)

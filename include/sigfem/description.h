@@ -32,7 +32,8 @@ struct Description {
     file,
     space,
     rotations,
-    level_set
+    level_set,
+    graph
   };
   enum class Element { automatic, triangle, quadrilateral };
   enum class Boundary { reflecting, stopped };
@@ -41,6 +42,7 @@ struct Description {
   enum class BridgeMethod { automatic, heat_kernel, saddle_point, short_lifetime, geodesic_limit };
 
   enum class ToleranceOf { each, field };
+  enum class CloudMethod { automatic, surface, chain };
 
   struct AllVertices {};
   /// Coordinates, or the number of a vertex.
@@ -73,6 +75,8 @@ struct Description {
     std::string file = {};
   };
 
+  using Rates = sigfem::Rates;
+
   /// While this stays the same, a Solver keeps its meshes.
   struct Manifold {
     Shape shape = Shape::sphere;
@@ -80,15 +84,19 @@ struct Description {
     std::vector<std::pair<double, double>> bounds;
     std::vector<std::string> embedding;
     std::string file;
-    /// For Shape::file, in place of reading one.
+    /// For Shape::file and Shape::graph, in place of reading one.
     std::shared_ptr<const Arrays> arrays;
     bool weld_seams = true;
-    /// Of the space or the sphere, or the n of SO(n).
+    /// Of the space, the sphere or a cloud, or the n of SO(n).
     std::optional<std::int64_t> dimension;
     /// A formula, whose zeros within the bounds are Shape::level_set.
     std::string level_set = {};
     /// The radius within which a point cloud is smoothed.
     std::optional<double> smoothing = std::nullopt;
+    CloudMethod cloud_method = CloudMethod::automatic;
+    /// For Shape::graph: a file in Matrix Market's format, or what it would hold.
+    std::string rates_file = {};
+    std::shared_ptr<const Rates> rates = nullptr;
   };
 
   /// While this and the constants stay the same too, it keeps its matrices and their factors.
@@ -111,6 +119,8 @@ struct Description {
     Entries target = {};
     /// Arrays that formulas know by name, beside those of the mesh's file.
     std::map<std::string, Data> point_data = {}, cell_data = {};
+    /// If so many are asked for, they are the letters of a graph or a cloud.
+    std::optional<std::int64_t> principal_components = std::nullopt;
   };
 
   /// What changes no result, but for rounding.

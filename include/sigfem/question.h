@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -11,6 +12,17 @@
 #include "sigfem/sigfem.h"
 
 namespace sigfem {
+
+/// A sparse matrix with the rates at which a Markov chain jumps. The states count from 0. Entries
+/// at the same place add up, and those on the diagonal are ignored.
+struct Rates {
+  struct Entry {
+    std::int64_t from, to;
+    double rate;
+  };
+  std::int64_t rows = 0, columns = 0;
+  std::vector<Entry> entries = {};
+};
 
 /// A manifold. It is checked, and a mesh repaired, when a Solver first uses it.
 struct Domain {
@@ -36,6 +48,10 @@ struct Domain {
                           const std::vector<std::pair<double, double>>& bounds);
   /// Rows of three coordinates, through which a surface is built.
   static Domain point_cloud(std::vector<double> points);
+  /// Rows of so many coordinates, which sample a manifold of any dimension.
+  static Domain point_cloud(std::vector<double> points, int coordinates);
+  /// A Markov chain, with a row of so many coordinates for each state.
+  static Domain graph(std::vector<double> positions, int coordinates, Rates rates);
   static Domain file(const std::string& path);
   /// Rows of coordinates, and rows of so many vertices, counted from 0: 2 for segments, and more
   /// for polygons. A row may end in −1s.
@@ -49,6 +65,7 @@ struct Domain {
   int coordinates = 0, corners = 0;
   /// Of a box or a level set. A setting overrides them.
   std::vector<std::pair<double, double>> bounds = {};
+  std::shared_ptr<const Rates> rates = nullptr;
 };
 
 /// Takes positions in R^N as rows, and returns as many rows of entries. It is called from several

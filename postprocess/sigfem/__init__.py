@@ -16,7 +16,7 @@ from .results import Result, load
 # The modules that solve come with the compiled part, from the checkout's python/.
 if TYPE_CHECKING or find_spec(".solver", __name__):
     from .data import Comparison, compare, recover
-    from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, LevelSet, Mesh,
+    from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Graph, LevelSet, Mesh,
                           Parametric, PointCloud, Rotations, Space, Sphere, ThreeSphere, Torus)
     from .features import Descriptors, descriptors
     from .fitting import Fit, fit
@@ -40,8 +40,9 @@ else:
 __version__ = "0.3.0"
 __all__ = [
     "Box", "Characteristic", "Circle", "Comparison", "Descriptors", "Disc", "Discrepancy",
-    "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "InputError",
-    "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result", "Rotations", "SigfemWarning",
-    "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus", "characteristic",
-    "compare", "curvature", "descriptors", "distance", "distances", "fit", "kernel", "law", "load",
-    "load_characteristic", "load_geometry", "mmd", "recover", "signature", "simulate", "solve"]
+    "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "Graph",
+    "InputError", "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result", "Rotations",
+    "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus",
+    "characteristic", "compare", "curvature", "descriptors", "distance", "distances", "fit",
+    "kernel", "law", "load", "load_characteristic", "load_geometry", "mmd", "recover", "signature",
+    "simulate", "solve"]

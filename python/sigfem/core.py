@@ -86,6 +86,10 @@ class Description:
                  types: list[int]) -> None:
         _native().set_mesh(self.handle, vertices, coordinates, cells, corners, types)
 
+    def set_rates(self, shape: tuple[int, int], rows: NDArray[np.int64],
+                  columns: NDArray[np.int64], rates: Array) -> None:
+        _native().set_rates(self.handle, *shape, rows, columns, rates)
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:

@@ -1,12 +1,13 @@
 """The manifolds that one can solve on."""
 import os
 from collections.abc import Mapping, Sequence
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import core
+from .algebra import Array
 from .errors import InputError
 from .mesh_data import Data, given_data, replaced
 from .meshes import cells_of_arrays, cells_of_object
@@ -23,6 +24,12 @@ class HasPoints(Protocol):
     """One of PyVista or meshio."""
 
     points: ArrayLike
+
+
+class HasCoordinateForm(Protocol):
+    """A sparse matrix of SciPy."""
+
+    def tocoo(self) -> object: ...
 
 
 MeshSource = str | os.PathLike[str] | HasVertices | HasPoints
@@ -191,32 +198,91 @@ class Mesh(Domain):
         return description
 
 
-class PointCloud(Mesh):
-    """The surface through points of R³: rows, a frame, a cloud of trimesh or PyVista, or a file.
+class _Points(Mesh):
+    """Points with no cells, from rows, a frame, an object of trimesh or PyVista, or a file."""
 
-    `smoothing` is the radius within which noise is smoothed away: 0 for none, and by default as the
-    noise asks. The errors of a result include that of the sampling. Its vertices are the points.
-    """
-
-    def __init__(self, points: MeshSource | ArrayLike, smoothing: float | None = None) -> None:
-        self._smoothing = smoothing
+    def __init__(self, points: MeshSource | ArrayLike, name: str,
+                 point_data: Mapping[str, ArrayLike] | None, **parameters: object) -> None:
+        self._others = {key: value for key, value in parameters.items() if value is not None}
         if isinstance(points, (str, os.PathLike)):
-            super().__init__(points)
+            super().__init__(points, point_data=point_data)
             return
-        rows = coordinates_of(getattr(points, "vertices", getattr(points, "points", points)),
-                              "points")
-        if rows.ndim != 2 or 3 not in rows.shape or not rows.size:
-            raise InputError(f"points: the shape is {rows.shape}; give a row of x, y and z for "
-                             "each, and no normals")
-        self.vertices = (rows if rows.shape[1] == 3 else rows.T).copy()
+        rows = coordinates_of(getattr(points, "vertices", getattr(points, "points", points)), name)
+        if rows.ndim not in (1, 2) or not rows.size:
+            raise InputError(f"{name}: the shape is {rows.shape}; give a row of coordinates for "
+                             "each point")
+        self.vertices = rows.reshape(len(rows), -1).copy()
         self.faces, self._types = np.empty((0, 3), np.int64), None
+        self.point_data = {} if point_data is None else given_data(point_data, "point_data")
         Domain.__init__(self, "file", file=f"{len(self.vertices)} points")
 
     def compiled(self) -> core.Description:
         description = super().compiled()
-        if self._smoothing is not None:
-            set_parameter(description, "smoothing", self._smoothing)
+        for name, value in self._others.items():
+            set_parameter(description, name, value)
         return description
+
+
+class PointCloud(_Points):
+    """The manifold that points of R^N sample: rows, a frame, a cloud of trimesh or PyVista, or a
+    file. The errors of a result include that of the sampling. Its vertices are the points.
+
+    `smoothing` is the radius within which noise is smoothed away: 0 for none, and by default as the
+    noise asks. `dimension` is estimated unless it is given. `method` is "surface" for triangles
+    through the points, or "chain" for a Markov chain on them; by default a surface in R³ gets
+    triangles. A chain may have `point_data`, as a Mesh may.
+    """
+
+    def __init__(self, points: MeshSource | ArrayLike, smoothing: float | None = None,
+                 dimension: int | None = None, *, method: str | None = None,
+                 point_data: Mapping[str, ArrayLike] | None = None) -> None:
+        super().__init__(points, "points", point_data, smoothing=smoothing, dimension=dimension,
+                         cloud_method=method)
+        if self.vertices is not None and len(self.vertices) <= 3:  # which is no cloud
+            self.vertices = self.vertices.T.copy()
+            Domain.__init__(self, "file", file=f"{len(self.vertices)} points")
+
+
+class Graph(_Points):
+    """A Markov chain on points of R^N, which jumps from i to j at the rate `rates[i, j]`.
+
+    `rates` is dense, sparse in SciPy's sense, or a Matrix Market file. Its diagonal is ignored.
+    Divide transition probabilities by the time of their step. `point_data` is as for a Mesh.
+
+    >>> switch = Graph([[0], [1]], [[0, 1], [1, 0]])
+    >>> round(solve(switch, depth=1, points="vertex 0")[1].item(), 6)  # (1 - exp(-2t)) / 2
+    0.432332
+    """
+
+    def __init__(self, positions: MeshSource | ArrayLike,
+                 rates: str | os.PathLike[str] | HasCoordinateForm | ArrayLike, *,
+                 point_data: Mapping[str, ArrayLike] | None = None) -> None:
+        is_file = isinstance(rates, (str, os.PathLike))
+        super().__init__(positions, "positions", point_data, shape="graph",
+                         rates=os.path.abspath(cast(str, rates)) if is_file else None)
+        self._parameters["shape"] = "graph"
+        self._entries = None if is_file else _entries_of(rates)
+
+    def compiled(self) -> core.Description:
+        description = super().compiled()
+        if self._entries is not None:
+            description.set_rates(*self._entries)
+        return description
+
+
+def _entries_of(rates: Any) -> tuple[tuple[int, int], NDArray[np.int64], NDArray[np.int64], Array]:
+    """The shape of a matrix, and the row, the column and the value of each entry."""
+    matrix = rates.tocoo(copy=True) if hasattr(rates, "tocoo") else real_array(rates, "rates")
+    if len(matrix.shape) != 2:
+        raise InputError(f"rates: the shape is {matrix.shape}; give a square matrix")
+    if isinstance(matrix, np.ndarray):
+        rows, columns = np.nonzero(matrix)
+        values = matrix[rows, columns]
+    else:
+        matrix.sum_duplicates()
+        rows, columns, values = matrix.row, matrix.col, real_array(matrix.data, "rates")
+    return ((matrix.shape[0], matrix.shape[1]), rows.astype(np.int64), columns.astype(np.int64),
+            np.ascontiguousarray(values))
 
 
 DomainLike = Domain | MeshSource | tuple[ArrayLike, ArrayLike]

@@ -50,6 +50,10 @@ class CommonArguments(TypedDict, total=False):
     integrals: str
     boundary: str
     smoothing: float | None
+    dimension: int | None
+    cloud_method: str | None
+    principal_components: int | None
+    rates: str | None
     field_depth: int | None
     refinements: int | None
     degree: int | None

@@ -73,7 +73,7 @@ struct Solution {
   /// The values on the mesh that the errors were estimated by. How much a function of the values
   /// differs there shows its error.
   Table other_values;
-  /// By time; without a space where there are none.
+  /// By time; those of some may not exist.
   std::vector<Fields> fields;
   /// The last pass of each sequence of refinements whose values are used.
   std::vector<PassRecord> passes;
@@ -87,6 +87,8 @@ struct Solution {
     Estimate survival;
   };
   std::vector<Entry> entries;
+  /// By time, for the chain on a cloud: whether the values are extrapolated from its samples.
+  std::vector<bool> extrapolated;
   /// In a box.
   std::optional<WallChance> walls;
 

@@ -7,6 +7,7 @@
 #include "io/encoding/npy.h"
 #include "io/encoding/text.h"
 #include "io/mesh/arrays.h"
+#include "io/mesh/matrix_market.h"
 #include "io/mesh/mesh_file.h"
 #include "methods/compile.h"
 #include "methods/polynomial/polynomial_method.h"
@@ -27,11 +28,13 @@ Manifolds::Reader mesh_reader(const Origins& origins, const Communicator& world)
     if (given.arrays) return at_place(path, [&] { return soup_of(*given.arrays); });
     std::string bytes =
         at_place(place, [&] { return read_file(path, limits::data_file_bytes, world); });
-    return at_place(path, [&] { return read_mesh(std::move(bytes), path); });
+    return at_place(path, [&] {
+      return read_mesh(std::move(bytes), path, given.shape == Description::Shape::graph);
+    });
   };
 }
 
-/// Reads the arrays that are only named by their files.
+/// Reads the arrays and the rates that are only named by their files.
 Description with_arrays(Description description, const Origins& origins,
                         const Communicator& world) {
   for (const auto& [key, arrays] :
@@ -47,6 +50,14 @@ Description with_arrays(Description description, const Origins& origins,
       data = {{}, int(array.values.size() / rows), std::filesystem::absolute(data.file)};
       data.values = std::move(array.values);
     }
+  if (std::string& file = description.manifold.rates_file;
+      !file.empty() && !description.manifold.rates) {
+    std::string bytes = origins.at("Manifold/Rates",
+                                   [&] { return read_file(file, limits::data_file_bytes, world); });
+    description.manifold.rates = std::make_shared<Rates>(
+        at_place(file, [&] { return read_matrix_market(std::move(bytes)); }));
+    file = std::filesystem::absolute(file);
+  }
   return description;
 }
 
@@ -64,7 +75,8 @@ Case::Case(Description given, const Origins& places, const Communicator& world,
   problem = measured(*this);
   // So that the parameters in a result folder find it again.
   if (std::string& file = description.manifold.file;
-      problem.manifold && !problem.manifold->is_smooth() && !description.manifold.arrays)
+      (problem.manifold ? !problem.manifold->is_smooth() : problem.is_on_points()) &&
+      !description.manifold.arrays)
     file = std::filesystem::absolute(file);
   take_options(world);
   if (description.kind == Task::curvature) prepare_for_curvature();
@@ -136,7 +148,7 @@ void Case::check_depth_fits() const {
   if (words <= limits::words && result_bytes(problem) <= solver.memory) return;
   std::optional<PolynomialModel> model;
   try {
-    if (problem.free) model.emplace(problem);
+    if (problem.free && !problem.is_on_points()) model.emplace(problem);
   } catch (const InputError&) {  // it can still be simulated
   }
   refuse(
@@ -155,18 +167,23 @@ void Case::check_lifetimes_of_loops() const {
 }
 
 void Case::prepare_for_curvature() {
-  const Manifold& manifold = *problem.manifold;
-  if (manifold.dimension() == 1)
+  const PointSet* cloud = problem.is_on_points() ? problem.free->points.get() : nullptr;
+  if ((cloud != nullptr ? cloud->cloud.value().dimension : problem.manifold->dimension()) == 1)
     refuse(
         "{}: loops on a curve enclose no area, and say nothing of its curvature; choose a surface",
         origins.of("Problem"));
   check_lifetimes_of_loops();
-  const double size = manifold.extent().diameter;
+  const double size =
+      cloud != nullptr ? 2 * cloud->principal.radius : problem.manifold->extent().diameter;
   if (origins.within("Curvature/Scale", description.scale, 1e-6 * size, size) &&
       !problem.times.empty())
     refuse("{}: the Times already set the scale; leave one of the two at auto",
            origins.of("Curvature/Scale"));
-  description.depth = problem.depth = loop_depth(manifold);
+  if (cloud != nullptr) {  // whose loops have letters of their own
+    description.depth = problem.depth = 1;
+    return;
+  }
+  description.depth = problem.depth = loop_depth(*problem.manifold);
   if (problem.depth < 5)
     notes.emplace_back(
         "level 5 has too many words here, so the second fundamental form is left out");
@@ -180,7 +197,7 @@ void Case::check_gives_signatures() const {
 
 void Case::check_can_simulate() const {
   check_gives_signatures();
-  if (problem.free && problem.starts_stationary)
+  if (problem.free && !problem.is_on_points() && problem.starts_stationary)
     refuse(
         "{}: where there is no mesh, only the moments of that law are known; solve, or simulate in "
         "a box",

@@ -12,7 +12,7 @@ void add_invariants(Fields& fields, const Alphabet& alphabet) {
   for (const std::string pattern : {"ii", "iijj", "ijij", "ijji"}) {
     const int level = static_cast<int>(pattern.size());
     if (level > words.depth()) return;
-    Vector& sum = fields.extras["invariant_" + pattern] = Vector(fields.space->nodes());
+    Vector& sum = fields.extras["invariant_" + pattern] = Vector(fields.nodes());
     for (int i = 0; i < alphabet.channels; ++i)
       for (int j = 0; j < (level > 2 ? alphabet.channels : 1); ++j) {
         std::size_t index = 0;
@@ -45,7 +45,7 @@ void number_vertices(Fields& fields, const Manifold& given) {
 }
 
 void name_arrays(Fields& fields, const Problem& problem) {
-  number_vertices(fields, *problem.manifold);
+  if (fields.space) number_vertices(fields, *problem.manifold);
   if (problem.has_weights()) fields.extras["level0"] = fields.values[0];
   if (!problem.development) return add_invariants(fields, problem.form.alphabet());
   for (int entry = 0; entry < problem.development->entries(); ++entry)

@@ -23,6 +23,11 @@ void check_can_fit(const Case& study) {
   const Origins& origins = study.origins;
   if (study.description.kind != Task::motion)
     refuse("{}: only motion is fitted; set Problem = motion", origins.of("Problem"));
+  if (study.problem.is_on_points())
+    refuse(
+        "{}: the paths of a fit lie on a mesh or in the space, and not on the points of a chain; "
+        "give such a shape",
+        origins.of("Manifold/Shape"));
   if (study.problem.has_weights())
     refuse("{}: the paths of a fit carry no weights; leave this out",
            origins.of(study.problem.payoff.empty() ? "Process/Killing rate" : "Payoff"));

@@ -15,8 +15,6 @@ std::string with_error(double value, double error) {
 
 constexpr std::size_t most_listed = 10;
 
-}  // namespace
-
 void tell_of_scales(const std::vector<PointGeometry>& points, Observer& observer) {
   int want_larger = 0, want_smaller = 0;
   for (const PointGeometry& point : points)
@@ -25,12 +23,13 @@ void tell_of_scales(const std::vector<PointGeometry>& points, Observer& observer
   if (want_larger + want_smaller > 0)
     observer.warn(fmt::format(
         "at {} of the {} points the curvature does not settle: it holds at its own scale, but "
-        "changes "
-        "with that by over {:.0f}%, as at a crease or on a noisy mesh. It should change less with "
-        "a larger "
-        "Curvature/Scale at {} of them, and with a smaller one at {}; see better_scale",
+        "changes with that by over {:.0f}%, as at a crease or on a noisy mesh. It should change "
+        "less with a larger Curvature/Scale at {} of them, and with a smaller one at {}; see "
+        "better_scale",
         want_larger + want_smaller, points.size(), 100 * useful_error, want_larger, want_smaller));
 }
+
+}  // namespace
 
 void tell_of_geometry(const std::vector<PointGeometry>& points, Observer& observer) {
   constexpr const char* row = "{:>5}  {:>9}  {:<24} {:<12} {:<24} {:<12} {}";
@@ -69,7 +68,7 @@ Outcome solve_curvature(const Case& study, const Context& context) {
   CurvatureStudy found = study_curvature(problem, study.description.scale, context);
   Outcome outcome = begin_outcome(study, "solve", context);
   outcome.estimates = describe_solution(outcome.report, problem, study.solver, found.loops);
-  if (!problem.manifold->is_smooth())
+  if (problem.manifold && !problem.manifold->is_smooth())
     outcome.report["error_covers"] = "time integration only, since the mesh is fixed";
   tell_of_geometry(found.points, observer);
   tell_of_scales(found.points, observer);
@@ -90,7 +89,7 @@ Outcome solve_curvature(const Case& study, const Context& context) {
   outcome.report["converged"] = outcome.converged = found.converged();
   outcome.report.erase("attainable_tolerance");
   if (found.shares_lifetimes) outcome.signatures = std::move(found.loops.signatures);
-  if (study.is_at_all_vertices() && study.solver.wants_fields()) {
+  if (problem.manifold && study.is_at_all_vertices() && study.solver.wants_fields()) {
     outcome.fields = {curvature_fields(problem, found)};
     number_vertices(outcome.fields[0], *problem.manifold);
     outcome.field_times = {0};
@@ -102,7 +101,10 @@ Outcome solve_distance(const Case& study, const Context& context) {
   Observer& observer = context.observer;
   DistanceStudy found = recover_distances(study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);
-  take_solution(outcome, study, std::move(found.bridges), observer);
+  // On a cloud the bridges are far less certain than the distances, which are what is asked for.
+  Aside aside(observer);
+  take_solution(outcome, study, std::move(found.bridges),
+                outcome.report["mesh"].contains("cloud") ? aside : observer);
   for (std::size_t point = 0; point < found.estimates.size(); ++point) {
     const DistanceEstimate& estimate = found.estimates[point];
     const auto [extrapolated, its_error] = estimate.extrapolated;
@@ -124,11 +126,12 @@ Outcome solve_distance(const Case& study, const Context& context) {
                       point, estimate.lower_bound, estimate.upper_bound));
     outcome.geometry.emplace_back(estimate).add_position(outcome.points[point]);
   }
-  add_sampling_error(
-      outcome.geometry, study.problem, context, [](const Problem& part, const Context& inner) {
-        const std::vector<DistanceEstimate> estimates = recover_distances(part, inner).estimates;
-        return std::vector<Findings>(estimates.begin(), estimates.end());
-      });
+  if (!found.has_sampling_error)
+    add_sampling_error(
+        outcome.geometry, study.problem, context, [](const Problem& part, const Context& inner) {
+          const std::vector<DistanceEstimate> estimates = recover_distances(part, inner).estimates;
+          return std::vector<Findings>(estimates.begin(), estimates.end());
+        });
   outcome.report["converged"] = outcome.converged = found.converged();
   return outcome;
 }

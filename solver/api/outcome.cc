@@ -70,9 +70,10 @@ void with_case(const Case& study, const std::function<void()>& work) {
   } catch (const TooLarge& limit) {
     refuse("{}{}; lower {}, or give each rank more Solver/Memory",
            study.origins.file.empty() ? "" : study.origins.file + ": ", limit.what(),
-           study.problem.development ? "the size of the Matrices, Refinements or Degree"
-           : study.problem.manifold  ? "Refinements, Degree, Depth or Field depth"
-                                     : "it");
+           study.problem.development      ? "the size of the Matrices, Refinements or Degree"
+           : study.problem.is_on_points() ? "the Depth or the Times"
+           : study.problem.manifold       ? "Refinements, Degree, Depth or Field depth"
+                                          : "it");
   }
 }
 

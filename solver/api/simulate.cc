@@ -2,6 +2,7 @@
 
 #include "api/summaries.h"
 #include "methods/box/wall_chance.h"
+#include "methods/chain/chain_method.h"
 #include "methods/mesh/stationary_law.h"
 #include "methods/mesh/target.h"
 
@@ -11,7 +12,7 @@ namespace {
 
 /// A random start is drawn from atoms that are finer than any sample could tell.
 Problem with_start_law(Problem problem, const Context& context) {
-  if (!problem.has_random_start()) return problem;
+  if (!problem.has_random_start() || problem.is_on_points()) return problem;
   const Manifold& manifold = *problem.manifold;
   const int atoms = 8 * fine_samples(manifold.dimension());
   const bool is_known = !problem.start_density.empty();
@@ -41,7 +42,14 @@ Outcome simulate_case(const Case& study, const Context& context) {
   Outcome outcome = begin_outcome(study, "simulate", context);
   observer.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));
   SamplingOptions options = study.sampling;
-  if (!study.problem.target.empty())
+  std::optional<CompiledChain> compiled;
+  if (study.problem.is_on_points()) {
+    context.world.together([&] { compiled.emplace(study.problem, 0, true, context); });
+    options.chain = &compiled.value().chain;
+    options.graph = compiled.value().graph.get();
+    if (study.problem.starts_stationary)
+      observer.note("The stationary law is the solver's, so this does not check it");
+  } else if (!study.problem.target.empty())
     options.target_border =
         std::make_shared<TargetBorder>(cut_at_target(study.problem, context.options)->border());
   Simulation simulation =
@@ -69,8 +77,9 @@ Outcome simulate_case(const Case& study, const Context& context) {
   }
   if (outcome.report["mesh"].contains("cloud"))
     observer.warn(
-        "paths walk on the surface that was built through the cloud, so the standard errors leave "
-        "out its sampling; solving estimates that");
+        fmt::format("paths walk on the {} the cloud, so the standard errors leave out its "
+                    "sampling; solving estimates that",
+                    compiled ? "points of" : "surface that was built through"));
   outcome.estimates =
       describe_simulation(outcome.report, study.problem, study.sampling, simulation);
   observer.note("Standard error by level:" +

@@ -74,7 +74,8 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
   if (study.solver.refinements && study.problem.manifold)
     observer.note("  The mesh is fixed: the tolerance governs the time integration alone.");
   constexpr int most_listed = 10;
-  if (study.solver.refinements && study.problem.points.size() > most_listed)
+  if (study.solver.refinements && study.problem.manifold &&
+      study.problem.points.size() > most_listed)
     observer.warn(
         "the mesh is fixed, so the errors leave out the mesh's, which at some of these points may "
         "be "
@@ -83,7 +84,7 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
     observer.note(fmt::format("  A feature of a coefficient is seen if it is {:.1g} wide, or more.",
                               outcome.report["finest_feature"].get<double>()));
   if (outcome.report.contains("projection"))
-    observer.note("Fields are drawn in " + describe_projection());
+    observer.note("Fields are drawn in " + outcome.report["projection"].get<std::string>());
 
   const Signatures& signatures = solution.signatures;
   int unreliable = 0;
@@ -113,7 +114,7 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
   outcome.field_times = signatures.times;
   outcome.fields = std::move(solution.fields);
   for (Fields& fields : outcome.fields)
-    if (fields.space) name_arrays(fields, study.problem);
+    if (fields.exist()) name_arrays(fields, study.problem);
   outcome.manifold = solution.manifold;
   outcome.signatures = std::move(solution.signatures);
 }
@@ -128,7 +129,8 @@ std::string describe_levels(const Vector& errors, const Problem& problem) {
 Outcome solve_case(const Case& study, const Context& context) {
   if (study.description.kind == Task::curvature) return solve_curvature(study, context);
   if (study.description.kind == Task::distance) return solve_distance(study, context);
-  const bool thins_fields = study.problem.manifold && !context.options.field_depth &&
+  const bool thins_fields = (study.problem.manifold || study.problem.is_on_points()) &&
+                            !context.options.field_depth &&
                             study.problem.times.size() > most_times_with_fields;
   Solution solution =
       (thins_fields ? solve_with_some_fields : solve_in_full)(study.problem, context);
@@ -141,7 +143,7 @@ Outcome solve_case(const Case& study, const Context& context) {
     tell_of_survival(solution, context.observer);
   Outcome outcome = begin_outcome(study, "solve", context);
   for (std::size_t time = 0; time < solution.fields.size() && thins_fields; ++time)
-    if (solution.fields[time].space) outcome.report["field_times"].push_back(time);
+    if (solution.fields[time].exist()) outcome.report["field_times"].push_back(time);
   const std::optional<WallChance> walls = solution.walls;
   take_solution(outcome, study, std::move(solution), context.observer);
   tell_of_walls(outcome, study, walls, context.observer);

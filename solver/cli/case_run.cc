@@ -53,9 +53,28 @@ void describe_mesh_in_log(const Case& study, Log& console) {
         process.is_symmetric() ? "symmetric (Cholesky)" : "not symmetric (LU)"));
 }
 
+void describe_points_in_log(const Case& study, Log& console) {
+  const PointSet& set = *study.problem.free->points;
+  const Graph& graph = set.finest();
+  const auto on_boundary =
+      double(std::count(graph.is_on_boundary.begin(), graph.is_on_boundary.end(), true));
+  console.note(fmt::format(
+      "Manifold: {}, {} in R^{}, {}", study.description.manifold.file,
+      set.cloud ? fmt::format("a cloud of dimension {}", set.cloud->dimension) : "a graph",
+      set.ambient_dimension(), counted(count_components(graph.jumps), "component")));
+  console.note(fmt::format("Chain: {}, {} of them {}, and {}", counted(graph.states(), "state"),
+                           on_boundary, set.cloud ? "on the boundary" : "absorbing",
+                           counted(double(count_of(graph.jumps)), "jump")));
+  if (set.cloud && set.cloud->smoothing > 0)
+    console.note(fmt::format("  smoothed within {:.3g}", set.cloud->smoothing));
+  for (const std::string& repair : set.repairs) console.note("  " + repair);
+}
+
 void describe_in_log(const Case& study, Log& console) {
   const Problem& problem = study.problem;
-  if (problem.free)
+  if (problem.is_on_points())
+    describe_points_in_log(study, console);
+  else if (problem.free)
     console.note(fmt::format("Manifold: {}, dimension {} in R^{}, with no mesh",
                              name_of(study.description.manifold.shape),
                              problem.free->variety.dimension(), problem.free->ambient_dimension()));

@@ -35,6 +35,10 @@ std::string describe(const Forecast::Pass& pass) {
 ExitCode check_command(const Arguments& arguments, const Communicator& world, Log& console) {
   CaseRun run(arguments, world, console);
   run.solving([&](const Context& given) {
+    if (const Task task = run.study.description.kind;
+        run.study.problem.is_on_points() && (task == Task::curvature || task == Task::distance))
+      return console.note(
+          "Each point's bridges are solved on the part of the cloud that they reach.");
     if (run.study.description.kind == Task::curvature && !run.study.problem.manifold->is_smooth())
       return console.note(
           "Each point's loops are solved on a small patch of the mesh as it stands.");

@@ -7,6 +7,7 @@
 #include <cstdio>
 
 #include "cli/commands.h"
+#include "geometry/polyhedron.h"
 #include "io/encoding/text.h"
 #include "model/mesh_data.h"
 #include "support/limits.h"
@@ -20,6 +21,7 @@ std::atomic<bool> told_to_stop = false;
 std::string lines_of(Description description, const std::string& command) {
   description.resources = {};
   description.manifold.file.clear();  // a mesh counts by its content, and so do its arrays
+  description.manifold.rates_file.clear();
   description.equation.point_data = description.equation.cell_data = {};
   if (command != "simulate") description.monte_carlo = {};
   std::string lines;
@@ -28,25 +30,57 @@ std::string lines_of(Description description, const std::string& command) {
   return lines;
 }
 
+class Checksum {
+ public:
+  void add(const Vector& numbers) {
+    if (!numbers.empty())
+      value_ = crc32_z(value_, reinterpret_cast<const Bytef*>(numbers.data()),
+                       numbers.size() * sizeof(double));
+  }
+  uLong value() const { return value_; }
+
+ private:
+  uLong value_ = 0;
+};
+
+/// A line that tells the content of a mesh, a graph or a cloud from any other, with its arrays.
+std::string content_of(const Problem& problem) {
+  Checksum checksum;
+  std::string kind;
+  if (problem.is_on_points()) {
+    const Graph& graph = problem.free->points->finest();
+    checksum.add(graph.positions.entries());
+    for (const std::vector<Jump>& jumps : graph.jumps) {
+      Vector row{double(jumps.size())};
+      for (const auto& [to, rate] : jumps) row.insert(row.end(), {double(to), rate});
+      checksum.add(row);
+    }
+    kind = fmt::format("a chain of {} states", graph.states());
+  } else if (problem.manifold && !problem.manifold->is_smooth()) {
+    const Manifold& manifold = *problem.manifold;
+    const std::vector<Reference> samples = lattice_of(manifold.kind(), 2);
+    Matrix points(static_cast<int>(samples.size()), manifold.ambient_dimension());
+    for (int root = 0; root < manifold.roots().cells(); ++root) {
+      for (int i = 0; i < points.rows(); ++i) manifold.embed({root, samples[i]}, points[i]);
+      checksum.add(points.entries());
+    }
+    kind = fmt::format("a mesh of {} cells", manifold.roots().cells());
+  }
+  if (problem.data) checksum.add(problem.data->values_in_use());
+  return kind.empty() ? "" : fmt::format("{} and checksum {:08x}\n", kind, checksum.value());
+}
+
 /// All that the results depend on.
 std::string settings_of(const Case& study, const std::string& command) {
-  std::string text = "command = " + command + "\n" + lines_of(study.description, command);
-  if (!study.problem.manifold || study.problem.manifold->is_smooth()) return text;
-  const Manifold& manifold = *study.problem.manifold;
-  const std::vector<Reference> samples = lattice_of(manifold.kind(), 2);
-  Matrix points(static_cast<int>(samples.size()), manifold.ambient_dimension());
-  uLong checksum = 0;
-  for (int root = 0; root < manifold.roots().cells(); ++root) {
-    for (int i = 0; i < points.rows(); ++i) manifold.embed({root, samples[i]}, points[i]);
-    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(points[0]),
-                       points.entries().size() * sizeof(double));
-  }
-  if (const Vector arrays = study.problem.data ? study.problem.data->values_in_use() : Vector();
-      !arrays.empty())
-    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(arrays.data()),
-                       arrays.size() * sizeof(double));
-  return text + fmt::format("a mesh of {} cells and checksum {:08x}\n", manifold.roots().cells(),
-                            checksum);
+  return "command = " + command + "\n" + lines_of(study.description, command) +
+         content_of(study.problem);
+}
+
+/// What a cloud is made into may change from one version to the next, though its file has not.
+bool is_of_other_surface(const std::string& stored, const Problem& problem) {
+  const bool is_cloud = problem.manifold ? source_of(*problem.manifold).cloud.has_value()
+                                         : problem.is_on_points() && problem.free->points->cloud;
+  return is_cloud && stored.find(content_of(problem)) == std::string::npos;
 }
 
 /// Refuses stored settings that mean something else than a case's. Earlier versions stored them as
@@ -85,7 +119,10 @@ Checkpointer::Checkpointer(const Case& study, const std::string& command, bool r
     const std::string bytes = read_file(path_, limits::data_file_bytes, world);
     at_place(path_, [&] {
       resumed_ = Checkpoint::decode(bytes);
-      check_same_settings(resumed_.settings, study, command);
+      if (!is_of_other_surface(resumed_.settings, study.problem))
+        return check_same_settings(resumed_.settings, study, command);
+      resumed_.parts.clear();
+      observer.note("The checkpoint has the cloud otherwise, so its work is done again");
     });
     is_ours_ = true;
   }

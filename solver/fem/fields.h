@@ -4,13 +4,21 @@
 #include <vector>
 
 #include "fem/space.h"
+#include "geometry/point_set.h"
 #include "system/values.h"
 
 namespace sigfem {
 
-/// The solution over a mesh at one time.
+/// The solution at one time, over a mesh or at the states of a chain.
 struct Fields : NodalValues {
+  bool exist() const { return space || points; }
+  const Matrix& positions() const {
+    return space ? space->positions() : points->finest().positions;
+  }
+  int nodes() const { return space ? space->nodes() : points->finest().states(); }
+
   std::shared_ptr<const Space> space;
+  std::shared_ptr<const PointSet> points = nullptr;
 };
 
 /// The values of fields at points: a row for each point, with the words and then the norms.

@@ -57,6 +57,11 @@ class Cholmod {
     return {indices(factor_->Perm), indices(factor_->Perm) + factor_->n};
   }
 
+  Dissection dissection() {
+    const std::vector<long> nodes = order(CHOLMOD_METIS);
+    return {{nodes.begin(), nodes.end()}, common_.lnz, common_.fl};
+  }
+
   std::vector<Supernode> supernodes() {
     common_.postorder = 0;
     matrix_.stype = 1;  // either triangle will do, and it transposes the upper one less often
@@ -96,7 +101,7 @@ class Cholmod {
 
 }  // namespace
 
-std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
+std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissects,
                                      const std::vector<int>& last) {
   if (static_cast<int>(last.size()) == pattern.rows()) return last;
   std::vector<long> stages(pattern.rows());
@@ -104,7 +109,7 @@ std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
 
   Cholmod cholmod(pattern);
   std::vector<long> order;
-  if (dissect)
+  if (dissects)
     with_termination_kept([&] { order = cholmod.order(CHOLMOD_METIS); });
   else
     order = last.empty() ? cholmod.order(CHOLMOD_AMD) : cholmod.staged_order(stages);
@@ -116,6 +121,12 @@ std::vector<int> fill_reducing_order(const Pattern& pattern, bool dissect,
     std::stable_partition(order.begin(), order.end(), is_early);
   }
   return {order.begin(), order.end()};
+}
+
+Dissection dissect(const Pattern& pattern) {
+  Dissection found;
+  with_termination_kept([&] { found = Cholmod(pattern).dissection(); });
+  return found;
 }
 
 std::vector<Supernode> supernodes_of(const Pattern& pattern) {

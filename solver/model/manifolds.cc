@@ -10,9 +10,10 @@
 #include "model/coefficients.h"
 #include "model/names.h"
 #include "model/read_equation.h"
-#include "repair/make_level_set.h"
+#include "repair/cloud/make_point_set.h"
+#include "repair/cloud/reconstruct.h"
+#include "repair/level_set/make_level_set.h"
 #include "repair/make_polyhedron.h"
-#include "repair/reconstruct.h"
 #include "support/limits.h"
 
 namespace sigfem {
@@ -23,9 +24,9 @@ using Shape = Description::Shape;
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Manifold& manifold) {
   const auto& [shape, radii, bounds, embedding, file, arrays, weld_seams, dimension, level_set,
-               smoothing] = manifold;
+               smoothing, cloud_method, rates_file, rates] = manifold;
   return std::tie(shape, radii, bounds, embedding, file, arrays, weld_seams, dimension, level_set,
-                  smoothing);
+                  smoothing, cloud_method, rates_file, rates);
 }
 
 Vector default_radii(Shape shape) {
@@ -126,27 +127,65 @@ SharedManifold zeros_of(const Description::Manifold& given, const Constants& con
   });
 }
 
+Manifolds::Made make_graph(const Description::Manifold& given, const Origins& origins,
+                           const Manifolds::Reader& read) {
+  if (given.file.empty() || !given.rates)
+    refuse(
+        "{}: Shape = graph needs the positions of its states as the File, and its Rates; give both",
+        origins.of(given.rates ? "Manifold/File" : "Manifold/Rates"));
+  const Soup soup = read(given);
+  const std::shared_ptr<PointSet> graph = at_place(given.file, [&] { return point_set_of(soup); });
+  origins.at("Manifold/Rates", [&] { set_rates(*graph, *given.rates); });
+  return {nullptr, graph};
+}
+
+/// Triangles have the smaller error where they can be found, and the chain serves everywhere else.
+Manifolds::Made make_cloud(const Soup& soup, const Description::Manifold& given,
+                           const Origins& origins) {
+  using Method = Description::CloudMethod;
+  const std::optional<double> smoothing =
+      origins.within("Manifold/Smoothing", given.smoothing, 0.0, 1e12);
+  const std::optional<int> dimension =
+      origins.within("Manifold/Dimension", given.dimension, 1,
+                     std::min(soup.ambient_dimension, limits::cloud_dimension));
+  return at_place(given.file, [&]() -> Manifolds::Made {
+    CleanCloud clean(soup, dimension);
+    const CloudScales& scales = clean.scales.value();
+    if (given.cloud_method == Method::surface)
+      return {reconstruct(soup, clean, smoothing), nullptr};
+    if (given.cloud_method == Method::automatic && soup.ambient_dimension == 3 &&
+        scales.dimension == 2 && scales.misfit == 0)
+      try {
+        return {reconstruct(soup, clean, smoothing), nullptr};
+      } catch (const InputError& failure) {
+        clean.warnings.push_back(
+            fmt::format("a chain on the points is taken, since {}", failure.what()));
+      }
+    return {nullptr, point_set_of(soup, clean, smoothing)};
+  });
+}
+
+Manifolds::Made make_from_file(const Description::Manifold& given, const Origins& origins,
+                               const Manifolds::Reader& read) {
+  if (given.file.empty())
+    refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
+  Soup soup = read(given);
+  if (is_cloud(soup)) return make_cloud(soup, given, origins);
+  return {at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); }),
+          nullptr};
+}
+
 SharedManifold make_shape(const Description::Manifold& given, const Constants& constants,
-                          const Origins& origins, const Manifolds::Reader& read) {
+                          const Origins& origins) {
   if (given.shape == Shape::box)
     return origins.at("Manifold/Bounds", [&] { return make_box(given.bounds); });
   if (given.shape == Shape::level_set) return zeros_of(given, constants, origins);
   if (given.shape == Shape::parametric)
     return origins.at("Manifold/Embedding",
                       [&] { return make_parametric(given.embedding, constants); });
-  if (given.shape != Shape::file)
-    return origins.at("Manifold/Radii", [&] {
-      return make_built_in(given.shape, given.radii, int(given.dimension.value_or(2)));
-    });
-  if (given.file.empty())
-    refuse("{}: Shape = file needs the path of a mesh here", origins.of("Manifold/File"));
-  Soup soup = read(given);
-  if (is_cloud(soup)) {
-    const std::optional<double> smoothing =
-        origins.within("Manifold/Smoothing", given.smoothing, 0.0, 1e12);
-    return at_place(given.file, [&] { return reconstruct(soup, smoothing); });
-  }
-  return at_place(given.file, [&] { return make_polyhedron(std::move(soup), given.weld_seams); });
+  return origins.at("Manifold/Radii", [&] {
+    return make_built_in(given.shape, given.radii, int(given.dimension.value_or(2)));
+  });
 }
 
 /// Bridges are solved on a part of the manifold, where quadrilaterals must all be halved alike. A
@@ -206,33 +245,43 @@ Constants constants_of_shape(const Description& description) {
   return used;
 }
 
-SharedManifold Manifolds::of(Description& description, const Origins& origins, const Reader& read) {
+Manifolds::Made Manifolds::of(Description& description, const Origins& origins,
+                              const Reader& read) {
   Description::Manifold& given = description.manifold;
   if (given.radii.empty()) given.radii = default_radii(given.shape);
-  if (given.arrays && given.file.empty()) given.file = "the mesh";
+  if (given.arrays && given.file.empty())
+    given.file = given.shape == Shape::graph ? "the positions" : "the mesh";
   const Constants constants = constants_of_shape(description);
-  if (!shape_ || members_of(given) != members_of(described_) || constants != constants_) {
-    shape_ = make_shape(given, description.constants, origins, read);
+  if (!(made_.manifold || made_.points) || members_of(given) != members_of(described_) ||
+      constants != constants_) {
+    made_ = given.shape == Shape::graph ? make_graph(given, origins, read)
+            : given.shape == Shape::file
+                ? make_from_file(given, origins, read)
+                : Made{make_shape(given, description.constants, origins), nullptr};
     triangulated_.reset();
     self_cover_ = given.shape == Shape::parametric
-                      ? dynamic_cast<const Periodic&>(*shape_).self_cover()
+                      ? dynamic_cast<const Periodic&>(*made_.manifold).self_cover()
                       : std::nullopt;
     described_ = given;
     constants_ = constants;
   }
 
+  if (made_.points) return made_;
+
+  const SharedManifold& shape = made_.manifold;
   using Element = Description::Element;
   const Element element = description.element;
-  if (shape_->kind() != CellKind::quadrilateral) {
+  if (shape->kind() != CellKind::quadrilateral) {
     if (element == Element::quadrilateral ||
-        (element == Element::triangle && shape_->kind() != CellKind::triangle))
+        (element == Element::triangle && shape->kind() != CellKind::triangle))
       refuse("{}: this manifold cannot be meshed with {}s; use 'auto'",
              origins.of("Manifold/Element"), name_of(element));
   } else if (element == Element::triangle ||
              (element == Element::automatic && suits_triangles(description))) {
-    return triangulated_ ? triangulated_ : triangulated_ = std::make_shared<Triangulated>(shape_);
+    if (!triangulated_) triangulated_ = std::make_shared<Triangulated>(shape);
+    return {triangulated_, nullptr};
   }
-  return shape_;
+  return made_;
 }
 
 }  // namespace sigfem

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "geometry/point_set.h"
 #include "geometry/variety.h"
 #include "model/coefficients.h"
 #include "model/origins.h"
@@ -27,8 +28,14 @@ class Manifolds {
   /// the manifold that is kept.
   using Reader = std::function<Soup(const Description::Manifold&)>;
 
+  /// One of the two.
+  struct Made {
+    SharedManifold manifold;
+    std::shared_ptr<const PointSet> points;
+  };
+
   /// Refuses a manifold that cannot be. Spells out the radii.
-  SharedManifold of(Description& description, const Origins& origins, const Reader& read);
+  Made of(Description& description, const Origins& origins, const Reader& read);
 
   /// Tells of it if the last was an embedding that covers itself.
   const std::optional<std::string>& self_cover() const { return self_cover_; }
@@ -37,7 +44,8 @@ class Manifolds {
   std::optional<std::string> self_cover_;
   Description::Manifold described_;
   Constants constants_;
-  SharedManifold shape_, triangulated_;
+  Made made_;
+  SharedManifold triangulated_;
 };
 
 }  // namespace sigfem

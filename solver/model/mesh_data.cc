@@ -36,8 +36,18 @@ std::string as_formula_name(std::string name) {
 MeshData::MeshData(std::shared_ptr<const Manifold> polyhedron, const Description& description)
     : manifold_(std::move(polyhedron)), width_(manifold_->ambient_dimension() + 1) {
   const Polyhedron::Source& source = source_of(*manifold_);
+  take_arrays(description, source.arrays, source.vertices.size(), source.cell_count);
+}
+
+MeshData::MeshData(const PointSet& points, const Description& description)
+    : width_(points.ambient_dimension() + 1), numbers_(points.finest().numbers) {
+  take_arrays(description, points.arrays, points.given.rows(), 0);
+}
+
+void MeshData::take_arrays(const Description& description, const std::vector<MeshArray>& own,
+                           std::size_t vertices, std::size_t cells) {
   for (const bool is_on_cells : {false, true}) {
-    const std::size_t rows = is_on_cells ? source.cell_count : source.vertices.size();
+    const std::size_t rows = is_on_cells ? cells : vertices;
     for (const auto& [name, data] :
          is_on_cells ? description.equation.cell_data : description.equation.point_data) {
       if (data.columns < 1 || data.values.size() != rows * data.columns)
@@ -48,7 +58,7 @@ MeshData::MeshData(std::shared_ptr<const Manifold> polyhedron, const Description
     }
   }
   const auto given = static_cast<std::ptrdiff_t>(arrays_.size());
-  for (MeshArray array : source.arrays) {
+  for (MeshArray array : own) {
     array.name = as_formula_name(array.name);
     if (std::none_of(arrays_.begin(), arrays_.begin() + given,
                      [&](const MeshArray& own) { return own.name == array.name; }))
@@ -119,6 +129,11 @@ void MeshData::use(int variable) {
   if (!column.values.empty()) return;
   const MeshArray& array = arrays_[column.array];
   Vector values;
+  if (!manifold_) {
+    column.values.resize(numbers_.back() + 1);
+    for (const int number : numbers_) column.values[number] = array.finite(number, column.index);
+    return;
+  }
   if (array.is_on_cells)
     for (const std::size_t cell : source_of(*manifold_).cells)
       values.push_back(array.finite(cell, column.index));
@@ -152,6 +167,9 @@ Vector MeshData::by_vertex(const MeshArray& array, int index) {
 }
 
 int MeshData::slope_of(int variable, int axis) const {
+  if (!manifold_)
+    refuse("'{}' has no values between the points; give it as one more coordinate",
+           array_of(variable).name);
   if (jumps(variable))
     refuse("'{}' is given on cells, so it jumps and has no differential; give it at the vertices",
            array_of(variable).name);
@@ -160,7 +178,7 @@ int MeshData::slope_of(int variable, int axis) const {
 
 double MeshData::value(int variable, const Location& at) const {
   const Column& column = columns_[variable / width_];
-  if (arrays_[column.array].is_on_cells) return column.values[at.root];
+  if (!manifold_ || arrays_[column.array].is_on_cells) return column.values[at.root];
   const int axis = variable % width_ - 1, *corners = manifold_->roots().cell(at.root);
   const Matrix gradients = axis < 0 || manifold_->is_flat() ? Matrix() : manifold_->gradients(at);
   const double first = column.values[corners[0]];

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/point_set.h"
 #include "geometry/polyhedron.h"
 #include "model/formula/expression.h"
 #include "sigfem/description.h"
@@ -19,6 +20,8 @@ class MeshData {
   /// Those of the polyhedron's file, and those of the description, which replace any of the same
   /// name. Refuses one of the wrong length.
   MeshData(std::shared_ptr<const Manifold> polyhedron, const Description& description);
+  /// The same for points with no cells. The root of a Location is then the number of a point.
+  MeshData(const PointSet& points, const Description& description);
 
   /// "a (cells)", for each array.
   std::vector<std::string> summaries() const;
@@ -55,6 +58,8 @@ class MeshData {
   const MeshArray& array_of(int variable) const {
     return arrays_[columns_[variable / width_].array];
   }
+  void take_arrays(const Description& description, const std::vector<MeshArray>& own,
+                   std::size_t vertices, std::size_t cells);
   void name_arrays(const Constants& constants);
   Vector by_vertex(const MeshArray& array, int index);
   void prepare_search();
@@ -63,6 +68,8 @@ class MeshData {
 
   std::shared_ptr<const Manifold> manifold_;
   int width_;
+  /// If there is no manifold, those of the points that are used.
+  std::vector<int> numbers_;
   std::vector<MeshArray> arrays_;
   std::vector<Column> columns_;
   /// For each root: its centre, and the gradients of its coordinates there.

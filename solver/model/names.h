@@ -27,9 +27,10 @@ inline Names names_of(BridgeMethod) {
 inline Names names_of(Description::Element) { return {"auto", "triangle", "quadrilateral"}; }
 inline Names names_of(Description::Boundary) { return {"reflecting", "stopped"}; }
 inline Names names_of(Description::ToleranceOf) { return {"each", "field"}; }
+inline Names names_of(Description::CloudMethod) { return {"auto", "surface", "chain"}; }
 inline Names names_of(Description::Shape) {
   return {"circle", "sphere",     "3-sphere", "ellipsoid", "torus",     "flat torus", "disc",
-          "box",    "parametric", "file",     "space",     "rotations", "level set"};
+          "box",    "parametric", "file",     "space",     "rotations", "level set",  "graph"};
 }
 
 template <typename Choice>

@@ -6,9 +6,7 @@
 #include "support/errors.h"
 
 namespace sigfem {
-namespace {
 
-/// A move over the manifold's size, unless it is too long to be meant.
 double checked_move(const Vector& x, const Vector& nearest, double gap, double diameter) {
   if (gap > 0.1 * diameter)
     refuse(
@@ -16,8 +14,6 @@ double checked_move(const Vector& x, const Vector& nearest, double gap, double d
         describe(x), gap, describe(nearest));
   return gap / diameter;
 }
-
-}  // namespace
 
 Locator::Locator(const Manifold& manifold)
     : manifold_(manifold), source_(source_of(manifold)), projector_(manifold) {

@@ -11,6 +11,9 @@ namespace sigfem {
 /// rounding.
 constexpr double suspect_move = 0.02;
 
+/// A move over the manifold's size. Refuses one that is too long to be meant.
+double checked_move(const Vector& x, const Vector& nearest, double gap, double diameter);
+
 /// Finds the points of a Description on its manifold.
 class Locator {
  public:

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "geometry/curvature.h"
+#include "model/chain/pose_chain.h"
 #include "model/mesh_data.h"
 #include "model/points.h"
 #include "model/riemannian.h"
@@ -17,8 +18,10 @@ namespace {
 
 void check_has_no_arrays(const Description::Equation& equation, const Origins& origins) {
   if (equation.point_data.size() + equation.cell_data.size() > 0)
-    refuse("{}: only a mesh with cells has arrays; give formulas",
-           origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
+    refuse(
+        "{}: only a mesh with cells, a graph and the chain on a cloud have arrays; give formulas, "
+        "or for a cloud set Manifold/Cloud method = chain",
+        origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
 }
 
 void check_infinite_time(const Problem& problem, bool is_motion) {
@@ -80,13 +83,22 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
   if (const std::optional<Variety> variety = variety_of(description, origins)) {
     check_has_no_arrays(description.equation, origins);
     pose_on(*variety, guard);
+  } else if (const Manifolds::Made made = manifolds.of(description, origins, read); made.points) {
+    pose_on_points(made.points, guard);
   } else {
-    problem.manifold = manifolds.of(description, origins, read);
+    problem.manifold = made.manifold;
     pose_on_a_mesh(guard);
     if (const auto& cover = manifolds.self_cover()) tell_of_cover(*cover);
   }
   if (description.equation.boundary == Description::Boundary::stopped && !problem.may_stop())
     notes.emplace_back("this manifold has no boundary to stop at");
+  if (description.equation.principal_components && !problem.is_on_points())
+    refuse(
+        "{}: only a graph and the chain on a cloud have them; give the Components, or for a cloud "
+        "set Manifold/Cloud method = chain",
+        origins.of("One-form/Principal components"));
+  if (!problem.target.empty() && (has_end_point() || description.kind == Task::curvature))
+    refuse("{}: only motion stops at a target; leave this out", origins.of("Manifold/Target"));
   if (description.end_point && !problem.end_point)
     notes.emplace_back("this problem does not use the End point");
   if (is_geometry) require_df();
@@ -104,8 +116,13 @@ Posed::Posed(Description given, Origins places, Manifolds& manifolds, const Mani
 void Posed::pose_on_a_mesh(const Guard& guard) {
   for (const std::string& warning : source_of(*problem.manifold).warnings)
     warnings.push_back(description.manifold.file + ": " + warning);
-  if (description.manifold.smoothing && !source_of(*problem.manifold).cloud)
-    warnings.push_back(origins.of("Manifold/Smoothing") + ": this is only used with a point cloud");
+  const Description::Manifold& given = description.manifold;
+  for (const auto& [name, is_given] :
+       {std::pair("Manifold/Smoothing", given.smoothing.has_value()),
+        {"Manifold/Dimension", given.dimension && given.shape == Description::Shape::file},
+        {"Manifold/Cloud method", given.cloud_method != Description::CloudMethod::automatic}})
+    if (is_given && !source_of(*problem.manifold).cloud)
+      warnings.push_back(origins.of(name) + ": this is only used with a point cloud");
   if (const int pieces = problem.manifold->topology().components();
       description.manifold.shape == Description::Shape::level_set)
     notes.push_back(fmt::format("the level set has {} component{} within its Bounds", pieces,
@@ -119,16 +136,59 @@ void Posed::pose_on_a_mesh(const Guard& guard) {
   set_equation(problem, description, origins, guard);
   if (problem.data)
     warnings.insert(warnings.end(), problem.data->warnings.begin(), problem.data->warnings.end());
-  if (!problem.target.empty() && (has_end_point() || description.kind == Task::curvature))
-    refuse("{}: only motion stops at a target; leave this out", origins.of("Manifold/Target"));
   origins.at("Times", [&] { check_times(); });
   locate_points();
   measure_letters_in_metric(problem);
 }
 
+void Posed::pose_on_points(const std::shared_ptr<const PointSet>& points, const Guard& guard) {
+  for (const std::string& warning : points->warnings)
+    warnings.push_back(description.manifold.file + ": " + warning);
+  Meshless shape{{Variety::Kind::space, points->ambient_dimension()}, {}, origins, points};
+  for (std::string& note : set_chain_equation(problem, shape, description, guard))
+    notes.push_back(std::move(note));
+  if (problem.data)
+    warnings.insert(warnings.end(), problem.data->warnings.begin(), problem.data->warnings.end());
+  check_start_is_meant();
+  StateLocator locate(*points);
+  const auto add_start = [&](const Description::Point& point) {
+    auto [position, state] = locate(point);
+    shape.starts.push_back(std::move(position));
+    problem.points.push_back(state);
+  };
+  const std::int64_t first = points->finest().numbers[0];
+  if (problem.has_random_start()) {
+    add_start(first);
+  } else if (description.points.size() == 1 && is_at_all_vertices()) {
+    for (std::int64_t vertex = 0; vertex < points->given.rows(); ++vertex) add_start(vertex);
+  } else {
+    if (description.points.empty()) {
+      description.points = {first};
+      notes.push_back(fmt::format("no Points are given, so vertex {} is used", first));
+    }
+    for_each_point(add_start);
+  }
+  if (has_end_point())
+    origins.at("Bridge/End point",
+               [&] { std::tie(shape.end, problem.end_point) = locate(given_end_point()); });
+  tell_of_moves(locate.largest_move());
+  problem.free = std::make_shared<Meshless>(std::move(shape));
+  origins.at("Times", [&] { check_times(); });
+  check_chain(problem);
+  if (description.refinements || description.degree)
+    notes.emplace_back("a chain has no mesh, so Refinements and Degree are not used");
+}
+
+const Description::Point& Posed::given_end_point() const {
+  if (!description.end_point)
+    refuse("this problem needs one end point; set it in subsection Bridge");
+  return *description.end_point;
+}
+
 void Posed::ask_for_heat_kernel_signature() {
-  if (description.kind != Task::motion || !problem.data || !problem.process.is_brownian() ||
-      problem.process.has_killing() || problem.may_stop() || problem.has_random_start())
+  if (description.kind != Task::motion || !problem.manifold || !problem.data ||
+      !problem.process.is_brownian() || problem.process.has_killing() || problem.may_stop() ||
+      problem.has_random_start())
     refuse(
         "{}: this is for Brownian motion from points of a mesh with cells, which does not stop; "
         "leave it out (heat_kernel=False in Python), and take the log_density of bridges that end "
@@ -208,7 +268,10 @@ void Posed::check_shape_is_meant() {
   using Shape = Description::Shape;
   const Description::Manifold& given = description.manifold;
   for (const auto& [name, is_empty, shape] :
-       {std::tuple("Manifold/File", given.file.empty() && !given.arrays, Shape::file),
+       {std::tuple("Manifold/Rates", !given.rates, Shape::graph),
+        std::tuple("Manifold/File",
+                   (given.file.empty() && !given.arrays) || given.shape == Shape::graph,
+                   Shape::file),
         {"Manifold/Embedding", given.embedding.empty(), Shape::parametric},
         {"Manifold/Level set", given.level_set.empty(), Shape::level_set},
         {"Manifold/Bounds", given.bounds.empty() || given.shape == Shape::level_set, Shape::box}}) {
@@ -220,10 +283,10 @@ void Posed::check_shape_is_meant() {
     warnings.push_back(fmt::format("{}, and the Shape is {}", remark, name_of(given.shape)));
   }
   if (given.dimension && given.shape != Shape::space && given.shape != Shape::sphere &&
-      given.shape != Shape::rotations)
-    warnings.push_back(
-        fmt::format("{}: this is only used with space, sphere and rotations, and the Shape is {}",
-                    origins.of("Manifold/Dimension"), name_of(given.shape)));
+      given.shape != Shape::rotations && given.shape != Shape::file)
+    warnings.push_back(fmt::format(
+        "{}: this is only used with space, sphere, rotations and clouds, and the Shape is {}",
+        origins.of("Manifold/Dimension"), name_of(given.shape)));
 }
 
 void Posed::check_times() const {
@@ -232,7 +295,7 @@ void Posed::check_times() const {
   for (const double time : problem.times) {
     if (!(time > 0)) refuse("{:g} is not allowed; times must be positive", time);
     if (!seen.insert(time).second) refuse("{:g} is given twice; remove one", time);
-    if (std::isinf(time))
+    if (std::isinf(time) && !problem.is_on_points())
       check_infinite_time(problem, !has_end_point() && description.kind != Task::curvature);
   }
 }
@@ -280,9 +343,7 @@ void Posed::locate_points() {
 
   if (has_end_point())
     origins.at("Bridge/End point", [&] {
-      if (!description.end_point)
-        refuse("this problem needs one end point; set it in subsection Bridge");
-      const Location end = locate(*description.end_point);
+      const Location end = locate(given_end_point());
       const Topology& topology = problem.manifold->topology();
       for (std::size_t i = 0; i < problem.points.size(); ++i)
         if (topology.component_of(problem.points[i].root) != topology.component_of(end.root))
@@ -301,7 +362,10 @@ void Posed::require_df() const {
         "under this metric the coordinates are none; leave it out, or read its distance from the "
         "log_density of short bridges",
         origins.of("Manifold/Metric"));
-  if (!problem.form.is_df())
+  const bool is_by_default = problem.is_on_points() && !is_given(description.equation.one_form) &&
+                             !problem.form.has_time() &&
+                             problem.form.alphabet().integrals == Integrals::stratonovich;
+  if (!problem.form.is_df() && !is_by_default)
     refuse("{}: the geometry is read from the signature of dF only; leave this out",
            origins.of(!problem.form.is_built_in() ? "One-form/Components"
                       : problem.form.has_time()   ? "One-form/Time letter"

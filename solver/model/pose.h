@@ -36,9 +36,11 @@ struct Posed {
   void check_shape_is_meant();
   void pose_on_a_mesh(const Guard& guard);
   void pose_on(const Variety& variety, const Guard& guard);
+  void pose_on_points(const std::shared_ptr<const PointSet>& points, const Guard& guard);
   void tell_of_cover(const std::string& cover);
   void check_times() const;
 
+  const Description::Point& given_end_point() const;
   void locate_points();
   /// Calls `locate` for each of the description's points.
   void for_each_point(const std::function<void(const Description::Point&)>& locate) const;

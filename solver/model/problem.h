@@ -8,6 +8,7 @@
 
 #include "algebra/words.h"
 #include "geometry/manifold.h"
+#include "geometry/point_set.h"
 #include "geometry/variety.h"
 #include "model/development.h"
 #include "model/equation.h"
@@ -25,6 +26,16 @@ struct Meshless {
   std::vector<Vector> starts = {};
   /// For the messages of coefficients that are found to be wrong only where they are used.
   Origins origins = {};
+
+  /// If paths are those of a chain on a graph or a cloud, the variety is only their space. The root
+  /// of a Location is then the nearest state.
+  std::shared_ptr<const PointSet> points = nullptr;
+  /// Where its bridges end.
+  Vector end = {};
+  /// The variance that a coordinate gains in a unit of time, roughly.
+  double diffusivity = 1;
+  /// So many are the letters; else 0.
+  int principal_components = 0;
 };
 
 /// Which expected signatures are wanted. The solver and the simulation both start from this.
@@ -34,6 +45,9 @@ struct Problem : Equation {
   }
   std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
+  Vector end_position() const { return free ? free->end : manifold->position(end_point.value()); }
+  /// Whether it is on a graph, or on the chain of a cloud.
+  bool is_on_points() const { return free && free->points; }
   /// Whether paths carry a weight, so that the empty word is not 1.
   bool has_weights() const { return !payoff.empty() || process.has_killing(); }
   /// The lowest level that a mesh leaves an error in. A bridge is divided by its level 0.
@@ -81,7 +95,7 @@ struct Problem : Equation {
   bool is_tolerance_of_field = false;
   /// Whether p(t, x, x) is wanted too.
   bool wants_heat_kernel_signature = false;
-  /// Null unless the manifold is a polyhedron.
+  /// Null unless the manifold is a polyhedron, or its points have arrays.
   std::shared_ptr<MeshData> data;
 };
 

@@ -1,7 +1,5 @@
 #include "model/read_equation.h"
 
-#include <strings.h>
-
 #include <algorithm>
 #include <cmath>
 #include <tuple>
@@ -10,7 +8,6 @@
 #include "geometry/shapes.h"
 #include "model/extremes.h"
 #include "model/features.h"
-#include "model/mesh_data.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
 
@@ -28,51 +25,14 @@ static bool operator==(const Description::Data& a, const Description::Data& b) {
 
 namespace {
 
-using Rows = Description::Rows;
-
 /// This stops compiling when a member is added, until that is listed.
 auto members_of(const Description::Equation& equation) {
   const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
                metric, killing_rate, payoff, stops_where, start_density, matrices, scales, target,
-               point_data, cell_data] = equation;
+               point_data, cell_data, components] = equation;
   return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
                   covariance, metric, killing_rate, payoff, stops_where, start_density, matrices,
-                  scales, target, point_data, cell_data);
-}
-
-/// A user's function, whose value at a first point says how many entries it has. On a mesh they
-/// must be finite.
-Coefficients coefficients_of(const Function& function, const std::string& name, const Vector& first,
-                             bool is_free, const Guard& guard) {
-  const int n = static_cast<int>(first.size()), width = n + (function.takes_time ? 1 : 0);
-  Vector at_time_0 = first;
-  at_time_0.resize(width);
-  const std::size_t size = function.evaluate(at_time_0, width).size();
-  if (size == 0) refuse("the function gives no entries for a point of R^{}; give them all", n);
-  const auto evaluate = [=](const Places& places, double* entries) {
-    const int count = places.count;
-    Matrix rows(count, width);
-    for (int i = 0; i < count; ++i) {
-      std::copy_n(places.positions + i * n, n, rows[i]);
-      if (width > n && places.times != nullptr) rows[i][n] = places.times[i];
-    }
-    const Vector values = function.evaluate(rows.entries(), width);
-    if (values.size() != size * count)
-      refuse(
-          "{}: the function gives {} numbers for {} points, and gave {} for one; give a row for "
-          "each point",
-          name, values.size(), count, size);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      if (!std::isfinite(entries[i] = values[i]) && !is_free)
-        refuse("{}: it is not finite at {}; it must be bounded on the whole manifold", name,
-               describe(rows.row(int(i / size))));
-  };
-  return {static_cast<int>(size), n,
-          [=](const Places& places, double* entries) {
-            if (!guard([&] { evaluate(places, entries); }))
-              std::fill_n(entries, size * places.count, 0.0);
-          },
-          function.takes_time};
+                  scales, target, point_data, cell_data, components);
 }
 
 /// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
@@ -98,114 +58,6 @@ std::shared_ptr<const Manifold> fitted_to(const Process& process,
   if (manifold->kind() == CellKind::triangle) return std::make_shared<Triangulated>(fitted);
   return fitted;
 }
-
-void check_square(const Rows& rows) {
-  for (std::size_t i = 0; i < rows.size(); ++i)
-    if (rows[i].size() != rows.size())
-      refuse(
-          "row {} has {} entries, and there are {} rows; give a square matrix, with commas "
-          "between the entries and ';' between the rows",
-          i + 1, rows[i].size(), rows.size());
-}
-
-/// Reads the entries of a description as coefficients.
-class Reader {
- public:
-  /// `first` is some point of the manifold.
-  Reader(const Description& description, const Origins& origins, const Guard& guard, Vector first,
-         const Problem* on_a_mesh)
-      : description_(description),
-        origins_(origins),
-        guard_(guard),
-        first_(std::move(first)),
-        on_a_mesh_(on_a_mesh) {}
-
-  /// Hands them to `take`, if there are any.
-  template <typename Take>
-  void with(const char* name, const Description::Entries& entries, const Take& take) const {
-    if (is_given(entries)) origins_.at(name, [&] { take(read(name, entries)); });
-  }
-
-  /// The same for a square matrix.
-  template <typename Take>
-  void with_square(const char* name, const Description::Entries& entries, const Take& take) const {
-    if (const auto* rows = std::get_if<Rows>(&entries))
-      origins_.at(name, [&] { check_square(*rows); });
-    with(name, entries, take);
-  }
-
-  /// The same for a single entry.
-  template <typename Take>
-  void with_scalar(const char* name, const Description::Entries& entries, const Take& take) const {
-    with(name, entries, [&](const Coefficients& given) {
-      if (given.size() != 1)
-        refuse("it has {} entries; give one, and write decimals with a point", given.size());
-      take(given);
-    });
-  }
-
-  /// `manifold` is null where there is no mesh.
-  OneForm letters(const Manifold* manifold) const {
-    const Description::Equation& equation = description_.equation;
-    const char* name = "One-form/Components";
-    const OneForm channels = origins_.at(name, [&] {
-      if (!is_given(equation.one_form)) return OneForm(ambient());
-      if (const auto* given = std::get_if<Rows>(&equation.one_form)) {
-        const Coefficients rows = OneForm::read(
-            *given, [&](const std::vector<Formula>& row) { return parse(row); }, manifold);
-        return manifold != nullptr ? OneForm(rows, *manifold) : OneForm(rows, ambient());
-      }
-      const Coefficients rows = read(name, equation.one_form);
-      if (rows.size() % (ambient() + 1) != 0)
-        refuse("the function gives {} entries for a point of R^{}; give {} for each letter",
-               rows.size(), ambient(), ambient() + 1);
-      if (manifold == nullptr) return OneForm(rows, ambient());
-      check_bounded(rows, *manifold, "the form");
-      return OneForm(rows, *manifold);
-    });
-    return origins_.at(
-        equation.integrals == Integrals::lead_lag ? "One-form/Integrals" : "One-form/Time letter",
-        [&] { return channels.with(equation.time_letter, equation.integrals); });
-  }
-
- private:
-  int ambient() const { return static_cast<int>(first_.size()); }
-
-  Coefficients read(const char* name, const Description::Entries& entries) const {
-    if (const auto* function = std::get_if<Function>(&entries))
-      return in_period(coefficients_of(*function, name, first_, on_a_mesh_ == nullptr, guard_));
-    std::vector<Formula> all;
-    for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
-    return parse(all);
-  }
-
-  /// The bare name of an array stands for all its columns.
-  Coefficients parse(std::vector<Formula> formulas) const {
-    const std::shared_ptr<MeshData> data = on_a_mesh_ != nullptr ? on_a_mesh_->data : nullptr;
-    if (const auto* name =
-            formulas.size() == 1 && data ? std::get_if<std::string>(formulas.data()) : nullptr)
-      if (std::vector<Formula> columns = data->entries_of(*name); !columns.empty())
-        formulas = std::move(columns);
-    return in_period({formulas, ambient(), description_.constants, true, data});
-  }
-
-  Coefficients in_period(Coefficients given) const {
-    if (on_a_mesh_ == nullptr || !given.depends_on_time()) return given;
-    const Vector& times = on_a_mesh_->times;
-    if (description_.kind != Task::motion || !all_finite(times))
-      refuse(
-          "it depends on t, which on a mesh only the signature of motion to a finite time can; "
-          "otherwise give a box one more "
-          "axis as a clock, with the drift 1 and no diffusion, and write that for t");
-    return given.during(0, std::max(0.0, *std::max_element(times.begin(), times.end())));
-  }
-
-  const Description& description_;
-  const Origins& origins_;
-  const Guard& guard_;
-  Vector first_;
-  const Problem* on_a_mesh_;
-};
 
 /// The law of the jumps may change in time alone, and along a jump the letters must go straight
 /// too.
@@ -274,13 +126,6 @@ void check_at_later_times(const Process& process, const Vector& start, const Vec
   }
 }
 
-bool says_stationary(const Description::Entries& entries) {
-  const auto* rows = std::get_if<Rows>(&entries);
-  if (rows == nullptr || rows->size() != 1 || rows->front().size() != 1) return false;
-  const auto* text = std::get_if<std::string>(rows->front().data());
-  return text != nullptr && strcasecmp(text->c_str(), "stationary") == 0;
-}
-
 Coefficients timeless(Coefficients given) {
   if (given.depends_on_time())
     refuse(
@@ -289,32 +134,15 @@ Coefficients timeless(Coefficients given) {
   return given;
 }
 
-void check_jumps_are_meant(const Description& description, const Origins& origins) {
-  const Description::Equation& equation = description.equation;
-  const bool has_rate = is_given(equation.jump_rate),
-             has_law = is_given(equation.jump_mean) || is_given(equation.jump_covariance);
-  const std::string place = origins.of(has_rate || !has_law           ? "Process/Jump rate"
-                                       : is_given(equation.jump_mean) ? "Process/Jump mean"
-                                                                      : "Process/Jump covariance");
-  if ((has_rate || has_law) && description.manifold.shape != Description::Shape::space)
-    refuse("{}: jumps would leave this manifold; set Shape = space, or leave this out", place);
-  if (has_rate != has_law)
-    refuse("{}: jumps need a Jump rate, and a Jump mean or a Jump covariance; give both", place);
-}
-
 }  // namespace
-
-bool is_given(const Description::Entries& entries) {
-  return !std::holds_alternative<Rows>(entries) || !std::get<Rows>(entries).empty();
-}
 
 void set_equation(Problem& problem, const Description& description, const Origins& origins,
                   const Guard& guard) {
   check_jumps_are_meant(description, origins);
   const Description::Equation& equation = description.equation;
-  const Reader reader(description, origins, guard,
-                      problem.manifold->position({0, centre_of(problem.manifold->kind())}),
-                      &problem);
+  const CoefficientReader reader(
+      description, origins, guard,
+      problem.manifold->position({0, centre_of(problem.manifold->kind())}), &problem, problem.data);
   reader.with_square("Manifold/Metric", equation.metric,
                      [&](const Coefficients& g) { set_metric(problem, timeless(g)); });
   reader.with_square("Process/Diffusion", equation.diffusion, [&](const Coefficients& a) {
@@ -347,7 +175,8 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
                        const Guard& guard) {
   check_jumps_are_meant(description, shape.origins);
   const Description::Equation& equation = description.equation;
-  const Reader reader(description, shape.origins, guard, shape.starts[0], nullptr);
+  const CoefficientReader reader(description, shape.origins, guard, shape.starts[0], nullptr,
+                                 nullptr);
   const int n = shape.ambient_dimension();
   const auto into = [n](Coefficients& member, int rank) {
     return [&member, rank, n](const Coefficients& given) {

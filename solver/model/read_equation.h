@@ -1,15 +1,8 @@
 #pragma once
 
-#include "model/origins.h"
-#include "model/problem.h"
+#include "model/coefficient_reader.h"
 
 namespace sigfem {
-
-/// Runs one evaluation of a user's function, and returns whether that went well. Ranks cannot stop
-/// at a failure until they agree to, and go on with zeros meanwhile.
-using Guard = std::function<bool(const std::function<void()>& evaluation)>;
-
-bool is_given(const Description::Entries& entries);
 
 /// Gives a problem, which has its manifold, the process, the letters and the boundary. Refuses
 /// those that do not suit it. Only functions need the guard.

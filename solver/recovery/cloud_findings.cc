@@ -8,6 +8,7 @@ namespace sigfem {
 void add_sampling_error(
     std::vector<Findings>& findings, const Problem& problem, const Context& context,
     const std::function<std::vector<Findings>(const Problem&, const Context&)>& find) {
+  if (!problem.manifold) return;  // a chain's findings have it already
   const auto& cloud = source_of(*problem.manifold).cloud;
   if (!cloud) return;
   std::optional<std::vector<Findings>> others;

@@ -82,6 +82,7 @@ bool CurvatureStudy::converged() const {
 
 CurvatureStudy study_curvature(const Problem& problem, std::optional<double> scale,
                                const Context& context) {
+  if (problem.is_on_points()) return study_cloud_curvature(problem, scale, context);
   const Manifold& manifold = *problem.manifold;
   CurvatureStudy study = manifold.is_smooth() ? study_smooth_curvature(problem, scale, context)
                                               : study_mesh_curvature(problem, scale, context);

@@ -37,6 +37,8 @@ struct PointGeometry {
     bool is_settled, is_accurate;
   };
   std::optional<AtAScale> at_a_scale = std::nullopt;
+  /// If there are too many coordinates, the tensors are given along these orthonormal rows.
+  Matrix basis = {};
 };
 
 struct CurvatureStudy {
@@ -56,6 +58,10 @@ CurvatureStudy study_curvature(const Problem& problem, std::optional<double> sca
 /// The same on a mesh file, whose polyhedron is seen through loops of a few edge lengths.
 CurvatureStudy study_mesh_curvature(const Problem& problem, std::optional<double> scale,
                                     const Context& context);
+
+/// The same on the chain of a cloud.
+CurvatureStudy study_cloud_curvature(const Problem& problem, std::optional<double> scale,
+                                     const Context& context);
 
 /// The curvature as fields on the roots, from a study of all their vertices.
 Fields curvature_fields(const Problem& problem, const CurvatureStudy& study);

@@ -7,6 +7,7 @@
 #include "algebra/tensor.h"
 #include "fem/distances.h"
 #include "geometry/geodesics.h"
+#include "geometry/polyhedron.h"
 #include "methods/method.h"
 #include "recovery/ladder.h"
 #include "support/eigen.h"
@@ -16,8 +17,6 @@ namespace sigfem {
 namespace {
 
 constexpr int most_corrections = 5;
-/// A distance with a larger relative error has not settled.
-constexpr double settled_error = 0.02;
 /// On a smooth shape, words with a larger error for each letter are near the cut locus, where the
 /// mesh mixes geodesics.
 constexpr double clear_error = 0.004;
@@ -28,15 +27,10 @@ DistanceEstimate estimate_at(const Problem& problem, const Solution& bridges, st
   const Vector norms = level_norms(words, bridges.signatures.values.at(time, point));
   const Vector earlier = level_norms(words, bridges.other_values.at(time, point));
   const double* errors = bridges.signatures.errors.at(time, point);
-  DistanceEstimate estimate;
+  DistanceEstimate estimate = level_estimates(norms, errors);
   double error_per_letter = 0;
-  for (int n = 1; n <= words.depth(); ++n) {
-    estimate.roots.push_back(std::pow(std::tgamma(n + 1) * norms[n], 1.0 / n));
-    estimate.root_errors.push_back(estimate.roots.back() * errors[n] / n);
-    estimate.ratios.push_back(norms[n - 1] > 0 ? n * norms[n] / norms[n - 1] : 0);
-    estimate.ratio_errors.push_back(estimate.ratios.back() * (errors[n] + errors[n - 1]));
+  for (int n = 1; n <= words.depth(); ++n)
     error_per_letter = std::max(error_per_letter, errors[n] / n);
-  }
 
   // A lifetime that is not short swells level n by a share of about n² t / d².
   const double lifetime = bridges.signatures.times[time];
@@ -225,9 +219,8 @@ Estimate extrapolate_tubes(Problem problem, double distance, Context context) {
 
 void add_extrapolated(const Problem& problem, const Vector& distances, const Context& context,
                       DistanceStudy& study) {
-  constexpr std::size_t most_points_with_tubes = 12;  // each takes some seconds
   const bool is_smooth = problem.manifold->is_smooth();
-  if (!is_smooth && distances.size() > most_points_with_tubes) return;
+  if (!is_smooth && distances.size() > most_points_twice) return;
   context.observer.note("The same from longer lifetimes:");
   if (!is_smooth) {
     for (int point = 0; point < static_cast<int>(distances.size()); ++point)
@@ -320,7 +313,20 @@ std::pair<Problem, Context> bridges_for_distances(Problem problem, Context conte
   return {problem, context};
 }
 
+DistanceEstimate level_estimates(const Vector& norms, const double* errors) {
+  DistanceEstimate estimate;
+  for (int n = 1; n < static_cast<int>(norms.size()); ++n) {
+    estimate.roots.push_back(std::pow(std::tgamma(n + 1) * norms[n], 1.0 / n));
+    estimate.root_errors.push_back(estimate.roots.back() * errors[n] / n);
+    estimate.ratios.push_back(norms[n - 1] > 0 ? n * norms[n] / norms[n - 1] : 0);
+    estimate.ratio_errors.push_back(estimate.ratios.back() * (errors[n] + errors[n - 1]));
+  }
+  return estimate;
+}
+
 DistanceStudy recover_distances(const Problem& asked, const Context& context) {
+  if (asked.is_on_points()) return recover_chain_distances(asked, context);
+  if (source_of(*asked.manifold).cloud) return recover_surface_distances(asked, context);
   const auto [problem, inner] = bridges_for_distances(asked, context);
   const Vector chords = chords_to_end(problem);
   DistanceStudy study{solve(problem, inner), {}};

@@ -12,6 +12,11 @@ namespace sigfem {
 
 constexpr Estimate unknown_distance{std::numeric_limits<double>::quiet_NaN(), infinity};
 
+/// A distance with a larger relative error has not settled.
+constexpr double settled_error = 0.02;
+/// With more points, a distance that takes seconds for each is not found a second time.
+constexpr std::size_t most_points_twice = 12;
+
 /// The distance from the norms of a geodesic's signature, given from level 0.
 ///
 /// With b_n = n! ‖ψ_n‖, log b_n = n log d + c_0 + c_1/n + c_2/n² + ... This is fitted to the
@@ -42,11 +47,16 @@ struct DistanceEstimate {
   bool reliable = false;
 };
 
+/// With the roots and the ratios alone, from the norms of the levels and their relative errors.
+DistanceEstimate level_estimates(const Vector& norms, const double* errors);
+
 struct DistanceStudy {
   /// Its fields gain the arrays `distance` and `distance_error`.
   Solution bridges;
   /// By point, from the shortest lifetime.
   std::vector<DistanceEstimate> estimates;
+  /// Whether their errors already include that of a cloud's sampling.
+  bool has_sampling_error = false;
 
   bool converged() const;
 };
@@ -57,5 +67,11 @@ std::pair<Problem, Context> bridges_for_distances(Problem problem, Context conte
 
 /// Collective.
 DistanceStudy recover_distances(const Problem& asked, const Context& context);
+/// The same on the chain of a cloud, whose bridges are those of the lifetime 0: its geodesics. The
+/// chain's heat kernel gives the distances a second time.
+DistanceStudy recover_chain_distances(const Problem& problem, const Context& context);
+/// The same on the surface through a cloud. The bridges are those of its flat triangles, whose
+/// geodesics are exact, and the lengths are those on the quadrics of its vertices.
+DistanceStudy recover_surface_distances(const Problem& problem, const Context& context);
 
 }  // namespace sigfem

@@ -22,7 +22,9 @@ Figures figures_of(const Curvature& c, const CurvatureErrors& errors,
                  {n, n, n},
                  estimate->shape.second_form,
                  estimate->second_form_error});
-  all.push_back({"riemann", {n, n, n, n}, estimate->shape.riemann(), estimate->riemann_error()});
+  constexpr std::size_t most_for_riemann = 16;  // coordinates, of which it has the fourth power
+  if (n <= most_for_riemann)
+    all.push_back({"riemann", {n, n, n, n}, estimate->shape.riemann(), estimate->riemann_error()});
   return all;
 }
 
@@ -48,6 +50,9 @@ Findings::Findings(const PointGeometry& geometry)
                        principal->directions.entries(),
                        *std::max_element(angles.begin(), angles.end())});
   }
+  if (const Matrix& basis = geometry.basis; basis.rows() > 0)
+    figures.push_back(
+        {"basis", {std::size_t(basis.rows()), std::size_t(basis.columns())}, basis.entries()});
   figures.push_back({"lifetimes", {geometry.lifetimes.size()}, geometry.lifetimes});
   figures.push_back({"scale", {}, {std::sqrt(geometry.lifetimes.back())}});
   if (const auto& at_a_scale = geometry.at_a_scale) {

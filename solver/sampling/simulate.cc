@@ -8,6 +8,7 @@
 #include "algebra/tensor.h"
 #include "geometry/metric.h"
 #include "geometry/shapes.h"
+#include "sampling/chain_walker.h"
 #include "sampling/estimator.h"
 #include "sampling/free_walker.h"
 #include "sampling/walker.h"
@@ -39,10 +40,18 @@ using WalkDomains = std::vector<std::unique_ptr<WalkDomain>>;
 
 /// There are no domains where there is no mesh.
 PathSources walkers_on(const WalkDomains& domains, const Problem& problem, double time,
-                       std::size_t point) {
+                       std::size_t point, const SamplingOptions& options, int ranks) {
+  // A core takes some 10⁹ words through a jump in a second, and a jump itself is worth 100.
+  constexpr double work_of_an_hour = 3.6e12, work_of_a_jump = 100;
+  const double most_jumps = work_of_an_hour * ranks * thread_count() / double(options.paths) /
+                            (work_of_a_jump + double(problem.words().size()));
   PathSources walkers;
   for (int thread = 0; thread < thread_count(); ++thread)
-    if (problem.free)
+    if (options.chain != nullptr)
+      walkers.push_back(std::make_unique<ChainWalker>(*options.chain, options.graph->positions,
+                                                      time, options.chain->starts[point],
+                                                      most_jumps));
+    else if (problem.free)
       walkers.push_back(std::make_unique<FreeWalker>(problem, time, problem.free->starts[point]));
     else
       walkers.push_back(
@@ -87,7 +96,7 @@ class Experiment {
       : problem_(problem),
         typical_(problem),
         words_(problem.words()),
-        walkers_(walkers_on(domains, problem, problem.times[time], point)),
+        walkers_(walkers_on(domains, problem, problem.times[time], point, options, world.size())),
         coordinates_(problem.free ? problem.free->ambient_dimension() : domains[0]->ambient),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
                coordinates_),
@@ -95,6 +104,9 @@ class Experiment {
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),
         observer_(observer) {}
+
+  /// For walks that have no steps, and so no bias.
+  Averages exactly() { return run(Scheme::plain(1), paths_); }
 
   Averages with_steps(long steps) {
     Averages estimate = run(Scheme::plain(steps), paths_);
@@ -234,6 +246,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
       Simulation::Entry& entry = result.entries.emplace_back();
       entry.steps = options.steps.value_or(0);
       const Averages estimate = timed(observer, "paths", [&] {
+        if (options.chain != nullptr) return experiment.exactly();
         return options.steps ? experiment.with_steps(entry.steps)
                              : experiment.with_enough_steps(entry.steps);
       });

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "algebra/signatures.h"
+#include "model/chain/chain.h"
 #include "model/problem.h"
 #include "sampling/target_border.h"
 #include "support/communicator.h"
@@ -21,6 +22,9 @@ struct SamplingOptions {
   std::int64_t kept_paths = 0;
   /// That of the problem's target, if it has one.
   std::shared_ptr<const TargetBorder> target_border = nullptr;
+  /// Those of a problem on a graph or a cloud.
+  const Chain* chain = nullptr;
+  const Graph* graph = nullptr;
 };
 
 struct KeptPath {

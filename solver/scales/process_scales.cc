@@ -172,7 +172,8 @@ double horizon_of(const Problem& problem) {
 
 /// If the manifold is a box, or has no mesh. Elsewhere paths may go anywhere.
 void measure_along_paths(Problem& problem) {
-  if (problem.times.empty() || (problem.form.is_built_in() && problem.payoff.empty()) ||
+  if (problem.is_on_points() || problem.times.empty() ||
+      (problem.form.is_built_in() && problem.payoff.empty()) ||
       (!problem.free && as_cuboid(*problem.manifold) == nullptr))
     return;
   const ProcessScales typical(problem);
@@ -227,6 +228,13 @@ ProcessScales::ProcessScales(const Problem& problem)
                           : problem.manifold->intrinsic_extent().diameter) /
             2),
       duration(infinity) {
+  if (problem.is_on_points()) {
+    const double radius = problem.free->points->principal.radius;
+    reach = radius > 0 ? radius : 1;
+    diffusivity = problem.free->diffusivity;
+    if (problem.may_stop() || !all_finite(problem.times)) duration = square(reach) / diffusivity;
+    return;
+  }
   const double half = reach;
   if ((problem.free || !problem.process.is_brownian()) && !problem.times.empty()) {
     const double time = horizon_of(problem);

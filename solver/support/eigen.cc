@@ -1,5 +1,6 @@
 #include "support/eigen.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <Eigen/QR>
@@ -15,6 +16,8 @@ Dense left_inverse(const Dense& a) {
   const Dense q_transposed = orthonormal_rows(a.transpose());
   return least_squares(q_transposed * a, q_transposed);
 }
+
+Dense solve_positive(const Dense& a, const Dense& b) { return a.llt().solve(b); }
 
 Dense orthonormal_rows(const Dense& rows) {
   const Qr qr(rows.transpose());

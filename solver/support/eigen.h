@@ -37,6 +37,9 @@ Dense least_squares(const Dense& a, const Dense& b);
 /// (aᵀa)⁻¹aᵀ, whose row k gives the coefficient of column k in the best fit.
 Dense left_inverse(const Dense& a);
 
+/// a⁻¹b for a positive definite a, by Cholesky's method.
+Dense solve_positive(const Dense& a, const Dense& b);
+
 /// The rows that Gram and Schmidt would make of these, and the volume that these span.
 Dense orthonormal_rows(const Dense& rows);
 double spanned_volume(const Dense& rows);

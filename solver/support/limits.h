@@ -8,6 +8,8 @@ namespace sigfem::limits {
 constexpr int depth = 24;
 constexpr int letters = 64;
 constexpr int ambient_dimension = 64;
+/// Those of a graph or a cloud, and the dimension of the latter.
+constexpr int coordinates = 20'000, cloud_dimension = 10;
 constexpr int matrix_size = 32;
 constexpr std::size_t choices = 10'000;
 constexpr int degree = 10;

@@ -12,6 +12,12 @@ double dot(const Vector& a, const Vector& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+double median_of(Vector a) {
+  const auto middle = a.begin() + std::ptrdiff_t(a.size() / 2);
+  std::nth_element(a.begin(), middle, a.end());
+  return *middle;
+}
+
 double sum_of(const Vector& a) { return std::accumulate(a.begin(), a.end(), 0.0); }
 
 double norm(const Vector& a) { return std::sqrt(dot(a, a)); }

@@ -21,6 +21,8 @@ inline double dot(const double* a, const double* b, int size) {
 double dot(const Vector& a, const Vector& b);
 double norm(const Vector& a);
 double sum_of(const Vector& a);
+/// The upper one of an even number.
+double median_of(Vector a);
 double distance(const double* a, const double* b, int size);
 double distance(const Vector& a, const Vector& b);
 /// From x to the segment ab, whose nearest point it leaves in `nearest`.

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "linear/sparse.h"
-#include "model/alphabet.h"
+#include "model/chain/chain.h"
 
 namespace sigfem {
 
@@ -13,7 +13,7 @@ namespace sigfem {
 ///
 ///     mass Ψ'_abw + stiffness Ψ_abw = single_a Ψ_bw + pair_ab Ψ_w.
 ///
-/// The generator is minus the stiffness. A process that jumps has terms for longer prefixes too. If
+/// The generator is minus the stiffness. A Markov chain has terms for all longer prefixes too. If
 /// ranks share the unknowns, each holds a part of the sums.
 struct Operators {
   /// For forms with 0, 1 and 2 derivatives.
@@ -37,8 +37,6 @@ struct Operators {
   const SparseMatrix& single(int a, bool of_adjoint = false) const {
     return (of_adjoint && !adjoint_singles.empty() ? adjoint_singles : singles)[a];
   }
-  /// The length of the longest prefix that has a matrix.
-  int longest_prefix() const { return 2 + static_cast<int>(longer_prefixes.size()); }
   /// stiffness + shift · mass.
   SparseMatrix shifted(double shift) const;
 
@@ -53,8 +51,8 @@ struct Operators {
   std::vector<SparseMatrix> ordered_pairs;
   /// The transposes of the singles, with the other sign. None if that changes nothing.
   std::vector<SparseMatrix> adjoint_singles;
-  /// By length from 3, and by the index of the prefix in its level.
-  std::vector<std::vector<SparseMatrix>> longer_prefixes;
+  /// Those of a chain, which take the place of the singles and the pairs.
+  std::shared_ptr<const JumpProcess> jumps;
 };
 
 }  // namespace sigfem

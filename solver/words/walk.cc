@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "support/threads.h"
+#include "words/jump_loads.h"
 
 namespace sigfem {
 namespace {
@@ -46,24 +47,6 @@ Products loads_by_segment(const Step& step, const Block& block,
   return loads;
 }
 
-/// Adds the loads that come through prefixes of three letters and more, word by word.
-void add_longer_prefixes(Products& loads, const Operators& operators, const Block& block, int k) {
-  const std::size_t letters = operators.singles.size();
-  for (int lane = 0; lane < static_cast<int>(block.lanes.size()); ++lane) {
-    const Block* holder = &block;
-    std::size_t prefix = 0;
-    for (int length = 1, suffix = lane; length <= std::min(block.level, operators.longest_prefix());
-         ++length) {
-      prefix = prefix * letters + holder->lanes[suffix].place % letters;
-      suffix = holder->lanes[suffix].parent_lane;
-      holder = holder->parent();
-      if (length > 2)
-        loads.add(block.term(k).slice(lane, 1), {{&operators.longer_prefixes[length - 3][prefix],
-                                                  holder->term(k).slice(suffix, 1)}});
-    }
-  }
-}
-
 }  // namespace
 
 void InitialData::add_wall(Probe values, const SparseMatrix& matrix) {
@@ -92,14 +75,27 @@ Walk::Walk(std::vector<Step> steps, const Share& most, int width)
     levels_.emplace_back(steps_.size() * nodes_ * stride_at(most, level, width));
   for (AlignedArray& multivector : history_)
     multivector = AlignedArray(levels_.back().size() / steps_.size());
-  bundled_ = AlignedArray(nodes_ * bundled_lanes(most, width));
+  bundled_ = AlignedArray(nodes_ * (steps_[0].operators->jumps ? room_for_jumps(most, width)
+                                                               : bundled_lanes(most, width)));
 }
 
 double Walk::storage(const Share& most, int terms, int width) {
-  const int depth = most.words().depth();
+  return storage_of_a_term(most, width) * terms + 2 * stride_at(most, most.words().depth(), width) +
+         double(bundled_lanes(most, width));
+}
+
+double Walk::storage_of_a_term(const Share& most, int width) {
   double lanes = 0;
-  for (int level = 0; level <= depth; ++level) lanes += stride_at(most, level, width);
-  return lanes * terms + 2 * stride_at(most, depth, width) + double(bundled_lanes(most, width));
+  for (int level = 0; level <= most.words().depth(); ++level)
+    lanes += stride_at(most, level, width);
+  return lanes;
+}
+
+std::size_t Walk::room_for_jumps(const Share& most, int width) {
+  std::size_t suffixes = 0;
+  for (int level = 0; level < most.words().depth(); ++level)
+    suffixes += most.widest_block(level, width);
+  return room_for_jump_loads(suffixes);
 }
 
 void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
@@ -140,7 +136,8 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
 
 void Walk::solve(const Block& block, const InitialData& data) {
   const std::vector<Block::Segment> segments = block.segments(letters_);
-  const bool ahead = gains_from_bundles(block, segments);
+  const JumpProcess* jumps = block.level > 0 ? steps_[0].operators->jumps.get() : nullptr;
+  const bool ahead = jumps != nullptr || gains_from_bundles(block, segments);
   if (block.terms > 1 || block.level == 0)
     parallel_ranges(nodes_, shared_rows, [&](int first, int end) {
       const std::size_t stride = block.term(0).stride;
@@ -149,14 +146,16 @@ void Walk::solve(const Block& block, const InitialData& data) {
     });
   for (int k = 0; k < block.terms; ++k) {
     const Multivector term = block.term(k), history = advance_history(block, k);
-    if (ahead && k % kernels::bundle == 0) load_ahead(block, segments, k);
     const Step& step = steps_[k];
+    if (jumps != nullptr && k % kernels::bundle == 0)
+      set_jump_loads(*jumps, block, k, step.lag, bundled_.data());
+    else if (ahead && k % kernels::bundle == 0)
+      load_ahead(block, segments, k);
     Products loads;
     if (ahead)
       loads.add(term.slice(0, term.stride), {{&step.operators->mass, history}});
     else
       loads = loads_by_segment(step, block, segments, k, history);
-    if (step.operators->longest_prefix() > 2) add_longer_prefixes(loads, *step.operators, block, k);
     parallel_ranges(nodes_, shared_rows, [&](int start, int end) {
       for (int first = start; first < end; first += Products::chunk) {
         const int rows = std::min(Products::chunk, end - first);

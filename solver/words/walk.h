@@ -33,6 +33,8 @@ struct Step {
   bool is_stratonovich = false;
   /// If its matrix is not that of the seed's walls, the same walls for its own.
   const InitialData* walls = nullptr;
+  /// The jumps of a chain take the suffixes' terms of so many steps before: 1 in an explicit step.
+  int lag = 0;
 
   const SparseMatrix& single(int a) const { return operators->single(a, is_adjoint); }
   const SparseMatrix& pair(int a, int b) const {
@@ -70,6 +72,9 @@ class Walk {
 
   /// The doubles for each node that a walk holds.
   static double storage(const Share& most, int terms, int width);
+  /// Those for each term, and those that the jumps of a chain need beside them.
+  static double storage_of_a_term(const Share& most, int width);
+  static std::size_t room_for_jumps(const Share& most, int width);
 
   void run(const Seed& seed, const Share& share, const Visitor& visit);
 

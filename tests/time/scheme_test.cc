@@ -1,12 +1,14 @@
 #include "helpers.h"
+#include "methods/chain/chain_system.h"
 #include "time/series_scheme.h"
+#include "time/uniformisation.h"
 
 namespace sigfem::test {
 namespace {
 
 /// A Markov chain on some points of the plane, which jumps along chords.
-struct Chain {
-  Chain(int size, unsigned seed) : rates(size, size) {
+struct DenseChain {
+  DenseChain(int size, unsigned seed) : rates(size, size) {
     std::mt19937 random(seed);
     for (int i = 0; i < size; ++i) {
       points.push_back(random_vector(random, 2));
@@ -14,33 +16,18 @@ struct Chain {
     }
   }
 
-  /// The matrix of a prefix has the rates times that word of each chord's signature.
-  System system(const Words& words) const {
-    auto pattern = std::make_shared<Pattern>(Pattern{{0}, {}});
+  Chain compiled(bool is_bridge) const {
     const int size = rates.rows();
+    Chain chain{{Jumps(size), {2}, Matrix(size, 2)},
+                {Vector(size), Vector(size, 1), std::vector<bool>(size)},
+                {{{1, 1}}},
+                is_bridge ? std::optional(0) : std::nullopt};
     for (int i = 0; i < size; ++i) {
-      for (int j = 0; j < size; ++j) pattern->columns.push_back(j);
-      pattern->row_starts.push_back((i + 1) * size);
+      std::copy_n(points[i].begin(), 2, chain.potentials[i]);
+      for (int j = 0; j < size; ++j)
+        if (j != i) chain.jumps[i].push_back({j, rates[i][j]});
     }
-    auto operators = std::make_shared<Operators>(Operators::Patterns{pattern, pattern, pattern}, 2);
-    for (int length = 3; length <= words.depth(); ++length)
-      operators->longer_prefixes.emplace_back(words.count(length), SparseMatrix(pattern));
-    for (int i = 0; i < size; ++i)
-      for (int j = 0, entry = i * size; j < size; ++j, ++entry) {
-        operators->mass.values[entry] = i == j ? 1 : 0;
-        operators->stiffness.values[entry] = i == j ? sum_of(rates.row(i)) : -rates[i][j];
-        const Tensor jump =
-            scaled(rates[i][j], exponential(words, difference(points[j], points[i])));
-        for (std::size_t word = 1; word < words.size(); ++word) {
-          const std::vector<int> letters = words.word_at(word);
-          const std::size_t length = letters.size(), index = word - words.offset(int(length));
-          (length == 1   ? operators->singles[index]
-           : length == 2 ? operators->pairs[Operators::pair_index(letters[0], letters[1])]
-                         : operators->longer_prefixes[length - 3][index])
-              .values[entry] = jump[word];
-        }
-      }
-    return {operators};
+    return chain;
   }
 
   /// At each point, by Taylor's series in time and Chen's product, from these empty words.
@@ -81,29 +68,30 @@ BOOST_AUTO_TEST_CASE(a_system_with_no_mesh_and_long_prefixes_meets_its_estimate)
                           },
                           [](const auto&...) { return ""; }};
   for (unsigned seed = 0; seed < 8; ++seed) BOOST_TEST_CONTEXT("seed " << seed) {
-      const Chain chain(3 + int(seed), seed);
+      const DenseChain chain(3 + int(seed), seed);
       const bool is_bridge = seed % 2 != 0;
-      System system = chain.system(words);
-      system.probes = {{{1, 1}}};
+      const Chain compiled = chain.compiled(is_bridge);
+      ChainSystem system(compiled);
+      // With no room for factors, the solver is iterative.
+      system.prepare_for_solves(seed % 4 < 2 ? infinity : 0, infinity);
       Vector start(chain.points.size(), is_bridge ? 0 : 1);
       start[0] = 1;
-      if (is_bridge) system.data = {{{0, 1}}};
-      system.is_normalised = is_bridge;
 
       const Goal goal{words, {0.2, 0.5}, 1, 1, seed < 4 ? 1e-4 : 1e-8, {}};
-      const SystemValues found =
-          SeriesScheme(goal, {}, goal.tolerance).solve(system, schedule, "chain");
-      for (const int time : {0, 1}) {
-        const Tensor paths = chain.solution(words, goal.times[time], start)[1],
-                     truth = scaled(1 / paths[0], paths);
-        const Vector gaps = level_distances(words, truth.data(), found.values.at(time, 0)),
-                     norms = level_norms(words, truth.data());
-        for (int level = 1; level <= words.depth(); ++level) {
-          const double error = found.errors.at(time, 0)[level];
-          BOOST_TEST(gaps[level] <= error + 1e-13);
-          BOOST_TEST(error <= goal.tolerance * norms[level]);
+      for (const SystemValues& found :
+           {SeriesScheme(goal, {}, goal.tolerance).solve(system.system(), schedule, "chain"),
+            Uniformisation(system.system(), goal, 1).solve(schedule, "chain")})
+        for (const int time : {0, 1}) {
+          const Tensor paths = chain.solution(words, goal.times[time], start)[1],
+                       truth = scaled(1 / paths[0], paths);
+          const Vector gaps = level_distances(words, truth.data(), found.values.at(time, 0)),
+                       norms = level_norms(words, truth.data());
+          for (int level = 1; level <= words.depth(); ++level) {
+            const double error = found.errors.at(time, 0)[level];
+            BOOST_TEST(gaps[level] <= error + 1e-13);
+            BOOST_TEST(error <= goal.tolerance * norms[level]);
+          }
         }
-      }
     }
 }
 

@@ -1,5 +1,6 @@
 #include "api/installed/call.h"
 #include "io/mesh/arrays.h"
+#include "io/mesh/matrix_market.h"
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
 #include "model/mesh_data.h"
@@ -13,7 +14,13 @@ std::vector<std::string> Answer::save(const std::string& folder) const {
   if (!description) return details->outcome.save(folder, nullptr, details->world);
   Description::Manifold& manifold = description->manifold;
   description->resources.directory = folder;
-  if (manifold.arrays) manifold.file = file_name_for(*manifold.arrays);
+  // Text would leave it open which columns are coordinates, unless they are three.
+  const std::string points_file = "points.npy";
+  if (const auto& given = manifold.arrays)
+    manifold.file = given->cells.empty() && (given->coordinates != 3 || manifold.rates)
+                        ? points_file
+                        : file_name_for(*given);
+  if (manifold.rates) manifold.rates_file = "rates.mtx";
   std::map<std::string, const Description::Data*> arrays;
   for (auto* named : {&description->equation.point_data, &description->equation.cell_data})
     for (auto& [name, data] : std::exchange(*named, {})) {
@@ -23,7 +30,14 @@ std::vector<std::string> Answer::save(const std::string& folder) const {
       arrays[kept.file] = &kept;
     }
   return details->outcome.save(folder, &*description, details->world, [&](const ResultFolder& to) {
-    if (manifold.arrays)
+    if (manifold.rates)
+      to.add(manifold.rates_file,
+             [&](OutputFile& file) { file.write(matrix_market_text(*manifold.rates)); });
+    if (const auto& given = manifold.arrays; given && manifold.file == points_file)
+      write_npy(to, manifold.file,
+                {given->vertices.size() / given->coordinates, std::size_t(given->coordinates)},
+                given->vertices);
+    else if (given)
       to.add(manifold.file, [&](OutputFile& file) { file.write(text_of(*manifold.arrays)); });
     for (const auto& [name, data] : arrays)
       write_npy(to, name, {data->values.size() / data->columns, std::size_t(data->columns)},
@@ -35,13 +49,12 @@ std::vector<FieldsAt> Answer::fields() const {
   std::vector<FieldsAt> all;
   for (std::size_t time = 0; details && time < details->outcome.fields.size(); ++time) {
     const Fields& fields = details->outcome.fields[time];
-    if (!fields.space) continue;
-    const Space& space = *fields.space;
+    if (!fields.exist()) continue;
     all.push_back({details->outcome.field_times[time],
-                   space.positions().columns(),
-                   corner_count(space.mesh().kind()),
-                   space.positions().entries(),
-                   connectivity_of(space),
+                   fields.positions().columns(),
+                   corners_of(fields),
+                   fields.positions().entries(),
+                   connectivity_of(fields),
                    {}});
     for (const auto& [name, values] : named_arrays(fields)) all.back().arrays[name] = *values;
   }

@@ -56,6 +56,17 @@ Domain Domain::level_set(const std::string& formula,
 
 Domain Domain::point_cloud(std::vector<double> points) { return mesh(std::move(points), 3, {}, 3); }
 
+Domain Domain::point_cloud(std::vector<double> points, int coordinates) {
+  return mesh(std::move(points), coordinates, {}, 3);
+}
+
+Domain Domain::graph(std::vector<double> positions, int coordinates, Rates rates) {
+  Domain domain = point_cloud(std::move(positions), coordinates);
+  domain.settings = {"Manifold/Shape=graph"};
+  domain.rates = std::make_shared<Rates>(std::move(rates));
+  return domain;
+}
+
 Domain Domain::file(const std::string& path) {
   return {{"Manifold/Shape=file", "Manifold/File=" + path}};
 }

@@ -49,6 +49,7 @@ class Solver::State {
  public:
   explicit State(Domain domain) : settings_(std::move(domain.settings)) {
     domain_.manifold.bounds = std::move(domain.bounds);
+    domain_.manifold.rates = std::move(domain.rates);
     if (domain.coordinates + domain.corners == 0) return;
     domain_.manifold.arrays = std::make_shared<Description::Arrays>(Description::Arrays{
         std::move(domain.vertices), std::move(domain.cells), domain.coordinates, domain.corners});

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "support/errors.h"
 #include "support/limits.h"
@@ -30,6 +31,29 @@ std::string inflated(std::string_view bytes) {
       refuse("the compressed data is cut off or damaged; copy or export the file again");
   }
   out.resize(stream.total_out);
+  return out;
+}
+
+std::string from_lzf(std::string_view bytes, std::size_t size) {
+  std::string out;
+  const auto check = [](bool holds) {
+    if (!holds) refuse("the compressed data are damaged; copy the file again");
+  };
+  const auto next = [&]() -> std::size_t {
+    check(!bytes.empty());
+    return static_cast<unsigned char>(std::exchange(bytes, bytes.substr(1))[0]);
+  };
+  // A control byte has a length in its top three bits. 0 means that bytes follow as they are, and 7
+  // that the length goes on in the next byte; a distance back then follows.
+  while (!bytes.empty()) {
+    const std::size_t control = next(), kind = control >> 5, low = control & 31;
+    const std::size_t length = kind == 0 ? low + 1 : 2 + kind + (kind == 7 ? next() : 0),
+                      back = kind == 0 ? 0 : (low << 8) + next() + 1;
+    check(back <= out.size() && out.size() + length <= size);
+    for (std::size_t k = 0; k < length; ++k)
+      out += kind == 0 ? char(next()) : out[out.size() - back];
+  }
+  check(out.size() == size);
   return out;
 }
 

@@ -36,10 +36,11 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare(
       "Manifold/Shape", manifold.shape, choice<Shape>,
       "circle | sphere | 3-sphere | ellipsoid | torus | flat torus | disc | box | parametric |\n"
-      "level set | file | space | rotations");
-  declare("Manifold/Dimension", manifold.dimension, whole_or_auto,
-          "Of the space or the sphere, or the n of SO(n).\n"
-          "auto: that of the Points or the Drift; 2 for a sphere; 3 for rotations.");
+      "level set | file | graph | space | rotations");
+  declare(
+      "Manifold/Dimension", manifold.dimension, whole_or_auto,
+      "Of the space, the sphere or a point cloud, or the n of SO(n).\n"
+      "auto: that of the Points or the Drift; 2 for a sphere; 3 for rotations; as a cloud shows.");
   declare(
       "Manifold/Bounds", manifold.bounds, intervals,
       "Shape = box or level set: 'low, high' for each of up to three axes, between semicolons.");
@@ -50,7 +51,11 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare("Manifold/Radii", manifold.radii, has_one_radius ? numbers : several,
           "r (1); ellipsoid: a, b, c; torus: R, r (2, 1); flat torus: r1, r2[, r3] (1, 1).");
   declare("Manifold/File", manifold.file, text,
-          "The mesh or the point cloud of Shape = file, relative to the parameter file.");
+          "The mesh or the point cloud of Shape = file, or the positions of a graph's states.\n"
+          "It is relative to the parameter file.");
+  declare("Manifold/Rates", manifold.rates_file, text,
+          "Shape = graph: the rates of the jumps from each row to each column, as a Matrix Market "
+          "file.");
   declare("Manifold/Point data", d.equation.point_data, arrays,
           "More arrays with a row for each vertex, as in 'f = f.npy; wind = wind.npy'.\n"
           "They and those of the File are names in every formula.");
@@ -60,6 +65,9 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare(
       "Manifold/Smoothing", manifold.smoothing, real_or_auto,
       "The radius within which a point cloud is smoothed; 0 for none. auto: as its noise asks.");
+  declare("Manifold/Cloud method", manifold.cloud_method, choice<Description::CloudMethod>,
+          "auto | surface | chain: triangles through a point cloud, or a Markov chain on it.\n"
+          "auto: triangles for a surface in R^3, if they can be found.");
   declare("Manifold/Embedding", manifold.embedding, expressions,
           "Shape = parametric: one 2 pi-periodic expression in u, v, w for each coordinate,\n"
           "between semicolons.");
@@ -100,6 +108,8 @@ void for_each_parameter(Described& d, const Declare& declare) {
       "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
       "as expressions in x, y, z (or x1 ...), and perhaps that of dt; or d(f).\n"
       "Empty: dF.");
+  declare("One-form/Principal components", d.equation.principal_components, whole_or_auto,
+          "So many of a graph or a cloud are the letters. auto: 3, beyond 64 coordinates.");
   declare("One-form/Time letter", d.equation.time_letter, choice<TimeLetter>,
           "none | first | last: dt as one more letter.");
   declare("One-form/Integrals", d.equation.integrals, choice<Integrals>,

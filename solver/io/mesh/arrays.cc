@@ -25,10 +25,11 @@ VtkCells typed_cells(const Description::Arrays& mesh) {
 }  // namespace
 
 Soup soup_of(const Description::Arrays& mesh) {
-  if (mesh.coordinates < 2 || mesh.coordinates > limits::ambient_dimension || mesh.corners < 2 ||
+  const int fewest = mesh.cells.empty() ? 1 : 2,
+            most = mesh.cells.empty() ? limits::coordinates : limits::ambient_dimension;
+  if (mesh.coordinates < fewest || mesh.coordinates > most || mesh.corners < 2 ||
       mesh.vertices.size() % mesh.coordinates != 0 || mesh.cells.size() % mesh.corners != 0)
-    refuse("give rows of 2 to {} coordinates, and rows of 2 or more vertices",
-           limits::ambient_dimension);
+    refuse("give rows of {} to {} coordinates, and rows of 2 or more vertices", fewest, most);
   if (!mesh.types.empty() && mesh.coordinates != 3)
     refuse("cells with types need three coordinates");
   Soup soup;

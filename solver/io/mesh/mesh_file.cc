@@ -36,12 +36,12 @@ Reader by_signature(std::string_view bytes, const std::string& text) {
   if (is_binary_stl(bytes)) return read_stl;  // whose header may hold any text
   for (const char* magic : {"\xFF\xFF\xFE", "\xFF\xFF\xFF", "\xFF\xFF\xFD"})
     if (starts_with(bytes, magic)) return read_freesurfer;
-  if (starts_with(bytes, "\x93NUMPY")) return read_point_array;
   if (starts_with(text, "#!ascii")) return read_freesurfer;
   if (starts_with(folded(text.substr(0, 20)), "# vtk datafile")) return read_vtk;
   const std::vector<std::string> words = first_statement(text);
   const std::string& first = words[0];
   if (first == "ply") return read_ply;
+  if (first == "version" && folded(text).find("fields ") != std::string::npos) return read_pcd;
   if (first == "$meshformat" || first == "$comments") return read_gmsh;
   if (starts_with(first, "<") && text.find("<VTKFile") != std::string::npos) return read_vtu;
   if (starts_with(first, "<") && text.find("<GIFTI") != std::string::npos) return read_gifti;
@@ -70,27 +70,38 @@ Reader by_likeness(const std::string& text) {
 
 }  // namespace
 
-Soup read_mesh(std::string bytes, const std::filesystem::path& path) {
+Soup read_mesh(std::string bytes, const std::filesystem::path& path, bool are_states) {
   static const std::map<std::string, Reader> readers{
-      {".gii", read_gifti},       {".obj", read_obj},         {".off", read_off},
-      {".ply", read_ply},         {".stl", read_stl},         {".msh", read_gmsh},
-      {".vtk", read_vtk},         {".vtu", read_vtu},         {".vtp", read_vtu},
-      {".csv", read_point_table}, {".tsv", read_point_table}, {".txt", read_point_table},
-      {".xyz", read_point_table}, {".pts", read_point_table}, {".npy", read_point_array}};
+      {".gii", read_gifti}, {".obj", read_obj},  {".off", read_off}, {".ply", read_ply},
+      {".stl", read_stl},   {".msh", read_gmsh}, {".vtk", read_vtk}, {".vtu", read_vtu},
+      {".vtp", read_vtu},   {".pcd", read_pcd}};
+  static const std::map<std::string, TableOf> tables{
+      {".csv", TableOf::cloud}, {".tsv", TableOf::cloud}, {".txt", TableOf::cloud},
+      {".npy", TableOf::cloud}, {".xyz", TableOf::scan},  {".pts", TableOf::scan}};
   if (starts_with(bytes, "\x1F\x8B")) bytes = inflated(bytes);
   if (starts_with(bytes, "version https://git-lfs"))
     refuse("this is a Git LFS pointer, not the mesh; fetch it with 'git lfs pull'");
   if (trim(bytes).empty()) refuse("the file is empty; copy or export it again");
 
-  const std::string text = opening_text(bytes);
-  const auto named =
-      readers.find(folded((path.extension() == ".gz" ? path.stem() : path).extension().string()));
+  const std::string text = opening_text(bytes),
+                    extension = folded(
+                        (path.extension() == ".gz" ? path.stem() : path).extension().string());
+  const auto named = readers.find(extension);
+  const auto table = tables.find(extension);
+  if (starts_with(bytes, "\x93NUMPY"))
+    return read_point_array(bytes, are_states ? TableOf::states : TableOf::cloud);
   Reader reader = by_signature(bytes, text);
   if (reader == nullptr) reader = by_likeness(text);
   if (reader == nullptr && named != readers.end()) reader = named->second;
+  if (reader == nullptr && extension == ".npy") return read_point_array(bytes, table->second);
+  if (reader == nullptr && table != tables.end())
+    return read_point_table(std::move(bytes), are_states && table->second != TableOf::scan
+                                                  ? TableOf::states
+                                                  : table->second);
   if (reader == nullptr) {
     std::string known;
     for (const auto& entry : readers) known += " " + entry.first;
+    for (const auto& entry : tables) known += " " + entry.first;
     refuse(
         "the extension names no format that sigfem reads, nor does the content show one; export "
         "the mesh as one of{}. 'meshio convert FILE mesh.vtu' does that for most formats of finite "
@@ -99,7 +110,7 @@ Soup read_mesh(std::string bytes, const std::filesystem::path& path) {
         known);
   }
   Soup soup = reader(std::move(bytes));
-  if (soup.pieces.empty() && (reader == read_obj || reader == read_off))
+  if (!are_states && soup.pieces.empty() && (reader == read_obj || reader == read_off))
     soup.warnings.emplace_back(
         "it has no faces, and is taken as a point cloud; if it was cut off, copy it again");
   return soup;

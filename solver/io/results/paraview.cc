@@ -12,6 +12,7 @@
 #include "io/encoding/base64.h"
 #include "io/encoding/compression.h"
 #include "io/encoding/text.h"
+#include "support/limits.h"
 #include "support/threads.h"
 
 namespace sigfem {
@@ -88,27 +89,25 @@ std::vector<int> linear_cells(const Element& element) {
   return cells;
 }
 
-std::string cells_text(CellKind kind, const std::vector<std::int32_t>& connectivity) {
-  static const std::map<CellKind, std::uint8_t> codes{{CellKind::line, 3},
-                                                      {CellKind::triangle, 5},
-                                                      {CellKind::quadrilateral, 9},
-                                                      {CellKind::hexahedron, 12}};
-  const int corners = corner_count(kind);
+std::string cells_text(int corners, const std::vector<std::int32_t>& connectivity) {
+  // VTK's vertex, line, triangle, quadrilateral and hexahedron.
+  static const std::map<int, std::uint8_t> codes{{1, 1}, {2, 3}, {3, 5}, {4, 9}, {8, 12}};
   std::vector<std::int64_t> offsets(connectivity.size() / corners);
   for (std::size_t i = 0; i < offsets.size(); ++i) offsets[i] = std::int64_t(i + 1) * corners;
   return data_array("Int32", "connectivity", connectivity) +
          data_array("Int64", "offsets", offsets) +
-         data_array("UInt8", "types", std::vector(offsets.size(), codes.at(kind)));
+         data_array("UInt8", "types", std::vector(offsets.size(), codes.at(corners)));
 }
 
 /// See describe_projection.
-Vector drawn_positions(const Space& space) {
-  const Manifold& manifold = space.mesh().manifold();
-  const int ambient = manifold.ambient_dimension();
-  const Extent& extent = manifold.extent();
-  Vector drawn(3 * std::size_t(space.nodes()));
-  for (int node = 0; node < space.nodes(); ++node) {
-    const double* x = space.positions()[node];
+Vector drawn_positions(const Fields& fields) {
+  const int ambient = fields.positions().columns();
+  if (fields.points && ambient > 3)
+    return fields.points->principal.scores(fields.positions(), 3).entries();
+  const Extent extent = ambient > 3 ? fields.space->mesh().manifold().extent() : Extent();
+  Vector drawn(3 * std::size_t(fields.nodes()));
+  for (int node = 0; node < fields.nodes(); ++node) {
+    const double* x = fields.positions()[node];
     double* y = &drawn[3 * std::size_t(node)];
     std::copy_n(x, std::min(ambient, 3), y);
     for (int c = 0; c < 3 && ambient > 3; ++c)
@@ -121,8 +120,10 @@ Vector drawn_positions(const Space& space) {
 /// The arrays of one time. The coordinates, where they are needed, are kept in `coordinates`.
 NamedArrays arrays_of(const Fields& fields, std::vector<Vector>& coordinates) {
   NamedArrays arrays = named_arrays(fields);
-  const Matrix& positions = fields.space->positions();
-  coordinates.assign(positions.columns() > 3 ? positions.columns() : 0, {});
+  const Matrix& positions = fields.positions();
+  const bool are_needed =
+      positions.columns() > 3 && positions.columns() <= limits::ambient_dimension;
+  coordinates.assign(are_needed ? positions.columns() : 0, {});
   for (std::size_t c = 0; c < coordinates.size(); ++c) {
     for (int node = 0; node < positions.rows(); ++node)
       coordinates[c].push_back(positions[node][c]);
@@ -139,7 +140,7 @@ std::string field_text(const std::string& name, const Vector& values, const Fiel
                              "problem, or lower Field depth");
   if (fields.are_single && starts_with(name, "level"))
     return data_array("Float32", name, std::vector<float>(values.begin(), values.end()));
-  const int nodes = fields.space->nodes();
+  const int nodes = fields.nodes();
   return data_array("Float64", name,
                     starts_with(name, "level") ? rounded(values, precision) : values,
                     nodes > 0 ? int(values.size()) / nodes : 1);
@@ -159,16 +160,14 @@ constexpr const char* end_of_piece = "</Piece>\n</UnstructuredGrid>\n</VTKFile>\
 /// The ranks all have these fields. Each encodes some arrays, and the first writes the file.
 void write_piece(const ResultFolder& folder, const std::string& name, const Fields& fields,
                  double precision, const Communicator& ranks) {
-  const Space& space = *fields.space;
-  const CellKind kind = space.mesh().kind();
   std::vector<Vector> coordinates;
   const NamedArrays arrays = arrays_of(fields, coordinates);
   const auto text_of = [&](int part) {
     if (part > 0)
       return field_text(arrays[part - 1].first, *arrays[part - 1].second, fields, precision);
-    const std::vector<std::int32_t> connectivity = connectivity_of(space);
-    return start_of_piece(drawn_positions(space), connectivity.size() / corner_count(kind),
-                          cells_text(kind, connectivity));
+    const std::vector<std::int32_t> connectivity = connectivity_of(fields);
+    return start_of_piece(drawn_positions(fields), connectivity.size() / corners_of(fields),
+                          cells_text(corners_of(fields), connectivity));
   };
   std::unique_ptr<OutputFile> file;
   ranks.on_root([&] { file = folder.open(name); });
@@ -216,9 +215,16 @@ void write_index_of_pieces(OutputFile& file, const Fields& fields, std::size_t t
 
 }  // namespace
 
-std::vector<std::int32_t> connectivity_of(const Space& space) {
+int corners_of(const Fields& fields) {
+  return fields.space ? corner_count(fields.space->mesh().kind()) : 1;
+}
+
+std::vector<std::int32_t> connectivity_of(const Fields& fields) {
+  std::vector<std::int32_t> connectivity(fields.points ? fields.nodes() : 0);
+  std::iota(connectivity.begin(), connectivity.end(), 0);
+  if (fields.points) return connectivity;
+  const Space& space = *fields.space;
   std::map<int, std::vector<int>> patterns;  // by degree
-  std::vector<std::int32_t> connectivity;
   for (int cell = 0; cell < space.cells(); ++cell) {
     std::vector<int>& pattern = patterns[space.element(cell).degree];
     if (pattern.empty()) pattern = linear_cells(space.element(cell));
@@ -250,9 +256,8 @@ void write_fields(const ResultFolder& folder, const Vector& times,
 
   std::map<double, std::string> files;
   for (std::size_t time = 0; time < fields.size(); ++time) {
-    if (!fields[time].space) continue;
-    const Space& space = *fields[time].space;
-    const int pieces = space.ranks().size();
+    if (!fields[time].exist()) continue;
+    const int pieces = fields[time].space ? fields[time].space->ranks().size() : 1;
     const std::string name = fmt::format("solution-{:04}.{}", time, pieces > 1 ? "pvtu" : "vtu");
     files[std::min(times[time], after_all)] = name;
     if (pieces == 1) {
@@ -312,7 +317,10 @@ void write_paths(const ResultFolder& folder, const std::vector<KeptPath>& paths)
   });
 }
 
-std::string describe_projection() {
+std::string describe_projection(const Fields& fields) {
+  if (fields.points)
+    return fmt::format("three principal components, which keep {:.1f}% of the variance",
+                       100 * fields.points->principal.share_kept(3));
   return "perspective along x4: (x1, x2, x3) / (1 - x4 / D) about the centre of the bounding box, "
          "whose longest side is D; the arrays x1, x2, ... hold the true coordinates";
 }

@@ -21,10 +21,12 @@ void write_paths(const ResultFolder& folder, const std::vector<KeptPath>& paths)
 /// The arrays of one time, by the names that ParaView shows.
 using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
 NamedArrays named_arrays(const Fields& fields);
-/// The straight cells between the nodes, with their corners in VTK's order.
-std::vector<std::int32_t> connectivity_of(const Space& space);
+/// The straight cells between the nodes, with their corners in VTK's order. Each state of a
+/// chain is a cell with one corner.
+std::vector<std::int32_t> connectivity_of(const Fields& fields);
+int corners_of(const Fields& fields);
 
 /// How a manifold in more than three dimensions is drawn.
-std::string describe_projection();
+std::string describe_projection(const Fields& fields);
 
 }  // namespace sigfem

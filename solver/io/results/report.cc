@@ -76,6 +76,31 @@ Json describe_variety(const Variety& variety) {
           {"ambient_dimension", variety.ambient_dimension()}};
 }
 
+Json describe_points(const PointSet& set) {
+  const Graph& graph = set.finest();
+  const auto on_boundary =
+      std::count(graph.is_on_boundary.begin(), graph.is_on_boundary.end(), true);
+  const int components = count_components(graph.jumps), boundaries = count_boundaries(graph);
+  Json mesh{{"vertices", graph.states()},
+            {"cells", 0},
+            {"jumps", count_of(graph.jumps)},
+            {"volume", sum_of(graph.volumes)},
+            {"components", components},
+            {"boundaries", boundaries},
+            {set.cloud ? "boundary_points" : "absorbing_states", on_boundary},
+            {"dimension", set.cloud ? set.cloud->dimension : 0},
+            {"ambient_dimension", set.ambient_dimension()},
+            {"repairs", set.repairs}};
+  if (set.cloud)
+    mesh["cloud"] = {{"points", set.given.rows()},
+                     {"unused_points", set.given.rows() - graph.states()},
+                     {"holes", boundaries},
+                     {"components", components},
+                     {"smoothing", set.cloud->smoothing},
+                     {"dimension", set.cloud->dimension}};
+  return mesh;
+}
+
 Json describe_pass(const PassRecord& pass) {
   Json entry{{"method", pass.method},
              {"refinements", pass.refinements},
@@ -108,9 +133,13 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
               {"times", Json::array()},
               {"points", problem.positions()}};
   for (const double time : problem.times) report["times"].push_back(time_as_json(time));
-  if (problem.end_point) report["end_point"] = problem.manifold->position(*problem.end_point);
-  report["mesh"] =
-      problem.free ? describe_variety(problem.free->variety) : describe_manifold(*problem.manifold);
+  if (problem.end_point) report["end_point"] = problem.end_position();
+  report["mesh"] = problem.is_on_points() ? describe_points(*problem.free->points)
+                   : problem.free         ? describe_variety(problem.free->variety)
+                                          : describe_manifold(*problem.manifold);
+  if (const int count = problem.free ? problem.free->principal_components : 0; count > 0)
+    report["principal_components"] = {
+        {"count", count}, {"variance_kept", problem.free->points->principal.share_kept(count)}};
   if (problem.has_weights()) report["weighted"] = true;
   if (!problem.target.empty()) report["target"] = true;
   if (problem.is_tolerance_of_field) report["tolerance_of"] = "field";
@@ -143,7 +172,11 @@ Estimates describe_solution(Json& report, const Problem& problem, const SolverOp
   if (const auto tolerance = solution.attainable_tolerance(); tolerance && !solution.converged())
     report["attainable_tolerance"] = *tolerance;
   report["estimated_error"] = solution.signatures.errors_by_level();
-  report["error_covers"] = largest.cells == 0 && !problem.end_point ? "steps in time, and rounding"
+  if (!solution.extrapolated.empty()) report["extrapolated_in_spacing"] = solution.extrapolated;
+  report["error_covers"] = problem.is_on_points() && report["mesh"].contains("cloud")
+                               ? "the cloud's sampling and time integration"
+                           : problem.is_on_points() || (largest.cells == 0 && !problem.end_point)
+                               ? "steps in time, and rounding"
                            : options.refinements ? "time integration only, since the mesh is fixed"
                            : report["mesh"].contains("cloud")
                                ? "the cloud's sampling, mesh and time integration"
@@ -184,10 +217,11 @@ Estimates describe_solution(Json& report, const Problem& problem, const SolverOp
               estimates.log_density_errors.emplace_back(entry.log_density.error)}});
     }
 
-  for (const Fields& fields : solution.fields)
-    if (fields.space) report["field_depth"] = fields.words.depth();
-  if (report.contains("field_depth") && problem.manifold->ambient_dimension() > 3)
-    report["projection"] = describe_projection();
+  for (const Fields& fields : solution.fields) {
+    if (!fields.exist()) continue;
+    report["field_depth"] = fields.words.depth();
+    if (fields.positions().columns() > 3) report["projection"] = describe_projection(fields);
+  }
   return estimates;
 }
 
@@ -196,7 +230,7 @@ Estimates describe_simulation(Json& report, const Problem& problem, const Sampli
   const Signatures& signatures = simulation.signatures;
   report["paths"] = options.paths;
   report["seed"] = options.seed;
-  report["extrapolated"] = !options.steps;
+  report["extrapolated"] = !options.steps && !problem.is_on_points();
   report["unknowns"] = 0;
   report["converged"] = simulation.converged;
   report["estimated_error"] = signatures.errors_by_level();

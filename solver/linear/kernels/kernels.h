@@ -100,6 +100,32 @@ struct InnerProducts {
   double* sums;
 };
 
+/// The first letters of a word: the last of them, their weight in a step, and where the bundle of
+/// the other letters stands in a node's row.
+struct Prefix {
+  int letter;
+  double weight;
+  std::size_t suffix;
+};
+
+/// The loads of one state of a Markov chain, a bundle for each word.
+struct JumpLoads {
+  int jumps;
+  const double* rates;
+  /// For one letter after another, what it gains in each jump.
+  const double* increments;
+  /// The row of the state that each jump reaches.
+  const double* const* targets;
+  /// What each letter gains in a unit of time, or null; and the state's own row.
+  const double *clocks, *own;
+  /// All those of one word after another. None counts after one of weight 0.
+  const Prefix* prefixes;
+  int words, level;
+  /// Room for a number for each jump.
+  double* products;
+  double* out;
+};
+
 /// The kernels for one instruction set.
 struct Set : Sweeps<double>, Sweeps<float> {
   const char* name;
@@ -107,6 +133,7 @@ struct Set : Sweeps<double>, Sweeps<float> {
   void (*multiply)(const Product& product, int first_row, int rows, int out_row);
   void (*multiply_stack)(const StackProduct& product, int first_row, int rows);
 
+  void (*load_from_jumps)(const JumpLoads& task);
   void (*add_inner_products)(const InnerProducts& task);
   /// sum ← Σ weights[i] terms[i] over four arrays, of which the last is `sum` itself.
   void (*combine)(const double* weights, const double* const* terms, double* sum, std::size_t size);

@@ -2,6 +2,7 @@
 // has internal linkage, so that the linker cannot swap one processor's code for another's.
 
 #include "linear/kernels/bundled.h"
+#include "linear/kernels/jumps.h"
 #include "linear/kernels/products.h"
 #include "linear/kernels/solves.h"
 
@@ -14,6 +15,7 @@ const Set KERNEL_SET{{solve_lower<double>, solve_transposed<double>, transform<d
                      SIGFEM_NAME_OF(KERNEL_SET),
                      multiply,
                      multiply_stack,
+                     load_from_jumps,
                      add_inner_products,
                      combine};
 

@@ -123,9 +123,9 @@ class Diffusion {
 };
 
 /// The P_u of the jumps, for one length of u after another. The letters of a jump are linear in it.
-class Jumps {
+class JumpMoments {
  public:
-  Jumps(const Snapshot& snapshot, const Alphabet& alphabet, const MomentLayout& layout)
+  JumpMoments(const Snapshot& snapshot, const Alphabet& alphabet, const MomentLayout& layout)
       : layout_(layout),
         monomials_(layout.monomials),
         alphabet_(alphabet),
@@ -237,7 +237,7 @@ MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alpha
     columns_.push_back(layout.columns(level));
   }
   const Diffusion diffusion(snapshot, alphabet, shift, layout);
-  std::optional<Jumps> jumps;
+  std::optional<JumpMoments> jumps;
   if (snapshot.jumps.rate > 0) jumps.emplace(snapshot, alphabet, layout);
   for (int length = 0; length <= (jumps ? layout.depth : std::min(2, layout.depth)); ++length) {
     if (jumps && length > 0) jumps->lengthen();

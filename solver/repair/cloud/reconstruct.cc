@@ -1,38 +1,44 @@
-#include "repair/reconstruct.h"
+#include "repair/cloud/reconstruct.h"
 
 #include <algorithm>
 #include <cmath>
-#include <random>
 
-#include "repair/cloud_quadrics.h"
-#include "repair/cloud_scales.h"
-#include "repair/cloud_triangles.h"
+#include "repair/cloud/quadric.h"
+#include "repair/cloud/triangles.h"
 #include "repair/coincidence.h"
 #include "repair/make_polyhedron.h"
 #include "support/errors.h"
+#include "support/stop.h"
+#include "support/threads.h"
 
 namespace sigfem {
 
 namespace {
 
-constexpr std::size_t fewest_points = 50;
-
-/// Those that are finite, each once.
-std::vector<int> usable_points(const Soup& cloud) {
-  const std::vector<int> first = first_at_same_position(cloud);
-  std::vector<int> usable;
-  for (int i = 0; i < static_cast<int>(first.size()); ++i)
-    if (first[i] == i && cloud.faulty_vertices.count(i) == 0) usable.push_back(i);
-  return usable;
+/// From an origin among them, since a distant one costs CGAL's constructions their digits.
+Matrix offsets_of(const Soup& cloud, const std::vector<int>& numbers, const Vector& origin) {
+  Matrix offsets = rows_at(cloud, numbers);
+  for (int i = 0; i < offsets.rows(); ++i) add(offsets[i], -1, origin.data(), 3);
+  return offsets;
 }
 
-/// About the first, since a distant origin costs CGAL's constructions their digits.
-Matrix offsets_of(const Soup& cloud, const std::vector<int>& chosen) {
-  Matrix offsets(static_cast<int>(chosen.size()), 3);
-  for (int i = 0; i < offsets.rows(); ++i)
-    for (int c = 0; c < 3; ++c)
-      offsets[i][c] = cloud.vertex(chosen[i])[c] - cloud.vertex(chosen[0])[c];
-  return offsets;
+/// Those of the quadrics of each point's nearest few. They are 0 where none fits, as at a crease.
+Matrix normals_of(const NearestPoints& cloud) {
+  constexpr int neighbours = 24, grain = 256;
+  constexpr double most_misfit = 0.025;  // of the radius; a right angle leaves several times that
+  const Matrix& points = cloud.points();
+  Matrix normals(points.rows(), 3);
+  parallel_ranges(points.rows(), grain, [&](int first, int end) {
+    stop_if_asked();
+    for (int i = first; i < end; ++i) {
+      const NearestPoints::Neighbours near = cloud.to(points[i], neighbours);
+      const Quadric fit(points, points[i], near, 2);
+      const double *a = fit.frame[0], *b = fit.frame[1];
+      for (int c = 0; c < 3 && fit.misfit < most_misfit * near.back().distance; ++c)
+        normals[i][c] = a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
+    }
+  });
+  return normals;
 }
 
 /// Makes each edge the parabola that is normal to the normals at its ends. A chord would sag by an
@@ -65,14 +71,17 @@ void bend_edges(Polyhedron& surface, const std::vector<int>& chosen, const Matri
   }
 }
 
-/// Of the chosen points. The others stay, as vertices of no cell.
-std::shared_ptr<Polyhedron> surface_of(Soup soup, const std::vector<int>& chosen,
+/// Of one in so many of the chosen points. The others stay, as vertices of no cell.
+std::shared_ptr<Polyhedron> surface_of(Soup soup, const CleanCloud& clean, int ratio,
                                        double smoothing) {
-  Matrix points = offsets_of(soup, chosen);
+  const std::vector<int> chosen = one_in(ratio, clean.chosen);
   const Vector origin = soup.position(chosen[0]);
+  Matrix points = offsets_of(soup, chosen, origin);
+  const PrincipalAxes principal(points);
   if (smoothing > 0) {
     const std::vector<int> first = first_at_same_position(soup);
-    points = smoothed(points, smoothing);
+    const Matrix fitted = offsets_of(soup, one_in(ratio, clean.genuine), origin);
+    points = smoothed(points, NearestPoints(fitted, principal), 2, smoothing);
     for (int i = 0; i < points.rows(); ++i)
       for (int c = 0; c < 3; ++c) soup.coordinates[3L * chosen[i] + c] = origin[c] + points[i][c];
     for (std::size_t copy = 0; copy < first.size(); ++copy)
@@ -81,7 +90,8 @@ std::shared_ptr<Polyhedron> surface_of(Soup soup, const std::vector<int>& chosen
   soup.place_unit = "reconstructed triangle";
   soup.index_base = 0;
   const std::size_t given = soup.vertices();
-  const CloudTriangles found(points);
+  const NearestPoints search(points, principal);
+  const CloudTriangles found(search);
   std::vector<int> numbers = chosen;
   for (Vector x : found.added_points) {
     add(x, 1, origin);
@@ -98,7 +108,7 @@ std::shared_ptr<Polyhedron> surface_of(Soup soup, const std::vector<int>& chosen
   source.unused_vertices.erase(source.unused_vertices.lower_bound(int(given)),
                                source.unused_vertices.end());
   source.repairs.clear();  // of triangles that are not the user's
-  bend_edges(*surface, chosen, normals_of(points));
+  bend_edges(*surface, chosen, normals_of(search));
   if (!found.added_points.empty())
     source.repairs.push_back(fmt::format("closed {} gaps no wider than those between the points",
                                          found.added_points.size()));
@@ -118,18 +128,14 @@ std::shared_ptr<Polyhedron> surface_of(Soup soup, const std::vector<int>& chosen
 }
 
 /// The same method on one point in four or, if that changes the topology, in two.
-Polyhedron::Source::Cloud thinned(const Soup& cloud, std::vector<int> chosen, double smoothing,
+Polyhedron::Source::Cloud thinned(const Soup& cloud, const CleanCloud& clean, double smoothing,
                                   const Topology& whole) {
   Polyhedron::Source::Cloud result{smoothing, nullptr, 0};
-  std::mt19937 random(1);
-  for (std::size_t i = chosen.size(); i > 1; --i) std::swap(chosen[i - 1], chosen[random() % i]);
   for (const int ratio : {4, 2}) {
-    std::vector<int> part(chosen.begin(), chosen.begin() + std::ptrdiff_t(chosen.size() / ratio));
-    std::sort(part.begin(), part.end());
     try {
       // The bias of a quadric grows like the fourth power of its radius, and so as that of a chord
       // does.
-      result.thinned = surface_of(cloud, part, smoothing * std::pow(ratio, 0.25));
+      result.thinned = surface_of(cloud, clean, ratio, smoothing * std::pow(ratio, 0.25));
     } catch (const InputError&) {
       continue;
     }
@@ -148,24 +154,19 @@ Polyhedron::Source::Cloud thinned(const Soup& cloud, std::vector<int> chosen, do
 
 }  // namespace
 
-std::shared_ptr<const Polyhedron> reconstruct(const Soup& cloud, std::optional<double> smoothing) {
-  if (cloud.ambient_dimension != 3)
+std::shared_ptr<const Polyhedron> reconstruct(const Soup& cloud, const CleanCloud& clean,
+                                              std::optional<double> smoothing) {
+  const CloudScales& scales = clean.scales.value();
+  if (cloud.ambient_dimension != 3 || scales.dimension != 2)
     refuse(
-        "it has points of R^{} and no cells, and only a cloud in R^3 is made into a surface; give "
-        "three coordinates, or cells",
-        cloud.ambient_dimension);
-  const std::vector<int> usable = usable_points(cloud);
-  if (usable.size() < fewest_points)
-    refuse(
-        "it has {} distinct points and no faces, and a point cloud needs {}; give more, or the "
-        "faces",
-        usable.size(), fewest_points);
-  const CloudScales scales(offsets_of(cloud, usable));
+        "this cloud has the dimension {} in R^{}, and only a surface in R^3 is made of triangles; "
+        "set Manifold/Cloud method = chain",
+        scales.dimension, cloud.ambient_dimension);
   const double radius = smoothing.value_or(scales.smoothing);
-  const std::shared_ptr<Polyhedron> surface = surface_of(cloud, usable, radius);
+  const std::shared_ptr<Polyhedron> surface = surface_of(cloud, clean, 1, radius);
   const Topology& topology = surface->topology();
   Polyhedron::Source& source = surface->source;
-  source.cloud = thinned(cloud, usable, radius, topology);
+  source.cloud = thinned(cloud, clean, radius, topology);
   source.cloud->scatter = scales.scatter_after(radius);
   source.repairs.insert(
       source.repairs.begin(),
@@ -174,10 +175,9 @@ std::shared_ptr<const Polyhedron> reconstruct(const Soup& cloud, std::optional<d
                   cloud.vertices(),
                   radius > 0 ? fmt::format(", smoothed within {:.3g}", radius) : "",
                   topology.components(), topology.boundaries(), source.unused_vertices.size()));
-  if (!cloud.faulty_vertices.empty())
-    source.warnings.push_back(fmt::format(
-        "{} points are not finite, and are left out; their rows among the vertices mean nothing",
-        cloud.faulty_vertices.size()));
+  source.repairs.insert(source.repairs.end(), cloud.repairs.begin(), cloud.repairs.end());
+  source.repairs.insert(source.repairs.end(), clean.repairs.begin(), clean.repairs.end());
+  source.warnings.insert(source.warnings.end(), clean.warnings.begin(), clean.warnings.end());
   if (radius == 0 && scales.noise > 0)
     source.warnings.push_back(
         fmt::format("the points scatter by about {:.2g}, which adds to the area; set Smoothing = "

@@ -1,4 +1,4 @@
-#include "repair/make_level_set.h"
+#include "repair/level_set/make_level_set.h"
 
 #include <Eigen/Geometry>
 #include <algorithm>
@@ -6,6 +6,9 @@
 #include <map>
 
 #include "repair/cgal/delaunay_refinement.h"
+#include "repair/cgal/nearest_points.h"
+#include "repair/level_set/continuation.h"
+#include "repair/level_set/sheets.h"
 #include "support/stop.h"
 
 namespace sigfem {
@@ -17,16 +20,16 @@ using Triple = Eigen::Vector3d;
 /// The cosine of the most by which the normals over a simplex differ from its own. The nearer that
 /// is to a right angle, the fewer the roots, and the more their maps distort.
 constexpr double least_cosine = 0.76;
-/// A simplex below this share of the whole, or more vertices than these, show a singularity.
-constexpr double least_share = 1e-4;
+/// More vertices than these show a singularity.
 constexpr std::size_t most_vertices = 6000;
 
 Triple triple(const Reference& x) { return {x[0], x[1], x[2]}; }
 
 class CoarseMesh {
  public:
-  CoarseMesh(const ImplicitFunction& f, const Bounds& bounds, std::vector<Zero> samples)
-      : f_(f), bounds_(bounds), samples_(std::move(samples)) {
+  /// The zeros of `guide` are those of the components that are meant, or lie very near them.
+  CoarseMesh(const ImplicitFunction& f, Scalars guide, const Bounds& bounds, std::vector<Zero> samples)
+      : f_(f), guide_(std::move(guide)), bounds_(bounds), samples_(std::move(samples)) {
     if (f.dimension == 2)
       trace_curves();
     else
@@ -43,13 +46,8 @@ class CoarseMesh {
   Complex simplices;
 
  private:
-  /// By Newton's method, if that stays within reach.
   std::optional<Zero> zero_near(const Triple& start, double reach) const {
-    Zero zero = f_.zero_at(start.data());
-    if (!f_.descend(zero.x.data(), zero.normal.data(), zero.slope) ||
-        !((triple(zero.x) - start).norm() < reach))
-      return std::nullopt;
-    return f_.zero_at(zero.x.data());
+    return sigfem::zero_near(f_, {start[0], start[1], start[2]}, reach);
   }
 
   /// As long as the simplex is large. It is on the side of the gradient if the corners turn as
@@ -98,15 +96,6 @@ class CoarseMesh {
         start += is_later ? width : 0;
       }
     }
-  }
-
-  /// Whether a sample lies on the sheet of a vertex, within its reach and this cosine of its
-  /// normal.
-  static bool covers(const Zero& vertex, double reach, double cosine, const Zero& sample) {
-    const Triple way = triple(sample.x) - triple(vertex.x), normal = triple(vertex.normal);
-    return way.squaredNorm() <= square(reach) && normal.dot(triple(sample.normal)) > cosine &&
-           square(normal.dot(way)) <=
-               (1 - cosine) * way.squaredNorm() + square(least_share * reach);
   }
 
   /// An even choice among the samples that no cell of the mesh accounts for.
@@ -174,8 +163,7 @@ class CoarseMesh {
     const double radius = (triple(bounds_.high) - centre).norm();
     const auto in_unit_ball = [&](const double* at) {
       const Triple x = centre + radius * Triple(at[0], at[1], at[2]);
-      const bool is_within = x == x.cwiseMax(triple(bounds_.low)).cwiseMin(triple(bounds_.high));
-      return is_within ? f_.value(x.data()) : 1;
+      return guide_(x.data());
     };
     std::vector<Zero> added = missed_samples();
     for (int round = 0; !added.empty(); ++round) {
@@ -190,8 +178,10 @@ class CoarseMesh {
         }
       const Triangulation found = refine_delaunay(in_unit_ball, seeds, longest_edge() / 2 / radius);
       vertices.clear();
-      for (const Vector& x : found.vertices)
-        vertices.push_back(f_.zero_at(Triple(centre + radius * Triple(x[0], x[1], x[2])).data()));
+      for (const Vector& in_ball : found.vertices) {
+        const Triple x = centre + radius * Triple(in_ball[0], in_ball[1], in_ball[2]);
+        vertices.push_back(zero_near(x, longest_edge()).value_or(f_.zero_at(x.data())));
+      }
       simplices = {CellKind::triangle, static_cast<int>(vertices.size()), {}};
       for (auto [a, b, c] : found.triangles) {
         if (normal_of(std::array{vertices[a], vertices[b], vertices[c]}.data())
@@ -255,14 +245,35 @@ class CoarseMesh {
   }
 
   const ImplicitFunction& f_;
+  Scalars guide_;
   Bounds bounds_;
   std::vector<Zero> samples_;
 };
 
+/// Delaunay refinement needs triangles smaller than the gap to any other sheet that it sees. So
+/// this shows it one alone, by the height over the tangent planes of its nearest zeros.
+CoarseMesh mesh_of_sheet(const ImplicitFunction& f, const Bounds& bounds, const std::vector<Zero>& sheet) {
+  Matrix points(int(sheet.size()), 3);
+  for (int i = 0; i < points.rows(); ++i) std::copy_n(sheet[i].x.begin(), 3, points[i]);
+  const PrincipalAxes principal(points);
+  const NearestPoints search(points, principal);
+  const auto height = [&](const double* x) {
+    const Zero& nearest = sheet[search.to(x, 1)[0].point];
+    const Triple offset = Triple(x) - triple(nearest.x), normal = triple(nearest.normal);
+    // Close to the sheet the function itself is exact.
+    const double rough = normal.dot(offset);
+    if (2 * std::abs(rough) > offset.norm()) return rough;
+    const std::optional<Zero> foot = zero_near(f, {x[0] - rough * normal[0], x[1] - rough * normal[1], x[2] - rough * normal[2]}, offset.norm());
+    return foot && triple(foot->normal).dot(normal) > 0 ? triple(foot->normal).dot(Triple(x) - triple(foot->x)) : rough;
+  };
+  return {f, height, bounds, sheet};
+}
+
 }  // namespace
 
-std::shared_ptr<const LevelSet> make_level_set(const std::function<double(const double*)>& function,
+std::shared_ptr<const LevelSet> make_level_set(const std::function<double(const double*)>& given,
                                                int dimension, const Bounds& bounds) {
+  const Scalars function = continued(given, dimension, bounds);
   const double sign = function(bounds.low.data()) < 0 ? -1 : 1;
   ImplicitFunction f{[=](const double* x) { return sign * function(x); }, dimension,
                      (triple(bounds.high) - triple(bounds.low)).maxCoeff()};
@@ -270,8 +281,22 @@ std::shared_ptr<const LevelSet> make_level_set(const std::function<double(const 
   Eigen::AlignedBox3d box;
   for (const Zero& zero : samples) box.extend(triple(zero.x));
   f.size = box.sizes().maxCoeff();
-  const CoarseMesh mesh(f, bounds, std::move(samples));
-  return std::make_shared<LevelSet>(f, mesh.vertices, mesh.simplices);
+  const auto sheets = dimension == 3 ? sheets_of(f, samples) : std::vector<std::vector<Zero>>();
+  if (sheets.size() < 2) {
+    const Eigen::AlignedBox3d within(triple(bounds.low), triple(bounds.high));
+    const auto guide = [&](const double* x) { return within.contains(Triple(x)) ? f.value(x) : 1; };
+    const CoarseMesh mesh(f, guide, bounds, std::move(samples));
+    return std::make_shared<LevelSet>(f, mesh.vertices, mesh.simplices);
+  }
+  std::vector<Zero> vertices;
+  Complex triangles{CellKind::triangle, 0, {}};
+  for (const std::vector<Zero>& sheet : sheets) {
+    const CoarseMesh mesh = mesh_of_sheet(f, bounds, sheet);
+    for (const int corner : mesh.simplices.corners) triangles.corners.push_back(triangles.vertices + corner);
+    triangles.vertices += mesh.simplices.vertices;
+    vertices.insert(vertices.end(), mesh.vertices.begin(), mesh.vertices.end());
+  }
+  return std::make_shared<LevelSet>(f, vertices, triangles);
 }
 
 }  // namespace sigfem

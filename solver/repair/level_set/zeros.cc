@@ -1,4 +1,4 @@
-#include "repair/zeros.h"
+#include "repair/level_set/zeros.h"
 
 #include <algorithm>
 #include <boost/math/tools/toms748_solve.hpp>

@@ -1,21 +1,24 @@
-#include "repair/cloud_triangles.h"
+#include "repair/cloud/triangles.h"
 
 #include <algorithm>
 #include <map>
 #include <random>
 
 #include "geometry/complex.h"
-#include "repair/cgal/point_sets.h"
+#include "repair/cgal/advancing_front.h"
 #include "support/disjoint_sets.h"
 
 namespace sigfem {
 
-CloudTriangles::CloudTriangles(const Matrix& points) {
+CloudTriangles::CloudTriangles(const NearestPoints& cloud) {
+  const Matrix& points = cloud.points();
   // An edge that is far longer than the spacing at its ends spans a hole, or leads to a stray
   // point. A million random points leave no gap of three times the distance to the 16th neighbour.
   constexpr int neighbours = 16;
   constexpr double widest_gap = 3;
-  const Vector longest_edges = scaled(widest_gap, neighbour_radii(points, neighbours));
+  Vector longest_edges(points.rows());
+  for (int i = 0; i < points.rows(); ++i)
+    longest_edges[i] = widest_gap * cloud.of(i, neighbours).back().distance;
   // The points of a grid lie on common circles, where the front cannot choose and tears.
   constexpr double share_shaken = 1e-4;
   Matrix shaken = points;

@@ -3,13 +3,13 @@
 #include <array>
 #include <vector>
 
-#include "support/vectors.h"
+#include "repair/cgal/nearest_points.h"
 
 namespace sigfem {
 
 /// A surface through points of R³, with no scraps of stray points and no hole that is mere chance.
 struct CloudTriangles {
-  explicit CloudTriangles(const Matrix& points);
+  explicit CloudTriangles(const NearestPoints& cloud);
 
   std::vector<std::array<int, 3>> triangles;
   /// The centres of the holes that were closed. They are numbered after the points.

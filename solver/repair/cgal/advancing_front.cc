@@ -1,14 +1,9 @@
-#include "repair/cgal/point_sets.h"
+#include "repair/cgal/advancing_front.h"
 
 #include <CGAL/Advancing_front_surface_reconstruction.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
-#include <CGAL/Fuzzy_sphere.h>
-#include <CGAL/Orthogonal_k_neighbor_search.h>
-#include <CGAL/Search_traits_3.h>
 
 #include <algorithm>
-
-#include "support/stop.h"
 
 namespace sigfem {
 
@@ -16,7 +11,6 @@ namespace {
 
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 using Site = Kernel::Point_3;
-using Search = CGAL::Orthogonal_k_neighbor_search<CGAL::Search_traits_3<Kernel>>;
 
 std::vector<Site> sites_of(const Matrix& points) {
   std::vector<Site> sites;
@@ -44,35 +38,6 @@ struct Priority {
 };
 
 }  // namespace
-
-Vector neighbour_radii(const Matrix& points, int neighbours) {
-  const std::vector<Site> sites = sites_of(points);
-  Vector radii(sites.size());
-  const Search::Tree tree(sites.begin(), sites.end());
-  for (std::size_t i = 0; i < sites.size(); ++i)
-    for (const auto& [site, squared] : Search(tree, sites[i], neighbours + 1))
-      radii[i] = std::sqrt(squared);
-  return radii;
-}
-
-void for_each_ball(
-    const Matrix& points, const Vector& radii,
-    const std::function<void(int, const std::vector<std::array<double, 3>>&)>& visit) {
-  const std::vector<Site> sites = sites_of(points);
-  const Search::Tree tree(sites.begin(), sites.end());
-  std::vector<Site> near;
-  std::vector<std::array<double, 3>> offsets;
-  for (int i = 0; i < points.rows(); ++i) {
-    stop_if_asked();
-    near.clear();
-    offsets.clear();
-    tree.search(std::back_inserter(near),
-                CGAL::Fuzzy_sphere<Search::Tree::Traits>(sites[i], radii[i]));
-    for (const Site& x : near)
-      offsets.push_back({x.x() - points[i][0], x.y() - points[i][1], x.z() - points[i][2]});
-    visit(i, offsets);
-  }
-}
 
 std::vector<std::array<int, 3>> advancing_front(const Matrix& points, const Vector& longest_edges) {
   std::vector<Site> sites = sites_of(points);
