@@ -59,7 +59,8 @@ def _is_word(field: Any, lengths: Sequence[int]) -> bool:
 
 def plot_field(fields: Fields, field: Any, report: dict[str, Any],
                view: Sequence[float] | None = None) -> Figure:
-    """A curve or a surface in the colours of a field, of which x1 to x3 are shown."""
+    """A curve or a surface in the colours of a field, of which x1 to x3 are shown. The points of
+    a graph or a cloud are shown in their principal components."""
     is_ours = _is_word(field, [len(fields.positions), len(report.get("points", []))])
     name, cells = array_name(field) if is_ours else "", fields.cells
     values = fields[field] if is_ours else _on_nodes(field, fields, report)
@@ -84,10 +85,18 @@ def plot_field(fields: Fields, field: Any, report: dict[str, Any],
     axes = figure.axes[0]
 
     x = np.pad(fields.positions, [(0, 0), (0, 1)])[:, :3]
+    if cells.shape[1] == 1 and fields.positions.shape[1] > 3:
+        centred = fields.positions - fields.positions.mean(axis=0)
+        x = centred @ np.linalg.svd(centred, full_matrices=False)[2][:3].T
+        x = np.pad(x, [(0, 0), (0, 3 - x.shape[1])])
     frame = style.camera(view if view is not None else
                          style.OBLIQUE if np.ptp(x[:, 2]) > 0 else (0, 0, 1))
     seen, triangles = x @ frame.T, cells[:0, [0, 0, 0]]
-    if cells.shape[1] == 2:
+    if cells.shape[1] == 1:
+        from_afar = np.argsort(seen[:, 2])
+        axes.scatter(*seen[from_afar, :2].T, c=colours[from_afar], linewidths=0, rasterized=True,
+                     s=style.point_width(len(x))**2)
+    elif cells.shape[1] == 2:
         axes.add_collection(LineCollection(seen[cells, :2], colors=colours[cells].mean(axis=1),
                                            linewidths=4, capstyle="round"))
     else:

@@ -53,7 +53,7 @@ def cut_through(reader: Any, arrays: list[str], time: float) -> Any:
 
 def smoothed(source: Any) -> Any:
     """With normals that run on across cells and pieces, if it is a surface."""
-    if servermanager.Fetch(source).GetCell(0).GetCellDimension() == 1:
+    if servermanager.Fetch(source).GetCell(0).GetCellDimension() < 2:
         return source
     surface = simple.ExtractSurface(Input=simple.CleantoGrid(Input=source))
     return simple.GenerateSurfaceNormals(Input=surface, FeatureAngle=CREASE)
@@ -74,6 +74,8 @@ def show(source: Any, view: Any, colour: tuple[float, ...] = (1, 1, 1)) -> Any:
     display.ColorArrayName = ["POINTS", ""]
     display.AmbientColor = display.DiffuseColor = colour
     display.LineWidth, display.Ambient, display.Diffuse = view.ViewSize[1] / 90, 0.45, 0.62
+    display.PointSize = style.point_width(source.GetDataInformation().GetNumberOfPoints()) * (
+        view.ViewSize[1] / 150)
     return display
 
 

@@ -77,6 +77,11 @@ def marks_of(report: dict[str, Any]) -> list[tuple[list[float], tuple[float, ...
     return [([*x, 0, 0][:3], colour) for x, colour in marks if len(x) <= 3]
 
 
+def point_width(count: int) -> float:
+    """In printer's points: so many dots about cover a surface."""
+    return float(np.clip(300 / np.sqrt(count), 1, 7))
+
+
 def camera(direction: Sequence[float]) -> Any:
     """Its rows point to the right, up, and at the eye."""
     eye = np.array(direction, float) / np.linalg.norm(direction)

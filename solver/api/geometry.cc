@@ -127,11 +127,12 @@ Outcome solve_distance(const Case& study, const Context& context) {
     outcome.geometry.emplace_back(estimate).add_position(outcome.points[point]);
   }
   if (!found.has_sampling_error)
-    add_sampling_error(
-        outcome.geometry, study.problem, context, [](const Problem& part, const Context& inner) {
-          const std::vector<DistanceEstimate> estimates = recover_distances(part, inner).estimates;
-          return std::vector<Findings>(estimates.begin(), estimates.end());
-        });
+    add_sampling_error(outcome.geometry, study.problem, context,
+                       [](const Problem& part, const Context& inner) {
+                         const std::vector<DistanceEstimate> estimates =
+                             recover_distances(on_flat_triangles(part), inner).estimates;
+                         return std::vector<Findings>(estimates.begin(), estimates.end());
+                       });
   outcome.report["converged"] = outcome.converged = found.converged();
   return outcome;
 }

@@ -117,12 +117,18 @@ DistanceStudy recover_chain_distances(const Problem& problem, const Context& con
   return study;
 }
 
+Problem on_flat_triangles(Problem problem) {
+  const Manifold& surface = *problem.manifold;
+  problem.manifold = std::make_shared<Polyhedron>(
+      surface.roots(), positions_of(surface, surface.vertex_locations()));
+  return problem;
+}
+
 DistanceStudy recover_surface_distances(const Problem& problem, const Context& context) {
   const Manifold& surface = *problem.manifold;
   const Polyhedron::Source::Cloud& cloud = source_of(surface).cloud.value();
   Graph vertices{positions_of(surface, surface.vertex_locations()), {}};
-  Problem flat = problem;
-  flat.manifold = std::make_shared<Polyhedron>(surface.roots(), vertices.positions);
+  const Problem flat = on_flat_triangles(problem);
   DistanceStudy study = recover_distances(flat, context);
   study.bridges.manifold = flat.manifold;
 

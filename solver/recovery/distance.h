@@ -73,5 +73,6 @@ DistanceStudy recover_chain_distances(const Problem& problem, const Context& con
 /// The same on the surface through a cloud. The bridges are those of its flat triangles, whose
 /// geodesics are exact, and the lengths are those on the quadrics of its vertices.
 DistanceStudy recover_surface_distances(const Problem& problem, const Context& context);
+Problem on_flat_triangles(Problem problem);
 
 }  // namespace sigfem

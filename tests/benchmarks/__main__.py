@@ -5,8 +5,8 @@ With --page in place of the names, it runs those of docs/performance.md, and wri
 import sys
 from unittest import SkipTest
 
-from . import (against_time, depth, estimates, geometry, honesty, install, manifolds, many_ranks,
-               mesh_bridges, monte_carlo, own_data, polynomial, processes, python_calls,
+from . import (against_time, chains, depth, estimates, geometry, honesty, install, manifolds,
+               many_ranks, mesh_bridges, monte_carlo, own_data, polynomial, processes, python_calls,
                real_meshes, releases, short_bridges, size, speed, statistics)
 from .page import table_of, write_page
 
@@ -28,7 +28,8 @@ BENCHMARKS = {function.__name__: function for function in (
     mesh_bridges.limit_estimates, manifolds.level_set, manifolds.point_cloud,
     statistics.fit_coverage, statistics.fit_speed, statistics.signature_speed,
     install.fetched_build, install.pip_install, releases.short_runs, releases.long_runs,
-    releases.wide_boxes, own_data.own_data)}
+    releases.wide_boxes, own_data.own_data, chains.graph_speed, chains.large_cloud,
+    chains.cloud_spheres, chains.chain_or_surface, chains.cloud_curvature)}
 
 
 def measure(name):

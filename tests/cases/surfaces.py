@@ -55,3 +55,32 @@ def grid_of_squares(columns, rows, side):
     first = np.flatnonzero((x < columns) & (y < rows))[:, None]
     return (side * np.c_[x, y, 0.0 * x],
             np.r_[first + [0, 1, columns + 2], first + [0, columns + 2, columns + 1]])
+
+
+def uneven_sphere(count, dimension, seed=0):
+    """Random points of the unit sphere, five times as dense at one pole as at the other."""
+    points = np.random.default_rng(seed).normal(size=(count, dimension + 1))
+    points[:, 0] += 0.5
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def turn_into(coordinates, given):
+    """Orthonormal rows, which take so many given coordinates into a larger space."""
+    return np.linalg.qr(np.random.default_rng(0).normal(size=(coordinates, given)))[0].T
+
+
+def sphere_form(x):
+    return -np.multiply.outer(np.eye(3) - np.outer(x, x), x)
+
+
+def torus_form(x):
+    """B of the torus with the radii 2 and 1."""
+    radius = np.hypot(*x[:2])
+    normal, round_axis = x - 2 * np.r_[x[:2], 0] / radius, np.r_[-x[1], x[0], 0] / radius
+    round_tube = np.cross(normal, round_axis)
+    return -np.multiply.outer(np.outer(round_axis, round_axis) * (1 - 2 / radius)
+                              + np.outer(round_tube, round_tube), normal)
+
+
+def turned_form(form, turn):
+    return np.einsum("ijk,ia,jb,kc->abc", form, turn, turn, turn)

@@ -87,9 +87,16 @@ def rows(points, form):
 
 PLY = "ply\nformat ascii 1.0\nelement vertex 200\n" + "".join(
     f"property double {axis}\n" for axis in "xyz")
+PCD = ("# .PCD v0.7 - Point Cloud Data file format\nVERSION 0.7\nFIELDS label x y z\nSIZE 2 8 8 8\n"
+       "TYPE U F F F\nCOUNT 1 1 1 1\nWIDTH 200\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS 200\n"
+       "DATA {}\n")
 FILES = {"plain.xyz": ("", "{1} {2} {3}", ""), "normals.xyz": ("", "{1}\t{2}\t{3}\t0\t0\t1", ""),
          "counted.pts": ("200\n", "{1} {2} {3} 255", ""),
          "atoms.xyz": ("200\na ball\n", "C {1} {2} {3}", ""),
+         "lammps.xyz": ("200\nAtoms. Timestep: 0\n", "1 {1} {2} {3}", ""),
+         "quoted.xyz": ("", '"{1}" "{2}" "{3}"', ""), "commas.xyz": ("", "{1},{2},{3},", ""),
+         "remark.xyz": ("", "{1} {2} {3} seen", ""), "intensity.xyz": ("", "{1} {2} {3} 0.5", ""),
+         "text.pcd": (PCD.format("ascii"), "7 {1} {2} {3}", ""),
          "named.csv": ("id,Z [m],y,x\n", "{0},{3},{2},{1}", ""),
          "pandas.csv": (",0,1,2\n", "{0},{1},{2},{3}", ""),
          "bare.ply": (PLY + "end_header\n", "{1} {2} {3}", ""),
@@ -106,13 +113,63 @@ def test_files_give_what_arrays_do(tmp_path, name):
     assert np.allclose(read.points, points, atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["binary", "binary_compressed"])
+def test_binary_pcd(tmp_path, kind):
+    points = faceted_sphere(200)[0]
+    data = np.rec.fromarrays([np.zeros(200, "<u2"), *points.T]).tobytes()
+    if kind == "binary_compressed":  # one zero, two references back to it, and then runs of 32
+        packed = b"\x00\x00\xe0\xff\x00\xe0\x7e\x00" + b"".join(
+            b"\x1f" + run.tobytes() for run in points.T.reshape(-1, 4))
+        data = np.array([len(packed), len(data)], "<u4").tobytes() + packed
+    (tmp_path / "scan.pcd").write_bytes(PCD.format(kind).encode() + data)
+    read = sigfem.solve(PointCloud(tmp_path / "scan.pcd"), points="vertices", refinements=0, depth=1)
+    assert np.allclose(read.points, points, atol=1e-12)
+    harness.mutate(tmp_path / "scan.pcd")
+
+
 @pytest.mark.parametrize("points, message", [
-    (RANDOM.uniform(size=(5000, 3)), "fill a volume"),
-    (np.array([[np.cos(s), np.sin(s), s / 5] for s in RANDOM.uniform(0, 12, 2000)]), "curves"),
-    (on_sphere(20), "needs 50"), (RANDOM.uniform(size=(100, 2)), "x, y and z")])
+    (RANDOM.uniform(size=(500, 3)), "dimension 3 in R.3"),
+    (np.array([[np.cos(s), np.sin(s), s / 5] for s in RANDOM.uniform(0, 12, 2000)]), "dimension 1"),
+    (on_sphere(20), "needs 50"), (RANDOM.uniform(size=(100, 2)), "in R.2")])
 def test_what_is_no_surface_is_refused(points, message):
     with pytest.raises(sigfem.InputError, match=message):
-        sigfem.solve(PointCloud(points))
+        sigfem.solve(PointCloud(points, method="surface"))
+
+
+def test_copies_that_differ_by_rounding_do_not_tear_the_surface():
+    points = on_sphere(800)
+    cloud = PointCloud(np.vstack([points, points.astype(np.float32), points[:100].round(4)]))
+    mesh = sigfem.solve(cloud, depth=1, refinements=0).report["mesh"]
+    assert (mesh["euler_characteristic"], mesh["cloud"]["unused_points"]) == (2, 900)
+
+
+@pytest.mark.parametrize("strays", [20, 200])
+def test_stray_points_make_no_second_surface(strays):
+    cloud = PointCloud(np.vstack([on_sphere(2000), RANDOM.uniform(-2, 2, (strays, 3))]))
+    mesh = sigfem.solve(cloud, depth=1, refinements=0).report["mesh"]
+    assert mesh["components"] == 1 and mesh["volume"] == pytest.approx(4 * np.pi, rel=5e-3)
+
+
+def test_a_scan_of_rings_is_their_cylinder():
+    angles, z = np.meshgrid(2 * np.pi * np.arange(400) / 400, np.linspace(-2, 2, 17))
+    angles = angles + RANDOM.uniform(size=(17, 1))
+    rings = np.stack([np.cos(angles), np.sin(angles), z], -1).reshape(-1, 3)
+    result = sigfem.solve(PointCloud(rings), points=[[1, 0, 0]], **QUICKLY)
+    assert abs(result[3, 3].item() - 0.14986) < min(2e-3, result.errors[0, 0, 12])
+    apart = sigfem.solve(PointCloud(rings[:2400:2], dimension=1), **QUICKLY)
+    assert apart.report["mesh"]["components"] == 6 and abs(apart[3, 3].item()) < 1e-12
+
+
+@pytest.mark.parametrize("method", ["surface", "chain"])
+def test_distances_on_a_swiss_roll(method):
+    turn, y = np.random.default_rng(0).uniform([1.5 * np.pi, 0], [4.5 * np.pi, 21], (1500, 2)).T
+    along = (turn * np.hypot(1, turn) + np.arcsinh(turn)) / 2
+    roll = PointCloud(np.c_[turn * np.cos(turn), y, turn * np.sin(turn)], method=method)
+    found = sigfem.distance(roll, points=[0, 1, 2, 3], end_point=9,
+                            settings={"Distance/Extrapolate": "no"})
+    truth = np.hypot(along[:4] - along[9], y[:4] - y[9])
+    assert (np.abs(found.distance - truth) <= found.distance_error).all() and found.reliable.all()
+    assert (found.distance_error < 5e-3 * truth).all()
 
 
 @pytest.mark.parametrize("letters", [{}, {"time_letter": "first"},

@@ -195,6 +195,7 @@ def test_files_give_what_arrays_do(tmp_path, is_dense, is_symmetric):
     given = sigfem.solve(Graph(x, rates), **EXACTLY)
     read = sigfem.solve(Graph(tmp_path / "states.csv", tmp_path / "rates.gz"), **EXACTLY)
     assert np.allclose(read.values, given.values, rtol=1e-12)
+    harness.mutate(tmp_path / "rates.mtx", tries=100)
     given.save(tmp_path / "saved")
     again = harness.solve(tmp_path / "saved" / "parameters.prm", tmp_path / "again")
     assert np.allclose(again.values, given.values, rtol=1e-12)

@@ -66,6 +66,10 @@ def test_simulation_agrees():
     ("(x - 30)^2 + y^2 + z^2 - 0.01", [(-100, 100)] * 3, 1, 2, 0.04 * np.pi),
     ("(x^2 + y^2 + z^2 - 1)*(x^2 + y^2 + z^2 - 1.69)", CUBE, 2, 4, 4 * np.pi * 2.69),
     ("min(x^2 + y^2 + z^2 - 1, (x - 1.5)^2 + y^2 + z^2 - 1e-4)", CUBE, 2, 4, 4.0004 * np.pi),
+    ("abs(sqrt((sqrt(x^2 + y^2) - 1.2)^2 + z^2) - 0.5) - 0.005", CUBE, 2, 0, 4.8 * np.pi**2),
+    ("min((x - 0.801)^2, (x + 0.801)^2) + y^2 + z^2 - 0.64", CUBE, 2, 4, 5.12 * np.pi),
+    ("sqrt(2 - x^2 - y^2 - z^2) - 1", [(-1.1, 1.1)] * 3, 1, 2, 4 * np.pi),
+    ("log(x^2 + y^2 - 0.9) - log(0.1) + 0*sqrt(3 - x^2 - y^2)", SQUARE, 1, 0, 2 * np.pi),
     ("(sqrt(x^2 + y^2) - 1.5)^2 + z^2 - 0.04", CUBE, 1, 0, 4 * np.pi**2 * 0.3),
     ("x^4 - 5*x^2 + y^4 - 5*y^2 + z^4 - 5*z^2 + 11.8", [(-3, 3)] * 3, 1, -8, None),
     ("(x^2 + y^2 - 1)*(x^2 + y^2 - 1.1)", SQUARE, 2, 0, 2 * np.pi * (1 + 1.1**0.5))])
@@ -93,8 +97,9 @@ def test_refusals(formula, bounds, message):
         sigfem.solve(LevelSet(formula, bounds), **ROUGHLY)
 
 
-def test_cgal_prints_nothing_of_its_own(capfd):
-    shell = sigfem.LevelSet("abs(sqrt(x^2 + y^2 + z^2) - 0.98) - 0.02", [(-1.05, 1.05)] * 3)
-    with pytest.raises(sigfem.InputError, match="Level set"):
-        sigfem.solve(shell, depth=1, progress=False)
+def test_a_thin_wall_is_two_spheres(capfd):
+    shell = LevelSet("abs(sqrt(x^2 + y^2 + z^2) - 0.98) - 0.02", [(-1.05, 1.05)] * 3)
+    radii = np.array([1, 0.96])
+    result = sigfem.solve(shell, points=np.outer(radii, [0, 0, 1]), depth=1, progress=False)
+    assert np.allclose(result[3], radii * np.expm1(-1 / radii**2), rtol=1e-4)
     assert capfd.readouterr() == ("", "")

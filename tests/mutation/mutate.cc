@@ -8,6 +8,7 @@
 
 #include "io/encoding/text.h"
 #include "io/input/parameters.h"
+#include "io/mesh/matrix_market.h"
 #include "io/mesh/mesh_file.h"
 #include "io/results/checkpoint.h"
 #include "io/results/outside_results.h"
@@ -72,6 +73,10 @@ void parse(const std::string& bytes, const std::filesystem::path& path) {
       interpret_array(result, {std::nullopt, result.array->shape.size() == 3 ? 2 : 3, 2, {}});
   } else if (path.extension() == ".sigfem") {
     Checkpoint::decode(bytes);
+  } else if (path.extension() == ".mtx") {
+    read_matrix_market(bytes);
+  } else if (path.extension() == ".pcd" || path.extension() == ".xyz") {
+    read_mesh(bytes, path);
   } else {
     make_polyhedron(read_mesh(bytes, path));
   }

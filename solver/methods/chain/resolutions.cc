@@ -14,7 +14,9 @@ namespace {
 /// samples can agree at one point by chance, but not at most of these.
 Problem with_witnesses(Problem problem) {
   constexpr int witnesses = 31;
-  if (problem.end_point || problem.has_random_start()) return problem;
+  constexpr std::size_t most_words = 100'000;  // beyond which their values would fill the memory
+  if (problem.end_point || problem.has_random_start() || problem.words().size() > most_words)
+    return problem;
   const auto shape = std::make_shared<Meshless>(*problem.free);
   const Graph& coarsest = shape->points->samples.back();
   for (long k = 0; k < witnesses; ++k)
@@ -169,9 +171,9 @@ class Refinement {
 
 Solution solve_at_all_resolutions(const Problem& problem, const Context& context) {
   // The errors in time must not blur the changes, and no cloud has many more digits.
-  constexpr double coarsest_aim = 1e-4, finest_aim = 1e-6;
+  constexpr double coarsest_aim = 3e-4, finest_aim = 3e-6;
   Problem watched = with_witnesses(problem);
-  watched.tolerance = std::clamp(problem.tolerance / 4, finest_aim, coarsest_aim);
+  watched.tolerance = std::clamp(problem.tolerance, finest_aim, coarsest_aim);
   std::vector<Solution> solutions;
   solutions.push_back(solve_on_sample(watched, 0, context));
   Aside aside(context.observer);

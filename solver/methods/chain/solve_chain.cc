@@ -14,7 +14,7 @@ namespace sigfem {
 namespace {
 
 // Work is counted in multiplications of our kernels, of which a core does some 4e9 a second.
-constexpr double work_of_a_second = 4e9, most_work = 4 * 3600 * work_of_a_second;
+constexpr double work_of_a_second = 4e9;
 /// That of METIS for each entry of the matrix.
 constexpr double work_of_ordering = 3000;
 /// The terms of a series for a real spectrum, and those that each unit of b√t adds. Beyond the last
@@ -40,6 +40,7 @@ class ChainSolver {
   }
 
   Solution solve() {
+    seconds_for(usual_terms);
     if (std::isinf(goal_.last_time())) {
       prepare_for_solves(1);
       return by_series(system_.until_the_end(), {});
@@ -111,6 +112,11 @@ class ChainSolver {
     constexpr double peclet_of_a_state = 1.25;
     Advection advection;
     advection.has_time = chain_.clocks.rows() > 0;
+    // Those of Brownian motion grow as in flat space, until paths have crossed the manifold.
+    constexpr int deepest_derivative = 4;
+    advection.is_from_constants =
+        task_.drift_rate == 0 && !system_.system().data && goal_.depth() <= deepest_derivative &&
+        goal_.sizes.diffusivity * goal_.last_time() <= square(2 * goal_.sizes.reach);
     // A reversible chain that is carried along by its stationary law is as far from normal.
     if (task_.drift_rate)
       advection.rate = *task_.drift_rate;
@@ -166,7 +172,7 @@ class ChainSolver {
     // Threads share the states of a large chain, and the words of a small one.
     layout.walkers = chain_.states() < 2 * shared_rows * thread_count() ? thread_count() : 1;
     // Wider blocks gain little, and all that memory must first be touched.
-    constexpr double ample_bytes = 1.2e9;
+    constexpr double ample_bytes = 1.5e9;
     const double room = share_for_walks * options.memory;
     for (const int width : {32, 16, 8, 4, 1}) {
       layout.width = width;
@@ -177,15 +183,22 @@ class ChainSolver {
     if (layout.bytes > options.memory)
       throw TooLarge(fmt::format("the {} terms of this chain need {} of memory", effort.terms,
                                  describe_bytes(layout.bytes)));
-    const double work =
-        effort.terms * (load_work() + double(goal_.words.size()) * system_.factor_entries);
-    layout.seconds = work / work_of_a_second / thread_count() / context_.world.size();
-    if (work > most_work * thread_count() * context_.world.size())
-      refuse(
-          "{} words on {} states would take some {:.0f} hours; lower the Depth, or give fewer "
-          "letters, as with One-form/Principal components",
-          goal_.words.size(), chain_.states(), layout.seconds / 3600);
+    layout.seconds = seconds_for(effort.terms);
     return layout;
+  }
+
+  /// Refuses what would take hours.
+  double seconds_for(double terms) const {
+    const double seconds = terms *
+                           (load_work() + double(goal_.words.size()) * system_.factor_entries) /
+                           work_of_a_second / thread_count() / context_.world.size();
+    constexpr double hour = 3600, most_hours = 4;
+    if (seconds > most_hours * hour)
+      refuse(
+          "{} words on {} states would take {:.0f} hours or more; lower the Depth, or give fewer "
+          "letters, as with One-form/Principal components",
+          goal_.words.size(), chain_.states(), seconds / hour);
+    return seconds;
   }
 
   int field_depth() const {

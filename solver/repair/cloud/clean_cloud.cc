@@ -29,11 +29,12 @@ struct NeighbourGraph {
     });
   }
 
+  /// Those that the nearer half of the neighbours join.
   int pieces() const {
     DisjointSets sets(nearest.size());
     int count = points.rows();
     for (int i = 0; i < points.rows(); ++i)
-      for (const auto& near : nearest[i]) count -= int(sets.join(i, near.point));
+      for (int k = 0; k < size / 2; ++k) count -= int(sets.join(i, nearest[i][k].point));
     return count;
   }
 
@@ -49,6 +50,8 @@ using Marks = std::vector<bool>;
 Marks near_copies_in(const NeighbourGraph& graph, int dimension) {
   constexpr double loosest = 0.1, tightest = 1e-7, beyond_chance = 10;
   const int count = graph.points.rows();
+  Marks best(count);
+  double most_excess = 0;
   for (double share = loosest; share > tightest; share /= 3) {
     Marks is_copy(count);
     for (int i = 0; i < count; ++i) {
@@ -61,17 +64,21 @@ Marks near_copies_in(const NeighbourGraph& graph, int dimension) {
     const auto found = double(std::count(is_copy.begin(), is_copy.end(), true));
     const double expected = count * std::pow(share, dimension) / 2;
     constexpr double rare = 1e-3;
-    if (found > beyond_chance * expected + (expected < rare ? 0 : 2)) return is_copy;
+    const double excess = found - beyond_chance * expected - (expected < rare ? 0 : 2);
+    if (excess <= most_excess) continue;
+    most_excess = excess;
+    best = std::move(is_copy);
   }
-  return Marks(count);
+  return best;
 }
 
 /// A stray point is much further from its nearest few than those are from theirs, or lies among
-/// others that are sparse and on no manifold.
-Marks strays_in(const NeighbourGraph& graph, const CloudScales& scales) {
+/// others that are sparse and on no manifold. Where there are such, others will lie close to the
+/// manifold, and show only by standing out from the quadric of their neighbours.
+Marks strays_in(const NeighbourGraph& graph, const CloudScales& scales, bool has_strays) {
   constexpr int few = 3, many = 12;
   // A Poisson sample is that lonely at one point in 10⁹ of a surface.
-  constexpr double loneliness = 1.5, sparseness = 3, roughness = 0.1;
+  constexpr double loneliness = 1.5, sparseness = 3, roughness = 0.1, standing_out = 5;
   const int count = graph.points.rows();
   const auto median_radius = [&](const std::vector<int>& points) {
     Vector radii;
@@ -89,14 +96,18 @@ Marks strays_in(const NeighbourGraph& graph, const CloudScales& scales) {
     // Within the noise no point is stray, and the ends of a scan's lines have their own spacing.
     const double usual = std::max(median_radius(around), scales.radius / 2);
     is_stray[i] = near[few - 1].distance > loneliness * usual;
-    if (is_stray[i] || near[many - 1].distance < sparseness * typical ||
+    const bool is_sparse = near[many - 1].distance > sparseness * typical;
+    if (is_stray[i] || !(is_sparse || has_strays) ||
         2 * quadric_terms(scales.dimension) > int(near.size()))
       continue;
     const NearestPoints::Neighbours nearest(
-        near.begin(), near.begin() + std::max(many, 2 * quadric_terms(scales.dimension)));
+        near.begin(),
+        near.begin() + std::clamp(3 * quadric_terms(scales.dimension), many, graph.size));
     const Quadric fit(graph.points, graph.points[i], nearest, scales.dimension);
-    is_stray[i] = std::hypot(fit.misfit, distance(fit.foot, graph.points.row(i))) >
-                  std::max(roughness * nearest.back().distance, sparseness * scales.noise);
+    const double height = distance(fit.foot, graph.points.row(i)),
+                 least = std::max(roughness * nearest.back().distance, sparseness * scales.noise);
+    is_stray[i] = is_sparse ? std::hypot(fit.misfit, height) > least
+                            : height > std::max(least / sparseness, standing_out * fit.misfit);
   }
   return is_stray;
 }
@@ -149,9 +160,9 @@ CleanCloud::CleanCloud(const Soup& cloud, std::optional<int> dimension) {
   survey();
   near_copies += drop(near_copies_in(*graph, scales->dimension));
   // A stray point may hide among others, until those are gone.
-  constexpr int most_rounds = 3;
+  constexpr int most_rounds = 4;
   for (int round = 0, found = 1; round < most_rounds && found > 0 && scales->misfit == 0; ++round)
-    strays += found = drop(strays_in(*graph, *scales));
+    strays += found = drop(strays_in(*graph, *scales, round > 0));
   if (strays + near_copies > 0) survey();
   genuine = chosen;
 

@@ -68,10 +68,24 @@ class CloudGeodesics::Polyline {
     return true;
   }
 
+  /// Where the boundary holds it, that is known to about the radius of a patch. The length changes
+  /// by as much times the angle by which it turns there.
+  double error_at_boundary() const {
+    double error = 0;
+    for (std::size_t k = 1; k + 1 < nodes.size(); ++k) {
+      if (!frames_[k].isZero()) continue;
+      const Patch patch = patch_at(nodes[k]);
+      const auto step_to = [&](std::size_t node) {
+        return patch.quadric.along(difference(nodes[node], nodes[node - 1]).data());
+      };
+      error += patch.neighbours.back().distance * angle_between(step_to(k), step_to(k + 1));
+    }
+    return error;
+  }
+
   std::vector<Vector> nodes;
   /// What the last iteration changed the length by.
   double last_gain = 0;
-  bool meets_boundary = false;
 
  private:
   Patch patch_at(const Vector& x) const {
@@ -128,7 +142,6 @@ class CloudGeodesics::Polyline {
       add(x, share, moves[k]);
       const Patch patch = patch_at(x);
       const bool is_held = is_outside(patch);
-      meets_boundary = meets_boundary || is_held;
       frames_[k] = double(!is_held) * view(patch.quadric.frame);
       if (!is_held) nodes[k] = patch.quadric.foot;
     }
@@ -191,9 +204,8 @@ CloudGeodesics::Geodesic CloudGeodesics::from(const Vector& start) const {
     std::copy_n(fine.nodes[k].begin(), start.size(), found.nodes[k]);
   const double arcs = found.length - length_of(fine.nodes, false);
   found.rough_length = length_of(route, false) + square(parts) * arcs;
-  found.error = std::abs(length_of(coarse.nodes, true) - found.length) + arcs + fine.last_gain;
-  // Where it bends round the boundary, that is known to about the spacing of the points.
-  if (fine.meets_boundary) found.error += near.back().distance;
+  found.error = std::abs(length_of(coarse.nodes, true) - found.length) + arcs + fine.last_gain +
+                fine.error_at_boundary();
   found.keeps_to_sheet = fine.keeps_to_sheet();
   return found;
 }

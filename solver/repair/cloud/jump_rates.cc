@@ -36,8 +36,7 @@ class Stencil {
   Stencil(const Matrix& points, int from, const Quadric& quadric, Neighbours neighbours)
       : neighbours_(std::move(neighbours)),
         dimension_(quadric.dimension()),
-        moments_(neighbours_.size(), quadric_terms(dimension_) - 1),
-        gaussian_(neighbours_.size()) {
+        moments_(neighbours_.size(), quadric_terms(dimension_) - 1) {
     Dense steps(moments_.rows(), dimension_);
     for (int k = 0; k < steps.rows(); ++k)
       steps.row(k) = view(quadric.normal_coordinates(
@@ -50,9 +49,9 @@ class Stencil {
       moments_.row(k) = view(terms).tail(moments_.cols());
     }
     constexpr double decay = 3;  // in e-folds, out to the last neighbour
-    const Eigen::VectorXd squares = steps.rowwise().squaredNorm();
-    gaussian_ = (-decay * squares).array().exp();
-    gaussian_ *= dimension_ / gaussian_.dot(squares);
+    squares_ = steps.rowwise().squaredNorm();
+    gaussian_ = (-decay * squares_).array().exp();
+    gaussian_ *= dimension_ / gaussian_.dot(squares_);
   }
 
   std::vector<Jump> gaussian() const { return jumps_of(gaussian_); }
@@ -68,8 +67,11 @@ class Stencil {
       const Dense weighted = moments_.transpose() * rates.asDiagonal();
       const Eigen::VectorXd miss = goal - weighted.rowwise().sum();
       if (miss.norm() < accuracy) return jumps_of(rates);
-      const Eigen::VectorXd change =
-          moments_.lazyProduct(solve_positive(weighted * moments_, miss));
+      const Eigen::VectorXd form = solve_positive(weighted * moments_, miss),
+                            change = moments_.lazyProduct(form);
+      // Any rates that meet the goal give the form a mean below this.
+      if (form.dot(goal) > accuracy + dimension_ * change.cwiseQuotient(squares_).maxCoeff()) break;
+
       rates.array() *= (change / std::max(1.0, change.maxCoeff() / longest_step)).array().exp();
     }
     return std::nullopt;
@@ -90,7 +92,8 @@ class Stencil {
   double unit_;
   /// Of each jump: its coordinates, and their products.
   Dense moments_;
-  Eigen::VectorXd gaussian_;
+  /// The squares of their lengths, and the rates before they are tilted.
+  Eigen::VectorXd squares_, gaussian_;
 };
 
 /// The jumps with this drift to the neighbours of a patch or, across a gap in the sample, to more.

@@ -109,6 +109,13 @@ std::shared_ptr<PointSet> point_set_of(const Soup& cloud, const CleanCloud& clea
     set_brownian_jumps(set->samples.emplace_back(Graph{std::move(positions), std::move(numbers)}),
                        set->principal, dimension);
   }
+  const std::vector<bool>& boundary = set->finest().is_on_boundary;
+  if (const auto count = std::count(boundary.begin(), boundary.end(), true);
+      2 * count > set->finest().states())
+    set->warnings.push_back(fmt::format(
+        "{} of the {} points have their neighbours to one side, so the chain is far from Brownian "
+        "motion in {} dimensions; give more points, or a lower Manifold/Dimension",
+        count, set->finest().states(), dimension));
   return set;
 }
 

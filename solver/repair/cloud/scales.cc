@@ -123,10 +123,14 @@ auto telling_scale(const std::vector<Scale>& scales, int rank, int points, int p
   });
   if (flat == scales.end())
     flat = first_from(scales.begin(), [](const Scale& one) { return one.dimension() > 0; });
-  if (flat == scales.end() || pieces < pieces_of_a_scan) return flat;
-  const auto joined =
-      first_from(flat, [&](const Scale& one) { return one.dimension() == flat->dimension() + 1; });
-  return joined != scales.end() && joined->dimension() < std::max(rank, 3) ? joined : flat;
+  if (flat == scales.end()) return flat;
+  // The lines of a scan are many, or so close that a point's neighbours lie on several.
+  const int higher = flat->dimension() + 1;
+  const auto joined = first_from(flat, [&](const Scale& one) { return one.dimension() == higher; });
+  return joined != scales.end() && higher < std::max(rank, 3) &&
+                 (pieces >= pieces_of_a_scan || joined->size <= 2 * neighbours_in(higher))
+             ? joined
+             : flat;
 }
 
 /// Sets the noise and the smoothing.
