@@ -5,6 +5,7 @@
 #include "model/chain/samples.h"
 #include "recovery/curvature_study.h"
 #include "repair/cloud/jump_rates.h"
+#include "repair/cloud/patch.h"
 #include "support/eigen.h"
 #include "support/limits.h"
 

@@ -139,17 +139,24 @@ DistanceStudy recover_surface_distances(const Problem& problem, const Context& c
   for (std::size_t point = 0; point < found.size(); ++point) {
     DistanceEstimate& estimate = study.estimates[point];
     const CloudGeodesic& tight = found[point];
-    // The triangles know the routes and the boundary, and the quadrics what the triangles cut off.
+    // Triangles that are shorter cut off bends, or leap to another sheet. If they are much longer,
+    // they go round a hole that the quadrics do not see, and either may be right.
+    constexpr double most_detour = 0.01;
     const double gap = std::abs(tight.length - estimate.distance.value);
-    if (!tight.keeps_to_sheet || gap + tight.error > settled_error * tight.length) {
+    if (tight.keeps_to_sheet && estimate.distance.value > (1 + most_detour) * tight.length) {
+      estimate.distance.error += gap + tight.error;
+      estimate.reliable = estimate.settled = false;
+      continue;
+    }
+    if (!tight.keeps_to_sheet || tight.error > settled_error * tight.length) {
       study.has_sampling_error = false;
       continue;
     }
-    estimate.distance = {tight.length, tight.error + gap + deviations_of_scatter * cloud.scatter};
+    estimate.distance = {tight.length, tight.error + deviations_of_scatter * cloud.scatter};
     estimate.upper_bound = std::max(estimate.upper_bound, tight.length + tight.error);
     estimate.varadhan.error += gap;
     estimate.extrapolated.error += gap;
-    add_errors_of_curve(study.bridges, point, estimate.distance);
+    add_errors_of_curve(study.bridges, point, {tight.length, estimate.distance.error + gap});
     for (std::size_t time = 0; time < study.bridges.signatures.times.size(); ++time)
       study.bridges.entry(time, point).reliable =
           study.bridges.worst_error(time, point) <= problem.tolerance;

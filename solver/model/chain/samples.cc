@@ -4,6 +4,7 @@
 
 #include "model/chain/on_states.h"
 #include "repair/cloud/jump_rates.h"
+#include "repair/cloud/patch.h"
 
 namespace sigfem {
 namespace {

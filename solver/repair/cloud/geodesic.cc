@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "repair/cloud/jump_rates.h"
+#include "repair/cloud/patch.h"
 #include "support/eigen.h"
 #include "support/shortest_paths.h"
 #include "support/stop.h"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "repair/cloud/patch.h"
 #include "support/eigen.h"
 #include "support/stop.h"
 #include "support/threads.h"
@@ -11,24 +12,6 @@ namespace sigfem {
 namespace {
 
 using Neighbours = NearestPoints::Neighbours;
-
-Vector offset_of(const Matrix& points, int point, const double* x) {
-  Vector offset = points.row(point);
-  add(offset.data(), -1, x, points.columns());
-  return offset;
-}
-
-/// The nearest few, and those of the others that lie more along the quadric than across it.
-Neighbours on_same_sheet(const Matrix& points, const Quadric& sheet, const Neighbours& near,
-                         std::size_t few) {
-  Neighbours kept;
-  for (const auto& neighbour : near) {
-    const Vector offset = offset_of(points, neighbour.point, sheet.foot.data());
-    if (kept.size() < few || 2 * square(norm(sheet.along(offset.data()))) > dot(offset, offset))
-      kept.push_back(neighbour);
-  }
-  return kept;
-}
 
 /// The jumps of one point to some neighbours, in the unit of the longest.
 class Stencil {
@@ -40,7 +23,7 @@ class Stencil {
     Dense steps(moments_.rows(), dimension_);
     for (int k = 0; k < steps.rows(); ++k)
       steps.row(k) = view(quadric.normal_coordinates(
-          quadric.along(offset_of(points, neighbours_[k].point, points[from]).data())));
+          quadric.along(difference(points.row(neighbours_[k].point), points.row(from)).data())));
     unit_ = steps.rowwise().norm().maxCoeff();
     steps /= unit_;
     Vector terms(quadric_terms(dimension_));
@@ -105,9 +88,9 @@ std::optional<std::vector<Jump>> jumps_from(int point, const Patch& patch,
   if (auto jumps = Stencil(points, point, patch.quadric, patch.neighbours).tilted(drift))
     return jumps;
   const int more = std::max(enough_for_any_gap, 2 * neighbours_in(patch.quadric.dimension()));
-  return Stencil(points, point, patch.quadric,
-                 on_same_sheet(points, patch.quadric, search.of(point, more), 1))
-      .tilted(drift);
+  Neighbours wider = on_same_sheet(points, patch.quadric, search.of(point, more));
+  if (wider.size() <= patch.neighbours.size()) return std::nullopt;
+  return Stencil(points, point, patch.quadric, std::move(wider)).tilted(drift);
 }
 
 template <typename Visit>
@@ -141,16 +124,6 @@ void balance_volumes(Graph& sample) {
 }
 
 }  // namespace
-
-Patch::Patch(const Matrix& points, const double* x, Neighbours near, int dimension)
-    : neighbours(std::move(near)), quadric(points, x, neighbours, dimension) {
-  constexpr double most_misfit = 0.05;  // of the radius; a point of another sheet leaves more
-  const std::size_t few = 2 * std::size_t(quadric_terms(dimension));
-  if (quadric.misfit < most_misfit * neighbours.back().distance || neighbours.size() <= few) return;
-  const Neighbours nearest(neighbours.begin(), neighbours.begin() + std::ptrdiff_t(few));
-  neighbours = on_same_sheet(points, Quadric(points, x, nearest, dimension), neighbours, few);
-  quadric = Quadric(points, x, neighbours, dimension);
-}
 
 void set_brownian_jumps(Graph& sample, const PrincipalAxes& principal, int dimension) {
   const NearestPoints search(sample.positions, principal);

@@ -3,18 +3,9 @@
 #include <optional>
 
 #include "geometry/graph.h"
-#include "repair/cloud/quadric.h"
+#include "geometry/principal_axes.h"
 
 namespace sigfem {
-
-/// The neighbours of a point on its own sheet of a cloud, and their quadric.
-struct Patch {
-  /// `near` are the nearest to x, and may lie on another sheet too.
-  Patch(const Matrix& points, const double* x, NearestPoints::Neighbours near, int dimension);
-
-  NearestPoints::Neighbours neighbours;
-  Quadric quadric;
-};
 
 /// Gives the points of a sample the jumps of a chain that stands for Brownian motion, its boundary
 /// and its volumes.

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "repair/cloud/jump_rates.h"
+#include "repair/cloud/quadric.h"
 
 namespace sigfem {
 namespace {

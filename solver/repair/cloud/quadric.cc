@@ -81,6 +81,16 @@ Vector Quadric::along(const double* offset) const {
   return u;
 }
 
+double Quadric::height_of(Vector offset) const {
+  Vector terms(quadric_terms(dimension()));
+  write_quadric_terms(along(offset.data()).data(), dimension(), terms.data());
+  const double* term = &terms[1];
+  for (const Matrix* rows : {&frame, &bends})
+    for (int k = 0; k < rows->rows(); ++k)
+      add(offset.data(), -*term++, (*rows)[k], rows->columns());
+  return norm(offset);
+}
+
 Vector Quadric::normal_coordinates(const Vector& u) const {
   // Over the height h(u) they are u + ∇|h|²/6, to third order.
   Vector terms(quadric_terms(dimension())), v = u;

@@ -24,6 +24,8 @@ class Quadric {
   int dimension() const { return frame.rows(); }
   /// The tangential coordinates of a vector.
   Vector along(const double* offset) const;
+  /// How far the point at this offset from the foot lies off it.
+  double height_of(Vector offset) const;
   /// The geodesic normal coordinates of the point that has these tangential ones.
   Vector normal_coordinates(const Vector& u) const;
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "repair/cloud/quadric.h"
+#include "repair/cloud/patch.h"
 #include "repair/cloud/triangles.h"
 #include "repair/coincidence.h"
 #include "repair/make_polyhedron.h"
@@ -32,7 +32,7 @@ Matrix normals_of(const NearestPoints& cloud) {
     stop_if_asked();
     for (int i = first; i < end; ++i) {
       const NearestPoints::Neighbours near = cloud.to(points[i], neighbours);
-      const Quadric fit(points, points[i], near, 2);
+      const Quadric fit = Patch(points, points[i], near, 2).quadric;
       const double *a = fit.frame[0], *b = fit.frame[1];
       for (int c = 0; c < 3 && fit.misfit < most_misfit * near.back().distance; ++c)
         normals[i][c] = a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3];
@@ -91,7 +91,8 @@ std::shared_ptr<Polyhedron> surface_of(Soup soup, const CleanCloud& clean, int r
   soup.index_base = 0;
   const std::size_t given = soup.vertices();
   const NearestPoints search(points, principal);
-  const CloudTriangles found(search);
+  const Matrix normals = normals_of(search);
+  const CloudTriangles found(search, normals);
   std::vector<int> numbers = chosen;
   for (Vector x : found.added_points) {
     add(x, 1, origin);
@@ -108,7 +109,7 @@ std::shared_ptr<Polyhedron> surface_of(Soup soup, const CleanCloud& clean, int r
   source.unused_vertices.erase(source.unused_vertices.lower_bound(int(given)),
                                source.unused_vertices.end());
   source.repairs.clear();  // of triangles that are not the user's
-  bend_edges(*surface, chosen, normals_of(search));
+  bend_edges(*surface, chosen, normals);
   if (!found.added_points.empty())
     source.repairs.push_back(fmt::format("closed {} gaps no wider than those between the points",
                                          found.added_points.size()));

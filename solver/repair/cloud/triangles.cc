@@ -1,6 +1,7 @@
 #include "repair/cloud/triangles.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <random>
 
@@ -10,7 +11,7 @@
 
 namespace sigfem {
 
-CloudTriangles::CloudTriangles(const NearestPoints& cloud) {
+CloudTriangles::CloudTriangles(const NearestPoints& cloud, const Matrix& normals) {
   const Matrix& points = cloud.points();
   // An edge that is far longer than the spacing at its ends spans a hole, or leads to a stray
   // point. A million random points leave no gap of three times the distance to the 16th neighbour.
@@ -27,8 +28,27 @@ CloudTriangles::CloudTriangles(const NearestPoints& cloud) {
     for (int c = 0; c < 3; ++c)
       shaken[i][c] += share_shaken * longest_edges[i] * double(random()) / std::mt19937::max();
   triangles = advancing_front(shaken, longest_edges);
+  drop_leaps(points, normals);
   drop_scraps(points.rows());
   close_gaps(points, longest_edges);
+}
+
+void CloudTriangles::drop_leaps(const Matrix& points, const Matrix& normals) {
+  constexpr double least_sine = 0.75;  // an edge across a right angle has less at one of its ends
+  const auto leaps = [&](int a, int b) {
+    const Vector edge = difference(points.row(a), points.row(b));
+    double least = infinity;
+    for (const int end : {a, b})
+      if (norm(normals.row(end)) > 0)
+        least = std::min(least, std::abs(dot(normals.row(end), edge)));
+    return std::isfinite(least) && least > least_sine * norm(edge);
+  };
+  triangles.erase(std::remove_if(triangles.begin(), triangles.end(),
+                                 [&](const auto& corners) {
+                                   const auto [a, b, c] = corners;
+                                   return leaps(a, b) || leaps(b, c) || leaps(c, a);
+                                 }),
+                  triangles.end());
 }
 
 void CloudTriangles::drop_scraps(int points) {

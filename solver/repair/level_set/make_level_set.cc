@@ -27,9 +27,14 @@ Triple triple(const Reference& x) { return {x[0], x[1], x[2]}; }
 
 class CoarseMesh {
  public:
-  /// The zeros of `guide` are those of the components that are meant, or lie very near them.
-  CoarseMesh(const ImplicitFunction& f, Scalars guide, const Bounds& bounds, std::vector<Zero> samples)
-      : f_(f), guide_(std::move(guide)), bounds_(bounds), samples_(std::move(samples)) {
+  /// If one of several components is meant alone, the zeros of `guide` are those of that one.
+  CoarseMesh(const ImplicitFunction& f, Scalars guide, const Bounds& bounds,
+             std::vector<Zero> samples)
+      : f_(f),
+        guide_(std::move(guide)),
+        is_alone_(guide_),
+        bounds_(bounds),
+        samples_(std::move(samples)) {
     if (f.dimension == 2)
       trace_curves();
     else
@@ -163,7 +168,9 @@ class CoarseMesh {
     const double radius = (triple(bounds_.high) - centre).norm();
     const auto in_unit_ball = [&](const double* at) {
       const Triple x = centre + radius * Triple(at[0], at[1], at[2]);
-      return guide_(x.data());
+      if (is_alone_) return guide_(x.data());
+      const bool is_within = x == x.cwiseMax(triple(bounds_.low)).cwiseMin(triple(bounds_.high));
+      return is_within ? f_.value(x.data()) : 1;
     };
     std::vector<Zero> added = missed_samples();
     for (int round = 0; !added.empty(); ++round) {
@@ -180,7 +187,8 @@ class CoarseMesh {
       vertices.clear();
       for (const Vector& in_ball : found.vertices) {
         const Triple x = centre + radius * Triple(in_ball[0], in_ball[1], in_ball[2]);
-        vertices.push_back(zero_near(x, longest_edge()).value_or(f_.zero_at(x.data())));
+        const Zero as_found = f_.zero_at(x.data());
+        vertices.push_back(is_alone_ ? zero_near(x, longest_edge()).value_or(as_found) : as_found);
       }
       simplices = {CellKind::triangle, static_cast<int>(vertices.size()), {}};
       for (auto [a, b, c] : found.triangles) {
@@ -230,8 +238,13 @@ class CoarseMesh {
       if (!(radius > least_share * f_.size)) refuse_as_singular(corners[0].x, 3);
       // The centre may lie deep within a thin part, where Newton's method is lost.
       std::optional<Zero> centre;
-      for (double share = 1; !centre && share > least_share; share /= 2)
-        centre = zero_near(first + share * offset, 2 * radius);
+      for (double share = 1; !centre && share > least_share; share /= 2) {
+        const Triple step = share * offset, up = triple(corners[0].normal),
+                     along = step - step.dot(up) * up;
+        centre = is_alone_ ? zero_over(f_, corners[0], {along[0], along[1], along[2]})
+                           : zero_near(first + step, 2 * radius);
+        if (centre && is_alone_ && !(triple(centre->normal).dot(up) > 0)) centre.reset();
+      }
       if (!centre) refuse_as_singular(corners[0].x, 3);
       by_radius.emplace(radius, *centre);
     }
@@ -246,13 +259,15 @@ class CoarseMesh {
 
   const ImplicitFunction& f_;
   Scalars guide_;
+  bool is_alone_;
   Bounds bounds_;
   std::vector<Zero> samples_;
 };
 
 /// Delaunay refinement needs triangles smaller than the gap to any other sheet that it sees. So
 /// this shows it one alone, by the height over the tangent planes of its nearest zeros.
-CoarseMesh mesh_of_sheet(const ImplicitFunction& f, const Bounds& bounds, const std::vector<Zero>& sheet) {
+CoarseMesh mesh_of_sheet(const ImplicitFunction& f, const Bounds& bounds,
+                         const std::vector<Zero>& sheet) {
   Matrix points(int(sheet.size()), 3);
   for (int i = 0; i < points.rows(); ++i) std::copy_n(sheet[i].x.begin(), 3, points[i]);
   const PrincipalAxes principal(points);
@@ -263,8 +278,11 @@ CoarseMesh mesh_of_sheet(const ImplicitFunction& f, const Bounds& bounds, const 
     // Close to the sheet the function itself is exact.
     const double rough = normal.dot(offset);
     if (2 * std::abs(rough) > offset.norm()) return rough;
-    const std::optional<Zero> foot = zero_near(f, {x[0] - rough * normal[0], x[1] - rough * normal[1], x[2] - rough * normal[2]}, offset.norm());
-    return foot && triple(foot->normal).dot(normal) > 0 ? triple(foot->normal).dot(Triple(x) - triple(foot->x)) : rough;
+    const Triple step = offset - rough * normal;
+    const std::optional<Zero> foot = zero_over(f, nearest, {step[0], step[1], step[2]});
+    return foot && triple(foot->normal).dot(normal) > 0
+               ? triple(foot->normal).dot(Triple(x) - triple(foot->x))
+               : rough;
   };
   return {f, height, bounds, sheet};
 }
@@ -283,16 +301,15 @@ std::shared_ptr<const LevelSet> make_level_set(const std::function<double(const 
   f.size = box.sizes().maxCoeff();
   const auto sheets = dimension == 3 ? sheets_of(f, samples) : std::vector<std::vector<Zero>>();
   if (sheets.size() < 2) {
-    const Eigen::AlignedBox3d within(triple(bounds.low), triple(bounds.high));
-    const auto guide = [&](const double* x) { return within.contains(Triple(x)) ? f.value(x) : 1; };
-    const CoarseMesh mesh(f, guide, bounds, std::move(samples));
+    const CoarseMesh mesh(f, nullptr, bounds, std::move(samples));
     return std::make_shared<LevelSet>(f, mesh.vertices, mesh.simplices);
   }
   std::vector<Zero> vertices;
   Complex triangles{CellKind::triangle, 0, {}};
   for (const std::vector<Zero>& sheet : sheets) {
     const CoarseMesh mesh = mesh_of_sheet(f, bounds, sheet);
-    for (const int corner : mesh.simplices.corners) triangles.corners.push_back(triangles.vertices + corner);
+    for (const int corner : mesh.simplices.corners)
+      triangles.corners.push_back(triangles.vertices + corner);
     triangles.vertices += mesh.simplices.vertices;
     vertices.insert(vertices.end(), mesh.vertices.begin(), mesh.vertices.end());
   }

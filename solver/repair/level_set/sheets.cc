@@ -56,9 +56,8 @@ class Sheet {
         way = std::cos(angle) * across + std::sin(angle) * normal.cross(across);
     for (double step = std::min(longest_step(), growth * steps_[index]);
          step > least_share * f_.size; step /= growth) {
-      Reference ahead = from.x;
-      add(ahead.data(), step, way.data(), 3);
-      const std::optional<Zero> found = zero_near(f_, ahead, step);
+      const std::optional<Zero> found =
+          zero_over(f_, from, {step * way[0], step * way[1], step * way[2]});
       if (!found || !covers(from, growth * step, cosine_of_a_step, *found)) continue;
       if (!has(*found, least_gap, step)) {
         zeros.push_back(*found);
@@ -83,6 +82,21 @@ std::optional<Zero> zero_near(const ImplicitFunction& f, const Reference& start,
       !(distance(zero.x.data(), start.data(), 3) < reach))
     return std::nullopt;
   return f.zero_at(zero.x.data());
+}
+
+std::optional<Zero> zero_over(const ImplicitFunction& f, const Zero& from, const Reference& step) {
+  constexpr double share = 0.02;  // of the step, over which the bend is measured
+  const auto along = [&](double part) {
+    Reference x = from.x;
+    add(x.data(), part, step.data(), 3);
+    return x;
+  };
+  const double rise =
+      (f.value(along(share).data()) + f.value(along(-share).data()) - 2 * f.value(from.x.data())) /
+      (2 * square(share));
+  Reference start = along(1);
+  add(start.data(), -rise / from.slope, from.normal.data(), 3);
+  return zero_near(f, start, std::hypot(step[0], step[1], step[2]));
 }
 
 bool covers(const Zero& vertex, double reach, double cosine, const Zero& sample) {

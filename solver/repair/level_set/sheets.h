@@ -13,6 +13,10 @@ constexpr double least_share = 1e-4;
 /// By Newton's method, if that stays within reach.
 std::optional<Zero> zero_near(const ImplicitFunction& f, const Reference& start, double reach);
 
+/// The zero that lies over a step along the tangent plane of another. Newton's method starts on the
+/// parabola that osculates there, and so nearer to this sheet than to one close by.
+std::optional<Zero> zero_over(const ImplicitFunction& f, const Zero& from, const Reference& step);
+
 /// Whether a sample lies on the sheet of a vertex, within its reach and this cosine of its normal.
 bool covers(const Zero& vertex, double reach, double cosine, const Zero& sample);
 
