@@ -102,9 +102,9 @@ Outcome solve_distance(const Case& study, const Context& context) {
   DistanceStudy found = recover_distances(study.problem, context);
   Outcome outcome = begin_outcome(study, "solve", context);
   // On a cloud the bridges are far less certain than the distances, which are what is asked for.
+  const bool is_cloud = outcome.report["mesh"].contains("cloud");
   Aside aside(observer);
-  take_solution(outcome, study, std::move(found.bridges),
-                outcome.report["mesh"].contains("cloud") ? aside : observer);
+  take_solution(outcome, study, std::move(found.bridges), is_cloud ? aside : observer);
   for (std::size_t point = 0; point < found.estimates.size(); ++point) {
     const DistanceEstimate& estimate = found.estimates[point];
     const auto [extrapolated, its_error] = estimate.extrapolated;
@@ -118,7 +118,12 @@ Outcome solve_distance(const Case& study, const Context& context) {
       for (std::size_t n = 0; n < estimate.roots.size(); ++n)
         observer.note(fmt::format("  level {:>2}: root {:<10.7g} ratio {:.7g}", n + 1,
                                   estimate.roots[n], estimate.ratios[n]));
-    if (!estimate.settled)
+    if (!estimate.settled && is_cloud)
+      observer.warn(
+          fmt::format("point {}: the cloud leaves this distance uncertain by more than {:.0f}%; "
+                      "give more points along the way",
+                      point, 100 * settled_error));
+    else if (!estimate.settled)
       observer.warn(
           fmt::format("point {}: the estimates do not settle, and the distance is only known to "
                       "lie between the chord, {:.5g}, and {:.5g}; raise Depth, or keep further "

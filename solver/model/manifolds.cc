@@ -250,7 +250,7 @@ Manifolds::Made Manifolds::of(Description& description, const Origins& origins,
   Description::Manifold& given = description.manifold;
   if (given.radii.empty()) given.radii = default_radii(given.shape);
   if (given.arrays && given.file.empty())
-    given.file = given.shape == Shape::graph ? "the positions" : "the mesh";
+    given.file = given.arrays->cells.empty() ? "the points" : "the mesh";
   const Constants constants = constants_of_shape(description);
   if (!(made_.manifold || made_.points) || members_of(given) != members_of(described_) ||
       constants != constants_) {

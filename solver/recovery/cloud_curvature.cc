@@ -55,7 +55,9 @@ class LoopPatch {
 
     // Level 5 has too many words in all the coordinates, and each normal acts on its own. So a
     // quadric suggests the normals, and the loops are solved for one of them at a time.
-    near.resize(std::min<std::size_t>(near.size(), 2 * neighbours_in(dimension_)));
+    const double least_radius = set.cloud.value().scatter > 0 ? std::sqrt(lifetime / 2) : 0;
+    while (int(near.size()) > 2 * neighbours_in(dimension_) && near.back().distance > least_radius)
+      near.pop_back();
     const Quadric quadric = Patch(sample.positions, site.position.data(), near, dimension_).quadric;
     const Spectrum bends =
         symmetric_spectrum(view(quadric.bends) * view(quadric.bends).transpose());
@@ -145,16 +147,46 @@ class LoopPatch {
   Dense bends_;
 };
 
+/// The scatter that noise leaves to the centre of a quadric as wide as loops of this lifetime.
+double scatter_for(const PointSet::Cloud& cloud, double lifetime) {
+  const double share =
+      cloud.smoothing > 0 ? std::min(1.0, cloud.smoothing / std::sqrt(lifetime)) : 1;
+  return cloud.scatter * std::pow(share, cloud.dimension / 2.0);
+}
+/// Two standard deviations of its slopes and its second derivatives, over that, in its own unit.
+constexpr double noise_in_slopes = 4, noise_in_bends = 15;
+
+/// The middle one. Loops must make enough jumps and, as far as the curvature lets them, average
+/// enough of the noise.
+double default_lifetime(const PointSet& set, const NearestPoints& search, const Vector& x) {
+  const PointSet::Cloud& cloud = set.cloud.value();
+  constexpr int neighbourhoods = 4;  // over which the spacing is averaged
+  const int neighbours = neighbourhoods * neighbours_in(cloud.dimension);
+  const double spacing = search.to(x.data(), neighbours).back().distance /
+                         std::pow(neighbourhoods, 1.0 / cloud.dimension);
+  double lifetime = std::max(lifetime_in_neighbourhoods * square(spacing), square(cloud.smoothing));
+  constexpr int most_steps = 4;
+  constexpr double growth = 1.5, bearable_noise = 0.15, longest_for_bends = 0.1;
+  for (int step = 0; step < most_steps && cloud.scatter > 0; ++step, lifetime *= growth) {
+    const Quadric quadric(search.points(), x.data(),
+                          search.within(x.data(), std::sqrt(lifetime), neighbours),
+                          cloud.dimension);
+    const double bends = 2 * norm(quadric.bends.entries()), shortest = lifetime / 2;
+    if (noise_in_bends * scatter_for(cloud, shortest) / shortest < bearable_noise * bends ||
+        shortest * square(bends) > longest_for_bends)
+      break;
+  }
+  return lifetime;
+}
+
 /// The problem's shortest, middle and longest, or else three that double.
-Vector lifetimes_at(const Problem& problem, std::optional<double> scale, double spacing) {
+Vector lifetimes_at(const Problem& problem, std::optional<double> scale,
+                    const NearestPoints& search, const Vector& x) {
   Vector times = problem.times;
   std::sort(times.begin(), times.end());
   if (!times.empty()) return {times.front(), times[times.size() / 2], times.back()};
-  // Smoothing leaves no finer feature than its radius.
-  const double smoothing = problem.free->points->cloud.value().smoothing;
-  const double by_default =
-      std::max(lifetime_in_neighbourhoods * square(spacing), square(smoothing));
-  return scaled(scale ? square(*scale) / 2 : by_default, {0.5, 1, 2});
+  return scaled(scale ? square(*scale) / 2 : default_lifetime(*problem.free->points, search, x),
+                {0.5, 1, 2});
 }
 
 Shape weighted_sum(const std::vector<Shape>& shapes, const Vector& weights) {
@@ -173,16 +205,11 @@ ShapeEstimate estimate_from(const std::vector<Shape>& shapes, const Vector& life
   ShapeEstimate estimate{weighted_sum(shapes, weights_at_zero(lifetimes, 1))};
   estimate.widen(2, weighted_sum(shapes, weights_at_zero(lifetimes, 2)));
   estimate.widen(1, shapes[0]);
-  // All the lifetimes share the noise. These are two standard deviations of the slopes and the
-  // second derivatives of a quadric as wide as the shortest loops, over the scatter of its centre.
-  constexpr double of_slopes = 4, of_second_derivatives = 15;
-  const double radius = std::sqrt(lifetimes[0]),
-               scatter = cloud.scatter *
-                         std::pow(std::min(1.0, cloud.smoothing > 0 ? cloud.smoothing / radius : 1),
-                                  cloud.dimension / 2.0);
-  estimate.metric_error += of_slopes * scatter / radius + cloud.misfit;
+  // All the lifetimes share the noise.
+  const double radius = std::sqrt(lifetimes[0]), scatter = scatter_for(cloud, lifetimes[0]);
+  estimate.metric_error += noise_in_slopes * scatter / radius + cloud.misfit;
   estimate.second_form_error +=
-      of_second_derivatives * scatter / square(radius) +
+      noise_in_bends * scatter / square(radius) +
       (estimate.metric_error + cloud.misfit) * norm(estimate.shape.second_form);
   return estimate;
 }
@@ -219,12 +246,8 @@ CurvatureStudy study_cloud_curvature(const Problem& problem, std::optional<doubl
   study.shares_lifetimes = false;
   for (int point = 0; point < points; ++point) {
     const Vector& x = problem.free->starts[point];
-    constexpr int neighbourhoods = 4;  // over which the spacing is averaged
-    const double spacing =
-        search.to(x.data(), neighbourhoods * neighbours_in(cloud.dimension)).back().distance /
-        std::pow(neighbourhoods, 1.0 / cloud.dimension);
     PointGeometry& geometry = study.points.emplace_back();
-    const Vector& lifetimes = geometry.lifetimes = lifetimes_at(problem, scale, spacing);
+    const Vector& lifetimes = geometry.lifetimes = lifetimes_at(problem, scale, search, x);
     if (point == 0) {
       study.loops = Solution(problem.words(), lifetimes, points);
       study.loops.passes.resize(1);

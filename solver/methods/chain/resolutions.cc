@@ -38,8 +38,9 @@ class Refinement {
         points_(solutions[0].signatures.points()),
         growth_(square(cloud_.coarsening)) {
     const std::vector<bool>& boundary = problem.free->points->finest().is_on_boundary;
-    if (solutions.size() < 3 || points_ == problem.point_count() || problem.may_stop() ||
-        std::find(boundary.begin(), boundary.end(), true) != boundary.end())
+    // On a curve, paths pass so few gaps that chance leaves a larger error than their size does.
+    if (cloud_.dimension == 1 || solutions.size() < 3 || points_ == problem.point_count() ||
+        problem.may_stop() || std::find(boundary.begin(), boundary.end(), true) != boundary.end())
       return;
     // By how much the second change misses what the first foretells, as a share of it.
     double misfit = 0, count = 0;

@@ -46,23 +46,27 @@ class CloudGeodesics::Polyline {
       nodes[k] = quadric.foot;
       frames_[k] = view(quadric.frame);
     }
+    // A curve leaves its nodes no choice. Elsewhere the gains end in the jitter of the quadrics.
     constexpr int most_iterations = 60;
-    constexpr double accuracy = 1e-8;
-    for (double length = infinity, iteration = 0; iteration < most_iterations; ++iteration) {
+    constexpr double accuracy = 1e-7;
+    double length = length_of(nodes, false);
+    for (int iteration = 0; iteration < most_iterations && cloud.dimension_ > 1; ++iteration) {
       stop_if_asked();
       tighten();
       const double before = std::exchange(length, length_of(nodes, false));
       last_gain = std::abs(before - length);
-      if (last_gain < accuracy * length) break;
+      if (before - length < accuracy * length) break;
     }
   }
 
   bool keeps_to_sheet() const {
     for (std::size_t k = 1; k + 1 < nodes.size(); ++k) {
-      const Quadric quadric = patch_at(nodes[k]).quadric;
+      const Patch patch = patch_at(nodes[k]);
+      constexpr double least_leap = 0.1;  // of the patch's radius
       for (const std::size_t other : {k - 1, k + 1})
         if (const Vector step = difference(nodes[other], nodes[k]);
-            2 * square(norm(quadric.along(step.data()))) < dot(step, step))
+            norm(step) > least_leap * patch.neighbours.back().distance &&
+            2 * square(norm(patch.quadric.along(step.data()))) < dot(step, step))
           return false;
     }
     return true;
@@ -187,16 +191,18 @@ CloudGeodesics::Geodesic CloudGeodesics::from(const Vector& start) const {
   if (std::isinf(lengths_[first->point])) return {};
   // Each jump is cut into so many steps.
   constexpr int parts = 4;
+  constexpr double least_step = 0.01;  // of the patch's radius; a shorter one has no direction
   std::vector<Vector> route{start};
   const auto go_to = [&](const Vector& x) {
     const Vector step = scaled(1.0 / parts, difference(x, route.back()));
-    for (int k = 0; k < parts && norm(step) > 0; ++k)
+    for (int k = 0; k < parts && norm(step) > least_step * near.back().distance; ++k)
       add(route.emplace_back(Vector(route.back())), 1, step);
   };
   for (int state = first->point; state >= 0; state = next_[state])
     go_to(sample_.positions.row(state));
   go_to(end_);
-  if (route.size() == 1) route.push_back(end_);
+  if (route.size() == 1) route.emplace_back();
+  route.back() = end_;
 
   const Polyline fine(*this, route, neighbours), coarse(*this, fine.nodes, 2 * neighbours);
   Geodesic found{Matrix(int(fine.nodes.size()), int(start.size())), length_of(fine.nodes, true)};

@@ -186,7 +186,10 @@ CloudScales::CloudScales(const Matrix& points, const PrincipalAxes& principal, i
   }
   neighbours = flat->size;
   radius = survey.radius(neighbours);
-  for (auto scale = scales.cbegin(); scale != scales.end() && other_dimension == 0; ++scale)
+  constexpr int parts_that_bend = 16;  // a larger part of any manifold may look wide
+  for (auto scale = scales.cbegin(); scale != scales.end() && other_dimension == 0 &&
+                                     scale->size * parts_that_bend <= points.rows();
+       ++scale)
     if (const int own = scale->dimension(); !given_dimension && own > 0 && own < rank &&
                                             (scale < flat ? own < dimension : own > dimension)) {
       other_dimension = own;
