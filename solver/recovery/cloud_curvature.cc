@@ -4,6 +4,7 @@
 #include "methods/chain/solve_chain.h"
 #include "model/chain/samples.h"
 #include "recovery/curvature_study.h"
+#include "repair/cloud/clean_cloud.h"
 #include "repair/cloud/jump_rates.h"
 #include "repair/cloud/patch.h"
 #include "support/eigen.h"
@@ -45,12 +46,20 @@ class LoopPatch {
         search.within(site.position.data(), reach_of_loops * std::sqrt(lifetime) + spacing,
                       2 * neighbours_in(dimension_));
     if (site.stencil.size() == 1) near.erase(near.begin());
-    graph_.positions = Matrix(1 + int(near.size()), set.ambient_dimension());
-    auto next = std::copy(site.position.begin(), site.position.end(), graph_.positions[0]);
-    for (const auto& [length, point] : near) {
-      next = std::copy_n(sample.positions[point], set.ambient_dimension(), next);
+    for (const auto& [length, point] : near)
       if (sample.is_on_boundary[point]) clearance = std::min(clearance, length);
-    }
+    // Long loops would make far more jumps than they need.
+    constexpr double longest_in_neighbourhoods = 3 * lifetime_in_neighbourhoods;
+    const double surplus =
+        std::pow(lifetime / square(spacing) / longest_in_neighbourhoods, dimension_ / 2.0);
+    std::vector<int> states;
+    states.reserve(near.size());
+    for (const auto& one : near) states.push_back(one.point);
+    states = one_in(surplus, std::move(states));
+    graph_.positions = Matrix(1 + int(states.size()), set.ambient_dimension());
+    auto next = std::copy(site.position.begin(), site.position.end(), graph_.positions[0]);
+    for (const int state : states)
+      next = std::copy_n(sample.positions[state], set.ambient_dimension(), next);
     set_brownian_jumps(graph_, set.principal, dimension_);
 
     // Level 5 has too many words in all the coordinates, and each normal acts on its own. So a
