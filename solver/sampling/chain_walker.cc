@@ -50,7 +50,7 @@ std::array<double, path_lanes> ChainWalker::walk(std::vector<Noise>& noises, lon
   for (long jumps = 1; std::any_of(paths.begin(), paths.end(), goes_on); ++jumps) {
     if (double(jumps) > most_jumps_)
       refuse(
-          "a path makes more than {:.2g} jumps, and all of them would take hours; give fewer "
+          "a path makes more than {:.2g} jumps, which would take too long; give fewer "
           "Paths or an earlier time, or solve",
           most_jumps_);
     for (int lane = 0; lane < path_lanes; ++lane)

@@ -42,9 +42,10 @@ using WalkDomains = std::vector<std::unique_ptr<WalkDomain>>;
 PathSources walkers_on(const WalkDomains& domains, const Problem& problem, double time,
                        std::size_t point, const SamplingOptions& options, int ranks) {
   // A core takes some 10⁹ words through a jump in a second, and a jump itself is worth 100.
-  constexpr double work_of_an_hour = 3.6e12, work_of_a_jump = 100;
-  const double most_jumps = work_of_an_hour * ranks * thread_count() / double(options.paths) /
-                            (work_of_a_jump + double(problem.words().size()));
+  constexpr double work_of_an_hour = 3.6e12, work_of_a_jump = 100, longest_path = 2e7;
+  const double most_jumps =
+      std::min(longest_path, work_of_an_hour * ranks * thread_count() / double(options.paths) /
+                                 (work_of_a_jump + double(problem.words().size())));
   PathSources walkers;
   for (int thread = 0; thread < thread_count(); ++thread)
     if (options.chain != nullptr)

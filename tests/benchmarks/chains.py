@@ -59,8 +59,9 @@ def large_cloud():
     for count in 25_000, 100_000:
         np.save(FOLDER / "cloud.npy", np.sin(uneven_sphere(count, 2) @ waves + phases))
         seconds, result = timed_solve(
-            "Manifold/Shape=file", f"Manifold/File={FOLDER}/cloud.npy", "Points=vertex 0", "Times=3",
-            "Depth=4", "Tolerance=1e-4", "One-form/Principal components=3", threads=2, code=None)
+            "Manifold/Shape=file", f"Manifold/File={FOLDER}/cloud.npy", "Points=vertex 0",
+            "Times=3", "Depth=4", "Tolerance=1e-4", "One-form/Principal components=3", threads=2,
+            code=None)
         runs.append((seconds, result.report["peak_memory_bytes"] / 2**30))
     yield Figure("100,000 points: seconds", runs[1][0], at_most=60,
                  detail=f"estimated error {max(result.report['estimated_error']):.0e}")
@@ -132,15 +133,16 @@ def cloud_curvature():
             ("sphere", uneven_sphere(20_000, 2), uneven_sphere(8, 2, seed=1), sphere_form),
             ("torus", random_torus(20_000), random_torus(8, seed=2), torus_form)]):
         truth, rows = np.array([turned_form(form_at(x), turn) for x in starts]), []
+        norms = np.sqrt((truth**2).sum((1, 2, 3)))
 
         def errors_of(forms):
-            return np.sqrt(((forms - truth)**2).sum((1, 2, 3)) / (truth**2).sum((1, 2, 3)))
+            return np.sqrt(((forms - truth)**2).sum((1, 2, 3))) / norms
 
         for noise in noises:
             points = clean @ turn + noise * np.random.default_rng(0).normal(size=(20_000, 10))
             found = quietly(sigfem.curvature, sigfem.PointCloud(points), points=starts @ turn)[1]
             ours = errors_of(found.second_fundamental_form)
-            covered = ours * np.sqrt((truth**2).sum((1, 2, 3))) <= found.second_fundamental_form_error
+            covered = ours * norms <= found.second_fundamental_form_error
             theirs = [np.median(errors_of([quadric_form(points, x, size) for x in starts @ turn]))
                       for size in sizes]
             rows.append([np.median(ours), theirs[2], min(theirs)])

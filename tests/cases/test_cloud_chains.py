@@ -95,13 +95,15 @@ def test_many_coordinates_give_principal_components():
                                              ("x,y,z,a,b,c,d,e,f,g", 3)])
 def test_a_table_keeps_its_columns(tmp_path, header, letters):
     np.savetxt(tmp_path / "ten.csv", SPHERE[:300] @ TURN, delimiter=",", header=header, comments="")
-    assert sigfem.solve(PointCloud(tmp_path / "ten.csv", method="chain"), depth=1).letters == letters
+    cloud = PointCloud(tmp_path / "ten.csv", method="chain")
+    assert sigfem.solve(cloud, depth=1).letters == letters
 
 
 def test_a_saved_cloud_is_solved_again_on_two_ranks(tmp_path):
     result = sigfem.solve(PointCloud(SPHERE[:600] @ TURN), depth=2, points="vertex 5")
     result.save(tmp_path / "first")
-    again = harness.solve(tmp_path / "first" / "parameters.prm", tmp_path / "again", code=1, ranks=2)
+    again = harness.solve(tmp_path / "first" / "parameters.prm", tmp_path / "again", code=1,
+                          ranks=2)
     assert np.allclose(again.values, result.values, atol=1e-9)
     assert np.allclose(result.fields[0].positions, SPHERE[:600] @ TURN)
 
@@ -135,6 +137,16 @@ def test_distances_on_a_sphere_and_round_a_hole():
     assert abs(found.distance[0] - 0.8 * (3**0.5 + np.pi / 6)) < min(found.distance_error[0], 0.03)
 
 
+def test_a_distance_across_a_crease_is_covered():
+    rng = np.random.default_rng(0)
+    cube = rng.uniform(-1, 1, (4000, 3))
+    cube[np.arange(4000), rng.integers(0, 3, 4000)] = rng.choice([-1, 1], 4000)
+    cube[:2] = [[0.5, -0.5, 1], [1, 0.5, 0.5]]
+    found = sigfem.distance(PointCloud(cube, method="chain"), points="vertex 0", end_point=1,
+                            settings={"Distance/Extrapolate": "no"})
+    assert abs(found.distance[0] - 2**0.5) < found.distance_error[0] < 0.1
+
+
 def test_what_is_no_manifold_is_flagged():
     blob = np.random.default_rng(0).normal(size=(400, 30))
     with pytest.warns(sigfem.SigfemWarning, match="flat at no scale"):
@@ -143,7 +155,8 @@ def test_what_is_no_manifold_is_flagged():
 
 
 @pytest.mark.parametrize("asked, message", [
-    ({"drift": "-50*y, 50*x, 0"}, "outruns the diffusion"), ({"diffusion": np.eye(3)}, "one factor"),
+    ({"drift": "-50*y, 50*x, 0"}, "outruns the diffusion"),
+    ({"diffusion": np.eye(3)}, "one factor"),
     ({"points": [[0, 0, 2]]}, "from the manifold"), ({"times": np.inf}, "never do"),
     ({"dimension": 4}, "from 1 to 3")])
 def test_refusals(asked, message):

@@ -21,7 +21,7 @@ EXACTLY = {"tolerance": 1e-8, "points": "vertices", "depth": 3}
 def random_chain(seed, states=7, coordinates=2, decades=1):
     """All its states lie on one cycle."""
     rng = np.random.default_rng(seed)
-    has_jump = (rng.uniform(size=(states, states)) < 0.3) | np.roll(np.eye(states, dtype=bool), 1, 1)
+    has_jump = (rng.uniform(size=(states, states)) < 0.3) | (np.roll(np.eye(states), 1, 1) > 0)
     rates = has_jump * 10**rng.uniform(-0.5, decades - 0.5, (states, states))
     np.fill_diagonal(rates, 0)
     return rng.normal(size=(states, coordinates)), rates
@@ -125,6 +125,43 @@ def test_the_gambler_is_ruined():
     assert abs(drawn[2].item() - 21) < 4 * drawn.errors[0, 0, 2]
     with pytest.raises(sigfem.InputError, match="Boundary = stopped"):
         sigfem.solve(graph, points=[[3]], times=np.inf, time_letter="last")
+
+
+def birth_and_death(potential, extra=0):
+    steps = np.diff(potential) / 2
+    return Graph(np.arange(len(potential)), np.diag(np.exp(-steps), 1) + np.diag(np.exp(steps), -1)
+                 + extra * np.eye(len(potential), k=2))
+
+
+@pytest.mark.filterwarnings("ignore::sigfem.ToleranceWarning")
+@pytest.mark.parametrize("height", [10, 25, 30, 40, 60])
+def test_rounding_behind_a_barrier_is_covered(height):
+    """Paths leave a symmetric well to the right half of the time."""
+    well = birth_and_death(height * np.linspace(-1, 1, 61)**2)
+    result = sigfem.solve(well, depth=1, times=np.inf, points="vertex 30", payoff="x > 30",
+                          target="x == 0 || x == 60")
+    assert not (np.abs(result.values[0, 0] - [0.5, 15]) > result.errors[0, 0]).any()
+    assert result.converged == (height < 20)
+
+
+def test_stationary_laws_behind_barriers():
+    x = np.linspace(-1.5, 1.5, 61)
+    potential, asked = 60 * (x**2 - 1)**2 + x / 2, {"start_density": "stationary", "depth": 1}
+    law = np.exp(-potential) / np.exp(-potential).sum()
+    result = sigfem.solve(birth_and_death(potential), payoff="x > 30", times=1e-6, **asked)
+    assert result[()].item() == pytest.approx(law[31:].sum(), rel=1e-9)
+    with pytest.raises(sigfem.InputError, match="mixes too slowly"):
+        sigfem.solve(birth_and_death(potential, extra=1e-3), **asked)
+    # No path climbs back to the first state of a slope, and the last is where they rest.
+    result = sigfem.solve(birth_and_death(-9.0 * np.arange(20), extra=1), payoff="x", **asked)
+    assert result[()].item() == pytest.approx(19 - np.exp(-9), abs=1e-6)
+
+
+def test_rounding_in_a_very_stiff_chain_is_covered():
+    """Two pairs of states, each of which is mixed at once."""
+    rates = np.diag([1e12, 1, 1e12], 1)
+    result = sigfem.solve(Graph(np.arange(4), rates + rates.T), depth=1, tolerance=1e-2)
+    assert abs(result[1].item() - (1.5 - np.exp(-1))) < result.errors[0, 0, 1]
 
 
 def test_components_and_random_starts():

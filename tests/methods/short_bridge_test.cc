@@ -66,19 +66,15 @@ BOOST_AUTO_TEST_CASE(the_saddle_point_meets_the_references) {
 
 BOOST_AUTO_TEST_CASE(a_constant_drift_and_diffusion_give_the_gaussian_bridge) {
   const Vector v{0.9, -0.5}, a{2, 0.6, 0.6, 0.5};
-  // The limit takes several tubes, and a strong drift widens each.
-  for (const auto& [time, method, b] :
-       {std::tuple(0.03, "saddle point", 1.0), {1e-5, "geodesic limit", 0.1}}) {
+  for (const auto& [time, method] : {std::pair(0.03, "saddle point"), {1e-5, "geodesic limit"}}) {
     const Case study = case_of(
         {"Problem=bridge", "Manifold/Shape=box", "Manifold/Bounds=-3, 3; -3, 3", "Points=-0.4, 0.2",
          "Bridge/End point=0.5, -0.3", "Depth=3", "Process/Diffusion=2, 0.6; 0.6, 0.5",
-         fmt::format("Process/Drift={}, {}", 3 * b, b), fmt::format("Times={}", time),
-         "Tolerance=1e-3"});
+         "Process/Drift=3, 1", fmt::format("Times={}", time), "Tolerance=1e-3"});
     const Solution solution = solve(study);
     BOOST_TEST(solution.passes[0].method == method);
     check_solution(study, solution, flat_bridge(v, a, time), 1e-12);
-    const double x = v[0] - 3 * b * time, y = v[1] - b * time,
-                 determinant = a[0] * a[3] - square(a[1]);
+    const double x = v[0] - 3 * time, y = v[1] - time, determinant = a[0] * a[3] - square(a[1]);
     const double q = (a[3] * x * x - 2 * a[1] * x * y + a[0] * y * y) / (2 * determinant * time);
     check_log_density(solution, -q - std::log(2 * pi * time * std::sqrt(determinant)), 1e-4 * q);
   }

@@ -138,7 +138,9 @@ Columns unnamed_columns(const Csv& table, TableOf content, bool is_counted, Soup
 void take_numbers_as_header(Csv& table) {
   const std::vector<std::string>& top = table.rows[0].cells;
   const std::size_t first = top[0].empty() ? 1 : 0;
-  if (!table.header.empty() || table.rows.size() < 2 || top.size() < 3) return;
+  if (!table.header.empty() || table.rows.size() < 2) return;
+  // 0 and 0,1 may well be points, unless the others are written with decimals.
+  if (top.size() < 3 && table.rows[1].cells.back().find('.') == std::string::npos) return;
   for (std::size_t column = first; column < top.size(); ++column)
     if (top[column] != std::to_string(column - first)) return;
   for (const std::string& number : top) table.header.push_back(number.empty() ? "" : "x" + number);

@@ -119,10 +119,12 @@ CompiledChain::CompiledChain(const Problem& problem, std::size_t sample, bool st
 
   if (problem.starts_stationary) {
     if (state_that_all_reach(chain.jumps))
-      chain.starts = {
-          shape.origins.at("Start density", [&] { return stationary_law_of(chain, context); })};
+      chain.starts = {shape.origins.at(
+          "Start density", [&] { return stationary_law_of(chain, problem.tolerance, context); })};
     else
-      refuse("a part of the cloud falls into pieces");
+      refuse(
+          "this sample of the cloud falls into pieces, and has no one stationary law; give more "
+          "points");
   } else if (problem.has_random_start()) {
     chain.starts = {density_on(*graph, problem)};
   } else if (!set.cloud || starts_at_states) {

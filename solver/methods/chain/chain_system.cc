@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "linear/iterative.h"
@@ -26,6 +27,42 @@ std::shared_ptr<Pattern> pattern_of(const Jumps& jumps) {
   }
   return pattern;
 }
+
+/// A solver whose accuracy allows for the condition of a chain's matrix. The rates of a state are
+/// rounded in their sum, and that error counts at each jump until the path is killed or stops.
+class Conditioned : public LinearSolver {
+ public:
+  Conditioned(std::unique_ptr<LinearSolver> solver, const SparseMatrix& stiffness, double shift)
+      : solver_(std::move(solver)), is_shifted_(shift > 0) {
+    const Pattern& pattern = *stiffness.pattern;
+    Vector jumps(pattern.rows());
+    for (int state = 0; state < pattern.rows(); ++state)
+      jumps[state] = stiffness.values[pattern.find(state, state)];
+    solver_->solve({jumps.data(), pattern.rows(), 1, 1});
+    const auto [least, most] = std::minmax_element(jumps.begin(), jumps.end());
+    // Once rounding matters to this count too, the true one may be any larger.
+    constexpr double most_known = 1e14;
+    condition_ = 1 + std::max(*most, -*least);
+    if (!all_finite(jumps) || condition_ > most_known) condition_ = infinity;
+  }
+
+  void solve(const Multivector& multivector) const override { solver_->solve(multivector); }
+  void solve_transposed(const Multivector& multivector) const override {
+    solver_->solve_transposed(multivector);
+  }
+  double accuracy() const override {
+    return is_shifted_ ? solver_->accuracy() + std::numeric_limits<double>::epsilon() * condition_
+                       : solver_->accuracy() * condition_;
+  }
+  /// Its accuracy has that rounding already.
+  bool keeps_constants() const override { return true; }
+  int most_iterations() const override { return solver_->most_iterations(); }
+
+ private:
+  std::unique_ptr<LinearSolver> solver_;
+  bool is_shifted_;
+  double condition_;
+};
 
 }  // namespace
 
@@ -79,10 +116,14 @@ void ChainSystem::prepare_for_solves(double most_bytes, double most_operations) 
 }
 
 void ChainSystem::give_solver(System& system) const {
-  if (!is_iterative_) return;
-  system.factorise = [operators = system.operators, fixed = system.fixed](double shift,
-                                                                          double accuracy) {
-    return make_iterative_solver(operators->shifted(shift), fixed, accuracy);
+  const System plain{system.operators, system.is_symmetric, 0, system.fixed};
+  system.factorise = [plain, is_iterative = is_iterative_](double shift, double accuracy) {
+    constexpr double finest = 1e-14;
+    return std::make_shared<Conditioned>(
+        is_iterative ? make_iterative_solver(plain.operators->shifted(shift), plain.fixed,
+                                             shift > 0 ? accuracy : finest)
+                     : plain.factors(shift),
+        plain.operators->stiffness, shift);
   };
 }
 
@@ -105,27 +146,29 @@ void ChainSystem::restore_order(Vector& nodal) const {
   for (std::size_t node = 0; node < by_node.size(); ++node) nodal[order_[node]] = by_node[node];
 }
 
-Chain::Mixture ChainSystem::stationary_law() const {
-  // Against one state that recurs, the others have the times that its excursions spend there.
-  constexpr double accuracy = 1e-13, useless = 1e-9;
-  const int anchor = state_that_all_reach(chain_.jumps).value();
-  System system = system_;
-  system.fixed = {node_of_[anchor]};
-  give_solver(system);
-  const System::Solver solver = is_iterative_ ? system.factorise(0, accuracy) : system.factors(0);
-  Vector times(chain_.states());
-  for (const auto& [to, rate] : chain_.jumps[anchor]) times[node_of_[to]] = rate;
-  solver->solve_transposed({times.data(), chain_.states(), 1, 1});
-  restore_order(times);
-  times[anchor] = 1;
-  const double total = sum_of(times);
-  if (!(std::isfinite(total) && solver->accuracy() < useless &&
-        *std::min_element(times.begin(), times.end()) > -useless * total))
-    refuse("the stationary law cannot be found in double precision; give it as the Start density");
-  Chain::Mixture law;
-  for (int state = 0; state < chain_.states(); ++state)
-    if (times[state] > 0) law.emplace_back(state, times[state] / total);
-  return law;
+Vector ChainSystem::stationary_law(double accuracy) const {
+  // Against one state that recurs, the others have the times that its excursions spend there. That
+  // is well conditioned if paths soon come back, so the likeliest state takes over.
+  constexpr int tries = 3;
+  int anchor = state_that_all_reach(chain_.jumps).value();
+  for (int k = 0; k < tries; ++k) {
+    System system = system_;
+    system.fixed = {node_of_[anchor]};
+    give_solver(system);
+    const System::Solver solver = system.factorise(0, 0);
+    Vector times(chain_.states());
+    for (const auto& [to, rate] : chain_.jumps[anchor]) times[node_of_[to]] = rate;
+    solver->solve_transposed({times.data(), chain_.states(), 1, 1});
+    restore_order(times);
+    times[anchor] = 1;
+    if (solver->accuracy() < accuracy && all_finite(times)) return times;
+    anchor = int(std::max_element(times.begin(), times.end(),
+                                  [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+                 times.begin());
+  }
+  refuse(
+      "the chain mixes too slowly for its stationary law to be found to the tolerance; raise that, "
+      "or give the law as the Start density");
 }
 
 Probe ChainSystem::renumbered(Probe probe) const {
@@ -133,9 +176,9 @@ Probe ChainSystem::renumbered(Probe probe) const {
   return probe;
 }
 
-bool is_reversible(const Jumps& jumps) {
+std::optional<Vector> detailed_balance(const Jumps& jumps) {
   // The logarithm of the stationary law spreads along a tree, and every other jump must agree.
-  constexpr double rounding = 1e-9;
+  constexpr double rounding = 1e-11;
   const int states = static_cast<int>(jumps.size());
   Vector logs(states, NAN);
   for (int root = 0; root < states; ++root) {
@@ -149,14 +192,16 @@ bool is_reversible(const Jumps& jumps) {
         const auto back =
             std::lower_bound(jumps[to].begin(), jumps[to].end(), from,
                              [](const Jump& jump, int state) { return jump.to < state; });
-        if (back == jumps[to].end() || back->to != from) return false;
+        if (back == jumps[to].end() || back->to != from) return std::nullopt;
         const double balanced = logs[from] + std::log(rate / back->rate);
-        if (std::abs(logs[to] - balanced) > rounding) return false;
-        if (std::isnan(std::exchange(logs[to], balanced))) open.push_back(to);
+        if (std::abs(logs[to] - balanced) > rounding) return std::nullopt;
+        if (!std::isnan(logs[to])) continue;
+        logs[to] = balanced;
+        open.push_back(to);
       }
     }
   }
-  return true;
+  return logs;
 }
 
 }  // namespace sigfem

@@ -21,8 +21,9 @@ class ChainSystem {
   /// Brings nodal values back into the chain's order.
   void restore_order(Vector& nodal) const;
 
-  /// The law that a chain tends to, if all its states lead to one of them.
-  Chain::Mixture stationary_law() const;
+  /// Up to a factor, if all states lead to one of them. Refuses it if it cannot have that accuracy.
+  Vector stationary_law(double accuracy) const;
+  bool is_iterative() const { return is_iterative_; }
 
   /// What factoring takes, and the entries of both factors; 0 if the solver is iterative.
   double factor_operations = 0, factor_entries = 0;
@@ -40,8 +41,8 @@ class ChainSystem {
   System system_;
 };
 
-/// Whether the chain is in detailed balance, so that its spectrum is real. States with no jumps do
-/// not count.
-bool is_reversible(const Jumps& jumps);
+/// The logarithms of weights with which the chain is in detailed balance, if it is reversible. Its
+/// spectrum is then real. States with no jumps do not count.
+std::optional<Vector> detailed_balance(const Jumps& jumps);
 
 }  // namespace sigfem

@@ -120,7 +120,7 @@ class ChainSolver {
     // A reversible chain that is carried along by its stationary law is as far from normal.
     if (task_.drift_rate)
       advection.rate = *task_.drift_rate;
-    else if (is_reversible(chain_.jumps))
+    else if (detailed_balance(chain_.jumps))
       advection.rate = drift_rate_of_balance();
     else
       advection.rate = rate_;
@@ -248,7 +248,7 @@ class ChainSolver {
       Goal goal = goal_;
       goal.times.clear();
       for (const int time : window) goal.times.push_back(goal_.times[time]);
-      take(solution, window, system.factorise ? "iterative series" : "series",
+      take(solution, window, system_.is_iterative() ? "iterative series" : "series",
            SeriesScheme(goal, dynamics, allowed, faintest())
                .solve(system, schedule(goal), task_.name));
     }
@@ -338,14 +338,28 @@ Solution solve_chain(const ChainTask& task, const Context& context) {
   return solution;
 }
 
-Chain::Mixture stationary_law_of(const Chain& chain, const Context& context) {
-  Chain unweighted = chain;
-  unweighted.killing.assign(chain.states(), 0);
-  ChainSystem system(unweighted);
-  constexpr double most_seconds = 20;
-  system.prepare_for_solves(share_for_walks * context.options.memory,
-                            2 * most_seconds * work_of_a_second);
-  return system.stationary_law();
+Chain::Mixture stationary_law_of(const Chain& chain, double tolerance, const Context& context) {
+  const int recurrent = state_that_all_reach(chain.jumps).value();
+  if (chain.jumps[recurrent].empty()) return {{recurrent, 1}};
+  // Detailed balance subtracts nothing, and so holds behind any barrier.
+  std::optional<Vector> weights = detailed_balance(chain.jumps);
+  if (weights) {
+    const double highest = *std::max_element(weights->begin(), weights->end());
+    for (double& weight : *weights) weight = std::exp(weight - highest);
+  } else {
+    Chain unweighted = chain;
+    unweighted.killing.assign(chain.states(), 0);
+    ChainSystem system(unweighted);
+    constexpr double most_seconds = 20, share_of_tolerance = 0.1;
+    system.prepare_for_solves(share_for_walks * context.options.memory,
+                              2 * most_seconds * work_of_a_second);
+    weights = system.stationary_law(share_of_tolerance * tolerance);
+  }
+  const double total = sum_of(*weights);
+  Chain::Mixture law;
+  for (int state = 0; state < chain.states(); ++state)
+    if ((*weights)[state] > 0) law.emplace_back(state, (*weights)[state] / total);
+  return law;
 }
 
 double least_bytes(const Graph& graph, const Words& words) {

@@ -23,8 +23,8 @@ struct ChainTask {
 /// the logarithm of its chance. The fields have no points yet. Collective.
 Solution solve_chain(const ChainTask& task, const Context& context);
 
-/// The law that the chain tends to.
-Chain::Mixture stationary_law_of(const Chain& chain, const Context& context);
+/// The law that the chain tends to, if there is one, to well within the tolerance.
+Chain::Mixture stationary_law_of(const Chain& chain, double tolerance, const Context& context);
 
 /// The least memory that such a solve needs.
 double least_bytes(const Graph& graph, const Words& words);

@@ -210,8 +210,11 @@ CloudGeodesics::Geodesic CloudGeodesics::from(const Vector& start) const {
     std::copy_n(fine.nodes[k].begin(), start.size(), found.nodes[k]);
   const double arcs = found.length - length_of(fine.nodes, false);
   found.rough_length = length_of(route, false) + square(parts) * arcs;
-  found.error = std::abs(length_of(coarse.nodes, true) - found.length) + arcs + fine.last_gain +
-                fine.error_at_boundary();
+  // Across a crease the quadrics cut off a length that only falls like their radius.
+  constexpr double safety = 2;
+  found.error = safety * std::abs(length_of(coarse.nodes, true) - found.length) /
+                    (std::pow(2, 1.0 / dimension_) - 1) +
+                arcs + fine.last_gain + fine.error_at_boundary();
   found.keeps_to_sheet = fine.keeps_to_sheet();
   return found;
 }
