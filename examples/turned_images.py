@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import sigfem
 
-y, x = np.mgrid[-1:1:24j, -1:1:24j]
+y, x = np.meshgrid(np.linspace(-1, 1, 24), np.linspace(-1, 1, 24), indexing="ij")
 angles = np.sort(np.random.default_rng(1).uniform(0, 2 * np.pi, 2000))
 cosine, sine = np.cos(angles)[:, None, None], np.sin(angles)[:, None, None]
 u, v = cosine * x + sine * y, cosine * y - sine * x

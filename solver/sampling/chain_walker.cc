@@ -66,7 +66,7 @@ std::array<double, path_lanes> ChainWalker::walk(std::vector<Noise>& noises, lon
   std::array<double, path_lanes> log_weights{};
   for (int lane = 0; lane < path_lanes; ++lane) {
     const Path& path = paths[lane];
-    batch.survival(lane) = double(std::isfinite(time_) && !chain_.stops[path.state]);
+    batch.survival(lane) = double(!chain_.stops[path.state]);
     if (chain_.end)
       log_weights[lane] = path.state == *chain_.end ? path.log_weight : -infinity;
     else

@@ -262,7 +262,7 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
       if (estimate.mean.size() > words.size()) {
         entry.survival = std::clamp(estimate.mean.back(), 0.0, 1.0);
         // A share that no path or every path had is known to about one of them.
-        if (std::isfinite(problem.times[time]))
+        if (std::isfinite(problem.times[time]) || options.chain != nullptr)
           entry.survival_error =
               std::max(estimate.standard_error.back(), 1 / double(options.paths));
       }

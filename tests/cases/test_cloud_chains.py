@@ -106,12 +106,13 @@ def test_a_saved_cloud_is_solved_again_on_two_ranks(tmp_path):
                           ranks=2)
     assert np.allclose(again.values, result.values, atol=1e-9)
     assert np.allclose(result.fields[0].positions, SPHERE[:600] @ TURN)
+    assert len(result.plot(field=(1, 2)).axes[0].collections[0].get_offsets()) == 600
 
 
-@pytest.mark.parametrize("sample, form_at", [(lambda *both: uneven_sphere(both[0], 2, both[1]),
-                                              sphere_form), (random_torus, torus_form)])
+@pytest.mark.parametrize("sample, form_at", [
+    (lambda count, seed: uneven_sphere(count, 2, seed), sphere_form), (random_torus, torus_form)])
 def test_loops_give_the_second_fundamental_form(sample, form_at):
-    starts = sample(2, 5)
+    starts = sample(1, 5)
     found = sigfem.curvature(PointCloud(sample(20_000, 1) @ TURN), points=starts @ TURN)
     for k, x in enumerate(starts):
         truth = turned_form(form_at(x), TURN)

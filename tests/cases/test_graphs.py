@@ -121,6 +121,8 @@ def test_the_gambler_is_ruined():
     assert np.allclose(sigfem.solve(graph, points="vertices", **asked)[2][0], k * (10 - k))
     won = sigfem.solve(graph, points="vertices", times=[1e4, np.inf], depth=1, payoff="x > 5")
     assert np.allclose(won.values[..., 0], k / 10)
+    unhit = sigfem.solve(graph, points="vertices", times=np.inf, depth=1, target="x == 0")
+    assert np.allclose(unhit.survival, k / 10)
     drawn = sigfem.simulate(graph, points=[[3]], paths=10_000, **asked)
     assert abs(drawn[2].item() - 21) < 4 * drawn.errors[0, 0, 2]
     with pytest.raises(sigfem.InputError, match="Boundary = stopped"):

@@ -27,30 +27,31 @@ double drift_rate_on(const Graph& graph, const Problem& problem) {
   return rate;
 }
 
-/// It is level 0 of the chain that is paid 1 unless it has stopped, and is never killed.
-void add_survival(Solution& solution, ChainTask task, const Context& context) {
+/// It is level 0 of the chain that is paid 1 unless it has stopped, and is never killed. Paths that
+/// go on for ever are not paid, so the time inf takes the chance to stop instead.
+void add_survival(Solution& solution, const ChainTask& task, const Context& context) {
   Chain survivors = task.chain;
   survivors.killing.assign(survivors.states(), 0);
-  for (int state = 0; state < survivors.states(); ++state)
-    survivors.payoff[state] = survivors.stops[state] ? 0 : 1;
-  Goal& goal = task.goal;
-  const Vector times = std::exchange(goal.times, {});
-  std::copy_if(times.begin(), times.end(), std::back_inserter(goal.times),
-               [](double time) { return std::isfinite(time); });
-  if (goal.times.empty()) return;
-  goal.words = Words(goal.words.letters(), 0);
-  goal.first_level = 0;
-  goal.sizes = {};
+  survivors.clocks = {};
   Aside aside(context.observer, false);
-  const Signatures found =
-      solve_chain({survivors, goal, task.drift_rate, ""}, context.aside(aside)).signatures;
-  for (std::size_t time = 0, k = 0; time < times.size(); k += std::isfinite(times[time++]) ? 1 : 0)
-    for (std::size_t point = 0; point < goal.points && std::isfinite(times[time]); ++point) {
-      const double chance = *found.values.at(k, point);
-      solution.entry(time, point).survival = {
-          std::clamp(chance, 0.0, 1.0),
-          goal.sizes.absolute(times[time], 0, std::abs(chance), *found.errors.at(k, point))};
-    }
+  for (const bool is_finite : {true, false}) {
+    Goal goal{
+        Words(task.goal.words.letters(), 0), {}, task.goal.points, 0, task.goal.tolerance, {}};
+    const std::vector<std::size_t> indices = times_that(is_finite, task.goal.times, goal.times);
+    if (indices.empty()) continue;
+    for (int state = 0; state < survivors.states(); ++state)
+      survivors.payoff[state] = double(survivors.stops[state] != is_finite);
+    const Signatures found =
+        solve_chain({survivors, goal, task.drift_rate, ""}, context.aside(aside)).signatures;
+    for (std::size_t k = 0; k < indices.size(); ++k)
+      for (std::size_t point = 0; point < goal.points; ++point) {
+        const double paid = *found.values.at(k, point);
+        solution.entry(indices[k], point).survival = {
+            std::clamp(is_finite ? paid : 1 - paid, 0.0, 1.0),
+            std::min(1.0, goal.sizes.absolute(goal.times[k], 0, std::abs(paid),
+                                              *found.errors.at(k, point)))};
+      }
+  }
 }
 
 /// Leaves them on the states that the problem's own points have, and tells how far to trust them.

@@ -15,7 +15,7 @@ namespace {
 /// With the diagonal, and each jump in both directions.
 std::shared_ptr<Pattern> pattern_of(const Jumps& jumps) {
   const Jumps back = reversed(jumps);
-  const auto pattern = std::make_shared<Pattern>(Pattern{{0}, {}});
+  auto pattern = std::make_shared<Pattern>(Pattern{{0}, {}});
   for (int state = 0; state < static_cast<int>(jumps.size()); ++state) {
     std::vector<int> row{state};
     for (const Jumps* direction : {&jumps, &back})
@@ -97,8 +97,10 @@ void ChainSystem::assemble() {
     system_.data = {renumbered({{*chain_.end, 1}})};
     system_.is_normalised = true;
   } else if (!std::all_of(order_.begin(), order_.end(), is_plain)) {
-    Probe& load = system_.data.emplace().load;
+    Probe load;
+    load.reserve(states);
     for (int node = 0; node < states; ++node) load.emplace_back(node, chain_.payoff[order_[node]]);
+    system_.data = {std::move(load)};
   }
   give_solver(system_);
 }
@@ -129,12 +131,12 @@ void ChainSystem::give_solver(System& system) const {
 
 System ChainSystem::until_the_end() const {
   System system = system_;
-  const std::vector<bool> is_endless = chain_.endless_states();
+  const std::vector<bool> is_trap = chain_.traps();
   Probe wall;
   for (int node = 0; node < chain_.states(); ++node) {
     const int state = order_[node];
     if (chain_.rests_at(state)) wall.emplace_back(node, chain_.payoff[state]);
-    if (chain_.rests_at(state) || is_endless[state]) system.fixed.push_back(node);
+    if (chain_.rests_at(state) || is_trap[state]) system.fixed.push_back(node);
   }
   if (system.data) system.data->wall = std::move(wall);
   give_solver(system);

@@ -16,7 +16,7 @@ class ChainSystem {
 
   /// For finite times.
   const System& system() const { return system_; }
-  /// For the time inf: paths that rest, or that may never do so, are held fixed.
+  /// For the time inf: paths that rest, or that never can, are held fixed.
   System until_the_end() const;
   /// Brings nodal values back into the chain's order.
   void restore_order(Vector& nodal) const;

@@ -79,10 +79,9 @@ class Refinement {
       Solution::Entry& entry = solution.entry(time_, point);
       const double own = solution.worst_error(time_, point);
       entry.log_density.error += std::max(own, error_of(point, &Solution::Entry::log_density));
-      if (std::isfinite(problem_.times[time_]))
-        entry.survival.error = std::min(
-            1.0, entry.survival.error + std::max(share_of_largest * own * entry.survival.value,
-                                                 error_of(point, &Solution::Entry::survival)));
+      entry.survival.error = std::min(
+          1.0, entry.survival.error + std::max(share_of_largest * own * entry.survival.value,
+                                               error_of(point, &Solution::Entry::survival)));
       entry.reliable = own <= problem_.tolerance;
       worst = std::max(worst, own);
     }

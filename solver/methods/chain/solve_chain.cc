@@ -117,7 +117,6 @@ class ChainSolver {
     advection.is_from_constants =
         task_.drift_rate == 0 && !system_.system().data && goal_.depth() <= deepest_derivative &&
         goal_.sizes.diffusivity * goal_.last_time() <= square(2 * goal_.sizes.reach);
-    // A reversible chain that is carried along by its stationary law is as far from normal.
     if (task_.drift_rate)
       advection.rate = *task_.drift_rate;
     else if (detailed_balance(chain_.jumps))
@@ -129,8 +128,8 @@ class ChainSolver {
     return advection;
   }
 
-  /// The b²/a of the drift that the stationary law π gives a reversible chain, by the potential
-  /// that it adds to the symmetric form: Σ_j w_ij (1 − √(π_j/π_i)).
+  /// A reversible chain has a real spectrum, but its stationary law may carry it along as a drift
+  /// would. The b²/a of that is Σ_j (√w_ij − √w_ji)².
   double drift_rate_of_balance() const {
     const SparseMatrix& stiffness = system_.system().operators->stiffness;
     const Pattern& pattern = *stiffness.pattern;
@@ -315,18 +314,23 @@ class ChainSolver {
 
 }  // namespace
 
+std::vector<std::size_t> times_that(bool are_finite, const Vector& all, Vector& chosen) {
+  std::vector<std::size_t> indices;
+  for (std::size_t time = 0; time < all.size(); ++time)
+    if (std::isfinite(all[time]) == are_finite) {
+      indices.push_back(time);
+      chosen.push_back(all[time]);
+    }
+  return indices;
+}
+
 Solution solve_chain(const ChainTask& task, const Context& context) {
   const Goal& goal = task.goal;
   if (all_finite(goal.times)) return ChainSolver(task, goal.times, context).solve();
   Solution solution(goal.words, goal.times, goal.points);
   for (const bool is_finite : {true, false}) {
-    std::vector<std::size_t> indices;
     Vector times;
-    for (std::size_t time = 0; time < goal.times.size(); ++time)
-      if (std::isfinite(goal.times[time]) == is_finite) {
-        indices.push_back(time);
-        times.push_back(goal.times[time]);
-      }
+    const std::vector<std::size_t> indices = times_that(is_finite, goal.times, times);
     if (times.empty()) continue;
     Solution part = ChainSolver(task, times, context).solve();
     for (std::size_t k = 0; k < indices.size(); ++k) {

@@ -23,6 +23,9 @@ struct ChainTask {
 /// the logarithm of its chance. The fields have no points yet. Collective.
 Solution solve_chain(const ChainTask& task, const Context& context);
 
+/// Appends the times that are finite, or those that are not, and returns their indices.
+std::vector<std::size_t> times_that(bool are_finite, const Vector& all, Vector& chosen);
+
 /// The law that the chain tends to, if there is one, to well within the tolerance.
 Chain::Mixture stationary_law_of(const Chain& chain, double tolerance, const Context& context);
 

@@ -37,14 +37,15 @@ bool Chain::rests_at(int state) const {
          (clocks.rows() == 0 || norm(clocks.row(state)) == 0);
 }
 
-std::vector<bool> Chain::endless_states() const {
-  const Jumps back = reversed(jumps);
+std::vector<bool> Chain::traps() const {
   std::vector<bool> ends(states());
   for (int state = 0; state < states(); ++state)
     ends[state] = rests_at(state) || killing[state] > 0;
-  std::vector<bool> traps = reached_from(back, std::move(ends));
-  traps.flip();
-  return reached_from(back, std::move(traps));
+  std::vector<bool> others = reached_from(reversed(jumps), std::move(ends));
+  others.flip();
+  return others;
 }
+
+std::vector<bool> Chain::endless_states() const { return reached_from(reversed(jumps), traps()); }
 
 }  // namespace sigfem

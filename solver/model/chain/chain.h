@@ -41,7 +41,9 @@ struct Chain : JumpProcess, StateWeights {
 
   /// Whether nothing more happens to a path at a state.
   bool rests_at(int state) const;
-  /// The states from which a path may go on for ever, and not be killed.
+  /// The states from which every path goes on for ever, and is not killed; and those from which
+  /// some do.
+  std::vector<bool> traps() const;
   std::vector<bool> endless_states() const;
 
   std::vector<Mixture> starts = {};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <random>
 
 #include "repair/cloud/quadric.h"
@@ -82,6 +83,7 @@ Marks strays_in(const NeighbourGraph& graph, const CloudScales& scales, bool has
   const int count = graph.points.rows();
   const auto median_radius = [&](const std::vector<int>& points) {
     Vector radii;
+    radii.reserve(points.size());
     for (const int point : points) radii.push_back(graph.nearest[point][many - 1].distance);
     return median_of(std::move(radii));
   };
@@ -91,8 +93,8 @@ Marks strays_in(const NeighbourGraph& graph, const CloudScales& scales, bool has
   Marks is_stray(count);
   for (int i = 0; i < count; ++i) {
     const NearestPoints::Neighbours& near = graph.nearest[i];
-    std::vector<int> around;
-    for (int k = 0; k < many; ++k) around.push_back(near[k].point);
+    std::vector<int> around(many);
+    for (int k = 0; k < many; ++k) around[k] = near[k].point;
     // Within the noise no point is stray, and the ends of a scan's lines have their own spacing.
     const double usual = std::max(median_radius(around), scales.radius / 2);
     is_stray[i] = near[few - 1].distance > loneliness * usual;

@@ -52,10 +52,10 @@ class CloudGeodesics::Polyline {
     double length = length_of(nodes, false);
     for (int iteration = 0; iteration < most_iterations && cloud.dimension_ > 1; ++iteration) {
       stop_if_asked();
-      tighten();
+      const bool holds_more = tighten();
       const double before = std::exchange(length, length_of(nodes, false));
       last_gain = std::abs(before - length);
-      if (before - length < accuracy * length) break;
+      if (!holds_more && before - length < accuracy * length) break;
     }
   }
 
@@ -133,8 +133,9 @@ class CloudGeodesics::Polyline {
     return moves;
   }
 
-  /// A node that would leave the cloud is held from then on.
-  void tighten() {
+  /// A node that would leave the cloud is held from then on. Returns whether there was one.
+  bool tighten() {
+    bool holds_more = false;
     const std::vector<Vector> moves = best_moves();
     double longest = 0;
     for (const Vector& move : moves) longest = std::max(longest, norm(move));
@@ -148,7 +149,9 @@ class CloudGeodesics::Polyline {
       const bool is_held = is_outside(patch);
       frames_[k] = double(!is_held) * view(patch.quadric.frame);
       if (!is_held) nodes[k] = patch.quadric.foot;
+      holds_more = holds_more || is_held;
     }
+    return holds_more;
   }
 
   const CloudGeodesics& cloud_;

@@ -73,7 +73,7 @@ std::shared_ptr<PointSet> point_set_of(const Soup& cloud, const CleanCloud& clea
         "Manifold/Dimension",
         clean.chosen.size(), dimension, neighbours);
   const double radius = smoothing.value_or(scales.smoothing), ratio = dimension == 1 ? 2 : 4;
-  const std::shared_ptr<PointSet> set = as_given(cloud);
+  std::shared_ptr<PointSet> set = as_given(cloud);
   set->principal = clean.principal;
   set->cloud = {dimension,        std::pow(ratio, 1.0 / dimension),
                 radius,           scales.scatter_after(radius),
@@ -125,7 +125,7 @@ std::shared_ptr<PointSet> point_set_of(const Soup& vertices) {
   if (!vertices.faulty_vertices.empty())
     refuse("the position of state {}, counted from 0, is not finite; give it finite coordinates",
            vertices.faulty_vertices.begin()->first);
-  const std::shared_ptr<PointSet> set = as_given(vertices);
+  std::shared_ptr<PointSet> set = as_given(vertices);
   set->principal = PrincipalAxes(set->given);
   Graph& graph =
       set->samples.emplace_back(Graph{set->given, std::vector<int>(vertices.vertices())});
