@@ -65,11 +65,11 @@ BOOST_AUTO_TEST_CASE(the_saddle_point_meets_the_references) {
 }
 
 BOOST_AUTO_TEST_CASE(a_constant_drift_and_diffusion_give_the_gaussian_bridge) {
-  const Vector v{0.9, -0.5}, a{2, 0.6, 0.6, 0.5};
+  const Vector v{0.9, -0.5}, a{2, 0.3, 0.3, 1};
   for (const auto& [time, method] : {std::pair(0.03, "saddle point"), {1e-5, "geodesic limit"}}) {
     const Case study = case_of(
         {"Problem=bridge", "Manifold/Shape=box", "Manifold/Bounds=-3, 3; -3, 3", "Points=-0.4, 0.2",
-         "Bridge/End point=0.5, -0.3", "Depth=3", "Process/Diffusion=2, 0.6; 0.6, 0.5",
+         "Bridge/End point=0.5, -0.3", "Depth=3", "Process/Diffusion=2, 0.3; 0.3, 1",
          "Process/Drift=3, 1", fmt::format("Times={}", time), "Tolerance=1e-3"});
     const Solution solution = solve(study);
     BOOST_TEST(solution.passes[0].method == method);

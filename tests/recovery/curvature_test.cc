@@ -110,10 +110,10 @@ BOOST_AUTO_TEST_CASE(recovery_inverts_the_expansion_in_any_codimension) {
 }
 
 BOOST_AUTO_TEST_CASE(loops_follow_the_expansion_and_give_the_curvature_of_surfaces) {
+  // The benchmark `smooth_curvature` has the ellipsoid, which takes as long as the torus.
   for (const Settings& settings : std::vector<Settings>{
            {"Manifold/Radii=0.01", "Points=0.006, 0, 0.008"},
            {"Manifold/Radii=30"},
-           ellipsoid,
            {"Manifold/Shape=torus", "Points=1.1, 0.3, 0.5"},
            {"Manifold/Shape=flat torus"},
            {"Manifold/Shape=parametric", "Points=vertex 5", "Tolerance=1e-4",

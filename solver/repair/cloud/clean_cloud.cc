@@ -144,9 +144,14 @@ CleanCloud::CleanCloud(const Soup& cloud, std::optional<int> dimension) {
   const auto look_again = [&] {
     if (chosen.size() < fewest_points)
       refuse(
-          "it has {} distinct points and no faces, and a point cloud needs {}; give more, or the "
+          "it has {} distinct points{} and no faces, and a point cloud needs {}; give more, or the "
           "faces",
-          chosen.size(), fewest_points);
+          chosen.size(),
+          cloud.faulty_vertices.empty()
+              ? ""
+              : fmt::format(", {} with a coordinate that is missing or not finite,",
+                            cloud.faulty_vertices.size()),
+          fewest_points);
     principal = PrincipalAxes(rows_at(cloud, chosen));
     graph.emplace(cloud, chosen, principal);
   };
