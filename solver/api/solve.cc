@@ -78,8 +78,7 @@ void take_solution(Outcome& outcome, const Case& study, Solution solution, Obser
       study.problem.points.size() > most_listed)
     observer.warn(
         "the mesh is fixed, so the errors leave out the mesh's, which at some of these points may "
-        "be "
-        "large; leave out Refinements to have it estimated");
+        "be large; leave out Refinements to have it estimated");
   if (outcome.report.contains("finest_feature"))
     observer.note(fmt::format("  A feature of a coefficient is seen if it is {:.1g} wide, or more.",
                               outcome.report["finest_feature"].get<double>()));

@@ -154,8 +154,8 @@ Coefficients CoefficientReader::in_period(Coefficients given) const {
   if (description_.kind != Task::motion || !all_finite(times))
     refuse(
         "it depends on t, which on a mesh only the signature of motion to a finite time can; "
-        "otherwise give a box one more "
-        "axis as a clock, with the drift 1 and no diffusion, and write that for t");
+        "otherwise give a box one more axis as a clock, with the drift 1 and no diffusion, and "
+        "write that for t");
   return given.during(0, std::max(0.0, *std::max_element(times.begin(), times.end())));
 }
 

@@ -234,12 +234,12 @@ std::string flag_on_cloud(const ShapeEstimate& estimate, const LoopPatch& patch,
         patch.clearance, usual_reach * std::sqrt(lifetime));
   const double error =
       estimate.second_form_error / std::max(norm(estimate.shape.second_form), 1 / size);
-  return error <= useful_error ? ""
-                               : fmt::format(
-                                     "the curvature is uncertain by {:.0f}%, since the loops have "
-                                     "too few jumps or see too much of "
-                                     "the shape; give more points, or try another Curvature/Scale",
-                                     100 * error);
+  return error <= useful_error
+             ? ""
+             : fmt::format(
+                   "the curvature is uncertain by {:.0f}%, since the loops have too few jumps or "
+                   "see too much of the shape; give more points, or try another Curvature/Scale",
+                   100 * error);
 }
 
 }  // namespace

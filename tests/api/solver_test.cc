@@ -25,6 +25,16 @@ Function reverting(double rate) {
 
 BOOST_AUTO_TEST_SUITE(api_solver)
 
+BOOST_AUTO_TEST_CASE(a_graph_is_a_domain) {
+  // It leaves 0 at the rate 2, and comes back from 3 at the rate 1.
+  Question question;
+  question.depth = 1;
+  question.tolerance = 1e-10;
+  const Answer answer =
+      Solver(Domain::graph({0, 3}, 1, {2, 2, {{0, 1, 2}, {1, 0, 1}}})).solve(question);
+  BOOST_CHECK_CLOSE_FRACTION(answer.value(0, 0, {1}), 2 * (1 - std::exp(-3)), 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(a_solver_answers_one_question_after_another) {
   Solver solver(Domain::box({{-9, 9}}));
   Question question;

@@ -125,8 +125,7 @@ Columns unnamed_columns(const Csv& table, TableOf content, bool is_counted, Soup
   if (takes_three && !is_a_scan)
     soup.warnings.push_back(
         fmt::format("columns {} to {} of {} are taken as x, y and z, as a scanner writes them; "
-                    "name the columns "
-                    "x, y, z, or x1, x2 and so on, to say which are coordinates",
+                    "name the columns x, y, z, or x1, x2 and so on, to say which are coordinates",
                     first + 1, end, width));
   else if (table.rows[0].cells.size() > std::min<std::size_t>(3, end - first))
     soup.repairs.push_back(fmt::format("took columns {} to {} of {} as the coordinates", first + 1,

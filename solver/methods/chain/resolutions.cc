@@ -197,8 +197,7 @@ Solution solve_at_all_resolutions(const Problem& problem, const Context& context
   if (solutions.size() < 2)
     context.observer.warn(
         "a part of the cloud gives no such chain, so the error of the sampling is unknown; give "
-        "more "
-        "points");
+        "more points");
   else if (worst > problem.tolerance && std::isfinite(worst))
     context.observer.warn(fmt::format(
         "the cloud's sampling alone may leave an error of {:.1e}; only more points lessen that",

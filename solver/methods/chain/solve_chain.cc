@@ -150,9 +150,8 @@ class ChainSolver {
     constexpr double first_peclet = 4;
     context_.observer.warn(
         "the rates are too far apart to rule out a cycle that paths go round hundreds of times, "
-        "and "
-        "in step; the error leaves such a cycle out. Give an earlier time if the chain may have "
-        "one");
+        "and in step; the error leaves such a cycle out. Give an earlier time if the chain may "
+        "have one");
     bound.rate = square(first_peclet) / goal_.last_time();
     return bound;
   }

@@ -124,8 +124,7 @@ void check_ends(const Problem& problem, const Chain& chain, const Origins& origi
     if (is_endless[state])
       refuse(
           "{}: inf needs all paths to stop, and some from vertex {} never do; give a finite time, "
-          "a "
-          "Target that they reach, or 'set Boundary = stopped' for {}",
+          "a Target that they reach, or 'set Boundary = stopped' for {}",
           origins.of("Times"), graph.numbers[state],
           problem.free->points->cloud ? "a cloud with a boundary" : "absorbing states");
 }

@@ -84,9 +84,8 @@ std::shared_ptr<PointSet> point_set_of(const Soup& cloud, const CleanCloud& clea
   if (scales.misfit > 0)
     set->warnings.push_back(fmt::format(
         "the cloud is flat at no scale, and so no manifold of dimension {}: that leaves out "
-        "{:.0f}% "
-        "of the variance among neighbours, which counts as an error. Give more points, another "
-        "Manifold/Dimension, or a graph with rates of your own",
+        "{:.0f}% of the variance among neighbours, which counts as an error. Give more points, "
+        "another Manifold/Dimension, or a graph with rates of your own",
         dimension, 100 * scales.misfit));
 
   // Smoothing leaves nothing that would repay more states than this within its radius.
