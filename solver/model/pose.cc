@@ -19,8 +19,8 @@ namespace {
 void check_has_no_arrays(const Description::Equation& equation, const Origins& origins) {
   if (equation.point_data.size() + equation.cell_data.size() > 0)
     refuse(
-        "{}: only a mesh with cells, a graph and the chain on a cloud have arrays; give formulas, "
-        "or for a cloud set Manifold/Cloud method = chain",
+        "{}: only a mesh with cells has arrays, or a graph, or a cloud with Manifold/Cloud method "
+        "= chain; give formulas",
         origins.of(equation.point_data.empty() ? "Manifold/Cell data" : "Manifold/Point data"));
 }
 

@@ -28,12 +28,17 @@ std::shared_ptr<Pattern> pattern_of(const Jumps& jumps) {
   return pattern;
 }
 
+/// The residual of an iterative solve is relative to a load that holds four times the last term,
+/// and its error passes on to each of some 25 later terms.
+constexpr double gain_of_a_residual = 100;
+
 /// A solver whose accuracy allows for the condition of a chain's matrix. The rates of a state are
 /// rounded in their sum, and that error counts at each jump until the path is killed or stops.
 class Conditioned : public LinearSolver {
  public:
-  Conditioned(std::unique_ptr<LinearSolver> solver, const SparseMatrix& stiffness, double shift)
-      : solver_(std::move(solver)), is_shifted_(shift > 0) {
+  Conditioned(std::unique_ptr<LinearSolver> solver, const SparseMatrix& stiffness, double shift,
+              double gain)
+      : solver_(std::move(solver)), is_shifted_(shift > 0), gain_(gain) {
     const Pattern& pattern = *stiffness.pattern;
     Vector jumps(pattern.rows());
     for (int state = 0; state < pattern.rows(); ++state)
@@ -51,8 +56,9 @@ class Conditioned : public LinearSolver {
     solver_->solve_transposed(multivector);
   }
   double accuracy() const override {
-    return is_shifted_ ? solver_->accuracy() + std::numeric_limits<double>::epsilon() * condition_
-                       : solver_->accuracy() * condition_;
+    return is_shifted_
+               ? gain_ * solver_->accuracy() + std::numeric_limits<double>::epsilon() * condition_
+               : solver_->accuracy() * condition_;
   }
   /// Its accuracy has that rounding already.
   bool keeps_constants() const override { return true; }
@@ -61,7 +67,7 @@ class Conditioned : public LinearSolver {
  private:
   std::unique_ptr<LinearSolver> solver_;
   bool is_shifted_;
-  double condition_;
+  double gain_, condition_;
 };
 
 }  // namespace
@@ -122,10 +128,11 @@ void ChainSystem::give_solver(System& system) const {
   system.factorise = [plain, is_iterative = is_iterative_](double shift, double accuracy) {
     constexpr double finest = 1e-14;
     return std::make_shared<Conditioned>(
-        is_iterative ? make_iterative_solver(plain.operators->shifted(shift), plain.fixed,
-                                             shift > 0 ? accuracy : finest)
+        is_iterative ? make_iterative_solver(
+                           plain.operators->shifted(shift), plain.fixed,
+                           shift > 0 ? std::max(finest, accuracy / gain_of_a_residual) : finest)
                      : plain.factors(shift),
-        plain.operators->stiffness, shift);
+        plain.operators->stiffness, shift, is_iterative ? gain_of_a_residual : 1);
   };
 }
 
