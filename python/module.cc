@@ -1,181 +1,26 @@
 // The compiled part of the Python package: the typed interface as plain functions, which core.py
-// gives their classes. Arrays go by their addresses, so that one build serves every NumPy.
+// gives their classes.
 
 // clang-format off
 #include "stable_abi.h"  // before all else, as Python asks
 // clang-format on
 
-#include <thread>
-
 #include "api/installed/call.h"
+#include "calls.h"
+#include "conversions.h"
 #include "io/encoding/text.h"
 #include "io/input/declarations.h"
 #include "io/input/values.h"
 #include "io/results/column_names.h"
 #include "io/results/result_folder.h"
+#include "model/mesh_data.h"
 #include "sigfem/statistics.h"
 
 namespace sigfem::python {
 namespace {
 
-/// An array of NumPy that shows these numbers in place, and keeps their owner.
-template <typename T, typename Owner>
-Object array_in(const std::vector<T>& items, const Handle<Owner>& owner) {
-  return Object::from_module("sigfem.core", "array_at")(
-      reinterpret_cast<std::intptr_t>(items.data()), items.size(),
-      fmt::format("{}{}", std::is_integral_v<T> ? 'i' : 'f', sizeof(T)), owner);
-}
-
-template <typename T>
-Object array_of(std::vector<T> items) {
-  const auto owner = handle_of(std::move(items));
-  return array_in(*owner, owner);
-}
-
-/// The package makes its arrays of this type.
-template <typename T>
-std::vector<T> copy_of(const Object& array) {
-  if (array["itemsize"].as<std::size_t>() != sizeof(T) ||
-      !array["flags"]["c_contiguous"].as<bool>())
-    throw WrongType();
-  const auto* first = static_cast<const T*>(PyLong_AsVoidPtr(array["ctypes"]["data"].get()));
-  return {first, first + array["size"].as<std::size_t>()};
-}
-
-}  // namespace
-
-template <>
-struct From<Function> {
-  static Function read(const Object& object) {
-    if (!object.has("takes_time")) throw WrongType();
-    return {[evaluate = object["evaluate"]](const std::vector<double>& positions, int coordinates) {
-              const Gil gil;
-              return copy_of<double>(evaluate(array_of(positions), coordinates));
-            },
-            object["takes_time"].as<bool>()};
-  }
-};
-
-template <>
-struct From<Description::Data> {
-  static Description::Data read(const Object& object) {
-    const auto [columns, values] = object.as<std::pair<int, Object>>();
-    return {copy_of<double>(values), columns};
-  }
-};
-
-template <>
-struct From<Answer> {
-  static Answer read(const Object& object) {
-    if (!object.has("handle")) throw WrongType();
-    return *object["handle"].as<Handle<Answer>>();
-  }
-};
-
-template <>
-struct From<Numbers> {
-  static Numbers read(const Object& object) {
-    return {object["shape"].as<std::vector<std::size_t>>(),
-            [rows = object["read"]](std::size_t first, std::size_t count) {
-              const Gil gil;
-              return copy_of<double>(rows(first, count));
-            },
-            object["is_single"].as<bool>()};
-  }
-};
-
-template <typename T>
-void take(T& member, const Object& object, const char* name) {
-  member = object[name].as<T>();
-}
-
-template <>
-struct From<Options> {
-  static Options read(const Object& object) {
-    Options options;
-    take(options.threads, object, "threads");
-    take(options.communicator, object, "communicator");
-    take(options.on_note, object, "on_note");
-    take(options.on_progress, object, "on_progress");
-    return options;
-  }
-};
-
-template <>
-struct From<DataOptions> {
-  static DataOptions read(const Object& object) {
-    DataOptions hints;
-    take(hints.layout, object, "layout");
-    take(hints.letters, object, "letters");
-    take(hints.depth, object, "depth");
-    take(hints.point, object, "point");
-    take(hints.paths, object, "paths");
-    take(hints.tolerance, object, "tolerance");
-    take(hints.times, object, "times");
-    take(hints.integrals, object, "integrals");
-    return hints;
-  }
-};
-
-namespace {
-
 using Described = Handle<Description>;
 using Answered = Handle<Answer>;
-
-/// The calls that are under way. Python ends a daemon thread as soon as that asks for the GIL
-/// during the interpreter's exit, which C++ frames do not survive. So the exit stops such calls
-/// first.
-class Call {
- public:
-  /// All of these need the GIL.
-  Call() { ++count; }
-  Call(const Call&) = delete;
-  Call& operator=(const Call&) = delete;
-  ~Call() { --count; }
-
-  /// Whether another thread ends the interpreter. If so, it raises SystemExit.
-  static bool is_too_late() {
-    if (!exiting || *exiting == std::this_thread::get_id()) return false;
-    PyErr_SetNone(PyExc_SystemExit);
-    return true;
-  }
-
-  /// It is a call itself.
-  static void stop_the_others() {
-    exiting = std::this_thread::get_id();
-    while (count > 1) {
-      if (PyErr_CheckSignals() != 0) throw Raised();
-      const NoGil no_gil;
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    }
-  }
-
-  /// It is a call itself. A child process has none of its parent's other threads.
-  static void forget_the_others() { count = 1; }
-
- private:
-  static inline int count = 0;
-  static inline std::optional<std::thread::id> exiting;
-};
-
-/// Runs the work without the GIL, and stops it if a signal's handler raises, or the interpreter
-/// ends.
-template <typename Work>
-auto released(Options options, const Work& work) {
-  std::optional<Raised> raised;
-  options.should_stop = [&] {
-    const Gil gil;
-    if (!raised && (Call::is_too_late() || PyErr_CheckSignals() != 0)) raised.emplace();
-    return raised.has_value();
-  };
-  try {
-    const NoGil no_gil;
-    return work(options);
-  } catch (const Interrupted&) {
-    if (raised) throw Raised(*raised);
-    throw;
-  }
-}
 
 Described new_description(const std::optional<Described>& other) {
   return handle_of(other ? **other : Description());
@@ -250,6 +95,29 @@ std::optional<std::int64_t> field_depth(const Described& description) {
   return description->field_depth;
 }
 
+std::vector<std::string> constant_names(const Described& description) {
+  std::vector<std::string> names;
+  for (const auto& constant : description->constants) names.push_back(constant.first);
+  return names;
+}
+
+/// Without solving: the points and the words of its values, and the vertices and the cells that an
+/// array has rows for.
+Object sizes_of(const Described& description) {
+  std::array<std::size_t, 4> sizes{};
+  released({}, [&](const Options& options) {
+    TypedCall call(options);
+    call.run([&] {
+      Manifolds manifolds;
+      const Problem problem = Case(*description, {}, call.world, manifolds, call.guard()).problem;
+      sizes = {problem.point_count(), problem.words().size()};
+      if (problem.data) std::copy_n(problem.data->rows().begin(), 2, sizes.begin() + 2);
+      return Answer::Details{{}, call.world};
+    });
+  });
+  return tuple_of(sizes[0], sizes[1], sizes[2], sizes[3]);
+}
+
 /// The entries from `next` on, as nested lists from this axis on. What is not finite is None.
 Object nested(const Findings::Figure& figure, const double*& next, std::size_t axis = 0) {
   if (axis == figure.shape.size()) {
@@ -291,13 +159,14 @@ Object members_of(Answer found) {
   const Answered answer = handle_of(std::move(found));
   const Estimates& known = answer->estimates;
   const auto numbers = [&](const auto& items) { return array_in(items, answer); };
-  return tuple_of(answer, answer->letters, answer->depth, answer->times, answer->converged,
-                  answer->warnings, answer->report, numbers(answer->values),
-                  numbers(answer->standard_errors), answer->points,
-                  tuple_of(numbers(known.relative_errors), numbers(known.absolute_errors),
-                           numbers(known.vanishes), numbers(known.log_densities),
-                           numbers(known.log_density_errors), numbers(known.survivals),
-                           numbers(known.survival_errors)));
+  return tuple_of(
+      answer, answer->letters, answer->depth, answer->times, answer->converged, answer->warnings,
+      answer->report, numbers(answer->values), numbers(answer->standard_errors), answer->points,
+      tuple_of(numbers(known.relative_errors), numbers(known.absolute_errors),
+               numbers(known.vanishes), numbers(known.log_densities),
+               numbers(known.log_density_errors), numbers(known.survivals),
+               numbers(known.survival_errors)),
+      tuple_of(numbers(answer->derivatives.values), numbers(answer->derivatives.errors)));
 }
 
 std::vector<std::string> save(const Answered& answer, const std::string& folder, bool is_alone) {
@@ -310,6 +179,20 @@ std::vector<std::string> save(const Answered& answer, const std::string& folder,
 }
 
 void take_fields(const Answered& answer, const Answered& other) { answer->take_fields(*other); }
+
+/// The name, the shape and the numbers of each derivative; and each name that has none, with why.
+Object gradient(const Answered& answer, const Object& weights, const Options& options) {
+  const Vector own = copy_of<double>(weights);
+  Gradient found =
+      released(options, [&](const Options& given) { return answer->gradient(own, given); });
+  std::vector<Object> by, omitted;
+  by.reserve(found.by.size());
+  omitted.reserve(found.omitted.size());
+  for (auto& [name, slopes] : found.by)
+    by.push_back(tuple_of(name, slopes.shape, array_of(std::move(slopes.values))));
+  for (const auto& [name, reason] : found.omitted) omitted.push_back(tuple_of(name, reason));
+  return tuple_of(by, omitted);
+}
 
 std::vector<Object> fields(const Answered& answer) {
   std::vector<Object> all;
@@ -390,35 +273,6 @@ Object fit(const Described& description, const Data& paths, const Vector& times,
                   array_of(std::move(found.covariance)));
 }
 
-/// A function as Python calls it, with its failures as Python's.
-template <auto Function>
-PyObject* entry(PyObject* /*module*/, PyObject* arguments) {
-  const auto fail = [](PyObject* type, const std::exception& error) {
-    PyErr_SetObject(type, to_python(error.what()).get());
-  };
-  if (Call::is_too_late()) return nullptr;
-  const Call under_way;
-  try {
-    return Py_NewRef(call(Function, Object::borrowed(arguments)).get());
-  } catch (const Raised& raised) {
-    raised.restore();
-  } catch (const InputError& error) {
-    fail(Object::from_module("sigfem.errors", "InputError").get(), error);
-  } catch (const WrongType& error) {
-    fail(PyExc_TypeError, error);
-  } catch (const std::bad_alloc&) {
-    PyErr_NoMemory();
-  } catch (const std::exception& error) {
-    fail(PyExc_RuntimeError, error);
-  }
-  return nullptr;
-}
-
-template <auto Function>
-constexpr PyMethodDef method(const char* name) {
-  return {name, entry<Function>, METH_VARARGS, nullptr};
-}
-
 PyMethodDef methods[] = {method<new_description>("new_description"),
                          method<set>("set"),
                          method<assign>("assign"),
@@ -427,9 +281,12 @@ PyMethodDef methods[] = {method<new_description>("new_description"),
                          method<read_points>("read_points"),
                          method<coordinate_columns>("coordinate_columns"),
                          method<field_depth>("field_depth"),
+                         method<constant_names>("constant_names"),
+                         method<sizes_of>("sizes_of"),
                          method<geometry>("geometry"),
                          method<save>("save"),
                          method<take_fields>("take_fields"),
+                         method<gradient>("gradient"),
                          method<fields>("fields"),
                          method<write_folder>("write_folder"),
                          method<new_solver>("new_solver"),

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "sigfem/question.h"
 #include "sigfem/sigfem.h"
 
 namespace sigfem {
@@ -50,6 +51,24 @@ struct Estimates {
   std::vector<double> survivals, survival_errors;
 };
 
+/// Those of the values: by each constant that was asked for, and then perhaps by each coordinate of
+/// the start.
+struct Derivatives {
+  /// The names of the constants, and "start_1", "start_2", ...
+  std::vector<std::string> by;
+  /// For one of those after another: numbers laid out as the values, and the norm of the error by
+  /// time, point and level.
+  std::vector<double> values, errors;
+};
+
+/// The derivatives of one number by all the constants, and by all the arrays of the mesh.
+struct Gradient {
+  /// A constant has no shape, and an array has its rows and its columns. They have no error.
+  std::map<std::string, Quantity> by;
+  /// Why there is none by the others.
+  std::map<std::string, std::string> omitted;
+};
+
 /// All that a call has found. Curvature has no `values` unless all its points share their
 /// lifetimes. Those of a development have the depth 1, and after the empty word the entries of its
 /// matrices: by choice, row, column, and real and imaginary part.
@@ -62,6 +81,10 @@ struct Answer : Result {
   /// Takes the fields of another answer to the same question.
   void take_fields(const Answer& other);
 
+  /// That of the sum of the values, each times its weight, by the adjoint. This process finds it
+  /// alone, and calls the functions of the question again.
+  Gradient gradient(const std::vector<double>& weights, const Options& options = {}) const;
+
   std::vector<GeometryAt> geometry;
   std::vector<std::string> warnings;
   /// The text of report.json, and of the points of geometry.json.
@@ -71,6 +94,7 @@ struct Answer : Result {
   std::shared_ptr<Details> details;
 
   Estimates estimates = {};
+  Derivatives derivatives = {};
 };
 
 }  // namespace sigfem

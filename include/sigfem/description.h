@@ -161,6 +161,11 @@ struct Description {
 
   ToleranceOf tolerance_of = ToleranceOf::each;
   bool gives_heat_kernel_signature = false;
+
+  /// Names of constants, or "start".
+  std::vector<std::string> derivatives = {};
+  /// A .npy file with a weight for each value.
+  std::string gradient_weights = {};
 };
 
 }  // namespace sigfem

@@ -75,6 +75,9 @@ struct Function {
       evaluate;
   /// If so, each row ends with the time, and `coordinates` is N + 1.
   bool takes_time = false;
+  /// The names of some of the Constants. Each row then goes on with their values, which are the
+  /// same in all the rows of a call, and count in `coordinates` too.
+  std::vector<std::string> constants = {};
 };
 
 /// None, the text of a parameter file, or a function.
@@ -120,6 +123,9 @@ struct Question {
   Coefficient metric = {};
   /// A function gives one entry.
   Coefficient killing_rate = {}, payoff = {}, stops_where = {}, start_density = {};
+
+  /// Names of constants, which the settings give, or "start".
+  std::vector<std::string> derivatives = {};
 };
 
 /// How a call is carried out, and how it is followed.

@@ -7,6 +7,8 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from .algebra import chen, shuffle
+from .derivatives import Gradient
 from .development import Characteristic, load_characteristic
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .fields import Fields
@@ -15,6 +17,7 @@ from .results import Result, load
 
 # The modules that solve come with the compiled part, from the checkout's python/.
 if TYPE_CHECKING or find_spec(".solver", __name__):
+    from . import jax, torch  # noqa: F401, since a * import must not hide the libraries
     from .data import Comparison, compare, recover
     from .domains import (Box, Circle, Disc, Domain, Ellipsoid, FlatTorus, Graph, LevelSet, Mesh,
                           Parametric, PointCloud, Rotations, Space, Sphere, ThreeSphere, Torus)
@@ -40,9 +43,9 @@ else:
 __version__ = "0.3.0"
 __all__ = [
     "Box", "Characteristic", "Circle", "Comparison", "Descriptors", "Disc", "Discrepancy",
-    "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "Graph",
-    "InputError", "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result", "Rotations",
-    "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning", "Torus",
-    "characteristic", "compare", "curvature", "descriptors", "distance", "distances", "fit",
-    "kernel", "law", "load", "load_characteristic", "load_geometry", "mmd", "recover", "signature",
-    "simulate", "solve"]
+    "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "Gradient",
+    "Graph", "InputError", "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result",
+    "Rotations", "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning",
+    "Torus", "characteristic", "chen", "compare", "curvature", "descriptors", "distance",
+    "distances", "fit", "kernel", "law", "load", "load_characteristic", "load_geometry", "mmd",
+    "recover", "shuffle", "signature", "simulate", "solve"]

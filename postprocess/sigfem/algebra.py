@@ -1,12 +1,14 @@
-"""Logarithms and shuffles in the truncated tensor algebra. The last axis runs over the words."""
+"""Products, logarithms and shuffles in the truncated tensor algebra. The last axis runs over the words."""
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .words import Word
+from .errors import InputError
+from .words import Word, parse_word
 
 Array = NDArray[np.float64]
 ma: Any = np.ma  # whose functions have no annotations
@@ -14,6 +16,52 @@ ma: Any = np.ma  # whose functions have no annotations
 
 def _levels(values: Array, letters: int, depth: int) -> list[Array]:
     return np.split(values, np.cumsum([letters**level for level in range(depth)]), axis=-1)
+
+
+def shuffle(*words: str | int | Word) -> dict[Word, int]:
+    """The shuffle product of some words, as the multiplicity of each word. The product of their
+    entries in a signature is that sum of its entries, and so the expected signature has its mean.
+
+    >>> shuffle((1, 2), (1,))
+    {(1, 1, 2): 2, (1, 2, 1): 1}
+    """
+    @cache
+    def of_two(u: Word, v: Word) -> Counter[Word]:
+        if not u or not v:
+            return Counter([u + v])
+        product: Counter[Word] = Counter()
+        for first, rest in (u[:1], of_two(u[1:], v)), (v[:1], of_two(u, v[1:])):
+            product.update({first + word: count for word, count in rest.items()})
+        return product
+
+    total = Counter[Word]([()])
+    for factor in words:
+        before, total = total, Counter()
+        for word, count in before.items():
+            product = of_two(word, tuple(map(int, parse_word(factor))))
+            total.update({one: count * times for one, times in product.items()})
+    return dict(sorted(total.items()))
+
+
+def chen(first: ArrayLike, second: ArrayLike, letters: int) -> Array:
+    """Chen's product: the signature of one path followed by another, from theirs. Both are laid out
+    as `Result.values`, to one depth, and their other axes are broadcast. The signature of a path so
+    far, times the expected signature from its end, is the conditional mean of the whole signature.
+
+    >>> chen([1, 2, 2], [1, 3, 4.5], letters=1)  # steps of 2 and 3
+    array([ 1. ,  5. , 12.5])
+    """
+    a, b = np.atleast_1d(np.asarray(first, np.float64), np.asarray(second, np.float64))
+    depth, size = 0, 1
+    while size < a.shape[-1] and letters > 0:
+        depth, size = depth + 1, letters * size + 1
+    if not a.shape[-1] == b.shape[-1] == size:
+        raise InputError(f"the signatures have {a.shape[-1]} and {b.shape[-1]} words; give both to "
+                         f"one depth in {letters} letters, from the empty word on")
+    left, right = (_levels(one, letters, depth) for one in np.broadcast_arrays(a, b))
+    return np.concatenate([
+        sum((left[k][..., None] * right[n - k][..., None, :]).reshape(left[n].shape)
+            for k in range(n + 1)) for n in range(depth + 1)], axis=-1)
 
 
 def tensor_log(values: Array, letters: int, depth: int) -> Array:

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .algebra import Array
+from .derivatives import Gradient, by_name, weights_for
 from .errors import InputError
 from .estimates import Estimates, LazyReport, Report, caveat_of
 from .fields import Fields, at_time
@@ -17,6 +18,13 @@ from .results import read_json, save
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def matrices_of(flat: Array, shape: tuple[int, ...]) -> NDArray[np.complex128]:
+    """From the solver's row for each time and point, in the shape of `Characteristic.values`."""
+    times, points, size = shape[-4:-1]
+    numbers = flat.reshape(times, points, -1)[..., 1:].copy().view(np.complex128)
+    return np.moveaxis(numbers.reshape(times, points, -1, size, size), 2, 0).reshape(shape)
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +59,26 @@ class Characteristic:
         if self.std_errors is not None:
             return self.std_errors
         return np.zeros(self.values.shape) + self._estimates.absolute_errors[:, :, 1, None, None]
+
+    @cached_property
+    def derivatives(self) -> dict[str, NDArray[np.complex128]]:
+        """As for a Result."""
+        return by_name(self.report, lambda: self.origin.derivatives()[0],
+                       lambda flat: matrices_of(flat, self.values.shape))
+
+    @cached_property
+    def derivative_errors(self) -> dict[str, Array]:
+        """As for `errors`."""
+        shape = self.values.shape
+        return by_name(self.report, lambda: self.origin.derivatives()[1],
+                       lambda flat: np.zeros(shape) + flat[1::2].reshape(*shape[-4:-2], 1, 1))
+
+    def gradient(self, weights: ArrayLike) -> Gradient:
+        """That of `(weights * values).sum().real`, as for a Result."""
+        shape = self.values.shape
+        stack = np.moveaxis(weights_for(self.values, weights).reshape(-1, *shape[-4:]), 0, 2)
+        rows = np.ascontiguousarray(stack.conj()).reshape(*shape[-4:-2], -1).view(np.float64)
+        return self.origin.gradient(np.pad(rows, [(0, 0), (0, 0), (1, 0)]))
 
     @cached_property
     def fields(self) -> list[Fields]:

@@ -1,12 +1,13 @@
 """Where a result came from, and so where its fields are."""
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from .algebra import Array
+from .derivatives import Gradient, Stacks, read_stacks
 from .errors import InputError
 from .fields import Fields, read_fields, read_paths
 
@@ -19,6 +20,12 @@ class Origin(Protocol):
 
     def paths(self) -> list[Array]: ...
 
+    def derivatives(self) -> Stacks: ...
+
+    def gradient(self, weights: Array) -> Gradient:
+        raise InputError("a gradient needs the meshes of its solve, which a result that was loaded "
+                         "or pickled has lost; solve again")
+
     def save(self, folder: Path) -> list[str]:
         """Returns warnings."""
 
@@ -26,7 +33,7 @@ class Origin(Protocol):
         """What the compiled part takes for the result."""
 
 
-class Stored:
+class Stored(Origin):
     """A result folder, or a table by itself."""
 
     def __init__(self, path: Path, times: Sequence[float]) -> None:
@@ -37,6 +44,9 @@ class Stored:
 
     def paths(self) -> list[Array]:
         return read_paths(self._path if self._path.is_dir() else self._path.parent)
+
+    def derivatives(self) -> Stacks:
+        return read_stacks(self._path if self._path.is_dir() else self._path.parent)
 
     def save(self, folder: Path) -> list[str]:
         if folder.exists():
@@ -59,14 +69,16 @@ def _files_of(answer: "core.Answer") -> dict[str, bytes]:
                 if not path.name.startswith(".")}
 
 
-class Computed:
+class Computed(Origin):
     """An answer in memory. Its fields may be left to a second solve, on the first need of them.
-    `anew` does that in any process."""
+    `anew` does that in any process. `shapes` has those of the arrays that the caller gave."""
 
     def __init__(self, answer: "core.Answer",
                  with_fields: "Callable[[], core.Answer] | None" = None,
-                 anew: "Callable[[], core.Answer] | None" = None) -> None:
+                 anew: "Callable[[], core.Answer] | None" = None,
+                 shapes: Mapping[str, tuple[int, ...]] = {}) -> None:
         self._answer, self._with_fields, self._anew = answer, with_fields, anew
+        self._shapes = shapes
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Packed, (_files_of(self._answer), self._answer.times or [0],
@@ -95,6 +107,16 @@ class Computed:
             self._answer.save(folder, is_alone=True)
             return read_paths(Path(folder))
 
+    def derivatives(self) -> Stacks:
+        return self._answer.derivatives
+
+    def gradient(self, weights: Array) -> Gradient:
+        found, omitted = self._answer.gradient(weights.ravel())
+        return Gradient({
+            name: float(flat[0]) if not shape else flat.reshape(
+                self._shapes.get(name, shape[:1] if shape[1] == 1 else shape))
+            for name, shape, flat in found}, dict(omitted))
+
     def save(self, folder: Path) -> list[str]:
         return self._whole().save(str(folder))
 
@@ -102,7 +124,7 @@ class Computed:
         return self._answer
 
 
-class Packed:
+class Packed(Origin):
     """An answer that was pickled, as the files of its folder."""
 
     def __init__(self, files: dict[str, bytes], times: Sequence[float],
@@ -133,6 +155,9 @@ class Packed:
     def paths(self) -> list[Array]:
         return read_paths(self._unpacked(self._files))
 
+    def derivatives(self) -> Stacks:
+        return read_stacks(self._unpacked(self._files))
+
     def save(self, folder: Path) -> list[str]:
         from . import core
         return core.write_folder(str(folder), self._whole())
@@ -141,7 +166,7 @@ class Packed:
         return str(self._unpacked(self._files))
 
 
-class Copied:
+class Copied(Origin):
     """Stands in for the origin of a result that was made from arrays, or pickled by 0.2.0."""
 
     def fields(self) -> list[Fields]:
@@ -149,6 +174,9 @@ class Copied:
 
     def paths(self) -> list[Array]:
         raise InputError("this result holds its arrays alone, and no paths")
+
+    def derivatives(self) -> Stacks:
+        raise InputError("this result holds its values alone, and no derivatives")
 
     def save(self, folder: Path) -> list[str]:
         raise InputError("this result holds its arrays alone; save it where it was computed")

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from . import algebra
 from .algebra import Array, ma
+from .derivatives import Gradient, by_name, weights_for
 from .errors import InputError, SigfemWarning
 from .estimates import Estimates, LazyReport, Report, caveat_of
 from .fields import Fields, at_time
@@ -129,6 +130,25 @@ class Result:
     @property
     def survival_error(self) -> Array:
         return self._estimates.survival_error.copy()
+
+    @cached_property
+    def derivatives(self) -> dict[str, Array]:
+        """Those that were asked for, by name, in the shape of the values. That by "start" has one
+        more axis, the last, for its coordinates."""
+        return by_name(self.report, lambda: self.origin.derivatives()[0],
+                       lambda flat: flat.reshape(self.values.shape))
+
+    @cached_property
+    def derivative_errors(self) -> dict[str, Array]:
+        """Their absolute errors, as for `errors`."""
+        levels = [len(word) for word in self.words]
+        return by_name(self.report, lambda: self.origin.derivatives()[1],
+                       lambda flat: flat.reshape(*self.values.shape[:2], -1)[:, :, levels])
+
+    def gradient(self, weights: ArrayLike) -> Gradient:
+        """That of `(weights * values).sum()`, by each constant and by each array of the mesh. It
+        takes a few solves, however many of those there are."""
+        return self.origin.gradient(weights_for(self.values, weights))
 
     def index(self, word: str | int | Word) -> int:
         letters = parse_word(word)

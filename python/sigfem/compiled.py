@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import core
-from .algebra import Array
-from .development import Characteristic
+from .development import Characteristic, matrices_of
 from .errors import InputError, SigfemWarning, ToleranceWarning
 from .estimates import Estimates, LazyReport
 from .geometry import Geometry
@@ -65,20 +64,12 @@ def result_of(answer: core.Answer, origin: Computed) -> Result:
 
 def characteristic_of(answer: core.Answer, origin: Computed, stack: Stack,
                       is_stack: bool) -> Characteristic:
-    choices, size = len(stack), stack.shape[-1]
-
-    def entries(flat: Array) -> Stack:
-        rows = flat.reshape(len(answer.times), -1, 1 + 2 * choices * size * size)
-        numbers = rows[..., 1:].copy().view(np.complex128)
-        matrices: Stack = np.moveaxis(
-            numbers.reshape(*rows.shape[:2], choices, size, size), 2, 0)
-        first: Stack = matrices[0]
-        return matrices if is_stack else first
-
+    shape = (len(stack),) * is_stack + (len(answer.times), len(answer.points), *stack.shape[-2:])
     is_simulated = answer.standard_errors.size > 0
-    return Characteristic(np.array(answer.times), entries(answer.values),
-                          np.abs(entries(answer.standard_errors)) if is_simulated else None,
-                          LazyReport.of(answer.report), origin, _estimates_of(answer))
+    return Characteristic(
+        np.array(answer.times), matrices_of(answer.values, shape),
+        np.abs(matrices_of(answer.standard_errors, shape)) if is_simulated else None,
+        LazyReport.of(answer.report), origin, _estimates_of(answer))
 
 
 def geometry_of(answer: core.Answer, origin: Computed) -> Geometry:

@@ -39,6 +39,7 @@ def array_at(address: int, size: int, kind: str, owner: object) -> NDArray[Any]:
 class Function:
     evaluate: Callable[[Array, int], Array]
     takes_time: bool
+    constants: list[str]
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,15 @@ class Description:
     def leaves_fields_open(self) -> bool:
         return _native().field_depth(self.handle) is None
 
+    @property
+    def constant_names(self) -> list[str]:
+        return list(_native().constant_names(self.handle))
+
+    def sizes(self) -> tuple[int, int, int, int]:
+        """Without solving: its points and words, and the vertices and cells of its mesh."""
+        points, words, vertices, cells = _native().sizes_of(self.handle)
+        return points, words, vertices, cells
+
     def set(self, keyword: str, value: object) -> None:
         _native().set(self.handle, keyword, value)
 
@@ -104,6 +114,13 @@ class Answer:
     standard_errors: Array
     points: list[list[float]]
     estimates: tuple[Array, ...]  # those of include/sigfem/answer.h, in their order
+    derivatives: tuple[Array, Array]
+
+    def gradient(self, weights: Array
+                 ) -> tuple[list[tuple[str, list[int], Array]], list[tuple[str, str]]]:
+        """The names with their shapes and numbers, and those that are left out with the reason."""
+        found, omitted = _native().gradient(self.handle, np.ascontiguousarray(weights), Options())
+        return found, omitted
 
     def geometry(self) -> list[dict[str, Any]]:
         return list(_native().geometry(self.handle))

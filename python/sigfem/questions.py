@@ -1,5 +1,4 @@
 """The arguments of a call, as a description for the compiled part."""
-import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -9,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import core, mesh_data
-from .algebra import Array
 from .compiled import Communicator, Stack
 from .domains import Box, Domain, Mesh, Rotations, flat_dimension
 from .errors import InputError
+from .functions import JUMPS, MATRICES, SCALARS, compiled_function
 from .settings import (as_text, coordinates_of, has_axes, in_order_of_axes, real_array,
                        set_parameter, unwrapped)
 
@@ -31,6 +30,7 @@ class CommonArguments(TypedDict, total=False):
     tolerance: float
     tolerance_of: str
     constants: Mapping[str, float] | str | None
+    derivatives: Sequence[str] | str | None
     end_point: Point | None
     method: str | None
     metric: Coefficient | None
@@ -85,9 +85,6 @@ class Arguments(ProcessArguments, total=False):
 
 
 OWN = {"settings", "comm", "progress", *mesh_data.KEYWORDS}
-JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
-MATRICES = {"diffusion", "metric"}
-SCALARS = {"killing_rate", "payoff", "stops_where", "target", "start_density"}
 COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS, *SCALARS}
 
 
@@ -138,74 +135,10 @@ def points_of(points: Any, domain: Domain) -> list[list[float] | int]:
     return [_point(item, domain, "points") for item in items]
 
 
-def _rows(name: str, values: Array, count: int, n: int) -> Array:
-    """What a function has returned for so many points of R^n, as the solver's entries."""
-    shape = values.shape[1:] if values.shape[:1] == (count,) else None
-    if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
-        return values
-    if name in MATRICES | SCALARS and shape in ((), (1,)):
-        return values.reshape(-1, 1, 1)
-    if name in MATRICES and shape is not None and len(shape) == 2 and shape[0] == shape[1]:
-        return values
-    if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
-        return np.pad(values, [(0, 0)] * len(shape) + [(0, n + 1 - shape[-1])])
-    wanted = {"drift": f"(n, {n})",
-              "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt",
-              **dict.fromkeys(SCALARS, "(n,)"),
-              **dict.fromkeys(MATRICES, f"(n, {n}, {n}), or (n,) for a multiple of 1")}[name]
-    raise InputError(f"{name}: for n = {count} points the function returns the shape "
-                     f"{values.shape}; return {wanted}")
-
-
-def _with_time(name: str, given: Callable[..., ArrayLike]
-               ) -> Callable[[Array, float], ArrayLike] | None:
-    """A function of the positions and the time, if it needs an argument named t or time."""
-    if name in JUMPS:
-        return lambda x, t: given(t)
-    try:
-        needed = [one.name for one in inspect.signature(given).parameters.values()
-                  if one.default is one.empty and one.kind <= one.POSITIONAL_OR_KEYWORD]
-    except (TypeError, ValueError):  # one that is compiled may not tell
-        return None
-    if len(needed) < 2:
-        return None
-    if len(needed) > 2 or not {"t", "time"} & set(needed):
-        raise InputError(f"{name}: the function needs {', '.join(needed)}; give it the positions "
-                         "alone, or those and an argument named t")
-    return (lambda x, t: given(t, x)) if needed[0] in ("t", "time") else given
-
-
-def _function(name: str, given: Callable[..., ArrayLike]) -> core.Function:
-    checks, timed = iter(range(3)), _with_time(name, given)
-
-    def rows_at(x: Array) -> Array:
-        if timed is None:
-            return _rows(name, real_array(given(x), name), *x.shape)
-        parts = []
-        for part in np.split(x, np.flatnonzero(np.diff(x[:, -1])) + 1):  # each has one time
-            values = real_array(timed(part[:, :-1], float(part[0, -1])), name)
-            parts.append(np.tile(values.ravel(), (len(part), 1)) if name in JUMPS
-                         else _rows(name, values, len(part), part.shape[1] - 1))
-        return np.concatenate(parts)
-
-    def evaluate(positions: Array, coordinates: int) -> Array:
-        x = positions.reshape(-1, coordinates)
-        is_checked = len(x) > 1 and next(checks, None) is not None
-        with np.errstate(all="ignore"):  # the solver says where a value is not finite
-            alone = rows_at(x[-1:].copy()) if is_checked else None
-            rows = rows_at(x)
-            if alone is not None and np.abs(alone[0] - rows[-1]).max() > 1e-5 * np.abs(rows).max():
-                raise InputError(f"{name}: the function gives another value at a point when others "
-                                 "come with it; treat each row by itself, as with axis=1")
-        return rows.ravel()
-
-    return core.Function(evaluate, timed is not None)
-
-
-def _coefficient(name: str, given: Any) -> Any:
+def _coefficient(name: str, given: Any, constants: Sequence[str]) -> Any:
     """A function, rows of numbers, or the text of formulas."""
     if callable(given):
-        return _function(name, given)
+        return compiled_function(name, given, constants)
     with suppress(InputError):
         if not isinstance(given, str) and (numbers := real_array(given, name)).size:
             return np.atleast_2d(numbers)
@@ -257,8 +190,16 @@ def describe(kind: str, domain: Domain, manifold: core.Description, given: Argum
         values["end_point"] = _point(values["end_point"], domain, "end_point")
     if "stops_where" in values:
         values.setdefault("boundary", "stopped")
+    settings = [f"{name}={as_text(value)}" for name, value in (given.get("settings") or {}).items()]
+    named = core.Description(manifold)
+    if "constants" in values:
+        set_parameter(named, "constants", values["constants"])
+    named.assign(settings)
     for name in values.keys() & COEFFICIENTS:
-        values[name.replace("one_form", "components")] = _coefficient(name, values.pop(name))
+        values[name.replace("one_form", "components")] = _coefficient(
+            name, values.pop(name), named.constant_names)
+    if not isinstance(names := values.get("derivatives", ""), str):
+        values["derivatives"] = list(map(str, names)) if np.iterable(names) else names
 
     description = core.Description(manifold)
     for name, value in values.items():
@@ -268,6 +209,5 @@ def describe(kind: str, domain: Domain, manifold: core.Description, given: Argum
         description.set(name, mesh_data.compiled(data))
     if matrices is not None:
         description.set("matrices", matrices.tolist())
-    settings = given.get("settings") or {}
-    description.assign([f"{name}={as_text(value)}" for name, value in settings.items()])
+    description.assign(settings)
     return description

@@ -74,8 +74,9 @@ class Solver:
              matrices: Stack | None = None) -> tuple[core.Answer, Computed]:
         arguments = self._defaults.copy()
         arguments.update(given)
-        arguments["point_data"], arguments["cell_data"] = mesh_data.replaced(
-            mesh_data.among(self._defaults), mesh_data.among(given))
+        at_points, on_cells = mesh_data.replaced(mesh_data.among(self._defaults),
+                                                 mesh_data.among(given))
+        arguments["point_data"], arguments["cell_data"] = at_points, on_cells
         description = describe(kind, self.domain, self._manifold, arguments, matrices)
         comm, progress = arguments.get("comm"), progress_of(arguments)
         # A result must not keep the solver's factors alive.
@@ -97,13 +98,16 @@ class Solver:
             first.set("field_depth", 0)
         answer = run(first)
         warn_of(answer)
+        arrays = mesh_data.replaced((self.domain.point_data, self.domain.cell_data),
+                                    (at_points, on_cells))
+        shapes = {name: array.shape for data in arrays for name, array in data.items()}
         if not is_deferred:
-            return answer, Computed(answer)
+            return answer, Computed(answer, shapes=shapes)
         arguments["progress"] = None
         with suppress(TypeError):  # an iterator, which is used up by now
             arguments = copy.deepcopy(arguments)
         return answer, Computed(answer, run,
-                                partial(_solve_anew, kind, self.domain, arguments, matrices))
+                                partial(_solve_anew, kind, self.domain, arguments, matrices), shapes)
 
 
 def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
@@ -151,7 +155,9 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
     start_density
         A random start in place of `points`, up to a factor; or "stationary".
     constants
-        Numbers by name, for every formula: {"kappa": 0.5}.
+        Numbers by name, for every formula: {"kappa": 0.5}. A function gets those that it names.
+    derivatives
+        Names of constants, or "start". `Result.derivatives` has those of every value by each.
     time_letter
         "first" or "last" adds dt as a letter.
     integrals

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "adaptivity/surrogate.h"
-#include "support/threads.h"
 
 namespace sigfem {
 
@@ -37,11 +36,6 @@ struct CellErrors {
   /// Whether Y has a kink or a singularity, so that a higher degree would gain little.
   std::vector<char> is_rough;
 };
-
-/// Calls body(first, end) for a range of cells on each thread.
-inline void share_cells(const Space& space, const std::function<void(int, int)>& body) {
-  parallel_ranges(space.cells(), std::max(8, (space.cells() - 1) / (2 * thread_count()) + 1), body);
-}
 
 /// For P2 triangles, from the residuals against the cubic functions that P3 would add. Collective.
 CellErrors residual_errors(const Space& space, const CellPattern& pattern, const Equation& equation,

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "adaptivity/cell_errors.h"
 #include "fem/cell_values.h"
+#include "fem/colouring.h"
 #include "fem/fine_sampling.h"
 #include "geometry/cuboid.h"
 #include "geometry/metric.h"
@@ -115,11 +115,11 @@ std::vector<CoefficientCheck::Misses> CoefficientCheck::on(const Space& space) {
     return std::tuple(cell.root, cell.degree, cell.location(centre_of(space.mesh().kind())).xi);
   };
   std::vector<Misses> all(space.cells());
-  share_cells(space, [&](int first, int end) {
-    for (int cell = first; cell < end; ++cell) {
-      const auto known = known_.find(key_of(cell));
-      all[cell] = known != known_.end() ? known->second : sample(space, cell);
-    }
+  const int at_once =
+      std::max(pde_.tasks_at_once(), tasks_for({&pde_.initial_values, &pde_.start_density}));
+  for_each_cell(space, nullptr, at_once, [&](std::nullptr_t, int cell) {
+    const auto known = known_.find(key_of(cell));
+    all[cell] = known != known_.end() ? known->second : sample(space, cell);
   });
   known_.clear();
   for (int cell = 0; cell < space.cells(); ++cell) known_[key_of(cell)] = all[cell];

@@ -5,6 +5,7 @@
 
 #include "adaptivity/cell_errors.h"
 #include "fem/cell_values.h"
+#include "fem/colouring.h"
 #include "geometry/cuboid.h"
 #include "support/eigen.h"
 
@@ -80,63 +81,69 @@ bool stops_where_diffusion_vanishes(const CellValues& cell, const Matrix& rows, 
   return false;
 }
 
-void find_errors(CellErrors& errors, const Space& space, const Equation& equation,
-                 const Surrogate& surrogate, int first, int end) {
-  CellValues cell(space, equation.form, equation.process);
-  constexpr int modes = 3;
-  const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
-  std::map<int, std::vector<Matrix>> remainders;  // by degree
-  for (int index = first; index < end; ++index) {
-    cell.move_to(index);
-    const Element& element = *cell.element;
-    std::vector<Matrix>& beyond = remainders[element.degree];
-    for (int k = static_cast<int>(beyond.size()); k < std::min(modes, element.degree); ++k)
-      beyond.push_back(remainder_beyond(element, element.degree - 1 - k));
-    Matrix rows(element.size, surrogate.values.columns());
-    for (int i = 0; i < element.size; ++i)
-      std::copy_n(surrogate.values[space.cell_nodes(index)[i]], rows.columns(), rows[i]);
-    if (const std::optional<int> axis = thin_axis(space, index)) {
-      rows = means_along(*axis, element, rows);
-    } else if (!stops_where_diffusion_vanishes(cell, rows, first_adjoint)) {
-      // Where a vanishes, paths may gather in an atom. The test function a·Z is smooth all the
-      // same.
-      for (int i = 0; i < static_cast<int>(cell.test_scales.size()); ++i)
-        for (int c = first_adjoint; c < rows.columns(); ++c) rows[i][c] *= cell.test_scales[i];
-    }
-    std::vector<Vector> highest;  // the energies of so many highest modes, and one more
-    highest.reserve(beyond.size());
-    for (const Matrix& remainder : beyond)
-      highest.push_back(energies_of(cell, surrogate, to_matrix(view(remainder) * view(rows))));
+constexpr int modes = 3;
 
-    // The highest mode is the error of one degree less, and the next is taken to fall as it did.
-    // One mode of a kink can vanish by chance, but not two in a row.
-    for (int family = 0; family < surrogate.families(); ++family) {
-      const auto ratio = [&](std::size_t k) {
-        if (k + 1 == highest.size() || highest[k][family] == 0) return 0.0;
-        return std::min(1.0, highest[k][family] / highest[k + 1][family]);
-      };
-      const double decay = std::max(ratio(0), ratio(1));
-      errors.lower_energies[index][family] = highest[0][family];
-      errors.energies[index][family] =
-          decay * std::max(highest[0][family], decay * highest[1][family]);
-      if (family != Surrogate::smooth_primal) continue;
-      errors.decays[index] = ratio(0);
-      errors.is_rough[index] = decay > slowest_smooth_decay ? 1 : 0;
-    }
-    errors.volumes[index] = cell.volume;
-    errors.masses[index] = std::accumulate(cell.measure.begin(), cell.measure.end(), 0.0);
-    errors.diffusivities[index] = cell.diffusivity;
-    errors.lengths[index] = longest_edge(*equation.manifold, space.cell(index));
+/// By degree: the matrices that leave the highest mode, and so many more.
+using Remainders = std::map<int, std::vector<Matrix>>;
+
+void find_errors(CellErrors& errors, const Space& space, const Surrogate& surrogate,
+                 const Remainders& remainders, CellValues& cell, int index) {
+  const int first_adjoint = surrogate.column_of_family(Surrogate::rough_adjoint(0));
+  cell.move_to(index);
+  const Element& element = *cell.element;
+  const std::vector<Matrix>& beyond = remainders.at(element.degree);
+  Matrix rows(element.size, surrogate.values.columns());
+  for (int i = 0; i < element.size; ++i)
+    std::copy_n(surrogate.values[space.cell_nodes(index)[i]], rows.columns(), rows[i]);
+  if (const std::optional<int> axis = thin_axis(space, index)) {
+    rows = means_along(*axis, element, rows);
+  } else if (!stops_where_diffusion_vanishes(cell, rows, first_adjoint)) {
+    // Where a vanishes, paths may gather in an atom. The test function a·Z is smooth all the
+    // same.
+    for (int i = 0; i < static_cast<int>(cell.test_scales.size()); ++i)
+      for (int c = first_adjoint; c < rows.columns(); ++c) rows[i][c] *= cell.test_scales[i];
   }
+  std::vector<Vector> highest;  // the energies of so many highest modes, and one more
+  highest.reserve(beyond.size());
+  for (const Matrix& remainder : beyond)
+    highest.push_back(energies_of(cell, surrogate, to_matrix(view(remainder) * view(rows))));
+
+  // The highest mode is the error of one degree less, and the next is taken to fall as it did.
+  // One mode of a kink can vanish by chance, but not two in a row.
+  for (int family = 0; family < surrogate.families(); ++family) {
+    const auto ratio = [&](std::size_t k) {
+      if (k + 1 == highest.size() || highest[k][family] == 0) return 0.0;
+      return std::min(1.0, highest[k][family] / highest[k + 1][family]);
+    };
+    const double decay = std::max(ratio(0), ratio(1));
+    errors.lower_energies[index][family] = highest[0][family];
+    errors.energies[index][family] =
+        decay * std::max(highest[0][family], decay * highest[1][family]);
+    if (family != Surrogate::smooth_primal) continue;
+    errors.decays[index] = ratio(0);
+    errors.is_rough[index] = decay > slowest_smooth_decay ? 1 : 0;
+  }
+  errors.volumes[index] = cell.volume;
+  errors.masses[index] = std::accumulate(cell.measure.begin(), cell.measure.end(), 0.0);
+  errors.diffusivities[index] = cell.diffusivity;
+  errors.lengths[index] = longest_edge(space.mesh().manifold(), space.cell(index));
 }
 
 }  // namespace
 
 CellErrors modal_errors(const Space& space, const Equation& equation, const Surrogate& surrogate) {
   CellErrors errors(space.cells(), surrogate.families());
-  share_cells(space, [&](int first, int end) {
-    find_errors(errors, space, equation, surrogate, first, end);
-  });
+  Remainders remainders;
+  for (int index = 0; index < space.cells(); ++index) {
+    const Element& element = space.element(index);
+    std::vector<Matrix>& beyond = remainders[element.degree];
+    for (int k = static_cast<int>(beyond.size()); k < std::min(modes, element.degree); ++k)
+      beyond.push_back(remainder_beyond(element, element.degree - 1 - k));
+  }
+  for_each_cell(space, CellValues(space, equation.form, equation.process), equation.tasks_at_once(),
+                [&](CellValues& cell, int index) {
+                  find_errors(errors, space, surrogate, remainders, cell, index);
+                });
   return errors;
 }
 

@@ -82,12 +82,9 @@ CellErrors residual_errors(const Space& space, const CellPattern& pattern, const
     BubbleResiduals local;
     QuadraticPart quadratic;
   };
-  std::vector<std::optional<Room>> rooms(thread_count());
-  Colouring(space, pattern).for_each_cell([&](int thread, int cell) {
-    if (!rooms[thread])
-      rooms[thread].emplace(
-          Room{{space, equation, surrogate}, QuadraticPart(surrogate.families())});
-    auto& [local, quadratic] = rooms[thread].value();
+  const Room room{{space, equation, surrogate}, QuadraticPart(surrogate.families())};
+  Colouring(space, pattern).for_each_cell(room, equation.tasks_at_once(), [&](Room& own, int cell) {
+    auto& [local, quadratic] = own;
     local.move_to(cell);
     const int* cell_nodes = space.cell_nodes(cell);
     for (int k = 0; k < BubbleResiduals::corners; ++k) {

@@ -10,6 +10,14 @@
 
 namespace sigfem {
 
+void Solution::linearise(const std::shared_ptr<Linearisation>& source) {
+  for (std::size_t time = 0; time < fields.size(); ++time) {
+    fields[time].linearised = {source, time};
+    for (std::size_t point = 0; point < signatures.points(); ++point)
+      entry(time, point).linearised = {source, time, point};
+  }
+}
+
 bool Solution::converged() const {
   return std::all_of(entries.begin(), entries.end(), [](const Entry& one) { return one.reliable; });
 }

@@ -30,6 +30,9 @@ struct PassRecord : WalkRecord {
   /// If adaptive refinement had to stop short of the tolerance.
   std::optional<ErrorPlace> error_place;
   bool has_cones = false;
+  /// Null unless the options ask for them.
+  std::shared_ptr<const Mesh> mesh = nullptr;
+  Timetables timetables = nullptr;
 };
 
 /// What one pass gives. Its errors leave out those of the mesh.
@@ -85,6 +88,7 @@ struct Solution {
     Estimate log_density;
     /// For motion that stops: the chance that it has not.
     Estimate survival;
+    LinearisedAt linearised = {};
   };
   std::vector<Entry> entries;
   /// By time, for the chain on a cloud: whether the values are extrapolated from its samples.
@@ -108,6 +112,9 @@ struct Solution {
   const Entry& entry(std::size_t time, std::size_t point) const {
     return entries[time * signatures.points() + point];
   }
+  /// Makes it the source of the derivatives at every time and point, and of the fields.
+  void linearise(const std::shared_ptr<Linearisation>& source);
+
   bool converged() const;
   /// The largest estimated error of one time and point, over the levels.
   double worst_error(std::size_t time, std::size_t point) const;

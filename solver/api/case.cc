@@ -1,5 +1,7 @@
 #include "api/case.h"
 
+#include <fmt/ranges.h>
+
 #include <cmath>
 #include <limits>
 
@@ -11,6 +13,7 @@
 #include "io/mesh/mesh_file.h"
 #include "methods/compile.h"
 #include "methods/polynomial/polynomial_method.h"
+#include "model/differentiability.h"
 #include "planning/cost_model.h"
 #include "recovery/loops.h"
 #include "support/limits.h"
@@ -81,6 +84,8 @@ Case::Case(Description given, const Origins& places, const Communicator& world,
   take_options(world);
   if (description.kind == Task::curvature) prepare_for_curvature();
   check_depth_fits();
+  if (!description.derivatives.empty() || !description.gradient_weights.empty())
+    prepare_for_derivatives(world);
 }
 
 Case::Case(const Parameters& parameters, const Communicator& world)
@@ -141,6 +146,57 @@ void Case::take_options(const Communicator& world) {
   sampling.kept_paths = origins.within(
       "Monte Carlo/Keep paths", d.monte_carlo.keep_paths, 0L,
       most_kept_paths / std::max<long>(1, long(problem.times.size() * problem.point_count())));
+}
+
+void Case::prepare_for_derivatives(const Communicator& world) {
+  if (const char* objection = objection_to_derivatives(*this))
+    refuse("{}: {}", origins.of(description.derivatives.empty() ? "Gradient" : "Derivatives"),
+           objection);
+  origins.at("Derivatives", [&] { check_derivatives(); });
+  solver.linearises = true;
+  solver.bridge_method = BridgeMethod::heat_kernel;
+
+  std::string& file = description.gradient_weights;
+  if (file.empty()) return;
+  if (problem.development)
+    refuse(
+        "{}: a file of weights is for signatures; take Derivatives, or the gradient from Python or "
+        "C++",
+        origins.of("Gradient"));
+  const std::string bytes =
+      origins.at("Gradient", [&] { return read_file(file, limits::data_file_bytes, world); });
+  Array array = at_place(file, [&] { return read_npy(bytes); });
+  const std::vector shape{problem.times.size(), problem.point_count(), problem.words().size()};
+  if (array.shape != shape || !all_finite(array.values))
+    refuse("{}: it has the shape ({}); give finite weights in that of signature.npy, ({})", file,
+           fmt::join(array.shape, ", "), fmt::join(shape, ", "));
+  gradient_weights = std::move(array.values);
+  file = std::filesystem::absolute(file);
+}
+
+void Case::check_derivatives() const {
+  const std::vector<std::string>& names = description.derivatives;
+  const std::map<std::string, std::string> objections = objections_by_name(*this);
+  for (const std::string& name : names) {
+    const bool is_constant = description.constants.count(name) > 0;
+    if (std::count(names.begin(), names.end(), name) > 1)
+      refuse("{} is given twice; remove one", name);
+    if (name != "start" && !is_constant)
+      refuse(
+          "'{:.40}' is none of the Constants; name those or 'start', with commas between. For an "
+          "array, take the gradient",
+          name);
+    if (is_constant && objections.count(name) > 0)
+      refuse("there is none by {}: {}", name, objections.at(name));
+    if (name != "start") continue;
+    if (is_constant) refuse("'start' is also one of the Constants; rename that");
+    if (problem.has_random_start())
+      refuse("a random start is no point to move; put a constant in its density");
+    if (problem.is_on_points())
+      refuse(
+          "the start on a graph is a state, and cannot move a little; take the difference of two "
+          "states");
+  }
 }
 
 void Case::check_depth_fits() const {

@@ -23,9 +23,13 @@ struct Case : Posed {
 
   SolverOptions solver;
   SamplingOptions sampling;
+  /// Those of the file that the description names.
+  Vector gradient_weights;
 
  private:
   void take_options(const Communicator& world);
+  void prepare_for_derivatives(const Communicator& world);
+  void check_derivatives() const;
   void check_lifetimes_of_loops() const;
   void prepare_for_curvature();
   void check_depth_fits() const;

@@ -7,6 +7,7 @@
 
 #include "api/statistics.h"
 #include "api/summaries.h"
+#include "model/differentiability.h"
 #include "model/points.h"
 #include "scales/process_scales.h"
 #include "support/memory.h"
@@ -33,27 +34,21 @@ void check_can_fit(const Case& study) {
            origins.of(study.problem.payoff.empty() ? "Process/Killing rate" : "Payoff"));
 }
 
-bool uses(const Description::Entries& entries, const std::string& constant) {
-  if (const auto* rows = std::get_if<Description::Rows>(&entries))
-    for (const auto& row : *rows)
-      for (const Formula& formula : row)
-        if (const auto* text = std::get_if<std::string>(&formula);
-            text != nullptr && is_named_in(*text, constant))
-          return true;
-  return false;
-}
-
 std::vector<std::string> names_to_fit(const Case& study, const std::vector<std::string>& fixed) {
   const Description& description = study.description;
   const std::string place = study.origins.of("Constants");
   for (const std::string& name : fixed)
     if (description.constants.count(name) == 0)
       refuse("{}: '{}' is to be fixed, and is none of them; check its name", place, name);
+  std::set<int> beside_process = study.problem.form.rows().inputs().constants;
+  beside_process.merge(study.problem.stops_where.inputs().constants);
   std::vector<std::string> names;
+  int rank = 0;
   for (const auto& [name, value] : description.constants) {
+    const bool is_of_process =
+        beside_process.count(rank++) + constants_of_shape(description).count(name) == 0;
     if (std::count(fixed.begin(), fixed.end(), name) > 0) continue;
-    if (constants_of_shape(description).count(name) > 0 ||
-        uses(description.equation.one_form, name) || uses(description.equation.stops_where, name))
+    if (!is_of_process)
       refuse(
           "{}: {} belongs to the shape, its boundary or the letters, and only the process is "
           "fitted; fix it",
@@ -252,13 +247,15 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
   for (const std::string& warning : study.warnings) observer.warn(warning);
   const std::vector<std::string> names = names_to_fit(study, fixed);
 
-  Model model{study.description, origins, guard, nullptr};
+  Model model{study.description, nullptr, {}};
+  for (const auto& objection : objections_by_name(study)) model.rough.insert(objection.first);
   model.description.equation.start_density = {};
   model.description.manifold.file = file;  // as the manifold that is kept has it
+  Origins of_paths = origins;
   for (const auto& [name, part] : {std::pair("Points", "starts"), {"Times", "durations"}})
-    model.origins.lines[name] = fmt::format("the {} in {}", part, source.name);
+    of_paths.lines[name] = fmt::format("the {} in {}", part, source.name);
   model.pose = [&](const Description& other) {
-    return measured(Posed(other, model.origins, manifolds, nullptr, guard));
+    return measured(Posed(other, of_paths, manifolds, nullptr, guard));
   };
 
   Outcome outcome;

@@ -2,6 +2,7 @@
 
 #include "api/summaries.h"
 #include "fem/deal_ii/thread_limit.h"
+#include "io/results/derivative_files.h"
 #include "io/results/geometry_file.h"
 #include "io/results/paraview.h"
 #include "io/results/signature_files.h"
@@ -33,6 +34,9 @@ void Outcome::write(const ResultFolder& folder, const Communicator& world) const
       write_development(folder, *development, *signatures, errors);
     else if (signatures)
       write_signatures(folder, *signatures, errors);
+    if (!derivatives.by.empty())
+      write_derivatives(folder, derivatives, signatures.value(), development.get());
+    if (gradient) write_gradient(folder, *gradient);
     if (!paths.empty()) write_paths(folder, paths);
     if (!geometry.empty())
       write_json(folder, "geometry.json",
@@ -62,19 +66,24 @@ std::vector<std::string> Outcome::save(
   return folder.commit();
 }
 
-void with_case(const Case& study, const std::function<void()>& work) {
-  const int threads = study.solver.threads;
+void with_limits(int threads, const std::string& remedy, const std::function<void()>& work,
+                 const std::string& place) {
   const ThreadLimit limit_for_deal_ii(threads);
   try {
     with_threads(threads, work);
   } catch (const TooLarge& limit) {
-    refuse("{}{}; lower {}, or give each rank more Solver/Memory",
-           study.origins.file.empty() ? "" : study.origins.file + ": ", limit.what(),
-           study.problem.development      ? "the size of the Matrices, Refinements or Degree"
-           : study.problem.is_on_points() ? "the Depth or the Times"
-           : study.problem.manifold       ? "Refinements, Degree, Depth or Field depth"
-                                          : "it");
+    refuse("{}{}; {}, or give each rank more Solver/Memory", place.empty() ? "" : place + ": ",
+           limit.what(), remedy);
   }
+}
+
+void with_case(const Case& study, const std::function<void()>& work) {
+  with_limits(study.solver.threads,
+              study.problem.development ? "lower the size of the Matrices, Refinements or Degree"
+              : study.problem.is_on_points() ? "lower the Depth or the Times"
+              : study.problem.manifold       ? "lower Refinements, Degree, Depth or Field depth"
+                                             : "lower it",
+              work, study.origins.file);
 }
 
 }  // namespace sigfem

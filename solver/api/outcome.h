@@ -8,6 +8,8 @@
 
 namespace sigfem {
 
+class Gradients;
+
 /// All that a run has found. The functions below tell an Observer of it, as the log does, and write
 /// no file. They are collective, and every rank gets the same, but for the pieces of fields.
 struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
@@ -43,6 +45,12 @@ struct Outcome {  // NOLINT(bugprone-exception-escape): a null Json cannot throw
   std::vector<KeptPath> paths = {};
   /// Of a fit.
   std::optional<Fitted> fitted = std::nullopt;
+
+  Derivatives derivatives = {};
+  /// The one that the case asks for, on the root; and the way to any other, for signatures and
+  /// developments that were solved for.
+  std::optional<Gradient> gradient = std::nullopt;
+  std::shared_ptr<const Gradients> gradients = nullptr;
 };
 
 /// Whatever `Problem` says.
@@ -61,7 +69,11 @@ struct Source {
 Outcome recover_sources(const std::vector<Source>& sources, const Vector& times, DataHints hints,
                         const Communicator& world, Observer& observer);
 
-/// Runs the work of a case on its threads. A first mesh that is too large is the user's to change.
+/// Runs some work on so many threads. What is too large is the user's to change, by this remedy.
+void with_limits(int threads, const std::string& remedy, const std::function<void()>& work,
+                 const std::string& place = "");
+
+/// The same for a case.
 void with_case(const Case& study, const std::function<void()>& work);
 
 }  // namespace sigfem

@@ -38,6 +38,8 @@ Problem with_start_law(Problem problem, const Context& context) {
 }  // namespace
 
 Outcome simulate_case(const Case& study, const Context& context) {
+  if (study.solver.linearises)
+    context.observer.warn("a simulation gives no derivatives; solve for those");
   Observer& observer = context.observer;
   Outcome outcome = begin_outcome(study, "simulate", context);
   observer.note(fmt::format("Simulating {} paths for each time and point:", study.sampling.paths));

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "api/derivatives.h"
 #include "api/field_arrays.h"
 #include "api/summaries.h"
 #include "io/results/paraview.h"
@@ -143,6 +144,7 @@ Outcome solve_case(const Case& study, const Context& context) {
   Outcome outcome = begin_outcome(study, "solve", context);
   for (std::size_t time = 0; time < solution.fields.size() && thins_fields; ++time)
     if (solution.fields[time].exist()) outcome.report["field_times"].push_back(time);
+  add_derivatives(outcome, study, solution, context);
   const std::optional<WallChance> walls = solution.walls;
   take_solution(outcome, study, std::move(solution), context.observer);
   tell_of_walls(outcome, study, walls, context.observer);

@@ -132,16 +132,33 @@ void Scatter::add(SparseMatrix& matrix, int cell, const Matrix& local, double fa
     for (const int j : couplings[i]) condensed_[i][j] = 0;
 }
 
+void Scatter::gather(const SparseMatrix& matrix, int cell, Matrix& local) {
+  const CellPattern& pattern = CellPattern::of(matrix);
+  const auto entry = pattern.condensed.find(cell);
+  const Couplings& couplings = *pattern.block_of(space_, cell).couplings;
+  const int size = entry != pattern.condensed.end() ? int(couplings.size()) : 0;
+  Matrix condensed(size, size);
+  auto place = places_of(pattern, cell).begin();
+  for (int i = 0; i < int(couplings.size()); ++i)
+    for (const int j : couplings[i]) (size > 0 ? condensed : local)[i][j] = matrix.values[*place++];
+  if (size > 0)
+    entry->second.condensation.expand(condensed,
+                                      space_.element(cell).couplings[pattern.derivatives], local);
+}
+
 const std::vector<int>& Scatter::places_of(const CellPattern& pattern, int cell) {
   if (&pattern == pattern_ && cell == cell_) return places_;
   pattern_ = &pattern;
   cell_ = cell;
   const auto [nodes, couplings] = pattern.block_of(space_, cell);
   places_.clear();
+  thread_local std::vector<int> by_column;
+  by_column.resize(std::max<std::size_t>(by_column.size(), space_.unknowns()));
+  int* const place_in_row = by_column.data();
   for (std::size_t i = 0; i < couplings->size(); ++i) {
     for (int k = pattern.row_starts[nodes[i]], end = pattern.row_starts[nodes[i] + 1]; k < end; ++k)
-      place_in_row_[pattern.columns[k]] = k;
-    for (const int j : (*couplings)[i]) places_.push_back(place_in_row_[nodes[j]]);
+      place_in_row[pattern.columns[k]] = k;
+    for (const int j : (*couplings)[i]) places_.push_back(place_in_row[nodes[j]]);
   }
   return places_;
 }

@@ -43,11 +43,14 @@ std::vector<int> order_by_vertices(const Space& space, bool dissect);
 /// Adds the matrices of one cell after another into sparse matrices.
 class Scatter {
  public:
-  explicit Scatter(const Space& space) : space_(space), place_in_row_(space.unknowns()) {}
+  explicit Scatter(const Space& space) : space_(space) {}
 
   /// matrix += factor · local + transposed_factor · localᵀ, with the hanging nodes condensed.
   void add(SparseMatrix& matrix, int cell, const Matrix& local, double factor,
            double transposed_factor = 0);
+
+  /// The transpose of that: gives the coupled entries of `local` from those of the matrix.
+  void gather(const SparseMatrix& matrix, int cell, Matrix& local);
 
   /// Where a pattern keeps the entries of a cell, row after row. It holds until the next call.
   const std::vector<int>& places_of(const CellPattern& pattern, int cell);
@@ -61,8 +64,6 @@ class Scatter {
   const Pattern* pattern_ = nullptr;
   int cell_ = -1;
   std::vector<int> places_;
-  /// By column, for the row at hand.
-  std::vector<int> place_in_row_;
   /// Room for a cell with hanging nodes. It is zero between cells.
   Matrix condensed_;
 };

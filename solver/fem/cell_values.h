@@ -24,31 +24,42 @@ Matrix nudged_inwards(Matrix positions, int rows);
 ///
 /// On cubes a diffusion that varies is collocated: the test function is the interpolant of a·b_i,
 /// which is a(x_i) b_i. Then β = b, and no derivative of a is taken, which a root or a kink lacks.
-class CellValues {
+///
+/// What depends on the coefficients is a double or, for derivatives, an Active number.
+template <typename Number>
+class CellValuesOf {
  public:
-  CellValues(const Space& space, const OneForm& form, Process process = {});
+  using Table = MatrixOf<Number>;
+  using Row = std::vector<Number>;
+
+  CellValuesOf(const Space& space, const OneForm& form, Process process = {});
+
+  /// For Active numbers: their tape, and the entries of the manifold's metric.
+  Tape* tape = nullptr;
+  const Coefficients* metric_entries = nullptr;
 
   void move_to(int cell);
 
   /// That of the cell moved to.
   const Element* element = nullptr;
   /// The volume that each quadrature point stands for, times the weight of a gradient drift.
-  Vector measure;
+  Row measure;
   /// With no weight, and with that of a one-way plane or of rescaling.
-  double volume = 0, mass = 0;
+  double volume = 0;
+  Number mass = 0;
   /// The frame: row q · d + k is e_k at point q.
   Matrix frames;
   /// ∇b_i: row q · d + k is the component along the frame's vector e_k at point q.
-  Matrix gradients;
+  Table gradients;
   /// φ^a(e_k): row a, column q · d + k.
-  Matrix letters;
+  Table letters;
   /// β·∇b_i at each point, unless the weak form is symmetric; and the largest |β|.
-  Matrix advection;
+  Table advection;
   double speed = 0;
   /// φ^a(β) + c_a: row a, column q. It has no rows if there is neither.
-  Matrix rates;
+  Table rates;
   /// If the diffusion is collocated: (a(x_i) − a) ∇b_i, and `gradients` and `letters` without Lᵀ.
-  Matrix flux_excess, plain_gradients, plain_letters;
+  Table flux_excess, plain_gradients, plain_letters;
   /// Then also, by node: a(x_i) over its mean, along the axis for which that is least. Else none.
   Vector test_scales;
   static bool collocates(const Process& process, const Manifold& manifold) {
@@ -60,22 +71,23 @@ class CellValues {
   double diffusivity = 1;
 
   /// A scalar at each point. Where it jumps along a face, the cell takes its own side.
-  Vector sample(const Coefficients& scalar) const;
+  Row sample(const Coefficients& scalar) const;
+
+  /// ∫ f b_i, from f at each point.
+  Row load_of(const Row& heights) const;
 
   /// v·∇b_i at each point, for a tangent field laid out like a row of `letters`.
-  void differentiate_along(const double* field, Matrix& result) const {
+  void differentiate_along(const Number* field, Table& result) const {
     contract(field, gradients, result);
   }
   /// The same with another table that is laid out like `gradients`.
-  void contract(const double* field, const Matrix& vectors, Matrix& result) const;
+  void contract(const Number* field, const Table& vectors, Table& result) const;
   /// v·w at point q, for two such fields.
-  double inner(const double* v, const double* w, int q) const;
+  Number inner(const Number* v, const Number* w, int q) const;
 
-  /// local(i, j) = ∫ weight · test_i · trial_j. Both factors have a row for each point, or d rows
-  /// for vectors. An empty weight is 1. Only the entries that a form with so many derivatives
-  /// couples are set.
-  void integrate(const Matrix& test, const Vector& weight, const Matrix& trial, int derivatives,
-                 Matrix& local);
+  /// The factor of each row of a table in an integral with this weight. It has a row for each
+  /// point, or d rows for vectors. An empty weight is 1.
+  void weigh_rows(int rows, const Row& weight, Row& factors) const;
 
  private:
   void find_frames(const int* nodes);
@@ -83,28 +95,31 @@ class CellValues {
   void take_letters();
   void take_process(const int* nodes);
   void take_metric(const Metric& metric);
-  double scale_at(int q) const;
+  Number scale_at(int q) const;
   /// The value and the divergence of the interpolant of a, which is continuous even if a is not.
-  void interpolate_diffusion(int q, double* a, double* divergence) const;
+  void interpolate_diffusion(int q, Number* a, Number* divergence) const;
   void read_diffusion(const int* nodes);
   void find_test_scales();
-  void find_flux_excess(int q, const double* a);
-  void apply_root(int q, const double* a);
+  void find_flux_excess(int q, const Number* a);
+  void apply_root(int q, const Number* a);
 
   const Space& space_;
   const OneForm& form_;
   Process process_;
-  /// V at each node, for a gradient drift.
-  Vector potential_;
+  /// V at each node, for a gradient drift. Copies share it.
+  std::shared_ptr<const Vector> potential_;
   /// A row for each point: its position, the coefficients of the letters, and β.
-  Matrix points_, coefficients_, drifts_;
+  Matrix points_;
+  Table coefficients_, drifts_;
   /// A row for each node.
-  Matrix nodes_, diffusions_;
+  Matrix nodes_;
+  Table diffusions_;
   /// If the process is rescaled: s at each node, by which `diffusions_` have been divided.
-  Vector scales_;
+  Row scales_;
   /// Those of the points on the manifold's source, and of the nodes on the manifold.
   std::vector<Location> locations_, node_locations_;
-  Vector factors_;
 };
+
+using CellValues = CellValuesOf<double>;
 
 }  // namespace sigfem

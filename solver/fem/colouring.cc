@@ -52,15 +52,23 @@ Colouring::Colouring(const Space& space, const CellPattern& pattern, const Commu
   }
 }
 
-void Colouring::for_each_cell(const std::function<void(int, int)>& visit) const {
+void Colouring::for_each_cell_in_slots(int at_once,
+                                       const std::function<void(int, int)>& visit) const {
   for (const std::vector<Patch>& patches : colours_) {
+    const int threads = std::min(thread_count(), static_cast<int>(patches.size()));
+    // A lockstep needs many cells, so there a thread takes its whole share at once.
+    const std::size_t stride = at_once > 1 ? (patches.size() - 1) / threads + 1 : 1;
     std::atomic<std::size_t> next = 0;
-    parallel_parts(std::min(thread_count(), static_cast<int>(patches.size())), [&](int thread) {
-      for (std::size_t patch = next++; patch < patches.size(); patch = next++)
-        for (const int cell : patches[patch]) {
+    parallel_parts(threads, [&](int thread) {
+      for (std::size_t first = 0; (first = next.fetch_add(stride)) < patches.size();) {
+        Patch cells;
+        for (std::size_t k = first; k < std::min(first + stride, patches.size()); ++k)
+          cells.insert(cells.end(), patches[k].begin(), patches[k].end());
+        in_lockstep(at_once, int(cells.size()), [&](int slot, int item) {
           stop_if_asked();
-          visit(thread, cell);
-        }
+          visit(thread * at_once + slot, cells[item]);
+        });
+      }
     });
   }
 }

@@ -55,4 +55,14 @@ void Condensation::add_to(Matrix& condensed, const Couplings& couplings,
   }
 }
 
+void Condensation::expand(const Matrix& condensed, const Couplings& couplings,
+                          Matrix& local) const {
+  for (int i = 0; i < local.rows(); ++i) {
+    Vector row(unknowns_.size());  // of C B
+    for (const auto& [source, weight] : rows_[i])
+      add(row.data(), weight, condensed[source], condensed.columns());
+    for (const int j : couplings[i]) local[i][j] = value_at(rows_[j], row);
+  }
+}
+
 }  // namespace sigfem

@@ -19,6 +19,9 @@ class Condensation {
   /// condensed += Cᵀ A C, where A is those entries of `local` that are coupled.
   void add_to(Matrix& condensed, const Couplings& couplings, const Matrix& local) const;
 
+  /// Sets the coupled entries of `local` to those of C B Cᵀ.
+  void expand(const Matrix& condensed, const Couplings& couplings, Matrix& local) const;
+
  private:
   std::vector<int> unknowns_;
   /// The rows of C.

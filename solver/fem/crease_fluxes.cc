@@ -73,8 +73,10 @@ std::optional<int> crease_under(const Manifold& manifold, const Cell& cell, int 
 
 }  // namespace
 
-std::vector<CreaseFlux> CreaseFlux::of(const Space& space, int index, const OneForm& form,
-                                       const Process& process) {
+template <typename Number>
+std::vector<CreaseFluxOf<Number>> CreaseFluxOf<Number>::of(const Space& space, int index,
+                                                           const OneForm& form,
+                                                           const Process& process, Tape* tape) {
   const Manifold& manifold = space.mesh().manifold();
   const Cell& cell = space.cell(index);
   const int n = manifold.ambient_dimension();
@@ -94,35 +96,47 @@ std::vector<CreaseFlux> CreaseFlux::of(const Space& space, int index, const OneF
     }
   if (points.empty()) return {};
   const Located places(manifold, locations);
-  Matrix a = process.diffusion().at(places), letters(a.rows(), form.letters() * (n + 1));
+  MatrixOf<Number> a(int(locations.size()), n * n), rows(a.rows(), form.letters() * (n + 1)),
+      inward_fluxes(a.rows(), n);
+  read_into(a, process.diffusion(), places, tape);
   process.project_diffusion(manifold, locations, a);
-  form.evaluate(places, letters[0]);
-  const auto inward_flux = [&](int side) -> Eigen::VectorXd {
-    return DenseMap(a[side], n, n) * view(inward[side]) / process.mean_eigenvalue(a[side]);
-  };
+  read_into(rows, form, places, tape);
+  for (int side = 0; side < a.rows(); ++side) {
+    const Number scale = process.mean_eigenvalue(a[side]);
+    for (int c = 0; c < n; ++c)
+      inward_fluxes[side][c] = dot(a[side] + c * n, inward[side].data(), n) / scale;
+  }
 
-  std::vector<CreaseFlux> fluxes;
+  std::vector<CreaseFluxOf> fluxes;
   for (std::size_t k = 0; k < points.size(); ++k) {
     const auto [point, own] = points[k];
     const int end = k + 1 < points.size() ? points[k + 1].second : a.rows();
-    double mean = 0;
+    Number mean = 0;
     for (int side = own; side < end; ++side)
-      mean += inward_flux(side).dot(view(inward[side])) / (end - own);
+      mean += dot(inward_fluxes[side], inward[side].data(), n) / (end - own);
     const Dense axes =
         Dense{{cell.axes[0][0], cell.axes[0][1]}, {cell.axes[1][0], cell.axes[1][1]}} *
         view(manifold.tangents(locations[own]));
     const double length =
         (point->edge == 0 ? (axes.row(0) - axes.row(1)).eval() : axes.row(2 - point->edge).eval())
             .norm();
-    const Eigen::VectorXd w =
-        point->weight * length / 2 * (mean * view(inward[own]) - inward_flux(own));
-    const Dense along = least_squares(axes.transpose(), w);
-    CreaseFlux& flux = fluxes.emplace_back(
-        CreaseFlux{&point->values, scaled(along(0, 0), point->slopes[0]),
-                   to_vector(DenseMap(letters[own], form.letters(), n + 1).leftCols(n) * w)});
-    add(flux.slopes, along(1, 0), point->slopes[1]);
+    std::vector<Number> w(n);
+    for (int c = 0; c < n; ++c)
+      w[c] = point->weight * length / 2 * (mean * inward[own][c] - inward_fluxes[own][c]);
+
+    const Dense gradients = left_inverse(axes.transpose());
+    CreaseFluxOf& flux = fluxes.emplace_back(
+        CreaseFluxOf{&point->values, std::vector<Number>(point->values.size()), {}});
+    for (const int axis : {0, 1})
+      add(flux.slopes.data(), dot(w.data(), &gradients(axis, 0), n), point->slopes[axis].data(),
+          int(flux.slopes.size()));
+    for (int letter = 0; letter < form.letters(); ++letter)
+      flux.letters.push_back(dot(rows[own] + letter * (n + 1), w.data(), n));
   }
   return fluxes;
 }
+
+template struct CreaseFluxOf<double>;
+template struct CreaseFluxOf<Active>;
 
 }  // namespace sigfem

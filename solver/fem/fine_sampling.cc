@@ -134,7 +134,7 @@ std::optional<CutCell> CutCell::of(const Space& space, int index, const Coeffici
   return cut;
 }
 
-Vector CutCell::values_at(const std::vector<Reference>& places) const {
+Located CutCell::located(const std::vector<Reference>& places) const {
   // Where the scalar jumps along a face, the cell takes its own side.
   constexpr double hair = 1e-10;
   const Reference centre = centre_of(element_.kind);
@@ -143,7 +143,7 @@ Vector CutCell::values_at(const std::vector<Reference>& places) const {
     for (int k = 0; k < element_.dimension; ++k) xi[k] += hair * (centre[k] - xi[k]);
     locations.push_back(cell_.location(xi));
   }
-  return sample(scalar_, manifold_, locations).entries();
+  return {manifold_, locations};
 }
 
 Vector CutCell::knots_of(int axis, int pieces, const Reference& low, const Reference& high) const {
@@ -162,8 +162,7 @@ Vector CutCell::knots_of(int axis, int pieces, const Reference& low, const Refer
   return all;
 }
 
-void CutCell::integrate(int pieces,
-                        const std::function<void(const Reference&, double)>& take) const {
+std::pair<std::vector<Reference>, Vector> CutCell::rule_with(int pieces) const {
   static const Rule rule = gauss_rule(gauss_points);
   std::array<Vector, 3> across;
   for (int other = 0; other < element_.dimension; ++other)
@@ -219,31 +218,53 @@ void CutCell::integrate(int pieces,
         weights.push_back(lines[line].weight * lines[line].length * width * rule.weights[q]);
       }
   }
-  values = values_at(places);
-  for (std::size_t i = 0; i < places.size(); ++i)
-    if (values[i] != 0) take(places[i], weights[i] * values[i]);
+  return {std::move(places), std::move(weights)};
 }
 
 Vector CutCell::heights() const {
+  const auto [places, weights] = rule_with(pieces_);
+  const Vector values = values_at(places);
   Shapes shapes(element_);
-  Vector moments(element_.size);
-  integrate(pieces_, [&](const Reference& xi, double term) { add(moments, term, shapes.at(xi)); });
+  Matrix moments(element_.size, 1);
+  for (std::size_t i = 0; i < places.size(); ++i)
+    if (values[i] != 0) add(moments.entries(), weights[i] * values[i], shapes.at(places[i]));
+  return std::move(heights_for(moments).entries());
+}
+
+std::vector<Partial> CutCell::partials(std::optional<int> constant) const {
+  const auto [places, weights] = rule_with(pieces_);
+  Shapes shapes(element_);
+  std::map<int, Matrix> moments;
+  for (const auto& [i, parameter, slope] : scalar_.partials(located(places), constant))
+    add(moments.try_emplace(parameter, element_.size, 1).first->second.entries(),
+        weights[i] * slope, shapes.at(places[i]));
+  std::vector<Partial> all;
+  for (const auto& [parameter, own] : moments) {
+    const Matrix heights = heights_for(own);
+    for (int q = 0; q < heights.rows(); ++q) all.push_back({q, parameter, *heights[q]});
+  }
+  return all;
+}
+
+Matrix CutCell::heights_for(const Matrix& moments) const {
   Dense values = Dense::Zero(element_.points(), element_.size);
   for (int q = 0; q < element_.points(); ++q)
     for (int i = 0; i < element_.values.columns(); ++i)
       values(q, element_.support[q][i]) = element_.values[q][i];
   // On cubes the nodes are the quadrature points, and the mass matrix is diagonal.
   if (element_.kind != CellKind::triangle)
-    return to_vector((values * view(moments)).cwiseQuotient(view(element_.weights)));
+    return to_matrix(view(element_.weights).cwiseInverse().asDiagonal() * (values * view(moments)));
   const Dense mass = values.transpose() * view(element_.weights).asDiagonal() * values;
-  return to_vector(values * least_squares(mass, view(moments)));
+  return to_matrix(values * least_squares(mass, view(moments)));
 }
 
 double CutCell::error() const {
-  double gap = 0;
-  integrate(pieces_, [&](const Reference&, double term) { gap += term; });
-  integrate(pieces_ / 2 + 1, [&](const Reference&, double term) { gap -= term; });
-  return std::abs(gap) / view(element_.weights).sum();
+  const auto integral_with = [&](int pieces) {
+    const auto [places, weights] = rule_with(pieces);
+    return dot(weights, values_at(places));
+  };
+  return std::abs(integral_with(pieces_) - integral_with(pieces_ / 2 + 1)) /
+         view(element_.weights).sum();
 }
 
 }  // namespace sigfem

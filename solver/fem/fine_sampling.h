@@ -40,18 +40,28 @@ class CutCell {
 
   /// Values at the quadrature points that give the scalar's integrals against the shape functions.
   Vector heights() const;
+  /// Theirs, as for Coefficients.
+  std::vector<Partial> partials(std::optional<int> constant) const;
+
   /// Of its mean over the cell.
   double error() const;
 
  private:
   CutCell(const Space& space, int index, const Coefficients& scalar);
 
-  Vector values_at(const std::vector<Reference>& places) const;
+  Located located(const std::vector<Reference>& places) const;
+
+  Vector values_at(const std::vector<Reference>& places) const {
+    return scalar_.at(located(places)).entries();
+  }
+
+  /// From the integrals against the shape functions. Both are columns.
+  Matrix heights_for(const Matrix& moments) const;
   /// Rising shares of an axis: so many even pieces, and shorter ones at the narrow features of a
   /// formula between two corners.
   Vector knots_of(int axis, int pieces, const Reference& low, const Reference& high) const;
-  /// Calls take(place, weight times value) for a rule with so many pieces along each axis.
-  void integrate(int pieces, const std::function<void(const Reference&, double)>& take) const;
+  /// The places and the weights of a rule with so many pieces along each axis.
+  std::pair<std::vector<Reference>, Vector> rule_with(int pieces) const;
 
   const Manifold& manifold_;
   const Cell& cell_;

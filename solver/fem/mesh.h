@@ -57,8 +57,6 @@ class Mesh {
     return find(std::vector{location})[0];
   }
 
-  /// The manifold must have the same roots.
-  void move_onto(const Manifold& manifold) { manifold_ = &manifold; }
   void set_degree(int cell, int degree) { cells_[cell].degree = degree; }
   void set_degree(int degree) {
     for (Cell& cell : cells_) cell.degree = degree;

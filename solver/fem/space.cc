@@ -181,6 +181,21 @@ std::vector<Location> Space::locations() const {
   return places;
 }
 
+void Space::append_to(Probe& probe, int cell, const Vector& weights) const {
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    if (const int node = cell_nodes(cell)[i]; node < unknowns_)
+      probe.emplace_back(node, weights[i]);
+    else
+      for (const auto& [master, weight] : constraint(node))
+        probe.emplace_back(master, weight * weights[i]);
+}
+
+Vector Space::sum_at_unknowns(const std::vector<Vector>& by_cell) const {
+  Probe all;
+  for (int cell = 0; cell < cells(); ++cell) append_to(all, cell, by_cell[cell]);
+  return as_vector(all, unknowns_);
+}
+
 std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
   std::vector<Probe> all(locations.size());
   const std::vector<std::optional<CellPoint>> points = mesh_->find(locations);
@@ -189,7 +204,6 @@ std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
     if (mesh_->cones() != nullptr) enriched.emplace(*mesh_);
     for (int k = first; k < end; ++k) {
       const std::optional<CellPoint>& point = points[k];
-      Probe& weights = all[k];
       if (!point) continue;
       const auto ours = std::lower_bound(mesh_cells_.begin(), mesh_cells_.end(), point->cell);
       if (ours == mesh_cells_.end() || *ours != point->cell) continue;
@@ -198,14 +212,7 @@ std::vector<Probe> Space::probes(const std::vector<Location>& locations) const {
       const Vector values = enriched
                                 ? enriched->values_at(enriched->tabulate({point->xi})).entries()
                                 : element(cell).values_at(point->xi);
-      for (int i = 0; i < cell_size(cell); ++i) {
-        const int node = cell_nodes(cell)[i];
-        if (node < unknowns_)
-          weights.emplace_back(node, values[i]);
-        else
-          for (const auto& [master, weight] : constraint(node))
-            weights.emplace_back(master, weight * values[i]);
-      }
+      append_to(all[k], cell, values);
     }
   });
   return all;

@@ -44,6 +44,12 @@ class Space {
   /// Gives the rows of the hanging nodes their values, from those of the unknowns.
   void distribute(double* rows, int columns = 1) const;
 
+  /// Its transpose: adds up a load for each cell, with those of hanging nodes at their unknowns.
+  Vector sum_at_unknowns(const std::vector<Vector>& by_cell) const;
+
+  /// Appends a functional that has these weights at a cell's nodes.
+  void append_to(Probe& probe, int cell, const Vector& weights) const;
+
   /// As rows.
   const Matrix& positions() const { return positions_; }
   /// Each node's place on the manifold. Collective.

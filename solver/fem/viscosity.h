@@ -11,6 +11,7 @@ namespace sigfem {
 /// line of a cube's nodes, about as fast as the drift passes a node, and leaves all lower degrees
 /// alone. It takes the place of upwinding, which would change every matrix. None if no line needs
 /// it.
-std::optional<Matrix> vanishing_viscosity(const CellValues& cell);
+template <typename Number>
+std::optional<MatrixOf<Number>> vanishing_viscosity(const CellValuesOf<Number>& cell);
 
 }  // namespace sigfem

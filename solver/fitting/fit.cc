@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "fitting/conditions.h"
+#include "methods/method.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -18,18 +19,17 @@ constexpr double negligible_step = 0.02, negligible_round = 0.1;
 
 using Column = Eigen::VectorXd;
 
-/// Levenberg's search on a frozen model. It is our own since it stops by standard errors, and backs
+/// Levenberg's search. It is our own since it stops by standard errors, and backs
 /// away from constants that are refused.
 class Search {
  public:
   Search(const Constants& start, std::vector<std::string> names)
       : constants(start), start_(start), names_(std::move(names)) {}
 
-  /// Takes a model that was frozen at the present constants.
-  void begin(const FrozenModel& model) {
-    model_ = &model;
-    expected = model.values;
-    differentiate();
+  /// Takes one that was made at the present constants.
+  void begin(Predictor& predictor) {
+    predictor_ = &predictor;
+    move_to(predictor.first());
   }
 
   /// Returns how far it went, in standard errors; none if it did not get there.
@@ -44,21 +44,21 @@ class Search {
     for (int step = 0; step < most_steps; ++step) {
       const Dense slopes = jacobian(conditions);
       const double unit = std::max(1.0, gaps.norm() / std::sqrt(conditions.size()));
-      if ((slopes * damped_step(slopes, gaps, least_damping)).norm() < negligible_step * unit)
-        return (gaps - first_gaps).norm() / unit;
+      const double left = (slopes * damped_step(slopes, gaps, least_damping)).norm();
+      if (left < negligible_step * unit) return (gaps - first_gaps).norm() / unit;
       const Column change = damped_step(slopes, gaps, damping);
       if ((slopes * change).norm() < square(negligible_step) * unit) break;
       // A constant that changes by many times its size may leave the reach of the mesh.
       constexpr double longest_step = 3;
-      const Constants trial = moved(change);
-      const std::optional<Matrix> values =
-          change.norm() <= longest_step ? try_at(trial) : std::nullopt;
-      if (values && gaps_at(*values).norm() < gaps.norm()) {
-        constants = trial;
-        expected = *values;
+      const std::optional<Prediction> trial =
+          change.norm() <= longest_step ? try_at(moved(change)) : std::nullopt;
+      if (trial && gaps_at(trial->values).norm() < gaps.norm()) {
+        move_to(*trial);
         gaps = gaps_at(expected);
         damping = std::max(least_damping, damping / square(change_of_damping));
-        differentiate();
+      } else if (trial && left < unit &&
+                 square(left) < 2 * gaps.norm() * (gaps_at(disturbed) - gaps).norm()) {
+        return (gaps - first_gaps).norm() / unit;  // the solver's error hides what is left to gain
       } else {
         damping =
             change_of_damping * std::max(damping, (slopes * change).norm() / change.norm() / 2);
@@ -85,7 +85,7 @@ class Search {
   }
 
   Constants constants;
-  Matrix expected;
+  Matrix expected, disturbed;
   std::vector<Matrix> derivatives;
 
  private:
@@ -104,28 +104,21 @@ class Search {
     return other;
   }
 
-  std::optional<Matrix> try_at(const Constants& trial) const {
-    try {
-      if (Matrix values = model_->at(trial); all_finite(values.entries())) return values;
-    } catch (const InputError&) {
-    }
-    return std::nullopt;
+  std::optional<Prediction> try_at(const Constants& trial) const {
+    std::optional<Prediction> found = if_possible([&] { return predictor_->at(trial); });
+    return found && all_finite(found->values.entries()) ? found : std::nullopt;
   }
 
-  void differentiate() {
-    derivatives.clear();
-    const auto count = Eigen::Index(names_.size());
-    for (Eigen::Index k = 0; k < count; ++k) {
-      double step = difference_step;
-      std::optional<Matrix> values = try_at(moved(step * Column::Unit(count, k)));
-      if (!values) values = model_->at(moved((step = -step) * Column::Unit(count, k)));
-      derivatives.push_back(to_matrix((view(*values) - view(expected)) / step));
-    }
+  void move_to(const Prediction& prediction) {
+    constants = prediction.constants;
+    expected = prediction.values;
+    disturbed = prediction.disturbed;
+    derivatives = predictor_->derivatives(prediction, names_, sizes());
   }
 
   Constants start_;
   std::vector<std::string> names_;
-  const FrozenModel* model_ = nullptr;
+  Predictor* predictor_ = nullptr;
 };
 
 std::vector<Fitted::Constant> constants_of(const std::vector<std::string>& names,
@@ -169,8 +162,8 @@ Fitted fit_constants(Model model, const std::vector<std::string>& names, const O
   bool may_tighten = true;
   for (int round = 0; round < most_rounds && !fitted.has_settled; ++round) {
     model.description.constants = search.constants;
-    const FrozenModel frozen(model, data, quiet);
-    search.begin(frozen);
+    Predictor predictor(model, data, quiet);
+    search.begin(predictor);
     if (round < rounds_of_weights) {
       conditions.emplace(data, search.expected, int(names.size()));
       if (conditions->size() == 0)
@@ -180,7 +173,7 @@ Fitted fit_constants(Model model, const std::vector<std::string>& names, const O
     const std::optional<double> way =
         search.minimise(conditions.value(), conditions->of_paths(data.signatures));
     solver_error =
-        difference(conditions->of_groups(frozen.disturbed), conditions->of_groups(frozen.values));
+        difference(conditions->of_groups(search.disturbed), conditions->of_groups(search.expected));
     if (fitted.tolerance > tolerance) may_tighten = 2 * norm(solver_error) < fitted.solver_noise;
     fitted.solver_noise = norm(solver_error);
     fitted.tolerance = tolerance;

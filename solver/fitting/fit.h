@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fitting/frozen_model.h"
 #include "fitting/inference.h"
+#include "fitting/predictor.h"
 
 namespace sigfem {
 

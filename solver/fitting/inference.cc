@@ -8,9 +8,9 @@
 namespace sigfem {
 namespace {
 
-/// Derivatives are known to about their step, so a combination of them that is shorter than this
-/// may be none.
-constexpr double least_independence = 10 * difference_step;
+/// Derivatives are known to about the usual tolerance, so a combination of them that is shorter
+/// than this may be none.
+constexpr double least_independence = 1e-4;
 /// A constant is determined if less than this share of it lies in directions that the data do not
 /// see.
 constexpr double most_freedom = 1e-3;

@@ -6,9 +6,8 @@
 
 namespace sigfem {
 
-/// Of a constant's size: the step of a difference quotient, and the widest standard error of a
-/// constant that counts as determined.
-constexpr double difference_step = 1e-5, widest_error = 30;
+/// Of a constant's size: the widest standard error of one that counts as determined.
+constexpr double widest_error = 30;
 
 /// What independent moment conditions say of the constants that were fitted to them, and of the
 /// model.

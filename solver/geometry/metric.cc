@@ -123,14 +123,6 @@ Matrix Metric::at(const Matrix& positions, const Location* locations) const {
   return entries;
 }
 
-double Metric::inner(const double* entries, const double* v, const double* w) const {
-  if (is_conformal) return *entries * dot(v, w, ambient_dimension);
-  double sum = 0;
-  for (int c = 0; c < ambient_dimension; ++c)
-    sum += v[c] * dot(entries + c * ambient_dimension, w, ambient_dimension);
-  return sum;
-}
-
 std::shared_ptr<const Manifold> with_metric(std::shared_ptr<const Manifold> shape,
                                             const Metric* metric) {
   if (metric == nullptr) return shape;

@@ -16,7 +16,14 @@ struct Metric {
   /// The entries at each position, as rows. Their locations on the source may be known.
   Matrix at(const Matrix& positions, const Location* locations = nullptr) const;
   /// g(v, w), from the entries at some position.
-  double inner(const double* entries, const double* v, const double* w) const;
+  template <typename Number>
+  Number inner(const Number* entries, const double* v, const double* w) const {
+    if (is_conformal) return *entries * dot(v, w, ambient_dimension);
+    Number sum = 0;
+    for (int c = 0; c < ambient_dimension; ++c)
+      sum += v[c] * dot(entries + c * ambient_dimension, w, ambient_dimension);
+    return sum;
+  }
 
   int ambient_dimension;
   /// Whether it has one entry, a factor for the induced metric, and not N × N.

@@ -78,4 +78,16 @@ class LinearSolver {
   virtual int most_iterations() const { return 1; }
 };
 
+/// For a multiple of the identity.
+class Division : public LinearSolver {
+ public:
+  explicit Division(double divisor) : factor_(1 / divisor) {}
+  void solve(const Multivector& multivector) const override {
+    for (std::size_t i = 0; i < multivector.size(); ++i) multivector.data[i] *= factor_;
+  }
+
+ private:
+  double factor_;
+};
+
 }  // namespace sigfem

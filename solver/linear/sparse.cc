@@ -4,6 +4,19 @@
 
 namespace sigfem {
 
+Probe as_probe(const Vector& nodal) {
+  Probe probe;
+  for (int node = 0; node < static_cast<int>(nodal.size()); ++node)
+    if (nodal[node] != 0) probe.emplace_back(node, nodal[node]);
+  return probe;
+}
+
+Vector as_vector(const Probe& probe, int nodes) {
+  Vector nodal(nodes);
+  for (const auto& [node, weight] : probe) nodal[node] += weight;
+  return nodal;
+}
+
 int Pattern::find(int row, int column) const {
   const auto first = columns.begin();
   return static_cast<int>(
@@ -15,6 +28,15 @@ void SparseMatrix::add(double factor, const SparseMatrix& other) {
   for (int row = 0; row < pattern->rows(); ++row)
     for (int k = other.pattern->row_starts[row]; k < other.pattern->row_starts[row + 1]; ++k)
       values[pattern->find(row, other.pattern->columns[k])] += factor * other.values[k];
+}
+
+SparseMatrix SparseMatrix::restricted_to(std::shared_ptr<const Pattern> part) const {
+  SparseMatrix result(std::move(part));
+  const Pattern& own = *result.pattern;
+  for (int row = 0; row < own.rows(); ++row)
+    for (int k = own.row_starts[row]; k < own.row_starts[row + 1]; ++k)
+      result.values[k] = values[pattern->find(row, own.columns[k])];
+  return result;
 }
 
 void SparseMatrix::fix(const std::vector<int>& nodes) {

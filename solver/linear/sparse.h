@@ -17,6 +17,10 @@ inline double value_at(const Probe& probe, const Vector& nodal) {
   return sum;
 }
 
+/// The entries that are not 0, and the reverse.
+Probe as_probe(const Vector& nodal);
+Vector as_vector(const Probe& probe, int nodes);
+
 inline Probe scaled(double factor, Probe probe) {
   for (auto& entry : probe) entry.second *= factor;
   return probe;
@@ -38,6 +42,9 @@ struct SparseMatrix {
 
   /// The other matrix has the same pattern, or part of it.
   void add(double factor, const SparseMatrix& other);
+  /// Its entries in a part of its pattern.
+  SparseMatrix restricted_to(std::shared_ptr<const Pattern> part) const;
+
   /// Cuts the nodes loose from the others, leaving them their diagonal entries.
   void fix(const std::vector<int>& nodes);
   /// The product with a vector, as a functional.

@@ -79,6 +79,10 @@ Approximation Pass::finish(SystemValues values, const std::string& method) const
   record.whole_manifold = mesh.is_whole();
   record.has_cones = mesh.cones() != nullptr;
   record.mesh_solver = layout().mesh_solver;
+  if (context_.options.linearises) {
+    record.mesh = this->mesh();
+    record.timetables = std::move(values.timetables);
+  }
   return {std::move(static_cast<ProbedValues&>(values)), std::move(fields), std::move(record)};
 }
 

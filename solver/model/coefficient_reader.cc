@@ -13,41 +13,6 @@ namespace {
 
 using Rows = Description::Rows;
 
-/// A user's function, whose value at a first point says how many entries it has. On a mesh they
-/// must be finite.
-Coefficients coefficients_of(const Function& function, const std::string& name, const Vector& first,
-                             bool is_free, const Guard& guard) {
-  const int n = static_cast<int>(first.size()), width = n + (function.takes_time ? 1 : 0);
-  Vector at_time_0 = first;
-  at_time_0.resize(width);
-  const std::size_t size = function.evaluate(at_time_0, width).size();
-  if (size == 0) refuse("the function gives no entries for a point of R^{}; give them all", n);
-  const auto evaluate = [=](const Places& places, double* entries) {
-    const int count = places.count;
-    Matrix rows(count, width);
-    for (int i = 0; i < count; ++i) {
-      std::copy_n(places.positions + i * n, n, rows[i]);
-      if (width > n && places.times != nullptr) rows[i][n] = places.times[i];
-    }
-    const Vector values = function.evaluate(rows.entries(), width);
-    if (values.size() != size * count)
-      refuse(
-          "{}: the function gives {} numbers for {} points, and gave {} for one; give a row for "
-          "each point",
-          name, values.size(), count, size);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      if (!std::isfinite(entries[i] = values[i]) && !is_free)
-        refuse("{}: it is not finite at {}; it must be bounded on the whole manifold", name,
-               describe(rows.row(int(i / size))));
-  };
-  return {static_cast<int>(size), n,
-          [=](const Places& places, double* entries) {
-            if (!guard([&] { evaluate(places, entries); }))
-              std::fill_n(entries, size * places.count, 0.0);
-          },
-          function.takes_time};
-}
-
 void check_square(const Rows& rows) {
   for (std::size_t i = 0; i < rows.size(); ++i)
     if (rows[i].size() != rows.size())
@@ -132,9 +97,21 @@ OneForm CoefficientReader::with_alphabet(const OneForm& channels) const {
       [&] { return channels.with(equation.time_letter, equation.integrals); });
 }
 
+Matrix CoefficientReader::samples() const {
+  constexpr int over_a_mesh = 300, round_a_point = 16;
+  if (on_a_mesh_ != nullptr)
+    return positions_of(*on_a_mesh_->manifold, spread_over(*on_a_mesh_->manifold, over_a_mesh));
+  Matrix rows(round_a_point, ambient());
+  for (int i = 0; i < rows.rows(); ++i)
+    for (int k = 0; k < ambient(); ++k)
+      rows[i][k] = first_[k] + (first_[k] != 0 ? first_[k] : 1) * std::sin(i * (k + 1.0)) / 2;
+  return rows;
+}
+
 Coefficients CoefficientReader::read(const char* name, const Description::Entries& entries) const {
   if (const auto* function = std::get_if<Function>(&entries))
-    return in_period(coefficients_of(*function, name, first_, on_a_mesh_ == nullptr, guard_));
+    return in_period(coefficients_of(*function, name, description_.constants, samples(),
+                                     on_a_mesh_ != nullptr, guard_));
   std::vector<Formula> all;
   for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
   return parse(all);

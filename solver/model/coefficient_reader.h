@@ -4,12 +4,9 @@
 
 #include "model/origins.h"
 #include "model/problem.h"
+#include "model/user_function.h"
 
 namespace sigfem {
-
-/// Runs one evaluation of a user's function, and returns whether that went well. Ranks cannot stop
-/// at a failure until they agree to, and go on with zeros meanwhile.
-using Guard = std::function<bool(const std::function<void()>& evaluation)>;
 
 bool is_given(const Description::Entries& entries);
 bool says_stationary(const Description::Entries& entries);
@@ -44,6 +41,9 @@ class CoefficientReader {
 
  private:
   int ambient() const { return static_cast<int>(first_.size()); }
+
+  /// Some positions at which a function can be tried.
+  Matrix samples() const;
   Coefficients read(const char* name, const Description::Entries& entries) const;
   /// The bare name of an array stands for all its columns.
   Coefficients parse(std::vector<Formula> formulas) const;

@@ -10,6 +10,7 @@
 #include "model/mesh_data.h"
 #include "support/eigen.h"
 #include "support/errors.h"
+#include "support/lockstep.h"
 
 namespace sigfem {
 namespace {
@@ -66,15 +67,26 @@ Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dim
 
 void Coefficients::add_formula(int entry, Expression formula,
                                const std::shared_ptr<MeshData>& data) {
-  const std::vector<int> places = formula.places();
-  for (const int place : places) {
-    depends_on_time_ = depends_on_time_ || place == ambient_;
+  const auto shared = std::make_shared<const Expression>(std::move(formula));
+  const auto [places, constants] = shared->inputs();
+  for (const int place : places)
     if (place > ambient_) (data_ = data)->use(place - ambient_ - 1);
-  }
-  if (places.empty())
-    numbers_[entry] = formula(nullptr);
+  if (!constants.empty() || places.upper_bound(ambient_) != places.end())
+    parametric_.emplace_back(entry, shared);
+  const std::vector<int> read = shared->places();
+  depends_on_time_ = depends_on_time_ || std::count(read.begin(), read.end(), ambient_) > 0;
+  if (read.empty())
+    numbers_[entry] = (*shared)(nullptr);
   else
-    formulas_.emplace_back(entry, std::make_shared<Expression>(std::move(formula)));
+    formulas_.emplace_back(entry, shared);
+}
+
+bool Coefficients::are_uniform() const {
+  return !empty() && degree() == 0 && !reads_arrays() &&
+         std::none_of(parametric_.begin(), parametric_.end(), [&](const auto& one) {
+           const std::set<int> places = one.second->inputs().places;
+           return !places.empty() && *places.begin() < ambient_;
+         });
 }
 
 std::vector<int> Coefficients::array_variables() const {
@@ -108,21 +120,28 @@ bool Coefficients::depends_on_position(int entry, double time) const {
   return at(Vector(ambient_), time)[entry] != at(elsewhere, time)[entry];
 }
 
-void Coefficients::evaluate(const Places& places, double* entries) const {
-  Places own = places;
+/// Within the box, and with their locations if an array needs those.
+struct Coefficients::UsablePlaces : Places {
+  UsablePlaces(const Coefficients& of, const Places& given) : Places(given) {
+    const Vector &low = of.low_, &high = of.high_;
+    for (std::size_t i = 0, k = 0, end = count * low.size(); i < end;
+         ++i, k = k + 1 == low.size() ? 0 : k + 1) {
+      if (given.positions[i] >= low[k] && given.positions[i] <= high[k]) continue;
+      if (inside.empty()) positions = (inside = {given.positions, given.positions + end}).data();
+      inside[i] = std::clamp(inside[i], low[k], high[k]);
+    }
+    for (int i = 0; i < count && of.data_ && given.locations == nullptr; ++i) {
+      found.push_back(of.data_->locate(positions + i * of.ambient_));
+      locations = found.data();
+    }
+  }
+
   Vector inside;
-  for (std::size_t i = 0, k = 0, end = places.count * low_.size(); i < end;
-       ++i, k = k + 1 == low_.size() ? 0 : k + 1) {
-    if (places.positions[i] >= low_[k] && places.positions[i] <= high_[k]) continue;
-    if (inside.empty())
-      own.positions = (inside = {places.positions, places.positions + end}).data();
-    inside[i] = std::clamp(inside[i], low_[k], high_[k]);
-  }
   std::vector<Location> found;
-  for (int i = 0; i < own.count && data_ && places.locations == nullptr; ++i) {
-    found.push_back(data_->locate(own.positions + i * ambient_));
-    own.locations = found.data();
-  }
+};
+
+void Coefficients::evaluate(const Places& places, double* entries) const {
+  const UsablePlaces own(*this, places);
   if (!depends_on_time_ || own.times != nullptr || !period_) return evaluate_as_given(own, entries);
 
   const auto [from, to] = *period_;
@@ -140,12 +159,47 @@ void Coefficients::evaluate_as_given(const Places& places, double* entries) cons
   if (is_function()) return function_(places, entries);
   for (int k = 0; k < places.count; ++k)
     std::copy(numbers_.begin(), numbers_.end(), entries + k * numbers_.size());
+  const Expression::Arguments arguments = arguments_at(places);
+  for (const auto& [i, formula] : formulas_) formula->evaluate(arguments, entries + i, size());
+}
+
+Expression::Arguments Coefficients::arguments_at(const Places& places) const {
   Expression::Arguments arguments{places.positions, ambient_, places.count, places.times};
   if (data_)
     arguments.further = [&](int row, int variable) {
       return data_->value(variable, places.locations[row]);
     };
-  for (const auto& [i, formula] : formulas_) formula->evaluate(arguments, entries + i, size());
+  return arguments;
+}
+
+std::vector<Partial> Coefficients::partials(const Places& places,
+                                            std::optional<int> constant) const {
+  std::vector<Partial> all;
+  for (const Dependence& dependence : dependences_) {
+    if (constant && *constant != dependence.constant) continue;
+    const Vector slopes = derivative(dependence.constant).at(places).entries();
+    for (int entry = 0; entry < int(slopes.size()); ++entry)
+      if (slopes[entry] != 0) all.push_back({entry, dependence.constant, slopes[entry]});
+  }
+  if (parametric_.empty()) return all;
+
+  UsablePlaces own(*this, places);
+  const Vector times(period_ ? own.count : 0, period_ ? (period_->first + period_->second) / 2 : 0);
+  if (own.times == nullptr && period_) own.times = times.data();
+  for (const auto& formula : parametric_)
+    formula.second->differentiate(
+        arguments_at(own), [&](int row, const FormulaTree::Node& leaf, double slope) {
+          const int entry = row * size() + formula.first, index = int(leaf.number);
+          if (leaf.kind == FormulaTree::Kind::constant) {
+            if (constant.value_or(index) == index) all.push_back({entry, index, slope});
+          } else if (index > ambient_ && !constant) {
+            data_->for_each_parameter(index - ambient_ - 1, own.locations[row],
+                                      [&](int parameter, double weight) {
+                                        all.push_back({entry, parameter, weight * slope});
+                                      });
+          }
+        });
+  return all;
 }
 
 Matrix Coefficients::at(const Places& places) const {
@@ -217,17 +271,19 @@ Coefficients Coefficients::during(double from, double to) const {
 Coefficients Coefficients::differential() const {
   Coefficients result(std::vector<Formula>(ambient_ + 1, 0.0), ambient_);
   result.period_ = period_;
-  for (int axis = 0; axis <= ambient_ && !formulas_.empty(); ++axis) {
+  const Formulas& own = formulas_.empty() ? parametric_ : formulas_;
+  for (int axis = 0; axis <= ambient_ && !own.empty(); ++axis) {
     std::map<int, int> slopes;
     for (const int variable : axis < ambient_ ? array_variables() : std::vector<int>())
       slopes[ambient_ + 1 + variable] = ambient_ + 1 + data_->slope_of(variable, axis);
-    result.add_formula(axis, formulas_[0].second->derivative(axis, slopes), data_);
+    result.add_formula(axis, own[0].second->derivative(axis, slopes), data_);
   }
   return result;
 }
 
 void Coefficients::append(const Coefficients& more) {
   for (const auto& [i, formula] : more.formulas_) formulas_.emplace_back(size() + i, formula);
+  for (const auto& [i, formula] : more.parametric_) parametric_.emplace_back(size() + i, formula);
   numbers_.insert(numbers_.end(), more.numbers_.begin(), more.numbers_.end());
   ambient_ = more.ambient_;
   depends_on_time_ = depends_on_time_ || more.depends_on_time_;
@@ -239,16 +295,27 @@ Coefficients Coefficients::rearranged(const std::vector<int>& picks) const {
   Coefficients result = *this;
   result.numbers_.assign(picks.size(), 0);
   result.formulas_.clear();
+  result.parametric_.clear();
   for (int k = 0; k < result.size(); ++k) {
     if (picks[k] >= 0) result.numbers_[k] = numbers_[picks[k]];
     for (const auto& [i, formula] : formulas_)
       if (i == picks[k]) result.formulas_.emplace_back(k, formula);
+    for (const auto& [i, formula] : parametric_)
+      if (i == picks[k]) result.parametric_.emplace_back(k, formula);
   }
-  if (is_function())
-    result.function_ = [picks, given = *this](const Places& places, double* entries) {
-      const Matrix own = given.at(places);
+  if (!is_function()) return result;
+  const auto picked = [picks, width = size()](Function given) -> Function {
+    return [picks, width, given = std::move(given)](const Places& places, double* entries) {
+      Matrix own(places.count, width);
+      given(places, own[0]);
       for (int k = 0; k < own.rows(); ++k)
         for (const int i : picks) *entries++ = i < 0 ? 0 : own[k][i];
+    };
+  };
+  result.function_ = picked(function_);
+  for (Dependence& dependence : result.dependences_)
+    dependence.moved_by = [picked, given = dependence.moved_by](double shift) {
+      return picked(given(shift));
     };
   return result;
 }
@@ -260,6 +327,13 @@ Coefficients Coefficients::within(const Manifold& manifold) const {
     result.high_ = box->high();
   }
   return result;
+}
+
+int tasks_for(std::initializer_list<const Coefficients*> several) {
+  const auto is_function = [](const Coefficients* one) {
+    return one != nullptr && one->is_function();
+  };
+  return std::any_of(several.begin(), several.end(), is_function) ? lockstep_width : 1;
 }
 
 Matrix side_by_side(const std::vector<const Coefficients*>& several, const Places& places) {

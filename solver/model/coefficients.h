@@ -8,6 +8,7 @@
 #include "geometry/manifold.h"
 #include "model/formula/expression.h"
 #include "sigfem/description.h"
+#include "support/tape.h"
 
 namespace sigfem {
 
@@ -60,15 +61,25 @@ class Coefficients {
   /// call is taken to be slow.
   using Function = std::function<void(const Places& places, double* entries)>;
 
+  /// How a function depends on a constant: its values with that one moved, and the step at which a
+  /// central difference errs least. That is by about this share.
+  struct Dependence {
+    int constant;
+    double step, precision;
+    std::function<Function(double shift)> moved_by;
+  };
+
   /// No entries.
   Coefficients() = default;
   /// Refuses a formula that does not parse, or has a t without `may_use_time`.
   Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                const Constants& named = {}, bool may_use_time = false,
                const std::shared_ptr<MeshData>& data = nullptr);
-  Coefficients(int size, int ambient_dimension, Function function, bool depends_on_time = false)
+  Coefficients(int size, int ambient_dimension, Function function, bool depends_on_time = false,
+               std::vector<Dependence> dependences = {})
       : numbers_(size),
         function_(std::move(function)),
+        dependences_(std::move(dependences)),
         ambient_(ambient_dimension),
         depends_on_time_(depends_on_time) {}
 
@@ -80,8 +91,8 @@ class Coefficients {
   bool are_constant() const { return !empty() && formulas_.empty() && !is_function(); }
   bool are(const Vector& values) const { return are_constant() && numbers_ == values; }
   bool depends_on_time() const { return depends_on_time_; }
-  /// Whether they are formulas that read t at most.
-  bool are_uniform() const { return !empty() && degree() == 0 && !reads_arrays(); }
+  /// Whether they are formulas that read t at most, whatever the constants are.
+  bool are_uniform() const;
   /// Whether they read arrays of the mesh, and whether they may therefore jump between its cells.
   bool reads_arrays() const { return data_ != nullptr; }
   bool may_jump_between_roots() const;
@@ -113,6 +124,30 @@ class Coefficients {
 
   /// The derivatives of one formula by each coordinate, and by t.
   Coefficients differential() const;
+  /// Whether they depend on a constant or on an array, which are the parameters.
+  bool have_parameters() const { return !parametric_.empty() || !dependences_.empty(); }
+
+  /// The constants that they depend on, and the variables of the MeshData.
+  struct Inputs {
+    std::set<int> constants, variables;
+  };
+  Inputs inputs() const;
+
+  /// Those that move a jump of a formula, in space or in time.
+  Inputs inputs_that_move_a_jump() const;
+
+  /// Empty if these are.
+  Coefficients derivative(int constant) const;
+
+  /// Those of the entries at all the places, by one constant or else by all the parameters, which
+  /// MeshData numbers.
+  std::vector<Partial> partials(const Places& places, std::optional<int> constant) const;
+
+  const std::vector<Dependence>& dependences() const { return dependences_; }
+
+  /// The function with one of those constants moved.
+  Coefficients moved(const Dependence& dependence, double shift) const;
+
   /// Appends the entries of other formulas in the same names.
   void append(const Coefficients& more);
 
@@ -123,6 +158,10 @@ class Coefficients {
   Coefficients within(const Manifold& manifold) const;
 
  private:
+  using Formulas = std::vector<std::pair<int, std::shared_ptr<const Expression>>>;
+  struct UsablePlaces;
+
+  Expression::Arguments arguments_at(const Places& places) const;
   void add_formula(int entry, Expression formula, const std::shared_ptr<MeshData>& data);
   void evaluate_as_given(const Places& places, double* entries) const;
   /// The variables of the MeshData that the formulas read. Their places follow that of t.
@@ -130,8 +169,11 @@ class Coefficients {
 
   /// The entries that are constant, and those that are not.
   Vector numbers_;
-  std::vector<std::pair<int, std::shared_ptr<const Expression>>> formulas_;
+  Formulas formulas_;
+  /// Those of both kinds that have parameters.
+  Formulas parametric_;
   Function function_;
+  std::vector<Dependence> dependences_;
   int ambient_ = 0;
   bool depends_on_time_ = false;
   std::optional<std::pair<double, double>> period_;
@@ -140,6 +182,22 @@ class Coefficients {
   /// The corners of that box, or none.
   Vector low_, high_;
 };
+
+/// Evaluates Coefficients or a OneForm into a table of the right size, perhaps as inputs of a tape.
+template <typename Source>
+void read_into(Matrix& entries, const Source& source, const Places& places, Tape* /*tape*/) {
+  source.evaluate(places, entries[0]);
+}
+
+template <typename Source>
+void read_into(MatrixOf<Active>& entries, const Source& source, const Places& places, Tape* tape) {
+  Matrix values(entries.rows(), entries.columns());
+  source.evaluate(places, values[0]);
+  entries = tape->inputs(values, source.partials(places, tape->parameter));
+}
+
+/// The width of a lockstep in which these are evaluated. Some may be null.
+int tasks_for(std::initializer_list<const Coefficients*> several);
 
 /// The entries of several, with a row for each place.
 Matrix side_by_side(const std::vector<const Coefficients*>& several, const Places& places);

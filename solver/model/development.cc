@@ -30,7 +30,8 @@ Matrix as_real(const Description::ComplexMatrix& given, int size, double scale) 
 
 }  // namespace
 
-Development::Development(const Description::Equation& given, int letters) {
+Development::Development(const Description::Equation& given, const Alphabet& alphabet) {
+  const int letters = alphabet.letters();
   if (given.matrices.empty() || given.matrices[0].empty())
     refuse("a development needs a matrix for each letter here, as in 'i | 2i' for two of size 1");
   size = static_cast<int>(given.matrices[0][0].size());
@@ -45,6 +46,7 @@ Development::Development(const Description::Equation& given, int letters) {
              of_letters.size(), letters);
     for (const double scale : scales) {
       Choice& choice = choices.emplace_back();
+      choice.alphabet = alphabet;
       for (int a = 0; a < letters; ++a) {
         const DenseMap m = view(choice.matrices.emplace_back(at_place(
             fmt::format("letter {}", a + 1), [&] { return as_real(of_letters[a], size, scale); })));

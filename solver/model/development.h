@@ -13,7 +13,7 @@ namespace sigfem {
 /// The matrices M_a of Φ = Σ_w Ψ_w M_(w1) ... M_(wn), for each choice of a stack.
 struct Development {
   /// Refuses matrices that are not square, alike and one for each letter.
-  Development(const Description::Equation& given, int letters);
+  Development(const Description::Equation& given, const Alphabet& alphabet);
 
   struct Choice {
     /// Each entry a + ib is the real block (a, −b; b, a).
@@ -22,6 +22,8 @@ struct Development {
     Vector norms;
     double norm = 0;
     bool is_anti_hermitian = true;
+    /// That of the letters that they stand for.
+    Alphabet alphabet;
   };
 
   int entries_of_a_choice() const { return 2 * size * size; }

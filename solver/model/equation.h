@@ -18,6 +18,12 @@ struct Equation {
     form = form.with_rows(form.rows().during(from, to));
   }
 
+  /// How many cells or paths should go in lockstep.
+  int tasks_at_once() const {
+    return tasks_for({&process.drift(), &process.diffusion(), &process.killing.rate, &form.rows(),
+                      metric.get(), &target});
+  }
+
   /// Whether paths stop anywhere.
   bool may_stop() const { return stopped || !target.empty(); }
 

@@ -46,6 +46,8 @@ MeshData::MeshData(const PointSet& points, const Description& description)
 
 void MeshData::take_arrays(const Description& description, const std::vector<MeshArray>& own,
                            std::size_t vertices, std::size_t cells) {
+  rows_ = {vertices, cells};
+  parameters_ = static_cast<int>(description.constants.size());
   for (const bool is_on_cells : {false, true}) {
     const std::size_t rows = is_on_cells ? cells : vertices;
     for (const auto& [name, data] :
@@ -55,16 +57,24 @@ void MeshData::take_arrays(const Description& description, const std::vector<Mes
                is_on_cells ? "Cell" : "Point", name, data.values.size() / std::max(1, data.columns),
                rows, is_on_cells ? "cells" : "vertices");
       arrays_.push_back({as_formula_name(name), is_on_cells, data.columns, data.values});
+      keys_.push_back(name);
     }
   }
   const auto given = static_cast<std::ptrdiff_t>(arrays_.size());
   for (MeshArray array : own) {
-    array.name = as_formula_name(array.name);
-    if (std::none_of(arrays_.begin(), arrays_.begin() + given,
-                     [&](const MeshArray& own) { return own.name == array.name; }))
-      arrays_.push_back(std::move(array));
+    const std::string name = std::exchange(array.name, as_formula_name(array.name));
+    if (std::any_of(arrays_.begin(), arrays_.begin() + given,
+                    [&](const MeshArray& own) { return own.name == array.name; }))
+      continue;
+    arrays_.push_back(std::move(array));
+    keys_.push_back(name);
   }
   name_arrays(description.constants);
+  const std::vector<std::string> names = keys_;
+  for (std::size_t k = 0; k < names.size(); ++k)
+    if (std::count(names.begin(), names.end(), names[k]) + description.constants.count(names[k]) >
+        1)
+      keys_[k] = arrays_[k].name;
   for (int array = 0; array < static_cast<int>(arrays_.size()); ++array)
     for (int index = 0; index < arrays_[array].columns; ++index) columns_.push_back({array, index});
 }
@@ -132,6 +142,7 @@ void MeshData::use(int variable) {
   if (!manifold_) {
     column.values.resize(numbers_.back() + 1);
     for (const int number : numbers_) column.values[number] = array.finite(number, column.index);
+    column.first_parameter = std::exchange(parameters_, parameters_ + int(column.values.size()));
     return;
   }
   if (array.is_on_cells)
@@ -141,6 +152,7 @@ void MeshData::use(int variable) {
     values = by_vertex(array, column.index);
   for (const double value : values) column.size = std::max(column.size, std::abs(value));
   column.values = std::move(values);
+  column.first_parameter = std::exchange(parameters_, parameters_ + int(column.values.size()));
   if (!tree_) prepare_search();
 }
 
@@ -166,6 +178,46 @@ Vector MeshData::by_vertex(const MeshArray& array, int index) {
   return means;
 }
 
+Vector MeshData::by_given_row(const MeshArray& array, Vector slopes) const {
+  Vector rows(rows_[array.is_on_cells ? 1 : 0]);
+  if (!manifold_) {
+    std::copy(slopes.begin(), slopes.end(), rows.begin());
+    return rows;
+  }
+  const Polyhedron::Source& source = source_of(*manifold_);
+  if (array.is_on_cells) {
+    for (std::size_t root = 0; root < slopes.size(); ++root)
+      rows[source.cells[root]] += slopes[root];
+    return rows;
+  }
+
+  // Vertices that were welded share their slope, as they share their mean.
+  for (const auto& [copy, original] : source.split_vertices) slopes[original] += slopes[copy];
+  Vector counts(slopes.size());
+  for (const Location& given : source.vertices)
+    if (const std::optional<int> vertex = vertex_at(*manifold_, given)) ++counts[*vertex];
+  for (std::size_t given = 0; given < rows.size(); ++given)
+    if (const std::optional<int> vertex = vertex_at(*manifold_, source.vertices[given]))
+      rows[given] = slopes[*vertex] / counts[*vertex];
+  return rows;
+}
+
+std::map<std::string, Description::Data> MeshData::by_array(const Vector& gradient) const {
+  std::map<std::string, Description::Data> all;
+  for (const Column& column : columns_) {
+    const MeshArray& array = arrays_[column.array];
+    Description::Data& data = all[keys_[column.array]];
+    data.columns = array.columns;
+    data.values.resize(rows_[array.is_on_cells ? 1 : 0] * array.columns);
+    if (column.values.empty()) continue;
+    const auto first = gradient.begin() + column.first_parameter;
+    const Vector rows = by_given_row(array, {first, first + std::ptrdiff_t(column.values.size())});
+    for (std::size_t row = 0; row < rows.size(); ++row)
+      data.values[row * array.columns + column.index] = rows[row];
+  }
+  return all;
+}
+
 int MeshData::slope_of(int variable, int axis) const {
   if (!manifold_)
     refuse("'{}' has no values between the points; give it as one more coordinate",
@@ -176,19 +228,39 @@ int MeshData::slope_of(int variable, int axis) const {
   return variable + 1 + axis;
 }
 
+Reference MeshData::weights_in(int variable, const Location& at) const {
+  const int axis = variable % width_ - 1;
+  if (axis < 0) return at.xi;
+  const Matrix gradients = manifold_->is_flat() ? Matrix() : manifold_->gradients(at);
+  Reference weights{};
+  for (int k = 0; k < manifold_->dimension(); ++k)
+    weights[k] =
+        gradients.rows() > 0 ? gradients[k][axis] : charts_[at.root][(k + 1) * (width_ - 1) + axis];
+  return weights;
+}
+
 double MeshData::value(int variable, const Location& at) const {
   const Column& column = columns_[variable / width_];
   if (!manifold_ || arrays_[column.array].is_on_cells) return column.values[at.root];
-  const int axis = variable % width_ - 1, *corners = manifold_->roots().cell(at.root);
-  const Matrix gradients = axis < 0 || manifold_->is_flat() ? Matrix() : manifold_->gradients(at);
+  const int* corners = manifold_->roots().cell(at.root);
+  const Reference weights = weights_in(variable, at);
   const double first = column.values[corners[0]];
-  double sum = axis < 0 ? first : 0;
+  double sum = variable % width_ == 0 ? first : 0;
   for (int k = 0, end = manifold_->dimension(); k < end; ++k)
-    sum += (column.values[corners[k + 1]] - first) *
-           (axis < 0               ? at.xi[k]
-            : gradients.rows() > 0 ? gradients[k][axis]
-                                   : charts_[at.root][(k + 1) * (width_ - 1) + axis]);
+    sum += (column.values[corners[k + 1]] - first) * weights[k];
   return sum;
+}
+
+void MeshData::for_each_parameter(int variable, const Location& at,
+                                  const std::function<void(int, double)>& take) const {
+  const int first = columns_[variable / width_].first_parameter;
+  if (!manifold_ || array_of(variable).is_on_cells) return take(first + at.root, 1);
+  const int* corners = manifold_->roots().cell(at.root);
+  const Reference weights = weights_in(variable, at);
+  double rest = variable % width_ == 0 ? 1 : 0;
+  for (int k = 0; k < manifold_->dimension(); rest -= weights[k++])
+    take(first + corners[k + 1], weights[k]);
+  take(first + corners[0], rest);
 }
 
 Vector MeshData::values_in_use() const {

@@ -23,6 +23,9 @@ class MeshData {
   /// The same for points with no cells. The root of a Location is then the number of a point.
   MeshData(const PointSet& points, const Description& description);
 
+  /// Those of an array at the vertices, and of one on the cells.
+  const std::array<std::size_t, 2>& rows() const { return rows_; }
+
   /// "a (cells)", for each array.
   std::vector<std::string> summaries() const;
   /// Those of the values, with places from `first` on.
@@ -37,6 +40,18 @@ class MeshData {
   /// Whether it is constant on each cell, and so jumps between them.
   bool jumps(int variable) const { return variable % width_ > 0 || array_of(variable).is_on_cells; }
   double value(int variable, const Location& at) const;
+  /// Values are differentiated by parameters: the constants, and then the numbers of the columns
+  /// that are in use. This calls take(parameter, weight) for those that make up a `value`.
+  void for_each_parameter(int variable, const Location& at,
+                          const std::function<void(int, double)>& take) const;
+  int parameters() const { return parameters_; }
+
+  /// From the derivatives by the parameters, those by the arrays as they were given.
+  std::map<std::string, Description::Data> by_array(const Vector& gradient) const;
+
+  /// The name that its array has there.
+  const std::string& key_of(int variable) const { return keys_[columns_[variable / width_].array]; }
+
   /// The largest modulus in its column.
   double size(int variable) const { return columns_[variable / width_].size; }
   /// The columns that are in use, one after another.
@@ -53,6 +68,7 @@ class MeshData {
     /// By the vertices of the roots, or by the roots; none until it is used.
     Vector values = {};
     double size = 0;
+    int first_parameter = 0;
   };
 
   const MeshArray& array_of(int variable) const {
@@ -62,6 +78,10 @@ class MeshData {
                    std::size_t vertices, std::size_t cells);
   void name_arrays(const Constants& constants);
   Vector by_vertex(const MeshArray& array, int index);
+  Vector by_given_row(const MeshArray& array, Vector slopes) const;
+
+  /// Those of the differences between a root's corners and its first, in a variable.
+  Reference weights_in(int variable, const Location& at) const;
   void prepare_search();
   /// The location in a root that is about the nearest to x, and its distance.
   std::pair<Location, double> nearest_in(int root, const double* x) const;
@@ -71,6 +91,9 @@ class MeshData {
   /// If there is no manifold, those of the points that are used.
   std::vector<int> numbers_;
   std::vector<MeshArray> arrays_;
+  std::vector<std::string> keys_;
+  std::array<std::size_t, 2> rows_{};
+  int parameters_ = 0;
   std::vector<Column> columns_;
   /// For each root: its centre, and the gradients of its coordinates there.
   Matrix charts_;

@@ -125,6 +125,25 @@ bool OneForm::has_time_in(int letter) const {
   return channel < 0 || (has_dt_ && !rows_.rearranged({(channel + 1) * width - 1}).are({0}));
 }
 
+OneForm OneForm::in_general_form() const {
+  OneForm form = *this;
+  for (int i = ambient_dimension_; i < rows_.size(); i += ambient_dimension_ + 1)
+    form.has_dt_ = form.has_dt_ || rows_.rearranged({i}).have_parameters();
+  return form;
+}
+
+std::vector<Partial> OneForm::partials(const Places& places, std::optional<int> constant) const {
+  const int width = ambient_dimension_ + 1;
+  std::vector<Partial> all;
+  for (const auto& [entry, parameter, value] : rows_.partials(places, constant))
+    for (int letter = alphabet_.first_channel() + entry % rows_.size() / width; letter < letters();
+         letter += alphabet_.channels)
+      if (letter != alphabet_.time_letter())
+        all.push_back({(entry / rows_.size() * letters() + letter) * width + entry % width,
+                       parameter, value});
+  return all;
+}
+
 double OneForm::time_magnitude() const {
   return std::hypot(dt_magnitude_, alphabet_.time == TimeLetter::none ? 0 : 1);
 }

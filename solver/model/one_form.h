@@ -53,6 +53,12 @@ class OneForm {
   /// At each place, writes the N + 1 coefficients of each letter.
   void evaluate(const Places& places, double* coefficients) const;
 
+  /// Those of the same entries, as for Coefficients.
+  std::vector<Partial> partials(const Places& places, std::optional<int> constant) const;
+
+  /// The same, but with dt in the letters if other constants would put it there.
+  OneForm in_general_form() const;
+
   /// Takes the magnitudes from these places, unless it is known and only few of them meet it.
   void measure_at(const Places& places);
   /// The ambient length of a unit of the manifold's metric, where paths go.

@@ -199,7 +199,7 @@ void Posed::ask_for_heat_kernel_signature() {
 
 void Posed::take_matrices() {
   problem.development = origins.at("Development/Matrices", [&] {
-    return std::make_shared<Development>(description.equation, problem.form.letters());
+    return std::make_shared<Development>(description.equation, problem.form.alphabet());
   });
   problem.depth = 1;
   if (std::isinf(*std::max_element(problem.times.begin(), problem.times.end())) &&

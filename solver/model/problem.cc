@@ -19,6 +19,23 @@ std::vector<Vector> Problem::positions() const {
   return all;
 }
 
+std::vector<std::pair<const char*, const Coefficients*>> Problem::coefficients() const {
+  std::vector<std::pair<const char*, const Coefficients*>> all{
+      {"Process/Drift", free ? &process.drift() : &written.drift},
+      {"Process/Diffusion", free ? &process.diffusion() : &written.diffusion},
+      {"Process/Killing rate", free ? &process.killing.rate : &written.killing_rate},
+      {"Payoff", free ? &payoff : &written.payoff},
+      {"Process/Jump rate", &process.jumps.rate},
+      {"Process/Jump mean", &process.jumps.mean},
+      {"Process/Jump covariance", &process.jumps.covariance},
+      {"One-form/Components", &form.rows()},
+      {"Start density", &start_density},
+      {"Manifold/Stops where", &stops_where},
+      {"Manifold/Target", &target}};
+  if (metric) all.emplace_back("Manifold/Metric", metric.get());
+  return all;
+}
+
 std::vector<Location> Problem::likely_starts() const {
   constexpr int count = 24;
   return start_law ? start_law->quantiles(count) : points;

@@ -53,6 +53,9 @@ struct Problem : Equation {
   /// The lowest level that a mesh leaves an error in. A bridge is divided by its level 0.
   int first_level() const { return has_weights() && !end_point ? 0 : 1; }
   bool has_random_start() const { return starts_stationary || !start_density.empty(); }
+  /// All of them, each with the name of its parameter. Some may be empty.
+  std::vector<std::pair<const char*, const Coefficients*>> coefficients() const;
+
   /// The points or, for a density, some that it makes likely.
   std::vector<Location> likely_starts() const;
   /// One for each point.
@@ -95,6 +98,12 @@ struct Problem : Equation {
   bool is_tolerance_of_field = false;
   /// Whether p(t, x, x) is wanted too.
   bool wants_heat_kernel_signature = false;
+  /// On a mesh, some coefficients as they were read. The members above leave them out where they
+  /// happen to be 0 or 1, and so show nothing of what other constants would do.
+  struct Written {
+    Coefficients drift, diffusion, killing_rate, payoff;
+  } written;
+
   /// Null unless the manifold is a polyhedron, or its points have arrays.
   std::shared_ptr<MeshData> data;
 };

@@ -128,23 +128,30 @@ void Process::check_diffusion_does_not_vanish(const Manifold& manifold) const {
         describe(manifold.position(places[worst - inverses.begin()])));
 }
 
+template <typename Number>
 void Process::project_diffusion(const Manifold& manifold, const std::vector<Location>& locations,
-                                Matrix& rows) const {
-  Dense projector;
-  for (int i = 0; i < rows.rows() && projects_diffusion_; ++i) {
+                                MatrixOf<Number>& rows) const {
+  if (!projects_diffusion_) return;
+  const int n = ambient_;
+  Matrix projector;
+  MatrixOf<Number> half(n, n);
+  for (int i = 0; i < rows.rows(); ++i) {
     if (i == 0 || !manifold.is_flat() || locations[i].root != locations[i - 1].root) {
       const Matrix frame = manifold.frame(locations[i]);
-      projector = view(frame).transpose().lazyProduct(view(frame));
+      projector = to_matrix(view(frame).transpose().lazyProduct(view(frame)));
     }
-    Eigen::Map<Dense> a(rows[i], ambient_, ambient_);
-    a = projector.lazyProduct(a).eval().lazyProduct(projector);
+    for (int k = 0; k < n * n; ++k)
+      half[k % n][k / n] = dot(rows[i] + k / n * n, projector[k % n], n);
+    for (int k = 0; k < n * n; ++k) rows[i][k] = dot(half[k % n], projector[k / n], n);
   }
 }
 
-double Process::mean_eigenvalue(const double* a) const {
-  return std::max(
-      negligible * top_diffusivity_,
-      projects_diffusion_ ? DenseMap(a, ambient_, ambient_).trace() / dimension_ : a[0]);
+template <typename Number>
+Number Process::mean_eigenvalue(const Number* a) const {
+  Number trace = 0;
+  for (int k = 0; k < ambient_ && projects_diffusion_; ++k) trace += a[k * (ambient_ + 1)];
+  return larger_of<Number>(negligible * top_diffusivity_,
+                           projects_diffusion_ ? trace / dimension_ : a[0]);
 }
 
 Vector Process::weights(const Manifold& manifold, const std::vector<Location>& locations) const {
@@ -277,17 +284,27 @@ Contact Process::hardest_contact(const Manifold& manifold,
   return hardest;
 }
 
-void Process::adjust_at_walls(const double* x, const double* a, const double* thickness,
-                              double* b) const {
+template <typename Number>
+void Process::adjust_at_walls(const double* x, const Number* a, const double* thickness,
+                              Number* b) const {
   for (int wall = 0; wall < 2 * static_cast<int>(low_.size()); ++wall) {
     if (!is_on_wall(x, wall)) continue;
     const int k = wall / 2, outward = wall % 2 == 0 ? -1 : 1;
     if (is_open(wall))
       add(b, outward / (2 * thickness[k]), a + k * ambient_, ambient_);
-    else if (outward * b[k] > 0 && has_diffusion() &&
-             a[k * (ambient_ + 1)] <= negligible * axis_diffusivities_[k])
+    else if (outward * value_of(b[k]) > 0 && has_diffusion() &&
+             value_of(a[k * (ambient_ + 1)]) <= negligible * axis_diffusivities_[k])
       b[k] = 0;
   }
 }
+
+template void Process::project_diffusion(const Manifold&, const std::vector<Location>&,
+                                         Matrix&) const;
+template void Process::project_diffusion(const Manifold&, const std::vector<Location>&,
+                                         MatrixOf<Active>&) const;
+template double Process::mean_eigenvalue(const double*) const;
+template Active Process::mean_eigenvalue(const Active*) const;
+template void Process::adjust_at_walls(const double*, const double*, const double*, double*) const;
+template void Process::adjust_at_walls(const double*, const Active*, const double*, Active*) const;
 
 }  // namespace sigfem

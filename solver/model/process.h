@@ -99,10 +99,12 @@ class Process {
   /// Whether the diffusion is a matrix that differs from its tangent part.
   bool projects_diffusion() const { return projects_diffusion_; }
   /// Replaces its rows at these locations by their tangent parts, if it does.
+  template <typename Number>
   void project_diffusion(const Manifold& manifold, const std::vector<Location>& locations,
-                         Matrix& rows) const;
+                         MatrixOf<Number>& rows) const;
   /// That along the manifold, of such a row. It is positive.
-  double mean_eigenvalue(const double* a) const;
+  template <typename Number>
+  Number mean_eigenvalue(const Number* a) const;
 
   /// Whether the diffusion may jump between roots. The equation is then divided by its mean
   /// eigenvalue, which is a change of clock, and leaves no jump in a scalar.
@@ -124,14 +126,15 @@ class Process {
   Contact hardest_contact_at(const Manifold& box, int wall) const;
   /// Changes b at a node on the walls of a box: where there is no diffusion across, it must not
   /// push through. At an open wall it cancels the flux, for a node of this thickness on each axis.
-  void adjust_at_walls(const double* x, const double* a, const double* thickness, double* b) const;
+  template <typename Number>
+  void adjust_at_walls(const double* x, const Number* a, const double* thickness, Number* b) const;
 
   /// Bounds on |b| in the metric, and on the eigenvalues of a.
   double top_speed() const { return top_speed_; }
   double top_diffusivity() const { return top_diffusivity_; }
 
   /// If so, coefficients that are set later get no simpler form for being 0, 1 or a gradient, so
-  /// that the matrices vary smoothly with them.
+  /// that the matrices can be differentiated by them.
   bool is_general = false;
 
  private:

@@ -147,12 +147,18 @@ void set_equation(Problem& problem, const Description& description, const Origin
                      [&](const Coefficients& g) { set_metric(problem, timeless(g)); });
   reader.with_square("Process/Diffusion", equation.diffusion, [&](const Coefficients& a) {
     if (problem.metric) refuse("the Metric already says how paths diffuse; leave one of them out");
-    problem.process.set_diffusion(a, *problem.manifold);
+    problem.process.set_diffusion(problem.written.diffusion = a, *problem.manifold);
   });
   problem.manifold = fitted_to(problem.process, problem.manifold);
   const Manifold& manifold = *problem.manifold;
-  reader.with("Process/Drift", equation.drift,
-              [&](const Coefficients& b) { problem.process.set_drift(b, manifold); });
+  reader.with("Process/Drift", equation.drift, [&](const Coefficients& b) {
+    // On a fixed mesh the values must be those that the derivatives belong to, unless the solver
+    // needs the symmetric form.
+    problem.process.is_general = description.refinements && b.have_parameters() &&
+                                 description.mesh_solver != Description::MeshSolver::schur &&
+                                 !b.are(Vector(b.size()));
+    problem.process.set_drift(problem.written.drift = b, manifold);
+  });
   problem.form = reader.letters(&manifold);
   problem.stopped =
       equation.boundary == Description::Boundary::stopped && manifold.topology().boundaries() > 0;
@@ -162,9 +168,12 @@ void set_equation(Problem& problem, const Description& description, const Origin
   };
   reader.with_scalar("Manifold/Target", equation.target, by(set_target));
   reader.with_scalar("Manifold/Stops where", equation.stops_where, by(set_stops_where));
-  reader.with_scalar("Process/Killing rate", equation.killing_rate,
-                     [&](const Coefficients& rate) { set_killing_rate(problem, rate); });
-  reader.with_scalar("Payoff", equation.payoff, by(set_payoff));
+  reader.with_scalar("Process/Killing rate", equation.killing_rate, [&](const Coefficients& rate) {
+    set_killing_rate(problem, problem.written.killing_rate = rate);
+  });
+  reader.with_scalar("Payoff", equation.payoff, [&](const Coefficients& payoff) {
+    set_payoff(problem, problem.written.payoff = timeless(payoff));
+  });
   if (says_stationary(equation.start_density))
     origins.at("Start density", [&] { set_stationary_start(problem); });
   else

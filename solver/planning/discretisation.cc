@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "fem/target_values.h"
+#include "fem/wall_values.h"
 #include "geometry/cut_manifold.h"
 #include "linear/lu.h"
 #include "linear/petsc/solver.h"
@@ -87,7 +87,7 @@ const Operators& Discretisation::operators() const {
   if (!operators_)
     operators_ = timed(observer_, "assembly", [&] {
       return std::make_shared<Operators>(
-          assemble_motion(*space_, equation_.form, equation_.process));
+          assemble_motion(*space_, equation_.form, equation_.process, equation_.tasks_at_once()));
     });
   if (kept_ && kept_->space == space_) kept_->operators = operators_;
   return *operators_;
@@ -104,8 +104,9 @@ std::vector<Probe> Discretisation::probes(const std::vector<Measure>& measures) 
 
 Probe Discretisation::mean_against(const Measure& law) const {
   const auto* density = std::get_if<Coefficients>(&law);
-  const Probe probe = density != nullptr ? assemble_load(*space_, {}, *density)
-                                         : operators().mass.times(stationary_density());
+  const Probe probe = density != nullptr
+                          ? assemble_load(*space_, {}, *density, equation_.tasks_at_once())
+                          : operators().mass.times(stationary_density());
   const double total = space_->ranks().sum(value_at(probe, Vector(space_->unknowns(), 1)));
   if (total == 0)
     refuse("Start density: it is 0 at every node of the mesh; refine that, or widen the density");
@@ -153,17 +154,9 @@ System::Data Discretisation::data_of(const Pde& pde, const std::vector<int>& wal
   if (pde.point_mass)
     return {scaled(equation_.process.weights(mesh_->manifold(), {*pde.point_mass})[0],
                    space_->probe(*pde.point_mass))};
-  System::Data data{assemble_load(*space_, equation_.process, pde.initial_values)};
-  if (!equation_.may_stop() || !pde.holds_at_walls) return data;
-  Matrix positions(static_cast<int>(wall.size()), space_->positions().columns());
-  for (int i = 0; i < positions.rows(); ++i)
-    std::copy_n(space_->positions()[wall[i]], positions.columns(), positions[i]);
-  const Vector heights = pde.initial_values.on_wall(positions, mesh_->manifold());
-  Vector nodal(space_->nodes());
-  for (std::size_t i = 0; i < wall.size(); ++i) nodal[wall[i]] = heights[i];
-  take_values_in_target(*space_, pde, nodal);
-  Probe& values = data.wall.emplace();
-  for (const int node : wall) values.emplace_back(node, nodal[node]);
+  System::Data data{
+      assemble_load(*space_, equation_.process, pde.initial_values, equation_.tasks_at_once())};
+  if (equation_.may_stop() && pde.holds_at_walls) data.wall = wall_values(*space_, pde, wall);
   return data;
 }
 

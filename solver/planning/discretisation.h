@@ -37,6 +37,7 @@ class Discretisation {
   /// The stationary density at the unknowns, up to a factor, against the weights of the weak form.
   /// The mesh must not be partitioned. Refuses a process that has several.
   Vector stationary_density() const;
+  SparseMatrix stiffness_without_killing() const;
 
  private:
   /// By the sparsity of the factor.
@@ -49,7 +50,6 @@ class Discretisation {
   std::vector<int> stopping_walls() const;
   /// Those, and the unknowns of the target.
   std::vector<int> stopping_nodes() const;
-  SparseMatrix stiffness_without_killing() const;
   Order order_wanted(const Workload& work) const;
   void partition(const Communicator& ranks);
   void reorder(const Workload& work);

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <limits>
 
+#include "support/lockstep.h"
 #include "support/stop.h"
 #include "support/threads.h"
 
@@ -89,8 +90,14 @@ Estimator::Estimator(const PathSources& walkers, const Noise& noise, const Words
       observer_(observer),
       log_scales_(scheme_.levels(), std::numeric_limits<double>::lowest()),
       centres_(scheme_.levels(), static_cast<int>(columns_)) {
-  for (const auto& walker : walkers) {
-    workers_.push_back({*walker, std::vector(path_lanes, noise), {}});
+  // Each holds its paths, and their signatures.
+  constexpr double most_steps_and_words = 5e5;
+  const int given = static_cast<int>(walkers.size()) / thread_count(),
+            at_once = int(std::clamp<double>(
+                most_steps_and_words / double(scheme_.steps + columns_), 1, given));
+  for (int k = 0; k < at_once * thread_count(); ++k) {
+    workers_.push_back(
+        {*walkers[k / at_once * given + k % at_once], std::vector(path_lanes, noise), {}});
     for (int level = 0; level < scheme_.levels(); ++level)
       workers_.back().batches.emplace_back(words);
   }
@@ -136,9 +143,9 @@ Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
   }
 
   const double path_cost = double(scheme_.steps) * double(columns_ + 500);
-  const int threads = static_cast<int>(workers_.size());
+  const int threads = thread_count(), at_once = static_cast<int>(workers_.size()) / threads;
   const std::int64_t stride = std::int64_t{path_lanes} * world_.size() * threads,
-                     round = stride * static_cast<std::int64_t>(1 + 1e8 / path_cost);
+                     round = stride * static_cast<std::int64_t>(at_once + 1e8 / path_cost);
   while (done < paths) {
     if (!world_.is_root()) std::fill(totals.begin(), totals.end(), 0.0);
     const std::int64_t end = std::min(paths, done + round);
@@ -147,12 +154,13 @@ Estimator::Sums Estimator::accumulate(std::int64_t paths, const char* stage) {
     world_.together([&] {
       parallel_parts(threads, [&](int thread) {
         try {
-          for (std::int64_t first = done + (world_.rank() * threads + thread) * path_lanes;
-               first < end && !has_failed; first += stride) {
+          const std::int64_t start = done + (world_.rank() * threads + thread) * path_lanes;
+          in_lockstep(at_once, int((end - start + stride - 1) / stride), [&](int slot, int batch) {
             stop_if_asked();
-            add_batch(workers_[thread], parts[thread], first,
-                      static_cast<int>(std::min<std::int64_t>(path_lanes, end - first)));
-          }
+            if (const std::int64_t first = start + batch * stride; !has_failed)
+              add_batch(workers_[thread * at_once + slot], parts[thread], first,
+                        static_cast<int>(std::min<std::int64_t>(path_lanes, end - first)));
+          });
         } catch (...) {
           has_failed = true;
           throw;
@@ -180,11 +188,11 @@ void Estimator::recentre(Sums& sums, std::int64_t paths) {
 }
 
 Averages Estimator::run(std::int64_t paths) {
-  const std::int64_t scouts = std::min<std::int64_t>(paths, 32),
-                     pilots =
-                         std::min(paths, workers_[0].walker.is_weighted() ? 1024 + paths / 32 : 32);
-  for (std::int64_t first = 0; first + path_lanes <= std::max<std::int64_t>(scouts, path_lanes);
-       first += path_lanes) {
+  const bool is_weighted = workers_[0].walker.is_weighted();
+  const std::int64_t scouts = is_weighted ? std::clamp<std::int64_t>(paths, path_lanes, 32) : 0,
+                     pilots = std::min(paths, is_weighted ? 1024 + paths / 32 : 32);
+  if (!is_weighted) log_scales_.assign(scheme_.levels(), 0);
+  for (std::int64_t first = 0; first + path_lanes <= scouts; first += path_lanes) {
     const std::vector<Lanes> log_weights = walk_all(workers_[0], first);
     for (int level = 0; level < scheme_.levels(); ++level)
       for (const double log_weight : log_weights[level])

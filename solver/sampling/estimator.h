@@ -49,7 +49,7 @@ class Estimator {
   struct Sums;
   using Lanes = std::array<double, path_lanes>;
 
-  /// What a thread walks with.
+  /// What one task of a thread walks with.
   struct Worker {
     PathSource& walker;
     std::vector<Noise> noises;

@@ -56,6 +56,7 @@ void Noise::begin(std::uint64_t path) {
   guide = as_uniform(words.v[1]);
   survival = as_uniform(words.v[2]);
   phase_ = as_uniform(words.v[3]);
+  if (phases_ > 0) phase_ = (std::floor(phase_ * phases_) + 0.5) / phases_;
 }
 
 double Noise::uniform(std::uint64_t index) const {

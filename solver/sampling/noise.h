@@ -12,8 +12,9 @@ namespace sigfem {
 /// the path.
 class Noise {
  public:
-  Noise(std::uint64_t seed, std::uint32_t stream, int dimension)
-      : seed_(seed), stream_(stream), dimension_(dimension) {}
+  /// With some `phases`, the shifts in time take only so many values.
+  Noise(std::uint64_t seed, std::uint32_t stream, int dimension, int phases = 0)
+      : seed_(seed), stream_(stream), dimension_(dimension), phases_(phases) {}
 
   std::uint32_t stream() const { return stream_; }
   void begin(std::uint64_t path);
@@ -39,7 +40,7 @@ class Noise {
   std::uint64_t seed_, path_ = 0;
   std::uint32_t stream_;
   std::size_t dimension_, known_ = 0;
-  double phase_ = 0;
+  double phases_, phase_ = 0;
   std::vector<float> normals_;
 };
 

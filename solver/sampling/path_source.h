@@ -30,7 +30,7 @@ class PathSource {
   std::array<Vector, path_lanes>* nodes = nullptr;
 };
 
-/// One for each thread.
+/// As many for each thread, which walk in lockstep.
 using PathSources = std::vector<std::unique_ptr<PathSource>>;
 
 }  // namespace sigfem

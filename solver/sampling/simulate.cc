@@ -47,7 +47,11 @@ PathSources walkers_on(const WalkDomains& domains, const Problem& problem, doubl
       std::min(longest_path, work_of_an_hour * ranks * thread_count() / double(options.paths) /
                                  (work_of_a_jump + double(problem.words().size())));
   PathSources walkers;
-  for (int thread = 0; thread < thread_count(); ++thread)
+  const int at_once =
+      options.chain != nullptr
+          ? 1
+          : std::max(problem.tasks_at_once(), tasks_for({&problem.payoff, &problem.stops_where}));
+  for (int k = 0; k < thread_count() * at_once; ++k)
     if (options.chain != nullptr)
       walkers.push_back(std::make_unique<ChainWalker>(*options.chain, options.graph->positions,
                                                       time, options.chain->starts[point],
@@ -56,8 +60,8 @@ PathSources walkers_on(const WalkDomains& domains, const Problem& problem, doubl
       walkers.push_back(std::make_unique<FreeWalker>(problem, time, problem.free->starts[point]));
     else
       walkers.push_back(
-          std::make_unique<Walker>(problem, *domains[thread], time, problem.points[point],
-                                   thread > 0 ? dynamic_cast<Walker*>(walkers[0].get()) : nullptr));
+          std::make_unique<Walker>(problem, *domains[k / at_once], time, problem.points[point],
+                                   k > 0 ? dynamic_cast<Walker*>(walkers[0].get()) : nullptr));
   return walkers;
 }
 
@@ -80,6 +84,18 @@ Scheme::Bias bias_of(const Problem& problem) {
   return has_smooth_bias(problem) ? Scheme::Bias::smooth : Scheme::Bias::linear;
 }
 
+/// A user's function takes one time in each call, so its paths must share a few.
+int phases_for(const Problem& problem) {
+  constexpr int shared_phases = 16;
+  const auto all = problem.coefficients();
+  return std::any_of(all.begin(), all.end(),
+                     [](const auto& one) {
+                       return one.second->is_function() && one.second->depends_on_time();
+                     })
+             ? shared_phases
+             : 0;
+}
+
 /// The length over which the manifold bends.
 double radius_of(const Problem& problem) {
   if (problem.free) return problem.free->variety.diameter() / 2;
@@ -100,7 +116,7 @@ class Experiment {
         walkers_(walkers_on(domains, problem, problem.times[time], point, options, world.size())),
         coordinates_(problem.free ? problem.free->ambient_dimension() : domains[0]->ambient),
         noise_(options.seed, static_cast<std::uint32_t>(time * limits::points + point),
-               coordinates_),
+               coordinates_, phases_for(problem)),
         paths_(options.paths),
         pilot_paths_(std::min(paths_, 2048 + paths_ / 64)),
         world_(world),

@@ -24,7 +24,9 @@ Walker::Walker(const Problem& problem, const WalkDomain& domain, double time, co
       domain_(domain),
       ambient_(domain.ambient),
       endless_(std::isinf(time)),
-      span_(endless_ ? ProcessScales(problem).duration / 2 : time),
+      span_(twin != nullptr ? twin->span_
+            : endless_      ? ProcessScales(problem).duration / 2
+                            : time),
       start_(start),
       start_position_(domain.spot_at(start).x),
       law_(make_step_law(domain)),

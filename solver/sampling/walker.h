@@ -14,7 +14,7 @@ namespace sigfem {
 /// their density in the steered one.
 class Walker : public PathSource {
  public:
-  /// A `twin` on another domain lends its guides, which take long to find.
+  /// A `twin` on another domain lends its guides and its span, which take long to find.
   Walker(const Problem& problem, const WalkDomain& domain, double time, const Location& start,
          const Walker* twin = nullptr);
 

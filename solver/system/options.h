@@ -29,6 +29,9 @@ struct SolverOptions {
   BridgeMethod bridge_method = BridgeMethod::automatic;
   /// Whether a distance is found a second time, from longer lifetimes.
   bool may_extrapolate = true;
+  /// Whether a solution is to keep what its derivatives need.
+  bool linearises = false;
+
   Parallelism parallelism = Parallelism::automatic;
   MeshSolver mesh_solver = MeshSolver::automatic;
   /// Of each rank.
@@ -49,6 +52,7 @@ struct Context {
   Context aside(Observer& other) const {
     Context inner{options, world, other};
     inner.options.field_depth = 0;
+    inner.options.linearises = false;
     return inner;
   }
   SolverOptions options;

@@ -1,16 +1,27 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 
 #include "algebra/signatures.h"
 #include "support/vectors.h"
+#include "system/timetable.h"
 
 namespace sigfem {
 
 /// A number, and the size of its error.
 struct Estimate {
   double value = 0, error = 0;
+};
+
+class Linearisation;
+
+/// What gives the derivatives of some values, and their time and point there. It is null if they
+/// have none.
+struct LinearisedAt {
+  std::shared_ptr<Linearisation> source;
+  std::size_t time = 0, point = 0;
 };
 
 /// The solution at one time, with a value of each array for each of this rank's nodes.
@@ -24,6 +35,7 @@ struct NodalValues {
   std::map<std::string, Vector> extras = {};
   /// Whether the words were found in single precision.
   bool are_single = false;
+  LinearisedAt linearised = {};
 };
 
 /// What a scheme in time finds at the probes of a system.
@@ -48,6 +60,7 @@ struct SystemValues : ProbedValues {
   /// By time, or none.
   std::vector<NodalValues> fields;
   WalkRecord record;
+  Timetables timetables = nullptr;
 };
 
 }  // namespace sigfem

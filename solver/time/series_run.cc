@@ -99,6 +99,7 @@ SeriesScheme::Run::Run(const SeriesScheme& scheme, const Plan& plan, const Syste
   work.term_norms = std::move(sums.term_norms);
   result = std::move(static_cast<SystemValues&>(sums));
   result.pole = series.pole();
+  result.timetables = timetables_of(work);
   if (series.has_checks()) set_checks_aside(work);
 
   work.noise =
@@ -113,6 +114,29 @@ SeriesScheme::Run::Run(const SeriesScheme& scheme, const Plan& plan, const Syste
     if (system.is_normalised && !result.fields.empty())
       normalise(work, result.fields[time], goal.times[time]);
   }
+}
+
+Timetables SeriesScheme::Run::timetables_of(const Work& work) {
+  // A derivative errs by about the number of terms times as much. Its empty word is no constant.
+  static constexpr double usual_share = 0.05, stricter_share = 1e-3, finest = 1e-16;
+  Advection advection = work.plan.advection;
+  advection.is_from_constants = false;
+  const double euler_pole = work.plan.series.has_euler_steps() ? work.plan.series.pole() : 0;
+  return [advection, euler_pole, times = work.goal.times, depth = work.goal.depth(),
+          accuracy = work.plan.accuracy, decay = work.decay](bool stricter) {
+    const Series series =
+        euler_pole > 0
+            ? Series::of_euler_steps(times, (stricter ? 2 : 1) * euler_pole)
+            : Series(times, depth,
+                     std::max(finest, (stricter ? stricter_share : usual_share) * accuracy),
+                     advection);
+    Matrix weights(int(times.size()), series.terms());
+    std::copy_n(series.weights()[0], weights.entries().size(), weights[0]);
+    return std::vector<Timetable>{{{{series.terms(), 0, series.shift() - decay, series.history()}},
+                                   std::move(weights),
+                                   series.unit(),
+                                   series.pole() == 0 ? 0.0 : 1.0}};
+  };
 }
 
 void SeriesScheme::Run::set_checks_aside(Work& work) {

@@ -26,6 +26,7 @@ class SeriesScheme::Run {
   void set_checks_aside(Work& work);
   /// Fills in the errors of one time and point, and normalises its values.
   void finish_point(const Work& work, int time, std::size_t point);
+  static Timetables timetables_of(const Work& work);
   static void normalise(const Work& work, NodalValues& fields, double time);
 };
 

@@ -36,8 +36,6 @@ SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
   if (plan_.series.has_euler_steps() && plan_.series.terms() > affordable_steps(goal_, system))
     throw TooLarge("a finer mesh would take too long with so many steps in time");
   Run run(*this, plan_, system, schedule, name);
-  if (is_frozen_) return std::move(run.result);
-  unshortened_.reset();
 
   for (const auto& [remedy, error] : {std::pair(&SeriesScheme::longer_series, &Run::truncation),
                                       {&SeriesScheme::more_growth, &Run::truncation},
@@ -68,7 +66,7 @@ SystemValues SeriesScheme::solve(const System& system, const Schedule& schedule,
       !(dynamics_.may_be_unstable && plan_.series.model_error() <= allowed_);
   constexpr double much_to_spare = 0.1;
   if (run.truncation > 0 && run.truncation < much_to_spare * allowed_)
-    unshortened_ = std::exchange(plan_, resized(run.truncation));
+    plan_ = resized(run.truncation);
   return std::move(run.result);
 }
 

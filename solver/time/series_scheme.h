@@ -41,14 +41,6 @@ class SeriesScheme {
 
   /// The `name` is for the journal. Collective.
   SystemValues solve(const System& system, const Schedule& schedule, const std::string& name);
-  /// From now on it keeps the series of its last result, in double precision, so that values are
-  /// smooth functions of the matrices.
-  void freeze() {
-    is_frozen_ = true;
-    if (unshortened_) plan_ = *unshortened_;
-    plan_.may_be_single = false;
-  }
-
   WorkEstimate effort() const { return plan_.effort(); }
 
  private:
@@ -83,9 +75,6 @@ class SeriesScheme {
   Dynamics dynamics_;
   double allowed_;
   Plan plan_;
-  /// That of the last result, if the next system is to start from a shorter series.
-  std::optional<Plan> unshortened_;
-  bool is_frozen_ = false;
 };
 
 }  // namespace sigfem

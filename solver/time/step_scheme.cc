@@ -33,6 +33,43 @@ struct EulerRun : SystemValues {
   double noise = 0;
 };
 
+/// Backwards from the last time, with so many steps in each piece.
+std::vector<Timetable::Stage> stages_of(const Vector& ends, int steps) {
+  std::vector<Timetable::Stage> stages;
+  for (int k = steps * static_cast<int>(ends.size()) - 1; k >= 0; --k) {
+    const double start = k < steps ? 0 : ends[k / steps - 1],
+                 length = (ends[k / steps] - start) / steps;
+    // In the middle of a step no coefficient jumps.
+    stages.push_back({1, start + (k % steps + 0.5) * length, 1 / length, {1 / length, 0, 0, 0}});
+  }
+  return stages;
+}
+
+/// That of one run in the polynomial in the step through them all, at the step 0.
+double weight_among(const std::vector<int>& all, int steps) {
+  double weight = 1;
+  for (const int other : all)
+    if (other != steps) weight *= double(steps) / (steps - other);
+  return weight;
+}
+
+Timetables timetables_of(const Vector& ends, const std::vector<int>& own) {
+  return [ends, own](bool stricter) {
+    std::vector<int> all = own;
+    if (stricter) all.push_back(more_steps(all.back()));
+    if (all.size() > most_extrapolated) all.erase(all.begin());
+    std::vector<Timetable> timetables;
+    for (const int steps : all) {
+      const int count = steps * static_cast<int>(ends.size());
+      Timetable& run = timetables.emplace_back(
+          Timetable{stages_of(ends, steps), Matrix(1, count), Vector(count, 1)});
+      run.weights[0][count - 1] = weight_among(all, steps);
+      run.load_factor = run.stages[0].shift;
+    }
+    return timetables;
+  };
+}
+
 EulerRun run_euler(const StepScheme& scheme, int steps,
                    const std::function<System(double)>& system_at, const Schedule& schedule) {
   const int count = steps * static_cast<int>(scheme.ends.size());
@@ -43,30 +80,25 @@ EulerRun run_euler(const StepScheme& scheme, int steps,
   std::deque<InitialData> walls;
   Recurrence recurrence{{}, Vector(count, 1), Matrix(1, count)};
   recurrence.weights[0][count - 1] = 1;
-  for (int k = count - 1; k >= 0; --k) {
-    const double start = k < steps ? 0 : scheme.ends[k / steps - 1],
-                 length = (scheme.ends[k / steps] - start) / steps;
-    // In the middle of a step no coefficient jumps.
-    const System& system = systems.emplace_back(system_at(start + (k % steps + 0.5) * length));
-    if (k == count - 1 &&
-        schedule.context.world.max(layout.bytes + count * bytes_of_a_step(system)) >
-            schedule.context.options.memory)
+  for (const auto& [terms, moment, shift, history] : stages_of(scheme.ends, steps)) {
+    const System& system = systems.emplace_back(system_at(moment));
+    const bool is_first = systems.size() == 1;
+    if (is_first && schedule.context.world.max(layout.bytes + count * bytes_of_a_step(system)) >
+                        schedule.context.options.memory)
       throw TooLarge("more steps in time would not fit in Solver/Memory");
-    if (system.least_rate * length < -0.5)
+    if (system.least_rate < -0.5 * shift)
       throw OutOfReach("the weights grow too fast for such long steps");
     constexpr double share_of_solves = 1e-4;  // since the extrapolation magnifies their errors
     const LinearSolver& solver = *solvers.emplace_back(
-        system.factorise(1 / length, std::max(1e-14, share_of_solves * scheme.allowed)));
-    run.noise +=
-        solver.accuracy() + (solver.keeps_constants() ? 0 : system.rounding_error(1 / length));
-    Step& step =
-        recurrence.steps.emplace_back(Step{system.operators.get(), &solver, {1 / length, 0, 0, 0}});
+        system.factorise(shift, std::max(1e-14, share_of_solves * scheme.allowed)));
+    run.noise += solver.accuracy() + (solver.keeps_constants() ? 0 : system.rounding_error(shift));
+    Step& step = recurrence.steps.emplace_back(Step{system.operators.get(), &solver, history});
     if (!system.data) continue;
     InitialData& data =
-        walls.emplace_back(std::get<InitialData>(seed_of(system, 1 / length, Vector(count, 1))));
+        walls.emplace_back(std::get<InitialData>(seed_of(system, shift, Vector(count, 1))));
     step.walls = &data;
-    data.loads[0] = scaled(1 / length, std::move(data.loads[0]));
-    if (k == count - 1) recurrence.seed = data;
+    data.loads[0] = scaled(shift, std::move(data.loads[0]));
+    if (is_first) recurrence.seed = data;
   }
   static_cast<SystemValues&>(run) = sweep(systems[0], scheme.goal.words, recurrence, layout,
                                           schedule.context, schedule.name("steps", count, ""));
@@ -74,8 +106,12 @@ EulerRun run_euler(const StepScheme& scheme, int steps,
 }
 
 /// The polynomial in the step through the runs, at the step 0.
-EulerRun extrapolated(const std::deque<EulerRun>& runs) {
+EulerRun extrapolated(const std::deque<EulerRun>& runs, const Vector& ends) {
+  std::vector<int> steps;
+  steps.reserve(runs.size());
+  for (const EulerRun& run : runs) steps.push_back(run.steps);
   EulerRun sum = runs.back();
+  sum.timetables = timetables_of(ends, steps);
   const auto arrays_of = [](auto& run) {
     std::vector<decltype(&run.values.values())> all{&run.values.values()};
     for (auto& fields : run.fields)
@@ -87,9 +123,7 @@ EulerRun extrapolated(const std::deque<EulerRun>& runs) {
   for (Vector* array : sums) std::fill(array->begin(), array->end(), 0.0);
   sum.noise = 0;
   for (const EulerRun& run : runs) {
-    double weight = 1;
-    for (const EulerRun& other : runs)
-      if (&other != &run) weight *= double(run.steps) / (run.steps - other.steps);
+    const double weight = weight_among(steps, run.steps);
     const std::vector<const Vector*> own = arrays_of(run);
     for (std::size_t k = 0; k < sums.size(); ++k) add(*sums[k], weight, *own[k]);
     sum.noise += std::abs(weight) * run.noise;
@@ -150,7 +184,7 @@ SystemValues StepScheme::solve(const std::function<System(double)>& system_at,
     try {
       runs.push_back(run_euler(*this, steps, system_at, schedule));
       if (runs.size() > most_extrapolated) runs.pop_front();
-      EulerRun result = extrapolated(runs);
+      EulerRun result = extrapolated(runs, ends);
       if (earlier.size() == 2) {
         const double error = schedule.context.world.max(judge(result, earlier, goal));
         if (error > least && least < rounding_level) break;

@@ -13,17 +13,6 @@ namespace {
 /// A smaller chance has lost digits to underflow.
 constexpr double least_chance = 1e-280;
 
-class Division : public LinearSolver {
- public:
-  explicit Division(double divisor) : factor_(1 / divisor) {}
-  void solve(const Multivector& multivector) const override {
-    for (std::size_t i = 0; i < multivector.size(); ++i) multivector.data[i] *= factor_;
-  }
-
- private:
-  double factor_;
-};
-
 /// By recurrence from the mode, which keeps its digits for any mean.
 Vector poisson_law(double mean, int terms) {
   Vector chances(terms);
@@ -151,6 +140,15 @@ SystemValues Uniformisation::solve(const Schedule& schedule, const std::string& 
   WordSums sums = sweep(system_, goal_.words, recurrence, layout, schedule.context,
                         schedule.name(name, terms_, " uniformised"));
   for (int time = 0; time < chances_.rows(); ++time) finish(sums, time);
+  sums.timetables = [rate = rate_, times = goal_.times, own = terms_](bool stricter) {
+    // A derivative is one more letter, and needs a little more of the tail.
+    const int terms = own + (stricter ? 2 : 1) * (4 + int(std::sqrt(own)));
+    Matrix weights(int(times.size()), terms);
+    for (int time = 0; time < weights.rows(); ++time)
+      std::copy_n(poisson_law(rate * times[time], terms).begin(), terms, weights[time]);
+    return std::vector<Timetable>{
+        {{{terms, 0, rate, {rate, 0, 0, 0}}}, std::move(weights), Vector(terms, 1), rate, true}};
+  };
   return std::move(static_cast<SystemValues&>(sums));
 }
 

@@ -4,6 +4,12 @@
 
 namespace sigfem {
 
+/// The mass and the stiffness of a BlockSystem.
+Operators in_blocks(const Operators& scalar, const Development::Choice& choice);
+
+/// The transpose of that linear map: adds to the scalar operators.
+void add_from_blocks(const Operators& blocks, const Development::Choice& choice, Operators& scalar);
+
 /// The equation of a development for one choice of matrices, from a system whose unknowns are all
 /// on one rank:
 ///
@@ -23,6 +29,8 @@ class BlockSystem {
   /// row for each unknown, and a column for each of the 2k² real entries of Φ.
   std::vector<Matrix> walk(const InitialData& scalar, int terms,
                            const std::array<double, 4>& history, bool is_adjoint = false) const;
+
+  const LinearSolver& solver() const { return *solver_; }
 
  private:
   int size_;

@@ -50,8 +50,7 @@ Products loads_by_segment(const Step& step, const Block& block,
 }  // namespace
 
 void InitialData::add_wall(Probe values, const SparseMatrix& matrix) {
-  Vector nodal(matrix.pattern->rows());
-  for (const auto& [node, value] : values) nodal[node] = value;
+  const Vector nodal = as_vector(values, matrix.pattern->rows());
   walls.push_back(std::move(values));
   Probe& load = wall_loads.emplace_back(matrix.times(nodal));
   load.erase(
@@ -115,6 +114,16 @@ void Walk::run(const Seed& seed, const Share& share, const Visitor& visit) {
   }
 }
 
+Block Walk::solve_for(int words, const Visitor& load) {
+  Block block{{0, std::vector<WordBlock::Lane>(words), nullptr},
+              levels_[0].data(),
+              nodes_,
+              int(steps_.size())};
+  load(block);
+  solve(block, {}, true);
+  return block;
+}
+
 void Walk::descend(const Block& parent, const Share& share, const Visitor& visit) {
   const int level = parent.level + 1;
   if (level > share.words().depth()) return;
@@ -134,10 +143,10 @@ void Walk::descend(const Block& parent, const Share& share, const Visitor& visit
   if (!block.lanes.empty()) flush();
 }
 
-void Walk::solve(const Block& block, const InitialData& data) {
+void Walk::solve(const Block& block, const InitialData& data, bool is_loaded) {
   const std::vector<Block::Segment> segments = block.segments(letters_);
   const JumpProcess* jumps = block.level > 0 ? steps_[0].operators->jumps.get() : nullptr;
-  const bool ahead = jumps != nullptr || gains_from_bundles(block, segments);
+  const bool ahead = is_loaded || jumps != nullptr || gains_from_bundles(block, segments);
   if (block.terms > 1 || block.level == 0)
     parallel_ranges(nodes_, shared_rows, [&](int first, int end) {
       const std::size_t stride = block.term(0).stride;
@@ -149,7 +158,7 @@ void Walk::solve(const Block& block, const InitialData& data) {
     const Step& step = steps_[k];
     if (jumps != nullptr && k % kernels::bundle == 0)
       set_jump_loads(*jumps, block, k, step.lag, bundled_.data());
-    else if (ahead && k % kernels::bundle == 0)
+    else if (ahead && !is_loaded && k % kernels::bundle == 0)
       load_ahead(block, segments, k);
     Products loads;
     if (ahead)
@@ -168,7 +177,7 @@ void Walk::solve(const Block& block, const InitialData& data) {
         for (const auto& [node, weight] : by_tree[block.lanes[lane].place])
           term[node][lane] += factor * weight;
     };
-    if (k == 0 && block.level == 0) add_to_roots(data.loads, 1);
+    if (k == 0 && !data.loads.empty()) add_to_roots(data.loads, 1);
     const InitialData& held = step.walls != nullptr ? *step.walls : data;
     if (!data.walls.empty()) add_to_roots(held.wall_loads, -data.unit[k]);
     if (step.solver == nullptr) continue;

@@ -78,11 +78,15 @@ class Walk {
 
   void run(const Seed& seed, const Share& share, const Visitor& visit);
 
+  /// Solves for so many words with no suffixes, whose loads `load` writes in place of their terms.
+  /// The block holds until the next call.
+  Block solve_for(int words, const Visitor& load);
+
  private:
   void descend(const Block& parent, const Share& share, const Visitor& visit);
 
   /// There are initial data for the roots, and none for other words.
-  void solve(const Block& block, const InitialData& data = {});
+  void solve(const Block& block, const InitialData& data = {}, bool is_loaded = false);
   /// Returns H_k.
   Multivector advance_history(const Block& block, int k);
 

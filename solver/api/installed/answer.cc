@@ -1,3 +1,4 @@
+#include "api/derivatives.h"
 #include "api/installed/call.h"
 #include "io/mesh/arrays.h"
 #include "io/mesh/matrix_market.h"
@@ -43,6 +44,27 @@ std::vector<std::string> Answer::save(const std::string& folder) const {
       write_npy(to, name, {data->values.size() / data->columns, std::size_t(data->columns)},
                 data->values);
   });
+}
+
+Gradient Answer::gradient(const std::vector<double>& weights, const Options& options) const {
+  if (!details || !details->guarded || !details->outcome.gradients)
+    refuse("only a signature or a development that was solved for has a gradient; use solve");
+  const Gradients& gradients = *details->outcome.gradients;
+  Options alone = options;
+  alone.communicator.reset();
+  TypedCall call(alone);
+  const std::lock_guard lock(details->guarded->mutex);
+  details->guarded->guard = call.guard();
+  Gradient found;
+  call.run([&] {
+    with_limits(std::clamp(options.threads.value_or(gradients.options.threads), 1,
+                           gradients.options.threads),
+                "lower the Depth", [&] {
+                  found = gradients.of(weights, {gradients.options, call.world, call});
+                });
+    return Answer::Details{{}, call.world};
+  });
+  return found;
 }
 
 std::vector<FieldsAt> Answer::fields() const {

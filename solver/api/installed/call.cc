@@ -42,6 +42,7 @@ Answer answer_of(Answer::Details details) {
   for (const Findings& point : outcome.geometry) answer.geometry.push_back(geometry_of(point));
   answer.points = outcome.points;
   answer.estimates = outcome.estimates;
+  answer.derivatives = outcome.derivatives;
   if (const auto& signatures = outcome.signatures) {
     if (!all_finite(signatures->values.values()))
       throw std::runtime_error(

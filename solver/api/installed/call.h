@@ -15,6 +15,13 @@ struct Answer::Details {
   std::optional<Description> description = std::nullopt;
   /// The manifolds that the fields lie on.
   std::vector<SharedManifold> manifolds = {};
+
+  /// The guard that the caller's functions go through. A gradient puts its own there.
+  struct Guarded {
+    Guard guard;
+    std::mutex mutex = {};
+  };
+  std::shared_ptr<Guarded> guarded = nullptr;
 };
 
 /// One call of the typed interface: its ranks, its log, and whatever stops it.

@@ -2,6 +2,7 @@
 
 #include "api/installed/call.h"
 #include "io/input/formats.h"
+#include "model/differentiability.h"
 #include "planning/workspace.h"
 
 namespace sigfem {
@@ -37,6 +38,7 @@ Description with_question(Description d, const Question& question) {
   d.equation.payoff = entries_of(question.payoff, "Payoff");
   d.equation.stops_where = entries_of(question.stops_where, "Manifold/Stops where");
   d.equation.start_density = entries_of(question.start_density, "Start density");
+  d.derivatives = question.derivatives;
   d.scale = question.scale;
   d.field_depth = question.field_depth;
   d.monte_carlo = {question.paths, question.seed, question.steps};
@@ -65,8 +67,11 @@ class Solver::State {
     if (!description.resources.threads) description.resources.threads = options.threads;
     TypedCall call(options);
     return call.run([&] {
+      const auto guarded = std::make_shared<Answer::Details::Guarded>();
+      guarded->guard = call.guard();
       Case study = timed(call, "input", [&] {
-        return Case(std::move(description), {}, call.world, manifolds_, call.guard());
+        return Case(std::move(description), {}, call.world, manifolds_,
+                    [guarded](const auto& evaluation) { return guarded->guard(evaluation); });
       });
       if (by_simulation) return work_out(study, true, call, nullptr);
       constexpr double share_kept = 0.25;
@@ -74,7 +79,11 @@ class Solver::State {
                        share_kept * study.solver.memory);
       last_ = without_functions(study.description);
       study.solver.memory *= 1 - share_kept;
-      return work_out(study, false, call, &workspace_);
+      if (has_parameters(study.problem) && objection_to_derivatives(study) == nullptr)
+        study.solver.linearises = true;
+      Answer::Details details = work_out(study, false, call, &workspace_);
+      details.guarded = guarded;
+      return details;
     });
   }
 

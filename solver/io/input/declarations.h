@@ -27,6 +27,12 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare("Constants", d.constants, constants,
           "Names for every expression, as in 'kappa = 0.5, theta = 0.04'.");
 
+  declare("Derivatives", d.derivatives, names,
+          "Of every value: by these Constants, and perhaps by 'start'. Between commas.");
+  declare(
+      "Gradient", d.gradient_weights, text,
+      "A .npy file with a weight for each value. Their weighted sum is differentiated by all the\n"
+      "Constants, and by each entry of the mesh's arrays.");
   declare("Start density", d.equation.start_density, entries,
           "A random start in place of the Points: its density up to a factor, or 'stationary'.");
   declare("Payoff", d.equation.payoff, entries,

@@ -235,6 +235,14 @@ const Format<std::vector<Interval>> intervals{
 const Format<std::vector<std::string>> expressions{
     values::rows,
     [](const std::vector<std::string>& all) { return joined(all, "; ", text.print); }};
+const Format<std::vector<std::string>> names{
+    [](Text value) {
+      std::vector<std::string> all;
+      for (const std::string& part : split(value, ','))
+        if (!trim(part).empty()) all.emplace_back(trim(part));
+      return all;
+    },
+    [](const std::vector<std::string>& all) { return joined(all, ", ", text.print); }};
 const Format<Description::Entries> entries{read_entries, print_entries};
 
 const Format<std::vector<Point>> points{

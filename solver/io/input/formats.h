@@ -24,7 +24,8 @@ extern const Format<bool> yes_or_no, auto_or_no;
 /// In `several`, a comma between two digits is no decimal comma.
 extern const Format<Vector> numbers, several, times;
 extern const Format<std::vector<std::pair<double, double>>> intervals;
-extern const Format<std::vector<std::string>> expressions;
+/// Between semicolons, and between commas.
+extern const Format<std::vector<std::string>> expressions, names;
 extern const Format<Description::Entries> entries;
 extern const Format<std::vector<Description::Point>> points;
 extern const Format<std::optional<Description::Point>> point;

@@ -182,6 +182,7 @@ Description Parameters::applied_to(Description description) const {
     ranks_.broadcast(file);
   };
   find("Manifold/File", description.manifold.file);
+  find("Gradient", description.gradient_weights);
   find("Manifold/Rates", description.manifold.rates_file);
   for (auto& [name, data] : description.equation.point_data) find("Manifold/Point data", data.file);
   for (auto& [name, data] : description.equation.cell_data) find("Manifold/Cell data", data.file);

@@ -233,13 +233,16 @@ std::vector<std::int32_t> connectivity_of(const Fields& fields) {
   return connectivity;
 }
 
+std::string array_name(const Words& words, std::size_t word) {
+  std::string name = fmt::format("level{}", words.level_of(word));
+  for (const int letter : words.word_at(word)) name += fmt::format("_{}", letter + 1);
+  return name;
+}
+
 NamedArrays named_arrays(const Fields& fields) {
   NamedArrays arrays;
-  for (std::size_t word = 1; word < fields.words.size(); ++word) {
-    std::string name = fmt::format("level{}", fields.words.level_of(word));
-    for (const int letter : fields.words.word_at(word)) name += fmt::format("_{}", letter + 1);
-    arrays.emplace_back(name, &fields.values[word]);
-  }
+  for (std::size_t word = 1; word < fields.words.size(); ++word)
+    arrays.emplace_back(array_name(fields.words, word), &fields.values[word]);
   for (std::size_t level = 1; level < fields.norms.size(); ++level)
     arrays.emplace_back(fmt::format("level{}_norm", level), &fields.norms[level]);
   for (const auto& [name, values] : fields.extras) arrays.emplace_back(name, &values);

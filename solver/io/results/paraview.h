@@ -18,6 +18,9 @@ void write_fields(const ResultFolder& folder, const Vector& times,
 /// Adds paths.vtu, with a polyline for each.
 void write_paths(const ResultFolder& folder, const std::vector<KeptPath>& paths);
 
+/// "level2_1_3".
+std::string array_name(const Words& words, std::size_t word);
+
 /// The arrays of one time, by the names that ParaView shows.
 using NamedArrays = std::vector<std::pair<std::string, const Vector*>>;
 NamedArrays named_arrays(const Fields& fields);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "algebra/tensor.h"
+#include "methods/box/box_linearisation.h"
 #include "methods/box/clocks.h"
 #include "methods/box/fitted_box.h"
 #include "methods/box/wall_chance.h"
@@ -98,6 +99,7 @@ void add_polynomial_fields(const PolynomialModel& model, Problem problem, const 
     }
     solution.fields[time] = interpolated(coarse, finer);
   }
+  if (context.options.linearises) linearise_fields(solution, at_nodes, problem, space);
 }
 
 Solution solve_without_walls(const PolynomialModel& model, const Problem& problem,
@@ -107,6 +109,7 @@ Solution solve_without_walls(const PolynomialModel& model, const Problem& proble
   stricter.tolerance -= distant.effect;
   Solution solution = solve_polynomial(model, stricter, problem.positions(), context);
   distant.add_effect_to(solution);
+  if (context.options.linearises) linearise_without_walls(solution, problem);
   if (!context.options.wants_fields()) return solution;
   if (distant.walls.empty() || !has_cheap_layers(problem)) {
     if (!distant.walls.empty())

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/bridge/bridge_linearisation.h"
 #include "methods/bridge/bridge_parts.h"
 #include "methods/bridge/kernel/kernel_method.h"
 #include "methods/bridge/limit/polygon_limit.h"
@@ -156,15 +157,15 @@ Solution solve_weighted_bridge(const Problem& problem, Context context, double s
   killed.payoff_size = 1;
   killed.payoff_has_one_sign = true;
   killed.tolerance *= problem.process.has_killing() ? share_of_each : 1;
-  Solution solution = BridgeSolver(killed, context).solve();
+  Solution solution = solve_survivors(killed, context);
+  const Solution survivors = solution;
+  Vector shares;
   Problem plain = killed;
   plain.process.killing = {};
   plain.depth = 1;
   Aside aside(context.observer);
   const Solution kernels =
-      problem.process.has_killing()
-          ? BridgeSolver(plain, {context.options, context.world, aside}).solve()
-          : solution;
+      problem.process.has_killing() ? solve_survivors(plain, context.aside(aside)) : solution;
   const double paid =
       problem.payoff.empty()
           ? 1
@@ -178,18 +179,24 @@ Solution solve_weighted_bridge(const Problem& problem, Context context, double s
       const double error = !problem.process.has_killing() ? 0
                            : std::isfinite(share)         ? std::expm1(left.error + all.error)
                                                           : infinity;
+      shares.push_back(std::isfinite(share) ? share : 1);
       for (Table* table : {&solution.signatures.values, &solution.other_values})
         for (std::size_t word = 0; word < table->width(); ++word)
-          table->at(time, point)[word] *= paid * (std::isfinite(share) ? share : 1);
+          table->at(time, point)[word] *= paid * shares.back();
       for (int level = 0; level <= problem.depth; ++level)
         solution.signatures.errors.at(time, point)[level] += error;
       entry.reliable = solution.worst_error(time, point) <= problem.tolerance;
     }
+  linearise_bridges(solution, survivors, problem, shares);
   return solution;
 }
 
 Solution solve_bridge(const Problem& problem, const Context& context) {
-  if (!problem.has_weights()) return BridgeSolver(problem, context).solve();
+  if (!problem.has_weights()) {
+    Solution solution = solve_survivors(problem, context);
+    linearise_bridges(solution, solution, problem, Vector(solution.entries.size(), 1));
+    return solution;
+  }
   if (context.options.wants_fields()) context.observer.note("A bridge with a weight has no fields");
   // A logarithm errs by a few times the levels as a rule, and a miss shows by how much more.
   constexpr double usual_share = 0.2;
@@ -202,6 +209,10 @@ Solution solve_bridge(const Problem& problem, const Context& context) {
 }
 
 }  // namespace
+
+Solution solve_survivors(const Problem& problem, const Context& context) {
+  return BridgeSolver(problem, context).solve();
+}
 
 const Method bridge_method{objection_to_bridge, solve_bridge, forecast_bridge};
 

@@ -159,7 +159,8 @@ Solution solve_on_sample(const Problem& problem, std::size_t sample, const Conte
                        {problem.words(), problem.times, problem.point_count(),
                         problem.first_level(), problem.tolerance, level_sizes(problem)},
                        is_cloud ? std::optional(drift_rate_on(*graph, problem)) : std::nullopt,
-                       fmt::format("chain of {} states", chain.states())};
+                       fmt::format("chain of {} states", chain.states()),
+                       context.options.linearises && !is_cloud ? &problem : nullptr};
   Solution solution = solve_chain(task, context);
   if (problem.may_stop() && !problem.end_point) add_survival(solution, task, context);
   if (chain.end) {

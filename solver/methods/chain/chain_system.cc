@@ -72,8 +72,11 @@ class Conditioned : public LinearSolver {
 
 }  // namespace
 
-ChainSystem::ChainSystem(const Chain& chain, double spared_killing)
-    : chain_(chain), spared_killing_(spared_killing), order_(chain.states()) {
+ChainSystem::ChainSystem(const Chain& chain, double spared_killing, bool always)
+    : chain_(chain),
+      spared_killing_(spared_killing),
+      always_has_data_(always),
+      order_(chain.states()) {
   std::iota(order_.begin(), order_.end(), 0);
   assemble();
 }
@@ -102,7 +105,7 @@ void ChainSystem::assemble() {
   if (chain_.end) {
     system_.data = {renumbered({{*chain_.end, 1}})};
     system_.is_normalised = true;
-  } else if (!std::all_of(order_.begin(), order_.end(), is_plain)) {
+  } else if (always_has_data_ || !std::all_of(order_.begin(), order_.end(), is_plain)) {
     Probe load;
     load.reserve(states);
     for (int node = 0; node < states; ++node) load.emplace_back(node, chain_.payoff[order_[node]]);

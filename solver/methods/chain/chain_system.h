@@ -8,7 +8,8 @@ namespace sigfem {
 class ChainSystem {
  public:
   /// In the chain's own order. This much is taken off its killing rate.
-  explicit ChainSystem(const Chain& chain, double spared_killing = 0);
+  /// It has initial data if it needs them, or is to have them `always`.
+  explicit ChainSystem(const Chain& chain, double spared_killing = 0, bool always = false);
 
   /// Orders the states by nested dissection, and foresees the factors. If those would take more
   /// than so many bytes or operations, the system gets an iterative solver instead.
@@ -23,6 +24,7 @@ class ChainSystem {
 
   /// Up to a factor, if all states lead to one of them. Refuses it if it cannot have that accuracy.
   Vector stationary_law(double accuracy) const;
+  int node_of(int state) const { return node_of_[state]; }
   bool is_iterative() const { return is_iterative_; }
 
   /// What factoring takes, and the entries of both factors; 0 if the solver is iterative.
@@ -35,6 +37,7 @@ class ChainSystem {
 
   const Chain& chain_;
   double spared_killing_;
+  bool always_has_data_;
   /// The chain's state at each node, and the reverse.
   std::vector<int> order_, node_of_;
   bool is_iterative_ = false;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "algebra/tensor.h"
+#include "methods/chain/chain_linearisation.h"
 #include "methods/chain/chain_system.h"
 #include "support/threads.h"
 #include "time/series_scheme.h"
@@ -261,6 +262,8 @@ class ChainSolver {
     record.method = std::string("chain, by ") + scheme;
     record.unknowns = record.vertices = chain_.states();
     const Words& words = goal_.words;
+    const std::shared_ptr<Linearisation> source =
+        linearisation_at(times, std::move(found.timetables));
     for (std::size_t k = 0; k < times.size(); ++k) {
       const int time = times[k];
       const double t = goal_.times[time],
@@ -275,6 +278,7 @@ class ChainSolver {
               goal_.sizes.weighted(values[0]).relative(t, level, norms[level],
                                                        factor * found.errors.at(k, point)[level]);
         Solution::Entry& entry = solution.entry(time, point);
+        entry.linearised = {source, k, point};
         entry.pass = int(solution.passes.size()) - 1;
         entry.reliable = solution.worst_error(time, point) <= goal_.tolerance;
         if (!chain_.end) continue;
@@ -284,7 +288,18 @@ class ChainSolver {
       if (!found.fields.empty())
         static_cast<NodalValues&>(solution.fields[time]) =
             in_own_order(std::move(found.fields[k]), factor, exponent);
+      solution.fields[time].linearised = {source, k};
     }
+  }
+
+  std::shared_ptr<Linearisation> linearisation_at(const std::vector<int>& times,
+                                                  Timetables timetables) const {
+    if (task_.problem == nullptr) return nullptr;
+    Goal goal = goal_;
+    goal.times.clear();
+    for (const int time : times) goal.times.push_back(goal_.times[time]);
+    return linearise_chain(*task_.problem, {std::move(goal), std::move(timetables), spared_killing_,
+                                            system_.is_iterative()});
   }
 
   NodalValues in_own_order(NodalValues fields, double factor, double exponent) const {

@@ -2,6 +2,7 @@
 
 #include "adaptivity/solution.h"
 #include "model/chain/chain.h"
+#include "model/problem.h"
 #include "system/goal.h"
 
 namespace sigfem {
@@ -16,6 +17,8 @@ struct ChainTask {
   std::optional<double> drift_rate;
   /// For the journal.
   std::string name;
+  /// That of the chain, if the solution is to be linearised.
+  const Problem* problem = nullptr;
 };
 
 /// Solves by uniformisation, or by a series with a factor or an iterative solver, whichever is

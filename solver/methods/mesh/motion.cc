@@ -5,6 +5,7 @@
 #include "adaptivity/cone_meshes.h"
 #include "adaptivity/field_errors.h"
 #include "adaptivity/refinement.h"
+#include "methods/mesh/mesh_linearisation.h"
 #include "methods/mesh/plan.h"
 #include "methods/pass.h"
 #include "methods/series_choice.h"
@@ -31,10 +32,10 @@ class WindowOfTimes {
         schemes_(problem, plan_.problem, context.options,
                  1 / magnification_among(problem.points.size())) {}
 
-  Solution solve(FrozenMotion* frozen) {
+  Solution solve() {
     const Compiled& compiled = plan_.problem;
-    // A frozen mesh must serve other coefficients too.
-    if (frozen == nullptr && ConeMeshes::suit(compiled.pde, context_.options))
+    // The functions of a cone serve Brownian motion alone, and no change of it.
+    if (!context_.options.linearises && ConeMeshes::suit(compiled.pde, context_.options))
       if (const std::optional<Survey> survey = plan_.meshes->survey(effort()))
         cones_ = ConeMeshes::if_cheaper(compiled.pde, compiled.goal, context_, *survey, effort());
     if (cones_) plan_.meshes.reset();
@@ -42,9 +43,8 @@ class WindowOfTimes {
         compiled.goal, cones_ ? *cones_ : *plan_.meshes,
         {[&] { return effort(); }, [&](const Candidate& candidate) { return solve_on(candidate); }},
         context_);
-    if (frozen != nullptr)
-      frozen->windows.push_back({{}, last_.mesh, compiled, schemes_.of(Candidate::Role::result)});
     if (context_.options.wants_fields()) complete_fields(solution);
+    linearise_last_pass(solution, problem_, context_.options);
     return solution;
   }
 
@@ -153,34 +153,13 @@ std::vector<Forecast> forecast_motion(const Problem& problem, const Context& con
 
 }  // namespace
 
-const Method motion_method{
-    objection_to_motion,
-    [](const Problem& problem, const Context& context) { return solve_motion(problem, context); },
-    forecast_motion};
+const Method motion_method{objection_to_motion, solve_motion, forecast_motion};
 
-Table FrozenMotion::values_for(const Equation& equation, const Context& context) const {
-  std::size_t times = 0;
-  for (const Window& window : windows) times += window.times.size();
-  Table all(times, windows[0].problem.goal.points, windows[0].problem.goal.words.size());
-  for (Window window : windows) {
-    static_cast<Equation&>(window.problem.pde) = equation;
-    const auto mesh = std::make_shared<Mesh>(*window.mesh);
-    mesh->move_onto(*equation.manifold);
-    window.scheme.freeze();
-    const Table values =
-        solve_by_series(window.scheme, window.problem, context, {mesh}, false).values;
-    for (std::size_t i = 0; i < window.times.size(); ++i)
-      std::copy(values.at(i, 0), values.at(i + 1, 0), all.at(window.times[i], 0));
-  }
-  return all;
-}
-
-Solution solve_motion(const Problem& problem, const Context& context, FrozenMotion* frozen) {
+Solution solve_motion(const Problem& problem, const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (const std::vector<int>& window : series_windows(problem, context.options)) {
     const Problem at_times = problem.at_times(window);
-    Solution part = WindowOfTimes(at_times, context).solve(frozen);
-    if (frozen != nullptr) frozen->windows.back().times = window;
+    Solution part = WindowOfTimes(at_times, context).solve();
     for (std::size_t time = 0; time < window.size(); ++time) {
       for (std::size_t point = 0; point < problem.points.size(); ++point)
         solution.take(window[time], point, part, time, point);

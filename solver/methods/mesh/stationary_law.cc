@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "methods/compile.h"
 #include "methods/mesh/motion.h"
 #include "planning/discretisation.h"
 #include "support/eigen.h"
@@ -28,12 +29,11 @@ std::shared_ptr<const StartLaw> stationary_law(const Problem& problem, const Con
   moments.development.reset();
   moments.payoff = moments.process.killing.rate = {};
   Aside aside(context.observer, false);
-  const Context inner = context.aside(aside);
-  FrozenMotion frozen;
-  solve_motion(moments, inner, &frozen);
-  const std::shared_ptr<const Mesh>& mesh = frozen.windows[0].mesh;
-  const Discretisation on(mesh, moments,
-                          frozen.windows[0].problem.workload(size_of(*mesh), {1}, false), inner);
+  Context inner = context.aside(aside);
+  inner.options.linearises = true;  // which keeps the mesh
+  const std::shared_ptr<const Mesh> mesh = solve_motion(moments, inner).passes[0].mesh;
+  const Discretisation on(mesh, moments, Compiled(moments).workload(size_of(*mesh), {1}, false),
+                          inner);
   const Vector nodal = on.stationary_density();
   return std::make_shared<StartLaw>(
       manifold,

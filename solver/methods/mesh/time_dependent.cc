@@ -4,6 +4,7 @@
 #include "adaptivity/refinement.h"
 #include "methods/box/wall_chance.h"
 #include "methods/box/wall_effect.h"
+#include "methods/mesh/mesh_linearisation.h"
 #include "methods/mesh/motion.h"
 #include "methods/mesh/plan.h"
 #include "methods/pass.h"
@@ -14,17 +15,15 @@
 namespace sigfem {
 namespace {
 
-Solution solve_to_one_time(Problem problem, const Context& context) {
+Solution solve_to_one_time(const Problem& problem, const Context& context) {
   const double time = problem.times[0];
-  problem.set_period(0, time);
   const Plan plan = plan_motion(problem, context);
   const Compiled& compiled = plan.problem;
   constexpr double share_of_jumps = 0.003;  // in the tolerance
   const double allowed = time_allowance(problem, context.options);
   std::vector<const Coefficients*> varying;
-  for (const Coefficients* one :
-       {&problem.process.drift(), &problem.process.diffusion(),
-        &std::as_const(problem.process.killing.rate), &problem.form.rows()})
+  for (const Coefficients* one : {&problem.process.drift(), &problem.process.diffusion(),
+                                  &problem.process.killing.rate, &problem.form.rows()})
     if (one->depends_on_time()) varying.push_back(one);
   const StepScheme scheme{
       compiled.goal,
@@ -56,7 +55,10 @@ Solution solve_to_one_time(Problem problem, const Context& context) {
 Solution solve_in_time(const Problem& problem, const Context& context) {
   Solution solution(problem.words(), problem.times, problem.points.size());
   for (const int time : all_indices(problem.times.size())) {
-    Solution part = solve_to_one_time(problem.at_times({time}), context);
+    Problem own = problem.at_times({time});
+    own.set_period(0, own.times[0]);
+    Solution part = solve_to_one_time(own, context);
+    linearise_last_pass(part, own, context.options);
     for (std::size_t point = 0; point < problem.points.size(); ++point)
       solution.take(time, point, part, 0, point);
     solution.fields[time] = std::move(part.fields[0]);

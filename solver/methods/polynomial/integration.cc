@@ -7,6 +7,7 @@
 #include "methods/polynomial/stationary.h"
 #include "methods/polynomial/steps.h"
 #include "support/eigen.h"
+#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -35,6 +36,7 @@ Dense matrix_of(const std::vector<Quadratic>& drift) {
 
 /// Moves each coefficient by its error, the same way at all times.
 Snapshot disturbed(Snapshot snapshot) {
+  if (snapshot.change) snapshot.change = std::make_shared<Snapshot>(disturbed(*snapshot.change));
   const double size = std::max(snapshot.noise, 2 * std::numeric_limits<double>::epsilon());
   double phase = 0;
   for (std::vector<Quadratic>* entries : {&snapshot.drift, &snapshot.diffusion, &snapshot.channels})
@@ -48,10 +50,11 @@ Snapshot disturbed(Snapshot snapshot) {
 
 }  // namespace
 
-Integration::Integration(const PolynomialModel& model, Vector times, int depth)
+Integration::Integration(const PolynomialModel& model, Vector times, int depth, bool gives_change)
     : model_(model),
       times_(std::move(times)),
       depth_(depth),
+      parts_(gives_change ? 2 : 1),
       monomials_(model.variables(), highest_degree(model, depth)) {
   // The start moves no eigenvalue, and the generator is all that counts.
   const MomentLayout layout{
@@ -62,6 +65,7 @@ Integration::Integration(const PolynomialModel& model, Vector times, int depth)
     for (const double share : model.depends_on_time() ? Vector{0.02, 0.5, 0.98} : Vector{0}) {
       Snapshot snapshot = model.at(from + share * (end - from));
       snapshot.jumps = {};
+      snapshot.change.reset();
       const MomentEquations equations(snapshot, {0}, Vector(model.variables()), layout);
       rates.fastest = std::max(rates.fastest, equations.spectral_radius());
       for (const auto& mode : eigenvalues(matrix_of(snapshot.drift).rightCols(model.variables())))
@@ -119,7 +123,7 @@ double Integration::fastest() const {
 MomentLayout Integration::layout_for(int first_letter, int end_letter) const {
   return {
       monomials_, model_.alphabet().letters(), depth_, model_.degree_of_a_letter(), first_letter,
-      end_letter, model_.degree_of_payoff()};
+      end_letter, model_.degree_of_payoff(),   parts_};
 }
 
 double Integration::implicit_step(const Rates& rates, double age) const {
@@ -179,6 +183,51 @@ Vector Integration::centre_for(const Vector& start) const {
       least_squares(Dense::Identity(n, n) - drift.rightCols(n), view(start) + drift.col(0)));
 }
 
+Vector Integration::first_moments(const Vector& offset, const Vector& direction,
+                                  const MomentLayout& layout) const {
+  Vector moments(layout.offset(depth_ + 1));
+  moments[0] = 1;
+  for (int monomial = 1; parts_ * monomial < layout.rows(0); ++monomial) {
+    const auto& [axis, power, lowered] = monomials_.factors(monomial)[0];
+    for (int part = 0; part < parts_; ++part)
+      moments[parts_ * monomial + part] = moments[parts_ * lowered + part] * offset[axis];
+    if (!direction.empty())
+      moments[parts_ * monomial + 1] += moments[parts_ * lowered] * direction[axis];
+  }
+  return moments;
+}
+
+void Integration::write(const Vector& moments, const MomentLayout& layout, const Vector& centre,
+                        double time, double* signature) const {
+  // The payoff in the rows of the moments. A derivative takes the product rule.
+  std::map<int, double> payoff;
+  for (int part = 0; part < parts_; ++part)
+    for (const auto& [factor, i, j] :
+         part + 1 == parts_ ? model_.payoff(time) : model_.change_of_payoff(time))
+      for (const int a : {0, 1})
+        for (const int b : {0, 1}) {
+          if ((a == 1 && i < 0) || (b == 1 && j < 0)) continue;
+          const int first = a == 1 ? monomials_.times_axis(0, i) : 0;
+          payoff[parts_ * (b == 1 ? monomials_.times_axis(first, j) : first) + part] +=
+              factor * (a == 0 && i >= 0 ? centre[i] : 1) * (b == 0 && j >= 0 ? centre[j] : 1);
+        }
+
+  const Words words(layout.letters, depth_);
+  const std::size_t held = layout.columns(1);
+  for (int level = layout.first_letter == 0 ? 0 : 1; level <= depth_; ++level)
+    for (std::size_t column = 0, offset = layout.offset(level), end = layout.columns(level);
+         column < end; ++column) {
+      double& word =
+          signature[words.offset(level) +
+                    (level == 0 ? 0
+                                : words.reversed(level, column / held * layout.letters +
+                                                            layout.first_letter + column % held))];
+      word = 0;
+      for (const auto& [row, factor] : payoff)
+        word += factor * moments[offset + row * end + column];
+    }
+}
+
 void Integration::run(const Vector& start, const Run& run, Table& values, std::size_t point) const {
   const MomentLayout layout = layout_for(run.first_letter, run.end_letter);
   const Vector from_origin = difference(start, model_.origin()), shift = centre_for(from_origin);
@@ -190,42 +239,15 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
                run.is_disturbed ? disturbed(snapshot) : snapshot, model_.alphabet(), shift, layout);
   };
 
-  const Words words(layout.letters, depth_);
-  const auto write = [&](const Vector& moments, double time, double* signature) {
-    // The payoff, in the monomials about the centre.
-    std::map<int, double> payoff;
-    for (const auto& [factor, i, j] : model_.payoff(time))
-      for (const int a : {0, 1})
-        for (const int b : {0, 1}) {
-          if ((a == 1 && i < 0) || (b == 1 && j < 0)) continue;
-          const int first = a == 1 ? monomials_.times_axis(0, i) : 0;
-          payoff[b == 1 ? monomials_.times_axis(first, j) : first] +=
-              factor * (a == 0 && i >= 0 ? shift[i] : 1) * (b == 0 && j >= 0 ? shift[j] : 1);
-        }
-    const std::size_t held = layout.columns(1);
-    for (int level = run.first_letter == 0 ? 0 : 1; level <= depth_; ++level)
-      for (std::size_t column = 0, offset = layout.offset(level), end = layout.columns(level);
-           column < end; ++column) {
-        double& word =
-            signature[words.offset(level) +
-                      (level == 0 ? 0
-                                  : words.reversed(level, column / held * layout.letters +
-                                                              run.first_letter + column % held))];
-        word = 0;
-        for (const auto& [monomial, factor] : payoff)
-          word += factor * moments[offset + monomial * end + column];
-      }
-  };
-
-  Vector moments(layout.offset(depth_ + 1));
-  moments[0] = 1;
-  for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
-    const auto& [axis, power, lowered] = monomials_.factors(monomial)[0];
-    moments[monomial] = moments[lowered] * (from_origin[axis] - shift[axis]);
-  }
+  Vector moments = first_moments(difference(from_origin, shift), run.direction, layout);
   if (model_.starts_stationary()) {
     Snapshot snapshot = run.is_disturbed ? disturbed(model_.at(0)) : model_.at(0);
     snapshot.killing_rate = 0;
+    if (snapshot.change) {
+      Snapshot change = *snapshot.change;
+      change.killing_rate = 0;
+      snapshot.change = std::make_shared<Snapshot>(std::move(change));
+    }
     make_stationary({snapshot, model_.alphabet(), shift, layout}, layout, model_.is_compact(),
                     moments.data());
   }
@@ -239,13 +261,38 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
       take_taylor_step(*equations_at(now), layout, next - now, moments);
     now = next;
     if (const auto time = std::find(times_.begin(), times_.end(), now); time != times_.end())
-      write(moments, now, values.at(time - times_.begin(), point));
+      write(moments, layout, shift, now, values.at(time - times_.begin(), point));
     if (!all_finite(moments))
       refuse(
           "the moments overflow double precision by t = {:.3g}; rescale the process, or lower the "
           "Depth or the Times",
           now);
   }
+}
+
+std::array<Table, 2> run_twice(const Integration& integration, int refinement,
+                               const Problem& problem, const std::vector<Vector>& starts,
+                               int threads, const Communicator& world,
+                               const std::vector<Vector>& directions) {
+  const int letters = problem.form.letters(), runs = 2 * static_cast<int>(starts.size()),
+            workers = threads * world.size(), groups = std::min(letters, (workers - 1) / runs + 1);
+  const Table zeros(problem.times.size(), starts.size(), problem.words().size());
+  std::array<Table, 2> values{zeros, zeros};
+  world.together([&] {
+    parallel_parts(threads, [&](int thread) {
+      for (int task = thread * world.size() + world.rank(); task < runs * groups; task += workers) {
+        const int finer = task / groups / int(starts.size()),
+                  point = task / groups % int(starts.size()), group = task % groups;
+        integration.run(
+            starts[point],
+            {refinement + finer, finer == 0, letters * group / groups,
+             letters * (group + 1) / groups, directions.empty() ? Vector() : directions[point]},
+            values[finer], point);
+      }
+    });
+  });
+  for (Table& table : values) world.sum(table.values());
+  return values;
 }
 
 }  // namespace sigfem

@@ -8,22 +8,59 @@
 namespace sigfem {
 namespace {
 
-using Entry = MomentEquations::Entry;
-/// Monomials and their coefficients. One may come several times.
-using Polynomial = std::vector<std::pair<int, double>>;
+/// A coefficient, and its derivative times a tiny step as the imaginary part. Products of those
+/// carry the derivative along exactly (Squire and Trapp, SIAM Review 40, 1998).
+using Number = std::complex<double>;
+constexpr double complex_step = 0x1p-200;
 
-/// Sorts the entries from `first` on, and adds up those that are alike.
-void merge(std::vector<Entry>& entries, std::size_t first) {
-  const auto key = [](const Entry& entry) { return std::pair(entry.suffix, entry.monomial); };
-  const auto begin = entries.begin() + std::ptrdiff_t(first);
-  std::sort(begin, entries.end(), [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
+Number with_change(double value, double change) { return {value, complex_step * change}; }
+
+/// Of a MomentEquations::Entry.
+struct Contribution {
+  int monomial, suffix;
+  Number value;
+};
+/// Monomials and their coefficients. One may come several times.
+using Polynomial = std::vector<std::pair<int, Number>>;
+
+/// Sorts the entries, and adds up those that are alike.
+void merge(std::vector<Contribution>& entries) {
+  const auto key = [](const Contribution& entry) {
+    return std::pair(entry.suffix, entry.monomial);
+  };
+  const auto begin = entries.begin();
+  std::sort(begin, entries.end(),
+            [&](const Contribution& a, const Contribution& b) { return key(a) < key(b); });
   auto end = begin;
   for (auto next = begin; next != entries.end();) {
-    Entry sum = *next;
+    Contribution sum = *next;
     while (++next != entries.end() && key(*next) == key(sum)) sum.value += next->value;
-    if (sum.value != 0) *end++ = sum;
+    if (sum.value != 0.0) *end++ = sum;
   }
   entries.erase(end, entries.end());
+}
+
+/// Calls take(factor, term) for the terms of one entry of a snapshot, and of its change.
+template <typename Take>
+void for_each_term(const Snapshot& snapshot, std::vector<Quadratic> Snapshot::*member,
+                   std::size_t entry, const Take& take) {
+  for (const QuadraticTerm& term : (snapshot.*member)[entry]) take(term.factor, term);
+  if (!snapshot.change) return;
+  for (const QuadraticTerm& term : (*snapshot.change.*member)[entry])
+    take(with_change(0, term.factor), term);
+}
+
+/// Appends the row of a monomial and, with two parts, that of its derivative.
+void append(MomentEquations::Rows& rows, const std::vector<Contribution>& entries, int parts) {
+  for (int part = 0; part < parts; ++part) {
+    for (const auto& [monomial, suffix, value] : entries) {
+      if (part > 0 && value.imag() != 0)
+        rows.entries.push_back({parts * monomial, suffix, value.imag() / complex_step});
+      if (value.real() != 0)
+        rows.entries.push_back({parts * monomial + part, suffix, value.real()});
+    }
+    rows.starts.push_back(rows.entries.size());
+  }
 }
 
 /// The P_u of the drift and the diffusion.
@@ -34,11 +71,11 @@ class Diffusion {
       : monomials_(layout.monomials),
         alphabet_(alphabet),
         n_(monomials_.variables()),
-        b_(about(shift, snapshot.drift)),
-        a_(about(shift, snapshot.diffusion)),
+        b_(about(shift, snapshot, &Snapshot::drift)),
+        a_(about(shift, snapshot, &Snapshot::diffusion)),
         rates_(alphabet.channels),
         fluxes_(std::size_t(alphabet.channels) * n_) {
-    const std::vector<Polynomial> channels = about(shift, snapshot.channels);
+    const std::vector<Polynomial> channels = about(shift, snapshot, &Snapshot::channels);
     for (int c = 0; c < alphabet.channels; ++c) {
       const Polynomial* phi = &channels[c * (n_ + 1)];
       rates_[c] = phi[n_];
@@ -60,7 +97,7 @@ class Diffusion {
   }
 
   /// Appends those of the suffixes of this length, applied to one monomial.
-  void append_row(int length, int row, std::vector<Entry>& entries) const {
+  void append_row(int length, int row, std::vector<Contribution>& entries) const {
     const auto append = [&](int suffix, double factor, const Polynomial& p, int times) {
       for (const auto& [monomial, value] : p)
         entries.push_back({monomials_.times(times, monomial), suffix, factor * value});
@@ -88,25 +125,24 @@ class Diffusion {
 
  private:
   /// In y, where u = y + shift.
-  std::vector<Polynomial> about(const Vector& shift, const std::vector<Quadratic>& entries) const {
-    std::vector<Polynomial> all;
-    for (const Quadratic& entry : entries) {
-      Polynomial& sum = all.emplace_back();
-      for (const QuadraticTerm& term : entry) {
-        const auto factor = [&](int axis) {
-          return axis < 0 ? Polynomial{{0, 1}}
-                          : Polynomial{{0, shift[axis]}, {monomials_.times_axis(0, axis), 1}};
-        };
-        add_product(sum, term.factor, factor(term.i), factor(term.j));
-      }
-    }
+  std::vector<Polynomial> about(const Vector& shift, const Snapshot& snapshot,
+                                std::vector<Quadratic> Snapshot::*member) const {
+    const auto along = [&](int axis) {
+      return axis < 0 ? Polynomial{{0, 1}}
+                      : Polynomial{{0, shift[axis]}, {monomials_.times_axis(0, axis), 1}};
+    };
+    std::vector<Polynomial> all((snapshot.*member).size());
+    for (std::size_t k = 0; k < all.size(); ++k)
+      for_each_term(snapshot, member, k, [&](Number factor, const QuadraticTerm& term) {
+        add_product(all[k], factor, along(term.i), along(term.j));
+      });
     return all;
   }
 
-  void add_product(Polynomial& sum, double factor, const Polynomial& p, const Polynomial& q) const {
+  void add_product(Polynomial& sum, Number factor, const Polynomial& p, const Polynomial& q) const {
     for (const auto& [left, x] : p)
       for (const auto& [right, y] : q) {
-        if (x == 0 || y == 0) continue;
+        if (x == 0.0 || y == 0.0) continue;
         const int product = monomials_.times(left, right);
         const auto known = std::find_if(sum.begin(), sum.end(),
                                         [&](const auto& term) { return term.first == product; });
@@ -129,22 +165,31 @@ class JumpMoments {
       : layout_(layout),
         monomials_(layout.monomials),
         alphabet_(alphabet),
-        rate_(snapshot.jumps.rate),
-        channels_(snapshot.channels) {
+        rate_(with_change(snapshot.jumps.rate, snapshot.change ? snapshot.change->jumps.rate : 0)) {
+    for (std::size_t k = 0; k < snapshot.channels.size(); ++k) {
+      Number& constant = channels_.emplace_back();
+      for_each_term(snapshot, &Snapshot::channels, k,
+                    [&](Number factor, const QuadraticTerm&) { constant += factor; });
+    }
+    const auto read = [&](Vector Process::Jumps::Law::*member, int k) {
+      return with_change((snapshot.jumps.*member)[k],
+                         snapshot.change ? (snapshot.change->jumps.*member)[k] : 0);
+    };
+
     // Isserlis: E[J_i J^β] = mean_i E[J^β] + Σ covariance_ij E[∂_j J^β].
-    Vector normal{1};
+    std::vector<Number> normal{1};
     for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
       const Monomials::Factor& first = monomials_.factors(monomial)[0];
-      double moment = snapshot.jumps.mean[first.axis] * normal[first.lowered];
+      Number moment = read(&Process::Jumps::Law::mean, first.axis) * normal[first.lowered];
       for (const auto& [j, power, lowered] : monomials_.factors(first.lowered))
-        moment += snapshot.jumps.covariance[first.axis * monomials_.variables() + j] * power *
-                  normal[lowered];
+        moment += read(&Process::Jumps::Law::covariance, first.axis * monomials_.variables() + j) *
+                  double(power) * normal[lowered];
       normal.push_back(moment);
     }
     suffixes_.push_back({{}, 0, 1, normal});
   }
 
-  void append_row(int row, std::vector<Entry>& entries) const {
+  void append_row(int row, std::vector<Contribution>& entries) const {
     for (const auto& [of_y, of_jump, binomial] : expansion_of(row))
       for (const Suffix& suffix : suffixes_)
         if (of_jump > 0 || !suffix.letters.empty())
@@ -168,10 +213,9 @@ class JumpMoments {
         if (next.weight == 0 || channel < 0) continue;
         next.moments.resize(layout_.rows(length_));
         for (int axis = 0; axis < n; ++axis)
-          for (const QuadraticTerm& constant : channels_[channel * (n + 1) + axis])
+          if (const Number constant = channels_[channel * (n + 1) + axis]; constant != 0.0)
             for (int beta = 0; beta < layout_.rows(length_); ++beta)
-              next.moments[beta] +=
-                  constant.factor * suffix.moments[monomials_.times_axis(beta, axis)];
+              next.moments[beta] += constant * suffix.moments[monomials_.times_axis(beta, axis)];
         longer.push_back(std::move(next));
       }
     suffixes_ = std::move(longer);
@@ -183,7 +227,7 @@ class JumpMoments {
     int index;
     double weight;
     /// By β: E[J^β times the letters of J].
-    Vector moments;
+    std::vector<Number> moments;
   };
   struct Binomial {
     int of_y, of_jump;
@@ -209,8 +253,9 @@ class JumpMoments {
   const MomentLayout& layout_;
   const Monomials& monomials_;
   Alphabet alphabet_;
-  double rate_;
-  const std::vector<Quadratic>& channels_;
+  Number rate_;
+  /// Those of dx are constants.
+  std::vector<Number> channels_;
   int length_ = 0;
   std::vector<Suffix> suffixes_;
 };
@@ -236,18 +281,27 @@ MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alpha
     offsets_.push_back(layout.offset(level));
     columns_.push_back(layout.columns(level));
   }
-  const Diffusion diffusion(snapshot, alphabet, shift, layout);
+  MomentLayout plain = layout;
+  plain.parts = 1;
+  const Snapshot* change = snapshot.change.get();
+  const Diffusion diffusion(snapshot, alphabet, shift, plain);
   std::optional<JumpMoments> jumps;
-  if (snapshot.jumps.rate > 0) jumps.emplace(snapshot, alphabet, layout);
+  if (snapshot.jumps.rate > 0 || (change != nullptr && change->jumps.rate != 0))
+    jumps.emplace(snapshot, alphabet, plain);
+  std::vector<Contribution> entries;
   for (int length = 0; length <= (jumps ? layout.depth : std::min(2, layout.depth)); ++length) {
     if (jumps && length > 0) jumps->lengthen();
     Rows& rows = by_length_.emplace_back();
-    for (int row = 0; row < layout.rows(length); ++row) {
-      diffusion.append_row(length, row, rows.entries);
-      if (length == 0) rows.entries.push_back({row, 0, -snapshot.killing_rate});
-      if (jumps) jumps->append_row(row, rows.entries);
-      merge(rows.entries, rows.starts.back());
-      rows.starts.push_back(rows.entries.size());
+    for (int row = 0; row < plain.rows(length); ++row) {
+      entries.clear();
+      diffusion.append_row(length, row, entries);
+      if (length == 0)
+        entries.push_back(
+            {row, 0,
+             -with_change(snapshot.killing_rate, change != nullptr ? change->killing_rate : 0)});
+      if (jumps) jumps->append_row(row, entries);
+      merge(entries);
+      append(rows, entries, layout.parts);
     }
     stop_if_asked();
   }
@@ -279,7 +333,7 @@ double MomentEquations::spectral_radius() const {
   // there does not depend on the units of the axes, as a norm would.
   constexpr int iterations = 12;
   const auto& [starts, entries] = generator();
-  const int first = layout_.monomials.count(layout_.degree(0) - 1), end = layout_.rows(0);
+  const int first = layout_.rows_up_to(layout_.degree(0) - 1), end = layout_.rows(0);
   Vector x(end, 1), next(end);
   double log_growth = 0, on_diagonal = 0;
   for (int iteration = 0; iteration < 2 * iterations; ++iteration) {

@@ -14,7 +14,9 @@ namespace sigfem {
 /// letters are held.
 struct MomentLayout {
   int degree(int level) const { return degree_of_a_letter * (depth - level) + degree_of_payoff; }
-  int rows(int level) const { return monomials.count(degree(level)); }
+  /// The rows of the monomials up to a degree, and those of a level.
+  int rows_up_to(int highest) const { return parts * monomials.count(highest); }
+  int rows(int level) const { return rows_up_to(degree(level)); }
   std::size_t columns(int level) const;
   /// Up to depth + 1.
   std::size_t offset(int level) const;
@@ -23,6 +25,8 @@ struct MomentLayout {
   int letters, depth, degree_of_a_letter;
   int first_letter, end_letter;
   int degree_of_payoff = 0;
+  /// With 2, each row is followed by one for its derivative.
+  int parts = 1;
 };
 
 /// The linear equations of the moments at one time. By Itô's formula, for the word w = v·u,
@@ -40,7 +44,7 @@ class MomentEquations {
   /// Adds the rates of some rows of a level to `rates`, which holds those rows alone.
   void add_rates(const double* moments, int level, int first_row, int end_row, double* rates) const;
 
-  /// The coefficient of a monomial in P_u y^α. The suffix counts with its first letter fastest.
+  /// The coefficient of a row in P_u y^α. The suffix counts with its first letter fastest.
   struct Entry {
     int monomial, suffix;
     double value;

@@ -5,6 +5,7 @@
 
 #include "algebra/tensor.h"
 #include "methods/polynomial/integration.h"
+#include "methods/polynomial/polynomial_linearisation.h"
 #include "scales/process_scales.h"
 #include "support/limits.h"
 #include "support/memory.h"
@@ -33,36 +34,6 @@ void check_fits(const PolynomialModel& model, const Problem& problem, double mem
         "Depth: {:.3g} moments need {} of memory, and each rank has {}; Depth = {} would fit",
         Integration::moments(model, problem.depth), describe_bytes(bytes), describe_bytes(memory),
         deepest_that_fits(&model, problem, memory)));
-}
-
-/// A coarse run with disturbed coefficients, and a finer one. The ranks and their threads share the
-/// starts, the two runs and, if there are still too few, the first letters.
-std::array<Table, 2> run_twice(const Integration& integration, int refinement,
-                               const Problem& problem, const std::vector<Vector>& starts,
-                               int threads, const Communicator& world) {
-  const int letters = problem.form.letters(), runs = 2 * static_cast<int>(starts.size()),
-            workers = threads * world.size(), groups = std::min(letters, (workers - 1) / runs + 1);
-  const Table zeros(problem.times.size(), starts.size(), problem.words().size());
-  std::array<Table, 2> values{zeros, zeros};
-  world.together([&] {
-    parallel_parts(threads, [&](int thread) {
-      for (int task = thread * world.size() + world.rank(); task < runs * groups; task += workers) {
-        const int finer = task / groups / int(starts.size()),
-                  point = task / groups % int(starts.size()), group = task % groups;
-        integration.run(starts[point],
-                        {refinement + finer, finer == 0, letters * group / groups,
-                         letters * (group + 1) / groups},
-                        values[finer], point);
-      }
-    });
-  });
-  for (Table& table : values) {
-    world.sum(table.values());
-    for (std::size_t word = 0; word < table.values().size() && !problem.has_weights();
-         word += table.width())
-      table.values()[word] = 1;
-  }
-  return values;
 }
 
 /// Returns the largest.
@@ -139,6 +110,7 @@ Solution solve_polynomial(const PolynomialModel& model, const Problem& problem,
 
   Solution best;
   double least = infinity;
+  int best_refinement = 0;
   for (int refinement = 0, idle = 0; least > std::min(aim, problem.tolerance) &&
                                      idle < most_idle_refinements && refinement < most_refinements;
        ++refinement) {
@@ -146,6 +118,10 @@ Solution solve_polynomial(const PolynomialModel& model, const Problem& problem,
     auto [coarse, fine] = timed(context.observer, "moments", [&] {
       return run_twice(integration, refinement, problem, starts, threads, context.world);
     });
+    for (Table* table : {&coarse, &fine})
+      for (std::size_t word = 0; word < table->values().size() && !problem.has_weights();
+           word += table->width())
+        table->values()[word] = 1;
     next.other_values = std::move(coarse);
     next.signatures.values = std::move(fine);
     const double error = estimate_errors(problem, sizes, integration.fastest(), next);
@@ -155,12 +131,15 @@ Solution solve_polynomial(const PolynomialModel& model, const Problem& problem,
     best = std::move(next);
     least = error;
     record.terms = integration.steps(refinement + 1);
+    best_refinement = refinement;
   }
   context.observer.note(fmt::format(
       "  polynomial, {} moments: {} steps of {}, error {:.1e}, {:.1f} s", record.unknowns,
       record.terms, integration.is_implicit() ? "Radau's method" : "Taylor's series", least,
       watch.seconds()));
   best.passes = {record};
+  if (context.options.linearises)
+    best.linearise(linearise_moments(problem, starts, best.signatures.values, best_refinement));
   return best;
 }
 

@@ -9,13 +9,18 @@
 namespace sigfem {
 namespace {
 
-/// Those that depend on time.
-std::vector<const Coefficients*> changing_coefficients(const Problem& problem) {
+/// Those that a Snapshot reads.
+std::vector<const Coefficients*> followed_coefficients(const Problem& problem) {
   const Process& process = problem.process;
+  return {&process.drift(),    &process.diffusion(),      &process.jumps.rate,
+          &process.jumps.mean, &process.jumps.covariance, &process.killing.rate,
+          &problem.form.rows()};
+}
+
+/// Those of them that depend on time.
+std::vector<const Coefficients*> changing_coefficients(const Problem& problem) {
   std::vector<const Coefficients*> all;
-  for (const Coefficients* one :
-       {&process.drift(), &process.diffusion(), &process.jumps.rate, &process.jumps.mean,
-        &process.jumps.covariance, &process.killing.rate, &problem.form.rows()})
+  for (const Coefficients* one : followed_coefficients(problem))
     if (one->depends_on_time()) all.push_back(one);
   return all;
 }
@@ -28,13 +33,12 @@ Vector generic_point(const Vector& start, int seed) {
   return x;
 }
 
-Vector breaks_of(const Problem& problem) {
+Vector breaks_of(const Problem& problem, const std::vector<const Coefficients*>& changing) {
   constexpr int degree = 14;  // which a step of Radau's method integrates exactly
   constexpr int samples = 2048;
   constexpr double rounding = 1e-13;
   constexpr std::size_t most_pieces = 5000;
   // The entries that depend on time are followed at one point.
-  const std::vector<const Coefficients*> changing = changing_coefficients(problem);
   const Vector x = generic_point(problem.free->starts[0], 0);
   const auto histories = [&](const Vector& times) {
     Matrix positions(static_cast<int>(times.size()), static_cast<int>(x.size()));
@@ -100,13 +104,20 @@ bool is_tangent(const std::vector<Quadratic>& affine, const Variety& variety) {
 
 }  // namespace
 
-PolynomialModel::PolynomialModel(const Problem& problem)
+PolynomialModel::PolynomialModel(const Problem& problem, std::optional<int> constant)
     : problem_(problem),
       free_(problem.free.get()),
       recogniser_(problem.positions(), free_ != nullptr ? nullptr : as_cuboid(*problem.manifold)),
+      constant_(constant),
       breaks_{*std::max_element(problem.times.begin(), problem.times.end())} {
-  if (depends_on_time())
-    breaks_ = at_place(place_of("Process"), [&] { return breaks_of(problem); });
+  std::vector<const Coefficients*> changing = changing_coefficients(problem);
+  for (const Coefficients* one : followed_coefficients(problem)) {
+    if (!constant) break;
+    const Coefficients& own = derivatives_[one] = one->derivative(*constant);
+    if (own.depends_on_time() && !own.is_function()) changing.push_back(&own);
+  }
+  if (!changing.empty())
+    breaks_ = at_place(place_of("Process"), [&] { return breaks_of(problem, changing); });
   constexpr double generic_share = 0.381966;
   constexpr std::size_t most_thorough_pieces = 16;
   for (std::size_t piece = 0; piece < breaks_.size(); ++piece) {
@@ -114,10 +125,14 @@ PolynomialModel::PolynomialModel(const Problem& problem)
     first_ = read(from + generic_share * (breaks_[piece] - from), piece < most_thorough_pieces);
     degree_of_a_letter_ =
         std::max(degree_of_a_letter_, degree_of_channels(first_.channels, variables()));
+    if (first_.change)
+      degree_of_a_letter_ =
+          std::max(degree_of_a_letter_, degree_of_channels(first_.change->channels, variables()));
   }
   for (const double time : problem.times)
-    for (const QuadraticTerm& term : payoff(time))
-      degree_of_payoff_ = std::max(degree_of_payoff_, term.degree());
+    for (const Quadratic& own : {payoff(time), change_of_payoff(time)})
+      for (const QuadraticTerm& term : own)
+        degree_of_payoff_ = std::max(degree_of_payoff_, term.degree());
   if (starts_stationary() && depends_on_time())
     refuse("{}: a process that depends on t has no stationary law; give Points",
            place_of("Start density"));
@@ -127,6 +142,12 @@ Quadratic PolynomialModel::payoff(double time) const {
   double noise = 0;
   return problem_.payoff.empty() ? Quadratic{{1}}
                                  : fit("Payoff", problem_.payoff, 2, time, true, noise)[0];
+}
+
+Quadratic PolynomialModel::change_of_payoff(double time) const {
+  double noise = 0;
+  return constant_ ? fit_change("Payoff", problem_.payoff, 1, 2, time, true, noise)[0]
+                   : Quadratic();
 }
 
 bool PolynomialModel::depends_on_time() const { return !changing_coefficients(problem_).empty(); }
@@ -172,34 +193,103 @@ Snapshot PolynomialModel::read(double time, bool thorough) const {
   snapshot.channels = problem_.form.is_built_in() ? identity(n, n + 1)
                                                   : fit("One-form/Components", problem_.form.rows(),
                                                         2, time, thorough, snapshot.noise);
+  if (constant_) snapshot.change = std::make_shared<Snapshot>(read_change(time, thorough));
   if (free_ == nullptr) return snapshot;
   if (problem_.process.has_killing())
-    for (const QuadraticTerm& term :
-         Quadratic(fit("Process/Killing rate", problem_.process.killing.rate, 1, time, thorough,
-                       snapshot.noise)[0])) {
-      if (term.degree() > 0)
-        refuse(
-            "{}: where there is no mesh, it may depend on t alone; set Shape = box with generous "
-            "Bounds, or use 'simulate'",
-            place_of("Process/Killing rate"));
-      snapshot.killing_rate += term.factor;
-    }
+    snapshot.killing_rate = rate_of(fit("Process/Killing rate", problem_.process.killing.rate, 1,
+                                        time, thorough, snapshot.noise));
   if (problem_.process.has_jumps())
     snapshot.jumps = problem_.process.jumps.at(time, n, free_->origins);
   if (free_->variety.kind != Variety::Kind::space) add_constraints(snapshot);
   return snapshot;
 }
 
-/// Brownian motion has for a the projection on the tangent space, and for b half the mean curvature
-/// vector. The origin is 0 here.
-void PolynomialModel::add_constraints(Snapshot& snapshot) const {
-  const Variety& variety = free_->variety;
-  if (!is_tangent(snapshot.drift, variety))
+std::vector<Quadratic> PolynomialModel::fit_change(const char* name,
+                                                   const Coefficients& coefficients, int size,
+                                                   int degree, double time, bool thorough,
+                                                   double& noise) const {
+  const int constant = constant_.value();
+  std::vector<Quadratic> entries(size);
+  if (coefficients.inputs().constants.count(constant) == 0) return entries;
+  if (!coefficients.is_function()) {
+    const auto known = derivatives_.find(&coefficients);
+    return fit(name,
+               known != derivatives_.end() ? known->second : coefficients.derivative(constant),
+               degree, time, thorough, noise);
+  }
+
+  // Far from the origin the rounding of a function's differences would hide their polynomial.
+  for (const Coefficients::Dependence& dependence : coefficients.dependences())
+    for (const double shift : {-dependence.step, dependence.step}) {
+      if (dependence.constant != constant) break;
+      noise = std::max(noise, dependence.precision);
+      const std::vector<Quadratic> side =
+          fit(name, coefficients.moved(dependence, shift), degree, time, false, noise);
+      for (int entry = 0; entry < size; ++entry)
+        for (const auto& [factor, i, j] : side[entry]) {
+          Quadratic& sum = entries[entry];
+          const auto like = std::find_if(
+              sum.begin(), sum.end(),
+              [a = i, b = j](const QuadraticTerm& term) { return term.i == a && term.j == b; });
+          (like != sum.end() ? *like : sum.emplace_back(QuadraticTerm{0, i, j})).factor +=
+              factor / (2 * shift);
+        }
+    }
+  return entries;
+}
+
+Snapshot PolynomialModel::read_change(double time, bool thorough) const {
+  const int n = variables();
+  const Process& process = problem_.process;
+  Snapshot change;
+  const auto fit_own = [&](const char* name, const Coefficients& coefficients, int size,
+                           int degree) {
+    return fit_change(name, coefficients, size, degree, time, thorough, change.noise);
+  };
+  change.drift = fit_own("Process/Drift", process.drift(), n, 1);
+  change.diffusion = fit_own("Process/Diffusion", process.diffusion(), n * n, 2);
+  change.channels =
+      fit_own("One-form/Components", problem_.form.rows(), alphabet().channels * (n + 1), 2);
+  change.killing_rate = rate_of(fit_own("Process/Killing rate", process.killing.rate, 1, 1));
+  if (is_compact()) check_is_tangent(change.drift);
+
+  const auto at_time = [&](const Coefficients& coefficients, int size) {
+    for (const Coefficients::Dependence& dependence : coefficients.dependences())
+      change.noise = std::max(change.noise, dependence.precision);
+    return coefficients.empty() ? Vector(size) : derivatives_.at(&coefficients).at(Vector(n), time);
+  };
+  change.jumps = {at_time(process.jumps.rate, 1)[0], at_time(process.jumps.mean, n),
+                  at_time(process.jumps.covariance, n * n)};
+  return change;
+}
+
+double PolynomialModel::rate_of(const std::vector<Quadratic>& killing) const {
+  double rate = 0;
+  for (const QuadraticTerm& term : killing[0]) {
+    if (term.degree() > 0)
+      refuse(
+          "{}: where there is no mesh, it may depend on t alone; set Shape = box with generous "
+          "Bounds, or use 'simulate'",
+          place_of("Process/Killing rate"));
+    rate += term.factor;
+  }
+  return rate;
+}
+
+void PolynomialModel::check_is_tangent(const std::vector<Quadratic>& drift) const {
+  if (!is_tangent(drift, free_->variety))
     refuse(
         "{}: it is not tangent to the manifold, and its tangent part is then no polynomial of "
         "degree "
         "1, which this shape needs. Give a turning, or use 'simulate'",
         place_of("Process/Drift"));
+}
+
+/// Brownian motion has for a the projection on the tangent space, and for b half the mean curvature
+/// vector. The origin is 0 here.
+void PolynomialModel::add_constraints(Snapshot& snapshot) const {
+  const Variety& variety = free_->variety;
+  check_is_tangent(snapshot.drift);
   const int n = variety.n, ambient = variables();
   const bool is_sphere = variety.kind == Variety::Kind::sphere;
   const double curvature = 1 / square(variety.radius);

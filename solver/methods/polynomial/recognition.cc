@@ -5,6 +5,7 @@
 #include <random>
 
 #include "model/features.h"
+#include "model/user_function.h"
 #include "support/vectors.h"
 
 namespace sigfem {
@@ -14,9 +15,12 @@ namespace {
 /// side of an axis's unit, in strides of so many.
 constexpr int octaves = 30, stride = 6;
 /// A difference below this share of its values is their rounding.
-constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+constexpr double rounding_of(bool is_single) {
+  return is_single ? 2 * std::numeric_limits<float>::epsilon()
+                   : 8 * std::numeric_limits<double>::epsilon();
+}
 /// A formula that misses its fit by more than this share of its terms is no polynomial.
-constexpr double widest_miss = 1e-12;
+constexpr double widest_miss(bool is_single) { return is_single ? 3e-6 : 1e-12; }
 constexpr int quick_tests = 8, usual_tests = 64;
 
 double power_of_two_below(double length) { return std::ldexp(1.0, std::ilogb(length)); }
@@ -31,7 +35,7 @@ struct Quotient {
     value = std::abs(difference) <= rounding * size ? 0 : difference / divisor;
   }
 
-  double value = 0, error = infinity;
+  double rounding, value = 0, error = infinity;
 };
 
 }  // namespace
@@ -71,7 +75,7 @@ Vector Recogniser::steps_along(int axis) const {
 }
 
 std::vector<Quadratic> Recogniser::differences(const Coefficients& coefficients, int degree,
-                                               double time) const {
+                                               double time, bool is_single) const {
   // The origin; one and two of each step along each axis; and the longest steps of two axes.
   const int n = static_cast<int>(origin_.size());
   std::vector<Vector> steps;
@@ -95,7 +99,7 @@ std::vector<Quadratic> Recogniser::differences(const Coefficients& coefficients,
     const double f0 = f[0][entry];
     keep({f0});
     for (int i = 0, cross = firsts[n]; i < n; ++i) {
-      Quotient slope, bend;
+      Quotient slope{rounding_of(is_single)}, bend = slope;
       for (int row = firsts[i]; row < firsts[i + 1]; row += 2) {
         const double h = offsets[row][i], f1 = f[row][entry], f2 = f[row + 1][entry],
                      size = std::abs(f0) + std::abs(f1) + std::abs(f2);
@@ -108,7 +112,7 @@ std::vector<Quadratic> Recogniser::differences(const Coefficients& coefficients,
       keep({bend.value, i, i});
       for (int j = 0; j < i && degree == 2; ++j, ++cross) {
         const double fi = f[firsts[i]][entry], fj = f[firsts[j]][entry], both = f[cross][entry];
-        Quotient twist;
+        Quotient twist{rounding_of(is_single)};
         twist.offer((both - fi) - (fj - f0),
                     std::abs(f0) + std::abs(fi) + std::abs(fj) + std::abs(both),
                     steps[i][0] * steps[j][0]);
@@ -157,7 +161,7 @@ std::optional<Recogniser::Misfit> Recogniser::test(const Coefficients& coefficie
         miss -= value;
         size += bound;
       }
-      if (!(std::abs(miss) <= widest_miss * size && std::isfinite(size))) {
+      if (!(std::abs(miss) <= widest_miss(fit.is_single) * size && std::isfinite(size))) {
         Misfit misfit{entry, origin_};
         add(misfit.position, 1, offsets.row(row));
         return misfit;
@@ -170,7 +174,18 @@ std::optional<Recogniser::Misfit> Recogniser::test(const Coefficients& coefficie
 std::variant<Recogniser::Fit, Recogniser::Misfit> Recogniser::fit(const Coefficients& coefficients,
                                                                   int degree, double time,
                                                                   bool thorough) const {
-  Fit fit{differences(coefficients, degree, time)};
+  const auto found = fit_to(coefficients, degree, time, thorough, false);
+  if (std::holds_alternative<Fit>(found) || !coefficients.is_function() ||
+      !are_single(values_at(coefficients, test_offsets(quick_tests), time).entries()))
+    return found;
+  return fit_to(coefficients, degree, time, thorough, true);
+}
+
+std::variant<Recogniser::Fit, Recogniser::Misfit> Recogniser::fit_to(
+    const Coefficients& coefficients, int degree, double time, bool thorough,
+    bool is_single) const {
+  Fit fit{differences(coefficients, degree, time, is_single),
+          is_single ? std::numeric_limits<float>::epsilon() : 0, is_single};
   if (auto misfit =
           test(coefficients, time, test_offsets(thorough ? usual_tests : quick_tests), fit))
     return *misfit;

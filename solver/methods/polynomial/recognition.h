@@ -31,6 +31,7 @@ class Recogniser {
     std::vector<Quadratic> entries;
     /// The largest relative error that the tests have shown.
     double noise = 0;
+    bool is_single = false;
   };
   /// An entry that is no such polynomial, and a point that shows it, if one does.
   struct Misfit {
@@ -42,11 +43,14 @@ class Recogniser {
                                 bool thorough) const;
 
  private:
+  /// For values that were rounded to the precision of a double, or of a float.
+  std::variant<Fit, Misfit> fit_to(const Coefficients& coefficients, int degree, double time,
+                                   bool thorough, bool is_single) const;
   Matrix values_at(const Coefficients& coefficients, const Matrix& offsets, double time) const;
   /// The steps along an axis, falling.
   Vector steps_along(int axis) const;
-  std::vector<Quadratic> differences(const Coefficients& coefficients, int degree,
-                                     double time) const;
+  std::vector<Quadratic> differences(const Coefficients& coefficients, int degree, double time,
+                                     bool is_single) const;
   Matrix test_offsets(int count) const;
   std::optional<Misfit> test(const Coefficients& coefficients, double time, const Matrix& offsets,
                              Fit& fit) const;

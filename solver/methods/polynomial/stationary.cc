@@ -10,8 +10,7 @@ void make_stationary(const MomentEquations& equations, const MomentLayout& layou
   const auto& [starts, entries] = equations.generator();
   // The generator raises no degree, so each follows from those below.
   for (int degree = 1; degree <= layout.degree(0); ++degree) {
-    const int first = layout.monomials.count(degree - 1),
-              count = layout.monomials.count(degree) - first;
+    const int first = layout.rows_up_to(degree - 1), count = layout.rows_up_to(degree) - first;
     Dense decay = Dense::Zero(count, count);
     Eigen::VectorXd sources = Eigen::VectorXd::Zero(count);
     for (int row = 0; row < count; ++row)

@@ -107,10 +107,9 @@ void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout
   for (const double node : radau.nodes) equations.push_back(equations_at(node));
   // Picard's iteration needs no factors, which for many monomials may be dense.
   constexpr int most_factored = 60, most_iterations = 100;
-  const Monomials& monomials = layout.monomials;
   std::vector<std::optional<Factors>> factors(layout.degree(0) + 1);
   for (int degree = 0; degree <= layout.degree(0); ++degree)
-    if (const int first = monomials.count(degree - 1), end = monomials.count(degree);
+    if (const int first = layout.rows_up_to(degree - 1), end = layout.rows_up_to(degree);
         is_stiff || end - first <= most_factored)
       factorise(factors[degree].emplace(), equations, weights, first, end);
 
@@ -118,7 +117,7 @@ void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout
   Dense at_stages = Dense::Zero(stages, Eigen::Index(moments.size()));
   for (int level = 0; level <= layout.depth; ++level)
     for (int degree = 0; degree <= layout.degree(level); ++degree) {
-      const int first = monomials.count(degree - 1), end = monomials.count(degree);
+      const int first = layout.rows_up_to(degree - 1), end = layout.rows_up_to(degree);
       const auto words = Eigen::Index(layout.columns(level)), size = (end - first) * words,
                  offset = Eigen::Index(layout.offset(level)) + first * words;
       auto own = at_stages.middleCols(offset, size);

@@ -13,11 +13,16 @@ Expression::Expression(const std::string& text, const Variables& variables,
                        const Constants& constants) {
   std::map<std::string, int> names;
   for (const auto& [name, place] : variables)
-    names.emplace(name, tree_.add({FormulaTree::Kind::variable, {-1, -1, -1}, double(place)}));
-  for (const auto& [name, value] : constants)
-    if (!names.emplace(name, tree_.number(value)).second)
+    names.emplace(name, written_.add({FormulaTree::Kind::variable, {-1, -1, -1}, double(place)}));
+  for (const auto& [name, value] : constants) {
+    const int node =
+        written_.add({FormulaTree::Kind::constant, {-1, -1, -1}, double(constants_.size())});
+    constants_.push_back(value);
+    if (!names.emplace(name, node).second)
       refuse("'{}' is a coordinate here, and also one of the Constants; rename that", name);
-  tree_ = tree_.subtree(tree_.parse(text, names));
+  }
+  written_ = written_.subtree(written_.parse(text, names));
+  tree_ = written_.folded(constants_);
 }
 
 int Expression::arity() const {
@@ -53,36 +58,6 @@ double Expression::degree_in(int end, const std::vector<int>& others) const {
   return degrees.back();
 }
 
-Expression Expression::derivative(int place, const std::map<int, int>& of_places) const {
-  using Kind = FormulaTree::Kind;
-  FormulaTree tree = tree_;
-  const int zero = tree.number(0);
-  std::vector<int> slopes;
-  for (const auto& [kind, operands, number, function] : tree_.nodes) {
-    const auto [u, v, w] = operands;
-    int slope = kind == Kind::variable && number == place ? tree.number(1) : zero;
-    if (kind == Kind::variable && of_places.count(int(number)) > 0)
-      slope = tree.add({Kind::variable, {-1, -1, -1}, double(of_places.at(int(number)))});
-    // The chain rule, from the partial derivatives by the operands u and v.
-    std::array<const char*, 2> partials{};
-    if (kind == Kind::add) partials = {"1", "1"};
-    if (kind == Kind::subtract) partials = {"1", "-1"};
-    if (kind == Kind::multiply) partials = {"v", "u"};
-    if (kind == Kind::divide) partials = {"1/v", "-u/v^2"};
-    if (kind == Kind::power) partials = {"v == 0 ? 0 : v*u^(v - 1)", "u^v*log(u)"};
-    if (kind == Kind::atan2) partials = {"v/(u^2 + v^2)", "-u/(u^2 + v^2)"};
-    if (kind == Kind::call) partials = {function->derivative};
-    if (kind == Kind::select) slope = tree.add(Kind::select, u, slopes[v], slopes[w]);
-    for (const int k : {0, 1})
-      if (partials[k] != nullptr && slopes[operands[k]] != zero) {
-        const int partial = tree.parse(partials[k], {{"u", u}, {"v", v < 0 ? zero : v}});
-        slope = tree.add(Kind::add, slope, tree.add(Kind::multiply, partial, slopes[operands[k]]));
-      }
-    slopes.push_back(slope);
-  }
-  return Expression(tree.subtree(slopes.back()));
-}
-
 void Expression::evaluate(const Arguments& arguments, double* values, int stride) const {
   thread_local Vector room;
   room.resize(std::max(room.size(), tree_.nodes.size() + 1));
@@ -91,14 +66,9 @@ void Expression::evaluate(const Arguments& arguments, double* values, int stride
     double* next = results;
     for (const FormulaTree::Node& node : tree_.nodes) {
       const auto [a, b, c] = node.operands;
-      if (node.kind != FormulaTree::Kind::variable)
-        *next++ = node.apply(results[a], results[b], results[c]);
-      else if (const int place = int(node.number); place < arguments.width)
-        *next++ = arguments.rows[std::size_t(i) * arguments.width + place];
-      else if (place > arguments.width)
-        *next++ = arguments.further(i, place - arguments.width - 1);
-      else
-        *next++ = arguments.last != nullptr ? arguments.last[i] : 0;
+      *next++ = node.kind != FormulaTree::Kind::variable
+                    ? node.apply(results[a], results[b], results[c])
+                    : arguments.at(i, int(node.number));
     }
     values[std::size_t(i) * stride] = next[-1];
   }

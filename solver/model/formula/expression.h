@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -52,8 +53,21 @@ class Expression {
   /// As a polynomial in the places before `end`, and in the `others`; infinite if it is not written
   /// as one.
   double degree_in(int end, const std::vector<int>& others = {}) const;
+  /// Places of the argument, and constants by their rank among the names.
+  struct Inputs {
+    std::set<int> places, constants;
+  };
+
+  /// All that it is written in, even where the values of the constants make that idle.
+  Inputs inputs() const;
+
+  /// For each comparison or rounding that may make it jump, what that depends on. The kinks of min,
+  /// max and abs do not count.
+  std::vector<Inputs> jumps() const;
+
   /// Other places may depend on that one. `of_places` then has the places of their derivatives.
   Expression derivative(int place, const std::map<int, int>& of_places = {}) const;
+  Expression derivative_by_constant(int constant) const;
 
   /// So many arguments, one after another. The place `width` is in `last`, or is 0 if that is null.
   struct Arguments {
@@ -62,9 +76,20 @@ class Expression {
     const double* last = nullptr;
     /// Gives the places after that one, which it counts from 0.
     std::function<double(int row, int place)> further = nullptr;
+
+    double at(int row, int place) const {
+      if (place < width) return rows[std::size_t(row) * width + place];
+      return place > width ? further(row, place - width - 1) : last != nullptr ? last[row] : 0;
+    }
   };
   void evaluate(const Arguments& arguments, double* values, int stride) const;
   double operator()(const double* argument) const;
+
+  /// Gives the derivative by each variable and constant at each argument, unless it is 0. One sweep
+  /// back through the tree finds them all.
+  void differentiate(
+      const Arguments& arguments,
+      const std::function<void(int row, const FormulaTree::Node& leaf, double)>& take) const;
 
   /// The box has an interval for each place.
   Enclosure enclosure(const Enclosure* box) const;
@@ -73,8 +98,17 @@ class Expression {
   double with_ties(const Vector& argument, const Vector& doubts) const;
 
  private:
-  explicit Expression(FormulaTree tree) : tree_(std::move(tree)) {}
+  Expression(FormulaTree written, Vector constants)
+      : written_(std::move(written)),
+        constants_(std::move(constants)),
+        tree_(written_.folded(constants_)) {}
 
+  Expression derivative_by(FormulaTree::Kind kind, int index,
+                           const std::map<int, int>& of_places) const;
+
+  FormulaTree written_;
+  Vector constants_;
+  /// With the constants as numbers.
   FormulaTree tree_;
 };
 

@@ -7,14 +7,14 @@
 
 namespace sigfem {
 
-const ElementaryFunction* ElementaryFunction::named(const std::string& name) {
+const std::map<std::string, ElementaryFunction>& ElementaryFunction::all() {
   // The scale is the distance to the nearest singularity in the complex plane. With none, it is as
   // many radians or e-folds as a few samples follow.
   const auto few = [](double) { return 3.0; };
   const auto from_zero = [](double u) { return std::abs(u); };
   const auto from_one = [](double u) { return std::abs(1 - std::abs(u)); };
   const auto from_i = [](double u) { return std::hypot(1, u); };
-  static const std::map<std::string, ElementaryFunction> all{
+  static const std::map<std::string, ElementaryFunction> table{
       {"sin", {std::sin, "cos(u)", few, -infinity, infinity, pi / 2, pi}},
       {"cos", {std::cos, "-sin(u)", few, -infinity, infinity, 0, pi}},
       {"asin", {std::asin, "1/sqrt(1 - u^2)", from_one, -1, 1}},
@@ -32,8 +32,12 @@ const ElementaryFunction* ElementaryFunction::named(const std::string& name) {
       {"log2", {std::log2, "1/(u*log(2))", from_zero, 0, infinity}},
       {"log10", {std::log10, "1/(u*log(10))", from_zero, 0, infinity}},
       {"sqrt", {std::sqrt, "0.5/sqrt(u)", from_zero, 0, infinity}}};
-  const auto found = all.find(name);
-  return found != all.end() ? &found->second : nullptr;
+  return table;
+}
+
+const ElementaryFunction* ElementaryFunction::named(const std::string& name) {
+  const auto found = all().find(name);
+  return found != all().end() ? &found->second : nullptr;
 }
 
 int FormulaTree::add(const Node& node) {
@@ -61,6 +65,18 @@ FormulaTree FormulaTree::subtree(int root) const {
       if (operand >= 0) operand = places[operand];
   }
   return needed;
+}
+
+FormulaTree FormulaTree::folded(const std::vector<double>& constants) const {
+  FormulaTree tree;
+  std::vector<int> places;
+  for (Node node : nodes) {
+    for (int& operand : node.operands)
+      if (operand >= 0) operand = places[operand];
+    places.push_back(node.kind == Kind::constant ? tree.number(constants[int(node.number)])
+                                                 : tree.add(node));
+  }
+  return tree.subtree(places.back());
 }
 
 }  // namespace sigfem

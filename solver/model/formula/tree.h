@@ -12,6 +12,7 @@ namespace sigfem {
 struct ElementaryFunction {
   /// Null if there is none of this name.
   static const ElementaryFunction* named(const std::string& name);
+  static const std::map<std::string, ElementaryFunction>& all();
 
   double (*value)(double);
   /// A formula in u.
@@ -30,6 +31,7 @@ struct FormulaTree {
   enum class Kind {
     number,
     variable,
+    constant,
     add,
     subtract,
     multiply,
@@ -53,7 +55,7 @@ struct FormulaTree {
     Kind kind;
     /// −1 for none. `select` takes the second if the first is not 0, and else the third.
     std::array<int, 3> operands{-1, -1, -1};
-    /// A number's value, or a variable's place in the argument.
+    /// A number's value, a variable's place in the argument, or the index of a constant.
     double number = 0;
     const ElementaryFunction* function = nullptr;
   };
@@ -68,6 +70,9 @@ struct FormulaTree {
   bool is_number(int node) const { return nodes[node].kind == Kind::number; }
   /// The nodes that one of them needs, with that one last.
   FormulaTree subtree(int root) const;
+
+  /// The same with numbers for the constants.
+  FormulaTree folded(const std::vector<double>& constants) const;
 
   std::vector<Node> nodes;
 };

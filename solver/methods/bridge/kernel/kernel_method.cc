@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/bridge/checked_refinement.h"
+#include "methods/mesh/mesh_linearisation.h"
 #include "methods/pass.h"
 #include "methods/series_choice.h"
 #include "scales/process_scales.h"
@@ -49,8 +50,10 @@ Solution solve_by_kernel(const Problem& problem, const Context& context) {
       add_varadhan_distance(result.fields[time], problem.times[time]);
     return result;
   };
-  return refine_with_checked_fields(
+  Solution solution = refine_with_checked_fields(
       plan, {[&] { return schemes.of(Candidate::Role::result).effort(); }, solve_on});
+  linearise_last_pass(solution, problem, context.options);
+  return solution;
 }
 
 std::vector<Forecast> forecast_kernel(const Problem& problem, const Context& context) {

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "methods/method.h"
+
+namespace sigfem {
+
+/// The heat kernel gives the derivatives of bridges that survive, and of the logarithm of their
+/// kernel. This makes them those of the problem, whose bridges are weighted by the payoff and by
+/// their share of the plain kernel. `survivors` is the solution before that weight.
+void linearise_bridges(Solution& solution, const Solution& survivors, const Problem& problem,
+                       const Vector& shares);
+
+}  // namespace sigfem
