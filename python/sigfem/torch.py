@@ -68,22 +68,25 @@ def function(domain: DomainLike, **arguments: "Unpack[Arguments]"
     def arrays_of(tensors: tuple[Any, ...]) -> list[Any]:
         return [one.detach().to("cpu", torch.float64).numpy() for one in tensors]
 
-    def values(inputs: Mapping[str, Any]) -> Any:
-        names = list(inputs)
-        given = [one for one in inputs.values() if torch.is_tensor(one) and one.is_floating_point()]
-        dtype = reduce(torch.promote_types, [one.dtype for one in given] or [torch.float64])
-
+    @cache  # A trace is checked by a second call, in which it must meet the same functions.
+    def both_ways(names: tuple[str, ...], dtype: Any, device: Any) -> tuple[Work, Work]:
         def work(*tensors: Any) -> tuple[Any, ...]:
             return torch.as_tensor(model.values(names, arrays_of(tensors)), dtype=dtype,
-                                   device=given[0].device if given else None),
+                                   device=device),
 
         def pull_back(*tensors: Any) -> tuple[Any, ...]:
             weights, *arrays = arrays_of(tensors)
             return tuple(torch.as_tensor(slopes, dtype=one.dtype, device=one.device)
                          for slopes, one in zip(model.gradient(names, arrays, weights), tensors[1:]))
 
+        return work, pull_back
+
+    def values(inputs: Mapping[str, Any]) -> Any:
+        given = [one for one in inputs.values() if torch.is_tensor(one) and one.is_floating_point()]
+        dtype = reduce(torch.promote_types, [one.dtype for one in given] or [torch.float64])
         tensors = [one if any(one is other for other in given)
                    else torch.as_tensor(one, dtype=torch.float64) for one in inputs.values()]
-        return _operation().apply(work, pull_back, *tensors)[0]
+        steps = both_ways(tuple(inputs), dtype, given[0].device if given else None)
+        return _operation().apply(*steps, *tensors)[0]
 
     return values

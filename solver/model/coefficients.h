@@ -47,6 +47,8 @@ struct Places {
 struct Located {
   Located(const Manifold& manifold, const std::vector<Location>& own)
       : positions(positions_of(manifold, own)), locations(on_source(manifold, own)) {}
+  Located(Matrix rows, std::vector<Location> own)
+      : positions(std::move(rows)), locations(std::move(own)) {}
   operator Places() const { return Places(positions).in(locations.data()); }
 
   Matrix positions;

@@ -21,10 +21,10 @@ std::vector<Vector> Problem::positions() const {
 
 std::vector<std::pair<const char*, const Coefficients*>> Problem::coefficients() const {
   std::vector<std::pair<const char*, const Coefficients*>> all{
-      {"Process/Drift", free ? &process.drift() : &written.drift},
-      {"Process/Diffusion", free ? &process.diffusion() : &written.diffusion},
-      {"Process/Killing rate", free ? &process.killing.rate : &written.killing_rate},
-      {"Payoff", free ? &payoff : &written.payoff},
+      {"Process/Drift", &written.drift},
+      {"Process/Diffusion", &written.diffusion},
+      {"Process/Killing rate", &written.killing_rate},
+      {"Payoff", &written.payoff},
       {"Process/Jump rate", &process.jumps.rate},
       {"Process/Jump mean", &process.jumps.mean},
       {"Process/Jump covariance", &process.jumps.covariance},
@@ -34,6 +34,13 @@ std::vector<std::pair<const char*, const Coefficients*>> Problem::coefficients()
       {"Manifold/Target", &target}};
   if (metric) all.emplace_back("Manifold/Metric", metric.get());
   return all;
+}
+
+Located Problem::located_end() const {
+  if (manifold) return {*manifold, {end_point.value()}};
+  Matrix position(1, free->ambient_dimension());
+  position.entries() = free->end;
+  return {std::move(position), {{free->points->finest().numbers[end_point.value().root], {}}}};
 }
 
 std::vector<Location> Problem::likely_starts() const {

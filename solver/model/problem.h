@@ -46,6 +46,8 @@ struct Problem : Equation {
   std::size_t point_count() const { return free ? free->starts.size() : points.size(); }
   std::vector<Vector> positions() const;
   Vector end_position() const { return free ? free->end : manifold->position(end_point.value()); }
+  Located located_end() const;
+
   /// Whether it is on a graph, or on the chain of a cloud.
   bool is_on_points() const { return free && free->points; }
   /// Whether paths carry a weight, so that the empty word is not 1.
@@ -98,7 +100,7 @@ struct Problem : Equation {
   bool is_tolerance_of_field = false;
   /// Whether p(t, x, x) is wanted too.
   bool wants_heat_kernel_signature = false;
-  /// On a mesh, some coefficients as they were read. The members above leave them out where they
+  /// Some coefficients as they were read. On a mesh the members above leave them out where they
   /// happen to be 0 or 1, and so show nothing of what other constants would do.
   struct Written {
     Coefficients drift, diffusion, killing_rate, payoff;

@@ -216,6 +216,7 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
                      into(process.jumps.covariance, 2));
   reader.with_scalar("Process/Killing rate", equation.killing_rate, into(process.killing.rate, 0));
   reader.with_scalar("Payoff", equation.payoff, into(problem.payoff, 0));
+  problem.written = {drift, diffusion, process.killing.rate, problem.payoff};
   problem.payoff_has_one_sign = problem.payoff.empty();
   problem.starts_stationary = says_stationary(equation.start_density);
   if (is_given(equation.start_density) && !problem.starts_stationary)

@@ -67,10 +67,8 @@ std::array<double, path_lanes> ChainWalker::walk(std::vector<Noise>& noises, lon
   for (int lane = 0; lane < path_lanes; ++lane) {
     const Path& path = paths[lane];
     batch.survival(lane) = double(!chain_.stops[path.state]);
-    if (chain_.end)
-      log_weights[lane] = path.state == *chain_.end ? path.log_weight : -infinity;
-    else
-      batch.weigh(lane, std::exp(path.log_weight) * chain_.payoff[path.state]);
+    if (chain_.end && path.state != *chain_.end) log_weights[lane] = -infinity;
+    batch.weigh(lane, std::exp(path.log_weight) * chain_.payoff[path.state]);
   }
   return log_weights;
 }

@@ -117,7 +117,9 @@ class WordGraph {
   const Terms& value_of(const Sum& sum) {
     if (is_plain(sum)) return values_[sum[0].first];
     Terms& total = scratch_.emplace(propagator_.zeros());
-    for (const auto& [node, factor] : sum) total.add(factor, values_[node]);
+    std::vector<Terms::Addition> additions;
+    for (const auto& [node, factor] : sum) additions.push_back({&total, &values_[node], factor});
+    Terms::add(additions);
     return total;
   }
 
@@ -149,7 +151,10 @@ class WordGraph {
             is_plain(sum) ? adjoints_[sum[0].first] : scratch_.emplace(propagator_.zeros());
         propagator_.add_load(loads, prefix, adjoint, true);
         if (is_plain(sum)) continue;
-        for (const auto& [source, factor] : sum) adjoints_[source].add(factor, loads);
+        std::vector<Terms::Addition> additions;
+        for (const auto& [source, factor] : sum)
+          additions.push_back({&adjoints_[source], &loads, factor});
+        Terms::add(additions);
       }
     }
   }

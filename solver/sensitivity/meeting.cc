@@ -12,7 +12,7 @@ Meeting::Meeting(const Propagator& propagator, const Words& words, std::size_t t
                  double bytes)
     : depth(words.depth()) {
   // Each word is held with its change, or with its adjoint. A walk takes about so many more.
-  constexpr double words_to_spare = 12;
+  constexpr double words_to_spare = 16;
   const double of_a_word = 2.0 * sizeof(double) * propagator.system().unknowns() *
                            propagator.weights().columns(),
                room = bytes / of_a_word - words_to_spare;
@@ -22,7 +22,7 @@ Meeting::Meeting(const Propagator& propagator, const Words& words, std::size_t t
                    describe_bytes(of_a_word * (words_to_spare + 2 * (depth + 1))) + " of memory");
 
   // Against that of a solve with its loads.
-  constexpr double work_of_a_product = 0.12, work_of_a_join = 0.03;
+  constexpr double work_of_a_product = 0.12, work_of_a_join = 0.01;
   auto least_work = double(words.size());
   for (int right = least; right < words.depth(); ++right) {
     const double solved = Words::total(letters, right),

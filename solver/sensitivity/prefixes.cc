@@ -48,24 +48,46 @@ const std::shared_ptr<const Pattern>& prefix_pattern(const Operators& operators,
   return (operators.jumps ? operators.stiffness : stored_for(operators, prefix)).pattern;
 }
 
-std::optional<SparseMatrix> prefix_matrix(const Operators& operators, const Alphabet& alphabet,
-                                          const Word& prefix, const Operators* change) {
-  const Operators& own = change != nullptr ? *change : operators;
-  if (alphabet.weight_in_a_step(prefix) == 0) return std::nullopt;
-  if (!operators.jumps) {
-    if (is_zero(stored_for(own, prefix))) return std::nullopt;
-    SparseMatrix matrix = stored_for(own, prefix);
-    if (const double share = share_of(alphabet, prefix); share != 1)
-      matrix.values = scaled(share, std::move(matrix.values));
+PrefixMatrices::PrefixMatrices(const Operators& operators, const Alphabet& alphabet,
+                               const Operators* change)
+    : operators_(operators),
+      own_(change != nullptr ? *change : operators),
+      alphabet_(alphabet),
+      mass_(is_zero(own_.mass) ? nullptr : &own_.mass) {}
+
+std::shared_ptr<const SparseMatrix> PrefixMatrices::of(const Word& prefix,
+                                                       bool is_transposed) const {
+  // The pairs of a mesh are symmetric, and a chain's longer prefixes too many to keep.
+  const bool is_long = prefix.size() > 1;
+  is_transposed = is_transposed && (operators_.jumps || !is_long);
+  if (const auto known = kept_.find({prefix, is_transposed}); known != kept_.end())
+    return known->second;
+  std::shared_ptr<const SparseMatrix> matrix = make(prefix);
+  if (matrix && is_transposed) matrix = std::make_shared<SparseMatrix>(matrix->transposed());
+  if (!operators_.jumps || !is_long) kept_[{prefix, is_transposed}] = matrix;
+  return matrix;
+}
+
+std::shared_ptr<const SparseMatrix> PrefixMatrices::make(const Word& prefix) const {
+  if (alphabet_.weight_in_a_step(prefix) == 0) return nullptr;
+  if (prefix.empty() || !operators_.jumps) {
+    const SparseMatrix& stored = prefix.empty() ? own_.stiffness : stored_for(own_, prefix);
+    const double share = prefix.empty() ? -1 : share_of(alphabet_, prefix);
+    if (is_zero(stored)) return nullptr;
+    if (share == 1) return {std::shared_ptr<void>(), &stored};
+    const auto matrix = std::make_shared<SparseMatrix>(stored.pattern);
+    matrix->add(share, stored);
     return matrix;
   }
 
-  std::optional<SparseMatrix> matrix;
-  for (std::size_t position = 0; position < (change != nullptr ? prefix.size() : 1); ++position) {
-    const SparseMatrix& single = own.singles[prefix[position]];
+  std::shared_ptr<SparseMatrix> matrix;
+  for (std::size_t position = 0; position < (&own_ != &operators_ ? prefix.size() : 1);
+       ++position) {
+    const SparseMatrix& single = own_.singles[prefix[position]];
     if (is_zero(single)) continue;
-    add_products((matrix ? *matrix : matrix.emplace(single.pattern)).values, single.values,
-                 without_letter(operators, alphabet, prefix, position));
+    if (!matrix) matrix = std::make_shared<SparseMatrix>(single.pattern);
+    add_products(matrix->values, single.values,
+                 without_letter(operators_, alphabet_, prefix, position));
   }
   return matrix;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <map>
 
 #include "system/operators.h"
 
@@ -13,11 +13,28 @@ using Word = std::vector<int>;
 
 int longest_prefix(const Operators& operators, int depth);
 
-/// P_u or, with a change of the operators, the change of P_u. None if it is 0.
-std::optional<SparseMatrix> prefix_matrix(const Operators& operators, const Alphabet& alphabet,
-                                          const Word& prefix, const Operators* change);
+/// The P_u of some operators, or their changes. They are made when they are first asked for.
+class PrefixMatrices {
+ public:
+  /// The change may be null. Both must outlive it.
+  PrefixMatrices(const Operators& operators, const Alphabet& alphabet, const Operators* change);
 
-/// The pattern of that.
+  /// Null if it is 0. That of the empty word is minus the stiffness.
+  std::shared_ptr<const SparseMatrix> of(const Word& prefix, bool is_transposed) const;
+
+  /// Null if it is 0.
+  const SparseMatrix* mass() const { return mass_; }
+
+ private:
+  std::shared_ptr<const SparseMatrix> make(const Word& prefix) const;
+
+  const Operators &operators_, &own_;
+  Alphabet alphabet_;
+  const SparseMatrix* mass_;
+  mutable std::map<std::pair<Word, bool>, std::shared_ptr<const SparseMatrix>> kept_;
+};
+
+/// The pattern of P_u.
 const std::shared_ptr<const Pattern>& prefix_pattern(const Operators& operators,
                                                      const Word& prefix);
 

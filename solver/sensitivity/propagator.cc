@@ -45,6 +45,7 @@ Propagator::Propagator(const Timetable& timetable, std::vector<const System*> sy
       lag_(timetable.is_explicit ? 1 : 0) {
   auto& [forwards, backwards] = steps_;
   for_each_stage([&](int stage, int, int terms) {
+    matrices_.emplace_back(*systems_[stage]->operators, alphabet, nullptr);
     forwards.insert(
         forwards.end(), terms,
         {systems_[stage]->operators.get(), solvers_[stage].get(), timetable.stages[stage].history});
@@ -98,45 +99,34 @@ Terms Propagator::decay_of(const Terms& word, bool is_adjoint) const {
   return decay;
 }
 
-void Propagator::add_product(Terms& to, int first, int terms, const SparseMatrix& matrix,
-                             const Terms& from, bool is_adjoint) const {
-  if (is_adjoint)
-    to.add_product(first, terms - lag_, matrix.transposed(), from, first + lag_);
-  else
-    to.add_product(first + lag_, terms - lag_, matrix, from, first);
+Propagator::Change Propagator::prepared(const Variations& variations) const {
+  Change change{variations[0], {}};
+  for (std::size_t stage = 0; stage < variations.size(); ++stage)
+    change.matrices.emplace_back(*systems_[stage]->operators, alphabet_,
+                                 &variations[stage].operators);
+  return change;
 }
 
-void Propagator::add_own_load(Terms& to, const Terms& from, bool is_adjoint,
-                              const Variations* change) const {
-  const auto operators_of = [&](int stage) -> const Operators& {
-    return change != nullptr ? (*change)[stage].operators : *systems_[stage]->operators;
-  };
-  bool has_mass = false;
-  for_each_stage([&](int stage, int first, int terms) {
-    SparseMatrix minus = operators_of(stage).stiffness;
-    minus.values = scaled(-1, std::move(minus.values));
-    add_product(to, first, terms, minus, from, is_adjoint);
-    has_mass = has_mass || norm(operators_of(stage).mass.values) > 0;
-  });
-  if (!has_mass) return;
-
-  // The mass is symmetric.
+void Propagator::add_decay(Terms& to, const Terms& from, bool is_adjoint,
+                           const std::vector<PrefixMatrices>& matrices) const {
+  if (std::none_of(matrices.begin(), matrices.end(), std::mem_fn(&PrefixMatrices::mass))) return;
   Terms between = is_adjoint ? zeros() : decay_of(from, false);
   for_each_stage([&](int stage, int first, int terms) {
-    (is_adjoint ? between : to)
-        .add_product(first, terms, operators_of(stage).mass, is_adjoint ? from : between, first);
+    if (const SparseMatrix* mass = matrices[stage].mass())  // which is symmetric
+      (is_adjoint ? between : to)
+          .add_product(first, terms, *mass, is_adjoint ? from : between, first);
   });
   if (is_adjoint) to.add(1, decay_of(between, true));
 }
 
 void Propagator::add_load(Terms& to, const Word& prefix, const Terms& from, bool is_adjoint,
-                          const Variations* change) const {
-  if (prefix.empty()) return add_own_load(to, from, is_adjoint, change);
+                          const Change* change) const {
+  const std::vector<PrefixMatrices>& matrices = change != nullptr ? change->matrices : matrices_;
+  if (prefix.empty()) add_decay(to, from, is_adjoint, matrices);
   for_each_stage([&](int stage, int first, int terms) {
-    if (const std::optional<SparseMatrix> matrix =
-            prefix_matrix(*systems_[stage]->operators, alphabet_, prefix,
-                          change != nullptr ? &(*change)[stage].operators : nullptr))
-      add_product(to, first, terms, *matrix, from, is_adjoint);
+    if (const std::shared_ptr<const SparseMatrix> matrix = matrices[stage].of(prefix, is_adjoint))
+      to.add_product(first + (is_adjoint ? 0 : lag_), terms - lag_, *matrix, from,
+                     first + (is_adjoint ? lag_ : 0));
   });
 }
 
@@ -190,11 +180,11 @@ Terms Propagator::empty_word() const {
   return word;
 }
 
-Terms Propagator::change_of_empty_word(const Terms& word, const Variations& change) const {
+Terms Propagator::change_of_empty_word(const Terms& word, const Change& change) const {
   Terms loads = zeros();
   if (!system().data) return loads;
   add_load(loads, {}, word, false, &change);
-  return from_data(std::move(loads), as_probe(change[0].load), as_probe(change[0].wall));
+  return from_data(std::move(loads), as_probe(change.data.load), as_probe(change.data.wall));
 }
 
 void Propagator::add_gradient_of_empty_word(Terms loads, const Terms& word,

@@ -29,9 +29,16 @@ class Propagator {
   const Matrix& weights() const { return timetable_.weights; }
   Terms zeros() const { return {system().unknowns(), weights().columns()}; }
 
+  /// Variations, made ready for use. They must outlive it.
+  struct Change {
+    const Variation& data;
+    std::vector<PrefixMatrices> matrices;
+  };
+  Change prepared(const Variations& variations) const;
+
   /// to += P_u from, or δP_u from.
   void add_load(Terms& to, const Word& prefix, const Terms& from, bool is_adjoint,
-                const Variations* change = nullptr) const;
+                const Change* change = nullptr) const;
 
   /// Adds the gradient of ⟨adjoint, P_u from⟩ by the operators.
   void add_gradient(const Terms& adjoint, const Word& prefix, const Terms& from,
@@ -42,7 +49,7 @@ class Propagator {
 
   /// The empty word, which comes from the initial data; and its change.
   Terms empty_word() const;
-  Terms change_of_empty_word(const Terms& word, const Variations& change) const;
+  Terms change_of_empty_word(const Terms& word, const Change& change) const;
 
   /// Adds the gradient of its product with these loads.
   void add_gradient_of_empty_word(Terms loads, const Terms& word, Variations& gradient) const;
@@ -54,15 +61,15 @@ class Propagator {
 
   /// Minus the derivative in time: H − shift · Y, for the H of a Step.
   Terms decay_of(const Terms& word, bool is_adjoint) const;
-  void add_own_load(Terms& to, const Terms& from, bool is_adjoint, const Variations* change) const;
-  void add_product(Terms& to, int first, int terms, const SparseMatrix& matrix, const Terms& from,
-                   bool is_adjoint) const;
+  void add_decay(Terms& to, const Terms& from, bool is_adjoint,
+                 const std::vector<PrefixMatrices>& matrices) const;
   Terms from_data(Terms loads, const Probe& initial, const Probe& wall) const;
 
   const Timetable& timetable_;
   std::vector<const System*> systems_;
   std::vector<System::Solver> solvers_;
   Alphabet alphabet_;
+  std::vector<PrefixMatrices> matrices_;
   /// By how many terms all but the mass lags.
   int lag_;
   /// Forwards, and for the adjoint, which takes the terms backwards. Explicit steps have their

@@ -14,8 +14,11 @@ using WordTrees = std::map<std::pair<std::size_t, Word>, Terms>;
 /// Words to solve for or, if there is a change, the change of some that have been.
 struct Growth {
   const WordTrees* base = nullptr;
-  const Variations* change = nullptr;
+  const Propagator::Change* change = nullptr;
 };
+
+/// Left halves that are multiplied with the right ones together.
+constexpr std::size_t joined_at_once = 6;
 
 class TangentWalk {
  public:
@@ -75,23 +78,35 @@ class TangentWalk {
       for (int cut = 0; cut <= std::min(depth_, longest_ - 1); ++cut)
         by_beginning[slice(v, 0, cut)].push_back(v);
 
-    for (std::size_t tree = 0; tree < trees(growth); ++tree)
-      for (std::size_t position = 1; position < lefts.size(); ++position)
-        for (const auto& [beginning, endings] : by_beginning) {
-          const Word u = lefts.word_at(position);
-          Terms loads = propagator_.zeros();
-          add_loads(loads, left, tree, u, beginning, true, left_growth);
-          std::optional<Terms> plain;
-          if (growth.change != nullptr)
-            add_loads(plain.emplace(propagator_.zeros()), *left_growth.base, tree, u, beginning,
-                      true, {});
-          for (const Word& v : endings) {
-            const std::pair<std::size_t, Word> rest(0, slice(v, beginning.size(), v.size()));
-            values.at(tree % times_, tree / times_)[words_.position_of(joined(u, v))] +=
-                plain ? loads.dot(growth.base->at(rest)) + plain->dot(right.at(rest))
-                      : loads.dot(right.at(rest));
-          }
+    // The left halves count by tree and by u.
+    const std::size_t of_a_tree = lefts.size() - 1, count = trees(growth) * of_a_tree;
+    for (const auto& [beginning, endings] : by_beginning) {
+      const auto add_products = [&, &start = beginning, &ends = endings](
+                                    const WordTrees& of_left, const Growth& how,
+                                    const WordTrees& of_right, std::size_t first) {
+        std::vector<Terms> loads(std::min(joined_at_once, count - first), propagator_.zeros());
+        std::vector<const Terms*> rows, columns;
+        for (std::size_t k = first; k < first + loads.size(); ++k) {
+          add_loads(loads[k - first], of_left, k / of_a_tree, lefts.word_at(1 + k % of_a_tree),
+                    start, true, how);
+          rows.push_back(&loads[k - first]);
         }
+        for (const Word& v : ends)
+          columns.push_back(&of_right.at({0, slice(v, start.size(), v.size())}));
+        const Matrix products = Terms::inner_products(rows, columns);
+        for (std::size_t k = first; k < first + loads.size(); ++k) {
+          const std::size_t tree = k / of_a_tree;
+          const Word u = lefts.word_at(1 + k % of_a_tree);
+          for (std::size_t j = 0; j < ends.size(); ++j)
+            values.at(tree % times_, tree / times_)[words_.position_of(joined(u, ends[j]))] +=
+                products[int(k - first)][j];
+        }
+      };
+      for (std::size_t first = 0; first < count; first += joined_at_once) {
+        add_products(left, left_growth, growth.change != nullptr ? *growth.base : right, first);
+        if (growth.change != nullptr) add_products(*left_growth.base, {}, right, first);
+      }
+    }
   }
 
  private:
@@ -105,8 +120,8 @@ class TangentWalk {
   }
 
   Probe change_of_probe(const Growth& growth, std::size_t tree) const {
-    if (growth.change == nullptr || growth.change->front().probes.empty()) return {};
-    return as_probe(growth.change->front().probes[tree / times_]);
+    if (growth.change == nullptr || growth.change->data.probes.empty()) return {};
+    return as_probe(growth.change->data.probes[tree / times_]);
   }
 
   /// The loads of a word from the shorter ones, by prefixes that go on with `beyond`.
@@ -176,7 +191,8 @@ std::vector<WordValues> walk_with_tangents(const Propagator& propagator, const W
       walk.read(right, share, {}, all[0]);
       walk.join(left, right, share, {}, {}, all[0].values);
       for (std::size_t k = 0; k < changes.size(); ++k) {
-        const Growth growth{&right, &changes[k]}, left_growth{&left, &changes[k]};
+        const Propagator::Change change = propagator.prepared(changes[k]);
+        const Growth growth{&right, &change}, left_growth{&left, &change};
         const WordTrees changed = walk.right_words(share, growth);
         walk.read(changed, share, growth, all[k + 1]);
         walk.join(walk.left_words(left_growth), changed, share, left_growth, growth,

@@ -8,6 +8,9 @@
 namespace sigfem {
 namespace {
 
+/// So many numbers of each of many words stay in the cache.
+constexpr int piece = 1024;
+
 /// Eigen's is vectorised.
 double inner(const double* a, const double* b, Eigen::Index size) {
   return Eigen::Map<const Eigen::VectorXd>(a, size).dot(Eigen::Map<const Eigen::VectorXd>(b, size));
@@ -15,14 +18,38 @@ double inner(const double* a, const double* b, Eigen::Index size) {
 
 }  // namespace
 
-void Terms::add(double factor, const Terms& other) {
-  parallel_ranges(nodes_, shared_rows, [&](int first, int end) {
-    sigfem::add((*this)[first], factor, other[first], (end - first) * count_);
+void Terms::add(const std::vector<Addition>& additions) {
+  const Terms& shape = *additions.at(0).to;
+  const int step = 1 + piece / shape.count_;
+  parallel_ranges(shape.nodes_, shared_rows, [&](int first, int end) {
+    for (; first < end; first += step)
+      for (const auto& [to, from, factor] : additions) {
+        const Eigen::Index size = Eigen::Index(std::min(step, end - first)) * shape.count_;
+        Eigen::Map<Eigen::VectorXd>((*to)[first], size) +=
+            factor * Eigen::Map<const Eigen::VectorXd>((*from)[first], size);
+      }
   });
 }
 
-double Terms::dot(const Terms& other) const {
-  return inner(entries_.data(), other.entries_.data(), Eigen::Index(entries_.size()));
+Matrix Terms::inner_products(const std::vector<const Terms*>& rows,
+                             const std::vector<const Terms*>& columns) {
+  const auto size = Eigen::Index(rows.at(0)->entries_.size());
+  const int parts = thread_count();
+  std::vector<Dense> sums(parts,
+                          Dense::Zero(Eigen::Index(rows.size()), Eigen::Index(columns.size())));
+  parallel_parts(parts, [&](int part) {
+    Dense left(rows.size(), piece), right(columns.size(), piece);
+    for (Eigen::Index first = size * part / parts, end = size * (part + 1) / parts; first < end;
+         first += piece) {
+      const Eigen::Index length = std::min<Eigen::Index>(piece, end - first);
+      for (const auto& [words, copies] : {std::pair(&rows, &left), {&columns, &right}})
+        for (Eigen::Index k = 0; k < copies->rows(); ++k)
+          std::copy_n(&(*words)[k]->entries_[first], length, &(*copies)(k, 0));
+      sums[part].noalias() += left.leftCols(length) * right.leftCols(length).transpose();
+    }
+  });
+  for (int part = 1; part < parts; ++part) sums[0] += sums[part];
+  return to_matrix(sums[0]);
 }
 
 void Terms::add(const Probe& probe, const double* weights, double factor) {

@@ -20,8 +20,18 @@ class Terms {
   double* operator[](int node) { return &entries_[std::size_t(node) * count_]; }
   const double* operator[](int node) const { return &entries_[std::size_t(node) * count_]; }
 
-  void add(double factor, const Terms& other);
-  double dot(const Terms& other) const;
+  void add(double factor, const Terms& other) { add({{this, &other, factor}}); }
+
+  /// Makes several such sums, and finds all the inner products of some words with others. Each
+  /// takes the words from memory once.
+  struct Addition {
+    Terms* to;
+    const Terms* from;
+    double factor;
+  };
+  static void add(const std::vector<Addition>& additions);
+  static Matrix inner_products(const std::vector<const Terms*>& rows,
+                               const std::vector<const Terms*>& columns);
 
   /// Adds weights[k] times the functional to each term k; and its transpose, Σ weights[k] ⟨probe,
   /// Y_k⟩.

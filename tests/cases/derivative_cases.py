@@ -1,8 +1,12 @@
 """Small problems with constants in every kind of coefficient, on every kind of domain."""
-import numpy as np
-from harness import faceted_sphere
+import sys
+from pathlib import Path
 
-import sigfem
+import numpy as np
+from harness import SIGFEM, faceted_sphere
+
+sys.path.insert(0, str(Path(SIGFEM).parent / "python"))
+import sigfem  # noqa: E402
 
 CONSTANTS = {"k": 0.6, "s": 0.8}
 # The same, with one that makes some coefficient 0 or 1, which the solver then leaves out.
@@ -37,7 +41,7 @@ def cases(random):
     line, square = sigfem.Box([(-1, 2)]), sigfem.Box([(-1, 1), (0, 1.5)])
     on_line = dict(points=[0.2, 1.1], refinements=2)
     in_square = dict(points=[[0.1, 0.6]], refinements=0, degree=4)
-    on_sphere = dict(points=[[0.6, 0, 0.8]], refinements=0, degree=4)
+    on_sphere = dict(points=[[0.48, 0.36, 0.8]], refinements=0, degree=4)
     on_mesh = dict(points=["vertex 5", "vertex 10"], refinements=0)
     free = dict(points=[[0.3, 0.5], [1, 0.2]])
     turns = np.array([[[0, 1], [-1, 0]], [[1j, 0], [0, -0.5j]]])
@@ -88,7 +92,8 @@ def cases(random):
         "absorbing graph": (graph(random), dict(points=["vertex 4"], target="x > 0.9", times=np.inf,
                                                 killing_rate="k*f", payoff="s*f")),
         "graph's bridge": (graph(random), dict(points=["vertex 0"], end_point="vertex 3",
-                                               one_form="k*y, s; 1, 0")),
+                                               one_form="k*y, s; 1, 0", killing_rate="k*f",
+                                               payoff="s*f")),
         "polynomial": (sigfem.Space(2), dict(free, drift="k*y, 1 - s*y", payoff="k*x^2 + y",
                                              diffusion="y + k*x^2, 0; 0, s*y", killing_rate="k*s",
                                              one_form="k*y, s, k; 1, 0")),

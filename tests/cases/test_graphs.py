@@ -259,3 +259,16 @@ def test_matrices_that_may_be_meant_otherwise_are_remarked_on():
     assert "transition probabilities" in result.report["mesh"]["repairs"][0]
     with pytest.warns(sigfem.SigfemWarning, match="transpose"):
         sigfem.solve(Graph([0, 1], [[-1, 2], [1, -2]]), depth=1)
+
+
+def test_a_bridge_carries_its_weights():
+    """Its mean weight is the killed chance over the plain one, times the payoff at its end."""
+    rates, killing = np.array([[0, 1.0], [2, 0]]), np.array([0.5, 3])
+    generator = rates - np.diag(rates.sum(axis=1))
+    weight = 4 * expm(generator - np.diag(killing))[0, 1] / expm(generator)[0, 1]
+    keywords = dict(points="vertex 0", end_point="vertex 1", depth=1, killing_rate="0.5 + 2.5*x",
+                    payoff="3 + x")
+    graph = sigfem.Graph([[0.0], [1]], rates)
+    assert np.allclose(sigfem.solve(graph, **keywords).values, weight, rtol=1e-8)
+    sampled = sigfem.simulate(graph, paths=20_000, **keywords)
+    assert (np.abs(sampled.values - weight) < 4 * sampled.errors).all()

@@ -154,3 +154,18 @@ def test_p_values_are_even_and_find_a_drift(has_model):
 def test_bad_paths_are_refused(paths, keywords, message):
     with pytest.raises(sigfem.InputError, match=message):
         sigfem.signature(paths, **keywords)
+
+
+def test_shuffles_and_chens_product_hold_on_random_paths():
+    random = np.random.default_rng(7)
+    paths = random.normal(size=(5, 9, 3)).cumsum(axis=1)
+    whole, first, second = (sigfem.signature(part, depth=5)
+                            for part in (paths, paths[:, :4], paths[:, 3:]))
+    assert np.allclose(sigfem.chen(first, second, letters=3), whole)
+    column = {word: k for k, word in enumerate(sigfem.words.all_words(3, 5))}
+    for words in [(1, 2), (3,)], [(1, 1), (1, 2, 1)], [(2,), (2,), (3, 1)], [(), (2, 3)]:
+        assert np.allclose(
+            sum(count * whole[:, column[word]] for word, count in sigfem.shuffle(*words).items()),
+            np.prod([whole[:, column[word]] for word in words], axis=0))
+    with pytest.raises(sigfem.InputError, match="one depth in 2 letters"):
+        sigfem.chen(first, second, letters=2)

@@ -147,11 +147,12 @@ Vector layers_of_wells(const Lines& lines, double spacing) {
                      (lines[0].pace_at(left - step).first - lines[0].pace_at(left + step).first) /
                      (2 * step),
                  width = std::sqrt(lines[0].pace_at(left).second / (2 * rate));
+    if (!(width > 0 && first_layer * width < narrow * spacing)) continue;
     const double before = lines[1].pace_at(left - width).first,
                  after = lines[1].pace_at(left + width).first;
     const bool is_shared = before > 0 && after < 0;
     const bool is_smooth = lines[0].pace_at(left - width).first > rate * width / 2;
-    if (!(width > 0 && first_layer * width < narrow * spacing && is_shared && is_smooth)) continue;
+    if (!is_shared || !is_smooth) continue;
     stops.push_back(left);
     for (double gap = first_layer * width; gap < spacing / 2; gap *= growth)
       stops.insert(stops.end(), {left - gap, left + gap});

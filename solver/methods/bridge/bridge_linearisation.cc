@@ -1,7 +1,6 @@
 #include "methods/bridge/bridge_linearisation.h"
 
 #include "algebra/tensor.h"
-#include "methods/bridge/bridge_method.h"
 #include "methods/derivatives.h"
 
 namespace sigfem {
@@ -10,12 +9,14 @@ namespace {
 /// The values are payoff · share · ψ, and the share is the quotient of the two kernels.
 class BridgeLinearisation : public Linearisation {
  public:
-  BridgeLinearisation(const Solution& survivors, const Problem& problem, Vector shares)
-      : Linearisation(problem.times.size(), problem.points.size()),
+  BridgeLinearisation(const Solution& survivors, const Problem& problem, Vector shares,
+                      SolveSurvivors solve)
+      : Linearisation(problem.times.size(), problem.point_count()),
+        solve_(solve),
         problem_(problem),
         survivors_(survivors),
         shares_(std::move(shares)),
-        end_(*problem.manifold, {problem.end_point.value()}),
+        end_(problem.located_end()),
         payoff_(problem.written.payoff.empty() ? 1 : *problem.written.payoff.at(end_)[0]) {}
 
   std::vector<Derivative> derivatives(const DerivativeRequest& request,
@@ -77,9 +78,10 @@ class BridgeLinearisation : public Linearisation {
     Context inner = context.aside(aside);
     inner.options.linearises = true;
     inner.options.bridge_method = BridgeMethod::heat_kernel;
-    return kernels_.emplace(solve_survivors(plain, inner));
+    return kernels_.emplace(solve_(plain, inner));
   }
 
+  SolveSurvivors solve_;
   Problem problem_;
   Differentiable survivors_;
   std::optional<Differentiable> kernels_;
@@ -92,9 +94,10 @@ class BridgeLinearisation : public Linearisation {
 }  // namespace
 
 void linearise_bridges(Solution& solution, const Solution& survivors, const Problem& problem,
-                       const Vector& shares) {
+                       const Vector& shares, SolveSurvivors solve_survivors) {
   if (!Differentiable(survivors).is_whole()) return;
-  const auto source = std::make_shared<BridgeLinearisation>(survivors, problem, shares);
+  const auto source =
+      std::make_shared<BridgeLinearisation>(survivors, problem, shares, solve_survivors);
   // Only bridges with no weight have fields, and those stay with the kernel.
   const bool has_weight =
       problem.written.payoff.have_parameters() || problem.written.killing_rate.have_parameters();

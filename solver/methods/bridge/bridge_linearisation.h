@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/method.h"
+#include "methods/bridge/weighted_bridges.h"
 
 namespace sigfem {
 
@@ -8,6 +8,6 @@ namespace sigfem {
 /// kernel. This makes them those of the problem, whose bridges are weighted by the payoff and by
 /// their share of the plain kernel. `survivors` is the solution before that weight.
 void linearise_bridges(Solution& solution, const Solution& survivors, const Problem& problem,
-                       const Vector& shares);
+                       const Vector& shares, SolveSurvivors solve_survivors);
 
 }  // namespace sigfem

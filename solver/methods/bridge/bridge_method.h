@@ -11,7 +11,4 @@ namespace sigfem {
 /// first choices or, where there are many, of an even sample of them.
 extern const Method bridge_method;
 
-/// The bridges that no killing has ended, with no weight. Collective.
-Solution solve_survivors(const Problem& problem, const Context& context);
-
 }  // namespace sigfem

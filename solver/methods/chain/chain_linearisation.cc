@@ -102,7 +102,6 @@ class GraphSystem : public LinearisedSystem {
          problem_.process.killing.rate.partials(places(), constant))
       if (!chain_.stops[state]) take(diagonal(of.operators.stiffness, state), parameter, slope);
     for (const auto& [state, parameter, slope] : problem_.payoff.partials(places(), constant)) {
-      if (chain_.end) break;
       take(of.load[own_.node_of(state)], parameter, slope);
       if (system.data.value().wall && chain_.rests_at(state))
         take(of.wall[own_.node_of(state)], parameter, slope);
@@ -146,7 +145,6 @@ class ChainLinearisation : public Linearisation {
       Derivative& own = all.emplace_back(Derivative{std::move(found[k].values), {}});
       if (request.with_errors)
         estimate_errors(own, better[k].values, found[0].values, pass_.goal, request.sizes[k - 1]);
-      if (problem_.end_point) clear_empty_word(own.values);
       for (std::vector<Vector>& words : found[k].fields)
         if (!words.empty()) own.fields.push_back(system->as_fields(std::move(words)));
     }
@@ -154,17 +152,10 @@ class ChainLinearisation : public Linearisation {
   }
 
   void add_gradient(const Table& weights, Vector& gradient, const Context& context) override {
-    Table own = weights;
-    if (problem_.end_point) clear_empty_word(own);
-    discrete(system_for(context), false).add_gradient(std::move(own), gradient, context);
+    discrete(system_for(context), false).add_gradient(weights, gradient, context);
   }
 
  private:
-  /// That of a bridge is 1.
-  static void clear_empty_word(Table& table) {
-    for (std::size_t i = 0; i < table.values().size(); i += table.width()) table.values()[i] = 0;
-  }
-
   std::shared_ptr<const GraphSystem> system_for(const Context& context) const {
     std::shared_ptr<const GraphSystem> system;
     context.world.together([&] {

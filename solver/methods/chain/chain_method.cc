@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/bridge/weighted_bridges.h"
 #include "methods/chain/resolutions.h"
 #include "methods/chain/solve_chain.h"
 #include "methods/compile.h"
@@ -75,11 +76,16 @@ void finish_fields(Solution& solution, const Problem& problem) {
   }
 }
 
-Solution solve_on_points(const Problem& problem, const Context& context) {
+Solution solve_states(const Problem& problem, const Context& context) {
   Solution solution = problem.free->points->cloud ? solve_at_all_resolutions(problem, context)
                                                   : solve_on_sample(problem, 0, context);
   finish_fields(solution, problem);
   return solution;
+}
+
+Solution solve_on_points(const Problem& problem, const Context& context) {
+  return problem.end_point ? solve_with_weights(problem, context, solve_states)
+                           : solve_states(problem, context);
 }
 
 std::vector<Forecast> forecast_on_points(const Problem& problem, const Context& /*context*/) {

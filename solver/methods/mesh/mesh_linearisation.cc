@@ -7,6 +7,7 @@
 #include "fem/slope_probes.h"
 #include "methods/compile.h"
 #include "methods/mesh/linearised_system.h"
+#include "methods/mesh/resolve_changes.h"
 #include "model/differentiability.h"
 #include "sensitivity/discrete_problem.h"
 #include "sensitivity/linearisation.h"
@@ -104,6 +105,15 @@ void add_errors_at_creases(std::vector<Derivative>& all, std::size_t first, cons
   }
 }
 
+/// For a derivative of which the mesh does not see this share of the coefficients.
+void add_missed_share(Derivative& derivative, double share, const Words& words) {
+  for (std::size_t i = 0; i < derivative.values.times() * derivative.values.points(); ++i) {
+    const Vector norms = level_norms(words, derivative.values.at(0, i));
+    for (std::size_t level = 0; level < norms.size(); ++level)
+      derivative.errors.at(0, i)[level] += share < gross_error ? share * norms[level] : infinity;
+  }
+}
+
 class MeshLinearisation : public Linearisation {
  public:
   MeshLinearisation(const Problem& problem, const PassRecord& pass, const SolverOptions& options)
@@ -118,6 +128,15 @@ class MeshLinearisation : public Linearisation {
   std::vector<Derivative> derivatives(const DerivativeRequest& request,
                                       const Context& context) override {
     constexpr double digit = 10, least_gain = 1.5;
+    const int dimension = problem_.manifold->dimension();
+    const double most_unknowns = std::min(cheap_unknowns(dimension), context.options.most_unknowns);
+    Vector missed;
+    if (request.with_errors && !is_fixed_)
+      context.world.together([&] {
+        missed = resolve_changes(mesh_, compiled().pde, request.constants,
+                                 digit * problem_.tolerance, most_unknowns / 2);
+      });
+
     for (double before = infinity;;) {
       OnMesh on(compiled(), mesh_, timetables_(false), context);
       std::vector<Derivative> all = on.differentiate(request, compiled(), context);
@@ -127,12 +146,12 @@ class MeshLinearisation : public Linearisation {
 
       const double error = estimate(all, values, request, context);
       const auto unknowns = double(on.on->space().unknowns());
-      const int dimension = problem_.manifold->dimension();
       context.observer.note(
           fmt::format("  derivatives, {} unknowns: error {:.1e}", unknowns, error));
       if (is_fixed_ || error <= digit * problem_.tolerance || !(least_gain * error < before) ||
-          std::ldexp(unknowns, dimension) >
-              std::min(cheap_unknowns(dimension), context.options.most_unknowns)) {
+          std::ldexp(unknowns, dimension) > most_unknowns) {
+        for (std::size_t k = 0; k < missed.size(); ++k)
+          add_missed_share(all[k], missed[k], problem_.words());
         add_errors_at_creases(all, request.constants.size(), on.tilts, problem_.words());
         return all;
       }

@@ -166,6 +166,7 @@ std::vector<std::string> set_chain_equation(Problem& problem, Meshless& shape,
   reader.with_scalar("Process/Killing rate", equation.killing_rate,
                      into(problem.process.killing.rate));
   reader.with_scalar("Payoff", equation.payoff, into(problem.payoff));
+  problem.written = {drift, diffusion, problem.process.killing.rate, problem.payoff};
   reader.with_scalar("Manifold/Target", equation.target, into(problem.target));
   reader.with_scalar("Manifold/Stops where", equation.stops_where, into(problem.stops_where));
   const std::vector<bool>& boundary = set.finest().is_on_boundary;
