@@ -1,4 +1,4 @@
-"""Products, logarithms and shuffles in the truncated tensor algebra. The last axis runs over the words."""
+"""The truncated tensor algebra, and the shuffle product. The last axis runs over the words."""
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache

@@ -99,8 +99,8 @@ class Differentiable:
         with self._lock:
             if not may_recall or key not in self._results:
                 self._results.pop(key, None)
-                self._results[key] = self._solver.solve(
-                    **{**self._keywords(names, arrays), "field_depth": 0})
+                self._results[key] = self._solver.solve(field_depth=0,
+                                                        **self._keywords(names, arrays))
                 while len(self._results) > KEPT_RESULTS:
                     self._results.popitem(last=False)
             return self._results[key]

@@ -106,8 +106,8 @@ class Solver:
         arguments["progress"] = None
         with suppress(TypeError):  # an iterator, which is used up by now
             arguments = copy.deepcopy(arguments)
-        return answer, Computed(answer, run,
-                                partial(_solve_anew, kind, self.domain, arguments, matrices), shapes)
+        anew = partial(_solve_anew, kind, self.domain, arguments, matrices)
+        return answer, Computed(answer, run, anew, shapes)
 
 
 def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:

@@ -60,7 +60,7 @@ def function(domain: DomainLike, **arguments: "Unpack[Arguments]"
 
     An array has a row for each vertex or for each cell. The function works with `backward`, under
     `jit.trace` and, from PyTorch 2, under `func.vmap` and `func.grad`. It returns the type of its
-    tensors. The solver runs on the CPU, in double precision, and keeps its meshes from call to call.
+    tensors. The solver runs on the CPU, in double precision, and keeps its meshes between calls.
     """
     torch = importlib.import_module("torch")
     model = Differentiable(domain, arguments)
@@ -76,8 +76,9 @@ def function(domain: DomainLike, **arguments: "Unpack[Arguments]"
 
         def pull_back(*tensors: Any) -> tuple[Any, ...]:
             weights, *arrays = arrays_of(tensors)
+            gradient = model.gradient(names, arrays, weights)
             return tuple(torch.as_tensor(slopes, dtype=one.dtype, device=one.device)
-                         for slopes, one in zip(model.gradient(names, arrays, weights), tensors[1:]))
+                         for slopes, one in zip(gradient, tensors[1:]))
 
         return work, pull_back
 

@@ -78,6 +78,34 @@ BOOST_AUTO_TEST_CASE(what_is_reused_follows_from_the_values) {
   BOOST_TEST(assembles(0.5));
 }
 
+BOOST_AUTO_TEST_CASE(a_function_is_differentiated_by_its_constants) {
+  Description description;
+  description.manifold.shape = Description::Shape::box;
+  description.manifold.bounds = {{-9, 9}};
+  description.equation.drift = Function{[](const Vector& rows, int coordinates) {
+                                          Vector drifts;
+                                          for (std::size_t i = 0; i < rows.size(); i += coordinates)
+                                            drifts.push_back(-rows[i + 1] * rows[i]);
+                                          return drifts;
+                                        },
+                                        false,
+                                        {"rate"}};
+  description.constants["rate"] = 0.7;
+  description.depth = 1;
+  description.points = {Vector{2}};
+  description.derivatives = {"rate", "start"};
+  const Answer answer = Solver().solve_for(description);
+
+  // The words are () and (1), and the mean of the second is 2 (exp(-rate) - 1).
+  const Derivatives& found = answer.derivatives;
+  BOOST_TEST((found.by == std::vector<std::string>{"rate", "start_1"}));
+  BOOST_CHECK_CLOSE_FRACTION(found.values.at(1), -2 * std::exp(-0.7), 1e-6);
+  BOOST_CHECK_CLOSE_FRACTION(found.values.at(3), std::expm1(-0.7), 1e-6);
+  BOOST_CHECK_CLOSE_FRACTION(answer.gradient({5, 3}).by.at("rate").values.at(0),
+                             -6 * std::exp(-0.7), 1e-6);
+  BOOST_CHECK_THROW(answer.gradient({1}), InputError);
+}
+
 BOOST_AUTO_TEST_CASE(a_shape_follows_its_constants) {
   Description description;
   description.manifold.shape = Description::Shape::parametric;

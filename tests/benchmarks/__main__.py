@@ -5,9 +5,9 @@ With --page in place of the names, it runs those of docs/performance.md, and wri
 import sys
 from unittest import SkipTest
 
-from . import (against_time, chains, depth, estimates, geometry, honesty, install, manifolds,
-               many_ranks, mesh_bridges, monte_carlo, own_data, polynomial, processes, python_calls,
-               real_meshes, releases, short_bridges, size, speed, statistics)
+from . import (against_time, chains, depth, derivatives, estimates, geometry, honesty, install,
+               manifolds, many_ranks, mesh_bridges, monte_carlo, own_data, polynomial, processes,
+               python_calls, real_meshes, releases, short_bridges, size, speed, statistics)
 from .page import table_of, write_page
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -29,7 +29,8 @@ BENCHMARKS = {function.__name__: function for function in (
     statistics.fit_coverage, statistics.fit_speed, statistics.signature_speed,
     install.fetched_build, install.pip_install, releases.short_runs, releases.long_runs,
     releases.wide_boxes, own_data.own_data, chains.graph_speed, chains.large_cloud,
-    chains.cloud_spheres, chains.chain_or_surface, chains.cloud_curvature)}
+    chains.cloud_spheres, chains.chain_or_surface, chains.cloud_curvature,
+    derivatives.derivative_cost, derivatives.network_step)}
 
 
 def measure(name):

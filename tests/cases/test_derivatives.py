@@ -241,8 +241,8 @@ def test_the_command_writes_them_on_two_ranks(tmp_path):
 
     # A factor on the diffusion is one on the time.
     loaded = sigfem.load(run.folder)
-    later, earlier = (sigfem.solve(sigfem.Mesh(vertices, faces, cell_data={"a": a}),
-                                   **dict(keywords, times=[0.396, 0.404], tolerance=1e-4)).values)[::-1]
+    earlier, later = sigfem.solve(sigfem.Mesh(vertices, faces, cell_data={"a": a}),
+                                  **dict(keywords, times=[0.396, 0.404], tolerance=1e-4)).values
     check(loaded, "s", lambda all: all[0], (later - earlier) / 0.01, 1e-2)
     rows = (run.folder / "derivatives.csv").read_text().splitlines()
     assert rows[0] == "by,time,point,level,word,derivative,error"
