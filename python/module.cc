@@ -31,13 +31,17 @@ Described new_description(const std::optional<Described>& other) {
 void set(const Described& description, std::string keyword, const Object& value) {
   std::replace(keyword.begin(), keyword.end(), '_', ' ');
   bool is_known = false;
-  for_each_parameter(*description, [&](const std::string& name, auto& member, const auto& format,
-                                       const char*) {
-    if (folded(name.substr(name.find('/') + 1)) != folded(keyword)) return;
-    is_known = true;
-    member = value.is_text() ? at_place(name, [&] { return format.read(value.as<std::string>()); })
-                             : value.as<std::remove_reference_t<decltype(member)>>();
-  });
+  for_each_parameter(
+      *description, [&](const std::string& name, auto& member, const auto& format, const char*) {
+        if (folded(name.substr(name.find('/') + 1)) != folded(keyword)) return;
+        is_known = true;
+        if (value.is_text())
+          at_place(name, [&] {
+            formats::read_into(*description, member, format, value.as<std::string>());
+          });
+        else
+          member = value.as<std::remove_reference_t<decltype(member)>>();
+      });
   if (!is_known) refuse("there is no parameter '{}'; see sigfem --print-parameters", keyword);
 }
 

@@ -166,6 +166,9 @@ struct Description {
   std::vector<std::string> derivatives = {};
   /// A .npy file with a weight for each value.
   std::string gradient_weights = {};
+  /// The constants whose values were computed from others, in that order, with their formulas.
+  /// Derivatives go through these.
+  std::vector<std::pair<std::string, std::string>> definitions = {};
 };
 
 }  // namespace sigfem

@@ -1,4 +1,5 @@
 """The truncated tensor algebra, and the shuffle product. The last axis runs over the words."""
+import operator
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
@@ -38,7 +39,7 @@ def shuffle(*words: str | int | Word) -> dict[Word, int]:
     for factor in words:
         before, total = total, Counter()
         for word, count in before.items():
-            product = of_two(word, tuple(map(int, parse_word(factor))))
+            product = of_two(word, tuple(map(operator.index, parse_word(factor))))
             total.update({one: count * times for one, times in product.items()})
     return dict(sorted(total.items()))
 

@@ -247,6 +247,7 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
   for (const std::string& warning : study.warnings) observer.warn(warning);
   const std::vector<std::string> names = names_to_fit(study, fixed);
 
+  study.description.definitions.clear();  // each value is only a first guess
   Model model{study.description, nullptr, {}};
   for (const auto& objection : objections_by_name(study)) model.rough.insert(objection.first);
   model.description.equation.start_density = {};

@@ -64,10 +64,11 @@ class Coefficients {
   using Function = std::function<void(const Places& places, double* entries)>;
 
   /// How a function depends on a constant: its values with that one moved, and the step at which a
-  /// central difference errs least. That is by about this share.
+  /// central difference errs least. That is by about the share `precision`. The function changes
+  /// much over the `scale`.
   struct Dependence {
     int constant;
-    double step, precision;
+    double step, precision, scale;
     std::function<Function(double shift)> moved_by;
   };
 

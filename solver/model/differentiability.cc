@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/definitions.h"
 #include "model/manifolds.h"
 #include "model/mesh_data.h"
 
@@ -14,14 +15,14 @@ namespace {
 bool moves_a_jump(const Coefficients& function, const Coefficients::Dependence& dependence,
                   const Manifold& manifold) {
   constexpr int samples = 1 << 13;
-  constexpr double long_share = 0.004, widest_gap = 0.25;
+  constexpr double long_share = 1.25e-3, widest_gap = 0.25;
   const Located places(manifold, spread_over(manifold, samples));
   const auto quotients = [&](double step) {
     return scaled(1 / (2 * step),
                   difference(function.moved(dependence, step).at(places).entries(),
                              function.moved(dependence, -step).at(places).entries()));
   };
-  const double long_step = long_share * dependence.step / std::sqrt(dependence.precision);
+  const double long_step = long_share * dependence.scale;
   const Vector near = quotients(std::min(dependence.step, long_step / 8)),
                far = quotients(long_step);
   double gap = 0, size = 0;
@@ -80,6 +81,11 @@ std::map<std::string, std::string> objections_by_name(const Posed& posed) {
                                "jump with tanh, or {}",
                                name, remedy));
   }
+  const std::vector<Definitions::Link> links = Definitions(posed.description).links();
+  for (auto link = links.rbegin(); link != links.rend(); ++link)
+    if (const auto found = all.find(std::next(constants.begin(), link->to)->first);
+        found != all.end())
+      object({{link->from}, {}}, fmt::format("through {}, {}", found->first, found->second));
   return all;
 }
 

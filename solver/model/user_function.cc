@@ -73,29 +73,58 @@ struct BoundFunction {
   int size = 0;
 };
 
-/// The step of a central difference is the cube root of the precision, times the size of the
-/// constant. One that is too near 0 to show in the values has the size at which it would, up to 1.
+/// The share by which a central difference at the samples errs: by its change under a shorter
+/// step, and by rounding. It is infinite if the step shows nothing.
+double error_of_step(const BoundFunction& function, std::size_t own, const Matrix& samples,
+                     double step, double rounding) {
+  double size = 0;
+  const auto quotients = [&](double h) {
+    const Matrix above = function.moved(own, h)(samples);
+    size = norm(above.entries());
+    return scaled(1 / (2 * h),
+                  difference(above.entries(), function.moved(own, -h)(samples).entries()));
+  };
+  const Vector longer = quotients(step), shorter = quotients(step / 4);
+  constexpr double safety = 2;
+  const double error = safety * distance(longer, shorter) / norm(longer) +
+                       rounding * (size / norm(longer) + std::abs(function.constants[own])) / step;
+  return std::isfinite(error) && norm(shorter) > 0 ? error : infinity;
+}
+
+/// The step is the cube root of the precision, times the scale on which the function changes. That
+/// is most often the size of the constant, so the search goes out from there, and up to 1.
 Coefficients::Dependence dependence_of(const BoundFunction& function, std::size_t own, int constant,
                                        const Matrix& samples) {
-  const double value = function.constants[own];
-  constexpr double trial_share = 3.14159e-3;  // which makes no float of a float
-  double unit = value != 0 ? std::abs(value) : 1;
-  Vector before = function.moved(own, 0)(samples).entries(),
-         after = function.moved(own, trial_share * unit)(samples).entries();
-  for (std::size_t i = 0; i < before.size(); ++i)
-    if (!std::isfinite(before[i] + after[i])) before[i] = after[i] = 0;
-  const double change = distance(before, after),
-               rounding = are_single(after) && norm(after) > 0
+  const double first = function.constants[own] != 0 ? std::abs(function.constants[own]) : 1;
+  // These shares make no float of a float. The second is for a function that soon levels off.
+  const auto gives_floats = [&](double share) {
+    const Vector trial = function.moved(own, share * first)(samples).entries();
+    return are_single(trial) && norm(trial) > 0;
+  };
+  const double rounding = gives_floats(3.14159e-3) && gives_floats(3.14159e-8)
                               ? std::numeric_limits<float>::epsilon()
-                              : std::numeric_limits<double>::epsilon();
-  constexpr double least_effect = 0.1;
-  if (unit < 1 && change < least_effect * trial_share * norm(before))
-    unit = std::min(1.0, unit * least_effect * trial_share * norm(before) / change);
+                              : std::numeric_limits<double>::epsilon(),
+               root = std::cbrt(rounding), usual_error = 10 * square(root);
+  constexpr int most_rounds = 12;  // each goes a digit further both ways
+  double scale = first, error = infinity;
+  const auto attempt = [&](double other) {
+    if (error <= 10 * usual_error) return;
+    if (const double found = error_of_step(function, own, samples, root * other, rounding);
+        found < error)
+      std::tie(scale, error) = std::pair(other, found);
+  };
+  for (int round = 0; round < most_rounds; ++round) {
+    const double factor = std::pow(10.0, round);
+    attempt(first / factor);
+    if (round > 0 && first * factor < 1) attempt(first * factor);
+  }
+  if (first < 1) attempt(1);
 
   // Only the two functions of the difference are called often.
-  const double step = std::cbrt(rounding) * unit;
+  const double step = root * scale;
   const std::array sides{function.moved(own, -step).shared(), function.moved(own, step).shared()};
-  return {constant, step, square(std::cbrt(rounding)) / least_effect, [=](double shift) {
+  return {constant, step, std::isfinite(error) ? std::max(error, usual_error) : usual_error, scale,
+          [=](double shift) {
             return std::abs(shift) == step ? sides[shift > 0 ? 1 : 0]
                                            : function.moved(own, shift).shared();
           }};

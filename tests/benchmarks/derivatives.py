@@ -40,6 +40,8 @@ if hasattr(sigfem, "torch"):
     step, model = by_the_adjoint, sigfem.torch.function(mesh, drift="b", **question)
 else:
     step, solver = by_differences, sigfem.Solver(mesh, field_depth=0, **question)
+step()  # an optimiser takes many, and the first also loads libraries
+weights *= 1.01
 start, gradient = time.perf_counter(), step()
 print(time.perf_counter() - start, *gradient)
 """

@@ -134,6 +134,39 @@ def test_a_polynomial_process_that_a_constant_would_make_another():
     check(result, "k", lambda all: all[0, 0, 1], -2 * np.expm1(-0.5) * np.sin(0.5), 1e-3)
 
 
+def test_derivatives_go_through_constants_that_are_computed_from_others(tmp_path):
+    """The word (1,1) is (drift² + diffusion)/2 = (s² + 2s² + s)/2."""
+    keywords = dict(drift="s", diffusion="a", constants="s = 0.3, v = s^2, a = 2*v + s", depth=2)
+    result = sigfem.solve(LINE, derivatives="v, s", **keywords)
+    result.save(tmp_path / "first")
+    again = sigfem.load(run_command(tmp_path / "first/parameters.prm", tmp_path / "again").folder)
+    for name, truth in ("s", 1.4), ("v", 1):
+        for one in result, again:
+            check(one, name, lambda all: all[0, 0, 2], truth, 1e-6)
+        assert result.gradient([0, 0, 1])[name] == pytest.approx(truth)
+    with pytest.raises(sigfem.InputError, match="through edge, it moves the wall"):
+        sigfem.solve(LINE, constants="k = 1, edge = 2*k", target="x > edge", derivatives="k")
+
+
+@pytest.mark.parametrize("domain", [sigfem.Space(1), sigfem.Box([(-30, 30)])])
+@pytest.mark.parametrize("k, drift, slope", [
+    (0, lambda k: np.tanh(1e4 * k), 1e4), (1e6, np.sin, np.cos(1e6)), (1e-17, np.exp, 1),
+    (1e-9, lambda k: np.sqrt(k) if k > 0 else np.nan, 0.5 / np.sqrt(1e-9))])
+def test_a_function_may_change_on_any_scale_of_its_constant(domain, k, drift, slope):
+    result = sigfem.solve(domain, drift=lambda x, k: drift(k) + 0 * x, constants={"k": k},
+                          points=0, depth=1, derivatives="k")
+    check(result, "k", lambda all: all[0, 0, 1], slope, 1e-3)
+
+
+def test_the_error_at_the_border_of_a_target_covers_both_sides():
+    """The mean time is 0.64 - x² outside it, and 0 inside."""
+    with pytest.warns(sigfem.SigfemWarning, match="border"):
+        result = sigfem.solve(sigfem.Box([(0, 1)]), target="x > 0.8", times=np.inf, points=0.8,
+                              time_letter="first", depth=1, derivatives="start")
+    slope, error = (one["start"][0, 0, 1] for one in (result.derivatives, result.derivative_errors))
+    assert slope - error <= -1.6 and slope + error >= 0
+
+
 def test_the_error_at_a_crease_covers_both_sides():
     box = np.array(np.meshgrid(*[[0.0, 1]] * 3, indexing="ij")).reshape(3, -1).T
     cube = sigfem.Mesh(box, [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6],

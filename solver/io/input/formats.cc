@@ -106,9 +106,9 @@ std::optional<Point> read_one_point(Text value) {
   return rows.empty() ? std::nullopt : std::optional(read_point(rows[0]));
 }
 
-/// A value may be an expression in the constants before it.
-Constants read_constants(Text value) {
-  Constants named;
+/// The names, each with the text of its value.
+NamedTexts named_texts(Text value) {
+  NamedTexts all;
   for (Text row : values::rows(value))
     for (Text item : split(row, ',', true)) {
       if (item.empty()) continue;
@@ -116,17 +116,21 @@ Constants read_constants(Text value) {
       if (equals == std::string::npos)
         refuse("{} has no name; write 'kappa = 0.5, theta = 0.04', with decimal points",
                excerpt(item));
-      const std::string name(trim(item.substr(0, equals))), formula(trim(item.substr(equals + 1)));
-      const std::optional<double> number = to_real(formula);
-      if (!named
-               .emplace(
-                   name,
-                   number ? *number
-                          : at_place(name, [&] { return Expression(formula, {}, named)(nullptr); }))
-               .second)
-        refuse("{} is given twice; remove one", excerpt(name));
-      check_constants({{name, named[name]}});
+      all.emplace_back(trim(item.substr(0, equals)), trim(item.substr(equals + 1)));
     }
+  return all;
+}
+
+/// A value may be an expression in the constants before it.
+Constants read_constants(Text value) {
+  Constants named;
+  for (const auto& one : named_texts(value)) {
+    const auto evaluate = [&] { return Expression(one.second, {}, named)(nullptr); };
+    const std::optional<double> number = to_real(one.second);
+    if (!named.emplace(one.first, number ? *number : at_place(one.first, evaluate)).second)
+      refuse("{} is given twice; remove one", excerpt(one.first));
+    check_constants({{one.first, named[one.first]}});
+  }
   return named;
 }
 
@@ -257,6 +261,22 @@ const Format<Constants> constants{read_constants, [](const Constants& named) {
                                       return one.first + " = " + print_real(one.second);
                                     });
                                   }};
+
+NamedTexts definitions_in(Text value) {
+  NamedTexts all = named_texts(value);
+  all.erase(std::remove_if(all.begin(), all.end(),
+                           [](const auto& one) { return to_real(one.second).has_value(); }),
+            all.end());
+  return all;
+}
+
+std::string print_constants(Constants named, const NamedTexts& definitions) {
+  for (const auto& one : definitions) named.erase(one.first);
+  std::string all = constants.print(named);
+  for (const auto& [name, formula] : definitions)
+    all += fmt::format("{}{} = {}", all.empty() ? "" : ", ", name, formula);
+  return all;
+}
 
 const Format<std::map<std::string, Description::Data>> arrays{
     read_arrays, [](const std::map<std::string, Description::Data>& named) {

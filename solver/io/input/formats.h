@@ -34,6 +34,29 @@ extern const Format<Constants> constants;
 extern const Format<std::map<std::string, Description::Data>> arrays;
 extern const Format<std::vector<std::vector<Description::ComplexMatrix>>> matrices;
 
+using NamedTexts = std::vector<std::pair<std::string, std::string>>;
+
+/// Those of the constants in a text that are no plain numbers, and the way back to such a text.
+NamedTexts definitions_in(const std::string& value);
+std::string print_constants(Constants named, const NamedTexts& definitions);
+
+/// Sets a member of the description. Its constants bring their definitions.
+template <typename T>
+void read_into(Description& description, T& member, const Format<T>& format,
+               const std::string& value) {
+  member = format.read(value);
+  if constexpr (std::is_same_v<T, Constants>) description.definitions = definitions_in(value);
+}
+
+/// Constants are printed as numbers, unless their definitions matter to a derivative.
+template <typename T>
+std::string text_of(const Description& description, const T& member, const Format<T>& format) {
+  if constexpr (std::is_same_v<T, Constants>)
+    if (!description.derivatives.empty() || !description.gradient_weights.empty())
+      return print_constants(member, description.definitions);
+  return format.print(member);
+}
+
 template <typename Choice>
 constexpr Format<Choice> choice{
     [](const std::string& name) { return Choice(values::choice(name, names_of(Choice()))); },

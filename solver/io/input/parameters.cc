@@ -171,11 +171,11 @@ void Parameters::set(const std::string& key, std::string_view value, const std::
 }
 
 Description Parameters::applied_to(Description description) const {
-  for_each_parameter(description,
-                     [&](const char* key, auto& member, const auto& format, const char*) {
-                       if (const auto given = values_.find(key); given != values_.end())
-                         member = origins.at(key, [&] { return format.read(given->second); });
-                     });
+  for_each_parameter(
+      description, [&](const char* key, auto& member, const auto& format, const char*) {
+        if (const auto given = values_.find(key); given != values_.end())
+          origins.at(key, [&] { formats::read_into(description, member, format, given->second); });
+      });
   const auto find = [&](const char* key, std::string& file) {
     if (!origins.is_written(key) || file.empty()) return;
     file = locate(file, folders_.at(key), origins.lines.at(key) == "--set");
@@ -219,7 +219,7 @@ std::string print(const Description& description, bool with_meanings) {
   for_each_parameter(description, [&](const char* key, const auto& member, const auto& format,
                                       const char* meaning) {
     const std::string section = section_of(key), indent = section.empty() ? "" : "  ",
-                      value = format.print(member);
+                      value = formats::text_of(description, member, format);
     if (section != open)
       text += fmt::format("{}\nsubsection {}\n", open.empty() ? "" : "end\n", section);
     open = section;
