@@ -9,7 +9,7 @@
 
 #include <fmt/format.h>
 
-#include "sigfem/solver.h"
+#include "sigfem/statistics.h"
 
 namespace sigfem::python {
 
@@ -68,6 +68,7 @@ struct From<Answer> {
 template <>
 struct From<Numbers> {
   static Numbers read(const Object& object) {
+    if (!object.has("read")) throw WrongType();
     return {object["shape"].as<std::vector<std::size_t>>(),
             [rows = object["read"]](std::size_t first, std::size_t count) {
               const Gil gil;
@@ -81,6 +82,45 @@ template <typename T>
 void take(T& member, const Object& object, const char* name) {
   member = object[name].as<T>();
 }
+
+template <>
+struct From<LongTable::Column> {
+  static LongTable::Column read(const Object& object) {
+    return {object["name"].as<std::string>(), copy_of<double>(object["numbers"]),
+            object["texts"].as<std::vector<std::string>>(), object["is_in_seconds"].as<bool>()};
+  }
+};
+
+template <>
+struct From<LongTable> {
+  static LongTable read(const Object& object) {
+    LongTable table;
+    take(table.file, object, "file");
+    take(table.roles.path, object, "path");
+    take(table.roles.time, object, "time");
+    take(table.roles.frame, object, "frame");
+    take(table.roles.coordinates, object, "coordinates");
+    take(table.columns, object, "columns");
+    table.groups = copy_of<double>(object["groups"]);
+    return table;
+  }
+};
+
+template <>
+struct From<FitOptions> {
+  static FitOptions read(const Object& object) {
+    FitOptions wanted;
+    take(wanted.timing.times, object, "times");
+    take(wanted.timing.step, object, "step");
+    take(wanted.fixed, object, "fixed");
+    take(wanted.bounds, object, "bounds");
+    take(wanted.window, object, "window");
+    take(wanted.noise, object, "noise");
+    take(wanted.exposure, object, "exposure");
+    take(wanted.observed, object, "observed");
+    return wanted;
+  }
+};
 
 template <>
 struct From<Options> {

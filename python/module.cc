@@ -85,13 +85,11 @@ std::vector<Object> read_points(const std::string& keyword, const std::string& t
 }
 
 /// The columns that a table's header names as coordinates, in their order; none if it does not.
-std::vector<std::size_t> coordinate_columns(std::vector<std::string> header) {
-  for (std::string& name : header) name = folded(name);
-  std::vector<std::string> notes;
+std::vector<std::size_t> coordinate_columns(const std::vector<std::string>& header) {
   Columns columns(header, header.size());
-  columns.keep_coordinates(notes);
+  columns.keep_coordinates();
   if (!columns.are_coordinates()) return {};
-  columns.sort_values(notes);
+  columns.sort_values();
   return columns.values;
 }
 
@@ -263,11 +261,10 @@ Object signatures(const Data& paths, int depth, const std::string& time_letter,
   return tuple_of(found.paths, array_of(std::move(found.values)));
 }
 
-Object fit(const Described& description, const Data& paths, const Vector& times,
-           std::optional<double> step, const std::vector<std::string>& fixed,
+Object fit(const Described& description, const Data& paths, const FitOptions& wanted,
            const Options& options) {
   Fit found = released(options, [&](const Options& given) {
-    return sigfem::fit(*description, paths, {times, step}, fixed, given);
+    return sigfem::fit_with(*description, paths, wanted, given);
   });
   std::vector<Object> constants;
   constants.reserve(found.constants.size());

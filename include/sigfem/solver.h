@@ -4,6 +4,7 @@
 
 #include "sigfem/answer.h"
 #include "sigfem/description.h"
+#include "sigfem/long_table.h"
 #include "sigfem/question.h"
 
 /// The typed interface. Bad input throws InputError, with the command's message. No call prints.
@@ -53,7 +54,7 @@ struct Numbers {
 };
 
 /// A file or a result folder, an answer, or a user's paths or signatures.
-using Data = std::variant<std::string, Answer, Numbers>;
+using Data = std::variant<std::string, Answer, Numbers, LongTable>;
 
 /// The options of the commands compare and recover.
 struct DataOptions {

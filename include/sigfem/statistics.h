@@ -46,8 +46,30 @@ struct Fit : Answer {
   std::vector<double> covariance;
 };
 
-/// Finds the constants of a description that are not `fixed`, starting from their values there. The
-/// paths bring their own starts. With no `timing`, the description's time is their duration.
+struct FitOptions {
+  /// With none, the description's time is the duration of paths that bring no times.
+  PathTimes timing;
+  /// The constants that keep their values, and the least and the most of some others.
+  std::vector<std::string> fixed;
+  std::map<std::string, std::pair<double, double>> bounds;
+
+  /// The steps in a window, or one of these.
+  int window = automatic;
+  static constexpr int automatic = 0, whole = -1;
+
+  /// The standard deviation of each coordinate's error, and the time over which each node is
+  /// averaged: a number, or the name of a constant.
+  std::variant<double, std::string> noise = 0.0, exposure = 0.0;
+  /// The coordinates that the paths have, such as "x". The others are hidden. None for all.
+  std::vector<std::string> observed;
+};
+
+/// Finds the constants of a description, starting from their values there. The paths bring their
+/// own starts.
+Fit fit_with(const Description& description, const Data& paths, const FitOptions& wanted,
+             const Options& options = {});
+
+/// The same with the other FitOptions as they are by default.
 Fit fit(const Description& description, const Data& paths, const PathTimes& timing = {},
         const std::vector<std::string>& fixed = {}, const Options& options = {});
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING or find_spec(".solver", __name__):
     from .laws import Law, law
     from .solver import Solver, characteristic, curvature, distance, simulate, solve
     from .statistics import Discrepancy, kernel, mmd, signature
+    from .tracks import Tracks
 else:
     class _Absent:
         """Can be imported in place of any of those, and says what to do when it is called."""
@@ -46,6 +47,6 @@ __all__ = [
     "Distances", "Domain", "Ellipsoid", "Fields", "Fit", "FlatTorus", "Geometry", "Gradient",
     "Graph", "InputError", "Law", "LevelSet", "Mesh", "Parametric", "PointCloud", "Result",
     "Rotations", "SigfemWarning", "Solver", "Space", "Sphere", "ThreeSphere", "ToleranceWarning",
-    "Torus", "characteristic", "chen", "compare", "curvature", "descriptors", "distance",
+    "Torus", "Tracks", "characteristic", "chen", "compare", "curvature", "descriptors", "distance",
     "distances", "fit", "kernel", "law", "load", "load_characteristic", "load_geometry", "mmd",
     "recover", "shuffle", "signature", "simulate", "solve"]

@@ -7,8 +7,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from . import geometry_plots, plots
+from .fit_plots import plot_fit
 from .render import animate, render
-from .results import load
+from .results import load, read_json
 
 
 def _positive(text: str) -> float:
@@ -37,6 +38,7 @@ def _parser() -> argparse.ArgumentParser:
                        help="as in 1,2; repeatable (default: the largest of each level)")
     words.add_argument("--point", type=int, default=0)
     add("zscores", 2, "the z-scores between a simulation and another result")
+    add("fit", 1, "a fitted model beside its data, and the residuals")
     add("convergence", "+", "the estimated error against the unknowns")
     for name, summary in (("expansion", "loops against their small-time expansion"),
                           ("distance", "the distance estimates against the level")):
@@ -66,6 +68,7 @@ def _run(options: argparse.Namespace) -> None:
         "words": lambda: plots.plot_words(list(map(load, paths)), options.word, options.point),
         "zscores": lambda: plots.plot_z_scores(*map(load, paths)),
         "convergence": lambda: plots.plot_convergence(list(map(load, paths))),
+        "fit": lambda: plot_fit(read_json(paths[0] / "report.json")),
         "expansion": lambda: geometry_plots.plot_expansion(paths[0], options.point),
         "distance": lambda: geometry_plots.plot_distance(paths[0], options.point),
         "shape": lambda: geometry_plots.plot_shape(paths[0], options.point, options.paths),

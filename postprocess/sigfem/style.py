@@ -26,9 +26,9 @@ class Picture(Figure):  # type: ignore[misc]
         return buffer.getvalue()
 
 
-def new_figure(panels: int = 1) -> Figure:
-    figure = Picture(figsize=(1 + 5 * panels, 4), layout="constrained")
-    figure.subplots(1, panels)
+def new_figure(panels: int = 1, rows: int = 1) -> Figure:
+    figure = Picture(figsize=(1 + 5 * panels, 1 + 3 * rows), layout="constrained")
+    figure.subplots(rows, panels)
     for axes in figure.axes:
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)

@@ -49,6 +49,37 @@ class Numbers:
     is_single: bool
 
 
+@dataclass(frozen=True)
+class Column:
+    name: str
+    numbers: Array
+    texts: list[str]
+    is_in_seconds: bool
+
+
+@dataclass(frozen=True)
+class LongTable:
+    file: str
+    columns: list[Column]
+    groups: Array
+    path: list[str]
+    time: str
+    frame: str
+    coordinates: list[str]
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    times: list[float]
+    step: float | None
+    fixed: list[str]
+    bounds: dict[str, tuple[float, float]]
+    window: int  # 0 for auto, and -1 for whole paths
+    noise: float | str
+    exposure: float | str
+    observed: list[str]
+
+
 @dataclass
 class Options:
     threads: int | None = None
@@ -145,7 +176,7 @@ class Solver:
         return Answer(*_native().solve(self._handle, description.handle, options, by_simulation))
 
 
-Data = str | Answer | Numbers
+Data = str | Answer | Numbers | LongTable
 Level = tuple[int, float, float, float | None, float | None]
 
 
@@ -172,17 +203,16 @@ def recover(data: list[Data], hints: DataOptions, options: Options) -> Answer:
 
 def signatures(paths: Data, depth: int, time_letter: str, integrals: str, times: list[float],
                step: float | None, coordinates: int | None, extrapolates: bool,
-               threads: int | None) -> tuple[int, Array]:
+               options: Options) -> tuple[int, Array]:
     """The number of paths, and their rows."""
     count, rows = _native().signatures(paths, depth, time_letter, integrals, times, step,
-                                       coordinates, extrapolates, Options(threads))
+                                       coordinates, extrapolates, options)
     return count, rows
 
 
-def fit(description: Description, paths: Data, times: list[float], step: float | None,
-        fixed: list[str], options: Options
+def fit(description: Description, paths: Data, wanted: FitOptions, options: Options
         ) -> tuple[Answer, list[tuple[str, float, float]], float | None, Array]:
     """With each constant's name, value and standard error; the p-value; and the covariance."""
     answer, constants, p_value, covariance = _native().fit(
-        description.handle, paths, times, step, fixed, options)
+        description.handle, paths, wanted, options)
     return Answer(*answer), constants, p_value, covariance

@@ -11,7 +11,8 @@ from .compiled import Communicator, geometry_of, options_for, warn_of
 from .geometry import Geometry
 from .origin import Computed
 from .results import Result
-from .sources import Data, Sources, axes_of, times_of
+from .sources import LOG, Data, axes_of, python_messages, source_of, times_of
+from .tracks import Tracks
 
 VERDICTS = ("agree", "inconclusive", "differ")
 
@@ -56,8 +57,9 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
 
     A side is a Result, a folder or a file, or an array: a mean signature, a signature for each
     path, or the paths, with the shape (paths, steps + 1, N). Paths of unequal lengths may be a
-    list, masked, padded with NaN, or a frame with columns for the path and the time. `time` and
-    `point` say what an array is to be compared with. The rest are the options of 'sigfem compare'.
+    list, masked, padded with NaN, a frame with columns for the path and the time, or `Tracks`.
+    `time` and `point` say what an array is to be compared with. The rest are the options of
+    'sigfem compare'.
 
     >>> steps = np.random.default_rng(1).normal(scale=0.1, size=(20_000, 100, 1))
     >>> walks = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
@@ -66,11 +68,10 @@ def compare(a: Data, b: Data, *, time: float | None = None, point: int | None = 
     """
     hints = core.DataOptions(layout, letters, depth, point, paths, tolerance, times_of(time),
                              integrals)
-    with Sources() as sources:
-        verdict, levels, table = core.compare(sources.of(a), sources.of(b), hints)
+    with python_messages():
+        verdict, levels, table = core.compare(source_of(a), source_of(b), hints)
     return Comparison(VERDICTS[verdict],
-                      [Level(VERDICTS[level[0]], *level[1:]) for level in levels],
-                      sources.named(table))
+                      [Level(VERDICTS[level[0]], *level[1:]) for level in levels], table)
 
 
 def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
@@ -82,10 +83,12 @@ def recover(data: Data | Sequence[Data], *, time: ArrayLike | None = None,
     """
     times = times_of(time)
     is_several = isinstance(data, (list, tuple)) and (len(times) == len(data) or all(
-        isinstance(one, (Result, str, os.PathLike)) or axes_of(one) == 3 for one in data))
+        isinstance(one, (Result, str, os.PathLike, Tracks)) or axes_of(one) == 3 for one in data))
     several: Any = data if is_several else [data]
     hints = core.DataOptions(layout, letters, depth, point, None, None, times, "")
-    with Sources() as sources:
-        answer = core.recover(list(map(sources.of, several)), hints, options_for(comm))
+    options = options_for(comm)
+    options.on_note = LOG.info
+    with python_messages():
+        answer = core.recover(list(map(source_of, several)), hints, options)
     warn_of(answer)
     return geometry_of(answer, Computed(answer))

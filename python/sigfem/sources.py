@@ -1,8 +1,9 @@
 """The user's paths and signatures, as the compiled part takes them."""
+import logging
 import os
 import re
-import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from . import core
 from .algebra import Array
 from .errors import InputError
 from .results import Result
-from .settings import coordinates_of, is_frame, real_array, unwrapped
+from .settings import coordinates_of, real_array, unwrapped
+from .tracks import Tracks, frames_in, has_names, parts_of
 
-Data = Result | str | os.PathLike[str] | ArrayLike
+Data = Result | Tracks | str | os.PathLike[str] | ArrayLike
+LOG = logging.getLogger("sigfem")  # which is told how a table was read
 
 
 def axes_of(data: Any) -> int:
@@ -49,46 +52,37 @@ def _numbers(data: Any) -> core.Numbers:
                         str(getattr(sample, "dtype", "")).endswith("float32"))
 
 
-class Sources:
-    """Data as the compiled part takes them, and its messages in Python's terms. A frame goes as its
-    CSV file, and so gives what that would."""
+def source_of(data: Any) -> core.Data:
+    if isinstance(data, Result):
+        return data.origin.data()
+    if isinstance(data, (str, os.PathLike)):
+        return str(os.fspath(data))
+    data = list(data) if isinstance(data, Iterator) else data
+    if not isinstance(data, Tracks) and (has_names(data) or frames_in(data)):
+        data = Tracks(data)
+    if isinstance(data, Tracks):
+        return data.compiled()
+    return _numbers(unwrapped(data) if hasattr(data, "to_numpy") else parts_of(data))
 
-    def __enter__(self) -> "Sources":
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        return self
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if self._folder:
-            self._folder.cleanup()
-        if isinstance(error, InputError):
-            flags = "--(time|point|tolerance|layout|letters|depth|paths|integrals)"
-            raise InputError(re.sub(flags + r"\b", r"\1=", self.named(str(error)))
-                             .replace("=:", ":")) from None
+def in_python_terms(text: str) -> str:
+    """With keywords in place of the command's options."""
+    text = re.sub(r"--coordinates ('.*?', '.*?'), and the others with --path-column and "
+                  "--time-column", r"sigfem.Tracks(table, path=..., time=..., coordinates=[\1])",
+                  text)
+    text = text.replace("--coordinates, --path-column and --time-column",
+                        "sigfem.Tracks(table, path=..., time=..., coordinates=...)")
+    text = re.sub(r"--(coordinates|frame)(-column)?", r"sigfem.Tracks(table, \1=...)", text)
+    flags = r"--(time|point|tolerance|layout|letters|depth|paths|integrals)\b"
+    return re.sub(flags, r"\1=", text).replace("=:", ":")
 
-    def named(self, text: str) -> str:
-        return text.replace(self._folder.name + os.sep, "") if self._folder else text
 
-    def of(self, data: Any) -> core.Data:
-        if isinstance(data, Result):
-            return data.origin.data()
-        if isinstance(data, (str, os.PathLike)):
-            return str(os.fspath(data))
-        if hasattr(data, "groups") or isinstance(data, Mapping):  # tracks by their names
-            data = [track for _, track in (data.items() if isinstance(data, Mapping) else data)]
-        data = list(data) if isinstance(data, Iterator) else data
-        if not is_frame(data) or not any(isinstance(name, str) for name in data.columns):
-            return _numbers(unwrapped(data) if hasattr(data, "to_numpy") else data)
-        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="sigfem-")
-        path = os.path.join(self._folder.name, f"table {len(os.listdir(self._folder.name)) + 1}")
-        if hasattr(data, "write_csv"):
-            data.write_csv(path)
-        else:
-            named = [name for name in data.index.names if name is not None and name not in data]
-            table = data.reset_index(named) if named else data.copy()
-            for name in table.select_dtypes("timedelta"):
-                table[name] = table[name].dt.total_seconds()
-            table.to_csv(path, index=False)
-        return path
+@contextmanager
+def python_messages() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(in_python_terms(str(error))) from None
 
 
 def times_of(time: ArrayLike | None) -> list[float]:

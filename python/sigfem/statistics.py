@@ -1,4 +1,5 @@
 """The signatures of the user's own paths, and the kernel that they make."""
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -8,15 +9,16 @@ from numpy.typing import ArrayLike
 
 from . import core
 from .algebra import Array
-from .errors import InputError
+from .errors import InputError, SigfemWarning
+from .resampling import (against_a_mean, between_samples, by_covariance, has_heavy_tails,
+                         squared_mean)
 from .results import Result
-from .sources import Data, Sources, times_of
+from .sources import LOG, Data, python_messages, source_of, times_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 DEFAULT_DEPTH = 4
-RESAMPLES = 999
 
 
 def _letter(time_letter: str | bool | None) -> str:
@@ -59,11 +61,12 @@ def signature(paths: Data, depth: int = DEFAULT_DEPTH, time_letter: str | bool |
         To a step of zero, from every second and fourth node. The mean then lacks the bias of the
         polyline, but a row is no signature.
     """
-    with Sources() as sources:
-        source = sources.of(paths)
+    with python_messages():
+        source = source_of(paths)
         count, rows = core.signatures(source, depth, _letter(time_letter), integrals,
-                                      times_of(times), step, coordinates, extrapolate, threads)
-    is_one = isinstance(source, core.Numbers) and len(source.shape) == 2 and count == 1
+                                      times_of(times), step, coordinates, extrapolate,
+                                      core.Options(threads, on_note=LOG.info))
+    is_one = isinstance(source, core.Numbers) and len(source.shape) < 3 and count == 1
     return rows if is_one else rows.reshape(count, -1)
 
 
@@ -132,9 +135,11 @@ def kernel(a: Data, b: Data, depth: int | None = None,
 
 class Discrepancy(float):
     """An estimate of the squared distance between two expected signatures. Being unbiased, it may
-    be negative. `p_value` is the chance of a larger one if they are equal; None without paths."""
+    be negative. `p_value` is the chance of a larger one if they are equal; None without paths,
+    and nan if the test is inconclusive. Heavy tails make `tested_depth` less than the depth."""
 
     p_value: float | None = None
+    tested_depth: int = 0
 
     @property
     def value(self) -> float:
@@ -144,50 +149,44 @@ class Discrepancy(float):
         return f"Discrepancy({float(self):.6g}, p_value={self.p_value})"
 
 
-def _squared_mean(rows: Array) -> float:
-    """An unbiased estimate of |E row|²."""
-    if len(rows) < 2:
-        raise InputError("one path does not tell its own error; give many")
-    return float(np.sum(rows.mean(axis=0)**2) - rows.var(axis=0, ddof=1).sum() / len(rows))
+def _units(rows: Array, rescale: bool) -> Array:
+    """By word, the factor that gives it a variance of 1. It is 0 for a word that does not vary."""
+    if not rescale:
+        return np.ones(rows.shape[1])
+    spreads = rows.std(axis=0)
+    varies = spreads > 1e-9 * np.abs(rows).max(axis=0)
+    return np.divide(1, spreads, out=np.zeros_like(spreads), where=varies)
 
 
-def _against_a_mean(gaps: Array, random: np.random.Generator) -> float:
-    """The p-value by the bootstrap of the centred rows. Each distance is taken over the spread of
-    its own sample, without which the skewness of signatures rejects too often."""
-    count, centred = len(gaps), gaps - gaps.mean(axis=0)
-    squares = np.sum(centred**2, axis=1)
-    observed, larger = np.sum(gaps.mean(axis=0)**2), 0
-    for _ in range(RESAMPLES):
-        shares = np.bincount(random.integers(count, size=count), minlength=count) / count
-        distance = np.sum((shares @ centred)**2)
-        larger += distance * squares.mean() >= observed * (shares @ squares - distance)
-    return (1 + larger) / (1 + RESAMPLES)
+def _test_against(model: Result, found: Discrepancy, rows: Array, units: Array,
+                  random: np.random.Generator) -> None:
+    """A sample lacks the rare paths of a heavy tail, and so misjudges its own error. Then only the
+    words count whose covariance the model knows, and both tests must reject."""
+    gaps = (rows - model.values.ravel()[:len(units)]) * units
+    if not has_heavy_tails(model, rows):
+        found.p_value = against_a_mean(gaps, random)
+    elif model.depth < 2 or model.report.get("integrals") == "ito":
+        found.p_value, found.tested_depth = np.nan, 0
+        warnings.warn("the test is inconclusive, since the tails are heavy and the result has no "
+                      "covariance; solve for Stratonovich's words to depth 2 or more",
+                      SigfemWarning, 3)
+    else:
+        words = min(len(units), model.covariance().shape[-1])
+        gaps, units = gaps[:, :words], units[:words]
+        covariance = model.covariance()[0, 0, :words, :words] * np.outer(units, units)
+        found.p_value = max(against_a_mean(gaps, random),
+                            by_covariance(gaps.mean(axis=0), covariance / len(gaps), random))
+        found.tested_depth = len(model.words[words - 1])
 
 
-def _between_samples(x: Array, y: Array, random: np.random.Generator) -> float:
-    """The p-value by permutations."""
-    pooled = np.concatenate([x, y])
-    pooled -= pooled.mean(axis=0)
-    squares, is_first = np.sum(pooled**2, axis=1), np.arange(len(pooled)) < len(x)
-
-    def statistic(chosen: Array) -> float:
-        sums, n, m = np.sum((chosen @ pooled)**2), len(x), len(y)  # the other sum is its negative
-        return float((sums - chosen @ squares) / (n * (n - 1)) + 2 * sums / (n * m)
-                     + (sums - (1 - chosen) @ squares) / (m * (m - 1)))
-
-    labels = is_first.astype(float)
-    observed = statistic(labels)
-    larger = sum(statistic(random.permutation(labels)) >= observed - 1e-9 * abs(observed)
-                 for _ in range(RESAMPLES))
-    return (1 + larger) / (1 + RESAMPLES)
-
-
-def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0,
+def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, rescale: bool = False,
         **keywords: "Unpack[PathArguments]") -> Discrepancy | Array:
     """The squared maximum mean discrepancy of the `kernel`, as a `Discrepancy`: a float with a
     `p_value`. Against a result the test allows for the steps of the paths.
 
-    Two results with several times or points give an array, with the axes of `kernel`'s.
+    With `rescale` each word is taken over its standard deviation, so that no scaling of a letter
+    changes the answer. Two results with several times or points give an array, with the axes of
+    `kernel`'s.
 
     >>> steps = np.random.default_rng(1).normal(scale=0.1, size=(2000, 100, 1))
     >>> walks = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
@@ -201,20 +200,25 @@ def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0,
         b = list(b)
     x, y = sides.both(a, b)
     if isinstance(b, Result):
+        if rescale:
+            raise InputError("rescale: two results have no scatter to go by; leave it out")
         x, y = _mean(x), _mean(y)
         squares = np.sum((x.reshape(*x.shape[:-1], *[1] * (y.ndim - 1), -1) - y)**2, axis=-1)
         return squares if squares.ndim else Discrepancy(squares)
     if not isinstance(a, Result):
-        centre = x.mean(axis=0)
-        found = Discrepancy(_squared_mean(x - centre) + _squared_mean(y - centre))
-        found.p_value = _between_samples(x, y, random)
+        units = _units(np.concatenate([x, y]), rescale)
+        x, y = (x - x.mean(axis=0)) * units, (y - x.mean(axis=0)) * units
+        found = Discrepancy(squared_mean(x) + squared_mean(y))
+        found.p_value, found.tested_depth = between_samples(x, y, random), sides.depth
         return found
     if _mean(x).ndim > 1:
         raise InputError("the result has several times or points; solve for those of the paths")
     if a.report.get("weighted"):
         raise InputError("the result has weights, and the paths have none; solve without them")
-    found = Discrepancy(_squared_mean(y - _mean(x)))
+    units = _units(y, rescale)
+    found = Discrepancy(squared_mean((y - _mean(x)) * units))
     if a.std_errors is not None and a.report.get("paths", np.inf) < 10 * len(y):
         raise InputError("the simulation's own noise would count; give it ten times the paths")
-    found.p_value = _against_a_mean(sides.rows(b, extrapolate=True) - _mean(x), random)
+    found.tested_depth = sides.depth
+    _test_against(a, found, sides.rows(b, extrapolate=True), units, random)
     return found

@@ -219,7 +219,10 @@ Compared compare_results(std::array<StoredResult, 2> sides, const CompareHints& 
       observer.note(fmt::format("   {} of its times and points have no partner, and are left out",
                                 sides[i].measurements.size() - pairs.size()));
   }
-  const std::vector<LevelComparison> levels = compare(words, pairs);
+  const std::vector<LevelComparison> levels = compare(
+      words, pairs,
+      Alphabet::of(words.letters(), std::max(sides[0].time_letter, sides[1].time_letter), integrals)
+          .time_letter());
   print_table(levels, words, pairs, observer);
   return {print_verdict(levels, pairs.size() * (words.size() - 1), observer), levels};
 }

@@ -1,24 +1,17 @@
 #include "fitting/fit.h"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "api/statistics.h"
+#include "api/fit_conditions.h"
+#include "api/fit_report.h"
 #include "api/summaries.h"
+#include "fitting/windows.h"
 #include "model/differentiability.h"
-#include "model/points.h"
 #include "scales/process_scales.h"
-#include "support/memory.h"
 
 namespace sigfem {
 namespace {
-
-/// With fewer, not even the variances of the first words are known.
-constexpr std::size_t fewest_paths = 30, paths_for_a_constant = 10;
-/// Below this p-value the model is said to be wrong.
-constexpr double rejection = 1e-3;
 
 void check_can_fit(const Case& study) {
   const Origins& origins = study.origins;
@@ -32,6 +25,10 @@ void check_can_fit(const Case& study) {
   if (study.problem.has_weights())
     refuse("{}: the paths of a fit carry no weights; leave this out",
            origins.of(study.problem.payoff.empty() ? "Process/Killing rate" : "Payoff"));
+  if (study.problem.depends_on_time() || !study.problem.target.empty())
+    refuse(
+        "a fit on a mesh takes no Target, and no coefficients in t; leave them out, or use Shape = "
+        "space");
 }
 
 std::vector<std::string> names_to_fit(const Case& study, const std::vector<std::string>& fixed) {
@@ -61,191 +58,61 @@ std::vector<std::string> names_to_fit(const Case& study, const std::vector<std::
   return names;
 }
 
-bool are_ragged(const Tracks& paths) {
-  for (std::size_t path = 1; path < paths.paths(); ++path)
-    if (paths.duration(path) != paths.duration(0)) return true;
-  return false;
-}
-
-double longest_of(const Tracks& paths) {
-  double longest = 0;
+double shortest_step(const Tracks& paths) {
+  double shortest = infinity;
   for (std::size_t path = 0; path < paths.paths(); ++path)
-    longest = std::max(longest, paths.duration(path));
-  return longest;
+    for (std::size_t node = 1; node < paths.length(path); ++node)
+      shortest = std::min(shortest, paths.time(path, node) - paths.time(path, node - 1));
+  return shortest;
 }
 
-/// For paths that have no clock, from the one time of the case.
-void time_by_case(Tracks& paths, const Case& study, std::optional<double> time,
-                  Observer& observer) {
-  if (!time || !std::isfinite(*time))
+/// The constants with their bounds, and with those that a camera has by its nature.
+std::vector<Unknown> unknowns_of(const std::vector<std::string>& names, const Case& study,
+                                 const FitOptions& wanted, const FitData& data) {
+  const Constants& constants = study.description.constants;
+  for (const auto& [name, bounds] : wanted.bounds) {
+    if (constants.count(name) == 0)
+      refuse("bounds: '{}' is none of the constants; check its name", name);
+    if (!(bounds.first <= constants.at(name) && constants.at(name) <= bounds.second &&
+          bounds.first < bounds.second))
+      refuse(
+          "bounds: {} starts at {:g}, and must lie from {:g} to {:g}; change the one or the others",
+          name, constants.at(name), bounds.first, bounds.second);
+  }
+  constexpr double jitter = 0.01;  // of a camera's clock
+  const double longest_exposure = shortest_step(data.paths),
+               exposure = Camera::value_of(data.camera.exposure, constants);
+  if (exposure > (1 + jitter) * longest_exposure)
     refuse(
-        "the paths do not say how long they last; give their times, the step between frames, or "
-        "one finite time");
-  if (study.problem.stopped) {
-    paths.set_step(*time / longest_of(paths));
-    observer.note(fmt::format(
-        "  the longest path is taken to last for {:g}, and the others to have stopped", *time));
-    return;
+        "exposure: {:g} is longer than the shortest step, {:g}; give it in the unit of the times",
+        exposure, longest_exposure);
+  std::vector<Unknown> unknowns;
+  for (const std::string& name : names) {
+    Unknown& unknown = unknowns.emplace_back(Unknown{name});
+    if (wanted.bounds.count(name) > 0) std::tie(unknown.low, unknown.high) = wanted.bounds.at(name);
+    if (data.camera.exposure == Camera::Amount(name))
+      unknown = {name, std::max(0.0, unknown.low),
+                 std::min(std::max(exposure, longest_exposure), unknown.high)};
+    if (data.camera.noise == Camera::Amount(name))
+      unknown = {name, square(std::max(0.0, unknown.low)), square(unknown.high), true};
   }
-  if (are_ragged(paths))
-    observer.warn(
-        fmt::format("the paths differ in length, and each is taken to last for {:g}; if they share "
-                    "their step instead, give that",
-                    *time));
-  paths.set_durations([&](std::size_t) { return *time; });
-}
-
-/// Of some paths, the last node before one that may have crossed a wall.
-void check_on_manifold(const Tracks& paths, const Problem& problem, Observer& observer) {
-  constexpr std::size_t most_checked = 300;
-  std::optional<Locator> locate;
-  if (problem.manifold) locate.emplace(*problem.manifold);
-  double move = 0;
-  for (std::size_t path = 0; path < paths.paths(); path += 1 + paths.paths() / most_checked) {
-    const std::size_t node = paths.length(path) - (problem.stopped ? 2 : 1);
-    const Vector x(paths.node(path, node), paths.node(path, node) + paths.channels());
-    at_place(fmt::format("the end of path {}", paths.row_of(path)), [&] {
-      if (locate) (*locate)(x);
-      move = std::max(move,
-                      locate ? locate->largest_move() : locate_on(problem.free->variety, x).second);
-    });
-  }
-  if (move > suspect_move)
-    observer.warn(
-        fmt::format("the paths stray from the manifold by {:.2g} of its size, which those of the "
-                    "model never do",
-                    move));
-}
-
-Observations observe(const Case& study, const Source& source, Timing timing, std::size_t constants,
-                     Observer& observer) {
-  if (study.problem.depends_on_time() || !study.problem.target.empty())
-    refuse(
-        "a fit on a mesh takes no Target, and no coefficients in t; leave them out, or use Shape = "
-        "space");
-  std::vector<std::string> notes;
-  const Rows rows = paths_of(source, false, notes);
-  const Problem& problem = study.problem;
-  return at_place(source.name, [&] {
-    std::optional<double> time;
-    if (timing.times.size() == 1) time = std::exchange(timing.times, {})[0];
-    timing.check(rows.shape[0], rows.shape[1]);
-    timing.channels = int(problem.positions()[0].size());
-    timing.letter = problem.form.time_letter();
-    Tracks paths = timing.tracks_of(rows.read(0, rows.shape[0]), 0, notes);
-    for (const std::string& note : notes) observer.note(source.name + ": " + note);
-    if (const std::size_t least = std::max(fewest_paths, paths_for_a_constant * constants);
-        paths.paths() < least)
-      refuse(
-          "{} paths are too few to tell their own error; give at least {}, or cut long ones into "
-          "pieces",
-          paths.paths(), least);
-    if (paths.channels() != std::size_t(*timing.channels))
-      refuse(
-          "the paths have {} coordinates, and the manifold lies in R^{}; give their positions, "
-          "with the time first or last or not at all",
-          rows.shape[2], *timing.channels);
-    if (!paths.has_clock()) time_by_case(paths, study, time, observer);
-    constexpr double slack = 0.01;
-    if (time && !problem.stopped && std::abs(longest_of(paths) / *time - 1) > slack)
-      observer.warn(
-          fmt::format("the time {:g} is not used, since the paths last for up to {:g} by their own "
-                      "times or step",
-                      *time, longest_of(paths)));
-    check_on_manifold(paths, problem, observer);
-    constexpr double copies = 8;
-    if (const double bytes = 8 * copies * double(paths.paths() * problem.words().size());
-        bytes > study.solver.memory)
-      refuse("the signatures of these paths need {} of memory; lower the depth",
-             describe_bytes(bytes));
-    if (!problem.stopped) return Observations(paths, problem, std::nullopt);
-    constexpr double rounding = 1e-6;
-    if (time && longest_of(paths) > (1 + rounding) * *time)
-      refuse(
-          "a path lasts for {:g}, and paths that stop are watched until the time {:g}; give a "
-          "later one",
-          longest_of(paths), *time);
-    observer.warn(
-        "paths that are seen only at their nodes stop too late, and the fit does not allow for "
-        "that");
-    return Observations(paths, problem, time.value_or(longest_of(paths)));
-  });
-}
-
-Json describe_fit(const Fitted& fitted, const Observations& data, const Words& words) {
-  Json fit{{"paths", data.paths()},
-           {"statistic", fitted.inference.statistic},
-           {"degrees_of_freedom", fitted.inference.degrees_of_freedom},
-           {"p_value", fitted.inference.p_value ? Json(*fitted.inference.p_value) : Json()},
-           {"undetermined", Json::array()}};
-  for (std::size_t k = 0; k < fitted.constants.size(); ++k) {
-    const Fitted::Constant& constant = fitted.constants[k];
-    fit["constants"][constant.name] = constant.value;
-    fit["standard_errors"][constant.name] = constant.standard_error;
-    fit["step_biases"][constant.name] = constant.step_bias;
-    fit["solver_errors"][constant.name] = constant.solver_error;
-    if (std::isinf(constant.standard_error)) fit["undetermined"].push_back(constant.name);
-    fit["covariance"].push_back(fitted.covariances(k));
-  }
-  for (const int word : fitted.words) fit["words"].push_back(words.spell(word));
-  return fit;
-}
-
-/// Returns whether the standard errors can be trusted, if the model is right.
-bool tell_of_fit(const Fitted& fitted, Observer& observer) {
-  std::vector<std::string> undetermined, biased;
-  for (const Fitted::Constant& constant : fitted.constants) {
-    const bool is_known = std::isfinite(constant.standard_error);
-    observer.note(is_known ? fmt::format("{} = {:.6g} +- {:.2g}", constant.name, constant.value,
-                                         constant.standard_error)
-                           : fmt::format("{} is not determined", constant.name));
-    if (!is_known) undetermined.push_back(constant.name);
-    if (constant.step_bias > constant.standard_error) biased.push_back(constant.name);
-  }
-  observer.note(fitted.inference.p_value
-                    ? fmt::format("Test of the model: {:.4g} on {} degrees of freedom, p = {:.2g}",
-                                  fitted.inference.statistic, fitted.inference.degrees_of_freedom,
-                                  *fitted.inference.p_value)
-                    : "The constants use up all the words, so the model is not tested");
-  std::vector<std::string> flags;
-  if (!undetermined.empty())
-    flags.push_back(
-        fmt::format("the data cannot determine {}; fix one, raise the depth, add a time letter, or "
-                    "start from values of the right size",
-                    fmt::join(undetermined, ", ")));
-  if (!biased.empty())
-    flags.push_back(fmt::format(
-        "the steps of the paths may bias {} by more than the standard error; give finer ones",
-        fmt::join(biased, ", ")));
-  if (fitted.solver_noise > most_solver_noise)
-    flags.push_back(
-        fmt::format("the solver's error is {:.2g} standard errors even at the tolerance {:.1g}",
-                    fitted.solver_noise, fitted.tolerance));
-  if (!fitted.has_settled)
-    flags.emplace_back(
-        "the constants have not settled, or lie at the edge of what is allowed; start from others");
-  for (const std::string& flag : flags) observer.warn(flag);
-  if (fitted.inference.p_value && *fitted.inference.p_value < rejection)
-    observer.warn(
-        fmt::format("the data reject this model (p = {:.1g}), or the search has met a false "
-                    "minimum; the standard errors assume neither",
-                    *fitted.inference.p_value));
-  return flags.empty();
+  return unknowns;
 }
 
 }  // namespace
 
 std::pair<Outcome, Description> fit_case(Description description, const Origins& origins,
-                                         const Source& source, Timing timing,
-                                         const std::vector<std::string>& fixed, const Guard& guard,
-                                         const Communicator& world, Observer& observer) {
-  if (timing.times.empty() && description.times.size() == 1) timing.times = description.times;
+                                         const Source& source, FitOptions wanted,
+                                         const Guard& guard, const Communicator& world,
+                                         Observer& observer) {
+  if (wanted.timing.times.empty() && description.times.size() == 1)
+    wanted.timing.times = description.times;
   Manifolds manifolds;
   const std::string file = description.manifold.file;
   Case study(std::move(description), origins, world, manifolds, guard);
   check_can_fit(study);
   for (const std::string& warning : study.warnings) observer.warn(warning);
-  const std::vector<std::string> names = names_to_fit(study, fixed);
+  const std::vector<std::string> names = names_to_fit(study, wanted.fixed);
 
   study.description.definitions.clear();  // each value is only a first guess
   Model model{study.description, nullptr, {}};
@@ -261,22 +128,24 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
 
   Outcome outcome;
   with_case(study, [&] {
-    const Observations data = timed(observer, "signatures", [&] {
-      return observe(study, source, std::move(timing), names.size(), observer);
+    const FitData data(study, source, wanted, observer);
+    observer.note(fmt::format("{}: {} paths, {} steps", source.name, data.paths.paths(),
+                              steps_of(data.paths)));
+    const std::vector<Unknown> unknowns = unknowns_of(names, study, wanted, data);
+    Aside silent(observer, false);
+    const Context quiet{study.solver, world, silent};
+    const std::unique_ptr<Conditions> conditions = timed(observer, "signatures", [&] {
+      return conditions_for(study.problem, model, data, unknowns, wanted.window, quiet, observer);
     });
-    observer.note(fmt::format("{}: {} paths; different starts: {}; different durations: {}",
-                              source.name, data.paths(), data.starts.size(),
-                              data.durations.size()));
-    const Context context{study.solver, world, observer};
-    const Fitted fitted = fit_constants(model, names, data, context);
+    const Fitted& fitted = outcome.fitted.emplace(
+        fit_constants(*conditions, study.description.constants, unknowns, observer));
 
-    outcome = begin_outcome(study, "fit", context);
+    outcome.report = begin_outcome(study, "fit", {study.solver, world, observer}).report;
     for (const char* of_the_paths : {"times", "points"}) outcome.report.erase(of_the_paths);
     outcome.report["data"] = source.name;
-    outcome.report["tolerance"] = fitted.tolerance;
-    outcome.fitted = fitted;
-    outcome.report["fit"] = describe_fit(fitted, data, study.problem.words());
-    outcome.report["converged"] = outcome.converged = tell_of_fit(fitted, observer);
+    outcome.report["tolerance"] = study.description.tolerance;
+    outcome.report["fit"] = describe_fit(fitted, data);
+    outcome.report["converged"] = outcome.converged = tell_of_fit(fitted, data.camera, observer);
     for (const Fitted::Constant& constant : fitted.constants)
       study.description.constants[constant.name] = constant.value;
   });

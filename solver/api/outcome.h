@@ -1,7 +1,7 @@
 #pragma once
 
 #include "api/case.h"
-#include "fitting/fit.h"
+#include "fitting/fitted.h"
 #include "io/results/report.h"
 #include "io/results/samples.h"
 #include "recovery/findings.h"
@@ -58,7 +58,7 @@ Outcome solve_case(const Case& study, const Context& context);
 Outcome simulate_case(const Case& study, const Context& context);
 /// The PDE against the small-time expansions.
 Outcome expand_case(const Case& study, const Context& context);
-/// A file, or else rows or a result in memory, with a name for messages.
+/// A file, or else rows or a result or table in memory, with a name for messages.
 struct Source {
   std::string name;
   std::optional<Rows> rows = std::nullopt;

@@ -15,7 +15,7 @@ std::vector<Sample> samples_of(const Source& source, const DataHints& hints,
   if (!source.rows && !source.result) return read_samples(source.name, hints, world, observer);
   return at_place(source.name, [&] {
     return source.rows ? std::vector{sample_of(*source.rows, hints, world)}
-                       : samples_of(source.result.value(), hints);
+                       : samples_of(source.result.value(), hints, world, observer);
   });
 }
 

@@ -12,25 +12,27 @@
 
 namespace sigfem {
 
-Rows paths_of(const Source& source, bool table_is_one_path, std::vector<std::string>& notes) {
+Rows paths_of(const Source& source, std::optional<int> coordinates,
+              std::vector<std::string>& notes) {
   std::optional<Rows> rows = source.rows;
   if (!rows && !source.result)
     rows = at_place(source.name, [&] { return rows_of_npy(source.name); });
-  if (!rows && !source.result) {
-    StoredResult read = read_result(source.name);
+  if (!rows) {
+    StoredResult read = source.result ? *source.result : read_result(source.name);
+    if (!read.array) refuse("{} holds expected signatures; give paths", source.name);
+    at_place(source.name, [&] { read.array->check_columns(coordinates); });
     notes = read.notes;
-    if (read.array) rows = rows_of(std::move(*read.array));
+    rows = rows_of(std::move(*read.array));
   }
-  if (!rows) refuse("{} holds expected signatures; give paths", source.name);
   const std::vector<std::size_t> shape = rows->shape;
-  if (shape.size() < 2 || shape.size() > 3 || std::count(shape.begin(), shape.end(), 0) > 0)
+  if (shape.empty() || shape.size() > 3 || std::count(shape.begin(), shape.end(), 0) > 0)
     refuse(
         "{}: an array of shape ({}) holds no paths; give it the shape paths x nodes x coordinates",
         source.name, fmt::join(shape, ", "));
   if (shape.size() == 3) return *rows;
-  if (table_is_one_path) {
+  if (coordinates != 1 || shape.size() == 1 || shape[1] == 1) {
     Array path = rows->read(0, shape[0]);
-    path.shape.insert(path.shape.begin(), 1);
+    path.shape = {1, shape[0], shape.size() == 1 ? 1 : shape[1]};
     return rows_of(std::move(path));
   }
   return {{shape[0], shape[1], 1}, [read = rows->read](std::size_t first, std::size_t count) {
@@ -43,12 +45,13 @@ Rows paths_of(const Source& source, bool table_is_one_path, std::vector<std::str
 std::pair<Words, Matrix> signatures_of_paths(const Source& source, SignatureRequest request,
                                              Observer& observer) {
   std::vector<std::string> notes;
-  const Rows rows = paths_of(source, request.timing.channels != 1, notes);
+  const Rows rows = paths_of(source, request.timing.channels, notes);
   for (const std::string& note : notes) observer.note(source.name + ": " + note);
   return at_place(source.name, [&] {
     Timing& timing = request.timing;
     const std::size_t count = rows.shape[0];
     timing.check(count, rows.shape[1]);
+    if (timing.letter == TimeLetter::none) timing.step.reset();
     if (timing.times.empty() && !timing.step && timing.letter != TimeLetter::none)
       timing.times = {1};
     const Alphabet alphabet{

@@ -2,12 +2,15 @@
 
 #include "api/outcome.h"
 #include "sampling/time_channel.h"
+#include "sigfem/statistics.h"
 
 namespace sigfem {
 
-/// The paths of a file, or rows that are in memory. A plain table has the nodes of one path, or
-/// else a path on the line in each row. The notes say what was assumed in reading it.
-Rows paths_of(const Source& source, bool table_is_one_path, std::vector<std::string>& notes);
+/// The paths of a file, or rows that are in memory, with so many coordinates if that is known. A
+/// plain table has the nodes of one path or, for one coordinate, a path in each row. The notes say
+/// how it was read.
+Rows paths_of(const Source& source, std::optional<int> coordinates,
+              std::vector<std::string>& notes);
 
 /// What is asked of the signatures of paths.
 struct SignatureRequest {
@@ -23,11 +26,10 @@ struct SignatureRequest {
 std::pair<Words, Matrix> signatures_of_paths(const Source& source, SignatureRequest request,
                                              Observer& observer);
 
-/// Fits the constants that are not `fixed`, and gives the description with their new values too.
-/// Collective.
+/// Fits the constants, and gives the description with their new values too. Collective.
 std::pair<Outcome, Description> fit_case(Description description, const Origins& origins,
-                                         const Source& source, Timing timing,
-                                         const std::vector<std::string>& fixed, const Guard& guard,
-                                         const Communicator& world, Observer& observer);
+                                         const Source& source, FitOptions wanted,
+                                         const Guard& guard, const Communicator& world,
+                                         Observer& observer);
 
 }  // namespace sigfem

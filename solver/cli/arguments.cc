@@ -14,22 +14,31 @@ struct Syntax {
   const char* operands = "one parameter file, as in 'sigfem CASE.prm'";
 };
 
+std::vector<std::string> with_columns(std::vector<std::string> options) {
+  options.insert(options.end(),
+                 {"--path-column", "--time-column", "--frame-column", "--coordinates"});
+  return options;
+}
+
 const std::map<std::string, Syntax> commands{
     {"solve", {1, {"--output", "--set", "--resume"}}},
     {"simulate", {1, {"--output", "--set", "--resume"}}},
     {"compare",
      {2,
-      {"--time", "--point", "--layout", "--letters", "--depth", "--tolerance", "--paths",
-       "--integrals"},
+      with_columns({"--time", "--point", "--layout", "--letters", "--depth", "--tolerance",
+                    "--paths", "--integrals"}),
       "two results"}},
-    {"recover", {1, {"--output", "--time", "--point", "--layout", "--letters", "--depth"}}},
+    {"recover",
+     {1, with_columns({"--output", "--time", "--point", "--layout", "--letters", "--depth"})}},
     {"fit",
      {2,
-      {"--output", "--set", "--fixed", "--time", "--step"},
+      with_columns({"--output", "--set", "--fixed", "--time", "--step", "--window", "--noise",
+                    "--exposure", "--observed", "--bounds"}),
       "a parameter file and a file of paths"}},
     {"signature",
      {1,
-      {"--output", "--depth", "--integrals", "--time-letter", "--time", "--step", "--extrapolate"},
+      with_columns({"--output", "--depth", "--integrals", "--time-letter", "--time", "--step",
+                    "--extrapolate"}),
       "one file of paths"}},
     {"expand", {1, {"--output", "--set", "--resume"}}},
     {"check", {1, {"--output", "--set"}}},
@@ -139,8 +148,17 @@ Options of compare and, but for the last two, of recover (with a --time for each
 Options of fit and signature:
   --time T  --step DT        how long paths last that have no times, or the time between frames
   --fixed NAME,...           fit: the constants that keep their values
+  --bounds NAME=LOW:HIGH     fit: either end may be left out; repeatable
+  --window STEPS             fit: auto | whole | the number of steps in a window
+  --noise E  --exposure T    fit: each coordinate's error, and the time that a node is averaged over,
+                             as numbers or as the names of Constants
+  --observed x,...           fit: the coordinates that the paths have; the others are hidden
   --depth D  --integrals KIND  --time-letter first | last      signature: as for a case
   --extrapolate              signature: to a step of zero, for an unbiased mean
+
+Options for a table of paths, whose columns are otherwise found by their usual names:
+  --path-column NAME,...  --coordinates NAME,...
+  --time-column NAME         or --frame-column NAME, for times that count frames
 
 Exit codes: 0 done; 1 tolerance not reached, or a comparison failed or was inconclusive;
             2 bad input; 3 other failure.)";

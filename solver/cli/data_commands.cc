@@ -51,6 +51,52 @@ Timing timing_of(const Arguments& arguments) {
   return timing;
 }
 
+std::vector<std::string> listed(const Arguments& arguments, const std::string& option) {
+  std::vector<std::string> all;
+  for (const std::string& names : arguments.all(option))
+    for (const std::string& name : split(names, ',')) all.push_back(name);
+  return all;
+}
+
+ColumnRoles roles_of(const Arguments& arguments) {
+  return {listed(arguments, "--path-column"), arguments.last("--time-column").value_or(""),
+          arguments.last("--frame-column").value_or(""), listed(arguments, "--coordinates")};
+}
+
+Source source_of(const std::string& file, const Arguments& arguments) {
+  const ColumnRoles roles = roles_of(arguments);
+  return roles.empty() ? Source{file} : Source{file, std::nullopt, read_result(file, roles)};
+}
+
+/// The names of columns are for a side that is no result of ours, and no array.
+StoredResult side_at(const std::filesystem::path& file, const Arguments& arguments) {
+  const bool is_table = !std::filesystem::is_directory(file) && file.extension() != ".npy" &&
+                        file.filename() != "signature.csv";
+  return read_result(file, is_table ? roles_of(arguments) : ColumnRoles());
+}
+
+FitOptions fit_options_of(const Arguments& arguments) {
+  const Timing timing = timing_of(arguments);
+  FitOptions wanted;
+  wanted.timing = {timing.times, timing.step};
+  wanted.fixed = listed(arguments, "--fixed");
+  wanted.observed = listed(arguments, "--observed");
+  if (const auto noise = arguments.last("--noise")) wanted.noise = *noise;
+  if (const auto exposure = arguments.last("--exposure")) wanted.exposure = *exposure;
+  if (const std::string window = arguments.last("--window").value_or("auto"); window != "auto")
+    wanted.window =
+        window == "whole" ? FitOptions::whole : number(arguments, "--window", 1, INT_MAX).value();
+  for (const std::string& text : listed(arguments, "--bounds"))
+    at_place("--bounds", [&] {
+      const std::vector<std::string> parts = split(text, '='), ends = split(parts.back(), ':');
+      if (parts.size() != 2 || ends.size() != 2)
+        refuse("{} is not understood; write NAME=LOW:HIGH, as in D=0: or rho=-1:1", excerpt(text));
+      wanted.bounds[parts[0]] = {ends[0].empty() ? -infinity : values::real(ends[0]),
+                                 ends[1].empty() ? infinity : values::real(ends[1])};
+    });
+  return wanted;
+}
+
 /// The folder for what a command makes of a file. Refuses one that holds another command's results.
 std::string output_for(const Arguments& arguments, const std::string& file, const char* suffix,
                        const Communicator& world) {
@@ -85,8 +131,9 @@ ExitCode compare_command(const Arguments& arguments, const Communicator& world, 
   hints.integrals = choice<Integrals>(arguments, "--integrals");
   bool agree = true;
   world.on_root([&] {
-    agree = compare_results({read_result(arguments.files[0]), read_result(arguments.files[1])},
-                            hints, console)
+    agree = compare_results(
+                {side_at(arguments.files[0], arguments), side_at(arguments.files[1], arguments)},
+                hints, console)
                 .verdict == Verdict::agree;
   });
   return world.min(agree ? 1 : 0) == 1 ? done : not_met;
@@ -99,7 +146,7 @@ ExitCode recover_command(const Arguments& arguments, const Communicator& world, 
       times.push_back(at_place("--time", [&] { return values::real(time); }));
   const std::string output = output_for(arguments, arguments.files[0], "-recovered", world);
   std::vector<Source> sources;
-  for (const std::string& file : arguments.files) sources.push_back({file});
+  for (const std::string& file : arguments.files) sources.push_back(source_of(file, arguments));
 
   Outcome outcome = recover_sources(sources, times, hints_of<DataHints>(arguments), world, console);
   return finish(outcome, output, nullptr, world, console);
@@ -110,12 +157,10 @@ ExitCode fit_command(const Arguments& arguments, const Communicator& world, Log&
                     file = arguments.files.size() > 1 ? arguments.files[0] : "";
   const Parameters parameters(file, arguments.all("--set"), world);
   for (const std::string& warning : parameters.warnings) console.warn(warning);
-  std::vector<std::string> fixed;
-  for (const std::string& names : arguments.all("--fixed"))
-    for (const std::string& name : split(names, ',')) fixed.push_back(name);
   const std::string output = output_for(arguments, arguments.files[0], "-fit", world);
-  auto [outcome, fitted] = fit_case(parameters.applied_to(), parameters.origins, {data},
-                                    timing_of(arguments), fixed, nullptr, world, console);
+  auto [outcome, fitted] =
+      fit_case(parameters.applied_to(), parameters.origins, source_of(data, arguments),
+               fit_options_of(arguments), nullptr, world, console);
   return finish(outcome, output, &fitted, world, console);
 }
 
@@ -131,7 +176,7 @@ ExitCode signature_command(const Arguments& arguments, const Communicator& world
                     output = output_for(arguments, data, "-signatures", world);
 
   std::pair<Words, Matrix> found;
-  world.on_root([&] { found = signatures_of_paths({data}, request, console); });
+  world.on_root([&] { found = signatures_of_paths(source_of(data, arguments), request, console); });
   const Words& words = found.first;
   const Matrix& rows = found.second;
   console.note(fmt::format("{}: {} paths, {} letters to depth {}", data, rows.rows(),

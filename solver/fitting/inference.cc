@@ -28,49 +28,70 @@ double skewness_of(const Dense& all) {
   return sum / square(double(rows.rows()));
 }
 
+/// The projection on the conditions that the constants leave over.
+Dense left_over(const Matrix& slopes, const Matrix& response) {
+  return Dense::Identity(slopes.rows(), slopes.rows()) - view(slopes) * view(response);
+}
+
 }  // namespace
 
-Inference::Inference(const Matrix& jacobian, const Vector& sizes, const Vector& gaps,
-                     const Matrix& contributions) {
+Response::Response(const Matrix& slopes) : spare(slopes.rows()) {
   // The pseudo-inverse, with the columns scaled alike.
-  const DenseMap slopes = view(jacobian), paths = view(contributions);
-  const Column lengths = slopes.colwise().norm().cwiseMax(1 / widest_error);
-  const Dense directions = slopes * lengths.cwiseInverse().asDiagonal();
+  const Column lengths = view(slopes).colwise().norm().cwiseMax(1 / widest_error);
+  const Dense directions = view(slopes) * lengths.cwiseInverse().asDiagonal();
   const Spectrum spectrum = symmetric_spectrum(directions.transpose() * directions);
-  Dense inverse = Dense::Zero(slopes.cols(), slopes.rows());
-  Column freedom = Column::Zero(slopes.cols());
-  degrees_of_freedom = jacobian.rows();
-  for (Eigen::Index k = 0; k < slopes.cols(); ++k) {
+  Dense inverse = Dense::Zero(slopes.columns(), slopes.rows());
+  Column freedom = Column::Zero(slopes.columns());
+  for (int k = 0; k < slopes.columns(); ++k) {
     const Column axis = spectrum.vectors.row(k), change = axis.cwiseQuotient(lengths);
     const double value = spectrum.values[k];
     if (value < square(least_independence) || change.squaredNorm() > value * square(widest_error)) {
       freedom += axis.cwiseAbs2();
     } else {
       inverse += change * (directions * axis).transpose() / value;
-      --degrees_of_freedom;
+      --spare;
     }
   }
   for (const double share : freedom) is_determined.push_back(share < most_freedom);
-  response = to_matrix(view(sizes).asDiagonal() * inverse);
+  matrix = to_matrix(inverse);
+}
 
-  // The conditions that the constants leave over act as control variates.
-  const Dense left_over = Dense::Identity(slopes.rows(), slopes.rows()) - slopes * inverse,
-              spare = paths * left_over;
-  const Column rest = left_over * view(gaps);
-  const auto count = double(paths.rows());
-  const Column leverages = spare.rowwise().squaredNorm().array() + 1 / count;
+Matrix Response::covariance(const Matrix& slopes, const Vector& gaps,
+                            const Contributions& pieces) const {
+  // The conditions that are left over act as control variates.
+  const Dense projection = left_over(slopes, matrix), unused = view(pieces.rows) * projection;
+  const Column rest = projection * view(gaps);
   // Under a wrong model the gaps are no noise, and would swamp the rest.
-  const Column noise = rest / std::max(1.0, rest.norm() / std::sqrt(4.0 * degrees_of_freedom + 1));
-  const Dense influences = ((1 - (spare * noise).array()) / (1 - leverages.array()).max(1 / count))
-                               .matrix()
-                               .asDiagonal() *
-                           (paths * view(response).transpose());
-  covariance = to_matrix(influences.transpose() * influences);
+  const Column noise = rest / std::max(1.0, rest.norm() / std::sqrt(4.0 * spare + 1));
+  const double least_kept = 1.0 / pieces.rows.rows();
+  const Dense of_pieces = ((1 - (unused * noise).array()) /
+                           (1 - unused.rowwise().squaredNorm().array()).max(least_kept))
+                              .matrix()
+                              .asDiagonal() *
+                          (view(pieces.rows) * view(matrix).transpose());
+  Dense influences = Dense::Zero(pieces.clusters.back() + 1, matrix.rows());
+  Column shares = Column::Zero(influences.rows());
+  for (int piece = 0; piece < pieces.rows.rows(); ++piece) {
+    influences.row(pieces.clusters[piece]) += of_pieces.row(piece);
+    shares[pieces.clusters[piece]] += pieces.shares[piece];
+  }
+  influences.array().colwise() /= 1 - shares.array();
+  return to_matrix(influences.transpose() * influences);
+}
 
-  statistic = rest.squaredNorm();
-  if (const double spares = degrees_of_freedom; spares > 0)
-    p_value = cdf(complement(boost::math::fisher_f(spares, count - spares),
-                             statistic / (spares + skewness_of(std::sqrt(count) * spare) / count)));
+ModelTest Response::test(const Matrix& slopes, const Vector& gaps, const Vector& solver_error,
+                         const Contributions& pieces) const {
+  const Dense projection = left_over(slopes, matrix);
+  const Column rest = projection * view(gaps), error = projection * view(solver_error);
+  ModelTest test{std::min(rest.squaredNorm(), (rest + error).squaredNorm()), spare, std::nullopt};
+  const double count = pieces.rows.rows(), spares = spare;
+  if (spare > 0 && count > spares + 1) {
+    const double skewness = skewness_of(std::sqrt(count) * view(pieces.rows) * projection);
+    test.p_value = cdf(
+        complement(boost::math::fisher_f(spares, count - spares),
+                   test.statistic * (count - spares) / (count - 1) / (spares + skewness / count)));
+  }
+  return test;
 }
 
 }  // namespace sigfem

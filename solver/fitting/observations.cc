@@ -9,9 +9,6 @@
 namespace sigfem {
 namespace {
 
-/// Durations that differ by less are one, since they are differences of rounded times.
-constexpr double rounding = 1e-9;
-
 template <typename Key>
 int number_of(std::map<Key, int>& known, Key key) {
   return known.emplace(std::move(key), int(known.size())).first->second;
@@ -60,7 +57,7 @@ Observations::Observations(const Tracks& paths, const Problem& problem,
   durations = own;
   std::sort(durations.begin(), durations.end());
   durations.erase(std::unique(durations.begin(), durations.end(),
-                              [](double a, double b) { return b <= (1 + rounding) * a; }),
+                              [](double a, double b) { return b <= (1 + rounding_of_times) * a; }),
                   durations.end());
 
   std::map<Vector, int> known_starts;

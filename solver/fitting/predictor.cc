@@ -1,108 +1,124 @@
 #include "fitting/predictor.h"
 
+#include "geometry/search.h"
 #include "methods/mesh/motion.h"
-#include "methods/polynomial/polynomial_model.h"
-#include "support/eigen.h"
+#include "support/threads.h"
 
 namespace sigfem {
+namespace {
 
-Predictor::Predictor(Model model, const Observations& data, const Context& context)
-    : model_(std::move(model)),
-      data_(data),
-      context_(context),
-      in_time_(Interpolation::in_time({data.durations.back()}, 1)),
-      in_space_(Interpolation::none({data.starts[0]})) {
+/// A fit solves some twenty times, and a finer mesh would make that minutes.
+constexpr double most_unknowns_of_a_fit = 1e5;
+
+}  // namespace
+
+Predictor::Predictor(Model model, const Vector& times, const std::vector<Vector>& starts,
+                     Context context)
+    : model_(std::move(model)), context_(std::move(context)) {
   context_.options.field_depth = 0;
-  context_.options.linearises = true;
   context_.workspace = &workspace_;
-
-  // With no mesh each start costs a solve of its own, but the words are polynomials in it.
-  const Constants& constants = model_.description.constants;
-  const Problem first = model_.pose(described(constants));
-  in_space_ = first.free
-                  ? Interpolation::of_polynomials(
-                        data.starts, PolynomialModel(first).degree_of_a_letter() * first.depth)
-                  : Interpolation::none(data.starts);
-  constexpr int fewest_times = 12, most_times = 200;
-  for (int count = fewest_times; count <= most_times; count *= 2) {
-    in_time_ = Interpolation::in_time(data.durations, count);
-    const Prediction& own = first_.emplace(at(constants));
-    if (view(last_terms(own.at_nodes.signatures.values)).norm() <=
-        model_.description.tolerance * view(own.values).norm())
-      break;
-  }
+  model_.description.times = times;
+  if (!starts.empty()) model_.description.points.assign(starts.begin(), starts.end());
 }
 
-Description Predictor::described(const Constants& constants) const {
-  Description description = model_.description;
-  description.constants = constants;
-  description.points.assign(in_space_.nodes.begin(), in_space_.nodes.end());
-  description.times.clear();
-  for (const Vector& node : in_time_.nodes) description.times.push_back(node[0]);
-  return description;
+Predictor::Predictor(Model model, const Vector& times, std::vector<Location> starts, double reach,
+                     const Context& context)
+    : Predictor(std::move(model), times, {}, context) {
+  starts_ = std::move(starts);
+  refinements_ = context_.options.refinements.value_or(0);
+  const std::shared_ptr<const Manifold> manifold = model_.pose(model_.description).manifold;
+  growth_ = std::pow(2, manifold->dimension());
+  if (manifold->topology().boundaries() == 0) return;
+  // Two meshes that both miss the layer along a wall would agree.
+  do {
+    at(model_.description.constants);
+  } while (manifold->extent().diameter > reach * std::pow(unknowns_, 1.0 / manifold->dimension()) &&
+           unknowns_ * square(growth_) < most_unknowns_of_a_fit && refine());
 }
 
-Prediction Predictor::at(const Constants& constants) {
+Solution Predictor::solve_at(const Constants& constants, int refinements, bool linearises) {
   constexpr double share_kept = 0.1;
-  const Problem problem = model_.pose(described(constants));
-  workspace_.begin(false, share_kept * context_.options.memory);
-  const Solution solution =
-      problem.free ? solve(problem, context_) : solve_motion(problem, context_);
-  const Table& values = solution.signatures.values;
-  return {constants, by_group(values),
-          to_matrix(view(by_group(solution.other_values)) + view(last_terms(values))),
-          Differentiable(solution)};
+  Problem problem = model_.at(constants);
+  Context context = context_;
+  context.options.linearises = linearises;
+  workspace_.begin(false, share_kept * context.options.memory);
+  if (!problem.free) problem.points = starts_;
+  if (problem.free) return solve(problem, context);
+  context.options.refinements = refinements;
+  // The comparison of two meshes then shows the error in time too.
+  problem.tolerance *= std::ldexp(1.0, -refinements);
+  return solve_motion(problem, context);
 }
 
-std::vector<Matrix> Predictor::derivatives(const Prediction& prediction,
-                                           const std::vector<std::string>& names,
-                                           const Vector& sizes) {
-  const Constants& constants = prediction.constants;
-  DerivativeRequest request{{}, sizes, false, false};
-  for (const std::string& name : names)
-    request.constants.push_back(int(std::distance(constants.begin(), constants.find(name))));
-  const std::vector<Derivative> found = prediction.at_nodes.derivatives(request, context_);
+Table Predictor::at(const Constants& constants) {
+  if (!last_ || constants != last_constants_) {
+    last_ = solve_at(constants, refinements_, true);
+    last_constants_ = constants;
+    unknowns_ = double(last_->passes[0].unknowns);
+  }
+  return last_.value().signatures.values;
+}
 
-  std::vector<Matrix> all;
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    if (model_.rough.count(names[k]) == 0) {
-      if (!all_finite(found[k].values.values()))
-        refuse(
-            "Constants: the model has no finite derivative by {} at {:g}; start from another value",
-            names[k], constants.at(names[k]));
-      all.push_back(to_matrix(sizes[k] * view(by_group(found[k].values))));
-      continue;
+std::vector<Table> Predictor::derivatives(const Guess& guess) {
+  const Constants constants = guess.constants();
+  const Table values = at(constants);
+  DerivativeRequest request{{}, guess.sizes, false, false};
+  for (const Unknown& unknown : guess.unknowns)
+    request.constants.push_back(
+        int(std::distance(constants.begin(), constants.find(unknown.name))));
+  Context context = context_;
+  context.options.linearises = true;
+  if (!starts_.empty()) context.options.refinements = refinements_;
+  std::vector<Derivative> found = Differentiable(last_.value()).derivatives(request, context);
+
+  std::vector<Table> all;
+  for (std::size_t k = 0; k < guess.unknowns.size(); ++k) {
+    const Unknown& unknown = guess.unknowns[k];
+    Vector& own = all.emplace_back(std::move(found[k].values)).values();
+    if (model_.rough.count(unknown.name) > 0) {
+      // This step balances the solver's error against that of the quotient.
+      const double step = std::sqrt(model_.description.tolerance);
+      const Solution moved = solve_at(guess.moved(k, step).constants(), refinements_, false);
+      own = scaled(1 / step, difference(moved.signatures.values.values(), values.values()));
+    } else if (all_finite(own)) {
+      own = scaled(guess.sizes[k], std::move(own));
+    } else {
+      refuse(
+          "Constants: the model has no finite derivative by {} at {:g}; start from another value",
+          unknown.name, constants.at(unknown.name));
     }
-    // This step balances the solver's error against that of the quotient.
-    const double step = std::sqrt(model_.description.tolerance);
-    Constants moved = constants;
-    moved[names[k]] += step * sizes[k];
-    all.push_back(to_matrix((view(at(moved).values) - view(prediction.values)) / step));
   }
   return all;
 }
 
-Matrix Predictor::by_group(const Table& table) const {
-  Matrix rows(int(data_.groups.size()), int(table.width()));
-  for (int row = 0; row < rows.rows(); ++row) {
-    const Observations::Group& group = data_.groups[row];
-    in_time_.for_each_node(group.duration, [&](int time, double in_time) {
-      in_space_.for_each_node(group.start, [&](int point, double in_space) {
-        add(rows[row], in_time * in_space, table.at(time, point), rows.columns());
-      });
-    });
-  }
-  return rows;
+Table Predictor::disturbed(const Constants& constants) {
+  if (!starts_.empty()) return solve_at(constants, refinements_ + 1, false).signatures.values;
+  at(constants);
+  return last_.value().other_values;
 }
 
-Matrix Predictor::last_terms(const Table& table) const {
-  Matrix rows(int(data_.groups.size()), int(table.width()));
-  for (int row = 0; row < rows.rows(); ++row)
-    for (std::size_t time = 0; time < in_time_.last_term.size(); ++time)
-      in_space_.for_each_node(data_.groups[row].start, [&](int point, double in_space) {
-        add(rows[row], in_time_.last_term[time] * in_space, table.at(time, point), rows.columns());
-      });
-  return rows;
+bool Predictor::refine() {
+  if (starts_.empty() || context_.options.refinements ||
+      unknowns_ * growth_ >
+          std::min(most_unknowns_of_a_fit, context_.options.most_unknowns / growth_))
+    return false;
+  ++refinements_;
+  last_.reset();
+  return true;
+}
+
+std::vector<Location> nearest_locations(const Manifold& manifold, const std::vector<Vector>& all) {
+  const Projector projector(manifold);
+  std::vector<Location> found(all.size());
+  // Each call sorts the roots anew, so there is one for each thread.
+  parallel_parts(thread_count(), [&](int part) {
+    const auto first = std::ptrdiff_t(all.size() * part / thread_count()),
+               end = std::ptrdiff_t(all.size() * (part + 1) / thread_count());
+    const std::vector<Location> own =
+        projector.nearest(std::vector(all.begin() + first, all.begin() + end));
+    std::copy(own.begin(), own.end(), found.begin() + first);
+  });
+  return found;
 }
 
 }  // namespace sigfem

@@ -1,58 +1,54 @@
 #pragma once
 
-#include "fitting/interpolation.h"
-#include "fitting/observations.h"
+#include "fitting/model.h"
 #include "methods/derivatives.h"
 #include "planning/workspace.h"
 
 namespace sigfem {
 
-/// What a fit varies: a description, and the way from it to a problem.
-struct Model {
-  Description description;
-  std::function<Problem(const Description&)> pose;
-  /// The constants by which the values have no derivative, since they move a jump.
-  std::set<std::string> rough;
-};
-
-/// The expected signatures of the groups of paths, a row each, at some constants.
-struct Prediction {
-  Constants constants;
-  /// The second has an error as large as that of the first.
-  Matrix values, disturbed;
-  Differentiable at_nodes;
-};
-
-/// Solves at a few times and starts, from which those of all the groups follow. It keeps its meshes
-/// for as long as they suit the constants.
+/// The solver's expected signatures at fixed times and starts, as functions of the constants.
+///
+/// A fit needs sums over many starts, in which the errors of a mesh largely cancel. So no mesh is
+/// adapted to each start. One uniform mesh serves all, and the next finer one shows its error.
+/// All of it is collective.
 class Predictor {
  public:
-  /// Chooses those nodes at the model's own constants. The data must outlive it. Collective.
-  Predictor(Model model, const Observations& data, const Context& context);
+  /// For a shape with no mesh.
+  Predictor(Model model, const Vector& times, const std::vector<Vector>& starts, Context context);
+  /// The first mesh resolves a boundary for paths that go about the `reach`.
+  Predictor(Model model, const Vector& times, std::vector<Location> starts, double reach,
+            const Context& context);
 
-  /// At the model's own constants.
-  const Prediction& first() const { return first_.value(); }
+  /// Refuses constants for which the problem is not well posed.
+  Table at(const Constants& constants);
+  /// By each unknown, times its size.
+  std::vector<Table> derivatives(const Guess& guess);
+  /// Values that differ from those by about their error.
+  Table disturbed(const Constants& constants);
 
-  /// Collective. Refuses constants for which the problem is not well posed.
-  Prediction at(const Constants& constants);
-
-  /// Those of its values, by each of these constants times its size. Collective.
-  std::vector<Matrix> derivatives(const Prediction& prediction,
-                                  const std::vector<std::string>& names, const Vector& sizes);
+  /// Returns false if the mesh is fixed, or as fine as it may be.
+  bool refine();
+  /// Takes the mesh of another.
+  void refine_as(const Predictor& other) {
+    refinements_ = other.refinements_;
+    last_.reset();
+  }
 
  private:
-  Matrix by_group(const Table& table) const;
-
-  /// By group, the error of the interpolation in time.
-  Matrix last_terms(const Table& table) const;
-  Description described(const Constants& constants) const;
+  Solution solve_at(const Constants& constants, int refinements, bool linearises);
 
   Model model_;
-  const Observations& data_;
   Workspace workspace_;
   Context context_;
-  Interpolation in_time_, in_space_;
-  std::optional<Prediction> first_;
+  std::vector<Location> starts_;
+  int refinements_ = 0;
+  /// Those of the last mesh, and by what factor a refinement multiplies them.
+  double unknowns_ = 0, growth_ = 1;
+  Constants last_constants_;
+  std::optional<Solution> last_;
 };
+
+/// The nearest points of a manifold.
+std::vector<Location> nearest_locations(const Manifold& manifold, const std::vector<Vector>& all);
 
 }  // namespace sigfem

@@ -47,7 +47,7 @@ std::vector<Linearisation*> Differentiable::sources(const std::vector<Fields>& f
   return all;
 }
 
-std::vector<Derivative> Differentiable::derivatives(DerivativeRequest request,
+std::vector<Derivative> Differentiable::derivatives(const DerivativeRequest& request,
                                                     const Context& context,
                                                     const std::vector<Fields>& fields) const {
   const Words& words = signatures.words;

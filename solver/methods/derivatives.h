@@ -15,7 +15,7 @@ class Differentiable {
 
   /// Their fields are those of the solution's `fields`, at the nodes of those. An error is at least
   /// as large a share of its level as that of the values. Collective.
-  std::vector<Derivative> derivatives(DerivativeRequest request, const Context& context,
+  std::vector<Derivative> derivatives(const DerivativeRequest& request, const Context& context,
                                       const std::vector<Fields>& fields = {}) const;
 
   /// As for a Linearisation.

@@ -93,9 +93,96 @@ double systematic_error(const Measurement& side, int level, double size) {
          (side.relative_error + rounding) * size;
 }
 
+double step_bias(const Measurement& side, std::size_t word) {
+  return side.step_biases.empty() ? 0 : side.step_biases[word];
+}
+
 double variance_of(const Measurement& side, std::size_t word) {
   return side.standard_errors.empty() ? 0 : square(side.standard_errors[word]);
 }
+
+/// The mean of the square of a word, which is that of its shuffles with itself.
+double shuffled(const Words& words, const Vector& values, const std::vector<int>& word,
+                std::size_t left = 0, std::size_t right = 0, std::size_t prefix = 0) {
+  if (left + right == 2 * word.size()) return values[prefix];
+  const auto with = [&](int letter) { return prefix * words.letters() + 1 + letter; };
+  return (left < word.size() ? shuffled(words, values, word, left + 1, right, with(word[left]))
+                             : 0) +
+         (right < word.size() ? shuffled(words, values, word, left, right + 1, with(word[right]))
+                              : 0);
+}
+
+/// A sample that lacks rare large values understates its own error. So it gets at least the error
+/// that the other side implies, if that knows better: a larger sample by its own scatter, and a
+/// mean by the shuffle product. Its tails then need no guess.
+Measurement with_errors_implied(const Words& words, Measurement side, const Measurement& other,
+                                bool is_ito) {
+  if (side.standard_errors.empty()) return side;
+  const bool is_sample = !other.standard_errors.empty();
+  constexpr int deepest_shuffle = 5;  // of 252 terms
+  const int depth = is_sample                        ? words.depth()
+                    : is_ito || other.values[0] != 1 ? 0
+                                                     : std::min(deepest_shuffle, words.depth() / 2);
+  const Vector norms = level_norms(words, other.values.data());
+  for (std::size_t word = 1; word < words.offset(depth + 1); ++word) {
+    double variance = other.paths > side.paths ? variance_of(other, word) * other.paths : 0;
+    if (!is_sample) {
+      const int level = 2 * words.level_of(word);
+      variance = shuffled(words, other.values, words.word_at(word)) - square(other.values[word]) -
+                 std::pow(2, level) * systematic_error(other, level, norms[level]);
+    }
+    side.standard_errors[word] =
+        std::sqrt(std::max(variance_of(side, word), variance / side.paths));
+    for (Vector& unseen : side.unseen)
+      if (!unseen.empty()) unseen[word] = 0;
+  }
+  return side;
+}
+
+/// How much of its gap to a value a side's tails may explain.
+double unseen_towards(const Measurement& side, std::size_t word, double value) {
+  const Vector& unseen = side.unseen[value > side.values[word] ? 1 : 0];
+  return unseen.empty() ? 0 : unseen[word];
+}
+
+/// A pair with time in a unit that makes its letter no larger than the others, which it would hide.
+struct Balanced {
+  Balanced(const Words& words, const Measurement& a, const Measurement& b, int time_letter)
+      : factors(factors_for(words, a, b, time_letter)),
+        sizes(words, rescaled(a), rescaled(b)),
+        gaps(level_distances(words, rescaled(a).values.data(), rescaled(b).values.data())) {}
+
+  static Vector factors_for(const Words& words, Measurement a, Measurement b, int time_letter) {
+    Vector of_letters(words.letters(), 1);
+    if (time_letter < 0) return word_units(words, of_letters);
+    const double duration = std::abs(a.values[1 + time_letter]);
+    of_letters[time_letter] = 0;
+    const Vector is_in_space = word_units(words, of_letters);
+    double length = 0;
+    for (Measurement* side : {&a, &b}) {
+      for (std::size_t word = 0; word < words.size(); ++word)
+        side->values[word] *= is_in_space[word];
+      length = std::max(length, length_of(level_norms(words, side->values.data())));
+      for (int letter = 0; letter < words.letters(); ++letter)
+        length = std::max(
+            length, of_letters[letter] * std::sqrt(variance_of(*side, 1 + letter) * side->paths));
+    }
+    of_letters[time_letter] = length > 0 && length < duration ? length / duration : 1;
+    return word_units(words, of_letters);
+  }
+
+  Measurement rescaled(Measurement side) const {
+    for (Vector* part : {&side.values, &side.standard_errors})
+      for (std::size_t word = 0; word < part->size(); ++word) (*part)[word] *= factors[word];
+    return side;
+  }
+
+  /// By word.
+  Vector factors;
+  Sizes sizes;
+  /// By level.
+  Vector gaps;
+};
 
 double fewest_paths(const Measurement& a, const Measurement& b) {
   const auto paths = [](const Measurement& side) {
@@ -111,19 +198,20 @@ class LevelJudge {
       : words_(words), level_(level), z_limit_(z_limit) {}
 
   void add(std::size_t pair, const Measurement& a, const Measurement& b, double gap,
-           const Sizes& sizes) {
-    const double size = sizes.own[level_];
-    const double slack = systematic_error(a, level_, size) + systematic_error(b, level_, size);
+           const Sizes& sizes, const Balanced& balanced) {
+    const double size = sizes.own[level_], scale = balanced.sizes.scale(level_);
+    const double of_level = systematic_error(a, level_, size) + systematic_error(b, level_, size);
     const bool is_sampled = !a.standard_errors.empty() || !b.standard_errors.empty();
     const double limit = widened_for_skew(z_limit_, level_, fewest_paths(a, b));
     result_.relative_gap = std::max(result_.relative_gap, ratio(gap, size));
-    is_gross_ = is_gross_ || gap > gross_gap * sizes.scale(level_);
+    is_gross_ = is_gross_ || balanced.gaps[level_] > gross_gap * scale;
     is_few_ = is_few_ || fewest_paths(a, b) < fewest_telling_paths;
     is_unknown_ = a.error_is_unknown || b.error_is_unknown;
     for (std::size_t word = words_.offset(level_); word < words_.offset(level_ + 1); ++word) {
       const double word_gap = std::abs(a.values[word] - b.values[word]);
       const double sigma = std::sqrt(variance_of(a, word) + variance_of(b, word));
-      const bool has_variance = sigma > 1e-11 * size;
+      const double slack = of_level + step_bias(a, word) + step_bias(b, word);
+      const bool has_variance = sigma * balanced.factors[word] > 1e-11 * balanced.sizes.own[level_];
       if (has_variance) {
         squares_ += square(word_gap / sigma);
         ++varying_;
@@ -131,7 +219,11 @@ class LevelJudge {
       // Above 1 it fails. With nothing random the whole level is held to the slack, and its
       // largest word is named.
       const double allowed = slack + limit * sigma;
-      result_.resolution = std::max(result_.resolution, ratio(allowed, sizes.scale(level_)));
+      result_.resolution =
+          std::max(result_.resolution, ratio(allowed * balanced.factors[word], scale));
+      is_beyond_tails_ = is_beyond_tails_ || (is_sampled ? word_gap : gap) >
+                                                 allowed + unseen_towards(a, word, b.values[word]) +
+                                                     unseen_towards(b, word, a.values[word]);
       const std::pair strain(ratio(is_sampled ? word_gap : gap, allowed), word_gap);
       if (strain <= worst_) continue;
       worst_ = strain;
@@ -159,6 +251,9 @@ class LevelJudge {
 
   const char* doubt(const LevelJudge& trimmed) const {
     if (is_few_) return "so few paths do not tell their own error; give more";
+    if (fails() && !is_beyond_tails_)
+      return "the tails are so heavy that rare paths may make up the gap; give more paths, a lower "
+             "--depth, or logarithms";
     if (fails())
       return is_unknown_ ? "the error of a mean is unknown; give --paths or --tolerance" : "";
     if (trimmed.fails()) return "it differs but for one outlier; look at the extreme paths";
@@ -172,33 +267,39 @@ class LevelJudge {
   int level_;
   double z_limit_, squares_ = 0, varying_ = 0;
   std::pair<double, double> worst_{-1, 0};
-  bool is_gross_ = false, is_few_ = false, is_unknown_ = false;
+  bool is_gross_ = false, is_few_ = false, is_unknown_ = false, is_beyond_tails_ = false;
   LevelComparison result_;
 };
 
 void show(std::vector<LevelJudge>& judges, const Words& words, std::size_t pair,
-          const Measurement& first, const Measurement& second) {
+          const Measurement& first, const Measurement& second, int time_letter) {
   const Sizes sizes(words, first, second);
-  const Measurement a = with_standard_errors(words, first, second, sizes),
-                    b = with_standard_errors(words, second, first, sizes);
+  const Measurement a = with_standard_errors(
+                        words, with_errors_implied(words, first, second, first.is_ito), second,
+                        sizes),
+                    b = with_standard_errors(
+                        words, with_errors_implied(words, second, first, first.is_ito), first,
+                        sizes);
+  const Balanced balanced(words, first, second, time_letter);
   const Vector gaps = level_distances(words, a.values.data(), b.values.data());
   for (int level = 1; level <= words.depth(); ++level)
-    judges[level - 1].add(pair, a, b, gaps[level], sizes);
+    judges[level - 1].add(pair, a, b, gaps[level], sizes, balanced);
 }
 
 }  // namespace
 
-std::vector<LevelComparison> compare(
-    const Words& words, const std::vector<std::pair<Measurement, Measurement>>& pairs) {
+std::vector<LevelComparison> compare(const Words& words,
+                                     const std::vector<std::pair<Measurement, Measurement>>& pairs,
+                                     int time_letter) {
   const double z_limit = bonferroni_limit(double(pairs.size()) * double(words.size() - 1));
   std::vector<LevelJudge> judges;
   for (int level = 1; level <= words.depth(); ++level) judges.emplace_back(words, level, z_limit);
   std::vector<LevelJudge> trimmed = judges;
   for (std::size_t pair = 0; pair < pairs.size(); ++pair) {
     const auto& [a, b] = pairs[pair];
-    show(judges, words, pair, a, b);
+    show(judges, words, pair, a, b, time_letter);
     if (!a.extremes.empty() || !b.extremes.empty())
-      show(trimmed, words, pair, without_extremes(a), without_extremes(b));
+      show(trimmed, words, pair, without_extremes(a), without_extremes(b), time_letter);
   }
   std::vector<LevelComparison> levels;
   levels.reserve(judges.size());

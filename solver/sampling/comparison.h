@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,6 +22,10 @@ struct Measurement {
   double paths = 0;
   /// By word, the value of the sample that lies furthest from its mean; or nothing.
   Vector extremes;
+  /// By word, how much the mean may be too high and too low for want of rare values; or nothing.
+  std::array<Vector, 2> unseen;
+  /// By word, the bias of paths' steps; or nothing.
+  Vector step_biases;
   /// By level, the norm of an error that is not random; or nothing.
   Vector systematic_errors;
   /// Further error that is not random, relative to each level.
@@ -39,7 +44,8 @@ enum class Verdict { agree, inconclusive, differ };
 struct LevelComparison {
   /// The largest over the times and points.
   double relative_gap = 0;
-  /// The least gap, relative to the level, that would have failed in any word.
+  /// The least gap, relative to the level, that would have failed in any word. Time is taken in a
+  /// unit that makes its letter no larger than the others.
   double resolution = 0;
   /// The word that comes nearest to failing, or fails worst.
   std::size_t worst_word = 0, worst_pair = 0;
@@ -56,8 +62,10 @@ struct LevelComparison {
 
 /// Tests whether pairs of measurements can be of the same signatures. Right results fail once in
 /// some ten thousand comparisons, however many words are tested. A level agrees only if the data
-/// could have shown otherwise. The result starts at level 1.
+/// could have shown otherwise. The result starts at level 1. The time letter is −1 if there is
+/// none.
 std::vector<LevelComparison> compare(const Words& words,
-                                     const std::vector<std::pair<Measurement, Measurement>>& pairs);
+                                     const std::vector<std::pair<Measurement, Measurement>>& pairs,
+                                     int time_letter = -1);
 
 }  // namespace sigfem

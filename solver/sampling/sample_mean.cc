@@ -4,15 +4,38 @@
 #include <cmath>
 
 namespace sigfem {
+namespace {
+
+/// By letter, the mean of how far the paths go from their starts; 1 if they go nowhere.
+Vector reaches_of(const Tracks& paths, const Alphabet& alphabet) {
+  Vector reaches;
+  for (int letter = 0; letter < alphabet.letters(); ++letter) {
+    const int channel = alphabet.channel_of(letter);
+    double sum = 0;
+    for (std::size_t path = 0; path < paths.paths(); ++path) {
+      double farthest = channel < 0 ? paths.duration(path) : 0;
+      for (std::size_t node = 1; node < paths.length(path) && channel >= 0; ++node)
+        farthest = std::max(
+            farthest, std::abs(paths.node(path, node)[channel] - paths.node(path, 0)[channel]));
+      sum += farthest;
+    }
+    reaches.push_back(sum > 0 ? sum / double(paths.paths()) : 1);
+  }
+  return reaches;
+}
+
+}  // namespace
 
 void SampleMean::add(const double* signature) {
-  if (++count_ == 1) lowest_ = highest_ = Vector(signature, signature + mean_.size());
+  ++count_;
   for (std::size_t word = 0; word < mean_.size(); ++word) {  // Welford's update
     const double surprise = signature[word] - mean_[word];
     mean_[word] += surprise / count_;
     squares_[word] += surprise * (signature[word] - mean_[word]);
-    lowest_[word] = std::min(lowest_[word], signature[word]);
-    highest_[word] = std::max(highest_[word], signature[word]);
+  }
+  for (std::size_t word = 0; word < tails_.size(); ++word) {
+    tails_[word][0].add(-signature[word]);
+    tails_[word][1].add(signature[word]);
   }
 }
 
@@ -22,8 +45,13 @@ Measurement SampleMean::result() const {
   result.paths = count_ > 1 ? count_ : 0;  // one row is a mean of who knows how many
   for (std::size_t word = 0; count_ > 1 && word < mean_.size(); ++word) {
     result.standard_errors.push_back(std::sqrt(squares_[word] / (count_ * (count_ - 1))));
-    const bool is_high = highest_[word] - mean_[word] > mean_[word] - lowest_[word];
-    result.extremes.push_back(is_high ? highest_[word] : lowest_[word]);
+    const bool is_known = word < tails_.size();
+    for (const int side : {0, 1})
+      result.unseen[side].push_back(
+          is_known ? tails_[word][side].unseen((2 * side - 1) * mean_[word], count_) : infinity);
+    if (!is_known) continue;
+    const double lowest = -tails_[word][0].extreme(), highest = tails_[word][1].extreme();
+    result.extremes.push_back(highest - mean_[word] > mean_[word] - lowest ? highest : lowest);
   }
   return result;
 }
@@ -54,24 +82,36 @@ Vector brownian_standard_errors(const Words& words, double length, double paths)
 
 Measurement mean_of_paths(const Tracks& paths, const TrackSignatures& signatures) {
   const Words& words = signatures.words();
-  SampleMean fine(words.size()), change(words.size());
+  SampleMean fine(words.size());
+  Vector change(words.size());
   for (std::size_t first = 0, end = 0; first < paths.paths(); first = end) {
     end = std::min(paths.paths(), first + signatures.paths_at_a_time());
     const Matrix rows = signatures(paths, first, end), coarse = signatures(paths, first, end, 2);
     for (int row = 0; row < rows.rows(); ++row) {
       fine.add(rows[row]);
-      change.add(difference(coarse.row(row), rows.row(row)).data());
+      add(change, 1 / double(paths.paths()), difference(coarse.row(row), rows.row(row)));
     }
   }
   Measurement result = fine.result();
-  // A bias of order one in the step doubles with it, and so equals the change.
-  const Vector bias = change.result().values;
-  result.systematic_errors.resize(words.depth() + 1);
-  for (std::size_t word = 1; word < words.size(); ++word) {
-    double& largest = result.systematic_errors[words.level_of(word)];
-    largest = std::max(largest, std::abs(bias[word]));
+  // A bias of order one in the step doubles with it, and so equals the change. Each word is allowed
+  // the largest of its level, with every letter in its own unit.
+  const Vector units = word_units(words, reaches_of(paths, signatures.alphabet()));
+  result.step_biases.resize(words.size());
+  for (int level = 1; level <= words.depth(); ++level) {
+    double largest = 0;
+    for (std::size_t word = words.offset(level); word < words.offset(level + 1); ++word)
+      largest = std::max(largest, std::abs(change[word]) / units[word]);
+    for (std::size_t word = words.offset(level); word < words.offset(level + 1); ++word)
+      result.step_biases[word] = largest * units[word];
   }
   return result;
+}
+
+Vector word_units(const Words& words, const Vector& of_letters) {
+  Vector units(words.size(), 1);
+  for (std::size_t word = 1; word < words.size(); ++word)
+    units[word] = units[(word - 1) / words.letters()] * of_letters[(word - 1) % words.letters()];
+  return units;
 }
 
 }  // namespace sigfem

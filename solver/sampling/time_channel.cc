@@ -62,6 +62,23 @@ bool take_time_channel(Tracks& paths, std::size_t in_space, TimeLetter letter,
   return had_channel;
 }
 
+/// Times that count frames are common, and their step must not be passed over.
+void check_step_agrees(const Tracks& paths, double step) {
+  Vector steps;
+  for (std::size_t path = 0; path < paths.paths(); ++path)
+    for (std::size_t node = 1; node < paths.length(path); ++node)
+      steps.push_back(paths.time(path, node) - paths.time(path, node - 1));
+  // Where frames are missing, a step spans several.
+  constexpr double slack = 0.02;
+  const auto near = std::count_if(steps.begin(), steps.end(),
+                                  [&](double own) { return std::abs(own / step - 1) < slack; });
+  if (!steps.empty() && 4 * std::size_t(near) < steps.size())
+    refuse(
+        "the step is given as {:g}, but the paths have times of their own, with steps of about "
+        "{:g}; leave out the step or, if that column counts frames, name it with --frame-column",
+        step, median_of(steps));
+}
+
 }  // namespace
 
 std::optional<std::size_t> time_channel_of(const Tracks& bridges) {
@@ -113,6 +130,7 @@ Tracks Timing::tracks_of(Array part, std::size_t first_row, std::vector<std::str
       part.times.insert(part.times.end(), times.begin(), times.end());
   Tracks paths(std::move(part), notes);
   if (channels && paths.paths() > 0) take_time_channel(paths, *channels, letter, notes);
+  if (paths.has_clock() && step) check_step_agrees(paths, *step);
   if (paths.has_clock()) return paths;
   if (step)
     paths.set_step(*step);

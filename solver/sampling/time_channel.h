@@ -25,7 +25,8 @@ std::optional<std::size_t> time_channel_of(const Tracks& bridges);
 void fit_time_channel(Tracks& paths, std::size_t in_space, const Clock& clock,
                       std::vector<std::string>& notes);
 
-/// What the user says of when the nodes of paths were seen. Their own clock comes before it.
+/// What the user says of when the nodes of paths were seen. Their own clock comes before it, and a
+/// step must agree with that.
 struct Timing {
   /// Refuses one that does not suit an array of this size.
   void check(std::size_t rows, std::size_t nodes) const;

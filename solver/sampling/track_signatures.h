@@ -18,6 +18,7 @@ class TrackSignatures {
   /// They are the integrals of a form, at positions that may have to end with the time.
   TrackSignatures(const OneForm& form, int depth);
 
+  const Alphabet& alphabet() const { return alphabet_; }
   const Words& words() const { return words_; }
   /// So many paths make a few megabytes of rows.
   std::size_t paths_at_a_time() const;

@@ -40,7 +40,7 @@ Tracks::Tracks(Array array, std::vector<std::string>& notes)
       if (!are_finite(&values_[row * channels_], channels_)) continue;
       gaps += next > first ? row - last_seen - 1 : 0;
       last_seen = row;
-      append(row, array.times.empty() ? double(row) : array.times[row]);
+      append(row, array.times.empty() ? double(row - path * room_) : array.times[row]);
     }
     if (next - first < 2) continue;
     lengths_.push_back(next - first);

@@ -8,6 +8,9 @@
 
 namespace sigfem {
 
+/// Durations that differ by a smaller share are one, since they are differences of rounded times.
+constexpr double rounding_of_times = 1e-9;
+
 /// Paths of any lengths and steps, as paths x nodes x channels. One that is shorter stays at its
 /// last node, which changes no signature.
 class Tracks {
@@ -31,6 +34,8 @@ class Tracks {
   double time(std::size_t path, std::size_t node) const {
     return times_[path * room_ + node] - times_[path * room_];
   }
+  /// The time of its first node.
+  double start(std::size_t path) const { return times_[path * room_]; }
   double duration(std::size_t path) const { return time(path, room_ - 1); }
   bool has_clock() const { return has_clock_; }
   /// Each makes a clock of the frames: by stretching those of a row to its duration, or by the time

@@ -43,7 +43,7 @@ Propagator::Propagator(const Timetable& timetable, std::vector<const System*> sy
       solvers_(std::move(solvers)),
       alphabet_(alphabet),
       lag_(timetable.is_explicit ? 1 : 0) {
-  auto& [forwards, backwards] = steps_;
+  auto &forwards = steps_[0], &backwards = steps_[1];
   for_each_stage([&](int stage, int, int terms) {
     matrices_.emplace_back(*systems_[stage]->operators, alphabet, nullptr);
     forwards.insert(

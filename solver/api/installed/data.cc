@@ -24,7 +24,7 @@ StoredResult side_of(const Data& data, const std::string& name) {
   StoredResult side = std::move(source.result).value_or(StoredResult());
   if (source.rows)
     side.array = at_place(name, [&] { return source.rows->read(0, source.rows->shape[0]); });
-  side.name = name;
+  side.name = source.name;
   return side;
 }
 
@@ -58,11 +58,14 @@ Source source_for(const Data& data, const std::string& name) {
     if (!answer->details || !answer->details->outcome.signatures)
       refuse("{} holds no signatures; give a result of motion or bridges", name);
     const Outcome& outcome = answer->details->outcome;
-    return {name, std::nullopt,
-            stored_result(outcome.signatures.value(),
-                          outcome.standard_errors ? &*outcome.standard_errors : nullptr,
-                          outcome.report)};
+    StoredResult result = stored_result(
+        outcome.signatures.value(), outcome.standard_errors ? &*outcome.standard_errors : nullptr,
+        outcome.report);
+    result.name = name;
+    return {name, std::nullopt, std::move(result)};
   }
+  if (const auto* table = std::get_if<LongTable>(&data))
+    return {table->file.empty() ? name : table->file, std::nullopt, read_table(*table, name)};
   const auto& numbers = std::get<Numbers>(data);
   if (numbers.shape.empty()) refuse("{} is one number; give paths or signatures", name);
   return {name, Rows{numbers.shape, [&numbers](std::size_t first, std::size_t count) {

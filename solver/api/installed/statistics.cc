@@ -36,23 +36,30 @@ PathSignatures signatures(const Data& paths, const SignatureOptions& wanted,
 
 Fit fit(const Description& description, const Data& paths, const PathTimes& timing,
         const std::vector<std::string>& fixed, const Options& options) {
+  FitOptions wanted;
+  wanted.timing = timing;
+  wanted.fixed = fixed;
+  return fit_with(description, paths, wanted, options);
+}
+
+Fit fit_with(const Description& description, const Data& paths, const FitOptions& wanted,
+             const Options& options) {
   TypedCall call(options);
   Fit result;
   static_cast<Answer&>(result) = call.run([&] {
     Description given = description;
     if (!given.resources.threads) given.resources.threads = options.threads;
-    auto [outcome, fitted] =
-        fit_case(std::move(given), {}, source_for(paths, "the data"), {timing.times, timing.step},
-                 fixed, call.guard(), call.world, call);
+    auto [outcome, fitted] = fit_case(std::move(given), {}, source_for(paths, "the data"), wanted,
+                                      call.guard(), call.world, call);
     return Answer::Details{std::move(outcome), call.world, without_functions(std::move(fitted))};
   });
   const Fitted& found = result.details->outcome.fitted.value();
-  for (std::size_t k = 0; k < found.constants.size(); ++k) {
-    result.constants[found.constants[k].name] = found.constants[k].value;
-    result.errors_of_constants[found.constants[k].name] = found.constants[k].standard_error;
-    for (const double entry : found.covariances(k)) result.covariance.push_back(entry);
+  for (const Fitted::Constant& constant : found.constants) {
+    result.constants[constant.name] = constant.value;
+    result.errors_of_constants[constant.name] = constant.standard_error;
   }
-  result.p_value = found.inference.p_value;
+  result.covariance = found.covariance.entries();
+  result.p_value = found.test.p_value;
   return result;
 }
 

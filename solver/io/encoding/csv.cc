@@ -179,7 +179,7 @@ std::optional<std::size_t> Csv::column(const std::string& name) const {
   return found == header.end() ? std::nullopt : std::optional<std::size_t>(found - header.begin());
 }
 
-std::optional<double> Csv::to_number(std::string cell) const {
+std::optional<double> Csv::to_number(std::string cell) {
   std::replace(cell.begin(), cell.end(), ',', '.');
   return to_real(cell);
 }
@@ -189,11 +189,11 @@ bool Csv::holds_a_number(std::size_t column) const {
                      [&](const Row& row) { return to_number(row.cells[column]).has_value(); });
 }
 
-bool Csv::is_missing(const Row& row, std::size_t column) const {
+bool Csv::is_missing(const std::string& cell) {
   static const std::set<std::string> marks{"",     "-",    "--",   "na", "n/a",
                                            "#n/a", "null", "none", "nat"};
-  const std::optional<double> value = to_number(row.cells[column]);
-  return value ? !std::isfinite(*value) : marks.count(folded(row.cells[column])) > 0;
+  const std::optional<double> value = to_number(cell);
+  return value ? !std::isfinite(*value) : marks.count(folded(cell)) > 0;
 }
 
 double Csv::number(const Row& row, std::size_t column) const {

@@ -22,10 +22,13 @@ class Csv {
   /// All as wide as one another, and as the header.
   std::vector<Row> rows;
 
+  /// A cell's number, with a decimal point or comma.
+  static std::optional<double> to_number(std::string cell);
+  /// Whether a cell is empty, not finite, or says so, as NA does.
+  static bool is_missing(const std::string& cell);
+
   std::optional<std::size_t> column(const std::string& name) const;
   bool holds_a_number(std::size_t column) const;
-  /// Whether a cell is empty, not finite, or says so, as NA does.
-  bool is_missing(const Row& row, std::size_t column) const;
   /// Takes decimal commas where commas do not part the cells. Refuses NaN, and anything else that
   /// is no number, with its line.
   double number(const Row& row, std::size_t column) const;
@@ -33,7 +36,6 @@ class Csv {
   double finite_number(const Row& row, std::size_t column) const;
 
  private:
-  std::optional<double> to_number(std::string cell) const;
   void find_header(const std::vector<Row>& comments);
   void check_decimal_marks() const;
 

@@ -181,7 +181,7 @@ Soup read_point_table(std::string bytes, TableOf content) {
   Vector x(columns.size());
   for (const Csv::Row& row : table.rows) {
     for (std::size_t c = 0; c < x.size(); ++c)
-      x[c] = table.is_missing(row, columns[c]) ? std::nan("") : table.number(row, columns[c]);
+      x[c] = Csv::is_missing(row.cells[columns[c]]) ? std::nan("") : table.number(row, columns[c]);
     soup.add_vertex(x.data(), row.line);
   }
   return soup;

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <optional>
 #include <regex>
@@ -105,32 +106,68 @@ struct Family {
   bool is_numbered;
 };
 
+/// The column of this name, or else of one that differs by its case or its unit.
+std::size_t column_named(const std::string& name, const Names& header) {
+  using Form = std::string (*)(const std::string&);
+  for (const Form form :
+       std::array<Form, 3>{[](const std::string& text) { return text; },
+                           [](const std::string& text) { return folded(text); },
+                           [](const std::string& text) { return without_unit(folded(text)); }}) {
+    const auto is_it = [&](const std::string& own) { return form(own) == form(name); };
+    const auto count = std::count_if(header.begin(), header.end(), is_it);
+    if (count > 1) refuse("several columns are named {}; rename all but one", excerpt(name));
+    if (count == 1) return std::find_if(header.begin(), header.end(), is_it) - header.begin();
+  }
+  if (header.empty())
+    refuse("the table has no header, and so no column {}; add one", excerpt(name));
+  Names all;
+  for (const std::string& own : header) all.push_back(excerpt(own));
+  refuse("there is no column {}; choose from {}", excerpt(name), fmt::join(all, ", "));
+}
+
 }  // namespace
 
-Columns::Columns(const Names& header, std::size_t width) {
-  for (const std::string& name : header) names.push_back(without_unit(name));
+Columns::Columns(const Names& header, std::size_t width, const ColumnRoles& roles) {
+  for (const std::string& name : header) names.push_back(without_unit(folded(name)));
+  std::set<std::size_t> taken;
+  const auto take = [&](const std::string& name, Indices& role) {
+    if (!taken.insert(role.emplace_back(column_named(name, header))).second)
+      refuse("the column {} is named twice; give it one role", excerpt(name));
+  };
+  if (!roles.time.empty() && !roles.frame.empty())
+    refuse("both a time and a frame are named; leave one out");
+  for (const std::string& name : roles.path) take(name, paths);
+  if (!roles.time.empty()) take(roles.time, times);
+  if (!roles.frame.empty()) take(roles.frame, frames);
+  for (const std::string& name : roles.coordinates) take(name, values);
+
+  const bool has_clock = !times.empty() || !frames.empty();
+  Indices rest, unused;
   for (std::size_t column = 0; column < width; ++column) {
     const auto is = [&](const std::string& pattern) {
       return !names.empty() && matches(names[column], pattern);
     };
+    if (taken.count(column) > 0) continue;
     if (is("id|" + path_names))
-      paths.push_back(column);
+      (roles.path.empty() ? paths : unused).push_back(column);
     else if (is(time_names))
-      times.push_back(column);
+      (has_clock ? unused : times).push_back(column);
     else if (is(frame_names))
-      frames.push_back(column);
+      (has_clock ? unused : frames).push_back(column);
     else if (!is("row|unnamed0|" + counter))
-      values.push_back(column);
+      rest.push_back(column);
   }
-  if (!paths.empty() || names.empty()) return;
-  const auto others = std::stable_partition(values.begin(), values.end(), [&](std::size_t column) {
-    return !std::regex_match(names[column], std::regex(".*[- _.]id"));
-  });
-  paths.assign(others, values.end());
-  values.erase(others, values.end());
+  if (paths.empty() && !names.empty()) {
+    const auto ids = std::stable_partition(rest.begin(), rest.end(), [&](std::size_t column) {
+      return !std::regex_match(names[column], std::regex(".*[- _.]id"));
+    });
+    paths.assign(ids, rest.end());
+    rest.erase(ids, rest.end());
+  }
+  if (roles.coordinates.empty()) values = rest;
 }
 
-void Columns::keep_coordinates(Names& notes) {
+void Columns::keep_coordinates() {
   if (names.empty()) return;
   std::map<Family, Indices> families;
   for (const std::size_t column : values)
@@ -145,12 +182,10 @@ void Columns::keep_coordinates(Names& notes) {
   if (by_doubt.count(best->first) > 1) {
     if (best->first % 2 != 0) return;  // x1, x2, y1, y2 may well be one point
     refuse(
-        "the columns {} and {} could each be a coordinate of the paths; remove those that are not",
+        "the columns {} and {} could each be a coordinate of the paths; name those that are with "
+        "--coordinates",
         excerpt(names[best->second[0]]), excerpt(names[std::next(best)->second[0]]));
   }
-  notes.push_back(fmt::format("its columns {} are the coordinates, and {} others are left out",
-                              fmt::join(picked(names, best->second), ", "),
-                              values.size() - best->second.size()));
   values = best->second;
 }
 
@@ -162,8 +197,8 @@ bool Columns::are_coordinates() const {
          });
 }
 
-void Columns::sort_values(Names& notes) {
-  if (names.empty() || values.size() < 2) return;
+bool Columns::sort_values() {
+  if (names.empty() || values.size() < 2) return true;
   const Names own = picked(names, values);
   const Names parts = distinct_parts(own);
   std::map<std::vector<std::pair<std::size_t, std::string>>, std::size_t> sorted;
@@ -177,19 +212,16 @@ void Columns::sort_values(Names& notes) {
       strangers.push_back(own[i]);
   }
   if (sorted.size() == values.size()) {
-    Indices order;
-    for (const auto& entry : sorted) order.push_back(entry.second);
-    if (order != values) notes.emplace_back("its columns are put in the order of their names");
-    values = order;
-  } else if (!strangers.empty() && std::count(own.begin(), own.end(), "x") > 0) {
-    refuse(
-        "the column {} is no coordinate; name it 'path' or 'time' if it is that, and else remove "
-        "it",
-        excerpt(strangers[0]));
-  } else if (values.size() > 1) {
-    notes.push_back(fmt::format("its columns ({}) are taken in the order of the file",
-                                excerpt(fmt::to_string(fmt::join(own, ", ")))));
+    values.clear();
+    for (const auto& entry : sorted) values.push_back(entry.second);
+    return true;
   }
+  if (!strangers.empty() && std::count(own.begin(), own.end(), "x") > 0)
+    refuse(
+        "the column {} is no coordinate; remove it, or name the columns with --coordinates, "
+        "--path-column and --time-column",
+        excerpt(strangers[0]));
+  return false;
 }
 
 }  // namespace sigfem

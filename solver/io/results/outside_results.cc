@@ -189,6 +189,10 @@ void interpret_array(StoredResult& result, const ArrayHints& hints) {
     refuse("the number of letters is ambiguous; give --letters");
   const int letters = hints.letters.value_or(static_cast<int>(std::min<std::size_t>(
       (hints.integrals == Integrals::lead_lag ? 2 : 1) * array.shape.back(), limits::letters)));
+  if (hints.letters)
+    array.check_columns(Alphabet::of(letters, hints.clock.letter, hints.integrals).channels);
+  else
+    array.check_columns(std::nullopt);
   const double precision = array.precision;
   std::vector<Measurement>& measurements = result.measurements;
 

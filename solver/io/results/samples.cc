@@ -329,7 +329,13 @@ Sample sample_of(const Rows& rows, const DataHints& hints, const Communicator& w
   return are_paths ? sample_of_paths(rows, hints, world) : sample_of_signatures(rows, hints, world);
 }
 
-std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hints) {
+std::vector<Sample> samples_of(StoredResult result, const DataHints& hints,
+                               const Communicator& world, Observer& observer) {
+  for (const std::string& note : result.notes) observer.note(result.name + ": " + note);
+  if (result.array) {
+    result.array->check_columns(hints.letters);
+    return {sample_of(rows_of(std::move(*result.array)), hints, world)};
+  }
   if (result.is_of_motion)
     refuse("this is the signature of motion, whose paths share no end; give loops or bridges");
   std::vector<Sample> samples;
@@ -353,12 +359,7 @@ std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHi
   if (const auto rows = is_ours ? std::nullopt : at_place(path, [&] { return rows_of_npy(path); }))
     return {at_place(path, [&] { return sample_of(*rows, hints, world); })};
   StoredResult result = read_result(path);
-  for (const std::string& note : result.notes) observer.note(path.string() + ": " + note);
-  return at_place(path, [&] {
-    if (result.array)
-      return std::vector{sample_of(rows_of(std::move(*result.array)), hints, world)};
-    return samples_of(result, hints);
-  });
+  return at_place(path, [&] { return samples_of(std::move(result), hints, world, observer); });
 }
 
 }  // namespace sigfem

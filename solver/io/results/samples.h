@@ -21,11 +21,12 @@ struct DataHints {
 /// and each holds a few megabytes of them at a time. Collective.
 Sample sample_of(const Rows& rows, const DataHints& hints, const Communicator& world);
 
-/// One for each time of a result.
-std::vector<Sample> samples_of(const StoredResult& result, const DataHints& hints);
+/// One for each time of a result, or the one of bare numbers. The observer is told how they were
+/// read. Collective.
+std::vector<Sample> samples_of(StoredResult result, const DataHints& hints,
+                               const Communicator& world, Observer& observer);
 
-/// The same, or the one of a file of bare numbers. The observer is told what had to be assumed in
-/// reading it. Collective.
+/// The same for a file.
 std::vector<Sample> read_samples(const std::filesystem::path& path, const DataHints& hints,
                                  const Communicator& world, Observer& observer);
 

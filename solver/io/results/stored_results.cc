@@ -137,17 +137,19 @@ void apply_report(const Json& report, StoredResult& result) {
 
 }  // namespace
 
-StoredResult parse_result(std::string bytes) {
+StoredResult parse_result(std::string bytes, const ColumnRoles& roles) {
   StoredResult result;
   if (starts_with(bytes, "PK\x03\x04"))
     refuse("this is an archive; save one array with numpy.save, or a sheet as CSV");
   if (starts_with(bytes, "\x93NUMPY")) {
+    if (!roles.empty()) refuse("an array of NumPy has no named columns; leave their names out");
     result.array = read_npy(bytes);
     return result;
   }
   Csv table(std::move(bytes));
-  if (const auto word = table.column("word")) return from_table(table, *word);
-  result.array = array_from(std::move(table), result.notes);
+  if (const auto word = table.column("word"); word && roles.empty())
+    return from_table(table, *word);
+  result.array = array_from(Sheet(std::move(table)), roles, result.notes);
   return result;
 }
 
@@ -172,7 +174,15 @@ StoredResult stored_result(const Signatures& signatures, const Table* standard_e
   return result;
 }
 
-StoredResult read_result(const fs::path& path) {
+StoredResult read_table(const LongTable& table, const std::string& name) {
+  if (!table.file.empty()) return read_result(table.file, table.roles);
+  StoredResult result;
+  result.name = name;
+  at_place(name, [&] { result.array = array_from(Sheet(table), table.roles, result.notes); });
+  return result;
+}
+
+StoredResult read_result(const fs::path& path, const ColumnRoles& roles) {
   std::error_code absent;
   const fs::path folder = fs::is_directory(path, absent) ? path : path.parent_path();
   const bool has_report = !command_that_wrote(folder).empty();
@@ -181,7 +191,7 @@ StoredResult read_result(const fs::path& path) {
                             ? folder / "signature.csv"
                             : path;
   std::string bytes = read_file(file, limits::data_file_bytes);
-  StoredResult result = at_place(file, [&] { return parse_result(std::move(bytes)); });
+  StoredResult result = at_place(file, [&] { return parse_result(std::move(bytes), roles); });
   result.name = path;
   if (!has_report || file.filename() != "signature.csv" || result.array) return result;
 

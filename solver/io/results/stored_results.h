@@ -10,6 +10,7 @@
 #include "io/results/report.h"
 #include "model/one_form.h"
 #include "sampling/comparison.h"
+#include "sigfem/long_table.h"
 
 namespace sigfem {
 
@@ -33,14 +34,18 @@ struct StoredResult {
   std::vector<std::string> notes;
 };
 
-/// Reads a result folder, a table with the columns `word` and `value`, or an array.
-StoredResult read_result(const std::filesystem::path& path);
+/// Reads a result folder, a table with the columns `word` and `value`, or an array. With roles it
+/// must be a table of paths.
+StoredResult read_result(const std::filesystem::path& path, const ColumnRoles& roles = {});
+
+/// `name` is for messages, unless it is a file.
+StoredResult read_table(const LongTable& table, const std::string& name);
 
 /// One of ours that is still in memory.
 StoredResult stored_result(const Signatures& signatures, const Table* standard_errors,
                            const Json& report);
 
 /// As read_result, for a file's content, without looking for a report beside it.
-StoredResult parse_result(std::string bytes);
+StoredResult parse_result(std::string bytes, const ColumnRoles& roles = {});
 
 }  // namespace sigfem

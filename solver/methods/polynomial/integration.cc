@@ -248,8 +248,12 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
       change.killing_rate = 0;
       snapshot.change = std::make_shared<Snapshot>(std::move(change));
     }
-    make_stationary({snapshot, model_.alphabet(), shift, layout}, layout, model_.is_compact(),
-                    moments.data());
+    if (const int degree = make_stationary({snapshot, model_.alphabet(), shift, layout}, layout,
+                                           model_.is_compact(), moments.data()))
+      refuse(
+          "Start density: this process has no stationary law with moments of degree {}; give "
+          "Points{}",
+          degree, degree > 2 ? ", or a lower Depth" : "");
   }
   double now = 0;
   for (const double next : knots(run.refinement)) {

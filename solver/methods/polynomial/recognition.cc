@@ -174,7 +174,7 @@ std::optional<Recogniser::Misfit> Recogniser::test(const Coefficients& coefficie
 std::variant<Recogniser::Fit, Recogniser::Misfit> Recogniser::fit(const Coefficients& coefficients,
                                                                   int degree, double time,
                                                                   bool thorough) const {
-  const auto found = fit_to(coefficients, degree, time, thorough, false);
+  auto found = fit_to(coefficients, degree, time, thorough, false);
   if (std::holds_alternative<Fit>(found) || !coefficients.is_function() ||
       !are_single(values_at(coefficients, test_offsets(quick_tests), time).entries()))
     return found;

@@ -1,0 +1,193 @@
+#include "fitting/mesh_increments.h"
+
+#include <algorithm>
+#include <map>
+
+#include "support/box_tree.h"
+#include "support/eigen.h"
+
+namespace sigfem {
+namespace {
+
+/// Each is a solve's worth of values, and four follow a window's moments to a thousandth of their
+/// change over the octave.
+constexpr int durations_of_an_octave = 4;
+
+/// The highest with few enough terms for the nodes to determine. −1 if none is needed.
+int degree_for(const Tracks& paths, const Camera& camera, const Sites& sites) {
+  constexpr int highest = 12;
+  constexpr double most_terms = 84, nodes_for_a_term = 5;
+  if (!camera.has_noise() && sites.sheets == 1) return -1;
+  const double terms = std::min(most_terms, double(sites.offsets.size()) / nodes_for_a_term);
+  int degree = 2;
+  while (degree < highest && Monomials::total(int(paths.channels()), degree + 1) <= terms) ++degree;
+  return degree;
+}
+
+/// The two sheets over each node, from samples of the manifold in the cells of a grid.
+std::vector<Location> sheets_over(const Manifold& manifold, const std::vector<Vector>& nodes,
+                                  const std::vector<int>& axes) {
+  // A cell then has some dozens of samples from each sheet.
+  constexpr int samples = 400'000;
+  constexpr double cells_across = 100;
+  const double width = manifold.extent().diameter / cells_across;
+  const int hidden = 3 - axes[0] - axes[1];
+  const std::vector<Location> all = spread_over(manifold, samples);
+  const Matrix x = positions_of(manifold, all);
+  std::map<std::pair<long, long>, std::array<int, 2>> cells;
+  for (int k = 0; k < x.rows(); ++k) {
+    const std::pair cell(std::lround(x[k][axes[0]] / width), std::lround(x[k][axes[1]] / width));
+    auto& [top, bottom] = cells.try_emplace(cell, std::array{k, k}).first->second;
+    if (x[k][hidden] > x[top][hidden]) top = k;
+    if (x[k][hidden] < x[bottom][hidden]) bottom = k;
+  }
+  std::vector<Vector> centres;
+  std::vector<Box> boxes;
+  std::vector<std::array<int, 2>> ends;
+  for (const auto& [cell, own] : cells) {
+    centres.push_back({width * double(cell.first), width * double(cell.second)});
+    boxes.push_back(Box::around(centres.back().data(), 2, 0));
+    ends.push_back(own);
+  }
+  const BoxTree tree(boxes);
+  std::vector<Location> found(2 * nodes.size());
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    std::pair nearest(infinity, 0);
+    for (double reach = width; std::isinf(nearest.first) && std::isfinite(reach); reach *= 2)
+      tree.any_of(Box::around(nodes[node].data(), 2, reach), [&](int cell) {
+        nearest = std::min(nearest, {distance(nodes[node], centres[cell]), cell});
+        return false;
+      });
+    for (const int sheet : {0, 1})
+      found[sheet * nodes.size() + node] = all[ends[nearest.second][sheet]];
+  }
+  return found;
+}
+
+}  // namespace
+
+Sites::Sites(const Manifold& manifold, const Tracks& paths, const std::vector<int>& axes)
+    : sheets(int(axes.size()) < manifold.ambient_dimension() ? 2 : 1) {
+  const std::vector<Vector> nodes = nodes_of(paths);
+  locations = sheets == 1 ? nearest_locations(manifold, nodes) : sheets_over(manifold, nodes, axes);
+  positions = to_matrix(view(positions_of(manifold, locations))(Eigen::all, axes));
+  for (std::size_t node = 0; node < nodes.size(); ++node)
+    offsets.push_back(distance(nodes[node], positions.row(int(node))));
+}
+
+MeshIncrements::MeshIncrements(const Model& model, const Tracks& paths, const Camera& camera,
+                               const std::vector<Window>& windows,
+                               std::shared_ptr<const Sites> sites, const Context& context)
+    : Increments(paths, camera, Spans(paths, windows, false, durations_of_an_octave), 2,
+                 degree_for(paths, camera, *sites)),
+      model_(model),
+      context_(context),
+      sites_(std::move(sites)),
+      predictor_(model, spans_.durations, sites_->locations, root_mean_square_step(paths), context),
+      basis_(sites_->positions.rows(), terms()) {
+  first_nodes_ = {0};
+  for (std::size_t path = 0; path < paths.paths(); ++path)
+    first_nodes_.push_back(first_nodes_.back() + int(paths.length(path)));
+  const DenseMap x = view(sites_->positions);
+  const double width = (x.colwise().maxCoeff() - x.colwise().minCoeff()).maxCoeff();
+  set_basis(to_vector((x.colwise().maxCoeff() + x.colwise().minCoeff()) / 2),
+            width > 0 ? width / 2 : 1);
+  for (int site = 0; site < basis_.rows(); ++site)
+    write_basis(sites_->positions[site], terms(), basis_[site]);
+  regression_ = regression(terms());
+}
+
+Matrix MeshIncrements::regression(int count) const {
+  // Many polynomials agree on a surface. The best changes little between a node and its site, since
+  // that change is noise. The second weight settles what even that leaves open.
+  constexpr double weight_of_changes = 0.1, weight_of_size = 1e-6;
+  const int sites = basis_.rows(), nodes = first_nodes_.back();
+  if (count == 0) return {0, sites};
+  Dense rows(sites + nodes + count, count);
+  rows.topRows(sites) = view(basis_).leftCols(count);
+  int row = sites;
+  for (const Vector& node : nodes_of(paths_)) write_basis(node.data(), count, &rows(row++, 0));
+  rows.middleRows(sites, nodes) =
+      weight_of_changes * (rows.middleRows(sites, nodes) - rows.topRows(nodes));
+  rows.bottomRows(count) = weight_of_size * std::sqrt(sites) * Dense::Identity(count, count);
+  return to_matrix(left_inverse(rows).leftCols(sites));
+}
+
+Prediction MeshIncrements::as_seen(const Table& words, const Constants& constants,
+                                   const Matrix& regression, int sheets) const {
+  const std::vector<int>& axes = camera_.axes;
+  const int n = layout_.n, letters = sites_->sheets == 1 ? n : n + 1, nodes = first_nodes_.back(),
+            count = regression.rows();
+  const double variance = square(Camera::value_of(camera_.noise, constants));
+  Prediction polynomials, rests;
+  for (int span = 0; span < spans_.size(); ++span) {
+    Matrix moments(basis_.rows(), layout_.size());
+    for (int site = 0; site < moments.rows(); ++site) {
+      const double *first = words.at(span, sheets == 1 ? site % nodes : site) + 1,
+                   *second = first + letters, share = blur(constants, span);
+      for (int a = 0; a < n; ++a) {
+        moments[site][a] = first[axes[a]];
+        for (int b = 0; b <= a; ++b)
+          moments[site][layout_.pair(a, b)] = (1 - share) * (second[axes[a] * letters + axes[b]] +
+                                                             second[axes[b] * letters + axes[a]]) +
+                                              share * first[axes[a]] * first[axes[b]];
+      }
+      add_noise(variance, 1, moments[site]);
+    }
+    Dense coefficients = Dense::Zero(terms(), layout_.size()), rest = view(moments);
+    if (count > 0) {
+      coefficients.topRows(count) = view(regression) * view(moments);
+      rest -= view(basis_) * coefficients;
+    }
+    const Matrix unbiased = without_noise(to_matrix(coefficients), variance);
+    polynomials.insert(polynomials.end(), unbiased.entries().begin(), unbiased.entries().end());
+    Dense mean(nodes + 1, layout_.size());
+    mean.topRows(nodes) = (rest.topRows(nodes) + rest.bottomRows(nodes)) / 2;
+    mean.row(nodes) = mean.topRows(nodes).colwise().mean();
+    rests.insert(rests.end(), mean.data(), mean.data() + mean.size());
+  }
+  polynomials.insert(polynomials.end(), rests.begin(), rests.end());
+  polynomials.push_back(variance);
+  return polynomials;
+}
+
+Prediction MeshIncrements::predict(const Guess& guess) {
+  const Constants constants = guess.constants();
+  return as_seen(predictor_.at(constants), constants, regression_, sites_->sheets);
+}
+
+std::optional<std::vector<Prediction>> MeshIncrements::derivatives(const Guess& guess) {
+  // The camera's part is smooth and exact, so a difference along the solver's derivative serves.
+  constexpr double step = 1e-6;
+  const Prediction here = predict(guess);
+  const Table words = predictor_.at(guess.constants());
+  std::vector<Prediction> all;
+  for (Table& moved : predictor_.derivatives(guess)) {
+    moved.values() = scaled(step, std::move(moved.values()));
+    add(moved.values(), 1, words.values());
+    const Prediction there =
+        as_seen(moved, guess.moved(all.size(), step).constants(), regression_, sites_->sheets);
+    all.push_back(scaled(1 / step, difference(there, here)));
+  }
+  return all;
+}
+
+std::optional<Prediction> MeshIncrements::disturbed(const Guess& guess) {
+  const Constants constants = guess.constants();
+  return as_seen(predictor_.disturbed(constants), constants, regression_, sites_->sheets);
+}
+
+std::optional<Prediction> MeshIncrements::less_corrected(const Guess& guess) {
+  if (terms() == 0) return std::nullopt;
+  const Constants constants = guess.constants();
+  return as_seen(predictor_.at(constants), constants,
+                 regression(monomials_.count(degree_in_the_start_ - 2)), 1);
+}
+
+std::unique_ptr<Increments> MeshIncrements::for_windows(const std::vector<Window>& windows) const {
+  auto other = std::make_unique<MeshIncrements>(model_, paths_, camera_, windows, sites_, context_);
+  other->predictor_.refine_as(predictor_);
+  return other;
+}
+
+}  // namespace sigfem

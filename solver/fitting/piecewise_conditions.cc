@@ -1,0 +1,64 @@
+#include "fitting/piecewise_conditions.h"
+
+#include "fitting/whitening.h"
+#include "support/eigen.h"
+#include "support/errors.h"
+
+namespace sigfem {
+namespace {
+
+/// Derivatives are known to about this share, so a sum that differs from earlier ones by less may
+/// be the same. One that is not essential must add more to be worth its noisy weight.
+constexpr double least_novelty = 1e-4, worthwhile_novelty = 0.05;
+/// Fewer pieces for each condition cannot tell their covariance. The test allows for that, and the
+/// constants would lose by it.
+constexpr int pieces_for_a_condition = 10, pieces_for_a_test = 4;
+
+}  // namespace
+
+Matrix PiecewiseConditions::centred(Matrix rows) const {
+  const Vector totals = to_vector(view(rows).colwise().sum());
+  for (int piece = 0; piece < rows.rows(); ++piece)
+    add(rows[piece], -windows_.shares[piece], totals.data(), rows.columns());
+  return rows;
+}
+
+void PiecewiseConditions::weigh(const Linearised& model, Purpose purpose) {
+  const Counts counts = take_weights(model, purpose == Purpose::test);
+  const Matrix raw = sums({model.prediction}), rows = centred(raw);
+  const int most =
+      rows.rows() / (purpose == Purpose::test ? pieces_for_a_test : pieces_for_a_condition);
+  Whitening whitening;
+  std::vector<int> kept;
+  for (int k = 0; k < counts.all; ++k) {
+    const bool is_essential = k < counts.essential;
+    if (!is_essential && (purpose == Purpose::first_guess || whitening.size() >= most)) break;
+    constexpr double rounding = 1e-12;
+    Whitening::Part part = whitening.new_part_of(to_vector(view(rows).col(k)));
+    if (!(part.novelty > (is_essential ? least_novelty : worthwhile_novelty) &&
+          norm(part.rest) > rounding * view(raw).col(k).norm()))
+      continue;
+    whitening.add(std::move(part));
+    kept.push_back(k);
+  }
+  if (kept.empty())
+    refuse(
+        "no word varies from window to window with any constant; give paths that are random, and "
+        "start from a diffusion that is not 0");
+  Dense all = Dense::Zero(whitening.size(), counts.all);
+  all(Eigen::all, kept) = view(whitening.matrix()) / std::sqrt(rows.rows());
+  whitening_ = to_matrix(all);
+}
+
+Matrix PiecewiseConditions::gaps(const std::vector<Prediction>& predictions) const {
+  const Vector totals = to_vector(view(sums(predictions)).colwise().sum());
+  return to_matrix(DenseMap(totals.data(), Eigen::Index(predictions.size()), whitening_.columns()) *
+                   view(whitening_).transpose());
+}
+
+Contributions PiecewiseConditions::contributions(const Prediction& prediction) const {
+  return {to_matrix(view(centred(sums({prediction}))) * view(whitening_).transpose()),
+          windows_.clusters, windows_.shares};
+}
+
+}  // namespace sigfem
