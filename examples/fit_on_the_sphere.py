@@ -17,7 +17,7 @@ for _ in range(50 * SUBSTEPS + 1):
     nodes.append(x + move - x * np.sum(x * move, axis=1, keepdims=True))
 tracks = [path[:random.integers(11, 52)] for path in np.stack(nodes[::SUBSTEPS], axis=1)]
 
-fit = sigfem.fit(sigfem.Sphere(), tracks, step=STEP, depth=2, constants={"pull": 0, "spin": 0},
+fit = sigfem.fit(sigfem.Sphere(), tracks, step=STEP, constants={"pull": 0, "spin": 0},
                  drift="-spin*y, spin*x, pull")
 print(fit)
 

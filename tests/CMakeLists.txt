@@ -21,7 +21,7 @@ endforeach()
 # The parsers again, with the sanitizers. What they call beyond these files comes from the library.
 set(solver ${PROJECT_SOURCE_DIR}/solver)
 file(GLOB parsers ${solver}/io/encoding/*.cc ${solver}/io/mesh/*.cc ${solver}/repair/*.cc)
-foreach(name input/formats input/parameters input/values results/checkpoint results/number_table
+foreach(name input/formats input/parameters input/values results/checkpoint results/number_table results/sheet
              results/outside_results results/stored_results)
   list(APPEND parsers ${solver}/io/${name}.cc)
 endforeach()

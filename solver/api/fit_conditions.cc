@@ -27,7 +27,7 @@ void check_on_manifold(const Tracks& paths, const Vector& offsets, double diamet
   while (node >= paths.length(path)) node -= paths.length(path++);
   if (excess > far)
     refuse(
-        "node {} of path {} is at distance {:.6g} from the manifold; give paths on it, or their "
+        "node {} of path {} is about {:.3g} from the manifold; give paths on it, or their "
         "noise",
         node, paths.row_of(path), *worst);
   if (excess > suspect_move)
@@ -179,7 +179,7 @@ class Chooser {
           "observed: hidden factors need Shape = space, and a surface two of its three "
           "coordinates; "
           "give those, or a polynomial process in the space");
-    const auto sites = std::make_shared<Sites>(manifold, paths_, data_.camera.axes);
+    const auto sites = std::make_shared<Sites>(manifold, paths_, data_.camera);
     check_offsets(sites->offsets, manifold.extent().diameter);
     auto increments = std::make_unique<MeshIncrements>(model_, paths_, data_.camera, windows.all,
                                                        sites, context_);

@@ -20,9 +20,10 @@ std::vector<std::string> flags_of(const Fitted& fitted) {
   }
   const bool is_whole = fitted.lengths.empty();
   if (!undetermined.empty())
-    flags.push_back(fmt::format(
-        "the data cannot determine {}; fix one,{} or start from values of the right size",
-        fmt::join(undetermined, ", "), is_whole ? " raise the depth, add a time letter," : ""));
+    flags.push_back(
+        fmt::format("the data cannot determine {}; fix one, raise the depth,{} or start from "
+                    "values of the right size",
+                    fmt::join(undetermined, ", "), is_whole ? " add a time letter," : ""));
   if (!biased.empty())
     flags.push_back(fmt::format(
         "{} may bias {} by more than the standard error; {}",
@@ -101,6 +102,11 @@ bool tell_of_fit(const Fitted& fitted, const Camera& camera, Observer& observer)
         !(constant.value == 0 && camera.noise == Camera::Amount(constant.name)))
       observer.warn(
           fmt::format("{} lies at its bound, so its error has one side only", constant.name));
+  constexpr std::size_t highest_tame_power = 4;
+  if (!fitted.lengths.empty() && fitted.words.back().size() > highest_tame_power)
+    observer.warn(
+        "powers above the fourth rest on the few largest jumps, so the standard errors may be too "
+        "small by half");
   if (!camera.has_noise() && fitted.serial_z < telling_z)
     observer.warn(fmt::format(
         "neighbouring steps have a negative correlation of {:.2g}, as localisation noise gives; if "

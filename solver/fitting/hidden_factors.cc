@@ -136,8 +136,13 @@ Prediction HiddenFactors::predict(const Guess& guess) {
     const Dense whole = step + Dense::Identity(size_, size_);
     append(step);
     append(view(change).block(1, 0, size_, 1));
-    append(covariance_of(to_vector(view(stationary) + view(change) * view(stationary))) -
-           whole * spread * whole.transpose());
+    const Dense noise =
+        covariance_of(to_vector(view(stationary) + view(change) * view(stationary))) -
+        whole * spread * whole.transpose();
+    if (!is_covariance(to_vector(noise),
+                       noise.cwiseAbs().maxCoeff() + spread.cwiseAbs().maxCoeff()))
+      refuse("Constants: the diffusion is negative where the hidden factors go; start from others");
+    append(noise);
   }
   append(view(stationary).segment(1, size_));
   append(spread);

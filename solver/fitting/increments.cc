@@ -19,7 +19,10 @@ Increments::Increments(const Tracks& paths, Camera camera, Spans spans, int degr
       spans_(std::move(spans)),
       layout_{int(paths.channels()), degree},
       degree_in_the_start_(degree_in_the_start),
-      monomials_(layout_.n, std::max(2, degree_in_the_start)) {}
+      monomials_(layout_.n, std::max(2, degree_in_the_start)) {
+  for (std::size_t path = 0; path < paths.paths(); ++path)
+    first_nodes_.push_back(first_nodes_.back() + int(paths.length(path)));
+}
 
 void Increments::set_basis(Vector centre, double unit) {
   centre_ = std::move(centre);
@@ -103,11 +106,12 @@ void Increments::Reader::read(int window, const Window& own, int node) {
       for (const int m : used_)
         add(moments_[p], mixture.weights[k] * basis[m], numbers + (span * terms + m) * size,
             int(size));
-      if (all.first_nodes_.empty()) continue;
-      const std::size_t nodes = all.first_nodes_.back(),
-                        place = node >= 0 ? all.first_nodes_[own.path] + node : nodes;
+      if (!all.sites_) continue;
+      const std::size_t sites = all.sites_->count(),
+                        place = node >= 0 ? all.sites_->of_node[all.first_nodes_[own.path] + node]
+                                          : sites;
       add(moments_[p], mixture.weights[k],
-          numbers + (all.spans_.size() * terms + span * (nodes + 1) + place) * size, int(size));
+          numbers + (all.spans_.size() * terms + span * (sites + 1) + place) * size, int(size));
     }
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fitting/conditions.h"
+#include "fitting/sites.h"
 #include "fitting/windows.h"
 #include "methods/polynomial/monomials.h"
 
@@ -28,7 +29,7 @@ struct IncrementLayout {
 /// start is unknown, so they are unbiased estimates from the start that was seen.
 ///
 /// A prediction has a polynomial in that start for each span. On a mesh it also has what that
-/// leaves over at each node. Its last entry is the variance of the noise.
+/// leaves over at each site. Its last entry is the variance of the noise.
 class Increments {
  public:
   virtual ~Increments() = default;
@@ -94,10 +95,12 @@ class Increments {
   Monomials monomials_;
   Vector centre_;
   double unit_ = 1;
-  /// The number of each path's first node among all, and then their count. Empty with no mesh.
-  std::vector<int> first_nodes_;
+  /// Null with no mesh.
+  std::shared_ptr<const Sites> sites_;
 
  private:
+  /// The number of each path's first node among all.
+  std::vector<int> first_nodes_{0};
   Vector mean_basis_;
 };
 

@@ -1,9 +1,7 @@
 #include "fitting/mesh_increments.h"
 
 #include <algorithm>
-#include <map>
 
-#include "support/box_tree.h"
 #include "support/eigen.h"
 
 namespace sigfem {
@@ -18,62 +16,13 @@ int degree_for(const Tracks& paths, const Camera& camera, const Sites& sites) {
   constexpr int highest = 12;
   constexpr double most_terms = 84, nodes_for_a_term = 5;
   if (!camera.has_noise() && sites.sheets == 1) return -1;
-  const double terms = std::min(most_terms, double(sites.offsets.size()) / nodes_for_a_term);
+  const double terms = std::min(most_terms, double(sites.count()) / nodes_for_a_term);
   int degree = 2;
   while (degree < highest && Monomials::total(int(paths.channels()), degree + 1) <= terms) ++degree;
   return degree;
 }
 
-/// The two sheets over each node, from samples of the manifold in the cells of a grid.
-std::vector<Location> sheets_over(const Manifold& manifold, const std::vector<Vector>& nodes,
-                                  const std::vector<int>& axes) {
-  // A cell then has some dozens of samples from each sheet.
-  constexpr int samples = 400'000;
-  constexpr double cells_across = 100;
-  const double width = manifold.extent().diameter / cells_across;
-  const int hidden = 3 - axes[0] - axes[1];
-  const std::vector<Location> all = spread_over(manifold, samples);
-  const Matrix x = positions_of(manifold, all);
-  std::map<std::pair<long, long>, std::array<int, 2>> cells;
-  for (int k = 0; k < x.rows(); ++k) {
-    const std::pair cell(std::lround(x[k][axes[0]] / width), std::lround(x[k][axes[1]] / width));
-    auto& [top, bottom] = cells.try_emplace(cell, std::array{k, k}).first->second;
-    if (x[k][hidden] > x[top][hidden]) top = k;
-    if (x[k][hidden] < x[bottom][hidden]) bottom = k;
-  }
-  std::vector<Vector> centres;
-  std::vector<Box> boxes;
-  std::vector<std::array<int, 2>> ends;
-  for (const auto& [cell, own] : cells) {
-    centres.push_back({width * double(cell.first), width * double(cell.second)});
-    boxes.push_back(Box::around(centres.back().data(), 2, 0));
-    ends.push_back(own);
-  }
-  const BoxTree tree(boxes);
-  std::vector<Location> found(2 * nodes.size());
-  for (std::size_t node = 0; node < nodes.size(); ++node) {
-    std::pair nearest(infinity, 0);
-    for (double reach = width; std::isinf(nearest.first) && std::isfinite(reach); reach *= 2)
-      tree.any_of(Box::around(nodes[node].data(), 2, reach), [&](int cell) {
-        nearest = std::min(nearest, {distance(nodes[node], centres[cell]), cell});
-        return false;
-      });
-    for (const int sheet : {0, 1})
-      found[sheet * nodes.size() + node] = all[ends[nearest.second][sheet]];
-  }
-  return found;
-}
-
 }  // namespace
-
-Sites::Sites(const Manifold& manifold, const Tracks& paths, const std::vector<int>& axes)
-    : sheets(int(axes.size()) < manifold.ambient_dimension() ? 2 : 1) {
-  const std::vector<Vector> nodes = nodes_of(paths);
-  locations = sheets == 1 ? nearest_locations(manifold, nodes) : sheets_over(manifold, nodes, axes);
-  positions = to_matrix(view(positions_of(manifold, locations))(Eigen::all, axes));
-  for (std::size_t node = 0; node < nodes.size(); ++node)
-    offsets.push_back(distance(nodes[node], positions.row(int(node))));
-}
 
 MeshIncrements::MeshIncrements(const Model& model, const Tracks& paths, const Camera& camera,
                                const std::vector<Window>& windows,
@@ -82,12 +31,9 @@ MeshIncrements::MeshIncrements(const Model& model, const Tracks& paths, const Ca
                  degree_for(paths, camera, *sites)),
       model_(model),
       context_(context),
-      sites_(std::move(sites)),
-      predictor_(model, spans_.durations, sites_->locations, root_mean_square_step(paths), context),
-      basis_(sites_->positions.rows(), terms()) {
-  first_nodes_ = {0};
-  for (std::size_t path = 0; path < paths.paths(); ++path)
-    first_nodes_.push_back(first_nodes_.back() + int(paths.length(path)));
+      predictor_(model, spans_.durations, sites->locations, root_mean_square_step(paths), context),
+      basis_(sites->positions.rows(), terms()) {
+  sites_ = std::move(sites);
   const DenseMap x = view(sites_->positions);
   const double width = (x.colwise().maxCoeff() - x.colwise().minCoeff()).maxCoeff();
   set_basis(to_vector((x.colwise().maxCoeff() + x.colwise().minCoeff()) / 2),
@@ -101,29 +47,36 @@ Matrix MeshIncrements::regression(int count) const {
   // Many polynomials agree on a surface. The best changes little between a node and its site, since
   // that change is noise. The second weight settles what even that leaves open.
   constexpr double weight_of_changes = 0.1, weight_of_size = 1e-6;
-  const int sites = basis_.rows(), nodes = first_nodes_.back();
+  constexpr std::size_t enough_nodes = 10'000;
+  const int sites = basis_.rows();
   if (count == 0) return {0, sites};
-  Dense rows(sites + nodes + count, count);
-  rows.topRows(sites) = view(basis_).leftCols(count);
-  int row = sites;
-  for (const Vector& node : nodes_of(paths_)) write_basis(node.data(), count, &rows(row++, 0));
-  rows.middleRows(sites, nodes) =
-      weight_of_changes * (rows.middleRows(sites, nodes) - rows.topRows(nodes));
-  rows.bottomRows(count) = weight_of_size * std::sqrt(sites) * Dense::Identity(count, count);
-  return to_matrix(left_inverse(rows).leftCols(sites));
+  const std::vector<Vector> nodes = nodes_of(paths_);
+  const std::size_t stride = 1 + nodes.size() / enough_nodes;
+  const int sampled = int(nodes.size() / stride);
+  const Eigen::VectorXd roots =
+      (view(sites_->sizes).replicate(sites_->sheets, 1) / double(nodes.size())).cwiseSqrt();
+  Dense rows(sites + sampled + count, count);
+  rows.topRows(sites) = roots.asDiagonal() * view(basis_).leftCols(count);
+  for (int k = 0; k < sampled; ++k) {
+    write_basis(nodes[k * stride].data(), count, &rows(sites + k, 0));
+    rows.row(sites + k) -= view(basis_).row(sites_->of_node[k * stride]).head(count);
+  }
+  rows.middleRows(sites, sampled) *= weight_of_changes / std::sqrt(sampled);
+  rows.bottomRows(count) = weight_of_size * Dense::Identity(count, count);
+  return to_matrix(left_inverse(rows).leftCols(sites) * roots.asDiagonal());
 }
 
 Prediction MeshIncrements::as_seen(const Table& words, const Constants& constants,
                                    const Matrix& regression, int sheets) const {
   const std::vector<int>& axes = camera_.axes;
-  const int n = layout_.n, letters = sites_->sheets == 1 ? n : n + 1, nodes = first_nodes_.back(),
+  const int n = layout_.n, letters = sites_->sheets == 1 ? n : n + 1, sites = sites_->count(),
             count = regression.rows();
   const double variance = square(Camera::value_of(camera_.noise, constants));
   Prediction polynomials, rests;
   for (int span = 0; span < spans_.size(); ++span) {
     Matrix moments(basis_.rows(), layout_.size());
     for (int site = 0; site < moments.rows(); ++site) {
-      const double *first = words.at(span, sheets == 1 ? site % nodes : site) + 1,
+      const double *first = words.at(span, sheets == 1 ? site % sites : site) + 1,
                    *second = first + letters, share = blur(constants, span);
       for (int a = 0; a < n; ++a) {
         moments[site][a] = first[axes[a]];
@@ -141,9 +94,9 @@ Prediction MeshIncrements::as_seen(const Table& words, const Constants& constant
     }
     const Matrix unbiased = without_noise(to_matrix(coefficients), variance);
     polynomials.insert(polynomials.end(), unbiased.entries().begin(), unbiased.entries().end());
-    Dense mean(nodes + 1, layout_.size());
-    mean.topRows(nodes) = (rest.topRows(nodes) + rest.bottomRows(nodes)) / 2;
-    mean.row(nodes) = mean.topRows(nodes).colwise().mean();
+    Dense mean(sites + 1, layout_.size());
+    mean.topRows(sites) = (rest.topRows(sites) + rest.bottomRows(sites)) / 2;
+    mean.row(sites) = view(sites_->sizes).transpose() * mean.topRows(sites) / sum_of(sites_->sizes);
     rests.insert(rests.end(), mean.data(), mean.data() + mean.size());
   }
   polynomials.insert(polynomials.end(), rests.begin(), rests.end());

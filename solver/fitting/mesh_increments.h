@@ -5,21 +5,6 @@
 
 namespace sigfem {
 
-/// Where on a manifold the nodes of some paths were, one path after another.
-struct Sites {
-  /// Each is the nearest point. If the nodes have only some coordinates, they get both the first
-  /// and the last point that is seen along the hidden axis, which are the two sheets.
-  Sites(const Manifold& manifold, const Tracks& paths, const std::vector<int>& axes);
-
-  int sheets = 1;
-  /// Sheet after sheet.
-  std::vector<Location> locations;
-  /// Theirs, in the coordinates of the paths.
-  Matrix positions;
-  /// By node, how far it is from its site in those.
-  Vector offsets;
-};
-
 /// Those on a mesh, from the solver's words at the site of each node.
 ///
 /// A noisy node is off its true place, and often off the manifold. So the words are split into a
@@ -46,7 +31,6 @@ class MeshIncrements : public Increments {
 
   Model model_;
   Context context_;
-  std::shared_ptr<const Sites> sites_;
   Predictor predictor_;
   /// The monomials at the sites, a row each.
   Matrix basis_, regression_;

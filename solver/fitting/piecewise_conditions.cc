@@ -1,6 +1,7 @@
 #include "fitting/piecewise_conditions.h"
 
 #include "fitting/whitening.h"
+#include "methods/method.h"
 #include "support/eigen.h"
 #include "support/errors.h"
 
@@ -23,6 +24,27 @@ Matrix PiecewiseConditions::centred(Matrix rows) const {
   return rows;
 }
 
+std::vector<int> PiecewiseConditions::fewest_needed(const Linearised& model, const Matrix& rows,
+                                                    int essential) const {
+  const Vector totals = to_vector(view(sums(model.with_steps())).colwise().sum());
+  const DenseMap all(totals.data(), Eigen::Index(model.derivatives.size() + 1), rows.columns());
+  // A row for each sum, in its standard errors, and the columns scaled alike.
+  Dense slopes =
+      (all.bottomRows(all.rows() - 1).rowwise() - all.row(0)).transpose().topRows(essential);
+  for (int k = 0; k < essential; ++k)
+    if (const double error = view(rows).col(k).norm(); error > 0) slopes.row(k) /= error;
+  for (auto column : slopes.colwise()) column.normalize();
+  std::vector<int> needed;
+  for (const double least : {worthwhile_novelty, least_novelty})
+    for (int k = 0; k < essential; ++k) {
+      if (!(slopes.row(k).norm() > least)) continue;
+      const Eigen::VectorXd direction = slopes.row(k).normalized();
+      slopes -= (slopes * direction).eval() * direction.transpose();
+      needed.push_back(k);
+    }
+  return needed;
+}
+
 void PiecewiseConditions::weigh(const Linearised& model, Purpose purpose) {
   const Counts counts = take_weights(model, purpose == Purpose::test);
   const Matrix raw = sums({model.prediction}), rows = centred(raw);
@@ -30,7 +52,9 @@ void PiecewiseConditions::weigh(const Linearised& model, Purpose purpose) {
       rows.rows() / (purpose == Purpose::test ? pieces_for_a_test : pieces_for_a_condition);
   Whitening whitening;
   std::vector<int> kept;
-  for (int k = 0; k < counts.all; ++k) {
+  for (const int k : counts.are_heavy&& purpose != Purpose::test
+                         ? fewest_needed(model, rows, counts.essential)
+                         : all_indices(counts.all)) {
     const bool is_essential = k < counts.essential;
     if (!is_essential && (purpose == Purpose::first_guess || whitening.size() >= most)) break;
     constexpr double rounding = 1e-12;

@@ -24,6 +24,9 @@ class PiecewiseConditions : public Conditions {
   struct Counts {
     /// Those without which the constants may not be determined, and all.
     int essential, all;
+    /// Whether they have heavy tails. Weights from the sample would then bias the constants, so
+    /// these get no more conditions than they need.
+    bool are_heavy = false;
   };
   /// Fixes the weights of the windows.
   virtual Counts take_weights(const Linearised& model, bool with_tests) = 0;
@@ -37,6 +40,9 @@ class PiecewiseConditions : public Conditions {
   Windows windows_;
 
  private:
+  /// The first essential sums that each determine something more.
+  std::vector<int> fewest_needed(const Linearised& model, const Matrix& rows, int essential) const;
+
   /// From all the sums to the conditions.
   Matrix whitening_;
 };

@@ -1,8 +1,6 @@
 #include "fitting/predictor.h"
 
-#include "geometry/search.h"
 #include "methods/mesh/motion.h"
-#include "support/threads.h"
 
 namespace sigfem {
 namespace {
@@ -28,7 +26,7 @@ Predictor::Predictor(Model model, const Vector& times, std::vector<Location> sta
   refinements_ = context_.options.refinements.value_or(0);
   const std::shared_ptr<const Manifold> manifold = model_.pose(model_.description).manifold;
   growth_ = std::pow(2, manifold->dimension());
-  if (manifold->topology().boundaries() == 0) return;
+  if (manifold->topology().boundaries() == 0 || reach == 0) return;
   // Two meshes that both miss the layer along a wall would agree.
   do {
     at(model_.description.constants);
@@ -105,20 +103,6 @@ bool Predictor::refine() {
   ++refinements_;
   last_.reset();
   return true;
-}
-
-std::vector<Location> nearest_locations(const Manifold& manifold, const std::vector<Vector>& all) {
-  const Projector projector(manifold);
-  std::vector<Location> found(all.size());
-  // Each call sorts the roots anew, so there is one for each thread.
-  parallel_parts(thread_count(), [&](int part) {
-    const auto first = std::ptrdiff_t(all.size() * part / thread_count()),
-               end = std::ptrdiff_t(all.size() * (part + 1) / thread_count());
-    const std::vector<Location> own =
-        projector.nearest(std::vector(all.begin() + first, all.begin() + end));
-    std::copy(own.begin(), own.end(), found.begin() + first);
-  });
-  return found;
 }
 
 }  // namespace sigfem

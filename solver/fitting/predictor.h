@@ -48,7 +48,4 @@ class Predictor {
   std::optional<Solution> last_;
 };
 
-/// The nearest points of a manifold.
-std::vector<Location> nearest_locations(const Manifold& manifold, const std::vector<Vector>& all);
-
 }  // namespace sigfem

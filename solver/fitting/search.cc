@@ -72,6 +72,13 @@ Vector Search::damped_step(double damping) const {
   const int count = slopes_.columns();
   Dense left(slopes_.rows() + count, count), right(left.rows(), 1);
   left << view(slopes_), damping * Dense::Identity(count, count);
+  // A constant that is far too small has little effect, but is clearly pulled, and must grow.
+  constexpr double clear_pull = 4, least_effect = 1e-9;
+  for (int k = 0; k < count; ++k)
+    if (const double effect = view(slopes_).col(k).norm();
+        effect > least_effect &&
+        std::abs(view(slopes_).col(k).dot(view(gaps_))) > clear_pull * effect)
+      left(slopes_.rows() + k, k) *= std::min(1.0, effect);
   right << view(gaps_), Eigen::VectorXd::Zero(count);
   // Those that the gaps pull outwards are held, and then those that the step of the others does.
   Vector step = to_vector(view(slopes_).transpose() * view(gaps_));
@@ -100,15 +107,14 @@ std::optional<double> Search::minimise() {
   for (int step = 0; step < most_steps; ++step) {
     if (effect_of(last_step()) < negligible_step * unit())
       return distance(gaps_, first_gaps) / unit();
-    const Vector change = damped_step(damping);
+    Vector change = damped_step(damping);
     if (!(effect_of(change) > square(negligible_step) * unit())) break;
+    change = scaled(std::min(1.0, longest_step / norm(change)), change);
     Guess trial = guess_;
     for (std::size_t k = 0; k < change.size(); ++k)
       trial.values[k] = std::clamp(trial.values[k] + change[k] * trial.sizes[k],
                                    trial.unknowns[k].low, trial.unknowns[k].high);
-    std::optional<Prediction> found;
-    if (norm(change) <= longest_step)
-      found = if_possible([&] { return conditions_.predict(trial); });
+    std::optional<Prediction> found = if_possible([&] { return conditions_.predict(trial); });
     if (found && all_finite(*found) && norm(conditions_.gaps({*found}).row(0)) < norm(gaps_)) {
       move_to(std::move(trial), std::move(*found));
       linearise();

@@ -83,7 +83,8 @@ class StepConditions::Summand {
         sums[all_.of_length_[window.kind] + k] += dot(weights_[k], gap_.data(), weights_.columns());
       if (window.kind > 0) continue;
       for (int k = 3; k <= layout_.degree && all_.traits_.has_jumps; ++k)
-        for (int a = 0; a < n_; ++a) sums[(k - 3) * n_ + a] += hermite(a, k, gap_.data(), 0);
+        for (int a = 0; a < n_; ++a)
+          sums[all_.of_powers_ + (k - 3) * n_ + a] += hermite(a, k, gap_.data(), 0);
       if (all_.count_ > all_.of_tests_) add_tests(index, anchor, sums + all_.of_tests_);
     }
   }
@@ -224,20 +225,24 @@ PiecewiseConditions::Counts StepConditions::take_weights(const Linearised& model
   weights_ = model;
   const IncrementLayout& layout = increments_->layout();
   const int constants = int(model.derivatives.size());
-  count_ = traits_.has_jumps ? (layout.degree - 2) * layout.n : 0;
+  count_ = 0;
   of_length_.clear();
   int essential = 0;
   for (std::size_t kind = 0; kind < windows_.lengths.size(); ++kind) {
     of_length_.push_back(count_);
     count_ += constants;
-    if (kind < 2) essential = count_;  // two lengths tell noise from diffusion
+    if (kind == std::min<std::size_t>(
+                    1, windows_.lengths.size() - 1)) {  // two lengths tell noise from diffusion
+      of_powers_ = count_;
+      essential = count_ += traits_.has_jumps ? (layout.degree - 2) * layout.n : 0;
+    }
   }
   of_tests_ = count_;
   if (with_tests) {
     find_places();
     count_ += general_tests + 3 * layout.n;
   }
-  return {essential, count_};
+  return {essential, count_, traits_.has_jumps};
 }
 
 void StepConditions::find_places() {

@@ -42,10 +42,9 @@ class StepConditions : public PiecewiseConditions {
   std::unique_ptr<Increments> increments_;
   Traits traits_;
   Linearised weights_;
-  /// The sums of the higher powers come first. Then these are the first of each length and of the
-  /// tests, and their number.
+  /// The first sum of each length, of the higher powers and of the tests; and their number.
   std::vector<int> of_length_;
-  int of_tests_ = 0, count_ = 0;
+  int of_powers_ = 0, of_tests_ = 0, count_ = 0;
   /// For the test, by window: where it starts, in units of the spread of the nodes before it.
   Matrix places_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fitting/sites.h"
 #include "fitting/whitening.h"
 #include "methods/method.h"
 #include "methods/polynomial/polynomial_model.h"

@@ -174,6 +174,8 @@ struct Balanced {
   Measurement rescaled(Measurement side) const {
     for (Vector* part : {&side.values, &side.standard_errors})
       for (std::size_t word = 0; word < part->size(); ++word) (*part)[word] *= factors[word];
+    // Its own spread may be that of time.
+    if (*std::min_element(factors.begin(), factors.end()) < 1) side.spread = 0;
     return side;
   }
 

@@ -17,6 +17,7 @@ sys.path.insert(0, sys.argv[1])
 import sigfem
 from benchmarks.statistics import WELL, double_well
 paths = double_well(0)
+WELL |= {"window": "whole"} if hasattr(sigfem, "Tracks") else {}
 call = {"fit": lambda: sigfem.fit(sigfem.Box([(-3, 3)]), paths, threads=1, **WELL),
         "Heston": lambda: sigfem.solve(
             sigfem.Space(2), depth=6, time_letter=True, points=[[0, 0.04]], threads=1,

@@ -1,10 +1,10 @@
-"""How honest and how fast a fit is, and the speed of signatures. All are warm calls on one core."""
+"""How honest and how fast a fit is, and the speed of signatures. All are warm calls."""
 import json
 import sys
-import warnings
 
 import numpy as np
-from oracles.diffusions import DOUBLE_WELL, double_well, on_the_sphere, ornstein_uhlenbeck
+from oracles import tracks
+from oracles.diffusions import DOUBLE_WELL, double_well, ornstein_uhlenbeck
 
 from .common import FOLDER, PROGRAMS, Figure, in_turn, released_program, timed_program
 from .numpy_paths import chen
@@ -14,6 +14,8 @@ sys.path.insert(0, str(PROGRAMS / "python"))
 
 WELL = {"constants": {"a": 1, "b": 0.5, "s": 1}, "drift": "a*x - b*x^3", "diffusion": "s^2",
         "times": 1, "depth": 3, "time_letter": "first"}
+WHOLE = {"window": "whole"}
+SEEDS = range(200)
 # What a user of that release would write. It is given the signatures, and the words to match.
 BY_SCIPY = """
 import json, sys, time, warnings
@@ -38,28 +40,55 @@ print(json.dumps([time.perf_counter() - start, len(calls) - 1, list(found.x)]))
 
 
 def fit_coverage():
+    from cases.track_cases import CASES, REVERTING, Case
+
+    from sigfem import Box, Space
+    whole = {
+        "a double well, whole": Case(Box([(-3, 3)]), double_well, WELL | WHOLE, DOUBLE_WELL),
+        "ragged reverting paths, whole": Case(
+            Space(1), lambda seed: ornstein_uhlenbeck(seed, 1000, 2, 0.5, 0.7),
+            REVERTING | WHOLE | {"step": None, "depth": 3, "time_letter": "first"},
+            {"k": 2, "m": 0.5, "s": 0.7})}
+    for name, case in (CASES | whole).items():
+        fits, peers = case.fits(SEEDS)
+        covered = np.mean(np.abs(case.z_scores(fits)) < 1.96, axis=0)
+        yield Figure(f"{name}: covered", covered[np.argmax(np.abs(covered - 0.945))], 0.9, 0.99,
+                     ", ".join(f"{key} {share:g}" for key, share in zip(case.truth, covered)))
+        yield Figure(f"{name}: rejected", np.mean([fit.p_value < 0.05 for fit in fits]), 0.02, 0.09)
+        if case.peer:
+            yield Figure(f"{name}: error over the {case.peer.__name__.replace('_', ' ')}'s",
+                         np.std([fit.constants["D"] for fit in fits]) / np.std(peers),
+                         at_most=case.most_ratio)
+
+
+def false_alarms():
     import sigfem
-    for name, seeds, truth, domain, data, case in [
-        ("a double well", 200, DOUBLE_WELL, sigfem.Box([(-3, 3)]), double_well, WELL),
-        ("a double well at depth 4", 200, DOUBLE_WELL, sigfem.Box([(-3, 3)]), double_well,
-         WELL | {"depth": 4}),
-        ("ragged Ornstein-Uhlenbeck", 200, {"k": 2, "m": 0.5, "s": 0.7}, sigfem.Space(1),
-         lambda seed: ornstein_uhlenbeck(seed, 1000, 2, 0.5, 0.7),
-         {"constants": {"k": 1, "m": 0, "s": 1}, "drift": "k*(m - x)", "diffusion": "s^2",
-          "depth": 3, "time_letter": "first"}),
-        ("tracks on the sphere", 200, {"a": 1.5, "w": 2}, sigfem.Sphere(),
-         lambda seed: on_the_sphere(seed, 500, 1.5, 2),
-         {"constants": {"a": 0, "w": 0}, "drift": "-w*y, w*x, a", "step": 0.02, "depth": 2}),
+    for sigma in 0.2, 0.6, 1.0:
+        model = sigfem.solve(sigfem.Space(1), points=1, diffusion=f"{sigma**2}*x^2",
+                             time_letter="first")
+        samples = [tracks.prices(seed, 1000, sigma) for seed in SEEDS]
+        verdicts = [sigfem.compare(model, paths).verdict for paths in samples]
+        yield Figure(f"σ = {sigma:g}: `compare` says differ", verdicts.count("differ"), at_most=0,
+                     detail=f"inconclusive: {verdicts.count('inconclusive')}")
+        yield Figure(f"σ = {sigma:g}: `mmd` rejects at 5%", at_most=0.09,
+                     value=np.mean([sigfem.mmd(model, paths).p_value < 0.05 for paths in samples]))
+
+
+def large_fits():
+    from cases.track_cases import BROWNIAN, NOISY
+
+    import sigfem
+    *prism, on_it = tracks.on_a_prism(0, 300, 21)
+    for name, most, domain, paths, model in [
+        ("a million steps in the plane", 10, sigfem.Space(2), tracks.walks(0, [1001] * 1000),
+         BROWNIAN),
+        ("the same with noise and blur", 10, sigfem.Space(2),
+         tracks.walks(0, [1001] * 1000, noise=0.14, blurs=True), NOISY),
+        ("6,000 steps on 1,200 vertices", 5, sigfem.Mesh(*prism), on_it, BROWNIAN),
     ]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            fits = [sigfem.fit(domain, data(seed), progress=False, **case) for seed in range(seeds)]
-        for constant, value in truth.items():
-            yield Figure(f"{name}: the 95% intervals that cover {constant}", np.mean(
-                [abs(fit.constants[constant] - value) < 1.96 * fit.standard_errors[constant]
-                 for fit in fits]), at_least=0.9, at_most=0.99)
-        yield Figure(f"{name}: rejected at 5%", np.mean([fit.p_value < 0.05 for fit in fits]),
-                     at_least=0.02, at_most=0.09)
+        yield Figure(f"{name}: seconds", at_most=most, value=min(
+            seconds_of(lambda: sigfem.fit(domain, paths, progress=False, threads=2, **model))
+            for _ in range(2)))
 
 
 def fit_speed():
@@ -67,7 +96,7 @@ def fit_speed():
     released = released_program("0.2.0").parent
     timed_program(released.parent / "run", "python", "-c", "")
     paths, box = double_well(0), sigfem.Box([(-3, 3)])
-    fit = sigfem.fit(box, paths, **WELL)
+    fit = sigfem.fit(box, paths, **WELL | WHOLE)
     np.save(FOLDER / "rows.npy", sigfem.signature(paths, 3, "first"))
     index = sigfem.solve(sigfem.Space(2), depth=3).index
     words, runs = json.dumps(list(map(index, fit.report["fit"]["words"]))), []
@@ -78,7 +107,7 @@ def fit_speed():
         return runs[-1][0]
 
     theirs, ours = in_turn(3, by_scipy, lambda: seconds_of(
-        lambda: sigfem.fit(box, paths, threads=1, **WELL)))
+        lambda: sigfem.fit(box, paths, threads=1, **WELL | WHOLE)))
     gap = np.abs(np.subtract(runs[0][2], list(fit.constants.values()))).max()
     yield Figure("times as soon as SciPy round version 0.2.0", theirs / ours, at_least=10,
                  detail=f"{ours:.3f} s, {theirs:.2f} s in {runs[0][1]} calls; they differ by "

@@ -131,6 +131,46 @@ def test_what_would_be_misread_is_refused(data, tmp_path):
             sigfem.compare(line, tmp_path / "empty.csv")
 
 
+def test_one_path_keeps_its_times_and_its_columns():
+    frame = pandas.DataFrame({"particle": 3, "t": [0, 3, 4, 14.0], "x": [10, 11, 13, 17.0],
+                              "mass": [100, 120, 90, 130.0]})
+    for form in frame, frame.drop(columns="particle"), [frame], frame.groupby("particle"):
+        assert sigfem.signature(form, 2, "first")[0] == pytest.approx([1, 14, 7, 98, 44.5, 53.5, 24.5])
+
+
+def test_columns_that_could_be_anything_are_named_by_the_user(data, tmp_path, caplog):
+    times, tracks, _ = data
+    frame = table(times[:40], tracks[:40]).sort_index()
+    truth = sigfem.signature(frame, 2, "first")
+    frame = frame.rename(columns={"particle": "ID of track", "t": "T0", "x": "lon", "y": "lat"})
+    frame = frame.assign(event=250_000_000 + np.arange(len(frame)), label="a|b; #c")
+    frame.to_csv(tmp_path / "tracks.csv", index=False)
+    names = {"path": "ID of track", "time": "T0", "coordinates": ["lon", "lat"]}
+    for form in frame, tmp_path / "tracks.csv", dict(frame):
+        with caplog.at_level("INFO", "sigfem"):
+            assert sigfem.signature(sigfem.Tracks(form, **names), 2, "first") == pytest.approx(truth)
+        assert "are 'lon', 'lat'; the path is 'id of track'; the time is 't0'" in caplog.text.lower()
+        caplog.clear()
+        with pytest.raises(sigfem.InputError, match=r"'lat', 'lon', 'mass'.*sigfem.Tracks\(table"):
+            sigfem.signature(sigfem.Tracks(form), 2)
+    groups = frame.sample(frac=1, random_state=0).groupby("ID of track")
+    assert sigfem.signature(sigfem.Tracks(groups, time="T0", coordinates=["lon", "lat"]), 2,
+                            "first") == pytest.approx(truth)
+    with pytest.raises(sigfem.InputError, match="no column 'long'; choose from 'lat'"):
+        sigfem.signature(sigfem.Tracks(frame, coordinates="long"))
+
+
+def test_a_step_is_never_passed_over():
+    frame = pandas.DataFrame({"t": [0, 1, 3], "x": [0, 0.5, 2]})
+    assert sigfem.signature(frame, 1, "first", step=1)[0, 1] == 3
+    with pytest.raises(sigfem.InputError, match=r"Tracks\(table, frame="):
+        sigfem.signature(frame, 1, "first", step=0.1)
+    assert sigfem.signature(sigfem.Tracks(frame, frame="t"), 1, "first", step=0.5)[0, 1] == 1.5
+    days = frame.assign(t=pandas.to_datetime(["2020-01-02", "2020-01-03", "2020-01-06"], utc=True))
+    assert sigfem.signature(days, 1, "first")[0, 1] == 4 * 86400
+    assert sigfem.signature(sigfem.Tracks(days, frame="t"), 1, "first", step=0.5)[0, 1] == 1
+
+
 @pytest.mark.filterwarnings("ignore:.*B is uncertain")
 def test_ragged_loops_show_their_surface():
     lifetime = 0.2

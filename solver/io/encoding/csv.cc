@@ -64,9 +64,14 @@ char separator_of(const std::vector<std::string>& lines) {
     if (!is_comment(line) && line.find_first_of("0123456789") != std::string::npos)
       filled.emplace_back(line);
   if (filled.empty()) refuse("the file holds no numbers; is it the right one?");
-  for (const char separator : {';', '\t', '|', ','})
-    if (filled_width(cells_of(filled[filled.size() / 2], separator)) > 1) return separator;
-  return ' ';
+  // A label may hold any of them, so the one that leaves the most numbers wins.
+  std::pair<std::ptrdiff_t, char> best(-1, ' ');
+  for (const char separator : {';', '\t', '|', ','}) {
+    const std::vector<std::string> cells = cells_of(filled[filled.size() / 2], separator);
+    const auto numbers = std::count_if(cells.begin(), cells.end(), Csv::to_number);
+    if (filled_width(cells) > 1 && numbers > best.first) best = {numbers, separator};
+  }
+  return best.second;
 }
 
 }  // namespace

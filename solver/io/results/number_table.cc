@@ -136,8 +136,9 @@ class TableReader {
     tell_of_columns();
   }
 
-  /// For values whose names do not say what they are. Whole numbers are often ids or counts, and
-  /// more than two columns beside a path or a time often include speeds or qualities.
+  /// For values whose names do not say what they are. Whole numbers beside fractions, or that never
+  /// fall, are often ids or counts, and more than two columns beside a path or a time often include
+  /// speeds or qualities.
   void check_are_coordinates() {
     const Indices& values = columns_.values;
     const bool has_keys = is_long() && (!columns_.paths.empty() || !clocks_.empty());
@@ -152,7 +153,12 @@ class TableReader {
         "any of the columns {} could be a coordinate; name those that are, as in --coordinates {}, "
         "and the others with --path-column and --time-column",
         listed(values), listed({values.end() - 2, values.end()}));
-    if (whole > 0 && (has_keys || whole < values.size())) refuse("{}", message);
+    const auto never_falls = [&](std::size_t column) {
+      return std::is_sorted(table_.numbers(column).begin(), table_.numbers(column).end());
+    };
+    if (whole > 0 && (whole < values.size() ||
+                      (has_keys && std::any_of(values.begin(), values.end(), never_falls))))
+      refuse("{}", message);
     if (has_keys && values.size() > 2) doubt_ = message;
   }
 
