@@ -105,7 +105,7 @@ struct Description {
     Question::Time time_letter = Question::Time::none;
     Boundary boundary = Boundary::reflecting;
     Question::Integrals integrals = Question::Integrals::stratonovich;
-    /// Of normal jumps: 1, N and N² entries, which may depend on t alone.
+    /// Of normal jumps: 1, N and N² entries, which may depend on the position and on t.
     Entries jump_rate = {}, jump_mean = {}, jump_covariance = {};
     /// N² entries, or one factor for the induced metric.
     Entries metric = {};
@@ -121,6 +121,11 @@ struct Description {
     std::map<std::string, Data> point_data = {}, cell_data = {};
     /// If so many are asked for, they are the letters of a graph or a cloud.
     std::optional<std::int64_t> principal_components = std::nullopt;
+    /// A Gaussian process has one of these. The covariance is a formula in s and t, or a function
+    /// whose one coordinate is s, and which takes the time.
+    Entries hurst = {}, covariance = {};
+    /// Of such a process: the polyline through so many even steps, and not its limit.
+    std::optional<std::int64_t> polyline_steps = std::nullopt;
   };
 
   /// What changes no result, but for rounding.

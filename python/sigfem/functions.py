@@ -11,15 +11,16 @@ from .errors import InputError
 from .settings import real_array
 
 JUMPS = {"jump_rate", "jump_mean", "jump_covariance"}
-MATRICES = {"diffusion", "metric"}
-SCALARS = {"killing_rate", "payoff", "stops_where", "target", "start_density"}
+VECTORS = {"drift", "jump_mean"}
+MATRICES = {"diffusion", "metric", "jump_covariance"}
+SCALARS = {"killing_rate", "payoff", "stops_where", "target", "start_density", "jump_rate"}
 TIMES = {"t", "time"}
 
 
 def _rows(name: str, values: Array, count: int, n: int) -> Array:
     """What a function has returned for so many points of R^n, as the solver's entries."""
     shape = values.shape[1:] if values.shape[:1] == (count,) else None
-    if name == "drift" and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
+    if name in VECTORS and (shape in ((n,), (2,)) or (shape == () and n == 1)):  # 2 in a plane
         return values
     if name in MATRICES | SCALARS and shape in ((), (1,)):
         return values.reshape(-1, 1, 1)
@@ -27,7 +28,7 @@ def _rows(name: str, values: Array, count: int, n: int) -> Array:
         return values
     if name == "one_form" and shape and len(shape) <= 2 and shape[-1] in (n, n + 1):
         return np.pad(values, [(0, 0)] * len(shape) + [(0, n + 1 - shape[-1])])
-    wanted = {"drift": f"(n, {n})",
+    wanted = {**dict.fromkeys(VECTORS, f"(n, {n})"),
               "one_form": f"(n, letters, {n}), or (n, letters, {n + 1}) with dt",
               **dict.fromkeys(SCALARS, "(n,)"),
               **dict.fromkeys(MATRICES, f"(n, {n}, {n}), or (n,) for a multiple of 1")}[name]
@@ -52,20 +53,40 @@ def _parameters(given: Callable[..., ArrayLike], constants: Sequence[str]
             and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)], taken
 
 
+def _of_two_times(given: Callable[..., ArrayLike], constants: Sequence[str]) -> core.Function:
+    """A covariance, which takes arrays of s and of t."""
+    needed, taken = _parameters(given, [name for name in constants if name not in ("s", "t")])
+    if len(needed) not in (0, 2):
+        raise InputError(f"covariance: the function needs {', '.join(needed)}; give it two arrays "
+                         "of times, and perhaps arguments named like the constants")
+
+    def evaluate(arguments: Array, width: int) -> Array:
+        rows = arguments.reshape(-1, width)
+        with np.errstate(all="ignore"):
+            values = given(rows[:, 0], rows[:, 1], **dict(zip(taken, rows[0, 2:].tolist())))
+        return real_array(values, "covariance").ravel()
+
+    return core.Function(evaluate, True, taken)
+
+
 def compiled_function(name: str, given: Callable[..., ArrayLike],
                       constants: Sequence[str]) -> core.Function:
-    """It takes the positions, perhaps the time, and any of the constants. Those of jumps take the
-    time in place of the positions."""
+    """It takes the positions, perhaps the time, and any of the constants. One of jumps with a single
+    argument takes the time alone."""
+    if name == "covariance":
+        return _of_two_times(given, constants)
+    if name == "hurst":
+        raise InputError("hurst: give a number, or a formula in the constants")
     needed, taken = _parameters(given, constants)
-    takes_time = name in JUMPS or len(needed) == 2
-    if len(needed) > 1 and (name in JUMPS or len(needed) > 2 or not TIMES & set(needed)):
-        raise InputError(f"{name}: the function needs {', '.join(needed)}; give it the "
-                         f"{'time' if name in JUMPS else 'positions'} alone, or also arguments "
-                         "named t or like the constants")
+    is_of_time = name in JUMPS and len(needed) < 2
+    takes_time = is_of_time or len(needed) == 2
+    if len(needed) > 1 and (len(needed) > 2 or not TIMES & set(needed)):
+        raise InputError(f"{name}: the function needs {', '.join(needed)}; give it the positions, "
+                         "and perhaps arguments named t or like the constants")
     checks = iter(range(3))
 
     def at_time(x: Array, t: float, keywords: dict[str, float]) -> Array:
-        if name in JUMPS:
+        if is_of_time:
             return np.tile(real_array(given(t, **keywords), name).ravel(), (len(x), 1))
         values = (given(x, **keywords) if not takes_time
                   else given(t, **{needed[1]: x}, **keywords) if needed[0] in TIMES and taken

@@ -39,6 +39,9 @@ class CommonArguments(TypedDict, total=False):
     jump_rate: Coefficient | None
     jump_mean: Coefficient | None
     jump_covariance: Coefficient | None
+    hurst: float | str | None
+    covariance: str | Callable[..., ArrayLike] | None
+    polyline_steps: int | None
     killing_rate: Coefficient | None
     payoff: Coefficient | None
     stops_where: Coefficient | None
@@ -85,7 +88,7 @@ class Arguments(ProcessArguments, total=False):
 
 
 OWN = {"settings", "comm", "progress", *mesh_data.KEYWORDS}
-COEFFICIENTS = {"drift", "one_form", *MATRICES, *JUMPS, *SCALARS}
+COEFFICIENTS = {"drift", "one_form", "hurst", "covariance", *MATRICES, *JUMPS, *SCALARS}
 
 
 def _is_whole(value: Any) -> bool:

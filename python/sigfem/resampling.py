@@ -57,6 +57,15 @@ def by_covariance(gap: Array, covariance: Array, random: np.random.Generator) ->
     return float(1 + np.sum(draws >= gap @ gap)) / (1 + RESAMPLES)
 
 
+def by_chebyshev(gap: Array, covariance: Array) -> float:
+    """A p-value that holds for any law of this covariance, with a margin so that it adds next to
+    nothing to another test's rate. It sees the outliers that blind a bootstrap."""
+    margin, variance = 10, np.trace(covariance)
+    if not 0 < margin * variance < gap @ gap:
+        return 1.0
+    return max(float(margin * variance / (gap @ gap)), 1 / (1 + RESAMPLES))
+
+
 def has_heavy_tails(model: Result, rows: Array) -> bool:
     """Whether some letter has them, by the model's own moments or else by the sample's."""
     orders = range(1, 5)

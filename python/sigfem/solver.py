@@ -148,7 +148,11 @@ def solve(domain: DomainLike, **arguments: "Unpack[Arguments]") -> Result:
         A Riemannian metric in place of the induced one, given like the diffusion: a matrix, of
         which the restriction to the tangent space counts, or one factor.
     jump_rate, jump_mean, jump_covariance
-        Of normal jumps in `Space`: numbers, text, or functions of the time alone.
+        Of normal jumps in `Space`: numbers, text, or functions of the time alone or of (x, t).
+    hurst, covariance, polyline_steps
+        In `Space`, fractional Brownian motion or any Gaussian process in place of Brownian motion.
+        The covariance is text in s and t, or a function of two arrays of them. With steps the value
+        is that of the polyline through them, and else that of its limit.
     killing_rate, payoff
         With c and f the values are E[exp(-∫c dt) f(X) S], where X is the end of the path. Each is
         text, a number, or a function that returns the shape (n,).

@@ -73,7 +73,7 @@ def in_python_terms(text: str) -> str:
     text = text.replace("--coordinates, --path-column and --time-column",
                         "sigfem.Tracks(table, path=..., time=..., coordinates=...)")
     text = re.sub(r"--(coordinates|frame)(-column)?", r"sigfem.Tracks(table, \1=...)", text)
-    flags = r"--(time|point|tolerance|layout|letters|depth|paths|integrals)\b"
+    flags = r"--(time|step|point|tolerance|layout|letters|depth|paths|integrals)\b"
     return re.sub(flags, r"\1=", text).replace("=:", ":")
 
 

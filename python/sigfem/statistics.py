@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from . import core
 from .algebra import Array
 from .errors import InputError, SigfemWarning
-from .resampling import (against_a_mean, between_samples, by_covariance, has_heavy_tails,
-                         squared_mean)
+from .resampling import (against_a_mean, between_samples, by_chebyshev, by_covariance,
+                         has_heavy_tails, squared_mean)
 from .results import Result
 from .sources import LOG, Data, python_messages, source_of, times_of
 
@@ -162,21 +162,39 @@ def _test_against(model: Result, found: Discrepancy, rows: Array, units: Array,
                   random: np.random.Generator) -> None:
     """A sample lacks the rare paths of a heavy tail, and so misjudges its own error. Then only the
     words count whose covariance the model knows, and both tests must reject."""
-    gaps = (rows - model.values.ravel()[:len(units)]) * units
-    if not has_heavy_tails(model, rows):
-        found.p_value = against_a_mean(gaps, random)
-    elif model.depth < 2 or model.report.get("integrals") == "ito":
-        found.p_value, found.tested_depth = np.nan, 0
-        warnings.warn("the test is inconclusive, since the tails are heavy and the result has no "
-                      "covariance; solve for Stratonovich's words to depth 2 or more",
-                      SigfemWarning, 3)
-    else:
-        words = min(len(units), model.covariance().shape[-1])
-        gaps, units = gaps[:, :words], units[:words]
-        covariance = model.covariance()[0, 0, :words, :words] * np.outer(units, units)
-        found.p_value = max(against_a_mean(gaps, random),
-                            by_covariance(gaps.mean(axis=0), covariance / len(gaps), random))
+    gaps, is_heavy = (rows - model.values.ravel()[:len(units)]) * units, has_heavy_tails(model, rows)
+    if model.depth < 2 or model.report.get("integrals") == "ito":
+        found.p_value = np.nan if is_heavy else against_a_mean(gaps, random)
+        if is_heavy:
+            found.tested_depth = 0
+            warnings.warn("the test is inconclusive, since the tails are heavy and the result has "
+                          "no covariance; solve for Stratonovich's words to depth 2 or more",
+                          SigfemWarning, 3)
+        return
+    known = model.covariance()[0, 0, :len(units), :len(units)]
+    words = len(known)
+    gap, covariance = gaps[:, :words].mean(axis=0), known * np.outer(units[:words], units[:words])
+    if is_heavy:
         found.tested_depth = len(model.words[words - 1])
+        p_value = max(against_a_mean(gaps[:, :words], random),
+                      by_covariance(gap, covariance / len(gaps), random))
+    else:
+        p_value = against_a_mean(gaps, random)
+    found.p_value = min(p_value, by_chebyshev(gap, covariance / len(gaps)))
+
+
+def _without_bias(model: Result, plain: Array, extrapolated: Array) -> Array:
+    """The rows of sampled paths, as the model has them. The extrapolation is made for a bias like the
+    step, and takes out a known share of any other power."""
+    if "polyline_steps" in model.report:
+        return plain
+    ratio = 2.0**model.report.get("order_of_bias", 1)
+    if ratio < 2:
+        warnings.warn("sampled paths are far from the limit of so rough a process, and the test "
+                      "allows for only the largest part of that; solve with their polyline_steps",
+                      SigfemWarning, 3)
+    rows: Array = plain + (extrapolated - plain) / (2 * ratio - ratio**2 / 3 - 5 / 3)
+    return rows
 
 
 def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, rescale: bool = False,
@@ -220,5 +238,5 @@ def mmd(a: Data, b: Data, depth: int | None = None, *, seed: int = 0, rescale: b
     if a.std_errors is not None and a.report.get("paths", np.inf) < 10 * len(y):
         raise InputError("the simulation's own noise would count; give it ten times the paths")
     found.tested_depth = sides.depth
-    _test_against(a, found, sides.rows(b, extrapolate=True), units, random)
+    _test_against(a, found, _without_bias(a, y, sides.rows(b, extrapolate=True)), units, random)
     return found

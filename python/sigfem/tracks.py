@@ -55,7 +55,7 @@ class Tracks:
         elif frames := frames_in(self.table):
             columns = _joined(frames, [] if self.path else _keys_of(self.table))
             groups = np.repeat(np.arange(float(len(frames))), list(map(len, frames)))
-        elif is_frame(self.table) or isinstance(self.table, dict):
+        elif is_frame(self.table) or has_names(self.table) or isinstance(self.table, dict):
             columns = [_column(name, cells) for name, cells in _cells_of(self.table)]
         else:
             raise InputError("Tracks: give a CSV file, a frame, a groupby or a dict of columns")
@@ -65,7 +65,11 @@ class Tracks:
 
 
 def has_names(table: Any) -> bool:
-    return is_frame(table) and any(isinstance(name, str) for name in table.columns)
+    """Whether it is a frame with named columns, or a series whose index has a name or dates."""
+    if is_frame(table):
+        return any(isinstance(name, str) for name in table.columns)
+    index = getattr(table, "index", None)
+    return hasattr(index, "names") and (any(index.names) or index.dtype.kind in "mM")
 
 
 def parts_of(paths: Any) -> Any:
@@ -77,7 +81,7 @@ def parts_of(paths: Any) -> Any:
 
 def frames_in(paths: Any) -> list[Any]:
     """Its members, if they are all frames with named columns."""
-    parts = [] if is_frame(paths) else parts_of(paths)
+    parts = [] if hasattr(paths, "to_numpy") else parts_of(paths)
     return list(parts) if isinstance(parts, (list, tuple)) and all(map(has_names, parts)) else []
 
 
@@ -93,6 +97,11 @@ def _cells_of(table: Any) -> Iterable[tuple[Any, Any]]:
         return table.items()
     if not hasattr(table, "index"):
         return [(name, table[name]) for name in table.columns]
+    if table.index.dtype.kind in "mM" and not (table.index.name
+                                               or table.index.is_monotonic_increasing):
+        raise InputError("the dates of the index are not in order; call sort_index(), or name the "
+                         "index 'date' to have it taken as the time")
+    table = table if is_frame(table) else table.to_frame(table.name or "value")
     levels = [name for name in table.index.names if name is not None and name not in table]
     return [*((name, table.index.get_level_values(name)) for name in levels), *table.items()]
 
@@ -119,7 +128,8 @@ def _column(name: Any, cells: Any) -> core.Column:
     if array.dtype.kind == "f" or (array.dtype.kind in "iu" and array.max(initial=0)
                                    < WHOLE_NUMBERS_OF_A_DOUBLE):
         return core.Column(str(name), np.ascontiguousarray(array, np.float64), [], False)
-    return core.Column(str(name), NO_NUMBERS, list(map(str, array.tolist())), False)
+    return core.Column(str(name), NO_NUMBERS,
+                       ["" if cell is None else str(cell) for cell in array.tolist()], False)
 
 
 def _joined(frames: list[Any], left_out: list[str]) -> list[core.Column]:

@@ -49,9 +49,14 @@ void interpret_arrays(Sides& sides, const CompareHints& given, Integrals integra
     hints.letters = given.letters;
     hints.depth = given.depth;
     if (const StoredResult& other = sides[1 - i]; !other.array) {
-      hints = {hints.layout, hints.letters.value_or(other.words.letters()),
-               hints.depth.value_or(other.words.depth()), other.measurements,
-               clock_of(other, given)};
+      hints = {hints.layout,
+               hints.letters.value_or(other.words.letters()),
+               hints.depth.value_or(other.words.depth()),
+               other.measurements,
+               clock_of(other, given),
+               integrals,
+               other.order_of_bias,
+               other.polyline_steps};
     }
     hints.integrals = integrals;
     at_place(sides[i].name, [&] { interpret_array(sides[i], hints); });

@@ -99,6 +99,19 @@ std::vector<Unknown> unknowns_of(const std::vector<std::string>& names, const Ca
   return unknowns;
 }
 
+/// The blocks of one series count as independent, which those of a process with long memory are
+/// not.
+void warn_of_memory(const Problem& fitted, const Tracks& paths, Observer& observer) {
+  const double most = fitted.process.drift().have_parameters() ? 0.5 : 0.75;
+  if (!fitted.gaussian->hurst.empty() && fitted.gaussian->exponent > most &&
+      Windows(paths, {1}, 1, true).clusters.back() >= int(paths.paths()))
+    observer.warn(
+        fmt::format("with H above {:g} the parts of a long path depend on one another, so the "
+                    "standard errors are "
+                    "too small; give twenty paths or more",
+                    most));
+}
+
 }  // namespace
 
 std::pair<Outcome, Description> fit_case(Description description, const Origins& origins,
@@ -148,6 +161,8 @@ std::pair<Outcome, Description> fit_case(Description description, const Origins&
     outcome.report["converged"] = outcome.converged = tell_of_fit(fitted, data.camera, observer);
     for (const Fitted::Constant& constant : fitted.constants)
       study.description.constants[constant.name] = constant.value;
+    if (study.problem.gaussian)
+      warn_of_memory(model.at(study.description.constants), data.paths, observer);
   });
   return {std::move(outcome), std::move(study.description)};
 }

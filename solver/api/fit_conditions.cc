@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "fitting/gaussian_increments.h"
 #include "fitting/hidden_factors.h"
 #include "fitting/mesh_increments.h"
 #include "fitting/step_conditions.h"
@@ -53,6 +54,12 @@ class Chooser {
     if (window < FitOptions::whole) refuse("window: give a number of steps, auto or whole");
     if (problem_.stopped && window > 0)
       refuse("window: paths that stop are fitted whole; leave it out");
+    if (problem_.gaussian &&
+        (window == FitOptions::whole || is_partly_seen() || data_.camera.has_blur()))
+      refuse(
+          "a Gaussian process is fitted by windows, with all its coordinates and no exposure; "
+          "leave "
+          "out window, observed and exposure");
     if (window == FitOptions::whole || problem_.stopped) return of_whole_paths();
     // Windows take the positions alone.
     Description& description = model_.description;
@@ -66,6 +73,12 @@ class Chooser {
     if (depends_on_time() && earliest_start() < 0)
       refuse("a path starts at the time {:g}, and the model's t at 0; shift the times",
              earliest_start());
+    if (problem_.gaussian) {
+      Windows windows = windows_for(window);
+      auto increments =
+          std::make_unique<GaussianIncrements>(model_, paths_, data_.camera, windows.all);
+      return of_steps(std::move(windows), std::move(increments));
+    }
     // The higher powers tell jumps from diffusion, and are cheap in few coordinates.
     const bool has_jumps = problem_.process.has_jumps();
     if (has_jumps && data_.camera.has_blur())
@@ -86,6 +99,7 @@ class Chooser {
  private:
   bool is_partly_seen() const { return paths_.channels() < problem_.positions()[0].size(); }
   bool depends_on_time() const {
+    if (problem_.gaussian) return !has_stationary_increments(problem_);
     return problem_.free && PolynomialModel(problem_).depends_on_time();
   }
   bool is_curved() const {
@@ -147,15 +161,23 @@ class Chooser {
 
   Windows windows_for(int window) const {
     // A camera adds the same to windows of all lengths, and so two or more tell it from the motion.
-    constexpr int longest_with_a_camera = 4, windows_in_a_piece = 4;
-    const bool has_camera = !data_.camera.is_perfect();
-    const int longest = window != FitOptions::automatic ? window
-                        : has_camera                    ? longest_with_a_camera
-                                                        : 1;
+    // Memory shows over more of them.
+    constexpr int longest_with_a_camera = 4, longest_with_memory = 16, windows_in_a_piece = 4;
+    const bool has_camera = !data_.camera.is_perfect(), has_memory = problem_.gaussian != nullptr;
+    // Few steps would make too few pieces for the longest.
+    constexpr int steps_for_each = 100;
+    int longest = window != FitOptions::automatic ? window
+                  : has_memory                    ? longest_with_memory
+                  : has_camera                    ? longest_with_a_camera
+                                                  : 1;
+    while (window == FitOptions::automatic && longest > 2 &&
+           std::size_t(longest) * steps_for_each > steps_of(paths_))
+      longest /= 2;
     if (std::size_t(longest) > steps_of(paths_))
       refuse("window: there are only {} steps in all; give a shorter one", steps_of(paths_));
     std::vector<int> lengths;
-    for (int length = 1; has_camera && length < longest; length *= 2) lengths.push_back(length);
+    for (int length = 1; (has_camera || has_memory) && length < longest; length *= 2)
+      lengths.push_back(length);
     lengths.push_back(longest);
     Windows windows(paths_, lengths, has_camera || longest > 1 ? windows_in_a_piece * longest : 1,
                     !has_camera);
@@ -168,7 +190,7 @@ class Chooser {
     return std::make_unique<StepConditions>(
         paths_, std::move(windows), std::move(increments),
         StepConditions::Traits{!data_.camera.is_perfect(), is_curved(),
-                               problem_.process.has_jumps()});
+                               problem_.process.has_jumps(), problem_.gaussian != nullptr});
   }
 
   std::unique_ptr<Conditions> of_steps_on_a_mesh(Windows windows) const {

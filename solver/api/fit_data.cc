@@ -20,8 +20,9 @@ void time_by_case(Tracks& paths, const Case& study, std::optional<double> time,
                   Observer& observer) {
   if (!time || !std::isfinite(*time))
     refuse(
-        "the paths do not say how long they last; give their times, the step between frames, or "
-        "one finite time");
+        "the paths do not say how long they last; give a column of times, the --step between "
+        "frames, or "
+        "one finite --time");
   if (study.problem.stopped) {
     paths.set_step(*time / longest_of(paths));
     observer.note(fmt::format(

@@ -20,10 +20,10 @@ std::vector<std::string> flags_of(const Fitted& fitted) {
   }
   const bool is_whole = fitted.lengths.empty();
   if (!undetermined.empty())
-    flags.push_back(
-        fmt::format("the data cannot determine {}; fix one, raise the depth,{} or start from "
-                    "values of the right size",
-                    fmt::join(undetermined, ", "), is_whole ? " add a time letter," : ""));
+    flags.push_back(fmt::format(
+        "the data cannot determine {}; fix one, raise the depth,{} or start from "
+        "values of the right size",
+        fmt::join(undetermined, ", "), is_whole ? " add a time letter, give more paths," : ""));
   if (!biased.empty())
     flags.push_back(fmt::format(
         "{} may bias {} by more than the standard error; {}",

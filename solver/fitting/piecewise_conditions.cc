@@ -59,6 +59,20 @@ void PiecewiseConditions::weigh(const Linearised& model, Purpose purpose) {
     if (!is_essential && (purpose == Purpose::first_guess || whitening.size() >= most)) break;
     constexpr double rounding = 1e-12;
     Whitening::Part part = whitening.new_part_of(to_vector(view(rows).col(k)));
+    // A sum that scatters as earlier ones do says nothing new, unless its mean differs from theirs.
+    if (purpose == Purpose::test && !is_essential && !(part.novelty > worthwhile_novelty)) {
+      constexpr double clear_gap = 6;
+      double total = view(raw).col(k).sum();
+      for (std::size_t earlier = 0; earlier < kept.size(); ++earlier)
+        total += part.combination[earlier] * view(raw).col(kept[earlier]).sum();
+      const double error = worthwhile_novelty * view(raw).col(k).norm();
+      if (std::abs(total) > clear_gap * error) {
+        part.spread = error / std::sqrt(rows.rows());
+        whitening.add(std::move(part));
+        kept.push_back(k);
+      }
+      continue;
+    }
     if (!(part.novelty > (is_essential ? least_novelty : worthwhile_novelty) &&
           norm(part.rest) > rounding * view(raw).col(k).norm()))
       continue;
@@ -68,7 +82,7 @@ void PiecewiseConditions::weigh(const Linearised& model, Purpose purpose) {
   if (kept.empty())
     refuse(
         "no word varies from window to window with any constant; give paths that are random, and "
-        "start from a diffusion that is not 0");
+        "start from a diffusion of about the right size");
   Dense all = Dense::Zero(whitening.size(), counts.all);
   all(Eigen::all, kept) = view(whitening.matrix()) / std::sqrt(rows.rows());
   whitening_ = to_matrix(all);

@@ -167,7 +167,7 @@ class StepConditions::Summand {
     double size = 0, last_size = 0, far = 0;
     for (int a = 0; a < n_; ++a) {
       const double z = residual(a), own_size = hermite(a, 2, gap_.data(), 0);
-      if (anchor > 0) {
+      if (anchor > 0 && !all_.traits_.has_memory) {
         constexpr double bound = 3;  // which keeps an outlier from being the whole sum
         const double last = std::clamp((all_.paths_.node(window.path, anchor)[a] -
                                         all_.paths_.node(window.path, anchor - 1)[a] - mean[a]) /
@@ -231,8 +231,8 @@ PiecewiseConditions::Counts StepConditions::take_weights(const Linearised& model
   for (std::size_t kind = 0; kind < windows_.lengths.size(); ++kind) {
     of_length_.push_back(count_);
     count_ += constants;
-    if (kind == std::min<std::size_t>(
-                    1, windows_.lengths.size() - 1)) {  // two lengths tell noise from diffusion
+    // Two lengths tell noise from diffusion, and one more tells both from memory.
+    if (kind == std::min<std::size_t>(traits_.has_memory ? 2 : 1, windows_.lengths.size() - 1)) {
       of_powers_ = count_;
       essential = count_ += traits_.has_jumps ? (layout.degree - 2) * layout.n : 0;
     }
@@ -258,7 +258,7 @@ void StepConditions::find_places() {
   for (int index = 0; index < places_.rows(); ++index) {
     const Window& window = windows_.all[index];
     const int anchor = window.from - (traits_.has_camera ? 1 : 0);
-    if (window.kind > 0 || anchor < 0) continue;
+    if (window.kind > 0 || anchor < 0 || traits_.has_memory) continue;
     const double rate = 1 / std::min(++seen, std::max(2.0, memory));
     for (int a = 0; a < n; ++a) {
       const double offset = paths_.node(window.path, anchor)[a] - mean[a];

@@ -19,6 +19,8 @@ class StepConditions : public PiecewiseConditions {
     bool is_curved;
     /// Whether the powers above the second count for the constants, and not only for the test.
     bool has_jumps;
+    /// If so, the past may tell something of a step, and the test does not ask it.
+    bool has_memory;
   };
   StepConditions(const Tracks& paths, Windows windows, std::unique_ptr<Increments> increments,
                  Traits traits);

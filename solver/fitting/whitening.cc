@@ -11,7 +11,8 @@ Whitening::Part Whitening::new_part_of(const Vector& sample) const {
             Vector(parts_.size() + 1), 0, 0};
   part.combination.back() = 1;
   for (const Part& earlier : parts_) {
-    const double share = dot(earlier.rest, part.rest) / dot(earlier.rest, earlier.rest);
+    const double share =
+        dot(earlier.rest, part.rest) / (square(earlier.spread) * double(sample.size() - 1));
     sigfem::add(part.rest, -share, earlier.rest);
     sigfem::add(part.combination.data(), -share, earlier.combination.data(),
                 int(earlier.combination.size()));

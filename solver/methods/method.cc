@@ -8,6 +8,7 @@
 #include "methods/bridge/bridge_method.h"
 #include "methods/chain/chain_method.h"
 #include "methods/cloud/sampling_error.h"
+#include "methods/gaussian/gaussian_method.h"
 #include "methods/mesh/motion.h"
 #include "methods/mesh/survival.h"
 #include "methods/mesh/target.h"
@@ -20,7 +21,7 @@ namespace sigfem {
 const Method& method_for(const Problem& problem) {
   std::vector<const char*> objections;
   for (const Method* method :
-       {&chain_method, &polynomial_method, &target_method, &time_dependent_method,
+       {&chain_method, &gaussian_method, &polynomial_method, &target_method, &time_dependent_method,
         &box_motion_method, &motion_method, &bridge_method})
     if (objections.emplace_back(method->objection(problem)) == nullptr) return *method;
   refuse("no method takes this problem: {}", fmt::join(objections, "; "));

@@ -44,6 +44,13 @@ void check_jumps_are_meant(const Description& description, const Origins& origin
                                                                       : "Process/Jump covariance");
   if ((has_rate || has_law) && description.manifold.shape != Description::Shape::space)
     refuse("{}: jumps would leave this manifold; set Shape = space, or leave this out", place);
+  for (const auto& [name, is_meant] :
+       {std::pair("Process/Hurst", is_given(equation.hurst)),
+        {"Process/Covariance", is_given(equation.covariance)},
+        {"Process/Polyline steps", equation.polyline_steps.has_value()}})
+    if (is_meant && description.manifold.shape != Description::Shape::space)
+      refuse("{}: a Gaussian process needs Shape = space; set that, or leave this out",
+             origins.of(name));
   if (has_rate != has_law)
     refuse("{}: jumps need a Jump rate, and a Jump mean or a Jump covariance; give both", place);
 }
@@ -67,6 +74,21 @@ void CoefficientReader::with_scalar(const char* name, const Description::Entries
       refuse("it has {} entries; give one, and write decimals with a point", given.size());
     take(given);
   });
+}
+
+Coefficients CoefficientReader::of_two_times(const char* name,
+                                             const Description::Entries& entries) const {
+  if (const auto* function = std::get_if<Function>(&entries)) {
+    if (!function->takes_time) refuse("the function must take both s and t; let it take the time");
+    Matrix some(2, 1);
+    some.entries() = {0.5, 1};
+    return coefficients_of(*function, name, description_.constants, some, false, guard_);
+  }
+  if (description_.constants.count("s") > 0)
+    refuse("s is its first time, and also one of the Constants; rename that");
+  std::vector<Formula> all;
+  for (const auto& row : std::get<Rows>(entries)) all.insert(all.end(), row.begin(), row.end());
+  return {all, 1, description_.constants, true, nullptr, "s"};
 }
 
 OneForm CoefficientReader::letters(const Manifold* manifold) const {

@@ -10,7 +10,7 @@ namespace sigfem {
 
 bool is_given(const Description::Entries& entries);
 bool says_stationary(const Description::Entries& entries);
-/// Refuses jumps on any shape but the space, and a rate without a law.
+/// Refuses jumps or a Gaussian process on any shape but the space, and a rate without a law.
 void check_jumps_are_meant(const Description& description, const Origins& origins);
 
 /// Reads the entries of a description as coefficients.
@@ -33,6 +33,9 @@ class CoefficientReader {
   /// The same for a square matrix, and for a single entry.
   void with_square(const char* name, const Description::Entries& entries, const Taker& take) const;
   void with_scalar(const char* name, const Description::Entries& entries, const Taker& take) const;
+
+  /// A function of the two times s and t, as one of the coordinate s and the time.
+  Coefficients of_two_times(const char* name, const Description::Entries& entries) const;
 
   /// `manifold` is null where there is no mesh.
   OneForm letters(const Manifold* manifold) const;

@@ -47,9 +47,10 @@ Expression::Variables coordinate_names(int ambient_dimension) {
 
 Coefficients::Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                            const Constants& named, bool may_use_time,
-                           const std::shared_ptr<MeshData>& data)
+                           const std::shared_ptr<MeshData>& data, const char* first_name)
     : numbers_(formulas.size()), ambient_(ambient_dimension) {
   Expression::Variables names = coordinate_names(ambient_);
+  if (first_name != nullptr) names = {{first_name, 0}};
   if (may_use_time) names.emplace_back("t", ambient_);
   if (data)
     for (const auto& variable : data->names(ambient_ + 1))

@@ -74,10 +74,11 @@ class Coefficients {
 
   /// No entries.
   Coefficients() = default;
-  /// Refuses a formula that does not parse, or has a t without `may_use_time`.
+  /// Refuses a formula that does not parse, or has a t without `may_use_time`. The first
+  /// coordinate may have another name, and then no other.
   Coefficients(const std::vector<Formula>& formulas, int ambient_dimension,
                const Constants& named = {}, bool may_use_time = false,
-               const std::shared_ptr<MeshData>& data = nullptr);
+               const std::shared_ptr<MeshData>& data = nullptr, const char* first_name = nullptr);
   Coefficients(int size, int ambient_dimension, Function function, bool depends_on_time = false,
                std::vector<Dependence> dependences = {})
       : numbers_(size),

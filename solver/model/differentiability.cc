@@ -46,6 +46,7 @@ const char* objection_to_derivatives(const Posed& posed) {
   if (description.kind == Task::curvature || description.kind == Task::distance)
     return "only signatures and developments have them; set Problem = motion, bridge or "
            "development";
+  if (posed.problem.gaussian) return "a Gaussian process has none; take a difference of two solves";
   if (posed.problem.is_on_points() && posed.problem.free->points->cloud)
     return "the chain on a cloud has none, since its values are extrapolated from several samples; "
            "give a surface, or a graph with its Rates";

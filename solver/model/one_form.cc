@@ -148,6 +148,22 @@ double OneForm::time_magnitude() const {
   return std::hypot(dt_magnitude_, alphabet_.time == TimeLetter::none ? 0 : 1);
 }
 
+std::optional<int> OneForm::first_curved_channel() const {
+  constexpr double generic_time = 0.318;
+  for (int i = 0; i < rows_.size(); ++i)
+    if ((i + 1) % (ambient_dimension_ + 1) != 0 && rows_.depends_on_position(i, generic_time))
+      return i / (ambient_dimension_ + 1);
+  return std::nullopt;
+}
+
+void OneForm::check_goes_straight() const {
+  if (const std::optional<int> channel = first_curved_channel())
+    refuse(
+        "row {}: with jumps, only the coefficient of dt may depend on the position; take the "
+        "letters dx, whose words hold this one's integral, or simulate Stratonovich's integrals",
+        *channel + 1);
+}
+
 void OneForm::evaluate(const Places& places, double* coefficients) const {
   const std::size_t width = ambient_dimension_ + 1, all = letters() * width,
                     own = alphabet_.channels * width, first = alphabet_.first_channel() * width;

@@ -35,6 +35,7 @@ class OneForm {
   }
 
   const Alphabet& alphabet() const { return alphabet_; }
+  int ambient_dimension() const { return ambient_dimension_; }
   int letters() const { return alphabet_.letters(); }
   TimeLetter time_letter() const { return alphabet_.time; }
   /// Those of the channels. It has none if it is built in.
@@ -49,6 +50,11 @@ class OneForm {
   bool has_time() const { return has_dt_ || alphabet_.time != TimeLetter::none; }
   /// Whether a letter may have dt.
   bool has_time_in(int letter) const;
+
+  /// Refuses letters that do not go straight along a jump.
+  void check_goes_straight() const;
+  /// The first channel, from 0, whose coefficients of dx depend on the position.
+  std::optional<int> first_curved_channel() const;
 
   /// At each place, writes the N + 1 coefficients of each letter.
   void evaluate(const Places& places, double* coefficients) const;

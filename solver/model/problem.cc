@@ -32,6 +32,10 @@ std::vector<std::pair<const char*, const Coefficients*>> Problem::coefficients()
       {"Start density", &start_density},
       {"Manifold/Stops where", &stops_where},
       {"Manifold/Target", &target}};
+  if (gaussian) {
+    all.emplace_back("Process/Hurst", &gaussian->hurst);
+    all.emplace_back("Process/Covariance", &gaussian->covariance);
+  }
   if (metric) all.emplace_back("Manifold/Metric", metric.get());
   return all;
 }

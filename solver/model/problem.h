@@ -12,6 +12,7 @@
 #include "geometry/variety.h"
 #include "model/development.h"
 #include "model/equation.h"
+#include "model/gaussian.h"
 #include "model/measure.h"
 #include "model/start_law.h"
 
@@ -70,6 +71,9 @@ struct Problem : Equation {
 
   /// If there is no mesh, this takes the place of the manifold and the points.
   std::shared_ptr<const Meshless> free;
+
+  /// Null unless that takes the place of the Brownian motion that drives the process.
+  std::shared_ptr<const GaussianProcess> gaussian;
 
   int depth = 4;
   /// Infinity is allowed if paths stop.

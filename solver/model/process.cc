@@ -65,12 +65,13 @@ void check_covariance(const Vector& entries, double size, const std::string& pla
         faults.least_eigenvalue, place);
 }
 
-Process::Jumps::Law Process::Jumps::at(double time, int ambient_dimension,
+Process::Jumps::Law Process::Jumps::at(const Vector& position, double time,
                                        const Origins& origins) const {
-  const int n = ambient_dimension;
-  const std::string place = fmt::format("t = {:g}", time);
+  const int n = static_cast<int>(position.size());
+  const std::string place =
+      fmt::format("{}t = {:g}", depend_on_position ? describe(position) + " and " : "", time);
   const auto read = [&](const char* name, const Coefficients& coefficients, int size) {
-    Vector values = coefficients.empty() ? Vector(size) : coefficients.at(Vector(n), time);
+    Vector values = coefficients.empty() ? Vector(size) : coefficients.at(position, time);
     if (!all_finite(values))
       refuse("{}: it is not finite at {}; give a finite one", origins.of(name), place);
     return values;

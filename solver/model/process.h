@@ -78,9 +78,10 @@ class Process {
       Vector mean, covariance;
     };
     /// Refuses a law that cannot be, with the place where it was written.
-    Law at(double time, int ambient_dimension, const Origins& origins) const;
+    Law at(const Vector& position, double time, const Origins& origins) const;
 
     Coefficients rate, mean, covariance;
+    bool depend_on_position = false;
   } jumps;
   bool has_jumps() const { return !jumps.rate.empty(); }
 

@@ -8,6 +8,7 @@
 #include "geometry/shapes.h"
 #include "model/extremes.h"
 #include "model/features.h"
+#include "model/read_gaussian.h"
 #include "model/riemannian.h"
 #include "model/weights.h"
 
@@ -29,10 +30,11 @@ namespace {
 auto members_of(const Description::Equation& equation) {
   const auto& [drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean, covariance,
                metric, killing_rate, payoff, stops_where, start_density, matrices, scales, target,
-               point_data, cell_data, components] = equation;
+               point_data, cell_data, components, hurst, of_gaussian, polyline_steps] = equation;
   return std::tie(drift, diffusion, one_form, time_letter, boundary, integrals, rate, mean,
                   covariance, metric, killing_rate, payoff, stops_where, start_density, matrices,
-                  scales, target, point_data, cell_data, components);
+                  scales, target, point_data, cell_data, components, hurst, of_gaussian,
+                  polyline_steps);
 }
 
 /// The unit of each axis: how fast the diffusion spreads along it, in the mean over the box.
@@ -59,26 +61,16 @@ std::shared_ptr<const Manifold> fitted_to(const Process& process,
   return fitted;
 }
 
-/// The law of the jumps may change in time alone, and along a jump the letters must go straight
-/// too.
-void check_jumps(const Problem& problem, const Meshless& shape) {
+/// Only a straight line says how a letter that depends on the position crosses a jump.
+void check_jumps(Problem& problem, const Meshless& shape) {
   constexpr double generic_time = 0.318;
-  const int n = shape.ambient_dimension();
-  const auto& [rate, mean, covariance] = problem.process.jumps;
-  problem.process.jumps.at(0, n, shape.origins);
-  for (const auto& [name, given] : {std::pair("Process/Jump rate", &rate),
-                                    {"Process/Jump mean", &mean},
-                                    {"Process/Jump covariance", &covariance}})
+  Process::Jumps& jumps = problem.process.jumps;
+  for (const Coefficients* given : {&jumps.rate, &jumps.mean, &jumps.covariance})
     for (int i = 0; i < given->size(); ++i)
-      if (given->depends_on_position(i, generic_time))
-        refuse("{}: it depends on the position; give numbers, or formulas in t",
-               shape.origins.of(name));
-  for (int i = 0; i < problem.form.rows().size(); ++i)
-    if ((i + 1) % (n + 1) != 0 && problem.form.rows().depends_on_position(i, generic_time))
-      refuse(
-          "{}: row {}: with jumps, only the coefficient of dt may depend on the position; take the "
-          "letters dx, whose words hold this one's integral",
-          shape.origins.of("One-form/Components"), i / (n + 1) + 1);
+      if (given->depends_on_position(i, generic_time)) jumps.depend_on_position = true;
+  for (const Vector& start : shape.starts) jumps.at(start, 0, shape.origins);
+  if (problem.form.alphabet().integrals != Integrals::stratonovich)
+    shape.origins.at("One-form/Components", [&] { problem.form.check_goes_straight(); });
 }
 
 /// Refuses a drift that is not finite at one of the starts, or a diffusion that is no covariance.
@@ -233,6 +225,7 @@ void set_free_equation(Problem& problem, Meshless shape, const Description& desc
                      [&] { check_at_later_times(process, shape.starts[0], problem.times); });
   problem.form = reader.letters(nullptr);
   if (process.has_jumps()) check_jumps(problem, shape);
+  set_gaussian(problem, reader, description, shape.origins);
   problem.free = std::make_shared<Meshless>(std::move(shape));
 }
 

@@ -52,13 +52,16 @@ SIGFEM_FOR_EACH_PROCESSOR void add_signatures(
 
 }  // namespace
 
+Scheme Scheme::of_order(long steps, double order) {
+  const double ratio = std::pow(2, order), next = std::pow(2, std::min(1.0, 2 * order));
+  return {steps, scaled(1 / (ratio - 1), {ratio, -1, 0}),
+          scaled(1 / (ratio - 1) / (next - 1), {-ratio, ratio + 1, -1})};
+}
+
 Scheme Scheme::extrapolated(long steps, Bias bias) {
   // The bias is the change from the same extrapolation with half the steps, over 2^order − 1.
   // Next to a boundary or a vertex the order that remains is 3/2 or so.
-  const double root = std::sqrt(2.0);
-  if (bias == Bias::like_a_root)
-    return {steps, scaled(1 / (root - 1), {root, -1, 0}),
-            scaled(1 / (root - 1), {-root, root + 1, -1})};
+  if (bias == Bias::like_a_root) return of_order(steps, 0.5);
   if (bias == Bias::smooth)
     return {
         steps, {8.0 / 3, -2, 1.0 / 3, 0}, scaled(1.0 / 7, {-8.0 / 3, 14.0 / 3, -7.0 / 3, 1.0 / 3})};

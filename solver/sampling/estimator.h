@@ -20,6 +20,8 @@ struct Scheme {
   /// Richardson's extrapolation, which removes its first term or, if it is smooth, two. One more
   /// walk shows what is left.
   static Scheme extrapolated(long steps, Bias bias);
+  /// The same for a bias that begins with any power of the step up to 1.
+  static Scheme of_order(long steps, double order);
   /// No extrapolation.
   static Scheme plain(long steps) { return {steps, {1}, {0}}; }
   /// The plain walk and one of half its step, which shows its bias.

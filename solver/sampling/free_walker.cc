@@ -14,6 +14,10 @@ FreeWalker::FreeWalker(const Problem& problem, double time, const Vector& start)
       span_(time),
       start_(start),
       normals_(n_),
+      letters_are_curved_(process_.has_jumps() && form_.first_curved_channel()),
+      stiff_matrix_(shape_.variety.kind == Variety::Kind::space
+                        ? LinearStep::stiff_matrix_of(process_.drift(), start, time)
+                        : std::nullopt),
       positions_(path_lanes, n_),
       moves_(path_lanes, n_),
       drifts_(moves_),
@@ -24,7 +28,13 @@ FreeWalker::FreeWalker(const Problem& problem, double time, const Vector& start)
 std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long steps,
                                                 int coarsening, Batch& batch) {
   const double step_time = span_ / double(steps);
-  const auto* laws = process_.has_jumps() ? &laws_for(steps) : nullptr;
+  const auto* laws =
+      process_.has_jumps() && !process_.jumps.depend_on_position ? &laws_for(steps) : nullptr;
+  const LinearStep* linear =
+      !stiff_matrix_
+          ? nullptr
+          : &linear_steps_.try_emplace(steps, *stiff_matrix_, process_.diffusion(), step_time)
+                 .first->second;
   std::array<JumpClock, path_lanes> clocks{};
   times_.resize(path_lanes);
   const auto set_times = [&](double steps_taken) {
@@ -41,7 +51,7 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
     if (!form_.is_built_in()) form_.evaluate(places(), letters_after_[0]);
   };
   // The trapezoid rule for the killing rate.
-  Matrix scalars(path_lanes, 1);
+  Matrix scalars(path_lanes, 1), rates = scalars;
   Vector exponents(path_lanes);
   const auto kill_for = [&](double time) {
     if (process_.killing.rate.empty()) return;
@@ -63,19 +73,28 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
       for (int lane = 0; lane < path_lanes && !process_.diffusion().empty(); ++lane)
         take_lower_root(roots_[lane], n_);
     }
-    for (int lane = 0; lane < path_lanes; ++lane)
+    if (laws == nullptr) read("Process/Jump rate", process_.jumps.rate, rates);
+    for (int lane = 0; lane < path_lanes; ++lane) {
       diffuse(lane, noises[lane].normals((k + 1) * coarsening) + k * coarsening * n_, coarsening,
               step_time);
+      if (linear != nullptr) damp(lane, *linear, noises[lane], clocks[lane]);
+      add(positions_[lane], 1, moves_[lane], n_);
+    }
     set_times(double(k + 1));
     std::swap(letters_before_, letters_after_);
     read_letters();
     bool has_jumped = false;
     for (int lane = 0; lane < path_lanes; ++lane) {
       book(lane, moves_[lane], step_time, letters_before_[lane], letters_after_[lane]);
-      if (laws == nullptr) continue;
-      for (clocks[lane].left -= (*laws)[k].rate * step_time; clocks[lane].left < 0;
-           has_jumped = true)
-        jump(lane, noises[lane], (*laws)[k], clocks[lane]);
+      if (!process_.has_jumps()) continue;
+      const double expected =
+          step_time * (laws != nullptr ? (*laws)[k].rate : std::max(0.0, *rates[lane]));
+      constexpr double most_jumps_of_a_step = 1e5;
+      if (laws == nullptr && expected > most_jumps_of_a_step)
+        refuse("{}: it is {:.3g} by t = {:.3g}, so paths explode; give earlier Times",
+               shape_.origins.of("Process/Jump rate"), *rates[lane], times_[lane]);
+      for (clocks[lane].left -= expected; clocks[lane].left < 0; has_jumped = true)
+        jump(lane, noises[lane], laws != nullptr ? (*laws)[k] : law_at(lane), clocks[lane], steps);
     }
     if (has_jumped) read_letters();
     keep_nodes();
@@ -94,10 +113,11 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
 const std::vector<Process::Jumps::Law>& FreeWalker::laws_for(long steps) {
   std::vector<Process::Jumps::Law>& laws = laws_[steps];
   for (long k = long(laws.size()); k < steps; ++k)
-    take_lower_root(laws.emplace_back(process_.jumps.at(span_ * (double(k) + 0.5) / double(steps),
-                                                        n_, shape_.origins))
-                        .covariance.data(),
-                    n_);
+    take_lower_root(
+        laws.emplace_back(process_.jumps.at(start_, span_ * (double(k) + 0.5) / double(steps),
+                                            shape_.origins))
+            .covariance.data(),
+        n_);
   return laws;
 }
 
@@ -128,19 +148,51 @@ void FreeWalker::diffuse(int lane, const float* normals, int coarsening, double 
     shape_.variety.retract(move);
     add(move, -1, x, n_);
   }
-  add(x, 1, move, n_);
 }
 
-void FreeWalker::jump(int lane, const Noise& noise, const Process::Jumps::Law& law,
-                      JumpClock& clock) {
+void FreeWalker::damp(int lane, const LinearStep& step, const Noise& noise, JumpClock& clock) {
+  double* move = moves_[lane];
+  std::copy_n(move, n_, normals_.begin());
+  for (int i = 0; i < n_; ++i) move[i] = dot(step.damping[i], normals_.data(), n_);
+  if (step.root_of_rest.rows() == 0) return;
+  // Walks of other steps then draw other numbers for their jumps, which only adds to the variance.
+  draw(noise, clock);
+  for (int i = 0; i < n_; ++i) move[i] += dot(step.root_of_rest[i], normals_.data(), i + 1);
+}
+
+Process::Jumps::Law FreeWalker::law_at(int lane) const {
+  Process::Jumps::Law law{0, Vector(n_), Vector(std::size_t(n_) * n_)};
+  for (const auto& [given, own] :
+       {std::pair(&process_.jumps.mean, &law.mean), {&process_.jumps.covariance, &law.covariance}})
+    if (!given->empty()) *own = given->at(positions_.row(lane), times_[lane]);
+  if (!all_finite(law.mean) || !all_finite(law.covariance))
+    refuse("{}: the law of a jump is not finite at {}, where a path has gone; mend it there",
+           shape_.origins.of("Process/Jump mean"), describe(positions_.row(lane)));
+  take_lower_root(law.covariance.data(), n_);
+  return law;
+}
+
+void FreeWalker::draw(const Noise& noise, JumpClock& clock) {
   for (double& normal : normals_) {  // Box and Muller
     const double radius = std::sqrt(-2 * std::log(noise.uniform(clock.draws++)));
     normal = radius * std::cos(2 * pi * noise.uniform(clock.draws++));
   }
+}
+
+void FreeWalker::jump(int lane, const Noise& noise, const Process::Jumps::Law& law,
+                      JumpClock& clock, long pieces) {
+  draw(noise, clock);
   Vector move = law.mean;
   for (int i = 0; i < n_; ++i) move[i] += dot(&law.covariance[i * n_], normals_.data(), i + 1);
-  add(positions_[lane], 1, move.data(), n_);
-  book(lane, move.data(), 0, letters_after_[lane], letters_after_[lane]);
+  if (!letters_are_curved_) pieces = 1;
+  move = scaled(1 / double(pieces), move);
+  for (long piece = 0; piece < pieces; ++piece) {
+    const Vector before = letters_after_.row(lane);
+    add(positions_[lane], 1, move.data(), n_);
+    if (letters_are_curved_)
+      form_.evaluate(Places(positions_[lane]).at(&times_[lane]), letters_after_[lane]);
+    book(lane, move.data(), 0, before.data(), letters_after_[lane]);
+  }
   clock.left -= std::log(noise.uniform(clock.draws++));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "sampling/batch.h"
 #include "sampling/noise.h"
@@ -24,6 +25,8 @@ class PathSource {
   /// The length of the shortest way to the end point; 0 for motion.
   virtual double bridge_length() const { return 0; }
   virtual bool is_weighted() const { return false; }
+  /// If its steps take the fast part of the drift exactly: the fastest rate that they must follow.
+  virtual std::optional<double> stiffness() const { return std::nullopt; }
 
   /// If this is set, `walk` leaves each lane's positions in it: the start, and the end of each
   /// step.

@@ -8,9 +8,11 @@
 #include "algebra/tensor.h"
 #include "geometry/metric.h"
 #include "geometry/shapes.h"
+#include "model/read_gaussian.h"
 #include "sampling/chain_walker.h"
 #include "sampling/estimator.h"
 #include "sampling/free_walker.h"
+#include "sampling/gaussian_walker.h"
 #include "sampling/walker.h"
 #include "scales/process_scales.h"
 #include "support/limits.h"
@@ -56,6 +58,9 @@ PathSources walkers_on(const WalkDomains& domains, const Problem& problem, doubl
       walkers.push_back(std::make_unique<ChainWalker>(*options.chain, options.graph->positions,
                                                       time, options.chain->starts[point],
                                                       most_jumps));
+    else if (problem.gaussian)
+      walkers.push_back(
+          std::make_unique<GaussianWalker>(problem, time, problem.free->starts[point]));
     else if (problem.free)
       walkers.push_back(std::make_unique<FreeWalker>(problem, time, problem.free->starts[point]));
     else
@@ -72,7 +77,8 @@ bool has_smooth_bias(const Problem& problem) {
            problem.target.empty();
   const Process& process = problem.process;
   return (!process.has_diffusion() || process.diffusion().are_constant()) &&
-         !process.drift().may_be_rough() && !process.drift().depends_on_time();
+         !process.drift().may_be_rough() && !process.drift().depends_on_time() &&
+         !process.jumps.depend_on_position;
 }
 
 Scheme::Bias bias_of(const Problem& problem) {
@@ -122,8 +128,8 @@ class Experiment {
         world_(world),
         observer_(observer) {}
 
-  /// For walks that have no steps, and so no bias.
-  Averages exactly() { return run(Scheme::plain(1), paths_); }
+  /// For walks that have no bias: those of a chain, which has no steps, and a Gaussian polyline.
+  Averages exactly(long steps) { return run(Scheme::plain(steps), paths_); }
 
   Averages with_steps(long steps) {
     Averages estimate = run(Scheme::plain(steps), paths_);
@@ -138,7 +144,9 @@ class Experiment {
     const Scheme::Bias bias = bias_of(problem_);
     steps = first_steps(bias);
     for (const long most = 16 * steps;; steps *= 2) {
-      const Scheme scheme = Scheme::extrapolated(steps, bias);
+      const Scheme scheme = problem_.gaussian
+                                ? Scheme::of_order(steps, problem_.gaussian->order_of_bias())
+                                : Scheme::extrapolated(steps, bias);
       const double share = double(pilot_paths_) / double(paths_);
       if (steps < most && share < 1 && !bias_is_small(run(scheme, pilot_paths_), std::sqrt(share)))
         continue;
@@ -166,6 +174,11 @@ class Experiment {
       }
     }
     return kept;
+  }
+
+  /// Walks that all miss a fast mode agree with one another, and so show no bias.
+  bool follows_the_drift(long steps) const {
+    return walker_.stiffness().value_or(0) * walker_.span() <= double(steps);
   }
 
   /// `shrinkage` is that of the standard errors from this run to the whole one.
@@ -202,6 +215,8 @@ class Experiment {
   /// Enough for even the coarsest walk to take steps shorter than the radius of curvature and,
   /// on a bridge, to stay within √t of its guide.
   long first_steps(Scheme::Bias bias) const {
+    constexpr long for_a_gaussian = 32;  // whose samples cost the square of their steps
+    if (problem_.gaussian) return for_a_gaussian;
     const double radius = radius_of(problem_);
     const double for_curvature =
         (bias == Scheme::Bias::smooth   ? 32
@@ -209,7 +224,10 @@ class Experiment {
                                         : 256) *
         std::max(1.0, typical_.diffusivity * walker_.span() / square(radius));
     // Euler's steps spiral outwards, by the square of the angle over their number.
-    const double turns = typical_.stiffness * walker_.span(), for_drift = turns * (8 + turns / 2);
+    const double turns = walker_.stiffness().value_or(typical_.stiffness) * walker_.span();
+    constexpr double most_exact_steps = 8192;
+    const double for_drift =
+        walker_.stiffness() ? std::min(4 * turns, most_exact_steps) : turns * (8 + turns / 2);
     const double for_guide = 2 * std::sqrt(std::pow(walker_.bridge_length(), 3) /
                                            (square(radius) * std::sqrt(walker_.span())));
     return 1L << std::lround(
@@ -247,6 +265,11 @@ void describe_bias(Simulation::Entry& entry, const Words& words, const Averages&
 Simulation simulate(Problem problem, const SamplingOptions& options, const Communicator& world,
                     Observer& observer) {
   problem = on_true_shape(std::move(problem));
+  const int polyline = problem.gaussian ? problem.gaussian->polyline_steps.value_or(0) : 0;
+  if (problem.gaussian) check_has_limit(*problem.gaussian, problem.free->origins);
+  if (polyline > 0 && options.steps.value_or(polyline) != polyline)
+    refuse("{}: the Polyline steps already say how many there are; leave this out",
+           problem.free->origins.of("Monte Carlo/Steps"));
   WalkDomains domains(problem.free ? 0 : thread_count());
   parallel_parts(static_cast<int>(domains.size()), [&](int thread) {
     (domains[thread] = make_domain(problem))->target_border = options.target_border;
@@ -261,16 +284,18 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
       const Stopwatch watch;
       Experiment experiment(problem, domains, time, point, options, world, observer);
       Simulation::Entry& entry = result.entries.emplace_back();
-      entry.steps = options.steps.value_or(0);
+      entry.steps = options.steps.value_or(polyline);
       const Averages estimate = timed(observer, "paths", [&] {
-        if (options.chain != nullptr) return experiment.exactly();
+        if (options.chain != nullptr || polyline > 0)
+          return experiment.exactly(std::max(1, polyline));
         return options.steps ? experiment.with_steps(entry.steps)
                              : experiment.with_enough_steps(entry.steps);
       });
       constexpr long fewest_steps_to_draw = 256;
       for (KeptPath& path : experiment.first_paths(
-               options.kept_paths,
-               options.steps.value_or(std::max(entry.steps, fewest_steps_to_draw)))) {
+               options.kept_paths, options.steps || polyline > 0
+                                       ? entry.steps
+                                       : std::max(entry.steps, fewest_steps_to_draw))) {
         std::tie(path.time, path.point) = std::pair(time, point);
         result.paths.push_back(std::move(path));
       }
@@ -292,7 +317,8 @@ Simulation simulate(Problem problem, const SamplingOptions& options, const Commu
             estimate.mean[0] == 0 ? 0 : square(estimate.mean[0] / estimate.standard_error[0]);
       entry.has_enough_paths =
           !few_are_paid && entry.effective_paths >= std::min(1000.0, 0.1 * double(options.paths));
-      entry.bias_is_small = experiment.bias_is_small(estimate, 1);
+      entry.bias_is_small =
+          experiment.bias_is_small(estimate, 1) && experiment.follows_the_drift(entry.steps);
       result.converged =
           result.converged && entry.has_enough_paths && (entry.bias_is_small || options.steps);
       describe_bias(entry, words, estimate);

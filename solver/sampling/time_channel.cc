@@ -117,7 +117,7 @@ void Timing::check(std::size_t rows, std::size_t nodes) const {
   if (times.size() > 1 && times.size() != rows)
     refuse(
         "{} times are given for {} paths of {} nodes; give one duration, one for each path, or the "
-        "times of the nodes from 0",
+        "times of the nodes, of which the first must be 0",
         times.size(), rows, nodes);
   for (const double duration : times)
     if (!(duration > 0 && std::isfinite(duration)))

@@ -132,7 +132,8 @@ void read_starts(ProcessScales& typical, const Process& process, const Meshless&
   for (int k = 0; k < times; ++k) {
     const double time = last * (k + 0.5) / times;
     if (process.has_jumps()) {
-      const auto [rate, mean, covariance] = process.jumps.at(time, n, shape.origins);
+      const auto [rate, mean, covariance] = process.jumps.at(
+          shape.starts[0], process.jumps.depend_on_position ? 0 : time, shape.origins);
       jump_diffusivity += rate * (dot(mean, mean) + norm(covariance)) / times;
       typical.stiffness = std::max(typical.stiffness, rate);
     }
@@ -240,6 +241,7 @@ ProcessScales::ProcessScales(const Problem& problem)
     const double time = horizon_of(problem);
     if (problem.free) {
       read_starts(*this, problem.process, *problem.free, time);
+      if (problem.gaussian) diffusivity *= problem.gaussian->variances({0}, {time})[0] / time;
     } else {
       survey(*this, problem, time);
       if (const Cuboid* box = as_cuboid(*problem.manifold)) scout(*this, problem, *box, time);

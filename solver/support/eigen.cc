@@ -4,6 +4,8 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <Eigen/QR>
+#include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 namespace sigfem {
@@ -32,6 +34,21 @@ double spanned_volume(const Dense& rows) {
 }
 
 double determinant(const Dense& a) { return a.determinant(); }
+
+Dense exp_less_one(Dense a) {
+  constexpr int terms = 12;  // which reach rounding at a norm of 1/4
+  const double size = a.cwiseAbs().rowwise().sum().maxCoeff();
+  if (!std::isfinite(size)) return a;
+  const int squarings = size > 0 ? std::max(0, std::ilogb(size) + 3) : 0;
+  a *= std::ldexp(1.0, -squarings);
+  Dense sum = a, term = a;
+  for (int k = 2; k <= terms && !term.isZero(0); ++k) {
+    term = (term * a / k).eval();
+    sum += term;
+  }
+  for (int k = 0; k < squarings; ++k) sum = (2 * sum + sum * sum).eval();
+  return sum;
+}
 
 Spectrum symmetric_spectrum(const Dense& a) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(a);

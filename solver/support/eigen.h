@@ -46,6 +46,9 @@ double spanned_volume(const Dense& rows);
 
 double determinant(const Dense& a);
 
+/// exp(a) − 1, by scaling and squaring. Eigen has only exp(a).
+Dense exp_less_one(Dense a);
+
 /// Eigenvalues in rising order, and their vectors as rows.
 struct Spectrum {
   Vector values;

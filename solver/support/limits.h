@@ -12,6 +12,7 @@ constexpr int ambient_dimension = 64;
 constexpr int coordinates = 20'000, cloud_dimension = 10;
 constexpr int matrix_size = 32;
 constexpr std::size_t choices = 10'000;
+constexpr int polyline_steps = 10'000;
 constexpr int degree = 10;
 constexpr int refinements = 20;
 constexpr double tolerance = 0.5;

@@ -7,7 +7,7 @@ from unittest import SkipTest
 
 from . import (against_time, chains, depth, derivatives, estimates, geometry, honesty, install,
                manifolds, many_ranks, mesh_bridges, monte_carlo, own_data, polynomial, processes,
-               python_calls, real_meshes, releases, short_bridges, size, speed, statistics)
+               python_calls, real_meshes, releases, rough, short_bridges, size, speed, statistics)
 from .page import table_of, write_page
 
 BENCHMARKS = {function.__name__: function for function in (
@@ -31,7 +31,8 @@ BENCHMARKS = {function.__name__: function for function in (
     install.fetched_build, install.pip_install, releases.short_runs, releases.long_runs,
     releases.wide_boxes, own_data.own_data, chains.graph_speed, chains.large_cloud,
     chains.cloud_spheres, chains.chain_or_surface, chains.cloud_curvature,
-    derivatives.derivative_cost, derivatives.network_step)}
+    derivatives.derivative_cost, derivatives.network_step, rough.rough_speed,
+    rough.gaussian_estimates)}
 
 
 def measure(name):

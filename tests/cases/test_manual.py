@@ -13,7 +13,8 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md",
                                   "docs/space.md", "docs/manifolds.md", "docs/probabilities.md",
                                   "docs/statistics.md", "docs/mesh-data.md", "docs/points.md",
-                                  "docs/derivatives.md", "docs/fitting.md"])
+                                  "docs/derivatives.md", "docs/fitting.md",
+                                  "docs/fractional.md"])
 def test_page_runs(tmp_path, page):
     """A page's Python is one session, which follows its commands."""
     for name in "run", "parameters", "meshes", "examples":

@@ -145,7 +145,6 @@ def test_simulation_takes_what_is_no_polynomial():
     (Space(1), {"drift": lambda x, s: x}, "named t"),
     (Space(1), {"diffusion": "x", "points": [-1]}, "negative eigenvalue"),
     (Space(1), {"jump_mean": 1}, "need a Jump rate"),
-    (Space(1), {"jump_rate": "x", "jump_mean": 1}, "depends on the position"),
     (Space(1), {"jump_rate": "0.5 - t", "jump_mean": 1}, "a rate of 0 or more"),
     (Space(2), {"jump_rate": 1, "jump_mean": [1, 0], "one_form": "-y, x"}, "with jumps"),
     (Space(2), {"end_point": [0, 0]}, "generous box"), (Space(2), {"times": np.inf}, "boundary"),

@@ -110,6 +110,13 @@ void for_each_parameter(Described& d, const Declare& declare) {
   declare("Process/Jump covariance", d.equation.jump_covariance, entries,
           "By rows, between semicolons. Empty: 0.");
   declare(
+      "Process/Hurst", d.equation.hurst, entries,
+      "Shape = space: H of fractional Brownian motion, which takes the place of W. Empty: none.");
+  declare("Process/Covariance", d.equation.covariance, entries,
+          "Or that of any Gaussian process, in s and t, for each coordinate. Empty: none.");
+  declare("Process/Polyline steps", d.equation.polyline_steps, whole_or_auto,
+          "Of those two: the polyline through so many even steps. auto: its limit.");
+  declare(
       "One-form/Components", d.equation.one_form, entries,
       "One row for each letter, between semicolons: the coefficients of dx, dy, dz (or dx1 ...)\n"
       "as expressions in x, y, z (or x1 ...), and perhaps that of dt; or d(f).\n"

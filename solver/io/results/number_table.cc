@@ -57,7 +57,10 @@ class TableReader {
       rows_.push_back(row);
     const std::size_t before = rows_.size();
     for (const std::size_t column : keys) {
-      const auto lacks = [&](std::size_t row) { return table_.is_missing(row, column); };
+      const auto lacks = [&](std::size_t row) {
+        return !clocks_.empty() && column == clocks_[0] ? table_.is_missing(row, column)
+                                                        : table_.is_unnamed(row, column);
+      };
       if (std::all_of(rows_.begin(), rows_.end(), lacks)) continue;
       rows_.erase(std::remove_if(rows_.begin(), rows_.end(), lacks), rows_.end());
     }
@@ -99,6 +102,11 @@ class TableReader {
       columns_.paths = repeating;
     const bool is_named = !codes.empty() || !table_.groups.empty();
 
+    std::size_t falls = 0;
+    for (std::size_t k = 1; k < rows_.size() && !times_.empty(); ++k)
+      falls += times_[rows_[k]] < times_[rows_[k - 1]] ? 1 : 0;
+    const double forwards = 2 * falls > rows_.size() ? -1 : 1;  // the newest row may come first
+
     std::map<Vector, std::size_t> known;
     Vector id;
     for (std::size_t k = 0; k < rows_.size(); ++k) {
@@ -106,7 +114,7 @@ class TableReader {
       id.assign(1, table_.groups.empty() ? 0 : table_.groups[row]);
       for (const Indices& own : codes) id.push_back(double(own[row]));
       if (!is_named && k > 0 &&
-          (times_.empty() ? roles_.empty() : times_[row] <= times_[rows_[k - 1]]))
+          (times_.empty() ? roles_.empty() : forwards * (times_[row] - times_[rows_[k - 1]]) <= 0))
         known.clear();
       const auto [found, is_new] = known.try_emplace(id, paths_.size());
       if (is_new) paths_.emplace_back();

@@ -169,7 +169,15 @@ Measurement from_paths(Array array, const Words& words, const Alphabet& alphabet
   if (paths.channels() != std::size_t(alphabet.channels)) refuse_shape();
   if (!hints.table.empty() && hints.table[0].point) check_starts(paths);
   tell_of_durations(paths, hints.clock, notes);
-  return mean_of_paths(paths, {alphabet, words.depth()});
+  if (hints.polyline_steps && paths.room() != std::size_t(*hints.polyline_steps) + 1)
+    refuse(
+        "the paths have {0} steps, and the other side is a polyline of {1}; solve with Polyline "
+        "steps = {0}",
+        paths.room() - 1, *hints.polyline_steps);
+  Measurement mean = mean_of_paths(paths, {alphabet, words.depth()});
+  mean.step_biases = scaled(hints.polyline_steps ? 0 : 1 / (std::pow(2, hints.order_of_bias) - 1),
+                            mean.step_biases);
+  return mean;
 }
 
 }  // namespace

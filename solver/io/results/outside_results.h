@@ -18,6 +18,9 @@ struct ArrayHints {
   std::vector<Measurement> table;
   Clock clock = {};
   Integrals integrals = Integrals::stratonovich;
+  /// As the other side has them.
+  double order_of_bias = 1;
+  std::optional<int> polyline_steps = std::nullopt;
 };
 
 /// The words of a signature of this length, with its leading 1 or without.

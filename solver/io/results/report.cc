@@ -149,6 +149,13 @@ Json describe_case(const Problem& problem, Task task, const std::string& command
     report["development"] = {{"choices", development->choices.size()}, {"size", development->size}};
   report["time_letter"] = name_of(problem.form.time_letter());
   report["integrals"] = name_of(problem.form.alphabet().integrals);
+  if (const auto& gaussian = problem.gaussian) {
+    report["hurst"] = gaussian->exponent;
+    if (gaussian->polyline_steps)
+      report["polyline_steps"] = *gaussian->polyline_steps;
+    else
+      report["order_of_bias"] = gaussian->order_of_bias();
+  }
   report["symmetric"] = !problem.free && problem.process.is_symmetric();
   if (report["mesh"]["boundaries"] > 0)
     report["boundary"] = problem.stopped ? "stopped" : "reflecting";

@@ -98,6 +98,11 @@ bool Sheet::is_missing(std::size_t row, std::size_t column) const {
   return !std::isfinite(own.numbers[row]) && (own.texts.empty() || Csv::is_missing(own.texts[row]));
 }
 
+bool Sheet::is_unnamed(std::size_t row, std::size_t column) const {
+  const std::vector<std::string>& texts = columns_[column].texts;
+  return is_file_ || texts.empty() ? is_missing(row, column) : texts[row].empty();
+}
+
 bool Sheet::holds_a_number(std::size_t column) const {
   return std::any_of(numbers(column).begin(), numbers(column).end(),
                      [](double cell) { return !std::isnan(cell); });

@@ -21,6 +21,8 @@ class Sheet {
   Vector groups;
 
   bool is_missing(std::size_t row, std::size_t column) const;
+  /// The same for the name of a path. In a frame that may well be "NA".
+  bool is_unnamed(std::size_t row, std::size_t column) const;
   /// NaN for a cell that is missing or is text.
   const Vector& numbers(std::size_t column) const { return columns_[column].numbers; }
   bool holds_a_number(std::size_t column) const;

@@ -126,6 +126,9 @@ void apply_report(const Json& report, StoredResult& result) {
     result.time_letter = time_letter == "first" ? TimeLetter::first : TimeLetter::last;
   result.integrals =
       Integrals(values::choice(report.value("integrals", "stratonovich"), names_of(Integrals())));
+  result.order_of_bias = report.value("order_of_bias", 1.0);
+  if (report.contains("polyline_steps"))
+    result.polyline_steps = report.at("polyline_steps").get<int>();
   result.is_of_motion = report.value("problem", "") == "motion";
   result.stops = result.is_of_motion && report.value("boundary", "") == "stopped";
   if (report.at("command") == "simulate") return;

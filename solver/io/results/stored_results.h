@@ -30,6 +30,10 @@ struct StoredResult {
   TimeLetter time_letter = TimeLetter::none;
   std::optional<Integrals> integrals;
   bool stops = false, is_of_motion = false;
+  /// The power of their step by which sampled paths differ from it; and the steps of the polyline,
+  /// if it is of one.
+  double order_of_bias = 1;
+  std::optional<int> polyline_steps;
   /// What the reader should know.
   std::vector<std::string> notes;
 };

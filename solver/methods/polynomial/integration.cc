@@ -39,7 +39,9 @@ Snapshot disturbed(Snapshot snapshot) {
   if (snapshot.change) snapshot.change = std::make_shared<Snapshot>(disturbed(*snapshot.change));
   const double size = std::max(snapshot.noise, 2 * std::numeric_limits<double>::epsilon());
   double phase = 0;
-  for (std::vector<Quadratic>* entries : {&snapshot.drift, &snapshot.diffusion, &snapshot.channels})
+  for (std::vector<Quadratic>* entries :
+       {&snapshot.drift, &snapshot.diffusion, &snapshot.channels, &snapshot.jump_rate,
+        &snapshot.jump_mean, &snapshot.jump_covariance})
     for (Quadratic& entry : *entries) {
       ++phase;
       for (QuadraticTerm& term : entry)
@@ -64,7 +66,7 @@ Integration::Integration(const PolynomialModel& model, Vector times, int depth, 
     Rates& rates = rates_.emplace_back();
     for (const double share : model.depends_on_time() ? Vector{0.02, 0.5, 0.98} : Vector{0}) {
       Snapshot snapshot = model.at(from + share * (end - from));
-      snapshot.jumps = {};
+      if (!model.jumps_depend_on_position()) snapshot.jump_rate.clear();
       snapshot.change.reset();
       const MomentEquations equations(snapshot, {0}, Vector(model.variables()), layout);
       rates.fastest = std::max(rates.fastest, equations.spectral_radius());
@@ -73,9 +75,9 @@ Integration::Integration(const PolynomialModel& model, Vector times, int depth, 
     }
     from = end;
   }
-  // In Taylor's steps. The second term is for the factors, which may be dense.
+  // In Taylor's steps. The second term is for the factors, or else for the iteration.
   const double monomials = monomials_.count(layout.degree(0)),
-               cost_of_radau = 5 + square(monomials) / 5000;
+               cost_of_radau = 5 + std::min(square(monomials) / 5000, 10.0);
   const double explicit_steps = rates_[0].fastest * from / taylor_step;
   is_implicit_ = model.depends_on_time() || explicit_steps > cost_of_radau * steps(0);
 }
@@ -106,7 +108,9 @@ double Integration::bytes(const PolynomialModel& model, int depth) {
       entries += Monomials::total(n, degree) *
                  (suffixes + terms * std::pow(axes, 2 - length) *
                                  std::pow(double(letters) / n, length) * step * step);
-    if (snapshot.jumps.rate > 0) entries += suffixes * Monomials::total(2 * n, degree);
+    if (!snapshot.jump_rate.empty())
+      entries += suffixes * Monomials::total(2 * n, degree) *
+                 (model.jumps_depend_on_position() ? n + 1 : 1);
   }
   const double copies = model.depends_on_time() ? radau_stages : 1, room_to_grow = 2;
   return room_to_grow * copies * sizeof(MomentEquations::Entry) * entries +
@@ -260,7 +264,7 @@ void Integration::run(const Vector& start, const Run& run, Table& values, std::s
     if (is_implicit_)
       take_radau_step(
           [&](double share) { return equations_at(share < 1 ? now + share * (next - now) : next); },
-          layout, next - now, (next - now) * fastest() > taylor_step, moments);
+          layout, next - now, moments);
     else
       take_taylor_step(*equations_at(now), layout, next - now, moments);
     now = next;

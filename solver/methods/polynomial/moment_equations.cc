@@ -63,12 +63,46 @@ void append(MomentEquations::Rows& rows, const std::vector<Contribution>& entrie
   }
 }
 
+/// Sums and products of polynomials.
+class PolynomialAlgebra {
+ protected:
+  explicit PolynomialAlgebra(const Monomials& monomials) : monomials_(monomials) {}
+
+  /// In y, where u = y + shift.
+  std::vector<Polynomial> about(const Vector& shift, const Snapshot& snapshot,
+                                std::vector<Quadratic> Snapshot::*member) const {
+    const auto along = [&](int axis) {
+      return axis < 0 ? Polynomial{{0, 1}}
+                      : Polynomial{{0, shift[axis]}, {monomials_.times_axis(0, axis), 1}};
+    };
+    std::vector<Polynomial> all((snapshot.*member).size());
+    for (std::size_t k = 0; k < all.size(); ++k)
+      for_each_term(snapshot, member, k, [&](Number factor, const QuadraticTerm& term) {
+        add_product(all[k], factor, along(term.i), along(term.j));
+      });
+    return all;
+  }
+
+  void add_product(Polynomial& sum, Number factor, const Polynomial& p, const Polynomial& q) const {
+    for (const auto& [left, x] : p)
+      for (const auto& [right, y] : q) {
+        if (x == 0.0 || y == 0.0) continue;
+        const int product = monomials_.times(left, right);
+        const auto known = std::find_if(sum.begin(), sum.end(),
+                                        [&](const auto& term) { return term.first == product; });
+        (known != sum.end() ? *known : sum.emplace_back(product, 0)).second += factor * x * y;
+      }
+  }
+
+  const Monomials& monomials_;
+};
+
 /// The P_u of the drift and the diffusion.
-class Diffusion {
+class Diffusion : PolynomialAlgebra {
  public:
   Diffusion(const Snapshot& snapshot, const Alphabet& alphabet, const Vector& shift,
             const MomentLayout& layout)
-      : monomials_(layout.monomials),
+      : PolynomialAlgebra(layout.monomials),
         alphabet_(alphabet),
         n_(monomials_.variables()),
         b_(about(shift, snapshot, &Snapshot::drift)),
@@ -124,33 +158,6 @@ class Diffusion {
   }
 
  private:
-  /// In y, where u = y + shift.
-  std::vector<Polynomial> about(const Vector& shift, const Snapshot& snapshot,
-                                std::vector<Quadratic> Snapshot::*member) const {
-    const auto along = [&](int axis) {
-      return axis < 0 ? Polynomial{{0, 1}}
-                      : Polynomial{{0, shift[axis]}, {monomials_.times_axis(0, axis), 1}};
-    };
-    std::vector<Polynomial> all((snapshot.*member).size());
-    for (std::size_t k = 0; k < all.size(); ++k)
-      for_each_term(snapshot, member, k, [&](Number factor, const QuadraticTerm& term) {
-        add_product(all[k], factor, along(term.i), along(term.j));
-      });
-    return all;
-  }
-
-  void add_product(Polynomial& sum, Number factor, const Polynomial& p, const Polynomial& q) const {
-    for (const auto& [left, x] : p)
-      for (const auto& [right, y] : q) {
-        if (x == 0.0 || y == 0.0) continue;
-        const int product = monomials_.times(left, right);
-        const auto known = std::find_if(sum.begin(), sum.end(),
-                                        [&](const auto& term) { return term.first == product; });
-        (known != sum.end() ? *known : sum.emplace_back(product, 0)).second += factor * x * y;
-      }
-  }
-
-  const Monomials& monomials_;
   Alphabet alphabet_;
   int n_;
   std::vector<Polynomial> b_, a_;
@@ -159,42 +166,46 @@ class Diffusion {
 };
 
 /// The P_u of the jumps, for one length of u after another. The letters of a jump are linear in it.
-class JumpMoments {
+/// Their moments are polynomials in the position that they start from.
+class JumpMoments : PolynomialAlgebra {
  public:
-  JumpMoments(const Snapshot& snapshot, const Alphabet& alphabet, const MomentLayout& layout)
-      : layout_(layout),
-        monomials_(layout.monomials),
+  JumpMoments(const Snapshot& snapshot, const Alphabet& alphabet, const Vector& shift,
+              const MomentLayout& layout)
+      : PolynomialAlgebra(layout.monomials),
+        layout_(layout),
         alphabet_(alphabet),
-        rate_(with_change(snapshot.jumps.rate, snapshot.change ? snapshot.change->jumps.rate : 0)) {
+        rate_(about(shift, snapshot, &Snapshot::jump_rate)[0]) {
     for (std::size_t k = 0; k < snapshot.channels.size(); ++k) {
       Number& constant = channels_.emplace_back();
       for_each_term(snapshot, &Snapshot::channels, k,
                     [&](Number factor, const QuadraticTerm&) { constant += factor; });
     }
-    const auto read = [&](Vector Process::Jumps::Law::*member, int k) {
-      return with_change((snapshot.jumps.*member)[k],
-                         snapshot.change ? (snapshot.change->jumps.*member)[k] : 0);
-    };
+    const std::vector<Polynomial> mean = about(shift, snapshot, &Snapshot::jump_mean),
+                                  covariance = about(shift, snapshot, &Snapshot::jump_covariance);
 
     // Isserlis: E[J_i J^β] = mean_i E[J^β] + Σ covariance_ij E[∂_j J^β].
-    std::vector<Number> normal{1};
+    std::vector<Polynomial> normal{{{0, 1}}};
     for (int monomial = 1; monomial < layout.rows(0); ++monomial) {
       const Monomials::Factor& first = monomials_.factors(monomial)[0];
-      Number moment = read(&Process::Jumps::Law::mean, first.axis) * normal[first.lowered];
+      Polynomial moment;
+      add_product(moment, 1, mean[first.axis], normal[first.lowered]);
       for (const auto& [j, power, lowered] : monomials_.factors(first.lowered))
-        moment += read(&Process::Jumps::Law::covariance, first.axis * monomials_.variables() + j) *
-                  double(power) * normal[lowered];
-      normal.push_back(moment);
+        add_product(moment, power, covariance[first.axis * monomials_.variables() + j],
+                    normal[lowered]);
+      normal.push_back(std::move(moment));
     }
     suffixes_.push_back({{}, 0, 1, normal});
   }
 
   void append_row(int row, std::vector<Contribution>& entries) const {
     for (const auto& [of_y, of_jump, binomial] : expansion_of(row))
-      for (const Suffix& suffix : suffixes_)
-        if (of_jump > 0 || !suffix.letters.empty())
-          entries.push_back(
-              {of_y, suffix.index, rate_ * suffix.weight * binomial * suffix.moments[of_jump]});
+      for (const Suffix& suffix : suffixes_) {
+        if (of_jump == 0 && suffix.letters.empty()) continue;
+        for (const auto& [of_moment, moment] : suffix.moments[of_jump])
+          for (const auto& [of_rate, rate] : rate_)
+            entries.push_back({monomials_.times(monomials_.times(of_y, of_moment), of_rate),
+                               suffix.index, rate * suffix.weight * binomial * moment});
+      }
   }
 
   void lengthen() {
@@ -212,10 +223,12 @@ class JumpMoments {
         const int channel = alphabet_.channel_of(letter);
         if (next.weight == 0 || channel < 0) continue;
         next.moments.resize(layout_.rows(length_));
+        const Polynomial one{{0, 1}};
         for (int axis = 0; axis < n; ++axis)
           if (const Number constant = channels_[channel * (n + 1) + axis]; constant != 0.0)
             for (int beta = 0; beta < layout_.rows(length_); ++beta)
-              next.moments[beta] += constant * suffix.moments[monomials_.times_axis(beta, axis)];
+              add_product(next.moments[beta], constant,
+                          suffix.moments[monomials_.times_axis(beta, axis)], one);
         longer.push_back(std::move(next));
       }
     suffixes_ = std::move(longer);
@@ -227,7 +240,7 @@ class JumpMoments {
     int index;
     double weight;
     /// By β: E[J^β times the letters of J].
-    std::vector<Number> moments;
+    std::vector<Polynomial> moments;
   };
   struct Binomial {
     int of_y, of_jump;
@@ -251,9 +264,8 @@ class JumpMoments {
   }
 
   const MomentLayout& layout_;
-  const Monomials& monomials_;
   Alphabet alphabet_;
-  Number rate_;
+  Polynomial rate_;
   /// Those of dx are constants.
   std::vector<Number> channels_;
   int length_ = 0;
@@ -286,8 +298,7 @@ MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alpha
   const Snapshot* change = snapshot.change.get();
   const Diffusion diffusion(snapshot, alphabet, shift, plain);
   std::optional<JumpMoments> jumps;
-  if (snapshot.jumps.rate > 0 || (change != nullptr && change->jumps.rate != 0))
-    jumps.emplace(snapshot, alphabet, plain);
+  if (!snapshot.jump_rate.empty()) jumps.emplace(snapshot, alphabet, shift, plain);
   std::vector<Contribution> entries;
   for (int length = 0; length <= (jumps ? layout.depth : std::min(2, layout.depth)); ++length) {
     if (jumps && length > 0) jumps->lengthen();
@@ -308,21 +319,28 @@ MomentEquations::MomentEquations(const Snapshot& snapshot, const Alphabet& alpha
 }
 
 void MomentEquations::add_rates(const double* moments, int level, int first_row, int end_row,
-                                double* rates) const {
+                                double* rates, Lanes lanes) const {
+  const auto add_words = [&](double* to, double factor, const double* from, std::size_t count) {
+    if (lanes.only < 0) return add(to, factor, from, int(count * lanes.count));
+    for (std::size_t k = lanes.only; k < count * lanes.count; k += lanes.count)
+      to[k] += factor * from[k];
+  };
   const int letters = layout_.letters, first = layout_.first_letter,
             held = layout_.end_letter - first;
   for (int length = 0; length <= std::min<int>(level, int(by_length_.size()) - 1); ++length) {
     const auto& [starts, entries] = by_length_[length];
-    const double* prefixes = moments + offsets_[level - length];
+    const double* prefixes = moments + offsets_[level - length] * lanes.count;
     const std::size_t count = columns_[level - length];
     for (int row = first_row; row < end_row; ++row) {
-      double* words = rates + (row - first_row) * columns_[level];
+      double* words = rates + (row - first_row) * columns_[level] * lanes.count;
       for (std::size_t k = starts[row]; k < starts[row + 1]; ++k) {
         const auto& [monomial, suffix, value] = entries[k];
         if (length < level || level == 0)
-          add(words + suffix * count, value, prefixes + monomial * count, int(count));
+          add_words(words + suffix * count * lanes.count, value,
+                    prefixes + monomial * count * lanes.count, count);
         else if (const int place = suffix % letters - first; place >= 0 && place < held)
-          words[suffix / letters * held + place] += value * prefixes[monomial];
+          add_words(words + (suffix / letters * held + place) * lanes.count, value,
+                    prefixes + monomial * lanes.count, 1);
       }
     }
   }

@@ -41,8 +41,14 @@ class MomentEquations {
   MomentEquations(const Snapshot& snapshot, const Alphabet& alphabet, const Vector& shift,
                   const MomentLayout& layout);
 
+  /// Each moment may come so many times in a row, for the stages of a step. Either all of those are
+  /// meant, or only one.
+  struct Lanes {
+    int count, only;
+  };
   /// Adds the rates of some rows of a level to `rates`, which holds those rows alone.
-  void add_rates(const double* moments, int level, int first_row, int end_row, double* rates) const;
+  void add_rates(const double* moments, int level, int first_row, int end_row, double* rates,
+                 Lanes lanes = {1, -1}) const;
 
   /// The coefficient of a row in P_u y^α. The suffix counts with its first letter fastest.
   struct Entry {

@@ -198,8 +198,7 @@ Snapshot PolynomialModel::read(double time, bool thorough) const {
   if (problem_.process.has_killing())
     snapshot.killing_rate = rate_of(fit("Process/Killing rate", problem_.process.killing.rate, 1,
                                         time, thorough, snapshot.noise));
-  if (problem_.process.has_jumps())
-    snapshot.jumps = problem_.process.jumps.at(time, n, free_->origins);
+  if (problem_.process.has_jumps()) read_jumps(time, thorough, snapshot);
   if (free_->variety.kind != Variety::Kind::space) add_constraints(snapshot);
   return snapshot;
 }
@@ -252,15 +251,40 @@ Snapshot PolynomialModel::read_change(double time, bool thorough) const {
       fit_own("One-form/Components", problem_.form.rows(), alphabet().channels * (n + 1), 2);
   change.killing_rate = rate_of(fit_own("Process/Killing rate", process.killing.rate, 1, 1));
   if (is_compact()) check_is_tangent(change.drift);
-
-  const auto at_time = [&](const Coefficients& coefficients, int size) {
-    for (const Coefficients::Dependence& dependence : coefficients.dependences())
-      change.noise = std::max(change.noise, dependence.precision);
-    return coefficients.empty() ? Vector(size) : derivatives_.at(&coefficients).at(Vector(n), time);
-  };
-  change.jumps = {at_time(process.jumps.rate, 1)[0], at_time(process.jumps.mean, n),
-                  at_time(process.jumps.covariance, n * n)};
+  if (!process.has_jumps()) return change;
+  change.jump_rate = fit_own("Process/Jump rate", process.jumps.rate, 1, 1);
+  change.jump_mean = fit_own("Process/Jump mean", process.jumps.mean, n, 1);
+  change.jump_covariance = fit_own("Process/Jump covariance", process.jumps.covariance, n * n, 2);
   return change;
+}
+
+void PolynomialModel::read_jumps(double time, bool thorough, Snapshot& snapshot) const {
+  const Process::Jumps& jumps = problem_.process.jumps;
+  if (!jumps.depend_on_position) jumps.at(origin(), time, free_->origins);
+  if (thorough)
+    at_place(place_of("One-form/Components"), [&] { problem_.form.check_goes_straight(); });
+  const auto fit_own = [&](const char* name, const Coefficients& given, int size, int degree) {
+    return given.empty() ? std::vector<Quadratic>(size)
+                         : fit(name, given, degree, time, thorough, snapshot.noise);
+  };
+  snapshot.jump_rate = fit_own("Process/Jump rate", jumps.rate, 1, 1);
+  snapshot.jump_mean = fit_own("Process/Jump mean", jumps.mean, variables(), 1);
+  snapshot.jump_covariance =
+      fit_own("Process/Jump covariance", jumps.covariance, variables() * variables(), 2);
+  const auto varies = [&](std::vector<Quadratic> Snapshot::*member) {
+    for (const Snapshot* own : {&std::as_const(snapshot), snapshot.change.get()})
+      for (const Quadratic& entry : own != nullptr ? own->*member : std::vector<Quadratic>())
+        for (const QuadraticTerm& term : entry)
+          if (term.degree() > 0) return true;
+    return false;
+  };
+  if (varies(&Snapshot::jump_rate) &&
+      (varies(&Snapshot::jump_mean) || varies(&Snapshot::jump_covariance)))
+    refuse(
+        "{}: both it and the law of the jumps depend on the position, so each moment needs a "
+        "higher "
+        "one; let only one of them, or use 'simulate'",
+        place_of("Process/Jump rate"));
 }
 
 double PolynomialModel::rate_of(const std::vector<Quadratic>& killing) const {

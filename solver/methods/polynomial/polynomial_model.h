@@ -9,7 +9,8 @@ namespace sigfem {
 struct Snapshot {
   /// N, N² and, for each channel, N + 1.
   std::vector<Quadratic> drift, diffusion, channels;
-  Process::Jumps::Law jumps;
+  /// 1, N and N², or none without jumps. Either the rate or the law is the same everywhere.
+  std::vector<Quadratic> jump_rate, jump_mean, jump_covariance;
   double killing_rate = 0;
   /// Their relative error.
   double noise = 0;
@@ -35,6 +36,7 @@ class PolynomialModel {
   Quadratic payoff(double time) const;
   Quadratic change_of_payoff(double time) const;
   int degree_of_payoff() const { return degree_of_payoff_; }
+  bool jumps_depend_on_position() const { return problem_.process.jumps.depend_on_position; }
   bool starts_stationary() const { return problem_.starts_stationary; }
   /// The sphere and the rotations are compact, and the space is not.
   bool is_compact() const {
@@ -55,6 +57,7 @@ class PolynomialModel {
   /// So many zeros if there are no coefficients.
   std::vector<Quadratic> fit_change(const char* name, const Coefficients& coefficients, int size,
                                     int degree, double time, bool thorough, double& noise) const;
+  void read_jumps(double time, bool thorough, Snapshot& snapshot) const;
   double rate_of(const std::vector<Quadratic>& killing) const;
   void check_is_tangent(const std::vector<Quadratic>& drift) const;
   void add_constraints(Snapshot& snapshot) const;

@@ -1,6 +1,5 @@
 #include "methods/polynomial/steps.h"
 
-#include <Eigen/SparseLU>
 #include <cmath>
 
 #include "support/eigen.h"
@@ -37,45 +36,6 @@ struct Collocation {
   Dense integrals;
 };
 
-using Equations = std::vector<std::shared_ptr<const MomentEquations>>;
-using Factors = Eigen::SparseLU<Eigen::SparseMatrix<double>>;
-
-/// Factors I − weights ⊗ generator on the monomials of one degree, with the stage fastest.
-void factorise(Factors& factors, const Equations& equations, const Dense& weights, int first,
-               int end) {
-  std::vector<Eigen::Triplet<double>> triplets;
-  for (int row = first; row < end; ++row)
-    for (int j = 0; j < stages; ++j) {
-      const int here = (row - first) * stages;
-      triplets.emplace_back(here + j, here + j, 1);
-      const auto& [starts, entries] = equations[j]->generator();
-      for (std::size_t k = starts[row]; k < starts[row + 1]; ++k)
-        for (int i = 0; i < stages && entries[k].monomial >= first; ++i)
-          triplets.emplace_back(here + i, (entries[k].monomial - first) * stages + j,
-                                -weights(i, j) * entries[k].value);
-    }
-  Eigen::SparseMatrix<double> matrix((end - first) * stages, (end - first) * stages);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  constexpr double pivot_threshold = 1e-3;  // an entry may be large for its units alone
-  factors.setPivotThreshold(pivot_threshold);
-  factors.compute(matrix);
-  if (factors.info() != Eigen::Success)
-    throw std::runtime_error(
-        "the moments overflow double precision; rescale the process, or lower the depth or the "
-        "times");
-}
-
-/// For loads with a row for each stage, and in it so many words for each monomial.
-void solve(const Factors& factors, Eigen::Index words, Dense& loads) {
-  Eigen::MatrixXd block(factors.rows(), words);
-  const auto words_of = [&](Eigen::Index row) {
-    return loads.row(row % stages).segment(row / stages * words, words);
-  };
-  for (Eigen::Index row = 0; row < block.rows(); ++row) block.row(row) = words_of(row);
-  block = factors.solve(block).eval();
-  for (Eigen::Index row = 0; row < block.rows(); ++row) words_of(row) = block.row(row);
-}
-
 }  // namespace
 
 void take_taylor_step(const MomentEquations& equations, const MomentLayout& layout, double length,
@@ -100,42 +60,35 @@ void take_taylor_step(const MomentEquations& equations, const MomentLayout& layo
 }
 
 void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout, double length,
-                     bool is_stiff, Vector& moments) {
+                     Vector& moments) {
   static const Collocation radau;
-  const Dense weights = length * radau.integrals;
-  Equations equations;
-  for (const double node : radau.nodes) equations.push_back(equations_at(node));
-  // Picard's iteration needs no factors, which for many monomials may be dense.
-  constexpr int most_factored = 60, most_iterations = 100;
-  std::vector<std::optional<Factors>> factors(layout.degree(0) + 1);
+  const Matrix weights = to_matrix(length * radau.integrals);
+  StageEquations equations;
+  for (int j = 0; j < stages; ++j) equations[j] = equations_at(radau.nodes[j]);
+  std::vector<StageSolver> solvers;
   for (int degree = 0; degree <= layout.degree(0); ++degree)
-    if (const int first = layout.rows_up_to(degree - 1), end = layout.rows_up_to(degree);
-        is_stiff || end - first <= most_factored)
-      factorise(factors[degree].emplace(), equations, weights, first, end);
+    solvers.emplace_back(equations, weights, layout.rows_up_to(degree - 1),
+                         layout.rows_up_to(degree));
 
   // Each level and degree depends on itself, and on lower ones, whose stages are known by then.
-  Dense at_stages = Dense::Zero(stages, Eigen::Index(moments.size()));
+  Dense at_stages = Dense::Zero(Eigen::Index(moments.size()), stages);
   for (int level = 0; level <= layout.depth; ++level)
     for (int degree = 0; degree <= layout.degree(level); ++degree) {
+      stop_if_asked();
       const int first = layout.rows_up_to(degree - 1), end = layout.rows_up_to(degree);
       const auto words = Eigen::Index(layout.columns(level)), size = (end - first) * words,
                  offset = Eigen::Index(layout.offset(level)) + first * words;
-      auto own = at_stages.middleCols(offset, size);
-      for (int iteration = 0; iteration < most_iterations; ++iteration) {
-        stop_if_asked();
-        Dense rates = Dense::Zero(stages, size);
-        for (int j = 0; j < stages; ++j)
-          equations[j]->add_rates(&at_stages(j, 0), level, first, end, &rates(j, 0));
-        Dense next = weights * rates;
-        next.rowwise() += view(moments).segment(offset, size).transpose();
-        if (const std::optional<Factors>& lu = factors[degree]) solve(*lu, words, next);
-        const bool has_settled =
-            (next - own).norm() <= std::numeric_limits<double>::epsilon() * next.norm();
-        own = next;
-        if (has_settled || factors[degree]) break;
-      }
+      Dense rates = Dense::Zero(size, stages);
+      const bool are_same = equations.front() == equations.back();
+      for (int j = 0; j < (are_same ? 1 : stages); ++j)
+        equations[j]->add_rates(at_stages.data(), level, first, end, rates.data(),
+                                {stages, are_same ? -1 : j});
+      auto own = at_stages.middleRows(offset, size);
+      own.noalias() = rates * view(weights).transpose();
+      own.colwise() += view(moments).segment(offset, size);
+      solvers[degree].solve(words, own.data());
     }
-  moments = to_vector(at_stages.row(stages - 1));
+  moments = to_vector(at_stages.col(stages - 1));
 }
 
 }  // namespace sigfem

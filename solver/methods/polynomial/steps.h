@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "methods/polynomial/moment_equations.h"
+#include "methods/polynomial/stage_solver.h"
 
 namespace sigfem {
 
@@ -14,10 +14,8 @@ void take_taylor_step(const MomentEquations& equations, const MomentLayout& layo
 /// The equations, by the share of a step that has passed.
 using EquationsAt = std::function<std::shared_ptr<const MomentEquations>(double share)>;
 
-/// The same by Radau's collocation, of order 15. If the step `is_stiff`, it damps what is too fast.
+/// The same by Radau's collocation, of order 15. It damps what is too fast.
 void take_radau_step(const EquationsAt& equations_at, const MomentLayout& layout, double length,
-                     bool is_stiff, Vector& moments);
-
-constexpr int radau_stages = 8;
+                     Vector& moments);
 
 }  // namespace sigfem

@@ -27,22 +27,6 @@ Matrix dense_generator(const MomentEquations& equations) {
   return generator;
 }
 
-/// exp(a) − 1, by scaling and squaring. Eigen has only exp(a).
-Dense exp_less_one(Dense a) {
-  constexpr int terms = 12;  // which reach rounding at a norm of 1/4
-  const double size = a.cwiseAbs().rowwise().sum().maxCoeff();
-  if (!std::isfinite(size)) return a;
-  const int squarings = size > 0 ? std::max(0, std::ilogb(size) + 3) : 0;
-  a *= std::ldexp(1.0, -squarings);
-  Dense sum = a, term = a;
-  for (int k = 2; k <= terms && !term.isZero(0); ++k) {
-    term = (term * a / k).eval();
-    sum += term;
-  }
-  for (int k = 0; k < squarings; ++k) sum = (2 * sum + sum * sum).eval();
-  return sum;
-}
-
 }  // namespace
 
 Transitions::Transitions(const PolynomialModel& model, const Monomials& monomials, int degree,
@@ -51,7 +35,7 @@ Transitions::Transitions(const PolynomialModel& model, const Monomials& monomial
       first_(model.at(model.breaks()[0] / 2)),
       alphabet_(model.alphabet()),
       shift_(difference(centre, model.origin())),
-      is_gaussian_(first_.jumps.rate == 0) {
+      is_gaussian_(first_.jump_rate.empty()) {
   for (const Quadratic& entry : first_.diffusion)
     for (const QuadraticTerm& term : entry) is_gaussian_ = is_gaussian_ && term.degree() == 0;
   if (!model.depends_on_time()) {
@@ -110,7 +94,8 @@ Matrix Transitions::change(double from, double to) const {
 
 std::vector<bool> Transitions::axes_that_count() const {
   std::vector<bool> counts(layout_.monomials.variables());
-  for (const auto* entries : {&first_.drift, &first_.diffusion})
+  for (const auto* entries : {&first_.drift, &first_.diffusion, &first_.jump_rate,
+                              &first_.jump_mean, &first_.jump_covariance})
     for (const Quadratic& entry : *entries)
       for (const QuadraticTerm& term : entry)
         for (const int axis : {term.i, term.j})
