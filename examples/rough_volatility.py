@@ -1,4 +1,4 @@
-"""Lifts the kernel t^(H − 1/2) of rough Heston to ever more factors, and shows the values settle."""
+"""Lifts the kernel t^(H − 1/2) of rough Heston to ever more factors, and sees a value settle."""
 from math import gamma
 
 import numpy as np

@@ -71,8 +71,8 @@ def _of_two_times(given: Callable[..., ArrayLike], constants: Sequence[str]) -> 
 
 def compiled_function(name: str, given: Callable[..., ArrayLike],
                       constants: Sequence[str]) -> core.Function:
-    """It takes the positions, perhaps the time, and any of the constants. One of jumps with a single
-    argument takes the time alone."""
+    """It takes the positions, perhaps the time, and any of the constants. One of jumps with a
+    single argument takes the time alone."""
     if name == "covariance":
         return _of_two_times(given, constants)
     if name == "hurst":

@@ -155,14 +155,16 @@ def _units(rows: Array, rescale: bool) -> Array:
         return np.ones(rows.shape[1])
     spreads = rows.std(axis=0)
     varies = spreads > 1e-9 * np.abs(rows).max(axis=0)
-    return np.divide(1, spreads, out=np.zeros_like(spreads), where=varies)
+    units: Array = np.divide(1, spreads, out=np.zeros_like(spreads), where=varies)
+    return units
 
 
 def _test_against(model: Result, found: Discrepancy, rows: Array, units: Array,
                   random: np.random.Generator) -> None:
     """A sample lacks the rare paths of a heavy tail, and so misjudges its own error. Then only the
     words count whose covariance the model knows, and both tests must reject."""
-    gaps, is_heavy = (rows - model.values.ravel()[:len(units)]) * units, has_heavy_tails(model, rows)
+    gaps = (rows - model.values.ravel()[:len(units)]) * units
+    is_heavy = has_heavy_tails(model, rows)
     if model.depth < 2 or model.report.get("integrals") == "ito":
         found.p_value = np.nan if is_heavy else against_a_mean(gaps, random)
         if is_heavy:
@@ -184,8 +186,8 @@ def _test_against(model: Result, found: Discrepancy, rows: Array, units: Array,
 
 
 def _without_bias(model: Result, plain: Array, extrapolated: Array) -> Array:
-    """The rows of sampled paths, as the model has them. The extrapolation is made for a bias like the
-    step, and takes out a known share of any other power."""
+    """The rows of sampled paths, as the model has them. The extrapolation is made for a bias like
+    the step, and takes out a known share of any other power."""
     if "polyline_steps" in model.report:
         return plain
     ratio = 2.0**model.report.get("order_of_bias", 1)

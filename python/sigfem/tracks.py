@@ -29,7 +29,7 @@ class Tracks:
     Parameters
     ----------
     table
-        A CSV file, a frame of pandas or Polars, a `groupby`, a list of frames, or a dict of columns.
+        A CSV file, a frame of pandas or Polars, a `groupby`, a list of frames or a dict of columns.
     path
         The column that tells the paths apart, or several that do so together.
     time, frame
@@ -68,7 +68,7 @@ def has_names(table: Any) -> bool:
     """Whether it is a frame with named columns, or a series whose index has a name or dates."""
     if is_frame(table):
         return any(isinstance(name, str) for name in table.columns)
-    index = getattr(table, "index", None)
+    index: Any = getattr(table, "index", None)
     return hasattr(index, "names") and (any(index.names) or index.dtype.kind in "mM")
 
 
@@ -114,8 +114,10 @@ def _array(cells: Any) -> Any:
     if (plain := getattr(dtype, "numpy_dtype", None)) is not None and plain.kind in "iuf":
         return cells.to_numpy(float, na_value=np.nan) if cells.hasnans else cells.to_numpy(plain)
     array = np.asarray(cells)
-    return np.where(np.asarray(cells.isna()), None, array) if array.dtype == object and hasattr(
-        cells, "isna") else array
+    if array.dtype == object and hasattr(cells, "isna"):
+        array = array.copy()
+        array[np.asarray(cells.isna())] = None
+    return array
 
 
 def _column(name: Any, cells: Any) -> core.Column:

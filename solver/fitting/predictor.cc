@@ -11,8 +11,8 @@ constexpr double most_unknowns_of_a_fit = 1e5;
 }  // namespace
 
 Predictor::Predictor(Model model, const Vector& times, const std::vector<Vector>& starts,
-                     Context context)
-    : model_(std::move(model)), context_(std::move(context)) {
+                     const Context& context)
+    : model_(std::move(model)), context_(context) {
   context_.options.field_depth = 0;
   context_.workspace = &workspace_;
   model_.description.times = times;

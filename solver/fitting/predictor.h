@@ -14,7 +14,8 @@ namespace sigfem {
 class Predictor {
  public:
   /// For a shape with no mesh.
-  Predictor(Model model, const Vector& times, const std::vector<Vector>& starts, Context context);
+  Predictor(Model model, const Vector& times, const std::vector<Vector>& starts,
+            const Context& context);
   /// The first mesh resolves a boundary for paths that go about the `reach`.
   Predictor(Model model, const Vector& times, std::vector<Location> starts, double reach,
             const Context& context);

@@ -112,6 +112,23 @@ double shuffled(const Words& words, const Vector& values, const std::vector<int>
                               : 0);
 }
 
+/// Whether the moments of some letter show tails that a sample of its higher powers cannot judge.
+bool has_heavy_tails(const Words& words, const Vector& values) {
+  constexpr double most_excess_kurtosis = 3, least_spread = 0.1;  // of the mean, or it is rounding
+  for (int letter = 0; letter < words.letters() && words.depth() >= 4; ++letter) {
+    const auto moment = [&](int k) {
+      return std::tgamma(k + 1) * values[words.position_of(std::vector(k, letter))];
+    };
+    const double mean = moment(1), variance = moment(2) - square(mean),
+                 fourth = moment(4) - 4 * mean * moment(3) + 6 * square(mean) * moment(2) -
+                          3 * std::pow(mean, 4);
+    if (variance > square(least_spread * mean) &&
+        fourth > (3 + most_excess_kurtosis) * square(variance))
+      return true;
+  }
+  return false;
+}
+
 /// A sample that lacks rare large values understates its own error. So it gets at least the error
 /// that the other side implies, if that knows better: a larger sample by its own scatter, and a
 /// mean by the shuffle product. Its tails then need no guess.
@@ -136,6 +153,10 @@ Measurement with_errors_implied(const Words& words, Measurement side, const Meas
     for (Vector& unseen : side.unseen)
       if (!unseen.empty()) unseen[word] = 0;
   }
+  if (is_sample || depth == 0 || !has_heavy_tails(words, other.values)) return side;
+  for (Vector& unseen : side.unseen) unseen.resize(words.size());
+  for (std::size_t word = words.offset(depth + 1); word < words.size(); ++word)
+    side.unseen[other.values[word] > 0 ? 1 : 0][word] = infinity;
   return side;
 }
 

@@ -107,8 +107,8 @@ def test_sampled_paths_are_not_held_against_the_limit():
 
 @pytest.mark.parametrize("hurst, count, steps", [(0.1, 50, 40), (0.3, 1, 1000), (0.85, 200, 20)])
 def test_a_fit_finds_the_hurst_index(hurst, count, steps):
-    times = 0.01 * np.arange(steps + 1)
-    fits = [sigfem.fit(Space(2), 2 * gaussian.sampled(seed, count, gaussian.fractional(hurst), times, 2),
+    times, covariance = 0.01 * np.arange(steps + 1), gaussian.fractional(hurst)
+    fits = [sigfem.fit(Space(2), 2 * gaussian.sampled(seed, count, covariance, times, 2),
                        step=0.01, constants={"H": 0.5, "a": 1}, hurst="H", diffusion="a")
             for seed in range(12)]
     z = np.array([[(fit.constants[name] - value) / fit.standard_errors[name]
@@ -118,15 +118,16 @@ def test_a_fit_finds_the_hurst_index(hurst, count, steps):
 
 
 def test_a_fit_finds_the_constant_of_a_covariance():
-    paths = gaussian.sampled(0, 300, lambda s, t: np.exp(-3 * np.abs(s - t)), np.linspace(0, 1, 21), 1)
+    times = np.linspace(0, 1, 21)
+    paths = gaussian.sampled(0, 300, lambda s, t: np.exp(-3 * np.abs(s - t)), times, 1)
     fit = sigfem.fit(Space(1), paths, times=1, constants={"k": 1},
                      covariance=lambda s, t, k: np.exp(-k * np.abs(s - t)))
     assert abs(fit.constants["k"] - 3) < 3 * fit.standard_errors["k"] < 0.3
 
 
 def test_the_example_runs_on_two_ranks(tmp_path):
-    alone, shared = (harness.solve(harness.EXAMPLES / "fractional.prm", tmp_path / str(ranks), ranks=ranks)
-                     for ranks in (None, 2))
+    alone, shared = (harness.solve(harness.EXAMPLES / "fractional.prm", tmp_path / str(ranks),
+                                   ranks=ranks) for ranks in (None, 2))
     assert np.array_equal(alone.values, shared.values) and alone.report["converged"]
 
 

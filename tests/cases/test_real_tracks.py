@@ -64,11 +64,24 @@ def test_an_exposure_is_found_unless_the_noise_is_unknown_too():
     model = BROWNIAN | {"exposure": "T", "bounds": {"T": (0, None)}}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "T lies at its bound")
-        assert_finds(sigfem.fit(Space(2), blurred, noise=0.05,
-                                **model | {"constants": {"D": 1, "T": 0.01}}), {"D": 0.5, "T": 0.02})
+        fit = sigfem.fit(Space(2), blurred, noise=0.05,
+                         **model | {"constants": {"D": 1, "T": 0.01}})
+    assert_finds(fit, {"D": 0.5, "T": 0.02})
     with pytest.warns(sigfem.ToleranceWarning, match="cannot determine T, e"):
         sigfem.fit(Space(2), blurred, noise="e",
                    **model | {"constants": {"D": 1, "T": 0.01, "e": 0.1}})
+
+
+@pytest.mark.parametrize("units", [[1, 1.5], [1, 10], [1, 1000], [1, 0]])
+def test_coordinates_in_other_units_are_rejected(units):
+    with pytest.warns(sigfem.SigfemWarning, match="reject this model"):
+        sigfem.fit(Space(2), np.array(tracks.walks(0, [21] * 100)) * units, **BROWNIAN)
+
+
+def test_one_short_noisy_track_gets_shorter_windows():
+    fit = sigfem.fit(Space(2), tracks.walks(0, [101], noise=0.1, blurs=True), **NOISY)
+    assert_finds(fit, {"D": 0.5, "e": 0.1})
+    assert fit.report["fit"]["window"] == [1, 2]
 
 
 def test_a_bound_holds():
@@ -113,8 +126,9 @@ def test_jumps_are_told_from_diffusion_by_the_fourth_power():
     random = np.random.default_rng(0)
     jumps = np.sqrt(random.poisson(0.2, 20_000)) * random.normal(0, 0.3, 20_000)
     series = np.cumsum(jumps + random.normal(0, 0.1, 20_000))
-    assert_finds(sigfem.fit(Space(1), series, step=0.01, constants={"s": 2, "j": 0.1},
-                            diffusion="s^2", jump_rate=20, jump_covariance="j^2"), {"s": 1, "j": 0.3})
+    fit = sigfem.fit(Space(1), series, step=0.01, constants={"s": 2, "j": 0.1}, diffusion="s^2",
+                     jump_rate=20, jump_covariance="j^2")
+    assert_finds(fit, {"s": 1, "j": 0.3})
     with pytest.warns(sigfem.SigfemWarning, match="reject this model"):
         sigfem.fit(Space(1), series, step=0.01, constants={"s": 2}, diffusion="s^2")
 
@@ -178,6 +192,11 @@ def test_heavy_tails_raise_no_false_alarms(sigma, count):
     wrong = tracks.prices(0, 4000, sigma / 2, 16)
     assert sigfem.compare(model, wrong).verdict == "differ"
     assert sigfem.mmd(model, wrong, rescale=True).p_value < 0.01
+
+
+def test_outliers_do_not_blind_the_test():
+    paths = np.random.default_rng(0).standard_cauchy((500, 50, 2)).cumsum(axis=1)
+    assert sigfem.mmd(sigfem.solve(Space(2)), paths).p_value < 0.01
 
 
 def test_no_scaling_of_a_letter_hides_a_difference():

@@ -134,8 +134,12 @@ def test_what_would_be_misread_is_refused(data, tmp_path):
 def test_one_path_keeps_its_times_and_its_columns():
     frame = pandas.DataFrame({"particle": 3, "t": [0, 3, 4, 14.0], "x": [10, 11, 13, 17.0],
                               "mass": [100, 120, 90, 130.0]})
+    row = [1, 14, 7, 98, 44.5, 53.5, 24.5]
     for form in frame, frame.drop(columns="particle"), [frame], frame.groupby("particle"):
-        assert sigfem.signature(form, 2, "first")[0] == pytest.approx([1, 14, 7, 98, 44.5, 53.5, 24.5])
+        assert sigfem.signature(form, 2, "first")[0] == pytest.approx(row)
+    newest_first = frame.drop(columns="particle")[::-1]
+    for form in newest_first, newest_first.set_index("t").x, frame.assign(particle="NA"):
+        assert sigfem.signature(form, 2, "first")[0] == pytest.approx(row)
 
 
 def test_columns_that_could_be_anything_are_named_by_the_user(data, tmp_path, caplog):
@@ -148,8 +152,9 @@ def test_columns_that_could_be_anything_are_named_by_the_user(data, tmp_path, ca
     names = {"path": "ID of track", "time": "T0", "coordinates": ["lon", "lat"]}
     for form in frame, tmp_path / "tracks.csv", dict(frame):
         with caplog.at_level("INFO", "sigfem"):
-            assert sigfem.signature(sigfem.Tracks(form, **names), 2, "first") == pytest.approx(truth)
-        assert "are 'lon', 'lat'; the path is 'id of track'; the time is 't0'" in caplog.text.lower()
+            rows = sigfem.signature(sigfem.Tracks(form, **names), 2, "first")
+        assert rows == pytest.approx(truth)
+        assert "'lon', 'lat'; the path is 'id of track'; the time is 't0'" in caplog.text.lower()
         caplog.clear()
         with pytest.raises(sigfem.InputError, match=r"'lat', 'lon', 'mass'.*sigfem.Tracks\(table"):
             sigfem.signature(sigfem.Tracks(form), 2)

@@ -89,7 +89,7 @@ HESTON = {"mu": 0.05, "kappa": 4.0, "theta": 0.04, "xi": 0.4, "rho": -0.6}
 
 
 def heston(seed, count, nodes, step=1 / 252, substeps=4):
-    """Logarithms of prices. The variance is drawn exactly, and its integral by the trapezoid rule."""
+    """Logarithms of prices. The variance is exact, and its integral by the trapezoid rule."""
     mu, kappa, theta, xi, rho = HESTON.values()
     random, h = np.random.default_rng(seed), step / substeps
     freedom, scale = 4 * kappa * theta / xi**2, xi**2 * -np.expm1(-kappa * h) / (4 * kappa)

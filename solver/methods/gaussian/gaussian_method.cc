@@ -210,6 +210,7 @@ class AtOneTime {
           "the words overflow double precision; rescale the process, or lower the Depth or the "
           "Times");
     std::vector<Tensor> all;
+    all.reserve(counts.size());
     for (int row = 0; row < rows.rows(); ++row) all.push_back(rows.row(row));
     return all;
   }
