@@ -8,6 +8,7 @@
 #include "fitting/mesh_increments.h"
 #include "fitting/step_conditions.h"
 #include "fitting/whole_paths.h"
+#include "methods/method.h"
 #include "model/points.h"
 #include "support/memory.h"
 
@@ -209,6 +210,10 @@ class Chooser {
   }
 
   std::unique_ptr<Conditions> of_hidden_factors(int window) const {
+    if (!if_possible([&] { return PolynomialModel(problem_); }))
+      refuse(
+          "observed: hidden factors need an affine drift and a quadratic diffusion; for a price, "
+          "give the model and the paths of its logarithm");
     if (is_curved() || depends_on_time())
       refuse(
           "observed: hidden factors need Shape = space, and a process that does not depend on t, "

@@ -52,6 +52,21 @@ void Search::linearise() {
 void Search::weigh(Conditions::Purpose purpose) {
   conditions_.weigh(model_, purpose);
   linearise();
+  if (purpose == Conditions::Purpose::first_guess) find_sizes_of_zeros();
+}
+
+void Search::find_sizes_of_zeros() {
+  constexpr double no_damping = 1e-6;
+  const Vector step = damped_step(no_damping);
+  bool has_grown = false;
+  for (std::size_t k = 0; k < step.size(); ++k) {
+    if (guess_.values[k] != 0 || !(std::abs(step[k]) > longest_step)) continue;
+    least_sizes_[k] *= std::abs(step[k]);
+    has_grown = true;
+  }
+  if (!has_grown) return;
+  move_to(guess_, model_.prediction);
+  linearise();
 }
 
 bool Search::refine() {

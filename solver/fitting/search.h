@@ -33,6 +33,8 @@ class Search {
  private:
   void move_to(Guess guess, Prediction prediction);
   void linearise();
+  /// A first guess of 0 tells no size, so it gets that of Gauss and Newton's step, if that is long.
+  void find_sizes_of_zeros();
   /// No unknown at a bound moves outwards.
   Vector damped_step(double damping) const;
 

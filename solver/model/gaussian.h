@@ -23,6 +23,8 @@ struct GaussianProcess {
   /// An increment over a short time h has about the variance h^2H. For a covariance this is found
   /// from its values, and is only known to the `doubt`; above 1 it tells how smooth the paths are.
   double exponent = 0.5, doubt = 0;
+  /// That of its roughest part, which may be too faint to show in the other.
+  double roughest = 0.5;
   /// Whether the letters see two coordinates of G or more, and so enclose areas.
   bool has_areas = false;
   Integrals integrals = Integrals::stratonovich;

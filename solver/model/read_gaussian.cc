@@ -33,35 +33,55 @@ void check_is_positive(const GaussianProcess& process, double time, int steps) {
         steps + 1, time, least);
 }
 
-/// From the variances of ever shorter second differences, in which the smooth part of a covariance
-/// all but cancels. The roughest of a few times counts.
-void find_exponent(GaussianProcess& process, double time) {
+/// The variances of ever shorter second differences about a time, each half as wide as the last.
+/// The smooth part of a covariance all but cancels in them. They end where rounding would set in.
+Vector second_differences(const GaussianProcess& process, double time, double span) {
   constexpr int first_halving = 5, last_halving = 16;
-  constexpr double smoothest = 2, digits_kept = 1e-9;
+  constexpr double digits_kept = 1e-9, digits_of_the_first = 1e-13;
   constexpr std::array<double, 3> stencil{1, -2, 1};
+  Vector variances;
+  for (int halving = first_halving; halving <= last_halving; ++halving) {
+    Vector s, t, weights;
+    for (int i = 0; i < 3; ++i)
+      for (int k = 0; k < 3; ++k) {
+        s.push_back(time + std::ldexp((i - 1) * span, -halving));
+        t.push_back(time + std::ldexp((k - 1) * span, -halving));
+        weights.push_back(stencil[i] * stencil[k]);
+      }
+    const Vector values = process.covariances(s, t);
+    const double variance = dot(weights, values);
+    if (!(variance > (variances.size() < 3 ? digits_of_the_first : digits_kept) * norm(values)))
+      break;
+    variances.push_back(variance);
+  }
+  return variances;
+}
+
+/// If the last four are a sum of two powers, the exponent of the rougher, by Prony's method.
+double rougher_exponent(const double* v, double otherwise) {
+  const double determinant = v[0] * v[2] - square(v[1]),
+               sum = (v[0] * v[3] - v[1] * v[2]) / determinant,
+               product = (v[1] * v[3] - square(v[2])) / determinant,
+               exponent = -std::log2(sum / 2 + std::sqrt(square(sum) / 4 - product)) / 2;
+  return exponent < otherwise ? exponent : otherwise;
+}
+
+/// The roughest of some times counts.
+void find_exponent(GaussianProcess& process, double time) {
+  constexpr double smoothest = 2, clear_fall = 1e-4;
   double least = smoothest, most = 0;
-  for (const double share : {0.23, 0.53, 0.83}) {
-    Vector slopes;
-    double before = 0;
-    for (int halving = first_halving; halving <= last_halving; ++halving) {
-      Vector s, t, weights;
-      for (int i = 0; i < 3; ++i)
-        for (int k = 0; k < 3; ++k) {
-          s.push_back(time * (share + std::ldexp(i - 1, -halving)));
-          t.push_back(time * (share + std::ldexp(k - 1, -halving)));
-          weights.push_back(stencil[i] * stencil[k]);
-        }
-      const Vector values = process.covariances(s, t);
-      const double variance = dot(weights, values);
-      if (!(variance > (slopes.size() < 2 ? 1e-4 : 1) * digits_kept * norm(values))) break;
-      if (before > 0) slopes.push_back(std::log2(before / variance) / 2);
-      before = variance;
-    }
-    const double own = slopes.empty() ? smoothest : slopes.back();
+  process.roughest = smoothest;
+  for (const double share : {0.07, 0.23, 0.39, 0.53, 0.69, 0.83, 0.95}) {
+    const Vector variances = second_differences(process, share * time, time);
+    if (variances.size() < 3) continue;  // paths are straight there
+    const double *last = &variances.back(), own = std::log2(last[-1] / last[0]) / 2,
+                 fall = std::log2(last[-2] / last[-1]) / 2 - own;
     least = std::min(least, own);
     most = std::max(most, own);
-    if (slopes.size() > 1)
-      process.doubt = std::max(process.doubt, std::abs(own - slopes.end()[-2]));
+    process.doubt = std::max(process.doubt, std::abs(fall));
+    // An exponent that is still falling has a rougher part coming out.
+    if (fall > clear_fall && variances.size() > 3)
+      process.roughest = std::min(process.roughest, rougher_exponent(last - 3, own));
   }
   process.doubt = std::max(process.doubt, most - least);
   process.exponent = least;
@@ -72,6 +92,7 @@ void find_exponent(GaussianProcess& process, double time) {
     process.exponent = half;
     if (process.doubt < widest_doubt) process.doubt = 0;
   }
+  process.roughest = std::min(process.roughest, process.exponent);
 }
 
 void check_goes_with_gaussian(const Problem& problem, const Origins& origins) {
@@ -131,7 +152,7 @@ void set_gaussian(Problem& problem, const CoefficientReader& reader, const Descr
       has_two_directions(GaussianLetters(problem.process, problem.form, n).covariance);
   reader.with_scalar("Process/Hurst", equation.hurst, [&](const Coefficients& given) {
     process.hurst = given;
-    process.exponent = given.at(Vector(n))[0];
+    process.exponent = process.roughest = given.at(Vector(n))[0];
     if (!given.are_constant() || !(process.exponent > 0 && process.exponent <= 1))
       refuse("give one number above 0 and up to 1, or a formula in the Constants");
   });
@@ -152,18 +173,29 @@ void check_has_limit(const GaussianProcess& process, const Origins& origins) {
   if (process.polyline_steps) return;
   const std::string place =
       origins.of(process.hurst.empty() ? "Process/Covariance" : "Process/Hurst");
-  const double exponent = process.exponent - process.doubt;
-  if (exponent < 0.5 && process.integrals != Integrals::stratonovich)
+  const bool are_sums = process.integrals != Integrals::stratonovich;
+  // So near 1/2, values cannot tell a Brownian part, whose squares stay, from one whose squares
+  // fade.
+  constexpr double near_brownian = 0.05;
+  if (are_sums && process.hurst.empty() && process.exponent != 0.5 &&
+      std::abs(process.roughest - 0.5) < near_brownian)
+    refuse(
+        "{}: it has a part with H near 1/2, so the limit of Itô's and lead-lag sums cannot be "
+        "found; "
+        "give Process/Polyline steps",
+        place);
+  const double rounding = process.hurst.empty() ? 1e-3 : 0;
+  if (are_sums && process.roughest < 0.5 - rounding)
     refuse(
         "{}: for H = {:.3g}, which is below 1/2, the sums of Itô and of lead-lag have no limit; "
         "give "
         "Process/Polyline steps",
-        place, process.exponent);
-  if (exponent <= (process.has_areas ? 0.25 : 0))
+        place, process.roughest);
+  if (process.roughest <= (process.has_areas ? 0.25 : 0) + rounding)
     refuse(
         "{}: for H = {:.3g}, which is not above 1/4, the areas of polylines have no limit; give "
         "Process/Polyline steps",
-        place, process.exponent);
+        place, process.roughest);
 }
 
 }  // namespace sigfem

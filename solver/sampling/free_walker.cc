@@ -73,13 +73,14 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
       for (int lane = 0; lane < path_lanes && !process_.diffusion().empty(); ++lane)
         take_lower_root(roots_[lane], n_);
     }
-    if (laws == nullptr) read("Process/Jump rate", process_.jumps.rate, rates);
+    if (process_.jumps.depend_on_position) averages_ = positions_;
     for (int lane = 0; lane < path_lanes; ++lane) {
       diffuse(lane, noises[lane].normals((k + 1) * coarsening) + k * coarsening * n_, coarsening,
               step_time);
       if (linear != nullptr) damp(lane, *linear, noises[lane], clocks[lane]);
       add(positions_[lane], 1, moves_[lane], n_);
     }
+    if (laws == nullptr) read("Process/Jump rate", process_.jumps.rate, rates, averages_);
     set_times(double(k + 1));
     std::swap(letters_before_, letters_after_);
     read_letters();
@@ -91,8 +92,9 @@ std::array<double, path_lanes> FreeWalker::walk(std::vector<Noise>& noises, long
           step_time * (laws != nullptr ? (*laws)[k].rate : std::max(0.0, *rates[lane]));
       constexpr double most_jumps_of_a_step = 1e5;
       if (laws == nullptr && expected > most_jumps_of_a_step)
-        refuse("{}: it is {:.3g} by t = {:.3g}, so paths explode; give earlier Times",
-               shape_.origins.of("Process/Jump rate"), *rates[lane], times_[lane]);
+        refuse(
+            "{}: it is {:.3g} by t = {:.3g}, so paths explode; give earlier Times, or more Steps",
+            shape_.origins.of("Process/Jump rate"), *rates[lane], times_[lane]);
       for (clocks[lane].left -= expected; clocks[lane].left < 0; has_jumped = true)
         jump(lane, noises[lane], laws != nullptr ? (*laws)[k] : law_at(lane), clocks[lane], steps);
     }
@@ -121,9 +123,10 @@ const std::vector<Process::Jumps::Law>& FreeWalker::laws_for(long steps) {
   return laws;
 }
 
-void FreeWalker::read(const char* name, const Coefficients& coefficients, Matrix& entries) const {
+void FreeWalker::read(const char* name, const Coefficients& coefficients, Matrix& entries,
+                      const Matrix& at) const {
   if (coefficients.empty()) return;
-  coefficients.evaluate(places(), entries[0]);
+  coefficients.evaluate(Places(at).at(times_.data()), entries[0]);
   if (all_finite(entries.entries())) return;
   int lane = 0;
   while (all_finite(entries.row(lane))) ++lane;
@@ -154,6 +157,8 @@ void FreeWalker::damp(int lane, const LinearStep& step, const Noise& noise, Jump
   double* move = moves_[lane];
   std::copy_n(move, n_, normals_.begin());
   for (int i = 0; i < n_; ++i) move[i] = dot(step.damping[i], normals_.data(), n_);
+  for (int i = 0; i < averages_.columns(); ++i)
+    averages_[lane][i] += dot(step.averaging[i], normals_.data(), n_);
   if (step.root_of_rest.rows() == 0) return;
   // Walks of other steps then draw other numbers for their jumps, which only adds to the variance.
   draw(noise, clock);

@@ -19,7 +19,8 @@ class FreeWalker : public PathSource {
                                       Batch& batch) override;
   double span() const override { return span_; }
   std::optional<double> stiffness() const override {
-    return stiff_matrix_ ? std::optional(LinearStep::rate_to_follow(*stiff_matrix_, form_, start_))
+    return stiff_matrix_ ? std::optional(LinearStep::rate_to_follow(
+                               *stiff_matrix_, form_, start_, process_.jumps.depend_on_position))
                          : std::nullopt;
   }
 
@@ -34,7 +35,11 @@ class FreeWalker : public PathSource {
   /// If they do not depend on the position: in the middle of each step, with a root for the
   /// covariance.
   const std::vector<Process::Jumps::Law>& laws_for(long steps);
-  void read(const char* name, const Coefficients& coefficients, Matrix& entries) const;
+  void read(const char* name, const Coefficients& coefficients, Matrix& entries,
+            const Matrix& at) const;
+  void read(const char* name, const Coefficients& coefficients, Matrix& entries) const {
+    read(name, coefficients, entries, positions_);
+  }
   Places places() const { return Places(positions_).at(times_.data()); }
   void diffuse(int lane, const float* normals, int coarsening, double step_time);
   /// Turns Euler's move into that of a LinearStep.
@@ -64,6 +69,9 @@ class FreeWalker : public PathSource {
 
   /// With a row for each lane.
   Matrix positions_, moves_, drifts_, roots_, letters_before_, letters_after_;
+  /// Where each lane's rate of jumps is read for a step. Either step then gives an affine rate its
+  /// true integral, so that a process that excites itself stays stable.
+  Matrix averages_;
   std::array<Vector, path_lanes> increments_;
 };
 

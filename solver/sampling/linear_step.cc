@@ -29,11 +29,13 @@ std::optional<Matrix> LinearStep::stiff_matrix_of(const Coefficients& drift, con
   return to_matrix(b);
 }
 
-double LinearStep::rate_to_follow(const Matrix& b, const OneForm& form, const Vector& start) {
+double LinearStep::rate_to_follow(const Matrix& b, const OneForm& form, const Vector& start,
+                                  bool drives_jumps) {
   const int n = b.rows();
   Matrix rows(form.letters(), n + 1);
   form.evaluate(start.data(), rows[0]);
-  double fastest = 0, of_letters = form.first_curved_channel() ? infinity : 0, rate = 0;
+  double fastest = 0, of_letters = drives_jumps || form.first_curved_channel() ? infinity : 0,
+         rate = 0;
   for (int letter = 0; letter < rows.rows(); ++letter)
     if (const Dense row = view(rows).row(letter).head(n); row.norm() > 0)
       of_letters = std::max(of_letters, (row * view(b)).norm() / row.norm());
@@ -46,9 +48,12 @@ double LinearStep::rate_to_follow(const Matrix& b, const OneForm& form, const Ve
 
 LinearStep::LinearStep(const Matrix& b, const Coefficients& diffusion, double step_time) {
   const int n = b.rows();
-  Dense wide = Dense::Zero(2 * n, 2 * n);
-  wide.topRows(n) << step_time * view(b), Dense::Identity(n, n);
-  damping = to_matrix(exp_less_one(wide).topRightCorner(n, n));
+  Dense wide = Dense::Zero(3 * n, 3 * n);
+  wide.topLeftCorner(n, n) = step_time * view(b);
+  wide.topRightCorner(2 * n, 2 * n).setIdentity();
+  wide = exp_less_one(wide);
+  damping = to_matrix(wide.block(0, n, n, n));
+  averaging = to_matrix(wide.topRightCorner(n, n));
   if (!diffusion.empty() && !diffusion.are_constant()) return;
 
   // The covariance of a step, from that of one so short that its middle serves, by doubling.

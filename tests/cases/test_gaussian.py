@@ -82,6 +82,16 @@ def test_a_covariance_gives_the_process_of_ornstein_and_uhlenbeck():
     assert is_covered(result, truth)
 
 
+def test_a_sum_of_two_processes_and_one_that_stops():
+    mixed = sigfem.solve(Space(2), covariance="min(s, t) + " + FRACTIONAL, constants={"H": 0.7})
+    # The outer pair of a nested word needs memory, and the inner one may be of either process.
+    truth = gaussian.closed_forms(0.7)[1, 2, 2, 1] + 0.4 / (4 * 2.4)
+    assert abs(mixed[1, 2, 2, 1].item() - truth) <= mixed.errors[0, 0, -1] < 1e-5
+    with pytest.warns(sigfem.ToleranceWarning):  # the steps meet the stop irregularly
+        stopped = sigfem.solve(Space(2), covariance="min(min(s, t), 0.37)")
+    assert is_covered(stopped, sigfem.solve(Space(2), times=0.37))
+
+
 def test_one_coordinate_has_a_limit_however_rough_it_is():
     result = sigfem.solve(Space(1), hurst=0.1, time_letter="first", depth=3)
     assert abs(result[2, 1, 2].item() + 1 / 3) <= result.errors[0, 0, -1] < 1e-5
@@ -135,6 +145,9 @@ def test_the_example_runs_on_two_ranks(tmp_path):
     ({"hurst": 0.25}, "no limit; give Process/Polyline steps"),
     ({"covariance": FRACTIONAL, "constants": {"H": 0.2}}, "no limit"),
     ({"hurst": 0.4, "integrals": "ito"}, "no limit"),
+    ({"covariance": "min(s, t) + 1e-5*" + FRACTIONAL, "constants": {"H": 0.1}}, "H = 0.1,"),
+    ({"covariance": "min(s, t) + 1e-2*" + FRACTIONAL, "constants": {"H": 0.51}, "integrals": "ito"},
+     "near 1/2"),
     ({"hurst": 0}, "above 0 and up to 1"),
     ({"hurst": "t"}, "one number"),
     ({"covariance": FRACTIONAL, "constants": {"H": 1.2}}, "not positive"),

@@ -84,6 +84,12 @@ def test_one_short_noisy_track_gets_shorter_windows():
     assert fit.report["fit"]["window"] == [1, 2]
 
 
+@pytest.mark.parametrize("level", [10, 100, 5000])
+def test_a_mean_far_from_its_first_guess_is_found(level):
+    series = tracks.reverting_series(0, 4000, m=level)
+    assert_finds(sigfem.fit(Space(1), series, **REVERTING), {"k": 2, "m": level, "s": 0.7})
+
+
 def test_a_bound_holds():
     with pytest.warns(sigfem.SigfemWarning, match="D lies at its bound"):
         fit = sigfem.fit(Space(2), tracks.walks(0, [21] * 30), bounds={"D": (0.6, 2)}, **BROWNIAN)

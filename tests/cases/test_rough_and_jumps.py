@@ -56,6 +56,13 @@ def test_the_mean_of_hawkes_s_process():
     assert sigfem.compare(result, sigfem.simulate(Space(2), depth=3, paths=10_000, **HAWKES))
 
 
+def test_a_hawkes_process_that_forgets_fast_does_not_explode():
+    model = HAWKES | {"drift": "0, 100*(1 - y)", "jump_mean": [1, 80], "one_form": "1, 0",
+                      "depth": 2}
+    assert sigfem.compare(sigfem.solve(Space(2), **model),
+                          sigfem.simulate(Space(2), paths=4000, **model))
+
+
 @pytest.mark.parametrize("integrals", ["stratonovich", "ito"])
 def test_merton_s_model_in_prices(integrals):
     model = {"points": 1, "drift": "0.05*x", "diffusion": "0.04*x^2", "jump_rate": 2, "depth": 3,

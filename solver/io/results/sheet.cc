@@ -122,9 +122,12 @@ double Sheet::finite_number(std::size_t row, std::size_t column) const {
 
 double Sheet::time(std::size_t row, std::size_t column) const {
   const LongTable::Column& own = columns_[column];
-  if (std::isnan(own.numbers[row]) && !own.texts.empty())
-    if (const std::optional<double> seconds = seconds_of_date(own.texts[row])) return *seconds;
-  return finite_number(row, column);
+  if (!std::isnan(own.numbers[row]) || own.texts.empty()) return finite_number(row, column);
+  if (const std::optional<double> seconds = seconds_of_date(own.texts[row])) return *seconds;
+  refuse(
+      "{}, column {}: {} is not a number, nor a date; write times such as 0.5 or 2020-01-31 "
+      "12:00:00",
+      place(row), column + 1, excerpt(own.texts[row]));
 }
 
 bool Sheet::is_in_seconds(std::size_t row, std::size_t column) const {

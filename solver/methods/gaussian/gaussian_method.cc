@@ -134,11 +134,11 @@ Extrapolated limit_of(const GaussianProcess& process, const Words& words, int le
     std::vector<Vector> all;
     for (const Vector& weights :
          weights_of_limit(steps, powers_of_error(process, exponent, level, most))) {
-      noises[all.size()] = rounding * norm(weights) * norm(finest);
       // The changes from the finest are summed, so that a word that is exact stays so.
       Vector& sum = all.emplace_back(finest);
       for (int k = 0; k < int(weights.size()); ++k)
         add(sum, weights[k], to_vector(level_of(polylines[last - k]) - view(finest)));
+      noises[all.size() - 1] = rounding * norm(weights) * std::max(norm(finest), norm(sum));
     }
     return all;
   };
