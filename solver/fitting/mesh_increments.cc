@@ -63,7 +63,9 @@ Matrix MeshIncrements::regression(int count) const {
   }
   rows.middleRows(sites, sampled) *= weight_of_changes / std::sqrt(sampled);
   rows.bottomRows(count) = weight_of_size * Dense::Identity(count, count);
-  return to_matrix(left_inverse(rows).leftCols(sites) * roots.asDiagonal());
+  // The rest makes up for any error of the polynomial, so the normal equations serve.
+  return to_matrix(solve_positive(rows.transpose() * rows,
+                                  rows.topRows(sites).transpose() * roots.asDiagonal()));
 }
 
 Prediction MeshIncrements::as_seen(const Table& words, const Constants& constants,
