@@ -107,8 +107,7 @@ void warn_of_memory(const Problem& fitted, const Tracks& paths, Observer& observ
       Windows(paths, {1}, 1, true).clusters.back() >= int(paths.paths()))
     observer.warn(
         fmt::format("with H above {:g} the parts of a long path depend on one another, so the "
-                    "standard errors are "
-                    "too small; give twenty paths or more",
+                    "standard errors are too small; give twenty paths or more",
                     most));
 }
 

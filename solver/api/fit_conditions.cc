@@ -59,8 +59,7 @@ class Chooser {
         (window == FitOptions::whole || is_partly_seen() || data_.camera.has_blur()))
       refuse(
           "a Gaussian process is fitted by windows, with all its coordinates and no exposure; "
-          "leave "
-          "out window, observed and exposure");
+          "leave out window, observed and exposure");
     if (window == FitOptions::whole || problem_.stopped) return of_whole_paths();
     // Windows take the positions alone.
     Description& description = model_.description;
@@ -200,8 +199,7 @@ class Chooser {
         (manifold.dimension() != 2 || manifold.ambient_dimension() != 3 || paths_.channels() != 2))
       refuse(
           "observed: hidden factors need Shape = space, and a surface two of its three "
-          "coordinates; "
-          "give those, or a polynomial process in the space");
+          "coordinates; give those, or a polynomial process in the space");
     const auto sites = std::make_shared<Sites>(manifold, paths_, data_.camera);
     check_offsets(sites->offsets, manifold.extent().diameter);
     auto increments = std::make_unique<MeshIncrements>(model_, paths_, data_.camera, windows.all,

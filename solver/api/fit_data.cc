@@ -21,8 +21,7 @@ void time_by_case(Tracks& paths, const Case& study, std::optional<double> time,
   if (!time || !std::isfinite(*time))
     refuse(
         "the paths do not say how long they last; give a column of times, the --step between "
-        "frames, or "
-        "one finite --time");
+        "frames, or one finite --time");
   if (study.problem.stopped) {
     paths.set_step(*time / longest_of(paths));
     observer.note(fmt::format(
@@ -122,7 +121,9 @@ FitData::FitData(const Case& study, const Source& source, const FitOptions& want
   for (const std::string& note : notes) observer.note(source.name + ": " + note);
   at_place(source.name, [&] {
     if (!paths.has_clock()) time_by_case(paths, study, time, observer);
-    if (wanted.window != FitOptions::whole && !study.problem.stopped) check_times_rise(paths);
+    if (wanted.window == FitOptions::whole || study.problem.stopped) return;
+    paths.drop_repeats();
+    check_times_rise(paths);
   });
   constexpr double slack = 0.01;
   if (time && !study.problem.stopped && std::abs(longest_of(paths) / *time - 1) > slack)

@@ -70,8 +70,9 @@ Source source_of(const std::string& file, const Arguments& arguments) {
 
 /// The names of columns are for a side that is no result of ours, and no array.
 StoredResult side_at(const std::filesystem::path& file, const Arguments& arguments) {
-  const bool is_table = !std::filesystem::is_directory(file) && file.extension() != ".npy" &&
-                        file.filename() != "signature.csv";
+  std::error_code absent;
+  const bool is_table = !std::filesystem::is_directory(file, absent) &&
+                        file.extension() != ".npy" && file.filename() != "signature.csv";
   return read_result(file, is_table ? roles_of(arguments) : ColumnRoles());
 }
 

@@ -28,8 +28,7 @@ void check_is_positive(const GaussianProcess& process, double time, int steps) {
   if (const double least = symmetric_spectrum(r).values[0]; least < -rounding)
     refuse(
         "it is not positive: at {} even times up to {:g} it has the eigenvalue {:.2g}, so no "
-        "process "
-        "has it; mend it",
+        "process has it; mend it",
         steps + 1, time, least);
 }
 
@@ -181,15 +180,13 @@ void check_has_limit(const GaussianProcess& process, const Origins& origins) {
       std::abs(process.roughest - 0.5) < near_brownian)
     refuse(
         "{}: it has a part with H near 1/2, so the limit of Itô's and lead-lag sums cannot be "
-        "found; "
-        "give Process/Polyline steps",
+        "found; give Process/Polyline steps",
         place);
   const double rounding = process.hurst.empty() ? 1e-3 : 0;
   if (are_sums && process.roughest < 0.5 - rounding)
     refuse(
         "{}: for H = {:.3g}, which is below 1/2, the sums of Itô and of lead-lag have no limit; "
-        "give "
-        "Process/Polyline steps",
+        "give Process/Polyline steps",
         place, process.roughest);
   if (process.roughest <= (process.has_areas ? 0.25 : 0) + rounding)
     refuse(

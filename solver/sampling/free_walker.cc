@@ -132,8 +132,7 @@ void FreeWalker::read(const char* name, const Coefficients& coefficients, Matrix
   while (all_finite(entries.row(lane))) ++lane;
   refuse(
       "{}: it is not finite at {}, where a path has gone by t = {:.3g}. A step may overshoot, so "
-      "write "
-      "max(x, 0) under a root; if paths explode, give earlier Times or more Steps",
+      "write max(x, 0) under a root; if paths explode, give earlier Times or more Steps",
       shape_.origins.of(name), describe(positions_.row(lane)), times_[lane]);
 }
 

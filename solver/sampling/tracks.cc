@@ -80,6 +80,23 @@ double Tracks::mean_step(std::size_t path, std::size_t stride) const {
   return sum / square(duration(path));
 }
 
+void Tracks::drop_repeats() {
+  for (std::size_t path = 0; path < paths(); ++path) {
+    double *times = &times_[path * room_], *values = &values_[path * room_ * channels_];
+    const auto copy = [&](std::size_t from, std::size_t to) {
+      times[to] = times[from];
+      if (from != to) std::copy_n(node(path, from), channels_, values + to * channels_);
+    };
+    std::size_t kept = 1;
+    for (std::size_t k = 1; k < length(path); ++k)
+      if (times[k] != times[kept - 1] ||
+          !std::equal(node(path, k), node(path, k + 1), node(path, kept - 1)))
+        copy(k, kept++);
+    for (std::size_t k = kept; k < length(path); ++k) copy(kept - 1, k);
+    lengths_[path] = std::max<std::size_t>(kept, 2);
+  }
+}
+
 bool Tracks::only_rises(std::size_t channel) const {
   for (std::size_t path = 0; path < paths(); ++path)
     for (std::size_t k = 1; k < length(path); ++k)

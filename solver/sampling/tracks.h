@@ -46,6 +46,9 @@ class Tracks {
   /// by its length, as it does for the bias of the signature.
   double mean_step(std::size_t path, std::size_t stride) const;
 
+  /// Leaves out each node that only repeats the one before, in its time too.
+  void drop_repeats();
+
   /// Whether a channel never falls, and rises somewhere.
   bool only_rises(std::size_t channel) const;
   bool is_zero(std::size_t channel) const;

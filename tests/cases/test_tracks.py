@@ -165,6 +165,17 @@ def test_columns_that_could_be_anything_are_named_by_the_user(data, tmp_path, ca
         sigfem.signature(sigfem.Tracks(frame, coordinates="long"))
 
 
+def test_a_frame_of_words_is_a_result_and_repeated_rows_change_no_fit(data):
+    times, tracks, truth = data
+    assert sigfem.compare(truth, truth.to_frame())
+    assert not sigfem.compare(truth, truth.to_frame().assign(value=lambda own: own.value**2))
+    frame = table(times[:50], tracks[:50])
+    clean, doubled = (sigfem.fit(sigfem.Space(2), own, constants={"a": 2}, diffusion="a",
+                                 drift=DRIFT)
+                      for own in (frame, pandas.concat([frame, frame[::3]])))
+    assert clean.constants == pytest.approx(doubled.constants)
+
+
 def test_a_step_is_never_passed_over():
     frame = pandas.DataFrame({"t": [0, 1, 3], "x": [0, 0.5, 2]})
     assert sigfem.signature(frame, 1, "first", step=1)[0, 1] == 3

@@ -17,6 +17,10 @@ class Csv {
     std::size_t line;
     std::vector<std::string> cells;
   };
+  /// From cells that are in memory.
+  Csv(std::vector<std::string> names, std::vector<Row> all)
+      : header(std::move(names)), rows(std::move(all)) {}
+
   /// The names of the columns, folded; empty if there are none.
   std::vector<std::string> header;
   /// All as wide as one another, and as the header.

@@ -156,6 +156,18 @@ double Sheet::precision(const std::vector<std::size_t>& columns) const {
   return std::min(1e-4, std::pow(10.0, -double(most)));
 }
 
+Csv Sheet::as_text() const {
+  Csv table({}, {});
+  for (const std::string& name : names) table.header.push_back(folded(name));
+  for (std::size_t row = 0; row < rows(); ++row) {
+    table.rows.push_back({lines_[row], {}});
+    for (const LongTable::Column& own : columns_)
+      table.rows.back().cells.push_back(own.texts.empty() ? fmt::to_string(own.numbers[row])
+                                                          : own.texts[row]);
+  }
+  return table;
+}
+
 std::string Sheet::place(std::size_t row) const {
   return fmt::format("{} {}", is_file_ ? "line" : "row", lines_[row]);
 }

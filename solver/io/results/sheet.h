@@ -38,6 +38,7 @@ class Sheet {
   double precision(const std::vector<std::size_t>& columns) const;
   /// "line 7" of a file, or "row 5" of a frame.
   std::string place(std::size_t row) const;
+  Csv as_text() const;
 
  private:
   void read_numbers();

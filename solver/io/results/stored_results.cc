@@ -180,8 +180,16 @@ StoredResult stored_result(const Signatures& signatures, const Table* standard_e
 StoredResult read_table(const LongTable& table, const std::string& name) {
   if (!table.file.empty()) return read_result(table.file, table.roles);
   StoredResult result;
+  at_place(name, [&] {
+    const Sheet sheet(table);
+    const auto word = std::find_if(sheet.names.begin(), sheet.names.end(),
+                                   [](const std::string& own) { return folded(own) == "word"; });
+    if (word != sheet.names.end() && table.roles.empty())
+      result = from_table(sheet.as_text(), word - sheet.names.begin());
+    else
+      result.array = array_from(sheet, table.roles, result.notes);
+  });
   result.name = name;
-  at_place(name, [&] { result.array = array_from(Sheet(table), table.roles, result.notes); });
   return result;
 }
 

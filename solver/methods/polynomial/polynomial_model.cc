@@ -282,8 +282,7 @@ void PolynomialModel::read_jumps(double time, bool thorough, Snapshot& snapshot)
       (varies(&Snapshot::jump_mean) || varies(&Snapshot::jump_covariance)))
     refuse(
         "{}: both it and the law of the jumps depend on the position, so each moment needs a "
-        "higher "
-        "one; let only one of them, or use 'simulate'",
+        "higher one; let only one of them, or use 'simulate'",
         place_of("Process/Jump rate"));
 }
 
@@ -304,8 +303,7 @@ void PolynomialModel::check_is_tangent(const std::vector<Quadratic>& drift) cons
   if (!is_tangent(drift, free_->variety))
     refuse(
         "{}: it is not tangent to the manifold, and its tangent part is then no polynomial of "
-        "degree "
-        "1, which this shape needs. Give a turning, or use 'simulate'",
+        "degree 1, which this shape needs. Give a turning, or use 'simulate'",
         place_of("Process/Drift"));
 }
 
